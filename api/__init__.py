@@ -1,0 +1,59 @@
+"""Reduce, solve and compare higher-order binary optimisation problems.
+
+Names are imported on first use, so importing the package loads no solver.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
+    from .core.formats import read, write
+    from .core.interop import as_polynomial
+    from .core.polynomial import Polynomial
+    from .experiments.comparing import compare
+    from .experiments.solving import solve
+    from .problems.cubic import random_cubic
+    from .problems.labs import labs
+    from .reduce.reduction import quadratize
+
+__all__ = [
+    "InputError",
+    "Polynomial",
+    "PubobenchError",
+    "ReadWarning",
+    "TooLargeError",
+    "as_polynomial",
+    "compare",
+    "labs",
+    "quadratize",
+    "random_cubic",
+    "read",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "core.errors": ("InputError", "PubobenchError", "ReadWarning", "TooLargeError"),
+    "core.formats": ("read", "write"),
+    "core.interop": ("as_polynomial",),
+    "core.polynomial": ("Polynomial",),
+    "experiments.comparing": ("compare",),
+    "experiments.solving": ("solve",),
+    "problems.cubic": ("random_cubic",),
+    "problems.labs": ("labs",),
+    "reduce.reduction": ("quadratize",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

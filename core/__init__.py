@@ -1,0 +1,1 @@
+"""The polynomial, the solver contract, errors and file formats."""

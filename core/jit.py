@@ -1,0 +1,55 @@
+"""Numba compilation, cached on disk."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+
+
+@functools.cache
+def _source_digest() -> str:
+    package = Path(__file__).resolve().parents[1]
+    state = hashlib.sha256()
+    for folder in ("core", "native", "reduce"):
+        for path in sorted((package / folder).rglob("*.py")):
+            source = path.read_bytes()
+            if any(mark in source for mark in (b".jit import", b"@shared", b"numba")):
+                state.update(source)
+    return state.hexdigest()
+
+
+class _Cache(FunctionCache):
+    """Numba watches only a function's own file, and would keep code inlined from an older one."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return super()._index_key(sig, codegen), _source_digest()
+
+
+def _compile(function: Callable[..., Any], **flags: Any) -> Any:
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **flags)
+    with contextlib.suppress(RuntimeError):  # No writable cache folder: compile in each process.
+        dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile a function that releases the GIL."""
+    return _compile(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a hot function that allocates nothing.
+
+    It counts no references, so threads that share arrays do not fight over their counters.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A `kernel` that becomes part of its callers, where passing its arguments would cost more."""
+    return _compile(function, _nrt=False, forceinline=True)

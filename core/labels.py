@@ -1,0 +1,52 @@
+"""Variable labels: their canonical order, and their text."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+Label = Hashable
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Ancilla:
+    """A variable added by a reduction. Its type keeps it apart from every label of the user's."""
+
+    number: int
+
+    def __str__(self) -> str:
+        return f"ancilla{self.number}"
+
+
+def _rank(label: Label) -> tuple[int, Any]:
+    if isinstance(label, Ancilla):
+        return 5, label.number
+    if isinstance(label, str):
+        return 1, label
+    if isinstance(label, Real):
+        return 0, label
+    if isinstance(label, tuple):
+        return 2, [_rank(part) for part in label]
+    if isinstance(label, frozenset):
+        return 3, sorted(_rank(part) for part in label)
+    return 4, (type(label).__qualname__, repr(label))
+
+
+def canonical_order(labels: Sequence[Label]) -> list[int]:
+    """The positions of `labels` in an order that neither term order nor hash seed can change."""
+    simple = set(map(type, labels)) in ({int}, {str})
+    keys: Sequence[Any] = labels if simple else [_rank(label) for label in labels]
+    return sorted(range(len(labels)), key=keys.__getitem__)
+
+
+def plain(label: Label) -> Label:
+    """A NumPy scalar as the Python value that it equals."""
+    return label.item() if isinstance(label, np.generic) else label
+
+
+def label_texts(labels: Sequence[Label]) -> list[str]:
+    """One distinct string per label: `str`, or `repr` where labels such as 1 and "1" would meet."""
+    texts = [str(label) for label in labels]
+    return texts if len(set(texts)) == len(texts) else [repr(label) for label in labels]

@@ -1,0 +1,263 @@
+"""The problem: a polynomial in spins or bits."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+
+from . import terms as ops
+from .errors import InputError
+from .labels import Label, canonical_order, plain
+from .terms import Array, Block
+
+Domain = Literal["spin", "binary"]
+Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
+
+
+class Polynomial:
+    """An immutable polynomial in canonical form, to be minimised or maximised.
+
+    `terms` maps tuples of labels to coefficients; the empty tuple is the offset. Powers are
+    folded and like terms merged. A variable whose terms vanish, or that only `variables` names,
+    is still a variable. Spins and bits convert by s = 2x - 1.
+    """
+
+    variables: tuple[Label, ...]
+    domain: Domain
+    maximize: bool
+    offset: float
+    blocks: tuple[Block, ...]
+    hard_weight: float | None
+    """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
+
+    def __init__(
+        self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
+    ) -> None:
+        keys, weights = _checked_terms(terms)
+        named = list(itertools.chain.from_iterable(keys))
+        try:
+            position = {v: i for i, v in enumerate(dict.fromkeys([*named, *variables]))}
+        except TypeError as error:
+            raise InputError(f"labels must be hashable: {error}") from None
+        flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
+        lengths = np.fromiter(map(len, keys), np.int64, len(keys))
+        blocks = ops.by_degree(lengths, flat, weights)
+        self.__dict__.update(self.from_blocks(list(position), blocks, domain, maximize).__dict__)
+
+    @classmethod
+    def from_blocks(
+        cls,
+        labels: Sequence[Label],
+        blocks: Iterable[Block],
+        domain: str,
+        maximize: bool = False,
+        hard_weight: float | None = None,
+    ) -> "Polynomial":
+        """From rows of positions in `labels`, in any order and with any repeats."""
+        if domain not in ("spin", "binary"):
+            raise InputError(f"the domain must be 'spin' or 'binary', not {domain!r}")
+        labels = [plain(label) for label in labels]
+        order = canonical_order(labels)
+        rank = np.empty(len(labels), np.int32)
+        rank[order] = np.arange(len(labels))
+        folded: list[Block] = []
+        for block in blocks:
+            _check_finite(labels, block)
+            folded += ops.fold_powers(Block(rank[block.rows], block.weights), domain == "spin")
+        # Float sums depend on their order, so add like terms in one that the input cannot change.
+        settled = []
+        for degree in {block.degree for block in folded}:
+            group = [block for block in folded if block.degree == degree]
+            whole = Block(*(np.concatenate(part) for part in zip(*group, strict=True)))
+            settled.append(whole.take(np.argsort(whole.weights)))
+        offset, merged = ops.merge(settled, tidy=False)
+        variables = tuple(labels[i] for i in order)
+        return cls.assemble(
+            variables, [ops.constant(offset), *merged], domain, maximize, hard_weight
+        )
+
+    @classmethod
+    def assemble(
+        cls,
+        variables: tuple[Label, ...],
+        blocks: Iterable[Block],
+        domain: str,
+        maximize: bool = False,
+        hard_weight: float | None = None,
+    ) -> "Polynomial":
+        """The quick way in, for `variables` in canonical order and strictly increasing rows."""
+        offset, merged = ops.merge(blocks)
+        with np.errstate(over="ignore"):
+            reach = abs(offset) + sum(np.abs(block.weights).sum() for block in merged)
+        if not math.isfinite(reach):
+            raise InputError("the coefficients add up to more than a float64 can hold")
+        for block in merged:
+            block.rows.flags.writeable = block.weights.flags.writeable = False
+        self = object.__new__(cls)
+        self.__dict__.update(
+            variables=variables,
+            domain=domain,
+            maximize=bool(maximize),
+            offset=offset + 0.0,
+            blocks=merged,
+            hard_weight=hard_weight,
+        )
+        return self
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Polynomial is immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Polynomial is immutable")
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.variables)
+
+    @property
+    def degree(self) -> int:
+        return self.blocks[-1].degree if self.blocks else 0
+
+    @property
+    def num_terms(self) -> int:
+        """The number of non-zero terms, without the offset."""
+        return sum(block.size for block in self.blocks)
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns an energy into a value to minimise, and back."""
+        return -1 if self.maximize else 1
+
+    @property
+    def magnitudes(self) -> Array:
+        """The absolute value of every coefficient, without the offset."""
+        return np.abs(np.concatenate([np.empty(0), *(block.weights for block in self.blocks)]))
+
+    @property
+    def mean(self) -> float:
+        """The mean energy over all states."""
+        if self.domain == "spin":
+            return self.offset
+        return self.offset + sum(math.ldexp(b.weights.sum(), -b.degree) for b in self.blocks)
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Energies closer than this are equal but for rounding."""
+        magnitudes = np.append(self.magnitudes, abs(self.offset))
+        reach = float(magnitudes.sum())
+        if reach < 2**53 and (magnitudes == np.rint(magnitudes)).all():
+            return 0.0
+        return reach * 2**-48
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the whole content."""
+        head = (self.variables, self.domain, self.maximize, self.offset, self.hard_weight)
+        state = hashlib.sha256(ascii(head).encode())
+        for rows, weights in self.blocks:
+            state.update(repr(rows.shape).encode())
+            state.update(rows.astype("<i4").tobytes() + weights.astype("<f8").tobytes())
+        return state.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Polynomial: {'maximise' if self.maximize else 'minimise'}, {self.size} "
+            f"{self.domain} variables, {self.num_terms} terms, degree {self.degree}>"
+        )
+
+    def to_dict(self) -> dict[tuple[Label, ...], float]:
+        """The non-zero terms, with the offset under `()`."""
+        terms: dict[tuple[Label, ...], float] = {(): self.offset} if self.offset else {}
+        labels = np.fromiter(self.variables, object, self.size)
+        for rows, weights in self.blocks:
+            terms.update(zip(map(tuple, labels[rows].tolist()), weights.tolist(), strict=True))
+        return terms
+
+    def energy(self, assignment: Mapping[Any, Any]) -> float:
+        """The value at `{label: value}`. Labels that the polynomial lacks are ignored."""
+        bits = self.bits(assignment).astype(np.int8)
+        values = 2 * bits - 1 if self.domain == "spin" else bits
+        parts = [weights * values[rows].prod(axis=1) for rows, weights in self.blocks]
+        # cumsum adds in the same order as the batch scorer, so the two agree to the last bit.
+        return float(np.cumsum(np.concatenate([[0.0], *parts]))[-1]) + self.offset
+
+    def bits(self, assignment: Mapping[Any, Any]) -> Array:
+        """A checked assignment as one 0/1 per variable."""
+        low = -1 if self.domain == "spin" else 0
+        bits = np.empty(self.size, np.uint8)
+        for i, label in enumerate(self.variables):
+            if label not in assignment:
+                raise InputError(f"the assignment has no value for {label!r}")
+            if (value := assignment[label]) not in (low, 1):
+                raise InputError(f"{label!r} is {value!r}; a {self.domain} variable is {low} or 1")
+            bits[i] = value == 1
+        return bits
+
+    def assignment(self, bits: Array) -> dict[Label, int]:
+        """The inverse of `bits`."""
+        values = np.where(bits, 1, -1 if self.domain == "spin" else 0)
+        return dict(zip(self.variables, values.tolist(), strict=True))
+
+    def to_domain(self, domain: str) -> "Polynomial":
+        """The same function of the other kind of variable. A term of degree k makes 2**k."""
+        if domain == self.domain:
+            return self
+        if domain not in ("spin", "binary"):
+            raise InputError(f"the domain must be 'spin' or 'binary', not {domain!r}")
+        ops.check_expansion(
+            ops.expansion_size(self.blocks),
+            f"changing from {self.domain} to {domain} variables",
+            "The native solvers and the reductions 'compact' and 'termwise' need no such change.",
+        )
+        change = ops.to_spins if domain == "spin" else ops.to_bits
+        blocks = [ops.constant(self.offset), *change(self.blocks)]
+        return self.assemble(self.variables, blocks, domain, self.maximize, self.hard_weight)
+
+    def numbered(self) -> "Polynomial":
+        """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
+        twin = object.__new__(Polynomial)
+        twin.__dict__.update(self.__dict__, variables=tuple(range(self.size)))
+        twin.__dict__.pop("digest", None)
+        return twin
+
+    def minimization(self) -> "Polynomial":
+        """The polynomial to minimise: itself, or its negative."""
+        if not self.maximize:
+            return self
+        blocks = [Block(rows, -weights) for rows, weights in self.blocks]
+        return self.assemble(self.variables, [ops.constant(-self.offset), *blocks], self.domain)
+
+
+def _check_finite(labels: Sequence[Label], block: Block) -> None:
+    for term in np.flatnonzero(~np.isfinite(block.weights))[:1]:
+        key = tuple(labels[i] for i in block.rows[term])
+        raise InputError(f"the term {key!r} has the coefficient {block.weights[term]}")
+
+
+def _checked_terms(terms: Terms) -> tuple[list[Any], Array]:
+    try:
+        pairs = [(k, v) for k, v in (terms.items() if isinstance(terms, Mapping) else terms)]
+    except (TypeError, ValueError):
+        raise InputError("terms must map tuples of labels to coefficients") from None
+    weights = np.empty(len(pairs))
+    for i, (key, value) in enumerate(pairs):
+        if not isinstance(key, tuple | frozenset | list):
+            raise InputError(f"the term {key!r} must be a tuple of labels, such as ({key!r},)")
+        try:
+            if isinstance(value, complex | np.complexfloating):
+                raise TypeError
+            weights[i] = float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
+    return [key for key, _ in pairs], weights

@@ -1,0 +1,36 @@
+"""Float64 energies of many states at once."""
+
+import numpy as np
+
+from .jit import compiled
+from .polynomial import Polynomial
+from .terms import Array
+
+
+@compiled
+def _add_block(rows: Array, weights: Array, words: Array, spin: bool, total: Array) -> None:
+    """Bit r of `words[i]` says that variable i is low (-1 or 0) in state r."""
+    for term in range(len(weights)):
+        word = np.uint64(0)
+        for column in range(rows.shape[1]):
+            low = words[rows[term, column]]
+            word = word ^ low if spin else word | low
+        weight = weights[term]
+        other = -weight if spin else 0.0
+        for state in range(len(total)):
+            total[state] += other if (word >> np.uint64(state)) & np.uint64(1) else weight
+
+
+def energies(problem: Polynomial, states: Array) -> Array:
+    """The energy of each row of 0/1 `states`."""
+    total = np.zeros(len(states))
+    for first in range(0, len(states), 64):
+        packed = np.packbits(states[first : first + 64].T == 0, axis=1, bitorder="little")
+        words = np.zeros((problem.size, 8), np.uint8)
+        words[:, : packed.shape[1]] = packed
+        for block in problem.blocks:
+            # One read-only signature, whether or not the arrays have been through a pickle.
+            block.rows.flags.writeable = block.weights.flags.writeable = False
+            part = total[first : first + 64]
+            _add_block(*block, words.view("<u8").ravel(), problem.domain == "spin", part)
+    return total + problem.offset

@@ -1,0 +1,228 @@
+"""One run of a solver: its limits, its clock, and the answers that it has reported."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .options import Options, option
+from .terms import Array
+
+DEFAULT_RUNS = 256
+"""What a sampler draws when it is given neither a number of runs nor a time limit."""
+
+KEPT_ENERGIES = 100_000
+"""Per-run energies kept of a search with no set number of runs. The best is always among them."""
+
+POLL_SECONDS = 0.01
+"""Kernels come back about this often, so that limits and Ctrl-C are seen."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def grace(time_limit: float) -> float:
+    """How long after the limit an answer still counts. Then the solver is killed."""
+    return max(1.0, 0.05 * time_limit)
+
+
+@dataclass(frozen=True)
+class Limits(Options):
+    """What every solver is told. `target` is in the sense of the problem that is scored."""
+
+    time_limit: float | None = option(None, 1e-6, 1e9)
+    target: float | None = None
+    seed: int = option(0, 0, 2**63 - 1)
+    threads: int = option(1, 1, 4096)
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+
+
+class Search:
+    """The solver's view of the harness. All methods are safe to call from several threads.
+
+    Solvers hand in 0/1 states and never an energy: `score` computes each one, as a value to
+    minimise. `on_improvement(seconds, energy, state)` hears of every new incumbent.
+    """
+
+    def __init__(
+        self,
+        limits: Limits,
+        score: Callable[[Array], Array],
+        *,
+        target: float = -math.inf,
+        initial: Array | None = None,
+        on_improvement: Callable[[float, float, Array], None] | None = None,
+        on_runs: Callable[[Array, Array], None] | None = None,
+        keep_states: bool = False,
+    ) -> None:
+        self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
+        self.device: str = limits.device
+        self.target, self.initial = target, initial
+        self.best_energy = math.inf
+        self.best_state: Array | None = None
+        self.bound: float | None = None
+        self.message = ""
+        self.samples = 0
+        self.trace: list[tuple[float, float]] = []
+        self.score, self._on_improvement, self._on_runs = score, on_improvement, on_runs
+        self._lock = threading.Lock()
+        self._energies: dict[int, Array] = {}
+        self._states: dict[int, Array] | None = {} if keep_states else None
+        self._best_run = math.inf
+        self._runs: int | None = None
+        self._claimed = 0
+        self._halted = False
+        self.start()
+
+    def start(self) -> None:
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite without a limit."""
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def late(self) -> bool:
+        """Whether the limit and its grace are over."""
+        limit = self.time_limit
+        return limit is not None and self.elapsed > limit + grace(limit)
+
+    @property
+    def reached(self) -> bool:
+        return self.best_energy <= self.target
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the solver should return now."""
+        return self._halted or self.reached or self.remaining <= 0
+
+    def halt(self) -> None:
+        self._halted = True
+
+    def plan(self, runs: int | None) -> None:
+        """Set how many runs `claim` hands out. None means until the time is up."""
+        self._runs = DEFAULT_RUNS if runs is None and self.time_limit is None else runs
+
+    def claim(self, count: int) -> range:
+        """The numbers of the next runs; empty when there are none left to do."""
+        with self._lock:
+            first = self._claimed
+            if first and self.stopped:
+                return range(0)
+            self._claimed = first + count if self._runs is None else min(first + count, self._runs)
+            return range(first, self._claimed)
+
+    @property
+    def complete(self) -> bool:
+        """Whether all planned runs have been reported."""
+        return self._runs is not None and self.samples >= self._runs
+
+    def report(self, states: Array, first_run: int) -> float:
+        """Hand in finished runs, one row each, numbered from `first_run`. Return their best."""
+        if not len(states) or self.late:
+            return math.inf
+        energies = self.score(states)
+        best = int(energies.argmin())
+        with self._lock:
+            if self._runs is not None or self.samples < KEPT_ENERGIES:
+                self._energies[first_run] = energies
+                if self._states is not None:
+                    self._states[first_run] = states.astype(np.uint8)
+            self.samples += len(states)
+            self._keep(states[best], float(energies[best]), first_run + best)
+            if self._on_runs:
+                self._on_runs(states, energies)
+        return float(energies[best])
+
+    def offer(self, states: Array, rank: int = 2**62) -> None:
+        """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.
+
+        Of equal energies, the lowest `rank` or run number is kept.
+        """
+        if self.late:
+            return
+        states = np.atleast_2d(states)
+        energies = self.score(states)
+        best = int(energies.argmin())
+        with self._lock:
+            self._keep(states[best], float(energies[best]), rank)
+
+    def _keep(self, state: Array, energy: float, run: float) -> None:
+        # Ties go to the lowest run number, so the answer does not depend on the threads' timing.
+        if (energy, run) < (self.best_energy, self._best_run):
+            improved = energy < self.best_energy
+            self.best_energy, self._best_run = energy, run
+            self.best_state = np.array(state, np.uint8)
+            if improved:
+                self.trace.append((self.elapsed, energy))
+                if self._on_improvement:
+                    self._on_improvement(*self.trace[-1], self.best_state)
+
+    def energies(self) -> Array:
+        """One value per run, in run order. An incumbent that beats them all is added last."""
+        values = np.concatenate([np.empty(0), *(v for _, v in sorted(self._energies.items()))])
+        if self.best_energy < values.min(initial=math.inf):
+            values = np.append(values, self.best_energy)
+        return values
+
+    def states(self) -> Array:
+        """With `keep_states`, the state behind each of `energies`."""
+        kept = [states for _, states in sorted((self._states or {}).items())]
+        return np.vstack([*kept, self.best_state])[: len(self.energies())]  # type: ignore[list-item]
+
+    def in_threads(self, work: Callable[[], None], count: int | None = None) -> None:
+        """Call `work` on every thread, or on `count`. Ctrl-C or an error in one stops them all."""
+        errors: list[BaseException] = []
+
+        def guarded(done: threading.Event) -> None:
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+                self.halt()
+            finally:
+                done.set()
+
+        events = []
+        try:
+            for _ in range(count or self.threads):
+                event = threading.Event()
+                threading.Thread(target=guarded, args=(event,), daemon=True).start()
+                events.append(event)
+            for event in events:
+                while not event.wait(0.1):
+                    pass
+        except KeyboardInterrupt:
+            self.halt()
+            for event in events:
+                event.wait()
+            raise
+        if errors:
+            raise errors[0]
+
+
+class Pacer:
+    """Sizes slices of resumable work so that each takes about `POLL_SECONDS`."""
+
+    def __init__(self) -> None:
+        self.amount = 1
+
+    def run(self, work: Callable[[int], object], most: int = 2**62) -> int:
+        """Call `work(amount)` once, with at most `most`, and return the amount."""
+        amount = min(self.amount, most)
+        started = time.perf_counter()
+        work(amount)
+        fitting = amount * POLL_SECONDS / max(time.perf_counter() - started, 1e-7)
+        self.amount = max(1, int(min(fitting, 8 * self.amount, 2**40)))
+        return amount

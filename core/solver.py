@@ -1,0 +1,104 @@
+"""The contract that every solver keeps."""
+
+import importlib
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar, Literal
+
+from .errors import UnavailableError
+from .options import Options, option
+from .polynomial import Polynomial
+from .search import Limits, Search
+
+Status = Literal[
+    "optimal",
+    "finished",
+    "target",
+    "time_limit",
+    "no_solution",
+    "license_limit",
+    "unavailable",
+    "unsupported",
+    "killed",
+    "error",
+]
+
+
+@dataclass(frozen=True)
+class SamplerOptions(Options):
+    """Without `runs`, a sampler draws until the time is up."""
+
+    runs: int | None = option(None, 1, 2**31)
+    steps: int = option(1000, 1, 2**31)
+
+
+class Solver(ABC):
+    """A solver minimises one polynomial and hands 0/1 states (s = 2x - 1) to a `Search`.
+
+    The harness calls `load` outside every clock, then times `build` and `run` apart.
+    """
+
+    options_class: ClassVar[type[Options]] = Options
+    native: ClassVar[bool] = False
+    """One of ours: it keeps to limits by itself, and does fixed work when a campaign asks."""
+    reduced: ClassVar[bool] = False
+    """Whether a comparison gives it each QUBO, rather than the polynomial itself."""
+    max_degree: ClassVar[int | None] = None
+    proves: ClassVar[bool] = False
+    """Whether it reports bounds and can prove an optimum."""
+    warm_start: ClassVar[bool] = False
+    default_time_limit: ClassVar[float | None] = None
+    """For when it is given neither a time limit nor a number of runs."""
+    max_threads: ClassVar[int | None] = None
+    devices: ClassVar[tuple[str, ...]] = ("cpu",)
+    requires: ClassVar[tuple[str, ...]] = ()
+    install: ClassVar[str] = ""
+    """The argument of `pip install` that brings `requires`."""
+    notice: ClassVar[str] = ""
+    """What users must be told whenever it takes part."""
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    @property
+    def readout(self) -> str:
+        """Whether a run answers with its `final` state or the `best` that it saw."""
+        return str(getattr(self.options, "readout", "best"))
+
+    def settle(self, limits: Limits) -> Limits:
+        """The limits that it really runs under."""
+        if limits.time_limit is None and getattr(self.options, "runs", None) is None:
+            limits = replace(limits, time_limit=self.default_time_limit)
+        return replace(limits, threads=min(limits.threads, self.max_threads or limits.threads))
+
+    def parameters_used(self) -> dict[str, Any]:
+        """Everything that it was set to, defaults included, as JSON values."""
+        return asdict(self.options)
+
+    def load(self) -> None:
+        """Import and compile whatever `build` and `run` need."""
+        for module in self.requires:
+            require(module, self.install)
+
+    @abstractmethod
+    def build(self, problem: Polynomial, search: Search) -> None:
+        """Turn `problem`, which has at least one term, into the solver's own model."""
+
+    @abstractmethod
+    def run(self, search: Search) -> Status | None:
+        """Search until done or `search.stopped`. Return a status only to claim or explain one."""
+
+
+def require(module: str, install: str) -> Any:
+    """Import an optional package, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except (ImportError, OSError) as error:
+        raise UnavailableError(
+            f"{module} cannot be imported ({error}); install it with: pip install {install}"
+        ) from error
+
+
+def extra(name: str) -> str:
+    """The `pip install` argument for one of pubobench's extras."""
+    return f"'.[{name}]' in the pubobench checkout"

@@ -1,0 +1,194 @@
+"""Array operations on terms, which are kept in one block per degree."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import TooLargeError
+
+Array = NDArray[Any]
+
+MAX_EXPANSION = 20_000_000
+"""Most terms that multiplying out products may make, before like terms are merged."""
+
+
+class Block(NamedTuple):
+    """Terms of one degree: a row of increasing variable positions and a weight for each."""
+
+    rows: Array
+    weights: Array
+
+    @property
+    def degree(self) -> int:
+        return int(self.rows.shape[1])
+
+    @property
+    def size(self) -> int:
+        return len(self.weights)
+
+    def take(self, which: Any) -> "Block":
+        return Block(self.rows[which], self.weights[which])
+
+
+def constant(value: float) -> Block:
+    return Block(np.empty((1, 0), np.int32), np.array([value], float))
+
+
+def quadratic(first: Array, second: Array, weights: Array) -> Block:
+    """Terms `weights * first * second`, broadcast together. Both factors must differ."""
+    first, second, weights = (a.ravel() for a in np.broadcast_arrays(first, second, weights))
+    return Block(np.column_stack([np.minimum(first, second), np.maximum(first, second)]), weights)
+
+
+def linear(variables: Array, weights: Array) -> Block:
+    """Terms `weights * variables`, broadcast together."""
+    variables, weights = np.broadcast_arrays(variables, weights)
+    return Block(variables.reshape(-1, 1), weights.ravel())
+
+
+def by_degree(lengths: Array, flat: Array, weights: Array) -> Iterator[Block]:
+    """Blocks from terms laid end to end in `flat`."""
+    starts = np.cumsum(lengths) - lengths
+    order = np.argsort(lengths, kind="stable")
+    degrees, firsts = np.unique(lengths[order], return_index=True)
+    for degree, which in zip(degrees, np.split(order, firsts[1:]), strict=False):
+        yield Block(flat[starts[which, None] + np.arange(degree)], weights[which])
+
+
+def end_to_end(blocks: Iterable[Block]) -> tuple[Array, Array, Array]:
+    """The inverse of `by_degree`: the bounds of the terms, their variables and their weights."""
+    blocks = list(blocks)
+    lengths = np.concatenate([[0], *(np.full(b.size, b.degree) for b in blocks)])
+    return (
+        np.cumsum(lengths, dtype=np.int64),
+        np.concatenate([np.empty(0, np.int32), *(b.rows.ravel() for b in blocks)], dtype=np.int32),
+        np.concatenate([np.empty(0), *(b.weights for b in blocks)]),
+    )
+
+
+def as_dict(blocks: Iterable[Block]) -> dict[tuple[int, ...], float]:
+    """Terms over positions, as other libraries take them."""
+    terms: dict[tuple[int, ...], float] = {}
+    for rows, weights in blocks:
+        terms.update(zip(map(tuple, rows.tolist()), weights.tolist(), strict=True))
+    return terms
+
+
+def fold_powers(block: Block, spin: bool) -> Iterator[Block]:
+    """Sort each row, and apply s*s = 1 or x*x = x."""
+    rows = np.sort(block.rows, axis=1)
+    repeated = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
+    yield Block(rows[~repeated], block.weights[~repeated])
+    if repeated.any():
+        rows = rows[repeated]
+        keep = np.ones(rows.shape, bool)
+        keep[:, 1:] = rows[:, 1:] != rows[:, :-1]
+        if spin:
+            firsts = np.flatnonzero(keep)
+            keep.flat[firsts] = np.diff(firsts, append=keep.size) % 2 == 1
+        yield from by_degree(keep.sum(axis=1), rows[keep], block.weights[repeated])
+
+
+def row_keys(rows: Array) -> Array:
+    """An integer per row, equal for equal rows and in their lexicographic order."""
+    base = int(rows.max(initial=0)) + 1
+    keys, span = np.zeros(len(rows), np.int64), 1
+    for column in rows.T:
+        if span * base >= 2**63:
+            distinct, keys = np.unique(keys, return_inverse=True)
+            span = len(distinct)
+            if span == len(rows):
+                break
+        keys = keys * base + column
+        span *= base
+    return keys
+
+
+def merge(blocks: Iterable[Block], tidy: bool = True) -> tuple[float, tuple[Block, ...]]:
+    """The constant, and one sorted block per degree with like terms added and zeros dropped.
+
+    With `tidy`, a sum that only rounding keeps from zero is dropped too. Left in, it would count
+    as a term, and as the smallest weight.
+    """
+    groups = defaultdict(list)
+    for block in blocks:
+        if block.size:
+            groups[block.degree].append(block)
+    offset, merged = 0.0, []
+    for degree in sorted(groups):
+        group = groups.pop(degree)
+        rows = np.concatenate([b.rows for b in group], dtype=np.int32)
+        weights = np.concatenate([b.weights for b in group], dtype=np.float64)
+        keys = row_keys(rows)
+        if (keys[1:] <= keys[:-1]).any():
+            order = np.argsort(keys, kind="stable")
+            firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+            with np.errstate(over="ignore", invalid="ignore"):
+                rows, parts = rows[order[firsts]], weights[order]
+                weights = np.add.reduceat(parts, firsts)
+                if tidy:
+                    reach = np.add.reduceat(np.abs(parts), firsts)
+                    rounded = (np.ldexp(weights, 16) % 1 != 0) | (reach >= 2**53)
+                    weights[rounded & (np.abs(weights) < reach * 2**-46)] = 0
+        if degree == 0:
+            offset = float(weights[0])
+        elif weights.any():
+            merged.append(Block(rows, weights).take(weights != 0))
+    return offset, tuple(merged)
+
+
+def expansion_size(blocks: Iterable[Block]) -> int:
+    """How many terms a change of domain makes, before merging."""
+    return sum(block.size << block.degree for block in blocks)
+
+
+def approximate(count: int) -> str:
+    """A count for a message. It may be far beyond the range of a float."""
+    return f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
+
+
+def check_expansion(count: int, work: str, advice: str) -> None:
+    if count > MAX_EXPANSION:
+        raise TooLargeError(
+            f"{work} would make up to {approximate(count)} terms; "
+            f"the limit is {MAX_EXPANSION:,}. {advice}"
+        )
+
+
+def expand(block: Block, slope: float, shift: float) -> Iterator[Block]:
+    """Replace every variable v by `slope * v + shift`, and multiply out."""
+    degree = block.degree
+    for kept in range(degree + 1):
+        count = math.comb(degree, kept)
+        flat = itertools.chain.from_iterable(itertools.combinations(range(degree), kept))
+        columns = np.fromiter(flat, np.int8, count * kept).reshape(count, kept)
+        yield Block(
+            block.rows[:, columns].reshape(block.size * count, kept),
+            np.repeat(block.weights * (slope**kept * shift ** (degree - kept)), count),
+        )
+
+
+def to_spins(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Terms in bits as terms in spins: x = (s + 1) / 2."""
+    for block in blocks:
+        yield from expand(block, 0.5, 0.5)
+
+
+def to_bits(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Terms in spins as terms in bits: s = 2x - 1."""
+    for block in blocks:
+        yield from expand(block, 2.0, -1.0)
+
+
+def per_variable(blocks: Iterable[Block], size: int, power: int) -> Array:
+    """For each variable, the sum of |weight| ** power over the terms that hold it."""
+    total = np.zeros(size)
+    for block in blocks:
+        values = np.repeat(np.abs(block.weights) ** power, block.degree)
+        total += np.bincount(block.rows.ravel(), values, size)
+    return total

@@ -1,0 +1,209 @@
+"""A child process that runs calls for us, and that can be killed at any moment.
+
+It is a fresh interpreter, not a fork, so callers need no `__main__` guard and no lock or
+thread of theirs is copied. Its hash seed is fixed. It ends when its parent does.
+"""
+
+import atexit
+import contextlib
+import ctypes
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import cloudpickle
+
+from .errors import PubobenchError
+
+_BOOT = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from pubobench.core.worker import serve; serve()"
+)
+_PR_SET_PDEATHSIG = 1
+_thread = threading.local()
+
+
+def give_up_on(event: threading.Event) -> None:
+    """Once `event` is set, this thread's calls kill their worker and raise `WorkerDied`."""
+    _thread.leaving = event
+
+
+class WorkerDied(PubobenchError):
+    """The process ended in the middle of a call."""
+
+
+class WorkerTimeout(PubobenchError):
+    """The call passed its deadline, and the process was killed."""
+
+
+class Worker:
+    """One child process, started on first use and again after it has died."""
+
+    def __init__(self) -> None:
+        self.deadline = math.inf
+        """On the `time.monotonic` clock. An event handler may move it."""
+        self._process: subprocess.Popen[bytes] | None = None
+        self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+
+    def call(
+        self,
+        function: Callable[..., Any],
+        *args: Any,
+        on_event: Callable[[Any], None] | None = None,
+    ) -> Any:
+        """Return `function(*args)`. With `on_event`, it gets one more argument: a way to send."""
+        request = cloudpickle.dumps((function, args, on_event is not None))
+        self.deadline = math.inf
+        try:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            self._send(request)
+            while (message := self._receive())[0] == "event":
+                if on_event:
+                    on_event(message[1])
+        except BaseException:
+            self.kill()
+            raise
+        if message[0] == "raise":
+            raise message[1]
+        return message[1]
+
+    def kill(self) -> None:
+        if (process := self._process) is not None:
+            process.kill()
+            process.wait()
+
+    def _start(self) -> None:
+        self._messages = queue.SimpleQueue()
+        threading.Thread(target=_supervise, args=(self._messages,), daemon=True).start()
+        kind, value = self._messages.get()
+        if kind == "raise":
+            raise WorkerDied(f"the worker process could not be started: {value}")
+        self._process = value
+        self._send(sys.path)
+
+    def _send(self, value: object) -> None:
+        assert self._process and self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # A dead child is reported by _receive.
+            pickle.dump(value, self._process.stdin)
+            self._process.stdin.flush()
+
+    def _receive(self) -> tuple[str, Any]:
+        while True:
+            if (leaving := getattr(_thread, "leaving", None)) and leaving.is_set():
+                raise WorkerDied("the call was given up")
+            wait = self.deadline - time.monotonic()
+            try:
+                kind, value = self._messages.get(timeout=min(max(wait, 0), 0.1))
+            except queue.Empty:
+                if wait <= 0:
+                    raise WorkerTimeout from None
+                continue
+            if kind == "exit":
+                how = f"signal {-value}" if value < 0 else f"exit code {value}"
+                raise WorkerDied(f"the worker process ended with {how}")
+            return kind, value
+
+
+def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
+    """Start the child and pass on what it says.
+
+    Linux signals a child when the thread that started it ends, so that is done by this thread,
+    which lasts exactly as long as the child.
+    """
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "PYTHONHASHSEED": "0"},
+            start_new_session=True,  # Ctrl-C is for the parent to handle.
+        )
+    except OSError as error:
+        messages.put(("raise", error))
+        return
+    messages.put(("started", process))
+    assert process.stdout and process.stdin
+    with contextlib.suppress(Exception):  # The stream ends, or breaks off, with the child.
+        while True:
+            messages.put(pickle.load(process.stdout))
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(1)
+    process.kill()
+    messages.put(("exit", process.wait()))
+    for stream in (process.stdout, process.stdin):
+        with contextlib.suppress(OSError):
+            stream.close()
+
+
+_idle: list[Worker] = []
+_everyone: list[Worker] = []
+
+
+@contextlib.contextmanager
+def borrow() -> Iterator[Worker]:
+    """A worker for this caller alone. It is kept afterwards, with its imports and kernels."""
+    try:
+        worker = _idle.pop()
+    except IndexError:
+        _everyone.append(worker := Worker())
+    try:
+        yield worker
+    finally:
+        _idle.append(worker)
+
+
+@atexit.register
+def kill_all() -> None:
+    for worker in _everyone:
+        worker.kill()
+
+
+if hasattr(os, "register_at_fork"):  # A forked copy must not talk to its parent's workers.
+    os.register_at_fork(after_in_child=_idle.clear)
+    os.register_at_fork(after_in_child=_everyone.clear)
+
+
+def serve() -> None:
+    """The child's main loop."""
+    if sys.platform == "linux":  # This works even while a solver holds the GIL.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a vendor prints must not end up among the messages.
+    lock = threading.Lock()
+
+    def send(kind: str, value: object) -> None:
+        data = cloudpickle.dumps((kind, value))
+        with lock:
+            channel.write(data)
+            channel.flush()
+
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
+    while True:
+        try:
+            function, args, events = pickle.loads(requests.get())
+            if events:
+                args = (*args, lambda event: send("event", event))
+            send("return", function(*args))
+        except PubobenchError as error:
+            send("raise", error)
+        except Exception as error:
+            send("raise", PubobenchError(f"{type(error).__name__}: {error}"))
+        function = args = None
+
+
+def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
+    try:
+        while True:
+            requests.put(pickle.load(stream))
+    finally:
+        os._exit(0)

@@ -1,0 +1,36 @@
+"""The paper's three classes of random cubic spin polynomials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.options import Options, option
+from ..core.polynomial import Polynomial
+from ..core.terms import Block
+
+MAX_SIZE = 500
+
+
+@dataclass(frozen=True)
+class _Request(Options):
+    problem_class: int = option(1, 1, 3)
+    size: int = option(3, 3, MAX_SIZE)
+    seed: int = option(0, 0)
+
+
+def random_cubic(problem_class: int, size: int, seed: int = 0) -> Polynomial:
+    """Class 1 gives every triple +1 or -1, class 2 a weight uniform on [-1, 1].
+
+    Class 3 is class 2 with each triple dropped with probability 0.9.
+    """
+    _Request(problem_class, size, seed)
+    axis = np.arange(size)
+    increasing = axis[:, None] < axis
+    rows = np.argwhere(increasing[:, :, None] & increasing[None, :, :])
+    # A bit generator's raw stream is the one that NumPy promises to keep between releases.
+    raw = np.random.PCG64([problem_class, size, seed]).random_raw((2, len(rows)))
+    first, second = (raw >> np.uint64(11)) / 2.0**53
+    weights = np.where(first < 0.5, -1.0, 1.0) if problem_class == 1 else 2 * first - 1
+    if problem_class == 3:
+        weights[second < 0.9] = 0
+    return Polynomial.assemble(tuple(range(size)), [Block(rows, weights)], "spin")

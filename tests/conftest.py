@@ -1,0 +1,49 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import hypothesis
+import pytest
+
+from pubobench.cli import main
+
+hypothesis.settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, max_examples=60
+)
+hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, code=0):
+        returned = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert returned == code, err
+        return SimpleNamespace(
+            out=out, err=err, json=json.loads(out) if "--json" in words and out else None
+        )
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="problem.txt"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def public():
+    folder = Path(os.environ.get("PUBOBENCH_INSTANCES", "missing"))
+    if not (folder / "manifest.csv").exists():
+        pytest.skip("PUBOBENCH_INSTANCES does not name the folder of public instances")
+    return folder
