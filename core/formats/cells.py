@@ -1,0 +1,148 @@
+"""Cells of text as numbers and labels."""
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .. import terms as ops
+from ..labels import Label
+from ..terms import Array, Block
+from .source import Source
+
+Where = Callable[[int], int | None]
+"""The line of the cell at a position."""
+
+NUMBER = re.compile(
+    r"[-+]?(?:(?:\d[\d.,]*+|[.,]\d++)(?:e[-+]?\d++)?|nan|inf|infinity)", re.IGNORECASE
+)
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_COUNT = re.compile(r"\+?[0-9]{1,30}")
+
+
+def _conventions(decimal: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    fraction = rf"(?:[{decimal}]\d*+)?(?:[eE][-+]?\d++)?"
+    return re.compile(rf"[-+]?\d*+{fraction}"), re.compile(
+        rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})++{fraction}"
+    )
+
+
+_CONVENTIONS = {"point": _conventions(".", ","), "comma": _conventions(",", ".")}
+
+
+def is_number(cell: str) -> bool:
+    """Stricter than `NUMBER`, which also takes what is only meant for one, such as 1,2,3."""
+    forms = (form for convention in _CONVENTIONS.values() for form in convention)
+    return bool(NUMBER.fullmatch(cell)) and (
+        cell[-1].isalpha() or any(f.fullmatch(cell) for f in forms)
+    )
+
+
+def quoted(text: object) -> str:
+    """Text from a file, short enough for a message."""
+    shown = repr(text)
+    return shown if len(shown) <= 80 else shown[:77] + "..."
+
+
+def numbers(source: Source, cells: Sequence[str], where: Where) -> Array:
+    """Floats. All cells must use one decimal mark."""
+    plain, joined = cells, "\n".join(cells)
+    if "," in joined or source.options.decimal == "comma":
+        plain = _without_commas(source, cells, where)
+    try:
+        if "_" in joined:
+            raise ValueError
+        values = np.fromiter(map(float, plain), float, len(plain))
+    except ValueError:
+        at = next(i for i, cell in enumerate(plain) if not _is_float(cell))
+        raise source.error(f"{quoted(cells[at])} is not a number", where(at)) from None
+    return values
+
+
+def coefficients(
+    source: Source, cells: Sequence[str], where: Where, name: Callable[[int], object]
+) -> Array:
+    """`numbers`, with an error that names the term of one that is not finite."""
+    values = numbers(source, cells, where)
+    for at in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise source.error(
+            f"the term {quoted(name(at))} has the coefficient {values[at]}", where(at)
+        )
+    return values
+
+
+def _is_float(cell: str) -> bool:
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return "_" not in cell
+
+
+def _without_commas(source: Source, cells: Sequence[str], where: Where) -> list[str]:
+    marked = [i for i, cell in enumerate(cells) if "," in cell or "." in cell]
+    chosen = source.options.decimal
+    misfits = {}
+    for name, (bare, grouped) in _CONVENTIONS.items():
+        bad = (i for i in marked if not (bare.fullmatch(cells[i]) or grouped.fullmatch(cells[i])))
+        misfits[name] = next(bad, None) if chosen in (None, name) else -1
+    fitting = [name for name, at in misfits.items() if at is None]
+    if not fitting:
+        at = max(at for at in misfits.values() if at is not None)
+        cause = (
+            f"is not a number with a decimal {chosen}"
+            if chosen
+            else "is not a number, or uses another decimal mark than the others"
+        )
+        raise source.error(f"{quoted(cells[at])} {cause}", where(at))
+    decimal, group = (".", ",") if fitting[0] == "point" else (",", ".")
+    # 1,234 alone could be either. It is taken for thousands only beside a clear 1,234.5.
+    unsure = [i for i in marked if group in cells[i] and decimal not in cells[i]]
+    if not chosen and unsure and not any(group in cells[i] and decimal in cells[i] for i in marked):
+        raise source.error(
+            f"{quoted(cells[unsure[0]])} may have a decimal mark or a thousands separator; "
+            "give --decimal comma or --decimal point",
+            where(unsure[0]),
+        )
+    return [cell.replace(group, "").replace(decimal, ".") for cell in cells]
+
+
+def count(source: Source, cell: str, line: int | None, what: str) -> int:
+    """A number that a header declares."""
+    if not _COUNT.fullmatch(cell):
+        raise source.error(f"{what} must be a whole number, not {quoted(cell)}", line)
+    return int(cell)
+
+
+def indices(source: Source, cells: Sequence[str], where: Where, low: int, high: int) -> Array:
+    """Whole numbers from `low` to `high`."""
+    values = numbers(source, cells, where)
+    for at in np.flatnonzero(~((values >= low) & (values <= high) & (values == np.rint(values))))[
+        :1
+    ]:
+        raise source.error(f"{quoted(cells[at])} is not an index from {low} to {high}", where(at))
+    return values.astype(np.int64)
+
+
+def words(line: str) -> list[str]:
+    """The fields of a line in a format of spaces, even if a spreadsheet has been at it."""
+    return line.replace(";", " ").rstrip(", \t").split()
+
+
+def lengths_of(rows: Sequence[Sequence[object]]) -> Array:
+    return np.fromiter(map(len, rows), np.int64, len(rows))
+
+
+def line_finder(lengths: Array, line_of_row: Where) -> Where:
+    """From a position among cells laid end to end, to the line of its row."""
+    return lambda at: line_of_row(int(np.searchsorted(np.cumsum(lengths), at, side="right")))
+
+
+def label_blocks(keys: Sequence[Sequence[str]], weights: Array) -> tuple[list[Label], list[Block]]:
+    """Terms over labels given as text. A label written as a plain integer becomes one."""
+    named = list(itertools.chain.from_iterable(keys))
+    position = {text: i for i, text in enumerate(dict.fromkeys(named))}
+    flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
+    labels: list[Label] = [int(text) if INTEGER.fullmatch(text) else text for text in position]
+    return labels, list(ops.by_degree(lengths_of(keys), flat, weights))

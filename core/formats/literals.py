@@ -1,0 +1,245 @@
+"""Terms in a mapping from tuples: JSON, Azure's cost functions, and Python literals."""
+
+import ast
+import itertools
+import json
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import TooLargeError
+from ..polynomial import Polynomial
+from . import own
+from .cells import NUMBER, Where, coefficients, label_blocks, quoted
+from .source import MAX_NESTING, Source
+
+_INT = r"(?:0|-?[1-9][0-9]{0,17})"
+_INTEGER_KEY = re.compile(rf"\(\s*+(?:{_INT}\s*+(?:,\s*+{_INT}\s*+)*+)?,?\s*+\)|{_INT}")
+_STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+_INSIDE = rf"""[^()'"{{}}:]++|{_STRING}"""
+_ENTRY = re.compile(
+    rf"(?<=[{{,])(\s*+)(\((?:{_INSIDE}|\((?:{_INSIDE})*+\))*+\)|-?\d++|{_STRING})(\s*+:\s*+)([-+]?[\w.]++(?:(?<=[eE])[-+]\d++)?)"
+)
+_DOMAINS = {"ising": "spin", "spin": "spin", "pubo": "binary", "binary": "binary", "qubo": "binary"}
+_SETTINGS = ("domain", "vartype", "sense")
+
+
+def check_nesting(source: Source, text: str) -> None:
+    """Brackets within strings are passed over, but only if the count would otherwise fail."""
+    for attempt in range(2):
+        depth = 0
+        for start in range(0, len(text), 1 << 20):
+            codes = np.frombuffer(
+                text[start : start + (1 << 20)].encode("ascii", "replace"), np.uint8
+            )
+            depths = depth + np.cumsum(_STEPS[codes])
+            depth = int(depths[-1])
+            if depths.max() > MAX_NESTING:
+                break
+        else:
+            return
+        line = text.count("\n", 0, start + int((depths > MAX_NESTING).argmax())) + 1
+        text = re.sub(_STRING, "", text) if attempt == 0 else ""
+    raise source.error(
+        f"brackets are nested deeper than the limit of {MAX_NESTING}", line, TooLargeError
+    )
+
+
+_STEPS = np.zeros(256, np.int8)
+_STEPS[list(b"([{")], _STEPS[list(b")]}")] = 1, -1
+
+
+def load_json(source: Source) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise source.error(f"the key {quoted(key)} comes twice", _line_of(source, key))
+        return found
+
+    check_nesting(source, source.exact_text)
+    failure: Exception | None = None
+    for text in dict.fromkeys([source.exact_text, source.text]):  # Labels keep their own dashes.
+        try:
+            return json.loads(text, object_pairs_hook=unique)
+        except json.JSONDecodeError as error:
+            failure = source.error(f"not valid JSON: {error.msg}", error.lineno)
+        except ValueError as error:
+            raise (
+                error if str(error).startswith(str(source.path)) else source.error(str(error))
+            ) from None
+    raise failure or AssertionError
+
+
+def _line_of(source: Source, fragment: str) -> int | None:
+    at = source.exact_text.rfind(f'"{fragment}"')
+    return source.exact_text.count("\n", 0, at) + 1 if at >= 0 else None
+
+
+def _lowered(mapping: dict[str, Any]) -> dict[str, Any]:
+    return {key.lower().strip(): value for key, value in mapping.items()}
+
+
+def read_json(source: Source) -> Polynomial:
+    document = load_json(source)
+    if not isinstance(document, dict):
+        raise source.error('expected an object such as {"(0, 1)": 0.5}', 1)
+    named = _lowered({k: v for k, v in document.items() if k.lstrip()[:1].isalpha()})
+    if named.get("format") == own.FORMAT:
+        problem = own.from_document(named)
+        source.domain(problem.domain)
+        source.maximize(problem.maximize)
+        return problem
+    for key in document:
+        if "constraint" in key.lower() and "(" not in key and document[key]:
+            raise source.constraint(quoted(document[key]), _line_of(source, key))
+    if "cost_function" in named:
+        return _azure(source, named["cost_function"])
+    terms = (
+        {k: v for k, v in document.items() if k.lower().strip() not in _SETTINGS}
+        if named
+        else document
+    )
+    if len(terms) == 1 and isinstance(named.get("terms"), dict):
+        terms = named["terms"]
+    keys = list(terms)
+
+    def where(at: int) -> int | None:
+        return _line_of(source, keys[at])
+
+    said, sense = (
+        str(named.get(a, named.get(b, ""))).lower() for a, b in (_SETTINGS[:2], ("sense", ""))
+    )
+    if said not in ("", *_DOMAINS) or sense[:3] not in ("", "min", "max"):
+        raise source.error(f"unknown domain or sense: {quoted(said)}, {quoted(sense)}")
+    weights = coefficients(source, _cells(list(terms.values())), where, keys.__getitem__)
+    maximize = source.maximize(sense[:3] == "max" if sense else None)
+    return _from_keys(source, keys, weights, where, _DOMAINS.get(said), maximize)
+
+
+def _cells(values: list[Any]) -> list[str]:
+    """JSON values as text, to be checked like any other cell."""
+    return [
+        v.strip().replace("\u2212", "-").replace("\u2013", "-") if isinstance(v, str) else repr(v)
+        for v in values
+    ]
+
+
+def _azure(source: Source, function: Any) -> Polynomial:
+    function = _lowered(function) if isinstance(function, dict) else {}
+    kind, terms = str(function.get("type")).lower(), function.get("terms")
+    if kind not in _DOMAINS or function.get("terms_slc") or function.get("constraints"):
+        raise source.error(
+            "only plain cost functions of type ising or pubo can be read, not this "
+            f"{quoted(kind)} one",
+            _line_of(source, "type"),
+        )
+    if not isinstance(terms, list):
+        raise source.error(
+            'the cost function has no list "terms"', _line_of(source, "cost_function")
+        )
+
+    def where(at: int) -> int | None:
+        match = next(itertools.islice(re.finditer(r'(?i)"ids"', source.exact_text), at, None), None)
+        return source.exact_text.count("\n", 0, match.start()) + 1 if match else None
+
+    keys, values = [], []
+    for at, term in enumerate(terms):
+        if not isinstance(term, dict) or "ids" not in term or "c" not in term:
+            term = _lowered(term) if isinstance(term, dict) else {}
+        keys.append(term.get("ids"))
+        values.append(term.get("c", term.get("w")))
+        if not isinstance(keys[-1], list):
+            raise source.error(f'term {at + 1} has no list "ids"', where(at))
+    if not set(map(type, itertools.chain.from_iterable(keys))) <= {int, str}:
+        at = next(at for at, key in enumerate(keys) if not set(map(type, key)) <= {int, str})
+        raise source.error(f"the ids {quoted(keys[at])} are not whole numbers or names", where(at))
+    weights = coefficients(source, _cells(values), where, keys.__getitem__)
+    return Polynomial(
+        zip(keys, weights.tolist(), strict=True), source.domain(_DOMAINS[kind]), source.maximize()
+    )
+
+
+def _from_keys(
+    source: Source,
+    keys: Sequence[str],
+    weights: Any,
+    where: Where,
+    domain: str | None,
+    maximize: bool,
+    bare_names: bool = False,
+) -> Polynomial:
+    if all(map(_INTEGER_KEY.fullmatch, keys)):
+        cells = [key.strip("()").replace(",", " ").split() for key in keys]
+        return Polynomial.from_blocks(
+            *label_blocks(cells, weights), source.domain(domain), maximize
+        )
+    terms = []
+    with warnings.catch_warnings(action="ignore"):
+        for at, key in enumerate(keys):
+            if (term := _parse_key(key, bare_names)) is None:
+                raise source.error(
+                    f"the key {quoted(key)} is not a tuple of labels, such as (0, 1)", where(at)
+                )
+            terms.append(term)
+    return Polynomial(zip(terms, weights.tolist(), strict=True), source.domain(domain), maximize)
+
+
+_SIMPLE_NAMES = re.compile(r"\(\s*+(?:'[^'\\\n]*+'\s*+(?:,\s*+|(?=\))))*+\)")
+
+
+def _parse_key(key: str, bare_names: bool) -> tuple[Any, ...] | None:
+    if _SIMPLE_NAMES.fullmatch(key):
+        return tuple(key.split("'")[1::2])
+    if key.replace(" ", "") == "(,)":
+        return ()
+    try:
+        value = ast.literal_eval(key.strip()) if len(key) < 100_000 else None
+        hash(term := tuple(value) if isinstance(value, list | tuple) else (value,))
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return None
+    lone = type(value) is int or (isinstance(value, str) and bare_names)
+    return term if lone or isinstance(value, list | tuple) else None
+
+
+def read_python(source: Source) -> Polynomial:
+    """Dicts, or lists and tuples of dicts, whose terms are all added. Nothing is evaluated.
+
+    The entries are lifted out by a pattern, and only the brackets around them go to the parser.
+    """
+    text = re.sub(r"(?m)^[ \t]*+#.*", "", source.text)
+    check_nesting(source, text)
+    pieces = _ENTRY.split(text)
+    gaps, keys, values = pieces[::5], pieces[2::5], pieces[4::5]
+
+    def line_before(piece: int) -> int:
+        return sum(part.count("\n") for part in pieces[:piece]) + 1
+
+    for at, gap in enumerate(gaps):
+        if gap != "," and (stray := re.search(r"[^\s,()\[\]{}]", gap)):
+            line = line_before(5 * at) + gap.count("\n", 0, stray.start())
+            raise source.error(
+                f"expected 'key: coefficient' at {quoted(gap[stray.start() :][:30])}", line
+            )
+    skeleton = "0:0".join(gap for gap in gaps if gap != ",").strip()
+    try:
+        if len(skeleton) > 2_000_000:
+            raise source.error("there are too many separate dicts", kind=TooLargeError)
+        ast.literal_eval(skeleton)
+    except (SyntaxError, TypeError, MemoryError, RecursionError):
+        raise source.error(
+            "the brackets do not match: the file may be cut short", text.rstrip().count("\n") + 1
+        ) from None
+    if not keys and "{" not in skeleton:
+        raise source.error("the file holds no dict of terms")
+
+    def where(at: int) -> int:
+        return line_before(5 * at + 2)
+
+    for at in (at for at, value in enumerate(values) if not NUMBER.fullmatch(value)):
+        raise source.error(f"{quoted(values[at])} is not a number", where(at))
+    weights = coefficients(source, values, where, keys.__getitem__)
+    return _from_keys(source, keys, weights, where, None, source.maximize(), bare_names=True)

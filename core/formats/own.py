@@ -1,0 +1,118 @@
+"""Our own format: JSON that keeps labels, domain, sense and offset."""
+
+import itertools
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import terms as ops
+from ..errors import InputError
+from ..labels import Ancilla, Label, canonical_order, plain
+from ..polynomial import Polynomial
+from .cells import lengths_of, quoted
+
+FORMAT, VERSION = "pubobench", 1
+
+
+def encode_label(label: Label) -> Any:
+    label = plain(label)
+    if isinstance(label, Ancilla):
+        return {"ancilla": label.number}
+    if isinstance(label, tuple):
+        return [encode_label(part) for part in label]
+    if isinstance(label, frozenset):
+        parts = list(label)
+        return {"set": [encode_label(parts[i]) for i in canonical_order(parts)]}
+    if (
+        label is None
+        or isinstance(label, str | int)
+        or (isinstance(label, float) and math.isfinite(label))
+    ):
+        return label
+    raise InputError(
+        f"the label {quoted(label)} cannot be written: use text, numbers or tuples of them"
+    )
+
+
+def decode_label(value: Any) -> Label:
+    match value:
+        case list():
+            return tuple(map(decode_label, value))
+        case {"ancilla": int(number)}:
+            return Ancilla(number)
+        case {"set": list(parts)}:
+            return frozenset(map(decode_label, parts))
+        case dict():
+            raise InputError(f"{quoted(value)} is not a label")
+    label: Label = value
+    return label
+
+
+def to_document(problem: Polynomial) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "domain": problem.domain,
+        "sense": "maximize" if problem.maximize else "minimize",
+        "offset": problem.offset,
+        **({} if problem.hard_weight is None else {"hard_weight": problem.hard_weight}),
+        "variables": [encode_label(label) for label in problem.variables],
+        "terms": [[*key, weight] for key, weight in ops.as_dict(problem.blocks).items()],
+    }
+
+
+def dumps(problem: Polynomial) -> str:
+    document = to_document(problem)
+    terms = json.dumps(document.pop("terms")).replace("], ", "],\n  ")
+    return f'{json.dumps(document)[:-1]},\n "terms":\n {terms}}}\n'
+
+
+def from_document(document: Any) -> Polynomial:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("this is not a pubobench problem")
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"format version {quoted(document.get('version'))} is unknown; this release reads "
+            f"{VERSION}"
+        )
+    number = (int, float)
+    expected = {"domain": str, "sense": str, "offset": number, "variables": list, "terms": list}
+    for key, kind in {
+        **expected,
+        **({"hard_weight": number} if "hard_weight" in document else {}),
+    }.items():
+        if not isinstance(document.get(key), kind):  # type: ignore[arg-type]
+            raise InputError(f'"{key}" is missing, or of the wrong type')
+    for key in set(document) - {*expected, "format", "version", "hard_weight"}:
+        raise InputError(f"the key {quoted(key)} is unknown")
+    sense, terms = document["sense"].lower(), document["terms"]
+    if sense not in ("minimize", "maximize"):
+        raise InputError(f'"sense" is {quoted(sense)}, not "minimize" or "maximize"')
+    labels = [decode_label(value) for value in document["variables"]]
+    if len(set(labels)) < len(labels):
+        raise InputError('a label comes twice in "variables"')
+    try:
+        lengths = lengths_of(terms)
+        cells = list(itertools.chain.from_iterable(terms))
+        if not set(map(type, cells)) <= {int, float} or not lengths.all():
+            raise TypeError
+        values, offset = np.array(cells, float), float(document["offset"])
+        hard = float(document["hard_weight"]) if "hard_weight" in document else None
+    except (TypeError, OverflowError):
+        raise InputError("each term must be a list of positions and then a coefficient") from None
+    if hard is not None and not 0 < hard < math.inf:
+        raise InputError('"hard_weight" must be positive')
+    ends = np.cumsum(lengths) - 1
+    flat = np.delete(values, ends)
+    for at in np.flatnonzero(~((flat >= 0) & (flat < len(labels)) & (flat == np.rint(flat))))[:1]:
+        term = terms[np.searchsorted(np.cumsum(lengths - 1), at, side="right")]
+        raise InputError(f'the term {quoted(term)} has a position outside "variables"')
+    blocks = [
+        ops.constant(offset),
+        *ops.by_degree(lengths - 1, flat.astype(np.int32), values[ends]),
+    ]
+    return Polynomial.from_blocks(
+        labels, blocks, document["domain"].lower(), sense == "maximize", hard
+    )

@@ -1,0 +1,192 @@
+"""The one place where a file becomes text: compression, encodings and line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import warnings
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import InputError, ReadWarning, TooLargeError
+from ..options import Options
+
+MAX_BYTES = 512 * 2**20
+"""Of a file, after decompression."""
+MAX_VARIABLES = 10_000_000
+"""That a file may declare."""
+MAX_NESTING = 32
+
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open, b"BZh": bz2.open}
+COMPRESSED = (".gz", ".xz", ".bz2")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHIC_MINUS = re.compile(
+    r"(?:(?<!\w)|(?<=\d[eE]))[\u2212\u2013\u2012\u2010\u2011\ufe63\uff0d]"
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    """What a file may leave unsaid. Each field is also a command-line flag."""
+
+    domain: Literal["spin", "binary"] | None = None
+    format: str | None = None
+    maximize: bool | None = None
+    encoding: str | None = None
+    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    coefficient: Literal["first", "last"] | None = None
+    tensor: Literal["upper", "full"] | None = None
+
+
+class Source:
+    """A file's content, with the means to say where in it something is wrong."""
+
+    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
+        self.path, self.options = path, options or ReadOptions()
+        self.data = _read_bytes(path)
+
+    @property
+    def suffix(self) -> str:
+        suffixes = [
+            suffix.lower() for suffix in self.path.suffixes if suffix.lower() not in COMPRESSED
+        ]
+        return suffixes[-1] if suffixes else ""
+
+    def error(
+        self, cause: str, line: int | None = None, kind: type[InputError] = InputError
+    ) -> InputError:
+        return kind(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+
+    def warn(self, text: str) -> None:
+        warnings.warn(f"{self.path}: {text}", ReadWarning, stacklevel=2)
+
+    @cached_property
+    def exact_text(self) -> str:
+        """Decoded, with every line ending in a line feed."""
+        text = self._decode().removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            raise self.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
+        return text.rstrip("\x1a")
+
+    @cached_property
+    def text(self) -> str:
+        """`exact_text`, with the minus of a word processor made plain outside words."""
+        text = self.exact_text
+        return text if text.isascii() else _TYPOGRAPHIC_MINUS.sub("-", text)
+
+    def lines(self, comments: tuple[str, ...] = ()) -> list[tuple[int, str]]:
+        """The numbered lines that hold something, stripped."""
+        stripped = enumerate(map(str.strip, self.text.split("\n")), 1)
+        return [
+            (number, line) for number, line in stripped if line and not line.startswith(comments)
+        ]
+
+    def after_header(
+        self, mark: str, comments: tuple[str, ...]
+    ) -> tuple[list[str], int, list[tuple[int, str]]]:
+        """The words and number of the line that starts with `mark`, and the lines after it."""
+        lines = [item for item in self.lines(comments) if item[1].strip(",;\t ")]
+        for at, (line, text) in enumerate(lines):
+            words = re.findall(r"[^\s;,]+", text.lower())
+            if words[:1] == [mark]:
+                return words, line, lines[at + 1 :]
+            if not text[0].isalpha():
+                break
+            self.warn(f"line {line} is skipped as a title")
+        raise self.error(
+            f"there is no header line '{mark} ...' before the data", line if lines else None
+        )
+
+    def constraint(self, name: str, line: int | None) -> InputError:
+        return self.error(
+            f"the problem has constraints, the first being {name}; only unconstrained problems "
+            "can be read, so turn them into penalties first",
+            line,
+        )
+
+    def domain(self, declared: str | None = None) -> str:
+        given = self.options.domain
+        if declared and given and declared != given:
+            raise self.error(f"the file's variables are {declared}, but --domain says {given}")
+        if not (domain := declared or given):
+            raise self.error(
+                "the file does not say whether its variables are spins (-1, +1) or bits (0, 1); "
+                "give --domain spin or --domain binary"
+            )
+        return domain
+
+    def maximize(self, declared: bool | None = None) -> bool:
+        given = self.options.maximize
+        if declared is not None and given is not None and declared != given:
+            wanted = "maximised" if declared else "minimised"
+            raise self.error(f"the file is to be {wanted}; leave out --maximize")
+        return bool(declared or given)
+
+    def check_variables(self, count: int, line: int | None = None) -> None:
+        if count > MAX_VARIABLES:
+            cause = f"{count:,} variables are declared; the limit is {MAX_VARIABLES:,}"
+            raise self.error(cause, line, TooLargeError)
+
+    def _decode(self) -> str:
+        data, encoding = self.data, self.options.encoding
+        encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        head = data[:400]
+        if not encoding and 4 * head.count(0) > len(head):  # UTF-16 without a mark.
+            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        try:
+            return data.decode(encoding or "utf-8")
+        except LookupError:
+            raise self.error(f"the encoding {encoding!r} is unknown") from None
+        except UnicodeError as error:
+            if encoding:
+                raise self.error(f"it is not valid {encoding}: {error}") from None
+        # A wrong guess among the code pages changes how labels look, but no number.
+        self.warn(
+            "it is not UTF-8, and is read as Windows-1252; if labels look wrong, give --encoding"
+        )
+        return "".join(map(_WINDOWS_1252.__getitem__, data))
+
+
+_WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+
+
+def read_text(path: Path) -> str:
+    return Source(path).exact_text
+
+
+def _read_bytes(path: Path) -> bytes:
+    too_large = TooLargeError(f"{path}: it holds more than the limit of {MAX_BYTES >> 20} MiB")
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1) if not path.is_file() else file.read()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise too_large
+    opener = next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+    if opener is None:
+        return data
+    try:
+        # Measure first and keep nothing, so that a bomb costs no memory.
+        with opener(io.BytesIO(data)) as stream:
+            while stream.read(2**20):
+                if stream.tell() > MAX_BYTES:
+                    raise too_large
+        with opener(io.BytesIO(data)) as stream:
+            return bytes(stream.read())
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"{path}: the compressed data is damaged or cut short ({error})") from None
