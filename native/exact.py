@@ -1,0 +1,48 @@
+"""A proven optimum, by enumeration or by variable elimination, whichever is cheaper."""
+
+import math
+
+import numpy as np
+
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.solver import Status
+from .base import WARM_UP, NativeSolver
+from .elimination import MAX_WIDTH, Elimination
+from .enumeration import MAX_VARIABLES, Enumeration
+from .kernels.tables import add_message
+
+Method = Enumeration | Elimination
+_INSTANT = 0.02
+
+
+def cheapest_method(problem: Polynomial, seconds: float = math.inf) -> Method | None:
+    """None if both methods are out of reach, or would take more than about `seconds`."""
+    enumeration = Enumeration.plan(problem)
+    if enumeration is None or enumeration.seconds > seconds:
+        return Elimination.plan(problem, seconds)
+    if enumeration.seconds < _INSTANT:
+        return enumeration
+    return Elimination.plan(problem, enumeration.seconds) or enumeration
+
+
+class Exact(NativeSolver):
+    proves = True
+
+    def warm_up(self, search: Search) -> None:
+        for method in (Enumeration.plan(WARM_UP), Elimination.plan(WARM_UP)):
+            assert method
+            method.run(search)
+        add_message(np.zeros(2), np.zeros(2), np.ones(1, np.int64))
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        self.method = cheapest_method(problem)
+
+    def run(self, search: Search) -> Status | None:
+        if self.method is None:
+            search.message = (
+                f"too large to solve exactly: over {MAX_VARIABLES} variables, and no order of "
+                f"elimination of width {MAX_WIDTH} or less was found; use the solver 'auto'"
+            )
+            return "unsupported"
+        return "optimal" if self.method.run(search) else None

@@ -1,0 +1,41 @@
+"""Steepest descent: flip the best variable until no flip helps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.jit import kernel
+from ..core.options import Options, option
+from ..core.terms import Array
+from .kernels.fields import Landscape, Walker, cheapest, flip
+from .local import LocalSearch
+
+
+@dataclass(frozen=True)
+class GreedyOptions(Options):
+    """`steps` caps the flips of a run; by default at a number that a descent does not reach."""
+
+    runs: int | None = option(None, 1, 2**31)
+    steps: int | None = option(None, 1, 2**40)
+
+
+@kernel
+def descend(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
+    for _ in range(first, last):
+        v = cheapest(walk, 0, len(walk.spins), 0, -np.inf)
+        if 2 * walk.spins[v] * walk.fields[v] <= land.epsilon:
+            return True
+        flip(land, walk, v)
+    return False
+
+
+class Greedy(LocalSearch):
+    options_class = GreedyOptions
+
+    @property
+    def readout(self) -> str:
+        return "final"
+
+    def plan(self, land: Landscape) -> tuple[Callable[..., bool], int, Array]:
+        return descend, self.options.steps or 100 + 10 * len(land.fields), np.empty(0)

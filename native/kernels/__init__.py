@@ -1,0 +1,1 @@
+"""The CPU kernels, and the layouts of a polynomial that they read."""

@@ -1,0 +1,212 @@
+"""The gradient and value of a polynomial at a block of points, in two multiply-adds a term.
+
+Terms that differ only in their last variable share the product p of the others. Each adds
+J * x_k to a sum a, and J * p to g_k; then a is handed back along the shared factors.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.terms import Array, Block
+from .form import Form
+from .vector import LANES, PART, aligned, item, load, load_part, splat, store, store_part
+
+DENSE_FROM = 0.4
+"""From this share of all triples on, the cubic terms go through the register-blocked kernel."""
+
+_PARTS = LANES // PART
+_ZERO = np.zeros(LANES, np.float32)
+
+
+class Tiles(NamedTuple):
+    """Dense cubic terms i < j < k, three pairs (i, j) to a tile, with a row of weights per k."""
+
+    pairs: Array
+    weights: Array
+
+
+class Tree(NamedTuple):
+    """Sparse terms as a prefix tree. A node is (depth, variable, end of its leaves, parent)."""
+
+    nodes: Array
+    leaves: Array
+    weights: Array
+
+
+class Model(NamedTuple):
+    linear: Array
+    tiles: Tiles
+    spins: Tree
+    bits: Tree
+
+
+def build(form: Form) -> Model:
+    dense = form.cubic_density() >= DENSE_FROM
+    sparse = [b for b in form.spins if b.degree > 1 and not (dense and b.degree == 3)]
+    cubic = form.spin_block(3)
+    tiles = _tiles(cubic, form.size) if dense else _tiles(cubic.take(np.arange(0)), 0)
+    return Model(form.linear().astype(np.float32), tiles, _tree(sparse), _tree(form.bits))
+
+
+def workspace(form: Form) -> Array:
+    """Scratch for one thread: two stacks, then room for x and its gradient in bits."""
+    degree = max((block.degree for block in form.spins + form.bits), default=1)
+    return aligned(4, max(degree + 1, form.size if form.bits else 0))
+
+
+def _tiles(cubic: Block, size: int) -> Tiles:
+    # Sorted by j, the pairs of a tile have nearly the same range of k, so little is padding.
+    j, i = np.tril_indices(max(size - 1, 0), -1)
+    pairs = np.zeros((-(-len(i) // 3) * 3, 2), np.int64)
+    pairs[: len(i)] = np.column_stack([i, j])
+    pairs = pairs.reshape(-1, 6)
+    first = pairs[:, 1] + 1
+    starts = np.concatenate([[0], np.cumsum(size - first)])
+    i, j, k = cubic.rows.T.astype(np.int64)
+    tile, slot = np.divmod(j * (j - 1) // 2 + i, 3)
+    weights = np.zeros((starts[-1], 3), np.float32)
+    weights[starts[tile] + k - first[tile], slot] = cubic.weights
+    return Tiles(pairs.astype(np.uint32), weights)
+
+
+def _tree(blocks: Iterable[Block]) -> Tree:
+    nodes, leaves, weights, done = [np.empty((0, 4), np.int64)], [np.empty(0)], [np.empty(0)], 0
+    for block in map(_shared_first, blocks):
+        prefixes = block.rows[:, :-1]
+        fresh = _fresh(prefixes)
+        term, column = np.nonzero(fresh)
+        inner = column < block.degree - 2
+        ends = np.where(inner, term, np.append(term[1:], block.size)) + done
+        numbers = np.zeros(fresh.shape, np.int64)
+        numbers[fresh] = np.arange(len(term)) + sum(map(len, nodes))
+        parents = np.maximum.accumulate(numbers)[term, column - 1]
+        nodes.append(np.column_stack([column + 1, prefixes[fresh], ends, parents]))
+        leaves.append(block.rows[:, -1])
+        weights.append(block.weights)
+        done += block.size
+    return Tree(
+        np.concatenate(nodes).astype(np.uint32),
+        np.concatenate(leaves).astype(np.uint32),
+        np.concatenate(weights).astype(np.float32),
+    )
+
+
+def _fresh(prefixes: Array) -> Array:
+    """Which entries start a node: those from a row's first difference to the row before on."""
+    fresh = np.ones(prefixes.shape, bool)
+    fresh[1:] = np.logical_or.accumulate(prefixes[1:] != prefixes[:-1], axis=1)
+    return fresh
+
+
+def _shared_first(block: Block) -> Block:
+    """The terms in an order that makes the sweep quick.
+
+    Of three variables, two lie in the same half, and leading with those halves the number of
+    nodes. Siblings go by their number of leaves, so that the processor can predict the loop.
+    """
+    rows = block.rows
+    if block.degree == 3:
+        half = (int(rows.max()) + 1) // 2
+        rows = np.where(rows[:, 1:2] >= half, rows[:, ::-1], rows)
+        order = np.lexsort(rows.T[::-1])
+        block = Block(rows[order], block.weights[order])
+    fresh = _fresh(block.rows[:, :-1])
+    node = np.cumsum(fresh[:, -1])
+    parent = np.cumsum(fresh[:, -2]) if block.degree > 2 else np.zeros(block.size)
+    return block.take(np.lexsort((node, np.bincount(node)[node], parent)))
+
+
+@kernel
+def _hand_back(x: Array, g: Array, i: int, j: int, a: Any) -> None:
+    store_part(g, i, load_part(g, i) + a * load_part(x, j))
+    store_part(g, j, load_part(g, j) + a * load_part(x, i))
+
+
+@kernel
+def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
+    pairs, weights = tiles
+    start = 0
+    for tile in range(len(pairs)):
+        first = pairs[tile, 1] + 1
+        count = len(x) - first
+        for part in range(_PARTS):
+            i0, j0 = pairs[tile, 0] * _PARTS + part, pairs[tile, 1] * _PARTS + part
+            i1, j1 = pairs[tile, 2] * _PARTS + part, pairs[tile, 3] * _PARTS + part
+            i2, j2 = pairs[tile, 4] * _PARTS + part, pairs[tile, 5] * _PARTS + part
+            p0 = load_part(x, i0) * load_part(x, j0)
+            p1 = load_part(x, i1) * load_part(x, j1)
+            p2 = load_part(x, i2) * load_part(x, j2)
+            a0 = a1 = a2 = load_part(_ZERO, 0)
+            for step in range(count):
+                k, w = (first + step) * _PARTS + part, start + 3 * step
+                w0, w1, w2 = item(weights, w), item(weights, w + 1), item(weights, w + 2)
+                xk = load_part(x, k)
+                a0 += w0 * xk
+                a1 += w1 * xk
+                a2 += w2 * xk
+                store_part(g, k, load_part(g, k) + w0 * p0 + w1 * p1 + w2 * p2)
+            _hand_back(x, g, i0, j0, a0)
+            _hand_back(x, g, i1, j1, a1)
+            _hand_back(x, g, i2, j2, a2)
+        start += 3 * count
+
+
+@kernel
+def _add_tree(tree: Tree, x: Array, g: Array, products: Array, sums: Array) -> Any:
+    """Add the gradient to `g` and return the value. The stacks are indexed by depth."""
+    nodes, leaves, weights = tree
+    store(products, 0, splat(1))
+    store(sums, 0, splat(0))
+    leaf = 0
+    for node in range(len(nodes)):
+        depth, variable, end = np.int64(nodes[node, 0]), nodes[node, 1], np.int64(nodes[node, 2])
+        p = load(products, depth - 1) * load(x, variable)
+        a = splat(0)
+        if end == leaf:
+            store(products, depth, p)
+            store(sums, depth, a)
+            continue
+        while leaf < end:
+            k, w = item(leaves, leaf), item(weights, leaf)
+            a += w * load(x, k)
+            store(g, k, load(g, k) + w * p)
+            leaf += 1
+        following = nodes[node + 1, 0] if node + 1 < len(nodes) else 1
+        at = node
+        while True:
+            store(g, variable, load(g, variable) + a * load(products, depth - 1))
+            a = load(sums, depth - 1) + a * load(x, variable)
+            depth -= 1
+            if depth < following:
+                break
+            at = nodes[at, 3]
+            variable = nodes[at, 1]
+        store(sums, depth, a)
+    return load(sums, 0)
+
+
+@kernel
+def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
+    """Set `g` to the gradient at `x`, and return the value."""
+    size = len(x)
+    for i in range(size):
+        store(g, i, splat(0))
+    _add_tiles(model.tiles, x, g)
+    value = splat(0)
+    for i in range(size):
+        cubic, linear = load(g, i), item(model.linear, i)
+        value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
+        store(g, i, cubic + linear)
+    value += _add_tree(model.spins, x, g, work[0], work[1])
+    if len(model.bits.nodes):
+        y, h = work[2], work[3]
+        for i in range(size):
+            store(y, i, 0.5 * load(x, i) + 0.5)
+            store(h, i, splat(0))
+        value += _add_tree(model.bits, y, h, work[0], work[1])
+        for i in range(size):
+            store(g, i, load(g, i) + 0.5 * load(h, i))
+    return value

@@ -1,0 +1,43 @@
+"""How stiff a polynomial is: the curvature that limits the size of a stable step."""
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.terms import Array
+from . import gradient
+from .form import Form
+from .vector import aligned
+
+_POINTS = 16
+_ITERATIONS = 12
+_NUDGE = 0.05
+
+
+@kernel
+def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
+    gradient.gradient(model, work, x, g)
+
+
+def stiffness(form: Form, model: gradient.Model, scale: Array) -> float:
+    """The largest eigenvalue of the forces' Jacobian at random corners, by power iteration.
+
+    It is about 2 for a random quadratic and 2.8 for a random cubic, at any size. Couplings that
+    pull together, as in a squared constraint, make it grow with the size.
+    """
+    work, x, g = gradient.workspace(form), aligned(form.size), aligned(form.size)
+    random = np.random.default_rng(0)
+    corners, direction = random.choice([-1.0, 1.0], (2, form.size, _POINTS))
+
+    def forces(points: Array) -> Array:
+        x[:, :_POINTS] = points
+        gradient_at(model, work, x, g)
+        return np.asarray(scale[:, None] * g[:, :_POINTS])
+
+    base, growth = forces(corners), []
+    for _ in range(_ITERATIONS):
+        direction = direction / np.maximum(np.abs(direction).max(axis=0), 1e-30)
+        image = (forces(corners + _NUDGE * direction) - base) / _NUDGE
+        growth.append(np.linalg.norm(image, axis=0) / (np.linalg.norm(direction, axis=0) + 1e-30))
+        direction = image
+    # Two steps together, since eigenvalues of either sign make single steps alternate.
+    return float(np.median(np.sqrt(growth[-1] * growth[-2])))

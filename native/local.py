@@ -1,0 +1,111 @@
+"""What the local searches share: the loop over runs, in slices that can be interrupted."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.jit import kernel
+from ..core.polynomial import Polynomial
+from ..core.search import Pacer, Search
+from ..core.terms import Array
+from .base import NativeSolver, run_keys
+from .kernels import fields
+from .kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart
+from .kernels.form import Form
+
+_MOST_RUNS_AT_ONCE = 1024
+
+
+@functools.cache
+def _driver(moves: Any) -> Any:
+    """`moves(land, walk, p, first, last, steps)` makes steps, and says if the run ended early."""
+
+    def drive(
+        land: Landscape,
+        walk: Walker,
+        p: Array,
+        steps: int,
+        final: bool,
+        keys: Array,
+        initial: Array,
+        answers: Array,
+        budget: int,
+    ) -> None:
+        cursor = walk.cursor
+        while budget > 0 and cursor[RUN] < len(keys):
+            first = cursor[STEP]
+            if first == 0:
+                restart(land, walk, keys[cursor[RUN]], initial)
+            cursor[STEP] = last = min(steps, first + budget)
+            budget -= last - first
+            if moves(land, walk, p, first, last, steps) or last == steps:
+                if final:
+                    keep_state(walk)
+                for i in range(len(walk.best)):
+                    answers[cursor[RUN], i] = walk.best[i]
+                cursor[RUN] += 1
+                cursor[STEP] = 0
+
+    drive.__qualname__ += f"_{moves.__module__}"  # Each search gets cache files of its own.
+    return kernel(drive)
+
+
+class Walk:
+    """One thread's use of one kind of move."""
+
+    def __init__(self, land: Landscape, moves: Callable[..., bool], final: bool = False) -> None:
+        self.land, self.walker, self.pacer = land, fields.walker(land), Pacer()
+        self._drive, self._final = _driver(moves), final
+
+    def run(
+        self, search: Search, runs: range, steps: int, p: Array, initial: Array | None
+    ) -> float:
+        """Make and report as many of these runs as there is time for. Return their best energy."""
+        walk = self.walker
+        walk.cursor[:] = 0
+        answers = np.empty((len(runs), len(walk.best)), np.uint8)
+        start = np.empty(0, np.uint8) if initial is None else initial
+        keys = run_keys(search.seed, runs)
+        work = functools.partial(
+            self._drive, self.land, walk, p, steps, self._final, keys, start, answers
+        )
+        # Where slices end depends on timing, so fixed work shows nothing between them.
+        timed = search.time_limit is not None or search.target > -math.inf
+        offered = math.inf
+        while True:
+            self.pacer.run(work, (len(runs) - walk.cursor[RUN]) * steps - walk.cursor[STEP])
+            if walk.cursor[RUN] == len(runs) or search.stopped:
+                break
+            if timed and not self._final and walk.energies[LOWEST] < offered:
+                offered = walk.energies[LOWEST]
+                search.offer(walk.best)
+        if walk.cursor[STEP]:
+            search.offer(walk.spins > 0 if self._final else walk.best)
+        return search.report(answers[: walk.cursor[RUN]], runs.start)
+
+
+class LocalSearch(NativeSolver):
+    """Independent runs of one kind of move, each from a fresh start."""
+
+    @abstractmethod
+    def plan(self, land: Landscape) -> tuple[Callable[..., bool], int, Array]:
+        """The moves, the number of steps in a run, and the moves' parameters."""
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        self.land = fields.build(Form.of(problem))
+        self.moves, self.steps, self.parameters = self.plan(self.land)
+
+    def run(self, search: Search) -> None:
+        def draw() -> None:
+            walk = Walk(self.land, self.moves, self.readout == "final")
+            while runs := search.claim(
+                min(1 + walk.pacer.amount // self.steps, _MOST_RUNS_AT_ONCE)
+            ):
+                walk.run(search, runs, self.steps, self.parameters, search.initial)
+
+        search.plan(self.options.runs)
+        search.in_threads(draw)

@@ -1,0 +1,209 @@
+import math
+import os
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+from oracles import random_problem, value
+
+import pubobench as pb
+from pubobench.core.search import Limits, Search
+from pubobench.experiments.solvers import make_solver
+from pubobench.native import torch_backend
+from pubobench.native.dynamics import numbers
+from pubobench.native.kernels import fields, gradient
+from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.vector import LANES, aligned
+
+CONTINUOUS = ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"]
+PROBLEMS = {
+    "dense cubic": pb.random_cubic(2, 17),
+    "sparse cubic": pb.random_cubic(3, 17),
+    "dense and mixed": pb.Polynomial(
+        pb.random_cubic(1, 12).to_dict() | random_problem(0, "spin").to_dict(), "spin"
+    ),
+    "degree 7": random_problem(1, "spin", 12, 7, 200),
+    "bits": random_problem(2, "binary", 14, 12, 60),
+    "linear": pb.Polynomial({(0,): 1, (1,): -2}, "spin"),
+}
+every_problem = pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
+
+
+def reference(problem, x):
+    """The value and gradient, term by term, where bits are (1 + x) / 2."""
+    terms, spin = problem.to_dict(), problem.domain == "spin"
+    point = dict(zip(problem.variables, x if spin else (1 + x) / 2, strict=True))
+    slopes = np.zeros(x.shape)
+    for i, v in enumerate(problem.variables):
+        slopes[i] = value(
+            {tuple(u for u in key if u != v): w for key, w in terms.items() if v in key}, point
+        )
+    return value(terms, point), slopes if spin else slopes / 2
+
+
+def unit(problem):
+    return 2.0 ** math.frexp(problem.magnitudes.max())[1]
+
+
+def built(name, problem, **options):
+    solver = make_solver(name, options)
+    solver.build(problem, Search(Limits(device="cpu"), None))
+    return solver
+
+
+@every_problem
+def test_both_gradients_equal_the_reference(problem):
+    x, g = aligned(problem.size), aligned(problem.size)
+    x[:] = np.random.default_rng(0).uniform(-1, 1, x.shape)
+    x[::3, ::2] = 0
+    energy, slopes = reference(problem, x.astype(float))
+    form = Form.of(problem)
+
+    backend = built("polysimcim", problem).backend
+    runs = backend.begin(np.arange(LANES), None)._replace(
+        model=gradient.build(form), scale=np.ones(problem.size, np.float32)
+    )
+    runs.state[0] = x
+    backend.advance(runs, 0, 1)
+    assert runs.state[2] * unit(problem) == pytest.approx(slopes, abs=1e-4)
+
+    g = torch.zeros(x.shape)
+    found = torch_backend.TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(
+        problem
+    )
+    assert g.numpy() * unit(problem) == pytest.approx(slopes, abs=1e-4)
+    assert found - found[0] == pytest.approx(energy - energy[0], abs=1e-3)
+
+
+@every_problem
+def test_polysimcim_follows_the_formula_without_noise(problem):
+    options = {
+        "xi": 3.0,
+        "sigma": 0.0,
+        "gain": 2.0,
+        "steepness": 3.0,
+        "loss": 1.0,
+        "momentum": 0.8,
+        "steps": 25,
+        "stabilize": False,
+    }
+    start = np.random.default_rng(1).integers(0, 2, problem.size)
+    strengths = Form.of(problem).field_strengths() * unit(problem)
+    if problem.domain == "spin":
+        squares = [
+            sum(w * w for key, w in problem.to_dict().items() if v in key)
+            for v in problem.variables
+        ]
+        assert strengths == pytest.approx(np.sqrt(squares))
+    x, m = 2.0 * start - 1, 0
+    for t in range(25):
+        nu = 2 * math.tanh(3 * (t / 25 - 0.5)) - 1
+        m = 0.8 * m + 0.2 * (nu * x - 3 * reference(problem, x)[1] / strengths)
+        x = np.clip(x + m, -1, 1)
+    for backend in ("auto", "torch"):
+        engine = built("polysimcim", problem, backend=backend, **options).backend
+        runs = engine.begin(np.arange(2), start)
+        engine.advance(runs, 0, 25)
+        assert engine.fetch(runs.state[0])[:, 1] == pytest.approx(x, abs=2e-3)
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+@every_problem
+def test_the_back_ends_agree_with_noise_too(name, problem):
+    smooth = {"variant": "ballistic"} if name == "bifurcation" else {}
+    cpu, gpu = (
+        built(name, problem, steps=6, backend=b, **smooth).trajectory(3, 40)
+        for b in ("auto", "torch")
+    )
+    assert np.abs(cpu).max() > 0
+    assert cpu == pytest.approx(gpu, abs=2e-3)
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_the_torch_step_stays_on_its_device(name):
+    """A meta tensor has no data: reading one, or mixing it with a host tensor, raises."""
+    solver, form = (
+        make_solver(name, {"steps": 2, "readout": "best"}),
+        Form.of(PROBLEMS["dense and mixed"]),
+    )
+    for each in (form, Form.of(PROBLEMS["bits"])):
+        backend = torch_backend.TorchBackend(
+            solver.rule, numbers(solver.options), [each], np.ones(each.size), "meta", 2
+        )
+        runs = backend.begin(np.arange(5), np.ones(each.size))
+        backend.advance(runs, 0, 4)
+        assert runs.state.device.type == runs.readout.device.type == "meta"
+
+
+def test_torch_batches_fit_the_memory_and_change_nothing(monkeypatch):
+    settings = {"backend": "torch", "runs": 20, "steps": 30}
+    whole = pb.solve(PROBLEMS["sparse cubic"], "polysimcim", **settings)
+    monkeypatch.setattr(torch_backend, "_HOST_BYTES", 100_000)
+    assert built("polysimcim", PROBLEMS["sparse cubic"], backend="torch").backend.width < 20
+    assert (
+        pb.solve(PROBLEMS["sparse cubic"], "polysimcim", **settings).energies.tolist()
+        == whole.energies.tolist()
+    )
+
+
+def test_the_noise_is_standard_and_uncorrelated():
+    draws = torch.stack(
+        [torch_backend.byte_sum(torch.arange(200), t, 50) for t in range(40)]
+    ).double()
+    noise = (draws - 510) / 147.8
+    assert (noise.mean().item(), noise.std().item()) == pytest.approx((0, 1), abs=0.01)
+    for axis in range(3):
+        assert abs((noise * noise.roll(1, axis)).mean()) < 0.01
+
+
+@every_problem
+def test_fields_stay_right_over_flips(problem):
+    land = fields.build(Form.of(problem))
+    walk = fields.walker(land)
+    random = np.random.default_rng(0)
+    fields.restart(land, walk, 1, np.empty(0, np.uint8))
+    seen = [reference(problem, walk.spins)[0]]
+    for v in random.choice(problem.size, 60):
+        fields.flip(land, walk, v)
+        seen.append(reference(problem, walk.spins)[0])
+    assert walk.fields * unit(problem) == pytest.approx(reference(problem, walk.spins)[1], abs=1e-5)
+    assert walk.energies[0] * unit(problem) == pytest.approx(
+        seen[-1] - reference(problem, np.ones(problem.size))[0], abs=1e-5
+    )
+    assert problem.energy(problem.assignment(walk.best)) == pytest.approx(min(seen))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it names x86 processors")
+@pytest.mark.parametrize(
+    ("cpu", "features", "register"),
+    [("haswell", "+avx,+avx2,+fma", "ymm"), ("skylake-avx512", "+avx,+avx2,+fma,+avx512f", "zmm")],
+)
+def test_the_kernels_stay_vectorised(cpu, features, register, tmp_path):
+    """Both are compiled for the named processor. The AVX2 one is also run."""
+    code = f"""
+import re, numba, numpy as np, pubobench as pb
+from pubobench.native.kernels import gradient, vector
+from pubobench.native.kernels.form import Form
+problem = pb.random_cubic(2, 12)
+form, x = Form.of(problem), vector.aligned(12)
+given = gradient.build(form), gradient.workspace(form), x, x.copy()
+gradient.gradient.compile(tuple(map(numba.typeof, given)))
+for kernel in (gradient._add_tiles, gradient._add_tree):
+    text = kernel.inspect_asm(kernel.signatures[0])
+    assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 12
+    assert not re.search(r"vfmadd\\d+ss", text)
+if "{register}" == "ymm":
+    print(pb.solve(problem, "polysimcim", runs=64).energy)
+"""
+    settings = {
+        "NUMBA_CPU_NAME": cpu,
+        "NUMBA_CPU_FEATURES": features,
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    out = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | settings, text=True
+    )
+    assert register == "zmm" or float(out) == pb.solve(pb.random_cubic(2, 12), "exact").energy
