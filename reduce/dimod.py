@@ -1,0 +1,47 @@
+"""dimod's `make_quadratic`, with a strength that is always safe."""
+
+import itertools
+
+import numpy as np
+
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from ..core.terms import Block
+from .method import Method, Quadratic, bit_terms, pair_estimate, split
+
+
+class Dimod(Method):
+    requires = ("dimod",)
+    install = "dimod"
+    hash_dependent = True
+
+    def estimate(self, problem: Polynomial) -> int:
+        return pair_estimate(problem)
+
+    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+        import dimod
+
+        low, high = split(bit_terms(problem))
+        model = dimod.make_quadratic(ops.as_dict(high), penalty_scale * _strength(high), "BINARY")
+        ancillas = [v for v in model.variables if isinstance(v, str)]
+        number = {label: problem.size + k for k, label in enumerate(ancillas)}
+        position = np.array([number.get(v, v) for v in model.variables])
+        linear, (first, second, weights), offset = model.to_numpy_vectors(list(model.variables))
+        made = (
+            ops.linear(position, linear),
+            ops.quadratic(position[first], position[second], weights),
+        )
+        return Quadratic([*low, ops.constant(offset), *made], len(ancillas))
+
+
+def _strength(blocks: list[Block]) -> float:
+    """The most that one pair's terms of one sign add up to. No wrong ancilla can gain more."""
+    most = 0.0
+    for sign in (1, -1):
+        pairs = [
+            Block(rows[:, pair], np.maximum(sign * weights, 0))
+            for rows, weights in blocks
+            for pair in itertools.combinations(range(rows.shape[1]), 2)
+        ]
+        most = max([most, *(float(block.weights.max()) for block in ops.merge(pairs)[1])])
+    return most

@@ -1,0 +1,109 @@
+"""A QUBO in the files that other solvers read, and the map that leads back from it.
+
+Variables go out by position (x0, x1, ... or 0, 1, ...), so no label can break a file.
+"""
+
+import json
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.formats import own
+from ..core.formats.literals import load_json
+from ..core.formats.source import Source
+from ..core.output import atomic, write_text
+from ..core.polynomial import Polynomial
+from ..core.terms import as_dict
+from .reduction import Reduction
+
+MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
+SUFFIXES = (".lp", ".qubo", ".bqm", ".json")
+
+
+class Exported(NamedTuple):
+    problem: Polynomial
+    qubo: Polynomial
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
+
+
+def map_path(path: Path) -> Path:
+    return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
+
+
+def export(reduction: Reduction, path: Path) -> None:
+    """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
+    check_name(path)
+    qubo, suffix = reduction.qubo, path.suffix.lower()
+    document = {
+        "format": MAP_FORMAT,
+        "version": MAP_VERSION,
+        "reduction": reduction.name,
+        "exact": reduction.exact,
+        "offset": qubo.offset,
+        "qubo": own.to_document(qubo),
+        "problem": own.to_document(reduction.problem),
+    }
+    linear = np.zeros(qubo.size)
+    if qubo.blocks and qubo.blocks[0].degree == 1:
+        linear[qubo.blocks[0].rows[:, 0]] = qubo.blocks[0].weights
+    pairs = as_dict(block for block in qubo.blocks if block.degree == 2)
+    if suffix in (".lp", ".qubo"):
+        write_text(path, (_lp if suffix == ".lp" else _qbsolv)(linear.tolist(), pairs, qubo.offset))
+    else:
+        import dimod
+
+        model = dimod.BinaryQuadraticModel(dict(enumerate(linear)), pairs, qubo.offset, "BINARY")
+        if suffix == ".json":
+            write_text(path, json.dumps(model.to_serializable()))
+        else:
+            with atomic(path) as scratch, scratch.open("wb") as file, model.to_file() as content:
+                shutil.copyfileobj(content, file)
+    write_text(map_path(path), json.dumps(document) + "\n")
+
+
+def _lp(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
+    lines = ["Minimize", " obj:", *(f" {weight:+} x{i}" for i, weight in enumerate(linear))]
+    if offset:  # Gurobi takes a bare number for a variable's name, so one fixed at 1 carries it.
+        lines.append(f" {offset:+} Constant")
+    if pairs:
+        lines += [" + [", *(f" {2 * w:+} x{i} * x{j}" for (i, j), w in pairs.items()), " ] / 2"]
+    lines += [
+        "Subject To",
+        *(["Bounds", " Constant = 1"] if offset else []),
+        "Binary",
+        *(f" x{i}" for i in range(len(linear))),
+        "End",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
+    lines = [f"c offset {offset!r}", f"p qubo 0 {len(linear)} {len(linear)} {len(pairs)}"]
+    lines += [f"{i} {i} {weight!r}" for i, weight in enumerate(linear)]
+    return "\n".join([*lines, *(f"{i} {j} {w!r}" for (i, j), w in pairs.items())]) + "\n"
+
+
+def read_map(path: Path) -> Exported:
+    """`path` is an exported QUBO, or its map."""
+    source = Source(map_path(path))
+    document = load_json(source)
+    if not isinstance(document, dict) or document.get("format") != MAP_FORMAT:
+        raise source.error("this is not a map written by 'pubobench reduce --out'")
+    if document.get("version") != MAP_VERSION:
+        raise source.error(
+            f"version {document.get('version')!r} is unknown; this release reads {MAP_VERSION}"
+        )
+    try:
+        problem, qubo = (own.from_document(document.get(key)) for key in ("problem", "qubo"))
+    except InputError as error:
+        raise source.error(str(error)) from None
+    if qubo.variables[: problem.size] != problem.variables:
+        raise source.error("the QUBO's variables do not start with the problem's")
+    return Exported(problem, qubo)

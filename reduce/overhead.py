@@ -1,0 +1,53 @@
+"""What a reduction costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.polynomial import Polynomial
+
+
+@dataclass(frozen=True)
+class Overhead:
+    original_bits: int
+    original_terms: int
+    bits: int
+    """All the QUBO's variables, ancillas included."""
+    terms: int
+    """Its non-zero linear and quadratic terms."""
+    seconds: float
+    coefficient_range: float
+    """Its largest absolute coefficient over its smallest."""
+    ancillas: int
+    max_neighbours: int
+    lower_bound: int | None
+    """For a cubic with every triple, the fewest bits that pair substitution can reach."""
+    fits: tuple[str, ...]
+    """The solvers whose free licence takes this QUBO."""
+
+
+def measure(problem: Polynomial, qubo: Polynomial, seconds: float) -> Overhead:
+    magnitudes = qubo.magnitudes
+    pairs = qubo.blocks[-1].rows if qubo.degree == 2 else np.empty(0, np.int32)
+    # Only a forecast: the solvers themselves are always tried, and a full licence has no limit.
+    free_limits = {"gurobi": 200 if qubo.degree == 2 else 2000, "cplex": 1000}
+    return Overhead(
+        original_bits=problem.size,
+        original_terms=problem.num_terms,
+        bits=qubo.size,
+        terms=qubo.num_terms,
+        seconds=seconds,
+        coefficient_range=float(magnitudes.max()) / float(magnitudes.min()) if qubo.blocks else 1.0,
+        ancillas=qubo.size - problem.size,
+        max_neighbours=int(np.bincount(pairs.ravel()).max(initial=0)),
+        lower_bound=pair_bound(problem),
+        fits=tuple(name for name, most in free_limits.items() if qubo.size <= most),
+    )
+
+
+def pair_bound(problem: Polynomial) -> int | None:
+    """The pairs left alone can hold no triangle, so by Mantel's theorem at most N**2 / 4."""
+    if problem.degree != 3 or problem.blocks[-1].size != math.comb(problem.size, 3):
+        return None
+    return problem.size + (problem.size - 1) ** 2 // 4

@@ -1,0 +1,29 @@
+"""The Qubovert library's reduction, which the paper reports."""
+
+import numpy as np
+
+from ..core.polynomial import Polynomial
+from ..core.terms import as_dict
+from .method import Method, Quadratic, bit_terms, from_dict, pair_estimate, split
+
+
+class Qubovert(Method):
+    requires = ("qubovert",)
+    install = "qubovert"
+
+    def estimate(self, problem: Polynomial) -> int:
+        return pair_estimate(problem)
+
+    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+        import qubovert
+
+        # Its own penalty is 1 + |c|. The median weight stands for that 1, so scale does not matter.
+        unit = float(np.quantile(problem.magnitudes, 0.5, method="lower"))
+        constant, terms = split(bit_terms(problem), 0)
+        model = qubovert.PUBO(as_dict(terms))
+        qubo = model.to_qubo(lam=lambda weight: penalty_scale * (unit + abs(weight)))
+        # It numbers the variables that it has seen by first appearance, and its ancillas after.
+        number = dict(model.reverse_mapping)
+        ancillas = sorted(set(qubo.variables) - set(number))
+        number.update({ancilla: problem.size + k for k, ancilla in enumerate(ancillas)})
+        return Quadratic([*constant, *from_dict(qubo, number)], len(ancillas))

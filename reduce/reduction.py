@@ -1,0 +1,87 @@
+"""Making a reduction, and undoing it."""
+
+import functools
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..core import terms as ops
+from ..core import worker
+from ..core.interop import as_polynomial
+from ..core.labels import Ancilla, Label
+from ..core.options import Options, option
+from ..core.polynomial import Polynomial
+from . import REDUCTIONS
+from .method import Method, Quadratic, bit_terms
+from .overhead import Overhead, measure
+
+DEFAULT = "compact"
+
+
+@dataclass(frozen=True)
+class ReductionOptions(Options):
+    penalty_scale: float = option(1.0, 1e-9, 1e9)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A QUBO, with the way back to the problem that it came from."""
+
+    name: str
+    problem: Polynomial
+    qubo: Polynomial
+    """In bits, to be minimised. The problem's variables come first, under their own labels."""
+    overhead: Overhead
+    exact: bool
+    """False where scaled-down penalties no longer guarantee the problem's energies."""
+    penalty_scale: float
+
+    def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
+        """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""
+        return self.problem.assignment(self.qubo.bits(assignment)[: self.problem.size])
+
+
+@functools.cache
+def loaded(name: str) -> Method:
+    method: Method = REDUCTIONS.get(name)()
+    method.load()
+    return method
+
+
+def quadratize(
+    problem: Polynomial, reduction: str = DEFAULT, penalty_scale: float = 1.0
+) -> Reduction:
+    """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
+    problem = as_polynomial(problem)
+    penalty_scale = ReductionOptions(penalty_scale).penalty_scale
+    kind = REDUCTIONS.get(reduction)
+    if problem.degree > 2:
+        advice = "Try the reduction 'termwise', which never multiplies out a long term."
+        if reduction in ("termwise", "compact"):
+            advice = "Solve the polynomial as it stands, with a native solver."
+        ops.check_expansion(kind().estimate(problem), f"the reduction {reduction!r}", advice)
+    if kind.hash_dependent and problem.degree > 2 and os.environ.get("PYTHONHASHSEED") != "0":
+        with worker.borrow() as child:
+            made, seconds = child.call(_timed, problem.numbered(), reduction, penalty_scale)
+    else:
+        made, seconds = _timed(problem, reduction, penalty_scale)
+
+    started = time.perf_counter()
+    last = problem.variables[-1] if problem.size else None
+    first = last.number + 1 if isinstance(last, Ancilla) else 0
+    variables = (*problem.variables, *map(Ancilla, range(first, first + made.ancillas)))
+    blocks = [ops.constant(problem.sign * problem.offset), *made.blocks]
+    qubo = Polynomial.assemble(variables, blocks, "binary")
+    overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
+    exact = penalty_scale >= 1 or not kind.penalties or not made.ancillas
+    return Reduction(reduction, problem, qubo, overhead, exact, penalty_scale)
+
+
+def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:
+    method = loaded(name) if problem.degree > 2 else None
+    started = time.perf_counter()
+    problem = problem.minimization()
+    made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
+    return made, time.perf_counter() - started

@@ -1,0 +1,103 @@
+"""Checking that a QUBO's minimum over its ancillas equals the problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from ..core.scoring import energies
+from ..core.terms import Array, Block
+from .reduction import Reduction
+
+EXHAUSTIVE_UP_TO = 10
+RANDOM_POINTS = 100
+
+Minimiser = Callable[[Polynomial], tuple[Array, bool]]
+"""Gives the best 0/1 state that it finds for a QUBO, and whether that is proven."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    exhaustive: bool
+    points: int
+    unproven: int
+    """Points at which the ancillas' minimum was searched for, but not proven."""
+    failure: str | None
+
+    def __str__(self) -> str:
+        if self.failure:
+            return f"not exact: {self.failure}"
+        where = f"all {self.points:,}" if self.exhaustive else f"{self.points} random"
+        how = "exhaustive" if self.exhaustive else "sampled"
+        if self.unproven:
+            return (
+                f"no fault at {where} points ({how}), but at {self.unproven} of them "
+                "the minimum over the ancillas was only searched for, not proven"
+            )
+        return f"exact at {where} points, with the ancillas minimised out ({how})"
+
+
+def broken_ancillas(qubo: Polynomial, states: Array, decoded: Array) -> Array:
+    """Which samples have a wrong ancilla: their QUBO energy is not the `decoded` one."""
+    return np.asarray(np.abs(energies(qubo, states) - decoded) > 16 * qubo.tolerance)
+
+
+def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
+    problem, qubo = reduction.problem, reduction.qubo
+    exhaustive = problem.size <= EXHAUSTIVE_UP_TO
+    points: Array
+    if exhaustive:
+        points = np.arange(1 << problem.size)[:, None] >> np.arange(problem.size) & 1
+    else:  # Of every density, since a long product of bits is 0 at nearly all balanced points.
+        random = np.random.default_rng(seed)
+        density = np.linspace(0, 1, RANDOM_POINTS)[:, None]
+        points = random.random((RANDOM_POINTS, problem.size)) < density
+    tolerance = 16 * max(qubo.tolerance, problem.tolerance)
+    unproven = 0
+    for point, wanted in zip(points, problem.sign * energies(problem, points), strict=True):
+        state, proven = _best_ancillas(qubo, point, minimise)
+        found = energies(qubo, state[None])[0]
+        if found < wanted - tolerance or (proven and found > wanted + tolerance):
+            ones = [label for label, bit in zip(problem.variables, point, strict=True) if bit]
+            failure = (
+                f"the QUBO gives {found:.12g} and the problem {wanted:.12g} "
+                f"where just these variables are 1: {ones}"
+            )
+            return Verification(exhaustive, len(points), unproven, failure)
+        unproven += not proven
+    return Verification(exhaustive, len(points), unproven, None)
+
+
+def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
+    """Fix each ancilla that one value suits whatever the others do; `minimise` gets the rest."""
+    size = qubo.size
+    fields, pairs = np.zeros(size), Block(np.empty((0, 2), np.int32), np.empty(0))
+    for block in qubo.blocks:
+        if block.degree == 1:
+            fields[block.rows[:, 0]] = block.weights
+        else:
+            pairs = block
+    state, free = np.zeros(size, np.uint8), np.arange(size) >= len(point)
+    state[: len(point)] = point
+
+    def around(block: Block, weights: Array) -> Array:
+        return np.bincount(block.rows.ravel(), weights.ravel(), size)
+
+    while True:
+        settled = ~free[pairs.rows].all(axis=1)
+        known, pairs = pairs.take(settled), pairs.take(~settled)
+        fields = fields + around(known, known.weights[:, None] * state[known.rows[:, ::-1]])
+        both = np.repeat(pairs.weights, 2)
+        off = free & (fields + around(pairs, np.minimum(both, 0)) >= 0)
+        on = free & ~off & (fields + around(pairs, np.maximum(both, 0)) <= 0)
+        if not (off | on).any():
+            break
+        state[on], free = 1, free & ~(off | on)
+    if not free.any():
+        return state, True
+    number = np.cumsum(free) - 1
+    rest = [ops.linear(number[free], fields[free]), Block(number[pairs.rows], pairs.weights)]
+    state[free], proven = minimise(Polynomial.assemble(tuple(range(free.sum())), rest, "binary"))
+    return state, proven

@@ -1,0 +1,40 @@
+"""The Xia-Bian-Kais reduction, in spins, with the most frequent pair first.
+
+With a = min(u, v), L = 1 + 2a - u - v equals u v, and
+PI = 3 + uv - u - v + 2a - 2ua - 2va is 0; otherwise PI >= 4. A term c u v Q becomes
+c Q L + 2 |c| PI + c (L - u v).
+"""
+
+import numpy as np
+
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from .greedy import substitute
+from .method import Method, Quadratic, split
+
+
+class XBK(Method):
+    def estimate(self, problem: Polynomial) -> int:
+        # Each round turns a term into three that are one shorter; bits first become spins.
+        base = 3 if problem.domain == "spin" else 4
+        return sum(block.size * base**block.degree // 3 for block in problem.blocks)
+
+    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+        offset, spins = 0.0, problem.blocks
+        if problem.domain == "binary":
+            offset, spins = ops.merge(ops.to_spins(problem.blocks))
+        low, high = split(spins)
+        made = substitute(high, problem.size, spin=True)
+        u, v = made.pairs.T
+        a = problem.size + np.arange(len(u))
+        total = made.positive - made.negative
+        penalty = 2 * penalty_scale * (made.positive + made.negative)
+        gadgets = [
+            ops.constant(offset + (3 * penalty + total).sum()),
+            ops.linear(made.pairs, -(penalty + total)[:, None]),
+            ops.linear(a, 2 * (penalty + total)),
+            ops.quadratic(u, v, penalty - total),
+            ops.quadratic(made.pairs, a[:, None], -2 * penalty[:, None]),
+        ]
+        offset, spins = ops.merge([*low, *made.blocks, *gadgets])
+        return Quadratic([ops.constant(offset), *ops.to_bits(spins)], len(a))
