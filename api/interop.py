@@ -1,0 +1,74 @@
+"""Other libraries' models as polynomials, and back.
+
+dimod, qubovert and tensors have no sense of their own and are always minimised, so a problem that
+is maximised goes out negated.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .core.errors import InputError, TooLargeError
+from .core.formats.source import MAX_BYTES
+from .core.interop import as_polynomial
+from .core.labels import label_texts
+from .core.polynomial import Polynomial
+from .core.solver import require
+from .core.terms import Array
+
+__all__ = ["as_polynomial", "to_bqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"]
+
+
+def to_dimod(problem: Polynomial) -> Any:
+    """A `dimod.BinaryPolynomial`."""
+    import dimod
+
+    terms: dict[Any, float] = {
+        **{(v,): 0.0 for v in problem.variables},
+        **problem.minimization().to_dict(),
+    }
+    return dimod.BinaryPolynomial(terms, problem.domain.upper())
+
+
+def to_bqm(problem: Polynomial) -> Any:
+    """A `dimod.BinaryQuadraticModel`, of a quadratic problem such as a reduction's QUBO."""
+    from .baselines.sampling import quadratic_model
+
+    if problem.degree > 2:
+        raise InputError(f"the problem has degree {problem.degree}; quadratize it first")
+    return quadratic_model(problem.minimization(), problem.variables)
+
+
+def to_qubovert(problem: Polynomial) -> Any:
+    """A `qubovert.PUSO` or `PUBO`. Variables in no term are left out: qubovert mishandles them."""
+    qubovert = require("qubovert", "qubovert")
+    kind = qubovert.PUSO if problem.domain == "spin" else qubovert.PUBO
+    return kind(problem.minimization().to_dict())
+
+
+def to_sympy(problem: Polynomial) -> Any:
+    """The energy as an expression, with a symbol named after each label."""
+    sympy = require("sympy", "sympy")
+    symbols = dict(
+        zip(problem.variables, map(sympy.Symbol, label_texts(problem.variables)), strict=True)
+    )
+    terms = (
+        sympy.Mul(int(w) if w.is_integer() else w, *map(symbols.get, key))
+        for key, w in problem.to_dict().items()
+    )
+    return sympy.Add(*terms)
+
+
+def to_tensors(problem: Polynomial) -> list[Array]:
+    """Upper-triangular tensors of degree 0, 1, 2, ..., with axes in the order of `variables`."""
+    problem = problem.minimization()
+    if 8 * problem.size**problem.degree > MAX_BYTES:
+        raise TooLargeError(
+            f"a tensor of degree {problem.degree} in {problem.size} variables takes over "
+            f"{MAX_BYTES >> 20} MiB"
+        )
+    tensors = [np.zeros((problem.size,) * degree) for degree in range(max(problem.degree, 1) + 1)]
+    tensors[0][()] = problem.offset
+    for block in problem.blocks:
+        tensors[block.degree][tuple(block.rows.T)] = block.weights
+    return tensors

@@ -1,0 +1,10 @@
+"""One adapter for each outside solver."""
+
+SOLVERS = {
+    "neal": f"{__name__}.neal:Neal",
+    "gurobi": f"{__name__}.gurobi:Gurobi",
+    "cplex": f"{__name__}.cplex:Cplex",
+    "scip": f"{__name__}.scip:Scip",
+    "cpsat": f"{__name__}.cpsat:CpSat",
+    "openjij": f"{__name__}.openjij:OpenJij",
+}

@@ -1,0 +1,76 @@
+"""CP-SAT, from OR-Tools."""
+
+import math
+
+import numpy as np
+
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.solver import Status, extra
+from ..core.terms import Array
+from .program import Program, ProgramSolver
+from .sampling import vendor_seed
+
+_ROUNDED_BITS = 30
+
+
+def integer_scale(weights: Array) -> float:
+    """The least power of two that makes all weights whole, if their sum then stays below 2**52.
+
+    Otherwise the one that brings the largest to 30 bits, and the weights must be rounded.
+    """
+    magnitudes = np.abs(weights)
+    scale = 1.0
+    while scale * magnitudes.sum() < 2**52:
+        if (np.rint(scale * weights) == scale * weights).all():
+            return scale
+        scale *= 2
+    return math.ldexp(1, _ROUNDED_BITS - math.frexp(magnitudes.max())[1])
+
+
+class CpSat(ProgramSolver):
+    requires = ("ortools.sat.python.cp_model",)
+    install = extra("cpsat")
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        from ortools.sat.python import cp_model
+
+        self.program = program = Program.of(problem, keep_pairs=False)
+        self.scale = integer_scale(program.linear)
+        costs = np.rint(self.scale * program.linear)
+        # The most that rounding can have raised the value of any state.
+        self.rounding = np.maximum(costs - self.scale * program.linear, 0).sum()
+        self.exact = bool((costs == self.scale * program.linear).all())
+        self.model = model = cp_model.CpModel()
+        x = [model.new_bool_var("") for _ in costs]
+        for columns, _, _ in program.rows():  # Each row says: all the others imply the last.
+            model.add_bool_or([*(~x[i] for i in columns[:-1]), x[columns[-1]]])
+        model.minimize(cp_model.LinearExpr.weighted_sum(x, costs.astype(np.int64).tolist()))
+        self.own = x[: program.size]
+
+    def run(self, search: Search) -> Status | None:
+        from ortools.sat.python import cp_model
+
+        own, offer = self.own, self.offer
+
+        class Listener(cp_model.CpSolverSolutionCallback):
+            def on_solution_callback(self) -> None:
+                offer(search, [self.value(variable) for variable in own])
+                if search.reached:
+                    self.stop_search()
+
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = search.threads
+        solver.parameters.random_seed = vendor_seed(search.seed)
+        solver.parameters.max_time_in_seconds = search.remaining
+        status = solver.solve(self.model, Listener())
+        if status == cp_model.UNKNOWN:
+            return None
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            search.message = f"CP-SAT ended with: {solver.status_name(status)}"
+            return "error"
+        power = round(math.log2(self.scale * self.program.scale))
+        search.message = f"weights times 2^{power}, {'exactly' if self.exact else 'rounded'}"
+        bound = (solver.best_objective_bound - self.rounding) / self.scale
+        outcome = self.conclude(search, bound, status == cp_model.OPTIMAL)
+        return "finished" if outcome == "optimal" and not self.exact else outcome

@@ -1,0 +1,76 @@
+"""Gurobi, through gurobipy."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from scipy import sparse
+
+from ..core.errors import LicenseLimitError, UnavailableError
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.solver import Status
+from .program import Program, ProgramSolver
+from .sampling import vendor_seed
+
+_NO_LICENSE, _SIZE_LIMIT = 10009, 10010
+
+
+@contextlib.contextmanager
+def _licence_errors() -> Iterator[None]:
+    import gurobipy
+
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        if error.errno == _SIZE_LIMIT:
+            raise LicenseLimitError(str(error)) from error
+        if error.errno == _NO_LICENSE:
+            raise UnavailableError(f"Gurobi has no usable licence: {error}") from error
+        raise
+
+
+class Gurobi(ProgramSolver):
+    requires = ("gurobipy",)
+    install = "gurobipy"
+    notice = "The licence that comes with gurobipy forbids publishing benchmark results."
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        import gurobipy
+
+        self.program = program = Program.of(problem, keep_pairs=True)
+        count = len(program.linear)
+        with _licence_errors():
+            self.env = gurobipy.Env(params={"OutputFlag": 0})
+            self.model = model = gurobipy.Model(env=self.env)
+            self.x = model.addMVar(count, vtype=gurobipy.GRB.BINARY)
+            rows, weights = program.pairs
+            pairs: Any = sparse.csr_matrix((weights, rows.T), (count, count)) if len(rows) else None
+            model.setMObjective(pairs, program.linear, 0.0)
+            if len(program.upper):
+                model.addMConstr(sparse.csr_matrix(program.matrix), self.x, "<", program.upper)
+            model.update()
+
+    def run(self, search: Search) -> Status | None:
+        from gurobipy import GRB
+
+        def on_event(model: Any, where: int) -> None:
+            if where == GRB.Callback.MIPSOL:
+                self.offer(search, model.cbGetSolution(self.x))
+                if search.stopped:
+                    model.terminate()
+
+        model, parameters = self.model, self.model.Params
+        parameters.Threads, parameters.Seed = search.threads, vendor_seed(search.seed)
+        parameters.MIPGap = parameters.MIPGapAbs = 0
+        parameters.TimeLimit = search.remaining
+        with self.env, model, _licence_errors():
+            model.optimize(on_event)
+            if model.SolCount:
+                self.offer(search, self.x.X)
+            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
+                search.message = f"Gurobi ended with status {model.Status}"
+                return "error"
+            bound = getattr(model, "ObjBound", -math.inf)
+            return self.conclude(search, bound, model.Status == GRB.OPTIMAL)

@@ -1,0 +1,67 @@
+"""OpenJij's annealer for higher-order problems."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.solver import SamplerOptions, Solver, extra
+from ..core.terms import as_dict
+from .sampling import vendor_seed
+
+_BATCH_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class OpenJijOptions(SamplerOptions):
+    """OpenJij's own default, Metropolis, cycles on a plateau: it never solves min -abc."""
+
+    updater: Literal["heat_bath", "metropolis"] = "heat_bath"
+
+
+class OpenJij(Solver):
+    """The sampler behind `sample_hubo`, built once instead of for each batch."""
+
+    options_class = OpenJijOptions
+    requires = ("openjij",)
+    install = extra("openjij")
+
+    @property
+    def readout(self) -> str:
+        return "final"
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        from openjij.cxxjij import algorithm, graph, sampler
+
+        terms = as_dict(problem.blocks)
+        kind = (
+            graph.IsingPolynomialModel if problem.domain == "spin" else graph.BinaryPolynomialModel
+        )
+        self.size = problem.size
+        self.sampler = sampler.make_sa_sampler(kind(list(terms), list(terms.values())))
+        self.sampler.set_num_sweeps(self.options.steps)
+        self.sampler.set_num_threads(search.threads)
+        self.sampler.set_update_method(
+            getattr(algorithm.UpdateMethod, self.options.updater.upper())
+        )
+        self.sampler.set_beta_min_auto()
+        self.sampler.set_beta_max_auto()
+
+    def run(self, search: Search) -> None:
+        search.plan(self.options.runs)
+        # A call cannot be stopped, so calls are short wherever there is a reason to stop.
+        timed = search.time_limit is not None or search.target > -math.inf
+        rounds = 1
+        while runs := search.claim(rounds * search.threads if timed else 256):
+            started = time.perf_counter()
+            self.sampler.set_num_reads(len(runs))
+            self.sampler.sample(vendor_seed(search.seed, runs.start))
+            states = np.zeros((len(runs), self.size), np.uint8)
+            states[:, self.sampler.get_index_list()] = np.array(self.sampler.get_samples()) > 0
+            search.report(states, runs.start)
+            each = (time.perf_counter() - started) / rounds
+            rounds = max(1, int(min(_BATCH_SECONDS, search.remaining) / each))

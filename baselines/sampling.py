@@ -1,0 +1,58 @@
+"""What the adapters of samplers share."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
+
+
+def vendor_seed(seed: int, batch: int = 0) -> int:
+    """A seed below 2e9, which every vendor takes."""
+    return int(np.random.SeedSequence([seed, batch]).generate_state(1)[0]) % 2_000_000_000
+
+
+def batch_sizes(most: int) -> Iterator[int]:
+    """1, 1, 2, 2, 4, 4, ... up to `most`: an early first answer, and then little overhead."""
+    return (min(1 << min(k // 2, 30), most) for k in itertools.count())
+
+
+def quadratic_model(problem: Polynomial, labels: Sequence[Any] | None = None) -> Any:
+    """A dimod model over `labels`, or else over the positions of the variables."""
+    import dimod
+
+    linear, pairs = np.zeros(problem.size), (np.empty(0, int), np.empty(0, int), np.empty(0))
+    for rows, weights in problem.blocks:
+        if rows.shape[1] == 1:
+            linear[rows[:, 0]] = weights
+        else:
+            pairs = rows[:, 0].copy(), rows[:, 1].copy(), weights.copy()
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(
+        linear, pairs, problem.offset, problem.domain.upper(), variable_order=labels
+    )
+
+
+def states_of(samples: Any, size: int) -> Array:
+    """A dimod sample set over positions as rows of 0/1, one for each occurrence."""
+    states = np.zeros((len(samples), size), np.uint8)
+    states[:, list(samples.variables)] = samples.record.sample > 0
+    return np.repeat(states, samples.record.num_occurrences, axis=0)
+
+
+def beta_range(problem: Polynomial) -> tuple[float, float]:
+    """neal's rule, made safe from float residue.
+
+    At the start the costliest flip is taken half the time. At the end the cheapest is taken once
+    in a hundred sweeps, where "cheapest" passes over the smallest twentieth of the weights.
+    """
+    spins = problem.to_domain("spin")
+    weights = spins.magnitudes
+    weights = weights[weights > 1e-12 * weights.max()]
+    hot = math.log(2) / (2 * ops.per_variable(spins.blocks, spins.size, 1).max())
+    cold = math.log(100 * spins.size) / (2 * np.quantile(weights, 0.05, method="lower"))
+    return float(hot), float(cold)

@@ -1,0 +1,52 @@
+"""SCIP, through PySCIPOpt. It searches on one thread, whatever it is given."""
+
+from typing import Any
+
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.solver import Status, extra
+from .program import Program, ProgramSolver
+from .sampling import vendor_seed
+
+
+class Scip(ProgramSolver):
+    requires = ("pyscipopt",)
+    install = extra("scip")
+    max_threads = 1
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        import pyscipopt
+
+        self.program = program = Program.of(problem, keep_pairs=False)
+        self.model = model = pyscipopt.Model()
+        model.hideOutput()
+        x = [model.addVar(vtype="B", obj=cost) for cost in program.linear.tolist()]
+        for columns, values, bound in program.rows():
+            total = pyscipopt.quicksum(v * x[i] for i, v in zip(columns, values, strict=True))
+            model.addCons(total <= bound)
+        self.own = x[: program.size]
+
+    def run(self, search: Search) -> Status | None:
+        import pyscipopt
+
+        model = self.model
+
+        def on_solution(*_: Any) -> None:
+            best = model.getBestSol()
+            self.offer(search, [model.getSolVal(best, variable) for variable in self.own])
+
+        def on_event(*_: Any) -> None:
+            on_solution()
+            if search.reached:
+                model.interruptSolve()
+
+        model.attachEventHandlerCallback(on_event, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+        model.setParam("randomization/randomseedshift", vendor_seed(search.seed))
+        model.setParam("limits/time", min(search.remaining, 1e20))
+        model.optimize()
+        if model.getNSols():
+            on_solution()
+        if (status := model.getStatus()) not in ("optimal", "timelimit", "userinterrupt"):
+            search.message = f"SCIP ended with: {status}"
+            return "error"
+        return self.conclude(search, model.getDualbound(), status == "optimal")

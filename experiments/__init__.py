@@ -1,0 +1,1 @@
+"""Planning, running, storing, scoring, tuning and reporting."""

@@ -1,0 +1,53 @@
+"""Parameter files: solvers' options, as `pubobench tune` writes them."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.formats.source import read_text
+from ..core.output import write_text
+from .solvers import make_solver
+
+FORMAT, VERSION = "pubobench-parameters", 1
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not a parameter file: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'{path}: not a parameter file: it lacks "format": "{FORMAT}"')
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path}: version {document.get('version')!r} is unknown; this release reads {VERSION}"
+        )
+    solvers = document.get("solvers")
+    if not isinstance(solvers, dict) or not all(isinstance(v, dict) for v in solvers.values()):
+        raise InputError(f'{path}: "solvers" must map each solver to its options')
+    return document
+
+
+def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
+    solvers: dict[str, dict[str, Any]] = _document(Path(path))["solvers"]
+    for name, options in solvers.items():
+        try:
+            make_solver(name, options)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return solvers
+
+
+def write_parameters(
+    path: Path, solver: str, options: Mapping[str, Any], origin: Mapping[str, Any]
+) -> None:
+    """Set one solver's options and how they were found. Those of other solvers stay."""
+    document: dict[str, Any] = (
+        _document(path) if path.exists() else {"format": FORMAT, "version": VERSION, "solvers": {}}
+    )
+    document["solvers"][solver] = dict(options)
+    document["tuning"] = {**document.get("tuning", {}), solver: dict(origin)}
+    write_text(path, json.dumps(document, indent=2) + "\n")

@@ -1,0 +1,122 @@
+"""Solving one problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.interop import as_polynomial
+from ..core.labels import Label
+from ..core.polynomial import Polynomial
+from ..core.search import Limits, available_cores
+from ..core.solver import Status
+from ..core.terms import Array
+from ..reduce.reduction import DEFAULT, Reduction, quadratize
+from .harness import Task, run_task
+from .parameters import read_parameters
+from .solvers import make_solver, solver_name
+
+
+@dataclass(frozen=True)
+class Result:
+    """Energies are those of the original problem, in its own sense. Without an answer, None."""
+
+    energy: float | None
+    status: Status
+    message: str
+    seconds: float
+    """Of solving alone."""
+    build_seconds: float
+    reduce_seconds: float
+    samples: int
+    bound: float | None
+    gap: float | None
+    exact_reduction: bool
+    broken_share: float | None
+    """The share of samples in which an ancilla was wrong."""
+    solution: dict[Label, int] | None = field(repr=False)
+    energies: Array = field(repr=False)
+    """One value per run."""
+    trace: list[tuple[float, float]] = field(repr=False)
+    """Each improvement, as (seconds, energy)."""
+
+
+def gap(energy: float | None, bound: float | None) -> float | None:
+    """The distance from an energy to its bound, over the larger of the two in size."""
+    if energy is None or bound is None:
+        return None
+    return 0.0 if energy == bound else abs(energy - bound) / max(abs(energy), abs(bound))
+
+
+def solve(
+    problem: Polynomial,
+    solver: object = "auto",
+    *,
+    reduction: str | Reduction | None = None,
+    penalty_scale: float = 1.0,
+    time_limit: float | None = None,
+    target: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    device: str = "auto",
+    initial: Mapping[Any, Any] | None = None,
+    parameters: str | PathLike[str] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve with a named solver or a dimod sampler. Other keywords are the solver's options.
+
+    A solver of QUBOs gets the `compact` reduction unless another is named. `parameters` is a
+    file written by `pubobench tune`. Ctrl-C returns the best so far, with the status `killed`.
+    """
+    problem = as_polynomial(problem)
+    name = solver_name(solver)
+    if parameters is not None:
+        options = {**read_parameters(parameters).get(name, {}), **options}
+    chosen = make_solver(solver, options)
+    threads = available_cores() if threads is None else threads
+    limits = chosen.settle(Limits(time_limit, target, seed, threads, device))  # type: ignore[arg-type]
+    if reduction is None and problem.degree > (chosen.max_degree or problem.degree):
+        reduction = DEFAULT
+    reduction = None if reduction == "none" else reduction
+    if initial is not None and (reduction or not chosen.warm_start):
+        raise InputError("only a native solver, with no reduction, can start from a given state")
+    if isinstance(reduction, str):
+        reduction = quadratize(problem, reduction, penalty_scale)
+    elif penalty_scale != 1:
+        raise InputError("a penalty scale needs the name of a reduction")
+    elif reduction is not None and not (
+        isinstance(reduction, Reduction) and reduction.problem == problem
+    ):
+        raise InputError("`reduction` must be a name, or what `quadratize` made of this problem")
+
+    start = None if initial is None else problem.bits(initial)
+    qubo, exact = (reduction.qubo, reduction.exact) if reduction else (None, True)
+    outcome = run_task(Task(problem, chosen, limits, qubo, exact, start))
+    messages = [outcome.message, broken_clauses(outcome.energy, problem.hard_weight)]
+    if not exact:
+        messages.append("the reduction is not exact at this penalty scale")
+    return Result(
+        energy=outcome.energy,
+        status=outcome.status,
+        message="; ".join(filter(None, messages)),
+        seconds=outcome.solve_seconds,
+        build_seconds=outcome.build_seconds,
+        reduce_seconds=reduction.overhead.seconds if reduction else 0.0,
+        samples=outcome.samples,
+        bound=outcome.bound,
+        gap=gap(outcome.energy, outcome.bound),
+        exact_reduction=exact,
+        broken_share=outcome.broken_share,
+        solution=None if outcome.state is None else problem.assignment(outcome.state),
+        energies=outcome.energies,
+        trace=outcome.trace,
+    )
+
+
+def broken_clauses(energy: float | None, hard_weight: float | None) -> str:
+    """What to say of a MaxSAT answer that is not feasible."""
+    if hard_weight is None or energy is None or energy < hard_weight:
+        return ""
+    count = int(energy // hard_weight)
+    return f"breaks {count} hard clause{'s' * (count > 1)}, each counted as {hard_weight:.15g}"

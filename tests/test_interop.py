@@ -1,0 +1,135 @@
+import json
+import os
+import subprocess
+import sys
+import textwrap
+import unittest
+
+import dimod
+import dimod.testing
+import numpy as np
+import pytest
+import qubovert
+import sympy
+from dwave.samplers import SteepestDescentSolver
+from oracles import assignments, optimum, random_problem
+
+import pubobench as pb
+from pubobench import interop
+from pubobench.samplers import PolySampler, Sampler
+
+
+@pytest.mark.parametrize("domain", ["spin", "binary"])
+def test_each_library_agrees_and_gives_the_problem_back(domain):
+    problem = random_problem(0, domain, 6, 4, 15)
+    poly, model, expression = (
+        interop.to_dimod(problem),
+        interop.to_qubovert(problem),
+        interop.to_sympy(problem),
+    )
+    for point in assignments(problem.variables, domain)[::9]:
+        theirs = (
+            poly.energy(point),
+            model.value(point),
+            float(expression.subs({sympy.Symbol(str(k)): v for k, v in point.items()})),
+        )
+        assert theirs == pytest.approx([problem.energy(point)] * 3)
+    assert pb.as_polynomial(poly) == pb.as_polynomial(model) == problem
+    assert pb.as_polynomial(interop.to_tensors(problem), domain) == problem
+    assert pb.as_polynomial(expression, domain).to_dict() == {
+        tuple(map(str, k)): w for k, w in problem.to_dict().items()
+    }
+
+
+def test_a_bqm_goes_both_ways_and_can_be_solved_directly():
+    model = dimod.BQM({"a": 1, "idle": 0}, {("a", "b"): -2}, 3, "SPIN")
+    assert interop.to_bqm(pb.as_polynomial(model)) == model
+    assert pb.solve(model).energy == dimod.ExactSolver().sample(model).first.energy
+    assert interop.to_bqm(pb.as_polynomial(model, maximize=True)) == -model
+
+
+def test_sympy_expressions_are_expanded_and_checked():
+    x, y = sympy.symbols("x y")
+    assert pb.as_polynomial((x + y / 2) ** 2, "spin").to_dict() == {(): 1.25, ("x", "y"): 1}
+    assert pb.as_polynomial((x + y / 2) ** 2, "binary").to_dict() == {
+        ("x",): 1,
+        ("y",): 0.25,
+        ("x", "y"): 1,
+    }
+    for wrong in (sympy.sin(x), 1 / x, sympy.I * x):
+        with pytest.raises(pb.InputError):
+            pb.as_polynomial(wrong, "spin")
+
+
+def test_what_has_no_domain_or_has_constraints_is_refused():
+    constrained = dimod.ConstrainedQuadraticModel()
+    constrained.add_constraint(dimod.Binary("a") <= 0, "cap")
+    for model, message in ((np.ones(3), "domain"), (constrained, "cap"), ("file.txt", "str")):
+        with pytest.raises(pb.InputError, match=message):
+            pb.solve(model)
+    assert pb.as_polynomial(qubovert.QUSO({(0, 1): 1})).domain == "spin"
+
+
+@dimod.testing.load_sampler_bqm_tests(Sampler("anneal", num_reads=3, steps=10))
+class TestDimodsOwnSuite(unittest.TestCase):
+    pass
+
+
+@pytest.mark.parametrize("name", ["polysimcim", "tabu", "exact"])
+def test_our_samplers_keep_dimods_contract(name):
+    dimod.testing.assert_sampler_api(Sampler(name))
+    problem = random_problem(1, "spin")
+    poly = interop.to_dimod(problem)
+    samples = PolySampler(name).sample_poly(
+        poly, **({} if name == "exact" else {"num_reads": 70, "seed": 1})
+    )
+    assert len(samples) == (1 if name == "exact" else 70)
+    assert samples.record.energy == pytest.approx(poly.energies(samples))
+    assert samples.first.energy == pytest.approx(optimum(problem))
+
+
+def test_any_dimod_sampler_is_a_baseline():
+    solvers = [SteepestDescentSolver(), dimod.ExactSolver(), dimod.ExactPolySolver()]
+    table = pb.compare(
+        {"p": pb.random_cubic(1, 6)}, solvers, ["compact"], time_limit=0.2
+    ).set_index("solver")
+    assert table["eta"].tolist() == [1, 1, 1]
+    assert table["reduction"].tolist() == ["compact", "compact", "none"]
+    assert table["status"].tolist() == ["time_limit", "finished", "finished"]
+
+
+def test_a_package_adds_a_solver_and_a_reduction_by_entry_point(file, tmp_path):
+    code = """
+        import numpy as np
+        from pubobench.core.solver import Solver
+        from pubobench.reduce.termwise import Termwise as Mine
+
+        class Ones(Solver):
+            def build(self, problem, search):
+                self.size = problem.size
+
+            def run(self, search):
+                search.offer(np.ones(self.size))
+    """
+    file(textwrap.dedent(code), "plugin.py")
+    file("Name: plugin\nVersion: 1\n", "plugin-1.dist-info/METADATA")
+    file(
+        "[pubobench.solvers]\nones = plugin:Ones\n[pubobench.reductions]\nmine = plugin:Mine\n",
+        "plugin-1.dist-info/entry_points.txt",
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "pubobench",
+        "solve",
+        "labs:5",
+        "--solver",
+        "ones",
+        "--reduction",
+        "mine",
+        "--json",
+    ]
+    answer = json.loads(
+        subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    )
+    assert answer["energy"] == 16 + 9 + 4 + 1
