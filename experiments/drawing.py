@@ -1,0 +1,109 @@
+"""What all figures share: colours, labels, axes and saving."""
+
+import hashlib
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ..core.output import atomic, printable
+
+# Colours from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
+# Sixteen cannot all be told apart by hue, so each solver also has a marker of its own.
+_SOLVERS = {
+    "polysimcim": ("#0072B2", "o"),
+    "hopfield": ("#E69F00", "s"),
+    "leleu": ("#009E73", "^"),
+    "tgd": ("#CC79A7", "v"),
+    "greedy": ("#888888", "P"),
+    "bifurcation": ("#56B4E9", "<"),
+    "anneal": ("#882255", ">"),
+    "tabu": ("#000000", "*"),
+    "auto": ("#332288", "h"),
+    "exact": ("#661100", "H"),
+    "neal": ("#D55E00", "D"),
+    "gurobi": ("#AA4499", "X"),
+    "cplex": ("#117733", "d"),
+    "scip": ("#999933", "p"),
+    "cpsat": ("#44AA99", "8"),
+    "openjij": ("#CC6677", "x"),
+}
+_REDUCTIONS = {
+    "none": ("#000000", "o", "-"),
+    "qubovert": ("#E69F00", "s", "--"),
+    "xbk": ("#56B4E9", "^", ":"),
+    "compact": ("#009E73", "D", "-."),
+    "dimod": ("#CC79A7", "v", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
+    "termwise": ("#888888", "P", (0, (8, 3))),
+}
+
+
+def _entry(table: dict[str, Any], name: str) -> Any:
+    """A name from a plug-in borrows an entry, and always the same one."""
+    entries = list(table.values())[1:]
+    return table.get(name) or entries[hashlib.sha256(name.encode()).digest()[0] % len(entries)]
+
+
+def solver_style(solver: str, reduction: str = "none") -> dict[str, Any]:
+    colour, marker = _entry(_SOLVERS, solver)
+    return {
+        "color": colour,
+        "marker": marker,
+        "linestyle": _entry(_REDUCTIONS, reduction)[2],
+        "markersize": 5,
+    }
+
+
+def reduction_style(reduction: str) -> dict[str, Any]:
+    colour, marker, line = _entry(_REDUCTIONS, reduction)
+    return {"color": colour, "marker": marker, "linestyle": line, "markersize": 5}
+
+
+def plain(text: object) -> str:
+    """Users' text, which matplotlib must not take for mathematics."""
+    text = printable(str(text))
+    return (text if len(text) <= 32 else text[:31] + "…").replace("$", r"\$")
+
+
+def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
+    """A figure with room for a legend at its right, and its axes by row and column."""
+    figure = Figure(
+        figsize=(2.2 + (5.2 if columns == 1 else 3.7) * columns, 0.3 + 3.4 * rows),
+        layout="constrained",
+    )
+    axes = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axis in axes.flat:
+        axis.grid(alpha=0.25)
+        axis.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def legend(row: Any) -> None:
+    """One legend for a row of axes."""
+    entries: dict[str, Any] = {}
+    for axis in row:
+        handles, labels = axis.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        row[-1].legend(
+            entries.values(),
+            entries,
+            loc="upper left",
+            bbox_to_anchor=(1.02, 1),
+            frameon=False,
+            fontsize=8,
+            handlelength=3.5,
+        )
+
+
+def save(figure: Figure, stem: Path) -> bytes:
+    """Write PNG and SVG, and return the SVG."""
+    for kind in ("png", "svg"):
+        with warnings.catch_warnings(action="ignore"), rc_context({"svg.hashsalt": "pubobench"}):
+            figure.savefig(stream := io.BytesIO(), format=kind, dpi=120, metadata={"Date": None})
+        with atomic(stem.with_name(f"{stem.name}.{kind}")) as scratch:
+            scratch.write_bytes(stream.getvalue())
+    return stream.getvalue()

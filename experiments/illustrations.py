@@ -1,0 +1,132 @@
+"""Pictures of folds and of molecules' energies."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
+from ..problems.folding import TurnAncilla
+from ..problems.lattice import Fold, Protein
+from .drawing import grid, legend, plain, reduction_style, solver_style
+
+_BLUE, _ORANGE, _GREEN = "#0072B2", "#E69F00", "#009E73"
+
+
+def fold_picture(protein: Protein, fold: Fold) -> Figure:
+    figure = Figure(figsize=(5.5, 5), layout="constrained")
+    axis = figure.subplots()
+    points = np.array(fold.positions)
+    axis.plot(*points.T, color="#444444", linewidth=3, zorder=1)
+    for i, j in fold.contacts:
+        ends = points[[i - 1, j - 1]]
+        axis.plot(*ends.T, color=_GREEN, linestyle=":", linewidth=3, zorder=1)
+        label = f"{protein.interaction(i - 1, j - 1):g}"
+        axis.annotate(
+            label, ends.mean(axis=0), xytext=(6, 6), textcoords="offset points", color=_GREEN
+        )
+    touching = {residue for pair in fold.contacts for residue in pair}
+    for number, (residue, (x, y)) in enumerate(zip(protein.sequence, points, strict=True), 1):
+        axis.scatter(
+            x,
+            y,
+            s=750,
+            color=_ORANGE if number in touching else "#DDDDDD",
+            edgecolor="#444444",
+            zorder=2,
+        )
+        axis.text(x, y, plain(f"{residue}{number}"), ha="center", va="center", fontsize=9, zorder=3)
+    low, high = points.min(axis=0) - 0.5, points.max(axis=0) + 0.5
+    outcome = f"energy {fold.energy:g}" if fold.self_avoiding else "not self-avoiding"
+    axis.set(
+        xlim=(low[0], high[0]),
+        ylim=(low[1], high[1]),
+        aspect="equal",
+        title=f"{plain(protein.sequence)}: {outcome}",
+    )
+    axis.axis("off")
+    return figure
+
+
+def run_picture(
+    encoding: TurnAncilla, problem: Polynomial, path: Array, energies: Array, best: float
+) -> Figure:
+    figure, axes = grid(2, 1, sharex=True)
+    top, bottom = axes[:, 0]
+    turns = np.array([label in encoding.turn_bits for label in problem.variables])
+    for which, colour, name in (
+        (~turns, _ORANGE, "slack and contact bits"),
+        (turns, _BLUE, "turn bits"),
+    ):
+        for k, line in enumerate(top.plot(path[:, which], color=colour, linewidth=0.6, alpha=0.7)):
+            line.set_label(name if k == 0 else "_")
+    top.set(ylabel="amplitude", title="PolySimCIM's best run")
+    bottom.plot(energies, color=_BLUE, linewidth=0.8, label=f"signs (ends at {energies[-1]:g})")
+    bottom.axhline(best, color=_GREEN, linestyle="--", label=f"best fold ({best:g})")
+    bottom.set_yscale("symlog", linthresh=max(10, abs(best)))
+    bottom.set(xlabel="step", ylabel="energy")
+    for row in axes:
+        legend(row)
+    return figure
+
+
+def length_picture(encodings: Sequence[TurnAncilla], own: TurnAncilla) -> Figure:
+    figure, axes = grid(1, 1)
+    axis, lengths = axes[0, 0], [encoding.length for encoding in encodings]
+    axis.plot(
+        lengths,
+        [e.qubo_bits for e in encodings],
+        label="QUBO (Babbush)",
+        **reduction_style("qubovert"),
+    )
+    axis.plot(lengths, [e.bits for e in encodings], label="PUBO", **reduction_style("none"))
+    axis.plot(
+        [own.length] * 2,
+        [own.bits, own.qubo_bits],
+        "*",
+        color=_BLUE,
+        markersize=12,
+        label=plain(own.protein.sequence),
+    )
+    axis.set(xlabel="residues", ylabel="bits", title="When all residues interact")
+    axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(axes[0])
+    return figure
+
+
+def curve_picture(curve: pd.DataFrame, title: str, solver: str) -> Figure:
+    figure, axes = grid(1, 1)
+    axis, curve = axes[0, 0], curve.sort_values("distance")
+    lone = {"marker": "_", "markersize": 30} if len(curve) == 1 else {}
+    x = curve["distance"].astype(float).fillna(0)
+    axis.plot(x, curve["hartree_fock"], color=_ORANGE, linestyle="--", label="Hartree-Fock", **lone)
+    axis.plot(x, curve["fci"], color="black", label="FCI", **lone)
+    style = {**solver_style(solver), "linestyle": "none"}
+    axis.plot(x, curve["energy"], label=f"{plain(solver)}, r = {curve['copies'].iloc[0]}", **style)
+    axis.set(ylabel="energy (Hartree)", title=plain(title))
+    if curve["distance"].isna().all():
+        axis.set_xticks([])
+    else:
+        axis.set_xlabel("distance (Å)")
+    legend(axes[0])
+    return figure
+
+
+def copies_picture(sizes: pd.DataFrame, title: str) -> Figure:
+    figure, axes = grid(1, 2)
+    for axis, measure in zip(axes[0], ("bits", "terms"), strict=True):
+        for name, own in sizes.groupby("reduction"):
+            axis.plot(
+                own["copies"],
+                own[f"qubo_{measure}"],
+                label=f"QUBO ({name})",
+                **reduction_style(name),
+            )
+        axis.plot(sizes["copies"], sizes[measure], label="PUBO", **reduction_style("none"))
+        axis.set(xlabel="copies, r", ylabel=measure, yscale="log", title=plain(title))
+        axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(axes[0])
+    return figure
