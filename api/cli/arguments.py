@@ -1,0 +1,125 @@
+"""Flags that several commands share."""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.formats import READERS
+from ..core.formats.source import ReadOptions
+from ..core.polynomial import Polynomial
+from ..experiments.instances import load
+
+READING = [field.name for field in dataclasses.fields(ReadOptions)]
+FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
+
+
+def names(text: str) -> list[str]:
+    found = [name.strip().lower() for name in text.split(",") if name.strip()]
+    if not found:
+        raise argparse.ArgumentTypeError("the list is empty")
+    return found
+
+
+def integers(text: str) -> list[int]:
+    return list(dict.fromkeys(map(int, names(text))))
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading files")
+    group.add_argument(
+        "--domain", choices=["spin", "binary"], help="needed where the file does not say"
+    )
+    group.add_argument("--maximize", action="store_true", default=None)
+    group.add_argument("--format", help=f"one of {', '.join(READERS)} (default: detected)")
+    group.add_argument("--encoding", help="of text that is not Unicode, such as cp1251")
+    group.add_argument("--delimiter", choices=["comma", "semicolon", "tab", "space"])
+    group.add_argument("--decimal", choices=["point", "comma"])
+    group.add_argument("--coefficient", choices=["first", "last"], help="its place in a row")
+    group.add_argument(
+        "--tensor", choices=["upper", "full"], help="which entries of a tensor count"
+    )
+
+
+def add_problem(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
+    add_reading(parser)
+
+
+def reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in READING}
+
+
+def problem(arguments: argparse.Namespace) -> Polynomial:
+    return load(arguments.file, reading(arguments))
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
+    parser.add_argument("--runs", type=int, metavar="R", help="a fixed number of runs")
+    parser.add_argument("--steps", type=int, metavar="K", help="steps, sweeps or flips in a run")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    parser.add_argument("--threads", type=int, metavar="T", help="default: all cores")
+    parser.add_argument("--device", choices=["auto", "cpu", "cuda"])
+    parser.add_argument(
+        "--readout", choices=["final", "best"], help="which state of a run is its answer"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar=setting,
+        help="a solver's option; may be repeated",
+    )
+
+
+def add_solver(parser: argparse.ArgumentParser, default: str) -> None:
+    group = parser.add_argument_group("solving")
+    group.add_argument(
+        "--solver", default=default, type=str.lower, metavar="NAME", help=f"default: {default}"
+    )
+    group.add_argument(
+        "--reduction",
+        type=str.lower,
+        metavar="NAME",
+        help="default: none, or compact for a QUBO solver",
+    )
+    group.add_argument("--time-limit", type=float, metavar="S")
+    group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
+    add_work(group)
+
+
+def given(arguments: argparse.Namespace, *flags: str) -> dict[str, Any]:
+    return {flag: value for flag in flags if (value := getattr(arguments, flag, None)) is not None}
+
+
+def assignments(settings: Iterable[str]) -> dict[str, Any]:
+    found = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {setting!r}")
+        try:
+            found[name] = json.loads(text) if not text.startswith(".") else float(text)
+        except ValueError:
+            found[name] = text
+    return found
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    from ..experiments.solvers import make_solver
+
+    options = {**given(arguments, "runs", "steps", "readout"), **assignments(arguments.set)}
+    make_solver(arguments.solver, options)
+    return options
+
+
+def solving(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `solve` that `add_solver` has flags for."""
+    flags = ("reduction", "time_limit", "parameters", "seed", "threads", "device")
+    return {**given(arguments, *flags), **solver_options(arguments)}

@@ -1,0 +1,90 @@
+"""pubobench compare"""
+
+import argparse
+import contextlib
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..experiments import findings, layout
+from ..experiments.campaign import Campaign
+from ..experiments.comparing import conduct, make_plan
+from ..experiments.estimate import forecast
+from ..experiments.store import FILE_NAME, Store
+from . import arguments as flags
+from . import settings, terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    settings.add_campaign(parser)
+    group = parser.add_argument_group("solving")
+    group.add_argument(
+        "--solvers", type=flags.names, metavar="LIST", help="default: polysimcim,neal,gurobi,cplex"
+    )
+    group.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="for each solver (default: 1.5); --runs and --steps free the native ones from it",
+    )
+    group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
+    flags.add_work(group, "SOLVER.OPTION=VALUE")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    carry_out(settings.gather(arguments), arguments.dry_run)
+
+
+def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
+    plan, jobs = make_plan(**{key: chosen[key] for key in settings.PLANNING if key in chosen})
+    threads, out = plan.protocol.threads, Path(chosen["out"])
+    if jobs < chosen.get("jobs", 1) or threads < chosen.get("threads", 1):
+        warnings.warn(
+            f"there are too few cores; running {jobs} at once, with {threads} thread(s) each",
+            stacklevel=1,
+        )
+    campaign = Campaign(settings.instances(chosen, plan.protocol.seed), plan)
+    if dry_run:
+        _print_plan(campaign, out, jobs)
+        return
+    try:
+        with terminal.progress_bar() as progress:
+            results, _ = conduct(campaign, out, jobs, chosen.get("scheduler"), progress)
+    except KeyboardInterrupt:
+        terminal.note(f"What is done is in {out}. The same command goes on from there.")
+        raise
+    for grid in layout.head_to_head_grids(results):
+        terminal.table(*grid)
+    notes = findings.routes(results.runs) + findings.rules(results) if results.arms else []
+    for line in notes + layout.refusals(results):
+        terminal.say(line)
+    terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
+
+
+def _print_plan(campaign: Campaign, out: Path, jobs: int) -> None:
+    finished = set()
+    if (out / FILE_NAME).exists():
+        with contextlib.closing(Store(out, create=False)) as store:
+            finished = store.finished()
+    protocol, lines = campaign.plan.protocol, forecast(campaign, finished)
+    terminal.facts(
+        {
+            "instances": len(campaign.instances),
+            "classes": ", ".join(dict.fromkeys(instance.family for instance in campaign.instances)),
+            "sizes": ", ".join(map(str, sorted({row["size"] for row in campaign.rows}))),
+            "time limit": f"{protocol.time_limit:g} s",
+            "native runs": protocol.runs,
+            "native steps": protocol.steps,
+            "threads": protocol.threads,
+        }
+    )
+    rows = [
+        [solver, reduction, f"{count:,}", layout.seconds(seconds)]
+        for solver, reduction, count, seconds in lines
+    ]
+    terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=2)
+    total = layout.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
+    terminal.say(
+        f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "
+        "early or is refused."
+    )

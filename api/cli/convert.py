@@ -1,0 +1,37 @@
+"""pubobench convert"""
+
+import argparse
+import os
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.formats import write
+from . import arguments as flags
+from . import terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_problem(parser)
+    parser.add_argument(
+        "target",
+        nargs="?",
+        type=Path,
+        metavar="OUT",
+        help=".json for our own format; .csv, .tsv or .txt for a term list",
+    )
+    parser.add_argument("--out", type=Path, help="the same as OUT")
+    parser.add_argument(
+        "--to-domain", choices=["spin", "binary"], help="change the variables, by s = 2x - 1"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if bool(arguments.target) == bool(arguments.out):
+        raise InputError("name one file to write, such as problem.json")
+    out = arguments.target or arguments.out
+    if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
+        raise InputError(f"{out} is the file that is read; give the new one another name")
+    problem = flags.problem(arguments)
+    problem = problem.to_domain(arguments.to_domain or problem.domain)
+    write(problem, out)
+    terminal.say(f"{out}: {problem.size:,} {problem.domain} variables, {problem.num_terms:,} terms")

@@ -1,0 +1,102 @@
+"""pubobench info"""
+
+import argparse
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ..core import worker
+from ..core.errors import PubobenchError
+from ..core.polynomial import Polynomial
+from ..core.search import Limits
+from ..reduce import REDUCTIONS
+from ..reduce.reduction import loaded, quadratize
+from . import arguments as flags
+from . import terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_problem(parser)
+    parser.add_argument(
+        "--reductions",
+        type=flags.names,
+        metavar="LIST",
+        help="default: all; 'none' for no reduction",
+    )
+    parser.add_argument(
+        "--time-limit", type=float, default=5.0, metavar="S", help="for each reduction (default: 5)"
+    )
+    flags.add_json(parser)
+
+
+def _measure(problem: Polynomial, name: str, started: Callable[[None], None]) -> dict[str, Any]:
+    if problem.degree > 2:
+        loaded(name)
+    started(None)
+    return dataclasses.asdict(quadratize(problem, name).overhead)
+
+
+def _cost(problem: Polynomial, name: str, limit: float) -> dict[str, Any]:
+    with worker.borrow() as child:
+
+        def on_start(_: None) -> None:
+            child.deadline = time.monotonic() + limit
+
+        try:
+            return dict(child.call(_measure, problem.numbered(), name, on_event=on_start))
+        except worker.WorkerTimeout:
+            return {"message": f"it takes over {limit:g} s; raise --time-limit to see"}
+        except PubobenchError as error:
+            return {"message": str(error)}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    Limits(arguments.time_limit)
+    names = [name for name in arguments.reductions or REDUCTIONS.names() if name != "none"]
+    for name in (arguments.reductions and names) or ():
+        REDUCTIONS.get(name)
+    problem = flags.problem(arguments)
+    by_degree = {block.degree: block.size for block in problem.blocks}
+    facts = {
+        "variables": problem.size,
+        "domain": problem.domain,
+        "sense": "maximize" if problem.maximize else "minimize",
+        "degree": problem.degree,
+        "terms": problem.num_terms,
+        "offset": problem.offset,
+    }
+    costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
+    if arguments.json:
+        terminal.print_json(
+            {
+                **facts,
+                "terms_by_degree": by_degree,
+                "hard_weight": problem.hard_weight,
+                "reductions": costs,
+            }
+        )
+        return
+    degrees = {f"  of degree {degree}": count for degree, count in by_degree.items()}
+    offset = facts.pop("offset")
+    terminal.facts({**facts, **degrees, "offset": offset, "hard clause": problem.hard_weight})
+    rows = [
+        [
+            name,
+            *(f"{c[key]:,}" for key in ("bits", "terms", "max_neighbours")),
+            f"{c['coefficient_range']:.3g}",
+            f"{c['seconds']:.3f}",
+            ", ".join(c["fits"]),
+        ]
+        for name, c in costs.items()
+        if "bits" in c
+    ]
+    if rows:
+        terminal.table(
+            "",
+            ["reduction", "bits", "terms", "neighbours", "range", "seconds", "free licences"],
+            [rows],
+        )
+    for name, cost in costs.items():
+        if "message" in cost:
+            terminal.say(f"{name}: {cost['message']}")

@@ -1,0 +1,85 @@
+"""pubobench reduce"""
+
+import argparse
+import dataclasses
+import os
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
+from ..reduce import export
+from ..reduce.reduction import DEFAULT, quadratize
+from ..reduce.verify import verify
+from . import arguments as flags
+from . import terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_problem(parser)
+    parser.add_argument(
+        "--reduction", default=DEFAULT, type=str.lower, metavar="NAME", help=f"default: {DEFAULT}"
+    )
+    parser.add_argument(
+        "--penalty-scale",
+        type=float,
+        default=1.0,
+        metavar="X",
+        help="below 1, the QUBO is not exact",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(export.SUFFIXES)}"
+    )
+    parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
+    flags.add_json(parser)
+
+
+def _minimise(qubo: Polynomial) -> tuple[Array, bool]:
+    from ..experiments.applications import answer
+
+    result = answer(qubo, "auto", time_limit=0.5)
+    return qubo.bits(result.solution or {}), result.status == "optimal"
+
+
+def run(arguments: argparse.Namespace) -> int:
+    out = arguments.out
+    if out:
+        export.check_name(out)
+        if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
+            raise InputError(f"{out} is the problem itself; give the QUBO another name")
+    reduction = quadratize(flags.problem(arguments), arguments.reduction, arguments.penalty_scale)
+    overhead = reduction.overhead
+    if out:
+        export.export(reduction, out)
+    check = verify(reduction, _minimise) if arguments.verify else None
+    if arguments.json:
+        more = {
+            "reduction": reduction.name,
+            "exact": reduction.exact,
+            "offset": reduction.qubo.offset,
+        }
+        checked = (
+            {"verification": {**dataclasses.asdict(check), "summary": str(check)}} if check else {}
+        )
+        terminal.print_json({**dataclasses.asdict(overhead), **more, **checked})
+    else:
+        terminal.facts(
+            {
+                "reduction": reduction.name
+                + ("" if reduction.exact else " (not exact at this penalty scale)"),
+                "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
+                "lower bound": overhead.lower_bound
+                and f"{overhead.lower_bound:,} bits, for pair substitution",
+                "terms": f"{overhead.terms:,}, from {overhead.original_terms:,}",
+                "neighbours": f"{overhead.max_neighbours:,} at most",
+                "range": f"{overhead.coefficient_range:.4g}, of the coefficients",
+                "free licences": (
+                    f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}"
+                ),
+                "sense": "negated, to be minimised" if reduction.problem.maximize else None,
+                "seconds": round(overhead.seconds, 3),
+                "written": out and f"{out}, and {export.map_path(out)} for 'pubobench decode'",
+                "verified": check,
+            }
+        )
+    return int(bool(check and check.failure))

@@ -1,0 +1,22 @@
+"""pubobench report"""
+
+import argparse
+from pathlib import Path
+
+from ..experiments.report import write_report
+from . import terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out of 'pubobench compare'")
+    parser.add_argument(
+        "--campaign",
+        type=int,
+        metavar="N",
+        help="whose protocol to report (default: the last one run)",
+    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: the same folder")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    terminal.say(str(write_report(arguments.folder, arguments.campaign, arguments.out)))

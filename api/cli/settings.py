@@ -1,0 +1,143 @@
+"""A campaign's settings, from its profile, then its TOML file, then the flags."""
+
+import argparse
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.formats.source import read_text
+from ..experiments.instances import Instance, named_instances, random_instances
+from ..experiments.plan import PROFILES
+from . import arguments as flags
+
+PLANNING = [
+    "solvers",
+    "reductions",
+    "options",
+    "parameters",
+    "jobs",
+    "scheduler",
+    "threads",
+    "time_limit",
+    "runs",
+    "steps",
+    "seed",
+    "device",
+    "readout",
+    "penalty_scale",
+]
+_LISTS = {"files": str, "classes": int, "sizes": int, "solvers": str, "reductions": str}
+_SCALARS = {
+    "instances": int,
+    "jobs": int,
+    "threads": int,
+    "seed": int,
+    "profile": str,
+    "scheduler": str,
+    "out": str,
+    "parameters": str,
+    "options": dict,
+}
+_KNOWN = {*PLANNING, *_LISTS, *_SCALARS, *flags.READING}
+
+
+def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help=files)
+    group = parser.add_argument_group("random instances")
+    group.add_argument(
+        "--class",
+        dest="classes",
+        type=flags.integers,
+        metavar="LIST",
+        help="the paper's classes 1, 2, 3",
+    )
+    group.add_argument("--sizes", type=flags.integers, metavar="LIST")
+    group.add_argument("--instances", type=int, metavar="COUNT", help="of each class and size")
+    flags.add_reading(parser)
+
+
+def add_campaign(parser: argparse.ArgumentParser) -> None:
+    add_instances(parser, "problem files, folders, names such as labs:30, or a campaign's .toml")
+    group = parser.add_argument_group("campaign")
+    group.add_argument("--profile", choices=list(PROFILES), help="default: quick")
+    group.add_argument(
+        "--reductions", type=flags.names, metavar="LIST", help="default: qubovert,xbk"
+    )
+    group.add_argument(
+        "--penalty-scale", type=float, metavar="X", help="below 1, reductions are not exact"
+    )
+    group.add_argument("--jobs", type=int, metavar="J", help="tasks at once; they share the cores")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    group.add_argument("--out", metavar="DIR", help="default: results")
+    group.add_argument(
+        "--dry-run", action="store_true", help="print the plan and its estimated time"
+    )
+
+
+def gather(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = flags.given(arguments, *_KNOWN)
+    campaigns = [name for name in arguments.files if name.lower().endswith(".toml")]
+    if len(campaigns) > 1:
+        raise InputError("give one campaign file at a time")
+    settings = _read_toml(Path(campaigns[0])) if campaigns else {}
+    files = settings.get("files", []) + [name for name in arguments.files if name not in campaigns]
+    settings |= {**given, "files": files}
+    for key, value in flags.assignments(getattr(arguments, "set", [])).items():
+        solver, dot, option = key.partition(".")
+        if not dot:
+            raise InputError(
+                f"--set takes SOLVER.OPTION=VALUE here, such as polysimcim.{key}={value}"
+            )
+        settings.setdefault("options", {}).setdefault(solver, {})[option] = value
+    if (name := settings.get("profile", "quick")) not in PROFILES:
+        raise InputError(f"unknown profile {name!r}; choose from {', '.join(PROFILES)}")
+    profile = {key: value for key, value in PROFILES[name].items() if key != "classes" or not files}
+    if "classes" not in profile | settings and {"sizes", "instances"} & set(settings):
+        raise InputError("--sizes and --instances go with --class")
+    return {"out": "results", "seed": 0, **profile, **settings}
+
+
+def instances(settings: dict[str, Any], first_seed: int) -> list[Instance]:
+    if settings["instances"] < 1:
+        raise InputError("--instances must be at least 1")
+    reading = {name: settings[name] for name in flags.READING if name in settings}
+    named = named_instances(settings["files"], reading, Path(settings["out"]))
+    return named + random_instances(
+        settings.get("classes", []), settings["sizes"], settings["instances"], first_seed
+    )
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    """Keys are the flags' names. Paths count from the file's own folder."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+    settings = {}
+    for name, value in document.items():
+        key = "classes" if name.lower() == "class" else name.lower().replace("-", "_")
+        if key not in _KNOWN:
+            raise InputError(
+                f"{path}: unknown key {name!r}; the keys are the flags of 'pubobench compare'"
+            )
+        if key in _LISTS:
+            value = value if isinstance(value, list) else [value]
+            fits = all(type(item) is _LISTS[key] for item in value)
+        else:
+            fits = type(value) is _SCALARS.get(key, type(value))
+        if not fits or (
+            key == "options" and not all(isinstance(own, dict) for own in value.values())
+        ):
+            raise InputError(f"{path}: {name} cannot be {value!r}")
+        settings[key] = value
+
+    def beside(name: str) -> str:
+        return (
+            name if ":" in name and not (path.parent / name).exists() else str(path.parent / name)
+        )
+
+    settings |= {
+        key: str(path.parent / settings[key]) for key in ("out", "parameters") if key in settings
+    }
+    return settings | {"files": [beside(name) for name in settings.get("files", [])]}

@@ -1,0 +1,59 @@
+"""pubobench solve"""
+
+import argparse
+
+from ..experiments.harness import INTERRUPTED
+from ..experiments.solvers import SOLVERS
+from ..experiments.solving import solve
+from . import arguments as flags
+from . import terminal
+
+_FIELDS = (
+    "energy status seconds build_seconds reduce_seconds samples bound gap exact_reduction "
+    "broken_share message"
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_problem(parser)
+    flags.add_solver(parser, "auto")
+    parser.add_argument(
+        "--target", type=float, metavar="E", help="stop at this energy or a better one"
+    )
+    parser.add_argument(
+        "--penalty-scale", type=float, metavar="X", help="below 1, a reduction is not exact"
+    )
+    flags.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = {**flags.solving(arguments), **flags.given(arguments, "target", "penalty_scale")}
+    problem = flags.problem(arguments)
+    result = solve(problem, arguments.solver, **settings)
+    solution = result.solution
+    if notice := SOLVERS.get(arguments.solver).notice:
+        terminal.note(notice)
+    if arguments.json:
+        fields = {name: getattr(result, name) for name in _FIELDS.split()}
+        terminal.print_json(
+            {**fields, "solution": None if solution is None else terminal.by_name(solution)}
+        )
+    else:
+        open_gap = result.gap is not None and result.status != "optimal"
+        terminal.facts(
+            {
+                "energy": result.energy,
+                "sense": "maximised" if problem.maximize else None,
+                "status": result.status,
+                "note": result.message,
+                "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
+                "seconds": round(result.seconds, 3),
+                "broken": f"an ancilla in {result.broken_share:.1%} of samples"
+                if result.broken_share
+                else None,
+                "solution": terminal.one_line(solution or {}),
+            }
+        )
+    return (
+        130 if INTERRUPTED in result.message else int(solution is None or result.status == "error")
+    )

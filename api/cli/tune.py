@@ -1,0 +1,65 @@
+"""pubobench tune"""
+
+import argparse
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.search import Limits, available_cores
+from ..experiments.solvers import option_names
+from ..experiments.tuning import TUNING_SEEDS, Tuner, TuningOptions
+from . import arguments as flags
+from . import settings, terminal
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    settings.add_instances(parser, "problems to tune on, which should not be those that you score")
+    group = parser.add_argument_group("tuning")
+    group.add_argument(
+        "--solver", default="polysimcim", type=str.lower, metavar="NAME", help="default: polysimcim"
+    )
+    group.add_argument(
+        "--trials", type=int, metavar="COUNT", help="in all, earlier ones included (default: 100)"
+    )
+    group.add_argument("--ranges", choices=["scaled", "paper"], help="default: scaled")
+    group.add_argument("--backend", choices=["optuna", "mloop"], help="default: optuna")
+    group.add_argument(
+        "--out", default="parameters.json", metavar="FILE", help="default: parameters.json"
+    )
+    flags.add_work(group)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    limits = Limits(
+        **{"threads": available_cores(), **flags.given(arguments, "seed", "threads", "device")}
+    )
+    chosen = {
+        "sizes": [50],
+        "instances": 4,
+        **flags.given(arguments, "files", "classes", "sizes", "instances", "out", *flags.READING),
+    }
+    problems = [
+        instance.make() for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed)
+    ]
+    if not problems:
+        raise InputError("there is no problem to tune on: name a file, or give --class")
+    fixed = {
+        **({"runs": 64} if "runs" in option_names(arguments.solver) else {}),
+        **flags.solver_options(arguments),
+    }
+    options = TuningOptions(**flags.given(arguments, "trials", "ranges", "backend"))
+    tuner = Tuner(arguments.solver, problems, fixed, limits, options, Path(arguments.out))
+    with terminal.progress_bar() as progress:
+        tuner.run(
+            lambda done: progress(done, options.trials, f"best cost {tuner.study.best_value:.4f}")
+        )
+    terminal.facts(
+        {
+            "trials": len(tuner.finished),
+            "cost": (
+                f"{tuner.study.best_value:.4f}, from {tuner.finished[0].value:.4f} at the first "
+                "trial"
+            ),
+            **{name: f"{value:.4g}" for name, value in tuner.study.best_params.items()},
+            "written": f"{arguments.out}, for --parameters",
+        }
+    )

@@ -1,0 +1,109 @@
+"""A whole comparison: run what is missing, then export the tables and figures."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.interop import as_polynomial
+from ..core.options import make_options
+from .campaign import Campaign, Progress
+from .exports import write_tables
+from .instances import Instance
+from .measures import summarise
+from .parameters import read_parameters
+from .plan import Plan, Protocol, share_cores
+from .results import RUN_COLUMNS, Results, load
+from .solvers import solver_name
+from .store import Store, StoreError
+
+
+def make_plan(
+    solvers: Sequence[object] | None = None,
+    reductions: Sequence[str] | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    parameters: str | PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    **protocol: Any,
+) -> tuple[Plan, int]:
+    """The plan, and how many of its jobs this machine runs at once."""
+    if isinstance(solvers, str) or isinstance(reductions, str):
+        raise InputError("solvers and reductions are lists of names")
+    if scheduler:  # This machine's cores say nothing of the workers'.
+        threads = 1 if threads is None else threads
+    else:
+        jobs, threads = share_cores(jobs, threads)
+    given = {name: value for name, value in protocol.items() if value is not None}
+    rules = make_options(Protocol, {**given, "threads": threads}, "compare")
+    solvers = Plan.solvers if solvers is None else solvers
+    tuned = read_parameters(parameters) if parameters is not None else {}
+    merged = {name: tuned[name] for name in map(solver_name, solvers) if name in tuned}
+    for name, own in (options or {}).items():
+        merged[name] = {**merged.get(name, {}), **own}
+    return Plan(rules, solvers, Plan.reductions if reductions is None else reductions, merged), jobs
+
+
+def conduct(
+    campaign: Campaign,
+    out: Path | None,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress = lambda *_: None,
+) -> tuple[Results, pd.DataFrame]:
+    """Returns the results and their summary. After Ctrl-C, the CSV files hold what is done."""
+    with contextlib.closing(Store(out)) as store:
+        number = campaign.register(store)
+
+        def export() -> tuple[Results, pd.DataFrame]:
+            results = load(store, number)
+            summary = summarise(results.runs)
+            if out:
+                write_tables(results, summary, out)
+            return results, summary
+
+        try:
+            campaign.run(store, jobs, scheduler, progress)
+        except StoreError as error:
+            raise StoreError(
+                f"{error}. All earlier results are saved; the same command goes on from them"
+            ) from None
+        except KeyboardInterrupt:
+            export()
+            raise
+        results, summary = export()
+    if out:
+        from .figures import write_comparison_figures
+
+        write_comparison_figures(results, summary, out)
+    return results, summary
+
+
+def compare(
+    problems: Mapping[str, Any],
+    solvers: Sequence[object] | None = None,
+    reductions: Sequence[str] | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Run named problems through solvers (names, or dimod samplers); return the rows of runs.csv.
+
+    `settings` are `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
+    `penalty_scale`, `jobs`, `scheduler`, `parameters` (a file from `pubobench tune`) and `options`
+    (each solver's own, by name). With `out`, results are stored there and can be resumed.
+    """
+    if not isinstance(problems, Mapping):
+        raise InputError("`problems` maps names to problems, such as {'mine': p}")
+    plan, jobs = make_plan(solvers, reductions, **settings)
+    instances = [
+        Instance.of(str(name), str(name), as_polynomial(p)) for name, p in problems.items()
+    ]
+    folder = None if out is None else Path(out)
+    results, _ = conduct(Campaign(instances, plan), folder, jobs, settings.get("scheduler"))
+    return results.runs[RUN_COLUMNS].copy()

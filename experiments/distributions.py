@@ -1,0 +1,137 @@
+"""Figures over many instances: histograms of η, η against time, and the performance profile."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..core.terms import Array
+from .drawing import grid, legend, plain, solver_style
+from .figures import line_groups, panels
+from .measures import contestant, contestants
+from .results import eta
+from .store import Store, unpack_energies
+
+_MOST_INSTANCES = 200
+
+
+def _cells(
+    runs: pd.DataFrame, ylabel: str, xlabel: str
+) -> tuple[Figure, Iterator[tuple[Any, pd.DataFrame, dict[str, Any]]]]:
+    """A grid, and for each axis and contestant in it, the rows at the class's largest size."""
+    shown, groups = panels(runs), line_groups(runs)
+    figure, axes = grid(len(groups), len(shown))
+
+    def cells() -> Iterator[tuple[Any, pd.DataFrame, dict[str, Any]]]:
+        for row, arms in zip(axes, groups, strict=True):
+            row[0].set_ylabel(ylabel)
+            for axis, (title, panel) in zip(row, shown, strict=True):
+                largest = panel[panel["size"] == panel["size"].max()] if title else panel
+                axis.set(title=title and f"{title}, N = {largest['size'].max()}", xlabel=xlabel)
+                for solver, reduction in arms:
+                    own = largest[
+                        (largest["solver"] == solver) & (largest["reduction"] == reduction)
+                    ]
+                    if own["eta"].notna().any():
+                        style = {
+                            **solver_style(solver, reduction),
+                            "label": plain(contestant(solver, reduction)),
+                        }
+                        yield axis, own[~own["refused"]].head(_MOST_INSTANCES), style
+            legend(row)
+
+    return figure, cells()
+
+
+def _etas(row: Any, energies: Array) -> Array:
+    return eta(energies, row.mean, row.best_known, row.sign, row.tolerance)
+
+
+def histograms(store: Store, runs: pd.DataFrame) -> Figure:
+    """Each instance weighs the same, however many runs it had."""
+    figure, cells = _cells(runs, "share of runs", "η of a run")
+    for axis, own, style in cells:
+        edges, shares = np.linspace(-0.5, 1, 61), []
+        for row in own.dropna(subset="eta").itertuples():
+            energies = unpack_energies(
+                store.query("SELECT energies FROM results WHERE id = ?", row.id)[0][0]
+            )
+            shares.append(
+                np.histogram(np.clip(_etas(row, energies), -0.5, 1), edges)[0] / len(energies)
+            )
+        share = np.mean(shares, axis=0)
+        filled = np.flatnonzero(share)
+        kept = slice(max(filled[0] - 1, 0), filled[-1] + 2)
+        middles = (edges[1:] + edges[:-1]) / 2
+        axis.plot(
+            middles[kept],
+            share[kept],
+            drawstyle="steps-mid",
+            markevery=[int(share[kept].argmax())],
+            **style,
+        )
+    return figure
+
+
+def progress(store: Store, runs: pd.DataFrame) -> Figure:
+    """The median over instances, from when half of them have an answer until the last one stops."""
+    figure, cells = _cells(runs, "η of the best so far", "seconds of solving")
+    for axis, own, style in cells:
+        traces = [
+            json.loads(store.query("SELECT trace FROM results WHERE id = ?", k)[0][0] or "[]")
+            for k in own["id"]
+        ]
+        times = np.unique(
+            [at for trace in traces for at, _ in trace] + [own["solve_seconds"].max()]
+        )
+        curves = np.full((len(traces), len(times)), -np.inf)
+        for curve, row, trace in zip(curves, own.itertuples(), traces, strict=True):
+            if trace:
+                at, energies = np.array(trace).T
+                curve[:] = np.append(-np.inf, _etas(row, energies))[
+                    np.searchsorted(at, times, side="right")
+                ]
+        middle = np.median(curves, axis=0)
+        axis.plot(
+            times,
+            np.where(np.isfinite(middle), middle, np.nan),
+            drawstyle="steps-post",
+            markevery=[-1],
+            **style,
+        )
+        axis.set_xscale("log")
+    return figure
+
+
+def performance_profile(runs: pd.DataFrame) -> Figure:
+    """Dolan and Moré's, of time to solution with the reduction. Refusals do not count."""
+    runs = runs[~runs["refused"]]
+    times = runs["tts99_with_reduction_seconds"]
+    ratios = (times / times.groupby(runs["instance"]).transform("min")).fillna(np.inf)
+    top = 2 * max(ratios[np.isfinite(ratios)].max(), 5) if np.isfinite(ratios).any() else 10
+    groups, names = line_groups(runs), contestants(runs)
+    figure, axes = grid(len(groups), 1)
+    for row, arms in zip(axes, groups, strict=True):
+        for solver, reduction in arms:
+            own = np.sort(ratios[names == contestant(solver, reduction)])
+            x = np.concatenate([[1], own[np.isfinite(own)], [top]])
+            label = f"{plain(contestant(solver, reduction))} ({len(own)})"
+            row[0].plot(
+                x,
+                np.searchsorted(own, x, side="right") / len(own),
+                drawstyle="steps-post",
+                markevery=[-1],
+                label=label,
+                **solver_style(solver, reduction),
+            )
+        row[0].set(
+            xscale="log",
+            ylim=(-0.03, 1.03),
+            xlabel="time to solution, over the quickest solver's",
+            ylabel="share of instances",
+        )
+        legend(row)
+    return figure

@@ -1,0 +1,50 @@
+"""A rough forecast of how long a campaign takes, for --dry-run."""
+
+from collections import Counter
+
+from .campaign import Campaign
+from .plan import Arm
+
+# Seconds on one core of a 3 GHz AVX2 processor. They are good to a factor of a few.
+_PER_TERM_AND_STEP = 6e-11
+_PER_VARIABLE_AND_STEP = 1e-9
+_GRADIENTS_PER_STEP = {"leleu": 2, "tgd": 4.5}
+_PER_TERM_REDUCED = {"compact": 2e-6, "termwise": 1e-6, "xbk": 2.5e-6, "dimod": 1.2e-5}
+
+
+def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
+    """A solver under a time limit is taken to use it all."""
+    if arm.limits.time_limit is not None:
+        return arm.limits.time_limit
+    options = arm.solver.options
+    flip = 1e-7 + 1e-12 * terms
+    if arm.name in ("greedy", "tabu", "anneal", "auto"):
+        steps = options.steps or 50 * size
+        flips = {"greedy": size, "tabu": steps, "anneal": steps * size / 8, "auto": steps * size}
+        run = flips[arm.name] * flip + 3e-10 * terms
+    else:
+        step = _PER_TERM_AND_STEP * terms + _PER_VARIABLE_AND_STEP * size
+        run = getattr(options, "steps", 1) * step * _GRADIENTS_PER_STEP.get(arm.name, 1)
+    return float(options.runs * run / arm.limits.threads)
+
+
+def forecast(
+    campaign: Campaign, finished: set[tuple[object, ...]]
+) -> list[tuple[str, str, int, float]]:
+    """Solver, reduction, the number of jobs still to run, and their seconds in all."""
+    counts: Counter[tuple[str, str]] = Counter()
+    seconds: dict[tuple[str, str], float] = {}
+    for _, row, arms, reductions in campaign.missing(finished):
+        size, terms = row["size"], row["terms"]
+        jobs = [
+            (("reference" if a.reference else a.name, a.reduction), _solve_seconds(a, size, terms))
+            for a in arms
+        ]
+        for name in reductions:  # Qubovert's time grows with the square of the number of terms.
+            jobs.append(
+                (("(reducing)", name), terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms))
+            )
+        for key, cost in jobs:
+            counts[key] += 1
+            seconds[key] = seconds.get(key, 0) + cost
+    return [(*key, count, seconds[key]) for key, count in counts.items()]

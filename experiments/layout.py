@@ -1,0 +1,211 @@
+"""The tables that people read, as text cells, and their Markdown and LaTeX."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..core.output import printable
+from .measures import NOT_REACHED, contestant, contestants
+from .results import Results
+
+_REASONS = {"license_limit": "licence", "no_solution": "no answer", "unavailable": "missing"}
+
+
+class Grid(NamedTuple):
+    title: str
+    header: list[str]
+    sections: list[list[list[str]]]
+    """Runs of rows, with a rule between them."""
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [row for section in self.sections for row in section]
+
+
+def seconds(value: float) -> str:
+    if math.isnan(value) or math.isinf(value):
+        return "" if math.isnan(value) else NOT_REACHED
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
+        if value >= (size if size <= 1 else 2 * size):
+            return f"{float(f'{value / size:.3g}'):g} {unit}"
+    return f"{float(f'{value * 1e6:.2g}'):g} µs"
+
+
+def eta_text(value: float) -> str:
+    """Rounding never makes a miss look like the best known energy."""
+    return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
+
+
+def _eta_cell(rows: pd.DataFrame) -> str:
+    answered = rows[rows["energy"].notna() & ~rows["refused"]]
+    if answered.empty:
+        status = rows["status"].mode().iloc[0]
+        return str(_REASONS.get(status, status))
+    share = f" ({len(answered)}/{len(rows)})" if len(answered) < len(rows) else ""
+    return eta_text(answered["eta"].median()) + share
+
+
+def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
+    groups = dict(list(frame.groupby("size")))
+    return [cell(groups[size]) if size in groups else "" for size in sizes]
+
+
+def _overhead_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
+    def median(column: str) -> Any:
+        def cell(rows: pd.DataFrame) -> str:
+            if rows[column].isna().all():
+                return "refused" if (rows["status"] == "unsupported").all() else "failed"
+            value = float(rows[column].median())
+            return seconds(value) if column == "seconds" else f"{value:,.0f}"
+
+        return cell
+
+    for column, label in (("bits", "bits"), ("terms", "terms"), ("seconds", "time")):
+        section = (
+            []
+            if column == "seconds"
+            else [[f"{label}: polynomial", *_across(overhead, sizes, median(f"original_{column}"))]]
+        )
+        for name, rows in overhead.groupby("reduction", sort=False):
+            inexact = " (not exact)" if not rows["exact"].all() else ""
+            section.append([f"{label}: {name}{inexact}", *_across(rows, sizes, median(column))])
+        yield section
+
+
+def head_to_head_grids(results: Results) -> Iterator[Grid]:
+    """For each class: η by size and solver, then the overhead."""
+    for family, instances in results.instances.groupby("class", sort=False):
+        sizes = sorted(set(instances["size"]))
+        runs = results.runs[results.runs["class"] == family]
+        overhead = results.overhead[results.overhead["class"] == family]
+        sections = []
+        if len(runs):
+            groups = runs.groupby(contestants(runs), sort=False)
+            sections.append(
+                [[f"η: {name}", *_across(rows, sizes, _eta_cell)] for name, rows in groups]
+            )
+            known = [
+                [
+                    "optimum proven",
+                    *_across(instances, sizes, lambda r: f"{r['proven'].sum()}/{len(r)}"),
+                ]
+            ]
+            if len(instances) == len(sizes):
+                known.insert(
+                    0,
+                    [
+                        "best known energy",
+                        *_across(instances, sizes, lambda r: f"{r['best_known'].iloc[0]:.10g}"),
+                    ],
+                )
+            sections.append(known)
+        if len(overhead):
+            sections += _overhead_rows(overhead, sizes)
+        yield Grid(str(family), ["N", *map(str, sizes)], sections)
+
+
+def refusals(results: Results) -> list[str]:
+    """What gave no answer, and why."""
+    runs, overhead = results.runs, results.overhead
+    failed = runs[runs["refused"] | runs["energy"].isna()]
+    unmade = overhead[overhead["status"] != "finished"].drop_duplicates("reduction")
+    notes = [f"{row.reduction}, on {row.instance}: {row.message}" for row in unmade.itertuples()]
+    for (name, status), rows in failed.groupby([contestants(failed), "status"], sort=False):
+        low, high = int(rows["size"].min()), int(rows["size"].max())
+        where = (
+            f"{len(rows)} instance{'s' * (len(rows) > 1)}, N = {low}{f' to {high}' * (high > low)}"
+        )
+        notes.append(f"{name}: {status} on {where}. {rows['message'].iloc[0]}".strip())
+    return notes
+
+
+def time_grid(summary: pd.DataFrame) -> Grid:
+    def interval(row: Any, name: str, text: Any) -> str:
+        low, high = row[f"{name}_low"], row[f"{name}_high"]
+        return "" if math.isnan(low) else f" [{text(low)}, {text(high)}]"
+
+    sections = []
+    for _, group in summary[summary["refused"] < summary["instances"]].groupby(
+        ["class", "size"], sort=False
+    ):
+        sections.append(
+            [
+                [
+                    f"{row['class']}, N = {row['size']}",
+                    contestant(row["solver"], row["reduction"]),
+                    eta_text(row["eta_median"]) + interval(row, "eta", eta_text),
+                    f"{row['success_probability']:.2g}"
+                    + interval(row, "success_probability", "{:.2g}".format),
+                    seconds(row["tts99_seconds"]) + interval(row, "tts99_seconds", seconds),
+                    seconds(row["tts99_with_reduction_seconds"]),
+                    seconds(row["solve_seconds"]),
+                ]
+                for row in group.to_dict("records")
+            ]
+        )
+    header = [
+        "instances",
+        "solver",
+        "η",
+        "success probability",
+        "time to solution",
+        "with the reduction",
+        "time spent",
+    ]
+    return Grid("Success and time to solution", header, sections)
+
+
+def pair_grid(pairs: pd.DataFrame) -> Grid:
+    rows = [
+        [
+            row.first,
+            row.second,
+            f"{row.wins} / {row.ties} / {row.losses}",
+            f"{row.p_value:.2g}",
+            f"{row.p_holm:.2g}",
+        ]
+        for row in pairs.itertuples()
+        if row.wins + row.ties + row.losses
+    ]
+    return Grid(
+        "Pairs of solvers", ["solver", "against", "wins / ties / losses", "p", "p (Holm)"], [rows]
+    )
+
+
+def markdown(grid: Grid) -> str:
+    def text(cell: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|#&!~$])", r"\\\1", printable(cell))
+
+    rule = ["---", *["---:"] * (len(grid.header) - 1)]
+    rows = [list(map(text, grid.header)), rule, *(list(map(text, row)) for row in grid.rows)]
+    return f"### {text(grid.title)}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "η": r"$\eta$",
+    "µ": r"$\mu$",
+}
+_LATEX |= (
+    {c: f"\\{c}" for c in "&%$#_{}"} | {c: f"{{{c}}}" for c in "[]*"} | {c: f"${c}$" for c in "<>|"}
+)
+
+
+def latex(grid: Grid) -> str:
+    """A `longtable`, which also needs the package booktabs."""
+
+    def line(cells: list[str]) -> str:
+        return " & ".join(printable(cell).translate(str.maketrans(_LATEX)) for cell in cells)
+
+    body = "\\midrule\n".join(
+        "".join(f"{line(row)} \\\\\n" for row in section) for section in grid.sections
+    )
+    return (
+        f"\\begin{{longtable}}{{l{'r' * (len(grid.header) - 1)}}}\n\\caption{{{line([grid.title])}}} \\\\\n"
+        f"\\toprule\n{line(grid.header)} \\\\\n\\midrule\n{body}\\bottomrule\n\\end{{longtable}}\n"
+    )

@@ -1,0 +1,35 @@
+"""What a result was measured on."""
+
+import contextlib
+import functools
+import importlib.metadata
+import json
+import platform
+import re
+from pathlib import Path
+
+from ..core.search import available_cores
+
+_PACKAGES = (
+    "pubobench numpy numba torch dimod dwave-samplers qubovert gurobipy cplex docplex pyscipopt "
+    "ortools openjij"
+)
+
+
+def processor() -> str:
+    with contextlib.suppress(OSError):
+        if found := re.search(r"model name\s*:\s*(.*)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+@functools.cache
+def environment() -> str:
+    """The machine and the versions of the packages, as JSON."""
+    versions = {}
+    for package in _PACKAGES.split():
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions[package] = importlib.metadata.version(package)
+    system = f"{platform.system()} {platform.machine()}"
+    machine = {"processor": processor(), "cores": available_cores(), "system": system}
+    return json.dumps({**machine, "python": platform.python_version(), "packages": versions})

@@ -1,0 +1,278 @@
+"""A store's rows as tables, scored against the best energy that it knows."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.terms import Array
+from .measures import time_to_solution
+from .solving import broken_clauses
+from .store import OVERHEAD_COLUMNS, RETRIED, Store
+
+RUN_COLUMNS = [
+    "instance",
+    "class",
+    "size",
+    "solver",
+    "reduction",
+    "status",
+    "energy",
+    "eta",
+    "eta_median",
+    "samples",
+    "reduce_seconds",
+    "build_seconds",
+    "solve_seconds",
+    "time_limit",
+    "threads",
+    "device",
+    "seed",
+    "message",
+    "best_known",
+    "proven",
+    "readout",
+    "success_probability",
+    "tts99_seconds",
+    "tts99_with_reduction_seconds",
+    "seconds_to_best",
+    "overrun_seconds",
+    "bound",
+    "gap",
+    "exact_reduction",
+    "broken_share",
+]
+_RESULT_COLUMNS = [
+    "id",
+    "instance",
+    "arm",
+    "final",
+    "status",
+    "message",
+    "energy",
+    "median_energy",
+    "samples",
+    "hit_share",
+    "bound",
+    "broken_share",
+    "build_seconds",
+    "solve_seconds",
+    "seconds_to_best",
+    "environment",
+]
+_NUMBERS = _RESULT_COLUMNS[6:-1]
+
+
+@dataclass(frozen=True)
+class Results:
+    """One campaign, or all that were run under one protocol."""
+
+    protocol: dict[str, Any]
+    runs: pd.DataFrame
+    """A row per instance and contestant. Beside `RUN_COLUMNS` it has `id`, `mean` and more."""
+    overhead: pd.DataFrame
+    instances: pd.DataFrame
+    arms: list[dict[str, Any]]
+    pending: int
+    """Planned results that the store does not have."""
+    environments: list[dict[str, Any]]
+
+
+def eta(energy: Any, mean: Any, best: Any, sign: Any, tolerance: Any) -> Array:
+    """(mean - energy) / (mean - best). It is undefined while nothing known beats the mean."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(sign * (mean - best) > tolerance, (mean - energy) / (mean - best), np.nan)
+    at_best = (np.abs(energy - best) <= tolerance) & (sign * (mean - best) >= -tolerance)
+    return np.where(at_best, 1.0, ratio) + 0.0
+
+
+def campaigns(store: Store) -> dict[int, dict[str, Any]]:
+    """The plans by number, from the least recently used to the most."""
+    return {
+        k: json.loads(plan)
+        for k, plan in store.query("SELECT id, plan FROM campaigns ORDER BY used")
+    }
+
+
+def load(store: Store, campaign: int | None = None, merge: bool = False) -> Results:
+    """By default the last campaign with solvers. `merge` adds the others under its protocol."""
+    plans = campaigns(store)
+    if campaign is None:
+        campaign = next(
+            (k for k in reversed(plans) if plans[k]["arms"]), next(reversed(plans), None)
+        )
+    if campaign not in plans:
+        raise InputError(
+            f"the store has no such campaign; it has {', '.join(map(str, sorted(plans))) or 'none'}"
+        )
+    chosen = plans.pop(campaign)
+    others = [plan for plan in plans.values() if merge and plan["protocol"] == chosen["protocol"]]
+
+    # Where two campaigns give one name to different things, the chosen or later one has it.
+    settings = {
+        key: json.loads(text) for key, text in store.query("SELECT key, settings FROM arms")
+    }
+    members: dict[str, list[str]] = {}
+    keys: dict[tuple[Any, ...], str] = {}
+    for plan in (*others, chosen):
+        members |= {member[0]: member for member in plan["instances"]}
+        keys |= {
+            tuple(settings[k][f] for f in ("solver", "reduction", "reference")): k
+            for k in plan["arms"]
+        }
+    arms = [
+        {"arm": key, **settings[key]} for (_, _, reference), key in keys.items() if not reference
+    ]
+    reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
+
+    results = _frame(store, "results", _RESULT_COLUMNS).astype(dict.fromkeys(_NUMBERS, float))
+    instances = _instances(store, list(members.values()), results)
+    overhead = _overhead(store, instances, reductions)
+    runs = _runs(instances, arms, _latest(results, ["digest", "arm"]), overhead)
+    planned = {
+        (m[0], k)
+        for plan in (*others, chosen)
+        for m in plan["instances"]
+        if members[m[0]] == m
+        for k in plan["arms"]
+    }
+    contestants = {arm["arm"] for arm in arms}
+    pending = {pair for pair in planned if pair[1] in contestants} - set(
+        zip(runs["instance"].tolist(), runs["arm"].tolist(), strict=True)
+    )
+    used = {*runs["environment"].unique(), *overhead["environment"].unique()}
+    machines = [
+        json.loads(text)
+        for k, text in store.query("SELECT id, description FROM environments")
+        if k in used
+    ]
+    return Results(chosen["protocol"], runs, overhead, instances, arms, len(pending), machines)
+
+
+def _frame(store: Store, table: str, columns: list[str]) -> pd.DataFrame:
+    rows = store.query(f"SELECT {', '.join(columns)} FROM {table}")
+    frame = pd.DataFrame(rows, columns=columns).rename(columns={"instance": "digest"})
+    return frame.astype(
+        {name: str for name in ("digest", "arm", "reduction", "status", "message") if name in frame}
+    )
+
+
+def _latest(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """The finished row, or else the last failure."""
+    return frame.sort_values(["final", "id"]).drop_duplicates(key, keep="last")
+
+
+def _instances(store: Store, members: list[list[str]], results: pd.DataFrame) -> pd.DataFrame:
+    facts = _frame(
+        store, "instances", ["digest", "size", "terms", "sign", "mean", "tolerance", "hard_weight"]
+    )
+    answers = results.dropna(subset="energy").merge(facts, on="digest")
+    answers["value"] = answers["sign"] * answers["energy"]
+    answers["lowest"] = answers.groupby("digest")["value"].transform("min")
+    answers["proven"] = (answers["status"] == "optimal") & (
+        answers["value"] - answers["lowest"] <= answers["tolerance"]
+    )
+    known = answers.groupby("digest", as_index=False).agg(
+        lowest=("value", "min"), proven=("proven", "any")
+    )
+    frame = pd.DataFrame(members, columns=["instance", "class", "digest"]).merge(facts, on="digest")
+    frame = frame.merge(known, on="digest", how="left")
+    return frame.assign(
+        best_known=frame["sign"] * frame["lowest"].astype(float) + 0.0,
+        proven=frame["proven"].eq(True),
+    )
+
+
+def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float]) -> pd.DataFrame:
+    columns = [
+        "id",
+        "instance",
+        "reduction",
+        "penalty_scale",
+        "final",
+        "status",
+        "message",
+        "exact",
+        *OVERHEAD_COLUMNS,
+        "environment",
+    ]
+    rows = _latest(_frame(store, "overheads", columns), ["digest", "reduction", "penalty_scale"])
+    wanted = pd.DataFrame(list(reductions.items()), columns=["reduction", "penalty_scale"]).astype(
+        {"reduction": str, "penalty_scale": float}
+    )
+    frame = instances[["instance", "class", "size", "digest"]].merge(wanted, how="cross")
+    frame = frame.merge(
+        rows.astype({"penalty_scale": float}), on=["digest", "reduction", "penalty_scale"]
+    )
+    kinds = {name: "Int64" for name in OVERHEAD_COLUMNS if name != "fits"} | {
+        "seconds": "float",
+        "coefficient_range": "float",
+    }
+    frame = frame.astype({**kinds, "exact": bool})
+    return frame[
+        [
+            "instance",
+            "class",
+            "size",
+            "reduction",
+            *OVERHEAD_COLUMNS,
+            "exact",
+            "penalty_scale",
+            "status",
+            "message",
+            "environment",
+        ]
+    ]
+
+
+def _runs(
+    instances: pd.DataFrame,
+    arms: list[dict[str, Any]],
+    results: pd.DataFrame,
+    overhead: pd.DataFrame,
+) -> pd.DataFrame:
+    shown = ["arm", "solver", "reduction", "time_limit", "threads", "device", "seed", "readout"]
+    contestants = pd.DataFrame(arms, columns=shown).astype(
+        {"arm": str, "reduction": str, "time_limit": float}
+    )
+    runs = instances.merge(contestants, how="cross").merge(results, on=["digest", "arm"])
+    made = overhead[["instance", "reduction", "seconds", "exact"]]
+    runs = runs.merge(made, on=["instance", "reduction"], how="left")
+    energy, bound = runs["energy"], runs["bound"]
+    scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
+    runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
+    runs["reduce_seconds"] = runs["seconds"].where(runs["reduction"] != "none", 0.0)
+    runs["exact_reduction"] = runs["exact"].ne(False)
+    runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
+    runs["gap"] = ((energy - bound).abs() / np.maximum(energy.abs(), bound.abs())).where(
+        energy != bound, 0.0
+    )
+    runs["refused"] = runs["status"].isin(RETRIED)
+
+    reached = (energy - runs["best_known"]).abs() <= runs["tolerance"]
+    runs["success_probability"] = runs["hit_share"].where(reached, 0.0).where(~runs["refused"])
+    # A solver that gives one answer has spent only the time up to it on finding it.
+    runs["run_seconds"] = (runs["solve_seconds"] / runs["samples"]).where(
+        runs["samples"] > 1, runs["seconds_to_best"]
+    )
+    runs["tts99_seconds"] = time_to_solution(runs["run_seconds"], runs["success_probability"])
+    runs["tts99_with_reduction_seconds"] = runs["tts99_seconds"] + runs["reduce_seconds"]
+    runs["samples"] = runs["samples"].astype(int)
+
+    notes = [
+        (
+            runs["status"].eq("optimal") & ~reached,
+            lambda row: "its claim of an optimum is false: a better answer is known",
+        ),
+        (
+            energy >= runs["hard_weight"].astype(float),
+            lambda row: broken_clauses(row["energy"], row["hard_weight"]),
+        ),
+    ]
+    for which, note in notes:
+        for at, row in runs[which].iterrows():
+            runs.loc[at, "message"] = "; ".join(filter(None, [row["message"], note(row)]))
+    return runs

@@ -1,0 +1,272 @@
+"""The result store: one SQLite file, to which rows are only ever added."""
+
+import dataclasses
+import io
+import json
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import terms as ops
+from ..core.errors import InputError, PubobenchError
+from ..core.labels import label_texts
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
+from ..reduce.overhead import Overhead
+from .harness import Outcome
+
+FILE_NAME = "results.sqlite"
+VERSION = 1
+RETRIED = ("error", "license_limit", "unavailable", "unsupported")
+"""Statuses that say nothing of the solver's merit, and that the next command tries again."""
+
+_APPLICATION = 0x5055424F
+_ATTEMPTS = 6
+_KEEP_QUBO_SECONDS = 1.0
+OVERHEAD_COLUMNS = [field.name for field in dataclasses.fields(Overhead)]
+
+_SCHEMA = f"""
+CREATE TABLE instances (
+    digest TEXT PRIMARY KEY, size INTEGER, terms INTEGER, domain TEXT, sign INTEGER, mean REAL,
+    tolerance REAL, hard_weight REAL, labels BLOB);
+CREATE TABLE arms (key TEXT PRIMARY KEY, settings TEXT);
+CREATE TABLE environments (id INTEGER PRIMARY KEY, description TEXT UNIQUE);
+CREATE TABLE campaigns (id INTEGER PRIMARY KEY, plan TEXT UNIQUE, used REAL);
+CREATE TABLE overheads (
+    id INTEGER PRIMARY KEY, instance TEXT, reduction TEXT, penalty_scale REAL, final INTEGER,
+    status TEXT, message TEXT, exact INTEGER, {", ".join(OVERHEAD_COLUMNS)},
+    environment INTEGER, saved REAL, qubo BLOB);
+CREATE UNIQUE INDEX one_overhead ON overheads (instance, reduction, penalty_scale) WHERE final;
+CREATE TABLE results (
+    id INTEGER PRIMARY KEY, instance TEXT, arm TEXT, final INTEGER, status TEXT, message TEXT,
+    energy REAL, median_energy REAL, samples INTEGER, hit_share REAL, bound REAL,
+    broken_share REAL, build_seconds REAL, solve_seconds REAL, seconds_to_best REAL,
+    environment INTEGER, saved REAL, solution BLOB, trace TEXT, energies BLOB);
+CREATE UNIQUE INDEX one_result ON results (instance, arm) WHERE final;
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {VERSION}
+"""
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+class StoreError(PubobenchError):
+    """The store could not be read or written. What it held before is safe."""
+
+
+class Store:
+    """A finished result is unique to its instance and arm. Failures pile up before it."""
+
+    def __init__(self, folder: Path | None, create: bool = True) -> None:
+        """With no folder, the store lives in memory."""
+        self.path = folder / FILE_NAME if folder else None
+        if self.path and not create and not self.path.is_file():
+            raise InputError(f"{folder} holds no {FILE_NAME}; 'pubobench compare --out' makes one")
+        try:
+            if folder and create:
+                folder.mkdir(parents=True, exist_ok=True)
+            # A rollback journal, not WAL, which is unsafe on a cluster's network file system.
+            self._db = sqlite3.connect(self.path or ":memory:", timeout=1, isolation_level=None)
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(f"cannot open {self.path}: {error}") from error
+        try:
+            self._check(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _check(self, create: bool) -> None:
+        def lay_out() -> None:
+            if not self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                for statement in _SCHEMA.split(";"):
+                    self._db.execute(statement)
+
+        try:
+            if create and not self.query("SELECT 1 FROM sqlite_master"):
+                self._transaction(lay_out)
+            application, version = (
+                self.query(f"PRAGMA {p}")[0][0] for p in ("application_id", "user_version")
+            )
+        except StoreError as error:
+            raise InputError(str(error)) from None
+        if application != _APPLICATION:
+            raise InputError(f"{self.path} is not a pubobench store")
+        if version != VERSION:
+            raise InputError(
+                f"{self.path} is a store of version {version}; this release reads {VERSION}"
+            )
+
+    def _patiently(self, work: Any, doing: str) -> Any:
+        """Wait for another command's lock in short turns, so that Ctrl-C is seen; retry a fault."""
+        waits = faults = 0
+        while True:
+            try:
+                return work()
+            except sqlite3.DatabaseError as error:
+                busy = getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+                waits, faults = waits + busy, faults + (not busy)
+                if (
+                    waits > 300
+                    or faults >= _ATTEMPTS
+                    or not isinstance(error, sqlite3.OperationalError)
+                ):
+                    raise StoreError(f"cannot {doing} {self.path}: {error}") from error
+                time.sleep(0.01 if busy else 0.05 * 2**faults)
+
+    def _transaction(self, work: Any) -> None:
+        def attempt() -> None:
+            self._db.execute("BEGIN IMMEDIATE")
+            with self._db:
+                work()
+
+        self._patiently(attempt, "write to")
+
+    def query(self, sql: str, *values: object) -> list[Any]:
+        return list(self._patiently(lambda: self._db.execute(sql, values).fetchall(), "read"))
+
+    def _insert(self, table: str, rows: Rows) -> None:
+        """A row that is there already, perhaps from another command, is left as it is."""
+        if rows:
+            sql = (
+                f"INSERT OR IGNORE INTO {table} ({', '.join(rows[0])}) VALUES "
+                f"({', '.join('?' * len(rows[0]))})"
+            )
+            self._db.executemany(sql, [tuple(row.values()) for row in rows])
+
+    def _add(self, table: str, row: Mapping[str, Any], environment: str) -> None:
+        def write() -> None:
+            self._insert("environments", [{"description": environment}])
+            found = self._db.execute(
+                "SELECT id FROM environments WHERE description = ?", [environment]
+            )
+            stamp = {
+                "final": row["status"] not in RETRIED,
+                "environment": found.fetchone()[0],
+                "saved": time.time(),
+            }
+            self._insert(table, [{**row, **stamp}])
+
+        self._transaction(write)
+
+    def begin(self, plan: Mapping[str, Any], instances: Rows, arms: Mapping[str, Any]) -> int:
+        """Record what a command is about to run, and return the campaign's number."""
+        text = json.dumps(plan)
+
+        def write() -> None:
+            self._insert("instances", instances)
+            self._insert("arms", [{"key": k, "settings": json.dumps(v)} for k, v in arms.items()])
+            self._insert("campaigns", [{"plan": text}])
+            self._db.execute("UPDATE campaigns SET used = ? WHERE plan = ?", (time.time(), text))
+
+        self._transaction(write)
+        return int(self.query("SELECT id FROM campaigns WHERE plan = ?", text)[0][0])
+
+    def finished(self) -> set[tuple[Any, ...]]:
+        """(instance, arm) for each result, and (instance, reduction, scale) for each overhead."""
+        results = self.query("SELECT instance, arm FROM results WHERE final")
+        return {
+            *results,
+            *self.query("SELECT instance, reduction, penalty_scale FROM overheads WHERE final"),
+        }
+
+    def add_result(
+        self, instance: str, arm: str, outcome: Outcome, tolerance: float, environment: str
+    ) -> None:
+        energies = outcome.energies
+        row = {"instance": instance, "arm": arm}
+        row |= {
+            k: getattr(outcome, k)
+            for k in (
+                "status",
+                "message",
+                "energy",
+                "samples",
+                "bound",
+                "broken_share",
+                "build_seconds",
+                "solve_seconds",
+            )
+        }
+        answer: dict[str, Any] = {}
+        if outcome.energy is not None and outcome.state is not None:
+            answer = {
+                "median_energy": float(np.median(energies)),
+                "hit_share": float(np.mean(np.abs(energies - outcome.energy) <= tolerance)),
+                "seconds_to_best": next(
+                    at for at, e in outcome.trace if abs(e - outcome.energy) <= tolerance
+                ),
+                "solution": np.packbits(outcome.state).tobytes(),
+                "trace": json.dumps(outcome.trace),
+                "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
+            }
+        self._add("results", {**row, **answer}, environment)
+
+    def add_overhead(self, key: tuple[str, str, float], made: "Reduced", environment: str) -> None:
+        row: dict[str, Any] = dict(
+            zip(("instance", "reduction", "penalty_scale"), key, strict=True)
+        )
+        row |= {"status": made.status, "message": made.message, "exact": made.exact}
+        if made.overhead and made.qubo:
+            row |= dataclasses.asdict(made.overhead) | {"fits": " ".join(made.overhead.fits)}
+            if made.overhead.seconds >= _KEEP_QUBO_SECONDS:
+                row["qubo"] = _pack(made.qubo)
+        self._add("overheads", row, environment)
+
+    def kept_qubo(self, key: tuple[str, str, float]) -> "Reduced | None":
+        """A QUBO that was slow to make is kept, so that resuming need not make it again."""
+        sql = (
+            "SELECT qubo, bits, exact FROM overheads WHERE final AND (instance, reduction, "
+            "penalty_scale) = (?, ?, ?)"
+        )
+        for blob, bits, exact in self.query(sql, *key):
+            if blob:
+                return Reduced("finished", "", bool(exact), None, _unpack(blob, bits))
+        return None
+
+
+@dataclasses.dataclass(frozen=True)
+class Reduced:
+    """What came of making a reduction."""
+
+    status: str
+    message: str = ""
+    exact: bool = True
+    overhead: Overhead | None = None
+    qubo: Polynomial | None = None
+
+
+def instance_row(problem: Polynomial) -> dict[str, Any]:
+    return {
+        "digest": problem.digest,
+        "size": problem.size,
+        "terms": problem.num_terms,
+        "domain": problem.domain,
+        "sign": problem.sign,
+        "mean": problem.mean,
+        "tolerance": problem.tolerance,
+        "hard_weight": problem.hard_weight,
+        "labels": zlib.compress(json.dumps(label_texts(problem.variables)).encode(), 1),
+    }
+
+
+def unpack_energies(blob: bytes) -> Array:
+    return np.frombuffer(zlib.decompress(blob), "<f8")
+
+
+def _pack(qubo: Polynomial) -> bytes:
+    bounds, variables, weights = ops.end_to_end([ops.constant(qubo.offset), *qubo.blocks])
+    np.savez_compressed(stream := io.BytesIO(), np.diff(bounds), variables, weights)
+    return stream.getvalue()
+
+
+def _unpack(blob: bytes, size: int) -> Polynomial:
+    arrays: Iterable[Array] = np.load(io.BytesIO(blob), allow_pickle=False).values()
+    return Polynomial.assemble(tuple(range(size)), ops.by_degree(*arrays), "binary")

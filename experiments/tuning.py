@@ -1,0 +1,198 @@
+"""Tuning a solver's options by the cost function of the paper's Appendix B."""
+
+import dataclasses
+import hashlib
+import json
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import optuna
+from optuna.storages.journal import JournalFileBackend
+
+from ..core.errors import InputError
+from ..core.options import Options, option
+from ..core.polynomial import Polynomial
+from ..core.search import Limits
+from ..core.solver import extra, require
+from .harness import INTERRUPTED, Task, run_here
+from .parameters import read_parameters, write_parameters
+from .solvers import SOLVERS, make_solver
+
+TUNING_SEEDS = 2**64
+"""Random instances for tuning have seeds from here on, which no campaign can reach."""
+
+Ranges = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class TuningOptions(Options):
+    trials: int = option(100, 1)
+    ranges: Literal["scaled", "paper"] = "scaled"
+    backend: Literal["optuna", "mloop"] = "optuna"
+
+
+def search_ranges(solver: str, kind: str) -> Ranges:
+    """`scaled` suits forces of unit size. `paper` is 1e-8 to 1e3, and to 10**-0.1 for sigma."""
+    ranges = {}
+    for field in dataclasses.fields(SOLVERS.get(solver).options_class):
+        if scaled := field.metadata.get("tune"):
+            top = min(field.metadata["high"], 10**-0.1 if field.name == "sigma" else 1e3)
+            ranges[field.name] = scaled if kind == "scaled" else (1e-8, top)
+    return ranges
+
+
+def paper_cost(scores: Sequence[Sequence[float]], first: Sequence[Sequence[float]]) -> float:
+    """0.25 min(mean / |first mean|, 1) + min(best / |first best|, 1), averaged over instances.
+
+    Each score is (mean, best), counted from the mean over all states. A first trial at exactly
+    zero gives no scale, so there the other of its two values, or 1, stands in.
+    """
+    now, scale = np.array(scores), np.abs(first)
+    fallback = np.where(scale.max(axis=1, keepdims=True) > 0, scale.max(axis=1, keepdims=True), 1)
+    ratios = np.minimum(now / np.where(scale > 0, scale, fallback), 1)
+    return float((ratios @ [0.25, 1]).mean())
+
+
+class Tuner:
+    """A study that is saved after each trial, and that the same arguments open again."""
+
+    def __init__(
+        self,
+        solver: str,
+        problems: Sequence[Polynomial],
+        fixed: Mapping[str, Any],
+        limits: Limits,
+        options: TuningOptions,
+        out: Path,
+    ) -> None:
+        self.solver, self.fixed, self.limits, self.options = solver, dict(fixed), limits, options
+        self.problems, self.out = [problem.minimization() for problem in problems], out
+        self.defaults = make_solver(solver, fixed).parameters_used()
+        self.ranges = {
+            k: v for k, v in search_ranges(solver, options.ranges).items() if k not in fixed
+        }
+        if not self.ranges:
+            raise InputError(f"{solver} has no option left to tune")
+        if out.exists():
+            read_parameters(out)  # Find out now, not after the last trial, that it is another file.
+        identity = [
+            solver,
+            [p.digest for p in problems],
+            self.defaults,
+            self.ranges,
+            limits.seed,
+            options.backend,
+        ]
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        journal = out.with_name(out.name + ".trials")
+        try:
+            journal.parent.mkdir(parents=True, exist_ok=True)
+            backend = JournalFileBackend(str(journal))
+        except OSError as error:
+            raise InputError(f"cannot write {journal}: {error.strerror}") from error
+        self.study = optuna.create_study(
+            study_name=hashlib.sha256(json.dumps(identity).encode()).hexdigest(),
+            storage=optuna.storages.JournalStorage(backend),
+            load_if_exists=True,
+        )
+        self._space: dict[str, Any] = {
+            name: optuna.distributions.FloatDistribution(*bounds, log=True)
+            for name, bounds in self.ranges.items()
+        }
+
+    @property
+    def finished(self) -> list[optuna.trial.FrozenTrial]:
+        return self.study.get_trials(deepcopy=False, states=[optuna.trial.TrialState.COMPLETE])
+
+    def run(self, on_trial: Callable[[int], None] = lambda done: None) -> None:
+        """Make the trials that are missing. The best so far is written even on Ctrl-C."""
+        self._on_trial = on_trial
+        try:
+            if not self.finished:  # The defaults are the first trial, and so the cost's scale.
+                self._try({k: float(np.clip(self.defaults[k], *v)) for k, v in self.ranges.items()})
+            if len(self.finished) < self.options.trials:
+                (self._optuna if self.options.backend == "optuna" else self._mloop)()
+        finally:
+            if self.finished:
+                self._write()
+
+    def _optuna(self) -> None:
+        while (done := len(self.finished)) < self.options.trials:
+            # Seeded by the trial's number, so a resumed study goes on as an unbroken one would.
+            seed = (self.limits.seed + done) % 2**32
+            self.study.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True)
+            asked = self.study.ask(self._space)
+            self.study.tell(asked, state=optuna.trial.TrialState.FAIL)
+            self._try(asked.params)
+
+    def _mloop(self) -> None:
+        """The paper's choice: a neural net, trained on points from differential evolution."""
+        interfaces = require("mloop.interfaces", extra("mloop"))
+        controllers = require("mloop.controllers", extra("mloop"))
+        low, high = np.log10(list(self.ranges.values())).T
+
+        def cost(asked: dict[str, Any]) -> dict[str, Any]:
+            point = zip(self.ranges.items(), asked["params"], strict=True)
+            values = {name: float(np.clip(10**x, *bounds)) for (name, bounds), x in point}
+            return {"cost": self._try(values), "bad": False}
+
+        kind = type(
+            "Experiment", (interfaces.Interface,), {"get_next_cost_dict": staticmethod(cost)}
+        )
+        best = np.log10([self.study.best_params[name] for name in self.ranges])
+        with tempfile.TemporaryDirectory() as scratch:
+            controllers.create_controller(
+                kind(log_filename=None, console_log_level=40),
+                controller_type="neural_net",
+                training_type="differential_evolution",
+                max_num_runs=self.options.trials - len(self.finished),
+                num_params=len(low),
+                min_boundary=low,
+                max_boundary=high,
+                first_params=np.clip(best, low, high),
+                controller_archive_filename=f"{scratch}/controller",
+                learner_archive_filename=f"{scratch}/learner",
+            ).optimize()
+
+    def _try(self, values: dict[str, float]) -> float:
+        solver = make_solver(self.solver, {**self.fixed, **values})
+        scores = []
+        for problem in self.problems:
+            outcome = run_here(Task(problem, solver, self.limits))
+            if outcome.message == INTERRUPTED:
+                raise KeyboardInterrupt
+            if outcome.energy is None:
+                raise InputError(
+                    f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"
+                )
+            scores.append(
+                [float(outcome.energies.mean()) - problem.mean, outcome.energy - problem.mean]
+            )
+        cost = paper_cost(
+            scores, self.finished[0].user_attrs["scores"] if self.finished else scores
+        )
+        trial = optuna.trial.create_trial(
+            params=values,
+            distributions=self._space,
+            value=cost,
+            user_attrs={"scores": scores},
+        )
+        self.study.add_trial(trial)
+        self._on_trial(len(self.finished))
+        return cost
+
+    def _write(self) -> None:
+        # How much work a run is belongs to the comparison, not to the tuned solver.
+        kept = {k: v for k, v in self.fixed.items() if k not in ("runs", "steps", "readout")}
+        origin = {
+            "cost": self.study.best_value,
+            "cost_of_first_trial": self.finished[0].value,
+            "trials": len(self.finished),
+            "settings": self.fixed,
+            "instances": [problem.digest for problem in self.problems],
+        }
+        write_parameters(self.out, self.solver, {**kept, **self.study.best_params}, origin)

@@ -1,0 +1,75 @@
+"""Published values, on data that is not part of the project."""
+
+import csv
+
+import pytest
+
+import pubobench as pb
+from pubobench.reduce import REDUCTIONS
+
+pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
+
+
+@pytest.fixture(scope="module")
+def manifest(public):
+    with (public / "manifest.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def problems(public, manifest):
+    """Only what a file cannot say is given: spins, and that qbsolv's example is maximised."""
+    return [
+        (
+            row,
+            pb.read(
+                public / row["file"],
+                "spin" if row["domain"] == "spin" else None,
+                maximize="qbsolv" in row["format"] or None,
+            ),
+        )
+        for row in manifest
+        if "constrained" not in row["format"]
+    ]
+
+
+def test_every_file_reads_and_reaches_its_value(problems):
+    for row, problem in problems:
+        assert (problem.size, problem.degree, problem.domain) == (
+            int(row["variables"]),
+            int(row["degree"]),
+            row["domain"],
+        ), row
+        assert problem.maximize == (row["sense"] == "max")
+        if row["value"]:
+            value = float(row["value"])
+            assert pb.solve(problem, target=value, time_limit=120).energy == value, row["file"]
+
+
+def test_files_with_constraints_are_refused(public, manifest):
+    firsts = {"opb-constrained": "~x1 x7", "pip-constrained": "cycle1_Layer1_1"}
+    for row in (row for row in manifest if row["format"] in firsts):
+        with pytest.raises(pb.InputError, match=f"has constraints.*{firsts[row['format']]}"):
+            pb.read(public / row["file"])
+
+
+def test_compact_never_has_more_bits(problems):
+    """Qubovert takes minutes on the largest files; benchmarks/bench_reductions.py covers those."""
+    for row, problem in problems:
+        if problem.degree >= 3:
+            names = [
+                name
+                for name in REDUCTIONS.builtin
+                if name != "qubovert" or problem.num_terms < 2000
+            ]
+            bits = {name: pb.quadratize(problem, name).overhead.bits for name in names}
+            assert bits["compact"] == min(bits.values()), (row["file"], bits)
+
+
+@pytest.mark.parametrize(
+    ("name", "best"), [("maxcut_28_nodes", "-40"), ("hubo1_marrakesh", "-234")]
+)
+def test_compare_on_a_users_file(cli, public, name, best):
+    out = cli("compare", public / f"kipu/{name}.json", "--domain", "spin", "--time-limit", 0.3).out
+    assert best in next(line for line in out.splitlines() if "best known energy" in line)
+    assert out.count("η: ") == 7

@@ -1,0 +1,84 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pubobench as pb
+from pubobench.experiments.tuning import paper_cost, search_ranges
+
+TUNE = "tune --class 2 --sizes 30 --instances 2 --runs 32 --steps 15".split()
+
+
+def document(name="parameters.json"):
+    return json.loads(Path(name).read_text())
+
+
+def test_the_papers_cost():
+    assert paper_cost([[-6, -12]], [[-4, -8]]) == 0.25 * -1.5 - 1.5
+    assert paper_cost([[50, 40]], [[-4, -8]]) == 1.25
+    assert paper_cost([[0, -1]], [[0, 0]]) == -1
+
+
+def test_the_papers_ranges():
+    ranges = search_ranges("polysimcim", "paper")
+    assert ranges.pop("momentum") == (1e-8, 1)
+    assert ranges.pop("sigma") == (1e-8, 10**-0.1) and set(ranges.values()) == {(1e-8, 1e3)}
+
+
+def test_tuning_helps_on_instances_that_it_never_saw(cli):
+    cli(*TUNE, "--trials", 40)
+    problem, work = pb.random_cubic(2, 30), {"runs": 256, "steps": 15}
+    assert problem.digest not in document()["tuning"]["polysimcim"]["instances"]
+    plain, tuned = (
+        pb.solve(problem, "polysimcim", **work, **more)
+        for more in ({}, {"parameters": "parameters.json"})
+    )
+    assert tuned.energies.mean() < plain.energies.mean()
+    cli(
+        "compare",
+        "cubic:2,size=30",
+        "--solvers",
+        "polysimcim",
+        "--reductions",
+        "none",
+        "--runs",
+        256,
+        "--steps",
+        15,
+        "--parameters",
+        "parameters.json",
+    )
+    assert pd.read_csv("results/runs.csv")["eta_median"][0] == pytest.approx(
+        pd.Series(tuned.energies).median() / pb.solve(problem).energy
+    )
+
+
+def test_a_resumed_study_equals_an_unbroken_one_and_other_solvers_stay(cli):
+    cli(*TUNE, "--trials", 14, "--out", "whole.json")
+    cli(*TUNE, "--trials", 5)
+    cli(*TUNE, "--trials", 2, "--solver", "anneal")
+    cli(*TUNE, "--trials", 14)
+    assert document()["solvers"]["polysimcim"] == document("whole.json")["solvers"]["polysimcim"]
+    assert [origin["trials"] for origin in document()["tuning"].values()] == [14, 2]
+
+
+def test_bad_parameter_files(cli, file):
+    good = {"format": "pubobench-parameters", "version": 1, "solvers": {"tabu": {"tenure": 0.2}}}
+    cli("solve", "labs:8", "--solver", "tabu", "--parameters", file(json.dumps(good)))
+    for change, message in (
+        ({"version": 2}, "version 2"),
+        ({"solvers": {"tabu": {"tenor": 1}}}, "tenor"),
+    ):
+        assert (
+            message
+            in cli("solve", "labs:8", "--parameters", file(json.dumps(good | change)), code=2).err
+        )
+    cli(*TUNE, "--out", precious := file("{}"), code=2)
+    assert precious.read_text() == "{}"
+
+
+def test_the_mloop_back_end(cli):
+    pytest.importorskip("mloop", reason="M-LOOP brings TensorFlow, and is not among the test tools")
+    cli(*TUNE, "--trials", 6, "--backend", "mloop")
+    assert document()["tuning"]["polysimcim"]["trials"] >= 6
