@@ -1,0 +1,108 @@
+"""The default solver: against OpenJij, on published optima, and at large sizes."""
+
+import csv
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+from common import THREADS, check, in_fresh_process, main, note, timed
+
+import pubobench as pb
+from pubobench import native
+from pubobench.core.terms import Block
+
+INSTANCES = 3
+PEER_SECONDS = {1: 60, 3: 20}
+
+
+def against_openjij():
+    """mean time to the best known energy at N = 100; ours includes building, OpenJij's does not"""
+    pb.solve(pb.labs(5))
+    for problem_class, target in ((1, 300), (3, 50)):
+        ours, peers = [], []
+        for seed in range(INSTANCES):
+            problem = pb.random_cubic(problem_class, 100, seed)
+            peer = pb.solve(
+                problem, "openjij", time_limit=PEER_SECONDS[problem_class], threads=THREADS
+            )
+            best = min(peer.energy, pb.solve(problem, time_limit=3).energy)
+            settings = {"target": best, "time_limit": 600, "threads": THREADS}
+            times = [
+                timed(lambda k=k, s=settings, p=problem: pb.solve(p, seed=k + 1, **s))[0]
+                for k in range(20)
+            ]
+            hits = int((peer.energies == best).sum())
+            note(
+                f"class {problem_class}, seed {seed}: auto {np.mean(times):.3f} s; OpenJij {hits} "
+                f"hits in {peer.samples} reads, {peer.seconds:.0f} s"
+            )
+            ours.append(np.mean(times))
+            peers.append(peer.seconds / max(hits, 1))  # With no hit, this flatters OpenJij.
+        check(
+            f"{np.mean(peers):.1f} s over {np.mean(ours):.3f} s",
+            np.mean(peers) / np.mean(ours),
+            at_least=target,
+        )
+
+
+def _slowest(problem, value, seeds, limit):
+    results = [
+        timed(
+            lambda k=k: pb.solve(problem, target=value, time_limit=limit, seed=k, threads=THREADS)
+        )
+        for k in range(seeds)
+    ]
+    return max(seconds if result.energy == value else np.inf for seconds, result in results)
+
+
+def labs():
+    """the slowest of five seeds, in seconds"""
+    pb.solve(pb.labs(5))
+    for length, best in {20: 26, 25: 36, 30: 59, 35: 73, 40: 108}.items():
+        check(f"length {length}, energy {best}", _slowest(pb.labs(length), best, 5, 60), at_most=60)
+
+
+def public():
+    """each value in the manifest of $PUBOBENCH_INSTANCES; the slowest of five seeds, in seconds"""
+    if "PUBOBENCH_INSTANCES" not in os.environ:
+        note("skipped: PUBOBENCH_INSTANCES is not set")
+        return
+    warnings.simplefilter("ignore", pb.ReadWarning)
+    pb.solve(pb.labs(5))
+    folder = Path(os.environ["PUBOBENCH_INSTANCES"])
+    for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
+        if row["value"] and "constrained" not in row["format"]:
+            problem = pb.read(folder / row["file"], row["domain"], maximize=row["sense"] == "max")
+            check(row["file"], _slowest(problem, float(row["value"]), 5, 10), at_most=10)
+
+
+def run_all(kind, size):
+    """Seconds that each native solver takes for a small fixed amount of work."""
+    if kind == "dense":
+        problem = pb.random_cubic(1, size)
+    else:
+        random = np.random.default_rng(0)
+        terms = Block(random.integers(0, size, (10 * size, 4)), random.normal(size=10 * size))
+        problem = pb.Polynomial.from_blocks(range(size), [terms], "spin")
+    seconds = {}
+    for name in native.SOLVERS:
+        work = {} if name == "exact" else {"runs": 2, "steps": 10, "threads": THREADS}
+        pb.solve(pb.labs(5), name, **work)
+        seconds[name], result = timed(lambda name=name, work=work: pb.solve(problem, name, **work))
+        assert result.status == ("unsupported" if name == "exact" else "finished"), result
+    return problem.num_terms, sum(seconds.values())
+
+
+def scaling():
+    """all native solvers in one process, at two sizes"""
+    for kind, sizes in (("dense", (126, 200)), ("sparse", (25_000, 100_000))):
+        ((few, quick), _), ((many, slow), memory) = (
+            in_fresh_process(run_all, kind, size) for size in sizes
+        )
+        note(f"{kind}: {few:,} terms take {quick:.1f} s, and {many:,} take {slow:.1f} s")
+        check(f"{kind}, N = {sizes[1]:,}: peak MB", memory, at_most=2000)
+
+
+if __name__ == "__main__":
+    main(against_openjij, labs, public, scaling)

@@ -1,0 +1,82 @@
+"""What the harness and the store cost."""
+
+import contextlib
+import signal
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import check, main, note, timed
+
+from pubobench.experiments.campaign import Campaign
+from pubobench.experiments.comparing import make_plan
+from pubobench.experiments.instances import random_instances
+from pubobench.experiments.store import FILE_NAME, Store
+
+COMPARE = [sys.executable, "-m", "pubobench", "compare"]
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+SOLVERS = "polysimcim,hopfield,leleu,tgd,greedy,anneal,tabu,bifurcation,exact"
+
+
+def _campaign(size, count):
+    plan, _ = make_plan(SOLVERS.split(","), ["none"], runs=1, steps=1)
+    return Campaign(random_instances([2], [size], count, 0), plan)
+
+
+def per_task():
+    """milliseconds a task takes beyond its own building and solving, saving included"""
+    for size, count in ((10, 20), (100, 2)):
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            contextlib.closing(Store(Path(folder))) as store,
+        ):
+            _campaign(8, 1).run(store)
+            spent = "SELECT count(*), sum(build_seconds + solve_seconds) FROM results"
+            [(before, earlier)] = store.query(spent)
+            seconds, _ = timed(
+                lambda size=size, count=count, store=store: _campaign(size, count).run(store)
+            )
+            [(tasks, working)] = store.query(spent)
+        check(f"N = {size}", 1000 * (seconds - working + earlier) / (tasks - before), at_most=50)
+
+
+def resume():
+    """the whole command again on a store of 100,000 rows, copied from those of one instance"""
+    with tempfile.TemporaryDirectory() as folder:
+        words = (
+            f"--class 2 --sizes 12 --solvers {SOLVERS} --reductions none --runs 1 --steps 1".split()
+        )
+        subprocess.run([*COMPARE, *words, "--instances", "1", "--out", folder], check=True, **QUIET)
+        with contextlib.closing(sqlite3.connect(Path(folder, FILE_NAME))) as db, db:
+            rows = db.execute("SELECT * FROM results").fetchall()
+            copies = [
+                (None, r["digest"], *row[2:])
+                for r in _campaign(12, 10_000).rows[1:]
+                for row in rows
+            ]
+            db.executemany(f"INSERT INTO results VALUES ({', '.join('?' * len(rows[0]))})", copies)
+        command = [*COMPARE, *words, "--instances", "10000", "--out", folder]
+        seconds, _ = timed(lambda: subprocess.run(command, check=True, **QUIET))
+        with contextlib.closing(Store(Path(folder))) as store:
+            assert store.query("SELECT count(*) FROM results") == [(100_000,)]
+    note(f"{seconds:.1f} s, with the CSV files and the figure")
+
+
+def ctrl_c():
+    """seconds from Ctrl-C to the exit, while neal runs"""
+    with tempfile.TemporaryDirectory() as folder:
+        words = (
+            "--class 1 --sizes 20 --solvers neal --reductions xbk --time-limit 600 --out".split()
+        )
+        command = subprocess.Popen([*COMPARE, *words, folder], **QUIET)
+        time.sleep(8)
+        command.send_signal(signal.SIGINT)
+        check("seconds", timed(command.wait)[0], at_most=2)
+        assert Path(folder, "runs.csv").exists()
+
+
+if __name__ == "__main__":
+    main(per_task, resume, ctrl_c)

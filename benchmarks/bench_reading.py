@@ -1,0 +1,106 @@
+"""Reading large files, and refusing hostile ones."""
+
+import gzip
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import check, in_fresh_process, main, note, timed
+
+import pubobench as pb
+
+SIZE = 50_000
+
+
+def _lines(head, lines, tail=""):
+    return head + "\n".join(lines) + "\n" + tail
+
+
+def _files(count):
+    """The text of `count` cubic terms (or edges, or clauses) in each format."""
+    random = np.random.default_rng(0)
+    rows = np.unique(np.sort(random.integers(1, SIZE, (count, 3))) + np.arange(3), axis=0)
+    terms = list(
+        zip(*rows.T.tolist(), random.normal(size=len(rows)).round(6).tolist(), strict=True)
+    )
+    size, count = SIZE + 2, len(terms)
+    yield "terms", _lines("", (f"{i} {j} {k} {w}" for i, j, k, w in terms))
+    yield (
+        "csv",
+        _lines("i;j;k;weight\n", (f"x{i};x{j};x{k};{w}".replace(".", ",") for i, j, k, w in terms)),
+    )
+    yield "json", json.dumps({str(term[:3]): str(term[3]) for term in terms})
+    yield (
+        "azure",
+        json.dumps(
+            {"cost_function": {"type": "pubo", "terms": [{"ids": t[:3], "c": t[3]} for t in terms]}}
+        ),
+    )
+    yield "literal", repr({term[:3]: term[3] for term in terms})
+    head = {
+        "format": "pubobench",
+        "version": 1,
+        "domain": "binary",
+        "sense": "minimize",
+        "offset": 0,
+    }
+    yield "pubobench", json.dumps({**head, "variables": list(range(size)), "terms": terms})
+    yield "cnf", _lines(f"p cnf {size} {count}\n", (f"-{i} -{j} -{k} 0" for i, j, k, _ in terms))
+    yield "gset", _lines(f"{size} {count}\n", (f"{i} {k} {w}" for i, _, k, w in terms))
+    yield "opb", _lines("min:\n", (f"{w:+} x{i} x{j} x{k}" for i, j, k, w in terms), ";")
+    binary = _lines("Binary\n", (f"x{i}" for i in range(size)), "End\n")
+    yield "pip", _lines("Minimize\n", (f"{w:+} x{i} x{j} x{k}" for i, j, k, w in terms), binary)
+    head = (
+        f"#Variables {size}\n#Constraints 0\nObjsense Min\n"
+        + "0 1 Bin\n" * size
+        + f"Objective {count}\nOffset 0\n"
+    )
+    yield "merl", _lines(head, (f"[{i}, {j}, {k}] {w}" for i, j, k, w in terms))
+
+
+def read(path):
+    def attempt():
+        try:
+            return pb.read(path, "binary").num_terms
+        except pb.TooLargeError:
+            return None
+
+    return timed(attempt)
+
+
+def large():
+    """seconds for a million terms, beside a quarter of that"""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "problem")
+        for (name, small), (_, text) in zip(_files(250_000), _files(1_000_000), strict=True):
+            path.write_text(small)
+            (quarter, _), little = in_fresh_process(read, str(path))
+            path.write_text(text)
+            (seconds, terms), megabytes = in_fresh_process(read, str(path))
+            assert terms > 990_000
+            check(
+                f"{name} ({megabytes:.0f} MB; a quarter: {quarter:.2f} s, {little:.0f} MB)",
+                seconds,
+                at_most=5,
+            )
+
+
+def hostile():
+    """seconds and peak memory to refuse a file that passes a limit"""
+    files = {
+        "4 GB of zeros, gzipped": gzip.compress(bytes(10**7)) * 400,
+        "deep nesting": b'{"a": ' + b"[" * 10**7,
+        "4e9 variables": b"p cnf 4000000000 0\n",
+        "a 60-literal clause": f"p cnf 60 1\n{' '.join(map(str, range(1, 61)))} 0\n".encode(),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, data in files.items():
+            (path := Path(folder, "problem")).write_bytes(data)
+            (seconds, terms), megabytes = in_fresh_process(read, str(path))
+            assert terms is None
+            note(f"{name}: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    main(large, hostile)
