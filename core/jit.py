@@ -24,10 +24,14 @@ def _source_digest() -> str:
 
 
 class _Cache(FunctionCache):
-    """Numba watches only a function's own file, and would keep code inlined from an older one."""
+    """Keyed on the source of all kernels.
+
+    Numba's own key misses a change in another file, and differs in every process for a closure
+    over a compiled function. So a closure needs a `__qualname__` of its own.
+    """
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), _source_digest()
+        return sig, codegen.magic_tuple(), _source_digest()
 
 
 def _compile(function: Callable[..., Any], **flags: Any) -> Any:

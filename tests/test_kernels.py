@@ -207,3 +207,17 @@ if "{register}" == "ymm":
         [sys.executable, "-c", code], env=os.environ | settings, text=True
     )
     assert register == "zmm" or float(out) == pb.solve(pb.random_cubic(2, 12), "exact").energy
+
+
+def test_a_second_process_compiles_nothing():
+    code = """
+import numba.core.event, pubobench as pb
+from pubobench import native
+with numba.core.event.install_recorder("numba:compile") as recorded:
+    for name in native.SOLVERS:
+        pb.solve(pb.random_cubic(1, 36), name, time_limit=0.05)
+    pb.quadratize(pb.labs(9))
+print(len(recorded.buffer))
+"""
+    counts = [subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)]
+    assert int(counts[1]) == 0
