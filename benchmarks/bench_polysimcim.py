@@ -57,9 +57,12 @@ def plain_torch():
 
 def speed():
     """the whole solve, against plain torch"""
-    ((dense, median), memory), ((sparse, _), _) = (in_fresh_process(ours, c) for c in (1, 3))
+    ((dense, median), memory), ((real, _), _), ((sparse, _), _) = (
+        in_fresh_process(ours, c) for c in (1, 2, 3)
+    )
     (plain, plain_median), plain_memory = in_fresh_process(plain_torch)
-    note(f"class 1: {dense:.2f} s, median energy {median:.0f}; class 3: {sparse:.2f} s")
+    note(f"class 1: {dense:.2f} s, median energy {median:.0f}")
+    note(f"class 2: {real:.2f} s; class 3: {sparse:.2f} s")
     note(f"torch: {plain:.1f} s, {plain_memory:.0f} MB, median energy {plain_median:.0f}")
     check("times as fast as plain torch", plain / dense, at_least=15)
     check("peak memory, MB", memory, at_most=600)
@@ -86,10 +89,10 @@ def _gradients(model, work, x, g, count):
 
 def rates():
     """Multiply-adds a second on one core: the peak, and the gradient's two for each term."""
-    problem = pb.random_cubic(1, 100)
+    problem = pb.random_cubic(2, 100)  # Class 1 goes through shared sums, and needs fewer.
     form, x, g = Form.of(problem), aligned(100), aligned(100)
     x[:] = np.random.default_rng(0).uniform(0.1, 0.9, x.shape)
-    model, work = gradient.build(form), gradient.workspace(form)
+    work = gradient.workspace(model := gradient.build(form))
     peak = min(timed(lambda: _multiply_adds(x.copy(), 10**8))[0] for _ in range(4))
     own = min(timed(lambda: _gradients(model, work, x, g, 500))[0] for _ in range(6))
     return CHAINS * LANES * 1e8 / peak, 2 * problem.num_terms * LANES * 500 / own

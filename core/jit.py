@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 
 @functools.cache
@@ -26,8 +27,8 @@ def _source_digest() -> str:
 class _Cache(FunctionCache):
     """Keyed on the source of all kernels.
 
-    Numba's own key misses a change in another file, and differs in every process for a closure
-    over a compiled function. So a closure needs a `__qualname__` of its own.
+    Numba's own key misses a change to code that is inlined from another file. This one does not
+    look into closures, so each closure needs a `__qualname__` of its own.
     """
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
@@ -35,7 +36,9 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: Callable[..., Any], **flags: Any) -> Any:
-    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **flags)
+    dispatcher: Any = numba.njit(
+        function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **flags
+    )
     with contextlib.suppress(RuntimeError):  # No writable cache folder: compile in each process.
         dispatcher._cache = _Cache(function)
     return dispatcher
@@ -54,6 +57,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, _nrt=False)
 
 
+def inner(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. With no entry from Python, it is much quicker to compile."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
-    """A `kernel` that becomes part of its callers, where passing its arguments would cost more."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """An `inner` function merged into its callers, where passing its arguments would cost more."""
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)

@@ -41,6 +41,11 @@ def canonical_order(labels: Sequence[Label]) -> list[int]:
     return sorted(range(len(labels)), key=keys.__getitem__)
 
 
+def canonical_text(labels: Sequence[Label]) -> str:
+    """A spelling of `labels` that no hash seed can change, as it can that of a frozenset."""
+    return ascii(labels if set(map(type, labels)) <= {int, str} else list(map(_rank, labels)))
+
+
 def plain(label: Label) -> Label:
     """A NumPy scalar as the Python value that it equals."""
     return label.item() if isinstance(label, np.generic) else label

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import terms as ops
 from .errors import InputError
-from .labels import Label, canonical_order, plain
+from .labels import Label, canonical_order, canonical_text, plain
 from .terms import Array, Block
 
 Domain = Literal["spin", "binary"]
@@ -157,7 +157,13 @@ class Polynomial:
     @cached_property
     def digest(self) -> str:
         """A hash of the whole content."""
-        head = (self.variables, self.domain, self.maximize, self.offset, self.hard_weight)
+        head = (
+            canonical_text(self.variables),
+            self.domain,
+            self.maximize,
+            self.offset,
+            self.hard_weight,
+        )
         state = hashlib.sha256(ascii(head).encode())
         for rows, weights in self.blocks:
             state.update(repr(rows.shape).encode())

@@ -56,8 +56,6 @@ class Outcome:
     broken_share: float | None = None
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
-    threads: int = 1
-    device: str = "cpu"
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -67,10 +65,8 @@ def failure(error: Exception) -> tuple[Status, str]:
         LicenseLimitError: "license_limit",
         TooLargeError: "unsupported",
     }
-    known = isinstance(error, PubobenchError)
-    return kinds.get(type(error), "error"), str(
-        error
-    ) if known else f"{type(error).__name__}: {error}"
+    kind = "" if isinstance(error, PubobenchError) else f"{type(error).__name__}: "
+    return kinds.get(type(error), "error"), f"{kind}{error}"
 
 
 def run_task(task: Task) -> Outcome:
@@ -81,16 +77,14 @@ def run_task(task: Task) -> Outcome:
 def run_isolated(task: Task) -> Outcome:
     """Run in a worker process, which is killed once the limit and its grace are over."""
     limit, sign = task.limits.time_limit, task.problem.sign
-    known = Outcome(threads=task.limits.threads)
+    known = Outcome()
     started: float | None = None
 
     def on_event(event: tuple[Any, ...]) -> None:
         nonlocal started
         if event[0] == "start":
-            started, (known.build_seconds, known.threads, known.device) = (
-                time.monotonic(),
-                event[1:],
-            )
+            started = time.monotonic()
+            known.build_seconds = event[1]
             child.deadline = started + limit + grace(limit) if limit else math.inf
         elif event[0] == "load":
             child.deadline = time.monotonic() + BUILD_SECONDS if limit else math.inf
@@ -104,10 +98,8 @@ def run_isolated(task: Task) -> Outcome:
         try:
             outcome: Outcome = child.call(run_here, sent, on_event=on_event)
         except worker.WorkerTimeout:
-            known.status, known.message = (
-                "killed",
-                f"its model was not built in {BUILD_SECONDS:g} s",
-            )
+            known.status = "killed"
+            known.message = f"its model was not built in {BUILD_SECONDS:g} s"
             if started is not None and limit:
                 known.message = f"still running {grace(limit):g} s after the limit of {limit:g} s"
         except PubobenchError as error:
@@ -127,7 +119,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
     solver, problem, limits = copy.copy(task.solver), task.problem.minimization(), task.limits
     given = task.qubo or problem
-    outcome = Outcome(threads=limits.threads)
+    outcome = Outcome()
     if solver.max_degree is not None and given.degree > solver.max_degree:
         outcome.status = "unsupported"
         outcome.message = (
@@ -142,9 +134,9 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         send(("load",))
         solver.load()
         energies(_WARM_UP, np.zeros((1, 1), np.uint8))
-        outcome.device = resolve_device(limits.device) if "cuda" in solver.devices else "cpu"
+        device = resolve_device(limits.device) if "cuda" in solver.devices else "cpu"
         search = Search(
-            dataclasses.replace(limits, device=outcome.device),  # type: ignore[arg-type]
+            dataclasses.replace(limits, device=device),  # type: ignore[arg-type]
             lambda states: energies(problem, states[:, : problem.size]),
             target=target + problem.tolerance,
             initial=task.initial,
@@ -157,7 +149,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         if given.blocks:
             solver.build(given, search)
         outcome.build_seconds = search.elapsed
-        send(("start", outcome.build_seconds, outcome.threads, outcome.device))
+        send(("start", outcome.build_seconds))
         search.start()
         if task.initial is not None:
             search.offer(task.initial)
@@ -178,23 +170,28 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     outcome.solve_seconds = search.elapsed
     outcome.status = _status(status, search, task.exact)
     if search.best_state is not None:
-        sign = task.problem.sign
-        outcome.energy, outcome.state = (
-            sign * search.best_energy + 0.0,
-            search.best_state[: problem.size],
-        )
-        outcome.energies, outcome.samples = sign * search.energies() + 0.0, max(search.samples, 1)
-        outcome.states = search.states() if task.keep_states else None
-        outcome.trace = [(at, sign * energy + 0.0) for at, energy in search.trace]
-        if outcome.status == "optimal":
-            outcome.bound = outcome.energy
-        elif search.bound is not None:
-            outcome.bound = sign * min(search.bound, search.best_energy)
-        if task.qubo:
-            if not search.samples:
-                broken.count(search.best_state[None], np.array([search.best_energy]))
-            outcome.broken_share = broken.broken / broken.seen
+        _take_answer(outcome, task, search, broken)
     return outcome
+
+
+def _take_answer(outcome: Outcome, task: Task, search: Search, broken: "_BrokenAncillas") -> None:
+    """Adding 0.0 turns -0.0 into 0.0."""
+    sign, state = task.problem.sign, search.best_state
+    assert state is not None
+    outcome.energy = sign * search.best_energy + 0.0
+    outcome.state = state[: task.problem.size]
+    outcome.energies = sign * search.energies() + 0.0
+    outcome.states = search.states() if task.keep_states else None
+    outcome.samples = max(search.samples, 1)
+    outcome.trace = [(at, sign * energy + 0.0) for at, energy in search.trace]
+    if outcome.status == "optimal":
+        outcome.bound = outcome.energy
+    elif search.bound is not None:
+        outcome.bound = sign * min(float(search.bound), search.best_energy) + 0.0
+    if task.qubo:
+        if not search.samples:
+            broken.count(state[None], np.array([search.best_energy]))
+        outcome.broken_share = broken.broken / broken.seen
 
 
 def _status(claimed: Status | None, search: Search, exact: bool) -> Status:

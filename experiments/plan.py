@@ -17,7 +17,7 @@ from ..core.solver import Solver
 from ..reduce import REDUCTIONS
 from .solvers import make_solver, option_names, solver_name
 
-REFERENCE_RUNS = 48
+REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
 
 PROFILES: dict[str, dict[str, Any]] = {

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import inner, kernel
 from ..core.options import option
 from ..core.solver import SamplerOptions
 from ..core.terms import Array
@@ -33,7 +33,7 @@ class AnnealOptions(SamplerOptions):
     readout: Literal["final", "best"] = "best"
 
 
-@kernel
+@inner
 def sweeps(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
     spins, h = walk.spins, walk.fields
     for step in range(first, last):

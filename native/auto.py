@@ -24,6 +24,7 @@ from .local import Walk
 
 _EXACT_SHARE = 0.4
 _EXACT_SECONDS = 2.0
+_FALLBACK_WORK = 10**7
 _LEADER_SHARE = 8
 _HEAT = (1.0, 1.0, 1.0, 1.0, 2.0)
 
@@ -80,7 +81,8 @@ class Auto(NativeSolver):
         )
         if method:
             # An answer to fall back on, should the estimate of the time prove wrong.
-            self._walk(anneal.sweeps).run(search, range(1), 1, self.temperatures, search.initial)
+            flips = min(20 * self.problem.size, _FALLBACK_WORK // self.problem.num_terms)
+            self._tabu(search, 0, max(flips, 1), 0)
             return "optimal" if method.run(search) else None
 
         members = [

@@ -100,16 +100,16 @@ class CpuBackend:
     width = LANES
 
     def __init__(
-        self, rule: Rule, p: dict[str, Any], form: Form, models: list[gradient.Model], scale: Array
+        self, rule: Rule, p: dict[str, Any], models: list[gradient.Model], scale: Array
     ) -> None:
-        self._rule, self._form, self._scale = rule, form, scale.astype(np.float32)
+        self._rule, self._scale = rule, scale.astype(np.float32)
         self._models = models
         kinds = [(name, type(value)) for name, value in p.items()]
         self._p = np.array([tuple(p.values())], kinds)[0]
         self._start, self._advance = _compiled(rule)
 
     def begin(self, keys: Array, initial: Array | None) -> Runs:
-        size = self._form.size
+        size = len(self._scale)
         runs = Runs(
             aligned(self._rule.planes, size),
             aligned(self._rule.memos),
@@ -117,7 +117,7 @@ class CpuBackend:
             self._scale,
             self._models[0],
             self._models[-1],
-            gradient.workspace(self._form),
+            gradient.workspace(*self._models),
             aligned(3, size),
             aligned(1),
         )
@@ -159,7 +159,7 @@ class Dynamics(NativeSolver):
         scale = -1 / np.maximum(strengths / unit, 1e-30) if own else -np.ones(form.size)
         forms = [form, *self.switched_terms(form, search.seed)]
         models, options = [gradient.build(each) for each in forms], self.options
-        if options.stabilize and (stiff := stiffness(form, models[0], scale)) > _USUAL_STIFFNESS:
+        if options.stabilize and (stiff := stiffness(models[0], scale)) > _USUAL_STIFFNESS:
             options = self.slowed(_USUAL_STIFFNESS / stiff)
         device = resolve_device(search.device)
         self.on_torch = device != "cpu" or options.backend == "torch"
@@ -171,7 +171,7 @@ class Dynamics(NativeSolver):
                 self.rule, numbers(options), forms, scale, device, search.threads
             )
         else:
-            self.backend = CpuBackend(self.rule, numbers(options), form, models, scale)
+            self.backend = CpuBackend(self.rule, numbers(options), models, scale)
 
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)

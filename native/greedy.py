@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import inner
 from ..core.options import Options, option
 from ..core.terms import Array
 from .kernels.fields import Landscape, Walker, cheapest, flip
@@ -20,7 +20,7 @@ class GreedyOptions(Options):
     steps: int | None = option(None, 1, 2**40)
 
 
-@kernel
+@inner
 def descend(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
     for _ in range(first, last):
         v = cheapest(walk, 0, len(walk.spins), 0, -np.inf)

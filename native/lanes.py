@@ -8,12 +8,13 @@ slice that covers all variables. Compiled by Numba, they act on one SIMD vector 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
+from ..core.jit import inner
 from .kernels import gradient as cpu
 from .kernels import vector
 
-_FLAGS = {"_nrt": False, "error_model": "numpy"}
+_FLAGS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 _BYTE_SUM_MEAN = 4 * 255 / 2
 _BYTE_SUM_DEVIATION = (4 * (256**2 - 1) / 12) ** 0.5
 
@@ -40,13 +41,12 @@ class Runs(NamedTuple):
 
 def shared(function: Callable[..., Any]) -> Any:
     """Mark a function as written in this vocabulary."""
-    return register_jitable(**_FLAGS)(function)
+    return inner(function)
 
 
 def _on_cpu(implementation: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
     def register(function: Callable[..., Any]) -> Any:
-        flags = {**_FLAGS, "forceinline": True}
-        overload(function, jit_options=flags, strict=False)(lambda *kinds: implementation)
+        overload(function, jit_options=_FLAGS, strict=False)(lambda *kinds: implementation)
         return function
 
     return register

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.jit import inner
 from ..core.options import Options, option
 from ..core.terms import Array
 from .kernels.fields import ENERGY, LOWEST, Landscape, Walker, below, cheapest, flip
@@ -24,7 +24,7 @@ class TabuOptions(Options):
     tenure: float = option(0.125, 0, 1, tune=(0.02, 0.6))
 
 
-@kernel
+@inner
 def flips(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
     size = len(walk.spins)
     windows, spread = -(-size // WINDOW), max(3, int(p[0] * size))

@@ -106,6 +106,11 @@ def test_term_lists_as_people_write_them(file, text):
     assert pb.read(file(text), "spin") == pb.Polynomial(CUBIC, "spin")
 
 
+def test_a_row_that_may_lack_its_coefficient_gets_a_warning(file):
+    with pytest.warns(pb.ReadWarning, match="line 3 has nothing"):
+        pb.read(file("i,j,weight\n1,2,0.5\n2,1,\n"), "spin")
+
+
 def test_labels_in_any_script(file):
     text = "größe;côté;2\nNew York;côté;-1\n"
     wanted = pb.Polynomial({("größe", "côté"): 2, ("New York", "côté"): -1}, "spin")

@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 WORDS = (
-    "compare --class 2 --sizes 34,36 --instances 10 --solvers tabu,anneal "
-    "--reductions none --runs 40 --steps 2000 --threads 1"
+    "compare --class 2 --sizes 14,16 --instances 10 --solvers tabu,anneal "
+    "--reductions none --runs 100 --steps 2000 --threads 1"
 ).split()
 COMMAND = [sys.executable, "-m", "pubobench", *WORDS]
 ROWS = 60

@@ -1,9 +1,11 @@
+import itertools
 import math
 import os
 import platform
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 import torch
@@ -16,7 +18,7 @@ from pubobench.native import torch_backend
 from pubobench.native.dynamics import numbers
 from pubobench.native.kernels import fields, gradient
 from pubobench.native.kernels.form import Form
-from pubobench.native.kernels.vector import LANES, aligned
+from pubobench.native.kernels.vector import aligned, store
 
 CONTINUOUS = ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"]
 PROBLEMS = {
@@ -44,6 +46,21 @@ def reference(problem, x):
     return value(terms, point), slopes if spin else slopes / 2
 
 
+@numba.njit
+def cpu_gradient(model, work, x, g, value):
+    store(value, 0, gradient.gradient(model, work, x, g))
+
+
+@numba.njit
+def restart(land, walk):
+    fields.restart(land, walk, 1, np.empty(0, np.uint8))
+
+
+@numba.njit
+def flip(land, walk, v):
+    fields.flip(land, walk, v)
+
+
 def unit(problem):
     return 2.0 ** math.frexp(problem.magnitudes.max())[1]
 
@@ -62,13 +79,10 @@ def test_both_gradients_equal_the_reference(problem):
     energy, slopes = reference(problem, x.astype(float))
     form = Form.of(problem)
 
-    backend = built("polysimcim", problem).backend
-    runs = backend.begin(np.arange(LANES), None)._replace(
-        model=gradient.build(form), scale=np.ones(problem.size, np.float32)
-    )
-    runs.state[0] = x
-    backend.advance(runs, 0, 1)
-    assert runs.state[2] * unit(problem) == pytest.approx(slopes, abs=1e-4)
+    model = gradient.build(form)
+    cpu_gradient(model, gradient.workspace(model), x, g, found := aligned(1))
+    assert g * unit(problem) == pytest.approx(slopes, abs=1e-4)
+    assert (found[0] - found[0, 0]) * unit(problem) == pytest.approx(energy - energy[0], abs=1e-3)
 
     g = torch.zeros(x.shape)
     found = torch_backend.TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(
@@ -76,6 +90,21 @@ def test_both_gradients_equal_the_reference(problem):
     )
     assert g.numpy() * unit(problem) == pytest.approx(slopes, abs=1e-4)
     assert found - found[0] == pytest.approx(energy - energy[0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("size", "degree"), [(200, 2), (45, 3), (34, 4)])
+def test_shared_sums_are_used_and_change_nothing(size, degree):
+    random = np.random.default_rng(0)
+    keys = list(itertools.combinations(range(size), degree))
+    signs = random.choice([-3, 0, 3], len(keys), p=[0.4995, 0.001, 0.4995])
+    problem = pb.Polynomial(
+        [*zip(keys, signs, strict=True), ((1,), 2), ((0, 1, 2, 3, 4), 1)], "spin"
+    )
+    model, x, g = gradient.build(Form.of(problem)), aligned(size), aligned(size)
+    x[:] = random.uniform(-1, 1, x.shape)
+    cpu_gradient(model, gradient.workspace(model), x, g, aligned(1))
+    assert len(model.sums) and len(model.summed.leaves) < problem.num_terms / 3
+    assert g * unit(problem) == pytest.approx(reference(problem, x.astype(float))[1], abs=1e-3)
 
 
 @every_problem
@@ -164,10 +193,10 @@ def test_fields_stay_right_over_flips(problem):
     land = fields.build(Form.of(problem))
     walk = fields.walker(land)
     random = np.random.default_rng(0)
-    fields.restart(land, walk, 1, np.empty(0, np.uint8))
+    restart(land, walk)
     seen = [reference(problem, walk.spins)[0]]
     for v in random.choice(problem.size, 60):
-        fields.flip(land, walk, v)
+        flip(land, walk, v)
         seen.append(reference(problem, walk.spins)[0])
     assert walk.fields * unit(problem) == pytest.approx(reference(problem, walk.spins)[1], abs=1e-5)
     assert walk.energies[0] * unit(problem) == pytest.approx(
@@ -185,16 +214,15 @@ def test_the_kernels_stay_vectorised(cpu, features, register, tmp_path):
     """Both are compiled for the named processor. The AVX2 one is also run."""
     code = f"""
 import re, numba, numpy as np, pubobench as pb
-from pubobench.native.kernels import gradient, vector
+from pubobench.native.kernels import gradient, stiffness, vector
 from pubobench.native.kernels.form import Form
 problem = pb.random_cubic(2, 12)
-form, x = Form.of(problem), vector.aligned(12)
-given = gradient.build(form), gradient.workspace(form), x, x.copy()
-gradient.gradient.compile(tuple(map(numba.typeof, given)))
-for kernel in (gradient._add_tiles, gradient._add_tree):
-    text = kernel.inspect_asm(kernel.signatures[0])
-    assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 12
-    assert not re.search(r"vfmadd\\d+ss", text)
+model, x = gradient.build(Form.of(problem)), vector.aligned(12)
+given = model, gradient.workspace(model), x, x.copy()
+stiffness.gradient_at.compile(tuple(map(numba.typeof, given)))
+text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[0])
+assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 48
+assert not re.search(r"vfmadd\\d+ss", text)
 if "{register}" == "ymm":
     print(pb.solve(problem, "polysimcim", runs=64).energy)
 """

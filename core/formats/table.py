@@ -5,19 +5,13 @@ import itertools
 import re
 
 from .cells import INTEGER, NUMBER, is_number, quoted
+from .heading import find_heading
 from .source import Source
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 _DIRECTIVE = re.compile(r"""(?im)^[ \t"]*+#[ \t]*+(domain|vartype|sense)[ \t]*+[:=][ \t]*+(\w+)""")
-_COEFFICIENT = re.compile(
-    r"(coef|koef|коэф|weight|gewicht|bias|coupling|strength).*"
-    r"|(values?|val|cost|wert|poids|peso|valor|valeur|系数|係数)(\W.*)?",
-    re.IGNORECASE,
-)
-_REMARK = re.compile(r"(notes?|comments?|remarks?|description|row|unnamed: 0)?", re.IGNORECASE)
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
 _SAMPLE = 300
-_MOST_TITLES = 10
 
 
 class Table:
@@ -42,11 +36,13 @@ class Table:
         lines = [lines[number - 1] for number in self.lines]
         self.delimiter = self.delimiter or self._choose_delimiter(lines)
         self.rows = self._split(lines, self.delimiter)
-        self.header: list[str] | None = None
-        column = self._take_heading()
-        self._arrange(column)
+        count, self.header = find_heading(source, self.rows, self.lines)
+        del self.rows[:count], self.lines[:count]
         if not self.rows:
             raise source.error("the file holds no terms")
+        self._arrange()
+        if self.delimiter != "space" and " " in "".join(itertools.chain.from_iterable(self.rows)):
+            self._split_cells()
 
     def line(self, row: int) -> int:
         return self.lines[row]
@@ -111,82 +107,38 @@ class Table:
             )
         return best
 
-    def _take_heading(self) -> int | None:
-        """Remove titles and a header, and return the coefficient's column if the header has it."""
-        filled = [[cell for cell in row if cell] for row in self.rows[: _MOST_TITLES + _SAMPLE]]
-        first = self.source.options.coefficient == "first"
-        is_data = [bool(row and NUMBER.fullmatch(row[0 if first else -1])) for row in filled]
-        column, count = None, 0
-        for at, row in enumerate(filled[:_MOST_TITLES]):
-            if len(row) > 1 and not any(map(NUMBER.fullmatch, row)):
-                column = _coefficient_column(self.rows[at])
-                # Above a header there may be titles, even "Problem 7", but no row of a full term.
-                if column is not None and not any(
-                    is_data[i] and _is_clear_term(filled[i]) for i in range(at)
-                ):
-                    self.header, count = self.rows[at], at + 1
-                    break
-                column = None
-        while count < min(len(filled), _MOST_TITLES) and not is_data[count] and not self.header:
-            count += 1
-        labels = {word for row in filled[count:] for cell in row for word in cell.split()}
-        for at, row in enumerate(filled[:count]):
-            if row and self.rows[at] is self.header and len(row[-1 if column else 0]) > 1:
-                continue
-            broken = (
-                not self.header
-                and len(row) > 1
-                and (re.match(r"[-+.]?\d", row[-1]) or is_number(row[0]))
-            )
-            if row and (broken or (len(row) > 1 and set(row[:-1]) <= labels) or set(row) <= labels):
-                hint = (
-                    "; if it comes first, give --coefficient first"
-                    if NUMBER.fullmatch(row[0])
-                    else ""
-                )
-                raise self.source.error(
-                    f"{quoted(' '.join(row))} does not end in a coefficient{hint}", self.lines[at]
-                )
-            if self.rows[at] is not self.header:
-                self.source.warn(
-                    f"line {self.lines[at]} is skipped as a title: {quoted(' '.join(row))}"
-                )
-        del self.rows[:count], self.lines[:count]
-        return column
-
-    def _arrange(self, column: int | None) -> None:
-        header = self.header or []
-        width = len(header) - len(list(itertools.takewhile("".__eq__, reversed(header))))
-        remarks = {i for i in range(width) if _REMARK.fullmatch(header[i])}
-        named = [i for i in range(width) if i not in remarks]
-        given = self.source.options.coefficient
-        first = given == "first" or (given is None and column is not None and column == named[0])
+    def _arrange(self) -> None:
+        """Drop empty cells and remarks, and put the coefficient last."""
+        header, given = self.header, self.source.options.coefficient
+        remarks = header.remarks if header else set()
         gaps = self.delimiter != "space" and "" in itertools.chain.from_iterable(self.rows)
-        # An empty cell before a full one shows that each cell keeps to its column.
-        aligned = gaps and any("" in row and any(row[row.index("") :]) for row in self.rows)
-        if (
-            column is not None
-            and not given
-            and (aligned or first or column != named[-1] or max(remarks, default=0) > column)
-        ):
-            for at, row in enumerate(self.rows):
-                if len(row) <= column or not row[column]:
-                    raise self.source.error(
-                        f"there is no coefficient under {quoted(header[column])}", self.lines[at]
-                    )
-                row[:] = [
-                    c for i, c in enumerate(row) if c and i != column and i not in remarks
-                ] + [row[column]]
-        elif gaps or remarks or first:
-            for row in self.rows:
-                row[:] = [cell for i, cell in enumerate(row) if cell and i not in remarks]
-                row[:] = row[1:] + row[:1] if first else row
-        for at in (at for at, row in enumerate(self.rows) if not row):
-            raise self.source.error("the row has no coefficient", self.lines[at])
-        if self.delimiter != "space" and any(
-            " " in cell for row in self.rows[: _SAMPLE * 100] + self.rows[-_SAMPLE:] for cell in row
-        ):
-            self._split_cells()
+        column = 0 if given == "first" else None
+        if header and not given:
+            # An empty cell before a full one shows that each cell keeps to its column.
+            aligned = gaps and any("" in row and any(row[row.index("") :]) for row in self.rows)
+            last = max([*header.columns, *remarks])
+            if aligned or header.coefficient != last:
+                column = header.coefficient
+            elif gaps:
+                self._warn_of_short_rows(last)
+        if column is None and not gaps and not remarks:
+            return
+        for line, row in zip(self.lines, self.rows, strict=True):
+            cells = [
+                cell for i, cell in enumerate(row) if cell and i != column and i not in remarks
+            ]
+            row[:] = cells if column is None else [*cells, *row[column : column + 1]]
+            if not row or not row[-1] or (column is not None and len(row) == len(cells)):
+                raise self.source.error("the row has no coefficient", line)
+
+    def _warn_of_short_rows(self, column: int) -> None:
+        """A row padded with empty cells looks just like a term that lacks its coefficient."""
+        for line, row in zip(self.lines, self.rows, strict=True):
+            if row[column : column + 1] == [""] and all(map(is_label, row)):
+                self.source.warn(
+                    f"line {line} has nothing in the coefficient's column; its last cell is taken"
+                )
+                return
 
     def _split_cells(self) -> None:
         """A lone cell before the coefficient lists variables. Of several, each is a label."""
@@ -195,18 +147,6 @@ class Table:
             parts = [cell.split() for cell in row[:-1]]
             if lone or all(INTEGER.fullmatch(word) for part in parts for word in part):
                 row[:-1] = itertools.chain.from_iterable(parts)
-
-
-def _coefficient_column(row: list[str]) -> int | None:
-    columns = [i for i, cell in enumerate(row) if cell]
-    clear = [i for i in columns if _COEFFICIENT.fullmatch(row[i])]
-    if len(clear) == 1:
-        return clear[0]
-    if row[columns[-1]].lower() in ("c", "w"):
-        return columns[-1]
-    if row[columns[0]].lower() in ("c", "w") or row[columns[0]] in ("J", "Q"):
-        return columns[0]
-    return columns[-1] if row[columns[-1]] in ("J", "Q", "v", "h") else None
 
 
 def is_label(cell: str) -> bool:
@@ -222,7 +162,3 @@ def _is_term(row: list[str]) -> bool:
         is_number(number) and all(is_label(word) for cell in rest for word in cell.split())
         for number, rest in ((row[-1], row[:-1]), (row[0], row[1:]))
     )
-
-
-def _is_clear_term(row: list[str]) -> bool:
-    return all(map(NUMBER.fullmatch, row)) or not INTEGER.fullmatch(row[-1]) or row[-1][0] == "-"

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...core import terms as ops
-from ...core.jit import inlined, kernel
+from ...core.jit import inlined, inner, kernel
 from ...core.terms import Array, Block
 from .form import Form
 
@@ -166,7 +166,7 @@ def _scatter(rows: Array, weights: Array, tensor: Array) -> None:
         tensor[j, k, i] = tensor[k, i, j] = tensor[k, j, i] = w
 
 
-@kernel
+@inner
 def next_random(state: Array) -> Any:
     """32 random bits, from SplitMix64."""
     z = state[0] = state[0] + np.uint64(0x9E3779B97F4A7C15)
@@ -175,12 +175,12 @@ def next_random(state: Array) -> Any:
     return np.int64(z >> np.uint64(32))
 
 
-@kernel
+@inner
 def below(state: Array, bound: int) -> Any:
     return (next_random(state) * bound) >> 32
 
 
-@kernel
+@inner
 def _flip_dense(land: Landscape, walk: Walker, v: int, change: float) -> None:
     # A search comes back to the same variables, and few others have changed since it last did.
     row, fields = walk.couplings[v], walk.fields
@@ -199,7 +199,7 @@ def _flip_dense(land: Landscape, walk: Walker, v: int, change: float) -> None:
         fields[k] += scale * row[k]
 
 
-@kernel
+@inner
 def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
     own = fields[v]
     for entry in range(long.starts[v], long.starts[v + 1]):
@@ -212,7 +212,7 @@ def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> No
     fields[v] = own
 
 
-@kernel
+@inner
 def _flip_long_bits(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
     own = fields[v]
     for entry in range(long.starts[v], long.starts[v + 1]):
@@ -271,7 +271,7 @@ def flip(land: Landscape, walk: Walker, v: int) -> None:
         keep_state(walk)
 
 
-@kernel
+@inner
 def keep_state(walk: Walker) -> None:
     """Make the current state the best one, in time proportional to the flips since the last."""
     if walk.cursor[JOURNALLED] < len(walk.spins):
@@ -284,7 +284,7 @@ def keep_state(walk: Walker) -> None:
     walk.energies[LOWEST] = walk.energies[ENERGY]
 
 
-@kernel
+@inner
 def restart(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
     """Go to `initial`, or to a random state if that is empty. Nothing of the last run is left."""
     walk.random[0] = key

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import inner
 from ...core.terms import Array, Block
+from . import sums
 from .form import Form
 from .vector import LANES, PART, aligned, item, load, load_part, splat, store, store_part
 
@@ -41,20 +42,36 @@ class Model(NamedTuple):
     tiles: Tiles
     spins: Tree
     bits: Tree
+    summed: Tree
+    """Terms whose last variable may be one of `sums`."""
+    sums: Array
 
 
 def build(form: Form) -> Model:
-    dense = form.cubic_density() >= DENSE_FROM
-    sparse = [b for b in form.spins if b.degree > 1 and not (dense and b.degree == 3)]
+    sparse = [block for block in form.spins if block.degree > 1]
+    summed, made = [], np.empty((0, 3), np.int32)
+    if sparse and (shared := sums.share(max(sparse, key=lambda block: block.size), form.size)):
+        summed, made = [shared[0]], shared[1]
+        sparse = [block for block in sparse if block.degree != summed[0].degree]
     cubic = form.spin_block(3)
+    dense = form.cubic_density() >= DENSE_FROM and any(block is cubic for block in sparse)
+    sparse = [block for block in sparse if not (dense and block is cubic)]
     tiles = _tiles(cubic, form.size) if dense else _tiles(cubic.take(np.arange(0)), 0)
-    return Model(form.linear().astype(np.float32), tiles, _tree(sparse), _tree(form.bits))
+    trees = _tree(map(_shared_first, sparse)), _tree(map(_shared_first, form.bits)), _tree(summed)
+    return Model(form.linear().astype(np.float32), tiles, *trees, made)
 
 
-def workspace(form: Form) -> Array:
-    """Scratch for one thread: two stacks, then room for x and its gradient in bits."""
-    degree = max((block.degree for block in form.spins + form.bits), default=1)
-    return aligned(4, max(degree + 1, form.size if form.bits else 0))
+def workspace(*models: Model) -> Array:
+    """Scratch for one thread: two stacks, then x and its gradient in bits, or with their sums."""
+    rows = 1
+    for model in models:
+        depths = [
+            int(tree.nodes[:, 0].max(initial=0)) for tree in (model.spins, model.bits, model.summed)
+        ]
+        rows = max(
+            rows, max(depths) + 1, len(model.linear) + len(model.sums) if any(depths[1:]) else 0
+        )
+    return aligned(4, rows)
 
 
 def _tiles(cubic: Block, size: int) -> Tiles:
@@ -74,7 +91,7 @@ def _tiles(cubic: Block, size: int) -> Tiles:
 
 def _tree(blocks: Iterable[Block]) -> Tree:
     nodes, leaves, weights, done = [np.empty((0, 4), np.int64)], [np.empty(0)], [np.empty(0)], 0
-    for block in map(_shared_first, blocks):
+    for block in blocks:
         prefixes = block.rows[:, :-1]
         fresh = _fresh(prefixes)
         term, column = np.nonzero(fresh)
@@ -119,13 +136,13 @@ def _shared_first(block: Block) -> Block:
     return block.take(np.lexsort((node, np.bincount(node)[node], parent)))
 
 
-@kernel
+@inner
 def _hand_back(x: Array, g: Array, i: int, j: int, a: Any) -> None:
     store_part(g, i, load_part(g, i) + a * load_part(x, j))
     store_part(g, j, load_part(g, j) + a * load_part(x, i))
 
 
-@kernel
+@inner
 def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
     pairs, weights = tiles
     start = 0
@@ -154,12 +171,12 @@ def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
         start += 3 * count
 
 
-@kernel
-def _add_tree(tree: Tree, x: Array, g: Array, products: Array, sums: Array) -> Any:
+@inner
+def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) -> Any:
     """Add the gradient to `g` and return the value. The stacks are indexed by depth."""
     nodes, leaves, weights = tree
     store(products, 0, splat(1))
-    store(sums, 0, splat(0))
+    store(totals, 0, splat(0))
     leaf = 0
     for node in range(len(nodes)):
         depth, variable, end = np.int64(nodes[node, 0]), nodes[node, 1], np.int64(nodes[node, 2])
@@ -167,7 +184,7 @@ def _add_tree(tree: Tree, x: Array, g: Array, products: Array, sums: Array) -> A
         a = splat(0)
         if end == leaf:
             store(products, depth, p)
-            store(sums, depth, a)
+            store(totals, depth, a)
             continue
         while leaf < end:
             k, w = item(leaves, leaf), item(weights, leaf)
@@ -178,17 +195,17 @@ def _add_tree(tree: Tree, x: Array, g: Array, products: Array, sums: Array) -> A
         at = node
         while True:
             store(g, variable, load(g, variable) + a * load(products, depth - 1))
-            a = load(sums, depth - 1) + a * load(x, variable)
+            a = load(totals, depth - 1) + a * load(x, variable)
             depth -= 1
             if depth < following:
                 break
             at = nodes[at, 3]
             variable = nodes[at, 1]
-        store(sums, depth, a)
-    return load(sums, 0)
+        store(totals, depth, a)
+    return load(totals, 0)
 
 
-@kernel
+@inner
 def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
     """Set `g` to the gradient at `x`, and return the value."""
     size = len(x)
@@ -209,4 +226,15 @@ def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
         value += _add_tree(model.bits, y, h, work[0], work[1])
         for i in range(size):
             store(g, i, load(g, i) + 0.5 * load(h, i))
+    if len(model.summed.nodes):
+        y, h = work[2], work[3]
+        for i in range(size):
+            store(y, i, load(x, i))
+        for i in range(size + len(model.sums)):
+            store(h, i, load(g, i) if i < size else splat(0))
+        sums.spread(model.sums, y, size)
+        value += _add_tree(model.summed, y, h, work[0], work[1])
+        sums.gather(model.sums, h, size)
+        for i in range(size):
+            store(g, i, load(h, i))
     return value

@@ -5,7 +5,6 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.terms import Array
 from . import gradient
-from .form import Form
 from .vector import aligned
 
 _POINTS = 16
@@ -18,15 +17,15 @@ def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
     gradient.gradient(model, work, x, g)
 
 
-def stiffness(form: Form, model: gradient.Model, scale: Array) -> float:
+def stiffness(model: gradient.Model, scale: Array) -> float:
     """The largest eigenvalue of the forces' Jacobian at random corners, by power iteration.
 
     It is about 2 for a random quadratic and 2.8 for a random cubic, at any size. Couplings that
     pull together, as in a squared constraint, make it grow with the size.
     """
-    work, x, g = gradient.workspace(form), aligned(form.size), aligned(form.size)
+    work, x, g = gradient.workspace(model), aligned(len(scale)), aligned(len(scale))
     random = np.random.default_rng(0)
-    corners, direction = random.choice([-1.0, 1.0], (2, form.size, _POINTS))
+    corners, direction = random.choice([-1.0, 1.0], (2, len(scale), _POINTS))
 
     def forces(points: Array) -> Array:
         x[:, :_POINTS] = points

@@ -3,7 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...core.jit import compiled, kernel
+from ...core.jit import compiled, inner, kernel
 from ...core.terms import Array
 
 
@@ -45,7 +45,7 @@ def add_message(table: Array, message: Array, places: Array) -> None:
             target[i] += source[inner[i]]
 
 
-@kernel
+@inner
 def _factor(mask: int, state: int, spin: bool) -> float:
     """The product of the variables in `mask`."""
     low = mask & ~state
