@@ -68,13 +68,10 @@ class Polynomial:
         for block in blocks:
             _check_finite(labels, block)
             folded += ops.fold_powers(Block(rank[block.rows], block.weights), domain == "spin")
-        # Float sums depend on their order, so add like terms in one that the input cannot change.
-        settled = []
-        for degree in {block.degree for block in folded}:
-            group = [block for block in folded if block.degree == degree]
-            whole = Block(*(np.concatenate(part) for part in zip(*group, strict=True)))
-            settled.append(whole.take(np.argsort(whole.weights)))
-        offset, merged = ops.merge(settled, tidy=False)
+        offset, merged = ops.merge(folded, tidy=False)
+        if sum(b.size for b in merged) + 1 < sum(b.size for b in folded):
+            # A sum of three floats depends on their order, so take one that is always the same.
+            offset, merged = ops.merge(ops.by_weight(folded), tidy=False)
         variables = tuple(labels[i] for i in order)
         return cls.assemble(
             variables, [ops.constant(offset), *merged], domain, maximize, hard_weight

@@ -109,6 +109,14 @@ def row_keys(rows: Array) -> Array:
     return keys
 
 
+def by_weight(blocks: list[Block]) -> Iterator[Block]:
+    """One block per degree, in the order of the weights."""
+    for degree in {block.degree for block in blocks}:
+        group = [block for block in blocks if block.degree == degree]
+        whole = Block(*(np.concatenate(part) for part in zip(*group, strict=True)))
+        yield whole.take(np.argsort(whole.weights))
+
+
 def merge(blocks: Iterable[Block], tidy: bool = True) -> tuple[float, tuple[Block, ...]]:
     """The constant, and one sorted block per degree with like terms added and zeros dropped.
 

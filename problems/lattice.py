@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.errors import InputError, TooLargeError
-from ..core.formats.cells import coefficients, quoted
+from ..core.formats.cells import quoted
 from ..core.formats.literals import load_json
 from ..core.formats.source import Source
 from ..core.formats.table import Table
@@ -107,10 +107,9 @@ def _table(interactions: Interactions) -> list[tuple[object, object]]:
     if source.text.lstrip().startswith("{"):
         return list(load_json(source).items())
     table = Table(source)
-    values = coefficients(
-        source, [row.pop() for row in table.rows], table.line, table.rows.__getitem__
-    )
-    return list(zip(map("".join, table.rows), values.tolist(), strict=True))
+    return [
+        ("".join(table.keys.key(at)), value) for at, value in enumerate(table.weights().tolist())
+    ]
 
 
 def _checked(entries: list[tuple[object, object]]) -> dict[str, float]:

@@ -242,6 +242,7 @@ def test_constraints_are_refused_by_name(file, text, first):
         (PIP[:-4], 6, "cut short"),
         (PIP.replace(" x1 x2 x3\nEnd", " x1 x2\nEnd"), 1, "'x3' is not declared binary"),
         ("min: 1 x1\n2 x2", 2, "cut short"),
+        ("min: 1 x1\n1.2.3 x2;", 2, "expected a term"),
         ("p cnf 60 1\n" + " ".join(map(str, range(1, 61))) + " 0\n", 2, "2^60"),
         ("p cnf 4000000000 0\n", 1, "limit"),
         ('{"a": ' + "[" * 100_000, 1, "nested deeper"),

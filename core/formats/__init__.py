@@ -55,7 +55,7 @@ _SIGNATURES = {
     "wcnf": r"p[\s;,]+wcnf\b",
     "qbsolv": r"p[\s;,]+qubo\b",
     "merl": r"objsense[\s;]+m",
-    "opb": r"\*\s*#variable=|(min|max|soft)\s*:.*[\d;]",
+    "opb": r"\*\s*#variable=|(min|max|soft)\s*+:\s*+[-+\d;]",
     "pip": r"(minimi[sz]e|maximi[sz]e|subject to)[ \t]*(\w+:.*)?$",
 }
 _BY_SUFFIX = ("cnf", "wcnf", "opb", "pip", "lp", "coo", "gset", "json")

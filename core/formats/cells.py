@@ -2,6 +2,8 @@
 
 import itertools
 import re
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,6 +19,8 @@ Where = Callable[[int], int | None]
 NUMBER = re.compile(
     r"[-+]?(?:(?:\d[\d.,]*+|[.,]\d++)(?:e[-+]?\d++)?|nan|inf|infinity)", re.IGNORECASE
 )
+CHUNK = 4096
+"""Rows to split at a time: few enough that their strings stay in the processor's cache."""
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
 
@@ -81,6 +85,10 @@ def _is_float(cell: str) -> bool:
 
 
 def _without_commas(source: Source, cells: Sequence[str], where: Where) -> list[str]:
+    joined = "\n".join(cells)
+    plainly_commas = "." not in joined and re.search(r",(?!\d{3}(?![\d]))", joined)
+    if plainly_commas and source.options.decimal != "point" and joined.count("\n") < len(cells):
+        return joined.replace(",", ".").split("\n")
     marked = [i for i, cell in enumerate(cells) if "," in cell or "." in cell]
     chosen = source.options.decimal
     misfits = {}
@@ -139,10 +147,47 @@ def line_finder(lengths: Array, line_of_row: Where) -> Where:
     return lambda at: line_of_row(int(np.searchsorted(np.cumsum(lengths), at, side="right")))
 
 
-def label_blocks(keys: Sequence[Sequence[str]], weights: Array) -> tuple[list[Label], list[Block]]:
-    """Terms over labels given as text. A label written as a plain integer becomes one."""
-    named = list(itertools.chain.from_iterable(keys))
-    position = {text: i for i, text in enumerate(dict.fromkeys(named))}
-    flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
-    labels: list[Label] = [int(text) if INTEGER.fullmatch(text) else text for text in position]
-    return labels, list(ops.by_degree(lengths_of(keys), flat, weights))
+class Keys:
+    """Terms' variables, given as text. They take far less memory here than as lists of strings."""
+
+    def __init__(self) -> None:
+        self._positions: dict[str, int] = defaultdict(itertools.count().__next__)
+        self._flat, self._lengths = array("i"), array("q")
+
+    def extend(self, keys: Sequence[Sequence[str]]) -> None:
+        self._flat.fromlist(
+            list(map(self._positions.__getitem__, itertools.chain.from_iterable(keys)))
+        )
+        self._lengths.fromlist(list(map(len, keys)))
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._positions)
+
+    @property
+    def flat(self) -> Array:
+        """The variables of all terms end to end, as positions in `names`."""
+        return np.frombuffer(self._flat, np.int32)
+
+    @property
+    def lengths(self) -> Array:
+        return np.frombuffer(self._lengths, np.int64)
+
+    def key(self, term: int) -> tuple[str, ...]:
+        start, names = self.lengths[:term].sum(), self.names
+        return tuple(names[i] for i in self.flat[start : start + self.lengths[term]])
+
+    def first_with(self, name: int) -> int:
+        """The first term that holds `names[name]`."""
+        return int(np.searchsorted(np.cumsum(self.lengths), (self.flat == name).argmax(), "right"))
+
+    def labelled(self, weights: Array) -> tuple[list[Label], list[Block]]:
+        """Labels and blocks. A name written as a plain integer becomes one."""
+        labels: list[Label] = [int(n) if INTEGER.fullmatch(n) else n for n in self._positions]
+        return labels, list(ops.by_degree(self.lengths, self.flat, weights))
+
+
+def integer_blocks(lengths: Array, flat: Array, weights: Array) -> tuple[list[Label], list[Block]]:
+    """Labels and blocks, of terms over integers that lie end to end in `flat`."""
+    labels, positions = np.unique(flat, return_inverse=True)
+    return labels.tolist(), list(ops.by_degree(lengths, positions, weights))

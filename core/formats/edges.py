@@ -6,15 +6,15 @@ import numpy as np
 
 from .. import terms as ops
 from ..polynomial import Polynomial
-from ..terms import Array, Block
+from ..terms import Block
 from .cells import (
     INTEGER,
+    Keys,
     Where,
     coefficients,
     count,
     indices,
-    label_blocks,
-    lengths_of,
+    integer_blocks,
     numbers,
     quoted,
     words,
@@ -23,26 +23,24 @@ from .source import Source
 from .table import Table
 
 
-def _weights(source: Source, rows: list[list[str]], where: Where) -> Array:
-    for at in np.flatnonzero(lengths_of(rows) != 3)[:1]:
-        raise source.error(f"expected 'i j value', not {quoted(' '.join(rows[at]))}", where(at))
-    return coefficients(source, [row.pop() for row in rows], where, lambda at: tuple(rows[at]))
-
-
-def _pairs(source: Source, rows: list[list[str]], where: Where, low: int, high: int) -> Block:
-    weights = _weights(source, rows, where)
-    ends = indices(
-        source, [cell for row in rows for cell in row], lambda at: where(at // 2), low, high
-    )
-    return Block(ends.reshape(-1, 2) - low, weights)
+def _pairs(
+    source: Source, keys: Keys, cells: list[str], where: Where, low: int, high: int, skip: int = 0
+) -> Block:
+    """The rows after the first `skip`, with their indices counted from `low`."""
+    for at in skip + np.flatnonzero(keys.lengths[skip:] != 2)[:1]:
+        row = " ".join([*keys.key(at), cells[at]])
+        raise source.error(f"expected 'i j value', not {quoted(row)}", where(at))
+    values = indices(source, keys.names, lambda at: where(keys.first_with(at)), low, high)
+    ends = values[keys.flat[keys.lengths[:skip].sum() :]].reshape(-1, 2)
+    return Block(ends - low, coefficients(source, cells, where, keys.key)[skip:])
 
 
 def looks_like_coo(table: Table) -> bool:
     """No one lists only pairs of numbers, some of them squares, as terms."""
-    rows = table.rows
-    return bool((lengths_of(rows) == 3).all()) and any(
-        i == j and INTEGER.fullmatch(i) for i, j, _ in rows
-    )
+    keys = table.keys
+    if (keys.lengths != 2).any() or not (keys.flat[::2] == keys.flat[1::2]).any():
+        return False
+    return all(map(INTEGER.fullmatch, keys.names))
 
 
 def coo(table: Table, guessed: bool = False) -> Polynomial:
@@ -52,14 +50,9 @@ def coo(table: Table, guessed: bool = False) -> Polynomial:
         table.source.warn(
             "read as COO, where 'i i value' is a field; --format terms makes it a square"
         )
-    weights = _weights(table.source, table.rows, table.line)
-    labels, (block,) = label_blocks(table.rows, weights)
-    for label in labels:
-        if not isinstance(label, int) or label < 0:
-            at = next(at for at, row in enumerate(table.rows) if str(label) in row)
-            raise table.source.error(f"{quoted(str(label))} is not an index", table.line(at))
-    fields = block.rows[:, 0] == block.rows[:, 1]
-    blocks = [block.take(~fields), ops.linear(block.rows[fields, 0], block.weights[fields])]
+    rows, weights = _pairs(table.source, table.keys, table.cells, table.line, 0, 2**53)
+    kept = np.column_stack([np.ones(len(rows), bool), rows[:, 0] != rows[:, 1]])
+    labels, blocks = integer_blocks(kept.sum(axis=1), rows[kept], weights)
     return Polynomial.from_blocks(labels, blocks, domain, table.maximize())
 
 
@@ -68,37 +61,36 @@ def looks_like_gset(table: Table) -> bool:
 
     The last row is let off, so that a file that was cut short is still known for what it is.
     """
-    head, rows = table.rows[0], table.rows[1:-1] or table.rows[1:]
-    if (
-        table.header
-        or len(head) != 2
-        or not rows
-        or not all(INTEGER.fullmatch(c) and int(c) > 0 for c in head)
-    ):
+    keys, edges = table.keys, table.cells[0]
+    lengths = keys.lengths[1:-1] if len(table.cells) > 2 else keys.lengths[1:]
+    if table.header or keys.lengths[0] != 1 or not len(lengths):
         return False
-    if np.count_nonzero(lengths_of(rows) != 3) > len(rows) // 100:
+    names = keys.names
+    if not all(INTEGER.fullmatch(cell) and int(cell) > 0 for cell in (names[0], edges)):
         return False
-    if int(head[1]) == len(table.rows) - 1 and table.source.options.domain is None:
+    if np.count_nonzero(lengths != 2) > len(lengths) // 100:
+        return False
+    if int(edges) == len(table.cells) - 1 and table.source.options.domain is None:
         return True
-    ends = {cell for row in rows for cell in row[:2]}
-    return all(INTEGER.fullmatch(cell) and 1 <= int(cell) <= int(head[0]) for cell in ends)
+    seen = names[: 1 + keys.flat[: 1 + lengths.sum()].max()]
+    return all(INTEGER.fullmatch(name) and 1 <= int(name) <= int(names[0]) for name in seen)
 
 
 def gset(table: Table) -> Polynomial:
     """The weight of the cut, to be maximised. It is in bits unless told spins."""
-    source, head, line = table.source, table.rows[0], table.line(0)
+    source, head, line = table.source, [*table.keys.key(0), table.cells[0]], table.line(0)
     if len(head) != 2:
         raise source.error("expected the numbers of vertices and edges", line)
     size, declared = (count(source, cell, line, "a count") for cell in head)
     source.check_variables(size, line)
-    pairs = _pairs(source, table.rows[1:], lambda at: table.line(at + 1), 1, size)
+    pairs = _pairs(source, table.keys, table.cells, table.line, 1, size, skip=1)
     if pairs.size != declared:
         raise source.error(
             f"this Max-Cut file declares {declared} edges but has {pairs.size}; "
             "if it is a list of terms, give --format terms",
             table.lines[-1],
         )
-    if not source.options.format and source.options.domain:
+    if not source.options.format and source.options.domain == "spin":
         source.warn("read as a Gset Max-Cut graph; if it is a list of terms, give --format terms")
     blocks = [ops.linear(pairs.rows, pairs.weights[:, None]), Block(pairs.rows, -2 * pairs.weights)]
     cut = Polynomial.from_blocks(range(1, size + 1), blocks, "binary", source.maximize(True))
@@ -112,7 +104,10 @@ def read_qbsolv(source: Source) -> Polynomial:
         raise source.error("expected 'p qubo TOPOLOGY NODES DIAGONALS COUPLERS'", line)
     size, *declared = (count(source, cell, line, "a count") for cell in head[3:])
     source.check_variables(size, line)
-    pairs = _pairs(source, [words(text) for _, text in lines], lambda at: lines[at][0], 0, size - 1)
+    rows = [words(text) for _, text in lines]
+    cells, keys = [row.pop() for row in rows], Keys()
+    keys.extend(rows)
+    pairs = _pairs(source, keys, cells, lambda at: lines[at][0], 0, size - 1)
     diagonals = int((pairs.rows[:, 0] == pairs.rows[:, 1]).sum())
     if [diagonals, pairs.size - diagonals] != declared:
         raise source.error(

@@ -1,24 +1,26 @@
 """Terms in a mapping from tuples: JSON, Azure's cost functions, and Python literals."""
 
 import ast
+import contextlib
 import itertools
 import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..errors import TooLargeError
 from ..polynomial import Polynomial
+from ..terms import Array
 from . import own
-from .cells import NUMBER, Where, coefficients, label_blocks, quoted
+from .cells import Where, coefficients, integer_blocks, lengths_of, quoted
 from .source import MAX_NESTING, Source
 
 _INT = r"(?:0|-?[1-9][0-9]{0,17})"
-_INTEGER_KEY = re.compile(rf"\(\s*+(?:{_INT}\s*+(?:,\s*+{_INT}\s*+)*+)?,?\s*+\)|{_INT}")
+_INTEGER_KEYS = re.compile(rf"(?:(?:\( *+(?:{_INT} *+(?:, *+{_INT} *+)*+)?,? *+\)|{_INT})\n)*+")
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 _INSIDE = rf"""[^()'"{{}}:]++|{_STRING}"""
 _ENTRY = re.compile(
@@ -36,13 +38,14 @@ def check_nesting(source: Source, text: str) -> None:
             codes = np.frombuffer(
                 text[start : start + (1 << 20)].encode("ascii", "replace"), np.uint8
             )
-            depths = depth + np.cumsum(_STEPS[codes])
-            depth = int(depths[-1])
-            if depths.max() > MAX_NESTING:
+            places = np.flatnonzero(steps := _STEPS[codes])
+            depths = depth + np.cumsum(steps[places])
+            depth += int(steps.sum())
+            if depths.max(initial=0) > MAX_NESTING:
                 break
         else:
             return
-        line = text.count("\n", 0, start + int((depths > MAX_NESTING).argmax())) + 1
+        line = text.count("\n", 0, start + int(places[(depths > MAX_NESTING).argmax()])) + 1
         text = re.sub(_STRING, "", text) if attempt == 0 else ""
     raise source.error(
         f"brackets are nested deeper than the limit of {MAX_NESTING}", line, TooLargeError
@@ -87,14 +90,15 @@ def read_json(source: Source) -> Polynomial:
     document = load_json(source)
     if not isinstance(document, dict):
         raise source.error('expected an object such as {"(0, 1)": 0.5}', 1)
-    named = _lowered({k: v for k, v in document.items() if k.lstrip()[:1].isalpha()})
+    words = [key for key in document if key[:1] != "(" and key.lstrip()[:1].isalpha()]
+    named = _lowered({key: document[key] for key in words})
     if named.get("format") == own.FORMAT:
         problem = own.from_document(named)
         source.domain(problem.domain)
         source.maximize(problem.maximize)
         return problem
-    for key in document:
-        if "constraint" in key.lower() and "(" not in key and document[key]:
+    for key in words:
+        if "constraint" in key.lower() and document[key]:
             raise source.constraint(quoted(document[key]), _line_of(source, key))
     if "cost_function" in named:
         return _azure(source, named["cost_function"])
@@ -115,17 +119,29 @@ def read_json(source: Source) -> Polynomial:
     )
     if said not in ("", *_DOMAINS) or sense[:3] not in ("", "min", "max"):
         raise source.error(f"unknown domain or sense: {quoted(said)}, {quoted(sense)}")
-    weights = coefficients(source, _cells(list(terms.values())), where, keys.__getitem__)
+    weights = _weights(source, list(terms.values()), where, keys.__getitem__)
     maximize = source.maximize(sense[:3] == "max" if sense else None)
     return _from_keys(source, keys, weights, where, _DOMAINS.get(said), maximize)
 
 
-def _cells(values: list[Any]) -> list[str]:
-    """JSON values as text, to be checked like any other cell."""
-    return [
+def _weights(
+    source: Source, values: list[Any], where: Where, name: Callable[[int], object]
+) -> Array:
+    """JSON numbers as they are. Anything else is checked as text, like any other cell."""
+    if set(map(type, values)) <= {int, float}:
+        with contextlib.suppress(OverflowError):
+            if np.isfinite(weights := np.array(values, float)).all():
+                return weights
+    cells = [
         v.strip().replace("\u2212", "-").replace("\u2013", "-") if isinstance(v, str) else repr(v)
         for v in values
     ]
+    return coefficients(source, cells, where, name)
+
+
+def _loose_term(term: Any) -> dict[str, Any]:
+    term = _lowered(term) if isinstance(term, dict) else {}
+    return {"ids": term.get("ids"), "c": term.get("c", term.get("w"))}
 
 
 def _azure(source: Source, function: Any) -> Polynomial:
@@ -146,21 +162,22 @@ def _azure(source: Source, function: Any) -> Polynomial:
         match = next(itertools.islice(re.finditer(r'(?i)"ids"', source.exact_text), at, None), None)
         return source.exact_text.count("\n", 0, match.start()) + 1 if match else None
 
-    keys, values = [], []
-    for at, term in enumerate(terms):
-        if not isinstance(term, dict) or "ids" not in term or "c" not in term:
-            term = _lowered(term) if isinstance(term, dict) else {}
-        keys.append(term.get("ids"))
-        values.append(term.get("c", term.get("w")))
-        if not isinstance(keys[-1], list):
-            raise source.error(f'term {at + 1} has no list "ids"', where(at))
-    if not set(map(type, itertools.chain.from_iterable(keys))) <= {int, str}:
+    terms = [t if type(t) is dict and "ids" in t and "c" in t else _loose_term(t) for t in terms]
+    keys, values = [term["ids"] for term in terms], [term["c"] for term in terms]
+    if set(map(type, keys)) - {list}:
+        at = next(at for at, key in enumerate(keys) if not isinstance(key, list))
+        raise source.error(f'term {at + 1} has no list "ids"', where(at))
+    named = list(itertools.chain.from_iterable(keys))
+    if not (kinds := set(map(type, named))) <= {int, str}:
         at = next(at for at, key in enumerate(keys) if not set(map(type, key)) <= {int, str})
         raise source.error(f"the ids {quoted(keys[at])} are not whole numbers or names", where(at))
-    weights = coefficients(source, _cells(values), where, keys.__getitem__)
-    return Polynomial(
-        zip(keys, weights.tolist(), strict=True), source.domain(_DOMAINS[kind]), source.maximize()
-    )
+    weights = _weights(source, values, where, keys.__getitem__)
+    domain, maximize = source.domain(_DOMAINS[kind]), source.maximize()
+    if kinds == {int} and (flat := np.array(named)).dtype == np.int64:
+        return Polynomial.from_blocks(
+            *integer_blocks(lengths_of(keys), flat, weights), domain, maximize
+        )
+    return Polynomial(zip(keys, weights.tolist(), strict=True), domain, maximize)
 
 
 def _from_keys(
@@ -172,11 +189,10 @@ def _from_keys(
     maximize: bool,
     bare_names: bool = False,
 ) -> Polynomial:
-    if all(map(_INTEGER_KEY.fullmatch, keys)):
-        cells = [key.strip("()").replace(",", " ").split() for key in keys]
-        return Polynomial.from_blocks(
-            *label_blocks(cells, weights), source.domain(domain), maximize
-        )
+    text = "\n".join([*keys, ""])
+    if text.count("\n") == len(keys) and _INTEGER_KEYS.fullmatch(text):
+        labels, blocks = integer_blocks(*_integers(text), weights)
+        return Polynomial.from_blocks(labels, blocks, source.domain(domain), maximize)
     terms = []
     with warnings.catch_warnings(action="ignore"):
         for at, key in enumerate(keys):
@@ -186,6 +202,16 @@ def _from_keys(
                 )
             terms.append(term)
     return Polynomial(zip(terms, weights.tolist(), strict=True), source.domain(domain), maximize)
+
+
+def _integers(text: str) -> tuple[Array, Array]:
+    """How many whole numbers each line has, and all of them."""
+    codes = np.frombuffer(text.encode(), np.uint8)
+    digits = codes >= ord("0")
+    ends = np.flatnonzero(digits[:-1] & ~digits[1:])
+    lengths = np.diff(np.searchsorted(ends, np.flatnonzero(codes == ord("\n"))), prepend=0)
+    bare = text.translate(str.maketrans("(),", "   "))
+    return lengths, np.fromstring(bare, np.int64, len(ends), sep=" ") if len(ends) else ends
 
 
 _SIMPLE_NAMES = re.compile(r"\(\s*+(?:'[^'\\\n]*+'\s*+(?:,\s*+|(?=\))))*+\)")
@@ -239,7 +265,5 @@ def read_python(source: Source) -> Polynomial:
     def where(at: int) -> int:
         return line_before(5 * at + 2)
 
-    for at in (at for at, value in enumerate(values) if not NUMBER.fullmatch(value)):
-        raise source.error(f"{quoted(values[at])} is not a number", where(at))
     weights = coefficients(source, values, where, keys.__getitem__)
     return _from_keys(source, keys, weights, where, None, source.maximize(), bare_names=True)

@@ -1,11 +1,19 @@
 """The .dat files of MERL's collection of binary polynomial problems."""
 
-import itertools
 import re
 
 from .. import terms as ops
 from ..polynomial import Polynomial
-from .cells import coefficients, count, indices, lengths_of, line_finder, numbers, quoted, words
+from .cells import (
+    CHUNK,
+    Keys,
+    coefficients,
+    count,
+    indices,
+    numbers,
+    quoted,
+    words,
+)
 from .source import Source
 
 _KEYS = ("#variables", "#constraints", "objsense", "objective", "offset")
@@ -50,20 +58,23 @@ def read(source: Source) -> Polynomial:
     if not sense.startswith(("min", "max")):
         raise source.error(f"the sense is {quoted(sense)}, not Min or Max", line)
 
-    matches = [match for _, text in body if (match := _TERM.fullmatch(text))]
-    if len(matches) < len(body):
-        line, text = next(item for item in body if not _TERM.fullmatch(item[1]))
-        raise source.error(f"expected '[i, j, ...] coefficient', not {quoted(text)}", line)
+    keys, cells = Keys(), []
+    for start in range(0, len(body), CHUNK):
+        chunk = body[start : start + CHUNK]
+        matches = [match for _, text in chunk if (match := _TERM.fullmatch(text))]
+        if len(matches) < len(chunk):
+            line, text = next(item for item in chunk if not _TERM.fullmatch(item[1]))
+            raise source.error(f"expected '[i, j, ...] coefficient', not {quoted(text)}", line)
+        keys.extend([match[1].replace(",", " ").replace(";", " ").split() for match in matches])
+        cells += [match[2] for match in matches]
     if len(body) != declared:
         raise source.error(
             f"{declared} terms are declared, but there are {len(body)}", lines[-1][0]
         )
-    keys = [match[1].replace(",", " ").replace(";", " ").split() for match in matches]
-    lengths = lengths_of(keys)
-    where = line_finder(lengths, lambda at: body[at][0])
-    flat = indices(source, list(itertools.chain.from_iterable(keys)), where, 1, size) - 1
+    positions = indices(source, keys.names, lambda at: body[keys.first_with(at)][0], 1, size) - 1
+    lengths, flat = keys.lengths, positions[keys.flat]
     body.append((header["offset"][1], "Offset"))
-    cells = [match[2] for match in matches] + [header["offset"][0]]
+    cells.append(header["offset"][0])
     weights = coefficients(source, cells, lambda at: body[at][0], lambda at: body[at][1])
     blocks = [*ops.by_degree(lengths, flat, weights[:-1]), ops.constant(weights[-1])]
     maximize = source.maximize(sense.startswith("max"))

@@ -3,8 +3,10 @@
 import csv
 import itertools
 import re
+from collections.abc import Iterator
 
-from .cells import INTEGER, NUMBER, is_number, quoted
+from ..terms import Array
+from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number, quoted
 from .heading import find_heading
 from .source import Source
 
@@ -15,7 +17,7 @@ _SAMPLE = 300
 
 
 class Table:
-    """`rows` hold the non-empty cells of each data row, with the coefficient last."""
+    """Each data row is a term in `keys`, with the text of its coefficient in `cells`."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -35,14 +37,38 @@ class Table:
         self.lines = [number for number, line in enumerate(lines, 1) if line.strip(' \t,;\xa0"')]
         lines = [lines[number - 1] for number in self.lines]
         self.delimiter = self.delimiter or self._choose_delimiter(lines)
-        self.rows = self._split(lines, self.delimiter)
-        count, self.header = find_heading(source, self.rows, self.lines)
-        del self.rows[:count], self.lines[:count]
-        if not self.rows:
+        head = self._split(lines[:_SAMPLE], self.delimiter)
+        count, self.header = find_heading(source, head, self.lines)
+        del lines[:count], self.lines[:count]
+        if not lines:
             raise source.error("the file holds no terms")
-        self._arrange()
-        if self.delimiter != "space" and " " in "".join(itertools.chain.from_iterable(self.rows)):
-            self._split_cells()
+        self.keys, self.cells = Keys(), list[str]()
+        self._fill(lines)
+
+    def _fill(self, lines: list[str]) -> None:
+        mark, text = _DELIMITERS[self.delimiter], "\n".join(lines)
+        # An empty cell before a full one shows that each cell keeps to its column.
+        gap = rf'(?m)(?:^|{mark}) *+(?:"")?{mark} *+(?!"")[^\s{mark}]'
+        possible = (
+            any(hint in text for hint in (mark * 2, "\n" + mark, " ", '""')) or text[0] == mark
+        )
+        aligned = bool(self.header and mark != " " and possible and re.search(gap, text))
+        self._warned = False
+
+        def chunks() -> Iterator[list[list[str]]]:
+            for first in range(0, len(lines), CHUNK):
+                rows = self._split(lines[first : first + CHUNK], self.delimiter, first)
+                self._arrange(rows, first, aligned)
+                yield rows
+
+        spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
+        lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
+        for rows in chunks():
+            self.cells += [row.pop() for row in rows]
+            self.keys.extend([_variables(row, bool(lone)) for row in rows] if spaced else rows)
+
+    def weights(self) -> Array:
+        return coefficients(self.source, self.cells, self.line, self.keys.key)
 
     def line(self, row: int) -> int:
         return self.lines[row]
@@ -59,7 +85,7 @@ class Table:
             raise self.source.error(f"a comment gives the sense as {said!r}, not min or max")
         return self.source.maximize(said.startswith("max") if said else None)
 
-    def _split(self, lines: list[str], delimiter: str) -> list[list[str]]:
+    def _split(self, lines: list[str], delimiter: str, first: int = 0) -> list[list[str]]:
         mark, joined = _DELIMITERS[delimiter], "".join(lines)
         if '"' not in joined:
             if delimiter == "space":
@@ -72,15 +98,17 @@ class Table:
             try:
                 rows = list(reader)
             except csv.Error as error:
-                raise self.source.error(str(error), self.lines[reader.line_num - 1]) from None
+                raise self.source.error(
+                    str(error), self.lines[first + reader.line_num - 1]
+                ) from None
             if len(rows) < len(lines):
                 at = next(
                     i
                     for i, line in enumerate(lines)
                     if '"' in line and (line.count('"') % 2 or i >= len(rows) - 1)
                 )
-                raise self.source.error("a quotation mark is not closed", self.lines[at])
-        if re.search(r"[^\S\t]", joined) or (mark != "\t" and "\t" in joined):
+                raise self.source.error("a quotation mark is not closed", self.lines[first + at])
+        if " " in joined or not joined.isascii() or (mark != "\t" and "\t" in joined):
             return [list(map(str.strip, row)) for row in rows]
         return rows
 
@@ -107,46 +135,42 @@ class Table:
             )
         return best
 
-    def _arrange(self) -> None:
+    def _arrange(self, rows: list[list[str]], first: int, aligned: bool) -> None:
         """Drop empty cells and remarks, and put the coefficient last."""
         header, given = self.header, self.source.options.coefficient
         remarks = header.remarks if header else set()
-        gaps = self.delimiter != "space" and "" in itertools.chain.from_iterable(self.rows)
+        gaps = not all(rows) or "" in itertools.chain.from_iterable(rows)
         column = 0 if given == "first" else None
         if header and not given:
-            # An empty cell before a full one shows that each cell keeps to its column.
-            aligned = gaps and any("" in row and any(row[row.index("") :]) for row in self.rows)
             last = max([*header.columns, *remarks])
             if aligned or header.coefficient != last:
                 column = header.coefficient
-            elif gaps:
-                self._warn_of_short_rows(last)
+            elif gaps and not self._warned:
+                self._warn_of_short_rows(rows, first, last)
         if column is None and not gaps and not remarks:
             return
-        for line, row in zip(self.lines, self.rows, strict=True):
-            cells = [
-                cell for i, cell in enumerate(row) if cell and i != column and i not in remarks
-            ]
-            row[:] = cells if column is None else [*cells, *row[column : column + 1]]
-            if not row or not row[-1] or (column is not None and len(row) == len(cells)):
-                raise self.source.error("the row has no coefficient", line)
+        for at, row in enumerate(rows, first):
+            cells = [c for i, c in enumerate(row) if c and i != column and i not in remarks]
+            row[:] = cells if column is None else [*cells, *(row[column : column + 1] or [""])]
+            if not row or not row[-1]:
+                raise self.source.error("the row has no coefficient", self.lines[at])
 
-    def _warn_of_short_rows(self, column: int) -> None:
+    def _warn_of_short_rows(self, rows: list[list[str]], first: int, column: int) -> None:
         """A row padded with empty cells looks just like a term that lacks its coefficient."""
-        for line, row in zip(self.lines, self.rows, strict=True):
+        for at, row in enumerate(rows, first):
             if row[column : column + 1] == [""] and all(map(is_label, row)):
                 self.source.warn(
-                    f"line {line} has nothing in the coefficient's column; its last cell is taken"
+                    f"line {self.lines[at]} has nothing in the coefficient's column; its last "
+                    "cell is taken"
                 )
+                self._warned = True
                 return
 
-    def _split_cells(self) -> None:
-        """A lone cell before the coefficient lists variables. Of several, each is a label."""
-        lone = max(map(len, self.rows)) <= 2
-        for row in self.rows:
-            parts = [cell.split() for cell in row[:-1]]
-            if lone or all(INTEGER.fullmatch(word) for part in parts for word in part):
-                row[:-1] = itertools.chain.from_iterable(parts)
+
+def _variables(cells: list[str], lone: bool) -> list[str]:
+    """A lone cell before the coefficient lists variables. Of several, each is a label."""
+    words = " ".join(cells).split()
+    return words if lone or all(map(INTEGER.fullmatch, words)) else cells
 
 
 def is_label(cell: str) -> bool:

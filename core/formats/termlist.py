@@ -5,23 +5,18 @@ import re
 from ..errors import InputError
 from ..labels import Label
 from ..polynomial import Polynomial
-from .cells import NUMBER, coefficients, label_blocks, quoted
+from .cells import NUMBER, quoted
 from .table import Table, is_label
 
 
 def terms(table: Table) -> Polynomial:
-    source, rows = table.source, table.rows
-    weights = coefficients(
-        source, [row.pop() for row in rows], table.line, lambda at: tuple(rows[at])
-    )
-    labels, blocks = label_blocks(rows, weights)
-    for label in map(str, labels):
-        if not is_label(label):
-            line = table.line(next(at for at, row in enumerate(rows) if label in row))
-            raise source.error(
-                f"{quoted(label)} is no name for a variable; if the coefficient comes first give "
+    labels, blocks = table.keys.labelled(table.weights())
+    for at, name in enumerate(table.keys.names):
+        if not is_label(name):
+            raise table.source.error(
+                f"{quoted(name)} is no name for a variable; if the coefficient comes first give "
                 "--coefficient first, and if the cells are split wrongly give --delimiter",
-                line,
+                table.line(table.keys.first_with(at)),
             )
     return Polynomial.from_blocks(labels, blocks, table.domain(), table.maximize())
 
