@@ -149,6 +149,8 @@ class Tuner:
                 kind(log_filename=None, console_log_level=40),
                 controller_type="neural_net",
                 training_type="differential_evolution",
+                no_delay=False,  # Trials are quick: without waiting, the net would never be asked.
+                predict_global_minima_at_end=False,
                 max_num_runs=self.options.trials - len(self.finished),
                 num_params=len(low),
                 min_boundary=low,

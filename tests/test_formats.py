@@ -99,6 +99,7 @@ def test_keywords_in_any_case(file, name):
         "term,coefficient\n0 1 2,1.5\n0 2,-2.25\n1,3\n,-4\n",
         '"(0, 1, 2)",1.5\n"(0, 2)",-2.25\n"(1,)",3\n(),-4\n',
         ",i,j,k,weight,note\n0,0,1,2,1.5,big\n1,0,2,,-2.25,\n2,1,,,3,\n3,,,,-4,offset\n",
+        "0.0,1.0,2,1.5\n0.0,2.000000000000000000e+00,,-2.25\n1.0,,,3\n,,,-4\n",
         "sep=;\n# a comment\n0;1;2;15E-1\n0;2;-2.25 # another\n1;+3\n-4\n",
     ],
 )
@@ -112,6 +113,7 @@ def test_a_row_that_may_lack_its_coefficient_gets_a_warning(file):
 
 
 def test_labels_in_any_script(file):
+    assert pb.read(file("e\u0301 1\n\xe9 2\n"), "spin").to_dict() == {("\xe9",): 3}
     text = "größe;côté;2\nNew York;côté;-1\n"
     wanted = pb.Polynomial({("größe", "côté"): 2, ("New York", "côté"): -1}, "spin")
     with pytest.warns(pb.ReadWarning, match="--encoding"):
@@ -225,6 +227,9 @@ def test_constraints_are_refused_by_name(file, text, first):
         ("a b 1.x\nc d 1\n", 1, "does not end in a coefficient"),
         ("a 1\na b nan\n", 2, "('a', 'b')"),
         ("i,j,weight\n1,,2\n1,2,\n", 3, "no coefficient"),
+        ("i,j,weight\n1,2,\n2,3,\n", 2, "no coefficient"),
+        ("a,b,1.5\nb,2\nTotal,3.5\n", 3, "total of the others"),
+        ("2.0 1 3\n1.0 2\n", 1, "--coefficient first"),
         ("a;1,5\nb;2.5\n", 2, "decimal mark"),
         ('a,1\n"b,2\nc,3\n', 2, "not closed"),
         ('{"(0,)": 1,\n"(0,)": 2}', 2, "twice"),

@@ -80,5 +80,5 @@ def test_bad_parameter_files(cli, file):
 
 def test_the_mloop_back_end(cli):
     pytest.importorskip("mloop", reason="M-LOOP brings TensorFlow, and is not among the test tools")
-    cli(*TUNE, "--trials", 6, "--backend", "mloop")
-    assert document()["tuning"]["polysimcim"]["trials"] >= 6
+    cli(*TUNE, "--trials", 17, "--backend", "mloop")
+    assert document()["tuning"]["polysimcim"]["trials"] == 17

@@ -173,6 +173,12 @@ class Keys:
     def lengths(self) -> Array:
         return np.frombuffer(self._lengths, np.int64)
 
+    def rename(self, names: Sequence[str]) -> None:
+        """Give each of `names` a new spelling. Those that come to be the same are one variable."""
+        self._positions = defaultdict(itertools.count().__next__)
+        moved = np.fromiter(map(self._positions.__getitem__, names), np.int32, len(names))
+        self._flat = array("i", moved[self.flat].tobytes())
+
     def key(self, term: int) -> tuple[str, ...]:
         start, names = self.lengths[:term].sum(), self.names
         return tuple(names[i] for i in self.flat[start : start + self.lengths[term]])

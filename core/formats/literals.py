@@ -92,7 +92,7 @@ def read_json(source: Source) -> Polynomial:
         raise source.error('expected an object such as {"(0, 1)": 0.5}', 1)
     words = [key for key in document if key[:1] != "(" and key.lstrip()[:1].isalpha()]
     named = _lowered({key: document[key] for key in words})
-    if named.get("format") == own.FORMAT:
+    if "format" in named or "variables" in named:
         problem = own.from_document(named)
         source.domain(problem.domain)
         source.maximize(problem.maximize)
@@ -146,7 +146,7 @@ def _loose_term(term: Any) -> dict[str, Any]:
 
 def _azure(source: Source, function: Any) -> Polynomial:
     function = _lowered(function) if isinstance(function, dict) else {}
-    kind, terms = str(function.get("type")).lower(), function.get("terms")
+    kind, terms = str(function.get("type")).strip().lower(), function.get("terms")
     if kind not in _DOMAINS or function.get("terms_slc") or function.get("constraints"):
         raise source.error(
             "only plain cost functions of type ising or pubo can be read, not this "

@@ -70,8 +70,8 @@ def dumps(problem: Polynomial) -> str:
 
 
 def from_document(document: Any) -> Polynomial:
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError("this is not a pubobench problem")
+    if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:
+        raise InputError(f'this is not a pubobench problem: it lacks "format": "{FORMAT}"')
     if document.get("version") != VERSION:
         raise InputError(
             f"format version {quoted(document.get('version'))} is unknown; this release reads "

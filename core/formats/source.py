@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import re
+import unicodedata
 import warnings
 import zlib
 from dataclasses import dataclass
@@ -82,9 +83,11 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """`exact_text`, with the minus of a word processor made plain outside words."""
+        """`exact_text`, with one spelling for each accent, and plain minus signs outside words."""
         text = self.exact_text
-        return text if text.isascii() else _TYPOGRAPHIC_MINUS.sub("-", text)
+        if text.isascii():
+            return text
+        return _TYPOGRAPHIC_MINUS.sub("-", unicodedata.normalize("NFC", text))
 
     def lines(self, comments: tuple[str, ...] = ()) -> list[tuple[int, str]]:
         """The numbered lines that hold something, stripped."""

@@ -13,6 +13,7 @@ from .source import Source
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
 _DIRECTIVE = re.compile(r"""(?im)^[ \t"]*+#[ \t]*+(domain|vartype|sense)[ \t]*+[:=][ \t]*+(\w+)""")
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,9}\.(?:0*+|[0-9]*+e\+0[0-9])")
 _SAMPLE = 300
 
 
@@ -66,6 +67,17 @@ class Table:
         for rows in chunks():
             self.cells += [row.pop() for row in rows]
             self.keys.extend([_variables(row, bool(lone)) for row in rows] if spaced else rows)
+
+        if self.header or not all(map(INTEGER.fullmatch, self.cells)):
+            self._restore_integers()
+
+    def _restore_integers(self) -> None:
+        """NumPy and pandas write the index 3 as 3.0. Before whole coefficients it is left alone,
+        since there it more likely is a coefficient that comes first."""
+        names = self.keys.names
+        whole = [str(int(float(name))) if _is_whole_float(name) else name for name in names]
+        if whole != names:
+            self.keys.rename(whole)
 
     def weights(self) -> Array:
         return coefficients(self.source, self.cells, self.line, self.keys.key)
@@ -145,6 +157,8 @@ class Table:
             last = max([*header.columns, *remarks])
             if aligned or header.coefficient != last:
                 column = header.coefficient
+            elif gaps and not first and all(row[last : last + 1] == [""] for row in rows):
+                column = last
             elif gaps and not self._warned:
                 self._warn_of_short_rows(rows, first, last)
         if column is None and not gaps and not remarks:
@@ -173,6 +187,10 @@ def _variables(cells: list[str], lone: bool) -> list[str]:
     return words if lone or all(map(INTEGER.fullmatch, words)) else cells
 
 
+def _is_whole_float(cell: str) -> bool:
+    return bool(_WHOLE_FLOAT.fullmatch(cell)) and float(cell).is_integer()
+
+
 def is_label(cell: str) -> bool:
     """Whether a cell could be a label: a negative or decimal number is a misplaced coefficient."""
     return not (NUMBER.fullmatch(cell) and re.search(r"[-+.,]", cell)) and not cell.endswith(
@@ -183,6 +201,7 @@ def is_label(cell: str) -> bool:
 def _is_term(row: list[str]) -> bool:
     """Whether it has a number at one end and labels before it, or after."""
     return bool(row) and any(
-        is_number(number) and all(is_label(word) for cell in rest for word in cell.split())
+        is_number(number)
+        and all(is_label(word) or _is_whole_float(word) for cell in rest for word in cell.split())
         for number, rest in ((row[-1], row[:-1]), (row[0], row[1:]))
     )

@@ -2,15 +2,25 @@
 
 import re
 
+import numpy as np
+
 from ..errors import InputError
 from ..labels import Label
 from ..polynomial import Polynomial
 from .cells import NUMBER, quoted
 from .table import Table, is_label
 
+_TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
+
 
 def terms(table: Table) -> Polynomial:
-    labels, blocks = table.keys.labelled(table.weights())
+    weights = table.weights()
+    last = table.keys.key(len(weights) - 1)
+    if len(last) == 1 and _TOTAL.fullmatch(last[0]) and np.isclose(weights[-1], weights[:-1].sum()):
+        raise table.source.error(
+            "this row is the total of the others, not a term; remove it", table.lines[-1]
+        )
+    labels, blocks = table.keys.labelled(weights)
     for at, name in enumerate(table.keys.names):
         if not is_label(name):
             raise table.source.error(
