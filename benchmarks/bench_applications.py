@@ -16,6 +16,14 @@ from pubobench.problems.lattice import Protein
 from pubobench.problems.molecules import Molecule
 
 GROUND = {"PSVKMA": -6, "PSVKMAP": -6, "PSVKMAPS": -10, "PHPPHPPHPPH": -4}
+# From Optuna searches on each sequence alone, for the share of runs near the ground state.
+OPTIONS = ("xi", "sigma", "gain", "steepness", "loss", "momentum", "scaling")
+TUNED = {
+    "PSVKMA": (1.94, 0.00973, 1.96, 0.247, 0.0157, 0.559, "global"),
+    "PSVKMAP": (0.773, 0.00612, 0.108, 0.0972, 0.000173, 0.734, "global"),
+    "PSVKMAPS": (190, 1.63, 162, 0.205, 3.28, 0.983, "variable"),
+    "PHPPHPPHPPH": (2.14, 0.00102, 0.572, 0.01, 0.00042, 0.575, "global"),
+}
 
 
 def _command(words):
@@ -38,20 +46,23 @@ def folding():
         )
 
 
+def _successes(sequence, options):
+    encoding, energy = TurnAncilla(Protein(sequence)), GROUND[sequence]
+    problem, solver = encoding.polynomial(), make_solver("polysimcim", {**options, "runs": 40_000})
+    outcome = run_task(
+        Task(problem, solver, Limits(threads=available_cores(), seed=1000), keep_states=True)
+    )
+    folds = [encoding.decode(problem.assignment(state)) for state in outcome.states]
+    turns = sum(fold.self_avoiding and fold.energy == energy for fold in folds)
+    return f"all bits {(outcome.energies == energy).sum()}, turn bits {turns}"
+
+
 def folding_success():
-    """the share of 40,000 PolySimCIM runs that end at the ground state"""
-    for sequence, energy in GROUND.items():
-        encoding = TurnAncilla(Protein(sequence))
-        problem, solver = (
-            encoding.polynomial(),
-            make_solver("polysimcim", {**FOLDING_OPTIONS, "runs": 40_000}),
-        )
-        outcome = run_task(
-            Task(problem, solver, Limits(threads=available_cores()), keep_states=True)
-        )
-        folds = [encoding.decode(problem.assignment(state)) for state in outcome.states]
-        turns = sum(fold.self_avoiding and fold.energy == energy for fold in folds)
-        note(f"{sequence}: all bits {(outcome.energies == energy).sum()}, turn bits {turns}")
+    """how many of 40,000 PolySimCIM runs of 1000 steps end at the ground state"""
+    for sequence, own in TUNED.items():
+        own = dict(zip(OPTIONS, own, strict=True))
+        note(f"{sequence}, shared options: {_successes(sequence, FOLDING_OPTIONS)}")
+        note(f"{sequence}, its own options: {_successes(sequence, own)}")
 
 
 def _best_vector(matrix, copies):

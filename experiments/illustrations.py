@@ -67,6 +67,7 @@ def run_picture(
     bottom.plot(energies, color=_BLUE, linewidth=0.8, label=f"signs (ends at {energies[-1]:g})")
     bottom.axhline(best, color=_GREEN, linestyle="--", label=f"best fold ({best:g})")
     bottom.set_yscale("symlog", linthresh=max(10, abs(best)))
+    bottom.set_ylim(bottom=min(best, energies.min()) - 3)
     bottom.set(xlabel="step", ylabel="energy")
     for row in axes:
         legend(row)

@@ -21,7 +21,7 @@ def distances(text: str) -> list[float]:
     first, last, count = text.split(":")
     if not 1 <= int(count) <= _MOST_POINTS:
         raise ValueError(count)
-    return [round(x, 10) for x in np.linspace(float(first), float(last), int(count)).tolist()]
+    return [round(x, 4) for x in np.linspace(float(first), float(last), int(count)).tolist()]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
