@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.jit import inner
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, row_keys
 from . import sums
 from .form import Form
 from .vector import LANES, PART, aligned, item, load, load_part, splat, store, store_part
@@ -48,16 +48,19 @@ class Model(NamedTuple):
 
 
 def build(form: Form) -> Model:
-    sparse = [block for block in form.spins if block.degree > 1]
+    sparse = {block.degree: _shared_first(block) for block in form.spins if block.degree > 1}
     summed, made = [], np.empty((0, 3), np.int32)
-    if sparse and (shared := sums.share(max(sparse, key=lambda block: block.size), form.size)):
+    largest = max(sparse.values(), key=lambda block: block.size, default=None)
+    if largest is not None and (shared := sums.share(largest, form.size)):
         summed, made = [shared[0]], shared[1]
-        sparse = [block for block in sparse if block.degree != summed[0].degree]
+        del sparse[largest.degree]
     cubic = form.spin_block(3)
-    dense = form.cubic_density() >= DENSE_FROM and any(block is cubic for block in sparse)
-    sparse = [block for block in sparse if not (dense and block is cubic)]
-    tiles = _tiles(cubic, form.size) if dense else _tiles(cubic.take(np.arange(0)), 0)
-    trees = _tree(map(_shared_first, sparse)), _tree(map(_shared_first, form.bits)), _tree(summed)
+    if 3 in sparse and form.cubic_density() >= DENSE_FROM:
+        tiles = _tiles(cubic, form.size)
+        del sparse[3]
+    else:
+        tiles = _tiles(cubic.take(np.arange(0)), 0)
+    trees = _tree(sparse.values()), _tree(map(_shared_first, form.bits)), _tree(summed)
     return Model(form.linear().astype(np.float32), tiles, *trees, made)
 
 
@@ -128,7 +131,7 @@ def _shared_first(block: Block) -> Block:
     if block.degree == 3:
         half = (int(rows.max()) + 1) // 2
         rows = np.where(rows[:, 1:2] >= half, rows[:, ::-1], rows)
-        order = np.lexsort(rows.T[::-1])
+        order = np.argsort(row_keys(rows))
         block = Block(rows[order], block.weights[order])
     fresh = _fresh(block.rows[:, :-1])
     node = np.cumsum(fresh[:, -1])
