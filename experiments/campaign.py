@@ -1,6 +1,7 @@
 """Running what a store still lacks of a plan, and saving each result as it arrives."""
 
 import dataclasses
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -68,6 +69,12 @@ class Campaign:
             raise InputError("two instances have the same name")
         self.instances, self.plan, self.arms = instances, plan, plan.arms
         self.rows = [instance_row(instance.make()) for instance in instances]
+        for instance, row in zip(instances, self.rows, strict=True):
+            if row["digest"] in plan.tuned_on:
+                warnings.warn(
+                    f"the parameters were tuned on {instance.name}, which flatters them",
+                    stacklevel=1,
+                )
 
     def register(self, store: Store) -> int:
         """Tell the store of this campaign, and return its number there."""

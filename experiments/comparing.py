@@ -15,7 +15,7 @@ from .campaign import Campaign, Progress
 from .exports import write_tables
 from .instances import Instance
 from .measures import summarise
-from .parameters import read_parameters
+from .parameters import read_parameters, tuned_on
 from .plan import Plan, Protocol, share_cores
 from .results import RUN_COLUMNS, Results, load
 from .solvers import solver_name
@@ -46,7 +46,9 @@ def make_plan(
     merged = {name: tuned[name] for name in map(solver_name, solvers) if name in tuned}
     for name, own in (options or {}).items():
         merged[name] = {**merged.get(name, {}), **own}
-    return Plan(rules, solvers, Plan.reductions if reductions is None else reductions, merged), jobs
+    reductions = Plan.reductions if reductions is None else reductions
+    seen = frozenset() if parameters is None else tuned_on(parameters)
+    return Plan(rules, solvers, reductions, merged, seen), jobs
 
 
 def conduct(

@@ -25,9 +25,9 @@ def _document(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: version {document.get('version')!r} is unknown; this release reads {VERSION}"
         )
-    solvers = document.get("solvers")
-    if not isinstance(solvers, dict) or not all(isinstance(v, dict) for v in solvers.values()):
-        raise InputError(f'{path}: "solvers" must map each solver to its options')
+    for key, part in (("solvers", document.get("solvers")), ("tuning", document.get("tuning", {}))):
+        if not isinstance(part, dict) or not all(isinstance(v, dict) for v in part.values()):
+            raise InputError(f'{path}: "{key}" must map each solver to an object')
     return document
 
 
@@ -39,6 +39,12 @@ def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return solvers
+
+
+def tuned_on(path: str | PathLike[str]) -> frozenset[str]:
+    """The digests of the instances that the file's options were tuned on."""
+    origins = _document(Path(path)).get("tuning", {}).values()
+    return frozenset(str(digest) for origin in origins for digest in origin.get("instances", ()))
 
 
 def write_parameters(

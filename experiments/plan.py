@@ -85,6 +85,7 @@ class Plan:
     reductions: Sequence[str] = ("qubovert", "xbk")
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Each solver's own."""
+    tuned_on: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         names = [solver_name(solver) for solver in self.solvers]

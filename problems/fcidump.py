@@ -1,6 +1,6 @@
 """FCIDUMP files of restricted orbitals, as Psi4, PySCF and Molpro write them.
 
-PySCF's reader checks neither indices nor whether a file is whole, and names no line.
+PySCF's reader takes an orbital's energy for the core energy, and does not notice a cut file.
 """
 
 import re

@@ -1,7 +1,7 @@
 """Making a reduction, and undoing it."""
 
 import functools
-import os
+import sys
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def quadratize(
         if reduction in ("termwise", "compact"):
             advice = "Solve the polynomial as it stands, with a native solver."
         ops.check_expansion(kind().estimate(problem), f"the reduction {reduction!r}", advice)
-    if kind.hash_dependent and problem.degree > 2 and os.environ.get("PYTHONHASHSEED") != "0":
+    if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
         with worker.borrow() as child:
             made, seconds = child.call(_timed, problem.numbered(), reduction, penalty_scale)
     else:

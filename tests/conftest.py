@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,6 +8,9 @@ import hypothesis
 import pytest
 
 from pubobench.cli import main
+
+# A shell starts background jobs with Ctrl-C ignored, and they would hand that on.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, max_examples=60

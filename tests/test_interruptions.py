@@ -14,11 +14,11 @@ import psutil
 import pytest
 
 WORDS = (
-    "compare --class 2 --sizes 14,16 --instances 10 --solvers tabu,anneal "
+    "compare --class 2 --sizes 14,16 --instances 18 --solvers tabu,anneal "
     "--reductions none --runs 100 --steps 2000 --threads 1"
 ).split()
 COMMAND = [sys.executable, "-m", "pubobench", *WORDS]
-ROWS = 60
+ROWS = 108
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -108,7 +108,7 @@ def test_two_commands_on_one_folder(unbroken, tmp_path):
         subprocess.Popen([*COMMAND, "--jobs", jobs, "--out", tmp_path], **QUIET) for jobs in "12"
     ]
     assert [command.wait() for command in both] == [0, 0]
-    assert content(tmp_path) == unbroken and len(pd.read_csv(tmp_path / "runs.csv")) == 40
+    assert content(tmp_path) == unbroken and len(pd.read_csv(tmp_path / "runs.csv")) == 72
 
 
 def test_a_dask_worker_lost_in_the_middle_of_a_task(unbroken, tmp_path):

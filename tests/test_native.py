@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pytest
 from oracles import all_values, optimum, random_problem
+from test_kernels import built
 
 import pubobench as pb
 from pubobench import native
@@ -98,8 +99,6 @@ def test_ctrl_c_gives_the_best_so_far(name, monkeypatch):
 def test_a_diverging_run_spoils_no_other(name):
     problem = pb.random_cubic(2, 20)
     assert np.isfinite(pb.solve(problem, name, dt=50.0, runs=32, steps=100).energies).all()
-    from test_kernels import built
-
     backend, ends = built(name, problem, steps=50).backend, []
     for poison in (0, np.nan):
         runs = backend.begin(np.arange(8), None)

@@ -63,6 +63,13 @@ def test_a_resumed_study_equals_an_unbroken_one_and_other_solvers_stay(cli):
     assert [origin["trials"] for origin in document()["tuning"].values()] == [14, 2]
 
 
+def test_scoring_what_was_tuned_on_gets_a_warning(cli):
+    cli("tune", "labs:9", "--trials", 2, "--steps", 5)
+    words = "--solvers polysimcim --reductions none --runs 1 --parameters parameters.json".split()
+    error = cli("compare", "labs:9", "labs:10", *words).err
+    assert "tuned on labs:9" in error and "tuned on labs:10" not in error
+
+
 def test_bad_parameter_files(cli, file):
     good = {"format": "pubobench-parameters", "version": 1, "solvers": {"tabu": {"tenure": 0.2}}}
     cli("solve", "labs:8", "--solver", "tabu", "--parameters", file(json.dumps(good)))

@@ -19,8 +19,7 @@ def looks_like_wcnf(head: str) -> bool:
     """The form of 2022 has no header. A list of terms would not have only coefficients of 0."""
     lines = [line.strip() for line in head.split("\n")[:-1][:2000] or [head]]
     lines = [line for line in lines if line and not line.startswith(_COMMENTS)]
-    marked = any(line[0] in "hH" or "-" in line for line in lines)
-    return marked and all(map(_CLAUSE.fullmatch, lines))
+    return bool(lines) and all(map(_CLAUSE.fullmatch, lines))
 
 
 def read_cnf(source: Source) -> Polynomial:
