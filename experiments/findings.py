@@ -1,6 +1,7 @@
 """What a comparison shows, in plain words."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,36 +17,60 @@ def _listed(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def _leaders(runs: pd.DataFrame) -> tuple[list[str], int]:
-    """Those that had the best answer on the most instances, and on how many."""
+class _Standing(NamedTuple):
+    size: int
+    winner: str
+    tied: list[str]
+    firsts: int
+    instances: int
+
+
+def _standing(size: int, runs: pd.DataFrame) -> _Standing:
+    """Who had the best answer on the most instances. Time to solution settles a tie."""
     values = values_by_contestant(runs)
     tolerance = runs.groupby("instance")["tolerance"].first()
     firsts = (values.le(values.min(axis=1) + tolerance, axis=0) & np.isfinite(values)).sum()
-    return list(firsts.index[firsts == max(firsts.max(), 1)]), int(firsts.max())
+    leaders = list(firsts.index[firsts == max(firsts.max(), 1)])
+    times = runs["tts99_with_reduction_seconds"].groupby(contestants(runs)).median()[leaders]
+    winner = leaders[0] if len(leaders) == 1 else times.idxmin() if np.isfinite(times).any() else ""
+    tied = [name for name in leaders if name != winner]
+    return _Standing(size, winner, tied, int(firsts.max()), len(values))
 
 
 def winners(runs: pd.DataFrame) -> list[str]:
-    """Who wins at which size. Neighbouring sizes with the same leaders share a sentence."""
+    """Who wins at which size. Neighbouring sizes with the same outcome share a sentence."""
     sentences = []
     for family, rows in runs.groupby("class", sort=False):
-        by_size: list[tuple[int, list[str], int, int]] = [
-            (size, *_leaders(group), group["instance"].nunique())
-            for size, group in rows.groupby("size")
-        ]
-        for names, run in itertools.groupby(by_size, key=lambda entry: entry[1]):
-            sizes, _, firsts, counts = zip(*run, strict=True)
-            where = f"{family}, N = {sizes[0]}{f' to {sizes[-1]}' * (len(sizes) > 1)}"
-            share = (
-                f"the best answer on {sum(firsts)} of {sum(counts)} "
-                f"instance{'s' * (sum(counts) > 1)}"
-            )
-            if not names:
-                sentences.append(f"{where}: no solver gave an answer.")
-            elif len(names) == 1:
-                sentences.append(f"{where}: {names[0]} wins, with {share}.")
-            else:
-                sentences.append(f"{where}: {_listed(names)} tie, each with {share}.")
+        standings = [_standing(size, group) for size, group in rows.groupby("size")]
+        for _, run in itertools.groupby(
+            standings, lambda s: (s.winner, bool(s.tied) if s.winner else s.tied)
+        ):
+            sentences.append(f"{family}, {_verdict(list(run))}")
     return sentences
+
+
+def _verdict(standings: list[_Standing]) -> str:
+    first, last = standings[0], standings[-1]
+    where = f"N = {first.size}" + f" to {last.size}" * (len(standings) > 1)
+    share = f"{sum(s.firsts for s in standings)} of {sum(s.instances for s in standings)}"
+    if not first.firsts:
+        return f"{where}: no solver gave an answer."
+    if not first.winner:
+        return (
+            f"{where}: {_listed(first.tied)} tie, each with the best answer on {share} instances."
+        )
+    verdict = f"{where}: {first.winner} wins, with the best answer on {share} instances."
+    if not first.tied:
+        return verdict
+    always = [name for name in first.tied if all(name in s.tied for s in standings)]
+    others = _listed(always or ["others"])
+    return f"{verdict} That is matched by {others}, with a longer time to solution."
+
+
+def _best_of(side: pd.DataFrame) -> str:
+    medians = side["eta"].groupby(contestants(side), sort=False).median()
+    others = int((medians == medians.max()).sum()) - 1
+    return f"{eta_text(medians.max())} ({medians.idxmax()}{f' and {others} more' * bool(others)})"
 
 
 def routes(runs: pd.DataFrame) -> list[str]:
@@ -54,15 +79,11 @@ def routes(runs: pd.DataFrame) -> list[str]:
     scored = runs[~runs["refused"]].dropna(subset="eta")
     for family, rows in scored.groupby("class", sort=False):
         for size, group in reversed(list(rows.groupby("size"))):
-            sides = [
-                side["eta"].groupby(contestants(side), sort=False).median()
-                for _, side in group.groupby(group["reduction"] != "none")
-            ]
+            sides = [_best_of(side) for _, side in group.groupby(group["reduction"] != "none")]
             if len(sides) == 2:
-                direct, reduced = (f"{eta_text(side.max())} ({side.idxmax()})" for side in sides)
                 sentences.append(
-                    f"{family}, N = {size}: the best median η is {direct} on the polynomial "
-                    f"itself, and {reduced} through a QUBO."
+                    f"{family}, N = {size}: the best median η is {sides[0]} on the polynomial "
+                    f"itself, and {sides[1]} through a QUBO."
                 )
                 break
     return sentences

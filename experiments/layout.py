@@ -206,6 +206,7 @@ def latex(grid: Grid) -> str:
         "".join(f"{line(row)} \\\\\n" for row in section) for section in grid.sections
     )
     return (
-        f"\\begin{{longtable}}{{l{'r' * (len(grid.header) - 1)}}}\n\\caption{{{line([grid.title])}}} \\\\\n"
+        f"\\begin{{longtable}}{{l{'r' * (len(grid.header) - 1)}}}\n"
+        f"\\caption{{{line([grid.title])}}} \\\\\n"
         f"\\toprule\n{line(grid.header)} \\\\\n\\midrule\n{body}\\bottomrule\n\\end{{longtable}}\n"
     )
