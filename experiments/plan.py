@@ -40,7 +40,7 @@ PROFILES: dict[str, dict[str, Any]] = {
 class Protocol(Options):
     """The rules of the contest. Results are set side by side only if these are all the same."""
 
-    time_limit: float = option(1.5, 1e-6, 1e9)
+    time_limit: float = option(1.0, 1e-6, 1e9)
     runs: int | None = option(None, 1, 2**31)
     steps: int | None = option(None, 1, 2**31)
     seed: int = option(0, 0, 2**62)

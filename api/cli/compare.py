@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="S",
-        help="for each solver (default: 1.5); --runs and --steps free the native ones from it",
+        help="for each solver (default: 1); --runs and --steps free the native ones from it",
     )
     group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
     flags.add_work(group, "SOLVER.OPTION=VALUE")
