@@ -58,7 +58,7 @@ def _json_rows(source: Source) -> list[Any]:
 
 
 def _text_rows(source: Source, size: int) -> list[tuple[Any, Any]]:
-    lines = [(line, re.findall(r'[^\s,;"]+', text)) for line, text in source.lines(("#",))]
+    lines = [(line, re.findall(r'[^\s,;"]+', text)) for line, text in source.lines(("# ",))]
     lines = [(line, cells) for line, cells in lines if cells]
     if (
         lines
