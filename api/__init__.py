@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
-    from .core.formats import read, write
-    from .core.interop import as_polynomial
     from .core.polynomial import Polynomial
     from .experiments.comparing import compare
     from .experiments.solving import solve
+    from .formats import read, write
+    from .formats.objects import as_polynomial
     from .problems.cubic import random_cubic
     from .problems.labs import labs
     from .reduce.reduction import quadratize
@@ -35,8 +35,8 @@ __all__ = [
 
 _HOMES = {
     "core.errors": ("InputError", "PubobenchError", "ReadWarning", "TooLargeError"),
-    "core.formats": ("read", "write"),
-    "core.interop": ("as_polynomial",),
+    "formats": ("read", "write"),
+    "formats.objects": ("as_polynomial",),
     "core.polynomial": ("Polynomial",),
     "experiments.comparing": ("compare",),
     "experiments.solving": ("solve",),

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .core.errors import InputError, TooLargeError
-from .core.formats.source import MAX_BYTES
-from .core.interop import as_polynomial
 from .core.labels import label_texts
 from .core.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
+from .formats.objects import as_polynomial
+from .formats.text.source import MAX_BYTES
 
 __all__ = ["as_polynomial", "to_bqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"]
 

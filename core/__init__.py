@@ -1,1 +1,1 @@
-"""The polynomial, the solver contract, errors and file formats."""
+"""The polynomial, the contracts of solvers, errors, and the worker process."""

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.interop import as_polynomial
 from ..core.options import make_options
+from ..formats.objects import as_polynomial
 from .campaign import Campaign, Progress
 from .exports import write_tables
 from .instances import Instance

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import problems
-from ..core import formats
+from .. import formats, problems
 from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..problems.cubic import random_cubic

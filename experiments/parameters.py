@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.formats.source import read_text
 from ..core.output import write_text
+from ..formats.text.source import read_text
 from .solvers import make_solver
 
 FORMAT, VERSION = "pubobench-parameters", 1

@@ -6,12 +6,12 @@ from os import PathLike
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.interop import as_polynomial
 from ..core.labels import Label
 from ..core.polynomial import Polynomial
 from ..core.search import Limits, available_cores
 from ..core.solver import Status
 from ..core.terms import Array
+from ..formats.objects import as_polynomial
 from ..reduce.reduction import DEFAULT, Reduction, quadratize
 from .harness import Task, run_task
 from .parameters import read_parameters

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.formats.cells import coefficients, count, indices, quoted, words
-from ..core.formats.source import Source
 from ..core.terms import Array
+from ..formats.text.cells import coefficients, count, indices, quoted, words
+from ..formats.text.source import Source
 from .copies import check_qubits
 
 

@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.errors import InputError, TooLargeError
-from ..core.formats.cells import quoted
-from ..core.formats.literals import load_json
-from ..core.formats.source import Source
-from ..core.formats.table import Table
+from ..formats.literals import load_json
+from ..formats.text.cells import quoted
+from ..formats.text.source import Source
+from ..formats.text.table import Table
 
 TABLES: dict[str, dict[str, float]] = {
     "hp": {"HH": -1, "HP": 0, "PP": 0},

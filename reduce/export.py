@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.formats import own
-from ..core.formats.literals import load_json
-from ..core.formats.source import Source
 from ..core.output import atomic, write_text
 from ..core.polynomial import Polynomial
 from ..core.terms import as_dict
+from ..formats import own
+from ..formats.literals import load_json
+from ..formats.text.source import Source
 from .reduction import Reduction
 
 MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"

@@ -9,10 +9,10 @@ from typing import Any
 
 from ..core import terms as ops
 from ..core import worker
-from ..core.interop import as_polynomial
 from ..core.labels import Ancilla, Label
 from ..core.options import Options, option
 from ..core.polynomial import Polynomial
+from ..formats.objects import as_polynomial
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure

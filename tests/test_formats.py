@@ -13,7 +13,7 @@ from oracles import assignments, random_problem
 from test_polynomial import DOMAINS, TERMS
 
 import pubobench as pb
-from pubobench.core.formats import source
+from pubobench.formats.text import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.formats import READERS
-from ..core.formats.source import ReadOptions
 from ..core.polynomial import Polynomial
 from ..experiments.instances import load
+from ..formats import READERS
+from ..formats.text.source import ReadOptions
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.formats import write
+from ..formats import write
 from . import arguments as flags
 from . import terminal
 

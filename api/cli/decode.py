@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.formats.samples import read_samples
 from ..core.scoring import energies
 from ..experiments.solving import broken_clauses
+from ..formats.samples import read_samples
 from ..reduce.export import read_map
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.formats.source import read_text
 from ..experiments.instances import Instance, named_instances, random_instances
 from ..experiments.plan import PROFILES
+from ..formats.text.source import read_text
 from . import arguments as flags
 
 PLANNING = [

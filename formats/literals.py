@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TooLargeError
-from ..polynomial import Polynomial
-from ..terms import Array
+from ..core.errors import TooLargeError
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
 from . import own
-from .cells import Where, coefficients, integer_blocks, lengths_of, quoted
-from .source import MAX_NESTING, Source
+from .text.cells import Where, coefficients, integer_blocks, lengths_of, quoted
+from .text.source import MAX_NESTING, Source
 
 _INT = r"(?:0|-?[1-9][0-9]{0,17})"
 _INTEGER_KEYS = re.compile(rf"(?:(?:\( *+(?:{_INT} *+(?:, *+{_INT} *+)*+)?,? *+\)|{_INT})\n)*+")

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from ..labels import Label
-from ..polynomial import Polynomial
-from .cells import NUMBER, quoted
-from .table import Table, is_label
+from ..core.errors import InputError
+from ..core.labels import Label
+from ..core.polynomial import Polynomial
+from .text.cells import NUMBER, quoted
+from .text.table import Table, is_label
 
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
 

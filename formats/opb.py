@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ..polynomial import Polynomial
-from .cells import Keys, count, quoted
-from .expressions import Passage, line_of_term, read_sum
-from .products import multiply_out
-from .source import Source
+from ..core.polynomial import Polynomial
+from .text.cells import Keys, count, quoted
+from .text.expressions import Passage, line_of_term, read_sum
+from .text.products import multiply_out
+from .text.source import Source
 
 
 def read(source: Source) -> Polynomial:

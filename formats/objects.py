@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
-from .formats.source import ReadOptions
-from .formats.tensors import from_tensors
-from .polynomial import Polynomial
+from ..core.errors import InputError
+from ..core.polynomial import Polynomial
+from .tensors import from_tensors
+from .text.source import ReadOptions
 
 
 def as_polynomial(

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from .. import terms as ops
-from ..polynomial import Polynomial
-from ..terms import Block
-from .cells import (
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from ..core.terms import Block
+from .text.cells import (
     INTEGER,
     Keys,
     Where,
@@ -19,8 +19,8 @@ from .cells import (
     quoted,
     words,
 )
-from .source import Source
-from .table import Table
+from .text.source import Source
+from .text.table import Table
 
 
 def _pairs(

@@ -2,19 +2,10 @@
 
 import re
 
-from .. import terms as ops
-from ..polynomial import Polynomial
-from .cells import (
-    CHUNK,
-    Keys,
-    coefficients,
-    count,
-    indices,
-    numbers,
-    quoted,
-    words,
-)
-from .source import Source
+from ..core import terms as ops
+from ..core.polynomial import Polynomial
+from .text.cells import CHUNK, Keys, coefficients, count, indices, numbers, quoted, words
+from .text.source import Source
 
 _KEYS = ("#variables", "#constraints", "objsense", "objective", "offset")
 _TERM = re.compile(r"\[([^\]]*+)\][\s;]*+([^\s;]++)[\s;]*+")

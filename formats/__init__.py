@@ -10,13 +10,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..options import make_options
-from ..output import atomic
-from ..polynomial import Polynomial
+from ..core.errors import InputError
+from ..core.options import make_options
+from ..core.output import atomic
+from ..core.polynomial import Polynomial
 from . import dimacs, edges, literals, merl, opb, own, pip, tensors, termlist
-from .source import COMPRESSED, ReadOptions, Source
-from .table import Table
+from .text.source import COMPRESSED, ReadOptions, Source
+from .text.table import Table
 
 
 def _read_table(source: Source) -> Polynomial:

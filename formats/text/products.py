@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import terms as ops
-from ..errors import TooLargeError
-from ..terms import Array, Block
+from ...core import terms as ops
+from ...core.errors import TooLargeError
+from ...core.terms import Array, Block
 from .cells import Where
 from .source import Source
 

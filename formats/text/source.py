@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from ..errors import InputError, ReadWarning, TooLargeError
-from ..options import Options
+from ...core.errors import InputError, ReadWarning, TooLargeError
+from ...core.options import Options
 
 MAX_BYTES = 512 * 2**20
 """Of a file, after decompression."""

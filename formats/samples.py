@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..terms import Array
-from .cells import numbers, quoted
+from ..core.terms import Array
 from .literals import load_json
-from .source import Source
+from .text.cells import numbers, quoted
+from .text.source import Source
 
 _NAME = re.compile(r"[xX]?([0-9]{1,9})")
 _XML_VALUE = re.compile(r'<variable name="([^"]*)"[^>]*? value="([^"]*)"')

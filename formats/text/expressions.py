@@ -4,7 +4,7 @@ import itertools
 import re
 from typing import NamedTuple
 
-from ..terms import Array
+from ...core.terms import Array
 from .cells import Keys, coefficients, quoted
 from .source import Source
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import terms as ops
-from ..labels import Label
-from ..terms import Array, Block
+from ...core import terms as ops
+from ...core.labels import Label
+from ...core.terms import Array, Block
 from .source import Source
 
 Where = Callable[[int], int | None]

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError, TooLargeError
-from ..polynomial import Polynomial
-from ..terms import Array, Block
-from .source import MAX_BYTES, MAX_VARIABLES, Source
+from ..core.errors import InputError, TooLargeError
+from ..core.polynomial import Polynomial
+from ..core.terms import Array, Block
+from .text.source import MAX_BYTES, MAX_VARIABLES, Source
 
 MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 _DAMAGE = (

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import terms as ops
-from ..errors import InputError
-from ..labels import Ancilla, Label, canonical_order, plain
-from ..polynomial import Polynomial
-from .cells import lengths_of, quoted
+from ..core import terms as ops
+from ..core.errors import InputError
+from ..core.labels import Ancilla, Label, canonical_order, plain
+from ..core.polynomial import Polynomial
+from .text.cells import lengths_of, quoted
 
 FORMAT, VERSION = "pubobench", 1
 

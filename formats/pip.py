@@ -8,11 +8,11 @@ import re
 
 import numpy as np
 
-from ..polynomial import Polynomial
-from ..terms import Array, by_degree
-from .cells import Keys, quoted
-from .expressions import NAME, NUMBER, Passage, read_sum
-from .source import Source
+from ..core.polynomial import Polynomial
+from ..core.terms import Array, by_degree
+from .text.cells import Keys, quoted
+from .text.expressions import NAME, NUMBER, Passage, read_sum
+from .text.source import Source
 
 _SECTIONS = {
     "min": r"minimi[sz]e|minimum|min",

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from ..polynomial import Polynomial
-from ..terms import Array
-from .cells import count, indices, lengths_of, line_finder, numbers, quoted, words
-from .products import multiply_out
-from .source import MAX_VARIABLES, Source
+from ..core.polynomial import Polynomial
+from ..core.terms import Array
+from .text.cells import count, indices, lengths_of, line_finder, numbers, quoted, words
+from .text.products import multiply_out
+from .text.source import MAX_VARIABLES, Source
 
 _COMMENTS = ("c", "C", "#")
 _CLAUSE = re.compile(r"(?:h|\d++)(?:\s++-?[1-9]\d*+)++\s++0", re.IGNORECASE)

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from ..terms import Array
+from ...core.terms import Array
 from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number, quoted
 from .heading import find_heading
 from .source import Source

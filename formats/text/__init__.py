@@ -1,0 +1,1 @@
+"""What the readers of text share: decoding, cells, tables and sums of products."""
