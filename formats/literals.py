@@ -3,10 +3,8 @@
 import ast
 import contextlib
 import itertools
-import json
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,69 +15,17 @@ from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from . import own
 from .text.cells import Where, coefficients, integer_blocks, lengths_of, quoted
-from .text.source import MAX_NESTING, Source
+from .text.nested import STRING, check_nesting, line_of, load_json
+from .text.source import Source
 
 _INT = r"(?:0|-?[1-9][0-9]{0,17})"
 _INTEGER_KEYS = re.compile(rf"(?:(?:\( *+(?:{_INT} *+(?:, *+{_INT} *+)*+)?,? *+\)|{_INT})\n)*+")
-_STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
-_INSIDE = rf"""[^()'"{{}}:]++|{_STRING}"""
+_INSIDE = rf"""[^()'"{{}}:]++|{STRING}"""
 _ENTRY = re.compile(
-    rf"(?<=[{{,])(\s*+)(\((?:{_INSIDE}|\((?:{_INSIDE})*+\))*+\)|-?\d++|{_STRING})(\s*+:\s*+)([-+]?[\w.]++(?:(?<=[eE])[-+]\d++)?)"
+    rf"(?<=[{{,])(\s*+)(\((?:{_INSIDE}|\((?:{_INSIDE})*+\))*+\)|-?\d++|{STRING})(\s*+:\s*+)([-+]?[\w.]++(?:(?<=[eE])[-+]\d++)?)"
 )
 _DOMAINS = {"ising": "spin", "spin": "spin", "pubo": "binary", "binary": "binary", "qubo": "binary"}
 _SETTINGS = ("domain", "vartype", "sense")
-
-
-def check_nesting(source: Source, text: str) -> None:
-    """Brackets within strings are passed over, but only if the count would otherwise fail."""
-    for attempt in range(2):
-        depth = 0
-        for start in range(0, len(text), 1 << 20):
-            codes = np.frombuffer(
-                text[start : start + (1 << 20)].encode("ascii", "replace"), np.uint8
-            )
-            places = np.flatnonzero(steps := _STEPS[codes])
-            depths = depth + np.cumsum(steps[places])
-            depth += int(steps.sum())
-            if depths.max(initial=0) > MAX_NESTING:
-                break
-        else:
-            return
-        line = text.count("\n", 0, start + int(places[(depths > MAX_NESTING).argmax()])) + 1
-        text = re.sub(_STRING, "", text) if attempt == 0 else ""
-    raise source.error(
-        f"brackets are nested deeper than the limit of {MAX_NESTING}", line, TooLargeError
-    )
-
-
-_STEPS = np.zeros(256, np.int8)
-_STEPS[list(b"([{")], _STEPS[list(b")]}")] = 1, -1
-
-
-def load_json(source: Source) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
-            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise source.error(f"the key {quoted(key)} comes twice", _line_of(source, key))
-        return found
-
-    check_nesting(source, source.exact_text)
-    failure: Exception | None = None
-    for text in dict.fromkeys([source.exact_text, source.text]):  # Labels keep their own dashes.
-        try:
-            return json.loads(text, object_pairs_hook=unique)
-        except json.JSONDecodeError as error:
-            failure = source.error(f"not valid JSON: {error.msg}", error.lineno)
-        except ValueError as error:
-            raise (
-                error if str(error).startswith(str(source.path)) else source.error(str(error))
-            ) from None
-    raise failure or AssertionError
-
-
-def _line_of(source: Source, fragment: str) -> int | None:
-    at = source.exact_text.rfind(f'"{fragment}"')
-    return source.exact_text.count("\n", 0, at) + 1 if at >= 0 else None
 
 
 def _lowered(mapping: dict[str, Any]) -> dict[str, Any]:
@@ -99,7 +45,7 @@ def read_json(source: Source) -> Polynomial:
         return problem
     for key in words:
         if "constraint" in key.lower() and document[key]:
-            raise source.constraint(quoted(document[key]), _line_of(source, key))
+            raise source.constraint(quoted(document[key]), line_of(source, key))
     if "cost_function" in named:
         return _azure(source, named["cost_function"])
     terms = (
@@ -112,7 +58,7 @@ def read_json(source: Source) -> Polynomial:
     keys = list(terms)
 
     def where(at: int) -> int | None:
-        return _line_of(source, keys[at])
+        return line_of(source, keys[at])
 
     said, sense = (
         str(named.get(a, named.get(b, ""))).lower() for a, b in (_SETTINGS[:2], ("sense", ""))
@@ -151,11 +97,11 @@ def _azure(source: Source, function: Any) -> Polynomial:
         raise source.error(
             "only plain cost functions of type ising or pubo can be read, not this "
             f"{quoted(kind)} one",
-            _line_of(source, "type"),
+            line_of(source, "type"),
         )
     if not isinstance(terms, list):
         raise source.error(
-            'the cost function has no list "terms"', _line_of(source, "cost_function")
+            'the cost function has no list "terms"', line_of(source, "cost_function")
         )
 
     def where(at: int) -> int | None:

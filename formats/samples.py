@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..core.terms import Array
-from .literals import load_json
 from .text.cells import numbers, quoted
+from .text.nested import load_json
 from .text.source import Source
 
 _NAME = re.compile(r"[xX]?([0-9]{1,9})")

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.errors import InputError, TooLargeError
-from ..formats.literals import load_json
 from ..formats.text.cells import quoted
+from ..formats.text.nested import load_json
 from ..formats.text.source import Source
 from ..formats.text.table import Table
 

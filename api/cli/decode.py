@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.scoring import energies
 from ..experiments.solving import broken_clauses
+from ..formats.qubo_export import read_map
 from ..formats.samples import read_samples
-from ..reduce.export import read_map
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal

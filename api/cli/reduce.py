@@ -8,7 +8,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
-from ..reduce import export
+from ..formats import qubo_export
 from ..reduce.reduction import DEFAULT, quadratize
 from ..reduce.verify import verify
 from . import arguments as flags
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="below 1, the QUBO is not exact",
     )
     parser.add_argument(
-        "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(export.SUFFIXES)}"
+        "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
     )
     parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
     flags.add_json(parser)
@@ -44,13 +44,13 @@ def _minimise(qubo: Polynomial) -> tuple[Array, bool]:
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
     if out:
-        export.check_name(out)
+        qubo_export.check_name(out)
         if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
             raise InputError(f"{out} is the problem itself; give the QUBO another name")
     reduction = quadratize(flags.problem(arguments), arguments.reduction, arguments.penalty_scale)
     overhead = reduction.overhead
     if out:
-        export.export(reduction, out)
+        qubo_export.export(reduction.problem, reduction.qubo, reduction.name, reduction.exact, out)
     check = verify(reduction, _minimise) if arguments.verify else None
     if arguments.json:
         more = {
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
                 ),
                 "sense": "negated, to be minimised" if reduction.problem.maximize else None,
                 "seconds": round(overhead.seconds, 3),
-                "written": out and f"{out}, and {export.map_path(out)} for 'pubobench decode'",
+                "written": out and f"{out}, and {qubo_export.map_path(out)} for 'pubobench decode'",
                 "verified": check,
             }
         )

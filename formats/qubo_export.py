@@ -14,10 +14,9 @@ from ..core.errors import InputError
 from ..core.output import atomic, write_text
 from ..core.polynomial import Polynomial
 from ..core.terms import as_dict
-from ..formats import own
-from ..formats.literals import load_json
-from ..formats.text.source import Source
-from .reduction import Reduction
+from . import own
+from .text.nested import load_json
+from .text.source import Source
 
 MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
 SUFFIXES = (".lp", ".qubo", ".bqm", ".json")
@@ -37,18 +36,18 @@ def map_path(path: Path) -> Path:
     return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
 
 
-def export(reduction: Reduction, path: Path) -> None:
+def export(problem: Polynomial, qubo: Polynomial, reduction: str, exact: bool, path: Path) -> None:
     """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
     check_name(path)
-    qubo, suffix = reduction.qubo, path.suffix.lower()
+    suffix = path.suffix.lower()
     document = {
         "format": MAP_FORMAT,
         "version": MAP_VERSION,
-        "reduction": reduction.name,
-        "exact": reduction.exact,
+        "reduction": reduction,
+        "exact": exact,
         "offset": qubo.offset,
         "qubo": own.to_document(qubo),
-        "problem": own.to_document(reduction.problem),
+        "problem": own.to_document(problem),
     }
     linear = np.zeros(qubo.size)
     if qubo.blocks and qubo.blocks[0].degree == 1:
