@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .formats.objects import as_polynomial
     from .problems.cubic import random_cubic
     from .problems.labs import labs
-    from .reduce.reduction import quadratize
+    from .reducing import quadratize
 
 __all__ = [
     "InputError",
@@ -42,7 +42,7 @@ _HOMES = {
     "experiments.solving": ("solve",),
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),
-    "reduce.reduction": ("quadratize",),
+    "reducing": ("quadratize",),
 }
 
 

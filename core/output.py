@@ -43,3 +43,9 @@ def spreadsheet_text(text: str) -> str:
     """`text` as a CSV cell that no spreadsheet takes for a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def quoted(text: object) -> str:
+    """Text from a file, short enough for a message."""
+    shown = repr(text)
+    return shown if len(shown) <= 80 else shown[:77] + "..."

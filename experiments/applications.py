@@ -15,7 +15,7 @@ from ..problems.copies import CopyMapping, GroundState
 from ..problems.molecules import Molecule
 from ..reduce import gadgets
 from ..reduce.method import split
-from ..reduce.reduction import quadratize
+from ..reduce.reduction import make_reduction
 from .harness import INTERRUPTED
 from .solvers import make_solver, option_names
 from .solving import Result, solve
@@ -110,7 +110,7 @@ def sizes(molecule: Molecule, most_copies: int) -> list[Size]:
         except TooLargeError:
             break
         if problem.degree <= 8 and problem.num_terms <= _MOST_REDUCED:
-            made = quadratize(problem, "xbk").overhead
+            made = make_reduction(problem, "xbk").overhead
             qubo = "xbk", made.bits, made.terms
         else:
             high = split(problem.blocks)[1]

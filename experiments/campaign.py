@@ -11,7 +11,7 @@ from typing import Any
 from ..core import worker
 from ..core.errors import InputError, PubobenchError
 from ..core.polynomial import Polynomial
-from ..reduce.reduction import quadratize
+from ..reduce.reduction import make_reduction
 from . import executors
 from .harness import Outcome, Task, failure, run_isolated
 from .instances import Instance
@@ -43,7 +43,7 @@ class Job:
 
 
 def _reduce(problem: Polynomial, name: str, penalty_scale: float) -> Reduced:
-    made = quadratize(problem, name, penalty_scale)
+    made = make_reduction(problem, name, penalty_scale)
     return Reduced("finished", "", made.exact, made.overhead, made.qubo.numbered())
 
 

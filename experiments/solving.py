@@ -12,7 +12,7 @@ from ..core.search import Limits, available_cores
 from ..core.solver import Status
 from ..core.terms import Array
 from ..formats.objects import as_polynomial
-from ..reduce.reduction import DEFAULT, Reduction, quadratize
+from ..reduce.reduction import DEFAULT, Reduction, make_reduction
 from .harness import Task, run_task
 from .parameters import read_parameters
 from .solvers import make_solver, solver_name
@@ -82,7 +82,7 @@ def solve(
     if initial is not None and (reduction or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if isinstance(reduction, str):
-        reduction = quadratize(problem, reduction, penalty_scale)
+        reduction = make_reduction(problem, reduction, penalty_scale)
     elif penalty_scale != 1:
         raise InputError("a penalty scale needs the name of a reduction")
     elif reduction is not None and not (

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
-from .text.cells import count, indices, lengths_of, line_finder, numbers, quoted, words
+from .text.cells import count, indices, lengths_of, line_finder, numbers, words
 from .text.products import multiply_out
 from .text.source import MAX_VARIABLES, Source
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ..core import terms as ops
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from ..core.terms import Block
 from .text.cells import (
@@ -16,7 +17,6 @@ from .text.cells import (
     indices,
     integer_blocks,
     numbers,
-    quoted,
     words,
 )
 from .text.source import Source

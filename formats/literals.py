@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import TooLargeError
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from . import own
-from .text.cells import Where, coefficients, integer_blocks, lengths_of, quoted
+from .text.cells import Where, coefficients, integer_blocks, lengths_of
 from .text.nested import STRING, check_nesting, line_of, load_json
 from .text.source import Source
 

@@ -3,8 +3,9 @@
 import re
 
 from ..core import terms as ops
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
-from .text.cells import CHUNK, Keys, coefficients, count, indices, numbers, quoted, words
+from .text.cells import CHUNK, Keys, coefficients, count, indices, numbers, words
 from .text.source import Source
 
 _KEYS = ("#variables", "#constraints", "objsense", "objective", "offset")

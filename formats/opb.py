@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
-from .text.cells import Keys, count, quoted
+from .text.cells import Keys, count
 from .text.expressions import Passage, line_of_term, read_sum
 from .text.products import multiply_out
 from .text.source import Source

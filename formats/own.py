@@ -10,8 +10,9 @@ import numpy as np
 from ..core import terms as ops
 from ..core.errors import InputError
 from ..core.labels import Ancilla, Label, canonical_order, plain
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
-from .text.cells import lengths_of, quoted
+from .text.cells import lengths_of
 
 FORMAT, VERSION = "pubobench", 1
 

@@ -8,9 +8,10 @@ import re
 
 import numpy as np
 
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from ..core.terms import Array, by_degree
-from .text.cells import Keys, quoted
+from .text.cells import Keys
 from .text.expressions import NAME, NUMBER, Passage, read_sum
 from .text.source import Source
 

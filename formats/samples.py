@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.output import quoted
 from ..core.terms import Array
-from .text.cells import numbers, quoted
+from .text.cells import numbers
 from .text.nested import load_json
 from .text.source import Source
 

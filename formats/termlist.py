@@ -6,8 +6,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.labels import Label
+from ..core.output import quoted
 from ..core.polynomial import Polynomial
-from .text.cells import NUMBER, quoted
+from .text.cells import NUMBER
 from .text.table import Table, is_label
 
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)

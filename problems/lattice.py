@@ -8,10 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.errors import InputError, TooLargeError
-from ..formats.text.cells import quoted
-from ..formats.text.nested import load_json
-from ..formats.text.source import Source
-from ..formats.text.table import Table
+from ..core.output import quoted
+from ..formats.interactions import read_interactions
 
 TABLES: dict[str, dict[str, float]] = {
     "hp": {"HH": -1, "HP": 0, "PP": 0},
@@ -103,13 +101,7 @@ def _table(interactions: Interactions) -> list[tuple[object, object]]:
         return list(interactions.items())
     if str(interactions).lower() in TABLES:
         return list(TABLES[str(interactions).lower()].items())
-    source = Source(Path(str(interactions)))
-    if source.text.lstrip().startswith("{"):
-        return list(load_json(source).items())
-    table = Table(source)
-    return [
-        ("".join(table.keys.key(at)), value) for at, value in enumerate(table.weights().tolist())
-    ]
+    return read_interactions(Path(str(interactions)))
 
 
 def _checked(entries: list[tuple[object, object]]) -> dict[str, float]:

@@ -12,8 +12,8 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.solver import extra, require
+from ..formats.fcidump import Integrals, read_fcidump
 from .copies import CopyMapping, check_qubits
-from .fcidump import Integrals, read_fcidump
 
 DIATOMICS = {"H2": ("H", "H", 0.7414), "LIH": ("Li", "H", 1.5949)}
 """The atoms, and the distance at equilibrium in angstrom."""
@@ -37,7 +37,7 @@ class Molecule:
         elif distance is not None:
             raise InputError("only H2 and LiH take a distance")
         elif len(name) < 250 and Path(name).exists():
-            self.integrals = read_fcidump(Path(name))
+            self.integrals = read_fcidump(Path(name), _check_orbitals)
         else:
             self.integrals = _integrals(_atoms(name), basis, charge)
         self.qubits = 2 * len(self.integrals.one) - 2
@@ -78,6 +78,10 @@ class Molecule:
         return CopyMapping(self.operator, copies, self.qubits)
 
 
+def _check_orbitals(count: int) -> None:
+    check_qubits(2 * count - 2)
+
+
 def _atoms(geometry: str) -> list[tuple[str, tuple[float, ...]]]:
     """Parsed here, because PySCF evaluates a geometry given as text."""
     atoms: list[tuple[str, tuple[float, ...]]] = []
@@ -112,7 +116,7 @@ def _integrals(atoms: list[Any], basis: str, charge: int) -> Integrals:
         raise InputError(f"PySCF cannot build this as a closed-shell molecule: {error}") from None
     if molecule.nao < 2 or molecule.nelectron < 2:
         raise InputError("the molecule needs two orbitals and two electrons, or more")
-    check_qubits(2 * molecule.nao - 2)
+    _check_orbitals(molecule.nao)
     # One thread, and a rule for each orbital's sign: the same molecule gives the same polynomial.
     with pyscf.lib.with_omp_threads(1):
         field = pyscf.scf.RHF(molecule).run(conv_tol=1e-12, max_cycle=200)

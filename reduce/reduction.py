@@ -12,7 +12,6 @@ from ..core import worker
 from ..core.labels import Ancilla, Label
 from ..core.options import Options, option
 from ..core.polynomial import Polynomial
-from ..formats.objects import as_polynomial
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
@@ -50,11 +49,10 @@ def loaded(name: str) -> Method:
     return method
 
 
-def quadratize(
+def make_reduction(
     problem: Polynomial, reduction: str = DEFAULT, penalty_scale: float = 1.0
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
-    problem = as_polynomial(problem)
     penalty_scale = ReductionOptions(penalty_scale).penalty_scale
     kind = REDUCTIONS.get(reduction)
     if problem.degree > 2:

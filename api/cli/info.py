@@ -11,7 +11,7 @@ from ..core.errors import PubobenchError
 from ..core.polynomial import Polynomial
 from ..core.search import Limits
 from ..reduce import REDUCTIONS
-from ..reduce.reduction import loaded, quadratize
+from ..reduce.reduction import loaded, make_reduction
 from . import arguments as flags
 from . import terminal
 
@@ -34,7 +34,7 @@ def _measure(problem: Polynomial, name: str, started: Callable[[None], None]) ->
     if problem.degree > 2:
         loaded(name)
     started(None)
-    return dataclasses.asdict(quadratize(problem, name).overhead)
+    return dataclasses.asdict(make_reduction(problem, name).overhead)
 
 
 def _cost(problem: Polynomial, name: str, limit: float) -> dict[str, Any]:

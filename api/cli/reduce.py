@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from ..formats import qubo_export
-from ..reduce.reduction import DEFAULT, quadratize
+from ..reduce.reduction import DEFAULT, make_reduction
 from ..reduce.verify import verify
 from . import arguments as flags
 from . import terminal
@@ -47,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
         qubo_export.check_name(out)
         if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
             raise InputError(f"{out} is the problem itself; give the QUBO another name")
-    reduction = quadratize(flags.problem(arguments), arguments.reduction, arguments.penalty_scale)
+    reduction = make_reduction(
+        flags.problem(arguments), arguments.reduction, arguments.penalty_scale
+    )
     overhead = reduction.overhead
     if out:
         qubo_export.export(reduction.problem, reduction.qubo, reduction.name, reduction.exact, out)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.labels import Label
+from ...core.output import quoted
 from ...core.terms import Array, Block
 from .source import Source
 
@@ -41,12 +42,6 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell)) and (
         cell[-1].isalpha() or any(f.fullmatch(cell) for f in forms)
     )
-
-
-def quoted(text: object) -> str:
-    """Text from a file, short enough for a message."""
-    shown = repr(text)
-    return shown if len(shown) <= 80 else shown[:77] + "..."
 
 
 def numbers(source: Source, cells: Sequence[str], where: Where) -> Array:

@@ -4,8 +4,9 @@ import itertools
 import re
 from typing import NamedTuple
 
+from ...core.output import quoted
 from ...core.terms import Array
-from .cells import Keys, coefficients, quoted
+from .cells import Keys, coefficients
 from .source import Source
 
 NUMBER = r"(?:\d++[.,]?\d*+|\.\d++)(?:[eE][-+]?\d++)?"

@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .cells import INTEGER, NUMBER, is_number, quoted
+from ...core.output import quoted
+from .cells import INTEGER, NUMBER, is_number
 from .source import Source
 
 _COEFFICIENT = re.compile(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import TooLargeError
-from .cells import quoted
+from ...core.output import quoted
 from .source import MAX_NESTING, Source
 
 STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""

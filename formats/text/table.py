@@ -5,8 +5,9 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from ...core.output import quoted
 from ...core.terms import Array
-from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number, quoted
+from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number
 from .heading import find_heading
 from .source import Source
 

@@ -4,15 +4,16 @@ PySCF's reader takes an orbital's energy for the core energy, and does not notic
 """
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.output import quoted
 from ..core.terms import Array
-from ..formats.text.cells import coefficients, count, indices, quoted, words
-from ..formats.text.source import Source
-from .copies import check_qubits
+from .text.cells import coefficients, count, indices, words
+from .text.source import Source
 
 
 class Integrals(NamedTuple):
@@ -24,7 +25,8 @@ class Integrals(NamedTuple):
     electrons: int
 
 
-def read_fcidump(path: Path) -> Integrals:
+def read_fcidump(path: Path, check_orbitals: Callable[[int], None]) -> Integrals:
+    """`check_orbitals` may refuse their number, before any table of that size is made."""
     source = Source(path)
     header = re.search(r"(?is)&FCI(.*?)(?:&END|/)", source.text)
     if not header:
@@ -44,7 +46,7 @@ def read_fcidump(path: Path) -> Integrals:
         raise source.error(
             f"{electrons} electrons in {size} orbitals are no closed shell to correlate", 1
         )
-    check_qubits(2 * size - 2)
+    check_orbitals(size)
 
     last = source.text.count("\n", 0, header.end()) + 1
     lines = [(line, words(text)) for line, text in source.lines() if line > last and words(text)]
