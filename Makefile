@@ -3,7 +3,7 @@ PYTHON ?= python3
 ARGS ?= --class 1
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-SOURCES := $(sort $(shell find api baselines core experiments formats native problems reduce \
+SOURCES := $(sort $(shell find api baselines core experiments formats harness native problems reduce \
 	-name '*.py' -o -name '*.html' -o -name '*.json'))
 # A strict editable install links each file, so it is made again when the list of files changes.
 LINKED := .venv/linked-$(firstword $(shell echo $(CURDIR) $(SOURCES) | cksum))

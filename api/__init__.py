@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
     from .core.polynomial import Polynomial
     from .experiments.comparing import compare
-    from .experiments.solving import solve
     from .formats import read, write
     from .formats.objects import as_polynomial
+    from .harness.solve import solve
     from .problems.cubic import random_cubic
     from .problems.labs import labs
     from .reducing import quadratize
@@ -39,7 +39,7 @@ _HOMES = {
     "formats.objects": ("as_polynomial",),
     "core.polynomial": ("Polynomial",),
     "experiments.comparing": ("compare",),
-    "experiments.solving": ("solve",),
+    "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),
     "reducing": ("quadratize",),

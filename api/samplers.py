@@ -9,8 +9,8 @@ import numpy as np
 
 from .core.errors import PubobenchError
 from .core.search import Limits, available_cores
-from .experiments.harness import Task, run_task
-from .experiments.solvers import make_solver, option_names
+from .harness.solver_table import make_solver, option_names
+from .harness.task import Task, run_task
 from .interop import as_polynomial
 
 __all__ = ["PolySampler", "Sampler"]

@@ -9,8 +9,8 @@ from common import check, main, note, timed
 
 from pubobench.core.search import Limits, available_cores
 from pubobench.experiments.applications import FOLDING_OPTIONS
-from pubobench.experiments.harness import Task, run_task
-from pubobench.experiments.solvers import make_solver
+from pubobench.harness.solver_table import make_solver
+from pubobench.harness.task import Task, run_task
 from pubobench.problems.folding import TurnAncilla
 from pubobench.problems.lattice import Protein
 from pubobench.problems.molecules import Molecule

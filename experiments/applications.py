@@ -10,15 +10,15 @@ from ..core.polynomial import Polynomial
 from ..core.scoring import energies
 from ..core.search import Limits, Search
 from ..core.terms import Array
+from ..harness.solve import Result, solve
+from ..harness.solver_table import make_solver, option_names
+from ..harness.task import INTERRUPTED
 from ..native.polysimcim import PolySimCIM, PolySimCIMOptions
 from ..problems.copies import CopyMapping, GroundState
 from ..problems.molecules import Molecule
 from ..reduce import gadgets
 from ..reduce.method import split
 from ..reduce.reduction import make_reduction
-from .harness import INTERRUPTED
-from .solvers import make_solver, option_names
-from .solving import Result, solve
 
 FOLDING_OPTIONS: dict[str, Any] = {
     "xi": 7.8,

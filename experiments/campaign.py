@@ -11,9 +11,9 @@ from typing import Any
 from ..core import worker
 from ..core.errors import InputError, PubobenchError
 from ..core.polynomial import Polynomial
+from ..harness.task import Outcome, Task, failure, run_isolated
 from ..reduce.reduction import make_reduction
 from . import executors
-from .harness import Outcome, Task, failure, run_isolated
 from .instances import Instance
 from .machine import environment
 from .plan import Arm, Plan

@@ -11,14 +11,14 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..formats.objects import as_polynomial
+from ..harness.parameter_files import read_parameters, tuned_on
+from ..harness.solver_table import solver_name
 from .campaign import Campaign, Progress
 from .exports import write_tables
 from .instances import Instance
 from .measures import summarise
-from .parameters import read_parameters, tuned_on
 from .plan import Plan, Protocol, share_cores
 from .results import RUN_COLUMNS, Results, load
-from .solvers import solver_name
 from .store import Store, StoreError
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.search import grace
+from ..harness.solver_table import SOLVERS
 from .layout import eta_text, seconds
 from .measures import contestants, values_by_contestant
 from .results import Results
-from .solvers import SOLVERS
 
 
 def _listed(names: list[str]) -> str:

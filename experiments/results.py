@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.terms import Array
+from ..harness.solve import broken_clauses
 from .measures import time_to_solution
-from .solving import broken_clauses
 from .store import OVERHEAD_COLUMNS, RETRIED, Store
 
 RUN_COLUMNS = [

@@ -17,8 +17,8 @@ from ..core.errors import InputError, PubobenchError
 from ..core.labels import label_texts
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
+from ..harness.task import Outcome
 from ..reduce.overhead import Overhead
-from .harness import Outcome
 
 FILE_NAME = "results.sqlite"
 VERSION = 1

@@ -6,7 +6,7 @@ from oracles import CASES, optimum, random_problem
 
 import pubobench as pb
 from pubobench.core.search import grace
-from pubobench.experiments.solvers import SOLVERS, option_names
+from pubobench.harness.solver_table import SOLVERS, option_names
 from pubobench.reduce import REDUCTIONS
 
 NAMES = list(SOLVERS.builtin)

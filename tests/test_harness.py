@@ -15,7 +15,7 @@ from pubobench.baselines.sampling import beta_range
 from pubobench.core.options import Options
 from pubobench.core.search import Limits, grace
 from pubobench.core.solver import Solver
-from pubobench.experiments.harness import Task, run_here, run_isolated
+from pubobench.harness.task import Task, run_here, run_isolated
 
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 PROBLEM = pb.Polynomial({(0,): -1, (1,): -2}, "binary")

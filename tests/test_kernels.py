@@ -13,7 +13,7 @@ from oracles import random_problem, value
 
 import pubobench as pb
 from pubobench.core.search import Limits, Search
-from pubobench.experiments.solvers import make_solver
+from pubobench.harness.solver_table import make_solver
 from pubobench.native import torch_backend
 from pubobench.native.dynamics import numbers
 from pubobench.native.kernels import fields, gradient

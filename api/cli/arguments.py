@@ -112,7 +112,7 @@ def assignments(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    from ..experiments.solvers import make_solver
+    from ..harness.solver_table import make_solver
 
     options = {**given(arguments, "runs", "steps", "readout"), **assignments(arguments.set)}
     make_solver(arguments.solver, options)

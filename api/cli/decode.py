@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core.scoring import energies
-from ..experiments.solving import broken_clauses
 from ..formats.qubo_export import read_map
 from ..formats.samples import read_samples
+from ..harness.solve import broken_clauses
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal

@@ -2,9 +2,9 @@
 
 import argparse
 
-from ..experiments.harness import INTERRUPTED
-from ..experiments.solvers import SOLVERS
-from ..experiments.solving import solve
+from ..harness.solve import solve
+from ..harness.solver_table import SOLVERS
+from ..harness.task import INTERRUPTED
 from . import arguments as flags
 from . import terminal
 

@@ -7,8 +7,8 @@ from ..core.device import resolve_device
 from ..core.errors import PubobenchError
 from ..core.polynomial import Polynomial
 from ..core.solver import extra, require
-from ..experiments.solvers import SOLVERS, make_solver
-from ..experiments.solving import solve
+from ..harness.solve import solve
+from ..harness.solver_table import SOLVERS, make_solver
 from ..reduce import REDUCTIONS
 from . import arguments as flags
 from . import terminal

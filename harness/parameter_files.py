@@ -9,7 +9,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.output import write_text
 from ..formats.text.source import read_text
-from .solvers import make_solver
+from .solver_table import make_solver
 
 FORMAT, VERSION = "pubobench-parameters", 1
 

@@ -13,9 +13,9 @@ from ..core.solver import Status
 from ..core.terms import Array
 from ..formats.objects import as_polynomial
 from ..reduce.reduction import DEFAULT, Reduction, make_reduction
-from .harness import Task, run_task
-from .parameters import read_parameters
-from .solvers import make_solver, solver_name
+from .parameter_files import read_parameters
+from .solver_table import make_solver, solver_name
+from .task import Task, run_task
 
 
 @dataclass(frozen=True)

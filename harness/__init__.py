@@ -1,0 +1,1 @@
+"""One solver on one problem, fairly: the clocks, the scoring and the kill."""
