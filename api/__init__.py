@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
     from .core.polynomial import Polynomial
-    from .experiments.comparing import compare
+    from .experiments.comparison import compare
     from .formats import read, write
     from .formats.objects import as_polynomial
     from .harness.solve import solve
@@ -38,7 +38,7 @@ _HOMES = {
     "formats": ("read", "write"),
     "formats.objects": ("as_polynomial",),
     "core.polynomial": ("Polynomial",),
-    "experiments.comparing": ("compare",),
+    "experiments.comparison": ("compare",),
     "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),

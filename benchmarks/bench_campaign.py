@@ -11,10 +11,10 @@ from pathlib import Path
 
 from common import check, main, note, timed
 
-from pubobench.experiments.campaign import Campaign
-from pubobench.experiments.comparing import make_plan
-from pubobench.experiments.instances import random_instances
-from pubobench.experiments.store import FILE_NAME, Store
+from pubobench.experiments.campaigns.campaign import Campaign
+from pubobench.experiments.campaigns.instances import random_instances
+from pubobench.experiments.campaigns.store import FILE_NAME, Store
+from pubobench.experiments.comparison import make_plan
 
 COMPARE = [sys.executable, "-m", "pubobench", "compare"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

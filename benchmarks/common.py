@@ -7,7 +7,7 @@ import sys
 import time
 
 from pubobench.core.search import available_cores
-from pubobench.experiments.machine import processor
+from pubobench.experiments.campaigns.machine import processor
 
 THREADS = min(2, available_cores())
 _missed = []

@@ -1,1 +1,1 @@
-"""Planning, running, storing, scoring, tuning and reporting."""
+"""Many runs: campaigns, their statistics and report, tuning, and the applications."""

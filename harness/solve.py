@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, PubobenchError
 from ..core.labels import Label
 from ..core.polynomial import Polynomial
 from ..core.search import Limits, available_cores
@@ -15,7 +15,7 @@ from ..formats.objects import as_polynomial
 from ..reduce.reduction import DEFAULT, Reduction, make_reduction
 from .parameter_files import read_parameters
 from .solver_table import make_solver, solver_name
-from .task import Task, run_task
+from .task import INTERRUPTED, Task, run_task
 
 
 @dataclass(frozen=True)
@@ -120,3 +120,13 @@ def broken_clauses(energy: float | None, hard_weight: float | None) -> str:
         return ""
     count = int(energy // hard_weight)
     return f"breaks {count} hard clause{'s' * (count > 1)}, each counted as {hard_weight:.15g}"
+
+
+def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:
+    """`solve`, where there is no going on without an answer."""
+    result = solve(problem, solver, **settings)
+    if result.message == INTERRUPTED:
+        raise KeyboardInterrupt
+    if result.solution is None:
+        raise PubobenchError(f"{solver} gave no answer ({result.status}): {result.message}")
+    return result

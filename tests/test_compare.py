@@ -9,8 +9,8 @@ from oracles import CASES, optimum
 
 import pubobench as pb
 from pubobench.core.search import available_cores
-from pubobench.experiments import campaign, store
-from pubobench.experiments.plan import share_cores
+from pubobench.experiments.campaigns import campaign, store
+from pubobench.experiments.campaigns.plan import share_cores
 
 FIXED = (
     "compare --class 2 --sizes 8,12 --instances 2 --solvers greedy,anneal "

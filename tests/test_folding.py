@@ -84,7 +84,7 @@ def test_pictures_and_the_family(cli):
 
 
 def test_the_pictured_run_is_polysimcims_best():
-    from pubobench.experiments.applications import FOLDING_OPTIONS, best_trajectory
+    from pubobench.experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
 
     problem = TurnAncilla(Protein("PSVKMAP")).polynomial()
     assert (

@@ -11,7 +11,7 @@ from oracles import assignments
 
 import pubobench as pb
 from pubobench.core.scoring import energies
-from pubobench.experiments.applications import ground_state, sizes
+from pubobench.experiments.applications.molecules import ground_state, sizes
 from pubobench.problems.copies import CopyMapping
 from pubobench.problems.molecules import Molecule
 
@@ -107,9 +107,9 @@ def test_a_curve_with_its_files(cli):
 
 
 def test_the_counted_qubo_size_is_the_real_one(monkeypatch):
-    from pubobench.experiments import applications
+    from pubobench.experiments.applications import molecules
 
-    monkeypatch.setattr(applications, "_MOST_REDUCED", 0)
+    monkeypatch.setattr(molecules, "_MOST_REDUCED", 0)
     molecule = Molecule("H2")
     counted = sizes(molecule, 3)[-1]
     made = pb.quadratize(

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from pubobench.experiments.layout import eta_text
-from pubobench.experiments.measures import head_to_head, summarise, time_to_solution
+from pubobench.experiments.report.tables import eta_text
+from pubobench.experiments.stats.measures import head_to_head, summarise, time_to_solution
 
 
 class Page(html.parser.HTMLParser):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pubobench as pb
-from pubobench.experiments.tuning import paper_cost, search_ranges
+from pubobench.experiments.tuning.tuner import paper_cost, search_ranges
 
 TUNE = "tune --class 2 --sizes 30 --instances 2 --runs 32 --steps 15".split()
 

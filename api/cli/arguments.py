@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.polynomial import Polynomial
-from ..experiments.instances import load
+from ..experiments.campaigns.instances import load
 from ..formats import READERS
 from ..formats.text.source import ReadOptions
 

@@ -6,11 +6,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..experiments import findings, layout
-from ..experiments.campaign import Campaign
-from ..experiments.comparing import conduct, make_plan
-from ..experiments.estimate import forecast
-from ..experiments.store import FILE_NAME, Store
+from ..experiments.campaigns.campaign import Campaign
+from ..experiments.campaigns.forecast import forecast
+from ..experiments.campaigns.store import FILE_NAME, Store
+from ..experiments.comparison import conduct, make_plan
+from ..experiments.report import tables, words
 from . import arguments as flags
 from . import settings, terminal
 
@@ -53,10 +53,10 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
     except KeyboardInterrupt:
         terminal.note(f"What is done is in {out}. The same command goes on from there.")
         raise
-    for grid in layout.head_to_head_grids(results):
+    for grid in tables.head_to_head_grids(results):
         terminal.table(*grid)
-    notes = findings.routes(results.runs) + findings.rules(results) if results.arms else []
-    for line in notes + layout.refusals(results):
+    notes = words.routes(results.runs) + words.rules(results) if results.arms else []
+    for line in notes + tables.refusals(results):
         terminal.say(line)
     terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
 
@@ -79,11 +79,11 @@ def _print_plan(campaign: Campaign, out: Path, jobs: int) -> None:
         }
     )
     rows = [
-        [solver, reduction, f"{count:,}", layout.seconds(seconds)]
+        [solver, reduction, f"{count:,}", tables.seconds(seconds)]
         for solver, reduction, count, seconds in lines
     ]
     terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=2)
-    total = layout.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
+    total = tables.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
     terminal.say(
         f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "
         "early or is refused."

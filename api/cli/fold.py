@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from ..core.polynomial import Polynomial
-from ..experiments.applications import FOLDING_OPTIONS, answer, best_trajectory
+from ..experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
+from ..harness.solve import answer
 from ..problems.folding import TurnAncilla
 from ..problems.lattice import MOST_ENUMERATED, Fold, Protein
 from . import arguments as flags
@@ -83,16 +84,16 @@ def _draw(
     out: Path,
     seed: int,
 ) -> None:
-    from ..experiments import illustrations
-    from ..experiments.drawing import save
+    from ..experiments.applications import folding_pictures
+    from ..experiments.report.figure_style import save
 
     best = fold.energy if ground is None else ground
     lengths = [
         TurnAncilla(Protein("H" * length)) for length in range(4, max(encoding.length, 14) + 1)
     ]
-    save(illustrations.fold_picture(encoding.protein, fold), out / "fold")
+    save(folding_pictures.fold_picture(encoding.protein, fold), out / "fold")
     save(
-        illustrations.run_picture(encoding, problem, *best_trajectory(problem, seed), best),
+        folding_pictures.run_picture(encoding, problem, *best_trajectory(problem, seed), best),
         out / "run",
     )
-    save(illustrations.length_picture(lengths, encoding), out / "size")
+    save(folding_pictures.length_picture(lengths, encoding), out / "size")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..experiments.applications import ground_state, sizes
+from ..experiments.applications.molecules import ground_state, sizes
 from ..problems.molecules import Molecule
 from . import arguments as flags
 from . import terminal
@@ -105,7 +105,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _write_curve(points: list[dict[str, Any]], arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from ..experiments.exports import write_csv
+    from ..experiments.report.csv_files import write_csv
 
     write_csv(pd.DataFrame(points), arguments.out / "curve.csv")
 
@@ -113,13 +113,16 @@ def _write_curve(points: list[dict[str, Any]], arguments: argparse.Namespace) ->
 def _draw(points: list[dict[str, Any]], molecule: Molecule, arguments: argparse.Namespace) -> None:
     import pandas as pd
 
-    from ..experiments import illustrations
-    from ..experiments.drawing import save
-    from ..experiments.exports import write_csv
+    from ..experiments.applications import molecule_pictures
+    from ..experiments.report.csv_files import write_csv
+    from ..experiments.report.figure_style import save
 
     out, title = arguments.out, Path(arguments.name).name
-    save(illustrations.curve_picture(pd.DataFrame(points), title, arguments.solver), out / "curve")
+    save(
+        molecule_pictures.curve_picture(pd.DataFrame(points), title, arguments.solver),
+        out / "curve",
+    )
     table = pd.DataFrame(map(dataclasses.asdict, sizes(molecule, max(arguments.copies, 4))))
     if len(table):
         write_csv(table, out / "sizes.csv")
-        save(illustrations.copies_picture(table, title), out / "sizes")
+        save(molecule_pictures.copies_picture(table, title), out / "sizes")

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _minimise(qubo: Polynomial) -> tuple[Array, bool]:
-    from ..experiments.applications import answer
+    from ..harness.solve import answer
 
     result = answer(qubo, "auto", time_limit=0.5)
     return qubo.bits(result.solution or {}), result.status == "optimal"

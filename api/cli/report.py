@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..experiments.report import write_report
+from ..experiments.report.page import write_report
 from . import terminal
 
 

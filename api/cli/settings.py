@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..experiments.instances import Instance, named_instances, random_instances
-from ..experiments.plan import PROFILES
+from ..experiments.campaigns.instances import Instance, named_instances, random_instances
+from ..experiments.campaigns.plan import PROFILES
 from ..formats.text.source import read_text
 from . import arguments as flags
 

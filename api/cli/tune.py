@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.search import Limits, available_cores
-from ..experiments.tuning import TUNING_SEEDS, Tuner, TuningOptions
+from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
 from ..harness.solver_table import option_names
 from . import arguments as flags
 from . import settings, terminal

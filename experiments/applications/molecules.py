@@ -1,34 +1,19 @@
-"""The paper's two applications, run with our solvers."""
+"""A molecule's ground state by our solvers, and the size of its QUBOs."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import PubobenchError, TooLargeError
-from ..core.polynomial import Polynomial
-from ..core.scoring import energies
-from ..core.search import Limits, Search
-from ..core.terms import Array
-from ..harness.solve import Result, solve
-from ..harness.solver_table import make_solver, option_names
-from ..harness.task import INTERRUPTED
-from ..native.polysimcim import PolySimCIM, PolySimCIMOptions
-from ..problems.copies import CopyMapping, GroundState
-from ..problems.molecules import Molecule
-from ..reduce import gadgets
-from ..reduce.method import split
-from ..reduce.reduction import make_reduction
-
-FOLDING_OPTIONS: dict[str, Any] = {
-    "xi": 7.8,
-    "sigma": 0.472,
-    "gain": 3.11,
-    "steepness": 0.441,
-    "loss": 0.286,
-    "momentum": 0.917,
-}
-"""PolySimCIM's, tuned on the paper's sequences."""
+from ...core.errors import TooLargeError
+from ...core.polynomial import Polynomial
+from ...harness.solve import answer
+from ...harness.solver_table import make_solver, option_names
+from ...problems.copies import CopyMapping, GroundState
+from ...problems.molecules import Molecule
+from ...reduce import gadgets
+from ...reduce.method import split
+from ...reduce.reduction import make_reduction
 
 MOLECULE_OPTIONS: dict[str, Any] = {
     "xi": 6.05,
@@ -42,31 +27,6 @@ MOLECULE_OPTIONS: dict[str, Any] = {
 
 _MOLECULE_WORK = 500_000
 _MOST_REDUCED = 50_000
-
-
-def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:
-    """`solve`, where there is no going on without an answer."""
-    result = solve(problem, solver, **settings)
-    if result.message == INTERRUPTED:
-        raise KeyboardInterrupt
-    if result.solution is None:
-        raise PubobenchError(f"{solver} gave no answer ({result.status}): {result.message}")
-    return result
-
-
-def best_trajectory(problem: Polynomial, seed: int, runs: int = 512) -> tuple[Array, Array]:
-    """PolySimCIM's amplitudes, and the energy of their signs, at each step of its best run."""
-    run = int(
-        answer(
-            problem, "polysimcim", runs=runs, seed=seed, device="cpu", **FOLDING_OPTIONS
-        ).energies.argmin()
-    )
-    solver = PolySimCIM(PolySimCIMOptions(**FOLDING_OPTIONS))
-    solver.build(
-        problem, Search(Limits(seed=seed, device="cpu"), lambda states: energies(problem, states))
-    )
-    path = solver.trajectory(seed, run)
-    return path, energies(problem, path >= 0)
 
 
 def ground_state(mapping: CopyMapping, solver: str, seed: int = 0, **settings: Any) -> GroundState:

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core import terms as ops
-from ..core.errors import InputError, PubobenchError
-from ..core.labels import label_texts
-from ..core.polynomial import Polynomial
-from ..core.terms import Array
-from ..harness.task import Outcome
-from ..reduce.overhead import Overhead
+from ...core import terms as ops
+from ...core.errors import InputError, PubobenchError
+from ...core.labels import label_texts
+from ...core.polynomial import Polynomial
+from ...core.terms import Array
+from ...harness.task import Outcome
+from ...reduce.overhead import Overhead
 
 FILE_NAME = "results.sqlite"
 VERSION = 1

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.search import grace
-from ..harness.solver_table import SOLVERS
-from .layout import eta_text, seconds
-from .measures import contestants, values_by_contestant
-from .results import Results
+from ...core.search import grace
+from ...harness.solver_table import SOLVERS
+from ..stats.measures import contestants, values_by_contestant
+from ..stats.results import Results
+from .tables import eta_text, seconds
 
 
 def _listed(names: list[str]) -> str:

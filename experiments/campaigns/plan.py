@@ -9,13 +9,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from ..core.device import resolve_device
-from ..core.errors import InputError
-from ..core.options import Options, option
-from ..core.search import DEFAULT_RUNS, Limits, available_cores
-from ..core.solver import Solver
-from ..harness.solver_table import make_solver, option_names, solver_name
-from ..reduce import REDUCTIONS
+from ...core.device import resolve_device
+from ...core.errors import InputError
+from ...core.options import Options, option
+from ...core.search import DEFAULT_RUNS, Limits, available_cores
+from ...core.solver import Solver
+from ...harness.solver_table import make_solver, option_names, solver_name
+from ...reduce import REDUCTIONS
 
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""

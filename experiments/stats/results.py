@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.terms import Array
-from ..harness.solve import broken_clauses
+from ...core.errors import InputError
+from ...core.terms import Array
+from ...harness.solve import broken_clauses
+from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
 from .measures import time_to_solution
-from .store import OVERHEAD_COLUMNS, RETRIED, Store
 
 RUN_COLUMNS = [
     "instance",

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..core.output import atomic, printable
+from ...core.output import atomic, printable
 
 # Colours from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
 # Sixteen cannot all be told apart by hue, so each solver also has a marker of its own.

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core.output import atomic, spreadsheet_text
-from .measures import NOT_REACHED
-from .results import RUN_COLUMNS, Results
+from ...core.output import atomic, spreadsheet_text
+from ..stats.measures import NOT_REACHED
+from ..stats.results import RUN_COLUMNS, Results
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

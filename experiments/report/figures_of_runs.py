@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.terms import Array
-from .drawing import grid, legend, plain, solver_style
-from .figures import line_groups, panels
-from .measures import contestant, contestants
-from .results import eta
-from .store import Store, unpack_energies
+from ...core.terms import Array
+from ..campaigns.store import Store, unpack_energies
+from ..stats.measures import contestant, contestants
+from ..stats.results import eta
+from .figure_style import grid, legend, plain, solver_style
+from .figures_by_size import line_groups, panels
 
 _MOST_INSTANCES = 200
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import formats, problems
-from ..core.errors import InputError
-from ..core.polynomial import Polynomial
-from ..problems.cubic import random_cubic
+from ... import formats, problems
+from ...core.errors import InputError
+from ...core.polynomial import Polynomial
+from ...problems.cubic import random_cubic
 
 _NOT_PROBLEMS = re.compile(
     r"(?i)\..*|(readme|licen[cs]e|copying|manifest)(\..*)?|.*\.(md|rst|pdf|png|svg|html|toml|map\.json)"

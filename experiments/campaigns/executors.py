@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ..core import worker
-from ..core.errors import InputError
-from ..core.solver import extra, require
+from ...core import worker
+from ...core.errors import InputError
+from ...core.solver import extra, require
 
 _CONNECT_SECONDS = 20
 

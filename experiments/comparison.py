@@ -13,13 +13,13 @@ from ..core.options import make_options
 from ..formats.objects import as_polynomial
 from ..harness.parameter_files import read_parameters, tuned_on
 from ..harness.solver_table import solver_name
-from .campaign import Campaign, Progress
-from .exports import write_tables
-from .instances import Instance
-from .measures import summarise
-from .plan import Plan, Protocol, share_cores
-from .results import RUN_COLUMNS, Results, load
-from .store import Store, StoreError
+from .campaigns.campaign import Campaign, Progress
+from .campaigns.instances import Instance
+from .campaigns.plan import Plan, Protocol, share_cores
+from .campaigns.store import Store, StoreError
+from .report.csv_files import write_tables
+from .stats.measures import summarise
+from .stats.results import RUN_COLUMNS, Results, load
 
 
 def make_plan(
@@ -80,7 +80,7 @@ def conduct(
             raise
         results, summary = export()
     if out:
-        from .figures import write_comparison_figures
+        from .report.figures_by_size import write_comparison_figures
 
         write_comparison_figures(results, summary, out)
     return results, summary

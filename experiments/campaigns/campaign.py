@@ -8,11 +8,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import worker
-from ..core.errors import InputError, PubobenchError
-from ..core.polynomial import Polynomial
-from ..harness.task import Outcome, Task, failure, run_isolated
-from ..reduce.reduction import make_reduction
+from ...core import worker
+from ...core.errors import InputError, PubobenchError
+from ...core.polynomial import Polynomial
+from ...harness.task import Outcome, Task, failure, run_isolated
+from ...reduce.reduction import make_reduction
 from . import executors
 from .instances import Instance
 from .machine import environment

@@ -13,14 +13,14 @@ import numpy as np
 import optuna
 from optuna.storages.journal import JournalFileBackend
 
-from ..core.errors import InputError
-from ..core.options import Options, option
-from ..core.polynomial import Polynomial
-from ..core.search import Limits
-from ..core.solver import extra, require
-from ..harness.parameter_files import read_parameters, write_parameters
-from ..harness.solver_table import SOLVERS, make_solver
-from ..harness.task import INTERRUPTED, Task, run_here
+from ...core.errors import InputError
+from ...core.options import Options, option
+from ...core.polynomial import Polynomial
+from ...core.search import Limits
+from ...core.solver import extra, require
+from ...harness.parameter_files import read_parameters, write_parameters
+from ...harness.solver_table import SOLVERS, make_solver
+from ...harness.task import INTERRUPTED, Task, run_here
 
 TUNING_SEEDS = 2**64
 """Random instances for tuning have seeds from here on, which no campaign can reach."""

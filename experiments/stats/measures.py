@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.terms import Array
+from ...core.terms import Array
 
 GROUP = ["class", "size", "reduction", "solver"]
 NOT_REACHED = "not reached"

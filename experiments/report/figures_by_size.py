@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .drawing import grid, legend, plain, reduction_style, save, solver_style
-from .measures import contestant
-from .results import Results
+from ..stats.measures import contestant
+from ..stats.results import Results
+from .figure_style import grid, legend, plain, reduction_style, save, solver_style
 
 _MOST_LINES = 8
 _MOST_PANELS = 4

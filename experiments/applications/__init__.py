@@ -1,0 +1,1 @@
+"""The paper's two applications, run with our solvers."""

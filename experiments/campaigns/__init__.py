@@ -1,0 +1,1 @@
+"""Planning many runs, carrying them out, and storing each result."""

@@ -1,0 +1,1 @@
+"""What people read: tables, words, figures and the page that holds them."""
