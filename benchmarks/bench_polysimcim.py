@@ -11,10 +11,10 @@ import numpy as np
 from common import THREADS, check, in_fresh_process, main, note, timed
 
 import pubobench as pb
+from pubobench.native.continuous.polysimcim import PolySimCIMOptions
 from pubobench.native.kernels import gradient, vector
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import LANES, aligned, load, store
-from pubobench.native.polysimcim import PolySimCIMOptions
 
 WORK = {"runs": 2000, "steps": 1000, "threads": THREADS, "device": "cpu"}
 CHAINS = 6 if LANES == 64 else 3

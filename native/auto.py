@@ -14,13 +14,13 @@ from ..core.polynomial import Polynomial
 from ..core.search import Pacer, Search
 from ..core.solver import SamplerOptions, Status
 from ..core.terms import Array
-from . import anneal, tabu
 from .base import WARM_UP, NativeSolver, run_keys
-from .exact import Exact, cheapest_method
+from .exact.solver import Exact, cheapest_method
 from .kernels import fields, swarm
 from .kernels.form import Form
 from .kernels.vector import aligned
-from .local import Walk
+from .local import anneal, tabu
+from .local.walk import Walk
 
 _EXACT_SHARE = 0.4
 _EXACT_SECONDS = 2.0

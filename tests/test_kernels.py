@@ -14,8 +14,8 @@ from oracles import random_problem, value
 import pubobench as pb
 from pubobench.core.search import Limits, Search
 from pubobench.harness.solver_table import make_solver
-from pubobench.native import torch_backend
-from pubobench.native.dynamics import numbers
+from pubobench.native.continuous import torch_backend
+from pubobench.native.continuous.dynamics import numbers
 from pubobench.native.kernels import fields, gradient
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import aligned, store

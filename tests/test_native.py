@@ -11,8 +11,8 @@ from pubobench import native
 from pubobench.core.scoring import energies
 from pubobench.core.search import Limits, Search
 from pubobench.native.auto import luby
-from pubobench.native.elimination import Elimination
-from pubobench.native.enumeration import Enumeration
+from pubobench.native.exact.elimination import Elimination
+from pubobench.native.exact.enumeration import Enumeration
 
 SAMPLERS = [name for name in native.SOLVERS if name != "exact"]
 

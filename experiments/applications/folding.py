@@ -7,7 +7,7 @@ from ...core.scoring import energies
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ...harness.solve import answer
-from ...native.polysimcim import PolySimCIM, PolySimCIMOptions
+from ...native.continuous.polysimcim import PolySimCIM, PolySimCIMOptions
 
 FOLDING_OPTIONS: dict[str, Any] = {
     "xi": 7.8,

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import kernel
-from ..core.polynomial import Polynomial
-from ..core.search import Pacer, Search
-from ..core.terms import Array
-from .base import NativeSolver, run_keys
-from .kernels import fields
-from .kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart
-from .kernels.form import Form
+from ...core.jit import kernel
+from ...core.polynomial import Polynomial
+from ...core.search import Pacer, Search
+from ...core.terms import Array
+from ..base import NativeSolver, run_keys
+from ..kernels import fields
+from ..kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart
+from ..kernels.form import Form
 
 _MOST_RUNS_AT_ONCE = 1024
 

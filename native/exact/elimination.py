@@ -5,10 +5,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
-from ..core.search import Search
-from ..core.terms import Array, Block
-from .kernels.tables import add_message, evaluate
+from ...core.polynomial import Polynomial
+from ...core.search import Search
+from ...core.terms import Array, Block
+from ..kernels.tables import add_message, evaluate
 from .ordering import Order, find_order, table_entries
 
 MAX_WIDTH = 25

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
-from ..core.search import Search
-from ..core.solver import Status
-from .base import WARM_UP, NativeSolver
+from ...core.polynomial import Polynomial
+from ...core.search import Search
+from ...core.solver import Status
+from ..base import WARM_UP, NativeSolver
+from ..kernels.tables import add_message
 from .elimination import MAX_WIDTH, Elimination
 from .enumeration import MAX_VARIABLES, Enumeration
-from .kernels.tables import add_message
 
 Method = Enumeration | Elimination
 _INSTANT = 0.02

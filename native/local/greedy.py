@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.jit import inner
-from ..core.options import Options, option
-from ..core.terms import Array
-from .kernels.fields import Landscape, Walker, cheapest, flip
-from .local import LocalSearch
+from ...core.jit import inner
+from ...core.options import Options, option
+from ...core.terms import Array
+from ..kernels.fields import Landscape, Walker, cheapest, flip
+from .walk import LocalSearch
 
 
 @dataclass(frozen=True)

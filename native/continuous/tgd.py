@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.options import option
+from ...core.options import option
+from ..kernels.form import Form
 from .dynamics import Dynamics, DynamicsOptions, Rule
-from .kernels.form import Form
-from .lanes import Runs, clip, each, force, get, noise, put, root, rows, shared
+from .vocabulary import Runs, clip, each, force, get, noise, put, root, rows, shared
 
 _WALL = 2.0
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..core.options import option
+from ...core.options import option
 from .dynamics import Dynamics, DynamicsOptions, Rule, at_rest
-from .lanes import Runs, clip, force, get, magnitude, noise, put, rows, shared, where
+from .vocabulary import Runs, clip, force, get, magnitude, noise, put, rows, shared, where
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.jit import inner, kernel
-from ..core.options import option
-from ..core.solver import SamplerOptions
-from ..core.terms import Array
-from .kernels import fields
-from .kernels.fields import Landscape, Walker, flip, next_random, restart
-from .local import LocalSearch
+from ...core.jit import inner, kernel
+from ...core.options import option
+from ...core.solver import SamplerOptions
+from ...core.terms import Array
+from ..kernels import fields
+from ..kernels.fields import Landscape, Walker, flip, next_random, restart
+from .walk import LocalSearch
 
 _TABLE_BITS = 12
 _EXPONENTIALS = -np.log((np.arange(1 << _TABLE_BITS) + 0.5) / (1 << _TABLE_BITS))

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..core.options import option
+from ...core.options import option
 from .dynamics import Dynamics, DynamicsOptions, Rule
-from .lanes import (
+from .vocabulary import (
     Runs,
     clip,
     each,

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..core.terms import Array, Block
+from ...core.terms import Array, Block
+from ..kernels.form import Form
+from ..kernels.vector import MIXERS
 from .dynamics import Rule, stepper
-from .kernels.form import Form
-from .kernels.vector import MIXERS
-from .lanes import Runs
+from .vocabulary import Runs
 
 DENSE_FROM = 0.05
 """From this share of all triples on, one matrix product beats gathering the cubic terms."""

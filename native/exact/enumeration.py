@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
-from ..core.search import Search
-from ..core.terms import per_variable
-from .kernels.tables import scan
+from ...core.polynomial import Polynomial
+from ...core.search import Search
+from ...core.terms import per_variable
+from ..kernels.tables import scan
 
 MAX_VARIABLES = 32
 _INNER = 11

@@ -9,18 +9,18 @@ from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 
-from ..core.device import resolve_device
-from ..core.jit import kernel
-from ..core.polynomial import Polynomial
-from ..core.search import Pacer, Search
-from ..core.solver import SamplerOptions
-from ..core.terms import Array, Block
-from .base import NativeSolver, run_keys
-from .kernels import gradient
-from .kernels.form import Form
-from .kernels.stiffness import stiffness
-from .kernels.vector import LANES, aligned
-from .lanes import Runs, read_out, shared
+from ...core.device import resolve_device
+from ...core.jit import kernel
+from ...core.polynomial import Polynomial
+from ...core.search import Pacer, Search
+from ...core.solver import SamplerOptions
+from ...core.terms import Array, Block
+from ..base import NativeSolver, run_keys
+from ..kernels import gradient
+from ..kernels.form import Form
+from ..kernels.stiffness import stiffness
+from ..kernels.vector import LANES, aligned
+from .vocabulary import Runs, read_out, shared
 
 Step = Callable[[Runs, Any, int], None]
 _USUAL_STIFFNESS = 3.0

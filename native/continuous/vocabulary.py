@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from numba.extending import overload
 
-from ..core.jit import inner
-from .kernels import gradient as cpu
-from .kernels import vector
+from ...core.jit import inner
+from ..kernels import gradient as cpu
+from ..kernels import vector
 
 _FLAGS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 _BYTE_SUM_MEAN = 4 * 255 / 2

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.jit import inner
-from ..core.options import Options, option
-from ..core.terms import Array
-from .kernels.fields import ENERGY, LOWEST, Landscape, Walker, below, cheapest, flip
-from .local import LocalSearch
+from ...core.jit import inner
+from ...core.options import Options, option
+from ...core.terms import Array
+from ..kernels.fields import ENERGY, LOWEST, Landscape, Walker, below, cheapest, flip
+from .walk import LocalSearch
 
 WINDOW = 4096
 """A step looks at no more variables than this, so that its cost does not grow with the problem."""

@@ -1,0 +1,1 @@
+"""Solvers that relax spins to amplitudes. Each update rule has a file of its own."""
