@@ -15,7 +15,8 @@ import pubobench as pb
 from pubobench.core.search import Limits, Search
 from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_backend
-from pubobench.native.continuous.dynamics import numbers
+from pubobench.native.continuous.rule import numbers
+from pubobench.native.continuous.torch_noise import byte_sum
 from pubobench.native.kernels import fields, gradient
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import aligned, store
@@ -179,9 +180,7 @@ def test_torch_batches_fit_the_memory_and_change_nothing(monkeypatch):
 
 
 def test_the_noise_is_standard_and_uncorrelated():
-    draws = torch.stack(
-        [torch_backend.byte_sum(torch.arange(200), t, 50) for t in range(40)]
-    ).double()
+    draws = torch.stack([byte_sum(torch.arange(200), t, 50) for t in range(40)]).double()
     noise = (draws - 510) / 147.8
     assert (noise.mean().item(), noise.std().item()) == pytest.approx((0, 1), abs=0.01)
     for axis in range(3):

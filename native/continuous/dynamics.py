@@ -1,56 +1,24 @@
-"""What the continuous solvers share: options, scaling, and the loop over blocks of runs."""
+"""What the continuous solvers share: scaling, and the loop over blocks of runs."""
 
 import dataclasses
 import functools
-import typing
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from ...core.device import resolve_device
-from ...core.jit import kernel
 from ...core.polynomial import Polynomial
 from ...core.search import Pacer, Search
-from ...core.solver import SamplerOptions
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys
 from ..kernels import gradient
 from ..kernels.form import Form
 from ..kernels.stiffness import stiffness
-from ..kernels.vector import LANES, aligned
-from .vocabulary import Runs, read_out, shared
+from .cpu_backend import CpuBackend
+from .rule import DynamicsOptions, Rule, numbers
+from .vocabulary import Runs
 
-Step = Callable[[Runs, Any, int], None]
 _USUAL_STIFFNESS = 3.0
-
-
-@dataclass(frozen=True)
-class DynamicsOptions(SamplerOptions):
-    readout: Literal["final", "best"] = "final"
-    scaling: Literal["variable", "global"] = "variable"
-    """Whether each variable's force is scaled to unit size, or all by one factor."""
-    stabilize: bool = True
-    """Whether to take smaller steps on a problem that is stiffer than a random cubic."""
-    backend: Literal["auto", "torch"] = "auto"
-    """`torch` runs the GPU's code on whichever device is chosen, the CPU too."""
-
-
-@dataclass(frozen=True)
-class Rule:
-    """An update rule, as functions written in the vocabulary of `lanes`.
-
-    Both take the runs, the options as plain numbers, and the step. A choice such as
-    `wall="reject"` appears among those numbers as the flag `p.reject`.
-    """
-
-    start: Step
-    step: Step
-    planes: int
-    memos: int = 0
-    phases: int = 1
-    """How many times over it makes `steps` steps. It is read out after each."""
 
 
 class Backend(Protocol):
@@ -60,78 +28,6 @@ class Backend(Protocol):
     def begin(self, keys: Array, initial: Array | None) -> Runs: ...
     def advance(self, runs: Runs, first: int, count: int) -> None: ...
     def fetch(self, plane: Any) -> Array: ...
-
-
-@functools.cache
-def stepper(rule: Rule) -> Callable[[Runs, Any, int, int], None]:
-    """The loop over steps, as a plain function that either back end can run."""
-    step = rule.step
-
-    def advance(runs: Runs, p: Any, first: int, count: int) -> None:
-        for t in range(first, first + count):
-            step(runs, p, t)
-            if p.best or (t + 1) % p.steps == 0:
-                read_out(runs)
-
-    advance.__qualname__ += f"_{step.__module__}"  # Each rule gets cache files of its own.
-    return advance
-
-
-@functools.cache
-def _compiled(rule: Rule) -> tuple[Any, Any]:
-    return kernel(rule.start), kernel(stepper(rule))
-
-
-def numbers(options: DynamicsOptions) -> dict[str, float | int]:
-    """The options as a rule sees them."""
-    values: dict[str, float | int] = {"steps": options.steps}
-    for name, hint in typing.get_type_hints(type(options)).items():
-        value = getattr(options, name)
-        if isinstance(value, float):
-            values[name] = value
-        elif typing.get_origin(hint) is Literal:
-            values.update({choice: int(choice == value) for choice in typing.get_args(hint)})
-    return values
-
-
-class CpuBackend:
-    """A block stays in one core's cache, and on one thread, through all its steps."""
-
-    width = LANES
-
-    def __init__(
-        self, rule: Rule, p: dict[str, Any], models: list[gradient.Model], scale: Array
-    ) -> None:
-        self._rule, self._scale = rule, scale.astype(np.float32)
-        self._models = models
-        kinds = [(name, type(value)) for name, value in p.items()]
-        self._p = np.array([tuple(p.values())], kinds)[0]
-        self._start, self._advance = _compiled(rule)
-
-    def begin(self, keys: Array, initial: Array | None) -> Runs:
-        size = len(self._scale)
-        runs = Runs(
-            aligned(self._rule.planes, size),
-            aligned(self._rule.memos),
-            np.resize(keys, LANES).astype(np.uint32),
-            self._scale,
-            self._models[0],
-            self._models[-1],
-            gradient.workspace(*self._models),
-            aligned(3, size),
-            aligned(1),
-        )
-        runs.lowest[:] = np.inf
-        self._start(runs, self._p, 0)
-        if initial is not None:
-            runs.state[0] = 2.0 * initial[:, None] - 1
-        return runs
-
-    def advance(self, runs: Runs, first: int, count: int) -> None:
-        self._advance(runs, self._p, first, count)
-
-    def fetch(self, plane: Any) -> Array:
-        return np.asarray(plane)
 
 
 class Dynamics(NativeSolver):
@@ -204,8 +100,3 @@ class Dynamics(NativeSolver):
             self.backend.advance(runs, t, 1)
             path.append(self.backend.fetch(runs.state[0])[:, 0].copy())
         return np.array(path)
-
-
-@shared
-def at_rest(runs: Runs, p: Any, t: int) -> None:
-    """The start of a rule whose whole state begins at zero."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.options import option
-from .dynamics import Dynamics, DynamicsOptions, Rule
+from .dynamics import Dynamics
+from .rule import DynamicsOptions, Rule
 from .vocabulary import (
     Runs,
     clip,

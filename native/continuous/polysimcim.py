@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ...core.options import option
-from .dynamics import Dynamics, DynamicsOptions, Rule, at_rest
+from .dynamics import Dynamics
+from .rule import DynamicsOptions, Rule, at_rest
 from .vocabulary import Runs, clip, force, get, magnitude, noise, put, rows, shared, where
 
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...core.options import option
 from ..kernels.form import Form
-from .dynamics import Dynamics, DynamicsOptions, Rule
+from .dynamics import Dynamics
+from .rule import DynamicsOptions, Rule
 from .vocabulary import Runs, clip, each, force, get, noise, put, root, rows, shared
 
 _WALL = 2.0

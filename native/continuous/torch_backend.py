@@ -8,8 +8,7 @@ import torch
 
 from ...core.terms import Array, Block
 from ..kernels.form import Form
-from ..kernels.vector import MIXERS
-from .dynamics import Rule, stepper
+from .rule import Rule, stepper
 from .vocabulary import Runs
 
 DENSE_FROM = 0.05
@@ -18,20 +17,6 @@ DENSE_FROM = 0.05
 _CHUNK_ENTRIES = 1 << 16
 _MOST_RUNS = 4096
 _HOST_BYTES = 1 << 28
-
-
-def _mix(h: torch.Tensor) -> torch.Tensor:
-    for multiplier in MIXERS:
-        h = ((h ^ (h >> 16)) * multiplier) & 0xFFFFFFFF
-    return h ^ (h >> 15)
-
-
-def byte_sum(keys: torch.Tensor, draw: int, size: int) -> torch.Tensor:
-    """The CPU kernels' noise, bit for bit, so a run does not depend on its batch or device."""
-    counters = (torch.arange(size, device=keys.device) + draw * size) & 0xFFFFFFFF
-    h = _mix(keys ^ _mix(counters)[:, None])
-    h = (h & 0x00FF00FF) + ((h >> 8) & 0x00FF00FF)
-    return ((h & 0xFFFF) + (h >> 16)).float()
 
 
 class TorchModel:

@@ -98,7 +98,7 @@ def root(value: Any) -> Any:
 
 @_on_cpu(lambda keys, draw, i, size: vector.byte_sum(keys, draw * size + i))
 def _byte_sum(keys: Any, draw: int, i: Any, size: int) -> Any:
-    from .torch_backend import byte_sum
+    from .torch_noise import byte_sum
 
     return byte_sum(keys, draw, size)
 
