@@ -6,15 +6,11 @@ import sys
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from oracles import all_values, assignments, random_problem, value
+from strategies import DOMAINS, TERMS
 
 import pubobench as pb
 from pubobench.core.scoring import energies
-
-LABELS = st.sampled_from([0, 1, 7, "a", "1", "é", ("a", 1), frozenset({2, "b"}), None, 2.5])
-TERMS = st.dictionaries(st.lists(LABELS, max_size=5).map(tuple), st.floats(-9, 9), max_size=6)
-DOMAINS = st.sampled_from(["spin", "binary"])
 
 
 @given(TERMS, DOMAINS)

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import assignments, random_problem
-from test_polynomial import DOMAINS, TERMS
+from strategies import DOMAINS, TERMS
 
 import pubobench as pb
 from pubobench.formats.text import source

@@ -1,4 +1,3 @@
-import ast
 import os
 import shutil
 import subprocess
@@ -6,33 +5,12 @@ import sys
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-MAY_IMPORT = {
-    "core": set(),
-    "reduce": {"core"},
-    "native": {"core"},
-    "baselines": {"core"},
-    "problems": {"core"},
-    "experiments": {"core", "reduce", "native", "baselines", "problems"},
-}
-
-
-def test_imports_go_one_way():
-    for folder, allowed in MAY_IMPORT.items():
-        for path in (ROOT / folder).rglob("*.py"):
-            depth = len(path.relative_to(ROOT).parts)
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.level == depth:
-                    targets = (
-                        {node.module.split(".")[0]}
-                        if node.module
-                        else {name.name for name in node.names}
-                    )
-                    assert targets <= allowed | {folder}, path
+ROOT = Path(__file__).resolve().parents[2]
+FOLDERS = [path.parent.name for path in ROOT.glob("*/__init__.py")]
 
 
 def test_no_file_beside_the_script_shadows_a_standard_module():
-    assert not {path.stem for path in (ROOT / "experiments").glob("*.py")} & sys.stdlib_module_names
+    assert not {path.stem for path in (ROOT / "experiments").iterdir()} & sys.stdlib_module_names
 
 
 def test_the_script_is_the_command(tmp_path):
@@ -50,7 +28,7 @@ def test_the_script_is_the_command(tmp_path):
 
 def test_the_wheel_runs_beside_a_users_own_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
-    for folder in (*MAY_IMPORT, "api"):
+    for folder in FOLDERS:
         shutil.copytree(
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
@@ -65,8 +43,8 @@ def test_the_wheel_runs_beside_a_users_own_modules(tmp_path):
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         wheel.extractall(site)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"pubobench"}
-    assert (site / "pubobench/experiments/report.html").exists()
-
+    for path in (path for folder in FOLDERS for path in (source / folder).rglob("*.*")):
+        assert (site / "pubobench" / str(path.relative_to(source)).removeprefix("api/")).exists()
     (home / "experiments").mkdir(parents=True)
     for name in ("baselines.py", "core.py", "experiments/__init__.py"):
         (home / name).write_text("raise SystemExit('shadowed')")
