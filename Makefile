@@ -23,7 +23,7 @@ lint: .venv/test-tools $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p pubobench
-
+	$(BIN)/lint-imports
 format: .venv/test-tools
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
