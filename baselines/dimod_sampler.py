@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import threading
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -12,8 +11,8 @@ from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import SamplerOptions, Solver
-from ..core.terms import as_dict
-from .sampling import batch_sizes, quadratic_model, states_of, vendor_seed
+from ..core.terms import Array, as_dict
+from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
 
 
 class DimodSampler(Solver):
@@ -62,22 +61,15 @@ class DimodSampler(Solver):
         free = "num_reads" in takes and "num_reads" not in self.parameters
         # A call cannot be stopped, so it stays small when there is a limit to keep.
         sizes = batch_sizes(4 if search.time_limit else 64) if free else itertools.repeat(reads)
-        lock = threading.Lock()
 
-        def draw() -> None:
-            while True:
-                with lock:
-                    runs = search.claim(next(sizes))
-                if not runs:
-                    return
-                seed = vendor_seed(self.parameters.get("seed", search.seed), runs.start)
-                ours = {"seed": seed, "num_reads": len(runs)}
-                ours = {name: value for name, value in ours.items() if name in takes}
-                samples = self.sample(**{**self.parameters, **ours})
-                search.report(states_of(samples, self.size), runs.start)
+        def sample(runs: range) -> Array:
+            seed = vendor_seed(self.parameters.get("seed", search.seed), runs.start)
+            ours = {"seed": seed, "num_reads": len(runs)}
+            ours = {name: value for name, value in ours.items() if name in takes}
+            return states_of(self.sample(**{**self.parameters, **ours}), self.size)
 
         search.plan(self.options.runs)
-        search.in_threads(draw)
+        draw_batches(search, sizes, sample)
         return None
 
 

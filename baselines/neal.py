@@ -1,11 +1,10 @@
 """D-Wave's simulated annealing."""
 
-import threading
-
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import SamplerOptions, Solver
-from .sampling import batch_sizes, beta_range, quadratic_model, states_of, vendor_seed
+from ..core.terms import Array
+from .sampling import batch_sizes, beta_range, draw_batches, quadratic_model, states_of, vendor_seed
 
 
 class Neal(Solver):
@@ -28,23 +27,16 @@ class Neal(Solver):
     def run(self, search: Search) -> None:
         import neal
 
-        sizes, lock = batch_sizes(64), threading.Lock()
-
-        def draw() -> None:
-            while True:
-                with lock:  # Batches, and so their seeds, are the same on any number of threads.
-                    runs = search.claim(next(sizes))
-                if not runs:
-                    return
-                samples = neal.SimulatedAnnealingSampler().sample(
-                    self.model,
-                    beta_range=self.betas,
-                    num_reads=len(runs),
-                    num_sweeps=self.options.steps,
-                    seed=vendor_seed(search.seed, runs.start),
-                    interrupt_function=lambda: search.stopped,
-                )
-                search.report(states_of(samples, self.model.num_variables), runs.start)
+        def sample(runs: range) -> Array:
+            samples = neal.SimulatedAnnealingSampler().sample(
+                self.model,
+                beta_range=self.betas,
+                num_reads=len(runs),
+                num_sweeps=self.options.steps,
+                seed=vendor_seed(search.seed, runs.start),
+                interrupt_function=lambda: search.stopped,
+            )
+            return states_of(samples, self.model.num_variables)
 
         search.plan(self.options.runs)
-        search.in_threads(draw)
+        draw_batches(search, batch_sizes(64), sample)

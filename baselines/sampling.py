@@ -2,13 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core import terms as ops
 from ..core.polynomial import Polynomial
+from ..core.search import Search
 from ..core.terms import Array
 
 
@@ -56,3 +58,18 @@ def beta_range(problem: Polynomial) -> tuple[float, float]:
     hot = math.log(2) / (2 * ops.per_variable(spins.blocks, spins.size, 1).max())
     cold = math.log(100 * spins.size) / (2 * np.quantile(weights, 0.05, method="lower"))
     return float(hot), float(cold)
+
+
+def draw_batches(search: Search, sizes: Iterator[int], sample: Callable[[range], Array]) -> None:
+    """On every thread, claim batches of these sizes and report what `sample` makes of each."""
+    lock = threading.Lock()
+
+    def draw() -> None:
+        while True:
+            with lock:  # Batches, and so their seeds, are the same on any number of threads.
+                runs = search.claim(next(sizes))
+            if not runs:
+                return
+            search.report(sample(runs), runs.start)
+
+    search.in_threads(draw)
