@@ -3,7 +3,9 @@
 import argparse
 import dataclasses
 import json
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
@@ -54,6 +56,11 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def problem(arguments: argparse.Namespace) -> Polynomial:
     return load(arguments.file, reading(arguments))
+
+
+def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
+    if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
+        raise InputError(f"{out} is the file that is read; give the new one another name")
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

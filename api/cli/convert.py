@@ -1,7 +1,6 @@
 """pubobench convert"""
 
 import argparse
-import os
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -29,8 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     if bool(arguments.target) == bool(arguments.out):
         raise InputError("name one file to write, such as problem.json")
     out = arguments.target or arguments.out
-    if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
-        raise InputError(f"{out} is the file that is read; give the new one another name")
+    flags.check_not_input(out, arguments)
     problem = flags.problem(arguments)
     problem = problem.to_domain(arguments.to_domain or problem.domain)
     write(problem, out)

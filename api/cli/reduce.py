@@ -2,10 +2,8 @@
 
 import argparse
 import dataclasses
-import os
 from pathlib import Path
 
-from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from ..formats import qubo_export
@@ -45,8 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
     if out:
         qubo_export.check_name(out)
-        if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
-            raise InputError(f"{out} is the problem itself; give the QUBO another name")
+        flags.check_not_input(out, arguments)
+        flags.check_not_input(qubo_export.map_path(out), arguments)
     reduction = make_reduction(
         flags.problem(arguments), arguments.reduction, arguments.penalty_scale
     )
