@@ -1,6 +1,5 @@
 """OpenJij's annealer for higher-order problems."""
 
-import math
 import time
 from dataclasses import dataclass
 from typing import Literal
@@ -54,9 +53,8 @@ class OpenJij(Solver):
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
         # A call cannot be stopped, so calls are short wherever there is a reason to stop.
-        timed = search.time_limit is not None or search.target > -math.inf
         rounds = 1
-        while runs := search.claim(rounds * search.threads if timed else 256):
+        while runs := search.claim(rounds * search.threads if search.may_stop_early else 256):
             started = time.perf_counter()
             self.sampler.set_num_reads(len(runs))
             self.sampler.sample(vendor_seed(search.seed, runs.start))

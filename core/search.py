@@ -93,6 +93,11 @@ class Search:
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
 
     @property
+    def may_stop_early(self) -> bool:
+        """Whether it has a time limit or a target, and so is not fixed work."""
+        return self.time_limit is not None or self.target > -math.inf
+
+    @property
     def late(self) -> bool:
         """Whether the limit and its grace are over."""
         limit = self.time_limit

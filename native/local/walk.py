@@ -74,13 +74,12 @@ class Walk:
             self._drive, self.land, walk, p, steps, self._final, keys, start, answers
         )
         # Where slices end depends on timing, so fixed work shows nothing between them.
-        timed = search.time_limit is not None or search.target > -math.inf
         offered = math.inf
         while True:
             self.pacer.run(work, (len(runs) - walk.cursor[RUN]) * steps - walk.cursor[STEP])
             if walk.cursor[RUN] == len(runs) or search.stopped:
                 break
-            if timed and not self._final and walk.energies[LOWEST] < offered:
+            if search.may_stop_early and not self._final and walk.energies[LOWEST] < offered:
                 offered = walk.energies[LOWEST]
                 search.offer(walk.best)
         if walk.cursor[STEP]:
