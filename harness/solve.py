@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ..core.errors import InputError, PubobenchError
 from ..core.labels import Label
 from ..core.polynomial import Polynomial
@@ -42,11 +44,10 @@ class Result:
     """Each improvement, as (seconds, energy)."""
 
 
-def gap(energy: float | None, bound: float | None) -> float | None:
-    """The distance from an energy to its bound, over the larger of the two in size."""
-    if energy is None or bound is None:
-        return None
-    return 0.0 if energy == bound else abs(energy - bound) / max(abs(energy), abs(bound))
+def gap(energy: Any, bound: Any) -> Array:
+    """The distance from each energy to its bound, over the larger of the two in size."""
+    larger = np.maximum(np.abs(energy), np.abs(bound))
+    return np.asarray(np.abs(energy - bound) / np.where(larger == 0, 1, larger))
 
 
 def solve(
@@ -105,7 +106,7 @@ def solve(
         reduce_seconds=reduction.overhead.seconds if reduction else 0.0,
         samples=outcome.samples,
         bound=outcome.bound,
-        gap=gap(outcome.energy, outcome.bound),
+        gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
         exact_reduction=exact,
         broken_share=outcome.broken_share,
         solution=None if outcome.state is None else problem.assignment(outcome.state),

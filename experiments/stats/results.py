@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.terms import Array
-from ...harness.solve import broken_clauses
+from ...harness.solve import broken_clauses, gap
 from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
 from .measures import time_to_solution
 
@@ -247,9 +247,7 @@ def _runs(
     runs["reduce_seconds"] = runs["seconds"].where(runs["reduction"] != "none", 0.0)
     runs["exact_reduction"] = runs["exact"].ne(False)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
-    runs["gap"] = ((energy - bound).abs() / np.maximum(energy.abs(), bound.abs())).where(
-        energy != bound, 0.0
-    )
+    runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)
 
     reached = (energy - runs["best_known"]).abs() <= runs["tolerance"]
