@@ -17,11 +17,13 @@ from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
 
 DEFAULT = "compact"
+PENALTY_SCALES = (1e-9, 1e9)
+"""The least and the greatest."""
 
 
 @dataclass(frozen=True)
 class ReductionOptions(Options):
-    penalty_scale: float = option(1.0, 1e-9, 1e9)
+    penalty_scale: float = option(1.0, *PENALTY_SCALES)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from ...core.search import DEFAULT_RUNS, Limits, available_cores
 from ...core.solver import Solver
 from ...harness.solver_table import make_solver, option_names, solver_name
 from ...reduce import REDUCTIONS
+from ...reduce.reduction import PENALTY_SCALES
 
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
@@ -47,7 +48,7 @@ class Protocol(Options):
     threads: int = option(1, 1, 4096)
     device: Literal["auto", "cpu", "cuda"] = "auto"
     readout: Literal["final", "best"] = "final"
-    penalty_scale: float = option(1.0, 1e-9, 1e9)
+    penalty_scale: float = option(1.0, *PENALTY_SCALES)
 
 
 @dataclass(frozen=True)
