@@ -48,20 +48,22 @@ class Model(NamedTuple):
 
 
 def build(form: Form) -> Model:
-    sparse = {block.degree: _shared_first(block) for block in form.spins if block.degree > 1}
+    sparse = {block.degree: block for block in form.spins if block.degree > 1}
     summed, made = [], np.empty((0, 3), np.int32)
     largest = max(sparse.values(), key=lambda block: block.size, default=None)
-    if largest is not None and (shared := sums.share(largest, form.size)):
+    if (
+        largest is not None
+        and sums.equal_magnitudes(largest)
+        and (shared := sums.share(_shared_first(largest), form.size))
+    ):
         summed, made = [shared[0]], shared[1]
         del sparse[largest.degree]
-    cubic = form.spin_block(3)
     if 3 in sparse and form.cubic_density() >= DENSE_FROM:
-        tiles = _tiles(cubic, form.size)
-        del sparse[3]
+        tiles = _tiles(sparse.pop(3), form.size)
     else:
-        tiles = _tiles(cubic.take(np.arange(0)), 0)
-    trees = _tree(sparse.values()), _tree(map(_shared_first, form.bits)), _tree(summed)
-    return Model(form.linear().astype(np.float32), tiles, *trees, made)
+        tiles = _tiles(form.spin_block(3).take(np.arange(0)), 0)
+    spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
+    return Model(form.linear().astype(np.float32), tiles, spins, bits, _tree(summed), made)
 
 
 def workspace(*models: Model) -> Array:

@@ -14,15 +14,17 @@ GROUP = 5
 _LEAST_SAVING = 3
 
 
+def equal_magnitudes(block: Block) -> bool:
+    return bool((np.abs(block.weights) == abs(block.weights[0])).all())
+
+
 def share(block: Block, size: int) -> tuple[Block, Array] | None:
-    """The terms in sums, and the sums; None where that does not pay.
+    """Terms of `equal_magnitudes` in sums, and the sums; None where that does not pay.
 
     Sum e is variable `size + e`. Its row holds an earlier variable, one to add to that, and the
     sign to add it with.
     """
     rows, weights = block
-    if block.degree < 2 or (np.abs(weights) != abs(weights[0])).any():
-        return None
     group, place = np.divmod(size - 1 - rows[:, -1], GROUP)
     firsts = np.flatnonzero(np.diff(row_keys(np.column_stack([rows[:, :-1], group])), prepend=-1))
     if len(firsts) * _LEAST_SAVING > block.size:
