@@ -1,46 +1,19 @@
 """Numba compilation, cached on disk."""
 
-import contextlib
-import functools
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-
-@functools.cache
-def _source_digest() -> str:
-    package = Path(__file__).resolve().parents[1]
-    state = hashlib.sha256()
-    for folder in ("core", "native", "reduce"):
-        for path in sorted((package / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if any(mark in source for mark in (b".jit import", b"@shared", b"numba")):
-                state.update(source)
-    return state.hexdigest()
-
-
-class _Cache(FunctionCache):
-    """Keyed on the source of all kernels.
-
-    Numba's own key misses a change to code that is inlined from another file. This one does not
-    look into closures, so each closure needs a `__qualname__` of its own.
-    """
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return sig, codegen.magic_tuple(), _source_digest()
+from .kernel_cache import KernelCache
 
 
 def _compile(function: Callable[..., Any], **flags: Any) -> Any:
     dispatcher: Any = numba.njit(
         function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **flags
     )
-    with contextlib.suppress(RuntimeError):  # No writable cache folder: compile in each process.
-        dispatcher._cache = _Cache(function)
+    dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
