@@ -2,32 +2,35 @@
 
 It is a fresh interpreter, not a fork, so callers need no `__main__` guard and no lock or
 thread of theirs is copied. Its hash seed is fixed. It ends when its parent does.
+Each call sees the caller's present path, folder, environment and code.
 """
 
 import atexit
 import contextlib
-import ctypes
 import math
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from types import ModuleType
 from typing import IO, Any
 
 import cloudpickle
 
 from .errors import PubobenchError
+from .worker_child import GREETING, Surroundings
+
+START_SECONDS = 120.0
+"""How long an interpreter may take to start, as it can on a busy network file system."""
 
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from pubobench.core.worker import serve; serve()"
+    "from pubobench.core.worker_child import serve; serve(int(sys.argv[1]))"
 )
-_PR_SET_PDEATHSIG = 1
 _thread = threading.local()
 
 
@@ -52,6 +55,7 @@ class Worker:
         """On the `time.monotonic` clock. An event handler may move it."""
         self._process: subprocess.Popen[bytes] | None = None
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self._modules: dict[str, object] = {}
 
     def call(
         self,
@@ -61,11 +65,13 @@ class Worker:
     ) -> Any:
         """Return `function(*args)`. With `on_event`, it gets one more argument: a way to send."""
         request = cloudpickle.dumps((function, args, on_event is not None))
-        self.deadline = math.inf
         try:
+            if self._has_old_code():
+                self.kill()
             if self._process is None or self._process.poll() is not None:
                 self._start()
-            self._send(request)
+            self.deadline = math.inf
+            self._send((Surroundings.here(), request))
             while (message := self._receive())[0] == "event":
                 if on_event:
                     on_event(message[1])
@@ -89,6 +95,16 @@ class Worker:
             raise WorkerDied(f"the worker process could not be started: {value}")
         self._process = value
         self._send(sys.path)
+        self.deadline = time.monotonic() + START_SECONDS
+        try:
+            self._receive()
+        except WorkerTimeout:
+            raise WorkerDied(f"the worker process did not start in {START_SECONDS:g} s") from None
+
+    def _has_old_code(self) -> bool:
+        """Whether a module was imported again since the last call, which gives it a new spec."""
+        before, self._modules = self._modules, _module_specs()
+        return any(before.get(name, spec) is not spec for name, spec in self._modules.items())
 
     def _send(self, value: object) -> None:
         assert self._process and self._process.stdin
@@ -113,6 +129,15 @@ class Worker:
             return kind, value
 
 
+def _module_specs() -> dict[str, object]:
+    """Looked up in a way that sets off no lazy module."""
+    return {
+        name: ModuleType.__getattribute__(module, "__dict__").get("__spec__")
+        for name, module in sys.modules.copy().items()
+        if issubclass(type(module), ModuleType)
+    }
+
+
 def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
     """Start the child and pass on what it says.
 
@@ -121,7 +146,7 @@ def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
     """
     try:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT],
+            [sys.executable, "-P", "-c", _BOOT, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONHASHSEED": "0"},
@@ -133,6 +158,7 @@ def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
     messages.put(("started", process))
     assert process.stdout and process.stdin
     with contextlib.suppress(Exception):  # The stream ends, or breaks off, with the child.
+        _skip_to_greeting(process.stdout)
         while True:
             messages.put(pickle.load(process.stdout))
     with contextlib.suppress(subprocess.TimeoutExpired):
@@ -142,6 +168,15 @@ def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
     for stream in (process.stdout, process.stdin):
         with contextlib.suppress(OSError):
             stream.close()
+
+
+def _skip_to_greeting(stream: IO[bytes]) -> None:
+    """Pass on whatever a start-up script printed before the child could stop it."""
+    for line in stream:
+        if printed := line.removesuffix(GREETING):
+            print(printed.decode(errors="replace").rstrip(), file=sys.stderr)
+        if line.endswith(GREETING):
+            return
 
 
 _idle: list[Worker] = []
@@ -170,40 +205,3 @@ def kill_all() -> None:
 if hasattr(os, "register_at_fork"):  # A forked copy must not talk to its parent's workers.
     os.register_at_fork(after_in_child=_idle.clear)
     os.register_at_fork(after_in_child=_everyone.clear)
-
-
-def serve() -> None:
-    """The child's main loop."""
-    if sys.platform == "linux":  # This works even while a solver holds the GIL.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever a vendor prints must not end up among the messages.
-    lock = threading.Lock()
-
-    def send(kind: str, value: object) -> None:
-        data = cloudpickle.dumps((kind, value))
-        with lock:
-            channel.write(data)
-            channel.flush()
-
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
-    while True:
-        try:
-            function, args, events = pickle.loads(requests.get())
-            if events:
-                args = (*args, lambda event: send("event", event))
-            send("return", function(*args))
-        except PubobenchError as error:
-            send("raise", error)
-        except Exception as error:
-            send("raise", PubobenchError(f"{type(error).__name__}: {error}"))
-        function = args = None
-
-
-def _listen(stream: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
-    try:
-        while True:
-            requests.put(pickle.load(stream))
-    finally:
-        os._exit(0)
