@@ -12,12 +12,22 @@ from .errors import InputError
 _INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
+def make_folder(folder: Path) -> None:
+    for part in (folder, *folder.parents):
+        if os.path.lexists(part) and not part.is_dir():
+            raise InputError(f"{part} is a file, but a folder is needed there; give another name")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+
+
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path that replaces `path` once it has been written."""
     scratch = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    make_folder(path.parent)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())

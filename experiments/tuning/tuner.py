@@ -11,7 +11,6 @@ from typing import Any, Literal
 
 import numpy as np
 import optuna
-from optuna.storages.journal import JournalFileBackend
 
 from ...core.errors import InputError
 from ...core.options import Options, option
@@ -21,6 +20,7 @@ from ...core.solver import extra, require
 from ...harness.parameter_files import read_parameters, write_parameters
 from ...harness.solver_table import SOLVERS, make_solver
 from ...harness.task import INTERRUPTED, Task, run_here
+from .trials_file import open_trials
 
 TUNING_SEEDS = 2**64
 """Random instances for tuning have seeds from here on, which no campaign can reach."""
@@ -88,15 +88,9 @@ class Tuner:
             options.backend,
         ]
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        journal = out.with_name(out.name + ".trials")
-        try:
-            journal.parent.mkdir(parents=True, exist_ok=True)
-            backend = JournalFileBackend(str(journal))
-        except OSError as error:
-            raise InputError(f"cannot write {journal}: {error.strerror}") from error
         self.study = optuna.create_study(
             study_name=hashlib.sha256(json.dumps(identity).encode()).hexdigest(),
-            storage=optuna.storages.JournalStorage(backend),
+            storage=open_trials(out.with_name(out.name + ".trials")),
             load_if_exists=True,
         )
         self._space: dict[str, Any] = {

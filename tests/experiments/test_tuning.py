@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -89,3 +91,30 @@ def test_the_mloop_back_end(cli):
     pytest.importorskip("mloop", reason="M-LOOP brings TensorFlow, and is not among the test tools")
     cli(*TUNE, "--trials", 17, "--backend", "mloop")
     assert document()["tuning"]["polysimcim"]["trials"] == 17
+
+
+@pytest.mark.parametrize("lost", [1, 30, "and written on"])
+def test_trials_that_were_cut_off_go_on(cli, lost):
+    cli(*TUNE, "--trials", 4, "--out", "whole.json")
+    cli(*TUNE, "--trials", 3)
+    path = Path("parameters.json.trials")
+    content = path.read_bytes()
+    glued = content[:-30] + content.splitlines(keepends=True)[0]
+    path.write_bytes(glued if lost == "and written on" else content[:-lost])
+    cli(*TUNE, "--trials", 4)
+    assert document() == document("whole.json")
+
+
+def test_what_is_no_file_of_trials_is_left_alone(cli, file):
+    for content in ("notes", "[" * 100_000 + "\n", '{"op_code": 99}\n'):
+        path = file(content, "parameters.json.trials")
+        assert "trial" in cli(*TUNE, code=2).err and path.read_text() == content
+
+
+def test_the_lock_of_a_killed_command_stops_nothing(cli):
+    Path("out").mkdir()
+    Path("out/p.json.trials.lock").symlink_to("out/p.json.trials")
+    holder = "import filelock, os; (lock := filelock.FileLock('out/.p.json.trials.lock')).acquire()"
+    subprocess.run([sys.executable, "-c", f"{holder}; os._exit(0)"], check=True)
+    cli(*TUNE, "--trials", 2, "--out", "out/p.json")
+    assert document("out/p.json")["tuning"]["polysimcim"]["trials"] == 2
