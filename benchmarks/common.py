@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 
-from pubobench.core.search import available_cores
+from pubobench.core.cores import available_cores
 from pubobench.experiments.campaigns.machine import processor
 
 THREADS = min(2, available_cores())

@@ -1,7 +1,6 @@
 """One run of a solver: its limits, its clock, and the answers that it has reported."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -21,10 +20,6 @@ KEPT_ENERGIES = 100_000
 
 POLL_SECONDS = 0.01
 """Kernels come back about this often, so that limits and Ctrl-C are seen."""
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def grace(time_limit: float) -> float:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..core.cores import available_cores
 from ..core.errors import InputError, PubobenchError
 from ..core.labels import Label
 from ..core.polynomial import Polynomial
-from ..core.search import Limits, available_cores
+from ..core.search import Limits
 from ..core.solver import Status
 from ..core.terms import Array
 from ..formats.objects import as_polynomial

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
+from ..core.cores import available_cores
 from ..core.errors import InputError
-from ..core.search import Limits, available_cores
+from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
 from ..harness.solver_table import option_names
 from . import arguments as flags

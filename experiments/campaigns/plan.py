@@ -9,10 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from ...core.cores import available_cores
 from ...core.device import resolve_device
 from ...core.errors import InputError
 from ...core.options import Options, option
-from ...core.search import DEFAULT_RUNS, Limits, available_cores
+from ...core.search import DEFAULT_RUNS, Limits
 from ...core.solver import Solver
 from ...harness.solver_table import make_solver, option_names, solver_name
 from ...reduce import REDUCTIONS
