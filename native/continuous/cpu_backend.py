@@ -1,5 +1,6 @@
 """The CPU back end: an update rule compiled for one SIMD vector of runs."""
 
+import contextlib
 import functools
 from typing import Any
 
@@ -31,6 +32,9 @@ class CpuBackend:
         kinds = [(name, type(value)) for name, value in p.items()]
         self._p = np.array([tuple(p.values())], kinds)[0]
         self._start, self._advance = _compiled(rule)
+
+    def threads(self, count: int) -> contextlib.AbstractContextManager[int]:
+        return contextlib.nullcontext(count)
 
     def begin(self, keys: Array, initial: Array | None) -> Runs:
         size = len(self._scale)

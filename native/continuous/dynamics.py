@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -24,6 +25,9 @@ _USUAL_STIFFNESS = 3.0
 class Backend(Protocol):
     width: int
     """Runs in one block."""
+
+    def threads(self, count: int) -> AbstractContextManager[int]:
+        """Keep to `count` threads, and give the number of blocks to run at once."""
 
     def begin(self, keys: Array, initial: Array | None) -> Runs: ...
     def advance(self, runs: Runs, first: int, count: int) -> None: ...
@@ -58,21 +62,18 @@ class Dynamics(NativeSolver):
         if options.stabilize and (stiff := stiffness(models[0], scale)) > _USUAL_STIFFNESS:
             options = self.slowed(_USUAL_STIFFNESS / stiff)
         device = resolve_device(search.device)
-        self.on_torch = device != "cpu" or options.backend == "torch"
         self.backend: Backend
-        if self.on_torch:
+        if device != "cpu" or options.backend == "torch":
             from .torch_backend import TorchBackend
 
-            self.backend = TorchBackend(
-                self.rule, numbers(options), forms, scale, device, search.threads
-            )
+            self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
         else:
             self.backend = CpuBackend(self.rule, numbers(options), models, scale)
 
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
-        # torch spreads one batch over the threads by itself.
-        search.in_threads(functools.partial(self._draw, search), 1 if self.on_torch else None)
+        with self.backend.threads(search.threads) as at_once:
+            search.in_threads(functools.partial(self._draw, search), at_once)
 
     def _draw(self, search: Search) -> None:
         backend, pacer = self.backend, Pacer()

@@ -1,5 +1,7 @@
 """The GPU back end: the same update rules on torch tensors of variables by runs."""
 
+import contextlib
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -87,9 +89,7 @@ class TorchBackend:
         forms: list[Form],
         scale: Array,
         device: str,
-        threads: int,
     ) -> None:
-        torch.set_num_threads(threads)
         self._rule, self._p, self._device = rule, SimpleNamespace(**p), device
         self._models = [TorchModel(form, device) for form in forms]
         self._scale = torch.tensor(scale, dtype=torch.float32, device=device)[:, None]
@@ -97,6 +97,16 @@ class TorchBackend:
         # Beside its planes, a step holds the readout and its own temporaries, some in int64.
         planes = (rule.planes + 24) * len(scale)
         self.width = batch_width(free, planes + max(m.floats_per_run for m in self._models))
+
+    @contextlib.contextmanager
+    def threads(self, count: int) -> Iterator[int]:
+        """torch spreads one batch over the threads by itself. The caller's count is put back."""
+        before = torch.get_num_threads()
+        torch.set_num_threads(count)
+        try:
+            yield 1
+        finally:
+            torch.set_num_threads(before)
 
     def begin(self, keys: Array, initial: Array | None) -> Runs:
         def zeros(*shape: int) -> torch.Tensor:

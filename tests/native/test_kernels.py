@@ -161,7 +161,7 @@ def test_the_torch_step_stays_on_its_device(name):
     )
     for each in (form, Form.of(PROBLEMS["bits"])):
         backend = torch_backend.TorchBackend(
-            solver.rule, numbers(solver.options), [each], np.ones(each.size), "meta", 2
+            solver.rule, numbers(solver.options), [each], np.ones(each.size), "meta"
         )
         runs = backend.begin(np.arange(5), np.ones(each.size))
         backend.advance(runs, 0, 4)
@@ -177,6 +177,12 @@ def test_torch_batches_fit_the_memory_and_change_nothing(monkeypatch):
         pb.solve(PROBLEMS["sparse cubic"], "polysimcim", **settings).energies.tolist()
         == whole.energies.tolist()
     )
+
+
+def test_the_callers_torch_threads_stay_as_they_were():
+    before = torch.get_num_threads()
+    pb.solve(pb.labs(8), "polysimcim", backend="torch", runs=2, steps=2, threads=before + 1)
+    assert torch.get_num_threads() == before
 
 
 def test_the_noise_is_standard_and_uncorrelated():
