@@ -1,5 +1,6 @@
 """Molecules as qubit Hamiltonians: PySCF's integrals, and OpenFermion's transform."""
 
+import itertools
 import math
 import re
 import warnings
@@ -9,14 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
+from ..core.errors import InputError, ReadWarning
 from ..core.polynomial import Polynomial
 from ..core.solver import extra, require
+from ..core.terms import Array
 from ..formats.fcidump import Integrals, read_fcidump
 from .copies import CopyMapping, check_qubits
 
 DIATOMICS = {"H2": ("H", "H", 0.7414), "LIH": ("Li", "H", 1.5949)}
 """The atoms, and the distance at equilibrium in angstrom."""
+
+_BRILLOUIN = 1e-3
+"""In Hartree-Fock orbitals, the Fock matrix couples no filled orbital to an empty one by more."""
+_MARGIN = 0.01
+"""How far above Hartree-Fock, in Hartree, every state of another electron count is kept."""
 
 
 class Molecule:
@@ -37,42 +44,77 @@ class Molecule:
         elif distance is not None:
             raise InputError("only H2 and LiH take a distance")
         elif len(name) < 250 and Path(name).exists():
+            if charge or basis != "sto-3g":
+                raise InputError("an FCIDUMP file has its own charge and basis")
             self.integrals = read_fcidump(Path(name), _check_orbitals)
         else:
             self.integrals = _integrals(_atoms(name), basis, charge)
         self.qubits = 2 * len(self.integrals.one) - 2
 
-    @property
+    @cached_property
     def hartree_fock(self) -> float:
-        """The energy of the determinant that fills the first orbitals."""
-        constant, one, two, electrons = self.integrals
-        n = electrons // 2
-        filled = two[:n, :n, :n, :n]
-        return float(
-            constant
-            + 2 * np.trace(one[:n, :n])
-            + 2 * np.einsum("iijj", filled)
-            - np.einsum("ijji", filled)
-        )
+        """The energy of the best closed-shell determinant, wherever its orbitals are listed."""
+        orbitals, pairs = len(self.integrals.one), self.integrals.electrons // 2
+        choices = [list(filled) for filled in itertools.combinations(range(orbitals), pairs)]
+        energy, filled = min((self._determinant(filled), filled) for filled in choices)
+        coupling = np.delete(self._fock(filled)[filled], filled, axis=1)
+        if np.abs(coupling).max(initial=0) > _BRILLOUIN:
+            warnings.warn(
+                "these are not Hartree-Fock orbitals: the energy given under that name is of "
+                "their best determinant",
+                ReadWarning,
+                stacklevel=1,
+            )
+        return energy
 
-    @property
+    def _fock(self, filled: list[int]) -> Array:
+        _, one, two, _ = self.integrals
+        coulomb, exchange = two[:, :, filled, filled], two[:, filled, filled, :]
+        return np.asarray(one + 2 * coulomb.sum(axis=2) - exchange.sum(axis=1))
+
+    def _determinant(self, filled: list[int]) -> float:
+        constant, one, _, _ = self.integrals
+        return float(constant + (one + self._fock(filled))[filled, filled].sum())
+
+    @cached_property
     def fci(self) -> float:
+        """The lowest energy of this many electrons, of any symmetry."""
         constant, one, two, electrons = self.integrals
         solver = require("pyscf.fci", extra("chemistry")).direct_spin1
-        return float(solver.kernel(one, two, len(one), electrons, ecore=constant)[0])
+        # With every determinant in its first space, it cannot settle in the wrong symmetry.
+        every = math.comb(len(one), electrons // 2) ** 2
+        return float(
+            solver.kernel(one, two, len(one), electrons, ecore=constant, pspace_size=every)[0]
+        )
 
     @cached_property
     def operator(self) -> Any:
-        """By the symmetry-conserving Bravyi-Kitaev transform, which saves two qubits."""
+        """By the symmetry-conserving Bravyi-Kitaev transform, which saves two qubits.
+
+        That fixes only the parity of the electron count. Where another count could beat
+        Hartree-Fock, a penalty lifts it; the states of the right count keep their energies.
+        """
         openfermion = require("openfermion", extra("chemistry"))
         constant, one, two, electrons = self.integrals
         one, two = openfermion.chem.molecular_data.spinorb_from_spatial(
             one, two.transpose(0, 2, 3, 1)
         )
-        fermions = openfermion.get_fermion_operator(
-            openfermion.InteractionOperator(constant, one, two / 2)
+        fermions = openfermion.InteractionOperator(constant, one, two / 2)
+        energy = self._on_qubits(openfermion.get_fermion_operator(fermions))
+        excess = self._on_qubits(openfermion.number_operator(self.qubits + 2) - electrons)
+        matrix, counts = (
+            openfermion.get_sparse_operator(part, self.qubits).real for part in (energy, excess)
         )
-        return openfermion.symmetry_conserving_bravyi_kitaev(fermions, self.qubits + 2, electrons)
+        counts, weight = np.rint(counts.diagonal()), 0.0
+        for count in set(counts) - {0}:
+            states = np.flatnonzero(counts == count)
+            lowest = np.linalg.eigvalsh(matrix[states][:, states].toarray())[0]
+            weight = max(weight, (self.hartree_fock + _MARGIN - lowest) / count**2)
+        return energy + weight * excess**2 if weight else energy
+
+    def _on_qubits(self, fermions: Any) -> Any:
+        transform = require("openfermion", extra("chemistry")).symmetry_conserving_bravyi_kitaev
+        return transform(fermions, self.qubits + 2, self.integrals.electrons)
 
     def mapping(self, copies: int) -> CopyMapping:
         return CopyMapping(self.operator, copies, self.qubits)

@@ -13,6 +13,7 @@ from . import arguments as flags
 from . import terminal
 
 _MOST_POINTS = 1000
+_SAME = 1e-8
 
 
 def distances(text: str) -> list[float]:
@@ -100,6 +101,12 @@ def run(arguments: argparse.Namespace) -> None:
     terminal.table(
         "", ["distance (Å)", "energy (Ha)", "Hartree-Fock", "FCI", "above FCI (mHa)"], [rows]
     )
+    if any(p["fci"] + _SAME < p["energy"] > p["hartree_fock"] - _SAME for p in points):
+        terminal.say(
+            f"With {arguments.copies} copies, nothing better than Hartree-Fock was found"
+            f"{' at some distances' * (len(points) > 1)}. More copies allow finer amplitudes: "
+            "raise --copies (H2 needs about 16), which makes the polynomial larger."
+        )
 
 
 def _write_curve(points: list[dict[str, Any]], arguments: argparse.Namespace) -> None:

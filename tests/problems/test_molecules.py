@@ -5,6 +5,8 @@ import numpy as np
 import openfermion
 import pandas as pd
 import pyscf
+import pyscf.fci
+import pyscf.lo
 import pyscf.tools.fcidump
 import pytest
 from oracles import assignments
@@ -135,3 +137,39 @@ def test_errors(cli, words, message):
 def test_a_complex_matrix_is_refused():
     with pytest.raises(pb.InputError, match="real symmetric"):
         CopyMapping(openfermion.QubitOperator("X0 Y1"), 2)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "charge", "basis"),
+    [
+        ("Li 0 0 0", 1, "sto-3g"),
+        ("Be 0 0 0", 2, "sto-3g"),
+        ("H 0 0 0; H 0 0 1; H 0 0 2", -1, "sto-3g"),
+    ],
+)
+def test_no_other_electron_count_wins(cli, geometry, charge, basis):
+    field = pyscf.scf.RHF(pyscf.gto.M(atom=geometry, basis=basis, charge=charge, verbose=0)).run()
+    fci = pyscf.fci.FCI(field).kernel()[0]
+    matrix = Molecule(geometry, charge=charge).mapping(1).matrix
+    assert np.linalg.eigvalsh(matrix)[0] == pytest.approx(fci, abs=1e-8)
+    words = "--copies 1 --solver exact --json".split()
+    answer = cli("molecule", geometry, "--charge", charge, *words).json
+    assert (answer["energy"], answer["fci"]) == pytest.approx((field.e_tot, fci), abs=1e-8)
+
+
+def test_orbitals_grouped_by_symmetry(cli):
+    chain = [("H", (0, 0, 0.9 * k)) for k in range(4)]
+    molecule = pyscf.gto.M(atom=chain, basis="sto-3g", verbose=0)
+    field = pyscf.scf.RHF(molecule).run()
+    pyscf.tools.fcidump.from_mo(molecule, "FCIDUMP", field.mo_coeff[:, [0, 2, 1, 3]])
+    answer = cli("molecule", "FCIDUMP", "--copies", 1, "--solver", "exact", "--json").json
+    assert answer["hartree_fock"] == pytest.approx(-2.124, abs=1e-3)
+    assert [answer["hartree_fock"], answer["energy"]] == pytest.approx([field.e_tot] * 2)
+    assert "its own charge" in cli("molecule", "FCIDUMP", "--charge", 2, code=2).err
+    pyscf.tools.fcidump.from_mo(molecule, "FCIDUMP", pyscf.lo.orth_ao(molecule, "lowdin"))
+    assert "not Hartree-Fock orbitals" in cli("molecule", "FCIDUMP", "--copies", 1).err
+
+
+def test_plain_hartree_fock_comes_with_a_hint(cli):
+    assert "raise --copies" in cli("molecule", "H2").out
+    assert "raise --copies" not in cli("molecule", "H2", "--copies", 3, "--distance", 1.5).out
