@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import math
 import numbers
+import sys
 import types
 import typing
 from collections.abc import Mapping
@@ -70,7 +71,7 @@ def _checked(name: str, value: Any, hint: Any) -> Any:
     elif hint is float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{name} must be a number, not {value!r}")
-        if not math.isfinite(value):
+        if not abs(value) <= sys.float_info.max:
             raise InputError(f"{name} must be finite, not {value!r}")
         return float(value)
     elif hint is str and not isinstance(value, str):

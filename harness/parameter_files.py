@@ -8,17 +8,15 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.output import write_text
-from ..formats.text.source import read_text
+from ..formats.text.nested import load_json
+from ..formats.text.source import Source
 from .solver_table import make_solver
 
 FORMAT, VERSION = "pubobench-parameters", 1
 
 
 def _document(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not a parameter file: {error}") from None
+    document = load_json(Source(path))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'{path}: not a parameter file: it lacks "format": "{FORMAT}"')
     if document.get("version") != VERSION:
@@ -28,6 +26,9 @@ def _document(path: Path) -> dict[str, Any]:
     for key, part in (("solvers", document.get("solvers")), ("tuning", document.get("tuning", {}))):
         if not isinstance(part, dict) or not all(isinstance(v, dict) for v in part.values()):
             raise InputError(f'{path}: "{key}" must map each solver to an object')
+    for origin in document.get("tuning", {}).values():
+        if not isinstance(origin.get("instances", []), list):
+            raise InputError(f'{path}: "instances" must be a list')
     return document
 
 

@@ -12,7 +12,7 @@ MAX_SIZE = 500
 
 
 @dataclass(frozen=True)
-class _Request(Options):
+class CubicOptions(Options):
     problem_class: int = option(1, 1, 3)
     size: int = option(3, 3, MAX_SIZE)
     seed: int = option(0, 0)
@@ -23,7 +23,7 @@ def random_cubic(problem_class: int, size: int, seed: int = 0) -> Polynomial:
 
     Class 3 is class 2 with each triple dropped with probability 0.9.
     """
-    _Request(problem_class, size, seed)
+    CubicOptions(problem_class, size, seed)
     axis = np.arange(size)
     increasing = axis[:, None] < axis
     rows = np.argwhere(increasing[:, :, None] & increasing[None, :, :])

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, TooLargeError
 from ..core.polynomial import Polynomial
 from ..experiments.campaigns.instances import load
 from ..formats import READERS
-from ..formats.text.source import ReadOptions
+from ..formats.text.source import MAX_NESTING, ReadOptions
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
@@ -111,6 +111,8 @@ def assignments(settings: Iterable[str]) -> dict[str, Any]:
         name, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {setting!r}")
+        if text.count("[") + text.count("{") > MAX_NESTING:
+            raise TooLargeError(f"--set {name} has more brackets than the limit of {MAX_NESTING}")
         try:
             found[name] = json.loads(text) if not text.startswith(".") else float(text)
         except ValueError:

@@ -1,14 +1,15 @@
 """A campaign's settings, from its profile, then its TOML file, then the flags."""
 
 import argparse
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.output import quoted
 from ..experiments.campaigns.instances import Instance, named_instances, random_instances
 from ..experiments.campaigns.plan import PROFILES
-from ..formats.text.source import read_text
+from ..formats.text.nested import load_toml
+from ..formats.text.source import Source
 from . import arguments as flags
 
 PLANNING = [
@@ -110,16 +111,14 @@ def instances(settings: dict[str, Any], first_seed: int) -> list[Instance]:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     """Keys are the flags' names. Paths count from the file's own folder."""
-    try:
-        document = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from None
+    document = load_toml(Source(path))
     settings = {}
     for name, value in document.items():
         key = "classes" if name.lower() == "class" else name.lower().replace("-", "_")
         if key not in _KNOWN:
             raise InputError(
-                f"{path}: unknown key {name!r}; the keys are the flags of 'pubobench compare'"
+                f"{path}: unknown key {name!r}; the keys are 'files', 'options' and the flags "
+                "of 'pubobench compare'"
             )
         if key in _LISTS:
             value = value if isinstance(value, list) else [value]
@@ -129,7 +128,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         if not fits or (
             key == "options" and not all(isinstance(own, dict) for own in value.values())
         ):
-            raise InputError(f"{path}: {name} cannot be {value!r}")
+            raise InputError(f"{path}: {name} cannot be {quoted(value)}")
         settings[key] = value
 
     def beside(name: str) -> str:

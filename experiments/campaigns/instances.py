@@ -1,6 +1,7 @@
 """The problems of a campaign: random classes, files, folders and named families."""
 
 import functools
+import itertools
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ... import formats, problems
-from ...core.errors import InputError
+from ...core.errors import InputError, TooLargeError
 from ...core.polynomial import Polynomial
-from ...problems.cubic import random_cubic
+from ...core.terms import approximate
+from ...problems.cubic import CubicOptions, random_cubic
+
+MAX_INSTANCES = 100_000
 
 _NOT_PROBLEMS = re.compile(
     r"(?i)\..*|(readme|licen[cs]e|copying|manifest)(\..*)?|.*\.(md|rst|pdf|png|svg|html|toml|map\.json)"
@@ -35,6 +39,12 @@ def random_instances(
     classes: Sequence[int], sizes: Sequence[int], count: int, seed: int
 ) -> list[Instance]:
     """Instance k has the seed `seed + k`."""
+    if (total := len(classes) * len(sizes) * count) > MAX_INSTANCES:
+        raise TooLargeError(
+            f"that makes {approximate(total)} random instances; the limit is {MAX_INSTANCES:,}"
+        )
+    for problem_class, size in itertools.product(classes, sizes):
+        CubicOptions(problem_class, size)
     return [
         Instance(
             f"class{c}-n{size}-s{s}", f"class {c}", functools.partial(random_cubic, c, size, s)

@@ -1,7 +1,8 @@
-"""Text with nested brackets, JSON above all, read within the limit on their depth."""
+"""Text with nested brackets, such as JSON and TOML, read within the limit on their depth."""
 
 import json
 import re
+import tomllib
 from collections import Counter
 from typing import Any
 
@@ -12,6 +13,9 @@ from ...core.output import quoted
 from .source import MAX_NESTING, Source
 
 STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+MAX_TOML_BYTES = 2**20
+
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING}}}")
 _STEPS = np.zeros(256, np.int8)
 _STEPS[list(b"([{")], _STEPS[list(b")]}")] = 1, -1
 
@@ -62,3 +66,17 @@ def load_json(source: Source) -> Any:
 def line_of(source: Source, fragment: str) -> int | None:
     at = source.exact_text.rfind(f'"{fragment}"')
     return source.exact_text.count("\n", 0, at) + 1 if at >= 0 else None
+
+
+def load_toml(source: Source) -> dict[str, Any]:
+    if len(source.data) > MAX_TOML_BYTES:
+        cause = f"a TOML file may hold {MAX_TOML_BYTES >> 20} MiB"
+        raise source.error(cause, kind=TooLargeError)
+    check_nesting(source, source.exact_text)
+    if _DEEP_KEY.search(re.sub(STRING, "s", source.exact_text)):
+        cause = f"a key is nested deeper than the limit of {MAX_NESTING}"
+        raise source.error(cause, kind=TooLargeError)
+    try:
+        return tomllib.loads(source.exact_text)
+    except (ValueError, RecursionError) as error:
+        raise source.error(str(error)) from None

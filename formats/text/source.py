@@ -165,10 +165,6 @@ class Source:
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 
 
-def read_text(path: Path) -> str:
-    return Source(path).exact_text
-
-
 def _read_bytes(path: Path) -> bytes:
     too_large = TooLargeError(f"{path}: it holds more than the limit of {MAX_BYTES >> 20} MiB")
     try:

@@ -40,3 +40,32 @@ def test_solve_info_and_solvers(cli, file):
     )
     assert all(solver["usable"] for solver in cli("solvers", "--json").json["solvers"].values())
     assert "forbids publishing" in cli("solvers").out
+
+
+@pytest.mark.parametrize("command", ["compare", "overhead", "tune"])
+def test_too_many_instances_are_refused_at_once(cli, command):
+    assert "limit is 100,000" in cli(command, "--class", 1, "--instances", 10**9, code=2).err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seed = " + "[" * 5000 + "]" * 5000,
+        "seed = " + "{a = " * 5000 + "1" + "}" * 5000,
+        "options" + ".a" * 50_000 + " = 1",
+        "[options" + '. "a"' * 5000 + "]",
+        "# " + "x" * 2**20,
+    ],
+    ids=range(5),
+)
+def test_a_deep_or_large_campaign_file_is_refused(cli, file, text):
+    error = cli("compare", "labs:5", file(text, "c.toml"), code=2).err
+    assert "limit of 32" in error or "1 MiB" in error
+
+
+def test_deep_or_huge_parameters_are_refused(cli, file):
+    head = '{"format": "pubobench-parameters", "version": 1, "solvers": {"tabu": {"tenure": '
+    for value, cause in (("[" * 900 + "]" * 900, "limit of 32"), ("9" * 400, "finite")):
+        words = ["solve", "labs:5", "--solver", "tabu"]
+        assert cause in cli(*words, "--parameters", file(head + value + "}}}"), code=2).err
+        assert cause in cli(*words, "--set", f"tenure={value}", code=2).err
