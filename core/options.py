@@ -71,7 +71,7 @@ def _checked(name: str, value: Any, hint: Any) -> Any:
     elif hint is float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{name} must be a number, not {value!r}")
-        if not abs(value) <= sys.float_info.max:
+        if not -sys.float_info.max <= typing.cast(float, value) <= sys.float_info.max:
             raise InputError(f"{name} must be finite, not {value!r}")
         return float(value)
     elif hint is str and not isinstance(value, str):

@@ -6,6 +6,8 @@ from .jit import compiled
 from .polynomial import Polynomial
 from .terms import Array
 
+_SMALL_FACTORS = 1000
+
 
 @compiled
 def _add_block(rows: Array, weights: Array, words: Array, spin: bool, total: Array) -> None:
@@ -21,8 +23,33 @@ def _add_block(rows: Array, weights: Array, words: Array, spin: bool, total: Arr
             total[state] += other if (word >> np.uint64(state)) & np.uint64(1) else weight
 
 
+def load() -> None:
+    """Compile the kernel now, so that it is not done on a solver's clock."""
+    _compiled_energies(Polynomial({(0,): 1}, "spin"), np.zeros((1, 1), np.uint8))
+
+
+def is_small(problem: Polynomial) -> bool:
+    """Whether NumPy scores it quickly enough that it is not worth compiling for."""
+    return sum(block.rows.size for block in problem.blocks) <= _SMALL_FACTORS
+
+
 def energies(problem: Polynomial, states: Array) -> Array:
-    """The energy of each row of 0/1 `states`."""
+    """The energy of each row of 0/1 `states`. Both ways add in one order, and agree to the bit."""
+    if _add_block.signatures or not is_small(problem):
+        return _compiled_energies(problem, states)
+    return _plain_energies(problem, states)
+
+
+def _plain_energies(problem: Polynomial, states: Array) -> Array:
+    values = np.where(states != 0, 1, -1 if problem.domain == "spin" else 0).astype(np.int8)
+    total = np.zeros(len(states))
+    for rows, weights in problem.blocks:
+        parts = weights * values[:, rows].prod(axis=2, dtype=np.int8)
+        total = np.cumsum(np.column_stack([total, parts]), axis=1)[:, -1]
+    return total + problem.offset
+
+
+def _compiled_energies(problem: Polynomial, states: Array) -> Array:
     total = np.zeros(len(states))
     for first in range(0, len(states), 64):
         packed = np.packbits(states[first : first + 64].T == 0, axis=1, bitorder="little")

@@ -35,7 +35,7 @@ class SamplerOptions(Options):
 class Solver(ABC):
     """A solver minimises one polynomial and hands 0/1 states (s = 2x - 1) to a `Search`.
 
-    The harness calls `load` outside every clock, then times `build` and `run` apart.
+    The harness calls `load_for` outside every clock, then times `build` and `run` apart.
     """
 
     options_class: ClassVar[type[Options]] = Options
@@ -79,6 +79,10 @@ class Solver(ABC):
         """Import and compile whatever `build` and `run` need."""
         for module in self.requires:
             require(module, self.install)
+
+    def load_for(self, problem: Polynomial) -> None:
+        """`load`, or as much of it as this problem needs."""
+        self.load()
 
     @abstractmethod
     def build(self, problem: Polynomial, search: Search) -> None:

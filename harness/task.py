@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core import worker
+from ..core import scoring, worker
 from ..core.device import resolve_device
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.polynomial import Polynomial
-from ..core.scoring import energies
 from ..core.search import Limits, Search, grace
 from ..core.solver import Solver, Status
 from ..core.terms import Array
@@ -24,7 +23,6 @@ BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
 
 INTERRUPTED = "interrupted"
-_WARM_UP = Polynomial({(0,): 1}, "spin")
 
 
 @dataclass(frozen=True)
@@ -132,12 +130,13 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     search, status = None, None
     try:
         send(("load",))
-        solver.load()
-        energies(_WARM_UP, np.zeros((1, 1), np.uint8))
+        solver.load_for(given)
+        if not (scoring.is_small(problem) and scoring.is_small(given)):
+            scoring.load()
         device = resolve_device(limits.device) if "cuda" in solver.devices else "cpu"
         search = Search(
             dataclasses.replace(limits, device=device),  # type: ignore[arg-type]
-            lambda states: energies(problem, states[:, : problem.size]),
+            lambda states: scoring.energies(problem, states[:, : problem.size]),
             target=target + problem.tolerance,
             initial=task.initial,
             on_improvement=lambda at, energy, state: send(

@@ -16,6 +16,7 @@ from ..core.solver import SamplerOptions, Status
 from ..core.terms import Array
 from .base import WARM_UP, NativeSolver, run_keys
 from .exact.solver import Exact, cheapest_method
+from .exact.tabulation import Tabulation
 from .kernels import fields, swarm
 from .kernels.form import Form
 from .kernels.vector import aligned
@@ -61,20 +62,31 @@ class Auto(NativeSolver):
     proves = True
     default_time_limit = 10.0
 
+    def load_for(self, problem: Polynomial) -> None:
+        if not Tabulation.plan(problem):
+            self.load()
+
     def warm_up(self, search: Search) -> None:
         Exact(None).load()
         solver = Auto(AutoOptions(steps=1))
-        solver.build(WARM_UP, search)
+        solver._prepare(WARM_UP)
         for launch in (solver._tabu, solver._anneal, solver._swarm):
             launch(search, 0, 1, 0)
 
     def build(self, problem: Polynomial, search: Search) -> None:
-        self.problem, form = problem, Form.of(problem)
+        self.problem, self.table = problem, Tabulation.plan(problem)
+        if not self.table:
+            self._prepare(problem)
+
+    def _prepare(self, problem: Polynomial) -> None:
+        form = Form.of(problem)
         self.land, self.linear = fields.build(form), form.linear()
         self.temperatures = anneal.temperatures(self.land, anneal.AnnealOptions())
         self._local = threading.local()
 
     def run(self, search: Search) -> Status | None:
+        if self.table and self.table.run(search):
+            return "optimal"
         timed = search.time_limit is not None
         method = cheapest_method(
             self.problem, _EXACT_SHARE * search.remaining if timed else _EXACT_SECONDS

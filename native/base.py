@@ -23,6 +23,7 @@ class NativeSolver(Solver):
     def load(self) -> None:
         """Solve a tiny problem. Every kernel has one signature, so that compiles them all."""
         if type(self) not in self._loaded:
+            scoring.load()
             self.warm_up(Search(Limits(device="cpu"), lambda s: scoring.energies(WARM_UP, s)))
             self._loaded.add(type(self))
 

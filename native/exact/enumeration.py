@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core.polynomial import Polynomial
 from ...core.search import Search
-from ...core.terms import per_variable
 from ..kernels.tables import scan
+from .tabulation import used_variables
 
 MAX_VARIABLES = 32
 _INNER = 11
@@ -15,7 +15,7 @@ _WORK_PER_CHUNK = 1 << 24
 class Enumeration:
     @classmethod
     def plan(cls, problem: Polynomial) -> "Enumeration | None":
-        used = np.flatnonzero(per_variable(problem.blocks, problem.size, 0))
+        used = used_variables(problem)
         return cls(problem, used) if len(used) <= MAX_VARIABLES else None
 
     def __init__(self, problem: Polynomial, used: np.ndarray) -> None:

@@ -11,13 +11,16 @@ from ..base import WARM_UP, NativeSolver
 from ..kernels.tables import add_message
 from .elimination import MAX_WIDTH, Elimination
 from .enumeration import MAX_VARIABLES, Enumeration
+from .tabulation import Tabulation
 
-Method = Enumeration | Elimination
+Method = Tabulation | Enumeration | Elimination
 _INSTANT = 0.02
 
 
 def cheapest_method(problem: Polynomial, seconds: float = math.inf) -> Method | None:
-    """None if both methods are out of reach, or would take more than about `seconds`."""
+    """None if all methods are out of reach, or would take more than about `seconds`."""
+    if tabulation := Tabulation.plan(problem):
+        return tabulation
     enumeration = Enumeration.plan(problem)
     if enumeration is None or enumeration.seconds > seconds:
         return Elimination.plan(problem, seconds)
@@ -28,6 +31,10 @@ def cheapest_method(problem: Polynomial, seconds: float = math.inf) -> Method | 
 
 class Exact(NativeSolver):
     proves = True
+
+    def load_for(self, problem: Polynomial) -> None:
+        if not Tabulation.plan(problem):
+            self.load()
 
     def warm_up(self, search: Search) -> None:
         for method in (Enumeration.plan(WARM_UP), Elimination.plan(WARM_UP)):

@@ -10,7 +10,7 @@ from oracles import all_values, assignments, random_problem, value
 from strategies import DOMAINS, TERMS
 
 import pubobench as pb
-from pubobench.core.scoring import energies
+from pubobench.core import scoring
 
 
 @given(TERMS, DOMAINS)
@@ -45,9 +45,9 @@ def test_term_order_changes_no_bit():
 def test_batch_scores_equal_single_ones_exactly(domain):
     problem = pickle.loads(pickle.dumps(random_problem(0, domain, count=80)))
     states = np.random.default_rng(0).integers(0, 2, (150, problem.size))
-    assert energies(problem, states).tolist() == [
-        problem.energy(problem.assignment(s)) for s in states
-    ]
+    wanted = [problem.energy(problem.assignment(state)) for state in states]
+    for score in (scoring._plain_energies, scoring._compiled_energies):
+        assert score(problem, states).tolist() == wanted
 
 
 def test_long_terms_with_large_positions_are_merged_and_kept_apart():

@@ -13,11 +13,12 @@ from pubobench.core.search import Limits, Search
 from pubobench.native.auto import luby
 from pubobench.native.exact.elimination import Elimination
 from pubobench.native.exact.enumeration import Enumeration
+from pubobench.native.exact.tabulation import Tabulation
 
 SAMPLERS = [name for name in native.SOLVERS if name != "exact"]
 
 
-@pytest.mark.parametrize("method", [Enumeration, Elimination])
+@pytest.mark.parametrize("method", [Tabulation, Enumeration, Elimination])
 @pytest.mark.parametrize("domain", ["spin", "binary"])
 @pytest.mark.parametrize("size", [2, 7, 12, 16])
 def test_exact_methods_equal_brute_force(method, domain, size):

@@ -1,0 +1,44 @@
+"""The table of all values of a tiny problem, in NumPy, so that nothing is compiled for it."""
+
+import numpy as np
+
+from ...core.polynomial import Polynomial
+from ...core.search import Search
+from ...core.terms import Array, per_variable
+
+MAX_VARIABLES = 16
+
+
+def used_variables(problem: Polynomial) -> Array:
+    return np.flatnonzero(per_variable(problem.blocks, problem.size, 0))
+
+
+class Tabulation:
+    seconds = 0.0
+
+    @classmethod
+    def plan(cls, problem: Polynomial) -> "Tabulation | None":
+        if problem.num_terms >= 1 << MAX_VARIABLES:
+            return None
+        used = used_variables(problem)
+        return cls(problem, used) if len(used) <= MAX_VARIABLES else None
+
+    def __init__(self, problem: Polynomial, used: Array) -> None:
+        self._problem, self._used = problem, used
+
+    def run(self, search: Search) -> bool:
+        """Bit i of an index is variable i: of a term at first, and of a state at the end."""
+        problem, places = self._problem, np.arange(len(self._used))
+        bit = np.zeros(problem.size, np.int64)
+        bit[self._used] = 1 << places
+        table = np.zeros(1 << len(places))
+        for rows, weights in problem.blocks:
+            table[bit[rows].sum(axis=1)] = weights
+        low = -1 if problem.domain == "spin" else 0
+        for place in places:
+            off, on = table.reshape(-1, 2, 1 << place).swapaxes(0, 1)
+            off[:], on[:] = off + low * on, off + on
+        state = np.zeros(problem.size, np.uint8)
+        state[self._used] = table.argmin() >> places & 1
+        search.offer(state)
+        return True
