@@ -1,9 +1,12 @@
 """Numba compilation, cached on disk."""
 
-from collections.abc import Callable
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from .kernel_cache import KernelCache
@@ -38,3 +41,28 @@ def inner(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """An `inner` function merged into its callers, where passing its arguments would cost more."""
     return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+
+
+def either(function: Callable[..., Any]) -> Any:
+    """A part of a `compiled` function that also runs as Python, for that function's `py_func`."""
+    return register_jitable(error_model="numpy")(function)
+
+
+@contextlib.contextmanager
+def watch_compiler(on_change: Callable[[bool], None]) -> Iterator[None]:
+    """Say when compiling, or loading from the cache, starts (True) and ends (False)."""
+    thread, depth = threading.get_ident(), 0
+
+    class Watch(event.Listener):
+        def on_start(self, _: Any) -> None:
+            nonlocal depth
+            if threading.get_ident() == thread and (depth := depth + 1) == 1:
+                on_change(True)
+
+        def on_end(self, _: Any) -> None:
+            nonlocal depth
+            if threading.get_ident() == thread and (depth := depth - 1) == 0:
+                on_change(False)
+
+    with event.install_listener("numba:compiler_lock", Watch()):
+        yield

@@ -18,6 +18,7 @@ SPLITS = {
 }
 _VISITS = 150_000_000
 _MOST_SWEEPS = 3000
+_MOST_ENUMERATED = 15
 
 
 class Cover(NamedTuple):
@@ -46,7 +47,10 @@ def cover(blocks: list[Block], size: int) -> Cover:
     # Of any three variables two lie in the same half: optimal when every triple is there.
     chosen = (first < used[len(used) // 2]) == (second < used[len(used) // 2])
     if len(blocks) > 1 or blocks[0].degree == 4 or len(keys) < math.comb(len(used), 3):
-        chosen = _search(options, [(chosen, 0.12), (np.zeros_like(chosen), 0.3)])
+        if len(candidates) - 1 <= _MOST_ENUMERATED:
+            chosen = _enumerate(options, len(candidates))
+        else:
+            chosen = _search(options, [(chosen, 0.12), (np.zeros_like(chosen), 0.3)])
     chosen[0] = True
 
     ready = chosen[options].all(axis=2)
@@ -65,6 +69,15 @@ def _number(keys: Array, size: int) -> tuple[Array, Array]:
         return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
     candidates, places = np.unique(np.append(keys, 0), return_inverse=True)
     return candidates, places[:-1].reshape(keys.shape).astype(np.int32)
+
+
+def _enumerate(options: Array, count: int) -> Array:
+    """The best of all choices among few pairs. Of equal ones, that which covers the most."""
+    choices = 2 * np.arange(1 << count - 1) + 1
+    needs = np.bitwise_or.reduce(1 << options.astype(np.int64), axis=2)
+    uncovered = np.sum([(choices[:, None] & ways != ways).all(axis=1) for ways in needs], axis=0)
+    best = np.lexsort((uncovered, np.bitwise_count(choices) + uncovered))[0]
+    return np.asarray(choices[best] >> np.arange(count) & 1, bool)
 
 
 def _search(options: Array, starts: list[tuple[Array, float]]) -> Array:

@@ -10,8 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.jit import compiled
+from ..core.jit import compiled, either
 from ..core.terms import Array, Block
+
+_INTERPRETED_WORK = 128
+"""So little takes about a millisecond in Python, and is not worth compiling for."""
 
 
 class Substitution(NamedTuple):
@@ -33,11 +36,13 @@ def substitute(
 
     In bits, u * v becomes the ancilla a. In spins it becomes 1 + 2a - u - v.
     """
-    pairs, sums, lengths, flat, weights = _run(*ops.end_to_end(blocks), size, spin, degree, least)
+    work = sum(block.size << block.degree for block in blocks)
+    run = _run.py_func if work <= _INTERPRETED_WORK else _run
+    pairs, sums, lengths, flat, weights = run(*ops.end_to_end(blocks), size, spin, degree, least)
     return Substitution(pairs, sums[:, 0], sums[:, 1], list(ops.by_degree(lengths, flat, weights)))
 
 
-@compiled
+@either
 def _spell(node: int, tree: Any, word: Array) -> int:
     """Write the node's variables into `word`, and return how many they are."""
     length = tree[node][2]
@@ -46,7 +51,7 @@ def _spell(node: int, tree: Any, word: Array) -> int:
     return int(length)
 
 
-@compiled
+@either
 def _add(word: Array, weight: float, degree: int, table: Any) -> None:
     """Add to a term's weight, and count its pairs in or out as it appears or cancels."""
     children, tree, weights, pair_numbers, counts, heads, links, touched = table

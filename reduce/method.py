@@ -12,7 +12,7 @@ from ..core.polynomial import Polynomial
 from ..core.solver import require
 from ..core.terms import Block
 
-_WARM_UP = Polynomial(dict.fromkeys(itertools.combinations(range(6), 4), 1), "binary")
+_WARM_UP = Polynomial({(0, 1, 2): 1}, "binary")
 
 
 class Quadratic(NamedTuple):
@@ -33,7 +33,7 @@ class Method(ABC):
     """Whether it must run under a fixed PYTHONHASHSEED to give the same QUBO every time."""
 
     def load(self) -> None:
-        """Import and compile, outside the clock."""
+        """Import, outside the clock. Kernels are compiled when needed, with the clock stopped."""
         for module in self.requires:
             require(module, self.install)
         self.reduce(_WARM_UP, 1.0)

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core import terms as ops
 from ..core import worker
+from ..core.jit import watch_compiler
 from ..core.labels import Ancilla, Label
 from ..core.options import Options, option
 from ..core.polynomial import Polynomial
@@ -81,7 +82,9 @@ def make_reduction(
 
 def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:
     method = loaded(name) if problem.degree > 2 else None
-    started = time.perf_counter()
-    problem = problem.minimization()
-    made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
-    return made, time.perf_counter() - started
+    marks = [time.perf_counter()]
+    with watch_compiler(lambda _: marks.append(time.perf_counter())):
+        problem = problem.minimization()
+        made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
+    marks.append(time.perf_counter())
+    return made, sum(end - start for start, end in zip(marks[::2], marks[1::2], strict=True))

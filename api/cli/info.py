@@ -2,12 +2,14 @@
 
 import argparse
 import dataclasses
+import math
 import time
 from collections.abc import Callable
 from typing import Any
 
 from ..core import worker
 from ..core.errors import PubobenchError
+from ..core.jit import watch_compiler
 from ..core.polynomial import Polynomial
 from ..core.search import Limits
 from ..reduce import REDUCTIONS
@@ -30,21 +32,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _measure(problem: Polynomial, name: str, started: Callable[[None], None]) -> dict[str, Any]:
+def _measure(problem: Polynomial, name: str, pause: Callable[[bool], None]) -> dict[str, Any]:
     if problem.degree > 2:
         loaded(name)
-    started(None)
-    return dataclasses.asdict(make_reduction(problem, name).overhead)
+    pause(False)
+    with watch_compiler(pause):
+        return dataclasses.asdict(make_reduction(problem, name).overhead)
 
 
 def _cost(problem: Polynomial, name: str, limit: float) -> dict[str, Any]:
     with worker.borrow() as child:
 
-        def on_start(_: None) -> None:
-            child.deadline = time.monotonic() + limit
+        def on_pause(compiling: bool) -> None:
+            child.deadline = math.inf if compiling else time.monotonic() + limit
 
         try:
-            return dict(child.call(_measure, problem.numbered(), name, on_event=on_start))
+            return dict(child.call(_measure, problem.numbered(), name, on_event=on_pause))
         except worker.WorkerTimeout:
             return {"message": f"it takes over {limit:g} s; raise --time-limit to see"}
         except PubobenchError as error:

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -69,3 +72,28 @@ def test_deep_or_huge_parameters_are_refused(cli, file):
         words = ["solve", "labs:5", "--solver", "tabu"]
         assert cause in cli(*words, "--parameters", file(head + value + "}}}"), code=2).err
         assert cause in cli(*words, "--set", f"tenure={value}", code=2).err
+
+
+def test_a_tiny_problem_needs_no_compiling_and_a_larger_one_says_so(file, tmp_path):
+    file("a b c 40\na -9\nb -8\nc -7\n")
+    lines = [
+        "solve problem.txt --domain binary",
+        "solve labs:12",
+        "solve labs:5 --solver exact --reduction xbk",
+        "reduce labs:5 --verify",
+        "reduce problem.txt --domain spin --reduction xbk --verify",
+        "reduce labs:9",
+    ]
+    code = (
+        "import sys; from pubobench.cli import main\n"
+        "for line in sys.argv[1:]: print(main(line.split()), file=sys.stderr)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code, *lines],
+        cwd=tmp_path,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        capture_output=True,
+        text=True,
+    )
+    before, notice, after = done.stderr.partition("pubobench: compiling")
+    assert before.splitlines().count("0") == 5 and notice and after.endswith("\n0\n")
