@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from .errors import InputError
+from .spelling import setting
 
 T = TypeVar("T")
 _hints: Any = functools.cache(typing.get_type_hints)
@@ -35,11 +36,12 @@ class Options:
     def __post_init__(self) -> None:
         hints = _hints(type(self))
         for field in dataclasses.fields(self):
-            value = _checked(field.name, getattr(self, field.name), hints[field.name])
+            name = setting(field.name)
+            value = _checked(name, getattr(self, field.name), hints[field.name])
             low, high = field.metadata.get("low"), field.metadata.get("high")
             if value is not None and low is not None and not low <= value <= high:
                 bounds = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-                raise InputError(f"{field.name} must be {bounds}, not {value}")
+                raise InputError(f"{name} must be {bounds}, not {value}")
             object.__setattr__(self, field.name, value)
 
 

@@ -25,8 +25,10 @@ def make_folder(folder: Path) -> None:
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path that replaces `path` once it has been written."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.tmp")
     make_folder(path.parent)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, but a file is to be written; give another name")
+    scratch = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         yield scratch
         with scratch.open("rb+") as written:

@@ -7,6 +7,7 @@ import numpy as np
 from ..core import terms as ops
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
+from ..core.spelling import setting
 from ..core.terms import Block
 from .text.cells import (
     INTEGER,
@@ -48,7 +49,8 @@ def coo(table: Table, guessed: bool = False) -> Polynomial:
     domain = table.domain()
     if guessed and domain == "spin":
         table.source.warn(
-            "read as COO, where 'i i value' is a field; --format terms makes it a square"
+            "read as COO, where 'i i value' is a field; "
+            f"{setting('format', 'terms')} makes it a square"
         )
     rows, weights = _pairs(table.source, table.keys, table.cells, table.line, 0, 2**53)
     kept = np.column_stack([np.ones(len(rows), bool), rows[:, 0] != rows[:, 1]])
@@ -87,11 +89,14 @@ def gset(table: Table) -> Polynomial:
     if pairs.size != declared:
         raise source.error(
             f"this Max-Cut file declares {declared} edges but has {pairs.size}; "
-            "if it is a list of terms, give --format terms",
+            f"if it is a list of terms, give {setting('format', 'terms')}",
             table.lines[-1],
         )
     if not source.options.format and source.options.domain == "spin":
-        source.warn("read as a Gset Max-Cut graph; if it is a list of terms, give --format terms")
+        source.warn(
+            "read as a Gset Max-Cut graph; if it is a list of terms, "
+            f"give {setting('format', 'terms')}"
+        )
     blocks = [ops.linear(pairs.rows, pairs.weights[:, None]), Block(pairs.rows, -2 * pairs.weights)]
     cut = Polynomial.from_blocks(range(1, size + 1), blocks, "binary", source.maximize(True))
     return cut.to_domain(source.options.domain or "binary")

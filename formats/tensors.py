@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import InputError, TooLargeError
 from ..core.polynomial import Polynomial
+from ..core.spelling import setting
 from ..core.terms import Array, Block
 from .text.source import MAX_BYTES, MAX_VARIABLES, Source
 
@@ -91,14 +92,15 @@ def from_tensors(
         if layout is None and np.isfinite(block.weights).all():
             if not upper.all() and not _is_symmetric(tensor):
                 raise InputError(
-                    "the tensor is neither upper-triangular nor symmetric; give --tensor full to "
-                    "add up every entry, or --tensor upper to take those with increasing indices"
+                    "the tensor is neither upper-triangular nor symmetric; give "
+                    f"{setting('tensor', 'full')} to add up every entry, or "
+                    f"{setting('tensor', 'upper')} to take those with increasing indices"
                 )
             if domain == "spin" and (steps[upper] == 0).any():
                 raise InputError(
                     "the tensor has entries with a repeated index, which in spins may mean a field "
-                    "or a square; put fields in a vector of their own, or give --tensor upper "
-                    "for squares"
+                    "or a square; put fields in a vector of their own, or give "
+                    f"{setting('tensor', 'upper')} for squares"
                 )
         blocks.append(
             block if layout == "full" else block.take(upper | ~np.isfinite(block.weights))

@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..core.labels import Label
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
+from ..core.spelling import setting
 from .text.cells import NUMBER
 from .text.table import Table, is_label
 
@@ -26,7 +27,8 @@ def terms(table: Table) -> Polynomial:
         if not is_label(name):
             raise table.source.error(
                 f"{quoted(name)} is no name for a variable; if the coefficient comes first give "
-                "--coefficient first, and if the cells are split wrongly give --delimiter",
+                f"{setting('coefficient', 'first')}, and if the cells are split wrongly give "
+                f"{setting('delimiter')}",
                 table.line(table.keys.first_with(at)),
             )
     return Polynomial.from_blocks(labels, blocks, table.domain(), table.maximize())

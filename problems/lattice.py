@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..core.errors import InputError, TooLargeError
 from ..core.output import quoted
+from ..core.spelling import setting
 from ..formats.interactions import read_interactions
 
 TABLES: dict[str, dict[str, float]] = {
@@ -50,7 +51,7 @@ class Protein:
             if residue not in known:
                 raise InputError(
                     f"residue {place}, {residue!r}, is not in the table of interactions, which has "
-                    f"{', '.join(sorted(known))}; give your own with --interactions"
+                    f"{', '.join(sorted(known))}; give your own with {setting('interactions')}"
                 )
         self._table = table
 

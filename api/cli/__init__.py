@@ -1,16 +1,20 @@
-"""The command line. Each command is a module with `configure(parser)` and `run(arguments)`."""
+"""The command line.
 
-import argparse
+Each command is a module with `configure(parser)`, `run(arguments)`, `EXAMPLES`, and `ACCEPTS`:
+the kinds of names that its help lists.
+"""
+
 import importlib
+import importlib.metadata
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
 
 from ..core.errors import InputError, PubobenchError
-from ..core.output import printable
+from ..core.spelling import as_flags
+from . import terminal
+from .parser import Parser
 
 COMMANDS = {
     "compare": "set solvers head to head, on the polynomial and on its QUBOs",
@@ -28,38 +32,40 @@ COMMANDS = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, **settings)
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # So that -2e-6 is no flag.
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see '{self.prog} --help')")
-
-
-def _parse(words: list[str]) -> tuple[Any, argparse.Namespace]:
-    if not words or words[0] not in COMMANDS:
-        from .. import __version__
-
-        parser = _Parser(
-            prog="pubobench", description="Reduce, solve and compare higher-order binary problems."
-        )
-        parser.add_argument("--version", action="version", version=f"pubobench {__version__}")
-        commands = parser.add_subparsers(metavar="COMMAND", required=True)
-        for name, summary in COMMANDS.items():
-            commands.add_parser(name, help=summary)
-        parser.parse_args(words[:1] or ["--help"])
-    command = importlib.import_module(f".{words[0]}", __name__)
-    parser = _Parser(
-        prog=f"pubobench {words[0]}",
-        description=f"{COMMANDS[words[0]][0].upper()}{COMMANDS[words[0]][1:]}.",
+def _overview() -> Parser:
+    description = "Reduce, solve and compare higher-order binary problems."
+    parser = Parser(prog="pubobench", description=description)
+    parser.add_argument(
+        "--version",
+        action="version",
+        version=f"pubobench {importlib.metadata.version(parser.prog)}",
     )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    parser.explain({}, ["solve labs:12", "compare --help"])
+    return parser
+
+
+def _run(words: list[str]) -> int:
+    if not words or words[0] not in COMMANDS:
+        _overview().parse_args(words[:1] or ["--help"])
+    from .arguments import accepted_names
+
+    name, summary = words[0], COMMANDS[words[0]]
+    command = importlib.import_module(f".{name}", __name__)
+    parser = Parser(prog=f"pubobench {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.configure(parser)
-    return command, parser.parse_intermixed_args(words[1:])
+    accepted = {kind: accepted_names(kind) for kind in command.ACCEPTS}
+    parser.explain(accepted, command.EXAMPLES)
+    parser.check_lists(words[1:], (name for names in accepted.values() for name in names))
+    arguments = parser.parse_intermixed_args(words[1:])
+    with as_flags(parser.flags()):
+        return int(command.run(arguments) or 0)
 
 
 def _say(kind: str, text: object) -> None:
-    print(f"pubobench: {kind}{printable(str(text))}", file=sys.stderr)
+    terminal.note(f"pubobench: {kind}{text}")
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -70,8 +76,7 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning: ", message)
-            command, arguments = _parse(list(sys.argv[1:] if words is None else words))
-            code = int(command.run(arguments) or 0)
+            code = _run(list(sys.argv[1:] if words is None else words))
         sys.stdout.flush()
     except PubobenchError as error:
         _say("error: ", error)

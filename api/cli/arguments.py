@@ -13,8 +13,13 @@ from ..core.polynomial import Polynomial
 from ..experiments.campaigns.instances import load
 from ..formats import READERS
 from ..formats.text.source import MAX_NESTING, ReadOptions
+from ..harness.solver_table import SOLVERS, make_solver
+from ..problems import FAMILIES
+from ..reduce import REDUCTIONS
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
+PROBLEMS = ("formats", "generated problems")
+SOLVING = ("solvers", "reductions")
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
 
 
@@ -29,16 +34,27 @@ def integers(text: str) -> list[int]:
     return list(dict.fromkeys(map(int, names(text))))
 
 
+def accepted_names(kind: str) -> list[str]:
+    return {
+        "solvers": SOLVERS.names(),
+        "reductions": REDUCTIONS.names(),
+        "formats": list(READERS),
+        "generated problems": [example for _, _, example in FAMILIES.values()],
+    }[kind]
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading files")
     group.add_argument(
         "--domain", choices=["spin", "binary"], help="needed where the file does not say"
     )
-    group.add_argument("--maximize", action="store_true", default=None)
-    group.add_argument("--format", help=f"one of {', '.join(READERS)} (default: detected)")
+    group.add_argument("--maximize", action="store_true", default=None, help="default: minimise")
+    group.add_argument("--format", help="one of those below (default: recognised)")
     group.add_argument("--encoding", help="of text that is not Unicode, such as cp1251")
-    group.add_argument("--delimiter", choices=["comma", "semicolon", "tab", "space"])
-    group.add_argument("--decimal", choices=["point", "comma"])
+    group.add_argument(
+        "--delimiter", choices=["comma", "semicolon", "tab", "space"], help="between cells"
+    )
+    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
     group.add_argument("--coefficient", choices=["first", "last"], help="its place in a row")
     group.add_argument(
         "--tensor", choices=["upper", "full"], help="which entries of a tensor count"
@@ -70,9 +86,15 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
     parser.add_argument("--runs", type=int, metavar="R", help="a fixed number of runs")
     parser.add_argument("--steps", type=int, metavar="K", help="steps, sweeps or flips in a run")
-    parser.add_argument("--seed", type=int, metavar="N", help="default: 0")
-    parser.add_argument("--threads", type=int, metavar="T", help="default: all cores")
-    parser.add_argument("--device", choices=["auto", "cpu", "cuda"])
+    parser.add_argument("--seed", type=int, metavar="N", help="of all randomness (default: 0)")
+    parser.add_argument(
+        "--threads", type=int, metavar="T", help="for each solver (default: all cores)"
+    )
+    parser.add_argument(
+        "--device",
+        choices=["auto", "cpu", "cuda"],
+        help="for the continuous solvers (default: auto)",
+    )
     parser.add_argument(
         "--readout", choices=["final", "best"], help="which state of a run is its answer"
     )
@@ -81,7 +103,7 @@ def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
         action="append",
         default=[],
         metavar=setting,
-        help="a solver's option; may be repeated",
+        help="a solver's option, as 'pubobench solvers --json' lists them; may be repeated",
     )
 
 
@@ -96,7 +118,7 @@ def add_solver(parser: argparse.ArgumentParser, default: str) -> None:
         metavar="NAME",
         help="default: none, or compact for a QUBO solver",
     )
-    group.add_argument("--time-limit", type=float, metavar="S")
+    group.add_argument("--time-limit", type=float, metavar="S", help="seconds of solving")
     group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
     add_work(group)
 
@@ -121,8 +143,6 @@ def assignments(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    from ..harness.solver_table import make_solver
-
     options = {**given(arguments, "runs", "steps", "readout"), **assignments(arguments.set)}
     make_solver(arguments.solver, options)
     return options

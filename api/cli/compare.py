@@ -14,6 +14,12 @@ from ..experiments.report import tables, words
 from . import arguments as flags
 from . import settings, terminal
 
+ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
+EXAMPLES = [
+    "labs:12 --solvers tabu,neal --reductions compact --time-limit 0.2",
+    "--profile paper --dry-run",
+]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     settings.add_campaign(parser)

@@ -8,6 +8,9 @@ from ..formats import write
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = flags.PROBLEMS
+EXAMPLES = ["labs:8 labs.csv --to-domain binary"]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)

@@ -13,6 +13,9 @@ from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = ()
+EXAMPLES = ["labs.lp samples.txt"]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..core.output import make_folder
 from ..core.polynomial import Polynomial
 from ..experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
 from ..harness.solve import answer
@@ -10,6 +11,9 @@ from ..problems.folding import TurnAncilla
 from ..problems.lattice import MOST_ENUMERATED, Fold, Protein
 from . import arguments as flags
 from . import terminal
+
+ACCEPTS = flags.SOLVING
+EXAMPLES = ["PSVKMA"]
 
 _SECONDS = 20.0
 
@@ -37,6 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
         settings = {**FOLDING_OPTIONS, **settings}
     if "runs" not in settings:
         settings.setdefault("time_limit", _SECONDS)
+    if arguments.out:
+        make_folder(arguments.out)
     result = answer(problem, arguments.solver, **settings)
     fold = encoding.decode(result.solution or {})
     ground = protein.best_walk().energy if encoding.length <= MOST_ENUMERATED else None

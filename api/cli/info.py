@@ -17,6 +17,9 @@ from ..reduce.reduction import loaded, make_reduction
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = ("reductions", *flags.PROBLEMS)
+EXAMPLES = ["labs:12 --reductions compact,termwise"]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.output import make_folder
 from ..experiments.applications.molecules import ground_state, sizes
 from ..problems.molecules import Molecule
 from . import arguments as flags
 from . import terminal
+
+ACCEPTS = flags.SOLVING
+EXAMPLES = ["H2 --copies 3 --distance 1,1.5"]
 
 _MOST_POINTS = 1000
 _SAME = 1e-8
@@ -34,14 +38,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--distance",
         type=distances,
-        metavar="Å",
-        help="one, a list, or FIRST:LAST:COUNT (default: equilibrium)",
+        metavar="LIST",
+        help="in ångström: one, a list, or FIRST:LAST:COUNT (default: equilibrium)",
     )
     parser.add_argument(
         "--copies", type=int, default=2, metavar="R", help="of the register (default: 2)"
     )
-    parser.add_argument("--basis", default="sto-3g", help="default: sto-3g")
-    parser.add_argument("--charge", type=int, default=0)
+    parser.add_argument("--basis", default="sto-3g", help="as PySCF names it (default: sto-3g)")
+    parser.add_argument("--charge", type=int, default=0, help="in units of e (default: 0)")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write the CSV files and pictures there"
     )
@@ -51,6 +55,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     settings = flags.solving(arguments)
+    if arguments.out:
+        make_folder(arguments.out)
     points: list[dict[str, Any]] = []
     molecules = [
         Molecule(arguments.name, d, arguments.basis, arguments.charge)

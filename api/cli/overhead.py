@@ -2,8 +2,12 @@
 
 import argparse
 
+from . import arguments as flags
 from . import settings
 from .compare import carry_out
+
+ACCEPTS = ("reductions", *flags.PROBLEMS)
+EXAMPLES = ["--class 1 --sizes 10,20 --instances 1 --reductions xbk,compact"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,9 @@ from ..reduce.verify import verify
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = ("reductions", *flags.PROBLEMS)
+EXAMPLES = ["labs:4 --out labs.lp --verify"]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)

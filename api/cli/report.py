@@ -6,6 +6,9 @@ from pathlib import Path
 from ..experiments.report.page import write_report
 from . import terminal
 
+ACCEPTS = ()
+EXAMPLES = ["results"]
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the --out of 'pubobench compare'")

@@ -53,7 +53,9 @@ def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
         metavar="LIST",
         help="the paper's classes 1, 2, 3",
     )
-    group.add_argument("--sizes", type=flags.integers, metavar="LIST")
+    group.add_argument(
+        "--sizes", type=flags.integers, metavar="LIST", help="numbers of variables, such as 10,20"
+    )
     group.add_argument("--instances", type=int, metavar="COUNT", help="of each class and size")
     flags.add_reading(parser)
 
@@ -61,7 +63,9 @@ def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
 def add_campaign(parser: argparse.ArgumentParser) -> None:
     add_instances(parser, "problem files, folders, names such as labs:30, or a campaign's .toml")
     group = parser.add_argument_group("campaign")
-    group.add_argument("--profile", choices=list(PROFILES), help="default: quick")
+    group.add_argument(
+        "--profile", choices=list(PROFILES), help="a set of defaults (default: quick)"
+    )
     group.add_argument(
         "--reductions", type=flags.names, metavar="LIST", help="default: qubovert,xbk"
     )
@@ -70,7 +74,9 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--jobs", type=int, metavar="J", help="tasks at once; they share the cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
-    group.add_argument("--out", metavar="DIR", help="default: results")
+    group.add_argument(
+        "--out", metavar="DIR", help="for the store, tables and figures (default: results)"
+    )
     group.add_argument(
         "--dry-run", action="store_true", help="print the plan and its estimated time"
     )
@@ -103,6 +109,8 @@ def instances(settings: dict[str, Any], first_seed: int) -> list[Instance]:
     if settings["instances"] < 1:
         raise InputError("--instances must be at least 1")
     reading = {name: settings[name] for name in flags.READING if name in settings}
+    if not settings["files"] and not settings.get("classes"):
+        raise InputError("there is no problem: name a file, or give --class")
     named = named_instances(settings["files"], reading, Path(settings["out"]))
     return named + random_instances(
         settings.get("classes", []), settings["sizes"], settings["instances"], first_seed

@@ -8,6 +8,9 @@ from ..harness.task import INTERRUPTED
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
+EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xbk --runs 20"]
+
 _FIELDS = (
     "energy status seconds build_seconds reduce_seconds samples bound gap exact_reduction "
     "broken_share message"

@@ -13,6 +13,9 @@ from ..reduce import REDUCTIONS
 from . import arguments as flags
 from . import terminal
 
+ACCEPTS = ()
+EXAMPLES = ["--json"]
+
 _TRIAL = Polynomial({(0, 1): 1, (0,): -1}, "binary")
 
 

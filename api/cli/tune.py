@@ -4,12 +4,14 @@ import argparse
 from pathlib import Path
 
 from ..core.cores import available_cores
-from ..core.errors import InputError
 from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
 from ..harness.solver_table import option_names
 from . import arguments as flags
 from . import settings, terminal
+
+ACCEPTS = ("solvers", *flags.PROBLEMS)
+EXAMPLES = ["--solver anneal --class 2 --sizes 20 --steps 20 --trials 10"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +23,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--trials", type=int, metavar="COUNT", help="in all, earlier ones included (default: 100)"
     )
-    group.add_argument("--ranges", choices=["scaled", "paper"], help="default: scaled")
-    group.add_argument("--backend", choices=["optuna", "mloop"], help="default: optuna")
     group.add_argument(
-        "--out", default="parameters.json", metavar="FILE", help="default: parameters.json"
+        "--ranges", choices=["scaled", "paper"], help="to search in (default: scaled)"
+    )
+    group.add_argument(
+        "--backend", choices=["optuna", "mloop"], help="who picks trials (default: optuna)"
+    )
+    group.add_argument(
+        "--out",
+        default="parameters.json",
+        metavar="FILE",
+        help="for the best options (default: parameters.json)",
     )
     flags.add_work(group)
 
@@ -41,8 +50,6 @@ def run(arguments: argparse.Namespace) -> None:
     problems = [
         instance.make() for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed)
     ]
-    if not problems:
-        raise InputError("there is no problem to tune on: name a file, or give --class")
     fixed = {
         **({"runs": 64} if "runs" in option_names(arguments.solver) else {}),
         **flags.solver_options(arguments),
@@ -64,3 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
             "written": f"{arguments.out}, for --parameters",
         }
     )
+    if tuner.study.best_value >= tuner.finished[0].value:
+        terminal.say(
+            "No trial was better than the defaults, so the file holds those. Try more --trials, "
+            "or harder problems if every trial solves these."
+        )

@@ -64,7 +64,7 @@ def perform(job: Job) -> tuple[Outcome | Reduced, str]:
 class Campaign:
     def __init__(self, instances: Sequence[Instance], plan: Plan) -> None:
         if not instances:
-            raise InputError("there is no problem to run: name a file, or give --class")
+            raise InputError("there is no problem to run")
         if len({instance.name for instance in instances}) < len(instances):
             raise InputError("two instances have the same name")
         self.instances, self.plan, self.arms = instances, plan, plan.arms

@@ -12,6 +12,7 @@ from typing import Any
 from ... import formats, problems
 from ...core.errors import InputError, TooLargeError
 from ...core.polynomial import Polynomial
+from ...core.spelling import setting
 from ...core.terms import approximate
 from ...problems.cubic import CubicOptions, random_cubic
 
@@ -62,7 +63,8 @@ def load(name: str, reading: Mapping[str, Any]) -> Polynomial:
     problem = problems.from_name(name)
     if reading.get("maximize") or reading.get("domain") not in (None, problem.domain):
         raise InputError(
-            f"{name} is a {problem.domain} problem to minimise; leave out --domain and --maximize"
+            f"{name} is a {problem.domain} problem to minimise; leave out "
+            f"{setting('domain')} and {setting('maximize')}"
         )
     return problem
 

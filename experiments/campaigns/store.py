@@ -15,6 +15,7 @@ import numpy as np
 from ...core import terms as ops
 from ...core.errors import InputError, PubobenchError
 from ...core.labels import label_texts
+from ...core.output import make_folder
 from ...core.polynomial import Polynomial
 from ...core.terms import Array
 from ...harness.task import Outcome
@@ -69,7 +70,7 @@ class Store:
             raise InputError(f"{folder} holds no {FILE_NAME}; 'pubobench compare --out' makes one")
         try:
             if folder and create:
-                folder.mkdir(parents=True, exist_ok=True)
+                make_folder(folder)
             # A rollback journal, not WAL, which is unsafe on a cluster's network file system.
             self._db = sqlite3.connect(self.path or ":memory:", timeout=1, isolation_level=None)
         except (OSError, sqlite3.Error) as error:

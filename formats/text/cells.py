@@ -11,6 +11,7 @@ import numpy as np
 from ...core import terms as ops
 from ...core.labels import Label
 from ...core.output import quoted
+from ...core.spelling import setting
 from ...core.terms import Array, Block
 from .source import Source
 
@@ -105,7 +106,7 @@ def _without_commas(source: Source, cells: Sequence[str], where: Where) -> list[
     if not chosen and unsure and not any(group in cells[i] and decimal in cells[i] for i in marked):
         raise source.error(
             f"{quoted(cells[unsure[0]])} may have a decimal mark or a thousands separator; "
-            "give --decimal comma or --decimal point",
+            f"give {setting('decimal', 'comma')} or {setting('decimal', 'point')}",
             where(unsure[0]),
         )
     return [cell.replace(group, "").replace(decimal, ".") for cell in cells]

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...core.output import quoted
+from ...core.spelling import setting
 from .cells import INTEGER, NUMBER, is_number
 from .source import Source
 
@@ -64,7 +65,8 @@ def find_heading(
             not header and len(row) > 1 and (re.match(r"[-+.]?\d", row[-1]) or is_number(row[0]))
         )
         if mistyped or set(row[:-1] or row) <= labels:
-            hint = "; if it comes first, give --coefficient first" if is_number(row[0]) else ""
+            hint = f"; if it comes first, give {setting('coefficient', 'first')}"
+            hint = hint if is_number(row[0]) else ""
             raise source.error(
                 f"{quoted(' '.join(row))} does not end in a coefficient{hint}", lines[at]
             )

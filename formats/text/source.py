@@ -16,6 +16,7 @@ from typing import Any, Literal
 
 from ...core.errors import InputError, ReadWarning, TooLargeError
 from ...core.options import Options
+from ...core.spelling import setting
 
 MAX_BYTES = 512 * 2**20
 """Of a file, after decompression."""
@@ -122,11 +123,13 @@ class Source:
     def domain(self, declared: str | None = None) -> str:
         given = self.options.domain
         if declared and given and declared != given:
-            raise self.error(f"the file's variables are {declared}, but --domain says {given}")
+            raise self.error(
+                f"the file's variables are {declared}, but {setting('domain')} says {given}"
+            )
         if not (domain := declared or given):
             raise self.error(
                 "the file does not say whether its variables are spins (-1, +1) or bits (0, 1); "
-                "give --domain spin or --domain binary"
+                f"give {setting('domain', 'spin')} or {setting('domain', 'binary')}"
             )
         return domain
 
@@ -134,7 +137,7 @@ class Source:
         given = self.options.maximize
         if declared is not None and given is not None and declared != given:
             wanted = "maximised" if declared else "minimised"
-            raise self.error(f"the file is to be {wanted}; leave out --maximize")
+            raise self.error(f"the file is to be {wanted}; leave out {setting('maximize')}")
         return bool(declared or given)
 
     def check_variables(self, count: int, line: int | None = None) -> None:
@@ -157,7 +160,8 @@ class Source:
                 raise self.error(f"it is not valid {encoding}: {error}") from None
         # A wrong guess among the code pages changes how labels look, but no number.
         self.warn(
-            "it is not UTF-8, and is read as Windows-1252; if labels look wrong, give --encoding"
+            "it is not UTF-8, and is read as Windows-1252; if labels look wrong, "
+            f"give {setting('encoding')}"
         )
         return "".join(map(_WINDOWS_1252.__getitem__, data))
 

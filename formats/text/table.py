@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ...core.output import quoted
+from ...core.spelling import setting
 from ...core.terms import Array
 from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number
 from .heading import find_heading
@@ -143,7 +144,7 @@ class Table:
                 return "space"
             raise self.source.error(
                 f"the comma in {quoted(' '.join(spaced[0]))} may end the variables or be a decimal "
-                "mark; give --delimiter comma or --delimiter space",
+                f"mark; give {setting('delimiter', 'comma')} or {setting('delimiter', 'space')}",
                 self.lines[[line.split() for line in lines].index(spaced[0])],
             )
         return best

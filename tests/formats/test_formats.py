@@ -116,7 +116,7 @@ def test_labels_in_any_script(file):
     assert pb.read(file("e\u0301 1\n\xe9 2\n"), "spin").to_dict() == {("\xe9",): 3}
     text = "größe;côté;2\nNew York;côté;-1\n"
     wanted = pb.Polynomial({("größe", "côté"): 2, ("New York", "côté"): -1}, "spin")
-    with pytest.warns(pb.ReadWarning, match="--encoding"):
+    with pytest.warns(pb.ReadWarning, match="give encoding"):
         assert pb.read(file(text.encode("cp1252")), "spin") == wanted
     assert pb.read(
         file("дом 変 2\n".encode("shift_jis")), "spin", encoding="shift_jis"
@@ -135,15 +135,16 @@ def test_labels_in_any_script(file):
         ("3 5\n1 2 1\n2 3 1\n", "--format", {"format": "terms"}, {(3,): 5, (1, 2): 1, (2, 3): 1}),
     ],
 )
-def test_what_is_ambiguous_names_the_flag_that_settles_it(file, text, flag, option, terms):
-    with pytest.raises(pb.InputError, match=flag):
+def test_what_is_ambiguous_names_the_flag_that_settles_it(cli, file, text, flag, option, terms):
+    assert flag in cli("solve", file(text), "--domain", "spin", code=2).err
+    with pytest.raises(pb.InputError, match=flag[2:] + "="):
         pb.read(file(text), "spin")
     assert pb.read(file(text), "spin", **option).to_dict() == terms
 
 
 @pytest.mark.parametrize("name", ["terms", "json", "literal", "coo"])
 def test_the_domain_is_never_guessed(file, name):
-    with pytest.raises(pb.InputError, match="--domain"):
+    with pytest.raises(pb.InputError, match="give domain='spin' or"):
         pb.read(file(SAMPLES[name][0]))
 
 
@@ -286,7 +287,7 @@ def test_tensors_count_each_term_once(file):
         )
     assert pb.read(file(saved(symmetric)), "spin", tensor="full").to_dict() == {(0, 1, 2): 9}
     for unclear in (upper.T, np.eye(2)):
-        with pytest.raises(pb.InputError, match="--tensor"):
+        with pytest.raises(pb.InputError, match="tensor="):
             pb.read(file(saved(unclear)), "spin")
     with pytest.raises(pb.InputError, match="pickled"):
         pb.read(file(saved(np.array([{}], object))), "spin")
