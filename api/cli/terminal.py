@@ -3,10 +3,12 @@
 import contextlib
 import json
 import math
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from rich import box, progress
 from rich.cells import cell_len
@@ -20,20 +22,35 @@ from ..core.output import printable
 _LOG_SECONDS = 10
 
 
-def say(text: str = "") -> None:
-    print(printable(text))
+def _wrapped(text: str, stream: TextIO, indent: int = 0) -> str:
+    """On a terminal, lines end between words. A pipe or a file gets each line whole."""
+    text = printable(text)
+    if not stream.isatty():
+        return text
+    return textwrap.fill(
+        text,
+        shutil.get_terminal_size().columns,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def say(text: str = "", indent: int = 0) -> None:
+    print(_wrapped(text, sys.stdout, indent))
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(_wrapped(text, sys.stderr), file=sys.stderr)
 
 
 def facts(pairs: Mapping[str, object]) -> None:
     """Names and values in two columns. A value that is None or empty is left out."""
     shown = {name: value for name, value in pairs.items() if value not in (None, "")}
+    width = max(map(len, shown), default=0) + 2
     for name, value in shown.items():
         text = f"{value:.12g}" if isinstance(value, float) else value
-        say(f"{name:<{max(map(len, shown))}}  {text}")
+        say(f"{name:<{width}}{text}", width)
 
 
 def print_json(document: Mapping[str, Any]) -> None:
