@@ -20,7 +20,17 @@ __all__ = ["as_polynomial", "to_bqm", "to_dimod", "to_qubovert", "to_sympy", "to
 
 
 def to_dimod(problem: Polynomial) -> Any:
-    """A `dimod.BinaryPolynomial`."""
+    """A `dimod.BinaryPolynomial`.
+
+    Args:
+        problem: It is negated if it is maximised.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+    >>> from pubobench.interop import to_dimod
+    >>> to_dimod(p).energy({"a": 1, "b": -1}).item()
+    -2.0
+    """
     import dimod
 
     terms: dict[Any, float] = {
@@ -31,7 +41,17 @@ def to_dimod(problem: Polynomial) -> Any:
 
 
 def to_bqm(problem: Polynomial) -> Any:
-    """A `dimod.BinaryQuadraticModel`, of a quadratic problem such as a reduction's QUBO."""
+    """A `dimod.BinaryQuadraticModel`.
+
+    Args:
+        problem: It is negated if it is maximised. It is quadratic, as a reduction's QUBO is.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+    >>> from pubobench.interop import to_bqm
+    >>> to_bqm(p).num_interactions
+    1
+    """
     from .baselines.sampling import quadratic_model
 
     if problem.degree > 2:
@@ -40,14 +60,34 @@ def to_bqm(problem: Polynomial) -> Any:
 
 
 def to_qubovert(problem: Polynomial) -> Any:
-    """A `qubovert.PUSO` or `PUBO`. Variables in no term are left out: qubovert mishandles them."""
+    """A `qubovert.PUSO` or `PUBO`. Variables in no term are left out: qubovert mishandles them.
+
+    Args:
+        problem: It is negated if it is maximised.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+    >>> from pubobench.interop import to_qubovert
+    >>> to_qubovert(p)
+    {('a', 'b'): 2.0}
+    """
     qubovert = require("qubovert", "qubovert")
     kind = qubovert.PUSO if problem.domain == "spin" else qubovert.PUBO
     return kind(problem.minimization().to_dict())
 
 
 def to_sympy(problem: Polynomial) -> Any:
-    """The energy as an expression, with a symbol named after each label."""
+    """The energy as an expression, with a symbol named after each label.
+
+    Args:
+        problem: It keeps its sign, even if it is maximised.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+    >>> from pubobench.interop import to_sympy
+    >>> to_sympy(p)
+    2*a*b
+    """
     sympy = require("sympy", "sympy")
     symbols = dict(
         zip(problem.variables, map(sympy.Symbol, label_texts(problem.variables)), strict=True)
@@ -60,7 +100,17 @@ def to_sympy(problem: Polynomial) -> Any:
 
 
 def to_tensors(problem: Polynomial) -> list[Array]:
-    """Upper-triangular tensors of degree 0, 1, 2, ..., with axes in the order of `variables`."""
+    """Upper-triangular tensors of degree 0, 1, 2, ..., with axes in the order of `variables`.
+
+    Args:
+        problem: It is negated if it is maximised.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+    >>> from pubobench.interop import to_tensors
+    >>> to_tensors(p)[2].tolist()
+    [[0.0, 2.0], [0.0, 0.0]]
+    """
     problem = problem.minimization()
     if 8 * problem.size**problem.degree > MAX_BYTES:
         raise TooLargeError(

@@ -7,5 +7,20 @@ from .reduce.reduction import DEFAULT, Reduction, make_reduction
 
 
 def quadratize(problem: Any, reduction: str = DEFAULT, penalty_scale: float = 1.0) -> Reduction:
-    """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
+    """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
+
+    Args:
+        problem: A `Polynomial`, or another library's model that knows its domain.
+        reduction: "compact", "termwise", "xbk", "qubovert" or "dimod".
+        penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
+
+    Returns:
+        The `qubo`, its `overhead`, whether it is `exact`, and `decode` for the way back.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
+    >>> r = pb.quadratize(p)
+    >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
+    (4, {'a': 1, 'b': 1, 'c': 0})
+    """
     return make_reduction(as_polynomial(problem), reduction, penalty_scale)

@@ -20,7 +20,7 @@ _LIMITS = [field.name for field in dataclasses.fields(Limits)]
 
 
 class _Base:
-    """`num_reads` stands for `runs`. Keywords given here are defaults for every call."""
+    """What both kinds share."""
 
     def __init__(self, solver: str = "anneal", **defaults: Any) -> None:
         self.solver, self._defaults = solver, defaults
@@ -75,14 +75,36 @@ class _Base:
 
 
 class Sampler(_Base, dimod.Sampler):
-    """A `dimod.Sampler` for any of pubobench's solvers."""
+    """A `dimod.Sampler` for any of pubobench's solvers.
+
+    Args:
+        solver: The name of one of pubobench's solvers.
+        **defaults: Its options and limits for every call. `num_reads` stands for `runs`.
+
+    >>> import dimod
+    >>> from pubobench.samplers import Sampler
+    >>> model = dimod.BQM({"a": 1}, {("a", "b"): -2}, 0, "SPIN")
+    >>> float(Sampler("tabu").sample(model, num_reads=5).first.energy)
+    -3.0
+    """
 
     def sample(self, bqm: Any, **parameters: Any) -> Any:
         return self._sample(bqm, parameters)
 
 
 class PolySampler(_Base, dimod.PolySampler):
-    """A `dimod.PolySampler` for any of pubobench's solvers that takes a higher degree."""
+    """A `dimod.PolySampler` for any of pubobench's solvers that takes a higher degree.
+
+    Args:
+        solver: The name of one of pubobench's solvers.
+        **defaults: Its options and limits for every call. `num_reads` stands for `runs`.
+
+    >>> import dimod
+    >>> from pubobench.samplers import PolySampler
+    >>> model = dimod.BinaryPolynomial({("a", "b", "c"): 2}, "SPIN")
+    >>> len(PolySampler("anneal", steps=10).sample_poly(model, num_reads=5))
+    5
+    """
 
     def sample_poly(self, polynomial: Any, **parameters: Any) -> Any:
         return self._sample(polynomial, parameters)

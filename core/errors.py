@@ -2,15 +2,32 @@
 
 
 class PubobenchError(Exception):
-    """Base class. The command line prints these as one message, without a traceback."""
+    """Base class. The command line prints these as one message, without a traceback.
+
+    >>> import pubobench as pb
+    >>> issubclass(pb.InputError, pb.PubobenchError)
+    True
+    """
 
 
 class InputError(PubobenchError, ValueError):
-    """A problem, file or argument that cannot be used as given."""
+    """A problem, file or argument that cannot be used as given.
+
+    >>> import pubobench as pb
+    >>> pb.Polynomial({("a",): 1}, "ising")
+    Traceback (most recent call last):
+    pubobench.core.errors.InputError: the domain must be 'spin' or 'binary', not 'ising'
+    """
 
 
 class TooLargeError(InputError):
-    """The work would pass a stated size limit, so it was not started."""
+    """The work would pass a stated size limit, so it was not started.
+
+    >>> import pubobench as pb
+    >>> pb.Polynomial({tuple(range(60)): 1}, "spin").to_domain("binary")
+    Traceback (most recent call last):
+    pubobench.core.errors.TooLargeError: changing from spin to binary variables would make ...
+    """
 
 
 class UnavailableError(PubobenchError):
@@ -22,4 +39,14 @@ class LicenseLimitError(PubobenchError):
 
 
 class ReadWarning(UserWarning):
-    """A reader made a choice that the user should know of."""
+    """A reader made a choice that the user should know of. To refuse such files instead:
+
+    >>> import warnings
+    >>> import pubobench as pb
+    >>> with open("p.txt", "w") as file:
+    ...     print("My problem", "a b 1", sep="\\n", file=file)
+    >>> with warnings.catch_warnings(action="error", category=pb.ReadWarning):
+    ...     pb.read("p.txt", "spin")
+    Traceback (most recent call last):
+    pubobench.core.errors.ReadWarning: p.txt: line 1 is skipped as a title: 'My problem'
+    """

@@ -21,9 +21,20 @@ Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 class Polynomial:
     """An immutable polynomial in canonical form, to be minimised or maximised.
 
-    `terms` maps tuples of labels to coefficients; the empty tuple is the offset. Powers are
-    folded and like terms merged. A variable whose terms vanish, or that only `variables` names,
-    is still a variable. Spins and bits convert by s = 2x - 1.
+    Powers are folded and like terms merged. Spins and bits convert by s = 2x - 1.
+
+    Args:
+        terms: Tuples of hashable labels, each with its coefficient. The empty tuple is the offset.
+        domain: "spin" for the values -1 and 1, or "binary" for 0 and 1.
+        maximize: Whether the highest value is the best.
+        variables: Labels that count as variables even if no term holds them.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b"): 2, ("b", "a", "a"): 1, (): 5}, "binary")
+    >>> p.to_dict()
+    {(): 5.0, ('a', 'b'): 3.0}
+    >>> p.energy({"a": 1, "b": 1})
+    8.0
     """
 
     variables: tuple[Label, ...]
@@ -118,6 +129,7 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
+        """The most variables in one term."""
         return self.blocks[-1].degree if self.blocks else 0
 
     @property
@@ -188,7 +200,7 @@ class Polynomial:
         return terms
 
     def energy(self, assignment: Mapping[Any, Any]) -> float:
-        """The value at `{label: value}`. Labels that the polynomial lacks are ignored."""
+        """The value at `assignment`, which maps labels to values. Other labels are ignored."""
         bits = self.bits(assignment).astype(np.int8)
         values = 2 * bits - 1 if self.domain == "spin" else bits
         parts = [weights * values[rows].prod(axis=1) for rows, weights in self.blocks]
@@ -213,7 +225,7 @@ class Polynomial:
         return dict(zip(self.variables, values.tolist(), strict=True))
 
     def to_domain(self, domain: str) -> "Polynomial":
-        """The same function of the other kind of variable. A term of degree k makes 2**k."""
+        """The same function in `domain`, "spin" or "binary". A term of degree k makes 2**k."""
         if domain == self.domain:
             return self
         if domain not in ("spin", "binary"):

@@ -26,7 +26,16 @@ Status = Literal[
 
 @dataclass(frozen=True)
 class SamplerOptions(Options):
-    """Without `runs`, a sampler draws until the time is up."""
+    """The options that all samplers have. A subclass adds a solver's own.
+
+    Args:
+        runs: How many to make. Without it, a sampler draws until the time is up.
+        steps: The length of a run.
+
+    >>> from pubobench.core.solver import SamplerOptions
+    >>> SamplerOptions(runs=5)
+    SamplerOptions(runs=5, steps=1000)
+    """
 
     runs: int | None = option(None, 1, 2**31)
     steps: int = option(1000, 1, 2**31)
@@ -36,6 +45,19 @@ class Solver(ABC):
     """A solver minimises one polynomial and hands 0/1 states (s = 2x - 1) to a `Search`.
 
     The harness calls `load_for` outside every clock, then times `build` and `run` apart.
+
+    Args:
+        options: An instance of the solver's `options_class`.
+
+    >>> import numpy as np
+    >>> from pubobench.core.solver import Solver
+    >>> class Ones(Solver):
+    ...     def build(self, problem, search):
+    ...         self.size = problem.size
+    ...     def run(self, search):
+    ...         search.offer(np.ones(self.size))
+    >>> Ones(Ones.options_class()).parameters_used()
+    {}
     """
 
     options_class: ClassVar[type[Options]] = Options

@@ -94,11 +94,23 @@ def compare(
     out: str | PathLike[str] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Run named problems through solvers (names, or dimod samplers); return the rows of runs.csv.
+    """Run problems through solvers under the same limits, and return the rows of runs.csv.
 
-    `settings` are `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
-    `penalty_scale`, `jobs`, `scheduler`, `parameters` (a file from `pubobench tune`) and `options`
-    (each solver's own, by name). With `out`, results are stored there and can be resumed.
+    Args:
+        problems: Problems by name.
+        solvers: Names or dimod samplers. By default polysimcim, neal, gurobi and cplex.
+        reductions: Their names, for the solvers of QUBOs. By default qubovert and xbk.
+        out: A folder for the store, tables and figures. The same call resumes from it.
+        **settings: `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
+            `penalty_scale`, `jobs`, `scheduler` and `parameters`, as the command's flags, and
+            `options`: each solver's own, under its name.
+
+    >>> import pubobench as pb
+    >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
+    >>> table[["solver", "reduction", "energy"]]
+      solver reduction  energy
+    0   tabu      none     8.0
+    1   neal   compact     8.0
     """
     if not isinstance(problems, Mapping):
         raise InputError("`problems` maps names to problems, such as {'mine': p}")

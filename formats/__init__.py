@@ -71,8 +71,19 @@ def read(
 ) -> Polynomial:
     """Read a problem, in the format that its content and name show.
 
-    `options` settle what a file leaves open: `encoding`, `delimiter`, `decimal`, `coefficient`
-    and `tensor`.
+    Args:
+        path: The file. It may be compressed with gzip, xz or bzip2.
+        domain: "spin" or "binary", where the file does not say.
+        format: The name of a format, to override what is recognised.
+        maximize: Whether to maximise, where the file does not say.
+        **options: What else a file may leave open: `encoding`, `delimiter`, `decimal`,
+            `coefficient` and `tensor`. An error says which one it needs.
+
+    >>> import pubobench as pb
+    >>> with open("p.txt", "w") as file:
+    ...     print("a b c 40", "a -9", sep="\\n", file=file)
+    >>> pb.read("p.txt", "binary").to_dict()
+    {('a',): -9.0, ('a', 'b', 'c'): 40.0}
     """
     given = {"domain": domain, "format": format, "maximize": maximize, **options}
     settings = make_options(ReadOptions, given, "read")
@@ -115,9 +126,17 @@ def _detect(source: Source) -> Callable[[Source], Polynomial]:
 
 
 def write(problem: Polynomial, path: str | PathLike[str]) -> None:
-    """Write a term list if the name ends in .csv, .tsv or .txt, and our own format if in .json.
+    """Write a problem so that `read` gives it back.
 
-    A further .gz, .xz or .bz2 compresses it.
+    Args:
+        problem: What to write.
+        path: It ends in .json for our own format, or in .csv, .tsv or .txt for a term list.
+            A further .gz, .xz or .bz2 compresses it.
+
+    >>> import pubobench as pb
+    >>> pb.write(pb.labs(8), "labs.json.gz")
+    >>> pb.read("labs.json.gz") == pb.labs(8)
+    True
     """
     path = Path(path)
     packing = path.suffix.lower() if path.suffix.lower() in COMPRESSED else ""

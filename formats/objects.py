@@ -14,9 +14,19 @@ from .text.source import ReadOptions
 def as_polynomial(
     model: Any, domain: str | None = None, maximize: bool = False, tensor: str | None = None
 ) -> Polynomial:
-    """From a dimod or qubovert model, a SymPy expression, a dict, or one or more NumPy tensors.
+    """Another library's model as a `Polynomial`.
 
-    `domain` is needed where the model has none. SymPy symbols become their names.
+    Args:
+        model: A dimod or qubovert model, a SymPy expression, a dict of terms, or one or more
+            NumPy tensors. SymPy symbols become their names.
+        domain: "spin" or "binary", where the model has none.
+        maximize: Whether the highest value is the best.
+        tensor: Which entries of a tensor count: "upper" or "full".
+
+    >>> import numpy as np
+    >>> import pubobench as pb
+    >>> pb.as_polynomial(np.array([[1, 2], [0, -3]]), "binary").to_dict()
+    {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
     ReadOptions(domain=domain, maximize=maximize, tensor=tensor)  # type: ignore[arg-type]
     if isinstance(model, Polynomial):

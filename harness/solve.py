@@ -66,10 +66,32 @@ def solve(
     parameters: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve with a named solver or a dimod sampler. Other keywords are the solver's options.
+    """Solve one problem. Ctrl-C returns the best so far, with the status `killed`.
 
-    A solver of QUBOs gets the `compact` reduction unless another is named. `parameters` is a
-    file written by `pubobench tune`. Ctrl-C returns the best so far, with the status `killed`.
+    Args:
+        problem: A `Polynomial`, or another library's model that knows its domain.
+        solver: A name that `pubobench solvers` lists, or a dimod sampler.
+        reduction: A name, "none", or what `quadratize` made. By default a solver of QUBOs gets
+            "compact", and any other the problem itself.
+        penalty_scale: A factor on the reduction's penalties. Below 1 it is not exact.
+        time_limit: Seconds of solving.
+        target: An energy at which to stop.
+        seed: With fixed work, the same seed gives the same answer.
+        threads: How many to use; by default one for each core.
+        device: "auto", "cpu" or "cuda", for the continuous solvers.
+        initial: An assignment for a native solver to start from.
+        parameters: A file written by `pubobench tune`.
+        **options: The solver's own, such as `runs` and `steps`.
+
+    Returns:
+        A result with `energy`, `solution`, `status` and more. A solver that cannot run raises
+        nothing: its `status` and `message` say why.
+
+    >>> import pubobench as pb
+    >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
+    >>> s = pb.solve(p)
+    >>> s.energy, s.solution, s.status
+    (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_polynomial(problem)
     name = solver_name(solver)

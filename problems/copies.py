@@ -43,7 +43,20 @@ class GroundState:
 
 
 class CopyMapping:
-    """Of an OpenFermion `QubitOperator` with a real matrix. Spin (j, q) is qubit q of copy j."""
+    """A qubit Hamiltonian on several copies of its register. Spin (j, q) is qubit q of copy j.
+
+    Args:
+        operator: An OpenFermion `QubitOperator` with a real matrix.
+        copies: More of them allow finer amplitudes.
+        qubits: The size of the register, if the operator leaves the last ones idle.
+
+    >>> import pubobench as pb
+    >>> from openfermion import QubitOperator
+    >>> from pubobench.problems.copies import CopyMapping
+    >>> mapping = CopyMapping(QubitOperator("X0"), copies=2)
+    >>> mapping.ground_state(lambda p: pb.solve(p).solution).energy
+    -1.0
+    """
 
     def __init__(self, operator: Any, copies: int, qubits: int | None = None) -> None:
         openfermion = require("openfermion", extra("chemistry"))

@@ -19,9 +19,17 @@ class CubicOptions(Options):
 
 
 def random_cubic(problem_class: int, size: int, seed: int = 0) -> Polynomial:
-    """Class 1 gives every triple +1 or -1, class 2 a weight uniform on [-1, 1].
+    """One of the paper's random cubic polynomials in spins.
 
-    Class 3 is class 2 with each triple dropped with probability 0.9.
+    Args:
+        problem_class: 1 gives every triple +1 or -1, and 2 a weight uniform on [-1, 1].
+            3 is like 2, with each triple dropped with probability 0.9.
+        size: The number of variables, from 3 to 500.
+        seed: The same seed gives the same problem in every release.
+
+    >>> import pubobench as pb
+    >>> pb.random_cubic(1, size=10).num_terms
+    120
     """
     CubicOptions(problem_class, size, seed)
     axis = np.arange(size)

@@ -33,7 +33,19 @@ def _slack_bits(separation: int) -> int:
 
 
 class TurnAncilla:
-    """`penalty` weighs a reversal or a collision. The default outweighs all contacts together."""
+    """A protein's folds as a polynomial in bits, and the way back.
+
+    Args:
+        protein: One of up to 24 residues.
+        penalty: For a reversal or a collision. The default outweighs all contacts together.
+
+    >>> import pubobench as pb
+    >>> from pubobench.problems.folding import TurnAncilla
+    >>> from pubobench.problems.lattice import Protein
+    >>> encoding = TurnAncilla(Protein("HPPH"))
+    >>> encoding.decode(pb.solve(encoding.polynomial()).solution).contacts
+    ((1, 4),)
+    """
 
     def __init__(self, protein: Protein, penalty: float | None = None) -> None:
         self.protein, self.length = protein, len(protein.sequence)

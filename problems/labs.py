@@ -10,7 +10,15 @@ MAX_LENGTH = 300
 
 
 def labs(length: int) -> Polynomial:
-    """The sidelobe energy: the sum over lags k >= 1 of (sum_i s_i s_{i+k}) ** 2."""
+    """The sidelobe energy: the sum over lags k >= 1 of (sum_i s_i s_{i+k}) ** 2.
+
+    Args:
+        length: The number of spins, from 2 to 300.
+
+    >>> import pubobench as pb
+    >>> pb.solve(pb.labs(13)).energy
+    6.0
+    """
     if not isinstance(length, int | np.integer) or not 2 <= length <= MAX_LENGTH:
         raise InputError(f"a LABS length is a whole number from 2 to {MAX_LENGTH}, not {length!r}")
     blocks = []

@@ -33,10 +33,17 @@ class Fold:
 
 
 class Protein:
-    """A sequence with its interactions: `hp`, `paper`, a file, or a mapping such as {"HH": -1}.
+    """A sequence of residues on the square lattice, with their interactions.
 
-    By default a sequence of only H and P takes `hp`, and any other `paper`. Pairs of known
-    residues that a table leaves out do not interact.
+    Args:
+        sequence: One letter for each residue; four or more.
+        interactions: "hp", "paper", a file, or a mapping such as {"HH": -1}. By default a sequence
+            of only H and P takes "hp", and any other "paper". Pairs that a table leaves out do not
+            interact.
+
+    >>> from pubobench.problems.lattice import Protein
+    >>> Protein("HPPH").best_walk().turns
+    'RDL'
     """
 
     def __init__(self, sequence: str, interactions: Interactions = None) -> None:

@@ -27,7 +27,18 @@ _MARGIN = 0.01
 
 
 class Molecule:
-    """`H2` or `LiH` at a distance, a geometry such as "H 0 0 0; H 0 0 0.74", or an FCIDUMP file."""
+    """A closed-shell molecule, with its qubit `operator` and its reference energies in Hartree.
+
+    Args:
+        name: "H2", "LiH", a geometry such as "H 0 0 0; H 0 0 0.74", or an FCIDUMP file.
+        distance: Between the atoms of H2 or LiH, in angstrom; by default at equilibrium.
+        basis: As PySCF names it.
+        charge: In units of e.
+
+    >>> from pubobench.problems.molecules import Molecule
+    >>> round(Molecule("H2").fci, 5)
+    -1.13727
+    """
 
     def __init__(
         self, name: str, distance: float | None = None, basis: str = "sto-3g", charge: int = 0

@@ -16,14 +16,30 @@ _WARM_UP = Polynomial({(0, 1, 2): 1}, "binary")
 
 
 class Quadratic(NamedTuple):
-    """Terms in bits, of degree 2 at most. The ancillas follow the problem's own variables."""
+    """What a reduction makes.
+
+    Args:
+        blocks: Terms in bits, of degree 2 at most.
+        ancillas: How many variables it adds. They follow the problem's own.
+
+    >>> from pubobench.core.terms import constant
+    >>> from pubobench.reduce.method import Quadratic
+    >>> Quadratic([constant(2.5)], ancillas=0).blocks[0].degree
+    0
+    """
 
     blocks: list[Block]
     ancillas: int
 
 
 class Method(ABC):
-    """A way to a QUBO whose minimum over the ancillas equals the problem at every point."""
+    """A way to a QUBO whose minimum over the ancillas equals the problem at every point.
+
+    >>> import pubobench as pb
+    >>> from pubobench.reduce.termwise import Termwise
+    >>> Termwise().reduce(pb.Polynomial({(0, 1, 2): -1}, "binary"), penalty_scale=1).ancillas
+    1
+    """
 
     requires: ClassVar[tuple[str, ...]] = ()
     install: ClassVar[str] = ""

@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
             "written": f"{arguments.out}, for --parameters",
         }
     )
-    if tuner.study.best_value >= tuner.finished[0].value:
+    if tuner.study.best_value == tuner.finished[0].value:
         terminal.say(
             "No trial was better than the defaults, so the file holds those. Try more --trials, "
             "or harder problems if every trial solves these."

@@ -29,7 +29,7 @@ def test_the_papers_ranges():
 
 
 def test_tuning_helps_on_instances_that_it_never_saw(cli):
-    cli(*TUNE, "--trials", 40)
+    assert "No trial" not in cli(*TUNE, "--trials", 40).out
     problem, work = pb.random_cubic(2, 30), {"runs": 256, "steps": 15}
     assert problem.digest not in document()["tuning"]["polysimcim"]["instances"]
     plain, tuned = (
@@ -118,3 +118,7 @@ def test_the_lock_of_a_killed_command_stops_nothing(cli):
     subprocess.run([sys.executable, "-c", f"{holder}; os._exit(0)"], check=True)
     cli(*TUNE, "--trials", 2, "--out", "out/p.json")
     assert document("out/p.json")["tuning"]["polysimcim"]["trials"] == 2
+
+
+def test_it_says_when_nothing_was_better(cli):
+    assert "No trial was better" in cli(*TUNE, "--trials", 1).out
