@@ -41,6 +41,11 @@ def atomic(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic(path) as scratch:
+        scratch.write_bytes(content)
+
+
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")

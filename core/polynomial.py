@@ -11,6 +11,7 @@ import numpy as np
 
 from . import terms as ops
 from .errors import InputError
+from .formula_text import as_formula
 from .labels import Label, canonical_order, canonical_text, plain
 from .terms import Array, Block
 
@@ -48,16 +49,8 @@ class Polynomial:
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
     ) -> None:
-        keys, weights = _checked_terms(terms)
-        named = list(itertools.chain.from_iterable(keys))
-        try:
-            position = {v: i for i, v in enumerate(dict.fromkeys([*named, *variables]))}
-        except TypeError as error:
-            raise InputError(f"labels must be hashable: {error}") from None
-        flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
-        lengths = np.fromiter(map(len, keys), np.int64, len(keys))
-        blocks = ops.by_degree(lengths, flat, weights)
-        self.__dict__.update(self.from_blocks(list(position), blocks, domain, maximize).__dict__)
+        labels, blocks = labelled_blocks(*checked_terms(terms), variables)
+        self.__dict__.update(self.from_blocks(labels, blocks, domain, maximize).__dict__)
 
     @classmethod
     def from_blocks(
@@ -191,6 +184,10 @@ class Polynomial:
             f"{self.domain} variables, {self.num_terms} terms, degree {self.degree}>"
         )
 
+    def formula(self, most: int = 8) -> str:
+        """Its first terms, for people to read."""
+        return as_formula(self.variables, self.blocks, self.offset, most)
+
     def to_dict(self) -> dict[tuple[Label, ...], float]:
         """The non-zero terms, with the offset under `()`."""
         terms: dict[tuple[Label, ...], float] = {(): self.offset} if self.offset else {}
@@ -260,7 +257,7 @@ def _check_finite(labels: Sequence[Label], block: Block) -> None:
         raise InputError(f"the term {key!r} has the coefficient {block.weights[term]}")
 
 
-def _checked_terms(terms: Terms) -> tuple[list[Any], Array]:
+def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
     try:
         pairs = [(k, v) for k, v in (terms.items() if isinstance(terms, Mapping) else terms)]
     except (TypeError, ValueError):
@@ -276,3 +273,17 @@ def _checked_terms(terms: Terms) -> tuple[list[Any], Array]:
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
     return [key for key, _ in pairs], weights
+
+
+def labelled_blocks(
+    keys: list[Any], weights: Array, more: Iterable[Label] = ()
+) -> tuple[list[Label], list[Block]]:
+    """The labels of these terms, and `more`, with the terms over positions among them."""
+    named = list(itertools.chain.from_iterable(keys))
+    try:
+        position = {v: i for i, v in enumerate(dict.fromkeys([*named, *more]))}
+    except TypeError as error:
+        raise InputError(f"labels must be hashable: {error}") from None
+    flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
+    lengths = np.fromiter(map(len, keys), np.int64, len(keys))
+    return list(position), list(ops.by_degree(lengths, flat, weights))

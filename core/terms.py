@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -200,3 +200,20 @@ def per_variable(blocks: Iterable[Block], size: int, power: int) -> Array:
         values = np.repeat(np.abs(block.weights) ** power, block.degree)
         total += np.bincount(block.rows.ravel(), values, size)
     return total
+
+
+def multiply(left: Iterable[Block], right: Iterable[Block], spin: bool) -> list[Block]:
+    """The product, with its constant as a block. The caller bounds its size, by `product_size`."""
+    products: list[Block] = []
+    for a, b in itertools.product(left, right):
+        rows = np.hstack([np.repeat(a.rows, b.size, axis=0), np.tile(b.rows, (a.size, 1))])
+        with np.errstate(over="ignore", invalid="ignore"):
+            products += fold_powers(Block(rows, np.outer(a.weights, b.weights).ravel()), spin)
+    offset, merged = merge(products)
+    return [constant(offset), *merged] if offset else list(merged)
+
+
+def product_size(left: Sequence[Block], right: Sequence[Block]) -> int:
+    """The terms that `multiply` makes before merging. One of high degree counts as several."""
+    pairs = itertools.product(left, right)
+    return sum(a.size * b.size * (1 + (a.degree + b.degree) // 8) for a, b in pairs)
