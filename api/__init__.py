@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
     from .core.polynomial import Polynomial
     from .experiments.comparison import compare
-    from .formats import read, write
     from .formats.objects import as_polynomial
+    from .formats.reading import read
+    from .formats.writing import write
     from .harness.solve import solve
     from .problems.cubic import random_cubic
     from .problems.labs import labs
@@ -35,7 +36,8 @@ __all__ = [
 
 _HOMES = {
     "core.errors": ("InputError", "PubobenchError", "ReadWarning", "TooLargeError"),
-    "formats": ("read", "write"),
+    "formats.reading": ("read",),
+    "formats.writing": ("write",),
     "formats.objects": ("as_polynomial",),
     "core.polynomial": ("Polynomial",),
     "experiments.comparison": ("compare",),

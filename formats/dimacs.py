@@ -8,15 +8,27 @@ import numpy as np
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
+from .evidence import Evidence, sure
+from .origin import MAX_VARIABLES
 from .text.cells import count, indices, lengths_of, line_finder, numbers, words
 from .text.products import multiply_out
-from .text.source import MAX_VARIABLES, Source
+from .text.source import Source
 
 _COMMENTS = ("c", "C", "#")
 _CLAUSE = re.compile(r"(?:h|\d++)(?:\s++-?[1-9]\d*+)++\s++0", re.IGNORECASE)
 
 
-def looks_like_wcnf(head: str) -> bool:
+def recognise_cnf(source: Source) -> Evidence | None:
+    named = source.suffix == ".cnf" and not source.has_line(r"p[\s;,]+wcnf\b")
+    return sure(named or source.has_line(r"p[\s;,]+cnf\b"))
+
+
+def recognise_wcnf(source: Source) -> Evidence | None:
+    headed = source.has_line(r"p[\s;,]+wcnf\b")
+    return sure(headed or source.suffix == ".wcnf" or _has_only_clauses(source.head))
+
+
+def _has_only_clauses(head: str) -> bool:
     """The form of 2022 has no header. A list of terms would not have only coefficients of 0."""
     lines = [line.strip() for line in head.split("\n")[:-1][:2000] or [head]]
     lines = [line for line in lines if line and not line.startswith(_COMMENTS)]
@@ -42,6 +54,7 @@ def read_wcnf(source: Source) -> Polynomial:
 def _clauses(
     source: Source, head: list[str], line: int | None, lines: list[tuple[int, str]], weighted: bool
 ) -> Polynomial:
+    source.explain("the energy is the weight of the broken clauses")
     declared = [count(source, cell, line, "a count") for cell in head[2:]]
     size = declared[0] if declared else MAX_VARIABLES
     source.check_variables(size, line)

@@ -12,7 +12,7 @@ def read_interactions(path: Path) -> list[tuple[object, object]]:
     source = Source(path)
     if source.text.lstrip().startswith("{"):
         return list(load_json(source).items())
-    table = Table(source)
+    table = Table.taken(source)
     return [
         ("".join(table.keys.key(at)), value) for at, value in enumerate(table.weights().tolist())
     ]

@@ -1,216 +1,161 @@
-"""Terms in a mapping from tuples: JSON, Azure's cost functions, and Python literals."""
+"""Python objects as they are printed: dicts, lists, tuples and arrays. Nothing is evaluated."""
 
 import ast
-import contextlib
-import itertools
 import re
 import warnings
-from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..core.errors import TooLargeError
-from ..core.output import quoted
 from ..core.polynomial import Polynomial
-from ..core.terms import Array
-from . import own
-from .text.cells import Where, coefficients, integer_blocks, lengths_of
-from .text.nested import STRING, check_nesting, line_of, load_json
+from .doubts import settle_diagonal
+from .evidence import Evidence, sure
+from .structures import Pairs, from_structure
+from .text.cells import coefficients
+from .text.comments import stated_domain, stated_sense
+from .text.keys import keyed_blocks, unwrapped
+from .text.nested import STRING, check_nesting
 from .text.source import Source
 
-_INT = r"(?:0|-?[1-9][0-9]{0,17})"
-_INTEGER_KEYS = re.compile(rf"(?:(?:\( *+(?:{_INT} *+(?:, *+{_INT} *+)*+)?,? *+\)|{_INT})\n)*+")
+MAX_PARSED = 20_000_000
+"""Characters of anything but plain dicts of terms. Python's parser needs a hundred bytes each."""
+
 _INSIDE = rf"""[^()'"{{}}:]++|{STRING}"""
+_NUMBER = r"[-+]?[\d.]++(?:[eE][-+]?\d++)?"
 _ENTRY = re.compile(
-    rf"(?<=[{{,])(\s*+)(\((?:{_INSIDE}|\((?:{_INSIDE})*+\))*+\)|-?\d++|{STRING})(\s*+:\s*+)([-+]?[\w.]++(?:(?<=[eE])[-+]\d++)?)"
+    rf"(?<=[{{,])(\s*+)(\((?:{_INSIDE}|\((?:{_INSIDE})*+\))*+\)|-?\d++)(\s*+:\s*+)({_NUMBER})"
 )
-_DOMAINS = {"ising": "spin", "spin": "spin", "pubo": "binary", "binary": "binary", "qubo": "binary"}
-_SETTINGS = ("domain", "vartype", "sense")
+_WRAPPERS = (
+    "array matrix tensor dict defaultdict OrderedDict Counter SparsePauliOp BinaryQuadraticModel "
+    "BinaryPolynomial"
+).split()
+_ASSIGNMENT = r"\s*+(?:\w++\s*+=\s*+)?"
+_START = re.compile(
+    rf"""{_ASSIGNMENT}(?:[\s\[(]*+(?:\{{|(?:np\.)?(?:{"|".join(_WRAPPERS)})\()|[\[(]\s*+[\[(])"""
+)
+_PRINTED_ARRAY = re.compile(r"\[\[[-+\d.e\s\[\]]*+")
 
 
-def _lowered(mapping: dict[str, Any]) -> dict[str, Any]:
-    return {key.lower().strip(): value for key, value in mapping.items()}
+def _body(source: Source) -> str:
+    return re.sub(r"(?m)^[ \t]*+#.*", "", source.text) if "#" in source.text else source.text
 
 
-def read_json(source: Source) -> Polynomial:
-    document = load_json(source)
-    if not isinstance(document, dict):
-        raise source.error('expected an object such as {"(0, 1)": 0.5}', 1)
-    words = [key for key in document if key[:1] != "(" and key.lstrip()[:1].isalpha()]
-    named = _lowered({key: document[key] for key in words})
-    if "format" in named or "variables" in named:
-        problem = own.from_document(named)
-        source.domain(problem.domain)
-        source.maximize(problem.maximize)
+def recognise(source: Source) -> Evidence | None:
+    """A list of terms may start with `((0, 1), ...` too, but ends in a number."""
+    body = source.once(_body)
+    start = _START.match(body[:100_000])
+    return sure(start and ("{" in start[0] or not body.rstrip()[-1:].isdigit()))
+
+
+def read(source: Source) -> Polynomial:
+    text = source.once(_body)
+    check_nesting(source, text)
+    start = re.match(_ASSIGNMENT, text)
+    lines_above = text.count("\n", 0, start.end() if start else 0)
+    text = unwrapped(text[start.end() if start else 0 :].rstrip())
+    if problem := _plain_dicts(source, text, lines_above):
         return problem
-    for key in words:
-        if "constraint" in key.lower() and document[key]:
-            raise source.constraint(quoted(document[key]), line_of(source, key))
-    if "cost_function" in named:
-        return _azure(source, named["cost_function"])
-    terms = (
-        {k: v for k, v in document.items() if k.lower().strip() not in _SETTINGS}
-        if named
-        else document
-    )
-    if len(terms) == 1 and isinstance(named.get("terms"), dict):
-        terms = named["terms"]
-    keys = list(terms)
-
-    def where(at: int) -> int | None:
-        return line_of(source, keys[at])
-
-    said, sense = (
-        str(named.get(a, named.get(b, ""))).lower() for a, b in (_SETTINGS[:2], ("sense", ""))
-    )
-    if said not in ("", *_DOMAINS) or sense[:3] not in ("", "min", "max"):
-        raise source.error(f"unknown domain or sense: {quoted(said)}, {quoted(sense)}")
-    weights = _weights(source, list(terms.values()), where, keys.__getitem__)
-    maximize = source.maximize(sense[:3] == "max" if sense else None)
-    return _from_keys(source, keys, weights, where, _DOMAINS.get(said), maximize)
-
-
-def _weights(
-    source: Source, values: list[Any], where: Where, name: Callable[[int], object]
-) -> Array:
-    """JSON numbers as they are. Anything else is checked as text, like any other cell."""
-    if set(map(type, values)) <= {int, float}:
-        with contextlib.suppress(OverflowError):
-            if np.isfinite(weights := np.array(values, float)).all():
-                return weights
-    cells = [
-        v.strip().replace("\u2212", "-").replace("\u2013", "-") if isinstance(v, str) else repr(v)
-        for v in values
-    ]
-    return coefficients(source, cells, where, name)
-
-
-def _loose_term(term: Any) -> dict[str, Any]:
-    term = _lowered(term) if isinstance(term, dict) else {}
-    return {"ids": term.get("ids"), "c": term.get("c", term.get("w"))}
-
-
-def _azure(source: Source, function: Any) -> Polynomial:
-    function = _lowered(function) if isinstance(function, dict) else {}
-    kind, terms = str(function.get("type")).strip().lower(), function.get("terms")
-    if kind not in _DOMAINS or function.get("terms_slc") or function.get("constraints"):
-        raise source.error(
-            "only plain cost functions of type ising or pubo can be read, not this "
-            f"{quoted(kind)} one",
-            line_of(source, "type"),
-        )
-    if not isinstance(terms, list):
-        raise source.error(
-            'the cost function has no list "terms"', line_of(source, "cost_function")
-        )
-
-    def where(at: int) -> int | None:
-        match = next(itertools.islice(re.finditer(r'(?i)"ids"', source.exact_text), at, None), None)
-        return source.exact_text.count("\n", 0, match.start()) + 1 if match else None
-
-    terms = [t if type(t) is dict and "ids" in t and "c" in t else _loose_term(t) for t in terms]
-    keys, values = [term["ids"] for term in terms], [term["c"] for term in terms]
-    if set(map(type, keys)) - {list}:
-        at = next(at for at, key in enumerate(keys) if not isinstance(key, list))
-        raise source.error(f'term {at + 1} has no list "ids"', where(at))
-    named = list(itertools.chain.from_iterable(keys))
-    if not (kinds := set(map(type, named))) <= {int, str}:
-        at = next(at for at, key in enumerate(keys) if not set(map(type, key)) <= {int, str})
-        raise source.error(f"the ids {quoted(keys[at])} are not whole numbers or names", where(at))
-    weights = _weights(source, values, where, keys.__getitem__)
-    domain, maximize = source.domain(_DOMAINS[kind]), source.maximize()
-    if kinds == {int} and (flat := np.array(named)).dtype == np.int64:
-        return Polynomial.from_blocks(
-            *integer_blocks(lengths_of(keys), flat, weights), domain, maximize
-        )
-    return Polynomial(zip(keys, weights.tolist(), strict=True), domain, maximize)
-
-
-def _from_keys(
-    source: Source,
-    keys: Sequence[str],
-    weights: Any,
-    where: Where,
-    domain: str | None,
-    maximize: bool,
-    bare_names: bool = False,
-) -> Polynomial:
-    text = "\n".join([*keys, ""])
-    if text.count("\n") == len(keys) and _INTEGER_KEYS.fullmatch(text):
-        labels, blocks = integer_blocks(*_integers(text), weights)
-        return Polynomial.from_blocks(labels, blocks, source.domain(domain), maximize)
-    terms = []
-    with warnings.catch_warnings(action="ignore"):
-        for at, key in enumerate(keys):
-            if (term := _parse_key(key, bare_names)) is None:
-                raise source.error(
-                    f"the key {quoted(key)} is not a tuple of labels, such as (0, 1)", where(at)
-                )
-            terms.append(term)
-    return Polynomial(zip(terms, weights.tolist(), strict=True), source.domain(domain), maximize)
-
-
-def _integers(text: str) -> tuple[Array, Array]:
-    """How many whole numbers each line has, and all of them."""
-    codes = np.frombuffer(text.encode(), np.uint8)
-    digits = codes >= ord("0")
-    ends = np.flatnonzero(digits[:-1] & ~digits[1:])
-    lengths = np.diff(np.searchsorted(ends, np.flatnonzero(codes == ord("\n"))), prepend=0)
-    bare = text.translate(str.maketrans("(),", "   "))
-    return lengths, np.fromstring(bare, np.int64, len(ends), sep=" ") if len(ends) else ends
-
-
-_SIMPLE_NAMES = re.compile(r"\(\s*+(?:'[^'\\\n]*+'\s*+(?:,\s*+|(?=\))))*+\)")
-
-
-def _parse_key(key: str, bare_names: bool) -> tuple[Any, ...] | None:
-    if _SIMPLE_NAMES.fullmatch(key):
-        return tuple(key.split("'")[1::2])
-    if key.replace(" ", "") == "(,)":
-        return ()
+    if len(text) > MAX_PARSED:
+        cause = f"a printed object of this kind may have {MAX_PARSED:,} characters; save it as JSON"
+        raise source.error(cause, kind=TooLargeError)
+    if "..." in text and re.search(r"[\s,]\.\.\.[\s,]", text):
+        raise source.error("NumPy left out entries when it printed this; save it with np.savetxt")
+    if _PRINTED_ARRAY.fullmatch(text):  # print() leaves out the commas.
+        text = re.sub(r"(?<=[\d.\]])(\s++)(?!\])", r",\1", text)
+    text = re.sub(r"defaultdict\(<class '\w+'>", "defaultdict(None", text)
     try:
-        value = ast.literal_eval(key.strip()) if len(key) < 100_000 else None
-        hash(term := tuple(value) if isinstance(value, list | tuple) else (value,))
-    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-        return None
-    lone = type(value) is int or (isinstance(value, str) and bare_names)
-    return term if lone or isinstance(value, list | tuple) else None
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, MemoryError, RecursionError) as error:
+        cut = "never closed" in str(error)
+        line = text.count("\n") + 1 if cut else getattr(error, "lineno", None) or 1
+        cause = (
+            "the brackets do not match: the file may be cut short"
+            if cut
+            else "this is no Python literal"
+        )
+        raise source.error(cause, lines_above + line) from None
+    return from_structure(_Literals(source, lines_above).value(tree), source)
 
 
-def read_python(source: Source) -> Polynomial:
-    """Dicts, or lists and tuples of dicts, whose terms are all added. Nothing is evaluated.
+def _plain_dicts(source: Source, text: str, lines_above: int) -> Polynomial | None:
+    """The quick way, for dicts of terms and perhaps an offset, in any lists and tuples.
 
     The entries are lifted out by a pattern, and only the brackets around them go to the parser.
     """
-    text = re.sub(r"(?m)^[ \t]*+#.*", "", source.text)
-    check_nesting(source, text)
     pieces = _ENTRY.split(text)
     gaps, keys, values = pieces[::5], pieces[2::5], pieces[4::5]
-
-    def line_before(piece: int) -> int:
-        return sum(part.count("\n") for part in pieces[:piece]) + 1
-
-    for at, gap in enumerate(gaps):
-        if gap != "," and (stray := re.search(r"[^\s,()\[\]{}]", gap)):
-            line = line_before(5 * at) + gap.count("\n", 0, stray.start())
-            raise source.error(
-                f"expected 'key: coefficient' at {quoted(gap[stray.start() :][:30])}", line
-            )
-    skeleton = "0:0".join(gap for gap in gaps if gap != ",").strip()
+    if offset := re.fullmatch(
+        rf"(.*\}}\s*+,\s*+)({_NUMBER})(\s*+[)\]])", gaps[-1][-1000:], re.DOTALL
+    ):
+        gaps[-1] = gaps[-1][:-1000] + offset[1] + offset[3]
+        keys, values = [*keys, "()"], [*values, offset[2]]
+    skeleton = "0:0".join(gap for gap in gaps if gap != ",")
+    if (
+        len(pieces) == 1
+        or len(skeleton) > 2_000_000
+        or re.search(r"[^\s,()\[\]{}]", skeleton.replace("0:0", ""))
+    ):
+        return None
     try:
-        if len(skeleton) > 2_000_000:
-            raise source.error("there are too many separate dicts", kind=TooLargeError)
         ast.literal_eval(skeleton)
-    except (SyntaxError, TypeError, MemoryError, RecursionError):
-        raise source.error(
-            "the brackets do not match: the file may be cut short", text.rstrip().count("\n") + 1
-        ) from None
-    if not keys and "{" not in skeleton:
-        raise source.error("the file holds no dict of terms")
+    except (SyntaxError, TypeError, ValueError, MemoryError, RecursionError):
+        return None
 
     def where(at: int) -> int:
-        return line_before(5 * at + 2)
+        return lines_above + sum(part.count("\n") for part in pieces[: 5 * at + 2]) + 1
 
     weights = coefficients(source, values, where, keys.__getitem__)
-    return _from_keys(source, keys, weights, where, None, source.maximize(), bare_names=True)
+    labels, blocks = keyed_blocks(source, keys, weights, where)
+    if any(isinstance(label, tuple) for label in labels) and skeleton.count("{") > 1:
+        return None  # The fields' keys may be labels themselves.
+    domain = stated_domain(source)
+    blocks = settle_diagonal(source, blocks, domain)
+    return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
+
+
+class _Literals:
+    """Like `ast.literal_eval`, with the classes that wrap a problem when it is printed."""
+
+    def __init__(self, source: Source, lines_above: int) -> None:
+        self._source, self._lines_above = source, lines_above
+
+    def _error(self, node: ast.expr, expected: str) -> Exception:
+        return self._source.error(f"expected {expected}", self._lines_above + node.lineno)
+
+    def value(self, node: ast.expr) -> Any:
+        match node:
+            case ast.List(items):
+                return list(map(self.value, items))
+            case ast.Tuple(items):
+                return tuple(map(self.value, items))
+            case ast.Dict(keys, values) if None not in keys:
+                keys_ = [self._key(key) for key in keys if key]
+                return Pairs(zip(keys_, map(self.value, values), strict=True))
+            case ast.Call(ast.Name(name) | ast.Attribute(ast.Name("np"), name)) if (
+                name in _WRAPPERS
+            ):
+                return self._call(name, node)
+        try:
+            return ast.literal_eval(node)
+        except (ValueError, TypeError, RecursionError, OverflowError):
+            raise self._error(node, "a number, a name in quotes, or brackets") from None
+
+    def _key(self, node: ast.expr) -> Any:
+        try:
+            hash(key := self.value(node))
+        except TypeError:
+            raise self._error(node, "a tuple of labels") from None
+        return key
+
+    def _call(self, name: str, node: ast.Call) -> Any:
+        given = list(map(self.value, node.args))[name == "defaultdict" :]
+        named = {word.arg: word.value for word in node.keywords if word.arg != "dtype"}
+        if name == "SparsePauliOp" and len(given) == 1 and set(named) == {"coeffs"}:
+            letters, weights = given[0], self.value(named["coeffs"])
+            if type(letters) is type(weights) is list and len(letters) == len(weights):
+                return list(zip(letters, weights, strict=True))
+        elif name.startswith("Binary") and not named:
+            return tuple(given)
+        elif len(given) == 1 and not named:
+            return given[0]
+        raise self._error(node, f"the arguments with which {name} is printed")

@@ -5,11 +5,16 @@ import re
 from ..core import terms as ops
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
+from .evidence import Evidence, sure
 from .text.cells import CHUNK, Keys, coefficients, count, indices, numbers, words
 from .text.source import Source
 
 _KEYS = ("#variables", "#constraints", "objsense", "objective", "offset")
 _TERM = re.compile(r"\[([^\]]*+)\][\s;]*+([^\s;]++)[\s;]*+")
+
+
+def recognise(source: Source) -> Evidence | None:
+    return sure(source.has_line(r"objsense[\s;]+m") and source.has_line("#variables"))
 
 
 def read(source: Source) -> Polynomial:

@@ -1,76 +1,103 @@
-"""Other libraries' models as polynomials."""
+"""Objects in Python, ours or another library's, as polynomials."""
 
+import os
 import sys
 from typing import Any
 
-import numpy as np
-
 from ..core.errors import InputError
+from ..core.options import make_options
 from ..core.polynomial import Polynomial
-from .tensors import from_tensors
-from .text.source import ReadOptions
+from . import formula, pauli
+from .dimod_files import from_bqm
+from .doubts import check_labels
+from .origin import Origin, ReadOptions
+from .structures import from_structure
+
+READING = ("domain", "maximize", "tensor", "diagonal", "format")
+"""The keywords of `as_polynomial`, which `solve` and `compare` pass on."""
 
 
 def as_polynomial(
-    model: Any, domain: str | None = None, maximize: bool = False, tensor: str | None = None
+    model: Any,
+    domain: str | None = None,
+    maximize: bool = False,
+    tensor: str | None = None,
+    diagonal: str | None = None,
+    format: str | None = None,
 ) -> Polynomial:
-    """Another library's model as a `Polynomial`.
+    """A formula, a container of numbers or another library's model as a `Polynomial`.
 
     Args:
-        model: A dimod or qubovert model, a SymPy expression, a dict of terms, or one or more
-            NumPy tensors. SymPy symbols become their names.
+        model: A formula as text; a dict of terms; a matrix or tensors, as nested lists, NumPy or
+            SciPy arrays or a DataFrame; a DataFrame of terms; `(h, J)` or `(h, J, offset)`; a
+            dimod or qubovert model; a SymPy expression; Z operators of Qiskit or OpenFermion.
         domain: "spin" or "binary", where the model has none.
         maximize: Whether the highest value is the best.
-        tensor: Which entries of a tensor count: "upper" or "full".
+        tensor: For a symmetric matrix: "full" for x'Qx, or "upper" to count each pair once.
+        diagonal: In spins, whether the entries (i, i) are "fields" or "squares".
+        format: "matrix" or "terms", for a square table that could be either.
 
-    >>> import numpy as np
     >>> import pubobench as pb
-    >>> pb.as_polynomial(np.array([[1, 2], [0, -3]]), "binary").to_dict()
+    >>> pb.as_polynomial("(a - 2*b)^2", "binary").to_dict()
+    {('a',): 1.0, ('b',): 4.0, ('a', 'b'): -4.0}
+    >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
     {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
-    ReadOptions(domain=domain, maximize=maximize, tensor=tensor)  # type: ignore[arg-type]
+    if format not in (None, "matrix", "terms"):
+        raise InputError(f"format must be matrix or terms, not {format!r}")
+    given = zip(READING, (domain, maximize or None, tensor, diagonal, format), strict=True)
+    origin = Origin(make_options(ReadOptions, dict(given), "as_polynomial"))
     if isinstance(model, Polynomial):
-        _domain(model.domain, domain)
+        origin.domain(model.domain)
         if maximize and not model.maximize:
             raise InputError("this Polynomial is to be minimised, and cannot be changed")
         return model
-    # A library that has not been imported cannot have made the model.
-    dimod, qubovert, sympy = map(sys.modules.get, ("dimod", "qubovert", "sympy"))
-    if dimod and isinstance(model, dimod.BinaryQuadraticModel):
-        terms = [
-            ((), model.offset),
-            *(((v,), w) for v, w in model.linear.items()),
-            *model.quadratic.items(),
-        ]
-        return Polynomial(terms, _domain(model.vartype.name.lower(), domain), maximize)
-    if dimod and isinstance(model, dimod.BinaryPolynomial):
-        return Polynomial(model, _domain(model.vartype.name.lower(), domain), maximize)
-    if dimod and isinstance(model, dimod.ConstrainedQuadraticModel):
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
+        raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
+    if isinstance(model, str):
+        check_labels(origin, (problem := formula.from_text(model, origin)).variables)
+        return problem
+    return _from_library(model, origin) or from_structure(model, origin)
+
+
+def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Move those of `READING` out of `keywords`."""
+    return {name: keywords.pop(name) for name in READING if name in keywords}
+
+
+def _is_file_name(text: str) -> bool:
+    ending = os.path.splitext(text)[1][1:]
+    return ending.isalpha() and " " not in text
+
+
+def _is_a(model: Any, module: str, *names: str) -> bool:
+    """A library that has not been imported cannot have made the model."""
+    found = sys.modules.get(module)
+    return any(isinstance(model, getattr(found, name, ())) for name in names)
+
+
+def _from_library(model: Any, origin: Origin) -> Polynomial | None:
+    maximize = origin.maximize()
+    if _is_a(model, "dimod", "BinaryQuadraticModel"):
+        return from_bqm(model, origin)
+    if _is_a(model, "dimod", "BinaryPolynomial"):
+        return Polynomial(model, origin.domain(model.vartype.name.lower()), maximize)
+    if _is_a(model, "dimod", "ConstrainedQuadraticModel"):
         first = next(iter(model.constraints), None)
         raise InputError(
             f"a constrained model (first constraint: {first!r}) needs dimod.cqm_to_bqm first"
         )
-    if qubovert and isinstance(model, qubovert.utils.PUBOMatrix):
-        own = "spin" if isinstance(model, qubovert.utils.PUSOMatrix) else "binary"
-        return Polynomial(model, _domain(own, domain), maximize, variables=model.variables)
-    if sympy and isinstance(model, sympy.Expr | sympy.Poly):
-        return _from_sympy(sympy, model.as_expr(), _domain(None, domain), maximize)
-    if isinstance(model, dict):
-        return Polynomial(model, _domain(None, domain), maximize)
-    tensors = list(model) if isinstance(model, list | tuple) else [model]
-    if tensors and all(isinstance(part, np.ndarray) for part in tensors):
-        return from_tensors(list(map(np.asarray, tensors)), _domain(None, domain), maximize, tensor)
-    raise InputError(f"a {type(model).__name__} cannot be taken as a polynomial")
-
-
-def _domain(own: str | None, given: str | None) -> str:
-    if own and given and own != given:
-        raise InputError(f"the model's variables are {own}, not {given}")
-    if not (domain := own or given):
-        raise InputError(
-            "the model does not say its domain; use as_polynomial(model, 'spin' or 'binary')"
-        )
-    return domain
+    if _is_a(model, "qubovert.utils", "PUBOMatrix"):
+        own = "spin" if _is_a(model, "qubovert.utils", "PUSOMatrix") else "binary"
+        return Polynomial(model, origin.domain(own), maximize, variables=model.variables)
+    if _is_a(model, "sympy", "Expr", "Poly"):
+        return _from_sympy(sys.modules["sympy"], model.as_expr(), origin.domain(), maximize)
+    if _is_a(model, "qiskit.quantum_info", "SparsePauliOp"):
+        return pauli.from_strings(model.to_list(), origin)
+    if _is_a(model, "openfermion", "QubitOperator", "IsingOperator"):
+        terms = [("".join(p for _, p in k), [q for q, _ in k], w) for k, w in model.terms.items()]
+        return pauli.from_terms(terms, origin, maximize)
+    return None
 
 
 def _from_sympy(sympy: Any, expression: Any, domain: str, maximize: bool) -> Polynomial:

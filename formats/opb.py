@@ -4,12 +4,21 @@ import re
 
 import numpy as np
 
+from ..core import terms as ops
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
+from ..core.terms import Block
+from .evidence import Evidence, sure
 from .text.cells import Keys, count
+from .text.comments import stated_number
 from .text.expressions import Passage, line_of_term, read_sum
 from .text.products import multiply_out
 from .text.source import Source
+
+
+def recognise(source: Source) -> Evidence | None:
+    headed = source.has_line(r"\*\s*#variable=|(min|max|soft)\s*+:\s*+[-+\d;]")
+    return sure(headed or source.suffix in (".opb", ".wbo"))
 
 
 def read(source: Source) -> Polynomial:
@@ -58,5 +67,8 @@ def read(source: Source) -> Polynomial:
         weights,
         lambda at: line_of_term(body, at),
     )
-    maximize = source.maximize(start[1].lower() == "max")
-    return Polynomial.from_blocks(list(number), blocks, source.domain("binary"), maximize)
+    # SCIP writes whole numbers to minimise, and says in comments how they were scaled.
+    scale, offset = stated_number(source, "scale", 1), stated_number(source, "offset", 0)
+    scaled = [Block(rows, scale * weights) for rows, weights in (*blocks, ops.constant(offset))]
+    maximize = source.maximize((start[1].lower() == "max") != (scale < 0))
+    return Polynomial.from_blocks(list(number), scaled, source.domain("binary"), maximize)

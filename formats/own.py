@@ -12,7 +12,10 @@ from ..core.errors import InputError
 from ..core.labels import Ancilla, Label, canonical_order, plain
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
+from .evidence import Evidence, sure
 from .text.cells import lengths_of
+from .text.nested import json_keys, load_json
+from .text.source import Source
 
 FORMAT, VERSION = "pubobench", 1
 
@@ -68,6 +71,18 @@ def dumps(problem: Polynomial) -> str:
     document = to_document(problem)
     terms = json.dumps(document.pop("terms")).replace("], ", "],\n  ")
     return f'{json.dumps(document)[:-1]},\n "terms":\n {terms}}}\n'
+
+
+def recognise(source: Source) -> Evidence | None:
+    return sure(str(source.once(json_keys).get("format")).lower() == FORMAT)
+
+
+def read(source: Source) -> Polynomial:
+    source.once(load_json)
+    problem = from_document(source.once(json_keys))
+    source.domain(problem.domain)
+    source.maximize(problem.maximize)
+    return problem
 
 
 def from_document(document: Any) -> Polynomial:

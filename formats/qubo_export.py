@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.output import atomic, write_text
+from ..core.output import atomic, write_bytes, write_text
 from ..core.polynomial import Polynomial
 from ..core.terms import as_dict
-from . import own
-from .text.nested import load_json
+from . import matrix, own
+from .evidence import Evidence, sure
+from .text.nested import json_keys, load_json
 from .text.source import Source
 
 MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
-SUFFIXES = (".lp", ".qubo", ".bqm", ".json")
+SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
 
 
 class Exported(NamedTuple):
@@ -55,6 +56,8 @@ def export(problem: Polynomial, qubo: Polynomial, reduction: str, exact: bool, p
     pairs = as_dict(block for block in qubo.blocks if block.degree == 2)
     if suffix in (".lp", ".qubo"):
         write_text(path, (_lp if suffix == ".lp" else _qbsolv)(linear.tolist(), pairs, qubo.offset))
+    elif suffix in (".csv", ".npy", ".mtx"):
+        write_bytes(path, matrix.dumps(qubo.numbered(), suffix))
     else:
         import dimod
 
@@ -91,8 +94,23 @@ def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: fl
 
 def read_map(path: Path) -> Exported:
     """`path` is an exported QUBO, or its map."""
-    source = Source(map_path(path))
-    document = load_json(source)
+    return _from_map(Source(map_path(path)))
+
+
+def recognise_map(source: Source) -> Evidence | None:
+    return sure(source.once(json_keys).get("format") == MAP_FORMAT)
+
+
+def read_problem(source: Source) -> Polynomial:
+    source.explain("the problem that this map's QUBO was made from")
+    problem = _from_map(source).problem
+    source.domain(problem.domain)
+    source.maximize(problem.maximize)
+    return problem
+
+
+def _from_map(source: Source) -> Exported:
+    document = source.once(load_json)
     if not isinstance(document, dict) or document.get("format") != MAP_FORMAT:
         raise source.error("this is not a map written by 'pubobench reduce --out'")
     if document.get("version") != MAP_VERSION:

@@ -1,65 +1,41 @@
-"""Reading and writing problem files."""
+"""Reading a file: each format gives its evidence, and a doubt is never settled in silence."""
 
-import bz2
+import contextlib
 import gc
-import gzip
-import lzma
-import re
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.errors import InputError
 from ..core.options import make_options
-from ..core.output import atomic
 from ..core.polynomial import Polynomial
-from . import dimacs, edges, literals, merl, opb, own, pip, tensors, termlist
-from .text.source import COMPRESSED, ReadOptions, Source
-from .text.table import Table
+from ..core.spelling import setting
+from . import foreign, termlist, workbook
+from .catalogue import ALIASES, BINARY, BY_NAME, DECLARED, NESTED, TABLES, Format
+from .doubts import check_labels
+from .evidence import Evidence, Verdict
+from .origin import ReadOptions
+from .text.comments import directives, warn_of_unused_numbers
+from .text.lines import DataLines
+from .text.source import Source
+
+_IN_ANY_CONTAINER = ("matrix", "terms", "pauli")
+"""These say what the numbers mean, in a text, in JSON or in a NumPy file."""
 
 
-def _read_table(source: Source) -> Polynomial:
-    """A term list, unless its rows show it to be a graph or a matrix."""
-    table = Table(source)
-    if edges.looks_like_gset(table):
-        return edges.gset(table)
-    return edges.coo(table, guessed=True) if edges.looks_like_coo(table) else termlist.terms(table)
+class Reading(NamedTuple):
+    problem: Polynomial
+    format: str
+    conventions: list[str]
 
-
-READERS: dict[str, Callable[[Source], Polynomial]] = {
-    "pubobench": literals.read_json,
-    "terms": lambda source: termlist.terms(Table(source)),
-    "json": literals.read_json,
-    "literal": literals.read_python,
-    "numpy": tensors.read,
-    "cnf": dimacs.read_cnf,
-    "wcnf": dimacs.read_wcnf,
-    "opb": opb.read,
-    "pip": pip.read,
-    "merl": merl.read,
-    "qbsolv": edges.read_qbsolv,
-    "coo": lambda source: edges.coo(Table(source)),
-    "gset": lambda source: edges.gset(Table(source)),
-}
-_ALIASES = {
-    "csv": "terms",
-    "azure": "json",
-    "npy": "numpy",
-    "npz": "numpy",
-    "lp": "pip",
-    "qubo": "qbsolv",
-}
-_SIGNATURES = {
-    "cnf": r"p[\s;,]+cnf\b",
-    "wcnf": r"p[\s;,]+wcnf\b",
-    "qbsolv": r"p[\s;,]+qubo\b",
-    "merl": r"objsense[\s;]+m",
-    "opb": r"\*\s*#variable=|(min|max|soft)\s*+:\s*+[-+\d;]",
-    "pip": r"(minimi[sz]e|maximi[sz]e|subject to)[ \t]*(\w+:.*)?$",
-}
-_BY_SUFFIX = ("cnf", "wcnf", "opb", "pip", "lp", "coo", "gset", "json")
-_HEAD = 1_000_000
+    def __str__(self) -> str:
+        problem, how = self.problem, "; ".join(self.conventions)
+        return (
+            f"{self.format}{f' ({how})' if how else ''}: "
+            f"{'maximise' if problem.maximize else 'minimise'}, {problem.size:,} {problem.domain} "
+            f"variables, {problem.num_terms:,} terms, degree {problem.degree}"
+        )
 
 
 def read(
@@ -77,7 +53,8 @@ def read(
         format: The name of a format, to override what is recognised.
         maximize: Whether to maximise, where the file does not say.
         **options: What else a file may leave open: `encoding`, `delimiter`, `decimal`,
-            `coefficient` and `tensor`. An error says which one it needs.
+            `coefficient`, `tensor`, `diagonal`, `header`, `index` and `sheet`. An error or a
+            `ReadWarning` says which one it needs.
 
     >>> import pubobench as pb
     >>> with open("p.txt", "w") as file:
@@ -85,68 +62,101 @@ def read(
     >>> pb.read("p.txt", "binary").to_dict()
     {('a',): -9.0, ('a', 'b', 'c'): 40.0}
     """
-    given = {"domain": domain, "format": format, "maximize": maximize, **options}
-    settings = make_options(ReadOptions, given, "read")
-    name = settings.format and _ALIASES.get(settings.format.lower(), settings.format.lower())
-    if name and name not in READERS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(READERS)}")
-    source = Source(Path(path), settings)
-    # A million small lists would set off the cycle collector again and again, to no purpose.
+    return read_file(
+        path, {"domain": domain, "format": format, "maximize": maximize, **options}
+    ).problem
+
+
+def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
+    """`read`, with an account of how the file was understood."""
+    name = given.get("format")
+    name = ALIASES.get(name.lower(), name.lower()) if isinstance(name, str) else name
+    options = make_options(ReadOptions, {**given, "format": name}, "read")
+    if name and name not in BY_NAME:
+        raise InputError(f"unknown format {name!r}; choose from {', '.join(sorted(BY_NAME))}")
+    source = Source(Path(path), options)
+    with _without_collector(), _naming(source):
+        if workbook.is_workbook(source):
+            source = workbook.as_text(source)
+        chosen = _named(source, name) if name else _recognised(source)
+        problem = chosen.read(source)
+        if not _first(source, BINARY):
+            warn_of_unused_numbers(source)
+    check_labels(source, problem.variables)
+    return Reading(problem, chosen.name, source.conventions)
+
+
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """A million small lists would set off the cycle collector again and again, to no purpose."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return (READERS[name] if name else _detect(source))(source)
-    except InputError as error:
-        if str(error).startswith(str(source.path)):
-            raise
-        raise source.error(str(error), kind=type(error)) from None
+        yield
     finally:
         if collecting:
             gc.enable()
 
 
-def _detect(source: Source) -> Callable[[Source], Polynomial]:
-    if source.data.startswith(tensors.MAGIC) or source.suffix in (".npy", ".npz"):
-        return tensors.read
-    head = source.text[:_HEAD]
-    body = re.sub(r"(?m)^[ \t]*#.*\n", "", head).lstrip()
-    if not body and len(source.text) <= _HEAD:
+@contextlib.contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(source.name):
+            raise
+        raise source.error(str(error), kind=type(error)) from None
+
+
+def _first(source: Source, formats: list[Format]) -> Format | None:
+    return next((each for each in formats if each.recognise(source)), None)
+
+
+def _named(source: Source, name: str) -> Format:
+    if name in _IN_ANY_CONTAINER:
+        matrices = [each for each in DECLARED if each.name == name]
+        return _first(source, [*BINARY, *matrices, *NESTED]) or BY_NAME[name]
+    return BY_NAME[name]
+
+
+def _recognised(source: Source) -> Format:
+    if found := _first(source, BINARY):
+        return found
+    foreign.refuse_if_foreign(source)
+    if found := _first(source, [*DECLARED, *NESTED]):
+        return found
+    if not source.once(DataLines).lines:
         raise source.error("the file holds no terms")
-    if re.match(r"[\s\[(]*+\{", body):
-        is_json = re.match(r'\{\s*("[^"\n]{2,}"|\})', body) and not re.match(
-            r'\{\s*"[\w ]+"\s*:\s*[-\d]', body
-        )
-        return literals.read_json if is_json or source.suffix == ".json" else literals.read_python
-    for name, signature in _SIGNATURES.items():
-        if re.search(rf"(?im)^[ \t]*+(?:{signature})", head):
-            return READERS[name]
-    if (suffix := source.suffix[1:]) in _BY_SUFFIX:
-        return READERS[_ALIASES.get(suffix, suffix)]
-    return dimacs.read_wcnf if dimacs.looks_like_wcnf(head) else _read_table
+    if (said := source.once(directives).get("format")) in BY_NAME:
+        return BY_NAME[said]
+    return _weigh(source, list(_gather(source)))
 
 
-def write(problem: Polynomial, path: str | PathLike[str]) -> None:
-    """Write a problem so that `read` gives it back.
+def _gather(source: Source) -> Iterator[tuple[Format, Evidence]]:
+    for each in TABLES:
+        if evidence := each.recognise(source):
+            yield each, evidence
+            if evidence.verdict == Verdict.SURE:
+                return
 
-    Args:
-        problem: What to write.
-        path: It ends in .json for our own format, or in .csv, .tsv or .txt for a term list.
-            A further .gz, .xz or .bz2 compresses it.
 
-    >>> import pubobench as pb
-    >>> pb.write(pb.labs(8), "labs.json.gz")
-    >>> pb.read("labs.json.gz") == pb.labs(8)
-    True
-    """
-    path = Path(path)
-    packing = path.suffix.lower() if path.suffix.lower() in COMPRESSED else ""
-    suffix = (path.with_suffix("") if packing else path).suffix.lower()
-    delimiters = {".csv": ",", ".tsv": "\t", ".txt": " "}
-    if suffix not in (".json", *delimiters):
-        raise InputError(f"cannot write {path}: the name must end in .json, .csv, .tsv or .txt")
-    text = own.dumps(problem) if suffix == ".json" else termlist.dumps(problem, delimiters[suffix])
-    pack: Any = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress, "": bytes}[
-        packing
-    ]
-    with atomic(path) as scratch:
-        scratch.write_bytes(pack(text.encode()))
+def _weigh(source: Source, found: list[tuple[Format, Evidence]]) -> Format:
+    top = max((evidence.verdict for _, evidence in found), default=Verdict.MAYBE)
+    leaders = [(each, evidence) for each, evidence in found if evidence.verdict == top]
+    if top == Verdict.MAYBE and not termlist.recognise(source):
+        try:  # Its error names the line at which this stops being a list of terms.
+            termlist.read(source)
+        except InputError as error:
+            raise type(error)(f"{error}{f'. Or it is {_choices(found)}' * bool(found)}") from None
+    if top == Verdict.MAYBE or len(leaders) > 1:
+        raise source.error(f"the file could mean several things. It may be {_choices(found)}")
+    chosen, evidence = leaders[0]
+    if doubts := [pair for pair in found if pair[1].verdict == Verdict.MAYBE]:
+        source.warn(f"read as {evidence.reading or chosen.name}, but it may be {_choices(doubts)}")
+    return chosen
+
+
+def _choices(found: list[tuple[Format, Evidence]]) -> str:
+    return "; or ".join(
+        f"{evidence.reading} (give {setting('format', each.name)})" for each, evidence in found
+    )

@@ -11,11 +11,13 @@ from typing import Any
 from ..core.errors import InputError, TooLargeError
 from ..core.polynomial import Polynomial
 from ..experiments.campaigns.instances import load
-from ..formats import READERS
-from ..formats.text.source import MAX_NESTING, ReadOptions
+from ..formats.catalogue import BY_NAME
+from ..formats.origin import ReadOptions
+from ..formats.text.source import MAX_NESTING
 from ..harness.solver_table import SOLVERS, make_solver
 from ..problems import FAMILIES
 from ..reduce import REDUCTIONS
+from . import terminal
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
 PROBLEMS = ("formats", "generated problems")
@@ -38,7 +40,7 @@ def accepted_names(kind: str) -> list[str]:
     return {
         "solvers": SOLVERS.names(),
         "reductions": REDUCTIONS.names(),
-        "formats": list(READERS),
+        "formats": sorted(BY_NAME),
         "generated problems": [example for _, _, example in FAMILIES.values()],
     }[kind]
 
@@ -57,8 +59,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
     group.add_argument("--coefficient", choices=["first", "last"], help="its place in a row")
     group.add_argument(
-        "--tensor", choices=["upper", "full"], help="which entries of a tensor count"
+        "--tensor", choices=["upper", "full"], help="of a symmetric matrix: each pair once, or x'Qx"
     )
+    group.add_argument("--diagonal", choices=["fields", "squares"], help="what (i, i) is in spins")
+    group.add_argument("--header", choices=["yes", "no"], help="whether row 1 heads the columns")
+    group.add_argument("--index", choices=["yes", "no"], help="whether column 1 names the rows")
+    group.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +77,7 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def problem(arguments: argparse.Namespace) -> Polynomial:
-    return load(arguments.file, reading(arguments))
+    return load(arguments.file, reading(arguments), terminal.note)
 
 
 def check_not_input(out: Path, arguments: argparse.Namespace) -> None:

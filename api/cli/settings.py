@@ -11,6 +11,7 @@ from ..experiments.campaigns.plan import PROFILES
 from ..formats.text.nested import load_toml
 from ..formats.text.source import Source
 from . import arguments as flags
+from . import terminal
 
 PLANNING = [
     "solvers",
@@ -111,7 +112,7 @@ def instances(settings: dict[str, Any], first_seed: int) -> list[Instance]:
     reading = {name: settings[name] for name in flags.READING if name in settings}
     if not settings["files"] and not settings.get("classes"):
         raise InputError("there is no problem: name a file, or give --class")
-    named = named_instances(settings["files"], reading, Path(settings["out"]))
+    named = named_instances(settings["files"], reading, terminal.note, Path(settings["out"]))
     return named + random_instances(
         settings.get("classes", []), settings["sizes"], settings["instances"], first_seed
     )

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ... import formats, problems
+from ... import problems
 from ...core.errors import InputError, TooLargeError
 from ...core.polynomial import Polynomial
 from ...core.spelling import setting
 from ...core.terms import approximate
+from ...formats.reading import read_file
 from ...problems.cubic import CubicOptions, random_cubic
 
 MAX_INSTANCES = 100_000
-
+Tell = Callable[[str], None]
+"""Hears how each file was read."""
 _NOT_PROBLEMS = re.compile(
     r"(?i)\..*|(readme|licen[cs]e|copying|manifest)(\..*)?|.*\.(md|rst|pdf|png|svg|html|toml|map\.json)"
 )
@@ -56,10 +58,12 @@ def random_instances(
     ]
 
 
-def load(name: str, reading: Mapping[str, Any]) -> Polynomial:
+def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Polynomial:
     """A file, or where there is none of that name, a member of a family such as `labs:30`."""
     if os.path.exists(name) or not problems.is_family(name):
-        return formats.read(name, **reading)
+        found = read_file(name, reading)
+        tell(f"read {name} as {found}")
+        return found.problem
     problem = problems.from_name(name)
     if reading.get("maximize") or reading.get("domain") not in (None, problem.domain):
         raise InputError(
@@ -70,7 +74,7 @@ def load(name: str, reading: Mapping[str, Any]) -> Polynomial:
 
 
 def named_instances(
-    names: Iterable[str], reading: Mapping[str, Any], skip: Path | None = None
+    names: Iterable[str], reading: Mapping[str, Any], tell: Tell, skip: Path | None = None
 ) -> list[Instance]:
     """The files in a folder, at any depth, form one family. `skip` is the folder of results."""
     found: list[tuple[str, str | None]] = []
@@ -86,7 +90,7 @@ def named_instances(
     short = [Path(name).name for name, _ in found]
     shown = short if len(set(short)) == len(short) else [name for name, _ in found]
     return [
-        Instance.of(_text(label), _text(family or label), load(name, reading))
+        Instance.of(_text(label), _text(family or label), load(name, reading, tell))
         for label, (name, family) in zip(shown, found, strict=True)
     ]
 

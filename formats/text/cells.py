@@ -1,10 +1,11 @@
 """Cells of text as numbers and labels."""
 
+import decimal
 import itertools
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from ...core.labels import Label
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array, Block
-from .source import Source
+from ..doubts import EXACT_WHOLE_NUMBERS, warn_of_rounding
+from ..origin import Origin
 
 Where = Callable[[int], int | None]
 """The line of the cell at a position."""
@@ -24,6 +26,11 @@ NUMBER = re.compile(
 CHUNK = 4096
 """Rows to split at a time: few enough that their strings stay in the processor's cache."""
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_GROUP_MARK = "[ '\u2019\xa0\u202f\u2009]"
+_GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{_GROUP_MARK}\d{{3}})++(?:[.,]\d*+)?")
+_LONGEST_PRINTED = 25
+"""A float64 as NumPy's savetxt prints it."""
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|[.,][0-9]*+[eE]\+0[0-9])")
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
 
 
@@ -37,17 +44,37 @@ def _conventions(decimal: str, group: str) -> tuple[re.Pattern[str], re.Pattern[
 _CONVENTIONS = {"point": _conventions(".", ","), "comma": _conventions(",", ".")}
 
 
+def as_index(cell: str) -> str:
+    """NumPy and pandas write the index 3 as 3.0. Any other cell stays as it is."""
+    if _WHOLE_FLOAT.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
+        return str(int(value))
+    return cell
+
+
+def is_whole_float(cell: str) -> bool:
+    return as_index(cell) != cell
+
+
+def ungrouped(cell: str) -> str:
+    """-1 234,5 and 1'234.5 without the marks between their thousands."""
+    return re.sub(_GROUP_MARK, "", cell) if _GROUPED.fullmatch(cell) else cell
+
+
 def is_number(cell: str) -> bool:
     """Stricter than `NUMBER`, which also takes what is only meant for one, such as 1,2,3."""
+    cell = ungrouped(cell)
     forms = (form for convention in _CONVENTIONS.values() for form in convention)
     return bool(NUMBER.fullmatch(cell)) and (
         cell[-1].isalpha() or any(f.fullmatch(cell) for f in forms)
     )
 
 
-def numbers(source: Source, cells: Sequence[str], where: Where) -> Array:
+def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
     """Floats. All cells must use one decimal mark."""
-    plain, joined = cells, "\n".join(cells)
+    joined = "\n".join(cells)
+    if " " in joined or "'" in joined or not joined.isascii():
+        cells = list(map(ungrouped, cells))
+    plain = cells
     if "," in joined or source.options.decimal == "comma":
         plain = _without_commas(source, cells, where)
     try:
@@ -57,11 +84,26 @@ def numbers(source: Source, cells: Sequence[str], where: Where) -> Array:
     except ValueError:
         at = next(i for i, cell in enumerate(plain) if not _is_float(cell))
         raise source.error(f"{quoted(cells[at])} is not a number", where(at)) from None
+    _check_digits(source, plain, values, joined)
     return values
 
 
+def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: str) -> None:
+    """Warn if a float64 does not give a number back to as many digits as were written."""
+    doubtful = np.abs(values) >= EXACT_WHOLE_NUMBERS
+    if "e-3" in joined or "e-4" in joined or max(map(len, cells), default=0) > _LONGEST_PRINTED:
+        doubtful |= (values == 0) | (lengths_of(cells) > _LONGEST_PRINTED)
+    for at in np.flatnonzero(doubtful & np.isfinite(values)).tolist():
+        with decimal.localcontext(decimal.Context(traps=[])) as context:
+            written = decimal.Decimal(cells[at])
+            context.prec = min(len(written.as_tuple().digits), 999)
+            if written not in (+decimal.Decimal(values[at]), decimal.Decimal(str(values[at]))):
+                warn_of_rounding(source, quoted(cells[at]), float(values[at]))
+                return
+
+
 def coefficients(
-    source: Source, cells: Sequence[str], where: Where, name: Callable[[int], object]
+    source: Origin, cells: Sequence[str], where: Where, name: Callable[[int], object]
 ) -> Array:
     """`numbers`, with an error that names the term of one that is not finite."""
     values = numbers(source, cells, where)
@@ -80,7 +122,7 @@ def _is_float(cell: str) -> bool:
     return "_" not in cell
 
 
-def _without_commas(source: Source, cells: Sequence[str], where: Where) -> list[str]:
+def _without_commas(source: Origin, cells: Sequence[str], where: Where) -> list[str]:
     joined = "\n".join(cells)
     plainly_commas = "." not in joined and re.search(r",(?!\d{3}(?![\d]))", joined)
     if plainly_commas and source.options.decimal != "point" and joined.count("\n") < len(cells):
@@ -112,14 +154,14 @@ def _without_commas(source: Source, cells: Sequence[str], where: Where) -> list[
     return [cell.replace(group, "").replace(decimal, ".") for cell in cells]
 
 
-def count(source: Source, cell: str, line: int | None, what: str) -> int:
+def count(source: Origin, cell: str, line: int | None, what: str) -> int:
     """A number that a header declares."""
     if not _COUNT.fullmatch(cell):
         raise source.error(f"{what} must be a whole number, not {quoted(cell)}", line)
     return int(cell)
 
 
-def indices(source: Source, cells: Sequence[str], where: Where, low: int, high: int) -> Array:
+def indices(source: Origin, cells: Sequence[str], where: Where, low: int, high: int) -> Array:
     """Whole numbers from `low` to `high`."""
     values = numbers(source, cells, where)
     for at in np.flatnonzero(~((values >= low) & (values <= high) & (values == np.rint(values))))[
@@ -134,7 +176,7 @@ def words(line: str) -> list[str]:
     return line.replace(";", " ").rstrip(", \t").split()
 
 
-def lengths_of(rows: Sequence[Sequence[object]]) -> Array:
+def lengths_of(rows: Sequence[Sized]) -> Array:
     return np.fromiter(map(len, rows), np.int64, len(rows))
 
 
@@ -169,11 +211,17 @@ class Keys:
     def lengths(self) -> Array:
         return np.frombuffer(self._lengths, np.int64)
 
-    def rename(self, names: Sequence[str]) -> None:
-        """Give each of `names` a new spelling. Those that come to be the same are one variable."""
-        self._positions = defaultdict(itertools.count().__next__)
-        moved = np.fromiter(map(self._positions.__getitem__, names), np.int32, len(names))
-        self._flat = array("i", moved[self.flat].tobytes())
+    def split(self, parts: Sequence[Sequence[str]]) -> None:
+        """Put in the place of each of `names` its parts: none, one or several."""
+        owner = np.repeat(np.arange(len(self.lengths)), self.lengths)
+        counts, pieces = lengths_of(parts), Keys()
+        pieces.extend(parts)
+        each = counts[self.flat]
+        within = np.arange(each.sum()) - np.repeat(np.cumsum(each) - each, each)
+        moved = pieces.flat[np.repeat((np.cumsum(counts) - counts)[self.flat], each) + within]
+        lengths = np.bincount(owner, each, len(self.lengths)).astype(np.int64)
+        self._positions = pieces._positions
+        self._flat, self._lengths = array("i", moved.tobytes()), array("q", lengths.tobytes())
 
     def key(self, term: int) -> tuple[str, ...]:
         start, names = self.lengths[:term].sum(), self.names

@@ -15,6 +15,8 @@ _TERM = re.compile(
     rf"\s*+(?=\S)([-+]?)\s*+({NUMBER}(?![.,]))?\s*+((?:\*?\s*+{NAME}\s*+(?:\^\s*+[1-9]\d*+\s*+)?)*+)"
 )
 _NAMES = re.compile(NAME)
+_POWERS = re.compile(rf"({NAME})\s*+(?:\^\s*+(\d++))?")
+_MOST_REPEATS = 64
 _BETWEEN_TERMS = re.compile(r"(?<=\s)[-+]")
 _CHUNK = 1 << 16
 
@@ -36,8 +38,8 @@ def read_sum(
 ) -> Array:
     """Add the products between two positions to `keys`, and return their coefficients.
 
-    In OPB every term has a number; elsewhere every term but the first has a sign. A power changes
-    nothing in bits, so exponents are passed over.
+    In OPB every term has a number; elsewhere every term but the first has a sign. A power
+    repeats its variable.
     """
     text, cells = passage.text, list[str]()
 
@@ -56,13 +58,22 @@ def read_sum(
                     f"expected a term at {quoted(text[wrong : wrong + 40].strip())}",
                     passage.line_at(wrong),
                 )
-        split = _NAMES.findall if "*" in chunk or "^" in chunk else str.split
+        split = _factors if "^" in chunk else _NAMES.findall if "*" in chunk else str.split
         keys.extend([split(product) for _, _, product in terms])
         cells += [sign + (number or "1") for sign, number, _ in terms]
         at += len(chunk)
     return coefficients(
         source, cells, lambda k: passage.line_at(match(k).start()), lambda k: match(k)[0].strip()
     )
+
+
+def _factors(product: str) -> list[str]:
+    """Beyond `_MOST_REPEATS`, a power is exact only of 0 and ±1, where its parity is enough."""
+    factors = []
+    for name, written in _POWERS.findall(product):
+        exponent = int(written[:9] or 1)
+        factors += [name] * min(exponent, _MOST_REPEATS + int(written[-1:] or 1) % 2)
+    return factors
 
 
 def line_of_term(passage: Passage, term: int) -> int:

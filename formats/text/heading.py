@@ -1,11 +1,12 @@
 """What stands above a table's data: titles, and a header that says what the columns are."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from .cells import INTEGER, NUMBER, is_number
+from .cells import INTEGER, NUMBER, is_number, ungrouped
 from .source import Source
 
 _COEFFICIENT = re.compile(
@@ -13,7 +14,6 @@ _COEFFICIENT = re.compile(
     r"|(values?|val|cost|wert|poids|peso|valor|valeur|系数|係数)(\W.*)?",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"(notes?|comments?|remarks?|description|row|unnamed: 0)?", re.IGNORECASE)
 _MOST_ROWS = 10
 _SAMPLE = 300
 
@@ -22,19 +22,13 @@ class Header(NamedTuple):
     names: list[str]
     coefficient: int
 
-    @property
-    def remarks(self) -> set[int]:
-        """Columns that hold neither variables nor the coefficient."""
-        last = max(i for i, name in enumerate(self.names) if name)
-        return {i for i in range(last + 1) if _REMARK.fullmatch(self.names[i])}
 
-    @property
-    def columns(self) -> list[int]:
-        return [i for i, name in enumerate(self.names) if not _REMARK.fullmatch(name)]
+def names_coefficient(cell: object) -> bool:
+    return bool(_COEFFICIENT.fullmatch(str(cell)))
 
 
 def find_heading(
-    source: Source, rows: list[list[str]], lines: list[int]
+    source: Source, rows: list[list[str]], lines: list[int], warn: Callable[[str], None]
 ) -> tuple[int, Header | None]:
     """How many rows come before the data, and the header among them.
 
@@ -42,12 +36,12 @@ def find_heading(
     """
     filled = [[cell for cell in row if cell] for row in rows[:_SAMPLE]]
     place = 0 if source.options.coefficient == "first" else -1
-    is_data = [bool(row and NUMBER.fullmatch(row[place])) for row in filled[:_MOST_ROWS]]
+    is_data = [bool(row and NUMBER.fullmatch(ungrouped(row[place]))) for row in filled[:_MOST_ROWS]]
     count, header = [*is_data, True].index(True), None
     for at, row in enumerate(filled[:_MOST_ROWS]):
         if len(row) < 2 or any(map(NUMBER.fullmatch, row)):
             continue
-        column = _coefficient_column(rows[at])
+        column = coefficient_column(rows[at])
         # "Problem 7" may stand above a header, but only above one that leaves no doubt.
         above = [filled[i] for i in range(at) if is_data[i]]
         if column is not None and (
@@ -71,11 +65,11 @@ def find_heading(
                 f"{quoted(' '.join(row))} does not end in a coefficient{hint}", lines[at]
             )
         if not is_header:
-            source.warn(f"line {lines[at]} is skipped as a title: {quoted(' '.join(row))}")
+            warn(f"line {lines[at]} is skipped as a title: {quoted(' '.join(row))}")
     return count, header
 
 
-def _coefficient_column(row: list[str]) -> int | None:
+def coefficient_column(row: list[str]) -> int | None:
     columns = [i for i, cell in enumerate(row) if cell]
     clear = [i for i in columns if _COEFFICIENT.fullmatch(row[i])]
     if len(clear) == 1:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import TooLargeError
+from ...core.errors import InputError, TooLargeError
 from ...core.output import quoted
 from .source import MAX_NESTING, Source
 
@@ -80,3 +80,15 @@ def load_toml(source: Source) -> dict[str, Any]:
         return tomllib.loads(source.exact_text)
     except (ValueError, RecursionError) as error:
         raise source.error(str(error)) from None
+
+
+def json_keys(source: Source) -> dict[str, Any]:
+    """What a JSON object holds under words, in lower case. Empty for any other file."""
+    if not re.match(r'\s*+\{\s*+"', source.head):
+        return {}
+    try:
+        document = source.once(load_json)
+    except InputError:
+        return {}
+    words = (key for key in document if key[:1] != "(" and key.lstrip()[:1].isalpha())
+    return {key.lower().strip(): document[key] for key in words}

@@ -7,23 +7,24 @@ import io
 import lzma
 import re
 import unicodedata
-import warnings
 import zlib
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, TypeVar, cast
 
-from ...core.errors import InputError, ReadWarning, TooLargeError
-from ...core.options import Options
+from ...core.errors import InputError, TooLargeError
 from ...core.spelling import setting
+from ..origin import Origin, ReadOptions
 
 MAX_BYTES = 512 * 2**20
 """Of a file, after decompression."""
-MAX_VARIABLES = 10_000_000
-"""That a file may declare."""
 MAX_NESTING = 32
 
+T = TypeVar("T")
+_HEAD = 1_000_000
+_WIDE_DIGIT = re.compile("[\uff10-\uff19]")
+_WIDE_NUMBER = re.compile(r"(?<!\w)\uff0b?\d[\d.eE+\-\uff0b-\uff0e\uff25\uff45]*+(?!\w)")
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open, b"BZh": bz2.open}
 COMPRESSED = (".gz", ".xz", ".bz2")
 _MARKS = (
@@ -38,26 +39,39 @@ _TYPOGRAPHIC_MINUS = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class ReadOptions(Options):
-    """What a file may leave unsaid. Each field is also a command-line flag."""
-
-    domain: Literal["spin", "binary"] | None = None
-    format: str | None = None
-    maximize: bool | None = None
-    encoding: str | None = None
-    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    coefficient: Literal["first", "last"] | None = None
-    tensor: Literal["upper", "full"] | None = None
-
-
-class Source:
+class Source(Origin):
     """A file's content, with the means to say where in it something is wrong."""
 
-    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
-        self.path, self.options = path, options or ReadOptions()
-        self.data = _read_bytes(path)
+    noun = "file"
+
+    def __init__(
+        self, path: Path, options: ReadOptions | None = None, data: bytes | None = None
+    ) -> None:
+        super().__init__(options, str(path))
+        self.path, self.data = path, _read_bytes(path) if data is None else data
+        self.applied: set[int] = set()
+        """The lines of the comments whose numbers went into the problem."""
+        self._made: dict[object, Any] = {}
+
+    def once(self, make: Callable[["Source"], T]) -> T:
+        """What several recognisers and a reader all need. Its error is kept too."""
+        if make not in self._made:
+            try:
+                self._made[make] = make(self)
+            except InputError as error:
+                self._made[make] = error
+        if isinstance(made := self._made[make], InputError):
+            raise made
+        return cast(T, made)
+
+    @property
+    def head(self) -> str:
+        """As much of the text as a recogniser should search."""
+        return self.text[:_HEAD]
+
+    def has_line(self, pattern: str) -> bool:
+        """Whether a line near the top starts so, in any case."""
+        return bool(re.search(rf"(?im)^[ \t]*+(?:{pattern})", self.head))
 
     @property
     def suffix(self) -> str:
@@ -65,14 +79,6 @@ class Source:
             suffix.lower() for suffix in self.path.suffixes if suffix.lower() not in COMPRESSED
         ]
         return suffixes[-1] if suffixes else ""
-
-    def error(
-        self, cause: str, line: int | None = None, kind: type[InputError] = InputError
-    ) -> InputError:
-        return kind(f"{self.path}{f', line {line}' if line else ''}: {cause}")
-
-    def warn(self, text: str) -> None:
-        warnings.warn(f"{self.path}: {text}", ReadWarning, stacklevel=2)
 
     @cached_property
     def exact_text(self) -> str:
@@ -84,11 +90,14 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """`exact_text`, with one spelling for each accent, and plain minus signs outside words."""
+        """`exact_text`, with one spelling for each accent, and plain numbers outside words."""
         text = self.exact_text
         if text.isascii():
             return text
-        return _TYPOGRAPHIC_MINUS.sub("-", unicodedata.normalize("NFC", text))
+        text = _TYPOGRAPHIC_MINUS.sub("-", unicodedata.normalize("NFC", text))
+        if _WIDE_DIGIT.search(text):
+            text = _WIDE_NUMBER.sub(lambda number: unicodedata.normalize("NFKC", number[0]), text)
+        return text
 
     def lines(self, comments: tuple[str, ...] = ()) -> list[tuple[int, str]]:
         """The numbered lines that hold something, stripped."""
@@ -119,31 +128,6 @@ class Source:
             "can be read, so turn them into penalties first",
             line,
         )
-
-    def domain(self, declared: str | None = None) -> str:
-        given = self.options.domain
-        if declared and given and declared != given:
-            raise self.error(
-                f"the file's variables are {declared}, but {setting('domain')} says {given}"
-            )
-        if not (domain := declared or given):
-            raise self.error(
-                "the file does not say whether its variables are spins (-1, +1) or bits (0, 1); "
-                f"give {setting('domain', 'spin')} or {setting('domain', 'binary')}"
-            )
-        return domain
-
-    def maximize(self, declared: bool | None = None) -> bool:
-        given = self.options.maximize
-        if declared is not None and given is not None and declared != given:
-            wanted = "maximised" if declared else "minimised"
-            raise self.error(f"the file is to be {wanted}; leave out {setting('maximize')}")
-        return bool(declared or given)
-
-    def check_variables(self, count: int, line: int | None = None) -> None:
-        if count > MAX_VARIABLES:
-            cause = f"{count:,} variables are declared; the limit is {MAX_VARIABLES:,}"
-            raise self.error(cause, line, TooLargeError)
 
     def _decode(self) -> str:
         data, encoding = self.data, self.options.encoding

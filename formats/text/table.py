@@ -1,21 +1,24 @@
 """Delimited text as rows of cells: the delimiter, comments, titles and the header."""
 
-import csv
 import itertools
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
-from .cells import CHUNK, INTEGER, NUMBER, Keys, coefficients, is_number
-from .heading import find_heading
+from .cells import CHUNK, INTEGER, Keys, coefficients, is_number, is_whole_float
+from .columns import find_columns
+from .lines import DELIMITERS, DataLines
+from .names import TUPLE, is_label, tidy, variables
 from .source import Source
 
-_DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
-_DIRECTIVE = re.compile(r"""(?im)^[ \t"]*+#[ \t]*+(domain|vartype|sense)[ \t]*+[:=][ \t]*+(\w+)""")
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
-_WHOLE_FLOAT = re.compile(r"[0-9]{1,9}\.(?:0*+|[0-9]*+e\+0[0-9])")
+_QUOTED_TUPLE = re.compile(r'(?m)^"[(\[].*?[)\]]"[,;\t]')
+_PRINTED_TUPLE = re.compile(r"(?m)^0 ++\(.*\) ++\S++$")
 _SAMPLE = 300
 
 
@@ -23,33 +26,47 @@ class Table:
     """Each data row is a term in `keys`, with the text of its coefficient in `cells`."""
 
     def __init__(self, source: Source) -> None:
-        self.source = source
-        text = source.text
-        found = _DIRECTIVE.findall(text) if "#" in text else []
-        self._directives = {key.lower(): value.lower() for key, value in found}
-        self.delimiter: str = source.options.delimiter or ""
-        if hint := re.match(r"(?i)sep=([,;\t])\n", text):
-            self.delimiter = self.delimiter or {v: k for k, v in _DELIMITERS.items()}[hint[1]]
-            text = text[hint.end() - 1 :]
-        if "#" in text:
-            text = re.sub(r'(?m)^[ \t]*+"?#.*|[ \t]#(?: [^"\n]*+)?$', "", text)
-        if _BRACKETED.search(text[:100_000]):  # (0, 1) 0.5: the brackets settle the delimiter.
-            text = _BRACKETED.sub(lambda m: re.sub("""[,'"]""", " ", m[1]) + " ", text)
-            text, self.delimiter = re.sub(r'"|(?m:,+$)', "", text), "space"
-        lines = text.split("\n")
-        self.lines = [number for number, line in enumerate(lines, 1) if line.strip(' \t,;\xa0"')]
-        lines = [lines[number - 1] for number in self.lines]
+        self.source, self._data = source, source.once(DataLines)
+        self.doubts: list[str] = []
+        """Warnings, which count only if the file is read as a table."""
+        lines, self.lines, self.delimiter = (
+            self._data.lines,
+            self._data.numbers,
+            self._data.delimiter,
+        )
+        top = "\n".join(lines[:_SAMPLE])
+        if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
+            lines, self.delimiter = list(map(_without_brackets, lines)), "space"
+        elif _PRINTED_TUPLE.search(top):
+            lines, self.delimiter = [re.sub(r"\(.*\)", r'"\g<0>"', line) for line in lines], "space"
         self.delimiter = self.delimiter or self._choose_delimiter(lines)
-        head = self._split(lines[:_SAMPLE], self.delimiter)
-        count, self.header = find_heading(source, head, self.lines)
-        del lines[:count], self.lines[:count]
+        head = self._data.split(lines[:_SAMPLE], self.delimiter, self.lines)
+        above, self.header, self._skipped = find_columns(
+            source, head, self.lines, self.delimiter == "space", self.doubts.append
+        )
+        lines, self.lines = lines[above:], self.lines[above:]
         if not lines:
             raise source.error("the file holds no terms")
         self.keys, self.cells = Keys(), list[str]()
         self._fill(lines)
 
+    @classmethod
+    def taken(cls, source: Source) -> "Table":
+        """The table of a file that is now to be read as one."""
+        table = source.once(cls)
+        for doubt in table.doubts:
+            source.warn(doubt)
+        return table
+
+    @classmethod
+    def if_any(cls, source: Source) -> "Table | None":
+        try:
+            return source.once(cls)
+        except InputError:
+            return None
+
     def _fill(self, lines: list[str]) -> None:
-        mark, text = _DELIMITERS[self.delimiter], "\n".join(lines)
+        mark, text = DELIMITERS[self.delimiter], "\n".join(lines)
         # An empty cell before a full one shows that each cell keeps to its column.
         gap = rf'(?m)(?:^|{mark}) *+(?:"")?{mark} *+(?!"")[^\s{mark}]'
         possible = (
@@ -60,26 +77,27 @@ class Table:
 
         def chunks() -> Iterator[list[list[str]]]:
             for first in range(0, len(lines), CHUNK):
-                rows = self._split(lines[first : first + CHUNK], self.delimiter, first)
+                part = slice(first, first + CHUNK)
+                rows = self._data.split(lines[part], self.delimiter, self.lines[part])
                 self._arrange(rows, first, aligned)
                 yield rows
 
         spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
+        listed = spaced or (("(" in text or "[" in text) and (mark != " " or '"(' in text))
         for rows in chunks():
             self.cells += [row.pop() for row in rows]
-            self.keys.extend([_variables(row, bool(lone)) for row in rows] if spaced else rows)
+            self.keys.extend([variables(row, bool(lone)) for row in rows] if listed else rows)
 
+        tidy(self.keys, self._floats_are_indices(), bool(self.header), self.doubts.append)
+
+    def _floats_are_indices(self) -> bool:
+        """In `2.0 1 3`, the 2.0 is more likely a coefficient that comes first."""
         if self.header or not all(map(INTEGER.fullmatch, self.cells)):
-            self._restore_integers()
-
-    def _restore_integers(self) -> None:
-        """NumPy and pandas write the index 3 as 3.0. Before whole coefficients it is left alone,
-        since there it more likely is a coefficient that comes first."""
-        names = self.keys.names
-        whole = [str(int(float(name))) if _is_whole_float(name) else name for name in names]
-        if whole != names:
-            self.keys.rename(whole)
+            return True
+        keys = self.keys
+        later = np.delete(keys.flat, (np.cumsum(keys.lengths) - keys.lengths)[keys.lengths > 0])
+        return bool(np.array([is_whole_float(name) for name in keys.names], bool)[later].any())
 
     def weights(self) -> Array:
         return coefficients(self.source, self.cells, self.line, self.keys.key)
@@ -87,53 +105,15 @@ class Table:
     def line(self, row: int) -> int:
         return self.lines[row]
 
-    def domain(self) -> str:
-        said = self._directives.get("domain") or self._directives.get("vartype")
-        if said not in (None, "spin", "binary"):
-            raise self.source.error(f"a comment gives the domain as {said!r}, not spin or binary")
-        return self.source.domain(said)
-
-    def maximize(self) -> bool:
-        said = self._directives.get("sense")
-        if said and not said.startswith(("min", "max")):
-            raise self.source.error(f"a comment gives the sense as {said!r}, not min or max")
-        return self.source.maximize(said.startswith("max") if said else None)
-
-    def _split(self, lines: list[str], delimiter: str, first: int = 0) -> list[list[str]]:
-        mark, joined = _DELIMITERS[delimiter], "".join(lines)
-        if '"' not in joined:
-            if delimiter == "space":
-                return list(map(str.split, lines))
-            rows = [line.split(mark) for line in lines]
-        else:
-            if delimiter == "space":
-                lines = [line.replace("\t", " ").strip() for line in lines]
-            reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
-            try:
-                rows = list(reader)
-            except csv.Error as error:
-                raise self.source.error(
-                    str(error), self.lines[first + reader.line_num - 1]
-                ) from None
-            if len(rows) < len(lines):
-                at = next(
-                    i
-                    for i, line in enumerate(lines)
-                    if '"' in line and (line.count('"') % 2 or i >= len(rows) - 1)
-                )
-                raise self.source.error("a quotation mark is not closed", self.lines[first + at])
-        if " " in joined or not joined.isascii() or (mark != "\t" and "\t" in joined):
-            return [list(map(str.strip, row)) for row in rows]
-        return rows
-
     def _choose_delimiter(self, lines: list[str]) -> str:
         """The one under which most rows look like a term."""
         sample = lines[:_SAMPLE] + lines[_SAMPLE:][-_SAMPLE:]
         sample = [line for line in sample if line.count('"') % 2 == 0 and len(line) < 100_000]
         scores = {}
-        for name, mark in _DELIMITERS.items():
+        for name, mark in DELIMITERS.items():
             if name == "space" or any(mark in line for line in sample):
-                rows = [[cell for cell in self._split([line], name)[0] if cell] for line in sample]
+                cells = (self._data.split([line], name, [0])[0] for line in sample)
+                rows = [list(filter(None, row)) for row in cells]
                 scores[name] = sum(map(_is_term, rows))
         best = max(scores, key=scores.__getitem__)
         spaced = [
@@ -152,11 +132,13 @@ class Table:
     def _arrange(self, rows: list[list[str]], first: int, aligned: bool) -> None:
         """Drop empty cells and remarks, and put the coefficient last."""
         header, given = self.header, self.source.options.coefficient
-        remarks = header.remarks if header else set()
+        remarks = self._skipped
         gaps = not all(rows) or "" in itertools.chain.from_iterable(rows)
-        column = 0 if given == "first" else None
+        column = min(set(range(len(remarks) + 1)) - remarks) if given == "first" else None
         if header and not given:
-            last = max([*header.columns, *remarks])
+            last = max(
+                at for at, name in enumerate(header.names) if name or at == header.coefficient
+            )
             if aligned or header.coefficient != last:
                 column = header.coefficient
             elif gaps and not first and all(row[last : last + 1] == [""] for row in rows):
@@ -175,7 +157,7 @@ class Table:
         """A row padded with empty cells looks just like a term that lacks its coefficient."""
         for at, row in enumerate(rows, first):
             if row[column : column + 1] == [""] and all(map(is_label, row)):
-                self.source.warn(
+                self.doubts.append(
                     f"line {self.lines[at]} has nothing in the coefficient's column; its last "
                     "cell is taken"
                 )
@@ -183,27 +165,19 @@ class Table:
                 return
 
 
-def _variables(cells: list[str], lone: bool) -> list[str]:
-    """A lone cell before the coefficient lists variables. Of several, each is a label."""
-    words = " ".join(cells).split()
-    return words if lone or all(map(INTEGER.fullmatch, words)) else cells
+def _without_brackets(line: str) -> str:
+    """In `(0, 1) 0.5`, the brackets settle the delimiter."""
+    line = _BRACKETED.sub(lambda match: re.sub("""[,'"]""", " ", match[1]) + " ", line)
+    return line.replace('"', "").rstrip(",")
 
 
-def _is_whole_float(cell: str) -> bool:
-    return bool(_WHOLE_FLOAT.fullmatch(cell)) and float(cell).is_integer()
-
-
-def is_label(cell: str) -> bool:
-    """Whether a cell could be a label: a negative or decimal number is a misplaced coefficient."""
-    return not (NUMBER.fullmatch(cell) and re.search(r"[-+.,]", cell)) and not cell.endswith(
-        (",", ";")
-    )
+def _holds_labels(cell: str) -> bool:
+    return all(word == "*" or is_label(word) or is_whole_float(word) for word in cell.split())
 
 
 def _is_term(row: list[str]) -> bool:
     """Whether it has a number at one end and labels before it, or after."""
     return bool(row) and any(
-        is_number(number)
-        and all(is_label(word) or _is_whole_float(word) for cell in rest for word in cell.split())
+        is_number(number) and all(TUPLE.fullmatch(cell) or _holds_labels(cell) for cell in rest)
         for number, rest in ((row[-1], row[:-1]), (row[0], row[1:]))
     )

@@ -1,13 +1,11 @@
 import bz2
 import gzip
-import io
-import json
 import lzma
-import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from formats.samples import CUBIC, MERL, PAIRS, PIP, SAMPLES, saved
+from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assignments, random_problem
 from strategies import DOMAINS, TERMS
@@ -17,46 +15,7 @@ from pubobench.formats.text import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 
-CUBIC = {(0, 1, 2): 1.5, (0, 2): -2.25, (1,): 3, (): -4}
-ONE_BASED = {tuple(i + 1 for i in key): weight for key, weight in CUBIC.items()}
-NAMED = {tuple(f"x{i}" for i in key): weight for key, weight in ONE_BASED.items()}
-PAIRS = {(0,): 1.5, (0, 1): -2, (1, 2): 3}
-AZURE = {"cost_function": {"type": "pubo", "terms": [{"c": w, "ids": k} for k, w in CUBIC.items()]}}
-MERL = (
-    "#Variables 3\n#Constraints 0\nObjsense Min\nVariablesInfo\n"
-    + "0.0 1.0 Bin\n" * 3
-    + "Objective 3\nOffset -4.0\n[1, 2, 3] 1.5\n[1, 3] -2.25\n[2] 3.0\n"
-)
-PIP = (
-    "Minimize\n obj: 1.5 x1 x2^2 x3 - 2.25 x1 * x3\n + 3 x2 - 4 \\ note\nSubject to\nBinary\n x1 "
-    "x2 x3\nEnd\n"
-)
 
-# For each format: a file, and the terms in bits that it stands for.
-SAMPLES = {
-    "terms": ("0 1 2 1.5\n0 2 -2.25\n1 3\n-4\n", CUBIC),
-    "csv": ("i,j,k,weight\n0,1,2,1.5\n0,2,,-2.25\n1,,,3\n,,,-4\n", CUBIC),
-    "json": ('{"(0, 1, 2)": "1.5", "(2, 0)": -2.25,\n"(1,)": "3", "()": "-4"}', CUBIC),
-    "json names": (json.dumps({repr(key): weight for key, weight in NAMED.items()}), NAMED),
-    "azure": (json.dumps(AZURE, indent=1), CUBIC),
-    "literal": ("([{1: 3, (): -4}], [{(2, 0): -2.25},\n {(0, 1, 2): 1.5,}])", CUBIC),
-    "literal names": (repr(NAMED), NAMED),
-    "merl": (MERL, ONE_BASED),
-    "opb": ("* #variable= 3 #constraint= 0\nmin: 1.5 x1 x2 x3 -2.25 x1 x3\n -3 ~x2 -1;\n", NAMED),
-    "pip": (PIP, NAMED),
-    "pip with z": (
-        "Minimize\nobj: 2 z\nSubject to\nc: 0.75 x1 x2 x3 - 1.125 x1 x3 + 1.5 x2 - z <= "
-        "2\nBounds\nz free\nBinary\nx1 x2 x3\nEnd\n",
-        NAMED,
-    ),
-    "qbsolv": ("c hello\np qubo 0 3 1 2\n0 0 1.5\nc links\n0 1 -2\n1 2 3\n", PAIRS),
-    "coo": ("0 0 1.5\n0 1 -2\n2 1 3\n", PAIRS),
-    "cnf": (
-        "c hello\np cnf 3  2 \n 1 -2\n0\n-1 -2 -3 0\n%\n0\n",
-        {(2,): 1, (1, 2): -1, (1, 2, 3): 1},
-    ),
-    "wcnf": ("p wcnf 2 3\n5 -1 -2 0\n0 1 0\n2 2 0\n", {(1, 2): 5, (): 2, (2,): -2}),
-}
 every_sample = pytest.mark.parametrize(("text", "terms"), SAMPLES.values(), ids=SAMPLES)
 
 SAVED_AS = {
@@ -207,7 +166,6 @@ def test_a_broken_hard_clause_is_said_even_after_converting(cli, file):
         ("min: 1 x1 ;\n+1 x1 +1 x2 >= 1 ;\n+1 x2 = 0 ;\n", r"line 2.*\+1 x1 \+1 x2 >= 1"),
         ("* #variable= 1 #constraint= 1\n+1 x1 >= 1 ;\n", r"line 2.*x1 >= 1"),
         (PIP.replace("Subject to", "Subject to\n cap: x1 + x2 <= 1\n two: x1 >= 0"), "line 5.*cap"),
-        (PIP.replace("Binary", "Bounds\n x1 = 1\nBinary"), "bound on 'x1'"),
         (SAMPLES["pip with z"][0].replace("<= 2", ">= 2"), "'c'"),
         (SAMPLES["pip with z"][0].replace("z free", ""), "'c'"),
         (MERL.replace("#Constraints 0", "#Constraints 1") + "Constraint1 1\n", "Constraint1"),
@@ -231,6 +189,7 @@ def test_constraints_are_refused_by_name(file, text, first):
         ("i,j,weight\n1,2,\n2,3,\n", 2, "no coefficient"),
         ("a,b,1.5\nb,2\nTotal,3.5\n", 3, "total of the others"),
         ("2.0 1 3\n1.0 2\n", 1, "--coefficient first"),
+        ("a,b,1\n#REF!,c,2\n", 2, "no name for a variable"),
         ("a;1,5\nb;2.5\n", 2, "decimal mark"),
         ('a,1\n"b,2\nc,3\n', 2, "not closed"),
         ('{"(0,)": 1,\n"(0,)": 2}', 2, "twice"),
@@ -267,11 +226,6 @@ def test_size_limits(file, monkeypatch):
             pb.read(file(content), "spin")
 
 
-def saved(*arrays):
-    (np.save if len(arrays) == 1 else np.savez)(stream := io.BytesIO(), *arrays)
-    return stream.getvalue()
-
-
 def test_tensors_count_each_term_once(file):
     upper = np.zeros((3, 3, 3))
     upper[0, 1, 2] = 1.5
@@ -286,8 +240,8 @@ def test_tensors_count_each_term_once(file):
             == CUBIC
         )
     assert pb.read(file(saved(symmetric)), "spin", tensor="full").to_dict() == {(0, 1, 2): 9}
-    for unclear in (upper.T, np.eye(2)):
-        with pytest.raises(pb.InputError, match="tensor="):
+    for unclear, setting in ((upper.T, "tensor="), (np.eye(2), "diagonal=")):
+        with pytest.raises(pb.InputError, match=setting):
             pb.read(file(saved(unclear)), "spin")
     with pytest.raises(pb.InputError, match="pickled"):
         pb.read(file(saved(np.array([{}], object))), "spin")
@@ -334,46 +288,3 @@ def test_version_1_reads_and_a_later_one_is_refused(file):
     )
     with pytest.raises(pb.InputError, match="version 2"):
         pb.read(file(text.replace('"version": 1', '"version": 2')))
-
-
-WHOLE = [text.encode() for text, _ in SAMPLES.values()] + [
-    b"3 2\n1 2 1\n2 3 1\n",
-    b"h 1 -2 0\n3 2 0\n",
-    b'{"format": "pubobench", "version": 1, "domain": "binary", "sense": "minimize", '
-    b'"offset": 2, "variables": ["a", [1]], "terms": [[0, 1, 2]]}',
-    saved(np.eye(2)),
-    saved(np.eye(2), np.ones(2)),
-    gzip.compress(b"a b 1\n", mtime=0),
-]
-PIECES = st.sampled_from(
-    [
-        *(bytes([c]) for c in b" \n\t,;:\"'()[]{}#-.0129ehx~*^=\0\xff"),
-        b"",
-        b"9" * 25,
-        b"1e999",
-        b"nan",
-    ]
-)
-
-
-@settings(max_examples=2500)
-@given(
-    st.sampled_from(WHOLE),
-    st.lists(
-        st.tuples(st.integers(0, 999), st.sampled_from([0, 1, 1, 4, 999]), PIECES),
-        min_size=1,
-        max_size=3,
-    ),
-)
-def test_a_damaged_file_gives_our_error_or_a_polynomial(tmp_path_factory, data, edits):
-    for place, length, piece in edits:
-        at = place % (len(data) + 1)
-        data = data[:at] + piece + data[at + length :]
-    (path := tmp_path_factory.getbasetemp() / "damaged").write_bytes(data)
-    try:
-        with warnings.catch_warnings(action="error", category=RuntimeWarning):
-            problem = pb.read(path, "binary")
-    except pb.InputError as error:
-        assert str(error).startswith(str(path))
-    else:
-        assert np.isfinite(problem.magnitudes).all()

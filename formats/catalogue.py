@@ -1,0 +1,86 @@
+"""Every format, with its recogniser and its reader, in the order in which they are asked."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..core.polynomial import Polynomial
+from . import (
+    biqmac,
+    bqpjson,
+    coo,
+    dimacs,
+    dimod_files,
+    formula,
+    gset,
+    json_terms,
+    literals,
+    lp,
+    matrix,
+    matrix_market,
+    merl,
+    mps,
+    numpy_files,
+    opb,
+    own,
+    pauli,
+    qbsolv,
+    qubist,
+    qubo_export,
+    termlist,
+)
+from .evidence import Evidence
+from .text.source import Source
+
+
+class Format(NamedTuple):
+    name: str
+    recognise: Callable[[Source], Evidence | None]
+    read: Callable[[Source], Polynomial]
+
+
+BINARY = [
+    Format("numpy", numpy_files.recognise, numpy_files.read),
+    Format("dimod", dimod_files.recognise_binary, dimod_files.read),
+]
+DECLARED = [
+    Format("pubobench", own.recognise, own.read),
+    Format("pubobench", qubo_export.recognise_map, qubo_export.read_problem),
+    Format("dimod", dimod_files.recognise_json, dimod_files.read),
+    Format("bqpjson", bqpjson.recognise, bqpjson.read),
+    Format("matrix", matrix_market.recognise, matrix_market.read),
+    Format("qbsolv", qbsolv.recognise, qbsolv.read),
+    Format("cnf", dimacs.recognise_cnf, dimacs.read_cnf),
+    Format("wcnf", dimacs.recognise_wcnf, dimacs.read_wcnf),
+    Format("merl", merl.recognise, merl.read),
+    Format("mps", mps.recognise, mps.read),
+    Format("pip", lp.recognise, lp.read),
+    Format("opb", opb.recognise, opb.read),
+]
+"""Texts that say what they are."""
+NESTED = [
+    Format("json", json_terms.recognise, json_terms.read),
+    Format("literal", literals.recognise, literals.read),
+]
+TABLES = [
+    Format("pauli", pauli.recognise, pauli.read),
+    Format("matrix", matrix.recognise, matrix.read),
+    Format("formula", formula.recognise, formula.read),
+    Format("biqmac", biqmac.recognise, biqmac.read),
+    Format("qubist", qubist.recognise, qubist.read),
+    Format("gset", gset.recognise, gset.read),
+    Format("coo", coo.recognise, coo.read),
+    Format("terms", termlist.recognise, termlist.read),
+]
+"""Rows of names and numbers, which may fit several."""
+
+BY_NAME = {each.name: each for each in (*DECLARED[::-1], *BINARY, *NESTED, *TABLES)}
+ALIASES = {
+    "csv": "terms",
+    "azure": "json",
+    "npy": "numpy",
+    "npz": "numpy",
+    "lp": "pip",
+    "qubo": "qbsolv",
+    "mtx": "matrix",
+    "bqm": "dimod",
+}

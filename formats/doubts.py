@@ -1,0 +1,61 @@
+"""Warnings that hold for every format: what was read, but may not be what was meant."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..core.labels import Label
+from ..core.output import quoted
+from ..core.spelling import setting
+from ..core.terms import Block
+from .origin import Origin
+
+EXACT_WHOLE_NUMBERS = 2**53
+
+
+def check_labels(origin: Origin, labels: Sequence[Label]) -> None:
+    """Two labels that differ only in case, width or a final full stop may be a slip."""
+    if str not in set(map(type, labels)):
+        return
+    seen: dict[str, Label] = {}
+    for label in labels:
+        if isinstance(label, str | int):
+            key = unicodedata.normalize("NFKC", str(label)).casefold().strip().rstrip(".")
+            if (twin := seen.setdefault(key, label)) != label:
+                origin.warn(f"{quoted(twin)} and {quoted(label)} are taken as two variables")
+                return
+
+
+def check_whole_numbers(origin: Origin, values: Iterable[object]) -> None:
+    for value in values:
+        if isinstance(value, int) and abs(value) < 2**1023 and float(value) != value:
+            warn_of_rounding(origin, quoted(value), float(value))
+            return
+
+
+def warn_of_rounding(origin: Origin, written: str, value: float) -> None:
+    shown = f"{value:.0f}" if 1e15 < abs(value) < 1e25 else repr(value)
+    origin.warn(
+        f"{written} has more digits than a float64 holds, and is rounded to {shown}; answers "
+        "and proofs are those of the rounded problem"
+    )
+
+
+def settle_diagonal(origin: Origin, blocks: Iterable[Block], domain: str) -> list[Block]:
+    """In spins, the term (i, i) is a square, and so a constant, unless the user says fields."""
+    settled = []
+    for block in blocks:
+        if domain == "spin" and block.degree == 2:
+            diagonal = (block.rows[:, 0] == block.rows[:, 1]) & (block.weights != 0)
+            if np.any(diagonal) and origin.options.diagonal == "fields":
+                origin.explain("(i, i) is a field")
+                settled.append(Block(block.rows[diagonal, :1], block.weights[diagonal]))
+                block = block.take(~diagonal)
+            elif np.any(diagonal) and not origin.options.diagonal:
+                origin.warn(
+                    "a term (i, i) is taken as the square of a spin, which is 1; if it is a "
+                    f"field on i, give {setting('diagonal', 'fields')}"
+                )
+        settled.append(block)
+    return settled

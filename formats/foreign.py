@@ -1,0 +1,98 @@
+"""Formats that we know but do not read, each with what to do instead."""
+
+import re
+
+from ..core.errors import InputError
+from .text import archives
+from .text.nested import json_keys
+from .text.source import Source
+
+_EXPORT = "have its program write an LP or MPS file"
+_GRAPH = (
+    "a graph is no objective. For its maximum cut, write 'VERTICES EDGES' and then a row "
+    "'i j weight' for each edge, from 1"
+)
+_BY_MAGIC = {
+    b"MATLAB ": (
+        "a MATLAB .mat file",
+        "save the matrix with writematrix, or load it with scipy.io",
+    ),
+    b"\x89HDF": ("an HDF5 file", "save the matrix as CSV or .npy"),
+    b"\xd0\xcf\x11\xe0": ("an old or protected Excel workbook", "save it as .xlsx or CSV"),
+    b"PAR1": ("a Parquet file", "load it with pandas, and save it as CSV"),
+    b"ARROW1": ("a Feather file", "load it with pandas, and save it as CSV"),
+    b"%PDF": ("a PDF", "copy the problem into a text file"),
+    b"SQLite format 3": ("a store of results", "'pubobench report' reads its folder"),
+    b"DIMODDQM": ("dimod's discrete model", "give each case a bit"),
+    b"DIMODQM": ("dimod's model with integers", _EXPORT),
+    b"DIMODCQM": ("dimod's constrained model", _EXPORT),
+}
+_BY_LINE = {
+    r"p[ \t]+(edge|col|sp)s?[ \t]+\d+[ \t]+\d+": ("a DIMACS graph", _GRAPH),
+    r"<graphml|<gexf|graph[ \t]*\[": ("a GraphML, GEXF or GML graph", _GRAPH),
+    r"solve[ \t]+\w+[ \t]+(using|min\w*|max\w*)[ \t]+\w+[ \t]+\w+|equations?[ \t]+\w+.*;": (
+        "a GAMS model",
+        "have GAMS write an LP or MPS file, with its solver CONVERT",
+    ),
+    r"\Ag\d++ \d++ \d++ \d++.*#": ("an AMPL .nl file", _EXPORT),
+    r"var[ \t][^;\n]*(binary|integer|bool|[{\[:>])[^;\n]*;[ \t]*$": (
+        "an AMPL, Zimpl or MiniZinc model",
+        _EXPORT,
+    ),
+    r"(NODE_COORD|EDGE_WEIGHT)_SECTION": ("a TSPLIB file", "state the tour as a model first"),
+    r"OPENQASM[ \t]+\d": ("an OpenQASM circuit", "give its Hamiltonian as Pauli strings"),
+    r"&FCI\b": ("an FCIDUMP file", "'pubobench molecule' reads it"),
+    r"\A(MARKOV|BAYES)[ \t]*$": (
+        "a UAI graphical model",
+        "write its logarithms as a list of terms",
+    ),
+    r"<\?xml|<!doctype html|<html|<table": ("an XML or HTML page", "save the data itself, as CSV"),
+}
+_BY_SUFFIX = {
+    ".gms": ("a GAMS model", "have GAMS write an LP or MPS file, with its solver CONVERT"),
+    ".qplib": ("QPLIB's own format", "take the instance's LP file"),
+    ".wcsp": ("a toulbar2 .wcsp file", "write its costs as a list of terms"),
+}
+
+
+def refuse_if_foreign(source: Source) -> None:
+    if found := _binary(source) or _BY_SUFFIX.get(source.suffix):
+        raise _refusal(source, *found)
+    for pattern, found in _BY_LINE.items():
+        if source.has_line(pattern):
+            raise _refusal(source, *found)
+    if _is_collection(source):
+        advice = "keep one problem, without the first line, and give it as biqmac"
+        raise _refusal(source, "an OR-Library collection of problems", advice)
+    if {"energy", "solution"} <= set(source.once(json_keys)):
+        raise _refusal(
+            source, "an answer and no problem", "'pubobench decode' takes that of a QUBO"
+        )
+
+
+def _binary(source: Source) -> tuple[str, str] | None:
+    if re.match(rb"\x80[\x02-\x05]", source.data):
+        return (
+            "a pickle, which could run any code",
+            "load it yourself, and pass the object to solve",
+        )
+    names = source.once(archives.members)
+    if "content.xml" in names:
+        return "an OpenDocument file", "save it as .xlsx or CSV"
+    if names:
+        return "a zip archive", "unpack it"
+    return next((found for mark, found in _BY_MAGIC.items() if source.data.startswith(mark)), None)
+
+
+def _is_collection(source: Source) -> bool:
+    """The number of problems, and then `n m` with its m rows."""
+    rows = [line.split() for line in source.head.strip().split("\n")]
+    if [len(row) for row in rows[:2]] != [1, 2] or not "".join(rows[0] + rows[1]).isdecimal():
+        return False
+    widths = [len(row) for row in rows[2:-1]] + [3, 0]
+    count = next(at for at, width in enumerate(widths) if width != 3)
+    return count > 3 and rows[1][1] == str(count)
+
+
+def _refusal(source: Source, name: str, advice: str) -> InputError:
+    return source.error(f"this is {name}, which is not read; {advice}")

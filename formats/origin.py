@@ -1,0 +1,79 @@
+"""Where a problem comes from: what the user said of it, and how to speak of it."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+from ..core.errors import InputError, ReadWarning, TooLargeError
+from ..core.options import Options
+from ..core.spelling import setting
+
+MAX_VARIABLES = 10_000_000
+"""That a file may declare."""
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    """What a file may leave unsaid. Each field is also a command-line flag."""
+
+    domain: Literal["spin", "binary"] | None = None
+    format: str | None = None
+    maximize: bool | None = None
+    encoding: str | None = None
+    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    coefficient: Literal["first", "last"] | None = None
+    tensor: Literal["upper", "full"] | None = None
+    diagonal: Literal["fields", "squares"] | None = None
+    header: Literal["yes", "no"] | None = None
+    index: Literal["yes", "no"] | None = None
+    sheet: str | None = None
+
+
+class Origin:
+    """That of an object in Python. A file's is a `Source`."""
+
+    noun = "model"
+
+    def __init__(self, options: ReadOptions | None = None, name: str = "") -> None:
+        self.options, self.name = options or ReadOptions(), name
+        self.conventions: list[str] = []
+        """How the numbers were understood, in a few words each."""
+
+    def error(
+        self, cause: str, line: int | None = None, kind: type[InputError] = InputError
+    ) -> InputError:
+        place = ", ".join(filter(None, [self.name, f"line {line}" if line else ""]))
+        return kind(f"{place}: {cause}" if place else cause)
+
+    def warn(self, text: str) -> None:
+        warnings.warn(f"{self.name}: {text}" if self.name else text, ReadWarning, stacklevel=2)
+
+    def explain(self, convention: str) -> None:
+        if convention not in self.conventions:
+            self.conventions.append(convention)
+
+    def domain(self, declared: str | None = None) -> str:
+        given = self.options.domain
+        if declared and given and declared != given:
+            raise self.error(
+                f"the {self.noun}'s variables are {declared}, but {setting('domain')} says {given}"
+            )
+        if not (domain := declared or given):
+            raise self.error(
+                f"the {self.noun} does not say whether its variables are spins (-1, +1) or bits "
+                f"(0, 1); give {setting('domain', 'spin')} or {setting('domain', 'binary')}"
+            )
+        return domain
+
+    def maximize(self, declared: bool | None = None) -> bool:
+        given = self.options.maximize
+        if declared is not None and given is not None and declared != given:
+            wanted = "maximised" if declared else "minimised"
+            raise self.error(f"the {self.noun} is to be {wanted}; leave out {setting('maximize')}")
+        return bool(declared or given)
+
+    def check_variables(self, count: int, line: int | None = None) -> None:
+        if count > MAX_VARIABLES:
+            cause = f"{count:,} variables are declared; the limit is {MAX_VARIABLES:,}"
+            raise self.error(cause, line, TooLargeError)

@@ -1,0 +1,171 @@
+"""A square table of numbers in text, with or without names along its top and side."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.labels import Label
+from ...core.terms import Array
+from ..doubts import EXACT_WHOLE_NUMBERS
+from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
+from .columns import counts_up
+from .heading import names_coefficient
+from .lines import DELIMITERS, DataLines
+from .source import Source
+
+_MOST_TITLES = 10
+_SAMPLED_CELLS = 20_000
+
+
+class Grid(NamedTuple):
+    delimiter: str
+    size: int
+    margin: int
+    """Empty columns on the left."""
+    top: list[str] | None
+    side: bool
+    """Whether each row starts with its name."""
+    titles: int
+    sample: list[list[str]]
+    """The first rows, without their names."""
+    side_names: list[str]
+    """Those of the sample."""
+
+
+def find_grid(source: Source) -> Grid | None:
+    """The last line gives the width, and so the line at which the square must start."""
+    data = source.once(DataLines)
+    if not data.lines:
+        return None
+    last = data.lines[-1]
+    if last.count('"') % 2:
+        return None
+    present = [name for name, mark in DELIMITERS.items() if mark in last or name == "space"]
+    sides = {"yes": [True], "no": [False], None: [False, True]}[source.options.index]
+    for delimiter in [data.delimiter] if data.delimiter else present:
+        cells = data.split([last], delimiter, data.numbers[-1:])[0]
+        if abs(len(data.lines) - len(cells)) > 2 * _MOST_TITLES:
+            continue
+        if grids := [grid for side in sides if (grid := _fit(data, delimiter, side))]:
+            return max(grids, key=lambda grid: bool(grid.top and grid.side))
+    return None
+
+
+def _fit(data: DataLines, delimiter: str, side: bool) -> Grid | None:
+    count = _MOST_TITLES + 2 + _SAMPLED_CELLS // len(data.lines)
+    lines = data.lines[:count] + data.lines[count:][-1:]
+    if any(line.count('"') % 2 for line in lines):
+        return None
+    rows = data.split(lines, delimiter, data.numbers)
+    if side and delimiter == "space":
+        rows = [
+            ["", *row] if len(row) == len(rows[-1]) - 1 and line[0] == " " else row
+            for row, line in zip(rows, lines, strict=True)
+        ]
+    used = [at for row in rows for at, cell in enumerate(row) if cell]
+    if not used:
+        return None
+    margin, width = min(used), min(len(rows[-1]), max(used) + 1)
+    size = width - margin - side
+    above = len(data.lines) - size
+    if size < 1 or not 0 <= above <= _MOST_TITLES:
+        return None
+    if any(len(row) < width or any(row[width:]) for row in rows[above:]):
+        return None
+    body = [row[width - size : width] for row in rows[above:count]]
+    if not all(_is_entry(cell) for row in body for cell in row):
+        return None
+    names = [row[margin] for row in rows[above:count]] if side else []
+    top = _top(rows[above - 1][margin:width], size, names, data.source) if above else None
+    titles = above - (top is not None)
+    if not all(_is_title(row, size) for row in rows[:titles]):
+        return None
+    if side and not (_are_names(names) or (top and set(names) <= set(top))):
+        return None
+    return Grid(delimiter, size, margin, top, side, titles, body, names)
+
+
+def _is_entry(cell: str) -> bool:
+    return not cell or is_number(cell)
+
+
+def _are_names(cells: list[str]) -> bool:
+    distinct = all(cells) and len(set(cells)) == len(cells)
+    return counts_up(cells, (0, 1)) or (distinct and not any(map(NUMBER.fullmatch, cells)))
+
+
+def _top(row: list[str], size: int, side: list[str], source: Source) -> list[str] | None:
+    names = row[-size:]
+    if source.options.header == "no" or len(names) < size or not all(names):
+        return None
+    if len(row) > size and NUMBER.fullmatch(row[0]):
+        return None
+    if source.options.header == "yes" or (side and set(side) <= set(names)):
+        return names
+    if not side and counts_up(names, (1,)):
+        return None
+    return names if _are_names(names) and not any(map(names_coefficient, names)) else None
+
+
+def _is_title(row: list[str], size: int) -> bool:
+    """Words, or the size alone."""
+    cells = list(filter(None, row))
+    if not cells or any(map(names_coefficient, cells)):
+        return False
+    return cells == [str(size)] or not NUMBER.fullmatch(ungrouped(cells[-1]))
+
+
+def read_grid(source: Source, grid: Grid) -> tuple[Array, list[Label] | None]:
+    """The matrix, with its rows in the order of its columns, and their names."""
+    data = source.once(DataLines)
+    for line in data.numbers[: grid.titles]:
+        source.warn(f"line {line} is skipped as a title")
+    lines, numbers = data.lines[-grid.size :], data.numbers[-grid.size :]
+    values, side = _plain(source, grid, lines) or _careful(source, grid, lines, numbers)
+    for names in filter(None, (grid.top, side)):
+        if len(set(names)) < len(names):
+            raise source.error("a name comes twice along the matrix")
+    if grid.top and side and set(side) == set(grid.top):
+        place = {name: at for at, name in enumerate(side)}
+        values = values if side == grid.top else values[[place[name] for name in grid.top]]
+    elif grid.top and side and not (counts_up(side, (0, 1)) or counts_up(grid.top, (0, 1))):
+        raise source.error("the matrix has other names along its side than along its top")
+    elif side and (not grid.top or counts_up(grid.top, (0, 1))):
+        return values, _labels(side)
+    return values, _labels(grid.top) if grid.top else None
+
+
+def _labels(names: list[str]) -> list[Label]:
+    return [int(name) if INTEGER.fullmatch(name) else name for name in map(as_index, names)]
+
+
+def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[str]] | None:
+    """NumPy's parser, for a large table that is as plain as a program writes it."""
+    if grid.size < 100 or grid.margin or source.options.decimal == "comma":
+        return None
+    mark = None if grid.delimiter == "space" else DELIMITERS[grid.delimiter]
+    side = []
+    if grid.side:
+        parted = [line.split(mark, 1) for line in lines]
+        side, lines = [part[0].strip().strip('"') for part in parted], [part[-1] for part in parted]
+    try:
+        values = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    fine = values.shape == (grid.size, grid.size) and np.abs(values).max() < EXACT_WHOLE_NUMBERS
+    return (values, side) if fine else None
+
+
+def _careful(
+    source: Source, grid: Grid, lines: list[str], numbers: list[int]
+) -> tuple[Array, list[str]]:
+    first, size = grid.margin + grid.side, grid.size
+    rows = source.once(DataLines).split(lines, grid.delimiter, numbers)
+    for line, row in zip(numbers, rows, strict=True):
+        if len(row) < first + size or any(row[first + size :]) or any(row[: grid.margin]):
+            raise source.error(f"a row of this matrix has {size} entries", line)
+    cells = [cell or "0" for row in rows for cell in row[first : first + size]]
+    values = coefficients(
+        source, cells, lambda at: numbers[at // size], lambda at: divmod(int(at), size)
+    )
+    return values.reshape(size, size), [row[grid.margin] for row in rows] if grid.side else []

@@ -1,0 +1,63 @@
+"""The lines of a table that hold data, and their cells."""
+
+import csv
+import re
+
+from .source import Source
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
+
+FAILED_CELL = r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
+"""What a spreadsheet shows for a formula that fails. It starts no comment, and nor does #N/A."""
+
+_COMMENT = re.compile(rf'(?m)^[ \t]*+"?(?!#N/A|{FAILED_CELL})#.*|[ \t]#(?: [^"\n]*+)?$')
+_FIXED_SPACE = "[\xa0\u202f\u2009]"
+_BETWEEN_THOUSANDS = re.compile(rf"(?<=\d){_FIXED_SPACE}(?=\d{{3}}(?!\d))")
+
+
+class DataLines:
+    """Without comments, empty rows and Excel's line `sep=`."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, text = source, source.text
+        self.delimiter: str = source.options.delimiter or ""
+        """Empty where neither the user nor the file says."""
+        if hint := re.match(r"(?i)sep=([,;\t])\n", text):
+            self.delimiter = self.delimiter or {v: k for k, v in DELIMITERS.items()}[hint[1]]
+            text = text[hint.end() - 1 :]
+        if not text.isascii() and " " in text:
+            joined = _BETWEEN_THOUSANDS.sub("", text)
+            text = text if re.search(_FIXED_SPACE, joined) else joined
+        lines = [_COMMENT.sub("", line) if "#" in line else line for line in text.split("\n")]
+        self.numbers = [n for n, line in enumerate(lines, 1) if line.strip(' \t,;\xa0"')]
+        self.lines = [lines[number - 1] for number in self.numbers]
+
+    def split(self, lines: list[str], delimiter: str, numbers: list[int]) -> list[list[str]]:
+        """The stripped cells of `lines`, which have these `numbers`."""
+        mark, joined = DELIMITERS[delimiter], "".join(lines)
+        if '"' not in joined:
+            if delimiter == "space":
+                return list(map(str.split, lines))
+            rows = [line.split(mark) for line in lines]
+        else:
+            rows = self._split_quoted(lines, mark, numbers)
+        if " " in joined or not joined.isascii() or (mark != "\t" and "\t" in joined):
+            return [list(map(str.strip, row)) for row in rows]
+        return rows
+
+    def _split_quoted(self, lines: list[str], mark: str, numbers: list[int]) -> list[list[str]]:
+        if mark == " ":
+            lines = [line.replace("\t", " ").strip() for line in lines]
+        reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+        try:
+            rows = list(reader)
+        except csv.Error as error:
+            raise self.source.error(str(error), numbers[reader.line_num - 1]) from None
+        if len(rows) < len(lines):
+            at = next(
+                i
+                for i, line in enumerate(lines)
+                if '"' in line and (line.count('"') % 2 or i >= len(rows) - 1)
+            )
+            raise self.source.error("a quotation mark is not closed", numbers[at])
+        return rows

@@ -1,0 +1,54 @@
+"""Writing a problem, in the format that the file's name asks for."""
+
+import bz2
+import gzip
+import lzma
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.output import write_bytes
+from ..core.polynomial import Polynomial
+from . import matrix, own, termlist
+
+_PACKERS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress}
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
+_FORMATS = {
+    ".json": ["pubobench"],
+    ".npy": ["matrix"],
+    ".mtx": ["matrix"],
+    **{suffix: ["terms", "matrix"] for suffix in _DELIMITERS},
+}
+
+
+def write(problem: Polynomial, path: str | PathLike[str], format: str | None = None) -> None:
+    """Write a problem so that `read` gives it back.
+
+    Args:
+        problem: What to write.
+        path: It ends in .json for our own format; in .csv, .tsv or .txt for a term list; or in
+            .npy or .mtx for a matrix. A further .gz, .xz or .bz2 compresses it.
+        format: "matrix" puts one in a .csv, .tsv or .txt file too.
+
+    >>> import pubobench as pb
+    >>> pb.write(pb.labs(8), "labs.json.gz")
+    >>> pb.read("labs.json.gz") == pb.labs(8)
+    True
+    """
+    path = Path(path)
+    pack = _PACKERS.get(path.suffix.lower())
+    suffix = (path.with_suffix("") if pack else path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(_FORMATS)}")
+    if (format := format or _FORMATS[suffix][0]) not in _FORMATS[suffix]:
+        raise InputError(
+            f"cannot write {path} as {format}, only as {' or '.join(_FORMATS[suffix])}"
+        )
+    if format == "matrix":
+        content = matrix.dumps(problem, suffix)
+    elif format == "terms":
+        content = termlist.dumps(problem, _DELIMITERS[suffix]).encode()
+    else:
+        content = own.dumps(problem).encode()
+    write_bytes(path, pack(content) if pack else content)
