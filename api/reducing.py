@@ -6,14 +6,16 @@ from .formats.objects import as_polynomial
 from .reduce.reduction import DEFAULT, Reduction, make_reduction
 
 
-def quadratize(problem: Any, reduction: str = DEFAULT, penalty_scale: float = 1.0) -> Reduction:
+def quadratize(
+    problem: Any, reduction: str = DEFAULT, penalty_scale: float = 1.0, **reading: Any
+) -> Reduction:
     """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
 
     Args:
-        problem: A `Polynomial`, or another library's model that knows its domain.
+        problem: A `Polynomial`, or anything that `as_polynomial` takes.
         reduction: "compact", "termwise", "xbk", "qubovert" or "dimod".
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
-
+        **reading: The keywords of `as_polynomial`, such as `domain`.
     Returns:
         The `qubo`, its `overhead`, whether it is `exact`, and `decode` for the way back.
 
@@ -23,4 +25,4 @@ def quadratize(problem: Any, reduction: str = DEFAULT, penalty_scale: float = 1.
     >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
     (4, {'a': 1, 'b': 1, 'c': 0})
     """
-    return make_reduction(as_polynomial(problem), reduction, penalty_scale)
+    return make_reduction(as_polynomial(problem, **reading), reduction, penalty_scale)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.options import make_options
-from ..formats.objects import as_polynomial
+from ..formats.objects import as_polynomial, take_reading
 from ..harness.parameter_files import read_parameters, tuned_on
 from ..harness.solver_table import solver_name
 from .campaigns.campaign import Campaign, Progress
@@ -97,13 +97,13 @@ def compare(
     """Run problems through solvers under the same limits, and return the rows of runs.csv.
 
     Args:
-        problems: Problems by name.
+        problems: By name, each a `Polynomial` or anything that `as_polynomial` takes.
         solvers: Names or dimod samplers. By default polysimcim, neal, gurobi and cplex.
         reductions: Their names, for the solvers of QUBOs. By default qubovert and xbk.
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
             `penalty_scale`, `jobs`, `scheduler` and `parameters`, as the command's flags, and
-            `options`: each solver's own, under its name.
+            `options`: each solver's own, under its name. Also those of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
@@ -114,9 +114,11 @@ def compare(
     """
     if not isinstance(problems, Mapping):
         raise InputError("`problems` maps names to problems, such as {'mine': p}")
+    reading = take_reading(settings)
     plan, jobs = make_plan(solvers, reductions, **settings)
     instances = [
-        Instance.of(str(name), str(name), as_polynomial(p)) for name, p in problems.items()
+        Instance.of(str(name), str(name), as_polynomial(p, **reading))
+        for name, p in problems.items()
     ]
     folder = None if out is None else Path(out)
     results, _ = conduct(Campaign(instances, plan), folder, jobs, settings.get("scheduler"))

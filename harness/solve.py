@@ -14,7 +14,7 @@ from ..core.polynomial import Polynomial
 from ..core.search import Limits
 from ..core.solver import Status
 from ..core.terms import Array
-from ..formats.objects import as_polynomial
+from ..formats.objects import as_polynomial, take_reading
 from ..reduce.reduction import DEFAULT, Reduction, make_reduction
 from .parameter_files import read_parameters
 from .solver_table import make_solver, solver_name
@@ -52,7 +52,7 @@ def gap(energy: Any, bound: Any) -> Array:
 
 
 def solve(
-    problem: Polynomial,
+    problem: Any,
     solver: object = "auto",
     *,
     reduction: str | Reduction | None = None,
@@ -69,7 +69,7 @@ def solve(
     """Solve one problem. Ctrl-C returns the best so far, with the status `killed`.
 
     Args:
-        problem: A `Polynomial`, or another library's model that knows its domain.
+        problem: A `Polynomial`, or anything that `as_polynomial` takes.
         solver: A name that `pubobench solvers` lists, or a dimod sampler.
         reduction: A name, "none", or what `quadratize` made. By default a solver of QUBOs gets
             "compact", and any other the problem itself.
@@ -81,7 +81,8 @@ def solve(
         device: "auto", "cpu" or "cuda", for the continuous solvers.
         initial: An assignment for a native solver to start from.
         parameters: A file written by `pubobench tune`.
-        **options: The solver's own, such as `runs` and `steps`.
+        **options: The solver's own, such as `runs` and `steps`, and those of `as_polynomial`,
+            such as `domain`.
 
     Returns:
         A result with `energy`, `solution`, `status` and more. A solver that cannot run raises
@@ -93,7 +94,7 @@ def solve(
     >>> s.energy, s.solution, s.status
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
-    problem = as_polynomial(problem)
+    problem = as_polynomial(problem, **take_reading(options))
     name = solver_name(solver)
     if parameters is not None:
         options = {**read_parameters(parameters).get(name, {}), **options}
