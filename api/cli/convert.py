@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..formats import write
+from ..formats.writing import write
 from . import arguments as flags
 from . import terminal
 
@@ -19,9 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="OUT",
-        help=".json for our own format; .csv, .tsv or .txt for a term list",
+        help=".json for our own format; .csv, .tsv or .txt for a term list; .npy or .mtx",
     )
     parser.add_argument("--out", type=Path, help="the same as OUT")
+    parser.add_argument("--to-format", choices=["terms", "matrix"], help="in a .csv, .tsv or .txt")
     parser.add_argument(
         "--to-domain", choices=["spin", "binary"], help="change the variables, by s = 2x - 1"
     )
@@ -34,5 +35,5 @@ def run(arguments: argparse.Namespace) -> None:
     flags.check_not_input(out, arguments)
     problem = flags.problem(arguments)
     problem = problem.to_domain(arguments.to_domain or problem.domain)
-    write(problem, out)
+    write(problem, out, arguments.to_format)
     terminal.say(f"{out}: {problem.size:,} {problem.domain} variables, {problem.num_terms:,} terms")

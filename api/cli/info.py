@@ -71,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         "degree": problem.degree,
         "terms": problem.num_terms,
         "offset": problem.offset,
+        "formula": problem.formula(),
     }
     costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
     if arguments.json:
@@ -84,8 +85,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
         return
     degrees = {f"  of degree {degree}": count for degree, count in by_degree.items()}
-    offset = facts.pop("offset")
-    terminal.facts({**facts, **degrees, "offset": offset, "hard clause": problem.hard_weight})
+    last = {name: facts.pop(name) for name in ("offset", "formula")}
+    terminal.facts({**facts, **degrees, **last, "hard clause": problem.hard_weight})
     rows = [
         [
             name,

@@ -1,7 +1,10 @@
 """pubobench solve"""
 
 import argparse
+from pathlib import Path
 
+from ..core.output import make_folder
+from ..formats import answers
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS
 from ..harness.task import INTERRUPTED
@@ -26,21 +29,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--penalty-scale", type=float, metavar="X", help="below 1, a reduction is not exact"
     )
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="save the answer, as .json or .csv"
+    )
     flags.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = {**flags.solving(arguments), **flags.given(arguments, "target", "penalty_scale")}
+    if out := arguments.out:
+        answers.check_name(out)
+        flags.check_not_input(out, arguments)
+        make_folder(out.parent)
     problem = flags.problem(arguments)
     result = solve(problem, arguments.solver, **settings)
     solution = result.solution
     if notice := SOLVERS.get(arguments.solver).notice:
         terminal.note(notice)
+    answer = {name: getattr(result, name) for name in _FIELDS.split()}
+    answer["solution"] = None if solution is None else terminal.by_name(solution)
     if arguments.json:
-        fields = {name: getattr(result, name) for name in _FIELDS.split()}
-        terminal.print_json(
-            {**fields, "solution": None if solution is None else terminal.by_name(solution)}
-        )
+        terminal.print_json(answer)
     else:
         open_gap = result.gap is not None and result.status != "optimal"
         terminal.facts(
@@ -57,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
                 "solution": terminal.one_line(solution or {}),
             }
         )
+    if out and solution is not None:  # After printing, so that a failed write loses nothing.
+        answers.write_answer(terminal.for_json(answer), out)
     return (
         130 if INTERRUPTED in result.message else int(solution is None or result.status == "error")
     )

@@ -53,11 +53,15 @@ def facts(pairs: Mapping[str, object]) -> None:
         say(f"{name:<{width}}{text}", width)
 
 
-def print_json(document: Mapping[str, Any]) -> None:
+def for_json(document: Mapping[str, Any]) -> dict[str, Any]:
     def finite(value: Any) -> Any:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    print(json.dumps({name: finite(value) for name, value in document.items()}))
+    return {name: finite(value) for name, value in document.items()}
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    print(json.dumps(for_json(document)))
 
 
 def by_name(solution: Mapping[Label, int]) -> dict[str, int]:

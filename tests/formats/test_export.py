@@ -6,7 +6,10 @@ from pathlib import Path
 import cplex
 import dimod
 import gurobipy
+import numpy as np
+import pandas as pd
 import pytest
+import scipy.io
 from oracles import assignments, optimum
 
 import pubobench as pb
@@ -97,7 +100,10 @@ def test_dimod_reads_its_own_formats_and_the_lp(cli, export):
     assert len(answer["energies"]) == 2**QUBO.size and 0 < answer["broken_share"] < 1
 
 
-@pytest.mark.parametrize(("name", "label"), [("q.qubo", int), ("q.lp", "x{}".format)])
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [("q.lp", "x{}".format), *((f"q.{end}", int) for end in "qubo bqm json csv npy mtx".split())],
+)
 def test_we_read_our_own_exports(export, name, label):
     back = pb.read(export(name))
     for bits, energy in POINTS:
@@ -111,6 +117,13 @@ def test_samples_as_text(cli, export, file):
         "".join(bits) + "\n" + "0" * len(bits),
         " ".join(bits).replace("0", "-1"),
         ",".join(["energy", *names[::-1]]) + "\n" + ",".join(["3.5", *bits[::-1]]),
+        "Run of 3 May\n" + " ".join(bits),
+        "sep=;\n" + ";".join(bits),
+        pd.DataFrame([bits], columns=names).to_csv(),
+        pd.DataFrame([bits, bits]).to_csv(),
+        pd.DataFrame([bits], columns=names).assign(note=None).to_csv(),
+        pd.DataFrame([bits], columns=names).to_string(),
+        pd.DataFrame([bits, bits]).to_csv(header=False),
         json.dumps([dict(zip(names, best.values(), strict=True))]),
     ):
         assert_decodes(cli, name, file(text))
@@ -123,3 +136,30 @@ def test_the_input_is_never_overwritten(cli, export):
     for command in ("reduce", "convert"):
         cli(command, "p.json", "--out", "p.json", code=2)
     assert pb.read("p.json") == PROBLEM
+
+
+def test_numpy_and_scipy_read_the_matrices(export):
+    for q in (
+        np.loadtxt(export("q.csv"), delimiter=","),
+        np.load(export("q.npy")),
+        scipy.io.mmread(export("q.mtx")).toarray(),
+    ):
+        for bits, energy in POINTS:
+            assert bits @ q @ bits + QUBO.offset == pytest.approx(energy)
+
+
+@pytest.mark.parametrize("name", ["m.csv", "m.txt.gz", "m.npy", "m.mtx"])
+def test_a_converted_matrix_keeps_everything(cli, name):
+    terms = {("a", (1, 2)): 0.1, ("a",): 2, (): -1 / 3, ("idle",): 0}
+    for problem in (pb.Polynomial(terms, "spin", True), pb.Polynomial({(0,): 2}, "binary")):
+        pb.write(problem, "p.json")
+        cli("convert", "p.json", name, "--to-format", "matrix")
+        assert pb.read(name) == problem
+    assert "reduce" in cli("convert", "labs:5", name, "--to-format", "matrix", code=2).err
+
+
+@pytest.mark.parametrize("name", ["answer.json", "answer.csv"])
+def test_a_saved_answer_decodes(cli, export, name):
+    cli("solve", export("q.lp"), "--out", name)
+    assert_decodes(cli, "q.lp", name)
+    assert pb.read("q.lp.map.json") == PROBLEM
