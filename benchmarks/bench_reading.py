@@ -86,6 +86,29 @@ def large():
             )
 
 
+def dense_matrix():
+    """a 3000 x 3000 CSV, against pandas.read_csv and as_polynomial"""
+    import pandas as pd
+
+    random = np.random.default_rng(0)
+    kinds = {
+        "whole": random.integers(-99, 99, (3000, 3000)),
+        "real": random.normal(size=(3000, 3000)),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "q.csv")
+        for name, values in kinds.items():
+            pd.DataFrame(values).to_csv(path)
+            ours = min(timed(lambda: pb.read(path, "binary"))[0] for _ in range(2))
+            theirs = min(
+                timed(
+                    lambda: pb.as_polynomial(pd.read_csv(path, index_col=0).to_numpy(), "binary")
+                )[0]
+                for _ in range(2)
+            )
+            check(f"{name} numbers: {ours:.1f} s over {theirs:.1f} s", ours / theirs, at_most=2)
+
+
 def hostile():
     """seconds and peak memory to refuse a file that passes a limit"""
     files = {
@@ -103,4 +126,4 @@ def hostile():
 
 
 if __name__ == "__main__":
-    main(large, hostile)
+    main(large, dense_matrix, hostile)

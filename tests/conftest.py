@@ -45,9 +45,18 @@ def file(tmp_path):
     return write
 
 
+def _data_folder(variable):
+    folder = Path(os.environ.get(variable, "missing"))
+    if not (folder / "manifest.csv").exists():
+        pytest.skip(f"{variable} does not name a folder of public instances")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def public():
-    folder = Path(os.environ.get("PUBOBENCH_INSTANCES", "missing"))
-    if not (folder / "manifest.csv").exists():
-        pytest.skip("PUBOBENCH_INSTANCES does not name the folder of public instances")
-    return folder
+    return _data_folder("PUBOBENCH_INSTANCES")
+
+
+@pytest.fixture(scope="session")
+def more_public():
+    return _data_folder("PUBOBENCH_PUBLIC")

@@ -8,10 +8,13 @@ import unittest
 import dimod
 import dimod.testing
 import numpy as np
+import pandas as pd
 import pytest
 import qubovert
+import scipy.sparse
 import sympy
 from dwave.samplers import SteepestDescentSolver
+from formats.writers import openfermion_operator, qiskit_operator
 from oracles import assignments, optimum, random_problem
 
 import pubobench as pb
@@ -133,3 +136,42 @@ def test_a_package_adds_a_solver_and_a_reduction_by_entry_point(file, tmp_path):
         subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     )
     assert answer["energy"] == 16 + 9 + 4 + 1
+
+
+def test_the_same_things_as_objects():
+    terms = {(0,): -4, (1,): 2, (0, 1): 6, (1, 2): -3}
+    q = [[-4, 6, 0], [0, 2, -3], [0, 0, 0]]
+    h, couplings = {0: -4, 1: 2}, {(0, 1): 6, (1, 2): -3}
+    table = pd.DataFrame([[0, None, -4], [1, None, 2], [0, 1, 6], [1, 2, -3]])
+    for model in (
+        q,
+        np.array(q).T,
+        pd.DataFrame(q),
+        scipy.sparse.csr_array(q),
+        scipy.sparse.lil_matrix(q),
+        (h, couplings),
+        ([-4, 2, 0], np.triu(q, 1), 0.0),
+        {"h": h, "J": couplings},
+        table,
+        pd.Series(terms.values(), pd.Index(list(terms), tupleize_cols=False)),
+        list(terms.items()),
+    ):
+        assert pb.as_polynomial(model, "binary") == pb.Polynomial(terms, "binary"), model
+        assert pb.solve(model, domain="binary").energy == -4
+    for operator in (qiskit_operator(terms), openfermion_operator(terms)):
+        assert pb.as_polynomial(operator) == pb.Polynomial(terms, "spin")
+    assert pb.compare({"f": "a*b - 2*a"}, ["exact"], [], domain="spin")["energy"].tolist() == [-3]
+    assert pb.quadratize("max: a*b*c", domain="spin").problem.maximize
+
+
+def test_an_object_that_could_mean_two_things():
+    for model, keywords, terms in (
+        ([[0, 1], [1, 0]], {"tensor": "full"}, {(0, 1): 2}),
+        ([[1, 1], [0, 0]], {"diagonal": "fields"}, {(0,): 1, (0, 1): 1}),
+        ([[0, 1, 1], [1, 2, 1], [0, 2, 1]], {"format": "terms"}, {(0, 1): 1, (1, 2): 1, (0, 2): 1}),
+    ):
+        with pytest.raises(pb.InputError, match="{}={!r}".format(*next(iter(keywords.items())))):
+            pb.as_polynomial(model, "spin")
+        assert pb.as_polynomial(model, "spin", **keywords).to_dict() == terms
+    grid = {(0, 0): 1, (0, 1): 2}, {((0, 0), (0, 1)): 3}
+    assert pb.as_polynomial(grid, "spin") == pb.as_polynomial(dimod.BQM(*grid, 0, "SPIN"))
