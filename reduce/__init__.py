@@ -11,5 +11,6 @@ REDUCTIONS = Registry(
         "xbk": f"{__name__}.xbk:XBK",
         "qubovert": f"{__name__}.qubovert:Qubovert",
         "dimod": f"{__name__}.dimod:Dimod",
+        "dimod_spin": f"{__name__}.dimod:DimodSpin",
     },
 )

@@ -1,6 +1,7 @@
 """dimod's `make_quadratic`, with a strength that is always safe."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -23,15 +24,43 @@ class Dimod(Method):
 
         low, high = split(bit_terms(problem))
         model = dimod.make_quadratic(ops.as_dict(high), penalty_scale * _strength(high), "BINARY")
-        ancillas = [v for v in model.variables if isinstance(v, str)]
-        number = {label: problem.size + k for k, label in enumerate(ancillas)}
-        position = np.array([number.get(v, v) for v in model.variables])
-        linear, (first, second, weights), offset = model.to_numpy_vectors(list(model.variables))
-        made = (
-            ops.linear(position, linear),
-            ops.quadratic(position[first], position[second], weights),
-        )
-        return Quadratic([*low, ops.constant(offset), *made], len(ancillas))
+        blocks, ancillas = _by_position(model, problem.size)
+        return Quadratic([*low, *blocks], ancillas)
+
+
+class DimodSpin(Dimod):
+    """The same in spins, where each product takes a second ancilla to tie it to its pair."""
+
+    def estimate(self, problem: Polynomial) -> int:
+        if problem.domain == "binary":
+            return ops.expansion_size(problem.blocks)
+        return sum(block.size * block.degree**3 for block in problem.blocks)
+
+    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+        import dimod
+
+        offset, spins = 0.0, problem.blocks
+        if problem.domain == "binary":
+            offset, spins = ops.merge(ops.to_spins(problem.blocks))
+        low, high = split(spins)
+        # A wrong product costs the strength or more, and turns each of its terms into its negative.
+        strength = 2 * _strength([Block(rows, np.abs(weights)) for rows, weights in high])
+        model = dimod.make_quadratic(ops.as_dict(high), penalty_scale * strength, "SPIN")
+        blocks, ancillas = _by_position(model, problem.size)
+        return Quadratic([ops.constant(offset), *ops.to_bits([*low, *blocks])], ancillas)
+
+
+def _by_position(model: Any, size: int) -> tuple[list[Block], int]:
+    """Its terms, with the ancillas, which have names, numbered from `size`; and their number."""
+    ancillas = [v for v in model.variables if isinstance(v, str)]
+    number = {label: size + k for k, label in enumerate(ancillas)}
+    position = np.array([number.get(v, v) for v in model.variables])
+    linear, (first, second, weights), offset = model.to_numpy_vectors(list(model.variables))
+    made = (
+        ops.linear(position, linear),
+        ops.quadratic(position[first], position[second], weights),
+    )
+    return [ops.constant(offset), *made], len(ancillas)
 
 
 def _strength(blocks: list[Block]) -> float:
