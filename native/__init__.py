@@ -10,5 +10,6 @@ SOLVERS = {
     "tabu": f"{__name__}.local.tabu:Tabu",
     "bifurcation": f"{__name__}.continuous.bifurcation:Bifurcation",
     "exact": f"{__name__}.exact.solver:Exact",
+    "random": f"{__name__}.chance:Random",
     "auto": f"{__name__}.auto:Auto",
 }

@@ -36,7 +36,7 @@ class NativeSolver(Solver):
         solver.run(search)
 
 
-def _split_mix(values: Array) -> Array:
+def split_mix(values: Array) -> Array:
     values = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -45,5 +45,5 @@ def _split_mix(values: Array) -> Array:
 
 def run_keys(seed: int, runs: range) -> Array:
     """A uint64 seed for each run, from its number alone: no thread or batch can change it."""
-    base = _split_mix(np.array([seed], np.uint64))
-    return _split_mix(base + np.arange(runs.start, runs.stop, dtype=np.uint64))
+    base = split_mix(np.array([seed], np.uint64))
+    return split_mix(base + np.arange(runs.start, runs.stop, dtype=np.uint64))

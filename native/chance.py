@@ -1,0 +1,46 @@
+"""Guessing: the control that any solver has to beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.options import Options, option
+from ..core.polynomial import Polynomial
+from ..core.search import Search
+from ..core.terms import Array
+from .base import NativeSolver, run_keys, split_mix
+
+_MOST_RUNS = 8192
+_MOST_BITS = 1 << 22
+_MOST_FACTORS = 1 << 25
+
+
+@dataclass(frozen=True)
+class RandomOptions(Options):
+    runs: int | None = option(None, 1, 2**31)
+
+
+class Random(NativeSolver):
+    options_class = RandomOptions
+
+    @property
+    def readout(self) -> str:
+        return "final"
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        self.size, self.factors = problem.size, sum(block.rows.size for block in problem.blocks)
+
+    def run(self, search: Search) -> None:
+        """A run is one guess. Batches are whole multiples of the 64 that are scored at once."""
+        most = 64 * max(1, min(_MOST_BITS // self.size, _MOST_FACTORS // self.factors) // 64)
+
+        def draw() -> None:
+            while runs := search.claim(min(most, _MOST_RUNS)):
+                search.report(self._states(run_keys(search.seed, runs)), runs.start)
+
+        search.plan(self.options.runs)
+        search.in_threads(draw)
+
+    def _states(self, keys: Array) -> Array:
+        words = split_mix(keys[:, None] + np.arange(-(-self.size // 64), dtype=np.uint64))
+        return np.unpackbits(words.view(np.uint8), axis=1, count=self.size)
