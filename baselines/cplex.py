@@ -1,69 +1,128 @@
-"""CPLEX, through docplex."""
+"""CPLEX, through its own Python interface."""
 
+import itertools
 import math
-from typing import Any
+import threading
+from operator import attrgetter
+from typing import Any, ClassVar
+
+from scipy import sparse
 
 from ..core.errors import LicenseLimitError
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Program, ProgramSolver
-from .sampling import vendor_seed
+from .sampling import pass_on, vendor_seed
 
 _OPTIMAL = (101, 102)
 _STOPPED = (107, 108, 113, 114)
+_SIZE_LIMIT = 1016
+
+_spare = threading.local()
+"""A thread's model, emptied for its next block: opening one takes as long as solving a block."""
+
+
+def _open() -> Any:
+    import cplex
+
+    model = cplex.Cplex()
+    for stream in ("log", "results", "warning", "error"):
+        getattr(model, f"set_{stream}_stream")(None)
+    return model
+
+
+def _listed(matrix: sparse.csr_array) -> list[list[list[Any]]]:
+    columns, values, starts = (a.tolist() for a in (matrix.indices, matrix.data, matrix.indptr))
+    return [[columns[a:b], values[a:b]] for a, b in itertools.pairwise(starts)]
 
 
 class Cplex(ProgramSolver):
-    requires = ("cplex", "docplex.mp.advmodel", "docplex.mp.progress")
-    install = "cplex docplex"
+    requires = ("cplex",)
+    install = "cplex"
+    search_space: ClassVar = {
+        "vendor.preprocessing.qtolin": [-1, 0],
+        "vendor.emphasis.mip": [0, 1, 4, 5],
+        "vendor.preprocessing.presolve": [1, 0],
+        "vendor.mip.limits.cutpasses": [0, -1],
+    }
 
     def build(self, problem: Polynomial, search: Search) -> None:
-        from docplex.mp.advmodel import AdvModel
-
         self.program = program = Program.of(problem, keep_pairs=True)
-        self.model = model = AdvModel(ignore_names=True, checker="off")
-        self.x = x = model.binary_var_list(len(program.linear))
-        objective = model.scal_prod_vars_all_different(x, program.linear.tolist())
-        if program.pairs.size:
-            first, second = ([x[i] for i in column] for column in program.pairs.rows.T.tolist())
-            objective = (
-                model.scal_prod_triple_vars(first, second, program.pairs.weights.tolist())
-                + objective
+        self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
+        count, rows = len(program.linear), len(program.upper)
+        model.variables.add(obj=program.linear.tolist(), types="B" * count)
+        if program.pairs.size:  # The objective is x'Qx / 2.
+            upper = sparse.csr_array((program.pairs.weights, program.pairs.rows.T), (count, count))
+            model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
+        if rows:
+            model.linear_constraints.add(
+                _listed(program.matrix), "L" * rows, program.upper.tolist()
             )
-        model.minimize(objective)
-        model.add_constraints_(
-            model.scal_prod_vars_all_different([x[i] for i in columns], values) <= bound
-            for columns, values, bound in program.rows()
-        )
 
     def run(self, search: Search) -> Status | None:
-        from docplex.mp.progress import ProgressClock, SolutionListener
-        from docplex.mp.utils import DOcplexLimitsExceeded
+        from cplex.exceptions import CplexSolverError
 
-        own, offer = self.x[: self.program.size], self.offer
+        model, parameters = self.model, self.model.parameters
+        try:
+            parameters.threads.set(search.threads)
+            parameters.randomseed.set(vendor_seed(search.seed))
+            parameters.mip.tolerances.mipgap.set(0)
+            parameters.mip.tolerances.absmipgap.set(0)
+            if search.remaining < math.inf:
+                parameters.timelimit.set(search.remaining)
+            pass_on(
+                self.options.vendor, lambda name, value: attrgetter(name)(parameters).set(value)
+            )
+            if search.watched:
+                self._listen(search)
+            model.solve()
+            return self._conclude(search)
+        except CplexSolverError as error:
+            if error.args[2] == _SIZE_LIMIT:
+                raise LicenseLimitError(str(error).strip()) from error
+            raise
+        finally:
+            self._put_away(search)
 
-        class Listener(SolutionListener):
-            def notify_solution(self, solution: Any) -> None:
-                offer(search, solution.get_values(own))
+    def _listen(self, search: Search) -> None:
+        from cplex.callbacks import MIPInfoCallback
+
+        offer, last = self.offer, self.program.size - 1
+
+        class Listener(MIPInfoCallback):
+            best = math.inf
+
+            def __call__(self) -> None:
+                if (
+                    self.has_incumbent()
+                    and (value := self.get_incumbent_objective_value()) < Listener.best
+                ):
+                    Listener.best = value
+                    offer(search, self.get_incumbent_values(0, last))
                 if search.reached:
                     self.abort()
 
-        model, parameters = self.model, self.model.parameters
-        parameters.threads, parameters.randomseed = search.threads, vendor_seed(search.seed)
-        parameters.mip.tolerances.mipgap = parameters.mip.tolerances.absmipgap = 0
-        if search.remaining < math.inf:
-            parameters.timelimit = search.remaining
-        model.add_progress_listener(Listener(ProgressClock.Objective, absdiff=0, reldiff=0))
-        with model:
-            try:
-                solution = model.solve()
-            except DOcplexLimitsExceeded as error:
-                raise LicenseLimitError(str(error).strip("* ")) from error
-            if solution is not None:
-                offer(search, solution.get_values(own))
-            details = model.solve_details
-            if details.status_code not in _OPTIMAL + _STOPPED:
-                search.message = f"CPLEX ended with: {details.status}"
-                return "error"
-            return self.conclude(search, details.best_bound, details.status_code in _OPTIMAL)
+        self.model.register_callback(Listener)
+
+    def _conclude(self, search: Search) -> Status | None:
+        solution = self.model.solution
+        if solution.is_primal_feasible():
+            self.offer(search, solution.get_values())
+        if not search.watched:
+            for k in range(solution.pool.get_num()):
+                self.offer(search, solution.pool.get_values(k))
+        if (status := solution.get_status()) not in _OPTIMAL + _STOPPED:
+            return self.ended_otherwise(search, f"CPLEX ended with: {solution.get_status_string()}")
+        return self.conclude(search, solution.MIP.get_best_objective(), status in _OPTIMAL)
+
+    def _put_away(self, search: Search) -> None:
+        model = self.model
+        if search.watched:
+            model.end()
+            return
+        model.solution.pool.delete()
+        model.MIP_starts.delete()
+        model.variables.delete()
+        model.linear_constraints.delete()
+        _spare.model = model

@@ -1,6 +1,8 @@
 """CP-SAT, from OR-Tools."""
 
+import functools
 import math
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
 from .program import Program, ProgramSolver
-from .sampling import vendor_seed
+from .sampling import pass_on, vendor_seed
 
 _ROUNDED_BITS = 30
 
@@ -28,9 +30,27 @@ def integer_scale(weights: Array) -> float:
     return math.ldexp(1, _ROUNDED_BITS - math.frexp(magnitudes.max())[1])
 
 
+def _put(parameters: Any, name: str, value: Any) -> None:
+    """The protocol buffer's own kinds: a repeated field takes a list, and an enum its name."""
+    if isinstance(value, list):
+        getattr(parameters, name).extend(value)
+    elif isinstance(value, str) and not isinstance(getattr(parameters, name), str):
+        setattr(parameters, name, getattr(type(parameters), value))
+    else:
+        setattr(parameters, name, value)
+
+
 class CpSat(ProgramSolver):
     requires = ("ortools.sat.python.cp_model",)
     install = extra("cpsat")
+    # More workers than threads would give it more cores than the others have.
+    search_space: ClassVar = {
+        "vendor.interleave_search": [False, True],
+        "vendor.cp_model_presolve": [True, False],
+        "vendor.linearization_level": [1, 0, 2],
+        "vendor.cp_model_probing_level": [2, 0],
+        "vendor.symmetry_level": [2, 0],
+    }
 
     def build(self, problem: Polynomial, search: Search) -> None:
         from ortools.sat.python import cp_model
@@ -63,6 +83,7 @@ class CpSat(ProgramSolver):
         solver.parameters.num_workers = search.threads
         solver.parameters.random_seed = vendor_seed(search.seed)
         solver.parameters.max_time_in_seconds = search.remaining
+        pass_on(self.options.vendor, functools.partial(_put, solver.parameters))
         status = solver.solve(self.model, Listener())
         if status == cp_model.UNKNOWN:
             return None

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from scipy import sparse
 
@@ -12,7 +12,7 @@ from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Program, ProgramSolver
-from .sampling import vendor_seed
+from .sampling import pass_on, vendor_seed
 
 _NO_LICENSE, _SIZE_LIMIT = 10009, 10010
 
@@ -34,6 +34,11 @@ def _licence_errors() -> Iterator[None]:
 class Gurobi(ProgramSolver):
     requires = ("gurobipy",)
     install = "gurobipy"
+    search_space: ClassVar = {
+        "vendor.MIPFocus": [0, 1],
+        "vendor.Heuristics": [0.05, 0.5],
+        "vendor.PreQLinearize": [-1, 0],
+    }
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
     def build(self, problem: Polynomial, search: Search) -> None:
@@ -65,12 +70,12 @@ class Gurobi(ProgramSolver):
         parameters.Threads, parameters.Seed = search.threads, vendor_seed(search.seed)
         parameters.MIPGap = parameters.MIPGapAbs = 0
         parameters.TimeLimit = search.remaining
+        pass_on(self.options.vendor, model.setParam)
         with self.env, model, _licence_errors():
             model.optimize(on_event)
             if model.SolCount:
                 self.offer(search, self.x.X)
             if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
-                search.message = f"Gurobi ended with status {model.Status}"
-                return "error"
+                return self.ended_otherwise(search, f"Gurobi ended with status {model.Status}")
             bound = getattr(model, "ObjBound", -math.inf)
             return self.conclude(search, bound, model.Status == GRB.OPTIMAL)

@@ -1,16 +1,17 @@
 """OpenJij's annealer for higher-order problems."""
 
 import time
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from ..core.options import QUIET
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import SamplerOptions, Solver, extra
 from ..core.terms import as_dict
-from .sampling import vendor_seed
+from .sampling import pass_on, vendor_seed
 
 _BATCH_SECONDS = 0.2
 
@@ -20,6 +21,7 @@ class OpenJijOptions(SamplerOptions):
     """OpenJij's own default, Metropolis, cycles on a plateau: it never solves min -abc."""
 
     updater: Literal["heat_bath", "metropolis"] = "heat_bath"
+    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
 
 
 class OpenJij(Solver):
@@ -28,6 +30,10 @@ class OpenJij(Solver):
     options_class = OpenJijOptions
     requires = ("openjij",)
     install = extra("openjij")
+    search_space: ClassVar = {
+        "steps": [1000, 30, 100, 300, 3000],
+        "updater": ["heat_bath", "metropolis"],
+    }
 
     @property
     def readout(self) -> str:
@@ -49,6 +55,13 @@ class OpenJij(Solver):
         )
         self.sampler.set_beta_min_auto()
         self.sampler.set_beta_max_auto()
+        pass_on(self.options.vendor, self._put)
+
+    def _put(self, name: str, value: Any) -> None:
+        """Under the names of `sample_hubo`, such as `beta_max` and `temperature_schedule`."""
+        if isinstance(value, str):
+            value = getattr(type(getattr(self.sampler, f"get_{name}")()), value.upper())
+        getattr(self.sampler, f"set_{name}")(value)
 
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)

@@ -1,11 +1,13 @@
 """A polynomial as an integer programme, for the exact solvers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..core.options import QUIET, Options
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status
@@ -84,9 +86,16 @@ class Program:
         ]
 
 
+@dataclass(frozen=True)
+class ProgramOptions(Options):
+    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
+
+
 class ProgramSolver(Solver):
     """A branch-and-bound solver. It takes a QUBO, or the polynomial with products linearised."""
 
+    options_class = ProgramOptions
+    block_size = 30
     reduced = True
     proves = True
     program: Program
@@ -104,4 +113,13 @@ class ProgramSolver(Solver):
             return "finished" if proven else None
         if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
             search.bound = bound / program.scale + program.offset
+        if proven and self.options.vendor:  # Its own parameters may have let it stop at a gap.
+            slack = (1e-6 + 1e-12 * weights.sum()) / program.scale
+            if search.bound is None or search.best_energy > search.bound + slack:
+                return "finished"
         return "optimal" if proven else None
+
+    def ended_otherwise(self, search: Search, how: str) -> Status:
+        """A limit among its own parameters ends it with a status of its own."""
+        search.message = how
+        return "finished" if self.options.vendor and search.best_state is not None else "error"

@@ -1,14 +1,15 @@
-"""What the adapters of samplers share."""
+"""What the adapters share."""
 
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..core import terms as ops
+from ..core.errors import InputError
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.terms import Array
@@ -60,16 +61,30 @@ def beta_range(problem: Polynomial) -> tuple[float, float]:
     return float(hot), float(cold)
 
 
-def draw_batches(search: Search, sizes: Iterator[int], sample: Callable[[range], Array]) -> None:
+def draw_batches(
+    search: Search,
+    sizes: Iterator[int],
+    sample: Callable[[range], Array],
+    threads: int | None = None,
+) -> None:
     """On every thread, claim batches of these sizes and report what `sample` makes of each."""
     lock = threading.Lock()
 
     def draw() -> None:
         while True:
             with lock:  # Batches, and so their seeds, are the same on any number of threads.
-                runs = search.claim(next(sizes))
+                runs = search.claim(next(sizes, 0))
             if not runs:
                 return
             search.report(sample(runs), runs.start)
 
-    search.in_threads(draw)
+    search.in_threads(draw, threads)
+
+
+def pass_on(vendor: Mapping[str, Any], put: Callable[[str, Any], object]) -> None:
+    """Set a vendor's own parameters. This comes last, so that they override ours."""
+    for name, value in vendor.items():
+        try:
+            put(name, value)
+        except Exception as error:
+            raise InputError(f"the vendor refuses {name} = {value!r}: {error}") from error

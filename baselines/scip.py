@@ -1,18 +1,23 @@
 """SCIP, through PySCIPOpt. It searches on one thread, whatever it is given."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Program, ProgramSolver
-from .sampling import vendor_seed
+from .sampling import pass_on, vendor_seed
 
 
 class Scip(ProgramSolver):
     requires = ("pyscipopt",)
     install = extra("scip")
     max_threads = 1
+    concurrent = False
+    search_space: ClassVar = {
+        "vendor.separating/maxroundsroot": [-1, 5, 0],
+        "vendor.presolving/maxrounds": [-1, 0],
+    }
 
     def build(self, problem: Polynomial, search: Search) -> None:
         import pyscipopt
@@ -43,10 +48,10 @@ class Scip(ProgramSolver):
         model.attachEventHandlerCallback(on_event, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
         model.setParam("randomization/randomseedshift", vendor_seed(search.seed))
         model.setParam("limits/time", min(search.remaining, 1e20))
+        pass_on(self.options.vendor, model.setParam)
         model.optimize()
         if model.getNSols():
             on_solution()
         if (status := model.getStatus()) not in ("optimal", "timelimit", "userinterrupt"):
-            search.message = f"SCIP ended with: {status}"
-            return "error"
+            return self.ended_otherwise(search, f"SCIP ended with: {status}")
         return self.conclude(search, model.getDualbound(), status == "optimal")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import math
 import numbers
 import sys
@@ -16,6 +17,8 @@ from .errors import InputError
 from .spelling import setting
 
 T = TypeVar("T")
+QUIET = {"quiet": True}
+"""The metadata of a field that is recorded only where it is set; see `option`."""
 _hints: Any = functools.cache(typing.get_type_hints)
 
 
@@ -24,9 +27,33 @@ def option(
     low: float = -math.inf,
     high: float = math.inf,
     tune: tuple[float, float] | None = None,
+    quiet: bool = False,
 ) -> Any:
-    """A numeric field with its allowed range, and the log range that `pubobench tune` searches."""
-    return dataclasses.field(default=default, metadata={"low": low, "high": high, "tune": tune})
+    """A numeric field with its allowed range, and the log range that `pubobench tune` searches.
+
+    A `quiet` one is recorded only where it is set, so adding it changes no stored result's key.
+    """
+    metadata = {"low": low, "high": high, "tune": tune, "quiet": quiet}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def recorded(options: Any) -> dict[str, Any]:
+    values = dataclasses.asdict(options)
+    for field in dataclasses.fields(options):
+        if field.metadata.get("quiet") and values[field.name] in (field.default, {}):
+            del values[field.name]
+    return values
+
+
+def flattened(given: Mapping[str, Any]) -> dict[str, Any]:
+    """With `vendor={"a": {"b": 0}}` as `vendor.a.b=0`, so that sets of options can be merged."""
+    flat: dict[str, Any] = {}
+    for name, value in given.items():
+        if name.partition(".")[0] == "vendor" and isinstance(value, Mapping):
+            flat |= flattened({f"{name}.{key}": part for key, part in value.items()})
+        else:
+            flat[name] = value
+    return flat
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,6 +75,9 @@ class Options:
 def make_options(kind: type[T], given: Mapping[str, Any], owner: str) -> T:
     """Build an option class. An unknown name is an error."""
     known = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    given = flattened(given)
+    vendor = {name[7:]: given.pop(name) for name in list(given) if name.startswith("vendor.")}
+    given |= {"vendor": vendor} if vendor else {}
     for name in given:
         if name not in known:
             raise InputError(f"{owner} has no option {name!r}; it has {', '.join(known) or 'none'}")
@@ -76,6 +106,13 @@ def _checked(name: str, value: Any, hint: Any) -> Any:
         if not -sys.float_info.max <= typing.cast(float, value) <= sys.float_info.max:
             raise InputError(f"{name} must be finite, not {value!r}")
         return float(value)
+    elif typing.get_origin(hint) is dict:
+        try:
+            return json.loads(
+                json.dumps(dict(value), allow_nan=False, default=lambda v: v.tolist())
+            )
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(f"{name} must map names to numbers or text, not {value!r}") from None
     elif hint is str and not isinstance(value, str):
         raise InputError(f"{name} must be text, not {value!r}")
     return value

@@ -55,15 +55,21 @@ class Search:
         on_improvement: Callable[[float, float, Array], None] | None = None,
         on_runs: Callable[[Array, Array], None] | None = None,
         keep_states: bool = False,
+        watched: bool = True,
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
         self.device: str = limits.device
         self.target, self.initial = target, initial
+        self.watched = watched
+        """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
         self.best_energy = math.inf
         self.best_state: Array | None = None
         self.bound: float | None = None
         self.message = ""
         self.samples = 0
+        self.calls: int | None = None
+        """How often an outside solver was called, where that is counted."""
+        self.solver_share: float | None = None
         self.trace: list[tuple[float, float]] = []
         self.score, self._on_improvement, self._on_runs = score, on_improvement, on_runs
         self._lock = threading.Lock()
@@ -109,6 +115,10 @@ class Search:
 
     def halt(self) -> None:
         self._halted = True
+
+    def count_call(self) -> None:
+        with self._lock:
+            self.calls = (self.calls or 0) + 1
 
     def plan(self, runs: int | None) -> None:
         """Set how many runs `claim` hands out. None means until the time is up."""
@@ -169,6 +179,10 @@ class Search:
                 if self._on_improvement:
                     self._on_improvement(*self.trace[-1], self.best_state)
 
+    @property
+    def kept_runs(self) -> int:
+        return sum(map(len, self._energies.values()))
+
     def energies(self) -> Array:
         """One value per run, in run order. An incumbent that beats them all is added last."""
         values = np.concatenate([np.empty(0), *(v for _, v in sorted(self._energies.items()))])
@@ -183,6 +197,10 @@ class Search:
 
     def in_threads(self, work: Callable[[], None], count: int | None = None) -> None:
         """Call `work` on every thread, or on `count`. Ctrl-C or an error in one stops them all."""
+        if (
+            count or self.threads
+        ) == 1 and threading.current_thread() is not threading.main_thread():
+            return work()  # Ctrl-C reaches only the main thread.
         errors: list[BaseException] = []
 
         def guarded(done: threading.Event) -> None:

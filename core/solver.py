@@ -2,11 +2,11 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from .errors import UnavailableError
-from .options import Options, option
+from .options import Options, option, recorded
 from .polynomial import Polynomial
 from .search import Limits, Search
 
@@ -79,6 +79,15 @@ class Solver(ABC):
     notice: ClassVar[str] = ""
     """What users must be told whenever it takes part."""
 
+    search_space: ClassVar[dict[str, list[Any]]] = {}
+    """Choices for `tune` beyond the ranges of its options, each with the default first."""
+    block_size: int | None = None
+    """The largest QUBO that the route `subproblems` gives it by default."""
+    concurrent: bool = True
+    """Whether several threads may each build and run a copy of it at once."""
+    remote: bool = False
+    """Whether a call goes over the network, and may cost money."""
+
     def __init__(self, options: Any) -> None:
         self.options = options
 
@@ -87,6 +96,11 @@ class Solver(ABC):
         """Whether a run answers with its `final` state or the `best` that it saw."""
         return str(getattr(self.options, "readout", "best"))
 
+    @property
+    def takes_its_time(self) -> bool:
+        """Whether one run of it lasts as long as it is allowed to."""
+        return self.proves
+
     def settle(self, limits: Limits) -> Limits:
         """The limits that it really runs under."""
         if limits.time_limit is None and getattr(self.options, "runs", None) is None:
@@ -94,8 +108,8 @@ class Solver(ABC):
         return replace(limits, threads=min(limits.threads, self.max_threads or limits.threads))
 
     def parameters_used(self) -> dict[str, Any]:
-        """Everything that it was set to, defaults included, as JSON values."""
-        return asdict(self.options)
+        """Everything that it was set to, as JSON values. This is part of a result's key."""
+        return recorded(self.options)
 
     def load(self) -> None:
         """Import and compile whatever `build` and `run` need."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...core.cores import available_cores
 
 _PACKAGES = (
-    "pubobench numpy numba torch dimod dwave-samplers qubovert gurobipy cplex docplex pyscipopt "
+    "pubobench numpy numba torch dimod dwave-samplers qubovert gurobipy cplex pyscipopt "
     "ortools openjij"
 )
 
