@@ -1,50 +1,143 @@
 """Any dimod sampler as a baseline."""
 
-import hashlib
 import itertools
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import cloudpickle
 
 from ..core.errors import InputError
+from ..core.options import Options, flattened, option
 from ..core.polynomial import Polynomial
 from ..core.search import Search
-from ..core.solver import SamplerOptions, Solver
+from ..core.solver import Solver, Status
 from ..core.terms import Array, as_dict
+from .fingerprint import recordable
 from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
+
+_CLOUDS = ("dwave.system.samplers.", "dwave.cloud.", "braket.", "azure.")
+
+
+@dataclass(frozen=True)
+class DimodOptions(Options):
+    runs: int | None = option(None, 1, 2**31)
+    max_calls: int | None = option(None, 1, 2**62)
+
+
+class Given:
+    """A user's sampler, with the factory that made it, if one did. Only that goes to a worker."""
+
+    def __init__(self, given: Any) -> None:
+        is_sampler = not isinstance(given, type) and _is_sampler(given)
+        self._factory: Callable[[], Any] | None = None if is_sampler else given
+        self._sampler = given if is_sampler else None
+        if not (is_sampler or callable(given)) or not _is_sampler(self.sampler):
+            raise InputError(
+                f"a solver is a name, a dimod sampler or a function that makes one, not {given!r}"
+            )
+        self.name = type(self.sampler).__name__
+        try:
+            cloudpickle.dumps(given)
+        except Exception as error:
+            raise InputError(
+                f"{self.name} cannot be sent to a worker ({error}); give a function that makes "
+                f"it instead, such as lambda: {self.name}()"
+            ) from error
+
+    @property
+    def sampler(self) -> Any:
+        if self._sampler is None and self._factory:
+            self._sampler = self._factory()
+        return self._sampler
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_sampler": None} if self._factory else vars(self)
+
+
+def _is_sampler(value: object) -> bool:
+    samples = hasattr(value, "sample") or hasattr(value, "sample_poly")
+    return samples and hasattr(value, "parameters")
+
+
+def _layers(sampler: Any) -> Iterator[Any]:
+    """A composite, and all that it wraps."""
+    yield sampler
+    for child in getattr(sampler, "children", None) or ():
+        yield from _layers(child)
+
+
+def _is_remote(layer: Any) -> bool:
+    properties = getattr(layer, "properties", None) or {}
+    return (
+        bool(getattr(layer, "remote", False) or getattr(layer, "client", None))
+        or properties.get("category") in ("qpu", "hybrid")
+        or any(kind.__module__.startswith(_CLOUDS) for kind in type(layer).__mro__)
+    )
+
+
+def _identity(layer: Any, remote: bool) -> list[Any]:
+    """A remote sampler is what it says of itself: its connection differs in each process."""
+    kind = type(layer)
+    own = {
+        k: v for k, v in getattr(layer, "__dict__", {}).items() if not remote or _is_setting(k, v)
+    }
+    code = (
+        {k: v for k, v in vars(kind).items() if callable(v)}
+        if kind.__module__ == "__main__"
+        else None
+    )
+    return [kind.__module__, kind.__qualname__, getattr(layer, "properties", None), own, code]
+
+
+def _is_setting(name: str, value: object) -> bool:
+    """Such as an embedding or a chain strength, as against a client or a session's token."""
+    return not name.startswith("_") and isinstance(value, int | float | Mapping)
 
 
 class DimodSampler(Solver):
-    """A `Sampler` is given each QUBO. One that takes no seed and no reads is called once."""
+    """A `Sampler` is given each QUBO. Its options are the arguments of its `sample`."""
 
-    options_class = SamplerOptions
+    options_class = DimodOptions
     reduced = True
     max_degree: ClassVar[int | None] = 2
     requires = ("dimod",)
     install = "dimod"
 
-    def __init__(self, sampler: Any, parameters: Mapping[str, Any]) -> None:
-        self.sampler, self.parameters = sampler, dict(parameters)
-        super().__init__(SamplerOptions(runs=self.parameters.pop("runs", None)))
+    def __init__(self, given: Given, parameters: Mapping[str, Any]) -> None:
+        self.given = given
+        self.parameters = {k.removeprefix("vendor."): v for k, v in flattened(parameters).items()}
+        own = {name: self.parameters.pop(name, None) for name in ("runs", "max_calls")}
+        super().__init__(DimodOptions(**own))
+        self._takes = set(given.sampler.parameters)
         for name in self.parameters:
-            if name not in sampler.parameters:
-                known = ", ".join(["runs", *sampler.parameters])
-                raise InputError(f"{type(sampler).__name__} has no option {name!r}; it has {known}")
-        try:
-            self._state = hashlib.sha256(cloudpickle.dumps(sampler)).hexdigest()
-        except Exception as error:
-            raise InputError(
-                f"{type(sampler).__name__} cannot be sent to a worker: {error}"
-            ) from error
+            if name not in self._takes:
+                known = ", ".join([*own, *given.sampler.parameters])
+                raise InputError(f"{given.name} has no option {name!r}; it has {known}")
+        layers = list(_layers(given.sampler))
+        self.remote = any(map(_is_remote, layers))
+        self.concurrent = not self.remote
+        # One with nothing to set is most likely exhaustive.
+        self.block_size = 64 if self._takes else 12
+        self._identity = recordable([_identity(layer, self.remote) for layer in layers])
 
     @property
     def readout(self) -> str:
         return "final"
 
+    @property
+    def takes_its_time(self) -> bool:
+        return "time_limit" in self._takes
+
     def parameters_used(self) -> dict[str, Any]:
-        given = {name: repr(value) for name, value in self.parameters.items()}
-        return {**given, "runs": self.options.runs, "sampler": self._state}
+        given = {name: recordable(value) for name, value in self.parameters.items()}
+        return {**given, **super().parameters_used(), "sampler": self._identity}
+
+    def load(self) -> None:
+        """A factory runs here, outside the clock."""
+        super().load()
+        self.sampler = self.given.sampler
 
     def build(self, problem: Polynomial, search: Search) -> None:
         self.size, self.model = problem.size, quadratic_model(problem)
@@ -52,25 +145,49 @@ class DimodSampler(Solver):
     def sample(self, **parameters: Any) -> Any:
         return self.sampler.sample(self.model, **parameters)
 
-    def run(self, search: Search) -> Any:
-        takes = set(self.sampler.parameters)
-        if not takes & {"seed", "num_reads"}:
-            search.report(states_of(self.sample(**self.parameters), self.size), 0)
-            return "finished"
-        reads = self.parameters.get("num_reads", 1)
-        free = "num_reads" in takes and "num_reads" not in self.parameters
-        # A call cannot be stopped, so it stays small when there is a limit to keep.
-        sizes = batch_sizes(4 if search.time_limit else 64) if free else itertools.repeat(reads)
-
+    def run(self, search: Search) -> Status | None:
         def sample(runs: range) -> Array:
-            seed = vendor_seed(self.parameters.get("seed", search.seed), runs.start)
-            ours = {"seed": seed, "num_reads": len(runs)}
-            ours = {name: value for name, value in ours.items() if name in takes}
-            return states_of(self.sample(**{**self.parameters, **ours}), self.size)
+            search.count_call()
+            return states_of(self.sample(**self._arguments(search, runs)), self.size)
 
-        search.plan(self.options.runs)
-        draw_batches(search, sizes, sample)
-        return None
+        reads, runs = self.parameters.get("num_reads"), self.options.runs
+        if self._most_calls(search) == 1:
+            reads = reads or runs or 0
+            search.report(sample(range(reads)), 0)
+            return "finished"
+        if reads or "num_reads" not in self._takes:
+            sizes: Iterator[int] = itertools.repeat(reads or 1)
+        else:  # A call cannot be stopped, so it stays small when there is a limit to keep.
+            sizes = batch_sizes(4 if search.time_limit else 64)
+        calls = self.options.max_calls
+        search.plan(runs or (calls and 2**62))
+        draw_batches(search, itertools.islice(sizes, calls), sample, None if self.concurrent else 1)
+        return "finished" if search.calls == calls else None
+
+    def _most_calls(self, search: Search) -> int | None:
+        """By default, a call is repeated only where that is free, differs, and was asked for."""
+        if self.options.max_calls:
+            return int(self.options.max_calls)
+        varies = bool(self._takes & {"seed", "num_reads"})
+        reads_given = "num_reads" in self.parameters and not (
+            self.options.runs or search.time_limit
+        )
+        uses_up_time = (
+            self.takes_its_time and search.time_limit and "time_limit" not in self.parameters
+        )
+        return 1 if self.remote or not varies or reads_given or uses_up_time else None
+
+    def _arguments(self, search: Search, runs: range) -> dict[str, Any]:
+        ours: dict[str, Any] = {
+            "seed": vendor_seed(self.parameters.get("seed", search.seed), runs.start)
+        }
+        if runs:
+            ours["num_reads"] = len(runs)
+        if search.remaining < math.inf and "time_limit" not in self.parameters:
+            first = not runs.start and not self.options.max_calls
+            share = min(search.remaining, (search.time_limit or 0) / (self.options.max_calls or 1))
+            ours["time_limit"] = search.time_limit if first else share
+        return {**self.parameters, **{k: v for k, v in ours.items() if k in self._takes}}
 
 
 class DimodPolySampler(DimodSampler):
