@@ -4,7 +4,8 @@ import itertools
 import math
 import threading
 from operator import attrgetter
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from scipy import sparse
 
@@ -40,12 +41,15 @@ def _listed(matrix: sparse.csr_array) -> list[list[list[Any]]]:
 class Cplex(ProgramSolver):
     requires = ("cplex",)
     install = "cplex"
-    search_space: ClassVar = {
-        "vendor.preprocessing.qtolin": [-1, 0],
-        "vendor.emphasis.mip": [0, 1, 4, 5],
-        "vendor.preprocessing.presolve": [1, 0],
-        "vendor.mip.limits.cutpasses": [0, -1],
-    }
+    search_space = MappingProxyType(
+        {
+            "vendor.preprocessing.qtolin": [-1, 0],
+            "vendor.emphasis.mip": [0, 1, 4, 5],
+            "vendor.preprocessing.presolve": [1, 0],
+            "vendor.mip.limits.cutpasses": [0, -1],
+            "vendor.mip.limits.nodes": [2**62, 0],
+        }
+    )
 
     def build(self, problem: Polynomial, search: Search) -> None:
         self.program = program = Program.of(problem, keep_pairs=True)

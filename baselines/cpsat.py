@@ -2,7 +2,8 @@
 
 import functools
 import math
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -44,13 +45,15 @@ class CpSat(ProgramSolver):
     requires = ("ortools.sat.python.cp_model",)
     install = extra("cpsat")
     # More workers than threads would give it more cores than the others have.
-    search_space: ClassVar = {
-        "vendor.interleave_search": [False, True],
-        "vendor.cp_model_presolve": [True, False],
-        "vendor.linearization_level": [1, 0, 2],
-        "vendor.cp_model_probing_level": [2, 0],
-        "vendor.symmetry_level": [2, 0],
-    }
+    search_space = MappingProxyType(
+        {
+            "vendor.interleave_search": [False, True],
+            "vendor.cp_model_presolve": [True, False],
+            "vendor.linearization_level": [1, 0, 2],
+            "vendor.cp_model_probing_level": [2, 0],
+            "vendor.symmetry_level": [2, 0],
+        }
+    )
 
     def build(self, problem: Polynomial, search: Search) -> None:
         from ortools.sat.python import cp_model

@@ -3,7 +3,8 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from scipy import sparse
 
@@ -34,11 +35,13 @@ def _licence_errors() -> Iterator[None]:
 class Gurobi(ProgramSolver):
     requires = ("gurobipy",)
     install = "gurobipy"
-    search_space: ClassVar = {
-        "vendor.MIPFocus": [0, 1],
-        "vendor.Heuristics": [0.05, 0.5],
-        "vendor.PreQLinearize": [-1, 0],
-    }
+    search_space = MappingProxyType(
+        {
+            "vendor.MIPFocus": [0, 1],
+            "vendor.Heuristics": [0.05, 0.5],
+            "vendor.PreQLinearize": [-1, 0],
+        }
+    )
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
     def build(self, problem: Polynomial, search: Search) -> None:

@@ -2,7 +2,8 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from ..core.errors import InputError
 from ..core.options import QUIET, option
@@ -30,7 +31,7 @@ class Neal(Solver):
     max_degree = 2
     requires = ("neal", "dimod")
     install = "dwave-neal"
-    search_space: ClassVar = {"steps": [1000, 10, 30, 100, 300, 3000, 10_000]}
+    search_space = MappingProxyType({"steps": [1000, 10, 30, 100, 300, 3000, 10_000]})
 
     @property
     def readout(self) -> str:

@@ -2,7 +2,8 @@
 
 import time
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from types import MappingProxyType
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,10 +31,12 @@ class OpenJij(Solver):
     options_class = OpenJijOptions
     requires = ("openjij",)
     install = extra("openjij")
-    search_space: ClassVar = {
-        "steps": [1000, 30, 100, 300, 3000],
-        "updater": ["heat_bath", "metropolis"],
-    }
+    search_space = MappingProxyType(
+        {
+            "steps": [1000, 30, 100, 300, 3000],
+            "updater": ["heat_bath", "metropolis"],
+        }
+    )
 
     @property
     def readout(self) -> str:

@@ -1,6 +1,7 @@
 """SCIP, through PySCIPOpt. It searches on one thread, whatever it is given."""
 
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 from ..core.polynomial import Polynomial
 from ..core.search import Search
@@ -14,10 +15,12 @@ class Scip(ProgramSolver):
     install = extra("scip")
     max_threads = 1
     concurrent = False
-    search_space: ClassVar = {
-        "vendor.separating/maxroundsroot": [-1, 5, 0],
-        "vendor.presolving/maxrounds": [-1, 0],
-    }
+    search_space = MappingProxyType(
+        {
+            "vendor.separating/maxroundsroot": [-1, 5, 0],
+            "vendor.presolving/maxrounds": [-1, 0],
+        }
+    )
 
     def build(self, problem: Polynomial, search: Search) -> None:
         import pyscipopt

@@ -2,7 +2,9 @@
 
 import importlib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any, ClassVar, Literal
 
 from .errors import UnavailableError
@@ -79,7 +81,7 @@ class Solver(ABC):
     notice: ClassVar[str] = ""
     """What users must be told whenever it takes part."""
 
-    search_space: ClassVar[dict[str, list[Any]]] = {}
+    search_space: Mapping[str, list[Any]] = MappingProxyType({})
     """Choices for `tune` beyond the ranges of its options, each with the default first."""
     block_size: int | None = None
     """The largest QUBO that the route `subproblems` gives it by default."""

@@ -1,18 +1,25 @@
 """Parameter files: solvers' options, as `pubobench tune` writes them."""
 
+import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.options import flattened
 from ..core.output import write_text
 from ..formats.text.nested import load_json
 from ..formats.text.source import Source
-from .solver_table import make_solver
+from ..reduce.reduction import SUBPROBLEMS
+from .solver_table import make_solver, split_route
 
 FORMAT, VERSION = "pubobench-parameters", 1
+SHIPPED = Path(__file__).with_name("shipped_parameters.json")
+
+Table = Mapping[str, Mapping[str, Any]]
+"""Options, under the name of a solver or of a solver and its reduction."""
 
 
 def _document(path: Path) -> dict[str, Any]:
@@ -36,10 +43,33 @@ def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
     solvers: dict[str, dict[str, Any]] = _document(Path(path))["solvers"]
     for name, options in solvers.items():
         try:
-            make_solver(name, options)
+            solver, reduction = split_route(name)
+            make_solver(solver, options, reduction)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return solvers
+
+
+@functools.cache
+def shipped() -> Table:
+    """What `experiments/tuning/shipped.py` found better than the solvers' own defaults."""
+    table: Table = _document(SHIPPED)["solvers"]
+    return table
+
+
+def options_for(name: str, reduction: str, tuned: Iterable[Table], given: Table) -> dict[str, Any]:
+    """A later table overrides an earlier one, and an entry such as `neal/xbk` that of `neal`.
+
+    `neal/qubo` stands for all reductions to one QUBO. Nothing that was tuned on whole problems
+    carries over to the small ones of `subproblems`.
+    """
+    route = f"{name}/{reduction}"
+    keys = {SUBPROBLEMS: [route], "none": [name, route]}.get(
+        reduction, [name, f"{name}/qubo", route]
+    )
+    entries = [table.get(key, {}) for table in tuned for key in keys]
+    entries += [given.get(name, {}), given.get(route, {})]
+    return {key: value for entry in entries for key, value in flattened(entry).items()}
 
 
 def tuned_on(path: str | PathLike[str]) -> frozenset[str]:

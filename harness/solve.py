@@ -15,9 +15,9 @@ from ..core.search import Limits
 from ..core.solver import Status
 from ..core.terms import Array
 from ..formats.objects import as_polynomial, take_reading
-from ..reduce.reduction import DEFAULT, Reduction, make_reduction
-from .parameter_files import read_parameters
-from .solver_table import make_solver, solver_name
+from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, make_reduction
+from .parameter_files import options_for, read_parameters, shipped
+from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
 
 
@@ -43,6 +43,10 @@ class Result:
     """One value per run."""
     trace: list[tuple[float, float]] = field(repr=False)
     """Each improvement, as (seconds, energy)."""
+    calls: int | None = None
+    """Of a dimod sampler, or of any solver on the route `subproblems`."""
+    solver_share: float | None = None
+    """On that route, the share of the time that was the solver's and not the host's."""
 
 
 def gap(energy: Any, bound: Any) -> Array:
@@ -64,15 +68,17 @@ def solve(
     device: str = "auto",
     initial: Mapping[Any, Any] | None = None,
     parameters: str | PathLike[str] | None = None,
+    vendor_defaults: bool = False,
     **options: Any,
 ) -> Result:
     """Solve one problem. Ctrl-C returns the best so far, with the status `killed`.
 
     Args:
         problem: A `Polynomial`, or anything that `as_polynomial` takes.
-        solver: A name that `pubobench solvers` lists, or a dimod sampler.
-        reduction: A name, "none", or what `quadratize` made. By default a solver of QUBOs gets
-            "compact", and any other the problem itself.
+        solver: A name that `pubobench solvers` lists, a dimod sampler, or a function that
+            makes one.
+        reduction: A name, "none", "subproblems", or what `quadratize` made. By default a solver
+            of QUBOs gets "compact", and any other the problem itself.
         penalty_scale: A factor on the reduction's penalties. Below 1 it is not exact.
         time_limit: Seconds of solving.
         target: An energy at which to stop.
@@ -81,8 +87,9 @@ def solve(
         device: "auto", "cpu" or "cuda", for the continuous solvers.
         initial: An assignment for a native solver to start from.
         parameters: A file written by `pubobench tune`.
-        **options: The solver's own, such as `runs` and `steps`, and those of `as_polynomial`,
-            such as `domain`.
+        vendor_defaults: Whether to leave out the tuned settings that pubobench ships.
+        **options: The solver's own, such as `runs`, `steps` and `vendor`; `block_size` and
+            `max_calls` for "subproblems"; and those of `as_polynomial`, such as `domain`.
 
     Returns:
         A result with `energy`, `solution`, `status` and more. A solver that cannot run raises
@@ -95,15 +102,22 @@ def solve(
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_polynomial(problem, **take_reading(options))
+    solver, named = split_route(solver)
+    if named and reduction not in (None, named):
+        raise InputError(f"the solver names the reduction {named!r}, but another is given")
+    reduction = reduction or named
+    if reduction is None and problem.degree > (
+        make_solver(solver, {}).max_degree or problem.degree
+    ):
+        reduction = DEFAULT
+    route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
+    tuned = [] if vendor_defaults else [shipped()]
+    tuned += [] if parameters is None else [read_parameters(parameters)]
     name = solver_name(solver)
-    if parameters is not None:
-        options = {**read_parameters(parameters).get(name, {}), **options}
-    chosen = make_solver(solver, options)
+    chosen = make_solver(solver, options_for(name, route, tuned, {name: options}), route)
     threads = available_cores() if threads is None else threads
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))  # type: ignore[arg-type]
-    if reduction is None and problem.degree > (chosen.max_degree or problem.degree):
-        reduction = DEFAULT
-    reduction = None if reduction == "none" else reduction
+    reduction = None if route in ("none", SUBPROBLEMS) else reduction
     if initial is not None and (reduction or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if isinstance(reduction, str):
@@ -131,11 +145,13 @@ def solve(
         samples=outcome.samples,
         bound=outcome.bound,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
-        exact_reduction=exact,
+        exact_reduction=exact and route != SUBPROBLEMS,
         broken_share=outcome.broken_share,
         solution=None if outcome.state is None else problem.assignment(outcome.state),
         energies=outcome.energies,
         trace=outcome.trace,
+        calls=outcome.calls,
+        solver_share=outcome.solver_share,
     )
 
 

@@ -54,6 +54,10 @@ class Outcome:
     broken_share: float | None = None
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
+    runs: int = 0
+    """How many of the first `energies` are those of finished runs."""
+    calls: int | None = None
+    solver_share: float | None = None
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -167,6 +171,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         return outcome
 
     outcome.solve_seconds = search.elapsed
+    outcome.calls, outcome.solver_share = search.calls, search.solver_share
     outcome.status = _status(status, search, task.exact)
     if search.best_state is not None:
         _take_answer(outcome, task, search, broken)
@@ -181,7 +186,7 @@ def _take_answer(outcome: Outcome, task: Task, search: Search, broken: "_BrokenA
     outcome.state = state[: task.problem.size]
     outcome.energies = sign * search.energies() + 0.0
     outcome.states = search.states() if task.keep_states else None
-    outcome.samples = max(search.samples, 1)
+    outcome.samples, outcome.runs = max(search.samples, 1), search.kept_runs
     outcome.trace = [(at, sign * energy + 0.0) for at, energy in search.trace]
     if outcome.status == "optimal":
         outcome.bound = outcome.energy

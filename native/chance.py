@@ -10,6 +10,8 @@ from ..core.search import Search
 from ..core.terms import Array
 from .base import NativeSolver, run_keys, split_mix
 
+_COVER = 20
+"""After so many guesses for each state, the best has been missed with a chance of 2e-9."""
 _MOST_RUNS = 8192
 _MOST_BITS = 1 << 22
 _MOST_FACTORS = 1 << 25
@@ -38,7 +40,8 @@ class Random(NativeSolver):
             while runs := search.claim(min(most, _MOST_RUNS)):
                 search.report(self._states(run_keys(search.seed, runs)), runs.start)
 
-        search.plan(self.options.runs)
+        enough = _COVER << self.size if self.size <= 14 and search.time_limit else None
+        search.plan(self.options.runs or enough)
         search.in_threads(draw)
 
     def _states(self, keys: Array) -> Array:

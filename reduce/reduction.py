@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core import terms as ops
 from ..core import worker
+from ..core.errors import InputError
 from ..core.jit import watch_compiler
 from ..core.labels import Ancilla, Label
 from ..core.options import Options, option
@@ -18,6 +19,8 @@ from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
 
 DEFAULT = "compact"
+SUBPROBLEMS = "subproblems"
+"""The route that is named like a reduction, but makes no single QUBO."""
 PENALTY_SCALES = (1e-9, 1e9)
 """The least and the greatest."""
 
@@ -57,6 +60,11 @@ def make_reduction(
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
     penalty_scale = ReductionOptions(penalty_scale).penalty_scale
+    if reduction == SUBPROBLEMS:
+        raise InputError(
+            f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
+            "depends on the answer to the one before. Give it to solve or compare instead"
+        )
     kind = REDUCTIONS.get(reduction)
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."

@@ -31,6 +31,7 @@ def cheapest_method(problem: Polynomial, seconds: float = math.inf) -> Method | 
 
 class Exact(NativeSolver):
     proves = True
+    block_size = 20
 
     def load_for(self, problem: Polynomial) -> None:
         if not Tabulation.plan(problem):

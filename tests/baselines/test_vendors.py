@@ -6,6 +6,9 @@ from oracles import CASES, optimum
 
 import pubobench as pb
 from pubobench.baselines.sampling import beta_range
+from pubobench.experiments.campaigns.plan import PROFILES
+from pubobench.experiments.comparison import make_plan
+from pubobench.harness.parameter_files import shipped
 
 
 def test_neal_cannot_overrun_with_endless_sweeps():
@@ -60,3 +63,48 @@ def test_cpsat_claims_no_optimum_after_rounding():
     result = pb.solve(problem, "cpsat")
     assert result.status == "finished" and "rounded" in result.message
     assert result.bound <= optimum(problem) <= result.energy and result.gap < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("name", "vendor"),
+    [
+        ("cplex", {"mip.limits.solutions": 1}),
+        ("cplex", {"mip": {"tolerances": {"mipgap": 1}}}),
+        ("gurobi", {"SolutionLimit": 1}),
+        ("gurobi", {"MIPGap": 1e9}),
+        ("scip", {"limits/solutions": 1}),
+        ("cpsat", {"stop_after_first_solution": True, "search_branching": "FIXED_SEARCH"}),
+    ],
+)
+def test_a_vendors_parameter_arrives_and_an_early_stop_proves_nothing(name, vendor):
+    result = pb.solve(
+        pb.random_cubic(1, 16), name, reduction="compact", vendor=vendor, time_limit=60
+    )
+    assert result.status in ("finished", "time_limit") and result.seconds < 30
+
+
+@pytest.mark.parametrize("name", ["neal", "openjij"])
+def test_a_samplers_parameter_arrives(name):
+    hot = {"beta_range": [1e-9, 1e-9]} if name == "neal" else {"beta_min": 1e-9, "beta_max": 1e-9}
+    problem = pb.Polynomial({(i,): 1 for i in range(40)}, "spin")
+    cold, warm = (
+        pb.solve(problem, name, runs=9, vendor_defaults=True, vendor=v) for v in ({}, hot)
+    )
+    assert cold.energy == -40 < warm.energy
+
+
+@pytest.mark.parametrize("name", ["cplex", "gurobi", "scip", "cpsat", "neal", "openjij"])
+def test_a_parameter_that_the_vendor_lacks_is_named(cli, name):
+    answer = cli("solve", "labs:4", "--solver", name, "--set", "vendor.colour=1", "--json", code=1)
+    assert "colour" in answer.json["message"]
+
+
+def test_the_papers_profile_keeps_the_vendors_defaults():
+    def settings(**more):
+        plan, _ = make_plan(["neal", "cplex"], ["xbk"], options={"cplex": {"vendor.x": 0}}, **more)
+        return [arm.solver.parameters_used() for arm in plan.arms[-2:]]
+
+    plain = settings(vendor_defaults=PROFILES["paper"]["vendor_defaults"])
+    assert plain == [{"runs": None, "steps": 1000}, {"vendor": {"x": 0}}]
+    tuned = {name.removeprefix("vendor."): v for name, v in shipped()["cplex/qubo"].items()}
+    assert tuned and settings()[1] == {"vendor": {**tuned, "x": 0}}

@@ -1,0 +1,1 @@
+"""The route `subproblems`: any solver of QUBOs on any degree, with no ancillas."""

@@ -1,0 +1,86 @@
+"""The solver's side of the route `subproblems`."""
+
+import copy
+import math
+import threading
+import time
+
+import numpy as np
+
+from ...core import scoring
+from ...core.errors import LicenseLimitError, PubobenchError
+from ...core.polynomial import Polynomial
+from ...core.search import Limits, Search
+from ...core.solver import Solver
+from ...core.terms import Array
+
+_LARGEST_DEFAULT = 1000
+_CALL_SECONDS = 0.05
+"""For a solver that would otherwise go on until it had a proof."""
+
+
+class Caller:
+    """Calls the solver, counts the calls, and shrinks the blocks to what it can take."""
+
+    def __init__(
+        self, inner: Solver, block_size: int | None, max_calls: int | None, search: Search
+    ) -> None:
+        self._inner, self._search, self._lock = inner, search, threading.Lock()
+        self._most_calls = max_calls or (1 if inner.remote else math.inf)
+        self.most = block_size or inner.block_size or _LARGEST_DEFAULT
+        self._adapts = block_size is None and search.time_limit is not None
+        self._seconds = 0.0
+        search.calls = 0
+
+    @property
+    def spent(self) -> bool:
+        return (self._search.calls or 0) >= self._most_calls
+
+    @property
+    def share(self) -> float:
+        """Of the threads' time, that within the solver's own building and solving."""
+        threads = self._search.threads if self._inner.concurrent else 1
+        return min(1.0, self._seconds / (threads * self._search.elapsed))
+
+    def solve(self, qubo: Polynomial, seed: int) -> Array | None:
+        """All the states that the solver hands in. None if there are none, or no calls are left."""
+        with self._lock:
+            if self.spent:
+                return None
+            self._search.count_call()
+        started = time.perf_counter()
+        try:
+            return self._call(qubo, seed)
+        except LicenseLimitError:
+            if qubo.size <= 2:
+                raise
+            self.most = min(self.most, max(2, 3 * qubo.size // 4))
+            return None
+        finally:
+            seconds = time.perf_counter() - started
+            with self._lock:
+                self._seconds += seconds
+            if (
+                self._adapts
+                and seconds > (self._search.time_limit or 0) / 10
+                and not self._inner.remote
+            ):
+                self.most = min(self.most, max(8, 7 * qubo.size // 8))
+
+    def _call(self, qubo: Polynomial, seed: int) -> Array | None:
+        solver, limit = copy.copy(self._inner), self._search.remaining
+        if solver.takes_its_time and not solver.remote:
+            limit = min(limit, _CALL_SECONDS)
+        limits = Limits(None if limit == math.inf else max(limit, 1e-3), None, seed, 1, "cpu")
+        answers = []
+
+        def score(states: Array) -> Array:
+            answers.append(states > 0)
+            return scoring.energies(qubo, states)
+
+        search = Search(limits, score, watched=False)
+        solver.build(qubo, search)
+        search.start()
+        if (status := solver.run(search)) in ("error", "unsupported"):
+            raise PubobenchError(f"on a block of {qubo.size} variables, {status}: {search.message}")
+        return np.vstack(answers) if answers else None

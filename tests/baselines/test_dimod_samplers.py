@@ -1,0 +1,82 @@
+"""Users' own samplers. The remote one is a stand-in that writes each call to a file."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from dwave.samplers import SimulatedAnnealingSampler
+
+import pubobench as pb
+from pubobench.baselines.fingerprint import recordable
+
+STAND_IN = """
+import json, threading, uuid, dimod
+
+class Paid(dimod.Sampler):
+    parameters = {"num_reads": [], "time_limit": []}
+    properties = {"category": "hybrid", "topology": {"a", "b", "c"}}
+
+    def __init__(self):
+        self.lock, self.session = threading.Lock(), uuid.uuid4().hex
+
+    def sample(self, bqm, **given):
+        with open("calls", "a") as file:
+            print(json.dumps(given), file=file)
+        return dimod.RandomSampler().sample(bqm, num_reads=given.get("num_reads", 1))
+"""
+PROBLEM = pb.labs(8)
+
+
+@pytest.fixture
+def paid(file, tmp_path, monkeypatch):
+    file(STAND_IN, "stand_in.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return __import__("stand_in").Paid
+
+
+def calls():
+    return [json.loads(line) for line in Path("calls").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("reads", [10, 1000])
+def test_num_reads_is_one_call_of_so_many_reads(reads):
+    result = pb.solve(PROBLEM, SimulatedAnnealingSampler(), num_reads=reads, num_sweeps=5)
+    assert (result.samples, result.calls) == (reads, 1)
+
+
+def test_max_calls_caps_a_local_sampler():
+    result = pb.solve(PROBLEM, SimulatedAnnealingSampler(), num_reads=7, max_calls=3, time_limit=60)
+    assert (result.samples, result.calls, result.status) == (21, 3, "finished")
+
+
+def test_a_remote_sampler_is_called_once_with_our_limit(paid):
+    with pytest.raises(pb.InputError, match="lambda: Paid"):
+        pb.solve(PROBLEM, paid())
+    assert pb.solve(PROBLEM, paid, time_limit=2).calls == 1 and calls() == [{"time_limit": 2}]
+    assert pb.solve(PROBLEM, paid, reduction="subproblems", time_limit=2).calls == 1
+    assert pb.solve(PROBLEM, lambda: paid(), time_limit=9, max_calls=3).calls == 3
+    assert [call["time_limit"] for call in calls()[2:]] == [3] * 3
+
+
+def test_resuming_in_another_process_pays_for_nothing(paid):
+    code = (
+        "import pubobench as pb, stand_in;"
+        "pb.compare({'p': pb.labs(5)}, [stand_in.Paid], ['termwise'], time_limit=0.1, out='o')"
+    )
+    for seed in "12":
+        subprocess.run(
+            [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": seed}, check=True
+        )
+    assert len(calls()) == 1
+
+
+def test_arrays_that_print_alike_have_different_keys():
+    first, second = np.zeros((2, 5000))
+    second[2500] = 1
+    assert repr(first) == repr(second) and recordable(first) != recordable(second)
+    assert recordable(first) == recordable(first.copy())
