@@ -1,0 +1,65 @@
+"""Embedding a campaign's QUBOs onto a chip, for those that the store lacks."""
+
+import time
+from collections.abc import Callable
+
+from ...core import worker
+from ...core.polynomial import Polynomial
+from ...reduce import embedding
+from ...reduce.embedding import Embedded
+from .campaign import Campaign, Progress, reduce_for_store
+from .plan import Embedding
+from .store import Store
+
+_GRACE_SECONDS = 30
+"""minorminer looks at its clock only between passes."""
+
+
+def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
+    if not (wanted := campaign.plan.embedding):
+        return
+    made, seed = store.finished(), campaign.plan.protocol.seed
+    done = {row[:3] for row in store.embeddings(wanted.embed, wanted.embed_time_limit, seed)}
+    todo = {
+        key: instance
+        for instance, row in zip(campaign.instances, campaign.rows, strict=True)
+        for reduction in campaign.plan.penalty_scales.items()
+        if (key := (row["digest"], *reduction)) in made and key not in done
+    }
+    for count, (key, instance) in enumerate(todo.items()):
+        progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
+        kept = store.kept_qubo(key)
+        problem = kept.qubo if kept and kept.qubo else instance.make().numbered()
+        found = _isolated(problem, None if kept else key[1:], wanted, seed)
+        store.add_embedding((*key, wanted.embed, wanted.embed_time_limit, seed), found)
+
+
+def _isolated(
+    problem: Polynomial, reduction: tuple[str, float] | None, wanted: Embedding, seed: int
+) -> Embedded:
+    with worker.borrow() as child:
+
+        def on_start(_: None) -> None:
+            child.deadline = time.monotonic() + wanted.embed_time_limit + _GRACE_SECONDS
+
+        try:
+            found: Embedded = child.call(
+                _embed, problem, reduction, wanted, seed, on_event=on_start
+            )
+        except worker.WorkerTimeout:
+            return Embedded(None, None, f"not found in {wanted.embed_time_limit:g} s")
+    return found
+
+
+def _embed(
+    problem: Polynomial,
+    reduction: tuple[str, float] | None,
+    wanted: Embedding,
+    seed: int,
+    started: Callable[[None], None],
+) -> Embedded:
+    qubo = reduce_for_store(problem, *reduction).qubo if reduction else problem
+    assert qubo
+    embedding.load()
+    started(None)
+    return embedding.embed(qubo, wanted.embed, wanted.embed_time_limit, seed)
