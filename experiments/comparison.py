@@ -10,12 +10,13 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.options import make_options
+from ..core.spelling import setting
 from ..formats.objects import as_polynomial, take_reading
-from ..harness.parameter_files import read_parameters, tuned_on
-from ..harness.solver_table import solver_name
+from ..harness.parameter_files import read_parameters, shipped, tuned_on
 from .campaigns.campaign import Campaign, Progress
+from .campaigns.embeddings import embed_missing
 from .campaigns.instances import Instance
-from .campaigns.plan import Plan, Protocol, share_cores
+from .campaigns.plan import Embedding, Plan, Protocol, share_cores
 from .campaigns.store import Store, StoreError
 from .report.csv_files import write_tables
 from .stats.measures import summarise
@@ -30,6 +31,8 @@ def make_plan(
     jobs: int = 1,
     scheduler: str | None = None,
     threads: int | None = None,
+    vendor_defaults: bool = False,
+    block_size: int | None = None,
     **protocol: Any,
 ) -> tuple[Plan, int]:
     """The plan, and how many of its jobs this machine runs at once."""
@@ -40,15 +43,19 @@ def make_plan(
     else:
         jobs, threads = share_cores(jobs, threads)
     given = {name: value for name, value in protocol.items() if value is not None}
+    embedding_settings = {name: given.pop(name) for name in list(given) if name.startswith("embed")}
+    if embedding_settings and "embed" not in embedding_settings:
+        raise InputError(f"{setting('embed_time_limit')} goes with {setting('embed')}")
     rules = make_options(Protocol, {**given, "threads": threads}, "compare")
     solvers = Plan.solvers if solvers is None else solvers
-    tuned = read_parameters(parameters) if parameters is not None else {}
-    merged = {name: tuned[name] for name in map(solver_name, solvers) if name in tuned}
-    for name, own in (options or {}).items():
-        merged[name] = {**merged.get(name, {}), **own}
+    tuned = [] if vendor_defaults else [shipped()]
+    tuned += [] if parameters is None else [read_parameters(parameters)]
     reductions = Plan.reductions if reductions is None else reductions
     seen = frozenset() if parameters is None else tuned_on(parameters)
-    return Plan(rules, solvers, reductions, merged, seen), jobs
+    embedding = (
+        make_options(Embedding, embedding_settings, "compare") if embedding_settings else None
+    )
+    return Plan(rules, solvers, reductions, options or {}, tuned, seen, block_size, embedding), jobs
 
 
 def conduct(
@@ -71,6 +78,7 @@ def conduct(
 
         try:
             campaign.run(store, jobs, scheduler, progress)
+            embed_missing(campaign, store, progress)
         except StoreError as error:
             raise StoreError(
                 f"{error}. All earlier results are saved; the same command goes on from them"
@@ -82,7 +90,7 @@ def conduct(
     if out:
         from .report.figures_by_size import write_comparison_figures
 
-        write_comparison_figures(results, summary, out)
+        write_comparison_figures(results, out)
     return results, summary
 
 
@@ -98,12 +106,14 @@ def compare(
 
     Args:
         problems: By name, each a `Polynomial` or anything that `as_polynomial` takes.
-        solvers: Names or dimod samplers. By default polysimcim, neal, gurobi and cplex.
-        reductions: Their names, for the solvers of QUBOs. By default qubovert and xbk.
+        solvers: Names, such as "tabu" or "tabu/compact", dimod samplers, or functions that make
+            one. By default polysimcim, neal, gurobi and cplex.
+        reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and xbk.
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
-            `penalty_scale`, `jobs`, `scheduler` and `parameters`, as the command's flags, and
-            `options`: each solver's own, under its name. Also those of `as_polynomial`.
+            `penalty_scale`, `block_size`, `jobs`, `scheduler`, `parameters` and `vendor_defaults`,
+            as the command's flags; `options`, each solver's own under its name; and the keywords
+            of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)

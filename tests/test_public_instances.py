@@ -72,4 +72,4 @@ def test_compact_never_has_more_bits(problems):
 def test_compare_on_a_users_file(cli, public, name, best):
     out = cli("compare", public / f"kipu/{name}.json", "--domain", "spin", "--time-limit", 0.3).out
     assert best in next(line for line in out.splitlines() if "best known energy" in line)
-    assert out.count("η: ") == 7
+    assert out.count("η: ") == 12

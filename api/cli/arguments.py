@@ -14,14 +14,15 @@ from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
 from ..formats.origin import ReadOptions
 from ..formats.text.source import MAX_NESTING
-from ..harness.solver_table import SOLVERS, make_solver
+from ..harness.solver_table import SOLVERS, make_solver, split_route
 from ..problems import FAMILIES
 from ..reduce import REDUCTIONS
+from ..reduce.reduction import SUBPROBLEMS
 from . import terminal
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
 PROBLEMS = ("formats", "generated problems")
-SOLVING = ("solvers", "reductions")
+SOLVING = ("solvers", "reductions", "routes with no single QUBO")
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
 
 
@@ -40,6 +41,7 @@ def accepted_names(kind: str) -> list[str]:
     return {
         "solvers": SOLVERS.names(),
         "reductions": REDUCTIONS.names(),
+        "routes with no single QUBO": ["none", SUBPROBLEMS],
         "formats": sorted(BY_NAME),
         "generated problems": [example for _, _, example in FAMILIES.values()],
     }[kind]
@@ -105,11 +107,18 @@ def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
         "--readout", choices=["final", "best"], help="which state of a run is its answer"
     )
     parser.add_argument(
+        "--block-size",
+        type=int,
+        metavar="K",
+        help="the largest QUBO on 'subproblems' (default: adapted)",
+    )
+    parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar=setting,
-        help="a solver's option, as 'pubobench solvers --json' lists them; may be repeated",
+        help="a solver's option, as 'pubobench solvers --json' lists them, or "
+        "vendor.NAME for one of the vendor's own; may be repeated",
     )
 
 
@@ -125,8 +134,18 @@ def add_solver(parser: argparse.ArgumentParser, default: str) -> None:
         help="default: none, or compact for a QUBO solver",
     )
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds of solving")
-    group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
+    add_parameters(group)
     add_work(group)
+
+
+def add_parameters(parser: Any) -> None:
+    parser.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
+    parser.add_argument(
+        "--vendor-defaults",
+        action="store_true",
+        default=None,
+        help="leave out the tuned settings that pubobench ships",
+    )
 
 
 def given(arguments: argparse.Namespace, *flags: str) -> dict[str, Any]:
@@ -149,12 +168,24 @@ def assignments(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = {**given(arguments, "runs", "steps", "readout"), **assignments(arguments.set)}
-    make_solver(arguments.solver, options)
+    options = {
+        **given(arguments, "runs", "steps", "readout", "block_size"),
+        **assignments(arguments.set),
+    }
+    solver, route = split_route(arguments.solver)
+    make_solver(solver, options, route or arguments.reduction)
     return options
 
 
 def solving(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `solve` that `add_solver` has flags for."""
-    flags = ("reduction", "time_limit", "parameters", "seed", "threads", "device")
+    flags = (
+        "reduction",
+        "time_limit",
+        "parameters",
+        "vendor_defaults",
+        "seed",
+        "threads",
+        "device",
+    )
     return {**given(arguments, *flags), **solver_options(arguments)}

@@ -10,7 +10,7 @@ from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
 from ..experiments.campaigns.store import FILE_NAME, Store
 from ..experiments.comparison import conduct, make_plan
-from ..experiments.report import tables, words
+from ..experiments.report import tables, verdicts, words
 from . import arguments as flags
 from . import settings, terminal
 
@@ -25,7 +25,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     settings.add_campaign(parser)
     group = parser.add_argument_group("solving")
     group.add_argument(
-        "--solvers", type=flags.names, metavar="LIST", help="default: polysimcim,neal,gurobi,cplex"
+        "--solvers",
+        type=flags.names,
+        metavar="LIST",
+        help="default: polysimcim,neal,gurobi,cplex; tabu/compact gives one its own reduction",
     )
     group.add_argument(
         "--time-limit",
@@ -33,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="for each solver (default: 1); --runs and --steps free the native ones from it",
     )
-    group.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
+    flags.add_parameters(group)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
 
 
@@ -61,7 +64,7 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
         raise
     for grid in tables.head_to_head_grids(results):
         terminal.table(*grid)
-    notes = words.routes(results.runs) + words.rules(results) if results.arms else []
+    notes = verdicts.answer(results) + words.rules(results) if results.arms else []
     for line in notes + tables.refusals(results):
         terminal.say(line)
     terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")

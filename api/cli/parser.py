@@ -49,7 +49,9 @@ class Parser(argparse.ArgumentParser):
 
         def is_item(word: str) -> bool:
             items = word.lower().strip(",").split(",")
-            fits = all(item in known or re.fullmatch(r"[\d.]*", item) for item in items)
+            fits = all(
+                item.partition("/")[0] in known or re.fullmatch(r"[\d.]*", item) for item in items
+            )
             return fits and not os.path.exists(word)
 
         for at, word in enumerate(words):

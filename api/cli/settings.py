@@ -10,6 +10,7 @@ from ..experiments.campaigns.instances import Instance, named_instances, random_
 from ..experiments.campaigns.plan import PROFILES
 from ..formats.text.nested import load_toml
 from ..formats.text.source import Source
+from ..reduce.embedding import GRAPHS
 from . import arguments as flags
 from . import terminal
 
@@ -28,6 +29,10 @@ PLANNING = [
     "device",
     "readout",
     "penalty_scale",
+    "block_size",
+    "vendor_defaults",
+    "embed",
+    "embed_time_limit",
 ]
 _LISTS = {"files": str, "classes": int, "sizes": int, "solvers": str, "reductions": str}
 _SCALARS = {
@@ -40,6 +45,8 @@ _SCALARS = {
     "out": str,
     "parameters": str,
     "options": dict,
+    "block_size": int,
+    "vendor_defaults": bool,
 }
 _KNOWN = {*PLANNING, *_LISTS, *_SCALARS, *flags.READING}
 
@@ -68,10 +75,19 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
         "--profile", choices=list(PROFILES), help="a set of defaults (default: quick)"
     )
     group.add_argument(
-        "--reductions", type=flags.names, metavar="LIST", help="default: qubovert,xbk"
+        "--reductions",
+        type=flags.names,
+        metavar="LIST",
+        help="default: qubovert,xbk, and in the quick profile subproblems",
     )
     group.add_argument(
         "--penalty-scale", type=float, metavar="X", help="below 1, reductions are not exact"
+    )
+    group.add_argument(
+        "--embed", choices=list(GRAPHS), help="count each QUBO's qubits on that chip"
+    )
+    group.add_argument(
+        "--embed-time-limit", type=float, metavar="S", help="for each QUBO (default: 10)"
     )
     group.add_argument("--jobs", type=int, metavar="J", help="tasks at once; they share the cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")

@@ -16,7 +16,7 @@ EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xb
 
 _FIELDS = (
     "energy status seconds build_seconds reduce_seconds samples bound gap exact_reduction "
-    "broken_share message"
+    "broken_share message calls solver_share"
 )
 
 
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = flags.problem(arguments)
     result = solve(problem, arguments.solver, **settings)
     solution = result.solution
-    if notice := SOLVERS.get(arguments.solver).notice:
+    if notice := SOLVERS.get(arguments.solver.partition("/")[0]).notice:
         terminal.note(notice)
     answer = {name: getattr(result, name) for name in _FIELDS.split()}
     answer["solution"] = None if solution is None else terminal.by_name(solution)
@@ -62,6 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
                 "seconds": round(result.seconds, 3),
                 "broken": f"an ancilla in {result.broken_share:.1%} of samples"
                 if result.broken_share
+                else None,
+                "calls": f"{result.calls:,}, with {result.solver_share:.0%} of the time"
+                if result.solver_share
                 else None,
                 "solution": terminal.one_line(solution or {}),
             }

@@ -1,6 +1,7 @@
 """pubobench solvers"""
 
 import argparse
+import dataclasses
 from typing import Any
 
 from ..core.device import resolve_device
@@ -38,7 +39,7 @@ def _solver(name: str) -> dict[str, Any]:
         "max_degree": solver.max_degree,
         "bounds": solver.proves,
         "devices": solver.devices,
-        "options": solver.parameters_used(),
+        "options": dataclasses.asdict(solver.options),
     }
 
 

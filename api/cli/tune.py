@@ -6,11 +6,12 @@ from pathlib import Path
 from ..core.cores import available_cores
 from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
-from ..harness.solver_table import option_names
+from ..harness.solver_table import SOLVERS, option_names
+from ..reduce.reduction import DEFAULT
 from . import arguments as flags
 from . import settings, terminal
 
-ACCEPTS = ("solvers", *flags.PROBLEMS)
+ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
 EXAMPLES = ["--solver anneal --class 2 --sizes 20 --steps 20 --trials 10"]
 
 
@@ -35,15 +36,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="for the best options (default: parameters.json)",
     )
+    group.add_argument(
+        "--reduction",
+        type=str.lower,
+        metavar="NAME",
+        help="default: none, or compact for a QUBO solver",
+    )
+    group.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="for each problem and trial (default: 1 for a baseline)",
+    )
     flags.add_work(group)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    limits = Limits(
-        **{"threads": available_cores(), **flags.given(arguments, "seed", "threads", "device")}
-    )
+    solver, _, route = arguments.solver.partition("/")
+    kind = SOLVERS.get(solver)
+    reduction = route or arguments.reduction or (DEFAULT if kind.reduced else "none")
+    timed = arguments.time_limit is not None or not (kind.native or arguments.runs)
+    given = flags.given(arguments, "seed", "threads", "device", "time_limit")
+    limits = Limits(**{"threads": available_cores(), "time_limit": 1.0 if timed else None, **given})
     chosen = {
-        "sizes": [50],
+        "sizes": [50 if kind.native else 25],
         "instances": 4,
         **flags.given(arguments, "files", "classes", "sizes", "instances", "out", *flags.READING),
     }
@@ -51,11 +67,11 @@ def run(arguments: argparse.Namespace) -> None:
         instance.make() for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed)
     ]
     fixed = {
-        **({"runs": 64} if "runs" in option_names(arguments.solver) else {}),
+        **({"runs": 64} if "runs" in option_names(solver) and not timed else {}),
         **flags.solver_options(arguments),
     }
     options = TuningOptions(**flags.given(arguments, "trials", "ranges", "backend"))
-    tuner = Tuner(arguments.solver, problems, fixed, limits, options, Path(arguments.out))
+    tuner = Tuner(solver, problems, fixed, limits, options, Path(arguments.out), reduction)
     with terminal.progress_bar() as progress:
         tuner.run(
             lambda done: progress(done, options.trials, f"best cost {tuner.study.best_value:.4f}")
@@ -67,7 +83,10 @@ def run(arguments: argparse.Namespace) -> None:
                 f"{tuner.study.best_value:.4f}, from {tuner.finished[0].value:.4f} at the first "
                 "trial"
             ),
-            **{name: f"{value:.4g}" for name, value in tuner.study.best_params.items()},
+            **{
+                name: value if name in tuner.choices else f"{value:.4g}"
+                for name, value in tuner.study.best_params.items()
+            },
             "written": f"{arguments.out}, for --parameters",
         }
     )

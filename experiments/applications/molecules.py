@@ -35,12 +35,12 @@ def ground_state(mapping: CopyMapping, solver: str, seed: int = 0, **settings: A
     tuned = MOLECULE_OPTIONS if solver == "polysimcim" and not settings.get("parameters") else {}
 
     def minimise(problem: Polynomial) -> Any:
-        work = {}
-        if settings.get("time_limit") is None and "runs" in option_names(solver):
+        work, name = {}, solver.partition("/")[0]
+        if settings.get("time_limit") is None and "runs" in option_names(name):
             work["runs"] = 64 * int(
                 np.clip(_MOLECULE_WORK // (64 * max(problem.num_terms, 1)), 1, 16)
             )
-        elif settings.get("time_limit") is None and not make_solver(solver, {}).native:
+        elif settings.get("time_limit") is None and not make_solver(name, {}).native:
             work["time_limit"] = 10
         return answer(problem, solver, seed=next(seeds), **{**tuned, **work, **settings}).solution
 

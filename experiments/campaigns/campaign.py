@@ -12,6 +12,7 @@ from ...core import worker
 from ...core.errors import InputError, PubobenchError
 from ...core.polynomial import Polynomial
 from ...harness.task import Outcome, Task, failure, run_isolated
+from ...reduce import embedding
 from ...reduce.reduction import make_reduction
 from . import executors
 from .instances import Instance
@@ -38,11 +39,11 @@ class Job:
     def __str__(self) -> str:
         if self.arm is None:
             return f"{self.instance}: reducing with {self.reduction[0]}"
-        on = "" if self.reduced is None else f" on {self.arm.reduction}"
-        return f"{self.instance}: {'reference' if self.arm.reference else self.arm.name}{on}"
+        on = "" if self.arm.reduction == "none" else f" on {self.arm.reduction}"
+        return f"{self.instance}: {self.arm.role}{on}"
 
 
-def _reduce(problem: Polynomial, name: str, penalty_scale: float) -> Reduced:
+def reduce_for_store(problem: Polynomial, name: str, penalty_scale: float) -> Reduced:
     made = make_reduction(problem, name, penalty_scale)
     return Reduced("finished", "", made.exact, made.overhead, made.qubo.numbered())
 
@@ -56,7 +57,7 @@ def perform(job: Job) -> tuple[Outcome | Reduced, str]:
         ), environment()
     with worker.borrow() as child:
         try:
-            return child.call(_reduce, job.problem, *job.reduction), environment()
+            return child.call(reduce_for_store, job.problem, *job.reduction), environment()
         except PubobenchError as error:
             return Reduced(*failure(error)), environment()
 
@@ -68,6 +69,8 @@ class Campaign:
         if len({instance.name for instance in instances}) < len(instances):
             raise InputError("two instances have the same name")
         self.instances, self.plan, self.arms = instances, plan, plan.arms
+        if plan.embedding:
+            embedding.load()
         self.rows = [instance_row(instance.make()) for instance in instances]
         for instance, row in zip(instances, self.rows, strict=True):
             if row["digest"] in plan.tuned_on:
@@ -78,7 +81,7 @@ class Campaign:
 
     def register(self, store: Store) -> int:
         """Tell the store of this campaign, and return its number there."""
-        plan = {
+        plan: dict[str, Any] = {
             "protocol": dataclasses.asdict(self.plan.protocol),
             "instances": [
                 [i.name, i.family, r["digest"]]
@@ -87,6 +90,8 @@ class Campaign:
             "arms": [arm.key for arm in self.arms],
             "reductions": self.plan.penalty_scales,
         }
+        if self.plan.embedding:
+            plan["embedding"] = dataclasses.asdict(self.plan.embedding)
         return store.begin(plan, self.rows, {arm.key: arm.settings for arm in self.arms})
 
     def missing(
@@ -150,7 +155,9 @@ class Campaign:
         for instance, row, arms, reductions in todo:
             base = Job(instance.name, row["digest"], instance.make().numbered())
             yield from (
-                dataclasses.replace(base, arm=arm) for arm in arms if arm.reduction == "none"
+                dataclasses.replace(base, arm=arm)
+                for arm in arms
+                if arm.reduction not in self.plan.penalty_scales
             )
             for name in reductions:
                 waiting = [arm for arm in arms if arm.reduction == name]

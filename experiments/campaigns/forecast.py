@@ -2,12 +2,14 @@
 
 from collections import Counter
 
+from ...reduce.reduction import SUBPROBLEMS
 from .campaign import Campaign
 from .plan import Arm
 
 # Seconds on one core of a 3 GHz AVX2 processor. They are good to a factor of a few.
 _PER_TERM_AND_STEP = 6e-11
 _PER_VARIABLE_AND_STEP = 1e-9
+_PER_SUBPROBLEMS_RUN = 0.1
 _GRADIENTS_PER_STEP = {"leleu": 2, "tgd": 4.5}
 _PER_TERM_REDUCED = {"compact": 2e-6, "termwise": 1e-6, "xbk": 2.5e-6, "dimod": 1.2e-5}
 
@@ -17,6 +19,8 @@ def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
     if arm.limits.time_limit is not None:
         return arm.limits.time_limit
     options = arm.solver.options
+    if arm.reduction == SUBPROBLEMS:
+        return float(options.runs * _PER_SUBPROBLEMS_RUN)
     flip = 1e-7 + 1e-12 * terms
     if arm.name in ("greedy", "tabu", "anneal", "auto"):
         steps = options.steps or 50 * size
@@ -36,10 +40,7 @@ def forecast(
     seconds: dict[tuple[str, str], float] = {}
     for _, row, arms, reductions in campaign.missing(finished):
         size, terms = row["size"], row["terms"]
-        jobs = [
-            (("reference" if a.reference else a.name, a.reduction), _solve_seconds(a, size, terms))
-            for a in arms
-        ]
+        jobs = [((a.role, a.reduction), _solve_seconds(a, size, terms)) for a in arms]
         for name in reductions:  # Qubovert's time grows with the square of the number of terms.
             jobs.append(
                 (("(reducing)", name), terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms))

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,20 +15,27 @@ from ...core.errors import InputError
 from ...core.options import Options, option
 from ...core.search import DEFAULT_RUNS, Limits
 from ...core.solver import Solver
-from ...harness.solver_table import make_solver, option_names, solver_name
+from ...core.spelling import setting
+from ...harness.parameter_files import Table, options_for
+from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
-from ...reduce.reduction import PENALTY_SCALES
+from ...reduce.reduction import PENALTY_SCALES, SUBPROBLEMS
 
+CONTROL = "random"
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
 
+PAPERS = ("qubovert", "xbk")
+"""The reductions that the paper compares."""
+
 PROFILES: dict[str, dict[str, Any]] = {
-    "quick": {"sizes": [10, 20, 30, 40, 50], "instances": 3},
+    "quick": {"sizes": [10, 20, 30, 40, 50], "instances": 3, "reductions": [*PAPERS, SUBPROBLEMS]},
     "paper": {
         "classes": [1, 2, 3],
         "sizes": list(range(10, 101, 10)),
         "instances": 10,
         "solvers": ["polysimcim", "hopfield", "leleu", "tgd", "greedy", "neal", "gurobi", "cplex"],
+        "vendor_defaults": True,
         "runs": 2000,
         "steps": 1000,
         "time_limit": 120.0,
@@ -62,6 +69,13 @@ class Arm:
     limits: Limits
     penalty_scale: float
     reference: bool = False
+    """Outside the contest: `auto`, for the best known energy, and the control `random`."""
+
+    @property
+    def role(self) -> str:
+        if not self.reference:
+            return self.name
+        return "control" if self.name == CONTROL else "reference"
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -81,61 +95,100 @@ class Arm:
 
 
 @dataclass(frozen=True)
+class Embedding(Options):
+    """Onto which chip each QUBO is to be embedded, and for how long to try."""
+
+    embed: Literal["pegasus", "zephyr"]
+    embed_time_limit: float = option(10.0, 1e-3, 1e6)
+
+
+@dataclass(frozen=True)
 class Plan:
     protocol: Protocol
     solvers: Sequence[object] = ("polysimcim", "neal", "gurobi", "cplex")
-    reductions: Sequence[str] = ("qubovert", "xbk")
-    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Each solver's own."""
+    """Names, such as `tabu` or `tabu/compact`, or dimod samplers."""
+    reductions: Sequence[str] = PAPERS
+    options: Table = field(default_factory=dict)
+    """Each solver's own, as the user gave them."""
+    tuned: Sequence[Table] = ()
     tuned_on: frozenset[str] = frozenset()
+    block_size: int | None = None
+    embedding: Embedding | None = None
 
     def __post_init__(self) -> None:
-        names = [solver_name(solver) for solver in self.solvers]
+        names = ["/".join(filter(None, [solver_name(s), route])) for s, route in self._entries]
         for kind, listed in (("solver", names), ("reduction", self.reductions)):
             for name in listed:
                 if list(listed).count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
-        for name in self.options:
-            if name not in names:
-                raise InputError(f"there are options for {name!r}, which is not among the solvers")
         for name in self.penalty_scales:
             REDUCTIONS.get(name)
+        contestants = [arm for arm in self.arms if not arm.reference]
+        known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.reduction}")}
+        for name in set(self.options) - known:
+            raise InputError(f"there are options for {name!r}, which is not among the solvers")
+        if self.block_size is not None and all(a.reduction != SUBPROBLEMS for a in contestants):
+            raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
+
+    @cached_property
+    def _entries(self) -> list[tuple[object, str | None]]:
+        return [split_route(given) for given in self.solvers]
 
     @cached_property
     def penalty_scales(self) -> dict[str, float]:
         """The reductions to measure."""
-        return {name: self.protocol.penalty_scale for name in self.reductions if name != "none"}
+        names = [*self.reductions, *(route for _, route in self._entries if route)]
+        scale = self.protocol.penalty_scale
+        return {name: scale for name in names if name not in ("none", SUBPROBLEMS)}
 
     @cached_property
     def arms(self) -> list[Arm]:
-        """The reference first, if there is any solver."""
-        protocol, arms = self.protocol, []
-        for given in self.solvers:
-            name = solver_name(given)
-            solver = make_solver(given, {**self._shared(given), **self.options.get(name, {})})
-            limits = self._limits(solver)
-            if solver.reduced and not self.reductions:
+        """The reference and the controls first, if there is any solver."""
+        contestants: dict[tuple[str, str], Arm] = {}
+        for given, route in self._entries:
+            name, reduced = solver_name(given), make_solver(given, {}).reduced
+            if reduced and not route and not self.reductions:
                 raise InputError(f"{name} needs a reduction, or 'none'")
-            for reduction in self.reductions if solver.reduced else ["none"]:
+            for reduction in [route] if route else self.reductions if reduced else ["none"]:
+                own = options_for(name, reduction, self.tuned, self.options)
+                shared = self._shared(given, reduction)
+                solver = make_solver(given, shared | own | self._block(reduction), reduction)
                 scale = self.penalty_scales.get(reduction, 1.0)
-                arms.append(Arm(name, reduction, solver, limits, scale))
-        if not arms:
-            return []
-        fixed = protocol.runs or protocol.steps
-        auto = make_solver("auto", {"runs": REFERENCE_RUNS} if fixed else {})
-        return [Arm("auto", "none", auto, self._limits(auto), 1.0, reference=True), *arms]
+                contestants[name, reduction] = Arm(
+                    name, reduction, solver, self._limits(solver), scale
+                )
+        arms = list(contestants.values())
+        return [*self._outsiders(arms), *arms] if arms else []
 
-    def _shared(self, solver: object) -> dict[str, Any]:
+    def _outsiders(self, contestants: list[Arm]) -> Iterator[Arm]:
+        """Guessing has the time limit if any contestant has it, and otherwise as many runs."""
+        protocol = self.protocol
+        auto = make_solver(
+            "auto", {"runs": REFERENCE_RUNS} if protocol.runs or protocol.steps else {}
+        )
+        yield Arm("auto", "none", auto, self._limits(auto), 1.0, reference=True)
+        timed = any(arm.limits.time_limit is not None for arm in contestants)
+        work: dict[str, Any] = {} if timed else {"runs": protocol.runs or DEFAULT_RUNS}
+        for route in ("none", SUBPROBLEMS):
+            if route == "none" or any(arm.reduction == route for arm in contestants):
+                control = make_solver(CONTROL, work | self._block(route), route)
+                yield Arm(CONTROL, route, control, self._limits(control), 1.0, reference=True)
+
+    def _block(self, reduction: str) -> dict[str, Any]:
+        wanted = reduction == SUBPROBLEMS and self.block_size is not None
+        return {"block_size": self.block_size} if wanted else {}
+
+    def _shared(self, solver: object, reduction: str) -> dict[str, Any]:
         """The protocol's part of a solver's options."""
         if not isinstance(solver, str):
             return {}
         protocol = self.protocol
         shared: dict[str, Any] = {"readout": protocol.readout}
         if make_solver(solver, {}).native and (protocol.runs or protocol.steps):
-            shared |= {"runs": protocol.runs or DEFAULT_RUNS} | (
-                {"steps": protocol.steps} if protocol.steps else {}
-            )
-        return {name: value for name, value in shared.items() if name in option_names(solver)}
+            shared |= {"runs": protocol.runs or DEFAULT_RUNS}
+            shared |= {"steps": protocol.steps} if protocol.steps else {}
+        known = option_names(solver)
+        return {k: v for k, v in shared.items() if k in known}
 
     def _limits(self, solver: Solver) -> Limits:
         protocol = self.protocol

@@ -53,6 +53,14 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {VERSION}
 """
 
+_OPTIONAL = {
+    "calls": "instance TEXT, arm TEXT, calls INTEGER, solver_share REAL, UNIQUE (instance, arm)",
+    "embeddings": """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
+        seed INTEGER, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
+        UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)""",
+}
+"""Tables that a store has only once it has had a row for them."""
+
 Rows = Sequence[Mapping[str, Any]]
 
 
@@ -142,7 +150,33 @@ class Store:
             )
             self._db.executemany(sql, [tuple(row.values()) for row in rows])
 
-    def _add(self, table: str, row: Mapping[str, Any], environment: str) -> None:
+    def _insert_optional(self, table: str, values: Sequence[Any]) -> None:
+        self._db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({_OPTIONAL[table]})")
+        self._db.execute(
+            f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(values))})", values
+        )
+
+    def _has(self, table: str) -> bool:
+        return bool(self.query("SELECT 1 FROM sqlite_master WHERE name = ?", table))
+
+    def calls(self) -> list[Any]:
+        """Instance, arm, the number of calls and the solver's share of the time."""
+        return self.query("SELECT * FROM calls") if self._has("calls") else []
+
+    def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
+        """Instance, reduction, penalty scale, and then the fields of `Embedded`."""
+        sql = (
+            "SELECT instance, reduction, penalty_scale, physical_qubits, longest_chain, message "
+            "FROM embeddings WHERE (graph, time_limit, seed) = (?, ?, ?)"
+        )
+        return self.query(sql, graph, time_limit, seed) if self._has("embeddings") else []
+
+    def add_embedding(self, key: Sequence[Any], found: Sequence[Any]) -> None:
+        self._transaction(lambda: self._insert_optional("embeddings", [*key, *found]))
+
+    def _add(
+        self, table: str, row: Mapping[str, Any], environment: str, calls: Sequence[Any] = ()
+    ) -> None:
         def write() -> None:
             self._insert("environments", [{"description": environment}])
             found = self._db.execute(
@@ -154,6 +188,8 @@ class Store:
                 "saved": time.time(),
             }
             self._insert(table, [{**row, **stamp}])
+            if calls and stamp["final"]:
+                self._insert_optional("calls", calls)
 
         self._transaction(write)
 
@@ -182,6 +218,7 @@ class Store:
         self, instance: str, arm: str, outcome: Outcome, tolerance: float, environment: str
     ) -> None:
         energies = outcome.energies
+        runs = energies[: outcome.runs or None]  # An incumbent that no run ended at is no hit.
         row = {"instance": instance, "arm": arm}
         row |= {
             k: getattr(outcome, k)
@@ -200,7 +237,7 @@ class Store:
         if outcome.energy is not None and outcome.state is not None:
             answer = {
                 "median_energy": float(np.median(energies)),
-                "hit_share": float(np.mean(np.abs(energies - outcome.energy) <= tolerance)),
+                "hit_share": float(np.mean(np.abs(runs - outcome.energy) <= tolerance)),
                 "seconds_to_best": next(
                     at for at, e in outcome.trace if abs(e - outcome.energy) <= tolerance
                 ),
@@ -208,7 +245,8 @@ class Store:
                 "trace": json.dumps(outcome.trace),
                 "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
             }
-        self._add("results", {**row, **answer}, environment)
+        calls = (instance, arm, outcome.calls, outcome.solver_share) if outcome.calls else ()
+        self._add("results", {**row, **answer}, environment, calls)
 
     def add_overhead(self, key: tuple[str, str, float], made: "Reduced", environment: str) -> None:
         row: dict[str, Any] = dict(

@@ -28,7 +28,7 @@ def test_a_comparison_leaves_its_tables_and_figures(cli):
     runs, overhead, summary = (
         pd.read_csv(f"results/{name}.csv") for name in ("runs", "overhead", "summary")
     )
-    assert (len(runs), len(overhead), len(summary), out.count("η: ")) == (14, 4, 14, 7)
+    assert (len(runs), len(overhead), len(summary), out.count("η: ")) == (20, 4, 20, 12)
     best = runs["size"].map({size: optimum(pb.random_cubic(1, size)) for size in (6, 9)})
     assert runs["eta"].tolist() == pytest.approx((runs["energy"] / best).tolist(), nan_ok=True)
     assert (
@@ -72,7 +72,7 @@ def test_refusals_are_rows_that_are_tried_again_and_never_scored(cli):
         runs["eta"].isna().tolist() == summary["eta_median"].isna().tolist() == [True, True, False]
     )
     assert summary["no_answer"].tolist() == [1, 1, 0]
-    assert query("SELECT final, count(*) FROM results GROUP BY final") == [(0, 4), (1, 2)]
+    assert query("SELECT final, count(*) FROM results GROUP BY final") == [(0, 4), (1, 3)]
 
 
 def test_a_refused_reduction_is_a_row_for_each_solver():
@@ -98,7 +98,7 @@ def test_the_same_command_runs_nothing_and_new_settings_destroy_nothing(cli):
 def test_the_key_is_a_files_content_and_not_its_name(cli, file):
     words = "--domain spin --solvers greedy --reductions none --runs 2".split()
     cli("compare", file("a b 1\n", "one.txt"), file("b a 1\n", "two.txt"), *words)
-    assert (len(query("SELECT * FROM results")), len(pd.read_csv("results/runs.csv"))) == (2, 2)
+    assert (len(query("SELECT * FROM results")), len(pd.read_csv("results/runs.csv"))) == (3, 2)
     cli("compare", file("a b 5\n", "one.txt"), *words)
     assert pd.read_csv("results/runs.csv")["energy"].tolist() == [-5]
 
@@ -128,7 +128,7 @@ def test_a_slow_reduction_is_not_made_again(cli, monkeypatch):
     monkeypatch.setattr(store, "_KEEP_QUBO_SECONDS", 0)
     cli("overhead", "--class", 1, "--sizes", 6, "--instances", 1, "--reductions", "xbk")
     assert not Path("results/runs.csv").exists() and len(pd.read_csv("results/overhead.csv")) == 1
-    monkeypatch.setattr(campaign, "_reduce", None)
+    monkeypatch.setattr(campaign, "reduce_for_store", None)
     cli(
         "compare",
         "--class",
@@ -163,10 +163,10 @@ def test_a_failed_write_loses_and_doubles_nothing(cli, monkeypatch, failures):
         patch.setattr(store.Store, "_insert", failing)
         patch.setattr(store, "_ATTEMPTS", 3)
         error = cli(*FIXED, code=int(failures > 2)).err
-    assert len(query("SELECT * FROM results")) == (12 if failures == 2 else 3)
+    assert len(query("SELECT * FROM results")) == (16 if failures == 2 else 3)
     assert failures == 2 or "disk is full" in error
     cli(*FIXED)
-    assert len(query("SELECT * FROM results")) == 12
+    assert len(query("SELECT * FROM results")) == 16
 
 
 def test_what_is_not_our_store_is_left_alone(cli, file):

@@ -18,7 +18,7 @@ WORDS = (
     "--reductions none --runs 100 --steps 2000 --threads 1"
 ).split()
 COMMAND = [sys.executable, "-m", "pubobench", *WORDS]
-ROWS = 108
+ROWS = 144
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -94,7 +94,7 @@ def test_ctrl_c_stops_a_long_solve_and_leaves_the_tables(tmp_path):
         text=True,
         start_new_session=True,
     )
-    wait_for(lambda: len(finished(tmp_path)) == 2)
+    wait_for(lambda: len(finished(tmp_path)) == 3)
     time.sleep(1)
     workers = command.children()
     os.killpg(command.pid, signal.SIGINT)
