@@ -1,26 +1,15 @@
-"""Time to solution, summaries over instances, and paired comparisons."""
+"""Summaries over instances, and paired comparisons."""
 
 import itertools
-import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.terms import Array
+from .intervals import median_interval, success_interval, time_interval
 
 GROUP = ["class", "size", "reduction", "solver"]
 NOT_REACHED = "not reached"
-_RESAMPLES = 1000
-_MOST_DRAWS = 400_000
-
-
-def time_to_solution(run_seconds: Any, probability: Any) -> Array:
-    """The time to reach the best known energy with 99% certainty: infinite where p = 0."""
-    p = np.asarray(probability, float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        runs = np.maximum(1.0, math.log(0.01) / np.log1p(-p))
-        return np.where(p == 0, np.inf, runs * np.asarray(run_seconds, float))
 
 
 def contestant(solver: str, reduction: str) -> str:
@@ -35,6 +24,7 @@ def contestants(runs: pd.DataFrame) -> pd.Series:
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """A row per class, size, reduction and solver. A refusal is counted, never scored."""
+    runs = runs.astype({"calls": float})
     columns = {name: runs[name].to_numpy() for name in runs}
     rows = []
     for key, at in sorted(
@@ -54,18 +44,24 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         row |= dict(zip(names, _quartiles(columns["eta_median"][answered]), strict=True))
         names = ("solve_seconds_q25", "solve_seconds", "solve_seconds_q75")
         row |= dict(zip(names, _quartiles(columns["solve_seconds"][tried]), strict=True))
-        p, each, samples = (
-            columns[n][tried] for n in ("success_probability", "run_seconds", "samples")
-        )
+        counted = tried[~np.isnan(columns["success_probability"][tried])]
+        p, counts = columns["success_probability"][counted], columns["counted_runs"][counted]
         row["success_probability"] = p.mean() if len(p) else np.nan
-        for name in (
-            "tts99_seconds",
-            "tts99_with_reduction_seconds",
-            "reduce_seconds",
-            "build_seconds",
-        ):
-            row[name] = np.median(columns[name][tried]) if len(tried) else np.nan
-        rows.append(row | _intervals(etas[~np.isnan(etas)], p, each, samples))
+        for name in ("tts99_seconds", "tts99_with_reduction_seconds"):
+            row[name] = _median(columns[name][counted])
+        for name in ("reduce_seconds", "build_seconds"):
+            row[name] = _median(columns[name][tried])
+        times = columns["run_seconds"][counted], columns["first_seconds"][counted]
+        intervals = {
+            "eta": median_interval(etas[~np.isnan(etas)]),
+            "success_probability": success_interval(p, counts),
+            "tts99_seconds": time_interval(p, counts, *times),
+        }
+        for name, (low, high) in intervals.items():
+            row |= {f"{name}_low": low, f"{name}_high": high}
+        for name in ("eta_chance", "calls", "solver_share"):
+            row[name] = _median(np.asarray(columns[name][at], float))
+        rows.append(row)
     return (
         pd.DataFrame(rows)
         if rows
@@ -73,29 +69,14 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _median(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
 def _quartiles(values: Array) -> Array:
     values = values[~np.isnan(values)]
     return np.percentile(values, [25, 50, 75]) if len(values) else np.full(3, np.nan)
-
-
-def _intervals(etas: Array, p: Array, run_seconds: Array, samples: Array) -> dict[str, float]:
-    """95% bootstrap intervals. Instances are drawn again, and within each, its runs."""
-    random = np.random.default_rng(0)
-    count = max(200, min(_RESAMPLES, _MOST_DRAWS // max(len(p), 1)))
-    draws = dict.fromkeys(("eta", "success_probability", "tts99_seconds"), np.full(1, np.nan))
-    if len(etas) > 1:
-        draws["eta"] = np.median(random.choice(etas, (count, len(etas))), axis=1)
-    if len(p) > 1 or samples.sum() > 1:
-        picks = random.integers(len(p), size=(count, len(p)))
-        runs = np.maximum(samples, 1)[picks]
-        again = random.binomial(runs, p[picks]) / runs
-        draws["success_probability"] = again.mean(axis=1)
-        draws["tts99_seconds"] = np.median(time_to_solution(run_seconds[picks], again), axis=1)
-    ends: dict[str, float] = {}
-    for name, values in draws.items():  # Order statistics, as a time may be infinite.
-        values, tail = np.sort(values), len(values) // 40
-        ends |= {f"{name}_low": values[tail], f"{name}_high": values[-1 - tail]}
-    return ends
 
 
 def values_by_contestant(runs: pd.DataFrame) -> pd.DataFrame:

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
+from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.solve import broken_clauses, gap
+from ...reduce.reduction import SUBPROBLEMS
+from ..campaigns.plan import CONTROL
 from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
-from .measures import time_to_solution
+from .intervals import time_to_solution
 
 RUN_COLUMNS = [
     "instance",
@@ -44,7 +47,12 @@ RUN_COLUMNS = [
     "gap",
     "exact_reduction",
     "broken_share",
+    "eta_chance",
+    "calls",
+    "solver_share",
 ]
+_FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
+"""The first number of the trace, which is JSON."""
 _RESULT_COLUMNS = [
     "id",
     "instance",
@@ -61,6 +69,7 @@ _RESULT_COLUMNS = [
     "build_seconds",
     "solve_seconds",
     "seconds_to_best",
+    _FIRST_ANSWER,
     "environment",
 ]
 _NUMBERS = _RESULT_COLUMNS[6:-1]
@@ -73,6 +82,8 @@ class Results:
     protocol: dict[str, Any]
     runs: pd.DataFrame
     """A row per instance and contestant. Beside `RUN_COLUMNS` it has `id`, `mean` and more."""
+    controls: pd.DataFrame
+    """The same for guessing: on the problem itself, and as the solver of its subproblems."""
     overhead: pd.DataFrame
     instances: pd.DataFrame
     arms: list[dict[str, Any]]
@@ -131,7 +142,24 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     results = _frame(store, "results", _RESULT_COLUMNS).astype(dict.fromkeys(_NUMBERS, float))
     instances = _instances(store, list(members.values()), results)
     overhead = _overhead(store, instances, reductions)
-    runs = _runs(instances, arms, _latest(results, ["digest", "arm"]), overhead)
+    if embedding := next(
+        (plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None
+    ):
+        overhead = _with_embeddings(
+            store, overhead, instances, embedding, chosen["protocol"]["seed"]
+        )
+    calls = pd.DataFrame(store.calls(), columns=["digest", "arm", "calls", "solver_share"])
+    calls = calls.astype({"digest": str, "arm": str, "calls": "Int64", "solver_share": float})
+    latest = _latest(results, ["digest", "arm"]).merge(calls, how="left", on=["digest", "arm"])
+    guessing = [
+        {"arm": key, **settings[key]}
+        for (solver, _, reference), key in keys.items()
+        if reference and solver == CONTROL
+    ]
+    runs, controls = (_runs(instances, each, latest, overhead) for each in (arms, guessing))
+    chance = controls[controls["reduction"] == "none"].set_index("instance")["eta"]
+    for frame in (runs, controls):
+        frame["eta_chance"] = frame["instance"].map(chance).astype(float)
     planned = {
         (m[0], k)
         for plan in (*others, chosen)
@@ -149,7 +177,9 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
         for k, text in store.query("SELECT id, description FROM environments")
         if k in used
     ]
-    return Results(chosen["protocol"], runs, overhead, instances, arms, len(pending), machines)
+    return Results(
+        chosen["protocol"], runs, controls, overhead, instances, arms, len(pending), machines
+    )
 
 
 def _frame(store: Store, table: str, columns: list[str]) -> pd.DataFrame:
@@ -228,6 +258,48 @@ def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float
     ]
 
 
+def _with_embeddings(
+    store: Store, overhead: pd.DataFrame, instances: pd.DataFrame, wanted: dict[str, Any], seed: int
+) -> pd.DataFrame:
+    key = ["reduction", "penalty_scale"]
+    kinds = {"physical_qubits": "Int64", "longest_chain": "Int64", "embedding_message": str}
+    rows = store.embeddings(wanted["embed"], wanted["embed_time_limit"], seed)
+    found = pd.DataFrame(rows, columns=["digest", *key, *kinds])
+    found = found.astype({"digest": str, "reduction": str, "penalty_scale": float, **kinds})
+    found = instances[["instance", "digest"]].merge(found, on="digest").drop(columns="digest")
+    return overhead.assign(embedding=wanted["embed"]).merge(
+        found, how="left", on=["instance", *key]
+    )
+
+
+def _add_success(runs: pd.DataFrame, samplers: set[str]) -> None:
+    """The share of finished runs at the best known energy, and the time to solution.
+
+    A solver that was killed, or a sampler that the limit cut short, has an answer but no such
+    share. Nor can a solution come sooner than the first answer, however many runs share that time.
+    """
+    reached = (runs["energy"] - runs["best_known"]).abs() <= runs["tolerance"]
+    cut_short = (
+        runs["arm"].isin(samplers) & (runs["samples"] <= 1) & (runs["status"] == "time_limit")
+    )
+    unknown = runs["refused"] | (reached & (cut_short | (runs["status"] == "killed")))
+    runs["success_probability"] = runs["hit_share"].where(reached, 0.0).where(~unknown)
+    runs["counted_runs"] = (
+        runs["samples"]
+        .where(runs["time_limit"].isna(), runs["samples"].clip(upper=KEPT_ENERGIES))
+        .clip(lower=1)
+    )
+    # A solver that gives one answer has spent only the time up to it on finding it.
+    runs["run_seconds"] = (runs["solve_seconds"] / runs["samples"]).where(
+        runs["samples"] > 1, runs["seconds_to_best"]
+    )
+    runs["first_seconds"] = runs.pop(_FIRST_ANSWER).fillna(0)
+    runs["tts99_seconds"] = time_to_solution(
+        runs["run_seconds"], runs["success_probability"], runs["first_seconds"]
+    )
+    runs["tts99_with_reduction_seconds"] = runs["tts99_seconds"] + runs["reduce_seconds"]
+
+
 def _runs(
     instances: pd.DataFrame,
     arms: list[dict[str, Any]],
@@ -244,20 +316,16 @@ def _runs(
     energy, bound = runs["energy"], runs["bound"]
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
-    runs["reduce_seconds"] = runs["seconds"].where(runs["reduction"] != "none", 0.0)
-    runs["exact_reduction"] = runs["exact"].ne(False)
+    runs["reduce_seconds"] = runs["seconds"].where(
+        ~runs["reduction"].isin(["none", SUBPROBLEMS]), 0.0
+    )
+    runs["exact_reduction"] = runs["exact"].ne(False) & (runs["reduction"] != SUBPROBLEMS)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)
 
     reached = (energy - runs["best_known"]).abs() <= runs["tolerance"]
-    runs["success_probability"] = runs["hit_share"].where(reached, 0.0).where(~runs["refused"])
-    # A solver that gives one answer has spent only the time up to it on finding it.
-    runs["run_seconds"] = (runs["solve_seconds"] / runs["samples"]).where(
-        runs["samples"] > 1, runs["seconds_to_best"]
-    )
-    runs["tts99_seconds"] = time_to_solution(runs["run_seconds"], runs["success_probability"])
-    runs["tts99_with_reduction_seconds"] = runs["tts99_seconds"] + runs["reduce_seconds"]
+    _add_success(runs, {arm["arm"] for arm in arms if "runs" in arm["parameters"]})
     runs["samples"] = runs["samples"].astype(int)
 
     notes = [

@@ -1,0 +1,59 @@
+"""Time to solution, and intervals that hold the true value at least 95% of the time.
+
+They are exact, not resampled, so they keep that promise with few instances and with no hits.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtr, betaincinv
+
+from ...core.terms import Array
+
+RISK = 0.05
+NONE = (math.nan, math.nan)
+
+
+def time_to_solution(run_seconds: Any, probability: Any, at_least: Any = 0.0) -> Array:
+    """The time to reach the best known energy with 99% certainty: infinite where p = 0."""
+    p = np.asarray(probability, float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        runs = np.maximum(1.0, math.log(0.01) / np.log1p(-p))
+        return np.where(p == 0, np.inf, np.maximum(runs * np.asarray(run_seconds, float), at_least))
+
+
+def median_interval(values: Array) -> tuple[float, float]:
+    """For the median of the class that they were drawn from. Fewer than six bear none."""
+    tails = bdtr(np.arange(len(values)), len(values), 0.5)
+    if not (inner := int((2 * tails <= RISK).sum())):
+        return NONE
+    ordered = np.sort(values)
+    return float(ordered[inner - 1]), float(ordered[-inner])
+
+
+def share_interval(share: Any, count: Any, risk: float = RISK) -> tuple[Array, Array]:
+    """Clopper and Pearson's, for a share of `count` trials."""
+    hits = np.asarray(share * count, float)
+    low = betaincinv(np.maximum(hits, 1e-9), count - hits + 1, risk / 2)
+    high = betaincinv(hits + 1, np.maximum(count - hits, 1e-9), 1 - risk / 2)
+    return np.where(hits > 0, low, 0.0), np.where(hits < count, high, 1.0)
+
+
+def success_interval(shares: Array, counts: Array) -> tuple[float, float]:
+    """For the mean probability of success on these instances, as if each had the fewest runs."""
+    if not len(shares) or counts.sum() < 2:
+        return NONE
+    low, high = share_interval(shares.mean(), len(counts) * counts.min())
+    return float(low), float(high)
+
+
+def time_interval(
+    shares: Array, counts: Array, run_seconds: Array, at_least: Array
+) -> tuple[float, float]:
+    """For the median time to solution on these instances. One run says nothing of its spread."""
+    if not len(shares) or counts.min() < 2:
+        return NONE
+    low, high = share_interval(shares, counts, RISK / len(shares))
+    quick, slow = (time_to_solution(run_seconds, p, at_least) for p in (high, low))
+    return float(np.median(quick)), float(np.median(slow))
