@@ -1,6 +1,7 @@
 """Tuning a solver's options by the cost function of the paper's Appendix B."""
 
 import dataclasses
+import functools
 import hashlib
 import json
 import tempfile
@@ -13,13 +14,14 @@ import numpy as np
 import optuna
 
 from ...core.errors import InputError
-from ...core.options import Options, option
+from ...core.options import Options, flattened, option
 from ...core.polynomial import Polynomial
 from ...core.search import Limits
 from ...core.solver import extra, require
 from ...harness.parameter_files import read_parameters, write_parameters
 from ...harness.solver_table import SOLVERS, make_solver
-from ...harness.task import INTERRUPTED, Task, run_here
+from ...harness.task import INTERRUPTED, Task, run_task
+from ...reduce.reduction import SUBPROBLEMS, make_reduction
 from .trials_file import open_trials
 
 TUNING_SEEDS = 2**64
@@ -68,14 +70,27 @@ class Tuner:
         limits: Limits,
         options: TuningOptions,
         out: Path,
+        reduction: str = "none",
     ) -> None:
-        self.solver, self.fixed, self.limits, self.options = solver, dict(fixed), limits, options
+        self.solver, self.fixed, self.limits, self.options = (
+            solver,
+            flattened(fixed),
+            limits,
+            options,
+        )
         self.problems, self.out = [problem.minimization() for problem in problems], out
-        self.defaults = make_solver(solver, fixed).parameters_used()
+        self.reduction, fixed = reduction, self.fixed
+        made = make_solver(solver, fixed, reduction)
+        self.defaults = made.parameters_used()
+        self.choices = {k: v for k, v in made.search_space.items() if k not in fixed}
         self.ranges = {
             k: v for k, v in search_ranges(solver, options.ranges).items() if k not in fixed
         }
-        if not self.ranges:
+        if not made.native and limits.time_limit is None and "runs" not in fixed:
+            raise InputError(f"{solver} needs a time limit to be tuned")
+        if self.choices and options.backend == "mloop":
+            raise InputError(f"M-LOOP searches only ranges of numbers, and {solver} has choices")
+        if not self.ranges and not self.choices:
             raise InputError(f"{solver} has no option left to tune")
         if out.exists():
             read_parameters(out)  # Find out now, not after the last trial, that it is another file.
@@ -87,6 +102,8 @@ class Tuner:
             limits.seed,
             options.backend,
         ]
+        if self.choices or reduction != "none" or limits.time_limit:
+            identity += [self.choices, reduction, limits.time_limit, limits.threads]
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self.study = optuna.create_study(
             study_name=hashlib.sha256(json.dumps(identity).encode()).hexdigest(),
@@ -97,6 +114,27 @@ class Tuner:
             name: optuna.distributions.FloatDistribution(*bounds, log=True)
             for name, bounds in self.ranges.items()
         }
+        for name, choices in self.choices.items():
+            self._space[name] = optuna.distributions.CategoricalDistribution(choices)
+
+    @functools.cached_property
+    def _qubos(self) -> list[Polynomial | None]:
+        if self.reduction in ("none", SUBPROBLEMS):
+            return [None] * len(self.problems)
+        return [make_reduction(problem, self.reduction).qubo for problem in self.problems]
+
+    def _first_values(self) -> dict[str, Any]:
+        own = make_solver(self.solver, {}).options
+        ranged = {k: float(np.clip(getattr(own, k), *bounds)) for k, bounds in self.ranges.items()}
+        return ranged | {name: choices[0] for name, choices in self.choices.items()}
+
+    @property
+    def entry(self) -> str:
+        """Its name in the parameter file. A solver of QUBOs has one entry for all whole QUBOs."""
+        general = self.reduction == "none" or SOLVERS.get(self.solver).reduced
+        if general and self.reduction != SUBPROBLEMS:
+            return self.solver
+        return f"{self.solver}/{self.reduction}"
 
     @property
     def finished(self) -> list[optuna.trial.FrozenTrial]:
@@ -107,7 +145,7 @@ class Tuner:
         self._on_trial = on_trial
         try:
             if not self.finished:  # The defaults are the first trial, and so the cost's scale.
-                self._try({k: float(np.clip(self.defaults[k], *v)) for k, v in self.ranges.items()})
+                self._try(self._first_values())
             if len(self.finished) < self.options.trials:
                 (self._optuna if self.options.backend == "optuna" else self._mloop)()
         finally:
@@ -154,20 +192,30 @@ class Tuner:
                 learner_archive_filename=f"{scratch}/learner",
             ).optimize()
 
-    def _try(self, values: dict[str, float]) -> float:
-        solver = make_solver(self.solver, {**self.fixed, **values})
+    def scores(self, values: Mapping[str, Any]) -> list[list[float]]:
+        """For each problem, the mean and the best energy, counted from the mean over all states.
+
+        Under a time limit only the best counts, since shorter runs are then more runs.
+        """
+        solver = make_solver(self.solver, {**self.fixed, **values}, self.reduction)
         scores = []
-        for problem in self.problems:
-            outcome = run_here(Task(problem, solver, self.limits))
+        for problem, qubo in zip(self.problems, self._qubos, strict=True):
+            outcome = run_task(Task(problem, solver, solver.settle(self.limits), qubo))
             if outcome.message == INTERRUPTED:
                 raise KeyboardInterrupt
-            if outcome.energy is None:
+            # Once the defaults have run, a failure is the trial's: a vendor may refuse a mixture.
+            excused = self.finished or outcome.status in ("no_solution", "killed")
+            if outcome.energy is None and not excused:
                 raise InputError(
                     f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"
                 )
-            scores.append(
-                [float(outcome.energies.mean()) - problem.mean, outcome.energy - problem.mean]
-            )
+            best = 0.0 if outcome.energy is None else outcome.energy - problem.mean
+            timed = self.limits.time_limit is not None
+            scores.append([best if timed else float(outcome.energies.mean()) - problem.mean, best])
+        return scores
+
+    def _try(self, values: dict[str, Any]) -> float:
+        scores = self.scores(values)
         cost = paper_cost(
             scores, self.finished[0].user_attrs["scores"] if self.finished else scores
         )
@@ -184,11 +232,13 @@ class Tuner:
     def _write(self) -> None:
         # How much work a run is belongs to the comparison, not to the tuned solver.
         kept = {k: v for k, v in self.fixed.items() if k not in ("runs", "steps", "readout")}
-        origin = {
+        origin: dict[str, Any] = {
             "cost": self.study.best_value,
             "cost_of_first_trial": self.finished[0].value,
             "trials": len(self.finished),
             "settings": self.fixed,
             "instances": [problem.digest for problem in self.problems],
         }
-        write_parameters(self.out, self.solver, {**kept, **self.study.best_params}, origin)
+        if self.limits.time_limit:
+            origin |= {"reduction": self.reduction, "time_limit": self.limits.time_limit}
+        write_parameters(self.out, self.entry, {**kept, **self.study.best_params}, origin)

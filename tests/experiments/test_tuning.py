@@ -122,3 +122,25 @@ def test_the_lock_of_a_killed_command_stops_nothing(cli):
 
 def test_it_says_when_nothing_was_better(cli):
     assert "No trial was better" in cli(*TUNE, "--trials", 1).out
+
+
+@pytest.mark.parametrize(
+    ("solver", "option"), [("cplex", "vendor.emphasis.mip"), ("neal/subproblems", "reads")]
+)
+def test_a_baseline_is_tuned_and_its_file_is_used(cli, solver, option):
+    cli("tune", "labs:7", "--solver", solver, "--trials", 3, "--time-limit", 0.05)
+    assert option in document()["solvers"][solver]
+    assert (
+        cli(
+            "solve",
+            "labs:6",
+            "--solver",
+            solver,
+            "--parameters",
+            "parameters.json",
+            "--time-limit",
+            0.5,
+            "--json",
+        ).json["energy"]
+        == 7
+    )

@@ -1,0 +1,93 @@
+"""Find the settings that pubobench ships, for its own solvers and the baselines alike.
+
+    python -m pubobench.experiments.tuning.shipped harness/shipped_parameters.json [ENTRY ...]
+
+Each gets the same number of trials, on tuning seeds. The best trial is then set against the
+solver's defaults on fresh instances, and is shipped if it is better there; for our own solvers,
+only if it is clearly better.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.polynomial import Polynomial
+from ...core.search import Limits
+from ...core.terms import Array, Block
+from ...harness.parameter_files import write_parameters
+from ...problems.cubic import random_cubic
+from ...reduce.reduction import SUBPROBLEMS
+from .tuner import TUNING_SEEDS, Tuner, TuningOptions
+
+TRIALS = 40
+FRESH = 4
+"""Instances of each kind on which the best trial is checked."""
+LEAST_GAIN = 1.02
+WORST_LOSS = 0.95
+"""The least that any one kind may keep of its energy under the defaults."""
+
+
+class Study(NamedTuple):
+    solver: str
+    reduction: str
+    size: int
+    seconds: float
+
+
+NATIVE = "polysimcim hopfield leleu tgd bifurcation anneal tabu".split()
+STUDIES = {
+    **{name: Study(name, "none", 80, 0.1) for name in NATIVE},
+    "neal/qubo": Study("neal", "compact", 24, 0.5),
+    "cplex/qubo": Study("cplex", "compact", 24, 0.3),
+    "cpsat/qubo": Study("cpsat", "compact", 14, 0.5),
+    **{f"{name}/{SUBPROBLEMS}": Study(name, SUBPROBLEMS, 80, 0.4) for name in ("neal", "cplex")},
+}
+
+
+def problems(size: int, seed: int) -> list[Polynomial]:
+    """A dense cubic, a sparse one, and a sparse spin glass, so that no setting suits only one."""
+    random, spins = np.random.default_rng(TUNING_SEEDS + seed), 10 * size
+    edges = Block(random.integers(spins, size=(3 * spins, 2)), random.choice([-1.0, 1], 3 * spins))
+    cubics = [random_cubic(kind, size, TUNING_SEEDS + seed) for kind in (1, 3)]
+    return [*cubics, Polynomial.from_blocks(range(spins), [edges], "spin")]
+
+
+def _depths(scores: list[list[float]]) -> Array:
+    """For each kind of instance, how far below their mean energies the best answers are in all."""
+    bests = np.array(scores)[:, 1].reshape(FRESH, -1)
+    return np.asarray(np.maximum(-bests.sum(axis=0), 1))
+
+
+def search(study: Study, scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options to ship, which may be none, and how they were found."""
+
+    def tuner(instances: list[Polynomial]) -> Tuner:
+        limits, options = Limits(study.seconds, threads=1), TuningOptions(TRIALS)
+        return Tuner(study.solver, instances, {}, limits, options, scratch, study.reduction)
+
+    (trained := tuner(problems(study.size, 0))).run()
+    fresh = tuner([p for seed in range(1, FRESH + 1) for p in problems(study.size, seed)])
+    best = trained.study.best_params
+    tuned, default = (_depths(fresh.scores(values)) for values in (best, {}))
+    gains = tuned / default
+    least = LEAST_GAIN if study.solver in NATIVE else 1
+    kept = bool(gains.mean() >= least and gains.min() >= WORST_LOSS)
+    origin = {**study._asdict(), "trials": TRIALS, "gains": gains.round(3).tolist(), "kept": kept}
+    changed = {k: v for k, v in best.items() if v != trained.finished[0].params[k]}
+    rounded = {k: float(f"{v:.3g}") if isinstance(v, float) else v for k, v in changed.items()}
+    return rounded if kept else {}, origin
+
+
+def main(out: Path, entries: list[str]) -> None:
+    for entry in entries or STUDIES:
+        with tempfile.TemporaryDirectory() as folder:
+            options, origin = search(STUDIES[entry], Path(folder, "parameters.json"))
+        write_parameters(out, entry, options, origin)
+        print(entry, options, origin["gains"], flush=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2:])
