@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ...core.output import atomic, printable
 
 # Colours from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
-# Sixteen cannot all be told apart by hue, so each solver also has a marker of its own.
+# So many cannot all be told apart by hue, so each solver also has a marker of its own.
 _SOLVERS = {
     "polysimcim": ("#0072B2", "o"),
     "hopfield": ("#E69F00", "s"),
@@ -30,6 +30,8 @@ _SOLVERS = {
     "scip": ("#999933", "p"),
     "cpsat": ("#44AA99", "8"),
     "openjij": ("#CC6677", "x"),
+    "random": ("#555555", "+"),
+    "guessing": ("#555555", "+"),
 }
 _REDUCTIONS = {
     "none": ("#000000", "o", "-"),
@@ -38,6 +40,8 @@ _REDUCTIONS = {
     "compact": ("#009E73", "D", "-."),
     "dimod": ("#CC79A7", "v", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
     "termwise": ("#888888", "P", (0, (8, 3))),
+    "dimod_spin": ("#882255", "<", (0, (3, 3))),
+    "subproblems": ("#0072B2", "*", (0, (9, 1.5, 1.5, 1.5))),
 }
 
 
@@ -79,6 +83,28 @@ def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
         axis.grid(alpha=0.25)
         axis.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def column(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
+    """Axes one above the other, narrow enough to be read on a phone."""
+    figure = Figure(figsize=(5.2, 0.6 + height * count), layout="constrained")
+    axes = list(figure.subplots(count, 1, squeeze=False)[:, 0])
+    for axis in axes:
+        axis.grid(alpha=0.25)
+        axis.set_axisbelow(True)
+        axis.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def legend_below(figure: Figure) -> None:
+    entries: dict[str, Any] = {}
+    for axis in figure.axes:
+        handles, labels = axis.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        figure.set_figheight(figure.get_figheight() + 0.12 * len(entries))
+        where: Any = {"loc": "outside lower center", "ncols": 2, "handlelength": 3}
+        figure.legend(entries.values(), entries, frameon=False, fontsize=9, **where)
 
 
 def legend(row: Any) -> None:

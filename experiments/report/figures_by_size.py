@@ -1,19 +1,32 @@
-"""Figures against the problem's size: overhead, η and time."""
+"""Figures against the problem's size: overhead, η and time. A single problem gets bars."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...core.terms import Array
 from ..stats.measures import contestant
 from ..stats.results import Results
-from .figure_style import grid, legend, plain, reduction_style, save, solver_style
+from .figure_style import column, legend_below, plain, reduction_style, save, solver_style
+from .tables import GUESSING
 
 _MOST_LINES = 8
 _MOST_PANELS = 4
+_QUARTILES = (0.25, 0.5, 0.75)
+
+
+class Series(NamedTuple):
+    """A median with its quartiles, at each x."""
+
+    label: str
+    style: dict[str, Any]
+    x: Array
+    bands: list[Array]
 
 
 def panels(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -55,99 +68,109 @@ def _label_x(axis: Any, title: str, panel: pd.DataFrame) -> None:
     )
 
 
+def _series(label: str, style: dict[str, Any], x: pd.Series, values: pd.Series) -> Series:
+    groups = values.astype(float).groupby(x)
+    bands = [groups.quantile(q) for q in _QUARTILES]
+    return Series(plain(label), style, bands[0].index.to_numpy(), [b.to_numpy() for b in bands])
+
+
 def _draw(
-    axis: Any,
-    curve: bool,
-    x: Any,
-    bands: list[Any],
-    label: str,
-    style: dict[str, Any],
-    shift: float,
+    axis: Any, title: str, panel: pd.DataFrame, every: list[Series], label: str, log: bool
 ) -> None:
-    """A median with its quartiles: a line and a band, or points set apart by `shift`."""
-    low, middle, high = (np.asarray(band, float) for band in bands)
-    if not np.isfinite(middle).any():
+    every = [series for series in every if np.isfinite(series.bands[1]).any()]
+    if panel["x"].nunique() == 1:
+        _bars(axis, every, label, log)
+        axis.set_title(panel["name"].iloc[0].replace("\n", ", "))
         return
-    if curve:
-        axis.plot(x, middle, label=label, **style)
-        axis.fill_between(x, low, high, color=style["color"], alpha=0.13, linewidth=0)
+    # Each series stands a little to the side, so that those that coincide all stay visible.
+    width = 0.035 * np.ptp(panel["x"]) if title else 0.7
+    for k, (name, style, x, (low, middle, high)) in enumerate(every):
+        beside = x + width * ((k + 0.5) / len(every) - 0.5) * (2 if title else 1)
+        line = axis.plot(beside, middle, label=name, markerfacecolor="none", **style)[0]
+        axis.vlines(beside, low, high, color=style["color"], alpha=0.5, linewidth=1)
+        if not title:
+            line.set_linestyle("none")
+    _label_x(axis, title, panel)
+    axis.set(ylabel=label, yscale="log" if log else "linear")
+
+
+def _bars(axis: Any, every: list[Series], label: str, log: bool) -> None:
+    values = [float(series.bands[1][0]) for series in every]
+    colours = [series.style["color"] for series in every]
+    bars = axis.barh(range(len(every)), values, color=colours, log=log and any(values))
+    axis.bar_label(
+        bars, [f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in values], padding=3, fontsize=9
+    )
+    axis.set_yticks(range(len(every)), [series.label for series in every])
+    axis.grid(False, axis="y")
+    axis.margins(x=0.15)
+    axis.invert_yaxis()
+    axis.set_xlabel(label)
+
+
+def _shade_chance(axis: Any, title: str, panel: pd.DataFrame) -> None:
+    """Whatever lies in the band is no better than guessing."""
+    chance = panel.groupby("x")["eta_chance"].median().dropna()
+    shade = {"color": "#999999", "alpha": 0.25, "linewidth": 0, "zorder": 0}
+    label = "no better than guessing"
+    if chance.empty:
+        return
+    if panel["x"].nunique() == 1:
+        axis.axvspan(min(0, axis.get_xlim()[0]), chance.iloc[0], label=label, **shade)
+        return
+    floor = min(0, axis.get_ylim()[0])
+    if title:
+        axis.fill_between(chance.index, floor, chance, label=label, **shade)
     else:
-        axis.plot(x + shift, middle, label=label, **style)[0].set_linestyle("none")
-        axis.vlines(x + shift, low, high, color=style["color"], alpha=0.5)
+        axis.bar(chance.index, chance - floor, 0.9, floor, label=label, **shade)
 
 
-def by_size(
-    summary: pd.DataFrame, columns: tuple[str, str, str], label: str, log: bool = False
-) -> Figure:
-    """`columns` are the lower edge of the band, the line, and the upper edge."""
-    shown, groups = panels(summary), line_groups(summary)
-    figure, axes = grid(len(groups), len(shown), sharey="row")
-    for row, arms in zip(axes, groups, strict=True):
-        for axis, (title, panel) in zip(row, shown, strict=True):
-            for k, (solver, reduction) in enumerate(arms):
-                own = panel[
-                    (panel["solver"] == solver) & (panel["reduction"] == reduction)
-                ].sort_values("x")
-                name, style = plain(contestant(solver, reduction)), solver_style(solver, reduction)
-                if not title and reduction != "none":  # With no line to dash, the marker tells.
-                    style["marker"] = reduction_style(reduction)["marker"]
-                shift = 0.7 * ((k + 0.5) / len(arms) - 0.5)
-                _draw(
-                    axis,
-                    bool(title),
-                    own["x"].to_numpy(),
-                    [own[c] for c in columns],
-                    name,
-                    style,
-                    shift,
-                )
-            _label_x(axis, title, panel)
-            axis.set_yscale("log" if log else "linear")
-        row[0].set_ylabel(label)
-        legend(row)
+def _contestants(panel: pd.DataFrame, measure: str) -> Iterator[Series]:
+    for (solver, reduction), own in panel.groupby(["solver", "reduction"], sort=False):
+        style = solver_style(solver, reduction)
+        if reduction != "none":  # The marker tells apart one solver's routes.
+            style["marker"] = reduction_style(reduction)["marker"]
+        yield _series(contestant(solver, reduction), style, own["x"], own[measure])
+
+
+def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> Figure:
+    """Medians over instances, with their quartiles as whiskers."""
+    shown = panels(runs[~runs["refused"]] if not runs["refused"].all() else runs)
+    figure, axes = column(len(shown))
+    for axis, (title, panel) in zip(axes, shown, strict=True):
+        _draw(axis, title, panel, list(_contestants(panel, measure)), label, log)
+        if measure == "eta":
+            _shade_chance(axis, title, panel)
+    legend_below(figure)
     return figure
 
 
-def best_eta(summary: pd.DataFrame) -> Figure:
-    return by_size(summary, ("eta_q25", "eta_median", "eta_q75"), "η of the best run")
+def best_eta(results: Results) -> Figure:
+    looped = results.controls[results.controls["reduction"] != "none"].assign(solver=GUESSING)
+    runs = pd.concat([results.runs, looped], ignore_index=True) if len(looped) else results.runs
+    return by_size(runs, "eta", "η of the best run")
 
 
 def overhead(table: pd.DataFrame) -> Figure:
-    table = table.dropna(subset="bits")
-    shown = panels(table)
-    figure, axes = grid(2, len(shown), sharey="row")
-    for row, measure in zip(axes, ("bits", "terms"), strict=True):
-        for axis, (title, panel) in zip(row, shown, strict=True):
-            lines = {"none": panel.assign(y=panel[f"original_{measure}"])}
-            lines |= {
-                name: own.assign(y=own[measure])
-                for name, own in panel.groupby("reduction", sort=False)
-            }
-            for k, (name, own) in enumerate(lines.items()):
-                values = own["y"].astype(float).groupby(own["x"])
-                bands = [values.quantile(q) for q in (0.25, 0.5, 0.75)]
-                label, shift = (
-                    "polynomial" if name == "none" else plain(name),
-                    0.5 * ((k + 0.5) / len(lines) - 0.5),
-                )
-                _draw(
-                    axis,
-                    bool(title),
-                    bands[0].index.to_numpy(),
-                    bands,
-                    label,
-                    reduction_style(name),
-                    shift,
-                )
-            _label_x(axis, title, panel)
-            axis.set_yscale("log")
-        row[0].set_ylabel(measure)
-        legend(row)
+    shown = [
+        (measure, *panel)
+        for panel in panels(table.dropna(subset="bits"))
+        for measure in ("bits", "terms")
+    ]
+    figure, axes = column(len(shown), 2.6)
+    for axis, (measure, title, panel) in zip(axes, shown, strict=True):
+        every = [
+            _series("polynomial", reduction_style("none"), panel["x"], panel[f"original_{measure}"])
+        ]
+        for name, own in panel.groupby("reduction", sort=False):
+            every.append(_series(name, reduction_style(name), own["x"], own[measure]))
+        _draw(axis, title, panel, every, measure, log=panel["x"].nunique() > 1)
+    legend_below(figure)
     return figure
 
 
-def write_comparison_figures(results: Results, summary: pd.DataFrame, folder: Path) -> None:
+def write_comparison_figures(results: Results, folder: Path) -> None:
     if (results.overhead["terms"] > 0).any():
         save(overhead(results.overhead), folder / "overhead")
-    if len(summary):
-        save(best_eta(summary), folder / "eta")
+    if len(results.runs):
+        save(best_eta(results), folder / "eta")

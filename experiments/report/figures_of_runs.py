@@ -14,8 +14,15 @@ from ..stats.measures import contestant, contestants
 from ..stats.results import eta
 from .figure_style import grid, legend, plain, solver_style
 from .figures_by_size import line_groups, panels
+from .tables import GUESSING
 
 _MOST_INSTANCES = 200
+
+
+def _layered(k: int, count: int) -> dict[str, Any]:
+    """Each line is thinner than the one beneath it, so that those that coincide all show."""
+    under = 1 - k / max(count - 1, 1)
+    return {"linewidth": 0.9 + 2 * under, "markersize": 4 + 6 * under, "markerfacecolor": "none"}
 
 
 def _cells(
@@ -31,13 +38,14 @@ def _cells(
             for axis, (title, panel) in zip(row, shown, strict=True):
                 largest = panel[panel["size"] == panel["size"].max()] if title else panel
                 axis.set(title=title and f"{title}, N = {largest['size'].max()}", xlabel=xlabel)
-                for solver, reduction in arms:
+                for k, (solver, reduction) in enumerate(arms):
                     own = largest[
                         (largest["solver"] == solver) & (largest["reduction"] == reduction)
                     ]
                     if own["eta"].notna().any():
                         style = {
                             **solver_style(solver, reduction),
+                            **_layered(k, len(arms)),
                             "label": plain(contestant(solver, reduction)),
                         }
                         yield axis, own[~own["refused"]].head(_MOST_INSTANCES), style
@@ -76,8 +84,10 @@ def histograms(store: Store, runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def progress(store: Store, runs: pd.DataFrame) -> Figure:
+def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame) -> Figure:
     """The median over instances, from when half of them have an answer until the last one stops."""
+    if len(controls):
+        runs = pd.concat([runs, controls.assign(solver=GUESSING)], ignore_index=True)
     figure, cells = _cells(runs, "η of the best so far", "seconds of solving")
     for axis, own, style in cells:
         traces = [
@@ -107,16 +117,18 @@ def progress(store: Store, runs: pd.DataFrame) -> Figure:
 
 
 def performance_profile(runs: pd.DataFrame) -> Figure:
-    """Dolan and Moré's, of time to solution with the reduction. Refusals do not count."""
-    runs = runs[~runs["refused"]]
+    """Dolan and Moré's, of time to solution with the reduction. Unknown times do not count."""
+    runs = runs.dropna(subset="success_probability")
     times = runs["tts99_with_reduction_seconds"]
     ratios = (times / times.groupby(runs["instance"]).transform("min")).fillna(np.inf)
     top = 2 * max(ratios[np.isfinite(ratios)].max(), 5) if np.isfinite(ratios).any() else 10
     groups, names = line_groups(runs), contestants(runs)
     figure, axes = grid(len(groups), 1)
     for row, arms in zip(axes, groups, strict=True):
-        for solver, reduction in arms:
+        for k, (solver, reduction) in enumerate(arms):
             own = np.sort(ratios[names == contestant(solver, reduction)])
+            if not len(own):
+                continue
             x = np.concatenate([[1], own[np.isfinite(own)], [top]])
             label = f"{plain(contestant(solver, reduction))} ({len(own)})"
             row[0].plot(
@@ -125,7 +137,7 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
                 drawstyle="steps-post",
                 markevery=[-1],
                 label=label,
-                **solver_style(solver, reduction),
+                **solver_style(solver, reduction) | _layered(k, len(arms)),
             )
         row[0].set(
             xscale="log",

@@ -2,8 +2,9 @@
 
 import base64
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from ...core.output import printable, write_text
 from ..campaigns.store import Store
 from ..stats.measures import head_to_head, summarise
 from ..stats.results import Results, campaigns, load
-from . import figures_by_size, figures_of_runs, markup, tables, words
+from . import figures_by_size, figures_of_runs, markup, tables, verdicts, words
 from .csv_files import write_csv
 from .figure_style import save
 
@@ -26,12 +27,8 @@ def write_report(folder: Path, campaign: int | None = None, out: Path | None = N
         plans = campaigns(store)
         summary = summarise(results.runs)
         pictures = [
-            {
-                "title": title,
-                "text": text,
-                "svg": base64.b64encode(save(draw(), parts / name)).decode(),
-            }
-            for name, title, text, draw in _pictures(store, results, summary)
+            (picture, base64.b64encode(save(picture.draw(), parts / picture.name)).decode())
+            for picture in _pictures(store, results)
         ]
     runs = results.runs
     main, details = list(tables.head_to_head_grids(results)), []
@@ -49,8 +46,9 @@ def write_report(folder: Path, campaign: int | None = None, out: Path | None = N
     )
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     page = template.render(
-        routes=words.routes(runs),
-        winners=words.winners(runs),
+        eta=words.ETA,
+        answer=verdicts.answer(results),
+        standings=verdicts.standings(runs, summary),
         costs=words.costs(results.overhead),
         refusals=tables.refusals(results),
         rules=words.rules(results) if results.arms else [],
@@ -66,63 +64,62 @@ def write_report(folder: Path, campaign: int | None = None, out: Path | None = N
     return out / "report.html"
 
 
-def _pictures(
-    store: Store, results: Results, summary: object
-) -> list[tuple[str, str, str, Callable[[], Figure]]]:
-    runs = results.runs
-    bands = "Lines are medians over instances, and bands their quartiles."
-    found: list[tuple[str, str, str, Callable[[], Figure]]] = []
+class _Picture(NamedTuple):
+    name: str
+    title: str
+    text: str
+    draw: Callable[[], Figure]
+    wide: bool = False
+
+
+def _pictures(store: Store, results: Results) -> Iterator[_Picture]:
+    """The first opens the page."""
+    runs, by_size = results.runs, figures_by_size.by_size
+    medians = "Medians over instances, with their quartiles as whiskers."
     if runs["eta"].notna().any():
-        medians = ("median_run_eta_q25", "median_run_eta", "median_run_eta_q75")
-        times = ("solve_seconds_q25", "solve_seconds", "solve_seconds_q75")
-        found += [
-            (
-                "best_eta",
-                "Best η",
-                f"Of the best run. {bands}",
-                lambda: figures_by_size.best_eta(summary),
-            ),
-            (
-                "median_eta",
-                "Median η",
-                f"Of the median run. {bands}",
-                lambda: figures_by_size.by_size(summary, medians, "η of the median run"),
-            ),
-            (
-                "histograms",
-                "All runs",
-                "At each class's largest size. Each instance weighs the same, and η below −0.5 "
-                "counts in the first bin.",
-                lambda: figures_of_runs.histograms(store, runs),
-            ),
-            (
-                "times",
-                "Execution time",
-                f"Of solving alone. {bands}",
-                lambda: figures_by_size.by_size(summary, times, "seconds", log=True),
-            ),
-            (
-                "eta_against_time",
-                "η against time",
-                "The median over instances, at each class's largest size.",
-                lambda: figures_of_runs.progress(store, runs),
-            ),
-            (
-                "profile",
-                "Performance profile",
-                "The share of instances solved within a factor of the quickest solver's time to "
-                "solution, reduction included. Each curve covers the instances that its solver "
-                "could try, counted in the legend.",
-                lambda: figures_of_runs.performance_profile(runs),
-            ),
-        ]
-    if (results.overhead["terms"] > 0).any():
-        found.append(
-            (
-                "overhead",
-                "Overhead",
-                "The size of each QUBO beside the polynomial's.",
-                lambda: figures_by_size.overhead(results.overhead),
-            )
+        yield _Picture(
+            "best_eta", "η of the best run", medians, lambda: figures_by_size.best_eta(results)
         )
-    return found
+        yield _Picture(
+            "median_eta",
+            "η of a typical run",
+            f"Half of a solver's runs on an instance do better than this. {medians}",
+            lambda: by_size(runs, "eta_median", "η of a typical run"),
+        )
+        yield _Picture(
+            "histograms",
+            "All runs",
+            "At each class's largest size. Each instance weighs the same, and η below −0.5 "
+            "counts in the first bin.",
+            lambda: figures_of_runs.histograms(store, runs),
+            wide=True,
+        )
+        yield _Picture(
+            "times",
+            "Time spent solving",
+            medians,
+            lambda: by_size(runs, "solve_seconds", "seconds", log=True),
+        )
+        yield _Picture(
+            "eta_against_time",
+            "η against time",
+            "The median over instances, at each class's largest size.",
+            lambda: figures_of_runs.progress(store, runs, results.controls),
+            wide=True,
+        )
+        yield _Picture(
+            "profile",
+            "Performance profile",
+            "The share of instances solved within a factor of the quickest solver's time to "
+            "solution, reduction included. Each curve covers the instances that its solver "
+            "could try, counted in the legend.",
+            lambda: figures_of_runs.performance_profile(runs),
+            wide=True,
+        )
+    if (results.overhead["terms"] > 0).any():
+        yield _Picture(
+            "overhead",
+            "Overhead",
+            "The size of each QUBO beside the polynomial's.",
+            lambda: figures_by_size.overhead(results.overhead),
+        )

@@ -1,13 +1,18 @@
 """The tables that people read, as cells of text."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...reduce.reduction import SUBPROBLEMS
 from ..stats.measures import NOT_REACHED, contestant, contestants
 from ..stats.results import Results
+
+GUESSING = "guessing"
+"""The control, which `random` as a contestant is not."""
 
 _REASONS = {"license_limit": "licence", "no_solution": "no answer", "unavailable": "missing"}
 
@@ -61,7 +66,7 @@ def _overhead_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[li
 
         return cell
 
-    for column, label in (("bits", "bits"), ("terms", "terms"), ("seconds", "time")):
+    for column, label in (("bits", "bits"), ("terms", "terms"), ("seconds", "time to reduce")):
         section = (
             []
             if column == "seconds"
@@ -71,38 +76,71 @@ def _overhead_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[li
             inexact = " (not exact)" if not rows["exact"].all() else ""
             section.append([f"{label}: {name}{inexact}", *_across(rows, sizes, median(column))])
         yield section
+    if "embedding" in overhead:
+        yield from _embedding_rows(overhead, sizes)
+
+
+def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
+    def cell(column: str, rows: pd.DataFrame) -> str:
+        found = rows[column].dropna()
+        if found.empty:
+            return "not found" if rows["embedding_message"].notna().any() else ""
+        return f"{found.median():,.0f}" + f" ({len(found)}/{len(rows)})" * (len(found) < len(rows))
+
+    chip = overhead["embedding"].iloc[0]
+    for column, label in (
+        ("physical_qubits", f"{chip} qubits"),
+        ("longest_chain", "longest chain"),
+    ):
+        yield [
+            [f"{label}: {name}", *_across(rows, sizes, functools.partial(cell, column))]
+            for name, rows in overhead.groupby("reduction", sort=False)
+        ]
+
+
+def _eta_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+    groups = runs.groupby(contestants(runs), sort=False)
+    return [[f"η: {name}", *_across(rows, sizes, _eta_cell)] for name, rows in groups]
+
+
+def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+    def cell(rows: pd.DataFrame) -> str:
+        counted = rows.dropna(subset="solver_share")
+        if counted.empty:
+            return ""
+        return f"{counted['calls'].median():,.0f} ({counted['solver_share'].median():.0%})"
+
+    looped = runs[runs["reduction"] == SUBPROBLEMS]
+    return [
+        [f"calls (share of time): {name}", *_across(rows, sizes, cell)]
+        for name, rows in looped.groupby("solver", sort=False)
+    ]
+
+
+def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+    proven = _across(instances, sizes, lambda rows: f"{rows['proven'].sum()}/{len(rows)}")
+    if len(instances) > len(sizes):
+        return [["optimum proven", *proven]]
+    energies = _across(instances, sizes, lambda rows: f"{rows['best_known'].iloc[0]:.10g}")
+    return [["best known energy", *energies], ["optimum proven", *proven]]
 
 
 def head_to_head_grids(results: Results) -> Iterator[Grid]:
-    """For each class: η by size and solver, then the overhead."""
+    """For each class: η by size and solver, then that of guessing, then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
         sizes = sorted(set(instances["size"]))
-        runs = results.runs[results.runs["class"] == family]
-        overhead = results.overhead[results.overhead["class"] == family]
+        runs, controls, overhead = (
+            frame[frame["class"] == family]
+            for frame in (results.runs, results.controls, results.overhead)
+        )
         sections = []
         if len(runs):
-            groups = runs.groupby(contestants(runs), sort=False)
-            sections.append(
-                [[f"η: {name}", *_across(rows, sizes, _eta_cell)] for name, rows in groups]
-            )
-            known = [
-                [
-                    "optimum proven",
-                    *_across(instances, sizes, lambda r: f"{r['proven'].sum()}/{len(r)}"),
-                ]
-            ]
-            if len(instances) == len(sizes):
-                known.insert(
-                    0,
-                    [
-                        "best known energy",
-                        *_across(instances, sizes, lambda r: f"{r['best_known'].iloc[0]:.10g}"),
-                    ],
-                )
-            sections.append(known)
+            guessing = _eta_rows(controls.assign(solver=GUESSING), sizes)
+            sections += [_eta_rows(runs, sizes), guessing, _known_rows(instances, sizes)]
+            sections.append(_call_rows(runs, sizes))
         if len(overhead):
             sections += _overhead_rows(overhead, sizes)
-        yield Grid(str(family), ["N", *map(str, sizes)], sections)
+        yield Grid(str(family), ["N", *map(str, sizes)], list(filter(None, sections)))
 
 
 def refusals(results: Results) -> list[str]:
@@ -120,6 +158,10 @@ def refusals(results: Results) -> list[str]:
     return notes
 
 
+def _probability(value: float) -> str:
+    return "unknown" if math.isnan(value) else f"{value:.2g}"
+
+
 def time_grid(summary: pd.DataFrame) -> Grid:
     def interval(row: Any, name: str, text: Any) -> str:
         low, high = row[f"{name}_low"], row[f"{name}_high"]
@@ -135,8 +177,8 @@ def time_grid(summary: pd.DataFrame) -> Grid:
                     f"{row['class']}, N = {row['size']}",
                     contestant(row["solver"], row["reduction"]),
                     eta_text(row["eta_median"]) + interval(row, "eta", eta_text),
-                    f"{row['success_probability']:.2g}"
-                    + interval(row, "success_probability", "{:.2g}".format),
+                    _probability(row["success_probability"])
+                    + interval(row, "success_probability", _probability),
                     seconds(row["tts99_seconds"]) + interval(row, "tts99_seconds", seconds),
                     seconds(row["tts99_with_reduction_seconds"]),
                     seconds(row["solve_seconds"]),
@@ -147,7 +189,7 @@ def time_grid(summary: pd.DataFrame) -> Grid:
     header = [
         "instances",
         "solver",
-        "η",
+        "η of the best run",
         "success probability",
         "time to solution",
         "with the reduction",

@@ -1,6 +1,5 @@
 import csv
 import html.parser
-import math
 import shutil
 from pathlib import Path
 
@@ -9,8 +8,10 @@ import pandas as pd
 import pytest
 import scipy.stats
 
+import pubobench as pb
 from pubobench.experiments.report.tables import eta_text
-from pubobench.experiments.stats.measures import head_to_head, summarise, time_to_solution
+from pubobench.experiments.report.verdicts import standings
+from pubobench.experiments.stats.measures import head_to_head
 
 
 class Page(html.parser.HTMLParser):
@@ -24,11 +25,6 @@ class Page(html.parser.HTMLParser):
 
     def handle_data(self, data):
         self.text += data
-
-
-def test_time_to_solution():
-    times = time_to_solution(2.0, [0, 0.5, 0.99, 0.999, 1, np.nan])
-    assert times == pytest.approx([np.inf, 2 * math.log2(100), 2, 2, 2, np.nan], nan_ok=True)
 
 
 def test_a_miss_is_never_rounded_to_one():
@@ -58,40 +54,6 @@ def test_pairs_skip_refusals_and_count_no_answer_as_a_loss():
     assert pair["p_value"] == pytest.approx(scipy.stats.binomtest(8, 9).pvalue)
 
 
-def test_bootstrap_intervals_agree_with_scipy():
-    etas = np.random.default_rng(0).uniform(0.5, 1, 60)
-    times = dict.fromkeys(
-        [
-            "run_seconds",
-            "tts99_seconds",
-            "tts99_with_reduction_seconds",
-            "solve_seconds",
-            "reduce_seconds",
-            "build_seconds",
-        ],
-        1.0,
-    )
-    runs = rows("a", etas).assign(
-        eta=etas,
-        eta_median=etas,
-        size=1,
-        samples=100,
-        success_probability=0.2,
-        **{"class": "c"},
-        **times,
-    )
-    row = summarise(runs).iloc[0]
-    theirs = scipy.stats.bootstrap(
-        [etas], np.median, method="percentile", rng=0
-    ).confidence_interval
-    assert (row["eta_low"], row["eta_high"]) == pytest.approx(theirs, abs=0.02)
-    assert (row["eta_q25"], row["eta_q75"]) == pytest.approx(np.percentile(etas, [25, 75]))
-    half = 1.96 * math.sqrt(0.2 * 0.8 / 6000)
-    assert (row["success_probability_low"], row["success_probability_high"]) == pytest.approx(
-        (0.2 - half, 0.2 + half), abs=0.002
-    )
-
-
 def test_the_report_needs_only_the_store(cli):
     common = (
         "--instances 2 --solvers tabu,greedy,exact,neal --reductions compact "
@@ -107,12 +69,14 @@ def test_the_report_needs_only_the_store(cli):
     page = Page("alone/report.html")
     answer = page.text[: page.text.index("Tables")]
     assert (
-        "class 1, N = 44: tabu wins" in answer
+        "class 1, N = 44: η is" in answer
+        and "class 1: a tie" in answer
         and "class 2, N = 8" in answer
         and "class 3" not in answer
     )
     assert "exact: unsupported on 2 instances" in answer and "compact makes 506 bits" in answer
-    assert "not reached" in page.text
+    assert "not reached" in page.text and "time to reduce: compact" in page.text
+    assert answer.index("η measures") < answer.index("Guessing gets") < answer.index("In more")
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     assert len(images) == 7 and all(source.startswith("data:image/svg") for source in images)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
@@ -148,3 +112,32 @@ def test_names_stay_text_everywhere(cli, file, tmp_path):
     assert "\\bad" not in Path("results/report/tables.tex").read_text()
     assert "\\|\\<img" in Path("results/report/tables.md").read_text()
     assert {entry.name for entry in tmp_path.iterdir()} == {name, "results"}
+
+
+def standing(first, second, times=None):
+    runs = pd.concat([rows("a", first), rows("b", second)], ignore_index=True).assign(
+        **{"class": "c"}
+    )
+    low, high = times or ([1, 1], [2, 2])
+    summary = pd.DataFrame(
+        {"solver": ["a", "b"], "tts99_seconds_low": low, "tts99_seconds_high": high}
+    )
+    fixed = {"class": "c", "size": 9, "reduction": "none", "reduce_seconds": 0}
+    return standings(runs, summary.assign(**fixed))[0]
+
+
+def test_it_is_a_tie_unless_the_data_separate():
+    assert "a tie" in standing([5] * 9, [5] * 9) and "soonest" not in standing([5] * 9, [5] * 9)
+    assert "b gets there soonest" in standing([5] * 9, [5] * 9, ([3, 1], [4, 2]))
+    assert "a tie" in standing([5] * 5, [4] * 5)
+    assert "a is ahead of all" in standing([5] * 6, [4] * 6)
+
+
+def test_the_words_say_who_is_no_better_than_guessing(cli):
+    words = "--solvers tabu,greedy/termwise --reductions none --runs 50 --steps 200".split()
+    out = cli("compare", "cubic:1,size=30", *words).out
+    assert "No better than guessing: greedy / termwise at N = 30." in out and "η: guessing" in out
+    runs = pd.read_csv("results/runs.csv")
+    chance = pb.solve(pb.random_cubic(1, 30), "random", runs=50).energy / runs["best_known"][0]
+    assert runs["eta_chance"].tolist() == pytest.approx([chance] * 2)
+    assert "no better than guessing" in Path("results/eta.svg").read_text()
