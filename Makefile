@@ -17,7 +17,7 @@ compare: $(LINKED)
 	$(BIN)/python experiments/compare.py $(ARGS)
 
 test: .venv/test-tools $(LINKED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/test-tools $(LINKED)
 	$(BIN)/ruff check .
