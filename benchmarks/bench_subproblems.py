@@ -9,6 +9,7 @@ import numpy as np
 from common import THREADS, check, main, note
 
 import pubobench as pb
+from pubobench.core.terms import Block
 
 SECONDS = 2
 ROUTES = ["neal/subproblems", "cplex/subproblems", "random/subproblems", "neal/compact", "random"]
@@ -46,6 +47,14 @@ def classes():
     _show("LABS 40", _etas(pb.labs(40), 3, best=108))
 
 
+def large():
+    """where one QUBO has few ancillas or none: sparse problems on 5000 variables; one seed"""
+    random = np.random.default_rng(0)
+    for degree, domain in ((2, "spin"), (3, "binary")):
+        terms = Block(random.integers(5000, size=(10_000, degree)), random.normal(size=10_000))
+        _show(f"degree {degree}", _etas(pb.Polynomial.from_blocks(range(5000), [terms], domain), 1))
+
+
 def public():
     """the largest file of degree 3 or more in each folder of $PUBOBENCH_INSTANCES; one seed"""
     if "PUBOBENCH_INSTANCES" not in os.environ:
@@ -61,4 +70,4 @@ def public():
 
 
 if __name__ == "__main__":
-    main(classes, public)
+    main(classes, large, public)

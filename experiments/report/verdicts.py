@@ -98,20 +98,22 @@ def _standing(runs: pd.DataFrame, summary: pd.DataFrame) -> str:
         return "no solver gave an answer."
     if len(firsts) == 1:
         return f"only {firsts.index[0]} took part."
-    leader, count = str(firsts.idxmax()), len(values)
-    behind = _beaten_by(leader, runs)
-    level = [name for name in firsts.index if name not in behind]
-    best = [name for name in level if firsts[name] == firsts.max()]
-    found = f"the best answer on {firsts.max()} of {count} instance{'s' * (count > 1)}"
+    leader = str(firsts.idxmax())
+    behind, tried = _beaten_by(leader, runs), values.count()
+    level = [
+        name
+        for name in firsts.sort_values(ascending=False, kind="stable").index
+        if name not in behind
+    ]
+    shares = listed([f"{name} ({firsts[name]} of {tried[name]})" for name in level])
+    words = [f"The instances with the best answer: {shares}."]
     if len(level) == 1:
-        return f"{leader} is ahead of all others, with {found}."
-    words = [f"a tie{f' among {listed(level)}' if behind else ''}."]
-    words.append(f"{listed(best)} {'each have' if len(best) > 1 else 'has'} {found}.")
-    if len(best) < len(level):
-        words.append("With so few instances, the others' misses could be chance.")
+        return f"{leader} is ahead of all others. {words[0]}"
     if behind:
         words.append(f"{leader} is ahead of {listed(behind)}.")
-    return " ".join([*words, *_sooner(best, summary)])
+    best = [name for name in level if firsts[name] == firsts.max()]
+    tie = "a tie." if best == level else "a tie, as these instances are too few to separate all."
+    return " ".join([tie, *words, *_sooner(best, summary)])
 
 
 def _beaten_by(leader: str, runs: pd.DataFrame) -> list[str]:
@@ -132,4 +134,4 @@ def _sooner(level: list[str], summary: pd.DataFrame) -> Iterator[str]:
     # The intervals are of solving alone, so the time to reduce is added to both ends.
     low, high = (times[f"tts99_seconds_{end}"] + times["reduce_seconds"] for end in ("low", "high"))
     if len(level) > 1 and high.notna().all() and high.min() < low.drop(high.idxmin()).min():
-        yield f"Of those, {high.idxmin()} gets there soonest at N = {size}."
+        yield f"Of the leaders, {high.idxmin()} gets there soonest at N = {size}."

@@ -46,9 +46,8 @@ def rules(results: Results) -> list[str]:
         "two of three had an answer.",
         f"Limits: {text}, on {threads} thread{'s' * (threads > 1)}.",
     ]
-    others = list(
-        dict.fromkeys(arm["solver"] for arm in arms if arm["readout"] != protocol["readout"])
-    )
+    direct = [arm for arm in arms if arm["reduction"] != SUBPROBLEMS]
+    others = list(dict.fromkeys(a["solver"] for a in direct if a["readout"] != protocol["readout"]))
     words = {"final": "final state", "best": "best state"}
     notes.append(
         f"A run answers with its {words.pop(protocol['readout'])}"
@@ -62,8 +61,8 @@ def rules(results: Results) -> list[str]:
     if (runs["reduction"] == SUBPROBLEMS).any():
         notes.append(
             "On subproblems a solver gets many small QUBOs with no ancillas, and the host picks "
-            "them and judges the answers. That is a heuristic, which proves nothing; 'guessing / "
-            "subproblems' shows what the host achieves by itself."
+            "them and judges the answers. A run answers with its best state, and proves nothing. "
+            "'guessing / subproblems' shows what the host achieves by itself."
         )
     if count := runs["message"].str.contains("hard clause").sum():
         notes.append(f"{count} answers break a hard clause; see the column 'message' of runs.csv.")
