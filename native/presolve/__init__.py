@@ -1,0 +1,1 @@
+"""Exact steps that shrink a problem before any search."""
