@@ -63,6 +63,12 @@ def _quench(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
             return
 
 
+def local_minimum(land: Landscape, seed: int) -> Array:
+    walk = fields.walker(land)
+    _quench(land, walk, seed, np.empty(0, np.uint8))
+    return walk.spins
+
+
 def temperatures(land: Landscape, options: AnnealOptions) -> Array:
     walk, found = fields.walker(land), []
     for key in range(min(16, 1 + 1000 // len(land.fields))):

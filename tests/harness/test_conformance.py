@@ -9,7 +9,7 @@ from pubobench.core.search import grace
 from pubobench.harness.solver_table import SOLVERS, option_names
 from pubobench.reduce import REDUCTIONS
 
-NAMES = list(SOLVERS.builtin)
+NAMES = [name for name in SOLVERS.builtin if name != "random"]  # It is to be beaten.
 SAMPLERS = [name for name in NAMES if "runs" in option_names(name)]
 every_solver = pytest.mark.parametrize("name", NAMES)
 

@@ -10,12 +10,12 @@ import pubobench as pb
 from pubobench import native
 from pubobench.core.scoring import energies
 from pubobench.core.search import Limits, Search
-from pubobench.native.auto import luby
 from pubobench.native.exact.elimination import Elimination
 from pubobench.native.exact.enumeration import Enumeration
 from pubobench.native.exact.tabulation import Tabulation
+from pubobench.native.local.portfolio import luby
 
-SAMPLERS = [name for name in native.SOLVERS if name != "exact"]
+SAMPLERS = [name for name in native.SOLVERS if name not in ("exact", "random")]
 
 
 @pytest.mark.parametrize("method", [Tabulation, Enumeration, Elimination])
@@ -162,3 +162,8 @@ def test_cuda_without_a_device_is_a_reason_not_a_crash():
 
 def test_restart_lengths():
     assert [luby(i) for i in range(15)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+
+
+def test_guessing_is_uniform():
+    found = pb.solve(pb.Polynomial({(i,): 2**i for i in range(3)}, "binary"), "random", runs=8000)
+    assert np.bincount(found.energies.astype(int)) == pytest.approx([1000] * 8, rel=0.12)
