@@ -38,9 +38,9 @@ class Auto(NativeSolver):
         if not Tabulation.plan(problem):
             self.load()
 
-    def warm_up(self, search: Search) -> None:
+    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
         Exact(None).load()
-        Portfolio(Form.of(WARM_UP), 1).warm_up(search)
+        Portfolio(Form.of(problem), 1).warm_up(search)
 
     def build(self, problem: Polynomial, search: Search) -> None:
         self.problem, self.table = problem, Tabulation.plan(problem)

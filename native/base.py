@@ -27,12 +27,12 @@ class NativeSolver(Solver):
             self.warm_up(Search(Limits(device="cpu"), lambda s: scoring.energies(WARM_UP, s)))
             self._loaded.add(type(self))
 
-    def warm_up(self, search: Search) -> None:
+    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
         options = self.options_class()
         small = {field.name: 1 for field in dataclasses.fields(options)}
         small = {name: small[name] for name in ("runs", "steps") if name in small}
         solver = type(self)(dataclasses.replace(options, **small))
-        solver.build(WARM_UP, search)
+        solver.build(problem, search)
         solver.run(search)
 
 

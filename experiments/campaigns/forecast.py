@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ...native.continuous.rule import USUAL_STEPS
 from ...reduce.reduction import SUBPROBLEMS
 from .campaign import Campaign
 from .plan import Arm
@@ -28,7 +29,8 @@ def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
         run = flips[arm.name] * flip + 3e-10 * terms
     else:
         step = _PER_TERM_AND_STEP * terms + _PER_VARIABLE_AND_STEP * size
-        run = getattr(options, "steps", 1) * step * _GRADIENTS_PER_STEP.get(arm.name, 1)
+        steps = getattr(options, "steps", 1) or USUAL_STEPS
+        run = steps * step * _GRADIENTS_PER_STEP.get(arm.name, 1)
     return float(options.runs * run / arm.limits.threads)
 
 

@@ -47,7 +47,7 @@ def step(runs: Runs, p: Any, t: int) -> None:
     for i in rows(positions):
         put(felt, i, sign(get(positions, i)) if p.discrete else get(positions, i))
     force(runs, runs.model, felt, forces)
-    squares = each(1e-30)
+    squares = each(forces, 1e-30)
     for i in rows(forces):
         squares = squares + summed(get(forces, i) * get(forces, i))
     c = p.coupling / root(squares * (1 / len(forces)))

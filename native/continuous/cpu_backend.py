@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,45 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.terms import Array
 from ..kernels import gradient
-from ..kernels.vector import LANES, aligned
-from .rule import Rule, stepper
-from .vocabulary import Runs
+from ..kernels.vector import LANES, NARROW, aligned, floats
+from .rule import Rule
+from .vocabulary import Runs, read_out
+
+MOST_WIDE = 4000
+
+
+def _stepper(rule: Rule) -> Callable[[Runs, Any, int, int], None]:
+    """The loop over steps, as a plain function for Numba to compile."""
+    step = rule.step
+
+    def advance(runs: Runs, p: Any, first: int, count: int) -> None:
+        for t in range(first, first + count):
+            step(runs, p, t)
+            if p.best or (t + 1) % p.steps == 0:
+                read_out(runs)
+
+    advance.__qualname__ += f"_{step.__module__}"  # Each rule gets cache files of its own.
+    return advance
 
 
 @functools.cache
 def _compiled(rule: Rule) -> tuple[Any, Any]:
-    return kernel(rule.start), kernel(stepper(rule))
+    return kernel(rule.start), kernel(_stepper(rule))
+
+
+def lanes_for(size: int) -> int:
+    """Full blocks of more variables than this would leave the core's own cache."""
+    return LANES if size <= MOST_WIDE else NARROW
 
 
 class CpuBackend:
     """A block stays in one core's cache, and on one thread, through all its steps."""
 
-    width = LANES
-
     def __init__(
         self, rule: Rule, p: dict[str, Any], models: list[gradient.Model], scale: Array
     ) -> None:
         self._rule, self._scale = rule, scale.astype(np.float32)
-        self._models = models
+        self._models, self.width = models, lanes_for(len(scale))
         kinds = [(name, type(value)) for name, value in p.items()]
         self._p = np.array([tuple(p.values())], kinds)[0]
         self._start, self._advance = _compiled(rule)
@@ -37,26 +57,37 @@ class CpuBackend:
         return contextlib.nullcontext(count)
 
     def begin(self, keys: Array, initial: Array | None) -> Runs:
-        size = len(self._scale)
+        size, zeros = len(self._scale), functools.partial(aligned, lanes=self.width)
+        seeds = zeros(1)
+        floats(seeds).view(np.uint32)[:] = np.resize(keys, self.width)
         runs = Runs(
-            aligned(self._rule.planes, size),
-            aligned(self._rule.memos),
-            np.resize(keys, LANES).astype(np.uint32),
+            zeros(self._rule.planes, size),
+            zeros(self._rule.memos),
+            seeds,
             self._scale,
             self._models[0],
             self._models[-1],
-            gradient.workspace(*self._models),
-            aligned(3, size),
-            aligned(1),
+            gradient.workspace(*self._models, lanes=self.width),
+            zeros(3, size),
+            zeros(1),
         )
-        runs.lowest[:] = np.inf
+        floats(runs.lowest)[:] = np.inf
         self._start(runs, self._p, 0)
         if initial is not None:
-            runs.state[0] = 2.0 * initial[:, None] - 1
+            floats(runs.state)[0] = 2.0 * initial[:, None] - 1
         return runs
+
+    def retune(self, p: dict[str, Any]) -> "CpuBackend":
+        return CpuBackend(self._rule, p, self._models, self._scale)
+
+    def narrow(self, factor: float) -> bool:
+        return False
+
+    def shrink_after(self, error: Exception) -> bool:
+        return False
 
     def advance(self, runs: Runs, first: int, count: int) -> None:
         self._advance(runs, self._p, first, count)
 
     def fetch(self, plane: Any) -> Array:
-        return np.asarray(plane)
+        return floats(plane)

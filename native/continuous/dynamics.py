@@ -2,24 +2,28 @@
 
 import dataclasses
 import functools
+import time
 from contextlib import AbstractContextManager
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from ...core import scoring
 from ...core.device import resolve_device
 from ...core.polynomial import Polynomial
-from ...core.search import Pacer, Search
+from ...core.search import Limits, Pacer, Search
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys
 from ..kernels import gradient
 from ..kernels.form import Form
 from ..kernels.stiffness import stiffness
-from .cpu_backend import CpuBackend
-from .rule import DynamicsOptions, Rule, numbers
+from .cpu_backend import MOST_WIDE, CpuBackend, lanes_for
+from .rule import USUAL_STEPS, DynamicsOptions, Rule, numbers
 from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
+_PROBE_SECONDS = 0.003
+_FITTED_SHARE = 0.85
 
 
 class Backend(Protocol):
@@ -33,12 +37,35 @@ class Backend(Protocol):
     def advance(self, runs: Runs, first: int, count: int) -> None: ...
     def fetch(self, plane: Any) -> Array: ...
 
+    def retune(self, p: dict[str, Any]) -> "Backend": ...
+
+    def shrink_after(self, error: Exception) -> bool: ...
+
+    def narrow(self, factor: float) -> bool:
+        """Make the blocks narrower by about so much, if that can be done and saves time."""
+
 
 class Dynamics(NativeSolver):
     """A solver that relaxes spins to amplitudes and follows an update rule."""
 
     rule: ClassVar[Rule]
-    devices = ("cpu", "cuda")
+    devices = ("cpu", "cuda", "mps")
+
+    def parameters_used(self) -> dict[str, Any]:
+        """Fixed work is never fitted to the time, so there the usual steps are meant."""
+        steps = self.options.steps or (USUAL_STEPS if self.options.runs else None)
+        return {**super().parameters_used(), "steps": steps}
+
+    def load_for(self, problem: Polynomial) -> None:
+        """Narrow blocks are a type of their own, for which the kernels are compiled again."""
+        self.load()
+        if lanes_for(problem.size) != lanes_for(1):
+            chain = Polynomial({(0, 1): 1}, "spin", variables=range(MOST_WIDE + 1))
+            self.warm_up(Search(Limits(device="cpu"), lambda s: scoring.energies(chain, s)), chain)
+
+    def hurried(self, options: DynamicsOptions, steps: int) -> DynamicsOptions:
+        """The options for a run of fewer steps than usual."""
+        return dataclasses.replace(options, steps=steps)
 
     def switched_terms(self, form: Form, seed: int) -> list[Form]:
         """A second polynomial, for a rule that needs one."""
@@ -59,36 +86,85 @@ class Dynamics(NativeSolver):
         scale = -1 / np.maximum(strengths / unit, 1e-30) if own else -np.ones(form.size)
         forms = [form, *self.switched_terms(form, search.seed)]
         models, options = [gradient.build(each) for each in forms], self.options
-        if options.stabilize and (stiff := stiffness(models[0], scale)) > _USUAL_STIFFNESS:
+        lanes = lanes_for(form.size)
+        if options.stabilize and (stiff := stiffness(models[0], scale, lanes)) > _USUAL_STIFFNESS:
             options = self.slowed(_USUAL_STIFFNESS / stiff)
-        device = resolve_device(search.device)
+        self._options, device = options, resolve_device(search.device)
         self.backend: Backend
         if device != "cpu" or options.backend == "torch":
             from .torch_backend import TorchBackend
 
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
+            if device.startswith("cuda") if options.compile is None else options.compile:
+                self.backend.compile()
         else:
             self.backend = CpuBackend(self.rule, numbers(options), models, scale)
 
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
         with self.backend.threads(search.threads) as at_once:
-            search.in_threads(functools.partial(self._draw, search), at_once)
+            backend, steps = self.backend, self.options.steps or USUAL_STEPS
+            free = self.options.steps is None and self.options.runs is None
+            if free and search.time_limit is not None:
+                steps = self._fitting_steps(search, at_once)
+            if free and steps < USUAL_STEPS:
+                backend = backend.retune(numbers(self.hurried(self._options, steps)))
+                search.message = f"runs of {steps} steps, to fit the time limit"
+            search.in_threads(functools.partial(self._draw, search, backend, steps), at_once)
 
-    def _draw(self, search: Search) -> None:
-        backend, pacer = self.backend, Pacer()
-        total = self.rule.phases * self.options.steps
-        while claimed := search.claim(backend.width):
-            runs = backend.begin(run_keys(search.seed, claimed), search.initial)
-            done = 0
-            while done < total and not (done and search.stopped):
-                done += pacer.run(functools.partial(backend.advance, runs, done), total - done)
-            if done == total:
-                search.report(self._bits(runs.readout[0], len(claimed)), claimed.start)
+    def _fitting_steps(self, search: Search, at_once: int) -> int:
+        """From the pace of a few steps, on all threads since they share the memory."""
+        backend, paces = self.backend, []
+
+        def probe() -> None:
+            runs = backend.begin(run_keys(0, range(backend.width)), None)
+            backend.advance(runs, 0, 1)
+            started, done = time.perf_counter(), 0
+            until = started + min(_PROBE_SECONDS, search.remaining / 50)
+            while done < 2 or time.perf_counter() < until:
+                backend.advance(runs, 1 + done, 1)
+                done += 1
+            paces.append(done / (time.perf_counter() - started))
+
+        while True:
+            try:
+                search.in_threads(probe, at_once)
+            except RuntimeError as error:
+                if not backend.shrink_after(error):
+                    raise
                 continue
-            search.offer(self._bits(runs.state[0], len(claimed)))
-            if self.readout == "best" or done >= self.options.steps:
-                search.offer(self._bits(runs.readout[0], len(claimed)))
+            cost = 2 * self.rule.phases - 1  # A step of a later phase takes two gradients.
+            fitting = int(_FITTED_SHARE * search.remaining * min(paces) / cost)
+            # torch's batch is as wide as the memory allows. Fewer, longer runs are worth more.
+            if fitting >= USUAL_STEPS or not backend.narrow(fitting / USUAL_STEPS):
+                return int(np.clip(fitting, 1, USUAL_STEPS))
+            paces.clear()
+
+    def _draw(self, search: Search, backend: Backend, steps: int) -> None:
+        pacer, waiting = Pacer(), range(0)
+        while waiting := waiting or search.claim(backend.width):
+            claimed = waiting[: backend.width]
+            try:
+                self._run_block(search, backend, claimed, steps, pacer)
+            except RuntimeError as error:
+                if not backend.shrink_after(error):
+                    raise
+            else:
+                waiting = waiting[len(claimed) :]
+
+    def _run_block(
+        self, search: Search, backend: Backend, claimed: range, steps: int, pacer: Pacer
+    ) -> None:
+        runs = backend.begin(run_keys(search.seed, claimed), search.initial)
+        total, done = self.rule.phases * steps, 0
+        while done < total and not (done and search.stopped):
+            done += pacer.run(functools.partial(backend.advance, runs, done), total - done)
+        if done == total:
+            search.report(self._bits(runs.readout[0], len(claimed)), claimed.start)
+            return
+        search.offer(self._bits(runs.state[0], len(claimed)))
+        if self.readout == "best" or done >= steps:
+            search.offer(self._bits(runs.readout[0], len(claimed)))
 
     def _bits(self, plane: Any, count: int) -> Array:
         return (self.backend.fetch(plane)[:, :count].T >= 0).astype(np.uint8)
@@ -97,7 +173,7 @@ class Dynamics(NativeSolver):
         """The amplitudes of one run, after each of its steps."""
         runs = self.backend.begin(run_keys(seed, range(run, run + 1)), None)
         path = []
-        for t in range(self.rule.phases * self.options.steps):
+        for t in range(self.rule.phases * (self.options.steps or USUAL_STEPS)):
             self.backend.advance(runs, t, 1)
             path.append(self.backend.fetch(runs.state[0])[:, 0].copy())
         return np.array(path)

@@ -42,7 +42,7 @@ def start(runs: Runs, p: Any, t: int) -> None:
     potentials = runs.state[0]
     for i in rows(potentials):
         put(potentials, i, p.spread * noise(runs, 0, i))
-    put(runs.memo, 0, each(p.beta))
+    put(runs.memo, 0, each(potentials, p.beta))
 
 
 @shared
@@ -52,7 +52,7 @@ def step(runs: Runs, p: Any, t: int) -> None:
     for i in rows(potentials):
         put(outputs, i, tanh(get(potentials, i) / beta))
     force(runs, runs.model, outputs, forces)
-    motion = each(0.0)
+    motion = each(potentials, 0.0)
     for i in rows(potentials):
         u = get(potentials, i)
         d = p.xi * get(forces, i) - u

@@ -47,8 +47,8 @@ def start(runs: Runs, p: Any, t: int) -> None:
     amplitudes, errors = runs.state[0], runs.state[1]
     for i in rows(amplitudes):
         put(amplitudes, i, p.spread * noise(runs, 0, i))
-        put(errors, i, each(1.0))
-    put(runs.memo, _LOWEST, each(1e30))
+        put(errors, i, each(amplitudes, 1.0))
+    put(runs.memo, _LOWEST, each(amplitudes, 1e30))
 
 
 @shared
@@ -57,7 +57,7 @@ def step(runs: Runs, p: Any, t: int) -> None:
     size = len(amplitudes)
     phi, beta = get(memo, _PHI), get(memo, _CLOCK) * (p.gamma / size)
     force(runs, runs.model, amplitudes, forces)
-    mean = each(0.0)
+    mean = each(amplitudes, 0.0)
     for i in rows(amplitudes):
         x, e = get(amplitudes, i), get(errors, i)
         dx = (p.pump - phi) * x - x * x * x + p.xi * e * get(forces, i)

@@ -7,7 +7,19 @@ from typing import Any, Literal
 from ...core.options import option
 from .dynamics import Dynamics
 from .rule import DynamicsOptions, Rule, at_rest
-from .vocabulary import Runs, clip, force, get, magnitude, noise, put, rows, shared, where
+from .vocabulary import (
+    Runs,
+    clip,
+    force,
+    get,
+    magnitude,
+    noise,
+    put,
+    rows,
+    shared,
+    tanh_of_number,
+    where,
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +39,7 @@ class PolySimCIMOptions(DynamicsOptions):
 @shared
 def step(runs: Runs, p: Any, t: int) -> None:
     amplitudes, momenta, forces = runs.state[0], runs.state[1], runs.state[2]
-    nu = p.gain * math.tanh(p.steepness * (t / p.steps - 0.5)) - p.loss
+    nu = p.gain * tanh_of_number(p.steepness * (t / p.steps - 0.5)) - p.loss
     force(runs, runs.model, amplitudes, forces)
     for i in rows(amplitudes):
         x = get(amplitudes, i)

@@ -1,19 +1,23 @@
-"""An update rule, its options, and the loop over steps that both back ends run."""
+"""An update rule and its options."""
 
-import functools
 import typing
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ...core.options import QUIET, option
 from ...core.solver import SamplerOptions
-from .vocabulary import Runs, read_out, shared
+from .vocabulary import Runs, shared
+
+USUAL_STEPS = 1000
 
 Step = Callable[[Runs, Any, int], None]
 
 
 @dataclass(frozen=True)
 class DynamicsOptions(SamplerOptions):
+    steps: int | None = option(None, 1, 2**31)  # type: ignore[assignment]
+    """By default `USUAL_STEPS`, or fewer where the time limit would cut the first runs short."""
     readout: Literal["final", "best"] = "final"
     scaling: Literal["variable", "global"] = "variable"
     """Whether each variable's force is scaled to unit size, or all by one factor."""
@@ -21,6 +25,8 @@ class DynamicsOptions(SamplerOptions):
     """Whether to take smaller steps on a problem that is stiffer than a random cubic."""
     backend: Literal["auto", "torch"] = "auto"
     """`torch` runs the GPU's code on whichever device is chosen, the CPU too."""
+    compile: bool | None = field(default=None, metadata=QUIET)
+    """Whether torch's step is made one graph. By default it is on CUDA."""
 
 
 @dataclass(frozen=True)
@@ -39,24 +45,9 @@ class Rule:
     """How many times over it makes `steps` steps. It is read out after each."""
 
 
-@functools.cache
-def stepper(rule: Rule) -> Callable[[Runs, Any, int, int], None]:
-    """The loop over steps, as a plain function that either back end can run."""
-    step = rule.step
-
-    def advance(runs: Runs, p: Any, first: int, count: int) -> None:
-        for t in range(first, first + count):
-            step(runs, p, t)
-            if p.best or (t + 1) % p.steps == 0:
-                read_out(runs)
-
-    advance.__qualname__ += f"_{step.__module__}"  # Each rule gets cache files of its own.
-    return advance
-
-
 def numbers(options: DynamicsOptions) -> dict[str, float | int]:
     """The options as a rule sees them."""
-    values: dict[str, float | int] = {"steps": options.steps}
+    values: dict[str, float | int] = {"steps": options.steps or USUAL_STEPS}
     for name, hint in typing.get_type_hints(type(options)).items():
         value = getattr(options, name)
         if isinstance(value, float):

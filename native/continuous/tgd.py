@@ -14,7 +14,7 @@ from ...core.options import option
 from ..kernels.form import Form
 from .dynamics import Dynamics
 from .rule import DynamicsOptions, Rule
-from .vocabulary import Runs, clip, each, force, get, noise, put, root, rows, shared
+from .vocabulary import Runs, clip, each, force, get, is_late, noise, put, root, rows, shared
 
 _WALL = 2.0
 
@@ -42,7 +42,7 @@ def start(runs: Runs, p: Any, t: int) -> None:
     gains, linear = runs.state[2], runs.state[3]
     force(runs, runs.model, runs.state[0], linear)
     for i in rows(gains):
-        put(gains, i, each(-p.loss))
+        put(gains, i, each(gains, -p.loss))
 
 
 @shared
@@ -59,7 +59,7 @@ def step(runs: Runs, p: Any, t: int) -> None:
     real, imaginary, gains, linear = runs.state[0], runs.state[1], runs.state[2], runs.state[3]
     along, across = runs.state[4], runs.state[5]
     _coupling(runs, runs.model, along)
-    if t >= p.steps:
+    if is_late(p, t):
         _coupling(runs, runs.switched, across)
     for i in rows(real):
         a, b, gain = get(real, i), get(imaginary, i), get(gains, i)

@@ -1,79 +1,23 @@
 """The GPU back end: the same update rules on torch tensors of variables by runs."""
 
 import contextlib
-from collections.abc import Iterator
+import copy
+import logging
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import torch
 
-from ...core.terms import Array, Block
+from ...core.terms import Array
 from ..kernels.form import Form
-from .rule import Rule, stepper
-from .vocabulary import Runs
+from .rule import Rule
+from .torch_model import TorchModel
+from .vocabulary import Runs, read_out
 
-DENSE_FROM = 0.05
-"""From this share of all triples on, one matrix product beats gathering the cubic terms."""
-
-_CHUNK_ENTRIES = 1 << 16
-_MOST_RUNS = 4096
+_MOST_RUNS, _FEWEST_RUNS = 4096, 16
 _HOST_BYTES = 1 << 28
-
-
-class TorchModel:
-    """Dense cubic terms as a matrix of variables by pairs; all others as chunks of rows."""
-
-    def __init__(self, form: Form, device: str) -> None:
-        self._device = device
-        self.linear = self._floats(form.linear())[:, None]
-        dense = form.cubic_density() >= DENSE_FROM
-        self.matrix = self._pack(form.spin_block(3), form.size) if dense else None
-        spins = [b for b in form.spins if b.degree > 1 and not (dense and b.degree == 3)]
-        self.chunks = [
-            (torch.tensor(rows.T, device=device).long(), self._floats(weights)[:, None], in_bits)
-            for blocks, in_bits in ((spins, False), (form.bits, True))
-            for block in blocks
-            for rows, weights in _chunks(block)
-        ]
-        gathered = max((rows.numel() for rows, _, _ in self.chunks), default=0)
-        self.floats_per_run = 6 * gathered + (2 * form.size**2 if dense else 0)
-
-    def _floats(self, values: Array) -> torch.Tensor:
-        return torch.tensor(values, dtype=torch.float32, device=self._device)
-
-    def _pack(self, cubic: Block, size: int) -> torch.Tensor:
-        self.pairs = torch.tensor(np.array(np.tril_indices(size, -1)), device=self._device)
-        matrix = np.zeros((size, size * (size - 1) // 2), np.float32)
-        i, j, k = cubic.rows.T.astype(np.int64)
-        for variable, low, high in ((i, j, k), (j, i, k), (k, i, j)):
-            matrix[variable, high * (high - 1) // 2 + low] = cubic.weights
-        return self._floats(matrix)
-
-    def gradient(self, x: torch.Tensor, g: torch.Tensor) -> torch.Tensor:
-        """Set `g` to the gradient at `x`, and return the value."""
-        g.copy_(self.linear)
-        value = (self.linear * x).sum(0)
-        if self.matrix is not None:
-            cubic = self.matrix @ (x[self.pairs[0]] * x[self.pairs[1]])
-            g += cubic
-            value += (x * cubic).sum(0) / 3
-        for rows, weights, in_bits in self.chunks:
-            factors = (0.5 * x + 0.5 if in_bits else x)[rows]
-            # Products before and after each factor: dividing it out would fail at zero.
-            before = factors.cumprod(0)
-            others = torch.ones_like(factors)
-            others[1:] = before[:-1]
-            others[:-1] *= factors.flip(0).cumprod(0).flip(0)[1:]
-            value += (weights * before[-1]).sum(0)
-            others *= 0.5 * weights if in_bits else weights
-            g.index_add_(0, rows.flatten(), others.flatten(0, 1))
-        return value
-
-
-def _chunks(block: Block) -> list[Block]:
-    step = max(1, _CHUNK_ENTRIES // block.degree)
-    return [Block(*(part[i : i + step] for part in block)) for i in range(0, block.size, step)]
 
 
 def batch_width(free_bytes: int, floats_per_run: int) -> int:
@@ -81,22 +25,61 @@ def batch_width(free_bytes: int, floats_per_run: int) -> int:
     return max(1, min(_MOST_RUNS, free_bytes // (8 * floats_per_run)))
 
 
+def _free_bytes(device: torch.device) -> int:
+    if device.type == "cuda":
+        return int(torch.cuda.mem_get_info(device)[0])
+    return int(torch.mps.recommended_max_memory() // 2) if device.type == "mps" else _HOST_BYTES
+
+
 class TorchBackend:
     def __init__(
-        self,
-        rule: Rule,
-        p: dict[str, Any],
-        forms: list[Form],
-        scale: Array,
-        device: str,
+        self, rule: Rule, p: dict[str, Any], forms: list[Form], scale: Array, device: str
     ) -> None:
-        self._rule, self._p, self._device = rule, SimpleNamespace(**p), device
+        self._rule, self._device = rule, torch.device(device)
+        self._p = SimpleNamespace(**p, late=False)
         self._models = [TorchModel(form, device) for form in forms]
         self._scale = torch.tensor(scale, dtype=torch.float32, device=device)[:, None]
-        free = torch.cuda.mem_get_info()[0] if device == "cuda" else _HOST_BYTES
-        # Beside its planes, a step holds the readout and its own temporaries, some in int64.
-        planes = (rule.planes + 24) * len(scale)
-        self.width = batch_width(free, planes + max(m.floats_per_run for m in self._models))
+        self._graph: Callable[..., None] | None = None
+        # Beside its planes, a step holds the readout and its own temporaries.
+        floats = (rule.planes + 16) * len(scale)
+        floats += max(model.floats_per_run for model in self._models)
+        self.width = self._begun = batch_width(_free_bytes(self._device), floats)
+
+    def compile(self, compiler: str = "inductor") -> bool:
+        """Make the step one graph. Where that fails, it stays as it is."""
+        log = logging.getLogger("pubobench")
+        log.warning("pubobench: compiling the step with torch, which can take a minute")
+        try:
+            self._graph = torch.compile(
+                self._rule.step, fullgraph=True, dynamic=True, backend=compiler
+            )
+            runs = self.begin(np.arange(max(2, min(self.width, 61))), None)
+            for phase in range(self._rule.phases):
+                self._step(runs, phase * self._p.steps)
+        except Exception as error:
+            self._graph = None
+            log.warning(
+                "pubobench: torch.compile failed (%s); going on without it", type(error).__name__
+            )
+        return self._graph is not None
+
+    def retune(self, p: dict[str, Any]) -> "TorchBackend":
+        other = copy.copy(self)
+        other._p = SimpleNamespace(**p, late=False)
+        return other
+
+    def narrow(self, factor: float) -> bool:
+        before = self.width
+        self.width = min(before, max(_FEWEST_RUNS, int(before * factor / 2)))
+        return self.width < before
+
+    def shrink_after(self, error: Exception) -> bool:
+        """Halve the batch if the error was a lack of memory, and say whether to try again."""
+        lacks = isinstance(error, torch.OutOfMemoryError) or "out of memory" in str(error)
+        if not lacks or self.width == 1:
+            return False
+        self.width = max(1, min(self.width, self._begun) // 2)
+        return True
 
     @contextlib.contextmanager
     def threads(self, count: int) -> Iterator[int]:
@@ -112,11 +95,11 @@ class TorchBackend:
         def zeros(*shape: int) -> torch.Tensor:
             return torch.zeros(*shape, len(keys), dtype=torch.float32, device=self._device)
 
-        size = len(self._scale)
+        size, self._begun = len(self._scale), len(keys)
         runs = Runs(
             zeros(self._rule.planes, size),
             zeros(self._rule.memos),
-            torch.tensor(keys.astype(np.uint32).astype(np.int64), device=self._device),
+            torch.tensor(keys.astype(np.uint32).view(np.int32), device=self._device),
             self._scale,
             self._models[0],
             self._models[-1],
@@ -126,13 +109,28 @@ class TorchBackend:
         )
         self._rule.start(runs, self._p, 0)
         if initial is not None:
-            runs.state[0] = torch.tensor(2.0 * initial[:, None] - 1, device=self._device)
+            spins = 2 * initial[:, None].astype(np.float32) - 1
+            runs.state[0] = torch.tensor(spins, device=self._device)
         return runs
 
+    def _step(self, runs: Runs, t: int) -> None:
+        self._p.late = t >= self._p.steps
+        # A graph would be made again for a lone run, and for each number in the place of a tensor.
+        if self._graph is None or runs.state.shape[2] < 2:
+            self._rule.step(runs, self._p, t)
+        else:
+            self._graph(runs, self._p, torch.full((), t, device=self._device))
+
     def advance(self, runs: Runs, first: int, count: int) -> None:
-        stepper(self._rule)(runs, self._p, first, count)
-        if self._device == "cuda":  # Once a slice, never a step: the clock must see real work.
-            torch.cuda.synchronize()
+        for t in range(first, first + count):
+            self._step(runs, t)
+            if self._p.best or (t + 1) % self._p.steps == 0:
+                read_out(runs)
+        # Once a slice, never a step: the clock must see real work.
+        if self._device.type == "cuda":
+            torch.cuda.synchronize(self._device)
+        elif self._device.type == "mps":
+            torch.mps.synchronize()
 
     def fetch(self, plane: Any) -> Array:
         return np.asarray(plane.cpu())

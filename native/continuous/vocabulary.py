@@ -5,6 +5,7 @@ slice that covers all variables. Compiled by Numba, they act on one SIMD vector 
 `rows` yields each variable in turn.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -59,7 +60,8 @@ def rows(plane: Any) -> Any:
 
 @_on_cpu(lambda plane, i: vector.load(plane, i))
 def get(plane: Any, i: Any) -> Any:
-    return plane[i].clone()
+    """On torch this is a view: use it before that row is put."""
+    return plane[i]
 
 
 @_on_cpu(lambda plane, i, value: vector.store(plane, i, value))
@@ -67,9 +69,14 @@ def put(plane: Any, i: Any, value: Any) -> None:
     plane[i] = value
 
 
-@_on_cpu(lambda value: vector.splat(value))
-def each(value: float) -> Any:
-    """The same number for every run."""
+@_on_cpu(lambda plane, i, factor: vector.store(plane, i, vector.load(plane, i) * factor))
+def scale_row(plane: Any, i: Any, factor: Any) -> None:
+    plane[i].mul_(factor)
+
+
+@_on_cpu(lambda plane, value: vector.splat(plane, value))
+def each(plane: Any, value: float) -> Any:
+    """The same number for every run of `plane`."""
     return value
 
 
@@ -109,17 +116,35 @@ def gradient(model: Any, work: Any, x: Any, g: Any) -> Any:
     return model.gradient(x, g)
 
 
+@_on_cpu(lambda model, work, x, g: cpu.gradient(model, work, x, g))
+def slope(model: Any, work: Any, x: Any, g: Any) -> Any:
+    """`gradient`, for a caller that needs no value."""
+    model.slope(x, g)
+
+
+@_on_cpu(lambda value: math.tanh(value))
+def tanh_of_number(value: Any) -> Any:
+    """Of a number that follows from the step, which in a compiled graph is a tensor."""
+    return math.tanh(value) if isinstance(value, float) else value.tanh()
+
+
+@_on_cpu(lambda p, t: t >= p.steps)
+def is_late(p: Any, t: Any) -> Any:
+    """Whether the first `steps` steps are over. A graph is told, as it cannot branch."""
+    return p.late
+
+
+@_on_cpu(lambda x, low, high: vector.select(x > low, vector.select(x < high, x, high), low))
+def clip(value: Any, low: float, high: float) -> Any:
+    """Also turns NaN into `low`, so a run that diverges comes back."""
+    return value.nan_to_num(low).clamp_(low, high)
+
+
 @shared
 def noise(runs: Runs, draw: int, i: Any) -> Any:
     """Draw number `draw` of near-normal noise: a standardised sum of four uniform bytes."""
     total = _byte_sum(runs.keys, draw, i, runs.state.shape[1])
     return (total - _BYTE_SUM_MEAN) * (1 / _BYTE_SUM_DEVIATION)
-
-
-@shared
-def clip(value: Any, low: float, high: float) -> Any:
-    """Also turns NaN into `low`, so a run that diverges comes back."""
-    return where(value > low, where(value < high, value, high), low)
 
 
 @shared
@@ -138,9 +163,9 @@ def tanh(value: Any) -> Any:
 @shared
 def force(runs: Runs, model: Any, x: Any, f: Any) -> None:
     """Set `f` to minus the gradient at `x`, scaled to a root mean square of 1 over all corners."""
-    gradient(model, runs.work, x, f)
+    slope(model, runs.work, x, f)
     for i in rows(f):
-        put(f, i, get(f, i) * runs.scale[i])
+        scale_row(f, i, runs.scale[i])
 
 
 @shared

@@ -37,8 +37,8 @@ class Exact(NativeSolver):
         if not Tabulation.plan(problem):
             self.load()
 
-    def warm_up(self, search: Search) -> None:
-        for method in (Enumeration.plan(WARM_UP), Elimination.plan(WARM_UP)):
+    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
+        for method in (Enumeration.plan(problem), Elimination.plan(problem)):
             assert method
             method.run(search)
         add_message(np.zeros(2), np.zeros(2), np.ones(1, np.int64))

@@ -13,13 +13,27 @@ from ...core.jit import inner
 from ...core.terms import Array, Block, row_keys
 from . import sums
 from .form import Form
-from .vector import LANES, PART, aligned, item, load, load_part, splat, store, store_part
+from .vector import (
+    LANES,
+    aligned,
+    is_narrow,
+    item,
+    load,
+    load_part,
+    parts,
+    prefetch,
+    splat,
+    splat_part,
+    store,
+    store_part,
+)
 
 DENSE_FROM = 0.4
 """From this share of all triples on, the cubic terms go through the register-blocked kernel."""
 
-_PARTS = LANES // PART
-_ZERO = np.zeros(LANES, np.float32)
+
+_AHEAD = 16
+"""How many nodes ahead the rows of a large problem are fetched."""
 
 
 class Tiles(NamedTuple):
@@ -66,7 +80,7 @@ def build(form: Form) -> Model:
     return Model(form.linear().astype(np.float32), tiles, spins, bits, _tree(summed), made)
 
 
-def workspace(*models: Model) -> Array:
+def workspace(*models: Model, lanes: int = LANES) -> Array:
     """Scratch for one thread: two stacks, then x and its gradient in bits, or with their sums."""
     rows = 1
     for model in models:
@@ -76,7 +90,7 @@ def workspace(*models: Model) -> Array:
         rows = max(
             rows, max(depths) + 1, len(model.linear) + len(model.sums) if any(depths[1:]) else 0
         )
-    return aligned(4, rows)
+    return aligned(4, rows, lanes=lanes)
 
 
 def _tiles(cubic: Block, size: int) -> Tiles:
@@ -150,20 +164,21 @@ def _hand_back(x: Array, g: Array, i: int, j: int, a: Any) -> None:
 @inner
 def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
     pairs, weights = tiles
+    n = parts(x)
     start = 0
     for tile in range(len(pairs)):
         first = pairs[tile, 1] + 1
         count = len(x) - first
-        for part in range(_PARTS):
-            i0, j0 = pairs[tile, 0] * _PARTS + part, pairs[tile, 1] * _PARTS + part
-            i1, j1 = pairs[tile, 2] * _PARTS + part, pairs[tile, 3] * _PARTS + part
-            i2, j2 = pairs[tile, 4] * _PARTS + part, pairs[tile, 5] * _PARTS + part
+        for part in range(n):
+            i0, j0 = pairs[tile, 0] * n + part, pairs[tile, 1] * n + part
+            i1, j1 = pairs[tile, 2] * n + part, pairs[tile, 3] * n + part
+            i2, j2 = pairs[tile, 4] * n + part, pairs[tile, 5] * n + part
             p0 = load_part(x, i0) * load_part(x, j0)
             p1 = load_part(x, i1) * load_part(x, j1)
             p2 = load_part(x, i2) * load_part(x, j2)
-            a0 = a1 = a2 = load_part(_ZERO, 0)
+            a0 = a1 = a2 = splat_part(x, 0)
             for step in range(count):
-                k, w = (first + step) * _PARTS + part, start + 3 * step
+                k, w = (first + step) * n + part, start + 3 * step
                 w0, w1, w2 = item(weights, w), item(weights, w + 1), item(weights, w + 2)
                 xk = load_part(x, k)
                 a0 += w0 * xk
@@ -180,18 +195,26 @@ def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
 def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) -> Any:
     """Add the gradient to `g` and return the value. The stacks are indexed by depth."""
     nodes, leaves, weights = tree
-    store(products, 0, splat(1))
-    store(totals, 0, splat(0))
+    store(products, 0, splat(x, 1))
+    store(totals, 0, splat(x, 0))
     leaf = 0
     for node in range(len(nodes)):
+        if is_narrow(x):
+            coming = nodes[min(node + _AHEAD, len(nodes) - 1), 1]
+            prefetch(x, coming)
+            prefetch(g, coming)
         depth, variable, end = np.int64(nodes[node, 0]), nodes[node, 1], np.int64(nodes[node, 2])
         p = load(products, depth - 1) * load(x, variable)
-        a = splat(0)
+        a = splat(x, 0)
         if end == leaf:
             store(products, depth, p)
             store(totals, depth, a)
             continue
         while leaf < end:
+            if is_narrow(x):
+                coming = item(leaves, min(leaf + _AHEAD // 2, len(leaves) - 1))
+                prefetch(x, coming)
+                prefetch(g, coming)
             k, w = item(leaves, leaf), item(weights, leaf)
             a += w * load(x, k)
             store(g, k, load(g, k) + w * p)
@@ -215,9 +238,9 @@ def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
     """Set `g` to the gradient at `x`, and return the value."""
     size = len(x)
     for i in range(size):
-        store(g, i, splat(0))
+        store(g, i, splat(x, 0))
     _add_tiles(model.tiles, x, g)
-    value = splat(0)
+    value = splat(x, 0)
     for i in range(size):
         cubic, linear = load(g, i), item(model.linear, i)
         value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
@@ -227,7 +250,7 @@ def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
         y, h = work[2], work[3]
         for i in range(size):
             store(y, i, 0.5 * load(x, i) + 0.5)
-            store(h, i, splat(0))
+            store(h, i, splat(x, 0))
         value += _add_tree(model.bits, y, h, work[0], work[1])
         for i in range(size):
             store(g, i, load(g, i) + 0.5 * load(h, i))
@@ -236,7 +259,7 @@ def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
         for i in range(size):
             store(y, i, load(x, i))
         for i in range(size + len(model.sums)):
-            store(h, i, load(g, i) if i < size else splat(0))
+            store(h, i, load(g, i) if i < size else splat(x, 0))
         sums.spread(model.sums, y, size)
         value += _add_tree(model.summed, y, h, work[0], work[1])
         sums.gather(model.sums, h, size)

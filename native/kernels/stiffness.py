@@ -5,7 +5,7 @@ import numpy as np
 from ...core.jit import kernel
 from ...core.terms import Array
 from . import gradient
-from .vector import aligned
+from .vector import aligned, floats
 
 _POINTS = 16
 _ITERATIONS = 12
@@ -17,20 +17,22 @@ def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
     gradient.gradient(model, work, x, g)
 
 
-def stiffness(model: gradient.Model, scale: Array) -> float:
+def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
     """The largest eigenvalue of the forces' Jacobian at random corners, by power iteration.
 
     It is about 2 for a random quadratic and 2.8 for a random cubic, at any size. Couplings that
     pull together, as in a squared constraint, make it grow with the size.
     """
-    work, x, g = gradient.workspace(model), aligned(len(scale)), aligned(len(scale))
+    work = gradient.workspace(model, lanes=lanes)
+    x, g = aligned(2, len(scale), lanes=lanes)
     random = np.random.default_rng(0)
-    corners, direction = random.choice([-1.0, 1.0], (2, len(scale), _POINTS))
+    corners, direction = random.choice([-1.0, 1.0], (2, len(scale), _POINTS)).astype(np.float32)
+    scale = scale.astype(np.float32)
 
     def forces(points: Array) -> Array:
-        x[:, :_POINTS] = points
+        floats(x)[:, :_POINTS] = points
         gradient_at(model, work, x, g)
-        return np.asarray(scale[:, None] * g[:, :_POINTS])
+        return np.asarray(scale[:, None] * floats(g)[:, :_POINTS])
 
     base, growth = forces(corners), []
     for _ in range(_ITERATIONS):

@@ -46,7 +46,7 @@ def sweep_block(
     for step in range(first, first + count):
         temperature = p[0] * math.pow(p[1] / p[0], (step + 1) / steps) if step + 1 < steps else 0.0
         for v in range(len(x)):
-            h = splat(item(linear, v))
+            h = splat(x, item(linear, v))
             starts, others, weights = land.pairs
             for e in range(starts[v], starts[v + 1]):
                 h += item(weights, e) * load(x, others[e, 0])

@@ -2,6 +2,7 @@
 
 LLVM splits a vector over the host's registers, so its width sets how many of them one value
 takes. Loads and stores index C-contiguous arrays of rows of `LANES` floats, with no checks.
+An array of `NARROW` lanes is one of records instead, so that its type says its width.
 """
 
 import math
@@ -25,14 +26,28 @@ LANES = 64 if "+avx512f" in _FEATURES else 32
 
 PART = 64 if "+avx512f" in _FEATURES else 16
 """Lanes that the dense kernel takes at a time, so that its accumulators stay in registers."""
+NARROW = 16
+"""Runs in a block of a large problem: one cache line for each variable."""
+
+_NARROW_ROW = np.dtype([("lanes", np.float32, NARROW)])
 
 
-def aligned(*shape: int) -> Array:
-    """Float32 zeros of shape `(*shape, LANES)` that start on a cache line."""
-    count = math.prod(shape) * LANES
+def aligned(*shape: int, lanes: int = LANES) -> Array:
+    """Zeros for `shape` rows of `lanes` floats, which start on a cache line."""
+    count = math.prod(shape) * lanes
     raw = np.zeros(count + 16, np.float32)
     skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + count].reshape(*shape, LANES)
+    rows = raw[skip : skip + count]
+    return rows.reshape(*shape, LANES) if lanes == LANES else rows.view(_NARROW_ROW).reshape(shape)
+
+
+def floats(rows: Array) -> Array:
+    """A view of what `aligned` made, with the lanes as its last axis."""
+    return rows["lanes"] if rows.dtype == _NARROW_ROW else rows
+
+
+def _width(array: Any) -> int:
+    return NARROW if isinstance(array.dtype, types.Record) else LANES
 
 
 class Vector(types.Type):
@@ -128,43 +143,90 @@ absolute = _llvm_function("fabs")
 
 
 @intrinsic
-def splat(_: Any, value: Any) -> Any:
-    """The same number in every lane."""
-    return _lanewise(lambda builder, value: value, value)
+def splat(_: Any, rows: Any, value: Any) -> Any:
+    """The same number in each of the lanes that `rows` has."""
+    return _filled(_width(rows), rows, value)
+
+
+@intrinsic
+def splat_part(_: Any, rows: Any, value: Any) -> Any:
+    return _filled(min(PART, _width(rows)), rows, value)
+
+
+def _filled(width: int, rows: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _broadcast(builder, context.cast(builder, args[1], value, types.float32), width)
+
+    return Vector(width)(rows, value), generate
+
+
+@intrinsic
+def parts(_: Any, rows: Any) -> Any:
+    """How many times `load_part` goes into a row."""
+    count = max(1, _width(rows) // PART)
+    return types.intp(rows), lambda context, *_: context.get_constant(types.intp, count)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, args: Any, stride: int, to: Any) -> Any:
     """The address `stride * args[1]` elements into the array `args[0]`."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    if isinstance(signature.args[0].dtype, types.Record):
+        data = builder.bitcast(data, ir.FloatType().as_pointer())
     index = context.cast(builder, args[1], signature.args[1], types.intp)
     return builder.bitcast(
         builder.gep(data, [builder.mul(index, index.type(stride))]), to.as_pointer()
     )
 
 
-def _accessors(width: int, stride: int) -> tuple[Any, Any]:
+def _accessors(most: int, aligned: bool = True) -> tuple[Any, Any]:
+    """For up to `most` lanes at a time. The index counts those, or if not `aligned`, floats."""
+
+    def address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        width = min(most, _width(signature.args[0]))
+        return _pointer(context, builder, signature, args, width if aligned else 1, _floats(width))
+
     @intrinsic
     def read(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            where = _pointer(context, builder, signature, args, stride, _floats(width))
-            return builder.load(where, align=4)
+            return builder.load(address(context, builder, signature, args), align=4)
 
-        return Vector(width)(array, index), generate
+        return Vector(min(most, _width(array)))(array, index), generate
 
     @intrinsic
     def write(_: Any, array: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            where = _pointer(context, builder, signature, args, stride, _floats(width))
-            builder.store(args[2], where, align=4)
+            builder.store(args[2], address(context, builder, signature, args), align=4)
 
-        return types.void(array, index, Vector(width)), generate
+        return types.void(array, index, Vector(min(most, _width(array)))), generate
 
     return read, write
 
 
-load, store = _accessors(LANES, LANES)
-load_part, store_part = _accessors(PART, PART)
-load_at = _accessors(LANES, 1)[0]
+load, store = _accessors(LANES)
+load_part, store_part = _accessors(PART)
+load_at = _accessors(LANES, aligned=False)[0]
+
+
+@intrinsic
+def is_narrow(_: Any, rows: Any) -> Any:
+    narrow = _width(rows) == NARROW
+    return types.boolean(rows), lambda context, *_: context.get_constant(types.boolean, narrow)
+
+
+@intrinsic
+def prefetch(_: Any, rows: Any, index: Any) -> Any:
+    """Start to bring a narrow row into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        word, where = (
+            ir.IntType(32),
+            _pointer(context, builder, signature, args, NARROW, ir.IntType(8)),
+        )
+        kind = ir.FunctionType(ir.VoidType(), [where.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [where, word(0), word(3), word(1)])
+
+    return types.void(rows, index), generate
 
 
 @intrinsic
@@ -185,13 +247,14 @@ MIXERS = (0x7FEB352D, 0x2C1B3C6D)
 @intrinsic
 def byte_sum(_: Any, keys: Any, counter: Any) -> Any:
     """For each lane's uint32 key, the sum of the four bytes of a hash of it and `counter`."""
+    width = _width(keys)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(32)
-        words = ir.VectorType(word, LANES)
+        words = ir.VectorType(word, width)
 
         def each(number: int) -> Any:
-            return words([word(number)] * LANES)
+            return words([word(number)] * width)
 
         def mix(h: Any, fill: Callable[[int], Any]) -> Any:
             for multiplier in MIXERS:
@@ -200,10 +263,10 @@ def byte_sum(_: Any, keys: Any, counter: Any) -> Any:
 
         count = mix(context.cast(builder, args[1], counter, types.uint32), word)
         h = builder.load(_pointer(context, builder, signature, args, 0, words), align=4)
-        h = mix(builder.xor(h, _broadcast(builder, count, LANES)), each)
+        h = mix(builder.xor(h, _broadcast(builder, count, width)), each)
         even = builder.and_(h, each(0x00FF00FF))
         h = builder.add(even, builder.and_(builder.lshr(h, each(8)), each(0x00FF00FF)))
         h = builder.add(builder.and_(h, each(0xFFFF)), builder.lshr(h, each(16)))
-        return builder.sitofp(h, _floats(LANES))
+        return builder.sitofp(h, _floats(width))
 
-    return Vector(LANES)(keys, counter), generate
+    return Vector(width)(keys, counter), generate

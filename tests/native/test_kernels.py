@@ -16,6 +16,7 @@ from pubobench.core.search import Limits, Search
 from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_backend
 from pubobench.native.continuous.rule import numbers
+from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.continuous.torch_noise import byte_sum
 from pubobench.native.kernels import fields, gradient
 from pubobench.native.kernels.form import Form
@@ -86,9 +87,7 @@ def test_both_gradients_equal_the_reference(problem):
     assert (found[0] - found[0, 0]) * unit(problem) == pytest.approx(energy - energy[0], abs=1e-3)
 
     g = torch.zeros(x.shape)
-    found = torch_backend.TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(
-        problem
-    )
+    found = TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(problem)
     assert g.numpy() * unit(problem) == pytest.approx(slopes, abs=1e-4)
     assert found - found[0] == pytest.approx(energy - energy[0], abs=1e-3)
 
@@ -254,3 +253,12 @@ print(len(recorded.buffer))
 """
     counts = [subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)]
     assert int(counts[1]) == 0
+
+
+def test_narrow_blocks_follow_the_same_path_as_torch():
+    random = np.random.default_rng(0)
+    keys = random.integers(0, 5000, (9000, 4)).tolist()
+    problem = pb.Polynomial([(tuple(key), random.normal()) for key in keys], "spin")
+    cpu, gpu = (built("polysimcim", problem, steps=6, backend=b) for b in ("auto", "torch"))
+    assert cpu.backend.width == 16
+    assert cpu.trajectory(3, 20) == pytest.approx(gpu.trajectory(3, 20), abs=2e-3)

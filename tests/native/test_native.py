@@ -167,3 +167,12 @@ def test_restart_lengths():
 def test_guessing_is_uniform():
     found = pb.solve(pb.Polynomial({(i,): 2**i for i in range(3)}, "binary"), "random", runs=8000)
     assert np.bincount(found.energies.astype(int)) == pytest.approx([1000] * 8, rel=0.12)
+
+
+def test_runs_are_shortened_to_fit_the_time_unless_their_steps_are_given():
+    problem = pb.random_cubic(2, 150)
+    fitted, given = (
+        pb.solve(problem, "polysimcim", time_limit=0.15, threads=1, **more)
+        for more in ({}, {"steps": 10**6})
+    )
+    assert "to fit the time limit" in fitted.message and not given.message

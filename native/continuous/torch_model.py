@@ -1,0 +1,141 @@
+"""A polynomial's gradient on torch tensors of variables by runs, as matrix products.
+
+The gradient of the terms of degree d is a matrix times the products of d - 1 variables.
+"""
+
+import math
+import warnings
+
+import numpy as np
+import torch
+
+from ...core.terms import Array, Block, row_keys
+from ..kernels.form import Form
+
+DENSE_FROM = 0.03
+"""From this share of its entries on, a dense matrix beats a sparse one."""
+
+_MOST_DENSE = 1 << 28
+_LONGEST_TABULATED = 4
+_CHUNK_ENTRIES = 1 << 18
+
+warnings.filterwarnings("ignore", "Sparse CSR tensor support is in beta", module=__name__)
+
+
+@torch.library.custom_op("pubobench::sparse_product", mutates_args=())
+def _sparse_product(
+    starts: torch.Tensor, columns: torch.Tensor, values: torch.Tensor, x: torch.Tensor
+) -> torch.Tensor:
+    """One operation to the compiler, which cannot trace a sparse tensor."""
+    shape = len(starts) - 1, len(x)
+    if x.device.type == "mps":  # It has no sparse tensors.
+        rows = torch.repeat_interleave(starts.diff(), output_size=len(columns))
+        return x.new_zeros(shape[0], x.shape[1]).index_add_(0, rows, values[:, None] * x[columns])
+    return torch.sparse_csr_tensor(starts, columns, values, shape, check_invariants=False) @ x
+
+
+@_sparse_product.register_fake
+def _(
+    starts: torch.Tensor, columns: torch.Tensor, values: torch.Tensor, x: torch.Tensor
+) -> torch.Tensor:
+    return x.new_empty(starts.shape[0] - 1, x.shape[1])
+
+
+class _Matrix:
+    def __init__(
+        self, rows: Array, columns: Array, values: Array, shape: tuple[int, int], device: str
+    ) -> None:
+        entries = shape[0] * shape[1]
+        self.dense: torch.Tensor | None = None
+        if len(values) >= DENSE_FROM * entries and entries <= _MOST_DENSE:
+            dense = np.zeros(shape, np.float32)
+            dense[rows, columns] = values
+            self.dense = torch.from_numpy(dense).to(device)
+            return
+        order = np.lexsort((columns, rows))
+        starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
+        parts = (
+            starts.astype(np.int32),
+            columns[order].astype(np.int32),
+            values[order].astype(np.float32),
+        )
+        self.sparse = [torch.from_numpy(part).to(device) for part in parts]
+
+    def times(self, x: torch.Tensor) -> torch.Tensor:
+        product: torch.Tensor = (
+            _sparse_product(*self.sparse, x) if self.dense is None else self.dense @ x
+        )
+        return product
+
+
+class _Part:
+    """Terms of one degree, in spins or in bits."""
+
+    def __init__(self, block: Block, in_bits: bool, size: int, device: str) -> None:
+        self.degree, self.in_bits = block.degree, in_bits
+        owners, weights = block.rows.T.ravel(), np.tile(block.weights, block.degree) / (1 + in_bits)
+        self.long = block.degree > _LONGEST_TABULATED
+        if self.long:
+            factors, columns = block.rows, np.arange(len(owners))
+        else:
+            others = np.vstack([np.delete(block.rows, k, axis=1) for k in range(block.degree)])
+            _, first, columns = np.unique(row_keys(others), return_index=True, return_inverse=True)
+            factors = others[first]
+        count = size if self.degree == 2 else int(columns.max()) + 1
+        columns = factors[columns, 0] if self.degree == 2 else columns
+        self.factors = torch.tensor(factors.T, device=device).long()
+        self.matrix = _Matrix(owners, columns, weights, (size, count), device)
+        self.floats_per_run = (6 if self.long else 3) * count
+
+    def slope(self, y: torch.Tensor) -> torch.Tensor:
+        if self.degree == 2:
+            return self.matrix.times(y)
+        if not self.long:
+            products = y.index_select(0, self.factors[0])
+            for factor in self.factors[1:]:
+                products.mul_(y.index_select(0, factor))
+            return self.matrix.times(products)
+        # Products before and after each factor: dividing it out would fail at zero.
+        factors = y[self.factors]
+        others = torch.ones_like(factors)
+        others[1:] = factors[:-1].cumprod(0)
+        others[:-1] *= factors[1:].flip(0).cumprod(0).flip(0)
+        return self.matrix.times(others.flatten(0, 1))
+
+
+class TorchModel:
+    def __init__(self, form: Form, device: str) -> None:
+        self.linear = torch.tensor(form.linear(), dtype=torch.float32, device=device)[:, None]
+        self.parts = [
+            _Part(chunk, in_bits, form.size, device)
+            for blocks, in_bits in ((form.spins, False), (form.bits, True))
+            for block in blocks
+            if block.degree > 1
+            for chunk in _chunks(block, form.size)
+        ]
+        self.floats_per_run = max((part.floats_per_run for part in self.parts), default=0)
+
+    def slope(self, x: torch.Tensor, g: torch.Tensor) -> None:
+        """Set `g` to the gradient at `x`."""
+        total = self.linear
+        for part in self.parts:
+            total = part.slope(0.5 * x + 0.5 if part.in_bits else x).add_(total)
+        g.copy_(total)
+
+    def gradient(self, x: torch.Tensor, g: torch.Tensor) -> torch.Tensor:
+        """Also return the value, which by Euler's theorem is x . grad / d for each degree d."""
+        g.copy_(self.linear)
+        value = (self.linear * x).sum(0)
+        for part in self.parts:
+            y = 0.5 * x + 0.5 if part.in_bits else x
+            g += (own := part.slope(y))
+            value += (y * own).sum(0) * ((1 + part.in_bits) / part.degree)
+        return value
+
+
+def _chunks(block: Block, size: int) -> list[Block]:
+    """Parts with few enough products. Where terms share theirs, as dense ones do, there is one."""
+    if block.degree == 2 or math.comb(size, block.degree - 1) <= _CHUNK_ENTRIES:
+        return [block]
+    step = max(1, max(_CHUNK_ENTRIES, 4 * size) // block.degree)
+    return [block.take(slice(first, first + step)) for first in range(0, block.size, step)]
