@@ -30,6 +30,8 @@ class Program:
     upper: Array
     scale: float
     offset: float
+    products: list[Array]
+    """The factors of the linearised products, degree by degree."""
 
     @classmethod
     def of(cls, problem: Polynomial, keep_pairs: bool) -> "Program":
@@ -42,6 +44,7 @@ class Program:
         costs, upper = [np.zeros(problem.size)], [np.empty(0)]
         columns, values = [np.empty((0, 1), int)], [np.empty((0, 1))]
         pairs, count = Block(np.empty((0, 2), int), np.empty(0)), problem.size
+        products = []
         for rows, weights in problem.blocks:
             degree = rows.shape[1]
             if degree == 1:
@@ -51,6 +54,7 @@ class Program:
             else:
                 y = count + np.arange(len(weights))
                 count += len(weights)
+                products.append(rows)
                 costs.append(scale * weights)
                 # Only the side that the objective pushes against is needed: y >= sum - (k - 1)
                 # for a positive weight, and y <= each x for a negative one.
@@ -74,6 +78,7 @@ class Program:
             np.concatenate(upper),
             scale,
             problem.offset,
+            products,
         )
 
     def rows(self) -> list[tuple[list[int], list[float], float]]:

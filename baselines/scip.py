@@ -29,9 +29,10 @@ class Scip(ProgramSolver):
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         x = [model.addVar(vtype="B", obj=cost) for cost in program.linear.tolist()]
-        for columns, values, bound in program.rows():
-            total = pyscipopt.quicksum(v * x[i] for i, v in zip(columns, values, strict=True))
-            model.addCons(total <= bound)
+        # SCIP makes its strongest cuts from AND constraints, and not from the same as rows.
+        products = (factors for rows in program.products for factors in rows.tolist())
+        for factors, product in zip(products, x[program.size :], strict=True):
+            model.addConsAnd([x[i] for i in factors], product)
         self.own = x[: program.size]
 
     def run(self, search: Search) -> Status | None:
