@@ -7,4 +7,5 @@ SOLVERS = {
     "scip": f"{__name__}.scip:Scip",
     "cpsat": f"{__name__}.cpsat:CpSat",
     "openjij": f"{__name__}.openjij:OpenJij",
+    "toulbar2": f"{__name__}.toulbar2:Toulbar2",
 }

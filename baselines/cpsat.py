@@ -10,25 +10,9 @@ import numpy as np
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Status, extra
-from ..core.terms import Array
 from .program import Program, ProgramSolver
 from .sampling import pass_on, vendor_seed
-
-_ROUNDED_BITS = 30
-
-
-def integer_scale(weights: Array) -> float:
-    """The least power of two that makes all weights whole, if their sum then stays below 2**52.
-
-    Otherwise the one that brings the largest to 30 bits, and the weights must be rounded.
-    """
-    magnitudes = np.abs(weights)
-    scale = 1.0
-    while scale * magnitudes.sum() < 2**52:
-        if (np.rint(scale * weights) == scale * weights).all():
-            return scale
-        scale *= 2
-    return math.ldexp(1, _ROUNDED_BITS - math.frexp(magnitudes.max())[1])
+from .whole_weights import integer_scale
 
 
 def _put(parameters: Any, name: str, value: Any) -> None:

@@ -12,7 +12,7 @@ from ...core.cores import available_cores
 
 _PACKAGES = (
     "pubobench numpy numba torch dimod dwave-samplers qubovert gurobipy cplex pyscipopt "
-    "ortools openjij"
+    "ortools openjij pytoulbar2"
 )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import CASES, optimum
+from oracles import CASES, optimum, random_problem
 
 import pubobench as pb
 from pubobench.baselines.sampling import beta_range
@@ -43,7 +43,7 @@ def test_the_free_licences_end_where_the_overhead_says(name, most):
             assert (result.status, result.energy) == ("license_limit", None) and result.message
 
 
-@pytest.mark.parametrize("name", ["gurobi", "cplex", "scip", "cpsat"])
+@pytest.mark.parametrize("name", ["gurobi", "cplex", "scip", "cpsat", "toulbar2"])
 @pytest.mark.parametrize("reduction", ["none", "compact"])
 def test_exact_solvers_prove_the_optimum(name, reduction):
     problem = pb.Polynomial(
@@ -58,9 +58,10 @@ def test_exact_solvers_prove_the_optimum(name, reduction):
     )
 
 
-def test_cpsat_claims_no_optimum_after_rounding():
+@pytest.mark.parametrize("name", ["cpsat", "toulbar2"])
+def test_no_optimum_is_claimed_after_rounding(name):
     problem = pb.Polynomial({(0,): -1 / 3, (1,): -1 / 3 - 1e-13, (0, 1): 1}, "binary")
-    result = pb.solve(problem, "cpsat")
+    result = pb.solve(problem, name)
     assert result.status == "finished" and "rounded" in result.message
     assert result.bound <= optimum(problem) <= result.energy and result.gap < 1e-8
 
@@ -93,7 +94,9 @@ def test_a_samplers_parameter_arrives(name):
     assert cold.energy == -40 < warm.energy
 
 
-@pytest.mark.parametrize("name", ["cplex", "gurobi", "scip", "cpsat", "neal", "openjij"])
+@pytest.mark.parametrize(
+    "name", ["cplex", "gurobi", "scip", "cpsat", "neal", "openjij", "toulbar2"]
+)
 def test_a_parameter_that_the_vendor_lacks_is_named(cli, name):
     answer = cli("solve", "labs:4", "--solver", name, "--set", "vendor.colour=1", "--json", code=1)
     assert "colour" in answer.json["message"]
@@ -108,3 +111,18 @@ def test_the_papers_profile_keeps_the_vendors_defaults():
     assert plain == [{"runs": None, "steps": 1000}, {"vendor": {"x": 0}}]
     tuned = {name.removeprefix("vendor."): v for name, v in shipped()["cplex/qubo"].items()}
     assert tuned and settings()[1] == {"vendor": {**tuned, "x": 0}}
+
+
+@pytest.mark.parametrize("method", ["hbfs", "vns"])
+@pytest.mark.parametrize("domain", ["spin", "binary"])
+def test_toulbar2_takes_any_degree_and_its_bounds_hold(method, domain):
+    for seed, degree in enumerate((2, 3, 4, 6, 9)):
+        problem = random_problem(seed, domain, size=10, degree=degree, count=20)
+        result = pb.solve(
+            problem, "toulbar2", method=method, time_limit=0.3 if method == "vns" else 20
+        )
+        assert result.bound <= optimum(problem) <= result.energy + 1e-9
+        assert method == "vns" or result.gap < 1e-6
+    hard = pb.random_cubic(1, 20)
+    cut = pb.solve(hard, "toulbar2", method=method, time_limit=0.4)
+    assert cut.energy is None or cut.bound <= pb.solve(hard, "exact").energy <= cut.energy
