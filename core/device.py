@@ -1,7 +1,15 @@
-"""Choosing between the CPU and a CUDA device."""
+"""Choosing between the CPU and the GPUs."""
 
+import contextlib
 import ctypes
 import functools
+import getpass
+import hashlib
+import itertools
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 from .errors import UnavailableError
 from .solver import extra, require
@@ -18,15 +26,51 @@ def _has_driver() -> bool:
     return False
 
 
+def cuda_count() -> int:
+    """Spares the import of torch where there is no NVIDIA driver."""
+    with contextlib.suppress(UnavailableError):
+        if _has_driver():
+            return int(require("torch", extra("gpu")).cuda.device_count())
+    return 0
+
+
 def resolve_device(device: str) -> str:
-    """`cpu` or `cuda`. `auto` spares the import of torch where there is no NVIDIA driver."""
-    if device == "cpu" or (device == "auto" and not _has_driver()):
-        return "cpu"
-    try:
-        if not require("torch", extra("gpu")).cuda.is_available():
-            raise UnavailableError("torch finds no CUDA device; use the device 'cpu'")
-    except UnavailableError:
-        if device == "auto":
-            return "cpu"
-        raise
-    return "cuda"
+    """`auto` becomes `cuda` or `cpu`. Any other is checked to be there."""
+    if device == "auto":
+        return "cuda" if cuda_count() else "cpu"
+    if device == "cpu":
+        return device
+    torch = require("torch", extra("gpu"))
+    if device == "mps":
+        if not torch.backends.mps.is_available():
+            raise UnavailableError("torch finds no Apple GPU (mps); use the device 'cpu'")
+    elif not (count := cuda_count()):
+        raise UnavailableError("torch finds no CUDA device; use the device 'cpu'")
+    elif int(device.partition(":")[2] or 0) >= count:
+        raise UnavailableError(f"there is no {device}; the last device is cuda:{count - 1}")
+    return device
+
+
+@contextlib.contextmanager
+def least_busy(device: str) -> Iterator[str]:
+    """For `auto` or `cuda`, the GPU with the fewest of this user's jobs, in any process."""
+    count = cuda_count() if device in ("auto", "cuda") else 0
+    if not count:
+        yield device
+        return
+    import filelock
+
+    # Processes may each see the GPUs in another order.
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+    names = visible.split(",")[:count] if visible else [str(index) for index in range(count)]
+    for jobs_before in itertools.count():
+        for index, name in enumerate(names):
+            seat = hashlib.sha256(f"{getpass.getuser()} {name} {jobs_before}".encode())
+            path = Path(tempfile.gettempdir(), f"pubobench-gpu-{seat.hexdigest()[:16]}.lock")
+            try:
+                held = filelock.FileLock(path).acquire(blocking=False)
+            except filelock.Timeout:
+                continue
+            with held:
+                yield f"cuda:{index}"
+            return

@@ -1,15 +1,17 @@
 """One run of a solver: its limits, its clock, and the answers that it has reported."""
 
 import math
+import re
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from .errors import InputError
 from .options import Options, option
+from .spelling import setting
 from .terms import Array
 
 DEFAULT_RUNS = 256
@@ -35,7 +37,14 @@ class Limits(Options):
     target: float | None = None
     seed: int = option(0, 0, 2**63 - 1)
     threads: int = option(1, 1, 4096)
-    device: Literal["auto", "cpu", "cuda"] = "auto"
+    device: str = "auto"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not re.fullmatch(r"auto|cpu|mps|cuda(:(0|[1-9][0-9]{0,2}))?", self.device):
+            raise InputError(
+                f"{setting('device')} must be auto, cpu, cuda, cuda:N or mps, not {self.device!r}"
+            )
 
 
 class Search:
@@ -58,7 +67,7 @@ class Search:
         watched: bool = True,
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
-        self.device: str = limits.device
+        self.device = limits.device
         self.target, self.initial = target, initial
         self.watched = watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""

@@ -55,7 +55,18 @@ def make_plan(
     embedding = (
         make_options(Embedding, embedding_settings, "compare") if embedding_settings else None
     )
-    return Plan(rules, solvers, reductions, options or {}, tuned, seen, block_size, embedding), jobs
+    plan = Plan(
+        rules,
+        solvers,
+        reductions,
+        options or {},
+        tuned,
+        seen,
+        block_size,
+        embedding,
+        bool(scheduler),
+    )
+    return plan, jobs
 
 
 def conduct(

@@ -84,7 +84,7 @@ def solve(
         target: An energy at which to stop.
         seed: With fixed work, the same seed gives the same answer.
         threads: How many to use; by default one for each core.
-        device: "auto", "cpu" or "cuda", for the continuous solvers.
+        device: "auto", "cpu", "cuda", "cuda:N" or "mps", for the continuous solvers.
         initial: An assignment for a native solver to start from.
         parameters: A file written by `pubobench tune`.
         vendor_defaults: Whether to leave out the tuned settings that pubobench ships.
@@ -116,7 +116,7 @@ def solve(
     name = solver_name(solver)
     chosen = make_solver(solver, options_for(name, route, tuned, {name: options}), route)
     threads = available_cores() if threads is None else threads
-    limits = chosen.settle(Limits(time_limit, target, seed, threads, device))  # type: ignore[arg-type]
+    limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
     reduction = None if route in ("none", SUBPROBLEMS) else reduction
     if initial is not None and (reduction or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")

@@ -139,7 +139,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
             scoring.load()
         device = resolve_device(limits.device) if "cuda" in solver.devices else "cpu"
         search = Search(
-            dataclasses.replace(limits, device=device),  # type: ignore[arg-type]
+            dataclasses.replace(limits, device=device),
             lambda states: scoring.energies(problem, states[:, : problem.size]),
             target=target + problem.tolerance,
             initial=task.initial,

@@ -100,8 +100,8 @@ def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
     )
     parser.add_argument(
         "--device",
-        choices=["auto", "cpu", "cuda"],
-        help="for the continuous solvers (default: auto)",
+        metavar="NAME",
+        help="auto (the default), cpu, cuda, cuda:N or mps, for the continuous solvers",
     )
     parser.add_argument(
         "--readout", choices=["final", "best"], help="which state of a run is its answer"

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import worker
+from ...core.device import least_busy
 from ...core.errors import InputError, PubobenchError
 from ...core.polynomial import Polynomial
 from ...harness.task import Outcome, Task, failure, run_isolated
@@ -48,13 +49,20 @@ def reduce_for_store(problem: Polynomial, name: str, penalty_scale: float) -> Re
     return Reduced("finished", "", made.exact, made.overhead, made.qubo.numbered())
 
 
+def _solve(job: Job, arm: Arm) -> Outcome:
+    qubo, exact = (job.reduced.qubo, job.reduced.exact) if job.reduced else (None, True)
+    with least_busy(arm.limits.device) as device:
+        limits = dataclasses.replace(arm.limits, device=device)
+        outcome = run_isolated(Task(job.problem, arm.solver, limits, qubo, exact))
+    if device != arm.limits.device:
+        outcome.message = "; ".join(filter(None, [outcome.message, f"on {device}"]))
+    return outcome
+
+
 def perform(job: Job) -> tuple[Outcome | Reduced, str]:
     """Runs on whichever machine has the job, always in a worker process."""
     if job.arm:
-        qubo, exact = (job.reduced.qubo, job.reduced.exact) if job.reduced else (None, True)
-        return run_isolated(
-            Task(job.problem, job.arm.solver, job.arm.limits, qubo, exact)
-        ), environment()
+        return _solve(job, job.arm), environment()
     with worker.borrow() as child:
         try:
             return child.call(reduce_for_store, job.problem, *job.reduction), environment()

@@ -54,9 +54,13 @@ class Protocol(Options):
     steps: int | None = option(None, 1, 2**31)
     seed: int = option(0, 0, 2**62)
     threads: int = option(1, 1, 4096)
-    device: Literal["auto", "cpu", "cuda"] = "auto"
+    device: str = "auto"
     readout: Literal["final", "best"] = "final"
     penalty_scale: float = option(1.0, *PENALTY_SCALES)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Limits(device=self.device)  # Checks its name.
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,8 @@ class Plan:
     tuned_on: frozenset[str] = frozenset()
     block_size: int | None = None
     embedding: Embedding | None = None
+    on_cluster: bool = False
+    """Whether it is for each worker to say what the device `auto` is."""
 
     def __post_init__(self) -> None:
         names = ["/".join(filter(None, [solver_name(s), route])) for s, route in self._entries]
@@ -193,8 +199,8 @@ class Plan:
     def _limits(self, solver: Solver) -> Limits:
         protocol = self.protocol
         fixed = solver.native and getattr(solver.options, "runs", None) is not None
-        device: Any = protocol.device if "cuda" in solver.devices else "cpu"
-        device = resolve_device(device) if device == "auto" else device
+        device = protocol.device if "cuda" in solver.devices else "cpu"
+        device = resolve_device(device) if device == "auto" and not self.on_cluster else device
         time_limit = None if fixed else protocol.time_limit
         return solver.settle(Limits(time_limit, None, protocol.seed, protocol.threads, device))
 

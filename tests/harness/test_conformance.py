@@ -117,6 +117,7 @@ def test_an_unknown_option_is_an_error(name):
         {"threads": 0},
         {"seed": -1},
         {"device": "tpu"},
+        {"device": "cuda:x"},
     ],
 )
 def test_a_bad_value_is_an_error(settings):
