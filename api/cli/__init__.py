@@ -27,6 +27,7 @@ COMMANDS = {
     "info": "describe a problem, and what each reduction would cost",
     "tune": "search for a solver's best options",
     "solvers": "list the solvers and reductions, and how to get those that are missing",
+    "gpu": "check a GPU's results against the CPU's, and time both",
     "fold": "fold a protein on the square lattice",
     "molecule": "find a molecule's ground-state energy",
 }
