@@ -33,6 +33,7 @@ def test_the_crossover_beats_both_parents_and_knows_by_how_much(degree):
 def test_the_contracted_polynomial_is_the_same_function_of_its_clusters(degree):
     terms, random = sparse_terms(0, degree), np.random.default_rng(0)
     states = random.choice(np.int8([-1, 1]), (2, terms.variables.max() + 1))
+    states[1, 3:] = states[0, 3:]
     cluster, count = recombine._clusters(terms, states, np.arange(2))
     small = recombine._contract(terms, states[0], cluster, count, np.ones(1, np.uint64))
     gaps = [
