@@ -7,8 +7,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .core.constraint import Constraint
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
+    from .core.model import Model
     from .core.polynomial import Polynomial
+    from .core.variables import integer, variables
     from .experiments.comparison import compare
     from .formats.objects import as_polynomial
     from .formats.reading import read
@@ -19,18 +22,22 @@ if TYPE_CHECKING:
     from .reducing import quadratize
 
 __all__ = [
+    "Constraint",
     "InputError",
+    "Model",
     "Polynomial",
     "PubobenchError",
     "ReadWarning",
     "TooLargeError",
     "as_polynomial",
     "compare",
+    "integer",
     "labs",
     "quadratize",
     "random_cubic",
     "read",
     "solve",
+    "variables",
     "write",
 ]
 
@@ -40,6 +47,9 @@ _HOMES = {
     "formats.writing": ("write",),
     "formats.objects": ("as_polynomial",),
     "core.polynomial": ("Polynomial",),
+    "core.constraint": ("Constraint",),
+    "core.model": ("Model",),
+    "core.variables": ("integer", "variables"),
     "experiments.comparison": ("compare",),
     "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Sequence
 
-from .labels import Label
+from .labels import Digit, Label
 from .terms import Block
 
 
@@ -12,7 +12,8 @@ def as_formula(labels: Sequence[Label], blocks: Iterable[Block], offset: float, 
 
     def name(at: int) -> str:
         label = labels[at]
-        return label if isinstance(label, str) and label[:1].isalpha() else f"x[{label}]"
+        is_name = isinstance(label, str | Digit) and str(label)[:1].isalpha()
+        return str(label) if is_name else f"x[{label}]"
 
     listed = (term for block in reversed(list(blocks)) for term in zip(*block, strict=True))
     terms = list(itertools.islice(listed, most + 1))

@@ -20,9 +20,41 @@ class Ancilla:
         return f"ancilla{self.number}"
 
 
-def _rank(label: Label) -> tuple[int, Any]:
+@dataclass(frozen=True, slots=True)
+class Digit:
+    """One bit of the integer `name`, which is `lower` plus the weights of its digits that are 1."""
+
+    name: Label
+    place: int
+    lower: int
+    upper: int
+    step: int = 1
+    """2 for a spin among bits, which is an integer from -1 to 1."""
+
+    @property
+    def weight(self) -> int:
+        return self.step * digit_weights((self.upper - self.lower) // self.step)[self.place]
+
+    def __str__(self) -> str:
+        return f"{self.name}.{self.place}"
+
+
+def digit_weights(span: int) -> list[int]:
+    """1, 2, 4, ... and a last one, whose sums are all of 0 to `span` and nothing else."""
+    powers = [1 << place for place in range(span.bit_length() - 1)]
+    return [*powers, span - sum(powers)]
+
+
+def digits_of(name: Label, lower: int, upper: int, step: int = 1) -> list[Digit]:
+    count = len(digit_weights((upper - lower) // step))
+    return [Digit(name, place, lower, upper, step) for place in range(count)]
+
+
+def _rank(label: Label) -> tuple[float, Any]:
     if isinstance(label, Ancilla):
         return 5, label.number
+    if isinstance(label, Digit):
+        return 4.5, (_rank(label.name), label.lower, label.upper, label.step, label.place)
     if isinstance(label, str):
         return 1, label
     if isinstance(label, Real):

@@ -5,25 +5,27 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 
+from . import integers
 from . import terms as ops
+from .arithmetic import Arithmetic
 from .errors import InputError
 from .formula_text import as_formula
-from .labels import Label, canonical_order, canonical_text, plain
+from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, plain
 from .terms import Array, Block
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 
 
-class Polynomial:
+class Polynomial(Arithmetic):
     """An immutable polynomial in canonical form, to be minimised or maximised.
 
-    Powers are folded and like terms merged. Spins and bits convert by s = 2x - 1.
-
+    Powers are folded and like terms merged. Spins and bits convert by s = 2x - 1. `+`, `-`, `*`
+    and `**` make polynomials, `<=` and `>=` make constraints, and `==` compares two polynomials.
     Args:
         terms: Tuples of hashable labels, each with its coefficient. The empty tuple is the offset.
         domain: "spin" for the values -1 and 1, or "binary" for 0 and 1.
@@ -49,7 +51,7 @@ class Polynomial:
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
     ) -> None:
-        labels, blocks = labelled_blocks(*checked_terms(terms), variables)
+        labels, blocks = ops.labelled_blocks(*checked_terms(terms), variables)
         self.__dict__.update(self.from_blocks(labels, blocks, domain, maximize).__dict__)
 
     @classmethod
@@ -109,6 +111,14 @@ class Polynomial:
         )
         return self
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """The result of arithmetic gets its fields when they are first asked for."""
+            if name in ("variables", "offset", "blocks", "hard_weight"):
+                self._settle()
+            return object.__getattribute__(self, name)
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Polynomial is immutable")
 
@@ -147,6 +157,21 @@ class Polynomial:
             return self.offset
         return self.offset + sum(math.ldexp(b.weights.sum(), -b.degree) for b in self.blocks)
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """No energy is below the first or above the second."""
+        weights = np.concatenate([np.empty(0), *(block.weights for block in self.blocks)])
+        others = -weights if self.domain == "spin" else 0
+        low, high = np.minimum(weights, others).sum(), np.maximum(weights, others).sum()
+        return float(self.offset + low), float(self.offset + high)
+
+    @cached_property
+    def has_integers(self) -> bool:
+        """Whether some of its variables are the digits of an integer."""
+        if found := Digit in set(map(type, self.variables)):
+            integers.check_names(self.variables)
+        return found
+
     @cached_property
     def tolerance(self) -> float:
         """Energies closer than this are equal but for rounding."""
@@ -181,7 +206,8 @@ class Polynomial:
     def __repr__(self) -> str:
         return (
             f"<Polynomial: {'maximise' if self.maximize else 'minimise'}, {self.size} "
-            f"{self.domain} variables, {self.num_terms} terms, degree {self.degree}>"
+            f"{self.domain} variables, {self.num_terms} terms, degree {self.degree}: "
+            f"{self.formula(4)}>"
         )
 
     def formula(self, most: int = 8) -> str:
@@ -208,18 +234,39 @@ class Polynomial:
         """A checked assignment as one 0/1 per variable."""
         low = -1 if self.domain == "spin" else 0
         bits = np.empty(self.size, np.uint8)
+        if self.has_integers:
+            assignment = integers.with_digits(assignment, self.variables, low)
         for i, label in enumerate(self.variables):
             if label not in assignment:
-                raise InputError(f"the assignment has no value for {label!r}")
+                name = label.name if isinstance(label, Digit) else label
+                raise InputError(f"the assignment has no value for {name!r}")
             if (value := assignment[label]) not in (low, 1):
                 raise InputError(f"{label!r} is {value!r}; a {self.domain} variable is {low} or 1")
             bits[i] = value == 1
         return bits
 
     def assignment(self, bits: Array) -> dict[Label, int]:
-        """The inverse of `bits`."""
+        """The inverse of `bits`. Where there are ancillas, they fit these very digits."""
         values = np.where(bits, 1, -1 if self.domain == "spin" else 0)
-        return dict(zip(self.variables, values.tolist(), strict=True))
+        if not self.has_integers or isinstance(self.variables[-1], Ancilla):
+            return dict(zip(self.variables, values.tolist(), strict=True))
+        return integers.joined(dict(zip(self.variables, values.tolist(), strict=True)))
+
+    def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
+        """The polynomial in the other variables, with these at the given values."""
+        values = integers.with_digits(values, self.variables, -1 if self.domain == "spin" else 0)
+        for label in values.keys() - set(self.variables):
+            raise InputError(f"there is no variable {label!r} to fix")
+        Polynomial({}, self.domain, variables=values).bits(values)  # Checks them.
+        fixed = np.array([label in values for label in self.variables], bool)
+        factors = np.array([values.get(label, 1) for label in self.variables], float)
+        place, blocks = np.cumsum(~fixed) - 1, [ops.constant(self.offset)]
+        for rows, weights in self.blocks:
+            free = ~fixed[rows]
+            scaled = weights * factors[rows].prod(axis=1)
+            blocks += ops.by_degree(free.sum(axis=1), place[rows[free]], scaled)
+        left = tuple(itertools.compress(self.variables, ~fixed))
+        return self.assemble(left, blocks, self.domain, self.maximize, self.hard_weight)
 
     def to_domain(self, domain: str) -> "Polynomial":
         """The same function in `domain`, "spin" or "binary". A term of degree k makes 2**k."""
@@ -240,7 +287,8 @@ class Polynomial:
         """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
         twin = object.__new__(Polynomial)
         twin.__dict__.update(self.__dict__, variables=tuple(range(self.size)))
-        twin.__dict__.pop("digest", None)
+        for cached in ("digest", "has_integers", "_listed"):
+            twin.__dict__.pop(cached, None)
         return twin
 
     def minimization(self) -> "Polynomial":
@@ -273,17 +321,3 @@ def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
     return [key for key, _ in pairs], weights
-
-
-def labelled_blocks(
-    keys: list[Any], weights: Array, more: Iterable[Label] = ()
-) -> tuple[list[Label], list[Block]]:
-    """The labels of these terms, and `more`, with the terms over positions among them."""
-    named = list(itertools.chain.from_iterable(keys))
-    try:
-        position = {v: i for i, v in enumerate(dict.fromkeys([*named, *more]))}
-    except TypeError as error:
-        raise InputError(f"labels must be hashable: {error}") from None
-    flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
-    lengths = np.fromiter(map(len, keys), np.int64, len(keys))
-    return list(position), list(ops.by_degree(lengths, flat, weights))

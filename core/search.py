@@ -12,6 +12,7 @@ import numpy as np
 from .errors import InputError
 from .options import Options, option
 from .spelling import setting
+from .tally import Tally
 from .terms import Array
 
 DEFAULT_RUNS = 256
@@ -65,11 +66,12 @@ class Search:
         on_runs: Callable[[Array, Array], None] | None = None,
         keep_states: bool = False,
         watched: bool = True,
+        tally: Tally | None = None,
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
         self.device = limits.device
         self.target, self.initial = target, initial
-        self.watched = watched
+        self.tally, self.watched = tally, watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
         self.best_energy = math.inf
         self.best_state: Array | None = None
@@ -159,6 +161,8 @@ class Search:
                 if self._states is not None:
                     self._states[first_run] = states.astype(np.uint8)
             self.samples += len(states)
+            if self.tally:
+                self.tally.add(states, energies, 1)
             self._keep(states[best], float(energies[best]), first_run + best)
             if self._on_runs:
                 self._on_runs(states, energies)
@@ -176,6 +180,8 @@ class Search:
         best = int(energies.argmin())
         with self._lock:
             self._keep(states[best], float(energies[best]), rank)
+            if self.tally:
+                self.tally.add(states, energies, 0)
 
     def _keep(self, state: Array, energy: float, run: float) -> None:
         # Ties go to the lowest run number, so the answer does not depend on the threads' timing.

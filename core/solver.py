@@ -9,7 +9,6 @@ from typing import Any, ClassVar, Literal
 
 from .errors import UnavailableError
 from .options import Options, option, recorded
-from .polynomial import Polynomial
 from .search import Limits, Search
 
 Status = Literal[
@@ -18,6 +17,7 @@ Status = Literal[
     "target",
     "time_limit",
     "no_solution",
+    "infeasible",
     "license_limit",
     "unavailable",
     "unsupported",
@@ -70,6 +70,8 @@ class Solver(ABC):
     max_degree: ClassVar[int | None] = None
     proves: ClassVar[bool] = False
     """Whether it reports bounds and can prove an optimum."""
+    takes_models: ClassVar[bool] = False
+    """Whether `build` may be given a `Model` as it is, rather than its penalised polynomial."""
     warm_start: ClassVar[bool] = False
     default_time_limit: ClassVar[float | None] = None
     """For when it is given neither a time limit nor a number of runs."""
@@ -118,13 +120,13 @@ class Solver(ABC):
         for module in self.requires:
             require(module, self.install)
 
-    def load_for(self, problem: Polynomial) -> None:
+    def load_for(self, problem: Any) -> None:
         """`load`, or as much of it as this problem needs."""
         self.load()
 
     @abstractmethod
-    def build(self, problem: Polynomial, search: Search) -> None:
-        """Turn `problem`, which has at least one term, into the solver's own model."""
+    def build(self, problem: Any, search: Search) -> None:
+        """Turn `problem`, a `Polynomial` with at least one term, into the solver's own model."""
 
     @abstractmethod
     def run(self, search: Search) -> Status | None:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import TooLargeError
+from .errors import InputError, TooLargeError
+from .labels import Label
 
 Array = NDArray[Any]
 
@@ -217,3 +218,17 @@ def product_size(left: Sequence[Block], right: Sequence[Block]) -> int:
     """The terms that `multiply` makes before merging. One of high degree counts as several."""
     pairs = itertools.product(left, right)
     return sum(a.size * b.size * (1 + (a.degree + b.degree) // 8) for a, b in pairs)
+
+
+def labelled_blocks(
+    keys: list[Any], weights: Array, more: Iterable[Label] = ()
+) -> tuple[list[Label], list[Block]]:
+    """The labels of these terms, and `more`, with the terms over positions among them."""
+    named = list(itertools.chain.from_iterable(keys))
+    try:
+        position = {v: i for i, v in enumerate(dict.fromkeys([*named, *more]))}
+    except TypeError as error:
+        raise InputError(f"labels must be hashable: {error}") from None
+    flat = np.fromiter(map(position.__getitem__, named), np.int32, len(named))
+    lengths = np.fromiter(map(len, keys), np.int64, len(keys))
+    return list(position), list(by_degree(lengths, flat, weights))

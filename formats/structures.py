@@ -4,6 +4,7 @@ They come from Python itself, from JSON, or from a printed Python object.
 """
 
 import dataclasses
+import itertools
 import numbers
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.arithmetic import aligned
 from ..core.errors import TooLargeError
 from ..core.labels import Label
 from ..core.output import quoted
-from ..core.polynomial import Polynomial, checked_terms, labelled_blocks
+from ..core.polynomial import Polynomial, checked_terms
 from ..core.spelling import setting
-from ..core.terms import Block
+from ..core.terms import Block, labelled_blocks
 from . import frames, pauli
 from .doubts import check_whole_numbers, settle_diagonal
 from .origin import Origin
@@ -78,12 +80,8 @@ def from_structure(value: Any, origin: Origin) -> Polynomial:
     parts = list(_Reader(origin, domain).parts(value, 0))
     if len(parts) == 1:
         return Polynomial.from_blocks(*parts[0], domain, maximize)
-    position: dict[Label, int] = {}
-    blocks = []
-    for labels, own in parts:
-        moved = np.array([position.setdefault(label, len(position)) for label in labels], np.int32)
-        blocks += [Block(moved[rows], weights) for rows, weights in own]
-    return Polynomial.from_blocks(list(position), blocks, domain, maximize)
+    labels, groups = aligned(parts)
+    return Polynomial.from_blocks(labels, itertools.chain(*groups), domain, maximize)
 
 
 class _Sum(tuple[Any, ...]):

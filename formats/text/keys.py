@@ -11,8 +11,7 @@ import numpy as np
 
 from ...core.labels import Label
 from ...core.output import quoted
-from ...core.polynomial import labelled_blocks
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, labelled_blocks
 from ..doubts import EXACT_WHOLE_NUMBERS, check_whole_numbers
 from .cells import Where, coefficients, integer_blocks
 from .nested import STRING

@@ -1,0 +1,62 @@
+"""A limit on the value of a polynomial."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from .errors import InputError
+
+
+@dataclass(frozen=True, repr=False)
+class Constraint:
+    """lower <= expression <= upper. `p <= q` and `p >= q` make one too.
+
+    Args:
+        expression: A `Polynomial`.
+        lower: The least that it may be.
+        upper: The most that it may be. For an equation, give both.
+        name: What to call it when it is broken. By default c1, c2, ... by its place in the model.
+
+    >>> import pubobench as pb
+    >>> a, b = pb.variables("a b", "binary")
+    >>> pb.Constraint(a + b, lower=1, upper=1, name="one")
+    <Constraint one: a + b = 1>
+    """
+
+    expression: Any
+    lower: float | None = None
+    upper: float | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        if not hasattr(type(self.expression), "from_blocks"):
+            raise InputError(f"a constraint limits a Polynomial, not {self.expression!r}")
+        if self.lower is None and self.upper is None:
+            raise InputError("a constraint needs a lower or an upper limit")
+        if not isinstance(self.name, str | None):
+            raise InputError(f"a constraint's name must be text, not {self.name!r}")
+        for side, never in (("lower", math.inf), ("upper", -math.inf)):
+            limit = getattr(self, side)
+            if limit is None:
+                continue
+            if not isinstance(limit, numbers.Real) or math.isnan(limit) or limit == never:
+                raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
+            object.__setattr__(self, side, None if limit == -never else float(limit) + 0.0)
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            "a constraint is neither true nor false; for 1 <= p <= 2, "
+            "write Constraint(p, lower=1, upper=2)"
+        )
+
+    def __repr__(self) -> str:
+        text = self.expression.formula()
+        if self.lower == self.upper is not None:
+            text += f" = {self.lower:g}"
+        elif self.upper is not None:
+            text = f"{text} <= {self.upper:g}"
+            text = text if self.lower is None else f"{self.lower:g} <= {text}"
+        elif self.lower is not None:
+            text += f" >= {self.lower:g}"
+        return f"<Constraint{f' {self.name}' if self.name else ''}: {text}>"

@@ -1,0 +1,83 @@
+"""Arithmetic on polynomials, against the same arithmetic on numbers."""
+
+import itertools
+import math
+import pickle
+import random
+
+import numpy as np
+import pytest
+
+import pubobench as pb
+
+
+def formula(choose, values, depth):
+    if depth == 0:
+        return choose.choice(values) + choose.randint(-2, 2)
+    left, right = (formula(choose, values, depth - 1) for _ in range(2))
+    return choose.choice(
+        [left + right, left - right, left * right, 3 - left, -left * 2, left**2, right / 4]
+    )
+
+
+@pytest.mark.parametrize("domain", ["spin", "binary"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_formula_has_the_value_that_numbers_give(domain, seed):
+    polynomial = formula(random.Random(seed), pb.variables("a b c d", domain), 4)
+    for values in itertools.product([-1 if domain == "spin" else 0, 1], repeat=4):
+        wanted = formula(random.Random(seed), values, 4)
+        assert polynomial.energy(dict(zip("abcd", values, strict=True))) == pytest.approx(wanted)
+
+
+def test_long_and_repeated_sums():
+    x = pb.variables(range(3000), "spin")
+    total = sum(np.float64(i) * x[i] * x[i - 1] for i in range(3000))
+    wanted = pb.Polynomial({(i, (i - 1) % 3000): i for i in range(3000)}, "spin")
+    assert pickle.loads(pickle.dumps(total)) == wanted
+    for _ in range(40):
+        total = total + total
+    assert total == 2**40 * wanted
+    assert math.prod(x[:500]).degree == 500
+
+
+def test_a_variable_that_cancels_stays_a_variable():
+    a, b = pb.variables("a, b", "binary")
+    assert (a + b - b).variables == (0 * b + a).variables == ("a", "b")
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(0, 7), (-3, 2), (4, 4), (0, 1), (10, 22)])
+def test_an_integer_takes_all_its_values_and_no_other(lower, upper):
+    n = pb.integer("n", lower, upper)
+    states = itertools.product([0, 1], repeat=n.size)
+    assert {n.assignment(np.array(s))["n"] for s in states} == set(range(lower, upper + 1))
+    for value in range(lower, upper + 1):
+        assert (n * n).energy({"n": value}) == (n * n).fix({"n": value}).offset == value**2
+        assert n.to_domain("spin").energy({"n": value}) == value
+    with pytest.raises(pb.InputError, match="whole number from"):
+        n.energy({"n": upper + 1})
+
+
+def test_fix():
+    a, b, c = pb.variables("a b c", "spin")
+    assert (a * b * c + 2 * a + b).fix({"a": -1}) == -b * c - 2 + b
+    for values, message in (({"z": 1}, "no variable 'z'"), ({"a": 0}, "-1 or 1")):
+        with pytest.raises(pb.InputError, match=message):
+            a.fix(values)
+
+
+def test_slips_are_errors():
+    (a,), (s,), n = pb.variables("a", "binary"), pb.variables("s", "spin"), pb.integer("a", 0, 3)
+    for slip, message in (
+        (lambda: a + s, "spins cannot be mixed"),
+        (lambda: a**-1, "power"),
+        (lambda: a * math.nan, "finite"),
+        (lambda: 0 <= a <= 1, "neither true nor false"),
+        (lambda: pb.Model(a, [a == 1]), "for an equation"),
+        (lambda: pb.solve(a + n), "names two variables"),
+        (lambda: pb.Model(a, [pb.Constraint(a, 1, name="x")] * 2), "have the name"),
+        (lambda: pb.Constraint(a), "lower or an upper"),
+        (lambda: pb.integer("n", 0, 2.5), "whole"),
+        (lambda: pb.variables("a a", "spin"), "twice"),
+    ):
+        with pytest.raises(pb.InputError, match=message):
+            slip()
