@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.model import Problem
 from ..core.polynomial import Polynomial
 
 
@@ -27,9 +28,9 @@ class Overhead:
     """The solvers whose free licence takes this QUBO."""
 
 
-def measure(problem: Polynomial, qubo: Polynomial, seconds: float) -> Overhead:
+def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
     magnitudes = qubo.magnitudes
-    pairs = qubo.blocks[-1].rows if qubo.degree == 2 else np.empty(0, np.int32)
+    pairs = next((b.rows for b in qubo.blocks if b.degree == 2), np.empty(0, np.int32))
     # Only a forecast: the solvers themselves are always tried, and a full licence has no limit.
     free_limits = {"gurobi": 200 if qubo.degree == 2 else 2000, "cplex": 1000}
     return Overhead(
@@ -41,7 +42,7 @@ def measure(problem: Polynomial, qubo: Polynomial, seconds: float) -> Overhead:
         coefficient_range=float(magnitudes.max()) / float(magnitudes.min()) if qubo.blocks else 1.0,
         ancillas=qubo.size - problem.size,
         max_neighbours=int(np.bincount(pairs.ravel()).max(initial=0)),
-        lower_bound=pair_bound(problem),
+        lower_bound=pair_bound(problem) if isinstance(problem, Polynomial) else None,
         fits=tuple(name for name, most in free_limits.items() if qubo.size <= most),
     )
 

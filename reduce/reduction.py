@@ -12,11 +12,13 @@ from ..core import worker
 from ..core.errors import InputError
 from ..core.jit import watch_compiler
 from ..core.labels import Ancilla, Label
+from ..core.model import Model, Problem
 from ..core.options import Options, option
 from ..core.polynomial import Polynomial
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
+from .penalties import Penalised, penalise
 
 DEFAULT = "compact"
 SUBPROBLEMS = "subproblems"
@@ -35,13 +37,15 @@ class Reduction:
     """A QUBO, with the way back to the problem that it came from."""
 
     name: str
-    problem: Polynomial
+    problem: Problem
     qubo: Polynomial
     """In bits, to be minimised. The problem's variables come first, under their own labels."""
     overhead: Overhead
     exact: bool
     """False where scaled-down penalties no longer guarantee the problem's energies."""
     penalty_scale: float
+    penalties: Penalised | None = None
+    """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""
@@ -56,7 +60,7 @@ def loaded(name: str) -> Method:
 
 
 def make_reduction(
-    problem: Polynomial, reduction: str = DEFAULT, penalty_scale: float = 1.0
+    problem: Problem, reduction: str = DEFAULT, penalty_scale: float = 1.0
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
     penalty_scale = ReductionOptions(penalty_scale).penalty_scale
@@ -66,6 +70,8 @@ def make_reduction(
             "depends on the answer to the one before. Give it to solve or compare instead"
         )
     kind = REDUCTIONS.get(reduction)
+    if isinstance(problem, Model):
+        return _through_penalties(problem, reduction, penalty_scale)
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
         if reduction in ("termwise", "compact"):
@@ -86,6 +92,14 @@ def make_reduction(
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
     exact = penalty_scale >= 1 or not kind.penalties or not made.ancillas
     return Reduction(reduction, problem, qubo, overhead, exact, penalty_scale)
+
+
+def _through_penalties(model: Model, reduction: str, penalty_scale: float) -> Reduction:
+    first = penalise(model, penalty_scale)
+    second = make_reduction(first.polynomial, reduction, penalty_scale)
+    overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
+    exact = second.exact and not first.doubt
+    return Reduction(reduction, model, second.qubo, overhead, exact, penalty_scale, first)
 
 
 def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import terms as ops
+from ..core.model import Model, Problem
 from ..core.polynomial import Polynomial
 from ..core.scoring import energies
 from ..core.terms import Array, Block
@@ -56,18 +57,32 @@ def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verifica
         points = random.random((RANDOM_POINTS, problem.size)) < density
     tolerance = 16 * max(qubo.tolerance, problem.tolerance)
     unproven = 0
-    for point, wanted in zip(points, problem.sign * energies(problem, points), strict=True):
+    for point, wanted, feasible in zip(points, *_wanted(problem, points, exhaustive), strict=True):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
-        if found < wanted - tolerance or (proven and found > wanted + tolerance):
+        equal = found >= wanted - tolerance and not (proven and found > wanted + tolerance)
+        if not (equal if feasible else found > wanted):
             ones = [label for label, bit in zip(problem.variables, point, strict=True) if bit]
+            against = "and the problem" if feasible else "to an infeasible point, no more than"
             failure = (
-                f"the QUBO gives {found:.12g} and the problem {wanted:.12g} "
+                f"the QUBO gives {found:.12g} {against} {wanted:.12g} "
                 f"where just these variables are 1: {ones}"
             )
             return Verification(exhaustive, len(points), unproven, failure)
         unproven += not proven
     return Verification(exhaustive, len(points), unproven, None)
+
+
+def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
+    """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
+    if not isinstance(problem, Model):
+        return problem.sign * energies(problem, points), np.ones(len(points), bool)
+    values = problem.sign * energies(problem.objective, points)
+    feasible = problem.scores(points) < problem.ceiling
+    if feasible.any():
+        best = values[feasible].min() if exhaustive else -np.inf
+        values = np.where(feasible, values, np.maximum(values, best))
+    return values, feasible
 
 
 def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
