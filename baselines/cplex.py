@@ -10,7 +10,7 @@ from typing import Any
 from scipy import sparse
 
 from ..core.errors import LicenseLimitError
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Program, ProgramSolver
@@ -18,6 +18,7 @@ from .sampling import pass_on, vendor_seed
 
 _OPTIMAL = (101, 102)
 _STOPPED = (107, 108, 113, 114)
+_INFEASIBLE = (103, 119)
 _SIZE_LIMIT = 1016
 
 _spare = threading.local()
@@ -51,7 +52,7 @@ class Cplex(ProgramSolver):
         }
     )
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Problem, search: Search) -> None:
         self.program = program = Program.of(problem, keep_pairs=True)
         self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
         count, rows = len(program.linear), len(program.upper)
@@ -60,9 +61,8 @@ class Cplex(ProgramSolver):
             upper = sparse.csr_array((program.pairs.weights, program.pairs.rows.T), (count, count))
             model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
         if rows:
-            model.linear_constraints.add(
-                _listed(program.matrix), "L" * rows, program.upper.tolist()
-            )
+            senses = "".join("LE"[equal] for equal in program.equal.tolist())
+            model.linear_constraints.add(_listed(program.matrix), senses, program.upper.tolist())
 
     def run(self, search: Search) -> Status | None:
         from cplex.exceptions import CplexSolverError
@@ -116,9 +116,12 @@ class Cplex(ProgramSolver):
         if not search.watched:
             for k in range(solution.pool.get_num()):
                 self.offer(search, solution.pool.get_values(k))
-        if (status := solution.get_status()) not in _OPTIMAL + _STOPPED:
+        if (status := solution.get_status()) in _INFEASIBLE:
+            return self.found_infeasible(search)
+        if status not in _OPTIMAL + _STOPPED:
             return self.ended_otherwise(search, f"CPLEX ended with: {solution.get_status_string()}")
-        return self.conclude(search, solution.MIP.get_best_objective(), status in _OPTIMAL)
+        reached = solution.get_objective_value() if status in _OPTIMAL else None
+        return self.conclude(search, solution.MIP.get_best_objective(), reached)
 
     def _put_away(self, search: Search) -> None:
         model = self.model

@@ -7,12 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from ..core.search import Search
 from ..core.solver import Status, extra
+from ..core.terms import Array
 from .program import Program, ProgramSolver
 from .sampling import pass_on, vendor_seed
 from .whole_weights import integer_scale
+
+
+def _whole_row(weights: Array, bound: float) -> tuple[list[int], int]:
+    """Rounded down, so that no feasible state is lost and its proofs still hold."""
+    scale = integer_scale(weights)
+    return np.floor(scale * weights).astype(np.int64).tolist(), math.floor(scale * bound)
 
 
 def _put(parameters: Any, name: str, value: Any) -> None:
@@ -39,7 +46,7 @@ class CpSat(ProgramSolver):
         }
     )
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Problem, search: Search) -> None:
         from ortools.sat.python import cp_model
 
         self.program = program = Program.of(problem, keep_pairs=False)
@@ -50,8 +57,13 @@ class CpSat(ProgramSolver):
         self.exact = bool((costs == self.scale * program.linear).all())
         self.model = model = cp_model.CpModel()
         x = [model.new_bool_var("") for _ in costs]
-        for columns, _, _ in program.rows():  # Each row says: all the others imply the last.
+        rows = program.rows()
+        for columns, *_ in rows[: program.links]:
             model.add_bool_or([*(~x[i] for i in columns[:-1]), x[columns[-1]]])
+        for columns, values, bound, equal in rows[program.links :]:
+            weights, limit = _whole_row(np.array(values), bound)
+            total = cp_model.LinearExpr.weighted_sum([x[i] for i in columns], weights)
+            model.add(total == limit if equal else total <= limit)
         model.minimize(cp_model.LinearExpr.weighted_sum(x, costs.astype(np.int64).tolist()))
         self.own = x[: program.size]
 
@@ -74,11 +86,14 @@ class CpSat(ProgramSolver):
         status = solver.solve(self.model, Listener())
         if status == cp_model.UNKNOWN:
             return None
+        if status == cp_model.INFEASIBLE:
+            return self.found_infeasible(search)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             search.message = f"CP-SAT ended with: {solver.status_name(status)}"
             return "error"
         power = round(math.log2(self.scale * self.program.scale))
         search.message = f"weights times 2^{power}, {'exactly' if self.exact else 'rounded'}"
         bound = (solver.best_objective_bound - self.rounding) / self.scale
-        outcome = self.conclude(search, bound, status == cp_model.OPTIMAL)
+        reached = solver.objective_value / self.scale if status == cp_model.OPTIMAL else None
+        outcome = self.conclude(search, bound, reached)
         return "finished" if outcome == "optimal" and not self.exact else outcome

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from ..core.errors import LicenseLimitError, UnavailableError
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Program, ProgramSolver
@@ -44,7 +45,7 @@ class Gurobi(ProgramSolver):
     )
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Problem, search: Search) -> None:
         import gurobipy
 
         self.program = program = Program.of(problem, keep_pairs=True)
@@ -57,7 +58,8 @@ class Gurobi(ProgramSolver):
             pairs: Any = sparse.csr_matrix((weights, rows.T), (count, count)) if len(rows) else None
             model.setMObjective(pairs, program.linear, 0.0)
             if len(program.upper):
-                model.addMConstr(sparse.csr_matrix(program.matrix), self.x, "<", program.upper)
+                senses = np.where(program.equal, "=", "<")
+                model.addMConstr(sparse.csr_matrix(program.matrix), self.x, senses, program.upper)
             model.update()
 
     def run(self, search: Search) -> Status | None:
@@ -78,7 +80,11 @@ class Gurobi(ProgramSolver):
             model.optimize(on_event)
             if model.SolCount:
                 self.offer(search, self.x.X)
+            if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+                return self.found_infeasible(search)
             if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
                 return self.ended_otherwise(search, f"Gurobi ended with status {model.Status}")
             bound = getattr(model, "ObjBound", -math.inf)
-            return self.conclude(search, bound, model.Status == GRB.OPTIMAL)
+            return self.conclude(
+                search, bound, model.ObjVal if model.Status == GRB.OPTIMAL else None
+            )

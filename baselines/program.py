@@ -1,5 +1,6 @@
 """A polynomial as an integer programme, for the exact solvers."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core.model import Model, Problem
 from ..core.options import QUIET, Options
-from ..core.polynomial import Polynomial
+from ..core.rows import Rows
 from ..core.search import Search
 from ..core.solver import Solver, Status
-from ..core.terms import Array, Block
+from ..core.terms import Array, Block, row_keys
 
 _RESOLVED_RANGE = 1e12
 
@@ -20,7 +22,9 @@ _RESOLVED_RANGE = 1e12
 class Program:
     """Minimise `linear` . x + `pairs` over bits x, subject to `matrix` x <= `upper`.
 
-    The problem's own variables come first, then one for each linearised product.
+    The problem's own variables come first, then one for each linearised product. The first
+    `links` rows tie those to their factors, and each says that all its variables imply the last.
+    The others are a model's constraints.
     """
 
     size: int
@@ -28,67 +32,106 @@ class Program:
     pairs: Block
     matrix: sparse.csr_array
     upper: Array
+    equal: Array
+    """Which rows are equations."""
+    links: int
     scale: float
     offset: float
     products: list[Array]
     """The factors of the linearised products, degree by degree."""
 
     @classmethod
-    def of(cls, problem: Polynomial, keep_pairs: bool) -> "Program":
-        """With `keep_pairs`, a quadratic problem keeps its quadratic objective."""
-        problem = problem.to_domain("binary")
+    def of(cls, problem: Problem, keep_pairs: bool) -> "Program":
+        """With `keep_pairs`, a quadratic objective stays so."""
+        rows = problem.rows if isinstance(problem, Model) else None
+        goal = problem.objective.minimization() if isinstance(problem, Model) else problem
+        goal = goal.to_domain("binary")
         # Vendors' tolerances are absolute, so a power of two brings the smallest weight to 1.
         # The offset stays outside, where it cannot hide a gap.
-        weights = problem.magnitudes
-        scale = math.ldexp(1, 1 - math.frexp(max(weights.min(), weights.max() * 1e-9))[1])
-        costs, upper = [np.zeros(problem.size)], [np.empty(0)]
-        columns, values = [np.empty((0, 1), int)], [np.empty((0, 1))]
-        pairs, count = Block(np.empty((0, 2), int), np.empty(0)), problem.size
-        products = []
-        for rows, weights in problem.blocks:
-            degree = rows.shape[1]
-            if degree == 1:
-                costs[0][rows[:, 0]] = scale * weights
-            elif keep_pairs and problem.degree == 2:
-                pairs = Block(rows, scale * weights)
-            else:
-                y = count + np.arange(len(weights))
-                count += len(weights)
-                products.append(rows)
-                costs.append(scale * weights)
-                # Only the side that the objective pushes against is needed: y >= sum - (k - 1)
-                # for a positive weight, and y <= each x for a negative one.
-                up = weights > 0
-                above = np.column_stack([rows[up], y[up]])
-                below = np.column_stack([np.repeat(y[~up], degree), rows[~up].ravel()])
-                for part, bound in ((above, degree - 1.0), (below, 0.0)):
-                    columns.append(part)
-                    values.append(np.tile([1.0] * (part.shape[1] - 1) + [-1.0], (len(part), 1)))
-                    upper.append(np.full(len(part), bound))
-        starts = np.cumsum(
-            np.concatenate([[0], *([c.shape[1]] * len(c) for c in columns)]), dtype=int
-        )
-        flat = [np.concatenate([part.ravel() for part in parts]) for parts in (values, columns)]
-        matrix = sparse.csr_array((*flat, starts), shape=(len(starts) - 1, count))
+        sizes = goal.magnitudes if goal.blocks else np.ones(1)
+        scale = math.ldexp(1, 1 - math.frexp(max(sizes.min(), sizes.max() * 1e-9))[1])
+        terms = {block.degree: Block(block.rows, scale * block.weights) for block in goal.blocks}
+        costs, pairs = [np.zeros(goal.size)], Block(np.empty((0, 2), int), np.empty(0))
+        if single := terms.pop(1, None):
+            costs[0][single.rows[:, 0]] = single.weights
+        if keep_pairs and goal.degree == 2:
+            pairs = terms.pop(2)
+        limited = {factors.shape[1]: factors for factors in rows.products} if rows else {}
+        products, links, columns = [], [], [np.arange(goal.size)]
+        for degree in sorted({*terms, *limited}):
+            first = sum(map(len, costs))
+            factors, weights, places = _union(terms.get(degree), limited.get(degree))
+            links += _links(factors, weights, places, first)
+            products.append(factors)
+            costs.append(weights)
+            columns.append(first + places)
+        linear = np.concatenate(costs)
+        matrix, upper = _link_rows(links, len(linear))
+        count, equal = len(upper), np.zeros(len(upper), bool)
+        if rows:
+            more, limits, equations = _model_rows(rows, np.concatenate(columns), len(linear))
+            matrix = sparse.csr_array(sparse.vstack([matrix, more], format="csr"))
+            upper, equal = np.append(upper, limits), np.append(equal, equations)
         return cls(
-            problem.size,
-            np.concatenate(costs),
-            pairs,
-            matrix,
-            np.concatenate(upper),
-            scale,
-            problem.offset,
-            products,
+            goal.size, linear, pairs, matrix, upper, equal, count, scale, goal.offset, products
         )
 
-    def rows(self) -> list[tuple[list[int], list[float], float]]:
-        """Each constraint's variables, coefficients and upper bound."""
+    def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:
+        """From row `first` on: each one's variables, coefficients, bound, and if it is equal."""
         columns, values = self.matrix.indices.tolist(), self.matrix.data.tolist()
-        starts = self.matrix.indptr.tolist()
+        spans = itertools.pairwise(self.matrix.indptr[first:].tolist())
+        limits = zip(self.upper[first:].tolist(), self.equal[first:].tolist(), strict=True)
         return [
-            (columns[a:b], values[a:b], bound)
-            for a, b, bound in zip(starts, starts[1:], self.upper.tolist(), strict=False)
+            (columns[a:b], values[a:b], *each) for (a, b), each in zip(spans, limits, strict=True)
         ]
+
+
+def _union(costed: Block | None, limited: Array | None) -> tuple[Array, Array, Array]:
+    """The products of both, their costs, and where the `limited` ones are among them."""
+    if limited is None:
+        assert costed
+        return *costed, np.empty(0, int)
+    costed = costed or Block(limited[:0], np.empty(0))
+    every = np.vstack([costed.rows, limited])
+    _, first, places = np.unique(row_keys(every), return_index=True, return_inverse=True)
+    weights = np.zeros(len(first))
+    weights[places[: costed.size]] = costed.weights
+    return every[first], weights, places[costed.size :]
+
+
+def _links(factors: Array, weights: Array, limited: Array, first: int) -> list[Array]:
+    """Only the side that is pushed against is needed, but in a constraint that may be either.
+
+    y >= sum - (k - 1) is for a positive weight, and y <= each x for a negative one.
+    """
+    y, up, down = first + np.arange(len(weights)), weights > 0, weights < 0
+    up[limited] = down[limited] = True
+    above = np.column_stack([factors[up], y[up]])
+    below = np.column_stack([np.repeat(y[down], factors.shape[1]), factors[down].ravel()])
+    return [above, below]
+
+
+def _link_rows(links: list[Array], count: int) -> tuple[sparse.csr_array, Array]:
+    widths = np.concatenate([np.empty(0, int), *(np.full(*part.shape) for part in links)])
+    starts = np.append(0, np.cumsum(widths))
+    columns = np.concatenate([np.empty(0, int), *(part.ravel() for part in links)])
+    values = np.ones(len(columns))
+    values[starts[1:] - 1] = -1
+    return sparse.csr_array((values, columns, starts), (len(widths), count)), widths - 2.0
+
+
+def _model_rows(rows: Rows, columns: Array, count: int) -> tuple[Any, Array, Array]:
+    own = rows.matrix
+    matrix = sparse.csr_array((own.data, columns[own.indices], own.indptr), (len(rows), count))
+    equal = rows.lower == rows.upper
+    below, above = rows.limiting
+    above, below = above | (equal & below), below & ~equal
+    limits = np.append(rows.upper[above], -rows.lower[below])
+    return (
+        sparse.vstack([matrix[above], -matrix[below]]),
+        limits,
+        np.append(equal[above], equal[below]),
+    )
 
 
 @dataclass(frozen=True)
@@ -102,27 +145,39 @@ class ProgramSolver(Solver):
     options_class = ProgramOptions
     block_size = 30
     reduced = True
-    proves = True
+    proves = takes_models = True
     program: Program
 
     def offer(self, search: Search, values: object) -> None:
         """Values such as 0.9999999 are rounded."""
         search.offer(np.asarray(values)[: self.program.size] > 0.5)
 
-    def conclude(self, search: Search, bound: float, proven: bool) -> Status | None:
+    def conclude(self, search: Search, bound: float, reached: float | None) -> Status | None:
+        """`reached` is its own value for its answer, if it calls that optimal."""
+        proven = reached is not None
         program = self.program
         weights = np.abs(np.concatenate([program.linear, program.pairs.weights]))
-        weights = weights[weights > weights.max() * 2**-50]
+        weights = weights[weights > weights.max() * 2**-50] if weights.any() else np.ones(1)
         if weights.max() > _RESOLVED_RANGE * weights.min():
             search.message = "the weights span more than its tolerances resolve: nothing is proven"
             return "finished" if proven else None
         if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
             search.bound = bound / program.scale + program.offset
-        if proven and self.options.vendor:  # Its own parameters may have let it stop at a gap.
-            slack = (1e-6 + 1e-12 * weights.sum()) / program.scale
-            if search.bound is None or search.best_energy > search.bound + slack:
-                return "finished"
+        # Its own parameters may have let it stop at a gap, and its tolerances break a constraint.
+        slack = 1e-6 + 1e-12 * weights.sum()
+        if reached is not None and self.options.vendor and reached > bound + slack:
+            return "finished"
+        if proven and program.links < len(program.upper):
+            within = (bound + slack) / program.scale + program.offset
+            return "optimal" if search.best_energy <= within else "finished"
         return "optimal" if proven else None
+
+    def found_infeasible(self, search: Search) -> Status | None:
+        """Its own parameters, such as a cutoff, can make a model look so."""
+        if not self.options.vendor:
+            return "infeasible"
+        search.message = "with these parameters it calls the model infeasible"
+        return None
 
     def ended_otherwise(self, search: Search, how: str) -> Status:
         """A limit among its own parameters ends it with a status of its own."""

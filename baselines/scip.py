@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Program, ProgramSolver
@@ -22,7 +22,7 @@ class Scip(ProgramSolver):
         }
     )
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Problem, search: Search) -> None:
         import pyscipopt
 
         self.program = program = Program.of(problem, keep_pairs=False)
@@ -33,6 +33,9 @@ class Scip(ProgramSolver):
         products = (factors for rows in program.products for factors in rows.tolist())
         for factors, product in zip(products, x[program.size :], strict=True):
             model.addConsAnd([x[i] for i in factors], product)
+        for columns, values, bound, equal in program.rows(program.links):
+            total = pyscipopt.quicksum(v * x[i] for i, v in zip(columns, values, strict=True))
+            model.addCons(total == bound if equal else total <= bound)
         self.own = x[: program.size]
 
     def run(self, search: Search) -> Status | None:
@@ -56,6 +59,9 @@ class Scip(ProgramSolver):
         model.optimize()
         if model.getNSols():
             on_solution()
-        if (status := model.getStatus()) not in ("optimal", "timelimit", "userinterrupt"):
+        if (status := model.getStatus()) == "infeasible":
+            return self.found_infeasible(search)
+        if status not in ("optimal", "timelimit", "userinterrupt"):
             return self.ended_otherwise(search, f"SCIP ended with: {status}")
-        return self.conclude(search, model.getDualbound(), status == "optimal")
+        reached = model.getPrimalbound() if status == "optimal" else None
+        return self.conclude(search, model.getDualbound(), reached)
