@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from ..core.model import Model, Problem
 from ..core.options import option
 from ..core.polynomial import Polynomial
 from ..core.search import Search
@@ -13,6 +14,7 @@ from .base import WARM_UP, NativeSolver
 from .exact.solver import Exact, cheapest_method
 from .exact.tabulation import Tabulation
 from .kernels.form import Form
+from .local import model_search
 from .local.portfolio import Portfolio
 from .presolve.remainder import Remainder, RemainderSearch
 
@@ -31,24 +33,32 @@ class AutoOptions(SamplerOptions):
 
 class Auto(NativeSolver):
     options_class = AutoOptions
-    proves = True
+    proves = takes_models = True
     default_time_limit = 10.0
 
-    def load_for(self, problem: Polynomial) -> None:
-        if not Tabulation.plan(problem):
+    def load_for(self, problem: Problem) -> None:
+        if isinstance(problem, Model):
+            if not model_search.is_tiny(problem):
+                model_search.load()
+        elif not Tabulation.plan(problem):
             self.load()
 
     def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
         Exact(None).load()
         Portfolio(Form.of(problem), 1).warm_up(search)
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Problem, search: Search) -> None:
+        self.model = problem if isinstance(problem, Model) else None
+        if isinstance(problem, Model):
+            return
         self.problem, self.table = problem, Tabulation.plan(problem)
         if not self.table:
             self.form = Form.of(problem)
             self.whole = Portfolio(self.form, self.options.steps)
 
     def run(self, search: Search) -> Status | None:
+        if self.model:
+            return self._search_model(self.model, search)
         if self.table:
             self.table.run(search)
             return "optimal"
@@ -73,6 +83,12 @@ class Auto(NativeSolver):
         search.plan(self.options.runs)
         portfolio.run(seen)
         return None
+
+    def _search_model(self, model: Model, search: Search) -> Status | None:
+        if model_search.is_tiny(model):
+            return model_search.enumerate_states(model, search)
+        search.plan(self.options.runs)
+        return model_search.ModelSearch(model, self.options.steps // 8 + 1).run(search)
 
     def _is_sparse(self) -> bool:
         terms = sum(block.size for block in self.form.spins + self.form.bits)

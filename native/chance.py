@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.model import Model, Problem
 from ..core.options import Options, option
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.terms import Array
 from .base import NativeSolver, run_keys, split_mix
@@ -25,12 +25,18 @@ class RandomOptions(Options):
 class Random(NativeSolver):
     options_class = RandomOptions
 
+    takes_models = True
+
     @property
     def readout(self) -> str:
         return "final"
 
-    def build(self, problem: Polynomial, search: Search) -> None:
-        self.size, self.factors = problem.size, sum(block.rows.size for block in problem.blocks)
+    def build(self, problem: Problem, search: Search) -> None:
+        self.size = problem.size
+        if isinstance(problem, Model):
+            self.factors = 1 + problem.num_terms * problem.degree
+        else:
+            self.factors = sum(block.rows.size for block in problem.blocks)
 
     def run(self, search: Search) -> None:
         """A run is one guess. Batches are whole multiples of the 64 that are scored at once."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.polynomial import Polynomial
 from ...core.search import Search
+from ...core.tally import MOST_ANSWERS
 from ...core.terms import Array, per_variable
 
 MAX_VARIABLES = 16
@@ -38,7 +39,10 @@ class Tabulation:
         for place in places:
             off, on = table.reshape(-1, 2, 1 << place).swapaxes(0, 1)
             off[:], on[:] = off + low * on, off + on
-        state = np.zeros(problem.size, np.uint8)
-        state[self._used] = table.argmin() >> places & 1
-        search.offer(state)
+        best = np.array([table.argmin()])
+        if search.tally:
+            best = table.argsort(kind="stable")[:MOST_ANSWERS]
+        states = np.zeros((len(best), problem.size), np.uint8)
+        states[:, self._used] = best[:, None] >> places & 1
+        search.offer(states)
         return True

@@ -49,7 +49,7 @@ def as_graph(land: Landscape) -> Graph | None:
     higher = land.triples, land.quadruples, land.long_spins, land.long_bits
     if len(land.tensor) or any(len(part.weights) for part in higher) or not len(couplings):
         return None
-    owners = np.repeat(np.arange(len(land.fields)), np.diff(starts.astype(np.int64)))
+    owners = np.repeat(np.arange(len(land.fields)), np.diff(starts).astype(int))
     gains = -2 * (land.fields - 2 * np.bincount(owners, couplings, len(land.fields)))
     forbids = 4 * couplings >= np.minimum(gains[owners], gains[others[:, 0]]) - land.epsilon
     if gains.min() < 0 or not forbids.all() or couplings.min() <= 0:
@@ -133,7 +133,7 @@ def _choose(graph: Graph, s: Packer, which: int) -> Any:
         if s.tabu_until[v] <= s.counts[STEP] and s.penalties[v] <= least:
             gain = graph.weights[v] - (graph.weights[s.foe_sum[v]] if which == TIGHT else 0.0)
             if gain > most or s.penalties[v] < least:
-                best, most, least = np.int64(v), gain, s.penalties[v]
+                best, most, least = np.int64(v), gain, s.penalties[v]  # type: ignore[assignment]
     return best
 
 

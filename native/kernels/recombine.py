@@ -67,7 +67,7 @@ def cross(terms: Terms, spins: Array, other: Array) -> float:
             if spins[v] != other[v]:
                 odd = not odd
                 if first < 0:
-                    first = np.int64(_root(parent, v))
+                    first = np.int64(_root(parent, v))  # type: ignore[assignment]
                 else:
                     parent[_root(parent, v)] = first
         if odd:
