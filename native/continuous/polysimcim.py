@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ...core.options import option
 from .dynamics import Dynamics
-from .rule import DynamicsOptions, Rule, at_rest
+from .rule import USUAL_STEPS, DynamicsOptions, Rule, at_rest
 from .vocabulary import (
     Runs,
     clip,
@@ -20,6 +20,8 @@ from .vocabulary import (
     tanh_of_number,
     where,
 )
+
+_MOST_QUICKENING = 4
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,15 @@ class PolySimCIM(Dynamics):
             self.options, **forces, sigma=math.sqrt(factor) * self.options.sigma
         )
         return slower
+
+    def hurried(self, options: Any, steps: int) -> DynamicsOptions:
+        """A short run has no time to build up momentum, or to shed noise."""
+        haste = USUAL_STEPS / steps
+        quicker: DynamicsOptions = replace(
+            options,
+            steps=steps,
+            momentum=max(0.0, 1 - (1 - options.momentum) * min(haste**0.4, _MOST_QUICKENING)),
+            sigma=options.sigma / haste**0.25,
+            steepness=options.steepness / haste**0.25,
+        )
+        return quicker
