@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from . import (
     biqmac,
     bqpjson,
@@ -35,7 +35,7 @@ from .text.source import Source
 class Format(NamedTuple):
     name: str
     recognise: Callable[[Source], Evidence | None]
-    read: Callable[[Source], Polynomial]
+    read: Callable[[Source], Problem]
 
 
 BINARY = [

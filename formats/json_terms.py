@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.model import Problem
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from . import azure, own, pauli
@@ -33,7 +34,7 @@ def _has_tuple_keys(source: Source) -> bool:
     return bool(source.once(json_keys)) and any(key[:1] == "(" for key in source.once(load_json))
 
 
-def read(source: Source) -> Polynomial:
+def read(source: Source) -> Problem:
     document, named = source.once(load_json), source.once(json_keys)
     if "format" in named or "variables" in named:
         return own.read(source)

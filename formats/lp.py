@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..core.model import Problem
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from .algebra import Algebra, Kind, Row, Variable, bound, split_sums
 from .evidence import Evidence, sure
@@ -56,7 +56,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or short or source.suffix in (".lp", ".pip"))
 
 
-def read(source: Source) -> Polynomial:
+def read(source: Source) -> Problem:
     sections, empty = _sections(source), Passage("", 1)
     objective = sections.get("max") or sections.get("min")
     if objective is None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..core.model import Problem
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from .algebra import Algebra, Kind, Row, Sum, Variable, bound, constant
 from .evidence import Evidence, sure
 from .text.cells import coefficients, lengths_of, numbers
@@ -23,7 +23,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or source.suffix == ".mps")
 
 
-def read(source: Source) -> Polynomial:
+def read(source: Source) -> Problem:
     reader, section = _Reader(source), ""
     for line, text in enumerate(source.text.split("\n"), 1):
         words = text.split()

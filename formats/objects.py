@@ -5,9 +5,10 @@ import sys
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.model import Model, Problem
 from ..core.options import make_options
 from ..core.polynomial import Polynomial
-from . import formula, pauli
+from . import formula, library_models, pauli
 from .dimod_files import from_bqm
 from .doubts import check_labels
 from .origin import Origin, ReadOptions
@@ -43,14 +44,36 @@ def as_polynomial(
     >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
     {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
+    problem = as_problem(model, domain, maximize, tensor, diagonal, format)
+    if isinstance(problem, Polynomial):
+        return problem
+    if problem.constraints:
+        raise InputError(
+            f"the model has constraints, the first being {problem.names[0]!r}; "
+            "give it to solve, quadratize or compare as it is"
+        )
+    return problem.objective
+
+
+def as_problem(
+    model: Any,
+    domain: str | None = None,
+    maximize: bool = False,
+    tensor: str | None = None,
+    diagonal: str | None = None,
+    format: str | None = None,
+) -> Problem:
+    """`as_polynomial`, but what has constraints becomes a `Model`."""
     if format not in (None, "matrix", "terms"):
         raise InputError(f"format must be matrix or terms, not {format!r}")
     given = zip(READING, (domain, maximize or None, tensor, diagonal, format), strict=True)
     origin = Origin(make_options(ReadOptions, dict(given), "as_polynomial"))
-    if isinstance(model, Polynomial):
+    if isinstance(model, Polynomial | Model):
         origin.domain(model.domain)
         if maximize and not model.maximize:
-            raise InputError("this Polynomial is to be minimised, and cannot be changed")
+            raise InputError(
+                f"this {type(model).__name__} is to be minimised, and cannot be changed"
+            )
         return model
     if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
@@ -76,17 +99,18 @@ def _is_a(model: Any, module: str, *names: str) -> bool:
     return any(isinstance(model, getattr(found, name, ())) for name in names)
 
 
-def _from_library(model: Any, origin: Origin) -> Polynomial | None:
+def _from_library(model: Any, origin: Origin) -> Problem | None:
     maximize = origin.maximize()
     if _is_a(model, "dimod", "BinaryQuadraticModel"):
         return from_bqm(model, origin)
     if _is_a(model, "dimod", "BinaryPolynomial"):
         return Polynomial(model, origin.domain(model.vartype.name.lower()), maximize)
     if _is_a(model, "dimod", "ConstrainedQuadraticModel"):
-        first = next(iter(model.constraints), None)
-        raise InputError(
-            f"a constrained model (first constraint: {first!r}) needs dimod.cqm_to_bqm first"
-        )
+        return library_models.from_cqm(model, origin).settle()
+    if _is_a(model, "docplex.mp.model", "Model"):
+        return library_models.from_docplex(model, origin).settle()
+    if _is_a(model, "gurobipy", "Model"):
+        return library_models.from_gurobi(model, origin).settle()
     if _is_a(model, "qubovert.utils", "PUBOMatrix"):
         own = "spin" if _is_a(model, "qubovert.utils", "PUSOMatrix") else "binary"
         return Polynomial(model, origin.domain(own), maximize, variables=model.variables)

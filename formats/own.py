@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
+from ..core.constraint import Constraint
 from ..core.errors import InputError
-from ..core.labels import Ancilla, Label, canonical_order, plain
+from ..core.integers import LARGEST, check_names
+from ..core.labels import Ancilla, Digit, Label, canonical_order, digits_of, plain
+from ..core.model import Model, Problem
 from ..core.output import quoted
 from ..core.polynomial import Polynomial
 from .evidence import Evidence, sure
@@ -17,13 +20,18 @@ from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
 from .text.source import Source
 
-FORMAT, VERSION = "pubobench", 1
+FORMAT, VERSION = "pubobench", 2
+"""A problem with no constraints and no integers is still written as version 1."""
 
 
 def encode_label(label: Label) -> Any:
     label = plain(label)
     if isinstance(label, Ancilla):
         return {"ancilla": label.number}
+    if isinstance(label, Digit):
+        return {
+            "digit": [encode_label(label.name), label.place, label.lower, label.upper, label.step]
+        }
     if isinstance(label, tuple):
         return [encode_label(part) for part in label]
     if isinstance(label, frozenset):
@@ -46,6 +54,11 @@ def decode_label(value: Any) -> Label:
             return tuple(map(decode_label, value))
         case {"ancilla": int(number)}:
             return Ancilla(number)
+        case {"digit": [name, int(place), int(lower), int(upper), 1 | 2 as step]} if (
+            -LARGEST <= lower <= upper <= LARGEST
+            and 0 <= place < len(digits := digits_of(decode_label(name), lower, upper, int(step)))
+        ):
+            return digits[place]
         case {"set": list(parts)}:
             return frozenset(map(decode_label, parts))
         case dict():
@@ -54,10 +67,21 @@ def decode_label(value: Any) -> Label:
     return label
 
 
-def to_document(problem: Polynomial) -> dict[str, Any]:
+def to_document(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem, Model):
+        constraints = [
+            {
+                "name": c.name,
+                "lower": c.lower,
+                "upper": c.upper,
+                "expression": to_document(c.expression),
+            }
+            for c in problem.constraints
+        ]
+        return {**to_document(problem.objective), "version": VERSION, "constraints": constraints}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if problem.has_integers else 1,
         "domain": problem.domain,
         "sense": "maximize" if problem.maximize else "minimize",
         "offset": problem.offset,
@@ -67,7 +91,7 @@ def to_document(problem: Polynomial) -> dict[str, Any]:
     }
 
 
-def dumps(problem: Polynomial) -> str:
+def dumps(problem: Problem) -> str:
     document = to_document(problem)
     terms = json.dumps(document.pop("terms")).replace("], ", "],\n  ")
     return f'{json.dumps(document)[:-1]},\n "terms":\n {terms}}}\n'
@@ -77,7 +101,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(str(source.once(json_keys).get("format")).lower() == FORMAT)
 
 
-def read(source: Source) -> Polynomial:
+def read(source: Source) -> Problem:
     source.once(load_json)
     problem = from_document(source.once(json_keys))
     source.domain(problem.domain)
@@ -85,13 +109,30 @@ def read(source: Source) -> Polynomial:
     return problem
 
 
-def from_document(document: Any) -> Polynomial:
+def from_document(document: Any) -> Problem:
+    if (
+        not isinstance(document, dict)
+        or document.get("version") == 1
+        or "constraints" not in document
+    ):
+        return polynomial_from(document)
+    objective, constraints = dict(document), []
+    if not isinstance(rows := objective.pop("constraints"), list):
+        raise InputError('"constraints" must be a list')
+    for row in rows:
+        if not isinstance(row, dict) or set(row) != {"name", "lower", "upper", "expression"}:
+            raise InputError('a constraint has "name", "lower", "upper" and "expression"')
+        constraints.append(Constraint(**{**row, "expression": polynomial_from(row["expression"])}))
+    return Model(polynomial_from(objective), constraints)
+
+
+def polynomial_from(document: Any) -> Polynomial:
     if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:
         raise InputError(f'this is not a pubobench problem: it lacks "format": "{FORMAT}"')
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         raise InputError(
             f"format version {quoted(document.get('version'))} is unknown; this release reads "
-            f"{VERSION}"
+            f"1 and {VERSION}"
         )
     number = (int, float)
     expected = {"domain": str, "sense": str, "offset": number, "variables": list, "terms": list}
@@ -109,6 +150,7 @@ def from_document(document: Any) -> Polynomial:
     labels = [decode_label(value) for value in document["variables"]]
     if len(set(labels)) < len(labels):
         raise InputError('a label comes twice in "variables"')
+    check_names(label for label in labels if document["version"] > 1)
     try:
         lengths = lengths_of(terms)
         cells = list(itertools.chain.from_iterable(terms))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.model import Problem
 from ..core.output import atomic, write_bytes, write_text
 from ..core.polynomial import Polynomial
 from ..core.terms import as_dict
@@ -24,7 +25,7 @@ SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
 
 
 class Exported(NamedTuple):
-    problem: Polynomial
+    problem: Problem
     qubo: Polynomial
 
 
@@ -37,7 +38,7 @@ def map_path(path: Path) -> Path:
     return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
 
 
-def export(problem: Polynomial, qubo: Polynomial, reduction: str, exact: bool, path: Path) -> None:
+def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path: Path) -> None:
     """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
     check_name(path)
     suffix = path.suffix.lower()
@@ -101,7 +102,7 @@ def recognise_map(source: Source) -> Evidence | None:
     return sure(source.once(json_keys).get("format") == MAP_FORMAT)
 
 
-def read_problem(source: Source) -> Polynomial:
+def read_problem(source: Source) -> Problem:
     source.explain("the problem that this map's QUBO was made from")
     problem = _from_map(source).problem
     source.domain(problem.domain)
@@ -118,7 +119,8 @@ def _from_map(source: Source) -> Exported:
             f"version {document.get('version')!r} is unknown; this release reads {MAP_VERSION}"
         )
     try:
-        problem, qubo = (own.from_document(document.get(key)) for key in ("problem", "qubo"))
+        problem = own.from_document(document.get("problem"))
+        qubo = own.polynomial_from(document.get("qubo"))
     except InputError as error:
         raise source.error(str(error)) from None
     if qubo.variables[: problem.size] != problem.variables:

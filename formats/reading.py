@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError
+from ..core.model import Model, Problem
 from ..core.options import make_options
-from ..core.polynomial import Polynomial
 from ..core.spelling import setting
 from . import foreign, termlist, workbook
 from .catalogue import ALIASES, BINARY, BY_NAME, DECLARED, NESTED, TABLES, Format
@@ -25,7 +25,7 @@ _IN_ANY_CONTAINER = ("matrix", "terms", "pauli")
 
 
 class Reading(NamedTuple):
-    problem: Polynomial
+    problem: Problem
     format: str
     conventions: list[str]
 
@@ -35,6 +35,7 @@ class Reading(NamedTuple):
             f"{self.format}{f' ({how})' if how else ''}: "
             f"{'maximise' if problem.maximize else 'minimise'}, {problem.size:,} {problem.domain} "
             f"variables, {problem.num_terms:,} terms, degree {problem.degree}"
+            + (f", {len(problem.rows):,} constraints" if isinstance(problem, Model) else "")
         )
 
 
@@ -44,8 +45,10 @@ def read(
     format: str | None = None,
     maximize: bool | None = None,
     **options: Any,
-) -> Polynomial:
+) -> Problem:
     """Read a problem, in the format that its content and name show.
+
+    It is a `Model` if the file has constraints or integers, and else a `Polynomial`.
 
     Args:
         path: The file. It may be compressed with gzip, xz or bzip2.

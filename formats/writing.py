@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.model import Model, Problem
 from ..core.output import write_bytes
-from ..core.polynomial import Polynomial
 from . import matrix, own, termlist
 
 _PACKERS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress}
@@ -22,7 +22,7 @@ _FORMATS = {
 }
 
 
-def write(problem: Polynomial, path: str | PathLike[str], format: str | None = None) -> None:
+def write(problem: Problem, path: str | PathLike[str], format: str | None = None) -> None:
     """Write a problem so that `read` gives it back.
 
     Args:
@@ -45,7 +45,11 @@ def write(problem: Polynomial, path: str | PathLike[str], format: str | None = N
         raise InputError(
             f"cannot write {path} as {format}, only as {' or '.join(_FORMATS[suffix])}"
         )
-    if format == "matrix":
+    if isinstance(problem, Model) or problem.has_integers:
+        if format != "pubobench":
+            raise InputError(f"cannot write {path}: only .json holds constraints and integers")
+        content = own.dumps(problem).encode()
+    elif format == "matrix":
         content = matrix.dumps(problem, suffix)
     elif format == "terms":
         content = termlist.dumps(problem, _DELIMITERS[suffix]).encode()

@@ -124,8 +124,8 @@ class Source(Origin):
 
     def constraint(self, name: str, line: int | None) -> InputError:
         return self.error(
-            f"the problem has constraints, the first being {name}; only unconstrained problems "
-            "can be read, so turn them into penalties first",
+            f"the problem has constraints, the first being {name}; they are read from LP, MPS, "
+            "PIP, OPB and WBO files and from our own JSON, but not from this format",
             line,
         )
 

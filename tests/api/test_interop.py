@@ -69,7 +69,7 @@ def test_what_has_no_domain_or_has_constraints_is_refused():
     constrained.add_constraint(dimod.Binary("a") <= 0, "cap")
     for model, message in ((np.ones(3), "domain"), (constrained, "cap"), ("file.txt", "str")):
         with pytest.raises(pb.InputError, match=message):
-            pb.solve(model)
+            pb.as_polynomial(model)
     assert pb.as_polynomial(qubovert.QUSO({(0, 1): 1})).domain == "spin"
 
 

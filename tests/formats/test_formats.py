@@ -163,16 +163,11 @@ def test_a_broken_hard_clause_is_said_even_after_converting(cli, file):
 @pytest.mark.parametrize(
     ("text", "first"),
     [
-        ("min: 1 x1 ;\n+1 x1 +1 x2 >= 1 ;\n+1 x2 = 0 ;\n", r"line 2.*\+1 x1 \+1 x2 >= 1"),
-        ("* #variable= 1 #constraint= 1\n+1 x1 >= 1 ;\n", r"line 2.*x1 >= 1"),
-        (PIP.replace("Subject to", "Subject to\n cap: x1 + x2 <= 1\n two: x1 >= 0"), "line 5.*cap"),
-        (SAMPLES["pip with z"][0].replace("<= 2", ">= 2"), "'c'"),
-        (SAMPLES["pip with z"][0].replace("z free", ""), "'c'"),
         (MERL.replace("#Constraints 0", "#Constraints 1") + "Constraint1 1\n", "Constraint1"),
         ('{"(0,)": 1, "constraints": ["x0 <= 0"]}', "x0 <= 0"),
     ],
 )
-def test_constraints_are_refused_by_name(file, text, first):
+def test_constraints_in_other_formats_are_refused_by_name(file, text, first):
     with pytest.raises(pb.InputError, match=first) as caught:
         pb.read(file(text), "binary")
     assert "has constraints" in str(caught.value)
