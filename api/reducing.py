@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .formats.objects import as_polynomial
+from .formats.objects import as_problem
 from .reduce.reduction import DEFAULT, Reduction, make_reduction
 
 
@@ -12,10 +12,11 @@ def quadratize(
     """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
 
     Args:
-        problem: A `Polynomial`, or anything that `as_polynomial` takes.
-        reduction: "compact", "termwise", "xbk", "qubovert" or "dimod".
+        problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
+        reduction: "compact", "termwise", "xbk", "qubovert", "dimod" or "dimod_spin".
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
         **reading: The keywords of `as_polynomial`, such as `domain`.
+
     Returns:
         The `qubo`, its `overhead`, whether it is `exact`, and `decode` for the way back.
 
@@ -25,4 +26,4 @@ def quadratize(
     >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
     (4, {'a': 1, 'b': 1, 'c': 0})
     """
-    return make_reduction(as_polynomial(problem, **reading), reduction, penalty_scale)
+    return make_reduction(as_problem(problem, **reading), reduction, penalty_scale)

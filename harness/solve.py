@@ -1,7 +1,6 @@
 """Solving one problem."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -9,44 +8,16 @@ import numpy as np
 
 from ..core.cores import available_cores
 from ..core.errors import InputError, PubobenchError
-from ..core.labels import Label
+from ..core.model import Model
 from ..core.polynomial import Polynomial
 from ..core.search import Limits
-from ..core.solver import Status
 from ..core.terms import Array
-from ..formats.objects import as_polynomial, take_reading
-from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, make_reduction
+from ..formats.objects import as_problem, take_reading
+from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
 from .parameter_files import options_for, read_parameters, shipped
+from .result import Result
 from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
-
-
-@dataclass(frozen=True)
-class Result:
-    """Energies are those of the original problem, in its own sense. Without an answer, None."""
-
-    energy: float | None
-    status: Status
-    message: str
-    seconds: float
-    """Of solving alone."""
-    build_seconds: float
-    reduce_seconds: float
-    samples: int
-    bound: float | None
-    gap: float | None
-    exact_reduction: bool
-    broken_share: float | None
-    """The share of samples in which an ancilla was wrong."""
-    solution: dict[Label, int] | None = field(repr=False)
-    energies: Array = field(repr=False)
-    """One value per run."""
-    trace: list[tuple[float, float]] = field(repr=False)
-    """Each improvement, as (seconds, energy)."""
-    calls: int | None = None
-    """Of a dimod sampler, or of any solver on the route `subproblems`."""
-    solver_share: float | None = None
-    """On that route, the share of the time that was the solver's and not the host's."""
 
 
 def gap(energy: Any, bound: Any) -> Array:
@@ -74,12 +45,13 @@ def solve(
     """Solve one problem. Ctrl-C returns the best so far, with the status `killed`.
 
     Args:
-        problem: A `Polynomial`, or anything that `as_polynomial` takes.
+        problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
         solver: A name that `pubobench solvers` lists, a dimod sampler, or a function that
             makes one.
         reduction: A name, "none", "subproblems", or what `quadratize` made. By default a solver
             of QUBOs gets "compact", and any other the problem itself.
-        penalty_scale: A factor on the reduction's penalties. Below 1 it is not exact.
+        penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
+            they are not exact.
         time_limit: Seconds of solving.
         target: An energy at which to stop.
         seed: With fixed work, the same seed gives the same answer.
@@ -101,14 +73,14 @@ def solve(
     >>> s.energy, s.solution, s.status
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
-    problem = as_polynomial(problem, **take_reading(options))
+    problem = as_problem(problem, **take_reading(options))
     solver, named = split_route(solver)
     if named and reduction not in (None, named):
         raise InputError(f"the solver names the reduction {named!r}, but another is given")
     reduction = reduction or named
-    if reduction is None and problem.degree > (
-        make_solver(solver, {}).max_degree or problem.degree
-    ):
+    plain = make_solver(solver, {})
+    is_model, most = isinstance(problem, Model), plain.max_degree
+    if reduction is None and most is not None and (is_model or problem.degree > most):
         reduction = DEFAULT
     route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
     tuned = [] if vendor_defaults else [shipped()]
@@ -122,7 +94,7 @@ def solve(
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if isinstance(reduction, str):
         reduction = make_reduction(problem, reduction, penalty_scale)
-    elif penalty_scale != 1:
+    elif penalty_scale != 1 and (reduction or chosen.takes_models or not is_model):
         raise InputError("a penalty scale needs the name of a reduction")
     elif reduction is not None and not (
         isinstance(reduction, Reduction) and reduction.problem == problem
@@ -131,9 +103,13 @@ def solve(
 
     start = None if initial is None else problem.bits(initial)
     qubo, exact = (reduction.qubo, reduction.exact) if reduction else (None, True)
-    outcome = run_task(Task(problem, chosen, limits, qubo, exact, start))
+    scale = ReductionOptions(penalty_scale).penalty_scale
+    task = Task(problem, chosen, limits, qubo, exact, start, penalty_scale=scale, tally=True)
+    outcome = run_task(task)
     messages = [outcome.message, broken_clauses(outcome.energy, problem.hard_weight)]
-    if not exact:
+    if reduction and reduction.penalties and reduction.penalties.doubt:
+        messages.append(f"the penalties are not exact: {reduction.penalties.doubt}")
+    elif not exact:
         messages.append("the reduction is not exact at this penalty scale")
     return Result(
         energy=outcome.energy,
@@ -145,13 +121,17 @@ def solve(
         samples=outcome.samples,
         bound=outcome.bound,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
-        exact_reduction=exact and route != SUBPROBLEMS,
+        exact_reduction=exact and outcome.exact and route != SUBPROBLEMS,
         broken_share=outcome.broken_share,
         solution=None if outcome.state is None else problem.assignment(outcome.state),
         energies=outcome.energies,
         trace=outcome.trace,
         calls=outcome.calls,
         solver_share=outcome.solver_share,
+        violated=outcome.violated,
+        feasible_share=outcome.feasible_share,
+        _problem=problem,
+        _tallied=outcome.top,
     )
 
 

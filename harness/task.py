@@ -13,11 +13,14 @@ import numpy as np
 from ..core import scoring, worker
 from ..core.device import resolve_device
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
+from ..core.model import Model, Problem, naming_broken
 from ..core.polynomial import Polynomial
 from ..core.search import Limits, Search, grace
 from ..core.solver import Solver, Status
+from ..core.tally import Tally
 from ..core.terms import Array
 from ..reduce.verify import broken_ancillas
+from .posing import pose
 
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
@@ -27,7 +30,7 @@ INTERRUPTED = "interrupted"
 
 @dataclass(frozen=True)
 class Task:
-    problem: Polynomial
+    problem: Problem
     solver: Solver
     limits: Limits
     qubo: Polynomial | None = None
@@ -35,6 +38,9 @@ class Task:
     exact: bool = True
     initial: Array | None = None
     keep_states: bool = False
+    penalty_scale: float = 1.0
+    """For a solver that gets a model's penalised polynomial."""
+    tally: bool = False
 
 
 @dataclass
@@ -58,6 +64,12 @@ class Outcome:
     """How many of the first `energies` are those of finished runs."""
     calls: int | None = None
     solver_share: float | None = None
+    violated: list[str] = field(default_factory=list)
+    """What the answer breaks. Its `energy` is then the objective alone."""
+    feasible_share: float | None = None
+    """For a model. In `energies`, a run that is not feasible is infinitely bad."""
+    top: list[tuple[float, bytes, int]] = field(default_factory=list)
+    exact: bool = True
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -114,67 +126,61 @@ def run_isolated(task: Task) -> Outcome:
     if known.energy is not None:
         known.energies, known.samples = np.array([known.energy]), 1
         known.states = np.array([known.state])
+    _settle_feasibility(known, task.problem)
     return known
 
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    solver, problem, limits = copy.copy(task.solver), task.problem.minimization(), task.limits
-    given = task.qubo or problem
-    outcome = Outcome()
-    if solver.max_degree is not None and given.degree > solver.max_degree:
-        outcome.status = "unsupported"
-        outcome.message = (
-            f"it takes degree {solver.max_degree}, not {given.degree}: choose a reduction"
-        )
-        return outcome
-
-    broken = _BrokenAncillas(given)
-    target = -math.inf if limits.target is None else task.problem.sign * limits.target
-    search, status = None, None
+    solver, size, limits = copy.copy(task.solver), task.problem.size, task.limits
+    outcome, search, status, broken = Outcome(exact=task.exact), None, None, None
     try:
         send(("load",))
+        posed = pose(task.problem, task.qubo, solver, task.penalty_scale)
+        given, outcome.exact = posed.given, task.exact and not posed.doubt
         solver.load_for(given)
-        if not (scoring.is_small(problem) and scoring.is_small(given)):
+        if not all(scoring.is_small(each) for each in posed.scored):
             scoring.load()
         device = resolve_device(limits.device) if "cuda" in solver.devices else "cpu"
+        broken = _BrokenAncillas(task.qubo, posed.ceiling)
+        target = -math.inf if limits.target is None else task.problem.sign * limits.target
+        initial = None if task.initial is None else np.pad(task.initial, (0, given.size - size))
         search = Search(
             dataclasses.replace(limits, device=device),
-            lambda states: scoring.energies(problem, states[:, : problem.size]),
-            target=target + problem.tolerance,
-            initial=task.initial,
-            on_improvement=lambda at, energy, state: send(
-                ("best", at, energy, state[: problem.size])
-            ),
+            lambda states: posed.score(states[:, :size]),
+            target=min(target + task.problem.tolerance, np.nextafter(posed.ceiling, 0)),
+            initial=initial,
+            on_improvement=lambda at, energy, state: send(("best", at, energy, state[:size])),
             keep_states=task.keep_states,
             on_runs=broken.count if task.qubo else None,
+            tally=Tally(size) if task.tally else None,
         )
-        if given.blocks:
+        if not posed.verdict:
             solver.build(given, search)
-        outcome.build_seconds = search.elapsed
+        outcome.build_seconds = posed.seconds + search.elapsed
         send(("start", outcome.build_seconds))
         search.start()
-        if task.initial is not None:
-            search.offer(task.initial)
-        if given.blocks:
-            status = solver.run(search)
-        else:
+        if initial is not None:
+            search.offer(initial)
+        if posed.verdict:
             search.offer(np.zeros(given.size, np.uint8))
-            status = "optimal"
-        outcome.message = search.message
+        status = posed.verdict or solver.run(search)
+        status = posed.checked(status, search, outcome.exact)
+        outcome.message = "; ".join(filter(None, [search.message, posed.note]))
     except KeyboardInterrupt:
         status, outcome.message = "killed", INTERRUPTED
     except Exception as error:
         status, outcome.message = failure(error)
-    if search is None:
+    if search is None or broken is None:
         outcome.status = status or "error"
         return outcome
 
     outcome.solve_seconds = search.elapsed
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
-    outcome.status = _status(status, search, task.exact)
+    outcome.status = _status(status, search, outcome.exact)
     if search.best_state is not None:
         _take_answer(outcome, task, search, broken)
+    _settle_feasibility(outcome, task.problem)
     return outcome
 
 
@@ -192,10 +198,31 @@ def _take_answer(outcome: Outcome, task: Task, search: Search, broken: "_BrokenA
         outcome.bound = outcome.energy
     elif search.bound is not None:
         outcome.bound = sign * min(float(search.bound), search.best_energy) + 0.0
+    outcome.top = search.tally.best() if search.tally else []
     if task.qubo:
         if not search.samples:
             broken.count(state[None], np.array([search.best_energy]))
-        outcome.broken_share = broken.broken / broken.seen
+        outcome.broken_share = broken.broken / broken.seen if broken.seen else None
+
+
+def _settle_feasibility(outcome: Outcome, model: Problem) -> None:
+    """Take the scores that stand for infeasible states out of a model's outcome."""
+    if not isinstance(model, Model):
+        return
+    if outcome.state is None:
+        outcome.feasible_share = 0.0
+        return
+    feasible = model.sign * outcome.energies < model.ceiling
+    outcome.energies = np.where(feasible, outcome.energies, model.sign * np.inf)
+    outcome.feasible_share = float(feasible[: outcome.runs or None].mean())
+    outcome.trace = [point for point in outcome.trace if model.sign * point[1] < model.ceiling]
+    outcome.violated = model.broken(outcome.state)
+    if outcome.violated:
+        outcome.energy = float(scoring.energies(model.objective, outcome.state[None])[0])
+        outcome.bound = None
+        outcome.message = "; ".join(
+            filter(None, [outcome.message, naming_broken(outcome.violated)])
+        )
 
 
 def _status(claimed: Status | None, search: Search, exact: bool) -> Status:
@@ -213,9 +240,13 @@ def _status(claimed: Status | None, search: Search, exact: bool) -> Status:
 
 
 class _BrokenAncillas:
-    def __init__(self, qubo: Polynomial) -> None:
-        self._qubo, self.seen, self.broken = qubo, 0, 0
+    """Among the samples that score below `ceiling`, which are the feasible ones."""
+
+    def __init__(self, qubo: Polynomial | None, ceiling: float) -> None:
+        self._qubo, self._ceiling, self.seen, self.broken = qubo, ceiling, 0, 0
 
     def count(self, states: Array, decoded: Array) -> None:
-        self.seen += len(states)
-        self.broken += int(broken_ancillas(self._qubo, states, decoded).sum())
+        assert self._qubo
+        feasible = decoded < self._ceiling
+        self.seen += int(feasible.sum())
+        self.broken += int((broken_ancillas(self._qubo, states, decoded) & feasible).sum())
