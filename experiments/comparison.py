@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
-from ..formats.objects import as_polynomial, take_reading
+from ..formats.objects import as_problem, take_reading
 from ..harness.parameter_files import read_parameters, shipped, tuned_on
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
@@ -64,7 +64,7 @@ def make_plan(
         seen,
         block_size,
         embedding,
-        bool(scheduler),
+        on_cluster=bool(scheduler),
     )
     return plan, jobs
 
@@ -116,7 +116,7 @@ def compare(
     """Run problems through solvers under the same limits, and return the rows of runs.csv.
 
     Args:
-        problems: By name, each a `Polynomial` or anything that `as_polynomial` takes.
+        problems: By name, each a `Polynomial`, a `Model` or anything that `as_polynomial` takes.
         solvers: Names, such as "tabu" or "tabu/compact", dimod samplers, or functions that make
             one. By default polysimcim, neal, gurobi and cplex.
         reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and xbk.
@@ -138,8 +138,7 @@ def compare(
     reading = take_reading(settings)
     plan, jobs = make_plan(solvers, reductions, **settings)
     instances = [
-        Instance.of(str(name), str(name), as_polynomial(p, **reading))
-        for name, p in problems.items()
+        Instance.of(str(name), str(name), as_problem(p, **reading)) for name, p in problems.items()
     ]
     folder = None if out is None else Path(out)
     results, _ = conduct(Campaign(instances, plan), folder, jobs, settings.get("scheduler"))

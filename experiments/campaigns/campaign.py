@@ -11,15 +11,16 @@ from typing import Any
 from ...core import worker
 from ...core.device import least_busy
 from ...core.errors import InputError, PubobenchError
-from ...core.polynomial import Polynomial
+from ...core.model import Model, Problem
 from ...harness.task import Outcome, Task, failure, run_isolated
 from ...reduce import embedding
+from ...reduce.penalties import PENALTIES, penalise
 from ...reduce.reduction import make_reduction
 from . import executors
 from .instances import Instance
 from .machine import environment
 from .plan import Arm, Plan
-from .store import Reduced, Store, instance_row
+from .store import MODEL, Reduced, Store, instance_row
 
 Progress = Callable[[int, int, str], None]
 """Hears how many jobs are done, how many there are, and what has just been started."""
@@ -31,7 +32,7 @@ class Job:
 
     instance: str
     digest: str
-    problem: Polynomial
+    problem: Problem
     arm: Arm | None = None
     reduced: Reduced | None = None
     reduction: tuple[str, float] = ("none", 1.0)
@@ -44,7 +45,12 @@ class Job:
         return f"{self.instance}: {self.arm.role}{on}"
 
 
-def reduce_for_store(problem: Polynomial, name: str, penalty_scale: float) -> Reduced:
+def reduce_for_store(problem: Problem, name: str, penalty_scale: float) -> Reduced:
+    if name == PENALTIES and isinstance(problem, Model):
+        step = penalise(problem, penalty_scale)
+        return Reduced(
+            "finished", step.doubt, not step.doubt, step.overhead, step.polynomial.numbered()
+        )
     made = make_reduction(problem, name, penalty_scale)
     return Reduced("finished", "", made.exact, made.overhead, made.qubo.numbered())
 
@@ -53,7 +59,9 @@ def _solve(job: Job, arm: Arm) -> Outcome:
     qubo, exact = (job.reduced.qubo, job.reduced.exact) if job.reduced else (None, True)
     with least_busy(arm.limits.device) as device:
         limits = dataclasses.replace(arm.limits, device=device)
-        outcome = run_isolated(Task(job.problem, arm.solver, limits, qubo, exact))
+        outcome = run_isolated(
+            Task(job.problem, arm.solver, limits, qubo, exact, penalty_scale=arm.penalty_scale)
+        )
     if device != arm.limits.device:
         outcome.message = "; ".join(filter(None, [outcome.message, f"on {device}"]))
     return outcome
@@ -76,10 +84,12 @@ class Campaign:
             raise InputError("there is no problem to run")
         if len({instance.name for instance in instances}) < len(instances):
             raise InputError("two instances have the same name")
-        self.instances, self.plan, self.arms = instances, plan, plan.arms
         if plan.embedding:
             embedding.load()
         self.rows = [instance_row(instance.make()) for instance in instances]
+        if any(row["domain"] == MODEL for row in self.rows):
+            plan = dataclasses.replace(plan, has_models=True)
+        self.instances, self.plan, self.arms = instances, plan, plan.arms
         for instance, row in zip(instances, self.rows, strict=True):
             if row["digest"] in plan.tuned_on:
                 warnings.warn(
@@ -118,6 +128,8 @@ class Campaign:
                 if (digest, name, scale) not in finished
                 or any(arm.reduction == name for arm in arms)
             ]
+            if row["domain"] != MODEL and PENALTIES in reductions:
+                reductions.remove(PENALTIES)
             if arms or reductions:
                 todo.append((instance, row, arms, reductions))
         return todo

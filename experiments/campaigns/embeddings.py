@@ -4,9 +4,11 @@ import time
 from collections.abc import Callable
 
 from ...core import worker
+from ...core.model import Problem
 from ...core.polynomial import Polynomial
 from ...reduce import embedding
 from ...reduce.embedding import Embedded
+from ...reduce.penalties import PENALTIES
 from .campaign import Campaign, Progress, reduce_for_store
 from .plan import Embedding
 from .store import Store
@@ -24,7 +26,7 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
         key: instance
         for instance, row in zip(campaign.instances, campaign.rows, strict=True)
         for reduction in campaign.plan.penalty_scales.items()
-        if (key := (row["digest"], *reduction)) in made and key not in done
+        if (key := (row["digest"], *reduction)) in made and key not in done and key[1] != PENALTIES
     }
     for count, (key, instance) in enumerate(todo.items()):
         progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
@@ -35,7 +37,7 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
 
 
 def _isolated(
-    problem: Polynomial, reduction: tuple[str, float] | None, wanted: Embedding, seed: int
+    problem: Problem, reduction: tuple[str, float] | None, wanted: Embedding, seed: int
 ) -> Embedded:
     with worker.borrow() as child:
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from ... import problems
 from ...core.errors import InputError, TooLargeError
-from ...core.polynomial import Polynomial
+from ...core.model import Problem
 from ...core.spelling import setting
 from ...core.terms import approximate
 from ...formats.reading import read_file
@@ -30,11 +30,11 @@ class Instance:
     name: str
     family: str
     """The class: instances of one family and size are summarised together."""
-    make: Callable[[], Polynomial]
+    make: Callable[[], Problem]
     """Random instances are made again when needed, instead of all being held at once."""
 
     @classmethod
-    def of(cls, name: str, family: str, problem: Polynomial) -> "Instance":
+    def of(cls, name: str, family: str, problem: Problem) -> "Instance":
         return cls(name, family, lambda: problem)
 
 
@@ -58,7 +58,7 @@ def random_instances(
     ]
 
 
-def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Polynomial:
+def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Problem:
     """A file, or where there is none of that name, a member of a family such as `labs:30`."""
     if os.path.exists(name) or not problems.is_family(name):
         found = read_file(name, reading)

@@ -19,6 +19,7 @@ from ...core.spelling import setting
 from ...harness.parameter_files import Table, options_for
 from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
+from ...reduce.penalties import PENALTIES
 from ...reduce.reduction import PENALTY_SCALES, SUBPROBLEMS
 
 CONTROL = "random"
@@ -118,6 +119,8 @@ class Plan:
     tuned_on: frozenset[str] = frozenset()
     block_size: int | None = None
     embedding: Embedding | None = None
+    has_models: bool = False
+    """Whether some instance has constraints, whose penalties are then measured too."""
     on_cluster: bool = False
     """Whether it is for each worker to say what the device `auto` is."""
 
@@ -128,7 +131,8 @@ class Plan:
                 if list(listed).count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
         for name in self.penalty_scales:
-            REDUCTIONS.get(name)
+            if not (self.has_models and name == PENALTIES):
+                REDUCTIONS.get(name)
         contestants = [arm for arm in self.arms if not arm.reference]
         known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.reduction}")}
         for name in set(self.options) - known:
@@ -143,7 +147,8 @@ class Plan:
     @cached_property
     def penalty_scales(self) -> dict[str, float]:
         """The reductions to measure."""
-        names = [*self.reductions, *(route for _, route in self._entries if route)]
+        names = [PENALTIES] * self.has_models
+        names += [*self.reductions, *(route for _, route in self._entries if route)]
         scale = self.protocol.penalty_scale
         return {name: scale for name in names if name not in ("none", SUBPROBLEMS)}
 
@@ -159,7 +164,9 @@ class Plan:
                 own = options_for(name, reduction, self.tuned, self.options)
                 shared = self._shared(given, reduction)
                 solver = make_solver(given, shared | own | self._block(reduction), reduction)
-                scale = self.penalty_scales.get(reduction, 1.0)
+                penalised = self.has_models and not solver.takes_models
+                usual = self.protocol.penalty_scale if penalised else 1.0
+                scale = self.penalty_scales.get(reduction, usual)
                 contestants[name, reduction] = Arm(
                     name, reduction, solver, self._limits(solver), scale
                 )

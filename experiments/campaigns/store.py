@@ -15,6 +15,7 @@ import numpy as np
 from ...core import terms as ops
 from ...core.errors import InputError, PubobenchError
 from ...core.labels import label_texts
+from ...core.model import Model, Problem
 from ...core.output import make_folder
 from ...core.polynomial import Polynomial
 from ...core.terms import Array
@@ -25,6 +26,9 @@ FILE_NAME = "results.sqlite"
 VERSION = 1
 RETRIED = ("error", "license_limit", "unavailable", "unsupported")
 """Statuses that say nothing of the solver's merit, and that the next command tries again."""
+
+MODEL = "model"
+"""The domain of an instance with constraints. Its `mean` is its objective at the worst."""
 
 _APPLICATION = 0x5055424F
 _ATTEMPTS = 6
@@ -55,6 +59,7 @@ PRAGMA user_version = {VERSION}
 
 _OPTIONAL = {
     "calls": "instance TEXT, arm TEXT, calls INTEGER, solver_share REAL, UNIQUE (instance, arm)",
+    "feasibility": "instance TEXT, arm TEXT, feasible_share REAL, UNIQUE (instance, arm)",
     "embeddings": """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
         seed INTEGER, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
         UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)""",
@@ -163,6 +168,10 @@ class Store:
         """Instance, arm, the number of calls and the solver's share of the time."""
         return self.query("SELECT * FROM calls") if self._has("calls") else []
 
+    def feasibility(self) -> list[Any]:
+        """Instance, arm and the share of feasible runs."""
+        return self.query("SELECT * FROM feasibility") if self._has("feasibility") else []
+
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
         """Instance, reduction, penalty scale, and then the fields of `Embedded`."""
         sql = (
@@ -175,7 +184,7 @@ class Store:
         self._transaction(lambda: self._insert_optional("embeddings", [*key, *found]))
 
     def _add(
-        self, table: str, row: Mapping[str, Any], environment: str, calls: Sequence[Any] = ()
+        self, table: str, row: Mapping[str, Any], environment: str, **optional: Sequence[Any]
     ) -> None:
         def write() -> None:
             self._insert("environments", [{"description": environment}])
@@ -188,8 +197,8 @@ class Store:
                 "saved": time.time(),
             }
             self._insert(table, [{**row, **stamp}])
-            if calls and stamp["final"]:
-                self._insert_optional("calls", calls)
+            for name, values in optional.items() if stamp["final"] else ():
+                self._insert_optional(name, values)
 
         self._transaction(write)
 
@@ -234,9 +243,12 @@ class Store:
             )
         }
         answer: dict[str, Any] = {}
-        if outcome.energy is not None and outcome.state is not None:
+        if outcome.violated and outcome.state is not None:  # It must never be the best known.
+            answer = {"energy": None, "solution": np.packbits(outcome.state).tobytes()}
+        elif outcome.energy is not None and outcome.state is not None:
+            median = float(np.median(energies))
             answer = {
-                "median_energy": float(np.median(energies)),
+                "median_energy": median if np.isfinite(median) else None,
                 "hit_share": float(np.mean(np.abs(runs - outcome.energy) <= tolerance)),
                 "seconds_to_best": next(
                     at for at, e in outcome.trace if abs(e - outcome.energy) <= tolerance
@@ -245,8 +257,12 @@ class Store:
                 "trace": json.dumps(outcome.trace),
                 "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
             }
-        calls = (instance, arm, outcome.calls, outcome.solver_share) if outcome.calls else ()
-        self._add("results", {**row, **answer}, environment, calls)
+        optional: dict[str, Sequence[Any]] = {}
+        if outcome.calls:
+            optional["calls"] = instance, arm, outcome.calls, outcome.solver_share
+        if outcome.feasible_share is not None:
+            optional["feasibility"] = instance, arm, outcome.feasible_share
+        self._add("results", {**row, **answer}, environment, **optional)
 
     def add_overhead(self, key: tuple[str, str, float], made: "Reduced", environment: str) -> None:
         row: dict[str, Any] = dict(
@@ -282,14 +298,14 @@ class Reduced:
     qubo: Polynomial | None = None
 
 
-def instance_row(problem: Polynomial) -> dict[str, Any]:
+def instance_row(problem: Problem) -> dict[str, Any]:
     return {
         "digest": problem.digest,
         "size": problem.size,
         "terms": problem.num_terms,
-        "domain": problem.domain,
+        "domain": MODEL if isinstance(problem, Model) else problem.domain,
         "sign": problem.sign,
-        "mean": problem.mean,
+        "mean": problem.worst if isinstance(problem, Model) else problem.mean,
         "tolerance": problem.tolerance,
         "hard_weight": problem.hard_weight,
         "labels": zlib.compress(json.dumps(label_texts(problem.variables)).encode(), 1),

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...reduce.reduction import SUBPROBLEMS
@@ -46,6 +47,8 @@ def _eta_cell(rows: pd.DataFrame) -> str:
     answered = rows[rows["energy"].notna() & ~rows["refused"]]
     if answered.empty:
         status = rows["status"].mode().iloc[0]
+        if status != "infeasible" and rows["message"].str.contains("not feasible").any():
+            return "not feasible"
         return str(_REASONS.get(status, status))
     share = f" ({len(answered)}/{len(rows)})" if len(answered) < len(rows) else ""
     return eta_text(answered["eta"].median()) + share
@@ -117,6 +120,16 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     ]
 
 
+def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+    def cell(rows: pd.DataFrame) -> str:
+        share = rows["feasible_share"].mean()
+        return f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
+
+    runs = runs[~runs["refused"]].dropna(subset="feasible_share")
+    groups = runs.groupby(contestants(runs), sort=False)
+    return [[f"feasible runs: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
+
+
 def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     proven = _across(instances, sizes, lambda rows: f"{rows['proven'].sum()}/{len(rows)}")
     if len(instances) > len(sizes):
@@ -137,7 +150,7 @@ def head_to_head_grids(results: Results) -> Iterator[Grid]:
         if len(runs):
             guessing = _eta_rows(controls.assign(solver=GUESSING), sizes)
             sections += [_eta_rows(runs, sizes), guessing, _known_rows(instances, sizes)]
-            sections.append(_call_rows(runs, sizes))
+            sections += [_feasible_rows(runs, sizes), _call_rows(runs, sizes)]
         if len(overhead):
             sections += _overhead_rows(overhead, sizes)
         yield Grid(str(family), ["N", *map(str, sizes)], list(filter(None, sections)))

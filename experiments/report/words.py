@@ -66,6 +66,11 @@ def rules(results: Results) -> list[str]:
         )
     if count := runs["message"].str.contains("hard clause").sum():
         notes.append(f"{count} answers break a hard clause; see the column 'message' of runs.csv.")
+    if runs["feasible_share"].notna().any():
+        notes.append(
+            "With constraints, η is 0 at the worst value that the objective's terms can add up to, "
+            "and only a feasible answer has one. N counts bits."
+        )
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
     took_part = set(runs[~runs["refused"]]["solver"])

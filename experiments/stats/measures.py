@@ -61,6 +61,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
             row |= {f"{name}_low": low, f"{name}_high": high}
         for name in ("eta_chance", "calls", "solver_share"):
             row[name] = _median(np.asarray(columns[name][at], float))
+        shares = columns["feasible_share"][tried]
+        row["feasible_share"] = shares.mean() if len(shares) else np.nan
         rows.append(row)
     return (
         pd.DataFrame(rows)

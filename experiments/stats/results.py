@@ -50,6 +50,7 @@ RUN_COLUMNS = [
     "eta_chance",
     "calls",
     "solver_share",
+    "feasible_share",
 ]
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
 """The first number of the trace, which is JSON."""
@@ -151,6 +152,9 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     calls = pd.DataFrame(store.calls(), columns=["digest", "arm", "calls", "solver_share"])
     calls = calls.astype({"digest": str, "arm": str, "calls": "Int64", "solver_share": float})
     latest = _latest(results, ["digest", "arm"]).merge(calls, how="left", on=["digest", "arm"])
+    kinds = {"digest": str, "arm": str, "feasible_share": float}
+    feasibility = pd.DataFrame(store.feasibility(), columns=list(kinds)).astype(kinds)
+    latest = latest.merge(feasibility, how="left", on=["digest", "arm"])
     guessing = [
         {"arm": key, **settings[key]}
         for (solver, _, reference), key in keys.items()
