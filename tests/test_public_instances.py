@@ -46,11 +46,11 @@ def test_every_file_reads_and_reaches_its_value(problems):
             assert pb.solve(problem, target=value, time_limit=120).energy == value, row["file"]
 
 
-def test_files_with_constraints_are_refused(public, manifest):
-    firsts = {"opb-constrained": "~x1 x7", "pip-constrained": "cycle1_Layer1_1"}
-    for row in (row for row in manifest if row["format"] in firsts):
-        with pytest.raises(pb.InputError, match=f"has constraints.*{firsts[row['format']]}"):
-            pb.read(public / row["file"])
+def test_files_with_constraints_reach_their_optima(public, manifest):
+    for row in (row for row in manifest if "constrained" in row["format"]):
+        value = float(row["value"])
+        result = pb.solve(pb.read(public / row["file"]), target=value, time_limit=120)
+        assert result.feasible and result.energy == value, row["file"]
 
 
 def test_compact_never_has_more_bits(problems):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, TooLargeError
-from ..core.polynomial import Polynomial
+from ..core.model import Problem
 from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
 from ..formats.origin import ReadOptions
@@ -78,7 +78,7 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in READING}
 
 
-def problem(arguments: argparse.Namespace) -> Polynomial:
+def problem(arguments: argparse.Namespace) -> Problem:
     return load(arguments.file, reading(arguments), terminal.note)
 
 

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..core.model import Model
 from ..formats.writing import write
 from . import arguments as flags
 from . import terminal
@@ -34,6 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
     out = arguments.target or arguments.out
     flags.check_not_input(out, arguments)
     problem = flags.problem(arguments)
-    problem = problem.to_domain(arguments.to_domain or problem.domain)
+    if not isinstance(problem, Model):
+        problem = problem.to_domain(arguments.to_domain or problem.domain)
+    elif arguments.to_domain == "spin":
+        raise InputError("a model with constraints or integers is held in bits")
     write(problem, out, arguments.to_format)
     terminal.say(f"{out}: {problem.size:,} {problem.domain} variables, {problem.num_terms:,} terms")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.model import Model, naming_broken
 from ..core.scoring import energies
 from ..formats.qubo_export import read_map
 from ..formats.samples import read_samples
@@ -30,36 +31,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     problem, qubo = read_map(arguments.qubo)
     states = read_samples(arguments.samples, qubo.size)
     decoded = states[:, : problem.size]
-    values = energies(problem, decoded)
-    best = int(np.argmin(problem.sign * values))
-    broken = float(broken_ancillas(qubo, states, problem.sign * values).mean())
+    if isinstance(problem, Model):
+        values, scores = energies(problem.objective, decoded), problem.scores(decoded)
+        feasible = scores < problem.ceiling
+    else:
+        values = energies(problem, decoded)
+        scores, feasible = problem.sign * values, np.ones(len(states), bool)
+    best = int(np.argmin(scores))
+    wrong = broken_ancillas(qubo, states, scores)[feasible]
+    broken = float(wrong.mean()) if len(wrong) else None
     energy, solution = float(values[best]), problem.assignment(decoded[best])
-    message = broken_clauses(energy, problem.hard_weight)
+    violated = problem.broken(decoded[best]) if isinstance(problem, Model) else []
+    message = naming_broken(violated) or broken_clauses(energy, problem.hard_weight)
     if arguments.json:
+        answer = {"energy": energy, "solution": terminal.by_name(solution), "message": message}
+        checks = {"broken_share": broken, "feasible": not message, "violated": violated}
         every = {
             "energies": values.tolist(),
             "solutions": [terminal.by_name(problem.assignment(row)) for row in decoded],
+            **({"each_feasible": feasible.tolist()} if isinstance(problem, Model) else {}),
         }
-        terminal.print_json(
-            {
-                "energy": energy,
-                "solution": terminal.by_name(solution),
-                "broken_share": broken,
-                "message": message,
-                **every,
-            }
-        )
+        terminal.print_json({**answer, **checks, **every})
     else:
         terminal.facts(
             {
                 "energy": energy,
                 "note": message,
                 "samples": f"{len(states)}, of which number {best + 1} is the best",
-                "broken": f"an ancilla in {broken:.1%} of samples",
+                "feasible": f"{feasible.sum()} of them" if isinstance(problem, Model) else None,
+                "broken": None if broken is None else f"an ancilla in {broken:.1%} of samples",
                 "solution": terminal.one_line(solution),
             }
         )
+    return int(bool(violated))

@@ -10,7 +10,7 @@ from typing import Any
 from ..core import worker
 from ..core.errors import PubobenchError
 from ..core.jit import watch_compiler
-from ..core.polynomial import Polynomial
+from ..core.model import Model, Problem
 from ..core.search import Limits
 from ..reduce import REDUCTIONS
 from ..reduce.reduction import loaded, make_reduction
@@ -35,15 +35,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _measure(problem: Polynomial, name: str, pause: Callable[[bool], None]) -> dict[str, Any]:
-    if problem.degree > 2:
+def _measure(problem: Problem, name: str, pause: Callable[[bool], None]) -> dict[str, Any]:
+    if problem.degree > 2 or isinstance(problem, Model):
         loaded(name)
     pause(False)
     with watch_compiler(pause):
         return dataclasses.asdict(make_reduction(problem, name).overhead)
 
 
-def _cost(problem: Polynomial, name: str, limit: float) -> dict[str, Any]:
+def _cost(problem: Problem, name: str, limit: float) -> dict[str, Any]:
     with worker.borrow() as child:
 
         def on_pause(compiling: bool) -> None:
@@ -63,15 +63,17 @@ def run(arguments: argparse.Namespace) -> None:
     for name in (arguments.reductions and names) or ():
         REDUCTIONS.get(name)
     problem = flags.problem(arguments)
-    by_degree = {block.degree: block.size for block in problem.blocks}
+    objective = problem.objective if isinstance(problem, Model) else problem
+    by_degree = {block.degree: block.size for block in objective.blocks}
     facts = {
         "variables": problem.size,
         "domain": problem.domain,
         "sense": "maximize" if problem.maximize else "minimize",
-        "degree": problem.degree,
-        "terms": problem.num_terms,
-        "offset": problem.offset,
-        "formula": problem.formula(),
+        **({"constraints": len(problem.rows)} if isinstance(problem, Model) else {}),
+        "degree": objective.degree,
+        "terms": objective.num_terms,
+        "offset": objective.offset,
+        "formula": objective.formula(),
     }
     costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
     if arguments.json:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from ..formats import qubo_export
+from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, make_reduction
 from ..reduce.verify import verify
 from . import arguments as flags
@@ -42,6 +43,14 @@ def _minimise(qubo: Polynomial) -> tuple[Array, bool]:
     return qubo.bits(result.solution or {}), result.status == "optimal"
 
 
+def _penalty_words(step: Penalised) -> str:
+    return (
+        f"for {len(step.weights):,} constraints, with {step.overhead.ancillas:,} bits of slack, "
+        f"{step.overhead.terms:,} terms, degree {step.polynomial.degree} and weights up to "
+        f"{max(step.weights.values(), default=0):.6g}"
+    )
+
+
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
     if out:
@@ -51,16 +60,23 @@ def run(arguments: argparse.Namespace) -> int:
     reduction = make_reduction(
         flags.problem(arguments), arguments.reduction, arguments.penalty_scale
     )
-    overhead = reduction.overhead
+    overhead, step = reduction.overhead, reduction.penalties
     if out:
         qubo_export.export(reduction.problem, reduction.qubo, reduction.name, reduction.exact, out)
+    why = f": {step.doubt}" if step and step.doubt else " at this penalty scale"
     check = verify(reduction, _minimise) if arguments.verify else None
     if arguments.json:
-        more = {
+        more: dict[str, object] = {
             "reduction": reduction.name,
             "exact": reduction.exact,
             "offset": reduction.qubo.offset,
         }
+        if step:
+            more["penalties"] = {
+                **dataclasses.asdict(step.overhead),
+                "weights": step.weights,
+                "doubt": step.doubt,
+            }
         checked = (
             {"verification": {**dataclasses.asdict(check), "summary": str(check)}} if check else {}
         )
@@ -68,8 +84,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         terminal.facts(
             {
-                "reduction": reduction.name
-                + ("" if reduction.exact else " (not exact at this penalty scale)"),
+                "penalties": step and _penalty_words(step),
+                "reduction": reduction.name + ("" if reduction.exact else f" (not exact{why})"),
                 "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
                 "lower bound": overhead.lower_bound
                 and f"{overhead.lower_bound:,} bits, for pair substitution",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..core.output import make_folder
 from ..formats import answers
+from ..harness.result import check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS
 from ..harness.task import INTERRUPTED
@@ -16,7 +17,7 @@ EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xb
 
 _FIELDS = (
     "energy status seconds build_seconds reduce_seconds samples bound gap exact_reduction "
-    "broken_share message calls solver_share"
+    "broken_share message calls solver_share feasible violated feasible_share"
 )
 
 
@@ -32,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the answer, as .json or .csv"
     )
+    parser.add_argument("--top", type=int, metavar="K", help="list the K best distinct answers")
     flags.add_json(parser)
 
 
@@ -41,6 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
         answers.check_name(out)
         flags.check_not_input(out, arguments)
         make_folder(out.parent)
+    if arguments.top is not None:
+        check_top(arguments.top)
     problem = flags.problem(arguments)
     result = solve(problem, arguments.solver, **settings)
     solution = result.solution
@@ -48,6 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.note(notice)
     answer = {name: getattr(result, name) for name in _FIELDS.split()}
     answer["solution"] = None if solution is None else terminal.by_name(solution)
+    top = result.top(arguments.top) if arguments.top else []
+    if arguments.top:
+        answer["top"] = [
+            {**vars(each), "solution": terminal.by_name(each.solution)} for each in top
+        ]
     if arguments.json:
         terminal.print_json(answer)
     else:
@@ -57,6 +66,11 @@ def run(arguments: argparse.Namespace) -> int:
                 "energy": result.energy,
                 "sense": "maximised" if problem.maximize else None,
                 "status": result.status,
+                "feasible": None
+                if result.feasible_share is None
+                else "yes"
+                if result.feasible
+                else "no",
                 "note": result.message,
                 "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
                 "seconds": round(result.seconds, 3),
@@ -69,8 +83,13 @@ def run(arguments: argparse.Namespace) -> int:
                 "solution": terminal.one_line(solution or {}),
             }
         )
+        for rank, each in enumerate(top, 1):
+            about = (
+                f"{each.energy:.12g}, {each.count:,}×{'' if each.feasible else ', not feasible'}"
+            )
+            terminal.say(f"{rank}. {about}: {terminal.one_line(each.solution)}")
     if out and solution is not None:  # After printing, so that a failed write loses nothing.
         answers.write_answer(terminal.for_json(answer), out)
-    return (
-        130 if INTERRUPTED in result.message else int(solution is None or result.status == "error")
-    )
+    if INTERRUPTED in result.message:
+        return 130
+    return int(solution is None or bool(result.violated) or result.status == "error")

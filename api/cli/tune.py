@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 
 from ..core.cores import available_cores
+from ..core.errors import InputError
+from ..core.model import Model
 from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
 from ..harness.solver_table import SOLVERS, option_names
@@ -63,9 +65,11 @@ def run(arguments: argparse.Namespace) -> None:
         "instances": 4,
         **flags.given(arguments, "files", "classes", "sizes", "instances", "out", *flags.READING),
     }
-    problems = [
-        instance.make() for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed)
-    ]
+    problems = []
+    for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed):
+        if isinstance(problem := instance.make(), Model):
+            raise InputError(f"{instance.name} has constraints or integers; tune on its QUBO")
+        problems.append(problem)
     fixed = {
         **({"runs": 64} if "runs" in option_names(solver) and not timed else {}),
         **flags.solver_options(arguments),
