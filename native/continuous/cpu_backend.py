@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.jit import kernel
 from ...core.terms import Array
-from ..kernels import gradient
+from ..kernels import denormals, gradient
 from ..kernels.vector import LANES, NARROW, aligned, floats
 from .rule import Rule
 from .vocabulary import Runs, read_out
@@ -22,10 +22,12 @@ def _stepper(rule: Rule) -> Callable[[Runs, Any, int, int], None]:
     step = rule.step
 
     def advance(runs: Runs, p: Any, first: int, count: int) -> None:
+        mode = denormals.flush()  # Amplitudes that die away, as TGD's do, are full of them.
         for t in range(first, first + count):
             step(runs, p, t)
             if p.best or (t + 1) % p.steps == 0:
                 read_out(runs)
+        denormals.restore(mode)
 
     advance.__qualname__ += f"_{step.__module__}"  # Each rule gets cache files of its own.
     return advance

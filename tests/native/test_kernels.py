@@ -262,3 +262,8 @@ def test_narrow_blocks_follow_the_same_path_as_torch():
     cpu, gpu = (built("polysimcim", problem, steps=6, backend=b) for b in ("auto", "torch"))
     assert cpu.backend.width == 16
     assert cpu.trajectory(3, 20) == pytest.approx(gpu.trajectory(3, 20), abs=2e-3)
+
+
+def test_the_callers_thread_keeps_its_tiniest_numbers():
+    built("tgd", PROBLEMS["sparse cubic"], steps=3).trajectory(0, 0)
+    assert np.float32(1e-30) * np.float32(1e-10) > 0
