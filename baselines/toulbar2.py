@@ -73,6 +73,11 @@ class Toulbar2(Solver):
     block_size = 30
     search_space = MappingProxyType({"method": ["hbfs", "vns"]})
 
+    def __init__(self, options: Toulbar2Options) -> None:
+        super().__init__(options)
+        # Its settings are global. After VNS, the next search calls wrong answers optimal.
+        self.spoils_process = options.method == "vns" or bool(options.vendor)
+
     def build(self, problem: Polynomial, search: Search) -> None:
         import pytoulbar2
 
@@ -103,6 +108,8 @@ class Toulbar2(Solver):
             return None
         state, cost, _ = found
         search.offer(np.array(state, np.uint8))
+        if self.options.method == "vns":  # It is incomplete, and its bounds are not to be trusted.
+            return None if search.stopped else "finished"
         bound = min(network.GetDDualBound(), cost)
         search.bound = (bound - self.rounding) / self.scale + self.offset
         if self.rounding:

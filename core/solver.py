@@ -92,6 +92,9 @@ class Solver(ABC):
     remote: bool = False
     """Whether a call goes over the network, and may cost money."""
 
+    spoils_process: bool = False
+    """Whether it leaves state behind that would change the next solve in its process."""
+
     def __init__(self, options: Any) -> None:
         self.options = options
 

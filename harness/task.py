@@ -121,6 +121,8 @@ def run_isolated(task: Task) -> Outcome:
         except KeyboardInterrupt:
             known.status, known.message = "killed", INTERRUPTED
         else:
+            if task.solver.spoils_process:
+                child.kill()
             return outcome
     known.solve_seconds = 0.0 if started is None else time.monotonic() - started
     if known.energy is not None:

@@ -113,16 +113,19 @@ def test_the_papers_profile_keeps_the_vendors_defaults():
     assert tuned and settings()[1] == {"vendor": {**tuned, "x": 0}}
 
 
-@pytest.mark.parametrize("method", ["hbfs", "vns"])
 @pytest.mark.parametrize("domain", ["spin", "binary"])
-def test_toulbar2_takes_any_degree_and_its_bounds_hold(method, domain):
+def test_toulbar2_takes_any_degree_and_its_bounds_hold(domain):
     for seed, degree in enumerate((2, 3, 4, 6, 9)):
         problem = random_problem(seed, domain, size=10, degree=degree, count=20)
-        result = pb.solve(
-            problem, "toulbar2", method=method, time_limit=0.3 if method == "vns" else 20
-        )
-        assert result.bound <= optimum(problem) <= result.energy + 1e-9
-        assert method == "vns" or result.gap < 1e-6
+        result = pb.solve(problem, "toulbar2")
+        assert result.bound <= result.energy == pytest.approx(optimum(problem))
     hard = pb.random_cubic(1, 20)
-    cut = pb.solve(hard, "toulbar2", method=method, time_limit=0.4)
+    cut = pb.solve(hard, "toulbar2", time_limit=0.4)
     assert cut.energy is None or cut.bound <= pb.solve(hard, "exact").energy <= cut.energy
+
+
+def test_toulbar2s_neighbourhood_search_proves_nothing_and_spoils_no_later_proof():
+    found = pb.solve(pb.random_cubic(1, 20), "toulbar2", method="vns", time_limit=0.4)
+    assert found.status != "optimal" and found.bound is None
+    for problem, best in CASES.values():
+        assert pb.solve(problem, "toulbar2", reduction="qubovert").energy == pytest.approx(best)
