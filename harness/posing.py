@@ -12,7 +12,7 @@ from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array
-from ..reduce.penalties import penalise
+from ..reduce.penalties import NOT_EXACT, penalise
 
 
 @dataclass
@@ -67,7 +67,7 @@ def _pose_model(model: Model, qubo: Polynomial | None, solver: Solver, scale: fl
     if not qubo and not solver.takes_models:
         made = penalise(model, scale)
         posed.given, posed.doubt, posed.seconds = made.polynomial, made.doubt, made.overhead.seconds
-        posed.note = made.doubt and f"the penalties are not exact: {made.doubt}"
+        posed.note = made.doubt and f"{NOT_EXACT}: {made.doubt}"
     for at in model.rows.impossible[:1]:
         posed.verdict, posed.note = "infeasible", f"no values keep to {model.names[at]}"
     return posed

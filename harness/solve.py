@@ -13,6 +13,7 @@ from ..core.polynomial import Polynomial
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
+from ..reduce.penalties import NOT_EXACT
 from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
 from .parameter_files import options_for, read_parameters, shipped
 from .result import Result
@@ -108,7 +109,7 @@ def solve(
     outcome = run_task(task)
     messages = [outcome.message, broken_clauses(outcome.energy, problem.hard_weight)]
     if reduction and reduction.penalties and reduction.penalties.doubt:
-        messages.append(f"the penalties are not exact: {reduction.penalties.doubt}")
+        messages.append(f"{NOT_EXACT}: {reduction.penalties.doubt}")
     elif not exact:
         messages.append("the reduction is not exact at this penalty scale")
     return Result(

@@ -23,6 +23,8 @@ from .overhead import Overhead, measure
 PENALTIES = "penalties"
 """The name of this step, where its overhead stands beside those of the reductions."""
 
+NOT_EXACT = "the penalties are not exact"
+
 _ROUNDED_TO = 2**10
 _MOST_COMPLEMENTS = 10
 """A clause with more would multiply out to more terms than its slack costs."""

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...core.search import grace
 from ...harness.solver_table import SOLVERS
+from ...reduce.penalties import NOT_EXACT, PENALTIES
 from ...reduce.reduction import SUBPROBLEMS
 from ..stats.results import Results
 from .tables import seconds
@@ -53,7 +54,11 @@ def rules(results: Results) -> list[str]:
         f"A run answers with its {words.pop(protocol['readout'])}"
         + (f"; for {listed(others)} that is its {words.popitem()[1]}." if others else ".")
     )
-    if (inexact := runs[~runs["exact_reduction"]]["broken_share"]).notna().any():
+    steps = results.overhead[results.overhead["reduction"] == PENALTIES]
+    for row in steps[~steps["exact"]].head(3).itertuples():
+        notes.append(f"On {row.instance}, {NOT_EXACT}: {row.message}.")
+    inexact = runs[~runs["exact_reduction"]]["broken_share"]
+    if protocol["penalty_scale"] < 1 and inexact.notna().any():
         notes.append(
             f"At the penalty scale {protocol['penalty_scale']:g} the reductions are not exact; on "
             f"average {inexact.mean():.0%} of samples broke an ancilla."

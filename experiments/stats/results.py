@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.solve import broken_clauses, gap
+from ...reduce.penalties import NOT_EXACT
 from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.plan import CONTROL
 from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
@@ -324,6 +325,7 @@ def _runs(
         ~runs["reduction"].isin(["none", SUBPROBLEMS]), 0.0
     )
     runs["exact_reduction"] = runs["exact"].ne(False) & (runs["reduction"] != SUBPROBLEMS)
+    runs["exact_reduction"] &= ~runs["message"].str.contains(NOT_EXACT)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)

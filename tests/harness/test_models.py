@@ -179,6 +179,7 @@ def test_a_comparison_scores_only_feasible_answers(cli, tmp_path):
     rows = table.set_index(["instance", "solver"])
     assert rows.loc["fine", "best_known"].tolist() == [-3, -3]
     assert rows.loc["fine", "feasible_share"].tolist() == [0, 1]
+    assert rows.loc["fine", "exact_reduction"].tolist() == [False, True]
     assert "breaks c1" in rows.loc[("fine", "exact"), "message"]
     assert rows.loc["none", "status"].tolist() == ["finished", "infeasible"]
     assert rows.loc["none", "best_known"].isna().all()
