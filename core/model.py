@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from . import integers, scoring
+from . import integers
 from .arithmetic import aligned
 from .constraint import Constraint
 from .errors import InputError
@@ -170,6 +170,8 @@ class Model:
 
     def scores(self, states: Array) -> Array:
         """To minimise: the objective where a state is feasible, and else how far off it is."""
+        from . import scoring  # It loads Numba, which reading a model does not need.
+
         distance = self.rows.excess(states) @ (1 / self.rows.scales)
         values = self.sign * scoring.energies(self.objective, states)
         return np.where(distance > 0, self.ceiling * (1 + distance), values)

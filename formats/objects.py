@@ -44,7 +44,8 @@ def as_polynomial(
     >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
     {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
-    problem = as_problem(model, domain, maximize, tensor, diagonal, format)
+    given = zip(READING, (domain, maximize, tensor, diagonal, format), strict=True)
+    problem = as_problem(model, **dict(given))
     if isinstance(problem, Polynomial):
         return problem
     if problem.constraints:
@@ -55,19 +56,14 @@ def as_polynomial(
     return problem.objective
 
 
-def as_problem(
-    model: Any,
-    domain: str | None = None,
-    maximize: bool = False,
-    tensor: str | None = None,
-    diagonal: str | None = None,
-    format: str | None = None,
-) -> Problem:
+def as_problem(model: Any, **reading: Any) -> Problem:
     """`as_polynomial`, but what has constraints becomes a `Model`."""
-    if format not in (None, "matrix", "terms"):
-        raise InputError(f"format must be matrix or terms, not {format!r}")
-    given = zip(READING, (domain, maximize or None, tensor, diagonal, format), strict=True)
-    origin = Origin(make_options(ReadOptions, dict(given), "as_polynomial"))
+    for name in reading.keys() - set(READING):
+        raise InputError(f"there is no keyword {name!r}; there are {', '.join(READING)}")
+    if reading.get("format") not in (None, "matrix", "terms"):
+        raise InputError(f"format must be matrix or terms, not {reading['format']!r}")
+    maximize = reading.get("maximize") or None
+    origin = Origin(make_options(ReadOptions, reading | {"maximize": maximize}, "as_polynomial"))
     if isinstance(model, Polynomial | Model):
         origin.domain(model.domain)
         if maximize and not model.maximize:
