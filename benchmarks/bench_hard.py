@@ -1,10 +1,12 @@
 """auto on hard public problems: against the best known values, and against its peers.
 
-The problems are those under `hard/` in the manifest of $PUBOBENCH_PUBLIC.
+The problems are those under `hard/` in the manifest of $PUBOBENCH_PUBLIC. $ONLY is a pattern that
+picks some, and $SECONDS_EACH and $SEEDS shorten the run.
 """
 
 import csv
 import os
+import re
 import time
 import warnings
 from pathlib import Path
@@ -16,7 +18,7 @@ import pubobench as pb
 
 SECONDS = float(os.environ.get("SECONDS_EACH", 10))
 SEEDS = int(os.environ.get("SEEDS", 5))
-MOST_DENSE = 5000
+MOST_DENSE = 4000
 
 
 def hard_problems():
@@ -27,7 +29,7 @@ def hard_problems():
     folder = Path(os.environ["PUBOBENCH_PUBLIC"])
     for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
         path = folder / row["file"]
-        if row["file"].startswith("hard/") and os.environ.get("ONLY", "") in path.name:
+        if row["file"].startswith("hard/") and re.search(os.environ.get("ONLY", ""), path.name):
             domain = "spin" if "spin" in row["flags"] else None
             yield path.name, pb.read(path, domain), float(row["value"])
 
@@ -87,6 +89,7 @@ def _simulated_bifurcation(problem):
 
     def solve(steps):
         settings = {"mode": "discrete", "early_stopping": False, "verbose": False}
+        settings["timeout"] = 1.25 * SECONDS
         started = time.perf_counter()
         spins, _ = sb.minimize(
             matrix, linear, domain="spin", agents=16, max_steps=steps, **settings
@@ -94,9 +97,10 @@ def _simulated_bifurcation(problem):
         return spins, time.perf_counter() - started
 
     # Its pump reaches full strength at step 1 / (slope * time step), so that is fitted to the time.
-    solve(1)
-    fixed, pace = solve(1)[1], solve(41)[1]
-    steps = int(40 * SECONDS / max(pace - fixed, 1e-3))
+    fixed, trial = solve(1)[1], 16
+    while (spent := solve(trial)[1] - fixed) < SECONDS / 4:
+        trial *= 4
+    steps = max(10, int(trial * SECONDS / spent))
     sb.set_env(pressure_slope=10 / steps, time_step=0.1)
     bits = (solve(steps)[0][: problem.size] > 0).int().tolist()
     values = [2 * bit - 1 for bit in bits] if problem.domain == "spin" else bits
