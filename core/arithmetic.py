@@ -20,6 +20,7 @@ from .terms import Block
 Listed = list[tuple[tuple[Label, ...], float]]
 Piece = tuple[Sequence[Label], list[Block]]
 
+_NUMBERS = (float, int, numbers.Real, np.bool_)
 _FEW = 64
 """Up to so many terms, plain Python is quicker than arrays."""
 
@@ -36,8 +37,9 @@ class Arithmetic:
 
     def _drafted(self, draft: Any, count: int, other: "Arithmetic") -> Self:
         made = object.__new__(type(self))
-        maximize = self.maximize or other.maximize
-        made.__dict__.update(domain=self.domain, maximize=maximize, _draft=(draft, count))
+        fields = made.__dict__
+        fields["domain"], fields["maximize"] = self.domain, self.maximize or other.maximize
+        fields["_draft"] = draft, count
         return made
 
     def _settle(self) -> None:
@@ -88,7 +90,7 @@ class Arithmetic:
             if other.domain != self.domain and other.variables:
                 raise InputError("spins cannot be mixed with bits or integers; see to_domain")
             return other
-        if not isinstance(other, float | int | numbers.Real | np.bool_):
+        if not isinstance(other, _NUMBERS):
             return None
         if not abs(cast(float, other)) <= sys.float_info.max:
             raise InputError(f"a coefficient must be finite, not {other!r}")
@@ -97,15 +99,19 @@ class Arithmetic:
     def __add__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
             return NotImplemented
-        if min(self._part()[1], right._part()[1]) > _FEW:  # Or p + p would double each time.
-            (self if self._part()[1] < right._part()[1] else right)._settle()
         (first, few), (second, more) = self._part(), right._part()
+        if few > _FEW and more > _FEW:  # Or p + p would double each time.
+            (self if few < more else right)._settle()
+            (first, few), (second, more) = self._part(), right._part()
         return self._drafted((first, second), few + more, right)
 
     def __mul__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
             return NotImplemented
         (first, few), (second, more) = self._part(), right._part()
+        if few == more == 1 and len(first[0][0]) < _FEW:  # The usual case, and the quickest.
+            (a, v), (b, w) = first[0], second[0]
+            return self._drafted([(a + b, v * w)], 1, right)
         if few * more <= _FEW:
             terms = [(a + b, v * w) for a, v in _flat(first) for b, w in _flat(second)]
             if len(terms[-1][0]) <= _FEW:
