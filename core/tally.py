@@ -12,7 +12,9 @@ MOST_ANSWERS = 100
 class Tally:
     """A state that drops out can never come back, so the counts of those that stay are whole."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, direct: bool) -> None:
+        self.direct = direct
+        """Whether the solver has the problem itself. If not, a runner-up might beat its answer."""
         self._size, self._worst = size, math.inf
         self._counts: dict[tuple[float, bytes], int] = {}
 

@@ -147,6 +147,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         broken = _BrokenAncillas(task.qubo, posed.ceiling)
         target = -math.inf if limits.target is None else task.problem.sign * limits.target
         initial = None if task.initial is None else np.pad(task.initial, (0, given.size - size))
+        direct = not task.qubo and isinstance(task.problem, Polynomial)
         search = Search(
             dataclasses.replace(limits, device=device),
             lambda states: posed.score(states[:, :size]),
@@ -155,7 +156,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
             on_improvement=lambda at, energy, state: send(("best", at, energy, state[:size])),
             keep_states=task.keep_states,
             on_runs=broken.count if task.qubo else None,
-            tally=Tally(size) if task.tally else None,
+            tally=Tally(size, direct) if task.tally else None,
         )
         if not posed.verdict:
             solver.build(given, search)

@@ -40,7 +40,7 @@ class Tabulation:
             off, on = table.reshape(-1, 2, 1 << place).swapaxes(0, 1)
             off[:], on[:] = off + low * on, off + on
         best = np.array([table.argmin()])
-        if search.tally:
+        if search.tally and search.tally.direct:
             best = table.argsort(kind="stable")[:MOST_ANSWERS]
         states = np.zeros((len(best), problem.size), np.uint8)
         states[:, self._used] = best[:, None] >> places & 1
