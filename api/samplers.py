@@ -26,6 +26,9 @@ class _Base:
         self.solver, self._defaults = solver, defaults
         make_solver(solver, {k: v for k, v in defaults.items() if k not in (*_LIMITS, "num_reads")})
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.solver!r})"
+
     @property
     def parameters(self) -> dict[str, list[str]]:
         names = option_names(self.solver)
