@@ -1,66 +1,72 @@
 """D-Wave's simulated annealing."""
 
 import itertools
-from dataclasses import dataclass, field
+import time
+from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
 
 from ..core.errors import InputError
-from ..core.options import QUIET, option
+from ..core.options import option
 from ..core.polynomial import Polynomial
 from ..core.search import Search
-from ..core.solver import SamplerOptions, Solver
 from ..core.terms import Array
+from .annealer import Annealer, AnnealerOptions
 from .sampling import batch_sizes, beta_range, draw_batches, quadratic_model, states_of, vendor_seed
 
 
 @dataclass(frozen=True)
-class NealOptions(SamplerOptions):
+class NealOptions(AnnealerOptions):
     """`hot` and `cold` multiply the first and the last temperature."""
 
     hot: float = option(1.0, 1e-9, tune=(0.003, 3), quiet=True)
     cold: float = option(1.0, 1e-9, tune=(0.1, 300), quiet=True)
-    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
 
 
-class Neal(Solver):
-    """`steps` is the number of sweeps. neal has no time limit, and stops only between reads."""
+class Neal(Annealer):
+    """neal has no time limit, and stops only between reads."""
 
     options_class = NealOptions
     reduced = True
     max_degree = 2
     requires = ("neal", "dimod")
     install = "dwave-neal"
-    search_space = MappingProxyType({"steps": [1000, 10, 30, 100, 300, 3000, 10_000]})
+    search_space = MappingProxyType({"steps": [None, 10, 30, 100, 300, 3000, 10_000]})
 
-    @property
-    def readout(self) -> str:
-        return "final"
+    def prepare(self, problem: Polynomial, search: Search) -> None:
+        import neal
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+        self.sampler = neal.SimulatedAnnealingSampler()
+        known = [name for name in self.sampler.parameters if name not in ("num_reads", "seed")]
+        for name in self.options.vendor:
+            if name not in known:  # It would pass over a misspelt one.
+                raise InputError(f"neal takes no {name!r} here; it takes {', '.join(known)}")
         self.model = quadratic_model(problem.to_domain("spin"))
         hot, cold = beta_range(problem)
         self.betas = sorted([hot / self.options.hot, cold / self.options.cold])
 
+    def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
+        vendor = self.options.vendor
+        own = {} if "beta_schedule" in vendor else {"beta_range": self.betas, "num_sweeps": sweeps}
+        samples = self.sampler.sample(
+            self.model,
+            num_reads=len(runs),
+            seed=vendor_seed(search.seed, runs.start),
+            **{
+                **own,
+                **vendor,
+                "interrupt_function": lambda: search.stopped or self.too_late(search),
+            },
+        )
+        return states_of(samples, self.model.num_variables)
+
     def run(self, search: Search) -> None:
-        import neal
-
-        sampler, vendor = neal.SimulatedAnnealingSampler(), self.options.vendor
-        known = [name for name in sampler.parameters if name not in ("num_reads", "seed")]
-        for name in vendor:
-            if name not in known:  # It would pass over a misspelt one.
-                raise InputError(f"neal takes no {name!r} here; it takes {', '.join(known)}")
-        own = {"beta_range": self.betas, "num_sweeps": self.options.steps}
-        own = {} if "beta_schedule" in vendor else own
-
         def sample(runs: range) -> Array:
-            samples = sampler.sample(
-                self.model,
-                num_reads=len(runs),
-                seed=vendor_seed(search.seed, runs.start),
-                **{**own, **vendor, "interrupt_function": lambda: search.stopped},
-            )
-            return states_of(samples, self.model.num_variables)
+            started = time.perf_counter()
+            states = self.anneal(search, runs, self.sweeps)
+            self.read_seconds = (time.perf_counter() - started) / len(states)
+            return states
 
         search.plan(self.options.runs)
-        draw_batches(search, batch_sizes(64) if search.watched else itertools.repeat(2**20), sample)
+        sizes = batch_sizes(64) if search.watched else itertools.repeat(2**20)
+        in_time = itertools.takewhile(lambda _: not self.too_late(search), sizes)
+        draw_batches(search, in_time, sample)

@@ -1,31 +1,30 @@
 """OpenJij's annealer for higher-order problems."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
 
-from ..core.options import QUIET
 from ..core.polynomial import Polynomial
 from ..core.search import Search
-from ..core.solver import SamplerOptions, Solver, extra
-from ..core.terms import as_dict
+from ..core.solver import extra
+from ..core.terms import Array, as_dict
+from .annealer import Annealer, AnnealerOptions
 from .sampling import pass_on, vendor_seed
 
 _BATCH_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
-class OpenJijOptions(SamplerOptions):
+class OpenJijOptions(AnnealerOptions):
     """OpenJij's own default, Metropolis, cycles on a plateau: it never solves min -abc."""
 
     updater: Literal["heat_bath", "metropolis"] = "heat_bath"
-    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
 
 
-class OpenJij(Solver):
+class OpenJij(Annealer):
     """The sampler behind `sample_hubo`, built once instead of for each batch."""
 
     options_class = OpenJijOptions
@@ -33,16 +32,12 @@ class OpenJij(Solver):
     install = extra("openjij")
     search_space = MappingProxyType(
         {
-            "steps": [1000, 30, 100, 300, 3000],
+            "steps": [None, 30, 100, 300, 3000],
             "updater": ["heat_bath", "metropolis"],
         }
     )
 
-    @property
-    def readout(self) -> str:
-        return "final"
-
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def prepare(self, problem: Polynomial, search: Search) -> None:
         from openjij.cxxjij import algorithm, graph, sampler
 
         terms = as_dict(problem.blocks)
@@ -51,7 +46,6 @@ class OpenJij(Solver):
         )
         self.size = problem.size
         self.sampler = sampler.make_sa_sampler(kind(list(terms), list(terms.values())))
-        self.sampler.set_num_sweeps(self.options.steps)
         self.sampler.set_num_threads(search.threads)
         self.sampler.set_update_method(
             getattr(algorithm.UpdateMethod, self.options.updater.upper())
@@ -66,16 +60,23 @@ class OpenJij(Solver):
             value = getattr(type(getattr(self.sampler, f"get_{name}")()), value.upper())
         getattr(self.sampler, f"set_{name}")(value)
 
+    def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
+        if "num_sweeps" not in self.options.vendor:
+            self.sampler.set_num_sweeps(sweeps)
+        self.sampler.set_num_reads(len(runs))
+        self.sampler.sample(vendor_seed(search.seed, runs.start))
+        states = np.zeros((len(runs), self.size), np.uint8)
+        states[:, self.sampler.get_index_list()] = np.array(self.sampler.get_samples()) > 0
+        return states
+
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
         # A call cannot be stopped, so calls are short wherever there is a reason to stop.
         rounds = 1
         while runs := search.claim(rounds * search.threads if search.may_stop_early else 256):
             started = time.perf_counter()
-            self.sampler.set_num_reads(len(runs))
-            self.sampler.sample(vendor_seed(search.seed, runs.start))
-            states = np.zeros((len(runs), self.size), np.uint8)
-            states[:, self.sampler.get_index_list()] = np.array(self.sampler.get_samples()) > 0
-            search.report(states, runs.start)
-            each = (time.perf_counter() - started) / rounds
-            rounds = max(1, int(min(_BATCH_SECONDS, search.remaining) / each))
+            search.report(self.anneal(search, runs, self.sweeps), runs.start)
+            self.read_seconds = (time.perf_counter() - started) / rounds
+            if self.too_late(search):
+                return
+            rounds = max(1, int(min(_BATCH_SECONDS, search.remaining) / self.read_seconds))

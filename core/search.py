@@ -24,6 +24,9 @@ KEPT_ENERGIES = 100_000
 POLL_SECONDS = 0.01
 """Kernels come back about this often, so that limits and Ctrl-C are seen."""
 
+FITTED_SHARE = 0.85
+"""Of the time, what a run takes whose length is fitted to it."""
+
 
 def grace(time_limit: float) -> float:
     """How long after the limit an answer still counts. Then the solver is killed."""
@@ -126,6 +129,9 @@ class Search:
 
     def halt(self) -> None:
         self._halted = True
+
+    def note_fitted(self, steps: int) -> None:
+        self.message = f"runs of {steps} steps, to fit the time limit"
 
     def count_call(self) -> None:
         with self._lock:

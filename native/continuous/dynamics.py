@@ -11,7 +11,7 @@ import numpy as np
 from ...core import scoring
 from ...core.device import resolve_device
 from ...core.polynomial import Polynomial
-from ...core.search import Limits, Pacer, Search
+from ...core.search import FITTED_SHARE, Limits, Pacer, Search
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys
 from ..kernels import gradient
@@ -23,7 +23,6 @@ from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
 _PROBE_SECONDS = 0.003
-_FITTED_SHARE = 0.85
 
 
 class Backend(Protocol):
@@ -109,7 +108,7 @@ class Dynamics(NativeSolver):
                 steps = self._fitting_steps(search, at_once)
             if free and steps < USUAL_STEPS:
                 backend = backend.retune(numbers(self.hurried(self._options, steps)))
-                search.message = f"runs of {steps} steps, to fit the time limit"
+                search.note_fitted(steps)
             search.in_threads(functools.partial(self._draw, search, backend, steps), at_once)
 
     def _fitting_steps(self, search: Search, at_once: int) -> int:
@@ -134,7 +133,7 @@ class Dynamics(NativeSolver):
                     raise
                 continue
             cost = 2 * self.rule.phases - 1  # A step of a later phase takes two gradients.
-            fitting = int(_FITTED_SHARE * search.remaining * min(paces) / cost)
+            fitting = int(FITTED_SHARE * search.remaining * min(paces) / cost)
             # torch's batch is as wide as the memory allows. Fewer, longer runs are worth more.
             if fitting >= USUAL_STEPS or not backend.narrow(fitting / USUAL_STEPS):
                 return int(np.clip(fitting, 1, USUAL_STEPS))

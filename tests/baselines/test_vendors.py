@@ -5,15 +5,46 @@ import pytest
 from oracles import CASES, optimum, random_problem
 
 import pubobench as pb
+from pubobench.baselines.annealer import fitting_sweeps
 from pubobench.baselines.sampling import beta_range
 from pubobench.experiments.campaigns.plan import PROFILES
 from pubobench.experiments.comparison import make_plan
 from pubobench.harness.parameter_files import shipped
+from pubobench.harness.solver_table import make_solver
 
 
 def test_neal_cannot_overrun_with_endless_sweeps():
     result = pb.solve(pb.random_cubic(1, 30), "neal", time_limit=0.2, steps=10**7)
     assert result.status == "killed" and "after the limit of 0.2 s" in result.message
+
+
+@pytest.mark.parametrize(
+    ("fixed", "each", "fitting"),
+    [
+        (1e-3, 1e-6, 1000),
+        (0.3, 1e-4, 1000),
+        (0, 0.01, 100),
+        (0.5, 0.01, 50),
+        (0, 9, 1),
+        (3, 0.01, 30),
+    ],
+)
+def test_sweeps_are_fitted_to_the_time_apart_from_the_cost_of_a_call(fixed, each, fitting):
+    assert fitting_sweeps(lambda n: fixed + each * n, 1) == pytest.approx(fitting, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["neal", "openjij"])
+def test_an_annealer_that_is_short_of_time_makes_shorter_reads(name):
+    ring = pb.Polynomial({(i, (i + 1) % 30_000): 1 for i in range(30_000)}, "spin")
+    result = pb.solve(ring, name, time_limit=0.02, threads=1)
+    assert result.status == "time_limit" and "steps, to fit the time limit" in result.message
+    assert result.energy is not None
+
+
+@pytest.mark.parametrize("name", ["neal", "openjij"])
+def test_reads_of_a_given_length_are_stored_apart_from_fitted_ones(name):
+    fitted, given = (make_solver(name, o).parameters_used() for o in ({}, {"steps": 1000}))
+    assert fitted != given and fitted["steps"] == given["steps"] == 1000
 
 
 def test_neal_says_that_it_needs_a_reduction():

@@ -1,0 +1,83 @@
+"""What neal and OpenJij share: a read cannot be stopped, so it has to fit the time limit."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..core.options import QUIET, option
+from ..core.polynomial import Polynomial
+from ..core.search import FITTED_SHARE, Search, grace
+from ..core.solver import SamplerOptions, Solver
+from ..core.terms import Array
+
+USUAL_SWEEPS = 1000
+
+
+@dataclass(frozen=True)
+class AnnealerOptions(SamplerOptions):
+    steps: int | None = option(None, 1, 2**31)  # type: ignore[assignment]
+    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
+
+
+class Annealer(Solver):
+    """`steps` is the number of sweeps: 1000, or as many as one read has time for."""
+
+    @property
+    def readout(self) -> str:
+        return "final"
+
+    def parameters_used(self) -> dict[str, Any]:
+        """Stored results have the default as 1000, so 1000 that was asked for gets a mark."""
+        steps = self.options.steps
+        mark = {"fitted": False} if steps == USUAL_SWEEPS else {}
+        return {**super().parameters_used(), "steps": steps or USUAL_SWEEPS, **mark}
+
+    @abstractmethod
+    def prepare(self, problem: Polynomial, search: Search) -> None:
+        """Make the vendor's model."""
+
+    @abstractmethod
+    def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
+        """The final states of these runs."""
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        self.prepare(problem, search)
+        self.sweeps, self.read_seconds = self.options.steps or USUAL_SWEEPS, 0.0
+        scheduled = any("sweeps" in name or name == "beta_schedule" for name in self.options.vendor)
+        if self.options.steps or scheduled or search.time_limit is None or not search.watched:
+            return
+
+        def trial(sweeps: int) -> float:
+            started = time.perf_counter()
+            self.anneal(search, range(1), sweeps)
+            return time.perf_counter() - started
+
+        self.sweeps = fitting_sweeps(trial, FITTED_SHARE * search.time_limit)
+        if self.sweeps < USUAL_SWEEPS:
+            search.note_fitted(self.sweeps)
+
+    def too_late(self, search: Search) -> bool:
+        """Whether a read that began now might end after the grace, and get the solver killed."""
+        limit = search.time_limit
+        return limit is not None and self.read_seconds > search.remaining + grace(limit) / 2
+
+
+def fitting_sweeps(seconds_of: Callable[[int], float], seconds: float) -> int:
+    """The most sweeps, up to the usual number, that a read can make in `seconds`.
+
+    A call has a fixed cost too, so the trials grow until their sweeps outweigh it.
+    """
+    fixed = seconds_of(1)
+    for sweeps in (4, 16, 64, 256):
+        taken = seconds_of(sweeps)
+        if taken * USUAL_SWEEPS / sweeps <= seconds:
+            return USUAL_SWEEPS
+        fixed = min(fixed, taken)
+        if taken > max(2 * fixed, seconds / 20):
+            break
+    each = max(taken - fixed, 1e-9) / (sweeps - 1)
+    # Where the call alone fills the time, sweeps that add a tenth to it cost nothing of note.
+    room = max(seconds - fixed, fixed / 10)
+    return int(min(1 + room / each, USUAL_SWEEPS))
