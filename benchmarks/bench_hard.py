@@ -4,15 +4,12 @@ The problems are those under `hard/` in the manifest of $PUBOBENCH_PUBLIC. $ONLY
 picks some, and $SECONDS_EACH and $SEEDS shorten the run.
 """
 
-import csv
 import os
 import re
 import time
-import warnings
-from pathlib import Path
 
 import numpy as np
-from common import THREADS, check, main, note
+from common import THREADS, check, main, manifest, note
 
 import pubobench as pb
 
@@ -22,13 +19,7 @@ MOST_DENSE = 4000
 
 
 def hard_problems():
-    if "PUBOBENCH_PUBLIC" not in os.environ:
-        note("skipped: PUBOBENCH_PUBLIC is not set")
-        return
-    warnings.simplefilter("ignore", pb.ReadWarning)
-    folder = Path(os.environ["PUBOBENCH_PUBLIC"])
-    for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
-        path = folder / row["file"]
+    for path, row in manifest("PUBOBENCH_PUBLIC"):
         if row["file"].startswith("hard/") and re.search(os.environ.get("ONLY", ""), path.name):
             domain = "spin" if "spin" in row["flags"] else None
             yield path.name, pb.read(path, domain), float(row["value"])

@@ -1,11 +1,9 @@
 """Models: auto beside the MIP solvers and a QUBO, a long row, and building by arithmetic."""
 
-import csv
 import os
-from pathlib import Path
 
 import numpy as np
-from common import THREADS, check, in_fresh_process, main, note, timed
+from common import THREADS, check, in_fresh_process, main, manifest, note, timed
 
 import pubobench as pb
 
@@ -14,14 +12,9 @@ ROUTES = ("auto", "cpsat/none", "scip/none", "neal/compact")
 
 
 def public_models():
-    for variable in ("PUBOBENCH_PUBLIC", "PUBOBENCH_INSTANCES"):
-        if variable not in os.environ:
-            note(f"skipped: {variable} is not set")
-            continue
-        folder = Path(os.environ[variable])
-        for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
-            if row["file"].startswith("constrained/") or "constrained" in row.get("format", ""):
-                yield Path(row["file"]).name, pb.read(folder / row["file"]), float(row["value"])
+    for path, row in manifest("PUBOBENCH_PUBLIC") + manifest("PUBOBENCH_INSTANCES"):
+        if row["file"].startswith("constrained/") or "constrained" in row.get("format", ""):
+            yield path.name, pb.read(path), float(row["value"])
 
 
 def _cell(model, route, value):

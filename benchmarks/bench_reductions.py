@@ -1,12 +1,8 @@
 """Our reductions against Qubovert's and dimod's."""
 
-import csv
-import os
-import warnings
-from pathlib import Path
 
 import numpy as np
-from common import THREADS, check, in_fresh_process, main, note
+from common import THREADS, check, in_fresh_process, main, manifest, note
 
 import pubobench as pb
 from pubobench.reduce import REDUCTIONS
@@ -83,17 +79,9 @@ def annealing():
 
 def public():
     """compact's bits on each file of degree 3 or more in $PUBOBENCH_INSTANCES"""
-    if "PUBOBENCH_INSTANCES" not in os.environ:
-        note("skipped: PUBOBENCH_INSTANCES is not set")
-        return
-    warnings.simplefilter("ignore", pb.ReadWarning)
-    folder = Path(os.environ["PUBOBENCH_INSTANCES"])
-    for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
+    for path, row in manifest("PUBOBENCH_INSTANCES"):
         if int(row["degree"]) >= 3:
-            bits = {
-                k: o.bits
-                for k, o in _overheads(pb.read(folder / row["file"], row["domain"])).items()
-            }
+            bits = {k: o.bits for k, o in _overheads(pb.read(path, row["domain"])).items()}
             check(row["file"], bits.pop("compact"), at_most=min(bits.values()))
 
 

@@ -1,12 +1,8 @@
 """The route `subproblems`, beside one whole QUBO and beside guessing."""
 
-import csv
-import os
-import warnings
-from pathlib import Path
 
 import numpy as np
-from common import THREADS, check, main, note
+from common import THREADS, check, main, manifest, note
 
 import pubobench as pb
 from pubobench.core.terms import Block
@@ -57,15 +53,10 @@ def large():
 
 def public():
     """the largest file of degree 3 or more in each folder of $PUBOBENCH_INSTANCES; one seed"""
-    if "PUBOBENCH_INSTANCES" not in os.environ:
-        note("skipped: PUBOBENCH_INSTANCES is not set")
-        return
-    warnings.simplefilter("ignore", pb.ReadWarning)
-    folder = Path(os.environ["PUBOBENCH_INSTANCES"])
-    rows = csv.DictReader((folder / "manifest.csv").read_text().splitlines())
-    rows = sorted((r for r in rows if int(r["degree"]) >= 3), key=lambda r: int(r["variables"]))
-    for row in {Path(row["file"]).parent: row for row in rows}.values():
-        problem = pb.read(folder / row["file"], row["domain"])
+    files = [(p, row) for p, row in manifest("PUBOBENCH_INSTANCES") if int(row["degree"]) >= 3]
+    files.sort(key=lambda file: int(file[1]["variables"]))
+    for path, row in {path.parent: (path, row) for path, row in files}.values():
+        problem = pb.read(path, row["domain"])
         _show(row["file"], _etas(problem, 1, float(row["value"]) if row["value"] else None))
 
 

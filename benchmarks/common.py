@@ -1,11 +1,16 @@
 """What the benchmarks share. Each prints figures beside targets, and exits 1 on a miss."""
 
+import csv
 import json
+import os
 import resource
 import subprocess
 import sys
 import time
+import warnings
+from pathlib import Path
 
+import pubobench as pb
 from pubobench.core.cores import available_cores
 from pubobench.experiments.campaigns.machine import processor
 
@@ -28,6 +33,17 @@ def check(label, value, at_least=None, at_most=None):
 
 def note(text):
     print(f"     {text}", flush=True)
+
+
+def manifest(variable):
+    """The path and the row of each public file in the folder that this variable names."""
+    if variable not in os.environ:
+        note(f"skipped: {variable} is not set")
+        return []
+    warnings.simplefilter("ignore", pb.ReadWarning)
+    folder = Path(os.environ[variable])
+    rows = csv.DictReader((folder / "manifest.csv").read_text().splitlines())
+    return [(folder / row["file"], row) for row in rows]
 
 
 def in_fresh_process(function, *args, env=None):
