@@ -1,16 +1,13 @@
 """The default solver: against OpenJij, on published optima, and at large sizes."""
 
-import csv
-import os
-import warnings
-from pathlib import Path
 
 import numpy as np
-from common import THREADS, check, in_fresh_process, main, note, timed
+from common import THREADS, check, in_fresh_process, main, manifest, note, timed
 
 import pubobench as pb
 from pubobench import native
 from pubobench.core.terms import Block
+from pubobench.harness.solver_table import option_names
 
 INSTANCES = 3
 PEER_SECONDS = {1: 60, 3: 20}
@@ -65,15 +62,10 @@ def labs():
 
 def public():
     """each value in the manifest of $PUBOBENCH_INSTANCES; the slowest of five seeds, in seconds"""
-    if "PUBOBENCH_INSTANCES" not in os.environ:
-        note("skipped: PUBOBENCH_INSTANCES is not set")
-        return
-    warnings.simplefilter("ignore", pb.ReadWarning)
     pb.solve(pb.labs(5))
-    folder = Path(os.environ["PUBOBENCH_INSTANCES"])
-    for row in csv.DictReader((folder / "manifest.csv").read_text().splitlines()):
+    for path, row in manifest("PUBOBENCH_INSTANCES"):
         if row["value"] and "constrained" not in row["format"]:
-            problem = pb.read(folder / row["file"], row["domain"], maximize=row["sense"] == "max")
+            problem = pb.read(path, row["domain"], maximize=row["sense"] == "max")
             check(row["file"], _slowest(problem, float(row["value"]), 5, 10), at_most=10)
 
 
@@ -87,7 +79,8 @@ def run_all(kind, size):
         problem = pb.Polynomial.from_blocks(range(size), [terms], "spin")
     seconds = {}
     for name in native.SOLVERS:
-        work = {} if name == "exact" else {"runs": 2, "steps": 10, "threads": THREADS}
+        little = {k: v for k, v in {"runs": 2, "steps": 10}.items() if k in option_names(name)}
+        work = {**little, "threads": THREADS}
         pb.solve(pb.labs(5), name, **work)
         seconds[name], result = timed(lambda name=name, work=work: pb.solve(problem, name, **work))
         assert result.status == ("unsupported" if name == "exact" else "finished"), result

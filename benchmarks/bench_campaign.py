@@ -44,7 +44,7 @@ def per_task():
 
 
 def resume():
-    """the whole command again on a store of 100,000 rows, copied from those of one instance"""
+    """the whole command again on a store of 10,000 instances, whose rows are those of the first"""
     with tempfile.TemporaryDirectory() as folder:
         words = (
             f"--class 2 --sizes 12 --solvers {SOLVERS} --reductions none --runs 1 --steps 1".split()
@@ -61,8 +61,8 @@ def resume():
         command = [*COMPARE, *words, "--instances", "10000", "--out", folder]
         seconds, _ = timed(lambda: subprocess.run(command, check=True, **QUIET))
         with contextlib.closing(Store(Path(folder))) as store:
-            assert store.query("SELECT count(*) FROM results") == [(100_000,)]
-    note(f"{seconds:.1f} s, with the CSV files and the figure")
+            assert store.query("SELECT count(*) FROM results") == [(10_000 * len(rows),)]
+    note(f"{10_000 * len(rows):,} rows in {seconds:.1f} s, with the CSV files and the figure")
 
 
 def ctrl_c():
