@@ -26,7 +26,7 @@ _FEW = 64
 
 
 class Arithmetic:
-    __array_ufunc__ = None  # NumPy's scalars then leave the operation to us.
+    __array_ufunc__ = None  # NumPy then leaves the operation to us.
 
     variables: tuple[Label, ...]
     domain: Any
@@ -98,7 +98,7 @@ class Arithmetic:
 
     def __add__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
-            return NotImplemented
+            return _with_each(self.__add__, other)
         (first, few), (second, more) = self._part(), right._part()
         if few > _FEW and more > _FEW:  # Or p + p would double each time.
             (self if few < more else right)._settle()
@@ -107,7 +107,7 @@ class Arithmetic:
 
     def __mul__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
-            return NotImplemented
+            return _with_each(self.__mul__, other)
         (first, few), (second, more) = self._part(), right._part()
         if few == more == 1 and len(first[0][0]) < _FEW:  # The usual case, and the quickest.
             (a, v), (b, w) = first[0], second[0]
@@ -130,7 +130,9 @@ class Arithmetic:
         return self
 
     def __sub__(self, other: object) -> Self:
-        return NotImplemented if (right := self._operand(other)) is None else self + -right
+        if (right := self._operand(other)) is None:
+            return _with_each(self.__sub__, other)
+        return self + -right
 
     def __rsub__(self, other: object) -> Self:
         return (-self).__add__(other)
@@ -169,6 +171,13 @@ class Arithmetic:
         raise TypeError("a constraint cannot be strict; use <= or >=")
 
     __gt__ = __lt__
+
+
+def _with_each(operation: Callable[[object], Any], other: object) -> Any:
+    """A polynomial meets an array as a number would."""
+    if not isinstance(other, np.ndarray) or other.dtype.kind not in "biufO":
+        return NotImplemented
+    return np.frompyfunc(operation, 1, 1)(other)
 
 
 def _flat(draft: Any) -> Listed:

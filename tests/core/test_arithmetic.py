@@ -81,3 +81,12 @@ def test_slips_are_errors():
     ):
         with pytest.raises(pb.InputError, match=message):
             slip()
+
+
+def test_a_polynomial_meets_an_array_as_a_number_would():
+    a, b, c = pb.variables("a b c", "binary")
+    x, weights = np.array([a, b]), np.array([2, -3])
+    assert list(x + c) == list(c + x) == [a + c, b + c]
+    assert (list(x - c), list(c - x)) == ([a - c, b - c], [c - a, c - b])
+    assert list(weights * c) == list(c * weights) == [2 * c, -3 * c]
+    assert list(x * c) == [a * c, b * c]
