@@ -1,6 +1,5 @@
 """The default solver: against OpenJij, on published optima, and at large sizes."""
 
-
 import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, note, timed
 

@@ -1,6 +1,5 @@
 """Our reductions against Qubovert's and dimod's."""
 
-
 import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, note
 

@@ -1,6 +1,5 @@
 """The route `subproblems`, beside one whole QUBO and beside guessing."""
 
-
 import numpy as np
 from common import THREADS, check, main, manifest, note
 

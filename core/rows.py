@@ -89,14 +89,18 @@ class Rows:
         counts = np.diff(self.matrix.indptr)
         return np.where(counts, abs(self.matrix).sum(axis=1) / np.maximum(counts, 1), 1.0)
 
+    def sums(self, states: Array) -> Array:
+        """For each 0/1 state, the value of each row."""
+        bits = states.T != 0
+        columns = np.vstack([bits, *(bits[factors].all(axis=1) for factors in self.products)])
+        return np.asarray(self.matrix @ columns.astype(float)).T
+
     def excess(self, states: Array) -> Array:
         """For each 0/1 state and each row, how far it is outside its limits."""
         width = self.size + len(self) + sum(factors.size for factors in self.products)
         step, parts = max(1, _CELLS // max(width, 1)), []
         for first in range(0, len(states), step):
-            bits = states[first : first + step].T != 0
-            columns = np.vstack([bits, *(bits[factors].all(axis=1) for factors in self.products)])
-            sums = (self.matrix @ columns.astype(float)).T
+            sums = self.sums(states[first : first + step])
             parts.append(np.maximum(np.maximum(self.lower - sums, sums - self.upper), 0))
         return np.vstack(parts)
 

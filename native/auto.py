@@ -11,6 +11,7 @@ from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import SamplerOptions, Status
 from .base import WARM_UP, NativeSolver
+from .exact import model_enumeration
 from .exact.solver import Exact, cheapest_method
 from .exact.tabulation import Tabulation
 from .kernels.form import Form
@@ -31,6 +32,10 @@ class AutoOptions(SamplerOptions):
     steps: int = option(768, 1, 2**31)
 
 
+def _seconds_for_a_proof(search: Search) -> float:
+    return _EXACT_SECONDS if search.time_limit is None else _EXACT_SHARE * search.remaining
+
+
 class Auto(NativeSolver):
     options_class = AutoOptions
     proves = takes_models = True
@@ -38,7 +43,8 @@ class Auto(NativeSolver):
 
     def load_for(self, problem: Problem) -> None:
         if isinstance(problem, Model):
-            if not model_search.is_tiny(problem):
+            if not model_enumeration.is_tiny(problem):
+                model_enumeration.load()
                 model_search.load()
         elif not Tabulation.plan(problem):
             self.load()
@@ -63,7 +69,7 @@ class Auto(NativeSolver):
             self.table.run(search)
             return "optimal"
         self.whole.fall_back(search)
-        seconds = _EXACT_SECONDS if search.time_limit is None else _EXACT_SHARE * search.remaining
+        seconds = _seconds_for_a_proof(search)
         portfolio, seen = self.whole, search
         # A product of bits makes many terms in spins, or stays in bits, so it is tried as given.
         as_given = self.problem.domain == "binary" and self.problem.degree > 2
@@ -85,8 +91,10 @@ class Auto(NativeSolver):
         return None
 
     def _search_model(self, model: Model, search: Search) -> Status | None:
-        if model_search.is_tiny(model):
-            return model_search.enumerate_states(model, search)
+        if model_enumeration.is_tiny(model):
+            return model_enumeration.offer_all(model, search)
+        if method := model_enumeration.ModelEnumeration.plan(model, _seconds_for_a_proof(search)):
+            return method.run(search)
         search.plan(self.options.runs)
         return model_search.ModelSearch(model, self.options.steps // 8 + 1).run(search)
 

@@ -1,10 +1,23 @@
 """Tables of a polynomial's values at all states. Bit i of an index is x_i."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...core.jit import compiled, inner, kernel
 from ...core.terms import Array
+
+
+class Sums(NamedTuple):
+    """Sums of products of bits, end to end. A product is a mask of outer bits and one of inner."""
+
+    starts: Array
+    outer: Array
+    inner: Array
+    weights: Array
+    mixed: Array
+    """Whether a sum has a product of inner and outer bits."""
 
 
 @kernel
@@ -95,4 +108,55 @@ def scan(
         if better:
             at = int(table.argmin())
             best, lowest = state << width | at, table[at]
+    return best
+
+
+@inner
+def _tabulate(terms: Sums, at: int, code: int, table: Array) -> None:
+    """One sum's terms with inner bits, at all inner states, while the outer bits are at `code`."""
+    for i in range(len(table)):
+        table[i] = 0.0
+    for term in range(terms.starts[at], terms.starts[at + 1]):
+        table[terms.inner[term]] += terms.weights[term] * _factor(terms.outer[term], code, False)
+    table[0] = 0.0
+    evaluate(table, False)
+
+
+@inner
+def _move_to(terms: Sums, at: int, code: int, table: Array) -> float:
+    """Bring one sum's table up to date, and return what its other terms add to each entry."""
+    if terms.mixed[at]:
+        _tabulate(terms, at, code, table)
+    total = 0.0
+    for term in range(terms.starts[at], terms.starts[at + 1]):
+        total += terms.weights[term] * ((terms.inner[term] | (terms.outer[term] & ~code)) == 0)
+    return total
+
+
+@compiled
+def scan_feasible(terms: Sums, limits: Array, width: int, first: int, count: int) -> int:
+    """The best state that keeps all rows, among `count` outer codes from `first` on; or -1.
+
+    The last of the sums is the objective.
+    """
+    tables, kept = np.empty((len(limits) + 1, 1 << width)), np.empty(1 << width, np.int64)
+    for at in range(len(tables)):
+        _tabulate(terms, at, first, tables[at])
+    best, lowest, values = -1, np.inf, tables[-1]
+    for code in range(first, first + count):
+        base, alive = _move_to(terms, len(limits), code, values), 0
+        for i in range(len(kept)):
+            kept[i] = base + values[i] < lowest
+            alive += kept[i]
+        row = 0
+        while alive and row < len(limits):
+            sums = tables[row]
+            rest = _move_to(terms, row, code, sums)
+            lower, upper, alive, row = limits[row, 0] - rest, limits[row, 1] - rest, 0, row + 1
+            for i in range(len(kept)):
+                kept[i] &= (sums[i] >= lower) & (sums[i] <= upper)
+                alive += kept[i]
+        for i in range(len(kept) if alive else 0):
+            if kept[i] and base + values[i] < lowest:
+                best, lowest = code << width | i, base + values[i]
     return best

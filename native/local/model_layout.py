@@ -1,21 +1,16 @@
 """A model as the arrays that the search on constraints walks over."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import sparse
 
 from ...core import terms as ops
-from ...core.labels import digit_weights
 from ...core.model import Model
-from ...core.rows import Rows
+from ...core.polynomial import Polynomial
 from ...core.terms import Array, Block
 from ..kernels.constrained import Layout, Lists, Walker
+from ..presolve import slack
 
 _MOST_FLIPS = 512
-
-Number = tuple[list[int], list[int]]
-"""Bits and their weights."""
 
 
 def _lists(matrix: sparse.sparray) -> Lists:
@@ -23,12 +18,9 @@ def _lists(matrix: sparse.sparray) -> Lists:
     return Lists(matrix.indptr.astype(int), matrix.indices.astype(int), matrix.data.astype(float))
 
 
-def _matrix(lists: Lists, width: int) -> sparse.csr_array:
-    return sparse.csr_array(lists[::-1], (len(lists.starts) - 1, width))
-
-
-def lay_out(model: Model) -> Layout:
-    rows, objective, size = model.rows, model.objective.minimization(), model.size
+def lay_out(model: Model, objective: Polynomial) -> Layout:
+    """`objective` is the model's, to be minimised."""
+    rows, size = model.rows, model.size
     single = np.zeros(size)
     for block in objective.blocks[:1]:
         if block.degree == 1:
@@ -44,7 +36,7 @@ def lay_out(model: Model) -> Layout:
     matrix.resize(len(rows), len(costs))
     numbers = list(model.digits)
     absorbers, slopes = np.full(len(rows), -1), np.ones(len(rows))
-    for row, number, slope in _absorbers(rows, model.digits):
+    for row, number, slope in slack.absorbers(rows, model.digits):
         absorbers[row], slopes[row] = len(numbers), slope
         numbers.append(number)
     return Layout(
@@ -62,7 +54,7 @@ def lay_out(model: Model) -> Layout:
     )
 
 
-def _heaviest_first(numbers: list[Number]) -> Lists:
+def _heaviest_first(numbers: list[slack.Number]) -> Lists:
     digits = [
         pair for each in numbers for pair in sorted(zip(*each, strict=True), key=lambda p: -p[1])
     ]
@@ -72,31 +64,12 @@ def _heaviest_first(numbers: list[Number]) -> Lists:
     )
 
 
-def _absorbers(rows: Rows, integers: list[Number]) -> Iterator[tuple[int, Number, float]]:
-    """For an equation, the widest number in it whose bits stand alone in no other row."""
-    uses = np.bincount(rows.matrix.indices, minlength=rows.size)
-    owners = np.full(rows.size, -1)
-    for at, (bits, _) in enumerate(integers):
-        owners[bits] = at
-    for row in np.flatnonzero((rows.lower == rows.upper) & rows.whole).tolist():
-        columns, weights = rows.row(row)
-        multiplied = [v for c in columns[columns >= rows.size] for v in rows.factors[c]]
-        own = (columns < rows.size) & (uses[columns] == 1) & ~np.isin(columns, multiplied)
-        columns, weights = columns[own], weights[own]
-        kinds = 2 * owners[columns] + (weights > 0)
-        groups = [kinds == kind for kind in np.unique(kinds)]
-        for group in sorted(groups, key=lambda group: -np.abs(weights[group]).sum()):
-            slope = weights[group][np.abs(weights[group]).argmin()]
-            sizes = weights[group] / slope
-            if sizes.sum() > 2 and sorted(sizes) == sorted(digit_weights(int(sizes.sum()))):
-                yield row, (columns[group].tolist(), sizes.tolist()), slope
-                break
-
-
 def start(layout: Layout, bits: Array, key: Array, hot: float) -> Walker:
-    zeros = (_matrix(layout.factors, len(bits)) @ (1.0 - bits)).astype(np.int32)
-    on = (zeros == 0).astype(float)
-    sums = on @ _matrix(layout.entries, len(layout.lower))
+    factors, entries = layout.factors, layout.entries
+    zeros = np.add.reduceat(1 - bits[factors.items], factors.starts[:-1], dtype=np.int32)
+    on = zeros == 0
+    counted = np.repeat(on, np.diff(entries.starts)) * entries.values
+    sums = np.bincount(entries.items, counted, len(layout.lower)).astype(float)
     broken = np.count_nonzero((sums < layout.lower) | (sums > layout.upper))
     objective = float((layout.costs * on).sum())
     return Walker(

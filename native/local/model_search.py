@@ -1,4 +1,4 @@
-"""What `auto` does with a model: it tries every state of a tiny one, and anneals any other."""
+"""Anneals of a model itself, with restarts of growing length."""
 
 import functools
 import math
@@ -16,32 +16,15 @@ from ..kernels import constrained
 from .model_layout import lay_out, start
 from .portfolio import luby
 
-_MOST_ENUMERATED = 16
-_MOST_WORK = 1 << 26
-_BATCH = 4096
 _COOLING = (10, 1000)
 """The least and the most by which the temperature falls."""
 
 
-def is_tiny(model: Model) -> bool:
-    work = model.num_terms << min(model.size, 64)
-    return model.size <= _MOST_ENUMERATED and (work <= _MOST_WORK or not model.size)
-
-
-def enumerate_states(model: Model, search: Search) -> Status | None:
-    count = 1 << model.size
-    for first in range(0, count, _BATCH):
-        if first and search.stopped:
-            return None
-        numbers = np.arange(first, min(first + _BATCH, count))
-        search.offer((numbers[:, None] >> np.arange(model.size) & 1).astype(np.uint8))
-    return "optimal" if search.best_energy < model.ceiling else "infeasible"
-
-
 class ModelSearch:
     def __init__(self, model: Model, sweeps: int) -> None:
-        self._layout, self._size, self._steps = lay_out(model), model.size, sweeps * model.size
         objective = model.objective.minimization()
+        self._layout = lay_out(model, objective)
+        self._size, self._steps = model.size, sweeps * model.size
         self._floor = objective.extremes[0]
         self._heat = np.array([1.0, 1 / _COOLING[0]])
         if objective.blocks:
@@ -91,6 +74,6 @@ class ModelSearch:
 @functools.cache
 def load() -> None:
     a, b = variables("a b", "binary")
-    layout = lay_out(Model(a * b, [a + b >= 1]))
+    layout = lay_out(Model(a * b, [a + b >= 1]), a * b)
     walker = start(layout, np.zeros(2, np.uint8), run_keys(0, range(1)), 1.0)
     constrained.sweep(layout, walker, np.ones(2), 1, 0, 1)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.native.local import model_search
+from pubobench.native.exact import model_enumeration
 from pubobench.reduce.penalties import penalise
 
 RANGES = {"a": (0, 1), "b": (0, 1), "c": (0, 1), "d": (0, 1), "n": (-1, 3)}
@@ -77,7 +77,8 @@ def test_the_optimum_or_the_proof_that_there_is_none(route):
 
 @pytest.mark.parametrize("route", ["tabu", "neal", "random", "tabu/subproblems", "auto"])
 def test_a_heuristic_finds_it_and_claims_nothing(route, monkeypatch):
-    monkeypatch.setattr(model_search, "_MOST_ENUMERATED", 0)
+    monkeypatch.setattr(model_enumeration, "_MOST_TINY", 0)
+    monkeypatch.setattr(model_enumeration, "_MOST_FREE", -1)
     for seed in range(12):
         model, answers = random_model(seed)
         result = pb.solve(model, route, runs={"random": 4000, "neal": 400}.get(route, 40))
@@ -85,6 +86,31 @@ def test_a_heuristic_finds_it_and_claims_nothing(route, monkeypatch):
         if not answers:
             assert result.status != "infeasible" or len(model.rows.impossible)
             assert result.violated and result.violated[0] in result.message
+
+
+@pytest.mark.parametrize("inner", [0, 3, 10])
+def test_the_enumeration_of_larger_models_agrees_with_brute_force(inner, monkeypatch):
+    monkeypatch.setattr(model_enumeration, "_MOST_TINY", 0)
+    monkeypatch.setattr(model_enumeration, "_INNER", inner)
+    for seed in range(100):
+        model, answers = random_model(seed)
+        assert_right(pb.solve(model), model, answers)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_slack_is_worked_out_and_the_optimum_is_that_of_cpsat(seed):
+    choose = np.random.default_rng(seed)
+    x = np.array(pb.variables(range(12), "binary"))
+    slack = np.array([pb.integer(f"s{k}", -k, int(choose.integers(3, 60))) for k in range(3)])
+    sizes, slopes = choose.integers(-9, 30, (3, 12)), choose.choice([1, -1, 1, 2], 3)
+    sums = sizes @ x + slopes * slack + 5 * x[0] * x[11]
+    rows = [pb.Constraint(s, b, b) for s, b in zip(sums, choose.integers(0, 120, 3), strict=True)]
+    goal = choose.integers(-5, 6, 3) @ slack + choose.integers(-20, 20, 12) @ x + 7 * x[1] * x[10]
+    goal = [goal, goal / 8, goal + slack[0] * x[2]][seed % 3]
+    model = pb.Model(goal, rows, maximize=seed % 2 == 0)
+    ours, peer = pb.solve(model, time_limit=600), pb.solve(model, "cpsat")
+    assert ours.status == peer.status and ours.feasible == peer.feasible
+    assert ours.energy == peer.energy or not peer.feasible
 
 
 def test_only_rows_that_need_slack_get_it():

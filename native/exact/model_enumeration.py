@@ -1,0 +1,155 @@
+"""Every state of a small model. Slack is worked out from its equation, and not enumerated."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.model import Model
+from ...core.search import Search
+from ...core.solver import Status
+from ...core.terms import Array
+from ..kernels.tables import Sums, scan_feasible
+from ..presolve import slack
+
+_MOST_TINY = 16
+_MOST_WORK = 1 << 26
+_BATCH = 4096
+_MOST_FREE = 36
+_INNER = 10
+_MOST_ROWS = 4096
+_SECONDS_PER_ENTRY = {False: 5e-10, True: 3e-9}
+"""Of a table that stays as it is, and of one that is made again."""
+_SECONDS_PER_TERM = 3e-9
+_SECONDS_PER_CHUNK = 0.01
+
+
+def is_tiny(model: Model) -> bool:
+    work = model.num_terms << min(model.size, 64)
+    return model.size <= _MOST_TINY and (work <= _MOST_WORK or not model.size)
+
+
+def offer_all(model: Model, search: Search) -> Status | None:
+    """For a tiny model. It needs no kernel."""
+    count = 1 << model.size
+    for first in range(0, count, _BATCH):
+        if first and search.stopped:
+            return None
+        numbers = np.arange(first, min(first + _BATCH, count))
+        search.offer((numbers[:, None] >> np.arange(model.size) & 1).astype(np.uint8))
+    return _proof(model, search)
+
+
+class _Slack(NamedTuple):
+    """A number that is `slope` times what its equation lacks, and costs `cost` for each unit."""
+
+    row: int
+    bits: Array
+    weights: Array
+    slope: float
+    cost: float
+
+
+def _slacks(model: Model) -> list[_Slack]:
+    """Those that are in no product, and whose cost can be moved to the other bits exactly."""
+    costs, multiplied = np.zeros(model.size), np.zeros(model.size, bool)
+    for factors in model.rows.products:
+        multiplied[factors] = True
+    for factors, weights in model.objective.blocks:
+        if factors.shape[1] == 1:
+            costs[factors[:, 0]] = model.sign * weights
+        else:
+            multiplied[factors] = True
+    found, reach = [], model.objective.magnitudes.sum()
+    for row, number, slope in slack.absorbers(model.rows, model.digits):
+        bits, weights = map(np.array, number)
+        cost = costs[bits[weights.argmin()]]
+        moved = abs(cost) * np.abs(model.rows.row(row)[1]).sum()
+        exact = not cost or (not model.tolerance and reach + moved < 2**53)
+        plain = not multiplied[bits].any() and (costs[bits] == cost * weights).all()
+        if abs(slope) == 1 and plain and exact:
+            found.append(_Slack(row, bits, weights, slope, cost))
+            reach += moved
+    return found
+
+
+class ModelEnumeration:
+    @classmethod
+    def plan(cls, model: Model, seconds: float) -> "ModelEnumeration | None":
+        """None if it would take one core more than about `seconds`."""
+        slacks = _slacks(model)
+        free = model.size - sum(len(each.bits) for each in slacks)
+        if free > _MOST_FREE or len(model.rows) > _MOST_ROWS:
+            return None
+        made = cls(model, slacks)
+        return made if made._codes * made._seconds_each <= seconds else None
+
+    def __init__(self, model: Model, slacks: list[_Slack]) -> None:
+        self._model, self._slacks = model, slacks
+        self._free = np.setdiff1d(np.arange(model.size), [v for s in slacks for v in s.bits])
+        self._width = min(len(self._free), _INNER)
+        self._codes = 1 << (len(self._free) - self._width)
+        self._terms, self._limits = self._sums()
+        entry = sum(_SECONDS_PER_ENTRY[mixed] for mixed in self._terms.mixed.tolist())
+        self._seconds_each = entry * 2**self._width + _SECONDS_PER_TERM * len(self._terms.weights)
+
+    def _sums(self) -> tuple[Sums, Array]:
+        """The rows and then the objective, in the free bits; and the rows' limits."""
+        model, rows = self._model, self._model.rows
+        bit = np.zeros(model.size, np.int64)
+        bit[self._free] = 1 << np.arange(len(self._free))
+        columns = np.concatenate([bit, *(bit[factors].sum(axis=1) for factors in rows.products)])
+        sums = [(columns[at], weights) for at, weights in map(rows.row, range(len(rows)))]
+        costs = [(bit[b.rows].sum(axis=1), model.sign * b.weights) for b in model.objective.blocks]
+        limits = np.column_stack([rows.lower, rows.upper])
+        for each in self._slacks:
+            masks, weights = sums[each.row]
+            costs.append((masks, -each.cost * each.slope * weights))
+            side = rows.lower[each.row]
+            limits[each.row] = sorted([side, side - each.slope * each.weights.sum()])
+        masks, weights = map(np.concatenate, zip((bit[:0], []), *sums, *costs, strict=True))
+        starts = np.cumsum([0, *(len(row[0]) for row in sums), sum(len(c[0]) for c in costs)])
+        weights[masks == 0] = 0  # These are the slack's own terms.
+        outer, inner = np.divmod(masks, 1 << self._width)
+        mixed = np.diff(np.cumsum(np.append(0, (outer > 0) & (inner > 0)))[starts]) > 0
+        return Sums(starts, outer, inner, weights, mixed), limits
+
+    def _state(self, code: int) -> Array:
+        state, rows = np.zeros(self._model.size, np.uint8), self._model.rows
+        state[self._free] = code >> np.arange(len(self._free)) & 1
+        lacks = rows.lower - rows.sums(state[None])[0]
+        for each in self._slacks:
+            left = each.slope * lacks[each.row]
+            for at in np.argsort(-each.weights):
+                state[each.bits[at]] = wanted = each.weights[at] <= left
+                left -= wanted * each.weights[at]
+        return state
+
+    def run(self, search: Search) -> Status | None:
+        scan = functools.partial(scan_feasible, self._terms, self._limits, self._width)
+        chunks = range(0, self._codes, max(1, int(_SECONDS_PER_CHUNK / self._seconds_each)))
+        todo, agreed = iter(chunks), []
+
+        def work() -> None:
+            for first in todo:
+                best = scan(first, min(chunks.step, self._codes - first))
+                state = self._state(max(best, 0))
+                search.offer(state, rank=first)
+                # On the very edge of a row of real numbers, rounding may part the two verdicts.
+                agreed.append(best < 0 or not self._model.broken(state))
+                if search.stopped:
+                    return
+
+        search.in_threads(work)
+        return _proof(self._model, search) if sum(agreed) == len(chunks) else None
+
+
+def _proof(model: Model, search: Search) -> Status:
+    return "optimal" if search.best_energy < model.ceiling else "infeasible"
+
+
+@functools.cache
+def load() -> None:
+    nothing = np.zeros(2, np.int64)
+    terms = Sums(nothing, nothing, nothing, np.zeros(2), np.zeros(1, bool))
+    scan_feasible(terms, np.zeros((0, 2)), 1, 0, 1)

@@ -1,0 +1,32 @@
+"""Numbers that can take up whatever an equation lacks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.labels import digit_weights
+from ...core.rows import Rows
+
+Number = tuple[list[int], list[int]]
+"""Bits and their weights."""
+
+
+def absorbers(rows: Rows, integers: list[Number]) -> Iterator[tuple[int, Number, float]]:
+    """An equation, the widest number in it that is alone in no other row, and its coefficient."""
+    uses = np.bincount(rows.matrix.indices, minlength=rows.size)
+    owners = np.full(rows.size, -1)
+    for at, (bits, _) in enumerate(integers):
+        owners[bits] = at
+    for row in np.flatnonzero((rows.lower == rows.upper) & rows.whole).tolist():
+        columns, weights = rows.row(row)
+        multiplied = [v for c in columns[columns >= rows.size] for v in rows.factors[c]]
+        own = (columns < rows.size) & (uses[columns] == 1) & ~np.isin(columns, multiplied)
+        columns, weights = columns[own], weights[own]
+        kinds = 2 * owners[columns] + (weights > 0)
+        groups = [kinds == kind for kind in np.unique(kinds)]
+        for group in sorted(groups, key=lambda group: -np.abs(weights[group]).sum()):
+            slope = weights[group][np.abs(weights[group]).argmin()]
+            sizes = weights[group] / slope
+            if sizes.sum() > 2 and sorted(sizes) == sorted(digit_weights(int(sizes.sum()))):
+                yield row, (columns[group].tolist(), sizes.tolist()), slope
+                break
