@@ -7,7 +7,7 @@ variable that one row ties to it. Such continuous variables are substituted out.
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -103,7 +103,6 @@ class Algebra:
     objective: Sum
     maximize: bool
     rows: list[Row]
-    _gone: set[int] = field(default_factory=set)
 
     def settle(self) -> Problem:
         """A polynomial where there are only bits and no rows."""
@@ -114,7 +113,7 @@ class Algebra:
         self.rows = [row for row in self.rows if not self._becomes_bound(row)]
         self._fix()
         for at, variable in enumerate(self.variables):
-            if variable.kind == "continuous" and at not in self._gone:
+            if variable.kind == "continuous" and variable.lower < variable.upper:
                 self._substitute(at)
         used = np.concatenate([self.objective.flat, *(row.terms.flat for row in self.rows)])
         if self.rows or not all(self.variables[at].is_bit for at in np.unique(used)):
@@ -147,7 +146,6 @@ class Algebra:
 
     def _fix(self) -> None:
         values = np.array([v.lower if v.lower == v.upper else np.nan for v in self.variables])
-        self._gone.update(np.flatnonzero(~np.isnan(values)).tolist())
         self.objective = self.objective.fixed(values)
         self.rows = [row._replace(terms=row.terms.fixed(values)) for row in self.rows]
 
@@ -182,10 +180,9 @@ class Algebra:
         if row.lower != row.upper and (len(holders) > 1 or (cost and not pressed)):
             return False
         value = constant(side).plus(rest, -1)
+        self.objective = self.objective.without(at)
         if cost:
-            self.objective = self.objective.without(at).plus(value, cost / slope)
-        else:
-            self.objective = self.objective.without(at)
+            self.objective = self.objective.plus(value, cost / slope)
         for other in set(holders) - {k}:
             terms = self.rows[other].terms
             changed = terms.without(at).plus(value, (terms.slope(at) or 0) / slope)
