@@ -16,6 +16,7 @@ from ..core.errors import TooLargeError
 from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status, extra
+from ..core.terms import expansion_size
 from .program import ProgramOptions
 from .sampling import pass_on, vendor_seed
 from .whole_weights import integer_scale
@@ -81,7 +82,7 @@ class Toulbar2(Solver):
     def build(self, problem: Polynomial, search: Search) -> None:
         import pytoulbar2
 
-        entries = sum(block.size * 2**block.degree for block in problem.blocks)
+        entries = expansion_size(problem.blocks)
         if problem.domain == "spin" and entries > _MOST_ENTRIES:  # A term of bits is one entry.
             raise TooLargeError(f"its tables would have more than {_MOST_ENTRIES:,} entries")
         weights = np.concatenate([block.weights for block in problem.blocks])

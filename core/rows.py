@@ -75,7 +75,7 @@ class Rows:
     @cached_property
     def limiting(self) -> tuple[Array, Array]:
         """Which lower limits, and which upper ones, some state might break."""
-        reach = np.array([_reach(self.row(at)[1]) for at in range(len(self))]).reshape(-1, 2)
+        reach = np.array([reach_of(self.row(at)[1]) for at in range(len(self))]).reshape(-1, 2)
         return self.lower > reach[:, 0], self.upper < reach[:, 1]
 
     @property
@@ -105,7 +105,8 @@ class Rows:
         return np.vstack(parts)
 
 
-def _reach(weights: Array) -> tuple[float, float]:
+def reach_of(weights: Array) -> tuple[float, float]:
+    """The least and the greatest sum of some of them."""
     return weights[weights < 0].sum(), weights[weights > 0].sum()
 
 
@@ -138,5 +139,5 @@ def _normalised(weights: Array, lower: float, upper: float) -> tuple[Array, list
         slack = min(0.25, _ROUNDING * max(1, np.abs(weights).sum()))
         lower = np.ceil(lower * factor / divisor - slack)
         upper = np.floor(upper * factor / divisor + slack)
-    least, most = _reach(weights)
+    least, most = reach_of(weights)
     return weights, [max(lower, least), min(upper, most)], factor is not None

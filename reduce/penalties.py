@@ -16,7 +16,7 @@ from ..core.errors import InputError
 from ..core.labels import Ancilla, digit_weights
 from ..core.model import Model
 from ..core.polynomial import Polynomial
-from ..core.rows import Rows
+from ..core.rows import Rows, reach_of
 from ..core.terms import Array, Block
 from .overhead import Overhead, measure
 
@@ -98,7 +98,7 @@ def _whole_row(rows: Rows, at: int) -> _Row:
     lower, upper = rows.lower[at], rows.upper[at]
     if not rows.whole[at]:
         weights = np.rint(_ROUNDED_TO * weights)
-        least, most = weights[weights < 0].sum(), weights[weights > 0].sum()
+        least, most = reach_of(weights)
         lower = max(least, np.rint(_ROUNDED_TO * lower)) if rows.limiting[0][at] else least
         upper = min(most, np.rint(_ROUNDED_TO * upper)) if rows.limiting[1][at] else most
     return _Row(at, [rows.factors[c] for c in columns], weights, int(lower), int(upper))
@@ -124,7 +124,8 @@ def _penalty(row: _Row, first_slack: int) -> tuple[list[Block], int]:
 def _clause(row: _Row) -> list[Block] | None:
     """For a row that forbids only its least or its greatest sum, the product that is 1 there."""
     weights = row.weights
-    below, above = row.lower - weights[weights < 0].sum(), weights[weights > 0].sum() - row.upper
+    least, most = reach_of(weights)
+    below, above = row.lower - least, most - row.upper
     if (below and above) or max(below, above) > np.abs(weights).min():
         return None
     wanted_on = weights > 0 if above else weights < 0
