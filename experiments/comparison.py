@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
 from ..formats.objects import as_problem, take_reading
-from ..harness.parameter_files import read_parameters, shipped, tuned_on
+from ..harness.parameter_files import tuned_on, tuned_tables
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
 from .campaigns.instances import Instance
@@ -48,8 +48,7 @@ def make_plan(
         raise InputError(f"{setting('embed_time_limit')} goes with {setting('embed')}")
     rules = make_options(Protocol, {**given, "threads": threads}, "compare")
     solvers = Plan.solvers if solvers is None else solvers
-    tuned = [] if vendor_defaults else [shipped()]
-    tuned += [] if parameters is None else [read_parameters(parameters)]
+    tuned = tuned_tables(parameters, vendor_defaults)
     reductions = Plan.reductions if reductions is None else reductions
     seen = frozenset() if parameters is None else tuned_on(parameters)
     embedding = (

@@ -57,6 +57,12 @@ def shipped() -> Table:
     return table
 
 
+def tuned_tables(parameters: str | PathLike[str] | None, vendor_defaults: bool) -> list[Table]:
+    """What we ship, unless the vendors' defaults are wanted, and then the user's file."""
+    ours = [] if vendor_defaults else [shipped()]
+    return ours if parameters is None else [*ours, read_parameters(parameters)]
+
+
 def options_for(name: str, reduction: str, tuned: Iterable[Table], given: Table) -> dict[str, Any]:
     """A later table overrides an earlier one, and an entry such as `neal/xbk` that of `neal`.
 

@@ -15,7 +15,7 @@ from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
 from ..reduce.penalties import NOT_EXACT
 from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
-from .parameter_files import options_for, read_parameters, shipped
+from .parameter_files import options_for, tuned_tables
 from .result import Result
 from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
@@ -84,8 +84,7 @@ def solve(
     if reduction is None and most is not None and (is_model or problem.degree > most):
         reduction = DEFAULT
     route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
-    tuned = [] if vendor_defaults else [shipped()]
-    tuned += [] if parameters is None else [read_parameters(parameters)]
+    tuned = tuned_tables(parameters, vendor_defaults)
     name = solver_name(solver)
     chosen = make_solver(solver, options_for(name, route, tuned, {name: options}), route)
     threads = available_cores() if threads is None else threads
