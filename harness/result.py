@@ -61,10 +61,9 @@ class Result:
     @property
     def feasible(self) -> bool:
         """Whether there is an answer that keeps every constraint and hard clause."""
-        hard = self._problem.hard_weight if self._problem else None
         if self.energy is None or self.violated:
             return False
-        return hard is None or self.energy < hard
+        return not broken_clauses(self.energy, self._problem.hard_weight if self._problem else None)
 
     def top(self, k: int) -> list[Answer]:
         """The best `k` distinct answers that the solver handed in, the feasible ones first."""
@@ -89,6 +88,14 @@ class Result:
         return f"<Result: {self.status}, energy {self.energy:.12g} at {values}{more}{note}>"
 
 
+def broken_clauses(energy: float | None, hard_weight: float | None) -> str:
+    """What to say of a MaxSAT answer that is not feasible."""
+    if hard_weight is None or energy is None or energy < hard_weight:
+        return ""
+    count = int(energy // hard_weight)
+    return f"breaks {count} hard clause{'s' * (count > 1)}, each counted as {hard_weight:.15g}"
+
+
 def check_top(k: int) -> None:
     if not isinstance(k, int | np.integer) or not 1 <= k <= MOST_ANSWERS:
         raise InputError(f"the number of answers must be from 1 to {MOST_ANSWERS}, not {k!r}")
@@ -99,5 +106,5 @@ def _answer(problem: Problem, solution: dict[Label, int], count: int) -> Answer:
     if isinstance(problem, Model):
         feasible = not problem.violated(solution)
     else:
-        feasible = problem.hard_weight is None or energy < problem.hard_weight
+        feasible = not broken_clauses(energy, problem.hard_weight)
     return Answer(energy, solution, max(count, 1), feasible)

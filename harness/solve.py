@@ -16,7 +16,7 @@ from ..formats.objects import as_problem, take_reading
 from ..reduce.penalties import NOT_EXACT
 from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
 from .parameter_files import options_for, tuned_tables
-from .result import Result
+from .result import Result, broken_clauses
 from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
 
@@ -133,14 +133,6 @@ def solve(
         _problem=problem,
         _tallied=outcome.top,
     )
-
-
-def broken_clauses(energy: float | None, hard_weight: float | None) -> str:
-    """What to say of a MaxSAT answer that is not feasible."""
-    if hard_weight is None or energy is None or energy < hard_weight:
-        return ""
-    count = int(energy // hard_weight)
-    return f"breaks {count} hard clause{'s' * (count > 1)}, each counted as {hard_weight:.15g}"
 
 
 def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:

@@ -9,7 +9,7 @@ from ..core.model import Model, naming_broken
 from ..core.scoring import energies
 from ..formats.qubo_export import read_map
 from ..formats.samples import read_samples
-from ..harness.solve import broken_clauses
+from ..harness.result import broken_clauses
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal
