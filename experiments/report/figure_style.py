@@ -97,12 +97,16 @@ def column(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
     return figure, axes
 
 
-def legend_below(figure: Figure) -> None:
+def _legend_entries(axes: Any) -> dict[str, Any]:
     entries: dict[str, Any] = {}
-    for axis in figure.axes:
+    for axis in axes:
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    if entries:
+    return entries
+
+
+def legend_below(figure: Figure) -> None:
+    if entries := _legend_entries(figure.axes):
         figure.set_figheight(figure.get_figheight() + 0.12 * len(entries))
         where: Any = {"loc": "outside lower center", "ncols": 2, "handlelength": 3}
         figure.legend(entries.values(), entries, frameon=False, fontsize=9, **where)
@@ -110,11 +114,7 @@ def legend_below(figure: Figure) -> None:
 
 def legend(row: Any) -> None:
     """One legend for a row of axes."""
-    entries: dict[str, Any] = {}
-    for axis in row:
-        handles, labels = axis.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    if entries:
+    if entries := _legend_entries(row):
         row[-1].legend(
             entries.values(),
             entries,
