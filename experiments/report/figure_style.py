@@ -131,6 +131,7 @@ def save(figure: Figure, stem: Path) -> bytes:
     for kind in ("png", "svg"):
         with warnings.catch_warnings(action="ignore"), rc_context({"svg.hashsalt": "pubobench"}):
             figure.savefig(stream := io.BytesIO(), format=kind, dpi=120, metadata={"Date": None})
+        figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
         with atomic(stem.with_name(f"{stem.name}.{kind}")) as scratch:
             scratch.write_bytes(stream.getvalue())
     return stream.getvalue()
