@@ -10,6 +10,7 @@ import numpy as np
 
 from .core.errors import InputError, TooLargeError
 from .core.labels import label_texts
+from .core.model import Model
 from .core.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
@@ -33,6 +34,7 @@ def to_dimod(problem: Polynomial) -> Any:
     """
     import dimod
 
+    _refuse_model(problem)
     terms: dict[Any, float] = {
         **{(v,): 0.0 for v in problem.variables},
         **problem.minimization().to_dict(),
@@ -54,6 +56,7 @@ def to_bqm(problem: Polynomial) -> Any:
     """
     from .baselines.sampling import quadratic_model
 
+    _refuse_model(problem)
     if problem.degree > 2:
         raise InputError(f"the problem has degree {problem.degree}; quadratize it first")
     return quadratic_model(problem.minimization(), problem.variables)
@@ -71,6 +74,7 @@ def to_qubovert(problem: Polynomial) -> Any:
     >>> to_qubovert(p)
     {('a', 'b'): 2.0}
     """
+    _refuse_model(problem)
     qubovert = require("qubovert", "qubovert")
     kind = qubovert.PUSO if problem.domain == "spin" else qubovert.PUBO
     return kind(problem.minimization().to_dict())
@@ -88,6 +92,7 @@ def to_sympy(problem: Polynomial) -> Any:
     >>> to_sympy(p)
     2*a*b
     """
+    _refuse_model(problem)
     sympy = require("sympy", "sympy")
     symbols = dict(
         zip(problem.variables, map(sympy.Symbol, label_texts(problem.variables)), strict=True)
@@ -111,6 +116,7 @@ def to_tensors(problem: Polynomial) -> list[Array]:
     >>> to_tensors(p)[2].tolist()
     [[0.0, 2.0], [0.0, 0.0]]
     """
+    _refuse_model(problem)
     problem = problem.minimization()
     if 8 * problem.size**problem.degree > MAX_BYTES:
         raise TooLargeError(
@@ -122,3 +128,10 @@ def to_tensors(problem: Polynomial) -> list[Array]:
     for block in problem.blocks:
         tensors[block.degree][tuple(block.rows.T)] = block.weights
     return tensors
+
+
+def _refuse_model(problem: object) -> None:
+    if isinstance(problem, Model):
+        raise InputError(
+            "a Model's constraints would be lost; give its objective, or quadratize(model).qubo"
+        )

@@ -175,3 +175,10 @@ def test_an_object_that_could_mean_two_things():
         assert pb.as_polynomial(model, "spin", **keywords).to_dict() == terms
     grid = {(0, 0): 1, (0, 1): 2}, {((0, 0), (0, 1)): 3}
     assert pb.as_polynomial(grid, "spin") == pb.as_polynomial(dimod.BQM(*grid, 0, "SPIN"))
+
+
+@pytest.mark.parametrize("name", ["to_bqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"])
+def test_a_model_does_not_go_out_without_its_constraints(name):
+    a, b = pb.variables("a b", "binary")
+    with pytest.raises(pb.InputError, match="constraints would be lost"):
+        getattr(interop, name)(pb.Model(a * b, [a + b >= 1]))
