@@ -68,6 +68,7 @@ class _Reader:
         self._places: dict[str, int] = {}
         self._variables: list[Variable] = []
         self._bounded: set[int] = set()
+        self._set_names: dict[str, str] = {}
 
     def _error(self, expected: str, words: list[str]) -> Exception:
         return self.source.error(f"expected {expected}, not {quoted(' '.join(words))}", self.line)
@@ -108,6 +109,7 @@ class _Reader:
             self._take_column(words)
         elif section in ("RHS", "RANGES") and len(words) > 1:
             pairs = words[len(words) % 2 :]
+            self._check_one_set(section, words[: len(words) % 2])
             for name, cell in zip(pairs[::2], pairs[1::2], strict=True):
                 setattr(
                     self._row(name), "side" if section == "RHS" else "range", self._number(cell)
@@ -120,6 +122,13 @@ class _Reader:
             self._add(self.quadratic_row, words[:2], words[2], 1.0 if whole else 0.5)
         else:
             raise self._error(f"a line of {section}" if section else "a section", words)
+
+    def _check_one_set(self, section: str, named: list[str]) -> None:
+        """Some solvers take only a section's first set, and others all of them."""
+        for name in named:
+            if (first := self._set_names.setdefault(section, name)) != name:
+                cause = f"{section} has the sets {quoted(first)} and {quoted(name)}; keep one name"
+                raise self.source.error(cause, self.line)
 
     def _take_row(self, words: list[str]) -> None:
         if len(words) != 2 or words[0].upper() not in "N L G E".split() or words[1] in self._rows:
@@ -147,6 +156,7 @@ class _Reader:
         if kind not in (*_WITH_VALUE, "BV", "FR", "MI", "PL") or not 1 <= len(rest) - valued <= 2:
             raise self._error("a bound such as 'BV BND x' or 'UP BND x 5'", words)
         value = self._number(rest.pop()) if valued else 0.0
+        self._check_one_set("BOUNDS", rest[:-1])
         self._bounded.add(place := self._place(rest[-1]))
         variable = self._variables[place]
         lowers = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf}

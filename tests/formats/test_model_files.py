@@ -141,3 +141,12 @@ def test_auto_is_feasible_on_the_public_models_and_never_below_their_optima(more
             model = pb.read(more_public / row["file"])
             result = pb.solve(model, time_limit=60, target=model.worst)
             assert result.feasible and model.sign * (result.energy - float(row["value"])) >= 0, row
+
+
+@pytest.mark.parametrize(
+    "sets", ["RHS\n A c 1\n B c 0", "RANGES\n A c 1\n B c 2", "BOUNDS\n UP A x 3\n UP B x 5"]
+)
+def test_an_mps_file_with_two_sets_of_limits_is_refused(file, sets):
+    text = f"NAME\nROWS\n N cost\n L c\nCOLUMNS\n x cost -1 c 1\n{sets}\nENDATA\n"
+    with pytest.raises(pb.InputError, match="the sets 'A' and 'B'"):
+        pb.read(file(text, "two.mps"))
