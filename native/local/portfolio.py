@@ -53,12 +53,19 @@ class _Member:
     best: float = math.inf
 
 
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.walks: dict[Callable[..., bool], Walk] = {}
+        self.breeding = 0.0
+        """The seconds that the present run has spent on recombining."""
+
+
 class Portfolio:
     def __init__(self, form: Form, sweeps: int) -> None:
         self.land, self._form, self._sweeps = fields.build(form), form, sweeps
         self._linear, self.graph = form.linear(), packing.as_graph(self.land)
         self._temperatures = anneal.temperatures(self.land, anneal.AnnealOptions())
-        self._local = threading.local()
+        self._local = _PerThread()
 
     @functools.cached_property
     def _breeder(self) -> population.Breeder:
@@ -140,11 +147,10 @@ class Portfolio:
             member.pace = steps / max(seconds - self._local.breeding, 1e-9)
 
     def _walk(self, moves: Callable[..., bool]) -> Walk:
-        walks = vars(self._local)
-        if moves.__name__ not in walks:
-            walks[moves.__name__] = Walk(self.land, moves)
-        walk: Walk = walks[moves.__name__]
-        return walk
+        walks = self._local.walks
+        if moves not in walks:
+            walks[moves] = Walk(self.land, moves)
+        return walks[moves]
 
     def _heated(self, turn: int) -> Array:
         return self._temperatures * [_HEAT[turn % len(_HEAT)], 1]
