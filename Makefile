@@ -9,6 +9,9 @@ SOURCES := $(sort $(shell find api baselines core experiments formats harness na
 LINKED := .venv/linked-$(firstword $(shell echo $(CURDIR) $(SOURCES) | cksum))
 EDITABLE := --config-settings editable_mode=strict --editable
 
+# The tests start hundreds of interpreters, which would each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install compare test lint format benchmarks
 
 install: $(LINKED)
