@@ -10,7 +10,8 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
-from ...harness.solve import broken_clauses, gap
+from ...harness.result import broken_clauses
+from ...harness.solve import gap
 from ...reduce.penalties import NOT_EXACT
 from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.plan import CONTROL
