@@ -9,8 +9,8 @@ from ...core.model import Model
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array
+from .. import slack
 from ..kernels.tables import Sums, scan_feasible
-from ..presolve import slack
 
 _MOST_TINY = 16
 _MOST_WORK = 1 << 26

@@ -7,8 +7,8 @@ from ...core import terms as ops
 from ...core.model import Model
 from ...core.polynomial import Polynomial
 from ...core.terms import Array, Block
+from .. import slack
 from ..kernels.constrained import Layout, Lists, Walker
-from ..presolve import slack
 
 _MOST_FLIPS = 512
 
