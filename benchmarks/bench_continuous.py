@@ -22,11 +22,15 @@ def sparse_quartic(size):
 
 
 def growth():
-    """polysimcim on a sparse quartic, 64 runs of 100 steps, building included"""
+    """polysimcim on a sparse quartic, 64 runs of 100 steps, building included; medians of five"""
     work = {"runs": 64, "steps": 100, "threads": THREADS}
     small, large = sparse_quartic(10_000), sparse_quartic(100_000)
     pb.solve(small, "polysimcim", runs=1, steps=1)
-    few, many = (timed(lambda p=p: pb.solve(p, "polysimcim", **work))[0] for p in (small, large))
+
+    def seconds(problem):
+        return timed(lambda: pb.solve(problem, "polysimcim", **work))[0]
+
+    few, many = np.median([(seconds(small), seconds(large)) for _ in range(5)], axis=0)
     check(f"100,000 variables over 10,000, {many:.1f} s over {few:.2f} s", many / few, at_most=15)
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...core.jit import inner
 from ...core.terms import Array, Block, row_keys
-from . import sums
+from . import lone_terms, sums
 from .form import Form
+from .lone_terms import LoneTerms
 from .vector import (
     LANES,
     aligned,
@@ -54,6 +55,8 @@ class Tree(NamedTuple):
 class Model(NamedTuple):
     linear: Array
     tiles: Tiles
+    triples: LoneTerms
+    quadruples: LoneTerms
     spins: Tree
     bits: Tree
     summed: Tree
@@ -76,8 +79,11 @@ def build(form: Form) -> Model:
         tiles = _tiles(sparse.pop(3), form.size)
     else:
         tiles = _tiles(form.spin_block(3).take(np.arange(0)), 0)
+    lone = {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}
+    triples, quadruples = (lone_terms.build(lone.get(d), d) for d in lone_terms.DEGREES)
     spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
-    return Model(form.linear().astype(np.float32), tiles, spins, bits, _tree(summed), made)
+    linear = form.linear().astype(np.float32)
+    return Model(linear, tiles, triples, quadruples, spins, bits, _tree(summed), made)
 
 
 def workspace(*models: Model, lanes: int = LANES) -> Array:
@@ -239,11 +245,17 @@ def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
     size = len(x)
     for i in range(size):
         store(g, i, splat(x, 0))
-    _add_tiles(model.tiles, x, g)
+    # Euler: x . grad = d H for a form of degree d. Below, all of g counts as cubic.
     value = splat(x, 0)
+    if len(model.quadruples.rows):
+        lone_terms.add_quadruples(model.quadruples, x, g)
+        for i in range(size):
+            value += load(x, i) * load(g, i) * (1 / 4 - 1 / 3)
+    lone_terms.add_triples(model.triples, x, g)
+    _add_tiles(model.tiles, x, g)
     for i in range(size):
         cubic, linear = load(g, i), item(model.linear, i)
-        value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
+        value += load(x, i) * (cubic * (1 / 3) + linear)
         store(g, i, cubic + linear)
     value += _add_tree(model.spins, x, g, work[0], work[1])
     if len(model.bits.nodes):

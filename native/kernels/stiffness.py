@@ -17,6 +17,10 @@ def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
     gradient.gradient(model, work, x, g)
 
 
+def _lengths(columns: Array) -> Array:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->j", columns, columns)))
+
+
 def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
     """The largest eigenvalue of the forces' Jacobian at random corners, by power iteration.
 
@@ -38,7 +42,7 @@ def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
     for _ in range(_ITERATIONS):
         direction = direction / np.maximum(np.abs(direction).max(axis=0), 1e-30)
         image = (forces(corners + _NUDGE * direction) - base) / _NUDGE
-        growth.append(np.linalg.norm(image, axis=0) / (np.linalg.norm(direction, axis=0) + 1e-30))
+        growth.append(_lengths(image) / (_lengths(direction) + 1e-30))
         direction = image
     # Two steps together, since eigenvalues of either sign make single steps alternate.
     return float(np.median(np.sqrt(growth[-1] * growth[-2])))

@@ -29,6 +29,7 @@ PROBLEMS = {
     "dense and mixed": pb.Polynomial(
         pb.random_cubic(1, 12).to_dict() | random_problem(0, "spin").to_dict(), "spin"
     ),
+    "lone terms": random_problem(3, "spin", 40, 4, 30),
     "degree 7": random_problem(1, "spin", 12, 7, 200),
     "bits": random_problem(2, "binary", 14, 12, 60),
     "linear": pb.Polynomial({(0,): 1, (1,): -2}, "spin"),
@@ -90,6 +91,11 @@ def test_both_gradients_equal_the_reference(problem):
     found = TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(problem)
     assert g.numpy() * unit(problem) == pytest.approx(slopes, abs=1e-4)
     assert found - found[0] == pytest.approx(energy - energy[0], abs=1e-3)
+
+
+def test_only_terms_that_share_little_skip_the_tree():
+    lone, dense = (gradient.build(Form.of(PROBLEMS[k])) for k in ("lone terms", "dense and mixed"))
+    assert len(lone.triples.rows) and len(lone.quadruples.rows) and not len(dense.triples.rows)
 
 
 @pytest.mark.parametrize(("size", "degree"), [(200, 2), (45, 3), (34, 4)])
