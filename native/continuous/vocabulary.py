@@ -116,9 +116,9 @@ def gradient(model: Any, work: Any, x: Any, g: Any) -> Any:
     return model.gradient(x, g)
 
 
-@_on_cpu(lambda model, work, x, g: cpu.gradient(model, work, x, g))
+@_on_cpu(lambda model, work, x, g: cpu.slope(model, work, x, g))
 def slope(model: Any, work: Any, x: Any, g: Any) -> Any:
-    """`gradient`, for a caller that needs no value."""
+    """`gradient`, for a caller that needs no value and can bear an error of 1%."""
     model.slope(x, g)
 
 

@@ -80,7 +80,7 @@ def build(form: Form) -> Model:
     else:
         tiles = _tiles(form.spin_block(3).take(np.arange(0)), 0)
     lone = {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}
-    triples, quadruples = (lone_terms.build(lone.get(d), d) for d in lone_terms.DEGREES)
+    triples, quadruples = (lone_terms.build(lone.get(d), d, form.size) for d in lone_terms.DEGREES)
     spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
     linear = form.linear().astype(np.float32)
     return Model(linear, tiles, triples, quadruples, spins, bits, _tree(summed), made)
@@ -93,9 +93,8 @@ def workspace(*models: Model, lanes: int = LANES) -> Array:
         depths = [
             int(tree.nodes[:, 0].max(initial=0)) for tree in (model.spins, model.bits, model.summed)
         ]
-        rows = max(
-            rows, max(depths) + 1, len(model.linear) + len(model.sums) if any(depths[1:]) else 0
-        )
+        planes = any(depths[1:]) or model.triples.span
+        rows = max(rows, max(depths) + 1, len(model.linear) + len(model.sums) if planes else 0)
     return aligned(4, rows, lanes=lanes)
 
 
@@ -242,20 +241,43 @@ def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) ->
 @inner
 def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
     """Set `g` to the gradient at `x`, and return the value."""
-    size = len(x)
-    for i in range(size):
+    for i in range(len(x)):
         store(g, i, splat(x, 0))
-    # Euler: x . grad = d H for a form of degree d. Below, all of g counts as cubic.
     value = splat(x, 0)
     if len(model.quadruples.rows):
         lone_terms.add_quadruples(model.quadruples, x, g)
-        for i in range(size):
+        for i in range(len(x)):  # By Euler, less what `_add_rest` will count for them.
             value += load(x, i) * load(g, i) * (1 / 4 - 1 / 3)
     lone_terms.add_triples(model.triples, x, g)
+    return value + _add_rest(model, work, x, g)
+
+
+@inner
+def slope(model: Model, work: Array, x: Array, g: Array) -> None:
+    """Set `g` to the gradient at `x`, which on a very large problem may be an estimate."""
+    if model.quadruples.span:
+        lone_terms.estimate(model.quadruples, x, g)
+    else:
+        for i in range(len(x)):
+            store(g, i, splat(x, 0))
+        lone_terms.add_quadruples(model.quadruples, x, g)
+    if model.triples.span:
+        lone_terms.estimate(model.triples, x, work[2])
+        for i in range(len(x)):
+            store(g, i, load(g, i) + load(work[2], i))
+    else:
+        lone_terms.add_triples(model.triples, x, g)
+    _add_rest(model, work, x, g)
+
+
+@inner
+def _add_rest(model: Model, work: Array, x: Array, g: Array) -> Any:
+    """All but the lone terms. The value counts what `g` already holds as a cubic's gradient."""
+    size, value = len(x), splat(x, 0)
     _add_tiles(model.tiles, x, g)
     for i in range(size):
         cubic, linear = load(g, i), item(model.linear, i)
-        value += load(x, i) * (cubic * (1 / 3) + linear)
+        value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
         store(g, i, cubic + linear)
     value += _add_tree(model.spins, x, g, work[0], work[1])
     if len(model.bits.nodes):

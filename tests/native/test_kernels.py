@@ -13,14 +13,15 @@ from oracles import random_problem, value
 
 import pubobench as pb
 from pubobench.core.search import Limits, Search
+from pubobench.core.terms import Block
 from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_backend
 from pubobench.native.continuous.rule import numbers
 from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.continuous.torch_noise import byte_sum
-from pubobench.native.kernels import fields, gradient
+from pubobench.native.kernels import fields, gradient, lone_terms
 from pubobench.native.kernels.form import Form
-from pubobench.native.kernels.vector import aligned, store
+from pubobench.native.kernels.vector import NARROW, aligned, floats, store
 
 CONTINUOUS = ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"]
 PROBLEMS = {
@@ -91,6 +92,30 @@ def test_both_gradients_equal_the_reference(problem):
     found = TorchModel(form, "cpu").gradient(torch.tensor(x), g).numpy() * unit(problem)
     assert g.numpy() * unit(problem) == pytest.approx(slopes, abs=1e-4)
     assert found - found[0] == pytest.approx(energy - energy[0], abs=1e-3)
+
+
+@numba.njit
+def exact_and_estimated(model, work, x, exact, estimated):
+    gradient.gradient(model, work, x, exact)
+    gradient.slope(model, work, x, estimated)
+
+
+@pytest.mark.parametrize("heavy", [1, 1e4])
+def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apart(heavy):
+    size, random = lone_terms.ESTIMATED_FROM + 9, np.random.default_rng(0)
+    rows = [random.integers(0, size - 9, (5 * size, degree)) for degree in (3, 4)]
+    weights = random.uniform(1, 2, 5 * size) * random.choice([-1, 1], 5 * size)
+    weights[0] *= heavy
+    problem = pb.Polynomial.from_blocks(range(size), [Block(r, weights) for r in rows], "spin")
+    model = gradient.build(Form.of(problem))
+    assert bool(model.triples.span) == bool(model.quadruples.span) == (heavy == 1)
+
+    x, *found = (aligned(size, lanes=NARROW) for _ in range(3))
+    floats(x)[:] = random.uniform(-1, 1, (size, NARROW)) * [0, *np.geomspace(1e-6, 1e3, NARROW - 1)]
+    exact_and_estimated(model, gradient.workspace(model, lanes=NARROW), x, *found)
+    exact, estimated = map(floats, found)
+    assert (np.abs(estimated - exact).max(axis=0) <= 0.01 * exact.std(axis=0)).all()
+    assert not estimated[-9:].any()
 
 
 def test_only_terms_that_share_little_skip_the_tree():
