@@ -1,5 +1,6 @@
 """What a comment may say that bears on the energy: the domain, the sense, a scale, an offset."""
 
+import itertools
 import re
 
 from ...core.output import quoted
@@ -15,7 +16,7 @@ _STATED = re.compile(
     rf"""{_MARK}[ \t]*+(?:obj(?:ective|\.)?[ \t]*+)?(scale|offset){_VALUE}[ \t,;"]*+$"""
 )
 _MENTIONED = re.compile(rf"{_MARK}[^\n]{{0,80}}?(scale|offset|constant)\b{_VALUE}(?![\d.])")
-_SEARCHED = 200_000
+_MOST_FOUND = 20
 
 
 def directives(source: Source) -> dict[str, str]:
@@ -41,12 +42,18 @@ def stated_sense(source: Source) -> bool:
     return source.maximize(said.startswith("max") if said else None)
 
 
+def _up_to_last_mention(source: Source) -> str:
+    """Mostly a few lines or none, which spares the patterns a walk through the whole file."""
+    text = source.text.lower()
+    last = max(map(text.rfind, ("scale", "offset", "constant")))
+    return text[: text.find("\n", last) + 1 or None] if last >= 0 else ""
+
+
 def _search(source: Source, pattern: re.Pattern[str]) -> list[tuple[int, str, str]]:
-    """The line, word and number of each match near either end of the file."""
-    text = source.text
-    found = list(pattern.finditer(text, 0, _SEARCHED))
-    found += pattern.finditer(text, max(_SEARCHED, len(text) - _SEARCHED))
-    return [(text.count("\n", 0, m.start()) + 1, m[1].lower(), m[2]) for m in found[:20]]
+    """The line, word and number of each match."""
+    text = source.once(_up_to_last_mention)
+    found = itertools.islice(pattern.finditer(text), _MOST_FOUND)
+    return [(text.count("\n", 0, m.start()) + 1, m[1], m[2]) for m in found]
 
 
 def stated_number(source: Source, word: str, default: float) -> float:

@@ -205,3 +205,9 @@ def test_a_command_says_what_it_read(cli, file, command):
         "2 binary variables, 2 terms, degree 2"
     )
     assert "6*x[1]*x[2] + 4*x[1]" in cli("info", path, "--reductions", "none").out
+
+
+def test_an_offset_is_noticed_in_the_middle_of_a_long_file(file):
+    half = "a b 1\n" * 50_000
+    with pytest.warns(pb.ReadWarning, match="line 50001 speaks of the offset '5'"):
+        pb.read(file(f"{half}# Offset: 5\n{half}"), "binary")
