@@ -60,8 +60,9 @@ def _cost(problem: Problem, name: str, limit: float) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> None:
     Limits(arguments.time_limit)
     names = [name for name in arguments.reductions or REDUCTIONS.names() if name != "none"]
-    for name in (arguments.reductions and names) or ():
-        REDUCTIONS.get(name)
+    if arguments.reductions:
+        for name in names:
+            REDUCTIONS.get(name)  # A mistyped name is refused before the file is read.
     problem = flags.problem(arguments)
     objective = problem.objective if isinstance(problem, Model) else problem
     by_degree = {block.degree: block.size for block in objective.blocks}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.output import make_folder
 from ..formats import answers
-from ..harness.result import check_top
+from ..harness.result import Answer, Result, check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS
 from ..harness.task import INTERRUPTED
@@ -37,6 +37,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
+def _print_facts(result: Result, maximize: bool) -> None:
+    open_gap = result.gap is not None and result.status != "optimal"
+    feasible = "yes" if result.feasible else "no"
+    broken, share = result.broken_share, result.solver_share
+    terminal.facts(
+        {
+            "energy": result.energy,
+            "sense": "maximised" if maximize else None,
+            "status": result.status,
+            "feasible": None if result.feasible_share is None else feasible,
+            "note": result.message,
+            "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
+            "seconds": round(result.seconds, 3),
+            "broken": f"an ancilla in {broken:.1%} of samples" if broken else None,
+            "calls": f"{result.calls:,}, with {share:.0%} of the time" if share else None,
+            "solution": terminal.one_line(result.solution or {}),
+        }
+    )
+
+
+def _print_ranking(top: list[Answer]) -> None:
+    for rank, each in enumerate(top, 1):
+        about = f"{each.energy:.12g}, {each.count:,}×{'' if each.feasible else ', not feasible'}"
+        terminal.say(f"{rank}. {about}: {terminal.one_line(each.solution)}")
+
+
 def run(arguments: argparse.Namespace) -> int:
     settings = {**flags.solving(arguments), **flags.given(arguments, "target", "penalty_scale")}
     if out := arguments.out:
@@ -60,34 +86,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.print_json(answer)
     else:
-        open_gap = result.gap is not None and result.status != "optimal"
-        terminal.facts(
-            {
-                "energy": result.energy,
-                "sense": "maximised" if problem.maximize else None,
-                "status": result.status,
-                "feasible": None
-                if result.feasible_share is None
-                else "yes"
-                if result.feasible
-                else "no",
-                "note": result.message,
-                "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
-                "seconds": round(result.seconds, 3),
-                "broken": f"an ancilla in {result.broken_share:.1%} of samples"
-                if result.broken_share
-                else None,
-                "calls": f"{result.calls:,}, with {result.solver_share:.0%} of the time"
-                if result.solver_share
-                else None,
-                "solution": terminal.one_line(solution or {}),
-            }
-        )
-        for rank, each in enumerate(top, 1):
-            about = (
-                f"{each.energy:.12g}, {each.count:,}×{'' if each.feasible else ', not feasible'}"
-            )
-            terminal.say(f"{rank}. {about}: {terminal.one_line(each.solution)}")
+        _print_facts(result, problem.maximize)
+        _print_ranking(top)
     if out and solution is not None:  # After printing, so that a failed write loses nothing.
         answers.write_answer(terminal.for_json(answer), out)
     if INTERRUPTED in result.message:
