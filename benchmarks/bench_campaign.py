@@ -67,6 +67,7 @@ def resume():
 
 def ctrl_c():
     """seconds from Ctrl-C to the exit, while neal runs"""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would ignore it.
     with tempfile.TemporaryDirectory() as folder:
         words = (
             "--class 1 --sizes 20 --solvers neal --reductions xbk --time-limit 600 --out".split()
