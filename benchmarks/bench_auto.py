@@ -80,7 +80,7 @@ def run_all(kind, size):
     for name in native.SOLVERS:
         little = {k: v for k, v in {"runs": 2, "steps": 10}.items() if k in option_names(name)}
         work = {**little, "threads": THREADS}
-        pb.solve(pb.labs(5), name, **work)
+        pb.solve(problem, name, **work)  # Large problems have kernels of their own to compile.
         seconds[name], result = timed(lambda name=name, work=work: pb.solve(problem, name, **work))
         assert result.status == ("unsupported" if name == "exact" else "finished"), result
     return problem.num_terms, sum(seconds.values())
