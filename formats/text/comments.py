@@ -44,8 +44,13 @@ def stated_sense(source: Source) -> bool:
 
 def _up_to_last_mention(source: Source) -> str:
     """Mostly a few lines or none, which spares the patterns a walk through the whole file."""
-    text = source.text.lower()
-    last = max(map(text.rfind, ("scale", "offset", "constant")))
+    text = _up_to_last(source.text, "s", "S").lower()  # One letter is far quicker to look for.
+    return _up_to_last(text, "scale", "offset", "constant")
+
+
+def _up_to_last(text: str, *words: str) -> str:
+    """To the end of the last line with one of these."""
+    last = max(map(text.rfind, words))
     return text[: text.find("\n", last) + 1 or None] if last >= 0 else ""
 
 
