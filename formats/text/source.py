@@ -71,7 +71,8 @@ class Source(Origin):
 
     def has_line(self, pattern: str) -> bool:
         """Whether a line near the top starts so, in any case."""
-        return bool(re.search(rf"(?im)^[ \t]*+(?:{pattern})", self.head))
+        # A search skips ahead to a newline far faster than it tests each place for `^`.
+        return bool(re.search(rf"(?im)\n[ \t]*+(?:{pattern})", "\n" + self.head))
 
     @property
     def suffix(self) -> str:

@@ -98,7 +98,7 @@ def read_counted(source: Source, kind: str, low: int) -> tuple[int, Block]:
 def warn_of_mirrors(source: Source, block: Block) -> None:
     rows = block.rows[block.rows[:, 0] != block.rows[:, 1]]
     forward, backward = np.split(row_keys(np.vstack([rows, rows[:, ::-1]])), 2)
-    if len(rows) and np.isin(backward, forward).all():
+    if len(rows) and backward[0] in forward and np.isin(backward, forward).all():
         source.warn("each pair is listed as 'i j' and as 'j i', and both rows count")
 
 
