@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.jit import inlined, inner
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, per_variable
 from .vector import (
     absolute,
     is_narrow,
@@ -43,20 +43,22 @@ class LoneTerms(NamedTuple):
 
 def suits(block: Block) -> bool:
     """Whether nearly all terms differ from the one before in more than their last variable."""
+    if block.degree not in DEGREES:
+        return False
     sharing = (block.rows[1:, :-1] == block.rows[:-1, :-1]).all(axis=1)
-    return block.degree in DEGREES and int(sharing.sum()) <= _MOST_SHARING * block.size
+    return int(sharing.sum()) <= _MOST_SHARING * block.size
 
 
 def build(block: Block | None, degree: int, size: int) -> LoneTerms:
     if block is None:
         return LoneTerms(np.empty((0, degree), np.uint32), np.empty(0, np.float32), 0.0)
     rows = np.array(block.rows, np.uint32, order="C")
-    span = _span(block) if size >= ESTIMATED_FROM else 0.0
+    span = _span(block, size) if size >= ESTIMATED_FROM else 0.0
     return LoneTerms(rows, block.weights.astype(np.float32), span)
 
 
-def _span(block: Block) -> float:
-    loads = np.bincount(block.rows.ravel(), np.repeat(np.abs(block.weights), block.degree))
+def _span(block: Block, size: int) -> float:
+    loads = per_variable([block], size, 1)
     heaviest, lightest = loads.max(), loads[loads > 0].min(initial=np.inf)
     if heaviest > _WIDEST_SPREAD * lightest or heaviest < 1e-9:
         return 0.0
