@@ -78,7 +78,7 @@ def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, A
     if not isinstance(problem, Model):
         return problem.sign * energies(problem, points), np.ones(len(points), bool)
     values = problem.sign * energies(problem.objective, points)
-    feasible = problem.scores(points) < problem.ceiling
+    feasible = np.count_nonzero(problem.rows.excess(points), axis=1) == 0
     if feasible.any():
         best = values[feasible].min() if exhaustive else -np.inf
         values = np.where(feasible, values, np.maximum(values, best))
