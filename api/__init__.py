@@ -7,11 +7,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.constraint import Constraint
+    from .core.algebra.constraint import Constraint
+    from .core.algebra.model import Model
+    from .core.algebra.polynomial import Polynomial
+    from .core.algebra.variables import integer, variables
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
-    from .core.model import Model
-    from .core.polynomial import Polynomial
-    from .core.variables import integer, variables
     from .experiments.comparison import compare
     from .formats.objects import as_polynomial
     from .formats.reading import read
@@ -46,10 +46,10 @@ _HOMES = {
     "formats.reading": ("read",),
     "formats.writing": ("write",),
     "formats.objects": ("as_polynomial",),
-    "core.polynomial": ("Polynomial",),
-    "core.constraint": ("Constraint",),
-    "core.model": ("Model",),
-    "core.variables": ("integer", "variables"),
+    "core.algebra.polynomial": ("Polynomial",),
+    "core.algebra.constraint": ("Constraint",),
+    "core.algebra.model": ("Model",),
+    "core.algebra.variables": ("integer", "variables"),
     "experiments.comparison": ("compare",),
     "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .core.algebra.labels import label_texts
+from .core.algebra.model import Model
+from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
-from .core.labels import label_texts
-from .core.model import Model
-from .core.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
 from .formats.objects import as_polynomial

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.options import QUIET, option
-from ..core.polynomial import Polynomial
 from ..core.search import FITTED_SHARE, Search, grace
 from ..core.solver import SamplerOptions, Solver
 from ..core.terms import Array

@@ -9,8 +9,8 @@ from typing import Any
 
 from scipy import sparse
 
+from ..core.algebra.model import Problem
 from ..core.errors import LicenseLimitError
-from ..core.model import Problem
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Program, ProgramSolver

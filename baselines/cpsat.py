@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.model import Problem
+from ..core.algebra.model import Problem
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import cloudpickle
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.options import Options, flattened, option
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array, as_dict

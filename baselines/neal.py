@@ -5,9 +5,9 @@ import time
 from dataclasses import dataclass
 from types import MappingProxyType
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.options import option
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.terms import Array
 from .annealer import Annealer, AnnealerOptions

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import extra
 from ..core.terms import Array, as_dict

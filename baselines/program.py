@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.model import Model, Problem
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.rows import Rows
 from ..core.options import QUIET, Options
-from ..core.rows import Rows
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array, Block, row_keys

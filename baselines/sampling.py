@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.terms import Array
 

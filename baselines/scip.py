@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from ..core.model import Problem
+from ..core.algebra.model import Problem
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Program, ProgramSolver

@@ -12,8 +12,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import TooLargeError
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status, extra
 from ..core.terms import expansion_size

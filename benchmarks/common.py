@@ -11,7 +11,7 @@ import warnings
 from pathlib import Path
 
 import pubobench as pb
-from pubobench.core.cores import available_cores
+from pubobench.core.machine.cores import available_cores
 from pubobench.experiments.campaigns.machine import processor
 
 THREADS = min(2, available_cores())

@@ -1,1 +1,1 @@
-"""The polynomial, the contracts of solvers, errors, and the worker process."""
+"""At the top, what a solver or a reduction is written against; in folders, all the rest."""

@@ -3,14 +3,13 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError, TooLargeError
-from .labels import Label
 
 Array = NDArray[Any]
 
@@ -221,8 +220,8 @@ def product_size(left: Sequence[Block], right: Sequence[Block]) -> int:
 
 
 def labelled_blocks(
-    keys: list[Any], weights: Array, more: Iterable[Label] = ()
-) -> tuple[list[Label], list[Block]]:
+    keys: list[Any], weights: Array, more: Iterable[Hashable] = ()
+) -> tuple[list[Hashable], list[Block]]:
     """The labels of these terms, and `more`, with the terms over positions among them."""
     named = list(itertools.chain.from_iterable(keys))
     try:

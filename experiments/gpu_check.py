@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import PubobenchError
 from ..core.options import Options, option
-from ..core.polynomial import Polynomial
 from ..core.search import Limits, Search
 from ..core.terms import Block
 from ..harness.solve import solve

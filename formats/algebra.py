@@ -13,12 +13,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.constraint import Constraint
-from ..core.model import Model, Problem
+from ..core.algebra.constraint import Constraint
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.variables import in_bits, integer
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Array
-from ..core.variables import in_bits, integer
 from .bounds import tighten
 from .origin import Origin
 from .text.cells import Keys

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from .structures import DOMAINS
 from .text.cells import integer_blocks, lengths_of
 from .text.keys import weights_of

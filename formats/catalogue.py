@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..core.model import Problem
+from ..core.algebra.model import Problem
 from . import (
     biqmac,
     bqpjson,

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from .evidence import Evidence, sure
 from .origin import MAX_VARIABLES

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..core.labels import Label
+from ..core.algebra.labels import Label
 from ..core.output import quoted
 from ..core.spelling import setting
 from ..core.terms import Block

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Block
 from .evidence import Evidence, Verdict
 from .origin import Origin

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.labels import plain
+from ..core.algebra.labels import plain
 from ..core.output import quoted
 from ..core.spelling import setting
 from .origin import Origin

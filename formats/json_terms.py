@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
+from ..core.algebra.model import Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.model import Problem
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from . import azure, own, pauli
 from .doubts import settle_diagonal
 from .evidence import Evidence, sure

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.model import Problem
+from ..core.algebra.model import Problem
 from ..core.output import quoted
 from ..core.terms import Array
 from .algebra import Algebra, Kind, Row, Variable, bound, split_sums

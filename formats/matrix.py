@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.labels import Label
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, TooLargeError
-from ..core.labels import Label
-from ..core.polynomial import Polynomial
 from ..core.spelling import setting
 from ..core.terms import Block
 from . import own

@@ -2,7 +2,7 @@
 
 import io
 
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from . import matrix
 from .evidence import Evidence, sure
 from .text.cells import coefficients, count, words

@@ -3,8 +3,8 @@
 import re
 
 from ..core import terms as ops
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from .evidence import Evidence, sure
 from .text.cells import CHUNK, Keys, coefficients, count, indices, numbers, words
 from .text.source import Source

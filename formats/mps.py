@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.model import Problem
+from ..core.algebra.model import Problem
 from ..core.output import quoted
 from .algebra import Algebra, Kind, Row, Sum, Variable, bound, constant
 from .evidence import Evidence, sure

@@ -8,8 +8,8 @@ import warnings
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Array
 from . import matrix
 from .evidence import Evidence, sure

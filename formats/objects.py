@@ -4,10 +4,10 @@ import os
 import sys
 from typing import Any
 
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.model import Model, Problem
 from ..core.options import make_options
-from ..core.polynomial import Polynomial
 from . import formula, library_models, pauli
 from .dimod_files import from_bqm
 from .doubts import check_labels

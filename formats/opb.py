@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core import terms as ops
-from ..core.constraint import Constraint
-from ..core.model import Model, Problem
+from ..core.algebra.constraint import Constraint
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.terms import Block
 from .evidence import Evidence, sure
 from .text.cells import Keys, coefficients, count

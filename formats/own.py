@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.constraint import Constraint
+from ..core.algebra.constraint import Constraint
+from ..core.algebra.integers import LARGEST, check_names
+from ..core.algebra.labels import Ancilla, Digit, Label, canonical_order, digits_of, plain
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.integers import LARGEST, check_names
-from ..core.labels import Ancilla, Digit, Label, canonical_order, digits_of, plain
-from ..core.model import Model, Problem
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from .evidence import Evidence, sure
 from .text.cells import lengths_of
 from .text.nested import json_keys, load_json

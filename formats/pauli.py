@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from .evidence import Evidence, Verdict, sure
 from .origin import Origin
 from .text.cells import Where, coefficients

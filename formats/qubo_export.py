@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.algebra.model import Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.model import Problem
 from ..core.output import atomic, write_bytes, write_text
-from ..core.polynomial import Polynomial
 from ..core.terms import as_dict
 from . import matrix, own
 from .evidence import Evidence, sure

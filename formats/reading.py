@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
-from ..core.model import Model, Problem
 from ..core.options import make_options
 from ..core.spelling import setting
 from . import foreign, termlist, workbook

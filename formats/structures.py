@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arithmetic import aligned
+from ..core.algebra.arithmetic import aligned
+from ..core.algebra.labels import Label
+from ..core.algebra.polynomial import Polynomial, checked_terms
 from ..core.errors import TooLargeError
-from ..core.labels import Label
 from ..core.output import quoted
-from ..core.polynomial import Polynomial, checked_terms
 from ..core.spelling import setting
 from ..core.terms import Block, labelled_blocks
 from . import frames, pauli

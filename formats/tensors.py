@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.labels import Label
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import TooLargeError
-from ..core.labels import Label
-from ..core.polynomial import Polynomial
 from ..core.spelling import setting
 from ..core.terms import Array, Block, row_keys
 from .doubts import EXACT_WHOLE_NUMBERS, check_whole_numbers

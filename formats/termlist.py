@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ..core.algebra.labels import Label
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.labels import Label
 from ..core.output import quoted
-from ..core.polynomial import Polynomial
 from ..core.spelling import setting
 from .doubts import settle_diagonal
 from .evidence import Evidence, Verdict

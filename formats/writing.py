@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
-from ..core.model import Model, Problem
 from ..core.output import write_bytes
 from . import matrix, own, termlist
 

@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..core import scoring
+from ..core.algebra import scoring
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import TooLargeError
-from ..core.model import Model, Problem
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array

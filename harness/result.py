@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.labels import Label
+from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
-from ..core.labels import Label
-from ..core.model import Model, Problem
 from ..core.solver import Status
 from ..core.tally import MOST_ANSWERS
 from ..core.terms import Array

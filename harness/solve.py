@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.cores import available_cores
+from ..core.algebra.model import Model
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, PubobenchError
-from ..core.model import Model
-from ..core.polynomial import Polynomial
+from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import scoring, worker
-from ..core.device import resolve_device
+from ..core.algebra import scoring
+from ..core.algebra.model import Model, Problem, naming_broken
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
-from ..core.model import Model, Problem, naming_broken
-from ..core.polynomial import Polynomial
+from ..core.machine import worker
+from ..core.machine.device import resolve_device
 from ..core.search import Limits, Search, grace
 from ..core.solver import Solver, Status
 from ..core.tally import Tally

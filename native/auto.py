@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from ..core.model import Model, Problem
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.options import option
-from ..core.polynomial import Polynomial
 from ..core.search import Search
 from ..core.solver import SamplerOptions, Status
 from .base import WARM_UP, NativeSolver

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..core import scoring
-from ..core.polynomial import Polynomial
+from ..core.algebra import scoring
+from ..core.algebra.polynomial import Polynomial
 from ..core.search import Limits, Search
 from ..core.solver import Solver
 from ..core.terms import Array

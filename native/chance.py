@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.model import Model, Problem
+from ..core.algebra.model import Model, Problem
 from ..core.options import Options, option
 from ..core.search import Search
 from ..core.terms import Array

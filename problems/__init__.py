@@ -3,8 +3,8 @@
 import importlib
 import inspect
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.polynomial import Polynomial
 
 FAMILIES = {
     "cubic": ("cubic", "random_cubic", "cubic:1,size=50,seed=0"),

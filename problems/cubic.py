@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.options import Options, option
-from ..core.polynomial import Polynomial
 from ..core.terms import Block
 
 MAX_SIZE = 500

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
-from ..core.polynomial import Polynomial
 from ..core.terms import Block
 
 MAX_LENGTH = 300

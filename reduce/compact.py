@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core import terms as ops
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Array, Block
 from . import gadgets
 from .cover import SPLITS, cover

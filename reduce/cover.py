@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import compiled
+from ..core.compiler.jit import compiled
 from ..core.terms import Array, Block
 
 SPLITS = {

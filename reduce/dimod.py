@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Block
 from .method import Method, Quadratic, bit_terms, pair_estimate, split
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.solver import extra, require
 
 GRAPHS = {"pegasus": 16, "zephyr": 12}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.jit import compiled, either
+from ..core.compiler.jit import compiled, either
 from ..core.terms import Array, Block
 
 _INTERPRETED_WORK = 128

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.solver import require
 from ..core.terms import Block
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.model import Problem
-from ..core.polynomial import Polynomial
+from ..core.algebra.model import Problem
+from ..core.algebra.polynomial import Polynomial
 
 
 @dataclass(frozen=True)

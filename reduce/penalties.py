@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.labels import Ancilla, digit_weights
+from ..core.algebra.model import Model
+from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.rows import Rows, reach_of
 from ..core.errors import InputError
-from ..core.labels import Ancilla, digit_weights
-from ..core.model import Model
-from ..core.polynomial import Polynomial
-from ..core.rows import Rows, reach_of
 from ..core.terms import Array, Block
 from .overhead import Overhead, measure
 

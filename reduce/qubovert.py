@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.terms import as_dict
 from .method import Method, Quadratic, bit_terms, from_dict, pair_estimate, split
 

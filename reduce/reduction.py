@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core import terms as ops
-from ..core import worker
+from ..core.algebra.labels import Ancilla, Label
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
+from ..core.compiler.jit import watch_compiler
 from ..core.errors import InputError
-from ..core.jit import watch_compiler
-from ..core.labels import Ancilla, Label
-from ..core.model import Model, Problem
+from ..core.machine import worker
 from ..core.options import Options, option
-from ..core.polynomial import Polynomial
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure

@@ -1,7 +1,7 @@
 """A gadget for every term, so that no long term is ever multiplied out."""
 
 from ..core import terms as ops
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from . import gadgets
 from .method import Method, Quadratic, split
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import terms as ops
-from ..core.model import Model, Problem
-from ..core.polynomial import Polynomial
-from ..core.scoring import energies
+from ..core.algebra.model import Model, Problem
+from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.scoring import energies
 from ..core.terms import Array, Block
 from .reduction import Reduction
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..core.algebra.model import Problem
 from ..core.errors import InputError, TooLargeError
-from ..core.model import Problem
 from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
 from ..formats.origin import ReadOptions

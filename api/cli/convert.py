@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from ..core.algebra.model import Model
 from ..core.errors import InputError
-from ..core.model import Model
 from ..formats.writing import write
 from . import arguments as flags
 from . import terminal

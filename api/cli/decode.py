@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.model import Model, naming_broken
-from ..core.scoring import energies
+from ..core.algebra.model import Model, naming_broken
+from ..core.algebra.scoring import energies
 from ..formats.qubo_export import read_map
 from ..formats.samples import read_samples
 from ..harness.result import broken_clauses

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from ..core.algebra.polynomial import Polynomial
 from ..core.output import make_folder
-from ..core.polynomial import Polynomial
 from ..experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
 from ..harness.solve import answer
 from ..problems.folding import TurnAncilla

@@ -4,8 +4,8 @@ import argparse
 import dataclasses
 
 from .. import native
-from ..core.device import resolve_device
 from ..core.errors import InputError
+from ..core.machine.device import resolve_device
 from ..core.search import Limits
 from ..experiments.campaigns.machine import processor
 from ..experiments.gpu_check import Workload, check

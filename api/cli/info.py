@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..core import worker
+from ..core.algebra.model import Model, Problem
+from ..core.compiler.jit import watch_compiler
 from ..core.errors import PubobenchError
-from ..core.jit import watch_compiler
-from ..core.model import Model, Problem
+from ..core.machine import worker
 from ..core.search import Limits
 from ..reduce import REDUCTIONS
 from ..reduce.reduction import loaded, make_reduction

@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from ..core.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Array
 from ..formats import qubo_export
 from ..reduce.penalties import Penalised

@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..core.labels import Label, label_texts
+from ..core.algebra.labels import Label, label_texts
 from ..core.output import printable
 
 _LOG_SECONDS = 10

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..core.cores import available_cores
+from ..core.algebra.model import Model
 from ..core.errors import InputError
-from ..core.model import Model
+from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
 from ..harness.solver_table import SOLVERS, option_names

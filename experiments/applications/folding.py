@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...core.polynomial import Polynomial
-from ...core.scoring import energies
+from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.scoring import energies
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ...harness.solve import answer

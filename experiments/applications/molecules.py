@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
-from ...core.polynomial import Polynomial
 from ...harness.solve import answer
 from ...harness.solver_table import make_solver, option_names
 from ...problems.copies import CopyMapping, GroundState

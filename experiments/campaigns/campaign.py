@@ -8,10 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from ...core import worker
-from ...core.device import least_busy
+from ...core.algebra.model import Model, Problem
 from ...core.errors import InputError, PubobenchError
-from ...core.model import Model, Problem
+from ...core.machine import worker
+from ...core.machine.device import least_busy
 from ...harness.task import Outcome, Task, failure, run_isolated
 from ...reduce import embedding
 from ...reduce.penalties import PENALTIES, penalise

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 
-from ...core import worker
-from ...core.model import Problem
-from ...core.polynomial import Polynomial
+from ...core.algebra.model import Problem
+from ...core.algebra.polynomial import Polynomial
+from ...core.machine import worker
 from ...reduce import embedding
 from ...reduce.embedding import Embedded
 from ...reduce.penalties import PENALTIES

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ...core import worker
 from ...core.errors import InputError
+from ...core.machine import worker
 from ...core.solver import extra, require
 
 _CONNECT_SECONDS = 20

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ... import problems
+from ...core.algebra.model import Problem
 from ...core.errors import InputError, TooLargeError
-from ...core.model import Problem
 from ...core.spelling import setting
 from ...core.terms import approximate
 from ...formats.reading import read_file

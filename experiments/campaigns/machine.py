@@ -8,7 +8,7 @@ import platform
 import re
 from pathlib import Path
 
-from ...core.cores import available_cores
+from ...core.machine.cores import available_cores
 
 _PACKAGES = (
     "pubobench numpy numba torch dimod dwave-samplers qubovert gurobipy cplex pyscipopt "

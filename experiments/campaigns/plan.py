@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from ...core.cores import available_cores
-from ...core.device import resolve_device
 from ...core.errors import InputError
+from ...core.machine.cores import available_cores
+from ...core.machine.device import resolve_device
 from ...core.options import Options, option
 from ...core.search import DEFAULT_RUNS, Limits
 from ...core.solver import Solver

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.labels import label_texts
+from ...core.algebra.model import Model, Problem
+from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, PubobenchError
-from ...core.labels import label_texts
-from ...core.model import Model, Problem
 from ...core.output import make_folder
-from ...core.polynomial import Polynomial
 from ...core.terms import Array
 from ...harness.task import Outcome
 from ...reduce.overhead import Overhead

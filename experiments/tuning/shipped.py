@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Limits
 from ...core.terms import Array, Block
 from ...harness.parameter_files import write_parameters

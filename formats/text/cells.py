@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence, Sized
 import numpy as np
 
 from ...core import terms as ops
-from ...core.labels import Label
+from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array, Block

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.labels import Label
+from ...core.algebra.labels import Label
 from ...core.terms import Array
 from ..doubts import EXACT_WHOLE_NUMBERS
 from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.labels import Label
+from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.terms import Array, Block, labelled_blocks
 from ..doubts import EXACT_WHOLE_NUMBERS, check_whole_numbers

@@ -7,9 +7,9 @@ import time
 
 import numpy as np
 
-from ...core import scoring
+from ...core.algebra import scoring
+from ...core.algebra.polynomial import Polynomial
 from ...core.errors import LicenseLimitError, PubobenchError
-from ...core.polynomial import Polynomial
 from ...core.search import Limits, Search
 from ...core.solver import Solver
 from ...core.terms import Array

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array, Block
 from ...native.kernels import fields, subqubo
 from ...native.kernels.form import Form

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core import scoring
+from ...core.algebra import scoring
+from ...core.algebra.polynomial import Polynomial
 from ...core.options import Options, option
-from ...core.polynomial import Polynomial
 from ...core.search import POLL_SECONDS, Search
 from ...core.solver import Solver, Status
 from ...native.base import WARM_UP, run_keys

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.compiler.jit import kernel
 from ...core.terms import Array
 from ..kernels import denormals, gradient
 from ..kernels.vector import LANES, NARROW, aligned, floats

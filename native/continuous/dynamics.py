@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...core import scoring
-from ...core.device import resolve_device
-from ...core.polynomial import Polynomial
+from ...core.algebra import scoring
+from ...core.algebra.polynomial import Polynomial
+from ...core.machine.device import resolve_device
 from ...core.search import FITTED_SHARE, Limits, Pacer, Search
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from numba.extending import overload
 
-from ...core.jit import inner
+from ...core.compiler.jit import inner
 from ..kernels import gradient as cpu
 from ..kernels import vector
 

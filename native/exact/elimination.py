@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Search
 from ...core.terms import Array, Block
 from ..kernels.tables import add_message, evaluate

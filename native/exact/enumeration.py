@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Search
 from ..kernels.tables import scan
 from .tabulation import used_variables

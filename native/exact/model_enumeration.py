@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.model import Model
+from ...core.algebra.model import Model
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array

@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 
 Order = list[tuple[int, set[int]]]
 """Each variable, with its neighbours at the time that it goes."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Search
 from ...core.solver import Status
 from ..base import WARM_UP, NativeSolver

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Search
 from ...core.tally import MOST_ANSWERS
 from ...core.terms import Array, per_variable

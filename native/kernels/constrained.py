@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import inlined, inner, kernel
+from ...core.compiler.jit import inlined, inner, kernel
 from ...core.terms import Array
 
 OBJECTIVE, PENALTY, BEST = range(3)

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...core import terms as ops
-from ...core.jit import inlined, inner, kernel
+from ...core.compiler.jit import inlined, inner, kernel
 from ...core.terms import Array, Block
 from .form import Form
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inner
+from ...core.compiler.jit import inner
 from ...core.terms import Array, Block, row_keys
 from . import lone_terms, sums
 from .form import Form

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inlined, inner
+from ...core.compiler.jit import inlined, inner
 from ...core.terms import Array, Block, per_variable
 from .vector import (
     absolute,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import inner, kernel
+from ...core.compiler.jit import inner, kernel
 from ...core.terms import Array
 from .fields import Landscape, below
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.jit import compiled, inner
+from ...core.compiler.jit import compiled, inner
 from ...core.terms import Array
 from .fields import next_random
 from .form import Form

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.compiler.jit import kernel
 from ...core.terms import Array
 from . import gradient
 from .vector import aligned, floats

@@ -6,7 +6,7 @@ a point between 0, where that is the least-squares quadratic, and the present st
 
 import numpy as np
 
-from ...core.jit import compiled, inner, kernel
+from ...core.compiler.jit import compiled, inner, kernel
 from ...core.terms import Array
 from .fields import ENERGY, Landscape, LongTerms, Walker, flip, restart
 

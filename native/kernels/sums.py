@@ -6,7 +6,7 @@ term in a signed sum such as x4 - x5 - x6 + x7. There are few such sums, so each
 
 import numpy as np
 
-from ...core.jit import inner
+from ...core.compiler.jit import inner
 from ...core.terms import Array, Block, row_keys
 from .vector import item, load, store
 

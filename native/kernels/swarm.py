@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.compiler.jit import kernel
 from ...core.terms import Array
 from .fields import Landscape, below
 from .vector import LANES, item, load, load_at, select, splat, store

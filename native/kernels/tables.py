@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...core.jit import compiled, inner, kernel
+from ...core.compiler.jit import compiled, inner, kernel
 from ...core.terms import Array
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...core.jit import inner, kernel
+from ...core.compiler.jit import inner, kernel
 from ...core.options import option
 from ...core.solver import SamplerOptions
 from ...core.terms import Array

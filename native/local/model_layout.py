@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...core import terms as ops
-from ...core.model import Model
-from ...core.polynomial import Polynomial
+from ...core.algebra.model import Model
+from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array, Block
 from .. import slack
 from ..kernels.constrained import Layout, Lists, Walker

@@ -7,10 +7,10 @@ import time
 import numpy as np
 
 from ...core import terms as ops
-from ...core.model import Model
+from ...core.algebra.model import Model
+from ...core.algebra.variables import variables
 from ...core.search import Pacer, Search
 from ...core.solver import Status
-from ...core.variables import variables
 from ..base import run_keys
 from ..kernels import constrained
 from .model_layout import lay_out, start

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.jit import inner
+from ...core.compiler.jit import inner
 from ...core.options import Options, option
 from ...core.terms import Array
 from ..kernels.fields import ENERGY, LOWEST, Landscape, Walker, below, cheapest, flip

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.jit import kernel
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.jit import kernel
 from ...core.search import Pacer, Search
 from ...core.terms import Array
 from ..base import NativeSolver, run_keys

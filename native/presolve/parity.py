@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.polynomial import Polynomial
+from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array
 
 _MOST_VARIABLES = 10_000

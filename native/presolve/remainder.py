@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core import scoring
 from ...core import terms as ops
-from ...core.polynomial import Polynomial
+from ...core.algebra import scoring
+from ...core.algebra.polynomial import Polynomial
 from ...core.search import Limits, Search
 from ...core.terms import Array, Block
 from ..exact.solver import cheapest_method

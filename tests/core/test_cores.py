@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from pubobench.core import cores
+from pubobench.core.machine import cores
 
 
 @pytest.mark.parametrize(

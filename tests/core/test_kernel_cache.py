@@ -11,7 +11,7 @@ import pytest
 import pubobench.core
 
 KERNEL = """
-from .jit import compiled
+from .compiler.jit import compiled
 
 @compiled
 def answer():

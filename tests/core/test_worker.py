@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from pubobench.core import worker
+from pubobench.core.machine import worker
 
 
 @pytest.fixture

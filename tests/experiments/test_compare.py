@@ -8,7 +8,7 @@ import pytest
 from oracles import CASES, optimum
 
 import pubobench as pb
-from pubobench.core.cores import available_cores
+from pubobench.core.machine.cores import available_cores
 from pubobench.experiments.campaigns import campaign, store
 from pubobench.experiments.campaigns.plan import share_cores
 

@@ -7,8 +7,8 @@ import pytest
 import torch
 
 import pubobench as pb
-from pubobench.core import device
 from pubobench.core.errors import UnavailableError
+from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
 from pubobench.experiments.comparison import make_plan
 from pubobench.harness.solver_table import make_solver

@@ -11,14 +11,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..errors import InputError
+from ..terms import Array, Block
 from . import integers
 from .arithmetic import aligned
 from .constraint import Constraint
-from .errors import InputError
 from .labels import Label
 from .polynomial import Polynomial
 from .rows import Rows
-from .terms import Array, Block
 from .variables import in_bits
 
 

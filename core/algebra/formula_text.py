@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterable, Sequence
 
+from ..terms import Block
 from .labels import Digit, Label
-from .terms import Block
 
 
 def as_formula(labels: Sequence[Label], blocks: Iterable[Block], offset: float, most: int) -> str:

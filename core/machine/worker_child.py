@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 
 import cloudpickle
 
-from .errors import PubobenchError
+from ..errors import PubobenchError
 
 GREETING = b"\0pubobench worker\0\n"
 """After this, the child's output holds only messages."""

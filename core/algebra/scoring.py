@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .jit import compiled
+from ..compiler.jit import compiled
+from ..terms import Array
 from .polynomial import Polynomial
-from .terms import Array
 
 _SMALL_FACTORS = 1000
 

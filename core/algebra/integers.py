@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 from .labels import Digit, Label, digits_of
 
 LARGEST = 2**52

@@ -5,7 +5,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from .errors import InputError
+from ..errors import InputError
 
 
 @dataclass(frozen=True, repr=False)

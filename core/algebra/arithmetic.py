@@ -11,11 +11,11 @@ from typing import Any, NoReturn, Self, cast
 
 import numpy as np
 
-from . import terms as ops
+from .. import terms as ops
+from ..errors import InputError
+from ..terms import Block
 from .constraint import Constraint
-from .errors import InputError
 from .labels import Label
-from .terms import Block
 
 Listed = list[tuple[tuple[Label, ...], float]]
 Piece = tuple[Sequence[Label], list[Block]]

@@ -11,8 +11,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .errors import UnavailableError
-from .solver import extra, require
+from ..errors import UnavailableError
+from ..solver import extra, require
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .terms import Array, Block, row_keys
+from ..terms import Array, Block, row_keys
 
 _DENOMINATOR = 10**6
 _ROUNDING = 2.0**-46

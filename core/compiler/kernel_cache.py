@@ -20,7 +20,7 @@ import numba
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.serialize import dumps
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _KERNEL_MARKS = (b".jit import", b"@shared", b"numba")
 _CHECKSUM_BYTES = 32
 

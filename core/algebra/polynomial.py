@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 
+from .. import terms as ops
+from ..errors import InputError
+from ..terms import Array, Block
 from . import integers
-from . import terms as ops
 from .arithmetic import Arithmetic
-from .errors import InputError
 from .formula_text import as_formula
 from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, plain
-from .terms import Array, Block
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]

@@ -21,7 +21,7 @@ from typing import IO, Any
 
 import cloudpickle
 
-from .errors import PubobenchError
+from ..errors import PubobenchError
 from .worker_child import GREETING, Surroundings
 
 START_SECONDS = 120.0
@@ -29,7 +29,7 @@ START_SECONDS = 120.0
 
 _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from pubobench.core.worker_child import serve; serve(int(sys.argv[1]))"
+    "from pubobench.core.machine.worker_child import serve; serve(int(sys.argv[1]))"
 )
 _thread = threading.local()
 

@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Iterable
 
-from .errors import InputError
+from ..errors import InputError
 from .integers import LARGEST
 from .labels import Label, digits_of, plain
 from .polynomial import Polynomial

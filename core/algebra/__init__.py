@@ -1,0 +1,1 @@
+"""Polynomials and models: their variables, arithmetic, rows and values."""

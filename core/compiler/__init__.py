@@ -1,0 +1,1 @@
+"""Numba's kernels, and their cache on disk."""
