@@ -4,31 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..core.algebra.model import Problem
-from . import (
-    biqmac,
-    bqpjson,
-    coo,
-    dimacs,
-    dimod_files,
-    formula,
-    gset,
-    json_terms,
-    literals,
-    lp,
-    matrix,
-    matrix_market,
-    merl,
-    mps,
-    numpy_files,
-    opb,
-    own,
-    pauli,
-    qbsolv,
-    qubist,
-    qubo_export,
-    termlist,
-)
+from . import own
+from .algebraic import dimacs, formula, lp, mps, opb
+from .benchmark_sets import biqmac, bqpjson, gset, merl, qbsolv, qubist
 from .evidence import Evidence
+from .exports import qubo_export
+from .python import dimod_files, json_terms, literals
+from .tables import coo, matrix, matrix_market, numpy_files, pauli, termlist
 from .text.source import Source
 
 

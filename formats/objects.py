@@ -8,11 +8,12 @@ from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.options import make_options
-from . import formula, library_models, pauli
-from .dimod_files import from_bqm
+from .algebraic import formula, library_models
 from .doubts import check_labels
 from .origin import Origin, ReadOptions
-from .structures import from_structure
+from .python.dimod_files import from_bqm
+from .python.structures import from_structure
+from .tables import pauli
 
 READING = ("domain", "maximize", "tensor", "diagonal", "format")
 """The keywords of `as_polynomial`, which `solve` and `compare` pass on."""

@@ -11,11 +11,12 @@ from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
-from . import foreign, termlist, workbook
+from . import foreign
 from .catalogue import ALIASES, BINARY, BY_NAME, DECLARED, NESTED, TABLES, Format
 from .doubts import check_labels
 from .evidence import Evidence, Verdict
 from .origin import ReadOptions
+from .tables import termlist, workbook
 from .text.comments import directives, warn_of_unused_numbers
 from .text.lines import DataLines
 from .text.source import Source

@@ -10,7 +10,8 @@ from typing import Any
 from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
 from ..core.output import write_bytes
-from . import matrix, own, termlist
+from . import own
+from .tables import matrix, termlist
 
 _PACKERS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress}
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}

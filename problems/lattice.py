@@ -10,7 +10,7 @@ from pathlib import Path
 from ..core.errors import InputError, TooLargeError
 from ..core.output import quoted
 from ..core.spelling import setting
-from ..formats.interactions import read_interactions
+from ..formats.benchmark_sets.interactions import read_interactions
 
 TABLES: dict[str, dict[str, float]] = {
     "hp": {"HH": -1, "HP": 0, "PP": 0},

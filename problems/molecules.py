@@ -14,7 +14,7 @@ from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, ReadWarning
 from ..core.solver import extra, require
 from ..core.terms import Array
-from ..formats.fcidump import Integrals, read_fcidump
+from ..formats.benchmark_sets.fcidump import Integrals, read_fcidump
 from .copies import CopyMapping, check_qubits
 
 DIATOMICS = {"H2": ("H", "H", 0.7414), "LIH": ("Li", "H", 1.5949)}

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.algebra.model import Model, naming_broken
 from ..core.algebra.scoring import energies
-from ..formats.qubo_export import read_map
-from ..formats.samples import read_samples
+from ..formats.exports.qubo_export import read_map
+from ..formats.exports.samples import read_samples
 from ..harness.result import broken_clauses
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags

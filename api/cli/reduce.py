@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Array
-from ..formats import qubo_export
+from ..formats.exports import qubo_export
 from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, make_reduction
 from ..reduce.verify import verify

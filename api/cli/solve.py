@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.output import make_folder
-from ..formats import answers
+from ..formats.exports import answers
 from ..harness.result import Answer, Result, check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS

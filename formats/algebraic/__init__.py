@@ -1,0 +1,1 @@
+"""Objectives with rows, clauses and bounds, from files and from modelling libraries."""

@@ -1,0 +1,1 @@
+"""The formats that collections of instances have of their own."""

@@ -1,0 +1,36 @@
+"""The QUBOs of Biq Mac, MQLib and QOBLIB: `n m`, then half of a symmetric matrix, from 1."""
+
+from ...core import terms as ops
+from ...core.algebra.polynomial import Polynomial
+from ...core.terms import Block
+from ..evidence import Evidence, Verdict
+from ..text import triples
+from ..text.comments import stated_domain, stated_number, stated_sense
+from ..text.source import Source
+from ..text.triples import counted
+
+_READING = "a QUBO in bits, where an entry off the diagonal counts twice"
+
+
+def recognise(source: Source) -> Evidence | None:
+    shape = source.once(counted)
+    if not shape or source.suffix == ".qh":
+        return None
+    if source.suffix in (".sparse", ".qpbo", ".qs"):
+        return Evidence(Verdict.SURE if shape.diagonal else Verdict.FITS, _READING)
+    if not shape.from_one:
+        return None
+    if shape.diagonal:
+        return Evidence(Verdict.FITS, _READING)
+    return Evidence(Verdict.MAYBE, _READING) if triples.may_be_no_graph(source) else None
+
+
+def read(source: Source) -> Polynomial:
+    size, entries = triples.read_counted(source, "Biq Mac", 1)
+    triples.warn_of_mirrors(source, entries)
+    source.explain("an entry off the diagonal counts twice")
+    fields, pairs = triples.with_fields(entries)
+    offset = ops.constant(stated_number(source, "offset", 0))
+    blocks = [offset, fields, Block(pairs.rows, 2 * pairs.weights)]
+    domain = stated_domain(source, "binary")
+    return Polynomial.from_blocks(range(1, size + 1), blocks, domain, stated_sense(source))

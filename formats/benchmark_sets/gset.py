@@ -1,0 +1,32 @@
+"""Max-Cut graphs: `n m`, then the edges `i j weight`, from 1."""
+
+from ...core import terms as ops
+from ...core.algebra.polynomial import Polynomial
+from ...core.terms import Block
+from ..evidence import Evidence, Verdict, sure
+from ..text import triples
+from ..text.source import Source
+from ..text.triples import counted
+
+
+def recognise(source: Source) -> Evidence | None:
+    if source.suffix == ".gset":
+        return sure(True)
+    shape = source.once(counted)
+    if not shape or not shape.from_one or shape.diagonal:
+        return None
+    if source.suffix in (".sparse", ".qpbo", ".qs", ".qh"):
+        return Evidence(Verdict.MAYBE, "a Max-Cut graph")
+    return Evidence(Verdict.SURE, "a Max-Cut graph")
+
+
+def read(source: Source) -> Polynomial:
+    """The weight of the cut, to be maximised. It is in bits unless told spins."""
+    size, edges = triples.read_counted(source, "Max-Cut", 1)
+    if (edges.rows[:, 0] == edges.rows[:, 1]).any():
+        source.warn("an edge from a vertex to itself is never cut, so its weight counts nothing")
+    triples.warn_of_mirrors(source, edges)
+    source.explain("the energy is the weight of the cut")
+    blocks = [ops.linear(edges.rows, edges.weights[:, None]), Block(edges.rows, -2 * edges.weights)]
+    cut = Polynomial.from_blocks(range(1, size + 1), blocks, "binary", source.maximize(True))
+    return cut.to_domain(source.options.domain or "binary")

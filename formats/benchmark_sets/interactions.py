@@ -1,0 +1,18 @@
+"""Tables of interactions between residues: rows such as `H,H,-1`, or a JSON object."""
+
+from pathlib import Path
+
+from ..text.nested import load_json
+from ..text.source import Source
+from ..text.table import Table
+
+
+def read_interactions(path: Path) -> list[tuple[object, object]]:
+    """Each pair with its value, as the file has them."""
+    source = Source(path)
+    if source.text.lstrip().startswith("{"):
+        return list(load_json(source).items())
+    table = Table.taken(source)
+    return [
+        ("".join(table.keys.key(at)), value) for at, value in enumerate(table.weights().tolist())
+    ]

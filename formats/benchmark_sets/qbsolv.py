@@ -1,0 +1,37 @@
+"""qbsolv's .qubo. Comments may give a scale and an offset: scale * (terms + offset)."""
+
+from ...core import terms as ops
+from ...core.algebra.polynomial import Polynomial
+from ...core.terms import Block
+from ..evidence import Evidence, sure
+from ..text import triples
+from ..text.cells import Keys, count, words
+from ..text.comments import stated_number
+from ..text.source import Source
+
+
+def recognise(source: Source) -> Evidence | None:
+    return sure(source.has_line(r"p[\s;,]+qubo\b"))
+
+
+def read(source: Source) -> Polynomial:
+    head, line, lines = source.after_header("p", ("c", "C", "#"))
+    if len(head) != 6 or head[1] != "qubo":
+        raise source.error("expected 'p qubo TOPOLOGY NODES DIAGONALS COUPLERS'", line)
+    size, *declared = (count(source, cell, line, "a count") for cell in head[3:])
+    source.check_variables(size, line)
+    rows = [words(text) for _, text in lines]
+    cells, keys = [row.pop() for row in rows], Keys()
+    keys.extend(rows)
+    pairs = triples.pairs(source, keys, cells, lambda at: lines[at][0], 0, size - 1)
+    diagonals = int((pairs.rows[:, 0] == pairs.rows[:, 1]).sum())
+    if [diagonals, pairs.size - diagonals] != declared:
+        raise source.error(
+            f"{declared[0]} diagonal entries and {declared[1]} couplers are declared, "
+            f"but there are {diagonals} and {pairs.size - diagonals}",
+            lines[-1][0] if lines else line,
+        )
+    source.explain("each coupler counts once")
+    scale, offset = stated_number(source, "scale", 1), stated_number(source, "offset", 0)
+    blocks = [Block(pairs.rows, scale * pairs.weights), ops.constant(scale * offset)]
+    return Polynomial.from_blocks(range(size), blocks, source.domain("binary"), source.maximize())

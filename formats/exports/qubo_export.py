@@ -1,0 +1,129 @@
+"""A QUBO in the files that other solvers read, and the map that leads back from it.
+
+Variables go out by position (x0, x1, ... or 0, 1, ...), so no label can break a file.
+"""
+
+import json
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.algebra.model import Problem
+from ...core.algebra.polynomial import Polynomial
+from ...core.errors import InputError
+from ...core.output import atomic, write_bytes, write_text
+from ...core.terms import as_dict
+from .. import own
+from ..evidence import Evidence, sure
+from ..tables import matrix
+from ..text.nested import json_keys, load_json
+from ..text.source import Source
+
+MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
+SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
+
+
+class Exported(NamedTuple):
+    problem: Problem
+    qubo: Polynomial
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
+
+
+def map_path(path: Path) -> Path:
+    return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
+
+
+def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path: Path) -> None:
+    """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
+    check_name(path)
+    suffix = path.suffix.lower()
+    document = {
+        "format": MAP_FORMAT,
+        "version": MAP_VERSION,
+        "reduction": reduction,
+        "exact": exact,
+        "offset": qubo.offset,
+        "qubo": own.to_document(qubo),
+        "problem": own.to_document(problem),
+    }
+    linear = np.zeros(qubo.size)
+    if qubo.blocks and qubo.blocks[0].degree == 1:
+        linear[qubo.blocks[0].rows[:, 0]] = qubo.blocks[0].weights
+    pairs = as_dict(block for block in qubo.blocks if block.degree == 2)
+    if suffix in (".lp", ".qubo"):
+        write_text(path, (_lp if suffix == ".lp" else _qbsolv)(linear.tolist(), pairs, qubo.offset))
+    elif suffix in (".csv", ".npy", ".mtx"):
+        write_bytes(path, matrix.dumps(qubo.numbered(), suffix))
+    else:
+        import dimod
+
+        model = dimod.BinaryQuadraticModel(dict(enumerate(linear)), pairs, qubo.offset, "BINARY")
+        if suffix == ".json":
+            write_text(path, json.dumps(model.to_serializable()))
+        else:
+            with atomic(path) as scratch, scratch.open("wb") as file, model.to_file() as content:
+                shutil.copyfileobj(content, file)
+    write_text(map_path(path), json.dumps(document) + "\n")
+
+
+def _lp(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
+    lines = ["Minimize", " obj:", *(f" {weight:+} x{i}" for i, weight in enumerate(linear))]
+    if offset:  # Gurobi takes a bare number for a variable's name, so one fixed at 1 carries it.
+        lines.append(f" {offset:+} Constant")
+    if pairs:
+        lines += [" + [", *(f" {2 * w:+} x{i} * x{j}" for (i, j), w in pairs.items()), " ] / 2"]
+    lines += [
+        "Subject To",
+        *(["Bounds", " Constant = 1"] if offset else []),
+        "Binary",
+        *(f" x{i}" for i in range(len(linear))),
+        "End",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
+    lines = [f"c offset {offset!r}", f"p qubo 0 {len(linear)} {len(linear)} {len(pairs)}"]
+    lines += [f"{i} {i} {weight!r}" for i, weight in enumerate(linear)]
+    return "\n".join([*lines, *(f"{i} {j} {w!r}" for (i, j), w in pairs.items())]) + "\n"
+
+
+def read_map(path: Path) -> Exported:
+    """`path` is an exported QUBO, or its map."""
+    return _from_map(Source(map_path(path)))
+
+
+def recognise_map(source: Source) -> Evidence | None:
+    return sure(source.once(json_keys).get("format") == MAP_FORMAT)
+
+
+def read_problem(source: Source) -> Problem:
+    source.explain("the problem that this map's QUBO was made from")
+    problem = _from_map(source).problem
+    source.domain(problem.domain)
+    source.maximize(problem.maximize)
+    return problem
+
+
+def _from_map(source: Source) -> Exported:
+    document = source.once(load_json)
+    if not isinstance(document, dict) or document.get("format") != MAP_FORMAT:
+        raise source.error("this is not a map written by 'pubobench reduce --out'")
+    if document.get("version") != MAP_VERSION:
+        raise source.error(
+            f"version {document.get('version')!r} is unknown; this release reads {MAP_VERSION}"
+        )
+    try:
+        problem = own.from_document(document.get("problem"))
+        qubo = own.polynomial_from(document.get("qubo"))
+    except InputError as error:
+        raise source.error(str(error)) from None
+    if qubo.variables[: problem.size] != problem.variables:
+        raise source.error("the QUBO's variables do not start with the problem's")
+    return Exported(problem, qubo)

@@ -1,0 +1,1 @@
+"""Python's containers: as objects, as JSON, or printed."""

@@ -1,0 +1,1 @@
+"""Rows of terms and squares of numbers, as text, arrays or spreadsheets."""

@@ -1,0 +1,57 @@
+"""Rows `i j value`, where `i i value` is a field on i and not its square."""
+
+import numpy as np
+
+from ...core.algebra.polynomial import Polynomial
+from ...core.spelling import setting
+from ...core.terms import Block
+from ..evidence import Evidence, Verdict, sure
+from ..text import triples
+from ..text.cells import INTEGER
+from ..text.comments import stated_domain, stated_sense
+from ..text.source import Source
+from ..text.table import Table
+
+
+def recognise(source: Source) -> Evidence | None:
+    """No one lists only pairs of numbers, some of them squares, as terms."""
+    if source.suffix == ".coo":
+        return sure(True)
+    table = Table.if_any(source)
+    if not table:
+        return None
+    if (ends := triples.index_pairs(table)) is not None:
+        return sure((ends[:, 0] == ends[:, 1]).any())
+    if _starts_with_size(table):
+        reading = "its size, not an offset, and then rows 'i j value' with fields on the diagonal"
+        return Evidence(Verdict.MAYBE, reading)
+    return None
+
+
+def _starts_with_size(table: Table) -> bool:
+    if table.keys.lengths[0] or not INTEGER.fullmatch(table.cells[0]):
+        return False
+    ends = triples.index_pairs(table, skip=1)
+    return ends is not None and ends.max() <= int(table.cells[0])
+
+
+def read(source: Source) -> Polynomial:
+    table, domain, diagonal = Table.taken(source), stated_domain(source), source.options.diagonal
+    skip = int(_starts_with_size(table))
+    block = triples.pairs(source, table.keys, table.cells, table.line, 0, 2**53, skip)
+    if domain == "spin" and not (source.options.format or diagonal or source.suffix == ".coo"):
+        source.warn(
+            "read as COO, where 'i i value' is a field; "
+            f"{setting('diagonal', 'squares')} makes it a square"
+        )
+    if (
+        block.size > 2
+        and block.weights[0] == block.size - 1
+        and min(block.rows[0]) == block.rows.max()
+    ):
+        source.warn("the first row is taken as a term; if it holds the counts, remove it")
+    source.explain(f"'i i value' is a {'square' if diagonal == 'squares' else 'field'}")
+    labels, places = np.unique(block.rows, return_inverse=True)
+    block = Block(places.reshape(-1, 2), block.weights)
+    blocks = [block] if diagonal == "squares" else triples.with_fields(block)
+    return Polynomial.from_blocks(labels.tolist(), blocks, domain, stated_sense(source))

@@ -1,0 +1,163 @@
+"""A QUBO or an Ising model as a square table, and the notes that we write with one."""
+
+import dataclasses
+import io
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from ...core import terms as ops
+from ...core.algebra.labels import Label
+from ...core.algebra.polynomial import Polynomial
+from ...core.errors import InputError, TooLargeError
+from ...core.spelling import setting
+from ...core.terms import Block
+from .. import own
+from ..evidence import Evidence, Verdict
+from ..text.cells import is_whole_float
+from ..text.columns import counts_up
+from ..text.comments import directives, stated_domain, stated_number, stated_sense
+from ..text.grid import Grid, find_grid, read_grid
+from ..text.names import MISSING
+from ..text.nested import load_json
+from ..text.source import MAX_BYTES, Source
+from .tensors import common_size, tensor_terms
+
+_NOTES = b"\n# format: matrix\n"
+_SURELY_WIDE = 5
+
+
+def recognise(source: Source) -> Evidence | None:
+    """A small square of whole numbers is a valid list of terms too."""
+    grid = source.once(find_grid)
+    if not grid or grid.size < 2 or source.options.coefficient:
+        return None
+    sample = [["" if cell in MISSING else cell for cell in row] for row in grid.sample]
+    reading = f"a {grid.size} × {grid.size} matrix"
+    blanks = [j - i for i, row in enumerate(sample) for j, cell in enumerate(row) if not cell]
+    framed = bool(grid.top and grid.side and set(grid.side_names) <= set(grid.top))
+    named = framed and not counts_up(grid.side_names, (0, 1))
+    if blanks and min(blanks) <= 0 <= max(blanks) and not named:
+        return None
+    if grid.side and not grid.top and not _may_be_side(grid):
+        return None
+    if not all(_is_index(cell) for row in sample for cell in row[:-1]):
+        if not framed and _are_terms([row[::-1] for row in sample]):
+            reading += f", or terms with {setting('coefficient', 'first')}"
+            return Evidence(Verdict.MAYBE, reading)
+        return Evidence(Verdict.SURE)
+    if framed:
+        return Evidence(Verdict.FITS if not named and _are_terms(sample) else Verdict.SURE, reading)
+    repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
+    if grid.size >= _SURELY_WIDE and not blanks and 2 * repeats > len(sample):
+        return Evidence(Verdict.SURE)
+    return Evidence(Verdict.MAYBE, reading)
+
+
+def _may_be_side(grid: Grid) -> bool:
+    """With nothing on top, numbers down the side are row numbers only as pandas writes them."""
+    numbered = counts_up(grid.side_names, (0, 1))
+    return not numbered or (grid.side_names[0] == "0" and grid.delimiter != "space")
+
+
+def _is_index(cell: str) -> bool:
+    return not cell or cell.isdecimal() or is_whole_float(cell)
+
+
+def _are_terms(rows: list[list[str]]) -> bool:
+    """Whether each row is distinct indices and then a coefficient that is not zero."""
+    for *cells, last in rows:
+        labels = list(filter(None, cells))
+        if not all(map(_is_index, labels)) or len(set(labels)) < len(labels):
+            return False
+        if not re.search("[1-9]", last.lower().partition("e")[0]):
+            return False
+    return True
+
+
+def read(source: Source) -> Polynomial:
+    if not (grid := source.once(find_grid)):
+        raise source.error(
+            "this is no square table of numbers; if it has names along its top or side, give "
+            f"{setting('header', 'yes')} or {setting('index', 'yes')}"
+        )
+    values, labels = read_grid(source, grid)
+    return from_noted(values, source, labels)
+
+
+def from_noted(values: Any, notes: Source, labels: list[Label] | None = None) -> Polynomial:
+    """A matrix, with the domain, offset and labels that the comments of `notes` give."""
+    said = notes.once(directives).get("diagonal")
+    if said and not notes.options.diagonal:
+        notes.options = dataclasses.replace(notes.options, diagonal=said)  # type: ignore[arg-type]
+    size, domain = common_size([values], notes), stated_domain(notes)
+    if listed := re.search(
+        r"(?m)^[#%] variables: (\[.*\])$", notes.exact_text[: _longest_notes(size)]
+    ):
+        document = load_json(Source(notes.path, data=listed[1].encode()))
+        labels = [own.decode_label(value) for value in document]
+        if len(set(labels)) != size or len(labels) != size:
+            raise notes.error(f"the comment must name {size} different variables")
+    blocks = [*tensor_terms(values, notes, domain), ops.constant(stated_number(notes, "offset", 0))]
+    return Polynomial.from_blocks(labels or range(size), blocks, domain, stated_sense(notes))
+
+
+def _longest_notes(size: int) -> int:
+    return 10_000 + 1000 * size
+
+
+def notes_after_array(source: Source) -> Source | None:
+    """An .npy file has no place for notes, but NumPy reads no further than its array."""
+    at = source.data.rfind(_NOTES)
+    if at < 0 or source.data.startswith(b"PK"):
+        return None
+    notes = Source(source.path, source.options, source.data[at:])
+    notes.conventions = source.conventions
+    return notes
+
+
+def dumps(problem: Polynomial, suffix: str) -> bytes:
+    """Upper-triangular, with the linear terms on the diagonal, and all else in comments."""
+    if problem.degree > 2:
+        raise InputError(f"a matrix holds degree 2, not {problem.degree}; reduce the problem first")
+    if problem.hard_weight is not None or not problem.size:
+        raise InputError(
+            "a matrix needs variables, and cannot mark hard clauses; write a .json file"
+        )
+    entries = [Block(rows[:, [0, -1]], weights) for rows, weights in problem.blocks]
+    rows = np.concatenate([np.empty((0, 2), int), *(block.rows for block in entries)])
+    weights = np.concatenate([np.empty(0), *(block.weights for block in entries)])
+    notes, size = _notes(problem), problem.size
+    if suffix == ".mtx":
+        head = ["%%MatrixMarket matrix coordinate real general", *(f"% {n}" for n in notes)]
+        body = [
+            f"{i} {j} {w!r}"
+            for (i, j), w in zip((rows + 1).tolist(), weights.tolist(), strict=True)
+        ]
+        return "\n".join([*head, f"{size} {size} {len(body)}", *body, ""]).encode()
+    if 8 * size**2 > MAX_BYTES:
+        raise TooLargeError(f"a full matrix of {size:,} variables is too large; write an .mtx file")
+    values = np.zeros((size, size))
+    values[rows[:, 0], rows[:, 1]] = weights
+    comments = "".join(f"# {note}\n" for note in ["format: matrix", *notes]).encode()
+    if suffix == ".npy":
+        np.save(stream := io.BytesIO(), values)
+        return stream.getvalue() + b"\n" + comments
+    mark = {".csv": ",", ".tsv": "\t", ".txt": " "}[suffix]
+    lines = (mark.join(repr(w) if w else "0" for w in row) + "\n" for row in values.tolist())
+    return comments + "".join(lines).encode()
+
+
+def _notes(problem: Polynomial) -> list[str]:
+    notes = [
+        f"domain: {problem.domain}",
+        f"sense: {'maximize' if problem.maximize else 'minimize'}",
+    ]
+    notes.append(f"offset: {problem.offset!r}")
+    if problem.domain == "spin":
+        notes.append("diagonal: fields")
+    if problem.variables != tuple(range(problem.size)):
+        notes.append(f"variables: {json.dumps(list(map(own.encode_label, problem.variables)))}")
+    return notes

@@ -1,0 +1,104 @@
+"""A list of terms: on each row the variables, and then the coefficient."""
+
+import re
+
+import numpy as np
+
+from ...core.algebra.labels import Label
+from ...core.algebra.polynomial import Polynomial
+from ...core.errors import InputError
+from ...core.output import quoted
+from ...core.spelling import setting
+from ..doubts import settle_diagonal
+from ..evidence import Evidence, Verdict
+from ..text.cells import NUMBER
+from ..text.comments import stated_domain, stated_sense
+from ..text.names import MISSING, is_label
+from ..text.source import Source
+from ..text.table import Table
+from ..text.triples import counted
+
+OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
+
+_ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
+_TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
+
+
+def recognise(source: Source) -> Evidence | None:
+    """Rows of names or whole numbers, each ending in a number."""
+    table = Table.if_any(source)
+    if not table or not all(map(is_label, table.keys.names)):
+        return None
+    shape = source.once(counted)
+    if shape and shape.from_one and not shape.diagonal and not source.options.domain:
+        return None
+    return Evidence(Verdict.MAYBE if shape and shape.from_one else Verdict.FITS, "a list of terms")
+
+
+def read(source: Source) -> Polynomial:
+    table = source.once(Table)
+    weights = table.weights()
+    last = table.keys.key(len(weights) - 1)
+    if len(last) == 1 and _TOTAL.fullmatch(last[0]) and np.isclose(weights[-1], weights[:-1].sum()):
+        raise source.error(
+            "this row is the total of the others, not a term; remove it", table.lines[-1]
+        )
+    for at, name in enumerate(table.keys.names):
+        if not is_label(name):
+            raise source.error(
+                f"{quoted(name)} is no name for a variable; if the coefficient comes first give "
+                f"{setting('coefficient', 'first')}, and if the cells are split wrongly give "
+                f"{setting('delimiter')}. A matrix must be square, and hold only numbers",
+                table.line(table.keys.first_with(at)),
+            )
+    labels, blocks = table.keys.labelled(weights)
+    domain = stated_domain(source)
+    _check_names(Table.taken(source))
+    source.explain("on each row the variables and their coefficient")
+    blocks = settle_diagonal(source, blocks, domain)
+    return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
+
+
+def _check_names(table: Table) -> None:
+    """Names that are valid, but that a person would read as something else."""
+    keys, source = table.keys, table.source
+    if odd := next(filter(_ARITHMETIC.search, keys.names), None):
+        source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
+    if constant := next(filter(OFFSET.fullmatch, keys.names), None):
+        source.warn(
+            f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
+        )
+    repeats = len(keys.names) < len(keys.lengths) > 2
+    if repeats and (keys.lengths == 1).all() and all(map(str.isdecimal, keys.names + table.cells)):
+        source.warn("each row is taken as a variable and its coefficient, not as an edge")
+
+
+def dumps(problem: Polynomial, delimiter: str) -> str:
+    for label in problem.variables:
+        plain = (
+            isinstance(label, str)
+            and re.fullmatch(r"[^\W\d]\w*", label)
+            and not NUMBER.fullmatch(label)
+            and label not in MISSING
+        )
+        if not (plain or (type(label) is int and 0 <= label < 10**18)):
+            raise InputError(
+                f"a term list cannot hold the label {quoted(label)}; write a .json file"
+            )
+    if problem.hard_weight is not None:
+        raise InputError("a term list cannot mark hard clauses; write a .json file")
+    found = problem.to_dict()
+    idle = set(problem.variables).difference(*found)
+    rows: dict[tuple[Label, ...], float] = {
+        (): 0.0,
+        **found,
+        **{(v,): 0.0 for v in problem.variables if v in idle},
+    }
+    lines = [
+        "# format: terms",
+        f"# domain: {problem.domain}",
+        f"# sense: {'maximize' if problem.maximize else 'minimize'}",
+        f"variables{delimiter}coefficient",
+        *(delimiter.join([*map(str, key), repr(weight)]) for key, weight in rows.items()),
+    ]
+    return "\n".join(lines) + "\n"
