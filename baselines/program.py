@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core import terms as ops
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.rows import Rows
 from ..core.options import QUIET, Options
@@ -51,9 +52,8 @@ class Program:
         sizes = goal.magnitudes if goal.blocks else np.ones(1)
         scale = math.ldexp(1, 1 - math.frexp(max(sizes.min(), sizes.max() * 1e-9))[1])
         terms = {block.degree: Block(block.rows, scale * block.weights) for block in goal.blocks}
-        costs, pairs = [np.zeros(goal.size)], Block(np.empty((0, 2), int), np.empty(0))
-        if single := terms.pop(1, None):
-            costs[0][single.rows[:, 0]] = single.weights
+        costs, pairs = [ops.linear_weights(terms.values(), goal.size)], ops.of_degree([], 2)
+        terms.pop(1, None)
         if keep_pairs and goal.degree == 2:
             pairs = terms.pop(2)
         limited = {factors.shape[1]: factors for factors in rows.products} if rows else {}

@@ -29,12 +29,9 @@ def quadratic_model(problem: Polynomial, labels: Sequence[Any] | None = None) ->
     """A dimod model over `labels`, or else over the positions of the variables."""
     import dimod
 
-    linear, pairs = np.zeros(problem.size), (np.empty(0, int), np.empty(0, int), np.empty(0))
-    for rows, weights in problem.blocks:
-        if rows.shape[1] == 1:
-            linear[rows[:, 0]] = weights
-        else:
-            pairs = rows[:, 0].copy(), rows[:, 1].copy(), weights.copy()
+    linear = ops.linear_weights(problem.blocks, problem.size)
+    rows, weights = ops.of_degree(problem.blocks, 2)
+    pairs = rows[:, 0].copy(), rows[:, 1].copy(), weights.copy()
     return dimod.BinaryQuadraticModel.from_numpy_vectors(
         linear, pairs, problem.offset, problem.domain.upper(), variable_order=labels
     )

@@ -51,6 +51,18 @@ def linear(variables: Array, weights: Array) -> Block:
     return Block(variables.reshape(-1, 1), weights.ravel())
 
 
+def of_degree(blocks: Iterable[Block], degree: int) -> Block:
+    """Among merged blocks, the one of this degree. It is empty if there is none."""
+    empty = Block(np.empty((0, degree), np.int32), np.empty(0))
+    return next((block for block in blocks if block.degree == degree), empty)
+
+
+def linear_weights(blocks: Iterable[Block], size: int) -> Array:
+    """Among merged blocks, the weight of each variable's term of degree 1."""
+    rows, weights = of_degree(blocks, 1)
+    return np.bincount(rows[:, 0], weights, size).astype(float)
+
+
 def by_degree(lengths: Array, flat: Array, weights: Array) -> Iterator[Block]:
     """Blocks from terms laid end to end in `flat`."""
     starts = np.cumsum(lengths) - lengths

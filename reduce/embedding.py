@@ -2,10 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..core.algebra.polynomial import Polynomial
 from ..core.solver import extra, require
+from ..core.terms import of_degree
 
 GRAPHS = {"pegasus": 16, "zephyr": 12}
 """The size parameter of each full chip: 5,640 and 4,800 qubits."""
@@ -33,7 +32,7 @@ def find_chains(
     from minorminer import busclique
 
     chip = getattr(graphs, f"{graph}_graph")(GRAPHS[graph])
-    pairs = qubo.blocks[-1].rows if qubo.degree == 2 else np.empty((0, 2), int)
+    pairs = of_degree(qubo.blocks, 2).rows
     if qubo.size > chip.number_of_nodes() or len(pairs) > chip.number_of_edges():
         return None
     # A loop tells minorminer of a bit that has no coupling.

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.algebra.model import Problem
 from ..core.algebra.polynomial import Polynomial
+from ..core.terms import of_degree
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Overhead:
 
 def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
     magnitudes = qubo.magnitudes
-    pairs = next((b.rows for b in qubo.blocks if b.degree == 2), np.empty(0, np.int32))
+    pairs = of_degree(qubo.blocks, 2).rows
     # Only a forecast: the solvers themselves are always tried, and a full licence has no limit.
     free_limits = {"gurobi": 200 if qubo.degree == 2 else 2000, "cplex": 1000}
     return Overhead(

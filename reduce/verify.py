@@ -88,12 +88,7 @@ def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, A
 def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
     """Fix each ancilla that one value suits whatever the others do; `minimise` gets the rest."""
     size = qubo.size
-    fields, pairs = np.zeros(size), Block(np.empty((0, 2), np.int32), np.empty(0))
-    for block in qubo.blocks:
-        if block.degree == 1:
-            fields[block.rows[:, 0]] = block.weights
-        else:
-            pairs = block
+    fields, pairs = ops.linear_weights(qubo.blocks, size), ops.of_degree(qubo.blocks, 2)
     state, free = np.zeros(size, np.uint8), np.arange(size) >= len(point)
     state[: len(point)] = point
 

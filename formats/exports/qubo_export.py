@@ -8,13 +8,11 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
+from ...core import terms as ops
 from ...core.algebra.model import Problem
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
 from ...core.output import atomic, write_bytes, write_text
-from ...core.terms import as_dict
 from .. import own
 from ..evidence import Evidence, sure
 from ..tables import matrix
@@ -52,10 +50,8 @@ def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path
         "qubo": own.to_document(qubo),
         "problem": own.to_document(problem),
     }
-    linear = np.zeros(qubo.size)
-    if qubo.blocks and qubo.blocks[0].degree == 1:
-        linear[qubo.blocks[0].rows[:, 0]] = qubo.blocks[0].weights
-    pairs = as_dict(block for block in qubo.blocks if block.degree == 2)
+    linear = ops.linear_weights(qubo.blocks, qubo.size)
+    pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix in (".lp", ".qubo"):
         write_text(path, (_lp if suffix == ".lp" else _qbsolv)(linear.tolist(), pairs, qubo.offset))
     elif suffix in (".csv", ".npy", ".mtx"):

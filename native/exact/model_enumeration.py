@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import terms as ops
 from ...core.algebra.model import Model
 from ...core.search import Search
 from ...core.solver import Status
@@ -52,14 +53,10 @@ class _Slack(NamedTuple):
 
 def _slacks(model: Model) -> list[_Slack]:
     """Those that are in no product, and whose cost can be moved to the other bits exactly."""
-    costs, multiplied = np.zeros(model.size), np.zeros(model.size, bool)
-    for factors in model.rows.products:
-        multiplied[factors] = True
-    for factors, weights in model.objective.blocks:
-        if factors.shape[1] == 1:
-            costs[factors[:, 0]] = model.sign * weights
-        else:
-            multiplied[factors] = True
+    costs = model.sign * ops.linear_weights(model.objective.blocks, model.size)
+    multiplied = np.zeros(model.size, bool)
+    for factors in (*model.rows.products, *(block.rows for block in model.objective.blocks)):
+        multiplied[factors] |= factors.shape[1] > 1
     found, reach = [], model.objective.magnitudes.sum()
     for row, number, slope in slack.absorbers(model.rows, model.digits):
         bits, weights = map(np.array, number)

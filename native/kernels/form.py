@@ -40,12 +40,10 @@ class Form:
         return cls(problem.size, ops.merge(ops.to_spins(short))[1], blocks[len(short) :])
 
     def spin_block(self, degree: int) -> Block:
-        empty = Block(np.empty((0, degree), np.int32), np.empty(0))
-        return next((block for block in self.spins if block.degree == degree), empty)
+        return ops.of_degree(self.spins, degree)
 
     def linear(self) -> Array:
-        block = self.spin_block(1)
-        return np.bincount(block.rows[:, 0], block.weights, self.size).astype(float)
+        return ops.linear_weights(self.spins, self.size)
 
     def cubic_density(self) -> float:
         return self.spin_block(3).size / max(1, math.comb(self.size, 3))

@@ -21,12 +21,8 @@ def _lists(matrix: sparse.sparray) -> Lists:
 def lay_out(model: Model, objective: Polynomial) -> Layout:
     """`objective` is the model's, to be minimised."""
     rows, size = model.rows, model.size
-    single = np.zeros(size)
-    for block in objective.blocks[:1]:
-        if block.degree == 1:
-            single[block.rows[:, 0]] = block.weights
     columns = [
-        Block(np.arange(size)[:, None], single),
+        Block(np.arange(size)[:, None], ops.linear_weights(objective.blocks, size)),
         *(Block(factors, np.zeros(len(factors))) for factors in rows.products),
         *(block for block in objective.blocks if block.degree > 1),
     ]
