@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtr, betaincinv
+from scipy.special import betaincinv
 
 from ...core.terms import Array
 
@@ -25,11 +25,12 @@ def time_to_solution(run_seconds: Any, probability: Any, at_least: Any = 0.0) ->
 
 def median_interval(values: Array) -> tuple[float, float]:
     """For the median of the class that they were drawn from. Fewer than six bear none."""
-    tails = bdtr(np.arange(len(values)), len(values), 0.5)
-    if not (inner := int((2 * tails <= RISK).sum())):
+    if 2 * 0.5 ** len(values) > RISK:
         return NONE
-    ordered = np.sort(values)
-    return float(ordered[inner - 1]), float(ordered[-inner])
+    from scipy.stats import quantile_test  # It is slow to import.
+
+    low, high = quantile_test(values).confidence_interval(1 - RISK)
+    return float(low), float(high)
 
 
 def share_interval(share: Any, count: Any, risk: float = RISK) -> tuple[Array, Array]:

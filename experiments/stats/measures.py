@@ -96,7 +96,7 @@ def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
 
     `p_holm` is corrected for the number of pairs.
     """
-    from scipy.special import bdtr
+    from scipy.stats import binomtest  # It is slow to import.
 
     values = values_by_contestant(runs)
     tolerance = runs.groupby("instance")["tolerance"].first()[values.index].to_numpy()
@@ -105,7 +105,7 @@ def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
         a, b = values[first].to_numpy(), values[second].to_numpy()
         wins, losses = int((a < b - tolerance).sum()), int((b < a - tolerance).sum())
         ties = int((~np.isnan(a) & ~np.isnan(b)).sum()) - wins - losses
-        p = min(1.0, 2 * float(bdtr(min(wins, losses), wins + losses, 0.5)))
+        p = float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
         rows.append((first, second, wins, ties, losses, p))
     table = pd.DataFrame(rows, columns=["first", "second", "wins", "ties", "losses", "p_value"])
     ranked = table["p_value"].sort_values()
