@@ -15,11 +15,16 @@ from ..reduce.reduction import SUBPROBLEMS
 SOLVERS = Registry("solver", "pubobench.solvers", {**native.SOLVERS, **baselines.SOLVERS})
 
 
+def split_name(route: str) -> tuple[str, str | None]:
+    """`tabu/compact` is a solver and its reduction."""
+    name, _, reduction = route.partition("/")
+    return name.strip(), reduction.strip() or None
+
+
 def split_route(given: object) -> tuple[object, str | None]:
-    """`tabu/compact` is a solver and its reduction. A sampler's factory is called here, once."""
+    """`split_name`, for a sampler too. A sampler's factory is called here, once."""
     if isinstance(given, str):
-        name, _, reduction = given.partition("/")
-        return name.strip(), reduction.strip() or None
+        return split_name(given)
     from ..baselines.dimod_sampler import Given
 
     return given if isinstance(given, Given) else Given(given), None

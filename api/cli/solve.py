@@ -7,7 +7,7 @@ from ..core.output import make_folder
 from ..formats.exports import answers
 from ..harness.result import Answer, Result, check_top
 from ..harness.solve import solve
-from ..harness.solver_table import SOLVERS
+from ..harness.solver_table import SOLVERS, split_name
 from ..harness.task import INTERRUPTED
 from . import arguments as flags
 from . import terminal
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = flags.problem(arguments)
     result = solve(problem, arguments.solver, **settings)
     solution = result.solution
-    if notice := SOLVERS.get(arguments.solver.partition("/")[0]).notice:
+    if notice := SOLVERS.get(split_name(arguments.solver)[0]).notice:
         terminal.note(notice)
     answer = {name: getattr(result, name) for name in _FIELDS.split()}
     answer["solution"] = None if solution is None else terminal.by_name(solution)

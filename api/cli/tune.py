@@ -8,7 +8,7 @@ from ..core.errors import InputError
 from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..experiments.tuning.tuner import TUNING_SEEDS, Tuner, TuningOptions
-from ..harness.solver_table import SOLVERS, option_names
+from ..harness.solver_table import SOLVERS, option_names, split_name
 from ..reduce.reduction import DEFAULT
 from . import arguments as flags
 from . import settings, terminal
@@ -54,7 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    solver, _, route = arguments.solver.partition("/")
+    solver, route = split_name(arguments.solver)
     kind = SOLVERS.get(solver)
     reduction = route or arguments.reduction or (DEFAULT if kind.reduced else "none")
     timed = arguments.time_limit is not None or not (kind.native or arguments.runs)

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
 from ...harness.solve import answer
-from ...harness.solver_table import make_solver, option_names
+from ...harness.solver_table import make_solver, option_names, split_name
 from ...problems.copies import CopyMapping, GroundState
 from ...problems.molecules import Molecule
 from ...reduce import gadgets
@@ -35,7 +35,7 @@ def ground_state(mapping: CopyMapping, solver: str, seed: int = 0, **settings: A
     tuned = MOLECULE_OPTIONS if solver == "polysimcim" and not settings.get("parameters") else {}
 
     def minimise(problem: Polynomial) -> Any:
-        work, name = {}, solver.partition("/")[0]
+        work, name = {}, split_name(solver)[0]
         if settings.get("time_limit") is None and "runs" in option_names(name):
             work["runs"] = 64 * int(
                 np.clip(_MOLECULE_WORK // (64 * max(problem.num_terms, 1)), 1, 16)
