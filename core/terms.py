@@ -7,11 +7,10 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from . import precision
 from .errors import InputError, TooLargeError
-
-Array = NDArray[Any]
+from .precision import Array
 
 MAX_EXPANSION = 20_000_000
 """Most terms that multiplying out products may make, before like terms are merged."""
@@ -129,17 +128,34 @@ def by_weight(blocks: list[Block]) -> Iterator[Block]:
         yield whole.take(np.argsort(whole.weights))
 
 
-def merge(blocks: Iterable[Block], tidy: bool = True) -> tuple[float, tuple[Block, ...]]:
-    """The constant, and one sorted block per degree with like terms added and zeros dropped.
+class Merged(NamedTuple):
+    offset: float
+    blocks: tuple[Block, ...]
+    residue: tuple[Block, ...]
+    """What whole weights lose by being too large for a float64. It is nearly always empty."""
 
-    With `tidy`, a sum that only rounding keeps from zero is dropped too. Left in, it would count
-    as a term, and as the smallest weight.
+    @property
+    def whole(self) -> list[Block]:
+        """Blocks that add up to all of it."""
+        return [constant(self.offset)] * bool(self.offset) + [*self.blocks, *self.residue]
+
+
+def merge(blocks: Iterable[Block]) -> tuple[float, tuple[Block, ...]]:
+    """The constant, and one sorted block per degree with like terms added and zeros dropped."""
+    merged = merge_exactly(blocks)
+    return merged.offset, merged.blocks
+
+
+def merge_exactly(blocks: Iterable[Block], tidy: bool = True) -> Merged:
+    """With `tidy`, a sum that only rounding keeps from zero is dropped too.
+
+    Left in, it would count as a term, and as the smallest weight.
     """
     groups = defaultdict(list)
     for block in blocks:
         if block.size:
             groups[block.degree].append(block)
-    offset, merged = 0.0, []
+    offset, merged, residue = 0.0, [], []
     for degree in sorted(groups):
         group = groups.pop(degree)
         rows = np.concatenate([b.rows for b in group], dtype=np.int32)
@@ -148,18 +164,28 @@ def merge(blocks: Iterable[Block], tidy: bool = True) -> tuple[float, tuple[Bloc
         if (keys[1:] <= keys[:-1]).any():
             order = np.argsort(keys, kind="stable")
             firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            with np.errstate(over="ignore", invalid="ignore"):
-                rows, parts = rows[order[firsts]], weights[order]
-                weights = np.add.reduceat(parts, firsts)
-                if tidy:
-                    reach = np.add.reduceat(np.abs(parts), firsts)
-                    rounded = (np.ldexp(weights, 16) % 1 != 0) | (reach >= 2**53)
-                    weights[rounded & (np.abs(weights) < reach * 2**-46)] = 0
+            rows, (weights, lost) = rows[order[firsts]], _add_alike(weights[order], firsts, tidy)
+            residue += [Block(rows, each).take(each != 0) for each in lost]
         if degree == 0:
             offset = float(weights[0])
         elif weights.any():
             merged.append(Block(rows, weights).take(weights != 0))
-    return offset, tuple(merged)
+    return Merged(offset, tuple(merged), tuple(residue))
+
+
+def _add_alike(parts: Array, firsts: Array, tidy: bool) -> tuple[Array, list[Array]]:
+    """The sum of the parts from each of `firsts` to the next, and the sums' residues."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums, reach = np.add.reduceat(parts, firsts), np.add.reduceat(np.abs(parts), firsts)
+        residues: list[Array] = []
+        if (large := reach >= precision.LARGE).any():
+            owners = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(parts)))
+            exact, residues = precision.add_up(parts, owners, len(firsts))
+            sums[large] = exact[large]
+        if tidy:
+            tiny = np.flatnonzero(np.abs(sums) < reach * precision.ROUNDING)
+            sums[tiny[~precision.is_whole(np.ldexp(sums[tiny], 16))]] = 0
+    return sums, residues
 
 
 def expansion_size(blocks: Iterable[Block]) -> int:
@@ -214,15 +240,26 @@ def per_variable(blocks: Iterable[Block], size: int, power: int) -> Array:
     return total
 
 
+def weighted(rows: Array, first: Array, second: Array) -> Block:
+    """Terms with the weights `first * second`. One that a float64 cannot hold comes in two."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        weights = first * second
+    large = np.flatnonzero(np.abs(weights) >= precision.LARGE)
+    errors = precision.product_error(first[large], second[large])
+    if not errors.any():
+        return Block(rows, weights)
+    lost = errors != 0
+    return Block(np.vstack([rows, rows[large[lost]]]), np.append(weights, errors[lost]))
+
+
 def multiply(left: Iterable[Block], right: Iterable[Block], spin: bool) -> list[Block]:
     """The product, with its constant as a block. The caller bounds its size, by `product_size`."""
     products: list[Block] = []
     for a, b in itertools.product(left, right):
         rows = np.hstack([np.repeat(a.rows, b.size, axis=0), np.tile(b.rows, (a.size, 1))])
-        with np.errstate(over="ignore", invalid="ignore"):
-            products += fold_powers(Block(rows, np.outer(a.weights, b.weights).ravel()), spin)
-    offset, merged = merge(products)
-    return [constant(offset), *merged] if offset else list(merged)
+        block = weighted(rows, np.repeat(a.weights, b.size), np.tile(b.weights, a.size))
+        products += fold_powers(block, spin)
+    return merge_exactly(products).whole
 
 
 def product_size(left: Sequence[Block], right: Sequence[Block]) -> int:

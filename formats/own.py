@@ -87,7 +87,11 @@ def to_document(problem: Problem) -> dict[str, Any]:
         "offset": problem.offset,
         **({} if problem.hard_weight is None else {"hard_weight": problem.hard_weight}),
         "variables": [encode_label(label) for label in problem.variables],
-        "terms": [[*key, weight] for key, weight in ops.as_dict(problem.blocks).items()],
+        "terms": [
+            [*row, weight]
+            for rows, weights in (*problem.blocks, *problem.residue)
+            for row, weight in zip(rows.tolist(), weights.tolist(), strict=True)
+        ],
     }
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from ..errors import InputError
 from ..terms import Array, Block
 from . import integers
-from .arithmetic import aligned
 from .constraint import Constraint
+from .draft import aligned
 from .labels import Label
 from .polynomial import Polynomial
 from .rows import Rows
@@ -54,7 +54,7 @@ class Model:
         named = _named(constraints)
         sums = [in_bits(each.expression) for each in named]
         pieces = [(each.variables, list(each.blocks)) for each in sums]
-        labels, (blocks, *groups) = aligned([in_bits(objective)._piece(), *pieces])
+        labels, (blocks, *groups) = aligned([in_bits(objective).piece(), *pieces])
         integers.check_names(labels)
         maximize = objective.maximize if maximize is None else maximize
         whole = Polynomial.from_blocks(labels, blocks, "binary", maximize)

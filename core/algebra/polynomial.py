@@ -9,16 +9,20 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 
+from .. import precision
 from .. import terms as ops
 from ..errors import InputError
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import Arithmetic
+from .draft import Piece
 from .formula_text import as_formula
 from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, plain
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
+
+_FIELDS = ("variables", "domain", "maximize", "offset", "blocks", "residue", "hard_weight")
 
 
 class Polynomial(Arithmetic):
@@ -45,6 +49,8 @@ class Polynomial(Arithmetic):
     maximize: bool
     offset: float
     blocks: tuple[Block, ...]
+    residue: tuple[Block, ...]
+    """What whole weights lose by being too large for a float64. It is nearly always empty."""
     hard_weight: float | None
     """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
 
@@ -74,14 +80,12 @@ class Polynomial(Arithmetic):
         for block in blocks:
             _check_finite(labels, block)
             folded += ops.fold_powers(Block(rank[block.rows], block.weights), domain == "spin")
-        offset, merged = ops.merge(folded, tidy=False)
-        if sum(b.size for b in merged) + 1 < sum(b.size for b in folded):
+        merged = ops.merge_exactly(folded, tidy=False)
+        if sum(b.size for b in merged.blocks) + 1 < sum(b.size for b in folded):
             # A sum of three floats depends on their order, so take one that is always the same.
-            offset, merged = ops.merge(ops.by_weight(folded), tidy=False)
+            merged = ops.merge_exactly(ops.by_weight(folded), tidy=False)
         variables = tuple(labels[i] for i in order)
-        return cls.assemble(
-            variables, [ops.constant(offset), *merged], domain, maximize, hard_weight
-        )
+        return cls.assemble(variables, merged.whole, domain, maximize, hard_weight)
 
     @classmethod
     def assemble(
@@ -93,31 +97,36 @@ class Polynomial(Arithmetic):
         hard_weight: float | None = None,
     ) -> "Polynomial":
         """The quick way in, for `variables` in canonical order and strictly increasing rows."""
-        offset, merged = ops.merge(blocks)
+        offset, merged, residue = ops.merge_exactly(blocks)
         with np.errstate(over="ignore"):
             reach = abs(offset) + sum(np.abs(block.weights).sum() for block in merged)
         if not math.isfinite(reach):
             raise InputError("the coefficients add up to more than a float64 can hold")
         for block in merged:
             block.rows.flags.writeable = block.weights.flags.writeable = False
-        self = object.__new__(cls)
-        self.__dict__.update(
-            variables=variables,
-            domain=domain,
-            maximize=bool(maximize),
-            offset=offset + 0.0,
-            blocks=merged,
-            hard_weight=hard_weight,
-        )
-        return self
+        values = variables, domain, bool(maximize), offset + 0.0, merged, residue, hard_weight
+        return _with_fields(dict(zip(_FIELDS, values, strict=True)))
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
             """The result of arithmetic gets its fields when they are first asked for."""
-            if name in ("variables", "offset", "blocks", "hard_weight"):
+            if name in _FIELDS:
                 self._settle()
             return object.__getattribute__(self, name)
+
+    def _settle(self) -> None:
+        if "blocks" not in self.__dict__ and (draft := self.__dict__.get("_draft")):
+            settled = self.from_blocks(*draft.piece(), self.domain, self.maximize)
+            self.__dict__.update(settled.__dict__)
+            self.__dict__.pop("_draft", None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._settle()
+        return {name: value for name, value in self.__dict__.items() if name != "_draft"}
+
+    def piece(self) -> Piece:
+        return self.variables, [ops.constant(self.offset), *self.blocks, *self.residue]
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Polynomial is immutable")
@@ -172,14 +181,36 @@ class Polynomial(Arithmetic):
             integers.check_names(self.variables)
         return found
 
+    @property
+    def _weights(self) -> Array:
+        return np.concatenate([block.weights for block in self.piece()[1]])
+
+    @cached_property
+    def sum_error(self) -> float:
+        """How far a solver's own float64 sum of the terms may be off."""
+        return precision.sum_error(self._weights)
+
     @cached_property
     def tolerance(self) -> float:
         """Energies closer than this are equal but for rounding."""
-        magnitudes = np.append(self.magnitudes, abs(self.offset))
-        reach = float(magnitudes.sum())
-        if reach < 2**53 and (magnitudes == np.rint(magnitudes)).all():
-            return 0.0
-        return reach * 2**-48
+        return 0.0 if precision.is_exact(self._weights).all() else self.sum_error
+
+    def is_resolved(self, error: float) -> bool:
+        """Whether energies that are each off by up to `error` still keep their order."""
+        terms = [block.weights for block in self.piece()[1] if block.degree]
+        return precision.resolves(error, np.concatenate([np.empty(0), *terms]))
+
+    @cached_property
+    def limbs(self) -> Sequence["Polynomial"]:
+        """Polynomials that add up to it, in each of which whole weights add up exactly."""
+        if not self.sum_error or np.abs(weights := self._weights).sum() < precision.LARGE:
+            return ()
+        blocks, found = self.piece()[1], []
+        ends = np.cumsum([block.size for block in blocks])
+        for limb in precision.limbs(weights, np.zeros(len(weights), int)):
+            parts = map(Block, (block.rows for block in blocks), np.split(limb, ends))
+            found.append(self.assemble(self.variables, parts, self.domain).__dict__ | {"limbs": ()})
+        return [_with_fields(fields) for fields in found]
 
     @cached_property
     def digest(self) -> str:
@@ -192,7 +223,7 @@ class Polynomial(Arithmetic):
             self.hard_weight,
         )
         state = hashlib.sha256(ascii(head).encode())
-        for rows, weights in self.blocks:
+        for rows, weights in (*self.blocks, *self.residue):
             state.update(repr(rows.shape).encode())
             state.update(rows.astype("<i4").tobytes() + weights.astype("<f8").tobytes())
         return state.hexdigest()
@@ -224,6 +255,8 @@ class Polynomial(Arithmetic):
 
     def energy(self, assignment: Mapping[Any, Any]) -> float:
         """The value at `assignment`, which maps labels to values. Other labels are ignored."""
+        if self.limbs:
+            return sum(limb.energy(assignment) for limb in self.limbs)
         bits = self.bits(assignment).astype(np.int8)
         values = 2 * bits - 1 if self.domain == "spin" else bits
         parts = [weights * values[rows].prod(axis=1) for rows, weights in self.blocks]
@@ -260,8 +293,8 @@ class Polynomial(Arithmetic):
         Polynomial({}, self.domain, variables=values).bits(values)  # Checks them.
         fixed = np.array([label in values for label in self.variables], bool)
         factors = np.array([values.get(label, 1) for label in self.variables], float)
-        place, blocks = np.cumsum(~fixed) - 1, [ops.constant(self.offset)]
-        for rows, weights in self.blocks:
+        place, blocks = np.cumsum(~fixed) - 1, list[Block]()
+        for rows, weights in self.piece()[1]:
             free = ~fixed[rows]
             scaled = weights * factors[rows].prod(axis=1)
             blocks += ops.by_degree(free.sum(axis=1), place[rows[free]], scaled)
@@ -280,23 +313,26 @@ class Polynomial(Arithmetic):
             "The native solvers and the reductions 'compact' and 'termwise' need no such change.",
         )
         change = ops.to_spins if domain == "spin" else ops.to_bits
-        blocks = [ops.constant(self.offset), *change(self.blocks)]
+        blocks = change(self.piece()[1])
         return self.assemble(self.variables, blocks, domain, self.maximize, self.hard_weight)
 
     def numbered(self) -> "Polynomial":
         """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
-        twin = object.__new__(Polynomial)
-        twin.__dict__.update(self.__dict__, variables=tuple(range(self.size)))
-        for cached in ("digest", "has_integers", "_listed"):
-            twin.__dict__.pop(cached, None)
-        return twin
+        fields = {name: getattr(self, name) for name in _FIELDS}
+        return _with_fields(fields | {"variables": tuple(range(self.size))})
 
     def minimization(self) -> "Polynomial":
         """The polynomial to minimise: itself, or its negative."""
         if not self.maximize:
             return self
-        blocks = [Block(rows, -weights) for rows, weights in self.blocks]
-        return self.assemble(self.variables, [ops.constant(-self.offset), *blocks], self.domain)
+        blocks = [Block(rows, -weights) for rows, weights in self.piece()[1]]
+        return self.assemble(self.variables, blocks, self.domain)
+
+
+def _with_fields(fields: dict[str, Any]) -> Polynomial:
+    made = object.__new__(Polynomial)
+    made.__dict__.update(fields)
+    return made
 
 
 def _check_finite(labels: Sequence[Label], block: Block) -> None:
@@ -320,4 +356,7 @@ def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
             weights[i] = float(value)
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
-    return [key for key, _ in pairs], weights
+    keys, rests = [key for key, _ in pairs], []
+    for i in np.flatnonzero(np.abs(weights) >= precision.EXACT):
+        rests += [(keys[i], part) for part in precision.as_floats(pairs[i][1])[1:]]
+    return keys + [key for key, _ in rests], np.append(weights, [part for _, part in rests])

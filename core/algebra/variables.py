@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Iterable
 
 from ..errors import InputError
+from .draft import Draft
 from .integers import LARGEST
 from .labels import Label, digits_of, plain
 from .polynomial import Polynomial
@@ -27,7 +28,7 @@ def variables(names: str | Iterable[Label], domain: str) -> tuple[Polynomial, ..
     zero = Polynomial({}, domain)
     if Polynomial({}, domain, variables=labels).size < len(labels):
         raise InputError("a name comes twice")
-    return tuple(zero._drafted([((plain(label),), 1.0)], 1, zero) for label in labels)
+    return tuple(zero._drafted(Draft(1, [((plain(label),), 1.0)]), zero) for label in labels)
 
 
 def integer(name: Label, lower: int, upper: int) -> Polynomial:
@@ -57,5 +58,5 @@ def in_bits(polynomial: Polynomial) -> Polynomial:
     if polynomial.domain == "binary":
         return polynomial
     labels = [digits_of(label, -1, 1, 2)[0] for label in polynomial.variables]
-    _, blocks = polynomial.to_domain("binary")._piece()
+    _, blocks = polynomial.to_domain("binary").piece()
     return Polynomial.from_blocks(labels, blocks, "binary", polynomial.maximize)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.algebra.arithmetic import aligned
+from ...core.algebra.draft import aligned
 from ...core.algebra.labels import Label
 from ...core.algebra.polynomial import Polynomial, checked_terms
 from ...core.errors import TooLargeError
@@ -176,7 +176,6 @@ class _Reader:
         return self._terms(frames.as_terms(frame, self.origin))
 
     def _terms(self, pairs: list[tuple[Any, Any]]) -> _Part:
-        check_whole_numbers(self.origin, (value for _, value in pairs))
         if self.origin.name:  # In a file, true and null are slips.
             for key, value in (pair for pair in pairs if isinstance(pair[1], bool)):
                 raise self.origin.error(f"the term {quoted(key)} has {value}, not a number")
@@ -228,7 +227,7 @@ class _Reader:
         if any(map(names_coefficient, columns)) or not place:
             return self._table(columns)
         check_whole_numbers(self.origin, (value for *_, value in cells))
-        _, weights = checked_terms([((i, j), value) for i, j, value in cells])
+        weights = checked_terms([((i, j), value) for i, j, value in cells])[1][: len(cells)]
         ends = [place[j] for _, j, _ in cells], [place[i] for i, _, _ in cells]
         return self._tensor(sparse.coo_array((weights, ends), (len(place),) * 2), list(place))
 

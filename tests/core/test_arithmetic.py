@@ -90,3 +90,23 @@ def test_a_polynomial_meets_an_array_as_a_number_would():
     assert (list(x - c), list(c - x)) == ([a - c, b - c], [c - a, c - b])
     assert list(weights * c) == list(c * weights) == [2 * c, -3 * c]
     assert list(x * c) == [a * c, b * c]
+
+
+@pytest.mark.parametrize("span", [10, 5000])
+@pytest.mark.parametrize("shift", [10**9, -(10**15)])
+def test_whole_numbers_stay_exact_wherever_the_result_fits(shift, span):
+    n, best = pb.integer("n", shift, shift + span), shift + 3
+    near_zero = (pb.integer("n", -3, span - 3) ** 2).to_dict().values()
+    assert list(((n - best) ** 2).to_dict().values()) == list(near_zero)
+    assert n * n - 2 * best * n + best**2 == (n - best) ** 2
+    assert n**3 - 3 * best * n**2 + 3 * best**2 * n - best**3 == (n - best) ** 3
+
+
+def test_an_energy_that_fits_is_exact_though_the_weights_are_not(tmp_path):
+    square = (pb.integer("n", 0, 10**9) - 923456789) ** 2
+    assert square.residue
+    pb.write(square, tmp_path / "square.json")
+    for same in (square, pb.read(tmp_path / "square.json"), square.to_domain("spin")):
+        assert [same.energy({"n": 923456789 + k}) for k in (-2, 0, 1)] == [4, 0, 1]
+    wide = pb.Polynomial({("a",): 10**18 + 1, ("b",): -(10**18)}, "binary")
+    assert wide.energy({"a": 1, "b": 1}) == wide.fix({"a": 1, "b": 1}).offset == 1
