@@ -117,11 +117,10 @@ class Cplex(ProgramSolver):
             for k in range(solution.pool.get_num()):
                 self.offer(search, solution.pool.get_values(k))
         if (status := solution.get_status()) in _INFEASIBLE:
-            return self.found_infeasible(search)
+            return self.claim_infeasible(search)
         if status not in _OPTIMAL + _STOPPED:
             return self.ended_otherwise(search, f"CPLEX ended with: {solution.get_status_string()}")
-        reached = solution.get_objective_value() if status in _OPTIMAL else None
-        return self.conclude(search, solution.MIP.get_best_objective(), reached)
+        return self.claim(search, solution.MIP.get_best_objective(), status in _OPTIMAL)
 
     def _put_away(self, search: Search) -> None:
         model = self.model

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ..core import precision
 from ..core.algebra.model import Problem
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
 from .program import Program, ProgramSolver
 from .sampling import pass_on, vendor_seed
-from .whole_weights import integer_scale
+from .whole_weights import WholeWeights
 
 
 def _whole_row(weights: Array, bound: float) -> tuple[list[int], int]:
     """Rounded down, so that no feasible state is lost and its proofs still hold."""
-    scale = integer_scale(weights)
+    scale = 1.0 if precision.is_whole(weights).all() else precision.rounding_scale(weights)
     return np.floor(scale * weights).astype(np.int64).tolist(), math.floor(scale * bound)
 
 
@@ -50,13 +51,9 @@ class CpSat(ProgramSolver):
         from ortools.sat.python import cp_model
 
         self.program = program = Program.of(problem, keep_pairs=False)
-        self.scale = integer_scale(program.linear)
-        costs = np.rint(self.scale * program.linear)
-        # The most that rounding can have raised the value of any state.
-        self.rounding = np.maximum(costs - self.scale * program.linear, 0).sum()
-        self.exact = bool((costs == self.scale * program.linear).all())
+        self.costs = WholeWeights(program.linear, program.scale, program.offset)
         self.model = model = cp_model.CpModel()
-        x = [model.new_bool_var("") for _ in costs]
+        x = [model.new_bool_var("") for _ in program.linear]
         rows = program.rows()
         for columns, *_ in rows[: program.links]:
             model.add_bool_or([*(~x[i] for i in columns[:-1]), x[columns[-1]]])
@@ -64,7 +61,7 @@ class CpSat(ProgramSolver):
             weights, limit = _whole_row(np.array(values), bound)
             total = cp_model.LinearExpr.weighted_sum([x[i] for i in columns], weights)
             model.add(total == limit if equal else total <= limit)
-        model.minimize(cp_model.LinearExpr.weighted_sum(x, costs.astype(np.int64).tolist()))
+        model.minimize(cp_model.LinearExpr.weighted_sum(x, self.costs.of(program.linear)))
         self.own = x[: program.size]
 
     def run(self, search: Search) -> Status | None:
@@ -87,13 +84,8 @@ class CpSat(ProgramSolver):
         if status == cp_model.UNKNOWN:
             return None
         if status == cp_model.INFEASIBLE:
-            return self.found_infeasible(search)
+            return self.claim_infeasible(search, exactly=True)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             search.message = f"CP-SAT ended with: {solver.status_name(status)}"
             return "error"
-        power = round(math.log2(self.scale * self.program.scale))
-        search.message = f"weights times 2^{power}, {'exactly' if self.exact else 'rounded'}"
-        bound = (solver.best_objective_bound - self.rounding) / self.scale
-        reached = solver.objective_value / self.scale if status == cp_model.OPTIMAL else None
-        outcome = self.conclude(search, bound, reached)
-        return "finished" if outcome == "optimal" and not self.exact else outcome
+        return self.costs.claim(search, solver.best_objective_bound, status == cp_model.OPTIMAL)

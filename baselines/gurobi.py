@@ -81,10 +81,8 @@ class Gurobi(ProgramSolver):
             if model.SolCount:
                 self.offer(search, self.x.X)
             if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-                return self.found_infeasible(search)
+                return self.claim_infeasible(search)
             if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
                 return self.ended_otherwise(search, f"Gurobi ended with status {model.Status}")
             bound = getattr(model, "ObjBound", -math.inf)
-            return self.conclude(
-                search, bound, model.ObjVal if model.Status == GRB.OPTIMAL else None
-            )
+            return self.claim(search, bound, model.Status == GRB.OPTIMAL)

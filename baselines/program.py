@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core import precision
 from ..core import terms as ops
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.rows import Rows
@@ -16,7 +17,12 @@ from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array, Block, row_keys
 
-_RESOLVED_RANGE = 1e12
+_RELATIVE_TOLERANCE = 2e-11
+"""Of the sum of its weights, what a vendor's bound may be off by, beside its tolerance."""
+_LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
+_RESOLVED_ROW = 2**15
+"""The most by which a row's weights may exceed their grain. From 1e5 on, CPLEX and Gurobi call
+wrong answers optimal, even at their finest tolerances."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,10 @@ class Program:
     """Which rows are equations."""
     links: int
     scale: float
+    whole: bool
+    """Whether the scale makes the objective's weights whole."""
+    resolved: bool
+    """Whether a vendor with tolerances can tell which states keep the rows."""
     offset: float
     products: list[Array]
     """The factors of the linearised products, degree by degree."""
@@ -47,11 +57,11 @@ class Program:
         rows = problem.rows if isinstance(problem, Model) else None
         goal = problem.objective.minimization() if isinstance(problem, Model) else problem
         goal = goal.to_domain("binary")
-        # Vendors' tolerances are absolute, so a power of two brings the smallest weight to 1.
-        # The offset stays outside, where it cannot hide a gap.
-        sizes = goal.magnitudes if goal.blocks else np.ones(1)
-        scale = math.ldexp(1, 1 - math.frexp(max(sizes.min(), sizes.max() * 1e-9))[1])
-        terms = {block.degree: Block(block.rows, scale * block.weights) for block in goal.blocks}
+        scale, whole = _objective_scale(goal.magnitudes)
+        terms = {
+            block.degree: Block(block.rows, (np.rint if whole else np.array)(scale * block.weights))
+            for block in goal.blocks
+        }
         costs, pairs = [ops.linear_weights(terms.values(), goal.size)], ops.of_degree([], 2)
         terms.pop(1, None)
         if keep_pairs and goal.degree == 2:
@@ -72,9 +82,10 @@ class Program:
             more, limits, equations = _model_rows(rows, np.concatenate(columns), len(linear))
             matrix = sparse.csr_array(sparse.vstack([matrix, more], format="csr"))
             upper, equal = np.append(upper, limits), np.append(equal, equations)
-        return cls(
-            goal.size, linear, pairs, matrix, upper, equal, count, scale, goal.offset, products
-        )
+        resolved = not rows or _row_range(rows) <= _RESOLVED_ROW
+        offset = goal.offset  # It stays outside, where it cannot hide a gap.
+        scaling = scale, whole, resolved, offset
+        return cls(goal.size, linear, pairs, matrix, upper, equal, count, *scaling, products)
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:
         """From row `first` on: each one's variables, coefficients, bound, and if it is equal."""
@@ -84,6 +95,29 @@ class Program:
         return [
             (columns[a:b], values[a:b], *each) for (a, b), each in zip(spans, limits, strict=True)
         ]
+
+
+def _objective_scale(sizes: Array) -> tuple[float, bool]:
+    """Vendors' tolerances are absolute, so weights become the least whole numbers that they can.
+
+    With no unit, a power of two makes them so large that the tolerances are as good as rounding.
+    """
+    if not len(sizes):
+        return 1.0, True
+    scale, whole = precision.whole_scale(sizes)
+    if whole and scale * sizes.max() <= _MOST_LARGEST:
+        return scale, True
+    largest = np.clip(sizes.max() / sizes.min(), _LEAST_LARGEST, _MOST_LARGEST)
+    return math.ldexp(1, math.frexp(largest)[1] - math.frexp(sizes.max())[1]), False
+
+
+def _row_range(rows: Rows) -> float:
+    limiting = rows.limiting.any(axis=1)
+    ranges = [np.abs(rows.matrix[rows.whole & limiting].data).max(initial=1)]
+    for at in np.flatnonzero(~rows.whole & limiting).tolist():
+        if len(weights := rows.row(at)[1]):
+            ranges.append(np.abs(weights).max() / precision.grain(weights))
+    return float(max(ranges))
 
 
 def _union(costed: Block | None, limited: Array | None) -> tuple[Array, Array, Array]:
@@ -124,7 +158,7 @@ def _model_rows(rows: Rows, columns: Array, count: int) -> tuple[Any, Array, Arr
     own = rows.matrix
     matrix = sparse.csr_array((own.data, columns[own.indices], own.indptr), (len(rows), count))
     equal = rows.lower == rows.upper
-    below, above = rows.limiting
+    below, above = rows.limiting.T
     above, below = above | (equal & below), below & ~equal
     limits = np.append(rows.upper[above], -rows.lower[below])
     return (
@@ -152,32 +186,25 @@ class ProgramSolver(Solver):
         """Values such as 0.9999999 are rounded."""
         search.offer(np.asarray(values)[: self.program.size] > 0.5)
 
-    def conclude(self, search: Search, bound: float, reached: float | None) -> Status | None:
-        """`reached` is its own value for its answer, if it calls that optimal."""
-        proven = reached is not None
+    def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
+        """Pass on its bound, in the problem's units, with what its tolerances leave open."""
         program = self.program
-        weights = np.abs(np.concatenate([program.linear, program.pairs.weights]))
-        weights = weights[weights > weights.max() * 2**-50] if weights.any() else np.ones(1)
-        if weights.max() > _RESOLVED_RANGE * weights.min():
-            search.message = "the weights span more than its tolerances resolve: nothing is proven"
-            return "finished" if proven else None
+        reach = np.abs(program.linear).sum() + np.abs(program.pairs.weights).sum()
+        leeway = precision.VENDOR_TOLERANCE + _RELATIVE_TOLERANCE * reach
         if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
+            if program.whole and leeway < 0.5:
+                bound, leeway = math.ceil(bound - leeway), 0
             search.bound = bound / program.scale + program.offset
-        # Its own parameters may have let it stop at a gap, and its tolerances break a constraint.
-        slack = 1e-6 + 1e-12 * weights.sum()
-        if reached is not None and self.options.vendor and reached > bound + slack:
-            return "finished"
-        if proven and program.links < len(program.upper):
-            within = (bound + slack) / program.scale + program.offset
-            return "optimal" if search.best_energy <= within else "finished"
-        return "optimal" if proven else None
+        search.leeway = leeway / program.scale if program.resolved else math.inf
+        return "optimal" if optimal else None
 
-    def found_infeasible(self, search: Search) -> Status | None:
+    def claim_infeasible(self, search: Search, exactly: bool = False) -> Status | None:
         """Its own parameters, such as a cutoff, can make a model look so."""
-        if not self.options.vendor:
-            return "infeasible"
-        search.message = "with these parameters it calls the model infeasible"
-        return None
+        if self.options.vendor:
+            search.message = "with these parameters it calls the model infeasible"
+            return None
+        search.leeway = 0 if exactly or self.program.resolved else math.inf
+        return "infeasible"
 
     def ended_otherwise(self, search: Search, how: str) -> Status:
         """A limit among its own parameters ends it with a status of its own."""

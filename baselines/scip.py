@@ -60,8 +60,7 @@ class Scip(ProgramSolver):
         if model.getNSols():
             on_solution()
         if (status := model.getStatus()) == "infeasible":
-            return self.found_infeasible(search)
+            return self.claim_infeasible(search)
         if status not in ("optimal", "timelimit", "userinterrupt"):
             return self.ended_otherwise(search, f"SCIP ended with: {status}")
-        reached = model.getPrimalbound() if status == "optimal" else None
-        return self.conclude(search, model.getDualbound(), reached)
+        return self.claim(search, model.getDualbound(), status == "optimal")

@@ -19,7 +19,7 @@ from ..core.solver import Solver, Status, extra
 from ..core.terms import expansion_size
 from .program import ProgramOptions
 from .sampling import pass_on, vendor_seed
-from .whole_weights import integer_scale
+from .whole_weights import WholeWeights
 
 _MOST_ENTRIES = 3 * 10**7
 _RANDOM_START = -1
@@ -86,15 +86,14 @@ class Toulbar2(Solver):
         if problem.domain == "spin" and entries > _MOST_ENTRIES:  # A term of bits is one entry.
             raise TooLargeError(f"its tables would have more than {_MOST_ENTRIES:,} entries")
         weights = np.concatenate([block.weights for block in problem.blocks])
-        self.scale, self.offset = integer_scale(weights), problem.offset
-        self.rounding = np.abs(np.rint(self.scale * weights) - self.scale * weights).sum()
+        self.costs = WholeWeights(weights, 1.0, problem.offset)
         vns = _RANDOM_START if self.options.method == "vns" else None
         self.network = network = pytoulbar2.CFN(vns=vns, seed=vendor_seed(search.seed))
         for index in range(problem.size):
             network.AddVariable(f"x{index}", [0, 1])
         for rows, weights in problem.blocks:
-            degree, costs = rows.shape[1], np.rint(self.scale * weights).astype(np.int64)
-            for scope, cost in zip(rows.tolist(), costs.tolist(), strict=True):
+            degree, costs = rows.shape[1], self.costs.of(weights)
+            for scope, cost in zip(rows.tolist(), costs, strict=True):
                 if problem.domain == "spin":
                     network.AddFunction(scope, [cost * sign for sign in _signs(degree)])
                 else:
@@ -112,9 +111,6 @@ class Toulbar2(Solver):
         if self.options.method == "vns":  # It is incomplete, and its bounds are not to be trusted.
             return None if search.stopped else "finished"
         bound = min(network.GetDDualBound(), cost)
-        search.bound = (bound - self.rounding) / self.scale + self.offset
-        if self.rounding:
-            search.message = f"weights times 2^{math.log2(self.scale):.0f}, rounded"
-        if bound < cost:
-            return None if search.stopped else "finished"
-        return "finished" if self.rounding else "optimal"
+        return self.costs.claim(search, bound, bound == cost) or (
+            None if search.stopped else "finished"
+        )

@@ -1,23 +1,27 @@
-"""Scaling weights for the solvers that take whole numbers only."""
-
-import math
+"""An objective for the solvers that take whole numbers only, and have no tolerances."""
 
 import numpy as np
 
+from ..core import precision
+from ..core.search import Search
+from ..core.solver import Status
 from ..core.terms import Array
 
-_ROUNDED_BITS = 30
 
+class WholeWeights:
+    def __init__(self, weights: Array, scale: float, offset: float) -> None:
+        """The weights are those of the problem times `scale`."""
+        self._factor, self._exact = precision.whole_scale(weights)
+        self._scale, self._offset = scale * self._factor, offset
+        scaled = self._factor * weights
+        self._rounding = 0 if self._exact else float(np.abs(np.rint(scaled) - scaled).sum())
 
-def integer_scale(weights: Array) -> float:
-    """The least power of two that makes all weights whole, if their sum then stays below 2**52.
+    def of(self, weights: Array) -> list[int]:
+        return list(np.rint(self._factor * weights).astype(np.int64).tolist())
 
-    Otherwise the one that brings the largest to 30 bits, and the weights must be rounded.
-    """
-    magnitudes = np.abs(weights)
-    scale = 1.0
-    while scale * magnitudes.sum() < 2**52:
-        if (np.rint(scale * weights) == scale * weights).all():
-            return scale
-        scale *= 2
-    return math.ldexp(1, _ROUNDED_BITS - math.frexp(magnitudes.max())[1])
+    def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
+        """Pass on the solver's bound, less all that rounding the weights can have added."""
+        search.bound = (bound - self._rounding) / self._scale + self._offset
+        if not self._exact:
+            search.message = f"weights times {self._scale:g}, rounded"
+        return ("optimal" if self._exact else "finished") if optimal else None

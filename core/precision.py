@@ -8,6 +8,7 @@ Arrays that hold several groups of numbers have them end to end, with an `owners
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ ROUNDING = 2.0**-46
 """How far a number that was computed may be off, as a share of its size."""
 VENDOR_TOLERANCE = 1e-6
 """By how much SCIP, CPLEX and Gurobi let a row miss its limit, or a bound be off."""
+UNRESOLVED = "the weights are too large for a float64 to resolve the objective"
 
 _SUM_ROUNDING = 2.0**-48
 _WRITTEN_DIGITS = 12
@@ -30,9 +32,9 @@ _WRITTEN_DIGITS = 12
 _FRACTION_PLACES = 7
 _COINCIDENCE = 1e-3
 """The greatest chance that a number is taken for a fraction which it only happens to be near."""
-_FINEST_REAL = 2.0**-10
 _RESIDUE = 1e-12
 _ROUNDED_BITS = 30
+_SAMPLE = 64
 
 
 def is_whole(values: Any) -> Any:
@@ -52,6 +54,13 @@ def as_floats(number: Any) -> list[float]:
     return parts
 
 
+def difference(first: float, second: float) -> float:
+    """Of two numbers as they were written, so that 1000000.1 - 1000000 is 0.1."""
+    if not math.isfinite(first - second) or not second or (first % 1 == second % 1 == 0):
+        return first - second
+    return float(Fraction(str(first)) - Fraction(str(second)))
+
+
 def product_error(first: Any, second: Any) -> Any:
     """What rounding takes from the product of two exact numbers (Dekker)."""
 
@@ -64,6 +73,13 @@ def product_error(first: Any, second: Any) -> Any:
         (a, b), (c, d) = halves(first), halves(second)
         error = a * c - first * second + a * d + b * c + b * d
         return np.where(is_exact(first) & is_exact(second) & np.isfinite(error), error, 0.0)
+
+
+def two_sum(first: Array, second: Array) -> tuple[Array, Array]:
+    """Their sum, and what rounding takes from it (Knuth)."""
+    total = first + second
+    part = total - first
+    return total, (first - (total - part)) + (second - part)
 
 
 def _last_place(reach: Any) -> Any:
@@ -89,9 +105,7 @@ def add_up(values: Array, owners: Array, count: int) -> tuple[Array, list[Array]
     total, residues = np.zeros(count), []
     with np.errstate(over="ignore", invalid="ignore"):
         for limb in limbs(values, owners):
-            before, part = total, np.bincount(owners, limb, count)
-            total = before + part
-            error = before - total + part
+            total, error = two_sum(total, np.bincount(owners, limb, count))
             residues.append(np.where(is_exact(error) & np.isfinite(error), error, 0.0))
     return total, [residue for residue in residues if residue.any()]
 
@@ -201,6 +215,8 @@ def common_divisors(whole: Array, owners: Array, count: int) -> Array:
 
 def unit(weights: Array) -> float | None:
     """The largest number of which all are multiples, if there is one."""
+    if len(weights) > _SAMPLE and weights[:_SAMPLE].any() and not unit(weights[:_SAMPLE]):
+        return None
     sizes = np.unique(np.abs(weights[weights != 0]))
     owners = np.zeros(len(sizes), int)
     factor = whole_factors(sizes, float_spreads(sizes), owners, 1)[0]
@@ -212,11 +228,17 @@ def unit(weights: Array) -> float | None:
 def grain(weights: Array) -> float:
     """The least difference between two sums of them that a proof has to tell.
 
-    That is their unit, or with none their smallest, apart from what rounding has left of a zero.
+    That is their unit. With none it is their smallest, or the usual step from one to the next if
+    that is less. What rounding has left of a zero does not count.
     """
     sizes = np.abs(weights)
-    sizes = sizes[sizes > min(_RESIDUE, sum_error(sizes))]
-    return unit(sizes) or min(float(sizes.min()), _FINEST_REAL)
+    residue = min(_RESIDUE, sum_error(sizes))
+    sizes = sizes[sizes > residue]
+    if found := unit(sizes):
+        return found
+    steps = np.diff(sizes := np.sort(sizes))
+    steps = steps[steps > np.maximum(2 * float_spreads(sizes[1:]), residue)]
+    return float(min(sizes[0], np.median(steps) if len(steps) else math.inf))
 
 
 def resolves(error: float, weights: Array) -> bool:
@@ -224,11 +246,13 @@ def resolves(error: float, weights: Array) -> bool:
     return not error or not weights.any() or 2 * error < grain(weights)
 
 
-def whole_scale(weights: Array) -> tuple[float, bool]:
-    """A factor for solvers that want whole numbers, and whether it makes them whole.
+def rounding_scale(weights: Array) -> float:
+    """The power of two that brings the largest to 30 bits."""
+    return math.ldexp(1, _ROUNDED_BITS - math.frexp(np.abs(weights).max())[1])
 
-    If not, it is the power of two that brings the largest to 30 bits.
-    """
+
+def whole_scale(weights: Array) -> tuple[float, bool]:
+    """A factor for solvers that want whole numbers, and whether it makes them whole."""
     if (common := unit(weights)) and np.abs(weights).sum() / common < EXACT / 2:
         return 1 / common, True
-    return math.ldexp(1, _ROUNDED_BITS - math.frexp(np.abs(weights).max())[1]), False
+    return rounding_scale(weights), False

@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .options import Options, option
+from .scores import WORST, Score, Scores
 from .spelling import setting
 from .tally import Tally
 from .terms import Array
@@ -54,19 +55,19 @@ class Limits(Options):
 class Search:
     """The solver's view of the harness. All methods are safe to call from several threads.
 
-    Solvers hand in 0/1 states and never an energy: `score` computes each one, as a value to
-    minimise. `on_improvement(seconds, energy, state)` hears of every new incumbent.
+    Solvers hand in 0/1 states and never an energy: `judge` scores each one.
+    `on_improvement(seconds, score, state)` hears of every new incumbent.
     """
 
     def __init__(
         self,
         limits: Limits,
-        score: Callable[[Array], Array],
+        judge: Callable[[Array], Scores],
         *,
         target: float = -math.inf,
         initial: Array | None = None,
-        on_improvement: Callable[[float, float, Array], None] | None = None,
-        on_runs: Callable[[Array, Array], None] | None = None,
+        on_improvement: Callable[[float, Score, Array], None] | None = None,
+        on_runs: Callable[[Array, Scores], None] | None = None,
         keep_states: bool = False,
         watched: bool = True,
         tally: Tally | None = None,
@@ -76,20 +77,24 @@ class Search:
         self.target, self.initial = target, initial
         self.tally, self.watched = tally, watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
-        self.best_energy = math.inf
+        self.best = WORST
         self.best_state: Array | None = None
         self.bound: float | None = None
+        """On what the solver was given, as the solver has proven it."""
+        self.leeway = 0.0
+        """By how much the solver's tolerances let that bound be off."""
         self.message = ""
         self.samples = 0
         self.calls: int | None = None
         """How often an outside solver was called, where that is counted."""
         self.solver_share: float | None = None
-        self.trace: list[tuple[float, float]] = []
-        self.score, self._on_improvement, self._on_runs = score, on_improvement, on_runs
+        self.trace: list[tuple[float, Score]] = []
+        self._restore: Callable[[Array], Array] = np.atleast_2d
+        self._judge, self._on_improvement, self._on_runs = judge, on_improvement, on_runs
         self._lock = threading.Lock()
         self._energies: dict[int, Array] = {}
         self._states: dict[int, Array] | None = {} if keep_states else None
-        self._best_run = math.inf
+        self._best_run, self._best_of_runs = math.inf, WORST
         self._runs: int | None = None
         self._claimed = 0
         self._halted = False
@@ -119,6 +124,11 @@ class Search:
         return limit is not None and self.elapsed > limit + grace(limit)
 
     @property
+    def best_energy(self) -> float:
+        """Of the feasible states."""
+        return self.best.energy
+
+    @property
     def reached(self) -> bool:
         return self.best_energy <= self.target
 
@@ -129,6 +139,14 @@ class Search:
 
     def halt(self) -> None:
         self._halted = True
+
+    def narrow(self, variables: Array, restore: Callable[[Array], Array]) -> None:
+        """From now on states come over these variables alone, and `restore` makes them whole."""
+        self.initial = None if self.initial is None else self.initial[variables]
+        self._restore = restore
+
+    def score(self, states: Array) -> Scores:
+        return self._judge(self._restore(states))
 
     def note_fitted(self, steps: int) -> None:
         self.message = f"runs of {steps} steps, to fit the time limit"
@@ -159,20 +177,21 @@ class Search:
         """Hand in finished runs, one row each, numbered from `first_run`. Return their best."""
         if not len(states) or self.late:
             return math.inf
-        energies = self.score(states)
-        best = int(energies.argmin())
+        scores = self._judge(states := self._restore(states))
+        score = scores.at(best := scores.best)
         with self._lock:
             if self._runs is not None or self.samples < KEPT_ENERGIES:
-                self._energies[first_run] = energies
+                self._energies[first_run] = scores.energies
+                self._best_of_runs = min(self._best_of_runs, score)
                 if self._states is not None:
                     self._states[first_run] = states.astype(np.uint8)
             self.samples += len(states)
             if self.tally:
-                self.tally.add(states, energies, 1)
-            self._keep(states[best], float(energies[best]), first_run + best)
+                self.tally.add(states, scores, 1)
+            self._keep(states[best], score, first_run + best)
             if self._on_runs:
-                self._on_runs(states, energies)
-        return float(energies[best])
+                self._on_runs(states, scores)
+        return score.objective
 
     def offer(self, states: Array, rank: int = 2**62) -> None:
         """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.
@@ -181,22 +200,20 @@ class Search:
         """
         if self.late:
             return
-        states = np.atleast_2d(states)
-        energies = self.score(states)
-        best = int(energies.argmin())
+        scores = self._judge(states := self._restore(states))
         with self._lock:
-            self._keep(states[best], float(energies[best]), rank)
+            self._keep(states[best := scores.best], scores.at(best), rank)
             if self.tally:
-                self.tally.add(states, energies, 0)
+                self.tally.add(states, scores, 0)
 
-    def _keep(self, state: Array, energy: float, run: float) -> None:
+    def _keep(self, state: Array, score: Score, run: float) -> None:
         # Ties go to the lowest run number, so the answer does not depend on the threads' timing.
-        if (energy, run) < (self.best_energy, self._best_run):
-            improved = energy < self.best_energy
-            self.best_energy, self._best_run = energy, run
+        if (score, run) < (self.best, self._best_run):
+            improved = score < self.best
+            self.best, self._best_run = score, run
             self.best_state = np.array(state, np.uint8)
             if improved:
-                self.trace.append((self.elapsed, energy))
+                self.trace.append((self.elapsed, score))
                 if self._on_improvement:
                     self._on_improvement(*self.trace[-1], self.best_state)
 
@@ -205,11 +222,9 @@ class Search:
         return sum(map(len, self._energies.values()))
 
     def energies(self) -> Array:
-        """One value per run, in run order. An incumbent that beats them all is added last."""
+        """One per run, infinite if not feasible. An incumbent that beats them all is added last."""
         values = np.concatenate([np.empty(0), *(v for _, v in sorted(self._energies.items()))])
-        if self.best_energy < values.min(initial=math.inf):
-            values = np.append(values, self.best_energy)
-        return values
+        return np.append(values, self.best_energy) if self.best < self._best_of_runs else values
 
     def states(self) -> Array:
         """With `keep_states`, the state behind each of `energies`."""

@@ -1,32 +1,41 @@
 """The best distinct states of a search, and how many runs ended at each."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
+from .scores import WORST, Score, Scores
 from .terms import Array
 
 MOST_ANSWERS = 100
 
 
+class Tallied(NamedTuple):
+    score: Score
+    packed: bytes
+    runs: int
+
+
 class Tally:
     """A state that drops out can never come back, so the counts of those that stay are whole."""
 
-    def __init__(self, size: int, direct: bool) -> None:
-        self.direct = direct
-        """Whether the solver has the problem itself. If not, a runner-up might beat its answer."""
-        self._size, self._worst = size, math.inf
-        self._counts: dict[tuple[float, bytes], int] = {}
+    def __init__(self, size: int) -> None:
+        self._size, self._worst = size, WORST
+        self._counts: dict[tuple[float, float, bytes], int] = {}
 
-    def add(self, states: Array, scores: Array, each: int) -> None:
-        good = scores <= self._worst
-        packed = np.packbits(states[good, : self._size] != 0, axis=1)
-        for key in zip(scores[good].tolist(), map(bytes, packed), strict=True):
+    def add(self, states: Array, scores: Scores, each: int) -> None:
+        (distances, objectives), worst = scores, self._worst
+        as_near = (distances == worst.distance) & (objectives <= worst.objective)
+        good = as_near | (distances < worst.distance)
+        packed = map(bytes, np.packbits(states[good, : self._size] != 0, axis=1))
+        for key in zip(distances[good].tolist(), objectives[good].tolist(), packed, strict=True):
             self._counts[key] = self._counts.get(key, 0) + each
         if len(self._counts) > 2 * MOST_ANSWERS:
             self._counts = dict(sorted(self._counts.items())[:MOST_ANSWERS])
-            self._worst = max(self._counts)[0]
+            self._worst = self.best()[-1].score
 
-    def best(self) -> list[tuple[float, bytes, int]]:
-        """Each score, packed state and count."""
-        return [(*key, count) for key, count in sorted(self._counts.items())[:MOST_ANSWERS]]
+    def best(self) -> list[Tallied]:
+        return [
+            Tallied(Score(distance, objective), packed, runs)
+            for (distance, objective, packed), runs in sorted(self._counts.items())[:MOST_ANSWERS]
+        ]

@@ -62,6 +62,11 @@ def linear_weights(blocks: Iterable[Block], size: int) -> Array:
     return np.bincount(rows[:, 0], weights, size).astype(float)
 
 
+def spans(starts: Array, counts: Array) -> Array:
+    """The ranges of these lengths from these starts, end to end."""
+    return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
 def by_degree(lengths: Array, flat: Array, weights: Array) -> Iterator[Block]:
     """Blocks from terms laid end to end in `flat`."""
     starts = np.cumsum(lengths) - lengths
@@ -217,6 +222,24 @@ def expand(block: Block, slope: float, shift: float) -> Iterator[Block]:
             block.rows[:, columns].reshape(block.size * count, kept),
             np.repeat(block.weights * (slope**kept * shift ** (degree - kept)), count),
         )
+
+
+def multiply_out(
+    lengths: Array, variables: Array, complemented: Array, weights: Array
+) -> Iterator[Block]:
+    """Products of bits, end to end, in which a `complemented` factor is 1 - x.
+
+    A term's last factor stays last, unless it is complemented.
+    """
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    doublings = np.bincount(owner[complemented], minlength=len(lengths))
+    variables = variables[np.argsort(2 * owner + ~complemented, kind="stable")].astype(np.int32)
+    for count in np.unique(doublings):
+        chosen = doublings == count
+        for rows, group in by_degree(lengths[chosen], variables[chosen[owner]], weights[chosen]):
+            for part in expand(Block(rows[:, :count], group), -1.0, 1.0):
+                plain = np.repeat(rows[:, count:], part.size // len(group), axis=0)
+                yield Block(np.hstack([part.rows, plain]), part.weights)
 
 
 def to_spins(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.judging import judge
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import PubobenchError
 from ..core.options import Options, option
@@ -66,7 +67,7 @@ def _drift(name: str, problem: Polynomial, device: str) -> float:
     for where, backend in (("cpu", "auto"), (device, "torch")):
         options = {"steps": _FOLLOWED_STEPS, "backend": backend, "compile": False}
         solver: Any = make_solver(name, options | _SMOOTH.get(name, {}))
-        solver.build(problem, Search(Limits(device=where), np.zeros_like))
+        solver.build(problem, Search(Limits(device=where), judge(problem)))
         paths.append(solver.trajectory(0, 0))
     return float(np.abs(paths[0] - paths[1]).max())
 

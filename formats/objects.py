@@ -49,7 +49,7 @@ def as_polynomial(
     problem = as_problem(model, **dict(given))
     if isinstance(problem, Polynomial):
         return problem
-    if problem.constraints:
+    if len(problem.rows):
         raise InputError(
             f"the model has constraints, the first being {problem.names[0]!r}; "
             "give it to solve, quadratize or compare as it is"

@@ -1,15 +1,13 @@
-"""What a solver is given, how its answers are scored, and what its proofs mean for the problem."""
+"""What a solver is given, and how its answers are scored."""
 
-import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..core.algebra import scoring
-from ..core.algebra.model import Model, Problem
+from ..core.algebra import judging, scoring
+from ..core.algebra.model import Model, Problem, objective_of
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import TooLargeError
-from ..core.search import Search
+from ..core.scores import Scores
 from ..core.solver import Solver, Status
 from ..core.terms import Array
 from ..reduce.penalties import NOT_EXACT, penalise
@@ -17,57 +15,48 @@ from ..reduce.penalties import NOT_EXACT, penalise
 
 @dataclass
 class Posed:
+    problem: Problem
+    """To be minimised, unless it is a model."""
     given: Problem
-    score: Callable[[Array], Array]
-    scored: list[Polynomial]
-    ceiling: float = math.inf
-    """Feasible states score below it."""
-    verdict: Status | None = None
+    exact: bool
+    """Whether the minima of what is given are the problem's optima."""
+    claim: Status | None = None
     """What is known with no solver at all."""
     note: str = ""
-    doubt: str = ""
-    """Why the penalties that were made here are not exact."""
     seconds: float = 0.0
+    """Of making penalties."""
+    lowest: float = math.inf
+    """If it is watched for, the least that an answer has come to on what is given."""
+    watches: bool = False
 
-    def checked(self, claim: Status | None, search: Search, exact: bool) -> Status | None:
-        """The least state under exact penalties is feasible, unless none is."""
-        if self.ceiling == math.inf:
-            return claim
-        feasible = search.best_energy < self.ceiling
-        if not exact:
-            search.bound = None
-        if claim == "infeasible" and feasible:
-            return "finished"
-        if claim != "optimal" or feasible:
-            return claim
-        proven = exact and isinstance(self.given, Polynomial) and search.best_state is not None
-        return "infeasible" if proven and not search.late else "finished"
+    def judge(self, states: Array) -> Scores:
+        if self.watches and isinstance(self.given, Polynomial):
+            self.lowest = min(scoring.energies(self.given, states).min(), self.lowest)
+        return judging.scores(self.problem, states)
+
+    def load(self) -> None:
+        if not all(scoring.is_small(objective_of(each)) for each in (self.problem, self.given)):
+            scoring.load()
 
 
-def pose(problem: Problem, qubo: Polynomial | None, solver: Solver, penalty_scale: float) -> Posed:
+def pose(
+    problem: Problem, qubo: Polynomial | None, exact: bool, solver: Solver, penalty_scale: float
+) -> Posed:
+    problem = problem if isinstance(problem, Model) else problem.minimization()
+    posed = Posed(problem, qubo or problem, exact)
+    posed.watches = solver.proves and judging.is_constrained(problem)
     if isinstance(problem, Model):
-        posed = _pose_model(problem, qubo, solver, penalty_scale)
-    else:
-        problem = problem.minimization()
-        posed = Posed(qubo or problem, functools.partial(scoring.energies, problem), [problem])
-    given = posed.given
-    if solver.max_degree is not None and given.degree > solver.max_degree:
+        if not qubo and not solver.takes_models:
+            made = penalise(problem, penalty_scale)
+            posed.given, posed.seconds = made.polynomial, made.overhead.seconds
+            posed.exact, posed.note = not made.doubt, made.doubt and f"{NOT_EXACT}: {made.doubt}"
+        for at in problem.rows.impossible[:1]:
+            posed.claim, posed.note = "infeasible", f"no values keep to {problem.names[at]}"
+    degree = posed.given.degree
+    if solver.max_degree is not None and degree > solver.max_degree:
         raise TooLargeError(
-            f"it takes degree {solver.max_degree}, not {given.degree}: choose a reduction"
+            f"it takes degree {solver.max_degree}, not {degree}: choose a reduction"
         )
-    if isinstance(given, Polynomial):
-        posed.scored.append(given)
-    if not given.num_terms:
-        posed.verdict = posed.verdict or "optimal"
-    return posed
-
-
-def _pose_model(model: Model, qubo: Polynomial | None, solver: Solver, scale: float) -> Posed:
-    posed = Posed(qubo or model, model.scores, [model.objective], model.ceiling)
-    if not qubo and not solver.takes_models:
-        made = penalise(model, scale)
-        posed.given, posed.doubt, posed.seconds = made.polynomial, made.doubt, made.overhead.seconds
-        posed.note = made.doubt and f"{NOT_EXACT}: {made.doubt}"
-    for at in model.rows.impossible[:1]:
-        posed.verdict, posed.note = "infeasible", f"no values keep to {model.names[at]}"
+    if not posed.given.num_terms:
+        posed.claim = posed.claim or "optimal"
     return posed

@@ -1,19 +1,21 @@
 """What a solve gives back."""
 
 import itertools
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.algebra import judging
 from ..core.algebra.labels import Label
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Problem
 from ..core.errors import InputError
-from ..core.solver import Status
-from ..core.tally import MOST_ANSWERS
+from ..core.tally import MOST_ANSWERS, Tallied
 from ..core.terms import Array
+from .outcome import Measures
 
 _SHOWN = 8
+_RANKING_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -25,58 +27,69 @@ class Answer:
     feasible: bool
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    """Energies are those of the original problem, in its own sense. Without an answer, None."""
+class Ranking(list[Answer]):
+    """Distinct answers, the best first."""
 
-    energy: float | None
-    status: Status
-    message: str
-    seconds: float
-    """Of solving alone."""
-    build_seconds: float
+    proven = False
+    """Whether no other answer is better than the last. If not, they are the best found."""
+
+    @property
+    def title(self) -> str:
+        return f"the {len(self)} best{'' if self.proven else ' found'}"
+
+    def __repr__(self) -> str:
+        return f"{self.title}: {super().__repr__()}"
+
+
+@dataclass(repr=False, kw_only=True)
+class Result(Measures):
     reduce_seconds: float
-    samples: int
-    bound: float | None
     gap: float | None
     exact_reduction: bool
-    broken_share: float | None
-    """The share of samples in which an ancilla was wrong."""
     solution: dict[Label, int] | None
+    violated: list[str]
+    """The names of the constraints that the answer breaks."""
     energies: Array
     """One value per run."""
     trace: list[tuple[float, float]]
     """Each improvement, as (seconds, energy)."""
-    calls: int | None = None
-    """Of a dimod sampler, or of any solver on the route `subproblems`."""
-    solver_share: float | None = None
-    """On that route, the share of the time that was the solver's and not the host's."""
-    violated: list[str] = field(default_factory=list)
-    """The names of the constraints that the answer breaks."""
-    feasible_share: float | None = None
-    """For a model, the share of the runs that were feasible."""
-    _problem: Problem | None = None
-    _tallied: list[tuple[float, bytes, int]] = field(default_factory=list)
+    _problem: Problem
+    _tallied: list[Tallied]
+
+    @property
+    def seconds(self) -> float:
+        """Of solving alone."""
+        return self.solve_seconds
 
     @property
     def feasible(self) -> bool:
         """Whether there is an answer that keeps every constraint and hard clause."""
-        if self.energy is None or self.violated:
-            return False
-        return not broken_clauses(self.energy, self._problem.hard_weight if self._problem else None)
+        return self.solution is not None and not self.violated
 
-    def top(self, k: int) -> list[Answer]:
-        """The best `k` distinct answers that the solver handed in, the feasible ones first."""
+    def top(self, k: int) -> Ranking:
+        """The best `k` distinct answers, the feasible ones first.
+
+        After a proof they are enumerated, if that is quick. Otherwise they are the best found.
+        """
         check_top(k)
-        problem, found = self._problem, dict[Any, Any]()
-        if problem is None or self.solution is None:
-            return []
-        found[tuple(self.solution.values())] = [self.solution, 0]
-        for _, packed, count in self._tallied:
-            state = np.unpackbits(np.frombuffer(packed, np.uint8), count=problem.size)
-            solution = problem.assignment(state)  # Two states may spell the same integers.
-            found.setdefault(tuple(solution.values()), [solution, 0])[1] += count
-        return [_answer(problem, *each) for each in list(found.values())[:k]]
+        if self.solution is None:
+            return Ranking()
+        problem, states = self._problem, None
+        if self.status == "optimal":
+            from ..native.exact.ranking import best_states
+
+            seconds = max(_RANKING_SECONDS, 10 * self.seconds)
+            states = [] if k == 1 else best_states(problem, k, seconds)
+        met = [(problem.bits(self.solution), 0), *((state, 0) for state in states or ())]
+        for _, packed, runs in self._tallied:
+            met.append((np.unpackbits(np.frombuffer(packed, np.uint8), count=problem.size), runs))
+        counts: Counter[tuple[tuple[Label, int], ...]] = Counter()
+        for state, runs in met:  # Two states may spell the same integers.
+            counts[tuple(problem.assignment(state).items())] += runs
+        best = itertools.islice(counts.items(), k)
+        ranking = Ranking(_answer(problem, dict(values), runs) for values, runs in best)
+        ranking.proven = states is not None
+        return ranking
 
     def __repr__(self) -> str:
         if self.solution is None:
@@ -88,23 +101,11 @@ class Result:
         return f"<Result: {self.status}, energy {self.energy:.12g} at {values}{more}{note}>"
 
 
-def broken_clauses(energy: float | None, hard_weight: float | None) -> str:
-    """What to say of a MaxSAT answer that is not feasible."""
-    if hard_weight is None or energy is None or energy < hard_weight:
-        return ""
-    count = int(energy // hard_weight)
-    return f"breaks {count} hard clause{'s' * (count > 1)}, each counted as {hard_weight:.15g}"
-
-
 def check_top(k: int) -> None:
     if not isinstance(k, int | np.integer) or not 1 <= k <= MOST_ANSWERS:
         raise InputError(f"the number of answers must be from 1 to {MOST_ANSWERS}, not {k!r}")
 
 
 def _answer(problem: Problem, solution: dict[Label, int], count: int) -> Answer:
-    energy = problem.energy(solution)
-    if isinstance(problem, Model):
-        feasible = not problem.violated(solution)
-    else:
-        feasible = not broken_clauses(energy, problem.hard_weight)
-    return Answer(energy, solution, max(count, 1), feasible)
+    feasible = not judging.violated(problem, problem.bits(solution))
+    return Answer(problem.energy(solution), solution, max(count, 1), feasible)

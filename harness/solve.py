@@ -13,10 +13,9 @@ from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
-from ..reduce.penalties import NOT_EXACT
 from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
 from .parameter_files import options_for, tuned_tables
-from .result import Result, broken_clauses
+from .result import Result
 from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
 
@@ -106,32 +105,18 @@ def solve(
     scale = ReductionOptions(penalty_scale).penalty_scale
     task = Task(problem, chosen, limits, qubo, exact, start, penalty_scale=scale, tally=True)
     outcome = run_task(task)
-    messages = [outcome.message, broken_clauses(outcome.energy, problem.hard_weight)]
-    if reduction and reduction.penalties and reduction.penalties.doubt:
-        messages.append(f"{NOT_EXACT}: {reduction.penalties.doubt}")
-    elif not exact:
-        messages.append("the reduction is not exact at this penalty scale")
+    outcome.note(reduction.note if reduction else "")
     return Result(
-        energy=outcome.energy,
-        status=outcome.status,
-        message="; ".join(filter(None, messages)),
-        seconds=outcome.solve_seconds,
-        build_seconds=outcome.build_seconds,
+        **outcome.measured(),
         reduce_seconds=reduction.overhead.seconds if reduction else 0.0,
-        samples=outcome.samples,
-        bound=outcome.bound,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
-        exact_reduction=exact and outcome.exact and route != SUBPROBLEMS,
-        broken_share=outcome.broken_share,
+        exact_reduction=outcome.exact and route != SUBPROBLEMS,
         solution=None if outcome.state is None else problem.assignment(outcome.state),
         energies=outcome.energies,
         trace=outcome.trace,
-        calls=outcome.calls,
-        solver_share=outcome.solver_share,
         violated=outcome.violated,
-        feasible_share=outcome.feasible_share,
         _problem=problem,
-        _tallied=outcome.top,
+        _tallied=outcome.tallied,
     )
 
 

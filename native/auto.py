@@ -1,7 +1,6 @@
 """The default solver: exact where that is cheap, and a portfolio of searches on what is left."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -17,10 +16,12 @@ from .exact.tabulation import Tabulation
 from .kernels.form import Form
 from .local import model_search
 from .local.portfolio import Portfolio
-from .presolve.remainder import Remainder, RemainderSearch
+from .presolve.remainder import Remainder
 
 _EXACT_SHARE = 0.4
 _EXACT_SECONDS = 2.0
+_PRESOLVE_ROUNDING = 2.0**-43
+"""Of the weights' sum, what presolving may drop as the residue of a zero."""
 _MOST_PRESOLVED = 40
 """Terms for each variable. Above that, hardly any variable has few neighbours."""
 
@@ -56,6 +57,8 @@ class Auto(NativeSolver):
     def build(self, problem: Problem, search: Search) -> None:
         self.model = problem if isinstance(problem, Model) else None
         if isinstance(problem, Model):
+            if not model_enumeration.is_tiny(problem):
+                self.anneals = model_search.ModelSearch(problem, self.options.steps // 8 + 1)
             return
         self.problem, self.table = problem, Tabulation.plan(problem)
         if not self.table:
@@ -70,9 +73,11 @@ class Auto(NativeSolver):
             return "optimal"
         self.whole.fall_back(search)
         seconds = _seconds_for_a_proof(search)
-        portfolio, seen = self.whole, search
+        portfolio = self.whole
         # A product of bits makes many terms in spins, or stays in bits, so it is tried as given.
         as_given = self.problem.domain == "binary" and self.problem.degree > 2
+        leeway = _PRESOLVE_ROUNDING * float(self.problem.magnitudes.sum())
+        as_given = as_given or not self.problem.is_resolved(leeway)
         if (as_given or not self._is_sparse()) and (
             method := cheapest_method(self.problem, seconds)
         ):
@@ -81,13 +86,14 @@ class Auto(NativeSolver):
             remainder = Remainder(self.form, search, seconds)
             if not len(remainder.variables):
                 search.offer(remainder.restore(np.empty(0, np.uint8)))
+                search.leeway = leeway
                 return "optimal"
             # Taking out variables would spoil the form that the search by swaps needs.
             if len(remainder.variables) < self.form.size and not self.whole.graph:
                 portfolio = Portfolio(remainder.form, self.options.steps)
-                seen = cast(Search, RemainderSearch(search, remainder))
+                search.narrow(remainder.variables, remainder.restore)
         search.plan(self.options.runs)
-        portfolio.run(seen)
+        portfolio.run(search)
         return None
 
     def _search_model(self, model: Model, search: Search) -> Status | None:
@@ -96,7 +102,7 @@ class Auto(NativeSolver):
         if method := model_enumeration.ModelEnumeration.plan(model, _seconds_for_a_proof(search)):
             return method.run(search)
         search.plan(self.options.runs)
-        return model_search.ModelSearch(model, self.options.steps // 8 + 1).run(search)
+        return self.anneals.run(search)
 
     def _is_sparse(self) -> bool:
         terms = sum(block.size for block in self.form.spins + self.form.bits)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..core.algebra import scoring
+from ..core.algebra.judging import judge
 from ..core.algebra.polynomial import Polynomial
 from ..core.search import Limits, Search
 from ..core.solver import Solver
@@ -24,7 +25,7 @@ class NativeSolver(Solver):
         """Solve a tiny problem. Every kernel has one signature, so that compiles them all."""
         if type(self) not in self._loaded:
             scoring.load()
-            self.warm_up(Search(Limits(device="cpu"), lambda s: scoring.energies(WARM_UP, s)))
+            self.warm_up(Search(Limits(device="cpu"), judge(WARM_UP)))
             self._loaded.add(type(self))
 
     def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:

@@ -17,9 +17,10 @@ def absorbers(rows: Rows, integers: list[Number]) -> Iterator[tuple[int, Number,
     owners = np.full(rows.size, -1)
     for at, (bits, _) in enumerate(integers):
         owners[bits] = at
-    for row in np.flatnonzero((rows.lower == rows.upper) & rows.whole).tolist():
+    lone = np.diff(rows.matrix[:, np.flatnonzero(uses[: rows.size] == 1)].indptr)
+    for row in np.flatnonzero((rows.lower == rows.upper) & rows.whole & (lone > 1)).tolist():
         columns, weights = rows.row(row)
-        multiplied = [v for c in columns[columns >= rows.size] for v in rows.factors[c]]
+        multiplied = rows.factors[columns[columns >= rows.size]].indices
         own = (columns < rows.size) & (uses[columns] == 1) & ~np.isin(columns, multiplied)
         columns, weights = columns[own], weights[own]
         kinds = 2 * owners[columns] + (weights > 0)

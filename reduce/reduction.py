@@ -15,10 +15,11 @@ from ..core.compiler.jit import watch_compiler
 from ..core.errors import InputError
 from ..core.machine import worker
 from ..core.options import Options, option
+from ..core.precision import UNRESOLVED
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
-from .penalties import Penalised, penalise
+from .penalties import NOT_EXACT, SCALED_DOWN, Penalised, penalise
 
 DEFAULT = "compact"
 SUBPROBLEMS = "subproblems"
@@ -41,11 +42,22 @@ class Reduction:
     qubo: Polynomial
     """In bits, to be minimised. The problem's variables come first, under their own labels."""
     overhead: Overhead
-    exact: bool
-    """False where scaled-down penalties no longer guarantee the problem's energies."""
+    doubt: str
+    """Why the QUBO's minima may not be the problem's optima; empty if they are."""
     penalty_scale: float
     penalties: Penalised | None = None
     """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
+
+    @property
+    def exact(self) -> bool:
+        return not self.doubt
+
+    @property
+    def note(self) -> str:
+        """What a result says of a reduction that is not exact."""
+        of_penalties = self.penalties and self.penalties.doubt
+        head = NOT_EXACT if of_penalties else "the reduction is not exact"
+        return self.doubt and f"{head}: {self.doubt}"
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""
@@ -90,16 +102,21 @@ def make_reduction(
     blocks = [ops.constant(problem.sign * problem.offset), *made.blocks]
     qubo = Polynomial.assemble(variables, blocks, "binary")
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
-    exact = penalty_scale >= 1 or not kind.penalties or not made.ancillas
-    return Reduction(reduction, problem, qubo, overhead, exact, penalty_scale)
+    scaled_down = penalty_scale < 1 and kind.penalties and made.ancillas
+    doubt = SCALED_DOWN if scaled_down else _rounding_doubt(problem, qubo)
+    return Reduction(reduction, problem, qubo, overhead, doubt, penalty_scale)
+
+
+def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
+    return "" if objective.is_resolved(max(qubo.sum_error, objective.sum_error)) else UNRESOLVED
 
 
 def _through_penalties(model: Model, reduction: str, penalty_scale: float) -> Reduction:
     first = penalise(model, penalty_scale)
     second = make_reduction(first.polynomial, reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
-    exact = second.exact and not first.doubt
-    return Reduction(reduction, model, second.qubo, overhead, exact, penalty_scale, first)
+    doubt = first.doubt or second.doubt or _rounding_doubt(model.objective, second.qubo)
+    return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, first)
 
 
 def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:

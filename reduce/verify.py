@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.judging import scores, violated
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.scoring import energies
+from ..core.scores import Scores
 from ..core.terms import Array, Block
 from .reduction import Reduction
 
 EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
+_SHOWN = 20
 
 Minimiser = Callable[[Polynomial], tuple[Array, bool]]
 """Gives the best 0/1 state that it finds for a QUBO, and whether that is proven."""
@@ -26,12 +29,16 @@ class Verification:
     unproven: int
     """Points at which the ancillas' minimum was searched for, but not proven."""
     failure: str | None
+    doubt: str
+    """Why the reduction may be wrong where no check can tell."""
 
     def __str__(self) -> str:
         if self.failure:
             return f"not exact: {self.failure}"
         where = f"all {self.points:,}" if self.exhaustive else f"{self.points} random"
         how = "exhaustive" if self.exhaustive else "sampled"
+        if self.doubt:
+            return f"no fault found at {where} points, which proves nothing, since {self.doubt}"
         if self.unproven:
             return (
                 f"no fault at {where} points ({how}), but at {self.unproven} of them "
@@ -40,9 +47,10 @@ class Verification:
         return f"exact at {where} points, with the ancillas minimised out ({how})"
 
 
-def broken_ancillas(qubo: Polynomial, states: Array, decoded: Array) -> Array:
-    """Which samples have a wrong ancilla: their QUBO energy is not the `decoded` one."""
-    return np.asarray(np.abs(energies(qubo, states) - decoded) > 16 * qubo.tolerance)
+def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
+    """For each feasible sample, whether an ancilla is wrong, so that its two energies differ."""
+    apart = np.abs(energies(qubo, states) - decoded.objectives)[decoded.feasible]
+    return np.asarray(apart > 16 * qubo.sum_error)
 
 
 def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
@@ -55,30 +63,35 @@ def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verifica
         random = np.random.default_rng(seed)
         density = np.linspace(0, 1, RANDOM_POINTS)[:, None]
         points = random.random((RANDOM_POINTS, problem.size)) < density
-    tolerance = 16 * max(qubo.tolerance, problem.tolerance)
+    tolerance = 16 * max(qubo.sum_error, problem.tolerance)
     unproven = 0
     for point, wanted, feasible in zip(points, *_wanted(problem, points, exhaustive), strict=True):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
         equal = found >= wanted - tolerance and not (proven and found > wanted + tolerance)
         if not (equal if feasible else found > wanted):
-            ones = [label for label, bit in zip(problem.variables, point, strict=True) if bit]
-            against = "and the problem" if feasible else "to an infeasible point, no more than"
-            failure = (
-                f"the QUBO gives {found:.12g} {against} {wanted:.12g} "
-                f"where just these variables are 1: {ones}"
-            )
-            return Verification(exhaustive, len(points), unproven, failure)
+            failure = _failure(problem, point, found, wanted, feasible)
+            return Verification(exhaustive, len(points), unproven, failure, reduction.doubt)
         unproven += not proven
-    return Verification(exhaustive, len(points), unproven, None)
+    return Verification(exhaustive, len(points), unproven, None, reduction.doubt)
+
+
+def _failure(problem: Problem, point: Array, found: float, wanted: float, feasible: bool) -> str:
+    values = problem.assignment(point)
+    shown = [
+        f"{label}={value}" for label, value in values.items() if value or len(values) <= _SHOWN
+    ]
+    where = " ".join(shown) + (" and all others 0" if len(shown) < len(values) else "")
+    gives = f"at {where.removeprefix(' and ')}, the QUBO gives {found:.12g}"
+    if feasible:
+        return f"{gives} and the problem{', negated,' * problem.maximize} {wanted:.12g}"
+    return f"{gives}, no more than {wanted:.12g}, though it breaks {violated(problem, point)[0]}"
 
 
 def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    if not isinstance(problem, Model):
-        return problem.sign * energies(problem, points), np.ones(len(points), bool)
-    values = problem.sign * energies(problem.objective, points)
-    feasible = np.count_nonzero(problem.rows.excess(points), axis=1) == 0
+    found = scores(problem, points)
+    values, feasible = found.objectives, found.feasible | (not isinstance(problem, Model))
     if feasible.any():
         best = values[feasible].min() if exhaustive else -np.inf
         values = np.where(feasible, values, np.maximum(values, best))

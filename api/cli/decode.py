@@ -3,13 +3,9 @@
 import argparse
 from pathlib import Path
 
-import numpy as np
-
-from ..core.algebra.model import Model, naming_broken
-from ..core.algebra.scoring import energies
+from ..core.algebra import judging
 from ..formats.exports.qubo_export import read_map
 from ..formats.exports.samples import read_samples
-from ..harness.result import broken_clauses
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal
@@ -35,25 +31,20 @@ def run(arguments: argparse.Namespace) -> int:
     problem, qubo = read_map(arguments.qubo)
     states = read_samples(arguments.samples, qubo.size)
     decoded = states[:, : problem.size]
-    if isinstance(problem, Model):
-        values, scores = energies(problem.objective, decoded), problem.scores(decoded)
-        feasible = scores < problem.ceiling
-    else:
-        values = energies(problem, decoded)
-        scores, feasible = problem.sign * values, np.ones(len(states), bool)
-    best = int(np.argmin(scores))
-    wrong = broken_ancillas(qubo, states, scores)[feasible]
+    scores, constrained = judging.scores(problem, decoded), judging.is_constrained(problem)
+    values, feasible, best = problem.sign * scores.objectives + 0.0, scores.feasible, scores.best
+    wrong = broken_ancillas(qubo, states, scores)
     broken = float(wrong.mean()) if len(wrong) else None
     energy, solution = float(values[best]), problem.assignment(decoded[best])
-    violated = problem.broken(decoded[best]) if isinstance(problem, Model) else []
-    message = naming_broken(violated) or broken_clauses(energy, problem.hard_weight)
+    violated = judging.violated(problem, decoded[best])
+    message = judging.naming_broken(violated)
     if arguments.json:
         answer = {"energy": energy, "solution": terminal.by_name(solution), "message": message}
         checks = {"broken_share": broken, "feasible": not message, "violated": violated}
         every = {
             "energies": values.tolist(),
             "solutions": [terminal.by_name(problem.assignment(row)) for row in decoded],
-            **({"each_feasible": feasible.tolist()} if isinstance(problem, Model) else {}),
+            **({"each_feasible": feasible.tolist()} if constrained else {}),
         }
         terminal.print_json({**answer, **checks, **every})
     else:
@@ -62,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
                 "energy": energy,
                 "note": message,
                 "samples": f"{len(states)}, of which number {best + 1} is the best",
-                "feasible": f"{feasible.sum()} of them" if isinstance(problem, Model) else None,
+                "feasible": f"{feasible.sum()} of them" if constrained else None,
                 "broken": None if broken is None else f"an ancilla in {broken:.1%} of samples",
                 "solution": terminal.one_line(solution),
             }

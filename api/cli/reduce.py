@@ -63,12 +63,12 @@ def run(arguments: argparse.Namespace) -> int:
     overhead, step = reduction.overhead, reduction.penalties
     if out:
         qubo_export.export(reduction.problem, reduction.qubo, reduction.name, reduction.exact, out)
-    why = f": {step.doubt}" if step and step.doubt else " at this penalty scale"
     check = verify(reduction, _minimise) if arguments.verify else None
     if arguments.json:
         more: dict[str, object] = {
             "reduction": reduction.name,
             "exact": reduction.exact,
+            "doubt": reduction.doubt,
             "offset": reduction.qubo.offset,
         }
         if step:
@@ -85,7 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.facts(
             {
                 "penalties": step and _penalty_words(step),
-                "reduction": reduction.name + ("" if reduction.exact else f" (not exact{why})"),
+                "reduction": reduction.name
+                + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
                 "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
                 "lower bound": overhead.lower_bound
                 and f"{overhead.lower_bound:,} bits, for pair substitution",

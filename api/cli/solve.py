@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.output import make_folder
 from ..formats.exports import answers
-from ..harness.result import Answer, Result, check_top
+from ..harness.result import Ranking, Result, check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS, split_name
 from ..harness.task import INTERRUPTED
@@ -15,10 +15,7 @@ from . import terminal
 ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
 EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xbk --runs 20"]
 
-_FIELDS = (
-    "energy status seconds build_seconds reduce_seconds samples bound gap exact_reduction "
-    "broken_share message calls solver_share feasible violated feasible_share"
-)
+_DERIVED = "seconds reduce_seconds gap exact_reduction feasible violated".split()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +54,9 @@ def _print_facts(result: Result, maximize: bool) -> None:
     )
 
 
-def _print_ranking(top: list[Answer]) -> None:
+def _print_ranking(top: Ranking) -> None:
+    if top:
+        terminal.say(f"{top.title}:")
     for rank, each in enumerate(top, 1):
         about = f"{each.energy:.12g}, {each.count:,}×{'' if each.feasible else ', not feasible'}"
         terminal.say(f"{rank}. {about}: {terminal.one_line(each.solution)}")
@@ -76,10 +75,11 @@ def run(arguments: argparse.Namespace) -> int:
     solution = result.solution
     if notice := SOLVERS.get(split_name(arguments.solver)[0]).notice:
         terminal.note(notice)
-    answer = {name: getattr(result, name) for name in _FIELDS.split()}
+    answer = result.measured() | {name: getattr(result, name) for name in _DERIVED}
     answer["solution"] = None if solution is None else terminal.by_name(solution)
-    top = result.top(arguments.top) if arguments.top else []
+    top = result.top(arguments.top) if arguments.top else Ranking()
     if arguments.top:
+        answer["top_proven"] = top.proven
         answer["top"] = [
             {**vars(each), "solution": terminal.by_name(each.solution)} for each in top
         ]

@@ -56,7 +56,7 @@ class Arithmetic:
         if (right := self._operand(other)) is None:
             return _with_each(self.__add__, other)
         if self._draft.count > FEW and right._draft.count > FEW:  # Or p + p would double each time.
-            min(self, right, key=lambda each: each._draft.count).piece()
+            (self if self._draft.count < right._draft.count else right).piece()
         first, second = self._draft, right._draft
         return self._drafted(Draft(first.count + second.count, (), (first, second)), right)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..precision import as_floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +43,8 @@ class Constraint:
                 continue
             if not isinstance(limit, numbers.Real) or math.isnan(limit) or limit == never:
                 raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
-            object.__setattr__(self, side, None if limit == -never else float(limit) + 0.0)
+            kept = math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
+            object.__setattr__(self, side, None if limit == -never else kept)
 
     def __bool__(self) -> NoReturn:
         raise InputError(

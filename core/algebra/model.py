@@ -1,17 +1,17 @@
 """An objective with constraints."""
 
-import copy
 import dataclasses
 import hashlib
-import math
+import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ..errors import InputError
+from ..precision import as_floats
 from ..terms import Array, Block
 from . import integers
 from .constraint import Constraint
@@ -19,6 +19,8 @@ from .draft import aligned
 from .labels import Label
 from .polynomial import Polynomial
 from .rows import Rows
+from .statement import Statement
+from .sums import Sums
 from .variables import in_bits
 
 
@@ -39,7 +41,6 @@ class Model:
 
     objective: Polynomial
     """In bits, over all the model's variables. Integers and spins are there as their digits."""
-    constraints: tuple[Constraint, ...]
     rows: Rows
     domain = "binary"
     hard_weight = None
@@ -52,18 +53,31 @@ class Model:
                 raise InputError(f"the objective must be a Polynomial, not {objective!r}")
             objective = Polynomial({(): objective}, "binary")
         named = _named(constraints)
-        sums = [in_bits(each.expression) for each in named]
-        pieces = [(each.variables, list(each.blocks)) for each in sums]
-        labels, (blocks, *groups) = aligned([in_bits(objective).piece(), *pieces])
+        expressions = [objective, *(each.expression for each in named)]
+        labels, (blocks, *sums) = aligned([in_bits(each).piece() for each in expressions])
+        stated = Statement([str(each.name) for each in named], Sums.of(sums), *_limits(named))
+        made = self.from_rows(
+            labels, blocks, objective.maximize if maximize is None else maximize, stated
+        )
+        self.__dict__.update(made.__dict__, constraints=named)
+
+    @classmethod
+    def from_rows(
+        cls, labels: Sequence[Label], objective: Iterable[Block], maximize: bool, stated: Statement
+    ) -> "Model":
+        """From terms over positions in `labels`, which are bits or digits, in any order."""
         integers.check_names(labels)
-        maximize = objective.maximize if maximize is None else maximize
-        whole = Polynomial.from_blocks(labels, blocks, "binary", maximize)
-        position = {label: at for at, label in enumerate(whole.variables)}
-        place = np.array([position[label] for label in labels], np.int32)
-        moved = [[Block(place[rows], weights) for rows, weights in group] for group in groups]
-        limits = [_limits(each, own.offset) for each, own in zip(named, sums, strict=True)]
-        rows = Rows.of(whole.size, moved, np.array(limits, float))
-        self.__dict__.update(objective=whole, constraints=named, rows=rows)
+        whole = Polynomial.from_blocks(labels, objective, "binary", maximize)
+        position = dict(zip(whole.variables, itertools.count()))
+        place = np.fromiter(map(position.__getitem__, labels), np.int32, len(labels))
+        sums = stated.sums._replace(flat=place[stated.sums.flat])
+        return cls._of(whole, Rows.of(whole.size, dataclasses.replace(stated, sums=sums)))
+
+    @classmethod
+    def _of(cls, objective: Polynomial, rows: Rows, **known: Any) -> "Model":
+        made = object.__new__(cls)
+        made.__dict__.update(objective=objective, rows=rows, **known)
+        return made
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Model is immutable")
@@ -100,9 +114,13 @@ class Model:
         return self.objective.num_terms + int(self.rows.matrix.nnz)
 
     @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return tuple(self.rows.stated.constraints(self.variables))
+
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """Of the constraints."""
-        return tuple(str(constraint.name) for constraint in self.constraints)
+        return tuple(self.rows.stated.names)
 
     @cached_property
     def digest(self) -> str:
@@ -142,15 +160,10 @@ class Model:
 
     def numbered(self) -> "Model":
         """Over 0, 1, 2, ..., with all that a solver in another process needs."""
-        twin = copy.copy(self)
-        twin.__dict__.update(
-            objective=self.objective.numbered(),
-            constraints=(),
-            names=self.names,
-            digest=self.digest,
-            digits=self.digits,
-        )
-        return twin
+        return self._of(self.objective.numbered(), self.rows, digits=self.digits)
+
+    def as_rounded(self) -> "Model":
+        return self._of(self.objective.as_rounded(), self.rows)
 
     @cached_property
     def digits(self) -> list[tuple[list[int], list[int]]]:
@@ -162,22 +175,12 @@ class Model:
         """No state's objective is worse."""
         return self.objective.extremes[0 if self.maximize else 1]
 
-    @cached_property
-    def ceiling(self) -> float:
-        """`scores` is below this just where a state is feasible."""
-        low, high = self.objective.extremes
-        return 1 + 2 * max(abs(low), abs(high))
-
-    def scores(self, states: Array) -> Array:
-        """To minimise: the objective where a state is feasible, and else how far off it is."""
-        from . import scoring  # It loads Numba, which reading a model does not need.
-
-        distance = self.rows.excess(states) @ (1 / self.rows.scales)
-        values = self.sign * scoring.energies(self.objective, states)
-        return np.where(distance > 0, self.ceiling * (1 + distance), values)
-
 
 Problem = Polynomial | Model
+
+
+def objective_of(problem: Problem) -> Polynomial:
+    return problem.objective if isinstance(problem, Model) else problem
 
 
 def _named(constraints: Any) -> tuple[Constraint, ...]:
@@ -198,15 +201,13 @@ def _named(constraints: Any) -> tuple[Constraint, ...]:
     return tuple(named)
 
 
-def _limits(constraint: Constraint, offset: float) -> tuple[float, float]:
-    """On its terms alone, and as much wider as taking away the offset can have rounded them."""
-    lower = -math.inf if constraint.lower is None else constraint.lower
-    upper = math.inf if constraint.upper is None else constraint.upper
-    slack = abs(offset) * 2**-50 if offset % 1 else 0
-    return lower - offset - slack, upper - offset + slack
-
-
-def naming_broken(names: list[str]) -> str:
-    """What to say of an answer that breaks these constraints."""
-    more = f" and {len(names) - 5} more" * (len(names) > 5)
-    return f"not feasible: it breaks {', '.join(names[:5])}{more}" if names else ""
+def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
+    """As floats, and what those lose."""
+    limits = np.tile([-np.inf, np.inf], (len(constraints), 1))
+    residues = np.zeros(limits.shape)
+    for row, each in enumerate(constraints):
+        for side, limit in enumerate((each.lower, each.upper)):
+            if limit is not None:
+                limits[row, side], *rest = as_floats(limit)
+                residues[row, side] = sum(rest)
+    return limits, residues

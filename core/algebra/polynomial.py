@@ -53,6 +53,8 @@ class Polynomial(Arithmetic):
     """What whole weights lose by being too large for a float64. It is nearly always empty."""
     hard_weight: float | None
     """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
+    rounded = False
+    """Whether its file had a whole number with more digits than a float64 holds."""
 
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
@@ -117,7 +119,8 @@ class Polynomial(Arithmetic):
 
     def _settle(self) -> None:
         if "blocks" not in self.__dict__ and (draft := self.__dict__.get("_draft")):
-            settled = self.from_blocks(*draft.piece(), self.domain, self.maximize)
+            labels, blocks = draft.piece()
+            settled = self.from_blocks(labels, blocks, self.domain, self.maximize)
             self.__dict__.update(settled.__dict__)
             self.__dict__.pop("_draft", None)
 
@@ -201,6 +204,13 @@ class Polynomial(Arithmetic):
         return precision.resolves(error, np.concatenate([np.empty(0), *terms]))
 
     @cached_property
+    def doubt(self) -> str:
+        """Why no solver can prove its optimum; empty if one can."""
+        if self.rounded:
+            return "a whole number in the file was rounded"
+        return "" if self.is_resolved(self.sum_error) else precision.UNRESOLVED
+
+    @cached_property
     def limbs(self) -> Sequence["Polynomial"]:
         """Polynomials that add up to it, in each of which whole weights add up exactly."""
         if not self.sum_error or np.abs(weights := self._weights).sum() < precision.LARGE:
@@ -209,8 +219,8 @@ class Polynomial(Arithmetic):
         ends = np.cumsum([block.size for block in blocks])
         for limb in precision.limbs(weights, np.zeros(len(weights), int)):
             parts = map(Block, (block.rows for block in blocks), np.split(limb, ends))
-            found.append(self.assemble(self.variables, parts, self.domain).__dict__ | {"limbs": ()})
-        return [_with_fields(fields) for fields in found]
+            found.append(self.assemble(self.variables, parts, self.domain)._changed(limbs=()))
+        return found
 
     @cached_property
     def digest(self) -> str:
@@ -318,15 +328,20 @@ class Polynomial(Arithmetic):
 
     def numbered(self) -> "Polynomial":
         """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
-        fields = {name: getattr(self, name) for name in _FIELDS}
-        return _with_fields(fields | {"variables": tuple(range(self.size))})
+        return self._changed(variables=tuple(range(self.size)))
+
+    def as_rounded(self) -> "Polynomial":
+        return self._changed(rounded=True)
+
+    def _changed(self, **changes: Any) -> "Polynomial":
+        return _with_fields({name: getattr(self, name) for name in (*_FIELDS, "rounded")} | changes)
 
     def minimization(self) -> "Polynomial":
         """The polynomial to minimise: itself, or its negative."""
         if not self.maximize:
             return self
         blocks = [Block(rows, -weights) for rows, weights in self.piece()[1]]
-        return self.assemble(self.variables, blocks, self.domain)
+        return self.assemble(self.variables, blocks, self.domain)._changed(rounded=self.rounded)
 
 
 def _with_fields(fields: dict[str, Any]) -> Polynomial:
@@ -357,6 +372,6 @@ def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
     keys, rests = [key for key, _ in pairs], []
-    for i in np.flatnonzero(np.abs(weights) >= precision.EXACT):
+    for i in np.flatnonzero(np.abs(weights) >= precision.EXACT).tolist():
         rests += [(keys[i], part) for part in precision.as_floats(pairs[i][1])[1:]]
     return keys + [key for key, _ in rests], np.append(weights, [part for _, part in rests])

@@ -1,18 +1,18 @@
-"""A model's constraints as one matrix, in whole numbers wherever that can be done exactly."""
+"""A model's constraints as one matrix, and the verdict on a state."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..terms import Array, Block, row_keys
+from .. import precision
+from .. import terms as ops
+from ..terms import Array, Block
+from .normal_form import NormalForm
+from .statement import Statement
+from .sums import Sums
 
-_DENOMINATOR = 10**6
-_ROUNDING = 2.0**-46
 _CELLS = 1 << 24
 
 
@@ -20,9 +20,10 @@ _CELLS = 1 << 24
 class Rows:
     """lower <= matrix y <= upper, where y is the model's bits and then their `products`.
 
-    Each row is scaled, and its limits are drawn in to what it can reach.
+    Each row is in its normal form, and its limits are drawn in to what it can reach.
     """
 
+    stated: Statement
     size: int
     products: list[Array]
     """The factors of each, in one array for each degree."""
@@ -30,34 +31,34 @@ class Rows:
     lower: Array
     upper: Array
     whole: Array
-    """Which rows hold whole numbers only. The others' limits allow for rounding."""
+    """Which rows hold whole numbers that add up exactly. The others' limits are a little wide."""
+    limiting: Array
+    """For each row, whether some state might break its lower limit, and its upper one."""
+    margins: Array
+    slack: Array
+    disputed: Array
+    """The rows that the vendors' tolerance may make wider than they are here."""
 
     @classmethod
-    def of(cls, size: int, sums: Sequence[list[Block]], limits: Array) -> "Rows":
-        """Each sum has no constant, and a row of `limits`."""
-        owned = [(row, block) for row, blocks in enumerate(sums) for block in blocks]
-        entries, products, count = [np.empty((3, 0))], [], size
-        for degree in sorted({block.degree for _, block in owned}):
-            group = [(row, block) for row, block in owned if block.degree == degree]
-            factors = np.concatenate([block.rows for _, block in group])
-            columns = factors[:, 0]
-            if degree > 1:
-                _, first, places = np.unique(row_keys(factors), True, True)
-                products.append(factors[first])
-                columns, count = count + places, count + len(first)
-            owners = np.repeat([row for row, _ in group], [block.size for _, block in group])
-            entries.append(
-                np.array([owners, columns, np.concatenate([b.weights for _, b in group])])
-            )
-        rows, columns, values = np.hstack(entries)
-        matrix = sparse.csr_array(
-            (values, (rows.astype(int), columns.astype(int))), (len(sums), count)
+    def of(cls, size: int, stated: Statement) -> "Rows":
+        products, matrix, inexact = _merged(size, stated)
+        form = NormalForm.of(stated, matrix, inexact)
+        matrix.data, reach, (lower, upper) = form.weights, form.reach, form.limits.T
+        doubt = 2 * form.margins
+        limiting = np.column_stack([lower + doubt > reach[:, 0], upper - doubt < reach[:, 1]])
+        return cls(
+            stated,
+            size,
+            products,
+            matrix,
+            np.maximum(lower, reach[:, 0]),
+            np.minimum(upper, reach[:, 1]),
+            form.whole,
+            limiting,
+            form.margins,
+            form.slack,
+            np.flatnonzero((form.disputed & limiting).any(axis=1)),
         )
-        limits, whole = limits.reshape(-1, 2).copy(), np.zeros(len(sums), bool)
-        for row in range(len(sums)):
-            weights = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]]
-            weights[:], limits[row], whole[row] = _normalised(weights, *limits[row])
-        return cls(size, products, matrix, limits[:, 0].copy(), limits[:, 1].copy(), whole)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -68,15 +69,11 @@ class Rows:
         return self.matrix.indices[where], self.matrix.data[where]
 
     @cached_property
-    def factors(self) -> list[list[int]]:
-        """Of each column."""
-        return [[v] for v in range(self.size)] + [f for p in self.products for f in p.tolist()]
-
-    @cached_property
-    def limiting(self) -> tuple[Array, Array]:
-        """Which lower limits, and which upper ones, some state might break."""
-        reach = np.array([reach_of(self.row(at)[1]) for at in range(len(self))]).reshape(-1, 2)
-        return self.lower > reach[:, 0], self.upper < reach[:, 1]
+    def factors(self) -> sparse.csr_array:
+        """Columns by bits: 1 where the bit is a factor."""
+        groups = [np.arange(self.size)[:, None], *self.products]
+        starts, flat, _ = ops.end_to_end(Block(rows, np.ones(len(rows))) for rows in groups)
+        return sparse.csr_array((np.ones(len(flat)), flat, starts), (len(starts) - 1, self.size))
 
     @property
     def impossible(self) -> Array:
@@ -97,47 +94,52 @@ class Rows:
 
     def excess(self, states: Array) -> Array:
         """For each 0/1 state and each row, how far it is outside its limits."""
+        sums = self.sums(states)
+        excess = np.maximum(np.maximum(self.lower - sums, sums - self.upper), 0)
+        # So near a limit a float64 sum cannot tell, and the row is added up again, exactly.
+        real = np.flatnonzero(self.margins)
+        rooms = np.dstack([sums[:, real] - self.lower[real], self.upper[real] - sums[:, real]])
+        near = (rooms <= 3 * self.margins[real, None]) & self.limiting[real]
+        for state, at in np.argwhere(near.any(axis=2) & (excess[:, real] == 0)):
+            row = real[at]
+            if (self.stated.overshoots(row, states[state]) > self.slack[row]).any():
+                excess[state, row] = self.margins[row]
+        return np.asarray(excess)
+
+    def distances(self, states: Array) -> Array:
+        """For each 0/1 state, about how many flips it is from keeping all rows; 0 if it does."""
         width = self.size + len(self) + sum(factors.size for factors in self.products)
-        step, parts = max(1, _CELLS // max(width, 1)), []
-        for first in range(0, len(states), step):
-            sums = self.sums(states[first : first + step])
-            parts.append(np.maximum(np.maximum(self.lower - sums, sums - self.upper), 0))
-        return np.vstack(parts)
+        step = max(1, _CELLS // max(width, 1))
+        parts = (states[first : first + step] for first in range(0, len(states), step))
+        return np.concatenate([self.excess(part) @ (1 / self.scales) for part in parts])
+
+    def kept_by_rounding(self, state: Array) -> tuple[int, float] | None:
+        """A row that holds only if its decimals are taken as rounded, and by how much it misses."""
+        owners, _, _, weights = sums = self.stated.sums
+        on = sums.holding(state == 0) == 0
+        totals = np.bincount(owners, on * weights, len(self))[:, None]
+        misses = (totals - self.stated.limits) * [-1, 1]
+        noise = 2 * precision.ROUNDING * np.bincount(owners, np.abs(weights), len(self))
+        for row, side in np.argwhere((misses > noise[:, None]) & (misses <= self.slack))[:1]:
+            return row, misses[row, side]
+        return None
 
 
-def reach_of(weights: Array) -> tuple[float, float]:
-    """The least and the greatest sum of some of them."""
-    return weights[weights < 0].sum(), weights[weights > 0].sum()
-
-
-def _whole_factor(weights: Array) -> float | None:
-    """What turns them into whole numbers that a float64 adds exactly, as 10 does 0.1 and 0.3."""
-    sizes = np.abs(weights)
-    for unit in (1.0, sizes.min(initial=np.inf)):
-        multiple, scaled = 1, sizes / unit
-        while scaled.sum() < 2**53 and multiple <= 1000 * _DENOMINATOR:
-            slack = 0 if multiple == unit == 1 else 2.0**-50 * scaled
-            odd = scaled[np.abs(scaled - np.rint(scaled)) > slack]
-            if not len(odd):
-                return float(multiple / unit)
-            denominator = Fraction(odd[0]).limit_denominator(_DENOMINATOR).denominator
-            multiple *= denominator if denominator > 1 else 10
-            scaled = sizes * multiple / unit
-    return None
-
-
-def _normalised(weights: Array, lower: float, upper: float) -> tuple[Array, list[float], bool]:
-    if (factor := _whole_factor(weights)) is None:
-        scale = math.ldexp(1, -math.frexp(np.abs(weights).max())[1])
-        weights = scale * weights
-        slack = _ROUNDING * np.abs(weights).sum()
-        lower, upper = scale * lower - slack, scale * upper + slack
-    else:
-        weights = np.rint(factor * weights)
-        divisor = int(np.gcd.reduce(weights.astype(np.int64), initial=0)) or 1
-        weights = weights / divisor
-        slack = min(0.25, _ROUNDING * max(1, np.abs(weights).sum()))
-        lower = np.ceil(lower * factor / divisor - slack)
-        upper = np.floor(upper * factor / divisor + slack)
-    least, most = reach_of(weights)
-    return weights, [max(lower, least), min(upper, most)], factor is not None
+def _merged(size: int, stated: Statement) -> tuple[list[Array], sparse.csr_array, Array]:
+    """The products, the matrix, and which rows have a weight that a float64 cannot hold."""
+    merged = ops.merge_exactly(b for b in stated.sums.tagged(size).folded() if b.degree > 1)
+    products, columns, count = [], [np.empty(0, int)], size
+    for tagged, _ in merged.blocks:
+        factors = tagged[:, :-1]
+        if factors.shape[1] == 1:
+            columns.append(factors[:, 0])
+            continue
+        is_new = np.append(True, (factors[1:] != factors[:-1]).any(axis=1))
+        products.append(factors[is_new])
+        columns.append(count + np.cumsum(is_new) - 1)
+        count += len(products[-1])
+    entries = Sums.untagged(merged.blocks, size)
+    places = entries.owners, np.concatenate(columns)
+    matrix = sparse.csr_array((entries.weights, places), (len(stated), count))
+    inexact = np.isin(np.arange(len(stated)), Sums.untagged(merged.residue, size).owners)
+    return products, matrix, inexact

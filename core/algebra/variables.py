@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 from ..errors import InputError
 from .draft import Draft
@@ -43,14 +44,18 @@ def integer(name: Label, lower: int, upper: int) -> Polynomial:
     >>> pb.solve((pb.integer("n", -3, 9) - 5) ** 2).solution
     {'n': 5}
     """
+    check_bounds(name, lower, upper)
+    digits = digits_of(plain(name), int(lower), int(upper))
+    return Polynomial([((), lower), *(((digit,), digit.weight) for digit in digits)], "binary")
+
+
+def check_bounds(name: Label, lower: Any, upper: Any) -> None:
     for bound in (lower, upper):
-        whole = isinstance(bound, numbers.Real) and abs(bound) <= LARGEST and bound == int(bound)
-        if not whole:
+        is_number = isinstance(bound, float | int | numbers.Real)
+        if not (is_number and abs(bound) <= LARGEST and bound == int(bound)):
             raise InputError(f"the bounds of {name!r} must be whole, within 2^52, not {bound!r}")
     if lower > upper:
         raise InputError(f"no value of {name!r} is from {lower} to {upper}")
-    digits = digits_of(plain(name), int(lower), int(upper))
-    return Polynomial([((), lower), *(((digit,), digit.weight) for digit in digits)], "binary")
 
 
 def in_bits(polynomial: Polynomial) -> Polynomial:

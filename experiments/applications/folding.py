@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...core.algebra.judging import judge
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.scoring import energies
 from ...core.search import Limits, Search
@@ -28,8 +29,6 @@ def best_trajectory(problem: Polynomial, seed: int, runs: int = 512) -> tuple[Ar
         ).energies.argmin()
     )
     solver = PolySimCIM(PolySimCIMOptions(**FOLDING_OPTIONS))
-    solver.build(
-        problem, Search(Limits(seed=seed, device="cpu"), lambda states: energies(problem, states))
-    )
+    solver.build(problem, Search(Limits(seed=seed, device="cpu"), judge(problem)))
     path = solver.trajectory(seed, run)
     return path, energies(problem, path >= 0)

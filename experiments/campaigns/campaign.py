@@ -12,7 +12,8 @@ from ...core.algebra.model import Model, Problem
 from ...core.errors import InputError, PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
-from ...harness.task import Outcome, Task, failure, run_isolated
+from ...harness.outcome import Outcome
+from ...harness.task import Task, failure, run_isolated
 from ...reduce import embedding
 from ...reduce.penalties import PENALTIES, penalise
 from ...reduce.reduction import make_reduction
@@ -52,7 +53,7 @@ def reduce_for_store(problem: Problem, name: str, penalty_scale: float) -> Reduc
             "finished", step.doubt, not step.doubt, step.overhead, step.polynomial.numbered()
         )
     made = make_reduction(problem, name, penalty_scale)
-    return Reduced("finished", "", made.exact, made.overhead, made.qubo.numbered())
+    return Reduced("finished", made.doubt, made.exact, made.overhead, made.qubo.numbered())
 
 
 def _solve(job: Job, arm: Arm) -> Outcome:
@@ -63,7 +64,7 @@ def _solve(job: Job, arm: Arm) -> Outcome:
             Task(job.problem, arm.solver, limits, qubo, exact, penalty_scale=arm.penalty_scale)
         )
     if device != arm.limits.device:
-        outcome.message = "; ".join(filter(None, [outcome.message, f"on {device}"]))
+        outcome.note(f"on {device}")
     return outcome
 
 

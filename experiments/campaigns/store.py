@@ -19,7 +19,7 @@ from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, PubobenchError
 from ...core.output import make_folder
 from ...core.terms import Array
-from ...harness.task import Outcome
+from ...harness.outcome import RESULTS, TABLES, Outcome
 from ...reduce.overhead import Overhead
 
 FILE_NAME = "results.sqlite"
@@ -58,8 +58,11 @@ PRAGMA user_version = {VERSION}
 """
 
 _OPTIONAL = {
-    "calls": "instance TEXT, arm TEXT, calls INTEGER, solver_share REAL, UNIQUE (instance, arm)",
-    "feasibility": "instance TEXT, arm TEXT, feasible_share REAL, UNIQUE (instance, arm)",
+    **{
+        table: f"instance TEXT, arm TEXT, {', '.join(names)}, UNIQUE (instance, arm)"
+        for table, names in TABLES.items()
+        if table != RESULTS
+    },
     "embeddings": """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
         seed INTEGER, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
         UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)""",
@@ -164,13 +167,9 @@ class Store:
     def _has(self, table: str) -> bool:
         return bool(self.query("SELECT 1 FROM sqlite_master WHERE name = ?", table))
 
-    def calls(self) -> list[Any]:
-        """Instance, arm, the number of calls and the solver's share of the time."""
-        return self.query("SELECT * FROM calls") if self._has("calls") else []
-
-    def feasibility(self) -> list[Any]:
-        """Instance, arm and the share of feasible runs."""
-        return self.query("SELECT * FROM feasibility") if self._has("feasibility") else []
+    def measured(self, table: str) -> list[Any]:
+        """From an optional table: instance, arm, and the measures that it keeps."""
+        return self.query(f"SELECT * FROM {table}") if self._has(table) else []
 
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
         """Instance, reduction, penalty scale, and then the fields of `Embedded`."""
@@ -228,20 +227,7 @@ class Store:
     ) -> None:
         energies = outcome.energies
         runs = energies[: outcome.runs or None]  # An incumbent that no run ended at is no hit.
-        row = {"instance": instance, "arm": arm}
-        row |= {
-            k: getattr(outcome, k)
-            for k in (
-                "status",
-                "message",
-                "energy",
-                "samples",
-                "bound",
-                "broken_share",
-                "build_seconds",
-                "solve_seconds",
-            )
-        }
+        row = {"instance": instance, "arm": arm, **outcome.measured(RESULTS)}
         answer: dict[str, Any] = {}
         if outcome.violated and outcome.state is not None:  # It must never be the best known.
             answer = {"energy": None, "solution": np.packbits(outcome.state).tobytes()}
@@ -257,11 +243,11 @@ class Store:
                 "trace": json.dumps(outcome.trace),
                 "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
             }
-        optional: dict[str, Sequence[Any]] = {}
-        if outcome.calls:
-            optional["calls"] = instance, arm, outcome.calls, outcome.solver_share
-        if outcome.feasible_share is not None:
-            optional["feasibility"] = instance, arm, outcome.feasible_share
+        optional = {
+            table: [instance, arm, *outcome.measured(table).values()]
+            for table in TABLES
+            if table != RESULTS and set(outcome.measured(table).values()) != {None}
+        }
         self._add("results", {**row, **answer}, environment, **optional)
 
     def add_overhead(self, key: tuple[str, str, float], made: "Reduced", environment: str) -> None:

@@ -6,6 +6,7 @@ from ...core.search import grace
 from ...harness.solver_table import SOLVERS
 from ...reduce.penalties import NOT_EXACT, PENALTIES
 from ...reduce.reduction import SUBPROBLEMS
+from ..campaigns.store import MODEL
 from ..stats.results import Results
 from .tables import seconds
 from .verdicts import listed
@@ -69,9 +70,7 @@ def rules(results: Results) -> list[str]:
             "them and judges the answers. A run answers with its best state, and proves nothing. "
             "'guessing / subproblems' shows what the host achieves by itself."
         )
-    if count := runs["message"].str.contains("hard clause").sum():
-        notes.append(f"{count} answers break a hard clause; see the column 'message' of runs.csv.")
-    if runs["feasible_share"].notna().any():
+    if (runs["domain"] == MODEL).any():
         notes.append(
             "With constraints, η is 0 at the worst value that the objective's terms can add up to, "
             "and only a feasible answer has one. N counts bits."

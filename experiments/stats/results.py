@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.algebra.judging import hard_clauses, naming_broken
 from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
-from ...harness.result import broken_clauses
+from ...harness.outcome import MEASURES, RESULTS, TABLES
 from ...harness.solve import gap
 from ...reduce.penalties import NOT_EXACT
 from ...reduce.reduction import SUBPROBLEMS
@@ -18,64 +19,18 @@ from ..campaigns.plan import CONTROL
 from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
 from .intervals import time_to_solution
 
-RUN_COLUMNS = [
-    "instance",
-    "class",
-    "size",
-    "solver",
-    "reduction",
-    "status",
-    "energy",
-    "eta",
-    "eta_median",
-    "samples",
-    "reduce_seconds",
-    "build_seconds",
-    "solve_seconds",
-    "time_limit",
-    "threads",
-    "device",
-    "seed",
-    "message",
-    "best_known",
-    "proven",
-    "readout",
-    "success_probability",
-    "tts99_seconds",
-    "tts99_with_reduction_seconds",
-    "seconds_to_best",
-    "overrun_seconds",
-    "bound",
-    "gap",
-    "exact_reduction",
-    "broken_share",
-    "eta_chance",
-    "calls",
-    "solver_share",
-    "feasible_share",
-]
+_FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_median samples
+    reduce_seconds build_seconds solve_seconds time_limit threads device seed message best_known
+    proven readout success_probability tts99_seconds tts99_with_reduction_seconds seconds_to_best
+    overrun_seconds bound gap exact_reduction broken_share eta_chance""".split()
+RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES]))
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
 """The first number of the trace, which is JSON."""
-_RESULT_COLUMNS = [
-    "id",
-    "instance",
-    "arm",
-    "final",
-    "status",
-    "message",
-    "energy",
-    "median_energy",
-    "samples",
-    "hit_share",
-    "bound",
-    "broken_share",
-    "build_seconds",
-    "solve_seconds",
-    "seconds_to_best",
-    _FIRST_ANSWER,
-    "environment",
+_KEYS = ["id", "instance", "arm", "final", "status", "message", "environment"]
+_NUMBERS = [
+    *(name for name in TABLES[RESULTS] if name not in _KEYS),
+    *("median_energy", "hit_share", "seconds_to_best", _FIRST_ANSWER),
 ]
-_NUMBERS = _RESULT_COLUMNS[6:-1]
 
 
 @dataclass(frozen=True)
@@ -142,7 +97,8 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     ]
     reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
 
-    results = _frame(store, "results", _RESULT_COLUMNS).astype(dict.fromkeys(_NUMBERS, float))
+    results = _frame(store, RESULTS, _KEYS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
+    _void_broken_clauses(store, results)
     instances = _instances(store, list(members.values()), results)
     overhead = _overhead(store, instances, reductions)
     if embedding := next(
@@ -151,12 +107,7 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
         overhead = _with_embeddings(
             store, overhead, instances, embedding, chosen["protocol"]["seed"]
         )
-    calls = pd.DataFrame(store.calls(), columns=["digest", "arm", "calls", "solver_share"])
-    calls = calls.astype({"digest": str, "arm": str, "calls": "Int64", "solver_share": float})
-    latest = _latest(results, ["digest", "arm"]).merge(calls, how="left", on=["digest", "arm"])
-    kinds = {"digest": str, "arm": str, "feasible_share": float}
-    feasibility = pd.DataFrame(store.feasibility(), columns=list(kinds)).astype(kinds)
-    latest = latest.merge(feasibility, how="left", on=["digest", "arm"])
+    latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
     guessing = [
         {"arm": key, **settings[key]}
         for (solver, _, reference), key in keys.items()
@@ -196,6 +147,28 @@ def _frame(store: Store, table: str, columns: list[str]) -> pd.DataFrame:
     )
 
 
+def _void_broken_clauses(store: Store, results: pd.DataFrame) -> None:
+    """Earlier releases stored an energy for an answer that breaks a hard clause."""
+    weights = dict(store.query("SELECT digest, hard_weight FROM instances WHERE hard_weight"))
+    counts = results["energy"] // results["digest"].map(weights).astype(float)
+    for at, count in counts[counts > 0].items():
+        notes = results.loc[at, "message"], naming_broken([hard_clauses(int(count))])
+        results.loc[at, "message"] = "; ".join(filter(None, notes))
+    results.loc[counts > 0, ["energy", "median_energy", "bound"]] = np.nan
+    results.loc[(counts > 0) & (results["status"] == "optimal"), "status"] = "infeasible"
+
+
+def _with_optional_measures(store: Store, results: pd.DataFrame) -> pd.DataFrame:
+    for table in (table for table in TABLES if table != RESULTS):
+        kinds: dict[str, Any] = {
+            name: "Int64" if MEASURES[name].type == int | None else float for name in TABLES[table]
+        }
+        kinds = {"digest": str, "arm": str, **kinds}
+        kept = pd.DataFrame(store.measured(table), columns=list(kinds)).astype(kinds)
+        results = results.merge(kept, how="left", on=["digest", "arm"])
+    return results
+
+
 def _latest(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """The finished row, or else the last failure."""
     return frame.sort_values(["final", "id"]).drop_duplicates(key, keep="last")
@@ -203,7 +176,7 @@ def _latest(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 def _instances(store: Store, members: list[list[str]], results: pd.DataFrame) -> pd.DataFrame:
     facts = _frame(
-        store, "instances", ["digest", "size", "terms", "sign", "mean", "tolerance", "hard_weight"]
+        store, "instances", ["digest", "size", "terms", "sign", "mean", "tolerance", "domain"]
     )
     answers = results.dropna(subset="energy").merge(facts, on="digest")
     answers["value"] = answers["sign"] * answers["energy"]
@@ -335,17 +308,10 @@ def _runs(
     _add_success(runs, {arm["arm"] for arm in arms if "runs" in arm["parameters"]})
     runs["samples"] = runs["samples"].astype(int)
 
-    notes = [
-        (
-            runs["status"].eq("optimal") & ~reached,
-            lambda row: "its claim of an optimum is false: a better answer is known",
-        ),
-        (
-            energy >= runs["hard_weight"].astype(float),
-            lambda row: broken_clauses(row["energy"], row["hard_weight"]),
-        ),
-    ]
-    for which, note in notes:
-        for at, row in runs[which].iterrows():
-            runs.loc[at, "message"] = "; ".join(filter(None, [row["message"], note(row)]))
+    for at in runs.index[runs["status"].eq("optimal") & ~reached]:
+        notes = (
+            runs.loc[at, "message"],
+            "its claim of an optimum is false: a better answer is known",
+        )
+        runs.loc[at, "message"] = "; ".join(filter(None, notes))
     return runs

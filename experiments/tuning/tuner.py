@@ -200,6 +200,9 @@ class Tuner:
         solver = make_solver(self.solver, {**self.fixed, **values}, self.reduction)
         scores = []
         for problem, qubo in zip(self.problems, self._qubos, strict=True):
+            # A broken hard clause counts by its weight here, so that every run has a cost.
+            if problem.hard_weight:
+                problem = Polynomial.assemble(problem.variables, problem.piece()[1], problem.domain)
             outcome = run_task(Task(problem, solver, solver.settle(self.limits), qubo))
             if outcome.message == INTERRUPTED:
                 raise KeyboardInterrupt

@@ -7,9 +7,10 @@ import time
 
 import numpy as np
 
-from ...core.algebra import scoring
+from ...core.algebra import judging
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import LicenseLimitError, PubobenchError
+from ...core.scores import Scores
 from ...core.search import Limits, Search
 from ...core.solver import Solver
 from ...core.terms import Array
@@ -74,11 +75,11 @@ class Caller:
         limits = Limits(None if limit == math.inf else max(limit, 1e-3), None, seed, 1, "cpu")
         answers = []
 
-        def score(states: Array) -> Array:
+        def judge(states: Array) -> Scores:
             answers.append(states > 0)
-            return scoring.energies(qubo, states)
+            return judging.scores(qubo, states)
 
-        search = Search(limits, score, watched=False)
+        search = Search(limits, judge, watched=False)
         solver.build(qubo, search)
         search.start()
         if (status := solver.run(search)) in ("error", "unsupported"):

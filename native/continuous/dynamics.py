@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...core.algebra import scoring
+from ...core.algebra.judging import judge
 from ...core.algebra.polynomial import Polynomial
 from ...core.machine.device import resolve_device
 from ...core.search import FITTED_SHARE, Limits, Pacer, Search
@@ -60,7 +60,7 @@ class Dynamics(NativeSolver):
         self.load()
         if lanes_for(problem.size) != lanes_for(1):
             chain = Polynomial({(0, 1): 1}, "spin", variables=range(MOST_WIDE + 1))
-            self.warm_up(Search(Limits(device="cpu"), lambda s: scoring.energies(chain, s)), chain)
+            self.warm_up(Search(Limits(device="cpu"), judge(chain)), chain)
 
     def hurried(self, options: DynamicsOptions, steps: int) -> DynamicsOptions:
         """The options for a run of fewer steps than usual."""

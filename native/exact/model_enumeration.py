@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import precision
 from ...core import terms as ops
+from ...core.algebra import judging
 from ...core.algebra.model import Model
 from ...core.search import Search
 from ...core.solver import Status
@@ -38,7 +40,7 @@ def offer_all(model: Model, search: Search) -> Status | None:
             return None
         numbers = np.arange(first, min(first + _BATCH, count))
         search.offer((numbers[:, None] >> np.arange(model.size) & 1).astype(np.uint8))
-    return _proof(model, search)
+    return _proof(search)
 
 
 class _Slack(NamedTuple):
@@ -58,11 +60,12 @@ def _slacks(model: Model) -> list[_Slack]:
     for factors in (*model.rows.products, *(block.rows for block in model.objective.blocks)):
         multiplied[factors] |= factors.shape[1] > 1
     found, reach = [], model.objective.magnitudes.sum()
+    whole = precision.is_whole(model.objective.magnitudes).all()
     for row, number, slope in slack.absorbers(model.rows, model.digits):
         bits, weights = map(np.array, number)
         cost = costs[bits[weights.argmin()]]
         moved = abs(cost) * np.abs(model.rows.row(row)[1]).sum()
-        exact = not cost or (not model.tolerance and reach + moved < 2**53)
+        exact = not cost or (whole and reach + moved < precision.EXACT)
         plain = not multiplied[bits].any() and (costs[bits] == cost * weights).all()
         if abs(slope) == 1 and plain and exact:
             found.append(_Slack(row, bits, weights, slope, cost))
@@ -72,20 +75,28 @@ def _slacks(model: Model) -> list[_Slack]:
 
 class ModelEnumeration:
     @classmethod
-    def plan(cls, model: Model, seconds: float) -> "ModelEnumeration | None":
-        """None if it would take one core more than about `seconds`."""
+    def plan(
+        cls, model: Model, seconds: float, every_answer: bool = False
+    ) -> "ModelEnumeration | None":
+        """None if it would take one core more than about `seconds`.
+
+        Plain bits of slack can spell a value in two ways, and for `every_answer` both count.
+        """
         slacks = _slacks(model)
+        if every_answer:
+            integers = [bits for bits, _ in model.digits]
+            slacks = [each for each in slacks if each.bits.tolist() in integers]
         free = model.size - sum(len(each.bits) for each in slacks)
         if free > _MOST_FREE or len(model.rows) > _MOST_ROWS:
             return None
         made = cls(model, slacks)
-        return made if made._codes * made._seconds_each <= seconds else None
+        return made if made.codes * made._seconds_each <= seconds else None
 
     def __init__(self, model: Model, slacks: list[_Slack]) -> None:
-        self._model, self._slacks = model, slacks
+        self._model, self._slacks, self._cut_short = model, slacks, False
         self._free = np.setdiff1d(np.arange(model.size), [v for s in slacks for v in s.bits])
         self._width = min(len(self._free), _INNER)
-        self._codes = 1 << (len(self._free) - self._width)
+        self.codes = 1 << (len(self._free) - self._width)
         self._terms, self._limits = self._sums()
         entry = sum(_SECONDS_PER_ENTRY[mixed] for mixed in self._terms.mixed.tolist())
         self._seconds_each = entry * 2**self._width + _SECONDS_PER_TERM * len(self._terms.weights)
@@ -111,38 +122,62 @@ class ModelEnumeration:
         mixed = np.diff(np.cumsum(np.append(0, (outer > 0) & (inner > 0)))[starts]) > 0
         return Sums(starts, outer, inner, weights, mixed), limits
 
-    def _state(self, code: int) -> Array:
-        state, rows = np.zeros(self._model.size, np.uint8), self._model.rows
-        state[self._free] = code >> np.arange(len(self._free)) & 1
-        lacks = rows.lower - rows.sums(state[None])[0]
+    def _states(self, numbers: Array) -> Array:
+        states, rows = np.zeros((len(numbers), self._model.size), np.uint8), self._model.rows
+        states[:, self._free] = numbers[:, None] >> np.arange(len(self._free)) & 1
+        lacks = rows.lower - rows.sums(states)
         for each in self._slacks:
-            left = each.slope * lacks[each.row]
+            left = each.slope * lacks[:, each.row]
             for at in np.argsort(-each.weights):
-                state[each.bits[at]] = wanted = each.weights[at] <= left
+                states[:, each.bits[at]] = wanted = each.weights[at] <= left
                 left -= wanted * each.weights[at]
-        return state
+        return states
+
+    def states_at(self, code: int) -> Array:
+        """A code is a state of the outer bits, and stands for all those of the inner."""
+        return self._states(code << self._width | np.arange(1 << self._width))
+
+    def best_among(self, codes: range, search: Search | None = None) -> Array | None:
+        """None if no state is feasible."""
+        best = scan_feasible(self._terms, self._limits, self._width, codes.start, len(codes))
+        if best < 0:
+            return None
+        state = self._states(np.array([best]))[0]
+        if not self._model.broken(state):
+            return np.asarray(state)
+        # The limits of a row that is not whole are a little wide, so look again, more closely.
+        if search and search.stopped:
+            self._cut_short = True
+            return None
+        if len(codes) == 1:
+            states = self.states_at(codes.start)
+        else:
+            middle = len(codes) // 2
+            halves = (self.best_among(half, search) for half in (codes[:middle], codes[middle:]))
+            states = np.array([state, *(half for half in halves if half is not None)])
+        scores = judging.scores(self._model, states)
+        return states[scores.best] if scores.feasible.any() else None
 
     def run(self, search: Search) -> Status | None:
-        scan = functools.partial(scan_feasible, self._terms, self._limits, self._width)
-        chunks = range(0, self._codes, max(1, int(_SECONDS_PER_CHUNK / self._seconds_each)))
-        todo, agreed = iter(chunks), []
+        chunks = range(0, self.codes, max(1, int(_SECONDS_PER_CHUNK / self._seconds_each)))
+        todo, done = iter(chunks), []
 
         def work() -> None:
             for first in todo:
-                best = scan(first, min(chunks.step, self._codes - first))
-                state = self._state(max(best, 0))
-                search.offer(state, rank=first)
-                # On the very edge of a row of real numbers, rounding may part the two verdicts.
-                agreed.append(best < 0 or not self._model.broken(state))
+                state = self.best_among(range(first, min(first + chunks.step, self.codes)), search)
+                if state is not None:
+                    search.offer(state, rank=first)
+                done.append(first)
                 if search.stopped:
                     return
 
+        search.offer(self._states(np.zeros(1, int)))
         search.in_threads(work)
-        return _proof(self._model, search) if sum(agreed) == len(chunks) else None
+        return _proof(search) if len(done) == len(chunks) and not self._cut_short else None
 
 
-def _proof(model: Model, search: Search) -> Status:
-    return "optimal" if search.best_energy < model.ceiling else "infeasible"
+def _proof(search: Search) -> Status:
+    return "infeasible" if search.best.distance else "optimal"
 
 
 @functools.cache

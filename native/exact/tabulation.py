@@ -4,7 +4,6 @@ import numpy as np
 
 from ...core.algebra.polynomial import Polynomial
 from ...core.search import Search
-from ...core.tally import MOST_ANSWERS
 from ...core.terms import Array, per_variable
 
 MAX_VARIABLES = 16
@@ -39,10 +38,7 @@ class Tabulation:
         for place in places:
             off, on = table.reshape(-1, 2, 1 << place).swapaxes(0, 1)
             off[:], on[:] = off + low * on, off + on
-        best = np.array([table.argmin()])
-        if search.tally and search.tally.direct:
-            best = table.argsort(kind="stable")[:MOST_ANSWERS]
-        states = np.zeros((len(best), problem.size), np.uint8)
-        states[:, self._used] = best[:, None] >> places & 1
-        search.offer(states)
+        state = np.zeros(problem.size, np.uint8)
+        state[self._used] = table.argmin() >> places & 1
+        search.offer(state)
         return True

@@ -172,7 +172,7 @@ class Portfolio:
     def _swarm(self, search: Search, run: int, steps: int, turn: int) -> float:
         """A block of anneals, whose best counts as one run."""
         states = self._block(search, run_keys(search.seed, range(run, run + 1)), steps, turn) > 0
-        return search.report(states[[search.score(states).argmin()]], run)
+        return search.report(states[[search.score(states).best]], run)
 
     def _population(self, search: Search, run: int, steps: int, turn: int) -> float:
         key = run_keys(search.seed, range(run, run + 1))

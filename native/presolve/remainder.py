@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra import scoring
+from ...core.algebra.judging import judge
 from ...core.algebra.polynomial import Polynomial
 from ...core.search import Limits, Search
 from ...core.terms import Array, Block
@@ -42,9 +41,7 @@ class Remainder:
             return None, seconds / 4
         remaining = self._search.remaining
         limit = None if remaining == math.inf else max(min(remaining, 2 * seconds), 1e-6)
-        own = Search(
-            Limits(limit, threads=self._search.threads), lambda s: scoring.energies(problem, s)
-        )
+        own = Search(Limits(limit, threads=self._search.threads), judge(problem))
         return own.best_state if method.run(own) else None, method.seconds + 3e-4
 
     def restore(self, states: Array) -> Array:
@@ -53,26 +50,6 @@ class Remainder:
         whole = np.tile(self._state, (len(states), 1))
         whole[:, self.variables] = states
         return self._shrunk.restore(whole)
-
-
-class RemainderSearch:
-    """A `Search` as a solver of the remainder sees it: states go in over its variables alone."""
-
-    def __init__(self, search: Search, remainder: Remainder) -> None:
-        self._search, self._remainder = search, remainder
-        self.initial = None if search.initial is None else search.initial[remainder.variables]
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._search, name)
-
-    def score(self, states: Array) -> Array:
-        return self._search.score(self._remainder.restore(states))
-
-    def report(self, states: Array, first_run: int) -> float:
-        return self._search.report(self._remainder.restore(states), first_run)
-
-    def offer(self, states: Array) -> None:
-        self._search.offer(self._remainder.restore(states))
 
 
 def _restricted(form: Form, variables: Array) -> Form:

@@ -156,7 +156,9 @@ def test_clauses_cost_their_weight_when_broken(file, form):
 
 def test_a_broken_hard_clause_is_said_even_after_converting(cli, file):
     cli("convert", file("h 1 0\nh -1 0\n3 2 0\n"), "copy.json")
-    assert "breaks 1 hard clause" in cli("solve", "copy.json").out
+    for route in ("auto", "cplex", "exact/compact"):
+        answer = cli("solve", "copy.json", "--solver", route, "--json", code=1).json
+        assert answer["status"] == "infeasible" and "breaks 1 hard clause" in answer["message"]
     assert "hard" not in cli("solve", file("h 1 0\n3 -1 0\n")).out
 
 

@@ -79,7 +79,9 @@ def test_block_size_and_max_calls_hold_for_any_sampler():
             return super().sample(bqm)
 
     problem = pb.random_cubic(2, 9)
-    result = pb.solve(problem, Small, reduction="subproblems", block_size=5, max_calls=40)
+    result = pb.solve(
+        problem, Small, reduction="subproblems", block_size=5, max_calls=40, threads=1
+    )
     assert (result.calls, result.status, result.energy) == (
         40,
         "finished",

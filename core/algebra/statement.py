@@ -1,0 +1,67 @@
+"""A model's constraints as they were stated, over its bits."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..terms import Array
+from .constraint import Constraint
+from .labels import Label
+from .polynomial import Polynomial
+from .sums import Sums
+
+
+@dataclass(frozen=True)
+class Statement:
+    names: Sequence[str]
+    sums: Sums
+    limits: Array
+    """The lower and the upper one of each row. One that is missing is infinite."""
+    residues: Array | None = None
+    """What the limits lose by being too large for a float64."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def limit_residues(self) -> Array:
+        return np.zeros(self.limits.shape) if self.residues is None else self.residues
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array, Array]:
+        """The terms by row, where each row starts among them, and where each term does."""
+        owners, lengths = self.sums.owners, self.sums.lengths
+        order = np.argsort(owners, kind="stable")
+        bounds = np.searchsorted(owners[order], np.arange(len(self) + 1))
+        return order, bounds, np.append(0, np.cumsum(lengths))
+
+    def weights_of(self, row: int) -> Array:
+        return np.asarray(self.sums.weights[self.sums.owners == row])
+
+    def overshoots(self, row: int, state: Array) -> tuple[float, float]:
+        """How far a 0/1 state is below the row's lower limit, and above its upper one, exactly."""
+        order, bounds, starts = self._places
+        flat, weights = self.sums.flat, self.sums.weights
+        terms = order[bounds[row] : bounds[row + 1]].tolist()
+        parts = [weights[at] for at in terms if state[flat[starts[at] : starts[at + 1]]].all()]
+        rests = (0.0, 0.0) if self.residues is None else self.residues[row]
+        lower, upper = (
+            math.fsum([*parts, -limit, -rest])
+            for limit, rest in zip(self.limits[row], rests, strict=True)
+        )
+        return -lower, upper
+
+    def constraints(self, labels: Sequence[Label]) -> Iterator[Constraint]:
+        limits = zip(self.limits.tolist(), self.limit_residues.tolist(), strict=True)
+        for name, own, sides in zip(self.names, self.sums.split(len(self)), limits, strict=True):
+            used, places = np.unique(own.flat, return_inverse=True)
+            blocks = own._replace(flat=places).blocks()
+            expression = Polynomial.from_blocks([labels[at] for at in used], blocks, "binary")
+            lower, upper = (
+                int(limit) + int(rest) if rest else limit
+                for limit, rest in zip(*sides, strict=True)
+            )
+            yield Constraint(expression, lower, upper, name)
