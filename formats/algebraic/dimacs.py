@@ -5,13 +5,19 @@ import re
 
 import numpy as np
 
+from ...core import terms as ops
+from ...core.algebra.model import Model, Problem
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.statement import Statement
+from ...core.algebra.sums import Sums
+from ...core.errors import TooLargeError
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.precision import EXACT
+from ...core.terms import Array, Block
 from ..evidence import Evidence, sure
 from ..origin import MAX_VARIABLES
 from ..text.cells import count, indices, lengths_of, line_finder, numbers, words
-from ..text.products import multiply_out
+from ..text.products import check_products
 from ..text.source import Source
 
 _COMMENTS = ("c", "C", "#")
@@ -35,14 +41,14 @@ def _has_only_clauses(head: str) -> bool:
     return bool(lines) and all(map(_CLAUSE.fullmatch, lines))
 
 
-def read_cnf(source: Source) -> Polynomial:
+def read_cnf(source: Source) -> Problem:
     head, line, lines = source.after_header("p", _COMMENTS)
     if len(head) != 4 or head[1] != "cnf":
         raise source.error("expected 'p cnf VARIABLES CLAUSES'", line)
     return _clauses(source, head, line, lines, weighted=False)
 
 
-def read_wcnf(source: Source) -> Polynomial:
+def read_wcnf(source: Source) -> Problem:
     if not re.search(r"(?im)^[ \t]*+p\b", source.text):
         return _clauses(source, [], None, source.lines(_COMMENTS), weighted=True)
     head, line, lines = source.after_header("p", _COMMENTS)
@@ -53,7 +59,7 @@ def read_wcnf(source: Source) -> Polynomial:
 
 def _clauses(
     source: Source, head: list[str], line: int | None, lines: list[tuple[int, str]], weighted: bool
-) -> Polynomial:
+) -> Problem:
     source.explain("the energy is the weight of the broken clauses")
     declared = [count(source, cell, line, "a count") for cell in head[2:]]
     size = declared[0] if declared else MAX_VARIABLES
@@ -93,27 +99,45 @@ def _clauses(
     for at in starts[~(np.isfinite(weights) & (weights >= 0))][:1]:
         raise source.error(f"{quoted(cells[at])} is not a clause's weight", where(at))
     hard = marked[starts] | (weights >= float(declared[2]) if len(declared) == 3 else False)
+    labels = range(1, 1 + (size if declared else int(np.abs(literals).max(initial=0))))
+    lengths, variables = ends - starts - weighted, (np.abs(literals) - 1).astype(np.int32)
+    clauses = Sums(np.arange(len(ends), dtype=np.int32), lengths, variables, weights)
+    source.domain("binary")
+    source.maximize(False)
+
+    def multiplied_out(kept: Array) -> list[Block]:
+        """A clause is broken where the product of its literals' complements is 1."""
+        own, positive = clauses.take(kept), (literals > 0)[kept[clauses.terms]]
+        doublings = np.bincount(own.terms[positive], minlength=len(own.lengths))
+        check_products(source, doublings, lambda at: where(starts[kept][at]))
+        blocks = list(ops.multiply_out(own.lengths, own.flat, positive, own.weights))
+        if sum(np.abs(block.weights).sum() for block in blocks) > EXACT:
+            cause = "the weights add up to more than 2^53, beyond what a float64 counts exactly"
+            raise source.error(cause, kind=TooLargeError)
+        return blocks
+
     hard_weight = float(weights[~hard].sum() + 1) if hard.any() else None
     weights[hard] = hard_weight
-    lengths = ends - starts - weighted
-    blocks = list(
-        multiply_out(
-            source,
-            lengths,
-            np.abs(literals) - 1,
-            literals > 0,
-            weights,
-            lambda at: where(starts[at]),
-        )
-    )
-    if sum(np.abs(block.weights).sum() for block in blocks) > 2**53:
-        raise source.error(
-            "the weights add up to more than 2^53, beyond what a float64 counts exactly"
-        )
-    labels = range(1, 1 + (size if declared else int(np.abs(literals).max(initial=0))))
-    return Polynomial.from_blocks(
-        labels, blocks, source.domain("binary"), source.maximize(False), hard_weight
-    )
+    try:
+        blocks = multiplied_out(np.ones(len(ends), bool))
+    except TooLargeError:
+        if not hard.any():
+            raise
+        source.explain("hard clauses are constraints")
+        stated = _as_rows(clauses, literals > 0, hard)
+        return Model.from_rows(labels, multiplied_out(~hard), False, stated)
+    return Polynomial.from_blocks(labels, blocks, "binary", False, hard_weight)
+
+
+def _as_rows(clauses: Sums, positive: Array, hard: Array) -> Statement:
+    """The literals of each hard clause add up to 1 or more."""
+    own, count = hard[clauses.terms], int(hard.sum())
+    owners = (np.cumsum(hard, dtype=np.int32) - 1)[clauses.terms[own]]
+    signs = np.where(positive[own], 1.0, -1.0)
+    sums = Sums(owners, np.ones(len(owners), np.int64), clauses.flat[own], signs)
+    lower = 1.0 - np.bincount(owners[signs < 0], minlength=count)
+    names = [f"clause {number}" for number in np.flatnonzero(hard) + 1]
+    return Statement(names, sums, np.column_stack([lower, np.full(count, np.inf)]))
 
 
 def _ends(values: Array, weighted: bool) -> Array:

@@ -1,37 +1,85 @@
 """The constrained models of dimod, docplex and gurobipy."""
 
 import math
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...core.algebra.sums import Sums
 from ...core.output import quoted
 from ..origin import Origin
-from .algebra import Algebra, Kind, Row, Sum, Variable, bound, sum_of
+from .algebra import Algebra
+from .columns import Columns, Kind, with_infinity
+from .row_set import RowSet
+
+Terms = list[tuple[Sequence[int], float]]
 
 
-def _row(name: object, terms: Sum, sense: str, side: float) -> Row:
+class Row(NamedTuple):
+    name: str
+    terms: Terms
+    lower: float
+    upper: float
+
+
+class Variable(NamedTuple):
+    name: Any
+    kind: Kind
+    lower: float
+    upper: float
+
+
+def _row(name: object, terms: Terms, sense: str, side: float) -> Row:
     lower, upper = (-math.inf if "<" in sense else side), (math.inf if ">" in sense else side)
-    return Row(str(name), None, terms, lower, upper)
+    return Row(str(name), terms, lower, upper)
+
+
+def _times(terms: Terms, factor: float) -> Terms:
+    return [(factors, factor * weight) for factors, weight in terms]
 
 
 def _variable(origin: Origin, name: Any, letter: str, lower: float, upper: float) -> Variable:
-    kinds: dict[str, Kind] = {"B": "binary", "I": "integer", "C": "continuous"}
+    kinds = {"B": Kind.BINARY, "I": Kind.INTEGER, "C": Kind.CONTINUOUS}
     if letter not in kinds:
         raise origin.error(f"the variable {quoted(name)} is semi-continuous; state that as rows")
-    return Variable(name, kinds[letter], bound(lower), bound(upper))
+    return Variable(name, kinds[letter], lower, upper)
+
+
+def _sums(sums: Iterable[Terms]) -> Sums:
+    terms = [(owner, *term) for owner, own in enumerate(sums) for term in own]
+    return Sums(
+        np.array([owner for owner, _, _ in terms], np.int32),
+        np.array([len(factors) for _, factors, _ in terms], np.int64),
+        np.array([at for _, factors, _ in terms for at in factors], np.int32),
+        np.array([weight for _, _, weight in terms], float),
+    )
+
+
+def _algebra(
+    origin: Origin, variables: list[Variable], objective: Terms, maximize: bool, rows: list[Row]
+) -> Algebra:
+    def limits(items: list[Variable] | list[Row]) -> Any:
+        return np.array([(each.lower, each.upper) for each in items], float).reshape(-1, 2)
+
+    columns = Columns.continuous([variable.name for variable in variables])
+    columns.kinds[:] = [variable.kind for variable in variables]
+    columns.bounds = with_infinity(limits(variables))
+    stated = RowSet([row.name for row in rows], _sums(row.terms for row in rows), limits(rows))
+    return Algebra(origin, columns, _sums([objective]), maximize, stated)
 
 
 def from_cqm(model: Any, origin: Origin) -> Algebra:
     place = {label: at for at, label in enumerate(model.variables)}
 
-    def terms(part: Any) -> Sum:
+    def terms(part: Any) -> Terms:
         linear = [([place[v]], weight) for v, weight in part.iter_linear()]
         pairs = [([place[u], place[v]], weight) for u, v, weight in part.iter_quadratic()]
-        return sum_of([([], part.offset), *linear, *pairs])
+        return [([], part.offset), *linear, *pairs]
 
     def variable(label: Any) -> Variable:
-        kinds: dict[str, Kind] = {"BINARY": "binary", "INTEGER": "integer", "SPIN": "spin"}
-        kind = kinds.get(model.vartype(label).name, "continuous")
-        lower, upper = bound(model.lower_bound(label)), bound(model.upper_bound(label))
+        kind = Kind.__members__.get(model.vartype(label).name, Kind.CONTINUOUS)
+        lower, upper = model.lower_bound(label), model.upper_bound(label)
         return Variable(label, kind, lower, math.inf if upper >= 2**53 - 1 else upper)
 
     rows = []
@@ -39,26 +87,24 @@ def from_cqm(model: Any, origin: Origin) -> Algebra:
         if row.lhs.is_soft():
             raise origin.error(f"the constraint {quoted(name)} is soft; put it in the objective")
         rows.append(_row(name, terms(row.lhs), row.sense.value, row.rhs))
-    return Algebra(
+    return _algebra(
         origin, list(map(variable, place)), terms(model.objective), origin.maximize(), rows
     )
 
 
 def from_docplex(model: Any, origin: Origin) -> Algebra:
-    def terms(part: Any) -> Sum:
+    def terms(part: Any) -> Terms:
         pairs = part.iter_quad_triplets() if part.is_quad_expr() else ()
         linear = [([v.index], weight) for v, weight in part.iter_terms()]
-        return sum_of(
-            [([], part.get_constant()), *linear, *(([u.index, v.index], w) for u, v, w in pairs)]
-        )
+        return [([], part.get_constant()), *linear, *(([u.index, v.index], w) for u, v, w in pairs)]
 
     rows = []
     for number, row in enumerate(model.iter_constraints(), 1):
         name, kind = row.name or f"c{number}", type(row).__name__
         if kind == "RangeConstraint":
-            rows.append(Row(name, None, terms(row.expr), row.lb, row.ub))
+            rows.append(Row(name, terms(row.expr), row.lb, row.ub))
         elif kind in ("LinearConstraint", "QuadraticConstraint"):
-            difference = terms(row.get_left_expr()).plus(terms(row.get_right_expr()), -1)
+            difference = terms(row.get_left_expr()) + _times(terms(row.get_right_expr()), -1)
             rows.append(_row(name, difference, row.sense.operator_symbol, 0))
         else:
             raise origin.error(f"{quoted(name)} is a {kind}; state it as rows")
@@ -68,18 +114,18 @@ def from_docplex(model: Any, origin: Origin) -> Algebra:
         _variable(origin, v.name or v.lp_name, v.cplex_typecode, v.lb, v.ub)
         for v in model.iter_variables()
     ]
-    return Algebra(origin, variables, terms(model.objective_expr), model.is_maximized(), rows)
+    return _algebra(origin, variables, terms(model.objective_expr), model.is_maximized(), rows)
 
 
 def from_gurobi(model: Any, origin: Origin) -> Algebra:
-    def terms(part: Any) -> Sum:
+    def terms(part: Any) -> Terms:
         pairs = []
         if hasattr(part, "getLinExpr"):
             for i in range(part.size()):
                 pairs.append(([part.getVar1(i).index, part.getVar2(i).index], part.getCoeff(i)))
             part = part.getLinExpr()
         linear = [([part.getVar(i).index], part.getCoeff(i)) for i in range(part.size())]
-        return sum_of([([], part.getConstant()), *linear, *pairs])
+        return [([], part.getConstant()), *linear, *pairs]
 
     model.update()
     if model.NumSOS or model.NumGenConstrs or model.NumPWLObjVars or model.NumObj > 1:
@@ -92,4 +138,4 @@ def from_gurobi(model: Any, origin: Origin) -> Algebra:
         for number, c in enumerate(model.getQConstrs(), 1)
     ]
     variables = [_variable(origin, v.VarName, v.VType, v.LB, v.UB) for v in model.getVars()]
-    return Algebra(origin, variables, terms(model.getObjective()), model.ModelSense < 0, rows)
+    return _algebra(origin, variables, terms(model.getObjective()), model.ModelSense < 0, rows)

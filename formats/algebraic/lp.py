@@ -1,51 +1,35 @@
-"""LP files, as Gurobi, CPLEX, SCIP, Pyomo and dimod write them, and SCIP's PIP."""
+"""LP files, as the MIP solvers and the modelling libraries write them, and SCIP's PIP."""
 
-import math
+import itertools
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
+from ...core import terms as ops
 from ...core.algebra.model import Problem
-from ...core.output import quoted
 from ...core.terms import Array
 from ..evidence import Evidence, sure
-from ..text.cells import Keys
-from ..text.expressions import NAME, NUMBER, Passage, read_sum
 from ..text.source import Source
-from .algebra import Algebra, Kind, Row, Variable, bound, split_sums
+from .algebra import Algebra
+from .columns import Columns, Kind, with_infinity
+from .expressions import PRODUCT, WEIGHTED, Expressions, lexer
+from .lp_sections import find_sections
+from .row_set import RowSet
 
-_SECTIONS = {
-    "min": r"minimi[sz]e|minimum|min",
-    "max": r"maximi[sz]e|maximum|max",
-    "rows": r"subject to|such that|s\.t\.|st\.?|lazy constraints|user cuts",
-    "special": r"general constraints",
-    "bounds": r"bounds?",
-    "binary": r"binary|binaries|bin",
-    "general": r"generals?|integers?|gen",
-    "other": r"semi-continuous|semis?|sos|pwlobj",
-    "end": r"end",
-}
-_HEADING = re.compile(
-    r"(?i)\n[ \t]*+(?=[a-z])(?:"
-    + "|".join(f"(?P<{k}>{v})" for k, v in _SECTIONS.items())
-    + r")(?=\s|\Z)"
-)
-_BRACKETS = re.compile(r"\[([^\[\]]*+)\](\s*+/\s*+2(?![\d.]))?")
-_LIMIT = rf"([-+]?\s*+(?:inf(?:inity)?\b|{NUMBER}))"
-_RELATION = r"([<>]=?|=[<>]?)"
-_ROW = re.compile(
-    rf"(?i)\s*+(?:([^\s:]++)\s*+:)?\s*+(?:{_LIMIT}\s*+{_RELATION}(?=[^<>=:\n]++[<>=]))?"
-    rf"([^<>=:]*+){_RELATION}\s*+{_LIMIT}(?![\w.])"
-)
-_BOUND = re.compile(
-    rf"(?i)(?:{_LIMIT}\s*+{_RELATION}\s*+)?({NAME})\s*+(?:{_RELATION}\s*+{_LIMIT}|(free))?"
+_SUBSCRIPT = r"(?<=[\w\]])\[[^\s\[\]*^]*+\]"
+_LEXER = lexer(
+    rf"[^\s\d+\-*^\[\]/<>=:.,](?:[^\s+\-*^\[\]<>=:]++|{_SUBSCRIPT})*+",
+    rf"^(?:[^:\[]++|{_SUBSCRIPT}|\[)++:",
+    "(?i:semi-continuous)",
 )
 
-# The brackets of x[0,1] are hidden among the private characters while the file is parsed.
-_SUBSCRIPT = re.compile(r"(?<=[\w\]])\[[^\s\[\]*^]*+\]")
-_HIDE = {ord(mark): 0xF700 + ord(mark) for mark in "[]+-:<>=/"}
-_SHOW = {hidden: mark for mark, hidden in _HIDE.items()}
+_TERM = rf"(?:{WEIGHTED}|{PRODUCT})"
+_GROUP = rf"\[(?:S*+{_TERM}(?:S++{_TERM})*+)?+\](?:/N)?+"
+_SUM = rf"(?:S*+(?:{_TERM}|{_GROUP})(?:S++{_TERM}|S*+(?<!N){_GROUP})*+)?+"
+_OBJECTIVE = re.compile(rf"L?+({_SUM})".encode())
+_ROW = re.compile(rf"(?s)L?+(?:VRNI)?(?:S*+NR(?=S*+[NV\[]))?({_SUM})RS*+N(?!I)|.+".encode())
+_ROW_HEAD = re.compile(rf"L?+(?:VRNI)?(?:S*+NR)?{_SUM}".encode())
+_BOUNDS = re.compile(rb"(?:S*+NRV(?:RS*+N)?+|VRS*+N|VF)*+")
 
 
 def recognise(source: Source) -> Evidence | None:
@@ -57,120 +41,132 @@ def recognise(source: Source) -> Evidence | None:
 
 
 def read(source: Source) -> Problem:
-    sections, empty = _sections(source), Passage("", 1)
-    objective = sections.get("max") or sections.get("min")
-    if objective is None:
+    text = re.sub(r"\\.*", "", source.text)
+    if re.search(r":(?<=\s:)", text):  # A label and its colon become one word.
+        text = re.sub(r"(?<=\S)(\s++):", r":\1", text)
+    tokens = Expressions(source, text, _LEXER)
+    tokens.letters[tokens.places_of("inf", "infinity")] = ord("N")
+    sections = find_sections(tokens)
+    if not (goal := sections.get("max") or sections.get("min")):
         raise source.error("there is no section 'Minimize' or 'Maximize'")
-    named = re.match(r"\s*+[^\s:]++\s*+:", objective.text)
-    keys = Keys()
-    weights = [
-        _expression(source, objective, named.end() if named else 0, len(objective.text), keys)
-    ]
-    heads = list(_rows(source, sections.get("rows", empty), keys, weights))
+    objective = tokens.sums(*_objective(tokens, goal[0]))
+    rows = _rows(tokens, sections.get("rows", []))
     if "end" not in sections:
-        raise source.error(
-            "there is no 'End': the file may be cut short", source.text.rstrip().count("\n") + 1
-        )
-    variables = {name: Variable(name, line=objective.line) for name in keys.names}
-    kinds: dict[str, Kind] = {"general": "integer", "binary": "binary"}
-    for section, kind in kinds.items():
-        for name in sections.get(section, empty).text.split():
-            variables.setdefault(name, Variable(name)).kind = kind
-    _apply_bounds(source, sections.get("bounds", empty), variables)
-    for variable in variables.values():
-        variable.name = variable.name.translate(_SHOW)
-    first, *sums = split_sums(keys, weights)
-    rows = [
-        Row(name, line, terms, *sides)
-        for (name, line, sides), terms in zip(heads, sums, strict=True)
-    ]
-    return Algebra(source, list(variables.values()), first, "max" in sections, rows).settle()
+        raise source.error("there is no 'End': the file may be cut short", tokens.line(len(tokens)))
+
+    columns = Columns.continuous(tokens.texts)
+    columns.lines[:] = tokens.line(goal[0].start - 1)
+    used = [objective.flat, rows.sums.flat, _bound(tokens, sections.get("bounds", []), columns)]
+    for section, kind in (("general", Kind.INTEGER), ("binary", Kind.BINARY)):
+        places = _places(sections.get(section, []))
+        for at in places[~tokens.are("V", places)][:1]:
+            cause = f"expected the name of a variable at {tokens.rest_of_line(at)}"
+            raise source.error(cause, tokens.line(at))
+        columns.kinds[tokens.ids[places]] = kind
+        used.append(tokens.ids[places])
+    algebra = Algebra(source, columns, objective, "max" in sections, rows)
+    return algebra.over(np.concatenate(used)).settle()
 
 
-def _rows(
-    source: Source, section: Passage, keys: Keys, weights: list[Array]
-) -> Iterator[tuple[str, int, tuple[float, float]]]:
-    """Each row's name, line and limits. Its terms are added to `keys` and `weights`."""
-    text, at, line = section.text.rstrip(), 0, section.line
-    while at < len(text):
-        row = _ROW.match(text, at)
-        start = next(i for i in range(at, len(text)) if not text[i].isspace())
-        line += text.count("\n", at, start)
-        if not row or text.startswith("->", row.end()) or text.startswith(" ->", row.end()):
-            rest = text[start : start + 60].partition("\n")[0].translate(_SHOW)
-            raise source.error(f"expected a row such as 'x + y <= 1', not {quoted(rest)}", line)
-        weights.append(_expression(source, section, *row.span(4), keys))
-        name = row[1] or " ".join(row[0].split())[:60]
-        yield name.translate(_SHOW), line, _limits(-math.inf, math.inf, *row.group(2, 3, 5, 6))
-        line, at = line + text.count("\n", start, row.end()), row.end()
+def _places(ranges: list[range]) -> Array:
+    return np.concatenate([np.empty(0, int), *(np.arange(r.start, r.stop) for r in ranges)])
 
 
-def _limits(
-    lower: float, upper: float, left: str | None, before: str, after: str, right: str | None
-) -> tuple[float, float]:
-    """As changed by `left before ... after right`, where the middle two are relations."""
-    for text, relation, raises in ((left, before, "<"), (right, after, ">")):
-        if text:
-            value = bound(float("".join(text.split()).replace(",", ".")))
-            lower = value if relation == "=" or raises in relation else lower
-            upper = value if raises not in relation else upper
-    return lower, upper
+def _objective(tokens: Expressions, section: range) -> tuple[Array, Array]:
+    """Where its sum starts and ends."""
+    match = _OBJECTIVE.match(tokens.kinds, section.start, section.stop)
+    assert match
+    if tokens.text(section.start).lower() == "multi" and match.end() < section.stop:
+        raise tokens.source.error("several objectives cannot be read", tokens.line(section.start))
+    if match.end() < section.stop:
+        raise _misfit(tokens, match.end(), "a term")
+    return np.array([match.start(1)]), np.array([match.end(1)])
 
 
-def _apply_bounds(source: Source, section: Passage, variables: dict[str, Variable]) -> None:
-    for line, text in enumerate(map(str.strip, section.text.split("\n")), section.line):
-        if not text:
-            continue
-        if not (match := _BOUND.fullmatch(text)):
-            raise source.error(f"{quoted(text.translate(_SHOW))} is not a bound", line)
-        variable = variables.setdefault(match[3], Variable(match[3]))
-        known = (-math.inf, math.inf) if match[6] else (variable.lower, variable.upper)
-        variable.lower, variable.upper = _limits(*known, *match.group(1, 2, 4, 5))
-        variable.line = line
+def _misfit(tokens: Expressions, at: int, expected: str) -> Exception:
+    cause = f"expected {expected} at {tokens.rest_of_line(at)}"
+    if "N[" in (around := "".join(map(tokens.kind, range(at - 1, at + 2)))) or "*[" in around:
+        cause = "a factor before '[' is not valid LP; multiply it into the brackets"
+    return tokens.source.error(cause, tokens.line(at))
 
 
-def _sections(source: Source) -> dict[str, Passage]:
-    text = "\n" + re.sub(r"\\.*", "", source.text)
-    text = _SUBSCRIPT.sub(lambda match: match[0].translate(_HIDE), text) if "[" in text else text
-    headings = list(_HEADING.finditer(text))
-    if headings and (above := text[: headings[0].start()].strip()):
-        source.warn(f"{quoted(above)} stands above the first section, and is passed over")
-    sections: dict[str, Passage] = {}
-    line, counted = 1, 0
-    for heading, following in zip(headings, [*headings[1:], None], strict=False):
-        line, counted = line + text.count("\n", counted, heading.start()), heading.start()
-        kind = str(heading.lastgroup)
-        body = text[heading.end() : following.start() if following else None]
-        if "end" in sections or (kind == "end" and body.strip()):
-            raise source.error("there is more after 'End'", line)
-        if kind in sections:
-            if kind in ("min", "max"):
-                raise source.error("there is a second objective", line)
-            body, line = f"{sections[kind].text}\n{body}", sections[kind].line
-        sections[kind] = Passage(body, line)
-    if "min" in sections and "max" in sections:
-        raise source.error("there is a second objective", sections["max"].line)
-    for kind in ("special", "other"):
-        if kind in sections and sections[kind].text.strip():
-            raise source.error(
-                "semi-continuous variables, SOS, piecewise objectives and general constraints "
-                "cannot be read; state them as rows",
-                sections[kind].line,
-            )
-    return sections
+def _variable_on_the_right(tokens: Expressions, at: int) -> Exception:
+    return tokens.source.error(
+        f"{tokens.rest_of_line(at)} stands right of a row's relation, where LP allows only a "
+        "number; move it to the left, or if it starts a row, give that row a name",
+        tokens.line(at),
+    )
 
 
-def _expression(source: Source, passage: Passage, start: int, end: int, keys: Keys) -> Array:
-    """A sum, parts of which may stand in LP's brackets: `+ [ ... ] / 2`."""
-    parts = []
-    for group in _BRACKETS.finditer(passage.text, start, end):
-        before = passage.text[start : group.start()].rstrip()
-        sign = before[-1:] if before.endswith(("+", "-")) else ""
-        if re.search(r"(?:(?<![^\s+-])[\d.,]++(?:[eE][-+]?\d++)?|\*)$", before[-50:]):
-            cause = "a factor before '[' is not valid LP; multiply it into the brackets"
-            raise source.error(cause, passage.line_at(group.start()))
-        parts.append(read_sum(source, passage, start, start + len(before) - len(sign), keys))
-        factor = (-1 if sign == "-" else 1) / (2 if group[2] else 1)
-        parts.append(factor * read_sum(source, passage, *group.span(1), keys))
-        start = group.end()
-    return np.concatenate([*parts, read_sum(source, passage, start, end, keys)])
+def _rows(tokens: Expressions, sections: list[range]) -> RowSet:
+    """A row is `label: condition -> limit <= sum <= limit`, of which the first three may lack."""
+    matches = (_ROW.finditer(tokens.kinds, each.start, each.stop) for each in sections)
+    spans = itertools.chain.from_iterable(m.regs for m in itertools.chain(*matches))
+    starts, ends, firsts, relations = (
+        np.fromiter(itertools.chain(*spans), np.int64).reshape(-1, 4).T
+    )
+    _check_rows(tokens, starts, firsts, relations)
+    limits = tokens.limits(ends - 1, relations)
+    ranged = np.flatnonzero(tokens.are("R", firsts - 1) & (firsts > starts))
+    left = tokens.limits(firsts[ranged] - 2, firsts[ranged] - 1)
+    for at in ranged[(np.isnan(left) == np.isnan(limits[ranged])).any(axis=1)][:1]:
+        cause = "the two relations of a range must both be '<=' or both '>='"
+        raise tokens.source.error(cause, tokens.line(starts[at]))
+    limits[ranged] = np.fmax(left, limits[ranged])
+    limits = with_infinity(np.where(np.isnan(limits), [-np.inf, np.inf], limits))
+
+    labelled = tokens.are("L", starts)
+    names = np.empty(len(starts), object)
+    names[labelled] = [label[:-1] for label in tokens.texts_at(starts[labelled])]
+    names[~labelled] = [text[:60] for text in tokens.passages(starts[~labelled], ends[~labelled])]
+    rows = RowSet(names.tolist(), tokens.sums(firsts, relations), limits)
+    arrows = (body := ops.spans(starts, firsts - starts))[tokens.are("I", body)]
+    for at in arrows[~tokens.say(["="], arrows - 2)][:1]:
+        raise tokens.source.error("an indicator is written as 'x = 1 -> ...'", tokens.line(at))
+    conditioned = np.searchsorted(starts, arrows, "right") - 1
+    return rows.only_if(conditioned, tokens.ids[arrows - 3], tokens.numbers(arrows - 1))
+
+
+def _check_rows(tokens: Expressions, starts: Array, firsts: Array, relations: Array) -> None:
+    """`firsts` is -1 where the grammar found no row.
+
+    In `a <= 2 b`, and then `- c <= 0` on the next line, the grammar lets b start the second row.
+    """
+    lines = tokens.lines
+    goes_on = ~tokens.are("L", starts) & tokens.are("N", starts - 1)
+    goes_on &= lines[starts] == lines[starts - 1]
+    goes_on &= (firsts < 0) | (lines[relations] != lines[starts])
+    for row in np.flatnonzero((firsts < 0) | goes_on)[:1]:
+        head = _ROW_HEAD.match(tokens.kinds, start := int(starts[row]))
+        assert head
+        after = re.match(rb"RS*+", tokens.kinds[head.end() : head.end() + 9])
+        if goes_on[row]:
+            raise _variable_on_the_right(tokens, start)
+        if after and tokens.kind(right := head.end() + after.end()) == "V":
+            raise _variable_on_the_right(tokens, right)
+        if tokens.kind(head.end()) in "[*":
+            raise _misfit(tokens, head.end(), "a term")
+        raise _misfit(tokens, start, "a row such as 'x + y <= 1'")
+
+
+def _bound(tokens: Expressions, sections: list[range], columns: Columns) -> Array:
+    """Apply the bounds in their order, and return their variables."""
+    places = _places(sections)
+    frees = np.intersect1d(tokens.places_of("free"), places) if len(places) else places
+    frees = frees[tokens.are("V", frees - 1)]
+    tokens.letters[frees] = ord("F")
+    for section in sections:
+        match = _BOUNDS.match(tokens.kinds, section.start, section.stop)
+        if match and match.end() < section.stop:
+            line = tokens.line(match.end())
+            first = max(int(np.searchsorted(tokens.lines, line)), section.start)
+            raise tokens.source.error(f"{tokens.rest_of_line(first)} is not a bound", line)
+    relations, numbers = places[tokens.are("R", places)], places[tokens.are("N", places)]
+    variables = np.append(np.where(numbers < relations, relations + 1, relations - 1), frees - 1)
+    limits = np.vstack(
+        [tokens.limits(numbers, relations), np.tile([-np.inf, np.inf], (len(frees), 1))]
+    )
+    order = np.argsort(variables, kind="stable")
+    columns.bound(tokens.ids[variables[order]], with_infinity(limits[order]))
+    columns.lines[tokens.ids[variables]] = tokens.lines[variables]
+    return np.asarray(tokens.ids[variables])

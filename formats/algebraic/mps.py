@@ -1,21 +1,27 @@
-"""Free MPS, with its quadratic sections. Fixed MPS reads too, unless a name has a space."""
+"""MPS, free or fixed, with its quadratic sections and its indicators."""
 
-import math
-from dataclasses import dataclass, field
+import re
 
 import numpy as np
 
+from ...core import precision
+from ...core import terms as ops
 from ...core.algebra.model import Problem
+from ...core.algebra.sums import Sums
+from ...core.errors import InputError
 from ...core.output import quoted
+from ...core.terms import Array
 from ..evidence import Evidence, sure
-from ..text.cells import coefficients, lengths_of, numbers
 from ..text.source import Source
-from .algebra import Algebra, Kind, Row, Sum, Variable, bound, constant
+from ..text.tokens import Tokens
+from .algebra import Algebra
+from .columns import Columns, Kind, with_infinity
+from .mps_records import QUADRATIC, ROW_SECTIONS, SPACE, Records, as_free, sections
+from .row_set import RowSet
 
-_QUADRATIC = ("QUADOBJ", "QMATRIX", "QCMATRIX")
-_SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
-_UNREAD = ("SOS", "INDICATORS", "GENCONS", "PWLOBJ", "CSECTION", "QSECTION")
 _WITH_VALUE = ("UP", "LO", "FX", "LI", "UI")
+_SENSE_COMMENT = re.compile(r"(?im)^\*SENSE: *(min|max)")
+"""PuLP states the sense nowhere else."""
 
 
 def recognise(source: Source) -> Evidence | None:
@@ -24,174 +30,175 @@ def recognise(source: Source) -> Evidence | None:
 
 
 def read(source: Source) -> Problem:
-    reader, section = _Reader(source), ""
-    for line, text in enumerate(source.text.split("\n"), 1):
-        words = text.split()
-        if not words or words[0][0] == "*":
-            continue
-        reader.line, first = line, words[0].upper()
-        if section == "ENDATA":
-            raise source.error("there is more after ENDATA", line)
-        if first in _UNREAD and not text[0].isspace():
-            raise source.error(f"the section {first} cannot be read; state it as rows", line)
-        takes_words = first in ("NAME", "OBJSENSE", "OBJNAME", *_QUADRATIC) and text[0] != " "
-        if first in (*_SECTIONS, *_QUADRATIC) and (len(words) == 1 or takes_words):
-            section, words = first, words[1:]
-            if section in _QUADRATIC:
-                reader.quadratic_row = words[0] if words else reader.objective
-            if section not in ("OBJSENSE", "OBJNAME") or not words:
-                continue
-        reader.take(section, words)
-    if section != "ENDATA":
-        raise source.error("there is no ENDATA: the file may be cut short", reader.line)
-    return reader.algebra().settle()
-
-
-@dataclass
-class _Terms:
-    kind: str
-    line: int
-    keys: list[tuple[int, ...]] = field(default_factory=list)
-    cells: list[str] = field(default_factory=list)
-    factors: list[float] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    side: float = 0.0
-    range: float | None = None
+    try:
+        algebra = _Reader(Tokens(source, source.text)).algebra()
+    except InputError:
+        if (text := as_free(source.text)) is None:
+            raise
+        tokens = Tokens(source, text)
+        tokens.texts = [word.replace(SPACE, " ") for word in tokens.texts]
+        algebra = _Reader(tokens).algebra()
+    return algebra.settle()
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
-        self.source, self.line = source, 1
-        self.objective = self.quadratic_row = ""
-        self._maximize = self._integers = False
-        self._rows: dict[str, _Terms] = {}
-        self._places: dict[str, int] = {}
-        self._variables: list[Variable] = []
-        self._bounded: set[int] = set()
-        self._set_names: dict[str, str] = {}
+    """A variable is known by the id of its name."""
 
-    def _error(self, expected: str, words: list[str]) -> Exception:
-        return self.source.error(f"expected {expected}, not {quoted(' '.join(words))}", self.line)
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens, self._source, self._sections = tokens, tokens.source, sections(tokens)
+        stray = self._records("", "NAME")
+        stray.require(stray.widths == 0, "a section")
+        self._rows = rows = self._records(*ROW_SECTIONS)
+        self._row_of = np.full(len(tokens.texts), -1, np.int32)
+        self._row_of[rows.ids(1)[::-1]] = np.arange(len(rows.firsts))[::-1]
+        is_new = self._row_of[rows.ids(1)] == np.arange(len(rows.firsts))
+        fits = (rows.widths == 2) & rows.say(0, *"NLGE") & is_new
+        rows.require(fits, "N, L, G or E and a new name")
+        self._columns = Columns.continuous(tokens.texts)
 
-    def _number(self, cell: str) -> float:
-        value = float(numbers(self.source, [cell], lambda _: self.line)[0])
-        if math.isnan(value):
-            raise self._error("a number", [cell])
-        return bound(value)
+    def _records(self, *names: str) -> Records:
+        parts = [each.records for each in self._sections if each.name in names]
+        if "OBJSENSE" in names or "OBJNAME" in names:
+            parts += [each.argument for each in self._sections if each.name in names]
+        firsts = np.concatenate([np.empty(0, int), *(part.firsts for part in parts)])
+        widths = np.concatenate([np.empty(0, int), *(part.widths for part in parts)])
+        return Records(self._tokens, firsts, widths).take(widths > 0)
 
-    def _row(self, name: str) -> _Terms:
-        if name not in self._rows:
-            raise self.source.error(f"there is no row {quoted(name)}", self.line)
-        return self._rows[name]
-
-    def _place(self, name: str) -> int:
-        if name not in self._places:
-            self._places[name] = len(self._variables)
-            kind: Kind = "integer" if self._integers else "continuous"
-            self._variables.append(Variable(name, kind, line=self.line))
-        return self._places[name]
-
-    def _add(self, row: str, names: list[str], cell: str, factor: float = 1.0) -> None:
-        terms = self._row(row)
-        terms.keys.append(tuple(map(self._place, names)))
-        terms.cells.append(cell)
-        terms.factors.append(factor)
-        terms.lines.append(self.line)
-
-    def take(self, section: str, words: list[str]) -> None:
-        if section == "OBJSENSE" and words[0].upper()[:3] in ("MIN", "MAX"):
-            self._maximize = words[0].upper().startswith("MAX")
-        elif section == "OBJNAME":
-            self.objective = words[0]
-        elif section == "ROWS":
-            self._take_row(words)
-        elif section == "COLUMNS":
-            self._take_column(words)
-        elif section in ("RHS", "RANGES") and len(words) > 1:
-            pairs = words[len(words) % 2 :]
-            self._check_one_set(section, words[: len(words) % 2])
-            for name, cell in zip(pairs[::2], pairs[1::2], strict=True):
-                setattr(
-                    self._row(name), "side" if section == "RHS" else "range", self._number(cell)
-                )
-        elif section == "BOUNDS":
-            self._take_bound(words)
-        elif section in _QUADRATIC and len(words) == 3:
-            # The objective is x'Qx / 2, of which QUADOBJ lists one triangle. A row is x'Qx.
-            whole = section == "QCMATRIX" or (section == "QUADOBJ" and words[0] != words[1])
-            self._add(self.quadratic_row, words[:2], words[2], 1.0 if whole else 0.5)
-        else:
-            raise self._error(f"a line of {section}" if section else "a section", words)
-
-    def _check_one_set(self, section: str, named: list[str]) -> None:
-        """Some solvers take only a section's first set, and others all of them."""
-        for name in named:
-            if (first := self._set_names.setdefault(section, name)) != name:
-                cause = f"{section} has the sets {quoted(first)} and {quoted(name)}; keep one name"
-                raise self.source.error(cause, self.line)
-
-    def _take_row(self, words: list[str]) -> None:
-        if len(words) != 2 or words[0].upper() not in "N L G E".split() or words[1] in self._rows:
-            raise self._error("N, L, G or E and a new name", words)
-        self._rows[words[1]] = _Terms(words[0].upper(), self.line)
-        if words[0].upper() == "N" and not self.objective:
-            self.objective = words[1]
-        elif words[0].upper() == "N" and words[1] != self.objective:
-            self.source.warn(
-                f"the row {quoted(words[1])} is a second objective, and is passed over"
-            )
-
-    def _take_column(self, words: list[str]) -> None:
-        if len(words) == 3 and words[1].upper() == "'MARKER'":
-            self._integers = words[2].upper() == "'INTORG'"
-        elif len(words) in (3, 5):
-            for row, cell in zip(words[1::2], words[2::2], strict=True):
-                self._add(row, words[:1], cell)
-        else:
-            raise self._error("a column, a row and a number", words)
-
-    def _take_bound(self, words: list[str]) -> None:
-        kind, rest = words[0].upper(), words[1:]
-        valued = kind in _WITH_VALUE or len(rest) == 3
-        if kind not in (*_WITH_VALUE, "BV", "FR", "MI", "PL") or not 1 <= len(rest) - valued <= 2:
-            raise self._error("a bound such as 'BV BND x' or 'UP BND x 5'", words)
-        value = self._number(rest.pop()) if valued else 0.0
-        self._check_one_set("BOUNDS", rest[:-1])
-        self._bounded.add(place := self._place(rest[-1]))
-        variable = self._variables[place]
-        lowers = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf}
-        uppers = {"UP": value, "UI": value, "FX": value, "FR": math.inf, "PL": math.inf}
-        variable.lower, variable.upper = (
-            lowers.get(kind, variable.lower),
-            uppers.get(kind, variable.upper),
-        )
-        if kind in ("BV", "LI", "UI"):
-            variable.kind = "binary" if kind == "BV" else "integer"
-
-    def _sum(self, terms: _Terms) -> Sum:
-        flat = np.array([place for key in terms.keys for place in key], np.int32)
-        names = [self._variables[key[0]].name if key else "" for key in terms.keys]
-        weights = coefficients(self.source, terms.cells, terms.lines.__getitem__, names.__getitem__)
-        return Sum(lengths_of(terms.keys), flat, weights * terms.factors)
+    def _rows_at(self, places: Array) -> Array:
+        rows = self._row_of[self._tokens.ids[places]]
+        for at in places[rows < 0][:1]:
+            cause = f"there is no row {quoted(self._tokens.text(at))}"
+            raise self._source.error(cause, self._tokens.line(at))
+        return np.asarray(rows)
 
     def algebra(self) -> Algebra:
-        for place, variable in enumerate(self._variables):
-            if variable.kind == "integer" and place not in self._bounded:
-                variable.kind = "binary"
-                self.source.explain("an integer with no bounds is a bit")
-        goal = self._rows.get(self.objective, _Terms("N", 1))
-        rows = [
-            Row(name, terms.line, self._sum(terms), *_limits(terms))
-            for name, terms in self._rows.items()
-            if terms.kind != "N"
+        goal, (sides, limits) = self._goal(), self._limits()
+        sums = self._linear().plus(*self._quadratic(goal))
+        bounded = self._bounds()
+        objective = sums.take(sums.owners == goal)
+        constant = -sides[goal : goal + 1] if goal >= 0 else np.empty(0)
+        objective = objective.plus(Sums.constants(np.zeros(len(constant), np.int32), constant))
+        objective = objective._replace(owners=np.zeros(len(objective.owners), np.int32))
+        names = self._tokens.texts_at(self._rows.firsts + 1)
+        rows = RowSet(names, sums.take(sums.owners >= 0), limits).only_if(*self._indicators())
+        rows = rows.keeping(~self._rows.say(0, "N"))
+        algebra = Algebra(self._source, self._columns, objective, self._sense(), rows)
+        return algebra.over(np.concatenate([sums.flat, bounded, rows.indicators]))
+
+    def _sense(self) -> bool | None:
+        stated = self._records("OBJSENSE")
+        words = [text.upper()[:3] for text in self._tokens.texts_at(stated.firsts)]
+        stated.require(np.isin(words, ["MIN", "MAX"]), "MIN or MAX")
+        words = words or [word.upper() for word in _SENSE_COMMENT.findall(self._source.head[:1000])]
+        return words[-1] == "MAX" if words else None
+
+    def _goal(self) -> int:
+        """The row of the objective; -1 if there is none."""
+        free = np.flatnonzero(self._rows.say(0, "N"))
+        goal = int([*self._rows_at(self._records("OBJNAME").firsts), *free, -1][0])
+        for at in free[free != goal]:
+            name = quoted(self._tokens.text(self._rows.firsts[at] + 1))
+            self._source.warn(f"the row {name} is a second objective, and is passed over")
+        return goal
+
+    def _linear(self) -> Sums:
+        tokens, records = self._tokens, self._records("COLUMNS")
+        records.require(np.isin(records.widths, (3, 5)), "a column, a row and a number")
+        is_marker = (records.widths == 3) & records.say(1, "'MARKER'")
+        opens = np.append(False, records.take(is_marker).say(2, "'INTORG'"))
+        integer = opens[np.cumsum(is_marker)][~is_marker]
+        records = records.take(~is_marker)
+        backwards = records.ids(0)[::-1]  # So that a column's first line counts.
+        self._columns.kinds[backwards] = np.where(integer, Kind.INTEGER, Kind.CONTINUOUS)[::-1]
+        self._columns.lines[backwards] = tokens.lines[records.firsts][::-1]
+        firsts = np.append(records.firsts, records.firsts[records.widths == 5])
+        pairs = np.append(records.firsts + 1, records.firsts[records.widths == 5] + 3)
+        lengths = np.ones(len(pairs), np.int64)
+        return Sums(
+            self._rows_at(pairs), lengths, tokens.ids[firsts], tokens.coefficients(pairs + 1)
+        )
+
+    def _quadratic(self, goal: int) -> list[Sums]:
+        """The objective is x'Qx / 2, of which QUADOBJ lists one triangle. A row is x'Qx."""
+        found = []
+        for name, argument, records in (s for s in self._sections if s.name in QUADRATIC):
+            records.require(records.widths == 3, f"a line of {name}")
+            row = self._rows_at(argument.firsts)[0] if argument.widths[0] else goal
+            pairs = np.column_stack([records.ids(0), records.ids(1)])
+            whole = (name == "QCMATRIX") | ((name == "QUADOBJ") & (pairs[:, 0] != pairs[:, 1]))
+            weights = self._tokens.coefficients(records.firsts + 2) * np.where(whole, 1.0, 0.5)
+            owners, lengths = np.full(len(pairs), row, np.int32), np.full(len(pairs), 2)
+            found.append(Sums(owners, lengths, pairs.ravel(), weights))
+        return found
+
+    def _check_one_set(self, section: str, places: Array) -> None:
+        """Some solvers take only a section's first set, and others all of them."""
+        tokens = self._tokens
+        for at in places[tokens.ids[places] != tokens.ids[places[:1]]][:1]:
+            first, second = quoted(tokens.text(places[0])), quoted(tokens.text(at))
+            cause = f"{section} has the sets {first} and {second}; keep one name"
+            raise self._source.error(cause, tokens.line(at))
+
+    def _of_rows(self, section: str, default: float) -> Array:
+        """The number that RHS or RANGES gives each row."""
+        _, firsts, widths = records = self._records(section)
+        records.require(widths > 1, f"a line of {section}")
+        self._check_one_set(section, firsts[widths % 2 == 1])
+        pairs = ops.spans(firsts + widths % 2, widths - widths % 2)[::2]
+        values = np.full(len(self._rows.firsts), default)
+        values[self._rows_at(pairs)] = with_infinity(self._tokens.numbers(pairs + 1))
+        return values
+
+    def _limits(self) -> tuple[Array, Array]:
+        """Each row's right side, and its limits."""
+        sides, ranges = self._of_rows("RHS", 0.0), self._of_rows("RANGES", np.nan)
+        less, more = self._rows.say(0, "L"), self._rows.say(0, "G")
+        limits = np.column_stack([np.where(less, -np.inf, sides), np.where(more, np.inf, sides)])
+        for at in np.flatnonzero(~np.isnan(ranges) & np.isfinite(sides)).tolist():
+            down = less[at] or (ranges[at] < 0 and not more[at])
+            width = abs(ranges[at]) if down else -abs(ranges[at])
+            limits[at, int(not down)] = precision.difference(sides[at], width)
+        return sides, limits
+
+    def _bounds(self) -> Array:
+        """Apply them, and return their variables."""
+        tokens, columns, records = self._tokens, self._columns, self._records("BOUNDS")
+        valued = records.say(0, *_WITH_VALUE) | (records.widths == 4)
+        named = records.widths - 2 - valued
+        fits = records.say(0, *_WITH_VALUE, "BV", "FR", "MI", "PL") & np.isin(named, (0, 1))
+        records.require(fits, "a bound such as 'BV BND x' or 'UP BND x 5'")
+        self._check_one_set("BOUNDS", records.firsts[named == 1] + 1)
+        variables, values = tokens.ids[records.firsts + 1 + named], np.zeros(len(named))
+        values[valued] = with_infinity(tokens.numbers((records.firsts + 2 + named)[valued]))
+        lower = np.select(
+            [records.say(0, "LO", "LI", "FX"), records.say(0, "FR", "MI")],
+            [values, -np.inf],
+            np.nan,
+        )
+        upper = np.select(
+            [records.say(0, "UP", "UI", "FX"), records.say(0, "FR", "PL")], [values, np.inf], np.nan
+        )
+        columns.bound(variables, np.column_stack([lower, upper]))
+
+        negative = np.setdiff1d(
+            variables[columns.bounds[variables, 1] < 0], variables[~np.isnan(lower)]
+        )
+        if len(negative):
+            columns.bounds[negative, 0] = -np.inf
+            self._source.explain("below a negative upper bound there is no lower one")
+        unbounded = columns.kinds == Kind.INTEGER
+        unbounded[variables] = False
+        if unbounded.any():
+            columns.kinds[unbounded] = Kind.BINARY
+            self._source.explain("an integer with no bounds is a bit")
+        whole = records.say(0, "BV", "LI", "UI")
+        columns.kinds[variables[whole]] = np.where(records.say(0, "BV"), Kind.BINARY, Kind.INTEGER)[
+            whole
         ]
-        objective = self._sum(goal).plus(constant(goal.side), -1)
-        return Algebra(self.source, self._variables, objective, self._maximize, rows)
+        return np.asarray(variables)
 
-
-def _limits(row: _Terms) -> tuple[float, float]:
-    if row.kind == "E":
-        other = row.side + (row.range or 0)
-        return min(row.side, other), max(row.side, other)
-    width = math.inf if row.range is None else abs(row.range)
-    return (row.side - width, row.side) if row.kind == "L" else (row.side, row.side + width)
+    def _indicators(self) -> tuple[Array, Array, Array]:
+        records = self._records("INDICATORS")
+        records.require((records.widths == 4) & records.say(0, "IF"), "'IF ROW COLUMN VALUE'")
+        values = self._tokens.numbers(records.firsts + 3)
+        return self._rows_at(records.firsts + 1), records.ids(2), values

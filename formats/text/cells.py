@@ -217,8 +217,7 @@ class Keys:
         counts, pieces = lengths_of(parts), Keys()
         pieces.extend(parts)
         each = counts[self.flat]
-        within = np.arange(each.sum()) - np.repeat(np.cumsum(each) - each, each)
-        moved = pieces.flat[np.repeat((np.cumsum(counts) - counts)[self.flat], each) + within]
+        moved = pieces.flat[ops.spans((np.cumsum(counts) - counts)[self.flat], each)]
         lengths = np.bincount(owner, each, len(self.lengths)).astype(np.int64)
         self._positions = pieces._positions
         self._flat, self._lengths = array("i", moved.tobytes()), array("q", lengths.tobytes())

@@ -1,12 +1,10 @@
-"""Products of literals, x or 1 - x, multiplied out."""
-
-from collections.abc import Iterator
+"""The limits on multiplying out products of literals, x or 1 - x."""
 
 import numpy as np
 
 from ...core import terms as ops
 from ...core.errors import TooLargeError
-from ...core.terms import Array, Block
+from ...core.terms import Array
 from .cells import Where
 from .source import Source
 
@@ -14,17 +12,8 @@ MAX_COMPLEMENTS = 20
 """Factors 1 - x in one product: each doubles its number of terms."""
 
 
-def multiply_out(
-    source: Source,
-    lengths: Array,
-    variables: Array,
-    complemented: Array,
-    weights: Array,
-    where: Where,
-) -> Iterator[Block]:
-    """The products lie end to end in `variables`. `where` gives the line of each."""
-    owner = np.repeat(np.arange(len(lengths)), lengths)
-    doublings = np.bincount(owner[complemented], minlength=len(lengths))
+def check_products(source: Source, doublings: Array, where: Where) -> None:
+    """`doublings` counts each product's factors 1 - x, and `where` gives its line."""
     for at in np.flatnonzero(doublings > MAX_COMPLEMENTS)[:1]:
         raise source.error(
             f"this clause or product would multiply out to 2^{doublings[at]} terms; "
@@ -33,12 +22,3 @@ def multiply_out(
             TooLargeError,
         )
     ops.check_expansion(int((1 << doublings).sum()), "multiplying out the products", "")
-    variables = variables[np.argsort(2 * owner + ~complemented, kind="stable")].astype(np.int32)
-    for count in np.unique(doublings):
-        chosen = doublings == count
-        for rows, group in ops.by_degree(
-            lengths[chosen], variables[chosen[owner]], weights[chosen]
-        ):
-            for part in ops.expand(Block(rows[:, :count], group), -1.0, 1.0):
-                plain = np.repeat(rows[:, count:], part.size // len(group), axis=0)
-                yield Block(np.hstack([part.rows, plain]), part.weights)

@@ -67,4 +67,4 @@ def test_a_damaged_file_gives_our_error_or_a_polynomial(tmp_path_factory, data, 
     except pb.InputError as error:
         assert str(error).startswith(str(path))
     else:
-        assert np.isfinite(problem.magnitudes).all()
+        assert np.isfinite(getattr(problem, "objective", problem).magnitudes).all()

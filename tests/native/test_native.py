@@ -8,7 +8,7 @@ from test_kernels import built
 
 import pubobench as pb
 from pubobench import native
-from pubobench.core.algebra.scoring import energies
+from pubobench.core.algebra.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.exact.elimination import Elimination
 from pubobench.native.exact.enumeration import Enumeration
@@ -24,7 +24,7 @@ SAMPLERS = [name for name in native.SOLVERS if name not in ("exact", "random")]
 def test_exact_methods_equal_brute_force(method, domain, size):
     for seed in range(3):
         problem = random_problem(seed, domain, size, min(size, 5), 4 * size)
-        search = Search(Limits(threads=2), lambda states, p=problem: energies(p, states))
+        search = Search(Limits(threads=2), judge(problem))
         assert method.plan(problem).run(search)
         assert search.best_energy == pytest.approx(optimum(problem))
 

@@ -4,7 +4,7 @@ import pytest
 from oracles import random_problem
 
 import pubobench as pb
-from pubobench.core.algebra.scoring import energies
+from pubobench.core.algebra.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.kernels import fields, packing, recombine
 from pubobench.native.kernels.form import Form
@@ -51,7 +51,7 @@ def test_a_lattice_reaches_its_exact_optimum_on_any_number_of_threads():
     portfolio = Portfolio(Form.of(problem), 100)
     found = []
     for threads in (1, 3):
-        search = Search(Limits(threads=threads), lambda states: energies(problem, states))
+        search = Search(Limits(threads=threads), judge(problem))
         search.plan(6)
         portfolio.run(search)
         found.append(search.energies().tolist())

@@ -1,0 +1,71 @@
+"""A model's rows as a file or a library states them, over its own variables."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...core.algebra.sums import Sums
+from ...core.errors import InputError
+from ...core.output import quoted
+from ...core.terms import Array
+
+
+@dataclass
+class RowSet:
+    names: Sequence[str]
+    sums: Sums
+    limits: Array
+    """The lower and the upper one of each. One that is missing is infinite."""
+    indicators: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    """The variables that switch rows on, which must be bits."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def keeping(self, kept: Array) -> "RowSet":
+        if kept.all():
+            return self
+        sums = self.sums.take(kept[self.sums.owners])
+        sums = sums._replace(owners=(np.cumsum(kept, dtype=np.int32) - 1)[sums.owners])
+        names = list(itertools.compress(self.names, kept.tolist()))
+        return replace(self, names=names, sums=sums, limits=self.limits[kept])
+
+    def distinct_names(self) -> Sequence[str]:
+        if len(set(self.names)) == len(self):
+            return self.names
+        taken, names = Counter[str](), []
+        for name in self.names:
+            taken[name] += 1
+            names.append(name if taken[name] == 1 else f"{name} ({taken[name]})")
+        return names
+
+    def only_if(self, rows: Array, bits: Array, values: Array) -> "RowSet":
+        """These rows hold only where their bit has its value.
+
+        Each is brought to the limit 0, and multiplied by the bit or by its complement.
+        """
+        if not len(rows):
+            return self
+        lower, upper = self.limits[rows].T
+        sides = np.where(np.isfinite(lower), lower, upper)
+        ranged = np.isfinite(upper - lower) & (lower != upper)
+        for at in rows[ranged | ~np.isfinite(sides) | ~np.isin(values, (0, 1))][:1]:
+            name = quoted(self.names[at])
+            raise InputError(f"the indicator {name} needs one limit, and a value of 0 or 1")
+        place = np.full(len(self), -1)
+        place[rows] = np.arange(len(rows))
+        sums = self.sums.plus(Sums.constants(rows.astype(np.int32), -sides))
+        own = sums.take(place[sums.owners] >= 0)
+        products = Sums(
+            own.owners,
+            own.lengths + 1,
+            np.insert(own.flat, np.cumsum(own.lengths), bits[place[own.owners]]),
+            own.weights * (2 * values[place[own.owners]] - 1),
+        )
+        limits = self.limits.copy()
+        limits[rows] -= sides[:, None]
+        kept = sums.take(~np.isin(sums.owners, rows[values == 1]))
+        return RowSet(self.names, kept.plus(products), limits, bits)
