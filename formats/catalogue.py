@@ -34,6 +34,7 @@ DECLARED = [
     Format("cnf", dimacs.recognise_cnf, dimacs.read_cnf),
     Format("wcnf", dimacs.recognise_wcnf, dimacs.read_wcnf),
     Format("merl", merl.recognise, merl.read),
+    Format("formula", formula.recognise_model, formula.read),
     Format("mps", mps.recognise, mps.read),
     Format("pip", lp.recognise, lp.read),
     Format("opb", opb.recognise, opb.read),

@@ -39,6 +39,10 @@ _BY_LINE = {
         "an AMPL, Zimpl or MiniZinc model",
         _EXPORT,
     ),
+    r"(int|bin|sec)[ \t]++\w[\w\[\], ]*+;[ \t]*$|(min|max)\w*+:[^;]*+;\s*+\w++:[^;\n]*[<>=][^;\n]*;": (
+        "lp_solve's own LP format",
+        "have lp_solve write an MPS file, with -wfmps",
+    ),
     r"(NODE_COORD|EDGE_WEIGHT)_SECTION": ("a TSPLIB file", "state the tour as a model first"),
     r"OPENQASM[ \t]+\d": ("an OpenQASM circuit", "give its Hamiltonian as Pauli strings"),
     r"&FCI\b": ("an FCIDUMP file", "'pubobench molecule' reads it"),

@@ -1,15 +1,18 @@
 """Formulas such as `4*x0*x1 - 3*(x0 + y)^2 + 2`. They are parsed, and never evaluated."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.constraint import Constraint
+from ...core.algebra.model import Model, Problem
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict
+from ..evidence import Evidence, Verdict, sure
 from ..origin import Origin
 from ..text.cells import lengths_of, numbers
 from ..text.comments import stated_domain, stated_number, stated_sense
@@ -21,6 +24,8 @@ from ..text.table import Table
 
 _ONLY_ALGEBRA = re.compile(r"[\w\s.+\-*/^()\[\]=:<>·×⋅,;]*+")
 _OPERATION = re.compile(r"[*^·×⋅²]|(?:^|\s)[-+]\s|\w\+[^\W\d]|\)\s*+\(")
+_SUBJECT_TO = re.compile(r"(?i)(?<!\S)(?:subject\s++to|such\s++that|s\.t\.):?(?!\S)")
+_RELATION = re.compile(r"(<=|>=|==?|[≤≥])")
 _CALL_COST = 50
 """Of one multiplication, in terms, so that many small ones are bounded too."""
 
@@ -42,6 +47,20 @@ def recognise(source: Source) -> Evidence | None:
     return Evidence(Verdict.FITS if both else Verdict.SURE, "a formula")
 
 
+def recognise_model(source: Source) -> Evidence | None:
+    """Unlike an LP file, even one that is cut short, it has its objective right after `min`."""
+    if source.suffix in (".lp", ".pip") or not _SUBJECT_TO.search(source.head):
+        return None
+    opening = re.match(r"(?i)\s*+(min|max)(imi[sz]e)?:?[ \t]++[^:\s][^:\n]*+(\n|$)", _body(source))
+    return sure(
+        opening and not re.search(r"(?i)\s(end|bounds|binary|binaries)\s", source.text + " ")
+    )
+
+
+def _body(source: Source) -> str:
+    return re.sub("#.*", "", source.text)
+
+
 def _parses(source: Source) -> bool:
     try:
         source.once(_parsed)
@@ -51,18 +70,46 @@ def _parses(source: Source) -> bool:
 
 
 def _parsed(source: Source) -> Parser:
-    return Parser(source, re.sub("#.*", "", source.text))
+    return Parser(source, _SUBJECT_TO.split(_body(source))[0])
 
 
-def read(source: Source) -> Polynomial:
+def read(source: Source) -> Problem:
     parsed, offset = source.once(_parsed), stated_number(source, "offset", 0)
     maximize = stated_sense(source) if parsed.maximize is None else source.maximize(parsed.maximize)
-    return _polynomial(source, parsed, stated_domain(source), maximize, offset)
+    objective = _polynomial(source, parsed, stated_domain(source), maximize, offset)
+    return _with_rows(source, objective, _body(source))
 
 
-def from_text(text: str, origin: Origin) -> Polynomial:
-    parsed = Parser(origin, text)
-    return _polynomial(origin, parsed, origin.domain(), origin.maximize(parsed.maximize), 0)
+def from_text(text: str, origin: Origin) -> Problem:
+    parsed = Parser(origin, _SUBJECT_TO.split(text)[0])
+    objective = _polynomial(origin, parsed, origin.domain(), origin.maximize(parsed.maximize), 0)
+    return _with_rows(origin, objective, text)
+
+
+def _with_rows(origin: Origin, objective: Polynomial, text: str) -> Problem:
+    """After `subject to`, each line or each part up to a semicolon is a constraint."""
+    if not (heading := _SUBJECT_TO.search(text)):
+        return objective
+    constraints, first = [], text.count("\n", 0, heading.end()) + 1
+    for line, written in enumerate(text[heading.end() :].split("\n"), first):
+        for row in filter(str.strip, written.split(";")):
+            constraints += _constraints(origin, row.strip(), objective.domain, line)
+    return Model(objective, constraints, objective.maximize)
+
+
+def _constraints(origin: Origin, row: str, domain: str, line: int) -> Iterator[Constraint]:
+    """`1 <= a + b <= 2` is two."""
+    name, _, relations = row.rpartition(":")
+    parts = _RELATION.split(relations)
+    if len(parts) < 3:
+        raise origin.error(f"expected a row such as 'x + y <= 1', not {quoted(row)}", line)
+    sides = [
+        _polynomial(origin, Parser(origin, part, line), domain, False, 0) for part in parts[::2]
+    ]
+    for at, relation in enumerate(parts[1::2]):
+        lower, upper = (None if relation in other else 0 for other in (("<=", "≤"), (">=", "≥")))
+        own = f"{name.strip()}{f' ({at + 1})' * bool(at)}" if name.strip() else None
+        yield Constraint(sides[at] - sides[at + 1], lower, upper, own)
 
 
 def _polynomial(

@@ -26,7 +26,8 @@ class Product(NamedTuple):
 
 
 class Parser:
-    def __init__(self, origin: Origin, text: str) -> None:
+    def __init__(self, origin: Origin, text: str, first_line: int = 1) -> None:
+        self._first_line = first_line
         self._origin, self._text = origin, text.translate(_SPELLINGS).rstrip("; \t\n")
         opening = _OPENING.match(self._text)
         self._tokens = _TOKEN.finditer(self._text, opening.end() if opening else 0)
@@ -47,7 +48,7 @@ class Parser:
     def _error(self, expected: str, kind: type[InputError] = InputError) -> InputError:
         at = self._token.end(1)
         rest = self._text[at : at + 30].partition("\n")[0]
-        line = self._text.count("\n", 0, at) + 1 if self._origin.name else None
+        line = self._text.count("\n", 0, at) + self._first_line if self._origin.name else None
         where = f"at {quoted(rest)}" if rest else "at the end"
         return self._origin.error(f"the formula needs {expected} {where}", line, kind)
 

@@ -126,7 +126,7 @@ class Source(Origin):
     def constraint(self, name: str, line: int | None) -> InputError:
         return self.error(
             f"the problem has constraints, the first being {name}; they are read from LP, MPS, "
-            "PIP, OPB and WBO files and from our own JSON, but not from this format",
+            "PIP, OPB and WBO files, from formulas and from our own JSON, but not from this format",
             line,
         )
 
