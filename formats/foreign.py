@@ -12,6 +12,7 @@ _GRAPH = (
     "a graph is no objective. For its maximum cut, write 'VERTICES EDGES' and then a row "
     "'i j weight' for each edge, from 1"
 )
+_LP_SOLVE = "lp_solve's own LP format", "have lp_solve write an MPS file, with -wfmps"
 _BY_MAGIC = {
     b"MATLAB ": (
         "a MATLAB .mat file",
@@ -39,10 +40,8 @@ _BY_LINE = {
         "an AMPL, Zimpl or MiniZinc model",
         _EXPORT,
     ),
-    r"(int|bin|sec)[ \t]++\w[\w\[\], ]*+;[ \t]*$|(min|max)\w*+:[^;]*+;\s*+\w++:[^;\n]*[<>=][^;\n]*;": (
-        "lp_solve's own LP format",
-        "have lp_solve write an MPS file, with -wfmps",
-    ),
+    r"(int|bin|sec)[ \t]++\w[\w\[\], ]*+;[ \t]*$": _LP_SOLVE,
+    r"(min|max)\w*+:[^;]*+;\s*+\w++:[^;\n]*[<>=][^;\n]*;": _LP_SOLVE,
     r"(NODE_COORD|EDGE_WEIGHT)_SECTION": ("a TSPLIB file", "state the tour as a model first"),
     r"OPENQASM[ \t]+\d": ("an OpenQASM circuit", "give its Hamiltonian as Pauli strings"),
     r"&FCI\b": ("an FCIDUMP file", "'pubobench molecule' reads it"),

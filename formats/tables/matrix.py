@@ -34,6 +34,8 @@ def recognise(source: Source) -> Evidence | None:
     grid = source.once(find_grid)
     if not grid or grid.size < 2 or source.options.coefficient:
         return None
+    if grid.columns:
+        return Evidence(Verdict.SURE)
     sample = [["" if cell in MISSING else cell for cell in row] for row in grid.sample]
     reading = f"a {grid.size} × {grid.size} matrix"
     blanks = [j - i for i, row in enumerate(sample) for j, cell in enumerate(row) if not cell]

@@ -11,8 +11,8 @@ from ...core.output import quoted
 from ...core.spelling import setting
 from ..doubts import settle_diagonal
 from ..evidence import Evidence, Verdict
-from ..text.cells import NUMBER
-from ..text.comments import stated_domain, stated_sense
+from ..text.cells import NUMBER, Keys
+from ..text.comments import directives, stated_domain, stated_sense
 from ..text.names import MISSING, is_label
 from ..text.source import Source
 from ..text.table import Table
@@ -68,9 +68,19 @@ def _check_names(table: Table) -> None:
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
         )
+    if _is_lone_one(keys) and source.once(directives).get("format") != "terms":
+        source.warn("'1' is taken as a variable; the offset is a number alone on its row")
     repeats = len(keys.names) < len(keys.lengths) > 2
     if repeats and (keys.lengths == 1).all() and all(map(str.isdecimal, keys.names + table.cells)):
         source.warn("each row is taken as a variable and its coefficient, not as an edge")
+
+
+def _is_lone_one(keys: Keys) -> bool:
+    """Among names, a term that is 1 and nothing else is how people write the constant."""
+    if [name for name in keys.names if name.isdecimal()] != ["1"] or len(keys.names) < 2:
+        return False
+    lengths = np.repeat(keys.lengths, keys.lengths)
+    return bool((lengths[keys.flat == keys.names.index("1")] == 1).all())
 
 
 def dumps(problem: Polynomial, delimiter: str) -> str:

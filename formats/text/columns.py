@@ -12,6 +12,7 @@ from .source import Source
 
 REMARK = re.compile(r"notes?|comments?|remarks?|description|row|unnamed: 0(\.\d)?", re.IGNORECASE)
 ROW_NUMBERS = re.compile(r"index|level_0|id|no\.?|nr\.?", re.IGNORECASE)
+_ROW_NAMES = re.compile(r"(term|row)?[ _]?(name|label|id|no\.?|nr\.?|number)?", re.IGNORECASE)
 _BEFORE_NUMBERS = re.compile(r"|index|level_\d|unnamed: 0", re.IGNORECASE)
 
 Rows = list[list[str]]
@@ -128,8 +129,13 @@ def _numbers_rows(heading: str, cells: list[str], warn: Warn) -> bool:
         and (heading or len(cells) > 2)
     ):
         return True
-    if ROW_NUMBERS.fullmatch(heading) and _are_distinct_numbers(list(map(as_index, cells))):
-        advice = f"if it numbers the rows, give {_yes('index')}"
+    is_distinct = all(cells) and len(set(cells)) == len(cells)
+    if (
+        heading
+        and is_distinct
+        and (ROW_NUMBERS.fullmatch(heading) or _ROW_NAMES.fullmatch(heading))
+    ):
+        advice = f"if it numbers or names the rows, give {_yes('index')}"
         warn(f"the column {quoted(heading)} is taken as a variable; {advice}")
     return False
 

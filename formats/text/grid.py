@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.algebra.labels import Label
+from ...core.output import quoted
 from ...core.terms import Array
 from ..doubts import EXACT_WHOLE_NUMBERS
 from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
-from .columns import counts_up
+from .columns import REMARK, counts_up
 from .heading import names_coefficient
 from .lines import DELIMITERS, DataLines
 from .source import Source
@@ -30,6 +31,8 @@ class Grid(NamedTuple):
     """The first rows, without their names."""
     side_names: list[str]
     """Those of the sample."""
+    columns: list[int] | None = None
+    """Where the names and then the entries are, if not simply one after another."""
 
 
 def find_grid(source: Source) -> Grid | None:
@@ -48,7 +51,35 @@ def find_grid(source: Source) -> Grid | None:
             continue
         if grids := [grid for side in sides if (grid := _fit(data, delimiter, side))]:
             return max(grids, key=lambda grid: bool(grid.top and grid.side))
+        if True in sides and (grid := _framed(data, delimiter, len(cells))):
+            return grid
     return None
+
+
+def _framed(data: DataLines, delimiter: str, width: int) -> Grid | None:
+    """A header, and a column that repeats its names: a matrix, whatever else the cells hold."""
+    if data.source.options.header == "no" or any(line.count('"') % 2 for line in data.lines):
+        return None
+    rows = data.split(data.lines, delimiter, data.numbers)
+    for titles, header in enumerate(rows[:_MOST_TITLES]):
+        body, headings = rows[titles + 1 :], _folded(header)
+        if len(body) < 2 or any(len(row) != width for row in (header, *body)):
+            continue
+        for at in range(width):
+            names = [row[at] for row in body]
+            side = set(_folded(names))
+            entries = [k for k, heading in enumerate(headings) if heading in side]
+            is_square = len(entries) == len(side) == len(body) and at not in entries
+            if is_square and all(names) and not any(map(NUMBER.fullmatch, names)):
+                top = [header[k] for k in entries]
+                return Grid(delimiter, len(body), 0, top, True, titles, [], names, [at, *entries])
+    return None
+
+
+def _folded(names: list[str]) -> list[str]:
+    """In one case, unless that would make two the same."""
+    folded = [name.casefold() for name in names]
+    return folded if len(set(folded)) == len(set(names)) else names
 
 
 def _fit(data: DataLines, delimiter: str, side: bool) -> Grid | None:
@@ -125,12 +156,13 @@ def read_grid(source: Source, grid: Grid) -> tuple[Array, list[Label] | None]:
     for names in filter(None, (grid.top, side)):
         if len(set(names)) < len(names):
             raise source.error("a name comes twice along the matrix")
-    if grid.top and side and set(side) == set(grid.top):
-        place = {name: at for at, name in enumerate(side)}
-        values = values if side == grid.top else values[[place[name] for name in grid.top]]
-    elif grid.top and side and not (counts_up(side, (0, 1)) or counts_up(grid.top, (0, 1))):
+    if grid.top and side and set(_folded(side)) == set(_folded(grid.top)):
+        place = {name: at for at, name in enumerate(_folded(side))}
+        order = [place[name] for name in _folded(grid.top)]
+        return values if side == grid.top else values[order], _labels([side[at] for at in order])
+    if grid.top and side and not (counts_up(side, (0, 1)) or counts_up(grid.top, (0, 1))):
         raise source.error("the matrix has other names along its side than along its top")
-    elif side and (not grid.top or counts_up(grid.top, (0, 1))):
+    if side and (not grid.top or counts_up(grid.top, (0, 1))):
         return values, _labels(side)
     return values, _labels(grid.top) if grid.top else None
 
@@ -141,7 +173,7 @@ def _labels(names: list[str]) -> list[Label]:
 
 def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[str]] | None:
     """NumPy's parser, for a large table that is as plain as a program writes it."""
-    if grid.size < 100 or grid.margin or source.options.decimal == "comma":
+    if grid.size < 100 or grid.margin or grid.columns or source.options.decimal == "comma":
         return None
     mark = None if grid.delimiter == "space" else DELIMITERS[grid.delimiter]
     side = []
@@ -161,6 +193,9 @@ def _careful(
 ) -> tuple[Array, list[str]]:
     first, size = grid.margin + grid.side, grid.size
     rows = source.once(DataLines).split(lines, grid.delimiter, numbers)
+    if grid.columns:
+        _warn_of_other_columns(source, grid, grid.columns)
+        rows = [[row[at] for at in grid.columns] for row in rows]
     for line, row in zip(numbers, rows, strict=True):
         if len(row) < first + size or any(row[first + size :]) or any(row[: grid.margin]):
             raise source.error(f"a row of this matrix has {size} entries", line)
@@ -169,3 +204,11 @@ def _careful(
         source, cells, lambda at: numbers[at // size], lambda at: divmod(int(at), size)
     )
     return values.reshape(size, size), [row[grid.margin] for row in rows] if grid.side else []
+
+
+def _warn_of_other_columns(source: Source, grid: Grid, used: list[int]) -> None:
+    data = source.once(DataLines)
+    header = data.split([data.lines[grid.titles]], grid.delimiter, data.numbers)[0]
+    for at, heading in enumerate(header):
+        if at not in used and heading and not REMARK.fullmatch(heading):
+            source.warn(f"the column {quoted(heading)} has no row of its name, and is passed over")

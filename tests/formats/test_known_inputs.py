@@ -6,8 +6,21 @@ from pathlib import Path
 import pytest
 
 INPUTS = Path(__file__).with_name("inputs")
-WARNED = {"matrix_or_terms.csv": -7, "matrix_symmetric.npy": -9, "fields_on_diagonal.txt": -5}
+WARNED = {
+    "matrix_or_terms.csv": -7,
+    "matrix_symmetric.npy": -9,
+    "fields_on_diagonal.txt": -5,
+    "term_names.csv": -5,
+}
 """Without its flag each is read as in the first release, to this optimum."""
+DOUBTFUL = "beyond_float.txt size_first.txt fixed_bit.lp after_endata.mps constant_as_1.csv".split()
+CAUSES = {
+    "graph.gph": "DIMACS graph",
+    "factor_before_bracket.lp": "not valid LP",
+    "rhs_variable.lp": "line 4: 'open' stands right of a row's relation",
+    "lpsolve.lp": "lp_solve's own LP format",
+    "q_na.csv": "line 2: 'n/a' is not a number",
+}
 
 
 def manifest(folder):
@@ -21,12 +34,13 @@ def test_our_own_inputs(cli, row):
         row["settled_by"],
     )
     if row["value"] == "refused":
-        cause = "DIMACS graph" if "graph" in row["file"] else "not valid LP"
-        assert cause in cli(*words, code=2).err
+        assert CAUSES[row["file"]] in cli(*words, code=2).err
+        return
+    if row["value"] == "infeasible":
+        assert cli(*words, code=1).json["status"] == "infeasible"
         return
     result = cli(*words, *flag.split())
-    doubtful = row["file"] in ("beyond_float.txt", "size_first.txt", "fixed_bit.lp")
-    assert ("warning" in result.err) == doubtful, result.err
+    assert ("warning" in result.err) == (row["file"] in DOUBTFUL), result.err
     if row["value"] != "warned":
         assert result.json["energy"] == pytest.approx(float(row["value"]))
     if flag:
