@@ -51,6 +51,9 @@ def as_text(source: Source) -> Source:
 def _chosen_sheet(source: Source) -> tuple[str, list[list[str]]]:
     import openpyxl
 
+    for path, xml in source.once(archives.members).items():
+        if "worksheets/" in path and b"dimension " not in xml[:10_000]:
+            _check_count(source, xml)  # openpyxl would parse all of it, just to learn its size.
     book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     wanted, names = source.options.sheet, ", ".join(map(quoted, book.sheetnames))
     found = []
@@ -65,10 +68,22 @@ def _chosen_sheet(source: Source) -> tuple[str, list[list[str]]]:
     return found[0]
 
 
+def _too_large(source: Source, line: int | None = None) -> InputError:
+    cause = f"the sheet spans more than the limit of {MAX_CELLS:,} cells"
+    return source.error(cause, line, TooLargeError)
+
+
+def _check_count(source: Source, xml: bytes) -> None:
+    """Counting takes a second, where parsing up to the limit takes minutes."""
+    if sum(map(xml.count, (b"<c ", b"<c>", b"<c/", b":c "))) > MAX_CELLS:
+        raise _too_large(source)
+
+
 def _rows(source: Source, sheet: Any) -> list[list[str]]:
     from openpyxl.utils import column_index_from_string
 
     xml = source.once(archives.members)[sheet._worksheet_path]
+    _check_count(source, xml)
     if formula := _NEVER_CALCULATED.search(xml):
         raise source.error(
             f"the formula in {formula[1].decode()} has no value yet; open the workbook in a "
@@ -78,8 +93,7 @@ def _rows(source: Source, sheet: Any) -> list[list[str]]:
     rows, width = list[list[str]](), 1
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if line * (width := max(width, len(row))) > MAX_CELLS:
-            cause = f"the sheet spans more than the limit of {MAX_CELLS:,} cells"
-            raise source.error(cause, line, TooLargeError)
+            raise _too_large(source, line)
         rows.append([_text(source, value, line) for value in row])
     # pandas merges the cells of an index that repeats. Each of those rows has that value.
     for letters, first, last in set(_MERGED_DOWN.findall(xml)):

@@ -12,6 +12,7 @@ import scipy.io
 from oracles import assignments
 
 import pubobench as pb
+from pubobench.formats.tables import workbook
 from pubobench.formats.text import archives
 
 pytestmark = pytest.mark.filterwarnings("error::pubobench.ReadWarning")
@@ -211,3 +212,13 @@ def test_an_offset_is_noticed_in_the_middle_of_a_long_file(file):
     half = "a b 1\n" * 50_000
     with pytest.warns(pb.ReadWarning, match="line 50001 speaks of the offset '5'"):
         pb.read(file(f"{half}# Offset: 5\n{half}"), "binary")
+
+
+def test_a_sheet_that_does_not_state_its_size_is_counted_before_it_is_parsed(tmp_path, monkeypatch):
+    book = openpyxl.Workbook(write_only=True)
+    book.create_sheet().append([1] * 101)
+    book.save(tmp_path / "p.xlsx")
+    monkeypatch.setattr(workbook, "MAX_CELLS", 100)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(pb.TooLargeError, match="cells"):
+        pb.read(tmp_path / "p.xlsx", "spin")
