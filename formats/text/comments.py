@@ -15,7 +15,10 @@ _VALUE = r"[ \t:=]*+([-+]?(?:\d|\.\d)[\d.,]*?(?:e[-+]?\d++)?)"
 _STATED = re.compile(
     rf"""{_MARK}[ \t]*+(?:obj(?:ective|\.)?[ \t]*+)?(scale|offset){_VALUE}[ \t,;"]*+$"""
 )
-_MENTIONED = re.compile(rf"{_MARK}[^\n]{{0,80}}?(scale|offset|constant)\b{_VALUE}(?![\d.])")
+_WORD_START = r"(?<![a-z])(?:obj(?:ective)?|energy|qubo)?"
+_MENTIONED = re.compile(
+    rf"{_MARK}[^\n]{{0,80}}?{_WORD_START}(scale|offset|constant)\b{_VALUE}(?![\d.])"
+)
 _MOST_FOUND = 20
 
 

@@ -222,3 +222,9 @@ def test_a_sheet_that_does_not_state_its_size_is_counted_before_it_is_parsed(tmp
     monkeypatch.delattr(openpyxl, "load_workbook")
     with pytest.raises(pb.TooLargeError, match="cells"):
         pb.read(tmp_path / "p.xlsx", "spin")
+
+
+def test_only_a_word_of_its_own_speaks_of_a_scale(file):
+    assert pb.read(file("# param intscale := 1000;\n# timeoffset 3\na b 1\n"), "binary").size == 2
+    with pytest.warns(pb.ReadWarning, match="speaks of the scale '10'"):
+        pb.read(file("# EnergyScale 10\na b 1\n"), "binary")
