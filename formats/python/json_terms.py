@@ -59,7 +59,7 @@ def read(source: Source) -> Problem:
     if any(isinstance(value, dict | list) for value in terms.values()):
         return from_structure(_with_python_keys(document), source)
     if pauli.are_strings(terms):
-        return pauli.from_strings(terms.items(), source)
+        return from_structure(document if named.get("terms") is terms else terms, source)
     keys = list(terms)
 
     def where(at: int) -> int | None:

@@ -65,7 +65,9 @@ def stated(settings: Mapping[str, Any], origin: Origin) -> tuple[str, bool]:
 
 
 def is_part(key: object, value: object) -> bool:
-    return isinstance(key, str) and key.lower() in PARTS and not _is_scalar(value)
+    if not isinstance(key, str) or _is_scalar(value):
+        return False
+    return key.lower() in PARTS or pauli.are_strings(name for name, _ in _pairs(value) or ())
 
 
 def from_structure(value: Any, origin: Origin) -> Polynomial:
@@ -75,6 +77,8 @@ def from_structure(value: Any, origin: Origin) -> Polynomial:
     settings: dict[str, Any] = {}
     if pairs and any(is_part(*pair) for pair in pairs):
         value, settings = _named_parts(pairs, origin)
+        if any(pauli.are_strings(key for key, _ in _pairs(part) or ()) for part in value):
+            settings = {"domain": "spin", **settings}
     elif isinstance(value, tuple) and value and str(value[-1]).lower() in DOMAINS:
         value, settings = value[:-1], {"domain": value[-1]}
     domain, maximize = stated(settings, origin)
@@ -184,6 +188,10 @@ class _Reader:
         return _Part(labels, settle_diagonal(self.origin, blocks, self.domain))
 
     def _mapping(self, pairs: list[tuple[Any, Any]], depth: int) -> _Part:
+        if pauli.are_strings(key for key, _ in pairs):
+            if self.domain != "spin":
+                raise self.origin.error("Pauli strings are in spins, but the domain is binary")
+            return _Part(*pauli.from_strings(pairs, self.origin).piece())
         inner = [_pairs(value) for _, value in pairs if isinstance(value, Pairs | Mapping)]
         if pairs and len(inner) == len(pairs):
             return self._nested(

@@ -1,6 +1,7 @@
 """What a file is taken for, and what is said of it."""
 
 import io
+import json
 import pickle
 import zipfile
 
@@ -228,3 +229,12 @@ def test_only_a_word_of_its_own_speaks_of_a_scale(file):
     assert pb.read(file("# param intscale := 1000;\n# timeoffset 3\na b 1\n"), "binary").size == 2
     with pytest.warns(pb.ReadWarning, match="speaks of the scale '10'"):
         pb.read(file("# EnergyScale 10\na b 1\n"), "binary")
+
+
+@pytest.mark.parametrize("key", ["paulis", "hamiltonian", "terms"])
+@pytest.mark.parametrize("terms", [[["IZZ", 1], ["ZII", -2]], {"IZZ": 1, "ZII": -2}])
+def test_pauli_terms_under_a_key(file, key, terms):
+    document = {key: terms, "offset": 3, "sense": "max"}
+    wanted = pb.Polynomial({(0, 1): 1, (2,): -2, (): 3}, "spin", maximize=True)
+    assert pb.read(file(json.dumps(document), "p.json")) == wanted == pb.as_polynomial(document)
+    assert pb.read(file(json.dumps({key: terms}))).to_dict() == {(0, 1): 1, (2,): -2}
