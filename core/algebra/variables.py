@@ -1,6 +1,7 @@
 """Variables to write formulas with."""
 
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,12 +11,14 @@ from .integers import LARGEST
 from .labels import Label, digits_of, plain
 from .polynomial import Polynomial
 
+_NAME = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^\s,])++")
+
 
 def variables(names: str | Iterable[Label], domain: str) -> tuple[Polynomial, ...]:
     """A polynomial for each name, which is that variable alone.
 
     Args:
-        names: Separated by spaces or commas, or any hashable labels.
+        names: Separated by spaces or commas that are not in brackets, or any hashable labels.
         domain: "spin" or "binary".
 
     >>> import pubobench as pb
@@ -25,7 +28,7 @@ def variables(names: str | Iterable[Label], domain: str) -> tuple[Polynomial, ..
     """
     if not isinstance(names, Iterable):
         raise InputError(f"give the names as text or a list, such as range(5), not {names!r}")
-    labels = names.replace(",", " ").split() if isinstance(names, str) else list(names)
+    labels = _NAME.findall(names) if isinstance(names, str) else list(names)
     zero = Polynomial({}, domain)
     if Polynomial({}, domain, variables=labels).size < len(labels):
         raise InputError("a name comes twice")

@@ -110,3 +110,8 @@ def test_an_energy_that_fits_is_exact_though_the_weights_are_not(tmp_path):
         assert [same.energy({"n": 923456789 + k}) for k in (-2, 0, 1)] == [4, 0, 1]
     wide = pb.Polynomial({("a",): 10**18 + 1, ("b",): -(10**18)}, "binary")
     assert wide.energy({"a": 1, "b": 1}) == wide.fix({"a": 1, "b": 1}).offset == 1
+
+
+def test_a_comma_in_brackets_is_part_of_a_name():
+    made = pb.variables("x[0,0] x[0, 1],y(1,2), z", "binary")
+    assert [each.variables[0] for each in made] == ["x[0,0]", "x[0, 1]", "y(1,2)", "z"]
