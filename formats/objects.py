@@ -71,6 +71,8 @@ def as_problem(model: Any, **reading: Any) -> Problem:
             raise InputError(
                 f"this {type(model).__name__} is to be minimised, and cannot be changed"
             )
+        if isinstance(model, Polynomial) and not maximize:
+            model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
         return model
     if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")

@@ -52,6 +52,8 @@ class Model:
             if not isinstance(objective, float | int | np.number):
                 raise InputError(f"the objective must be a Polynomial, not {objective!r}")
             objective = Polynomial({(): objective}, "binary")
+        if maximize is None:
+            objective.warn_of_inherited_sense("give maximize=True or maximize=False")
         named = _named(constraints)
         expressions = [objective, *(each.expression for each in named)]
         labels, (blocks, *sums) = aligned([in_bits(each).piece() for each in expressions])

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
@@ -335,6 +336,15 @@ class Polynomial(Arithmetic):
 
     def _changed(self, **changes: Any) -> "Polynomial":
         return _with_fields({name: getattr(self, name) for name in (*_FIELDS, "rounded")} | changes)
+
+    def warn_of_inherited_sense(self, advice: str) -> None:
+        """-p is maximised if p is, which is seldom what is meant."""
+        if self.inherits_sense:
+            warnings.warn(
+                "the objective is maximised only because it was made from a polynomial that is; "
+                f"to state the sense, {advice}",
+                stacklevel=3,
+            )
 
     def minimization(self) -> "Polynomial":
         """The polynomial to minimise: itself, or its negative."""

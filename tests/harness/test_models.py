@@ -213,3 +213,14 @@ def test_a_comparison_scores_only_feasible_answers(cli, tmp_path):
     cli("report", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert "feasible runs: cplex" in page and "bits: penalties" in page
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sense_that_is_only_inherited_gets_a_warning():
+    profit = pb.Polynomial({("a",): 3, ("b",): -1}, "binary", maximize=True)
+    for make in (pb.Model, pb.solve, pb.quadratize):
+        make(profit)
+        with pytest.warns(UserWarning, match="maximised only because"):
+            make(-profit)
+    assert pb.solve(-profit, maximize=True).energy == 1
+    assert pb.solve(pb.Model(-profit, maximize=False)).energy == -3
