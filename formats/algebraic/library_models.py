@@ -138,4 +138,7 @@ def from_gurobi(model: Any, origin: Origin) -> Algebra:
         for number, c in enumerate(model.getQConstrs(), 1)
     ]
     variables = [_variable(origin, v.VarName, v.VType, v.LB, v.UB) for v in model.getVars()]
-    return _algebra(origin, variables, terms(model.getObjective()), model.ModelSense < 0, rows)
+    # Gurobi reports the objective without its weight, so a negative one turns the sense around.
+    weight = model.ObjNWeight if model.IsMultiObj else 1
+    objective = terms(model.getObjective()) if weight else []
+    return _algebra(origin, variables, objective, model.ModelSense * weight < 0, rows)

@@ -150,3 +150,16 @@ def test_an_mps_file_with_two_sets_of_limits_is_refused(file, sets):
     text = f"NAME\nROWS\n N cost\n L c\nCOLUMNS\n x cost -1 c 1\n{sets}\nENDATA\n"
     with pytest.raises(pb.InputError, match="the sets 'A' and 'B'"):
         pb.read(file(text, "two.mps"))
+
+
+@pytest.mark.parametrize("weight", [-1, -2.5, 3])
+@pytest.mark.parametrize("sense", [1, -1])
+def test_the_weight_of_gurobis_objective_counts(weight, sense):
+    import gurobipy
+
+    model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
+    a, b = (model.addVar(vtype="B", name=name) for name in "ab")
+    model.setObjectiveN(3 * a - 2 * b + 1, 0, weight=weight)
+    model.ModelSense = sense
+    model.optimize()
+    assert solved(model) == (model.ObjVal, {"a": a.X, "b": b.X})
