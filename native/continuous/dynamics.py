@@ -95,7 +95,8 @@ class Dynamics(NativeSolver):
 
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
             if device.startswith("cuda") if options.compile is None else options.compile:
-                self.backend.compile()
+                with self.backend.threads(search.threads):  # Another count needs another graph.
+                    self.backend.compile()
         else:
             self.backend = CpuBackend(self.rule, numbers(options), models, scale)
 

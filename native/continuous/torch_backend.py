@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 import logging
 from collections.abc import Callable, Iterator
 from types import SimpleNamespace
@@ -75,7 +76,9 @@ class TorchBackend:
 
     def shrink_after(self, error: Exception) -> bool:
         """Halve the batch if the error was a lack of memory, and say whether to try again."""
-        lacks = isinstance(error, torch.OutOfMemoryError) or "out of memory" in str(error)
+        lacks = isinstance(error, torch.OutOfMemoryError) or any(
+            words in str(error) for words in ("out of memory", "Invalid buffer size")
+        )
         if not lacks or self.width == 1:
             return False
         self.width = max(1, min(self.width, self._begun) // 2)
@@ -86,8 +89,11 @@ class TorchBackend:
         """torch spreads one batch over the threads by itself. The caller's count is put back."""
         before = torch.get_num_threads()
         torch.set_num_threads(count)
+        # Whatever else might outdate the graph, no compiling may happen on the clock.
+        no_compiling = functools.partial(torch.compiler.set_stance, "eager_on_recompile")
         try:
-            yield 1
+            with no_compiling() if self._graph else contextlib.nullcontext():
+                yield 1
         finally:
             torch.set_num_threads(before)
 

@@ -22,13 +22,17 @@ _CHUNK_ENTRIES = 1 << 18
 warnings.filterwarnings("ignore", "Sparse CSR tensor support is in beta", module=__name__)
 
 
+def _lacks_sparse_tensors(device: torch.device) -> bool:
+    return device.type == "mps"
+
+
 @torch.library.custom_op("pubobench::sparse_product", mutates_args=())
 def _sparse_product(
     starts: torch.Tensor, columns: torch.Tensor, values: torch.Tensor, x: torch.Tensor
 ) -> torch.Tensor:
     """One operation to the compiler, which cannot trace a sparse tensor."""
     shape = len(starts) - 1, len(x)
-    if x.device.type == "mps":  # It has no sparse tensors.
+    if _lacks_sparse_tensors(x.device):
         rows = torch.repeat_interleave(starts.diff(), output_size=len(columns))
         return x.new_zeros(shape[0], x.shape[1]).index_add_(0, rows, values[:, None] * x[columns])
     return torch.sparse_csr_tensor(starts, columns, values, shape, check_invariants=False) @ x
@@ -47,11 +51,14 @@ class _Matrix:
     ) -> None:
         entries = shape[0] * shape[1]
         self.dense: torch.Tensor | None = None
+        self.floats_per_run = 0
         if len(values) >= DENSE_FROM * entries and entries <= _MOST_DENSE:
             dense = np.zeros(shape, np.float32)
             dense[rows, columns] = values
             self.dense = torch.from_numpy(dense).to(device)
             return
+        if _lacks_sparse_tensors(torch.device(device)):  # It gathers, and then weighs, each entry.
+            self.floats_per_run = 2 * len(values)
         order = np.lexsort((columns, rows))
         starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
         parts = (
@@ -85,7 +92,7 @@ class _Part:
         columns = factors[columns, 0] if self.degree == 2 else columns
         self.factors = torch.tensor(factors.T, device=device).long()
         self.matrix = _Matrix(owners, columns, weights, (size, count), device)
-        self.floats_per_run = (6 if self.long else 3) * count
+        self.floats_per_run = (6 if self.long else 3) * count + self.matrix.floats_per_run
 
     def slope(self, y: torch.Tensor) -> torch.Tensor:
         if self.degree == 2:

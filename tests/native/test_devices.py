@@ -12,8 +12,10 @@ from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
 from pubobench.experiments.comparison import make_plan
 from pubobench.harness.solver_table import make_solver
+from pubobench.native.continuous import torch_model
 from pubobench.native.continuous.torch_backend import TorchBackend
 from pubobench.native.continuous.torch_model import TorchModel
+from pubobench.native.kernels.form import Form
 
 MIXED = pb.Polynomial(
     {**{(i, i + 1): (-1) ** i for i in range(99)}, **pb.random_cubic(2, 6).to_dict()}, "spin"
@@ -98,3 +100,29 @@ def test_the_check_passes_a_right_back_end_and_fails_a_wrong_one(cli, monkeypatc
     for row in cli(*words, code=1).json["checks"]:
         assert row["drift"] > 0.01 and row["standard_errors"] > 5
     assert "does not run on a GPU" in cli("gpu", "--solvers", "tabu", code=2).err
+
+
+def test_the_graph_is_made_for_the_threads_that_it_runs_on(monkeypatch):
+    graphs, steps = [], []
+
+    def counting(graph, _):
+        graphs.append(graph)
+        return lambda *given: (steps.append(1), graph(*given))[1]
+
+    compile_step = TorchBackend.compile
+    monkeypatch.setattr(TorchBackend, "compile", lambda self: compile_step(self, counting))
+    settings = {"backend": "torch", "compile": True, "runs": 8, "steps": 20}
+    result = pb.solve(MIXED, "hopfield", threads=torch.get_num_threads() + 1, **settings)
+    assert result.status == "finished" and len(graphs) == 1 and len(steps) > 20
+
+
+def test_without_sparse_tensors_each_entry_counts_against_the_memory(monkeypatch):
+    form = Form.of(
+        pb.Polynomial({(i, (i + k) % 999): k for i in range(999) for k in (1, 5)}, "spin")
+    )
+    x, (plain, gathered) = torch.rand(999, 3), torch.zeros(2, 999, 3)
+    (usual := TorchModel(form, "cpu")).slope(x, plain)
+    monkeypatch.setattr(torch_model, "_lacks_sparse_tensors", lambda _: True)
+    (apple := TorchModel(form, "cpu")).slope(x, gathered)
+    assert apple.floats_per_run == usual.floats_per_run + 2 * 4 * 999
+    assert torch.allclose(plain, gathered)
