@@ -72,6 +72,7 @@ def _is_remote(layer: Any) -> bool:
     properties = getattr(layer, "properties", None) or {}
     return (
         bool(getattr(layer, "remote", False) or getattr(layer, "client", None))
+        or hasattr(layer, "min_time_limit")
         or properties.get("category") in ("qpu", "hybrid")
         or any(kind.__module__.startswith(_CLOUDS) for kind in type(layer).__mro__)
     )
@@ -177,6 +178,14 @@ class DimodSampler(Solver):
         )
         return 1 if self.remote or not varies or reads_given or uses_up_time else None
 
+    def _at_least_its_minimum(self, seconds: Any, search: Search) -> Any:
+        """A hybrid sampler refuses less time than that."""
+        layers = (layer for layer in _layers(self.sampler) if hasattr(layer, "min_time_limit"))
+        least = max((layer.min_time_limit(self.model) for layer in layers), default=0)
+        if least > seconds:
+            search.message = f"it was given {least:g} s, the least that it takes"
+        return max(seconds, least)
+
     def _arguments(self, search: Search, runs: range) -> dict[str, Any]:
         ours: dict[str, Any] = {
             "seed": vendor_seed(self.parameters.get("seed", search.seed), runs.start)
@@ -186,7 +195,9 @@ class DimodSampler(Solver):
         if search.remaining < math.inf and "time_limit" not in self.parameters:
             first = not runs.start and not self.options.max_calls
             share = min(search.remaining, (search.time_limit or 0) / (self.options.max_calls or 1))
-            ours["time_limit"] = search.time_limit if first else share
+            ours["time_limit"] = self._at_least_its_minimum(
+                search.time_limit if first else share, search
+            )
         return {**self.parameters, **{k: v for k, v in ours.items() if k in self._takes}}
 
 

@@ -70,6 +70,7 @@ class Search:
         on_runs: Callable[[Array, Scores], None] | None = None,
         keep_states: bool = False,
         watched: bool = True,
+        patient: bool = False,
         tally: Tally | None = None,
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
@@ -77,6 +78,7 @@ class Search:
         self.target, self.initial = target, initial
         self.tally, self.watched = tally, watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
+        self._patient = patient
         self.best = WORST
         self.best_state: Array | None = None
         self.bound: float | None = None
@@ -119,9 +121,9 @@ class Search:
 
     @property
     def late(self) -> bool:
-        """Whether the limit and its grace are over."""
+        """Whether the limit and its grace are over. An answer that was paid for is never late."""
         limit = self.time_limit
-        return limit is not None and self.elapsed > limit + grace(limit)
+        return limit is not None and not self._patient and self.elapsed > limit + grace(limit)
 
     @property
     def best_energy(self) -> float:

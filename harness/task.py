@@ -65,7 +65,10 @@ def run_task(task: Task) -> Outcome:
 
 
 def run_isolated(task: Task) -> Outcome:
-    """Run in a worker process, which is killed once the limit and its grace are over."""
+    """Run in a worker process, which is killed once the limit and its grace are over.
+
+    A remote solver is waited for, since its call is paid for whether or not we take the answer.
+    """
     limit, known = task.limits.time_limit, Outcome()
     started: float | None = None
     trace: list[tuple[float, Score]] = []
@@ -77,7 +80,9 @@ def run_isolated(task: Task) -> Outcome:
                 child.deadline = time.monotonic() + BUILD_SECONDS if limit else math.inf
             case ["start", seconds]:
                 started, known.build_seconds = time.monotonic(), seconds
-                child.deadline = started + limit + grace(limit) if limit else math.inf
+                child.deadline = math.inf
+                if limit and not task.solver.remote:
+                    child.deadline = started + limit + grace(limit)
             case ["best", seconds, score, state]:
                 trace.append((seconds, score))
                 known.state = state
@@ -141,7 +146,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
     outcome.status, bound, note = verdict(claim, search, posed)
     outcome.bound = None if bound is None else task.problem.sign * float(bound) + 0.0
-    outcome.note(note)
+    outcome.note(note, _overrun(search) if solver.remote else "")
     if (state := search.best_state) is not None:
         outcome.state = state[: task.problem.size]
         outcome.states = search.states() if task.keep_states else None
@@ -172,9 +177,16 @@ def _search_for(
         else np.pad(task.initial, (0, posed.given.size - size)),
         on_improvement=lambda at, score, state: send(("best", at, score, state[:size])),
         keep_states=task.keep_states,
+        patient=task.solver.remote,
         on_runs=broken.count,
         tally=Tally(size) if task.tally else None,
     )
+
+
+def _overrun(search: Search) -> str:
+    if search.time_limit is None or (over := search.elapsed - search.time_limit) <= 0:
+        return ""
+    return f"the remote call was waited for, and ended {over:.2g} s after the limit"
 
 
 def _take_answer(

@@ -79,7 +79,7 @@ class Caller:
             answers.append(states > 0)
             return judging.scores(qubo, states)
 
-        search = Search(limits, judge, watched=False)
+        search = Search(limits, judge, watched=False, patient=solver.remote)
         solver.build(qubo, search)
         search.start()
         if (status := solver.run(search)) in ("error", "unsupported"):

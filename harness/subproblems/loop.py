@@ -41,7 +41,7 @@ class Subproblems(Solver):
     def __init__(self, inner: Solver, options: SubproblemOptions) -> None:
         super().__init__(options)
         self.inner, self.native = inner, inner.native  # type: ignore[misc]
-        self.spoils_process = inner.spoils_process
+        self.spoils_process, self.remote = inner.spoils_process, inner.remote
         if inner.takes_its_time:
             own: dict[str, list[Any]] = {"block_size": [inner.block_size, 15, 45, 70]}
         else:

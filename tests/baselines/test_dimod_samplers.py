@@ -14,7 +14,7 @@ import pubobench as pb
 from pubobench.baselines.fingerprint import recordable
 
 STAND_IN = """
-import json, threading, uuid, dimod
+import json, threading, time, uuid, dimod
 
 class Paid(dimod.Sampler):
     parameters = {"num_reads": [], "time_limit": []}
@@ -27,6 +27,16 @@ class Paid(dimod.Sampler):
         with open("calls", "a") as file:
             print(json.dumps(given), file=file)
         return dimod.RandomSampler().sample(bqm, num_reads=given.get("num_reads", 1))
+
+class Hybrid(Paid):
+    def min_time_limit(self, bqm):
+        return 3.0
+
+    def sample(self, bqm, time_limit, **given):
+        if time_limit < self.min_time_limit(bqm):
+            raise ValueError("time limit too low")
+        time.sleep(1.3)
+        return super().sample(bqm, time_limit=time_limit)
 """
 PROBLEM = pb.labs(8)
 
@@ -80,3 +90,10 @@ def test_arrays_that_print_alike_have_different_keys():
     second[2500] = 1
     assert repr(first) == repr(second) and recordable(first) != recordable(second)
     assert recordable(first) == recordable(first.copy())
+
+
+@pytest.mark.parametrize("route", ["compact", "subproblems"])
+def test_a_paid_call_gets_its_least_time_and_is_waited_for(paid, route):
+    result = pb.solve(PROBLEM, sys.modules[paid.__module__].Hybrid, reduction=route, time_limit=0.1)
+    assert result.energy is not None and calls() == [{"time_limit": 3}]
+    assert result.seconds > 1.3 and "s after the limit" in result.message
