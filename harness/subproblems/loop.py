@@ -60,16 +60,16 @@ class Subproblems(Solver):
         host.take(walk, block, np.ones((1, 2), bool))
 
     def build(self, problem: Polynomial, search: Search) -> None:
-        self.problem = problem
+        """Laying the problem out is building, as it is for the native solvers."""
+        self.host = Host(problem)
 
     def run(self, search: Search) -> Status | None:
-        """All the host's work is done here, on the solver's clock."""
-        host = Host(self.problem)
+        """Choosing blocks, making their QUBOs and judging answers is on the solver's clock."""
         caller = Caller(self.inner, self.options.block_size, self.options.max_calls, search)
 
         def draw() -> None:
             while not caller.spent and (runs := search.claim(1)):
-                _one_run(host, caller, search, runs)
+                _one_run(self.host, caller, search, runs)
 
         search.plan(self.options.runs)
         try:
