@@ -28,7 +28,7 @@ UNRESOLVED = "the weights are too large for a float64 to resolve the objective"
 
 _SUM_ROUNDING = 2.0**-48
 _WRITTEN_DIGITS = 12
-"""What PuLP keeps. The others keep 15 or more, which is within `ROUNDING`."""
+"""The fewest that a writer keeps. From 15 on, its rounding is within `ROUNDING`."""
 _FRACTION_PLACES = 7
 _COINCIDENCE = 1e-3
 """The greatest chance that a number is taken for a fraction which it only happens to be near."""
@@ -155,19 +155,20 @@ def float_spreads(values: Array) -> Array:
 def spreads(values: Array, owners: Array) -> Array:
     """How far each may be from the number that was meant.
 
-    A decimal counts as rounded if it has 10 to 12 digits, or spells a simple fraction to seven
+    A decimal counts as rounded if it has 10 to 14 digits, or spells a simple fraction to seven
     places or more. The other long decimals of its group, often its multiples, are as far off.
     """
     found = float_spreads(values)
     at = np.flatnonzero(found)
     sizes = np.abs(values[at])
     digits, places = _decimals(sizes)
-    as_written = (digits >= _WRITTEN_DIGITS - 2) & (digits <= _WRITTEN_DIGITS)
-    half_digit = 0.5 * 10.0 ** -(places + as_written * (_WRITTEN_DIGITS - digits))
-    rounded = as_written & (half_digit < VENDOR_TOLERANCE)
-    short = (places >= _FRACTION_PLACES) & (digits >= _FRACTION_PLACES - 1)
-    short &= digits < _WRITTEN_DIGITS - 2
-    rounded[short] = _denominators(sizes[short], half_digit[short]) > 1
+    own_half, spells = 0.5 * 10.0**-places, (places >= _FRACTION_PLACES) & (digits >= 6)
+    spells &= digits <= _WRITTEN_DIGITS
+    spells[spells] = _denominators(sizes[spells], own_half[spells]) > 1
+    dropped_zeros = np.where(spells, 0, np.maximum(_WRITTEN_DIGITS - digits, 0))
+    half_digit = own_half / 10.0**dropped_zeros
+    as_written = (digits >= _WRITTEN_DIGITS - 2) & (digits < 15)
+    rounded = spells | (as_written & (half_digit < VENDOR_TOLERANCE))
     shares = np.zeros(owners.max(initial=0) + 1)
     np.maximum.at(shares, owners[at[rounded]], (half_digit / sizes)[rounded])
     long = (places >= _FRACTION_PLACES) | rounded
