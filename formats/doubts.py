@@ -7,11 +7,10 @@ import numpy as np
 
 from ..core.algebra.labels import Label
 from ..core.output import quoted
+from ..core.precision import EXACT
 from ..core.spelling import setting
 from ..core.terms import Block
 from .origin import Origin
-
-EXACT_WHOLE_NUMBERS = 2**53
 
 
 def check_labels(origin: Origin, labels: Sequence[Label]) -> None:
@@ -36,9 +35,10 @@ def check_whole_numbers(origin: Origin, values: Iterable[object]) -> None:
 
 def warn_of_rounding(origin: Origin, written: str, value: float) -> None:
     shown = f"{value:.0f}" if 1e15 < abs(value) < 1e25 else repr(value)
+    origin.rounded |= abs(value) >= EXACT
     origin.warn(
         f"{written} has more digits than a float64 holds, and is rounded to {shown}; answers "
-        "and proofs are those of the rounded problem"
+        "are those of the rounded problem"
     )
 
 

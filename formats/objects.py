@@ -78,8 +78,9 @@ def as_problem(model: Any, **reading: Any) -> Problem:
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
     if isinstance(model, str):
         check_labels(origin, (problem := formula.from_text(model, origin)).variables)
-        return problem
-    return _from_library(model, origin) or from_structure(model, origin)
+    else:
+        problem = _from_library(model, origin) or from_structure(model, origin)
+    return problem.as_rounded() if origin.rounded else problem
 
 
 def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:

@@ -39,6 +39,8 @@ class Origin:
         self.options, self.name = options or ReadOptions(), name
         self.conventions: list[str] = []
         """How the numbers were understood, in a few words each."""
+        self.rounded = False
+        """Whether a whole number had more digits than a float64 holds."""
 
     def error(
         self, cause: str, line: int | None = None, kind: type[InputError] = InputError

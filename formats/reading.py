@@ -87,7 +87,9 @@ def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
         if not _first(source, BINARY):
             warn_of_unused_numbers(source)
     check_labels(source, problem.variables)
-    return Reading(problem, chosen.name, source.conventions)
+    return Reading(
+        problem.as_rounded() if source.rounded else problem, chosen.name, source.conventions
+    )
 
 
 @contextlib.contextmanager

@@ -22,11 +22,12 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
     """A claim of a proof stands only if the numbers allow one, and the answer bears it out."""
     answered = search.best_state is not None
     feasible = answered and not search.best.distance
-    has_rows = isinstance(posed.given, Model)
+    has_rows, objective = isinstance(posed.given, Model), objective_of(posed.problem)
     if claim == "infeasible" and not feasible and (posed.claim or has_rows):
-        if math.isfinite(search.leeway):
+        if math.isfinite(search.leeway) and not objective.rounded:
             return Verdict("infeasible")
-        return Verdict("finished" if answered else "no_solution", None, _unproven(_TOO_FINE))
+        note = _unproven(f"it finds no feasible state, but {objective.doubt or _TOO_FINE}")
+        return Verdict("finished" if answered else "no_solution", None, note)
 
     has_proof = claim == "optimal" or search.bound is not None
     doubt = _doubt(search, posed) if has_proof and posed.exact else ""

@@ -84,8 +84,10 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
     where = " ".join(shown) + (" and all others 0" if len(shown) < len(values) else "")
     gives = f"at {where.removeprefix(' and ')}, the QUBO gives {found:.12g}"
     if feasible:
-        return f"{gives} and the problem{', negated,' * problem.maximize} {wanted:.12g}"
-    return f"{gives}, no more than {wanted:.12g}, though it breaks {violated(problem, point)[0]}"
+        return f"{gives} and the problem{', negated,' * problem.maximize} {wanted + 0.0:.12g}"
+    return (
+        f"{gives}, no more than {wanted + 0.0:.12g}, though it breaks {violated(problem, point)[0]}"
+    )
 
 
 def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:

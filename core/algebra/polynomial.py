@@ -208,7 +208,7 @@ class Polynomial(Arithmetic):
     def doubt(self) -> str:
         """Why no solver can prove its optimum; empty if one can."""
         if self.rounded:
-            return "a whole number in the file was rounded"
+            return "a whole number was rounded as it was read"
         return "" if self.is_resolved(self.sum_error) else precision.UNRESOLVED
 
     @cached_property

@@ -90,7 +90,7 @@ def _with_rows(origin: Origin, objective: Polynomial, text: str) -> Problem:
     """After `subject to`, each line or each part up to a semicolon is a constraint."""
     if not (heading := _SUBJECT_TO.search(text)):
         return objective
-    constraints, first = [], text.count("\n", 0, heading.end()) + 1
+    constraints, first = list[Constraint](), text.count("\n", 0, heading.end()) + 1
     for line, written in enumerate(text[heading.end() :].split("\n"), first):
         for row in filter(str.strip, written.split(";")):
             constraints += _constraints(origin, row.strip(), objective.domain, line)

@@ -19,7 +19,8 @@ _SPELLINGS = {
 }
 _KINDS = {words: kind for kind, listed in _SPELLINGS.items() for words in listed.split(", ")}
 _LISTS = ("binary", "general")
-_OPEN_WITH_SIGN = ("min", "max", "rows", "bounds")
+_GOALS = ("min", "max")
+_OPEN_WITH_SUM = (*_GOALS, "rows")
 
 
 class Heading(NamedTuple):
@@ -39,7 +40,7 @@ def find_sections(tokens: Expressions) -> dict[str, list[range]]:
         line = tokens.line(start)
         if kind == "end" and first < len(tokens):
             raise source.error("there is more after 'End'", tokens.line(first))
-        if kind in ("min", "max") and {"min", "max"} & set(sections):
+        if kind in _GOALS and set(_GOALS) & set(sections):
             raise source.error("there is a second objective", line)
         if kind == "other" and first < end:
             raise source.error(
@@ -93,7 +94,8 @@ def _is_operand(tokens: Expressions, word: Heading, rows_start: int) -> bool:
         return False
     if before in "SR*[" or after in "R*^" or tokens.text(word.end).lower() == "free":
         return True
-    if after == "S" and word.kind not in _OPEN_WITH_SIGN:
+    opens_bounds = word.kind == "bounds" and tokens.kinds.startswith(b"SNR", word.end)
+    if after == "S" and not (word.kind in _OPEN_WITH_SUM or opens_bounds):
         return True
     in_term = before in "NL" and not _is_limit(tokens, word.start - 1)
     return in_term and (word.start < rows_start or not tokens.starts_line(word.start))
@@ -102,10 +104,10 @@ def _is_operand(tokens: Expressions, word: Heading, rows_start: int) -> bool:
 def _is_due(tokens: Expressions, word: Heading, last: Heading) -> bool:
     """Whether all that stands before it is complete."""
     before = word.start - 1
-    if last.kind in ("min", "max"):
+    if last.kind in _GOALS:
         return word.kind == "rows" and tokens.starts_line(word.start)
     ended = _is_limit(tokens, before) or tokens.text(before).lower() == "free"
-    return ended or word.start == last.end
+    return word.kind not in _GOALS and (ended or word.start == last.end)
 
 
 def _is_limit(tokens: Expressions, at: int) -> bool:

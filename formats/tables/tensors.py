@@ -8,9 +8,10 @@ import numpy as np
 from ...core.algebra.labels import Label
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
+from ...core.precision import EXACT
 from ...core.spelling import setting
 from ...core.terms import Array, Block, row_keys
-from ..doubts import EXACT_WHOLE_NUMBERS, check_whole_numbers
+from ..doubts import check_whole_numbers
 from ..origin import Origin
 from ..text.source import MAX_BYTES
 
@@ -90,7 +91,7 @@ def _entries(tensor: Any, origin: Origin) -> Block:
         rows, values = np.column_stack(listed.coords), listed.data
     weights = values.astype(float)
     if values.dtype.kind in "iu":
-        check_whole_numbers(origin, values[np.abs(weights) >= EXACT_WHOLE_NUMBERS].tolist())
+        check_whole_numbers(origin, values[np.abs(weights) >= EXACT].tolist())
     return Block(rows.astype(np.int32), weights)
 
 

@@ -12,9 +12,10 @@ import numpy as np
 from ...core import terms as ops
 from ...core.algebra.labels import Label
 from ...core.output import quoted
+from ...core.precision import EXACT
 from ...core.spelling import setting
 from ...core.terms import Array, Block
-from ..doubts import EXACT_WHOLE_NUMBERS, warn_of_rounding
+from ..doubts import warn_of_rounding
 from ..origin import Origin
 
 Where = Callable[[int], int | None]
@@ -90,7 +91,7 @@ def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
 
 def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: str) -> None:
     """Warn if a float64 does not give a number back to as many digits as were written."""
-    doubtful = np.abs(values) >= EXACT_WHOLE_NUMBERS
+    doubtful = np.abs(values) >= EXACT
     if "e-3" in joined or "e-4" in joined or max(map(len, cells), default=0) > _LONGEST_PRINTED:
         doubtful |= (values == 0) | (lengths_of(cells) > _LONGEST_PRINTED)
     for at in np.flatnonzero(doubtful & np.isfinite(values)).tolist():

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.algebra.labels import Label
 from ...core.output import quoted
+from ...core.precision import EXACT
 from ...core.terms import Array
-from ..doubts import EXACT_WHOLE_NUMBERS
 from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
 from .columns import REMARK, counts_up
 from .heading import names_coefficient
@@ -184,7 +184,7 @@ def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[st
         values = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2)
     except ValueError:
         return None
-    fine = values.shape == (grid.size, grid.size) and np.abs(values).max() < EXACT_WHOLE_NUMBERS
+    fine = values.shape == (grid.size, grid.size) and np.abs(values).max() < EXACT
     return (values, side) if fine else None
 
 

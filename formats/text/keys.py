@@ -11,8 +11,9 @@ import numpy as np
 
 from ...core.algebra.labels import Label
 from ...core.output import quoted
+from ...core.precision import EXACT
 from ...core.terms import Array, Block, labelled_blocks
-from ..doubts import EXACT_WHOLE_NUMBERS, check_whole_numbers
+from ..doubts import check_whole_numbers
 from .cells import Where, coefficients, integer_blocks
 from .nested import STRING
 from .source import Source
@@ -43,7 +44,7 @@ def weights_of(
     if set(map(type, values)) <= {int, float}:
         with contextlib.suppress(OverflowError):
             if np.isfinite(weights := np.array(values, float)).all():
-                large = np.flatnonzero(np.abs(weights) >= EXACT_WHOLE_NUMBERS)
+                large = np.flatnonzero(np.abs(weights) >= EXACT)
                 check_whole_numbers(source, (values[at] for at in large))
                 return weights
     cells = [
