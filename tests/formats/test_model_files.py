@@ -1,6 +1,8 @@
 """Models from files and from other libraries. Each states the same one, where it can."""
 
 import csv
+import re
+from pathlib import Path
 
 import dimod
 import pytest
@@ -163,3 +165,89 @@ def test_the_weight_of_gurobis_objective_counts(weight, sense):
     model.ModelSense = sense
     model.optimize()
     assert solved(model) == (model.ObjVal, {"a": a.X, "b": b.X})
+
+
+def lp(rows, goal="Minimize\n a + 2 b + 4 c", rest="Binary\n a b c"):
+    return f"{goal}\nSubject To\n{rows}\n{rest}\nEnd\n"
+
+
+@pytest.mark.parametrize("digits", range(7, 18))
+def test_rounded_fractions_mean_the_fractions(file, digits):
+    third, rest = (f"{value:.{digits}f}" for value in (1 / 3, 31 / 3))
+    model = pb.read(file(lp(f"{third} a + {third} b + {rest} c = 11")))
+    assert pb.quadratize(model).exact
+    for route in ("auto", "scip", "cplex", "exact/compact"):
+        assert solved(model, route) == (7, {"a": 1, "b": 1, "c": 1})
+
+
+def test_where_the_vendors_may_differ_the_message_says_so(file):
+    result = pb.solve(pb.read(file(lp("near: 0.499999 a + 0.5 b + 0.75 c >= 0.5"))))
+    assert result.energy == 2 and "SCIP and CPLEX may differ" in result.message
+    assert not pb.solve(pb.read(file(lp("0.4 a + 0.5 b + 0.75 c >= 0.5")))).message
+
+
+def test_a_big_m_is_cut_to_what_its_row_needs(cli):
+    made = cli("reduce", Path(__file__).with_name("inputs") / "pulp_bigm.lp", "--verify", "--json")
+    assert made.json["exact"] and made.json["penalties"]["ancillas"] <= 6
+    assert made.json["verification"]["summary"].startswith("exact at all")
+
+
+def test_verify_never_calls_exact_what_is_not_and_speaks_in_the_users_variables(cli, file):
+    path = file(lp("3.14159265358979 a + 2.71828182845905 b + c >= 3.5"))
+    out = cli("reduce", path, "--verify").out
+    assert "(not exact: the real" in out and "exact" not in out.partition("verified")[2]
+    out = cli("reduce", file(LP), "--verify", "--penalty-scale", 1e-3, code=1).out
+    assert re.search(r"not exact: at a=\d b=\d n=\d, the QUBO gives", out)
+
+
+@pytest.mark.parametrize("name", ["st", "min", "bin", "end", "gen", "bounds", "free", "semi"])
+def test_a_variable_may_have_the_name_of_a_section(file, name):
+    rows = f"{name} + a >= 1\n min: 2 {name} - b <= 1\n c2:\n {name}\n - c >= 0"
+    text = lp(rows, f"Maximize\n 3 {name} - a - b + c", f"Binary\n a\n {name}\n b c")
+    assert solved(pb.read(file(text))) == (3, {"a": 0, "b": 1, "c": 1, name: 1})
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+@pytest.mark.parametrize("value", [0, 1])
+def test_indicators_as_gurobi_writes_them(tmp_path, ending, value):
+    model = gurobi_model()
+    model.update()
+    a, b, n = model.getVars()
+    model.addGenConstrIndicator(a, value, n - b <= 1)
+    model.addGenConstrIndicator(b, 1 - value, n + a == 2)
+    model.write(str(path := tmp_path / f"model.{ending}"))
+    model.optimize()
+    assert solved(pb.read(path))[0] == model.ObjVal
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("a + b <= c", "line 4: 'c' stands right of"),
+        ("a <= 2 b\n c2: c >= 0", "line 4: 'b' stands right of"),
+        ("a <= 1 + b\n - c >= 0", "line 4: '\\+ b' stands right of"),
+        ("1 <= a + b >= 0", "line 4: the two relations"),
+        ("a + b\n c2: c >= 0", "line 4: expected a row"),
+        ("a + t >= 0.5", "'t' is not declared"),
+    ],
+)
+def test_a_row_that_could_be_misread_is_refused(file, rows, message):
+    with pytest.raises(pb.InputError, match=message):
+        pb.read(file(lp(rows, "Minimize\n a + t")))
+
+
+def test_a_formula_with_rows():
+    text = "max 3 a + 2 (b + c)^2 subject to one: a + b <= 2 c; 1 <= a + b + c <= 2"
+    result = pb.solve(text, domain="binary")
+    assert (result.energy, result.solution) == (8, {"a": 0, "b": 1, "c": 1})
+
+
+def test_an_mps_file_that_states_no_sense_takes_the_users():
+    path = Path(__file__).with_name("inputs") / "dollar_comment.mps"
+    assert pb.solve(pb.read(path, maximize=True)).energy == 5
+
+
+def test_a_rounded_whole_number_in_a_file_bars_a_proof(file):
+    with pytest.warns(pb.ReadWarning, match="more digits"):
+        model = pb.read(file(lp("a + b >= 1", f"Minimize\n {10**18 + 1} a + {10**18} b")))
+    assert pb.solve(model).status == pb.solve(model, "cpsat").status == "finished"

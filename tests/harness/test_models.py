@@ -224,3 +224,29 @@ def test_a_sense_that_is_only_inherited_gets_a_warning():
             make(-profit)
     assert pb.solve(-profit, maximize=True).energy == 1
     assert pb.solve(pb.Model(-profit, maximize=False)).energy == -3
+
+
+@pytest.mark.parametrize("kind", ["binary", "spin", "knapsack", "integers"])
+def test_after_a_proof_top_is_the_k_best(kind):
+    choose, size = np.random.default_rng(1), 18
+    every = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    every = 2 * every - 1 if kind == "spin" else every
+    x = np.array(pb.variables(range(size), "spin" if kind == "spin" else "binary"))
+    if kind == "integers":  # Their last digits spell some values twice.
+        every = np.array(list(itertools.product(range(5), repeat=6)))
+        x = np.array([pb.integer(k, 0, 4) for k in range(6)])
+    pairs, loads = choose.integers(-9, 10, (len(x), len(x))), choose.integers(1, 9, len(x))
+    pairs[0] = pairs[:, 0] = 0
+    problem, values = x @ pairs @ x, np.einsum("ki,ij,kj->k", every, pairs, every)
+    if kind == "knapsack":
+        problem, values = pb.Model(problem, [loads @ x <= 30], True), -values[every @ loads <= 30]
+    top = pb.solve(problem).top(100)
+    assert top.proven and len({tuple(each.solution.values()) for each in top}) == 100
+    assert [problem.sign * each.energy for each in top] == sorted(values)[:100]
+
+
+def test_without_one_it_is_the_best_found(cli):
+    assert "the 2 best found" in cli("solve", "labs:9", "--solver", "tabu", "--top", 2).out
+    assert "the 2 best:" in cli("solve", "labs:9", "--top", 2).out
+    chain = pb.solve(pb.Polynomial({(i, i + 1): 1 for i in range(60)}, "spin"))
+    assert chain.status == "optimal" and not chain.top(2).proven
