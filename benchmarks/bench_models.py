@@ -1,5 +1,7 @@
 """Models: auto beside the MIP solvers and a QUBO, a long row, and building by arithmetic."""
 
+import contextlib
+import functools
 import os
 
 import numpy as np
@@ -40,6 +42,26 @@ def public():
         check("files on which it reaches the value", sum(reached), at_least=len(reached) - 3)
 
 
+def outside_the_limit():
+    """the seconds that a solve of each hard public model takes beyond its limit of 1 s"""
+    routes = ("auto", "tabu", "cpsat/none", "scip/none", "neal/compact", "neal/subproblems")
+    models = [
+        (path.name, pb.read(path))
+        for path, row in manifest("PUBOBENCH_PUBLIC")
+        if row["file"].startswith("rows/")
+    ]
+    for route in routes if models else ():
+        pb.solve(models[0][1], route, time_limit=0.1)  # Compiles, and starts the worker.
+        over = {}
+        for name, model in models:
+            with contextlib.suppress(pb.TooLargeError):
+                seconds, _ = timed(functools.partial(pb.solve, model, route, time_limit=1))
+                over[name] = seconds - 1
+        worst = sorted(over, key=over.get, reverse=True)
+        listed = ", ".join(f"{name[:12]} {over[name]:.1f}" for name in worst[:3])
+        check(f"{route} ({listed})", over[worst[0]], at_most=2)
+
+
 def knapsack():
     """Its profit, over the bound that allows a share of one item."""
     profits, sizes = np.random.default_rng(0).integers(1, 1000, (2, 10_000))
@@ -70,4 +92,4 @@ def arithmetic():
 
 
 if __name__ == "__main__":
-    main(public, long_row, arithmetic)
+    main(public, outside_the_limit, long_row, arithmetic)

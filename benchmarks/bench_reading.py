@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import check, in_fresh_process, main, note, timed
+from common import check, in_fresh_process, main, manifest, note, timed
 
 import pubobench as pb
 
@@ -109,6 +109,58 @@ def dense_matrix():
             check(f"{name} numbers: {ours:.1f} s over {theirs:.1f} s", ours / theirs, at_most=2)
 
 
+def _linear_model(count):
+    """As LP and as MPS: so many rows, each of four among half as many bits."""
+    random, size = np.random.default_rng(0), count // 2
+    columns = np.add.outer(random.integers(size, size=count), [0, 1, 7, 100]) % size
+    weights, costs = random.integers(1, 10, (count, 4)), random.integers(1, 100, size).tolist()
+    rows = (
+        f" r{at}: {' + '.join(f'{w} x{c}' for c, w in zip(*row, strict=True))} >= 5"
+        for at, row in enumerate(zip(columns.tolist(), weights.tolist(), strict=True))
+    )
+    lp = _lines("Minimize\n obj:", (f" + {cost} x{at}" for at, cost in enumerate(costs)))
+    lp += _lines("Subject To\n", rows) + _lines(
+        "Binary\n", (f" x{at}" for at in range(size)), "End\n"
+    )
+    entries = [[f" x{at} obj {cost}"] for at, cost in enumerate(costs)]
+    for (row, place), column in np.ndenumerate(columns):
+        entries[column].append(f" x{column} r{row} {weights[row, place]}")
+    mps = _lines("NAME m\nROWS\n N obj\n", (f" G r{at}" for at in range(count)))
+    mps += _lines("COLUMNS\n", map("\n".join, entries))
+    mps += _lines("RHS\n", (f" R r{at} 5" for at in range(count)))
+    mps += _lines("BOUNDS\n", (f" BV B x{at}" for at in range(size)), "ENDATA\n")
+    return {"lp": lp, "mps": mps}
+
+
+def read_as_scip(path):
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    return timed(lambda: model.readProblem(path))[0]
+
+
+def read_warm(path):
+    """With the imports done, as they are for SCIP."""
+    reader = pb.read
+    return timed(lambda: reader(path))[0]
+
+
+def models():
+    """linear LP and MPS files over SCIP's own reader, and the largest public model"""
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (50_000, 1_000_000):
+            for ending, text in _linear_model(count).items():
+                (path := Path(folder, f"model.{ending}")).write_text(text)
+                theirs, _ = in_fresh_process(read_as_scip, str(path))
+                ours, megabytes = in_fresh_process(read_warm, str(path))
+                label = f"{ending}, {count:,} rows, {megabytes:.0f} MB"
+                check(f"{label}: {ours:.2f} s over {theirs:.2f} s", ours / theirs, at_most=10)
+    for path, row in manifest("PUBOBENCH_PUBLIC"):
+        if row["file"].startswith("rows/stp"):
+            check(f"{path.name}, seconds", in_fresh_process(read_warm, str(path))[0], at_most=5)
+
+
 def hostile():
     """seconds and peak memory to refuse a file that passes a limit"""
     files = {
@@ -126,4 +178,4 @@ def hostile():
 
 
 if __name__ == "__main__":
-    main(large, dense_matrix, hostile)
+    main(large, dense_matrix, models, hostile)
