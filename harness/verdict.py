@@ -36,6 +36,8 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
     if trusted and feasible and search.bound is not None:
         bound = min(search.bound - search.leeway, search.best.objective)
 
+    # The least state under exact penalties is feasible, unless none is.
+    proven = claim == "optimal" and trusted and (feasible or not has_rows)
     status: Status
     if claim not in (None, "optimal", "infeasible", "finished"):
         status = claim or "error"
@@ -43,15 +45,8 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
         status = "no_solution"
     elif search.late:
         status = "time_limit"
-    elif claim == "optimal" and trusted and feasible and _meets_bound(search, posed):
-        status, bound = "optimal", search.best.objective
-    elif (
-        claim == "optimal"
-        and trusted
-        and not (feasible or has_rows)
-        and _meets_bound(search, posed)
-    ):
-        status = "infeasible"  # The least state under exact penalties is feasible, unless none is.
+    elif proven and _meets_bound(search, posed):
+        status, bound = ("optimal", search.best.objective) if feasible else ("infeasible", None)
     elif search.reached:
         status = "target"
     else:
