@@ -7,12 +7,11 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra import judging
+from ...core.algebra import judging, slack
 from ...core.algebra.model import Model
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array
-from .. import slack
 from ..kernels.tables import Sums, scan_feasible
 
 _MOST_TINY = 16

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from ...core import terms as ops
+from ...core.algebra import slack
 from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array, Block
-from .. import slack
 from ..kernels.constrained import Layout, Lists, Walker
 
 _MOST_FLIPS = 512

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.algebra.labels import digit_weights
-from ..core.algebra.rows import Rows
+from .labels import digit_weights
+from .rows import Rows
 
 Number = tuple[list[int], list[int]]
 """Bits and their weights."""
