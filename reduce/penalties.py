@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import precision
-from ..core import terms as ops
 from ..core.algebra.labels import Ancilla
 from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.rows import Rows
+from ..core.algebra.sums import Sums
 from ..core.errors import InputError
-from ..core.terms import Array, Block
+from ..core.terms import Array
 from .overhead import Overhead, measure
+from .proven_weights import proven_weights
 from .row_penalties import row_penalties
 
 PENALTIES = "penalties"
@@ -33,57 +33,73 @@ class Penalised:
     overhead: Overhead
     doubt: str
     """Why its minima may not be the model's optima; empty if they are."""
+    objective: Polynomial
+    """What the penalties are added to. At every feasible state it is the model's, minimised."""
+    feasible_share: float | None = None
+    """Of the trial anneals, if the weights were fitted."""
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        objective: Polynomial,
+        terms: Sums,
+        slack: int,
+        weights: Array,
+        started: float,
+    ) -> "Penalised":
+        """`weights` are those of the limiting rows."""
+        if any(isinstance(label, Ancilla) for label in model.variables):
+            raise InputError("a model with a reduction's ancillas cannot get penalties")
+        labels = (*model.variables, *map(Ancilla, range(slack)))
+        polynomial = Polynomial.assemble(labels, [*objective.piece()[1], *terms.folded()], "binary")
+        overhead = measure(model, polynomial, time.perf_counter() - started)
+        overhead = overhead if polynomial.degree <= 2 else replace(overhead, fits=())
+        names = (model.names[at] for at in limiting_rows(model).tolist())
+        return cls(
+            polynomial, dict(zip(names, weights.tolist(), strict=True)), overhead, "", objective
+        )
+
+
+def limiting_rows(model: Model) -> Array:
+    return np.flatnonzero(model.rows.limiting.any(axis=1))
 
 
 def penalise(model: Model, scale: float = 1.0) -> Penalised:
-    started, objective = time.perf_counter(), model.objective.minimization()
-    if any(isinstance(label, Ancilla) for label in model.variables):
-        raise InputError("a model with a reduction's ancillas cannot get penalties")
-    limiting = np.flatnonzero(model.rows.limiting.any(axis=1))
+    """With proven weights, but for those that the user has set."""
+    started, limiting = time.perf_counter(), limiting_rows(model)
     terms, slack = row_penalties(model.rows, limiting)
-    enough, margin = _sufficient_weights(objective, model.rows)
-    weights = scale * (enough + margin)
-    penalties = terms._replace(weights=weights[terms.owners] * terms.weights)
-    blocks = [*objective.piece()[1], *penalties.folded()]
-    labels = (*model.variables, *map(Ancilla, range(slack)))
-    polynomial = Polynomial.assemble(labels, blocks, "binary")
-    overhead = measure(model, polynomial, time.perf_counter() - started)
-    return Penalised(
-        polynomial,
-        {model.names[at]: float(weights[at]) for at in limiting.tolist()},
-        overhead if polynomial.degree <= 2 else replace(overhead, fits=()),
-        _doubt(model, limiting, blocks, margin, scale) if len(limiting) else "",
+    objective, bounds = proven_weights(model)
+    margin, given = _margin(objective, bounds), model.rows.stated.weights
+    weights = scale * np.where(np.isnan(given), bounds + margin, given)
+    terms = terms._replace(weights=weights[terms.owners] * terms.weights)
+    made = Penalised.of(model, objective, terms, slack, weights[limiting], started)
+    if not len(limiting):
+        return made
+    doubt = _rounding_doubt(
+        model, objective, terms, min(margin, (weights - bounds)[limiting].min())
     )
+    for at in limiting[(weights <= bounds)[limiting] & ~np.isnan(given[limiting])][:1]:
+        doubt = f"the weight of {model.names[at]} is not above {bounds[at]:.6g}, which is proven"
+    return replace(made, doubt=SCALED_DOWN if scale < 1 else doubt)
 
 
-def _doubt(model: Model, limiting: Array, blocks: list[Block], margin: float, scale: float) -> str:
+def _margin(objective: Polynomial, bounds: Array) -> float:
+    """By how much a weight exceeds its bound: the least coefficient, or enough to be seen."""
+    sizes = objective.magnitudes
+    margin = max(sizes.min(), bounds.max(initial=0) / 1024) if len(sizes) else 1.0
+    return math.ceil(margin) if precision.is_whole(sizes).all() else margin
+
+
+def _rounding_doubt(model: Model, objective: Polynomial, terms: Sums, margin: float) -> str:
+    limiting = limiting_rows(model)
     for at in limiting[~model.rows.whole[limiting]][:1]:
-        if precision.is_whole(model.rows.stated.weights_of(at)).all():
+        if precision.is_whole(model.rows.stated.coefficients(at)).all():
             return f"the coefficients of {model.names[at]} are too large, and are rounded"
         return f"the real coefficients of {model.names[at]} are rounded"
-    error = precision.sum_error(np.concatenate([block.weights for block in blocks]))
-    if 2 * error >= margin or not model.objective.is_resolved(error):
-        return precision.UNRESOLVED
-    return SCALED_DOWN if scale < 1 else ""
-
-
-def _sufficient_weights(objective: Polynomial, rows: Rows) -> tuple[Array, float]:
-    """With these plus the margin, no state that breaks a row is a minimum, unless all break one.
-
-    More than the objective's whole range is always enough. But if each variable of a linear row
-    can mend it without harming any row, more than the dearest such flip is enough.
-    """
-    below, above = rows.limiting.T
-    positive, negative = rows.matrix > 0, rows.matrix < 0
-    harms_up = (positive.T @ above) | (negative.T @ below)
-    harms_down = (positive.T @ below) | (negative.T @ above)
-    locked = harms_up & harms_down
-    locked[rows.size :] = True
-    for factors in rows.products:
-        locked[factors] = True
-    sizes, dearest = objective.magnitudes, np.zeros(len(rows))
-    flips = ops.per_variable(objective.blocks, len(locked), 1)
-    owners, columns = rows.matrix.tocoo().coords
-    np.maximum.at(dearest, owners, np.where(locked, sizes.sum(), flips)[columns])
-    margin = max(sizes.min(), sizes.sum() / 1024) if len(sizes) else 1.0
-    return dearest, math.ceil(margin) if precision.is_whole(sizes).all() else margin
+    own = (block.weights for block in objective.piece()[1])
+    error = max(
+        precision.sum_error(np.concatenate([*own, terms.weights])), model.objective.sum_error
+    )
+    resolved = 2 * error < margin and model.objective.is_resolved(error)
+    return "" if resolved else precision.UNRESOLVED

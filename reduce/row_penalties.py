@@ -33,18 +33,53 @@ class WholeRows(NamedTuple):
         (least, most), (below, above) = _reach(matrix).T, rows.limiting[numbers].T
         lower = np.where(below, np.maximum(least, np.rint(scales * rows.lower[numbers])), least)
         upper = np.where(above, np.minimum(most, np.rint(scales * rows.upper[numbers])), most)
-        return cls(numbers, matrix, lower, upper)
+        # A weight that breaks its row whatever the others do need only just do so.
+        owners = _owners(matrix)
+        caps = np.maximum(np.column_stack([most - lower, upper - least]), 0) + 1
+        matrix.data = np.clip(matrix.data, -caps[owners, 0], caps[owners, 1])
+        least, most = _reach(matrix).T
+        return cls(numbers, matrix, np.maximum(lower, least), np.minimum(upper, most))
 
     def take(self, which: Array) -> "WholeRows":
         return WholeRows(*(part[which] for part in self))
+
+    @property
+    def reach(self) -> Array:
+        return _reach(self.matrix)
+
+    @property
+    def are_clauses(self) -> Array:
+        """Which forbid only their least or their greatest sum, and would otherwise need slack."""
+        owners, count = _owners(self.matrix), len(self.numbers)
+        below, above = self.lower - self.reach[:, 0], self.reach[:, 1] - self.upper
+        smallest = np.full(count, np.inf)
+        np.minimum.at(smallest, owners, np.abs(self.matrix.data))
+        one_sided = ((below > 0) != (above > 0)) & (np.maximum(below, above) <= smallest)
+        short = np.bincount(owners[self._complemented], minlength=count) <= _MOST_COMPLEMENTS
+        return np.asarray(one_sided & short & (self.upper - self.lower > 1))
+
+    @property
+    def _complemented(self) -> Array:
+        """For each entry of a clause, whether its column is 0 where the clause is broken."""
+        forbids_most = (self.reach[:, 1] > self.upper)[_owners(self.matrix)]
+        return np.where(forbids_most, self.matrix.data < 0, self.matrix.data > 0)
+
+    def clause_terms(self) -> Sums:
+        """For each row, which is a clause, the product that is 1 where it is broken."""
+        matrix, complemented = self.matrix, self._complemented
+        counts = np.diff(matrix.indptr).astype(np.int64)
+        doublings = np.bincount(_owners(matrix)[complemented], minlength=len(counts))
+        ops.check_expansion(int((1 << doublings).sum()), "the penalties", _ADVICE)
+        literals = Sums(self.numbers, counts, matrix.indices, np.ones(len(counts)))
+        return literals.multiplied_out(complemented, matrix.shape[1])
 
 
 def row_penalties(rows: Rows, numbers: Array) -> tuple[Sums, int]:
     """The terms for these rows, and how many bits of slack they use after the model's own."""
     whole = WholeRows.of(rows, numbers)
     never = whole.upper < whole.lower
-    is_clause, wanted_on = _clauses(whole)
-    clauses = _products(whole.take(is_clause), wanted_on[is_clause[_owners(whole.matrix)]])
+    is_clause = whole.are_clauses
+    clauses = whole.take(is_clause).clause_terms()
     squares, slack = _squares(whole.take(~never & ~is_clause))
     constants = Sums.constants(numbers[never], np.ones(never.sum()))
     return in_bits(squares.plus(clauses, constants), rows, slack), slack
@@ -93,39 +128,17 @@ def _squares(rows: WholeRows) -> tuple[Sums, int]:
     "a implies b" need none.
     """
     spans, lower = rows.upper - rows.lower, rows.lower
-    slack = _slack(spans)
+    slack = slack_for(spans)
     matrix = sparse.hstack([rows.matrix, -slack], "csr")
     squares, ranged = np.where(spans > 0, 0.5, 1.0), spans > 0
     terms = quadratics(rows.numbers, matrix, squares, -squares * (2 * lower + ranged))
     return terms.plus(Sums.constants(rows.numbers, squares * lower * (lower + ranged))), slack.nnz
 
 
-def _slack(spans: Array) -> sparse.csr_array:
+def slack_for(spans: Array) -> sparse.csr_array:
     """For each span, `digit_weights` without the first, in columns of their own."""
     counts = np.maximum(np.frexp(spans)[1] - 1, 0)
     weights = np.ldexp(2.0, ops.spans(np.zeros(len(spans), int), counts))
     starts, used = np.append(0, np.cumsum(counts)), counts > 0
     weights[starts[1:][used] - 1] = (spans - np.ldexp(1.0, counts) + 1)[used]
     return sparse.csr_array((weights, np.arange(len(weights)), starts), (len(spans), len(weights)))
-
-
-def _clauses(rows: WholeRows) -> tuple[Array, Array]:
-    """Which rows forbid only their least or their greatest sum, and each column's value there."""
-    weights, owners, count = rows.matrix.data, _owners(rows.matrix), len(rows.numbers)
-    least, most = _reach(rows.matrix).T
-    below, above, smallest = rows.lower - least, most - rows.upper, np.full(count, np.inf)
-    np.minimum.at(smallest, owners, np.abs(weights))
-    wanted_on = np.where(above[owners] > 0, weights > 0, weights < 0)
-    one_sided = ((below > 0) != (above > 0)) & (np.maximum(below, above) <= smallest)
-    short = np.bincount(owners[~wanted_on], minlength=count) <= _MOST_COMPLEMENTS
-    return one_sided & short & (rows.upper - rows.lower > 1), wanted_on
-
-
-def _products(clauses: WholeRows, wanted_on: Array) -> Sums:
-    """For each clause, the product that is 1 where it is broken."""
-    matrix, width = clauses.matrix, clauses.matrix.shape[1]
-    counts = np.diff(matrix.indptr).astype(np.int64)
-    complements = np.bincount(_owners(matrix)[~wanted_on], minlength=len(counts))
-    ops.check_expansion(int((1 << complements).sum()), "the penalties", _ADVICE)
-    literals = Sums(clauses.numbers, counts, matrix.indices, np.ones(len(counts)))
-    return literals.multiplied_out(~wanted_on, width)

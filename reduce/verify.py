@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import terms as ops
 from ..core.algebra.judging import scores, violated
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.scoring import energies
 from ..core.scores import Scores
@@ -65,7 +65,9 @@ def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verifica
         points = random.random((RANDOM_POINTS, problem.size)) < density
     tolerance = 16 * max(qubo.sum_error, problem.tolerance)
     unproven = 0
-    for point, wanted, feasible in zip(points, *_wanted(problem, points, exhaustive), strict=True):
+    for point, wanted, feasible in zip(
+        points, *_wanted(reduction, points, exhaustive), strict=True
+    ):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
         equal = found >= wanted - tolerance and not (proven and found > wanted + tolerance)
@@ -90,14 +92,16 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
     )
 
 
-def _wanted(problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
+def _wanted(reduction: Reduction, points: Array, exhaustive: bool) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found = scores(problem, points)
-    values, feasible = found.objectives, found.feasible | (not isinstance(problem, Model))
-    if feasible.any():
-        best = values[feasible].min() if exhaustive else -np.inf
-        values = np.where(feasible, values, np.maximum(values, best))
-    return values, feasible
+    found, step = scores(reduction.problem, points), reduction.penalties
+    if step is None:
+        return found.objectives, np.ones(len(points), bool)
+    unpenalised = energies(step.objective, points)
+    least = found.energies.min() if exhaustive and found.feasible.any() else -np.inf
+    return np.where(
+        found.feasible, found.objectives, np.maximum(unpenalised, least)
+    ), found.feasible
 
 
 def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:

@@ -22,6 +22,7 @@ class Statement:
     """The lower and the upper one of each row. One that is missing is infinite."""
     residues: Array | None = None
     """What the limits lose by being too large for a float64."""
+    given_weights: Array | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -29,6 +30,11 @@ class Statement:
     @property
     def limit_residues(self) -> Array:
         return np.zeros(self.limits.shape) if self.residues is None else self.residues
+
+    @property
+    def weights(self) -> Array:
+        """Of the rows' penalties, where the user has set them; else NaN."""
+        return np.full(len(self), np.nan) if self.given_weights is None else self.given_weights
 
     @cached_property
     def _places(self) -> tuple[Array, Array, Array]:
@@ -38,7 +44,7 @@ class Statement:
         bounds = np.searchsorted(owners[order], np.arange(len(self) + 1))
         return order, bounds, np.append(0, np.cumsum(lengths))
 
-    def weights_of(self, row: int) -> Array:
+    def coefficients(self, row: int) -> Array:
         return np.asarray(self.sums.weights[self.sums.owners == row])
 
     def overshoots(self, row: int, state: Array) -> tuple[float, float]:
