@@ -7,6 +7,7 @@ REDUCTIONS = Registry(
     "pubobench.reductions",
     {
         "compact": f"{__name__}.compact:Compact",
+        "fitted": f"{__name__}.fitted:Fitted",
         "termwise": f"{__name__}.termwise:Termwise",
         "xbk": f"{__name__}.xbk:XBK",
         "qubovert": f"{__name__}.qubovert:Qubovert",

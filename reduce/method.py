@@ -8,9 +8,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
 from ..core.solver import require
 from ..core.terms import Block
+from .penalties import Penalised, penalise
 
 _WARM_UP = Polynomial({(0, 1, 2): 1}, "binary")
 
@@ -53,6 +55,10 @@ class Method(ABC):
         for module in self.requires:
             require(module, self.install)
         self.reduce(_WARM_UP, 1.0)
+
+    def penalise(self, model: Model, penalty_scale: float, seed: int) -> Penalised:
+        """The step before `reduce`, for a model: its constraints become penalties."""
+        return penalise(model, penalty_scale)
 
     @abstractmethod
     def estimate(self, problem: Polynomial) -> int:

@@ -19,7 +19,7 @@ from ..core.precision import UNRESOLVED
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
-from .penalties import NOT_EXACT, SCALED_DOWN, Penalised, penalise
+from .penalties import NOT_EXACT, SCALED_DOWN, Penalised
 
 DEFAULT = "compact"
 SUBPROBLEMS = "subproblems"
@@ -31,6 +31,7 @@ PENALTY_SCALES = (1e-9, 1e9)
 @dataclass(frozen=True)
 class ReductionOptions(Options):
     penalty_scale: float = option(1.0, *PENALTY_SCALES)
+    seed: int = option(0, 0, 2**63 - 1)
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,10 @@ def loaded(name: str) -> Method:
 
 
 def make_reduction(
-    problem: Problem, reduction: str = DEFAULT, penalty_scale: float = 1.0
+    problem: Problem, reduction: str = DEFAULT, penalty_scale: float = 1.0, seed: int = 0
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
-    penalty_scale = ReductionOptions(penalty_scale).penalty_scale
+    penalty_scale = ReductionOptions(penalty_scale, seed).penalty_scale
     if reduction == SUBPROBLEMS:
         raise InputError(
             f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
@@ -83,10 +84,12 @@ def make_reduction(
         )
     kind = REDUCTIONS.get(reduction)
     if isinstance(problem, Model):
-        return _through_penalties(problem, reduction, penalty_scale)
+        return _through_penalties(
+            problem, kind().penalise(problem, penalty_scale, seed), reduction, penalty_scale
+        )
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
-        if reduction in ("termwise", "compact"):
+        if reduction in ("termwise", "compact", "fitted"):
             advice = "Solve the polynomial as it stands, with a native solver."
         ops.check_expansion(kind().estimate(problem), f"the reduction {reduction!r}", advice)
     if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
@@ -111,8 +114,9 @@ def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
     return "" if objective.is_resolved(max(qubo.sum_error, objective.sum_error)) else UNRESOLVED
 
 
-def _through_penalties(model: Model, reduction: str, penalty_scale: float) -> Reduction:
-    first = penalise(model, penalty_scale)
+def _through_penalties(
+    model: Model, first: Penalised, reduction: str, penalty_scale: float
+) -> Reduction:
     second = make_reduction(first.polynomial, reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
     doubt = first.doubt or second.doubt or _rounding_doubt(model.objective, second.qubo)

@@ -1,0 +1,60 @@
+"""Which settings are tried, and how the fixed work is shared among them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.algebra.model import Model
+from ..counting import Counting
+from ..equivalent import Levelling, without_impossible_terms
+from ..row_penalties import WholeRows
+from .search import BATCH, Fitter, Trial
+from .shapes import Shapes
+
+WORK = 2e9
+"""In about nanoseconds of one core."""
+_SWEEPS = (10, 300)
+_ANNEALS = (900, 4000)
+_ANNEALS_PER_BIT = 40
+_SHARES = (0.4, 0.2)
+_LOOSENINGS = 7
+
+
+def best_setting(model: Model, rows: WholeRows, seed: int, work: float = WORK) -> Trial:
+    counting = Counting.of(model.rows)
+    counting = counting.take(np.isnan(model.rows.stated.weights[counting.numbers]))
+    objective = without_impossible_terms(model.objective.minimization(), counting)
+    shapes, levelling = (
+        Shapes.of(model, objective, rows, loose=True),
+        Levelling(objective, counting),
+    )
+    affordable = work / shapes.layout().work
+    sweeps = int(np.clip(affordable / _ANNEALS[0], *_SWEEPS))
+    anneals = min(affordable / sweeps, _ANNEALS[1], _ANNEALS[0] + _ANNEALS_PER_BIT * model.size)
+    fitter = Fitter(shapes, sweeps, np.random.default_rng(seed))
+    return min(_trials(fitter, levelling, anneals / BATCH), key=lambda trial: trial.rank)
+
+
+def _trials(fitter: Fitter, levelling: Levelling, rounds: float) -> Iterator[Trial]:
+    """Each stage goes on from the one before, with its share of the rounds that are left."""
+    shapes = fitter.shapes
+    if shapes.is_loose.any():  # Slack is kept only if it does better than none.
+        with_slack = fitter.restarted(Shapes.of(shapes.model, shapes.objective, shapes.rows, False))
+        yield with_slack.settled(0.2 * rounds, _SHARES[0], pace=1)
+        rounds *= 0.8
+        fitter.scale(shapes.is_loose, 4)
+    yield (plain := fitter.settled(0.3 * rounds, _SHARES[0], pace=1))
+    rounds *= 0.7
+    if levelling.applies and len(plain.best_states):
+        levelled = fitter.with_objective(levelling.objective(plain.best_states))
+        yield (trial := levelled.settled(0.4 * rounds, _SHARES[0], pace=0.8))
+        fitter, rounds = levelled if trial.rank <= plain.rank else fitter, 0.6 * rounds
+    # A row that its centre or its own slack keeps needs no weight to keep it, only to steer it.
+    if (light := shapes.is_loose | fitter.free_absorbing_rows()).any():
+        steps = _LOOSENINGS if shapes.is_loose.any() else 2
+        for _ in range(steps):
+            fitter.scale(light, np.where(shapes.is_loose, 1 / 4, 1 / 16))
+            yield fitter.settled(rounds / steps, _SHARES[0], pace=0.6)
+    else:
+        for share in _SHARES:  # Lower weights give fewer feasible samples, and mostly better ones.
+            yield fitter.settled(rounds / len(_SHARES), share, pace=0.4)
