@@ -4,6 +4,7 @@ import os
 import sys
 from typing import Any
 
+from ..core.algebra.encodings import encoded
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
@@ -15,8 +16,8 @@ from .python.dimod_files import from_bqm
 from .python.structures import from_structure
 from .tables import pauli
 
-READING = ("domain", "maximize", "tensor", "diagonal", "format")
-"""The keywords of `as_polynomial`, which `solve` and `compare` pass on."""
+READING = ("domain", "maximize", "tensor", "diagonal", "format", "integers")
+"""The keywords of `as_polynomial` and `integers`, which `solve` and `compare` pass on."""
 
 
 def as_polynomial(
@@ -45,7 +46,7 @@ def as_polynomial(
     >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
     {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
-    given = zip(READING, (domain, maximize, tensor, diagonal, format), strict=True)
+    given = zip(READING, (domain, maximize, tensor, diagonal, format, None), strict=True)
     problem = as_problem(model, **dict(given))
     if isinstance(problem, Polynomial):
         return problem
@@ -73,14 +74,14 @@ def as_problem(model: Any, **reading: Any) -> Problem:
             )
         if isinstance(model, Polynomial) and not maximize:
             model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
-        return model
+        return encoded(model, origin.options.integers)
     if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
     if isinstance(model, str):
         check_labels(origin, (problem := formula.from_text(model, origin)).variables)
     else:
         problem = _from_library(model, origin) or from_structure(model, origin)
-    return problem.as_rounded() if origin.rounded else problem
+    return origin.finished(problem)
 
 
 def take_reading(keywords: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,8 @@ import warnings
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.algebra.encodings import encoded
+from ..core.algebra.model import Problem
 from ..core.errors import InputError, ReadWarning, TooLargeError
 from ..core.options import Options
 from ..core.spelling import setting
@@ -28,6 +30,7 @@ class ReadOptions(Options):
     header: Literal["yes", "no"] | None = None
     index: Literal["yes", "no"] | None = None
     sheet: str | None = None
+    integers: Literal["binary", "unary", "domain-wall", "one-hot"] | None = None
 
 
 class Origin:
@@ -41,6 +44,15 @@ class Origin:
         """How the numbers were understood, in a few words each."""
         self.rounded = False
         """Whether a whole number had more digits than a float64 holds."""
+
+    def finished(self, problem: Problem) -> Problem:
+        spelt = encoded(problem, self.options.integers)
+        if spelt is not problem:
+            self.conventions.append(
+                f"integers as {self.options.integers}, with {spelt.size - problem.size:+,} bits "
+                "beside binary"
+            )
+        return spelt.as_rounded() if self.rounded else spelt
 
     def error(
         self, cause: str, line: int | None = None, kind: type[InputError] = InputError

@@ -10,7 +10,16 @@ import numpy as np
 from ..core import terms as ops
 from ..core.algebra.constraint import Constraint
 from ..core.algebra.integers import LARGEST, check_names
-from ..core.algebra.labels import Ancilla, Digit, Label, canonical_order, digits_of, plain
+from ..core.algebra.labels import (
+    BINARY,
+    ENCODINGS,
+    Ancilla,
+    Digit,
+    Label,
+    canonical_order,
+    digit_count,
+    plain,
+)
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
@@ -20,8 +29,9 @@ from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
 from .text.source import Source
 
-FORMAT, VERSION = "pubobench", 2
-"""A problem with no constraints and no integers is still written as version 1."""
+FORMAT, VERSIONS = "pubobench", (1, 2, 3)
+"""A problem is written in the earliest version that can hold it."""
+_ROW_KEYS = {"name", "lower", "upper", "expression"}
 
 
 def encode_label(label: Label) -> Any:
@@ -29,9 +39,9 @@ def encode_label(label: Label) -> Any:
     if isinstance(label, Ancilla):
         return {"ancilla": label.number}
     if isinstance(label, Digit):
-        return {
-            "digit": [encode_label(label.name), label.place, label.lower, label.upper, label.step]
-        }
+        numbers = [label.place, label.lower, label.upper, label.step]
+        encoding = [] if label.encoding == BINARY else [label.encoding]
+        return {"digit": [encode_label(label.name), *numbers, *encoding]}
     if isinstance(label, tuple):
         return [encode_label(part) for part in label]
     if isinstance(label, frozenset):
@@ -54,11 +64,12 @@ def decode_label(value: Any) -> Label:
             return tuple(map(decode_label, value))
         case {"ancilla": int(number)}:
             return Ancilla(number)
-        case {"digit": [name, int(place), int(lower), int(upper), 1 | 2 as step]} if (
+        case {"digit": [name, int(place), int(lower), int(upper), 1 | 2 as step, *named]} if (
             -LARGEST <= lower <= upper <= LARGEST
-            and 0 <= place < len(digits := digits_of(decode_label(name), lower, upper, int(step)))
+            and named in ([], *([encoding] for encoding in ENCODINGS))
+            and 0 <= place < digit_count((upper - lower) // int(step), *named)
         ):
-            return digits[place]
+            return Digit(decode_label(name), place, lower, upper, int(step), *named)
         case {"set": list(parts)}:
             return frozenset(map(decode_label, parts))
         case dict():
@@ -67,21 +78,36 @@ def decode_label(value: Any) -> Label:
     return label
 
 
+def _version(problem: Problem) -> int:
+    digits = [label for label in problem.variables if isinstance(label, Digit)]
+    has_weights = isinstance(problem, Model) and not np.isnan(problem.rows.stated.weights).all()
+    if has_weights or any(digit.encoding != BINARY for digit in digits):
+        return 3
+    return 2 if digits or isinstance(problem, Model) else 1
+
+
 def to_document(problem: Problem) -> dict[str, Any]:
-    if isinstance(problem, Model):
-        constraints = [
-            {
-                "name": c.name,
-                "lower": c.lower,
-                "upper": c.upper,
-                "expression": to_document(c.expression),
-            }
-            for c in problem.constraints
-        ]
-        return {**to_document(problem.objective), "version": VERSION, "constraints": constraints}
+    check_names(problem.variables)
+    if not isinstance(problem, Model):
+        return _terms_document(problem)
+    constraints = [
+        {
+            "name": c.name,
+            "lower": c.lower,
+            "upper": c.upper,
+            **({"weight": c.weight} if c.weight else {}),
+            "expression": _terms_document(c.expression),
+        }
+        for c in problem.constraints
+    ]
+    objective = _terms_document(problem.objective)
+    return {**objective, "version": _version(problem), "constraints": constraints}
+
+
+def _terms_document(problem: Polynomial) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION if problem.has_integers else 1,
+        "version": _version(problem),
         "domain": problem.domain,
         "sense": "maximize" if problem.maximize else "minimize",
         "offset": problem.offset,
@@ -124,19 +150,26 @@ def from_document(document: Any) -> Problem:
     if not isinstance(rows := objective.pop("constraints"), list):
         raise InputError('"constraints" must be a list')
     for row in rows:
-        if not isinstance(row, dict) or set(row) != {"name", "lower", "upper", "expression"}:
+        if not isinstance(row, dict) or set(row) - {"weight"} != _ROW_KEYS:
             raise InputError('a constraint has "name", "lower", "upper" and "expression"')
-        constraints.append(Constraint(**{**row, "expression": polynomial_from(row["expression"])}))
+        constraints.append(Constraint(**{**row, "expression": _terms_from(row["expression"])}))
     return Model(polynomial_from(objective), constraints)
 
 
 def polynomial_from(document: Any) -> Polynomial:
+    polynomial = _terms_from(document)
+    check_names(label for label in polynomial.variables if document["version"] > 1)
+    return polynomial
+
+
+def _terms_from(document: Any) -> Polynomial:
+    """It may hold only some of an integer's digits."""
     if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:
         raise InputError(f'this is not a pubobench problem: it lacks "format": "{FORMAT}"')
-    if document.get("version") not in (1, VERSION):
+    if document.get("version") not in VERSIONS:
         raise InputError(
             f"format version {quoted(document.get('version'))} is unknown; this release reads "
-            f"1 and {VERSION}"
+            f"1 to {VERSIONS[-1]}"
         )
     number = (int, float)
     expected = {"domain": str, "sense": str, "offset": number, "variables": list, "terms": list}
@@ -154,7 +187,6 @@ def polynomial_from(document: Any) -> Polynomial:
     labels = [decode_label(value) for value in document["variables"]]
     if len(set(labels)) < len(labels):
         raise InputError('a label comes twice in "variables"')
-    check_names(label for label in labels if document["version"] > 1)
     try:
         lengths = lengths_of(terms)
         cells = list(itertools.chain.from_iterable(terms))

@@ -58,7 +58,7 @@ def read(
         maximize: Whether to maximise, where the file does not say.
         **options: What else a file may leave open: `encoding`, `delimiter`, `decimal`,
             `coefficient`, `tensor`, `diagonal`, `header`, `index` and `sheet`. An error or a
-            `ReadWarning` says which one it needs.
+            `ReadWarning` says which one it needs. `integers` is how to spell them in bits.
 
     >>> import pubobench as pb
     >>> with open("p.txt", "w") as file:
@@ -87,9 +87,7 @@ def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
         if not _first(source, BINARY):
             warn_of_unused_numbers(source)
     check_labels(source, problem.variables)
-    return Reading(
-        problem.as_rounded() if source.rounded else problem, chosen.name, source.conventions
-    )
+    return Reading(source.finished(problem), chosen.name, source.conventions)
 
 
 @contextlib.contextmanager

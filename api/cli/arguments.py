@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..core.algebra.labels import ENCODINGS
 from ..core.algebra.model import Problem
 from ..core.errors import InputError, TooLargeError
 from ..experiments.campaigns.instances import load
@@ -35,6 +36,10 @@ def names(text: str) -> list[str]:
 
 def integers(text: str) -> list[int]:
     return list(dict.fromkeys(map(int, names(text))))
+
+
+def numbers(text: str) -> list[float]:
+    return list(map(float, names(text)))
 
 
 def accepted_names(kind: str) -> list[str]:
@@ -67,6 +72,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--header", choices=["yes", "no"], help="whether row 1 heads the columns")
     group.add_argument("--index", choices=["yes", "no"], help="whether column 1 names the rows")
     group.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    group.add_argument("--integers", choices=ENCODINGS, help="their bits (default: binary)")
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:

@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 from ..errors import InputError
 from ..precision import as_floats
 
+LARGEST_WEIGHT = 1e100
+
 
 @dataclass(frozen=True, repr=False)
 class Constraint:
@@ -18,6 +20,7 @@ class Constraint:
         lower: The least that it may be.
         upper: The most that it may be. For an equation, give both.
         name: What to call it when it is broken. By default c1, c2, ... by its place in the model.
+        weight: Of its penalty, in place of the one that would be proven or fitted.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
@@ -29,6 +32,7 @@ class Constraint:
     lower: float | None = None
     upper: float | None = None
     name: str | None = None
+    weight: float | None = None
 
     def __post_init__(self) -> None:
         if not hasattr(type(self.expression), "from_blocks"):
@@ -37,6 +41,13 @@ class Constraint:
             raise InputError("a constraint needs a lower or an upper limit")
         if not isinstance(self.name, str | None):
             raise InputError(f"a constraint's name must be text, not {self.name!r}")
+        if (weight := self.weight) is not None:
+            is_number = isinstance(weight, numbers.Real) and not isinstance(weight, bool)
+            if not (is_number and 0 < weight <= LARGEST_WEIGHT):
+                raise InputError(
+                    f"a constraint's weight is above 0 and up to {LARGEST_WEIGHT:g}, not {weight!r}"
+                )
+            object.__setattr__(self, "weight", float(weight))
         for side, never in (("lower", math.inf), ("upper", -math.inf)):
             limit = getattr(self, side)
             if limit is None:

@@ -1,11 +1,12 @@
 """Between the digits that stand for integers, and the values that users see."""
 
 import numbers
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .labels import Digit, Label, digits_of
+from .labels import BINARY, ONE_HOT, Digit, Label, digit_count, digits_of
 
 LARGEST = 2**52
 
@@ -13,24 +14,29 @@ LARGEST = 2**52
 def check_names(labels: Iterable[Label]) -> None:
     """No name may stand for two things, and no integer may lack a digit."""
     kinds: dict[Label, object] = {}
-    for label in (listed := set(labels)):
-        name, kind = label, None
-        if isinstance(label, Digit):
-            name, kind = label.name, (label.lower, label.upper, label.step)
-            if not listed.issuperset(digits_of(name, *kind)):
-                raise InputError(f"the integer {name!r} lacks one of its digits")
+    counts = Counter[Label]()
+    for label in set(labels):
+        name, kind = (label.name, label.kind) if isinstance(label, Digit) else (label, None)
         if kinds.setdefault(name, kind) != kind:
             raise InputError(f"{name!r} names two variables, of different kinds or bounds")
+        if isinstance(label, Digit):
+            span = (label.upper - label.lower) // label.step
+            counts[name] = counts.get(name, digit_count(span, label.encoding)) - 1
+    for name in +counts:
+        raise InputError(f"the integer {name!r} lacks one of its digits")
 
 
 def joined(values: Mapping[Label, int]) -> dict[Label, int]:
-    """With each integer in the place of its digits."""
+    """With each integer in the place of its digits. Of several one-hot digits, the last counts."""
     whole: dict[Label, int] = {}
     for label, value in values.items():
-        if isinstance(label, Digit):
-            whole[label.name] = whole.get(label.name, label.lower) + label.weight * (value == 1)
-        else:
+        if not isinstance(label, Digit):
             whole[label] = value
+            continue
+        so_far = whole.setdefault(label.name, label.lower)
+        if value == 1:
+            base = label.lower if label.encoding == ONE_HOT else so_far
+            whole[label.name] = base + label.weight
     return whole
 
 
@@ -39,29 +45,32 @@ def with_digits(values: Mapping[Any, Any], labels: Sequence[Label], low: int) ->
     split = dict(values)
     for first in labels:
         if isinstance(first, Digit) and first.place == 0 and first.name in values:
-            bits = _digits(first, split.pop(first.name))
+            bits = digit_values(first, split.pop(first.name))
             split |= {digit: bit or low for digit, bit in bits.items()}
     return split
 
 
-def _digits(first: Digit, value: Any) -> dict[Digit, int]:
+def digit_values(first: Digit, value: Any) -> dict[Digit, int]:
     name, lower, upper, step = first.name, first.lower, first.upper, first.step
     within = isinstance(value, numbers.Real) and lower <= float(value) <= upper
     if not within or (value - lower) % step:
         allowed = f"a whole number from {lower} to {upper}" if step == 1 else "-1 or 1"
         raise InputError(f"{name!r} is {value!r}, not {allowed}")
     left, bits = int(value) - lower, {}
-    for digit in sorted(digits_of(name, lower, upper, step), key=lambda digit: -digit.weight):
+    digits = digits_of(name, *first.kind)
+    if first.encoding == ONE_HOT:
+        return {digit: int(digit.weight == left) for digit in digits}
+    for digit in sorted(digits, key=lambda digit: -digit.weight):
         bits[digit] = int(0 < digit.weight <= left)
         left -= bits[digit] * digit.weight
     return bits
 
 
 def groups(labels: Sequence[Label]) -> list[tuple[list[int], list[int]]]:
-    """For each integer of several digits, their positions among `labels` and their weights."""
+    """For each integer of several binary digits, their positions in `labels`, and weights."""
     found: dict[Label, tuple[list[int], list[int]]] = {}
     for at, label in enumerate(labels):
-        if isinstance(label, Digit):
+        if isinstance(label, Digit) and label.encoding == BINARY:
             places, weights = found.setdefault(label.name, ([], []))
             places.append(at)
             weights.append(label.weight)

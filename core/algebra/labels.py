@@ -9,6 +9,9 @@ import numpy as np
 
 Label = Hashable
 
+ENCODINGS = BINARY, UNARY, DOMAIN_WALL, ONE_HOT = "binary", "unary", "domain-wall", "one-hot"
+"""The ways to spell an integer in bits."""
+
 
 @dataclass(frozen=True, order=True, slots=True)
 class Ancilla:
@@ -30,9 +33,17 @@ class Digit:
     upper: int
     step: int = 1
     """2 for a spin among bits, which is an integer from -1 to 1."""
+    encoding: str = BINARY
+
+    @property
+    def kind(self) -> tuple[int, int, int, str]:
+        """What all the digits of its integer share."""
+        return self.lower, self.upper, self.step, self.encoding
 
     @property
     def weight(self) -> int:
+        if self.encoding != BINARY:
+            return self.step * (self.place if self.encoding == ONE_HOT else 1)
         return self.step * digit_weights((self.upper - self.lower) // self.step)[self.place]
 
     def __str__(self) -> str:
@@ -45,16 +56,23 @@ def digit_weights(span: int) -> list[int]:
     return [*powers, span - sum(powers)]
 
 
-def digits_of(name: Label, lower: int, upper: int, step: int = 1) -> list[Digit]:
-    count = len(digit_weights((upper - lower) // step))
-    return [Digit(name, place, lower, upper, step) for place in range(count)]
+def digit_count(span: int, encoding: str = BINARY) -> int:
+    return len(digit_weights(span)) if encoding == BINARY else span + (encoding == ONE_HOT)
+
+
+def digits_of(
+    name: Label, lower: int, upper: int, step: int = 1, encoding: str = BINARY
+) -> list[Digit]:
+    count = digit_count((upper - lower) // step, encoding)
+    return [Digit(name, place, lower, upper, step, encoding) for place in range(count)]
 
 
 def _rank(label: Label) -> tuple[float, Any]:
     if isinstance(label, Ancilla):
         return 5, label.number
     if isinstance(label, Digit):
-        return 4.5, (_rank(label.name), label.lower, label.upper, label.step, label.place)
+        rank = _rank(label.name), label.lower, label.upper, label.step, label.place
+        return 4.5, rank if label.encoding == BINARY else (*rank, label.encoding)
     if isinstance(label, str):
         return 1, label
     if isinstance(label, Real):

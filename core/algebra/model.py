@@ -57,7 +57,9 @@ class Model:
         named = _named(constraints)
         expressions = [objective, *(each.expression for each in named)]
         labels, (blocks, *sums) = aligned([in_bits(each).piece() for each in expressions])
-        stated = Statement([str(each.name) for each in named], Sums.of(sums), *_limits(named))
+        weights = np.array([each.weight for each in named], float)
+        names = [str(each.name) for each in named]
+        stated = Statement(names, Sums.of(sums), *_limits(named), weights)
         made = self.from_rows(
             labels, blocks, objective.maximize if maximize is None else maximize, stated
         )
@@ -127,7 +129,10 @@ class Model:
     @cached_property
     def digest(self) -> str:
         """A hash of the whole content."""
-        limits = [(c.expression.digest, c.lower, c.upper, c.name) for c in self.constraints]
+        limits = [
+            (c.expression.digest, c.lower, c.upper, c.name, *([c.weight] if c.weight else []))
+            for c in self.constraints
+        ]
         return hashlib.sha256(ascii((self.objective.digest, limits)).encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:

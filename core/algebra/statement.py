@@ -62,7 +62,9 @@ class Statement:
 
     def constraints(self, labels: Sequence[Label]) -> Iterator[Constraint]:
         limits = zip(self.limits.tolist(), self.limit_residues.tolist(), strict=True)
-        for name, own, sides in zip(self.names, self.sums.split(len(self)), limits, strict=True):
+        weights = (None if math.isnan(weight) else weight for weight in self.weights.tolist())
+        rows = zip(self.names, self.sums.split(len(self)), limits, weights, strict=True)
+        for name, own, sides, weight in rows:
             used, places = np.unique(own.flat, return_inverse=True)
             blocks = own._replace(flat=places).blocks()
             expression = Polynomial.from_blocks([labels[at] for at in used], blocks, "binary")
@@ -70,4 +72,4 @@ class Statement:
                 int(limit) + int(rest) if rest else limit
                 for limit, rest in zip(*sides, strict=True)
             )
-            yield Constraint(expression, lower, upper, name)
+            yield Constraint(expression, lower, upper, name, weight)
