@@ -6,7 +6,7 @@ from dwave import graphs
 from minorminer.utils import is_valid_embedding
 
 import pubobench as pb
-from pubobench.reduce.embedding import GRAPHS, embed, find_chains
+from pubobench.reduce.embedding import CLIQUES, GRAPHS, embed, find_chains
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
@@ -18,14 +18,25 @@ def test_the_chains_are_an_embedding(graph):
     assert len(chains.pop(7)) >= 1 and is_valid_embedding(chains, pairs, chip)
 
 
-def test_more_bits_than_qubits_are_not_found():
-    qubo = pb.Polynomial({(i,): 1 for i in range(6000)}, "binary")
-    assert embed(qubo, "zephyr", 1, 0) == (None, None, "not found in 1 s")
+def test_counting_shows_what_cannot_fit():
+    loose = pb.Polynomial({(i,): 1 for i in range(6000)}, "binary")
+    dense = pb.Polynomial(dict.fromkeys(itertools.combinations(range(300), 2), 1), "binary")
+    for qubo, graph, needed in ((loose, "zephyr", "6,000"), (dense, "pegasus", "6,900")):
+        assert f"cannot fit: it needs at least {needed} qubits" in embed(qubo, graph, 1, 0).message
 
 
-def test_the_overhead_gains_qubits_and_chains(cli):
-    words = "overhead labs:5 cubic:1,size=34 --reductions termwise --embed zephyr".split()
-    assert "not found" in cli(*words, "--embed-time-limit", 1).out
-    small, large = pd.read_csv("results/overhead.csv").iloc
+def test_a_block_of_the_size_that_is_advised_fits():
+    pairs = list(itertools.combinations(range(CLIQUES["pegasus"]), 2))
+    chains = find_chains(pb.Polynomial(dict.fromkeys(pairs, 1), "binary"), "pegasus", 0.01, 0)
+    assert is_valid_embedding(chains, pairs, graphs.pegasus_graph(GRAPHS["pegasus"]))
+
+
+def test_the_overhead_gains_a_verdict_qubits_and_chains(cli):
+    words = "overhead labs:5 cubic:1,size=22 cubic:1,size=34 --reductions termwise".split()
+    shown = cli(*words, "--embed", "zephyr", "--embed-time-limit", 1).out
+    table = pd.read_csv("results/overhead.csv")
+    assert list(table["embedding_verdict"]) == ["fits", "not found in the time", "cannot fit"]
+    assert all(verdict in shown for verdict in table["embedding_verdict"])
+    assert list(table["largest_block_size"].fillna(0)) == [0, 22, 34]
+    small = table.iloc[0]
     assert small["bits"] <= small["physical_qubits"] <= small["bits"] * small["longest_chain"]
-    assert large["embedding_message"] == "not found in 1 s"
