@@ -7,15 +7,23 @@ from .reduce.reduction import DEFAULT, Reduction, make_reduction
 
 
 def quadratize(
-    problem: Any, reduction: str = DEFAULT, penalty_scale: float = 1.0, **reading: Any
+    problem: Any,
+    reduction: str = DEFAULT,
+    penalty_scale: float = 1.0,
+    *,
+    seed: int = 0,
+    **reading: Any,
 ) -> Reduction:
     """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
 
     Args:
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
-        reduction: "compact", "termwise", "xbk", "qubovert", "dimod" or "dimod_spin".
+        reduction: "compact", "termwise", "xbk", "qubovert", "dimod" or "dimod_spin"; or
+            "fitted", whose penalties for a model are not proven, but easier to anneal.
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
-        **reading: The keywords of `as_polynomial`, such as `domain`.
+        seed: Of the trial anneals of "fitted".
+        **reading: `integers`, which is "binary", "unary", "domain-wall" or "one-hot", and the
+            keywords of `as_polynomial`, such as `domain`.
 
     Returns:
         The `qubo`, its `overhead`, whether it is `exact`, and `decode` for the way back.
@@ -26,4 +34,4 @@ def quadratize(
     >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
     (4, {'a': 1, 'b': 1, 'c': 0})
     """
-    return make_reduction(as_problem(problem, **reading), reduction, penalty_scale)
+    return make_reduction(as_problem(problem, **reading), reduction, penalty_scale, seed)

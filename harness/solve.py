@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.algebra.encodings import encoded, encoding_of
 from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, PubobenchError
@@ -13,7 +14,14 @@ from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
-from ..reduce.reduction import DEFAULT, SUBPROBLEMS, Reduction, ReductionOptions, make_reduction
+from ..reduce.reduction import (
+    DEFAULT,
+    FITTED,
+    SUBPROBLEMS,
+    Reduction,
+    ReductionOptions,
+    make_reduction,
+)
 from .parameter_files import options_for, tuned_tables
 from .result import Result
 from .solver_table import make_solver, solver_name, split_route
@@ -61,7 +69,7 @@ def solve(
         parameters: A file written by `pubobench tune`.
         vendor_defaults: Whether to leave out the tuned settings that pubobench ships.
         **options: The solver's own, such as `runs`, `steps` and `vendor`; `block_size` and
-            `max_calls` for "subproblems"; and those of `as_polynomial`, such as `domain`.
+            `max_calls` for "subproblems"; `integers`; and those of `as_polynomial`.
 
     Returns:
         A result with `energy`, `solution`, `status` and more. A solver that cannot run raises
@@ -74,6 +82,8 @@ def solve(
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_problem(problem, **take_reading(options))
+    if isinstance(reduction, Reduction):
+        problem = encoded(problem, encoding_of(reduction.problem))
     solver, named = split_route(solver)
     if named and reduction not in (None, named):
         raise InputError(f"the solver names the reduction {named!r}, but another is given")
@@ -85,14 +95,14 @@ def solve(
     route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
     tuned = tuned_tables(parameters, vendor_defaults)
     name = solver_name(solver)
-    chosen = make_solver(solver, options_for(name, route, tuned, {name: options}), route)
+    chosen = make_solver(solver, options_for(name, route, tuned, {name: options}, is_model), route)
     threads = available_cores() if threads is None else threads
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
     reduction = None if route in ("none", SUBPROBLEMS) else reduction
     if initial is not None and (reduction or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if isinstance(reduction, str):
-        reduction = make_reduction(problem, reduction, penalty_scale)
+        reduction = make_reduction(problem, reduction, penalty_scale, seed)
     elif penalty_scale != 1 and (reduction or chosen.takes_models or not is_model):
         raise InputError("a penalty scale needs the name of a reduction")
     elif reduction is not None and not (
@@ -103,7 +113,17 @@ def solve(
     start = None if initial is None else problem.bits(initial)
     qubo, exact = (reduction.qubo, reduction.exact) if reduction else (None, True)
     scale = ReductionOptions(penalty_scale).penalty_scale
-    task = Task(problem, chosen, limits, qubo, exact, start, penalty_scale=scale, tally=True)
+    task = Task(
+        problem,
+        chosen,
+        limits,
+        qubo,
+        exact,
+        start,
+        penalty_scale=scale,
+        tally=True,
+        fitted=route == FITTED,
+    )
     outcome = run_task(task)
     outcome.note(reduction.note if reduction else "")
     return Result(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.algebra import judging
-from ..core.algebra.model import Problem
+from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.machine import worker
@@ -46,6 +46,8 @@ class Task:
     penalty_scale: float = 1.0
     """For a solver that gets a model's penalised polynomial."""
     tally: bool = False
+    fitted: bool = False
+    """Whether a model's QUBO may differ from its objective even with sound ancillas."""
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -115,11 +117,14 @@ def run_isolated(task: Task) -> Outcome:
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
     solver, outcome = copy.copy(task.solver), Outcome(exact=task.exact)
-    broken, search = _BrokenAncillas(task.qubo), None
+    differs = task.fitted and isinstance(task.problem, Model)
+    broken, search = _BrokenAncillas(None if differs else task.qubo), None
     claim: Status | None
     try:
         send(("load",))
-        posed = pose(task.problem, task.qubo, task.exact, solver, task.penalty_scale)
+        posed = pose(
+            task.problem, task.qubo, task.exact, solver, task.penalty_scale, task.limits.seed
+        )
         solver.load_for(posed.given)
         posed.load()
         search = _search_for(task, posed, broken, send)

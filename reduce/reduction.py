@@ -21,7 +21,7 @@ from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
 from .penalties import NOT_EXACT, SCALED_DOWN, Penalised
 
-DEFAULT = "compact"
+DEFAULT, FITTED = "compact", "fitted"
 SUBPROBLEMS = "subproblems"
 """The route that is named like a reduction, but makes no single QUBO."""
 PENALTY_SCALES = (1e-9, 1e9)
@@ -89,7 +89,7 @@ def make_reduction(
         )
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
-        if reduction in ("termwise", "compact", "fitted"):
+        if reduction in ("termwise", DEFAULT, FITTED):
             advice = "Solve the polynomial as it stands, with a native solver."
         ops.check_expansion(kind().estimate(problem), f"the reduction {reduction!r}", advice)
     if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:

@@ -76,3 +76,14 @@ CASES = {
     "plateau": (_binary({"abc": -1}), -1),
     "large offset": (_binary({"": 1e7, "abc": -60, "a": 1}), 1e7 - 59),
 }
+
+
+def tour(cities, seed=0):
+    """A model with a bit for each city and turn, and the shortest tour's length by brute force."""
+    points = np.random.default_rng(seed).uniform(0, 100, (cities, 2))
+    legs = np.rint(np.hypot(*(points[:, None] - points).T))
+    x = np.reshape(pb.variables(np.ndindex(cities, cities), "binary"), (cities, cities))
+    length = sum(x[:, t] @ legs @ x[:, t - 1] for t in range(cities))
+    orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, cities))])
+    shortest = legs[orders, np.roll(orders, 1, axis=1)].sum(axis=1).min()
+    return pb.Model(length, [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]), shortest

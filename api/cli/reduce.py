@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Array
+from ..experiments.report.tables import share_text
 from ..formats.exports import qubo_export
 from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, make_reduction
@@ -15,6 +16,7 @@ from . import terminal
 
 ACCEPTS = ("reductions", *flags.PROBLEMS)
 EXAMPLES = ["labs:4 --out labs.lp --verify"]
+_MOST_ROWS = 200
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="below 1, the QUBO is not exact",
     )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of fitted's trials")
     parser.add_argument(
         "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
     )
@@ -51,6 +54,12 @@ def _penalty_words(step: Penalised) -> str:
     )
 
 
+def _trial_words(share: float | None) -> str | None:
+    if share == 0:
+        return "none was feasible, so an annealer may find nothing feasible in this QUBO"
+    return None if share is None else f"{share_text(share)} were feasible"
+
+
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
     if out:
@@ -58,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         flags.check_not_input(out, arguments)
         flags.check_not_input(qubo_export.map_path(out), arguments)
     reduction = make_reduction(
-        flags.problem(arguments), arguments.reduction, arguments.penalty_scale
+        flags.problem(arguments), arguments.reduction, arguments.penalty_scale, arguments.seed
     )
     overhead, step = reduction.overhead, reduction.penalties
     if out:
@@ -75,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
             more["penalties"] = {
                 **dataclasses.asdict(step.overhead),
                 "weights": step.weights,
+                "feasible_share": step.feasible_share,
                 "doubt": step.doubt,
             }
         checked = (
@@ -85,6 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.facts(
             {
                 "penalties": step and _penalty_words(step),
+                "trial anneals": step and _trial_words(step.feasible_share),
                 "reduction": reduction.name
                 + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
                 "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
@@ -102,4 +113,9 @@ def run(arguments: argparse.Namespace) -> int:
                 "verified": check,
             }
         )
+        if step and step.feasible_share is not None:
+            rows = [[name, f"{weight:.6g}"] for name, weight in step.weights.items()]
+            terminal.table("", ["constraint", "weight"], [rows[:_MOST_ROWS]])
+            if len(rows) > _MOST_ROWS:
+                terminal.say(f"--json lists the other {len(rows) - _MOST_ROWS:,} too.")
     return int(bool(check and check.failure))

@@ -11,16 +11,17 @@ from ..row_penalties import WholeRows
 from .search import BATCH, Fitter, Trial
 from .shapes import Shapes
 
-WORK = 2e9
+_WORK = 3e9
 """In about nanoseconds of one core."""
 _SWEEPS = (10, 300)
 _ANNEALS = (900, 4000)
 _ANNEALS_PER_BIT = 40
 _SHARES = (0.4, 0.2)
 _LOOSENINGS = 7
+_USUAL_SWEEPS, _FEWEST_ROUNDS = 500, 16
 
 
-def best_setting(model: Model, rows: WholeRows, seed: int, work: float = WORK) -> Trial:
+def best_setting(model: Model, rows: WholeRows, seed: int) -> Trial:
     counting = Counting.of(model.rows)
     counting = counting.take(np.isnan(model.rows.stated.weights[counting.numbers]))
     objective = without_impossible_terms(model.objective.minimization(), counting)
@@ -28,7 +29,7 @@ def best_setting(model: Model, rows: WholeRows, seed: int, work: float = WORK) -
         Shapes.of(model, objective, rows, loose=True),
         Levelling(objective, counting),
     )
-    affordable = work / shapes.layout().work
+    affordable = _WORK / shapes.layout().work
     sweeps = int(np.clip(affordable / _ANNEALS[0], *_SWEEPS))
     anneals = min(affordable / sweeps, _ANNEALS[1], _ANNEALS[0] + _ANNEALS_PER_BIT * model.size)
     fitter = Fitter(shapes, sweeps, np.random.default_rng(seed))
@@ -49,12 +50,13 @@ def _trials(fitter: Fitter, levelling: Levelling, rounds: float) -> Iterator[Tri
         levelled = fitter.with_objective(levelling.objective(plain.best_states))
         yield (trial := levelled.settled(0.4 * rounds, _SHARES[0], pace=0.8))
         fitter, rounds = levelled if trial.rank <= plain.rank else fitter, 0.6 * rounds
-    # A row that its centre or its own slack keeps needs no weight to keep it, only to steer it.
-    if (light := shapes.is_loose | fitter.free_absorbing_rows()).any():
-        steps = _LOOSENINGS if shapes.is_loose.any() else 2
-        for _ in range(steps):
-            fitter.scale(light, np.where(shapes.is_loose, 1 / 4, 1 / 16))
-            yield fitter.settled(rounds / steps, _SHARES[0], pace=0.6)
+    if shapes.is_loose.any():  # Its centre keeps such a row, so its weight need only steer it.
+        for _ in range(_LOOSENINGS):
+            fitter.scale(shapes.is_loose, 1 / 4)
+            yield fitter.settled(rounds / _LOOSENINGS, _SHARES[0], pace=0.6)
+    elif (longer := min(_USUAL_SWEEPS / fitter.sweeps, rounds / _FEWEST_ROUNDS)) > 2:
+        fitter.sweeps = int(longer * fitter.sweeps)  # A slow anneal finds more ways to cheat.
+        yield fitter.settled(rounds / longer, _SHARES[0], pace=0.6)
     else:
         for share in _SHARES:  # Lower weights give fewer feasible samples, and mostly better ones.
             yield fitter.settled(rounds / len(_SHARES), share, pace=0.4)

@@ -5,14 +5,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...core import terms as ops
-from ...core.algebra import judging, slack
+from ...core.algebra import judging
 from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array
 from .shapes import Shapes
-from .trials import anneal
+from .trials import Penalties, anneal
 
 BATCH = 8
 _COOLING = 300
@@ -20,7 +19,6 @@ _KEPT_BITS = 8
 _BEST_SHARE, _FEWEST_BEST = 0.05, 8
 """A setting is as good as the mean of its best samples: this share of them, or so many."""
 _ADAPTING_SHARE = 0.65
-_UNPRESSED_ROUNDS = 10
 
 
 class Trial(NamedTuple):
@@ -46,7 +44,7 @@ class Fitter:
     """Row r costs w_r (t - anchor_r)**2 + force_r (t - anchor_r), so that w can change alone."""
 
     def __init__(self, shapes: Shapes, sweeps: int, random: np.random.Generator) -> None:
-        self.shapes, self._sweeps, self._random = shapes, sweeps, random
+        self.shapes, self.sweeps, self._random = shapes, sweeps, random
         self._layout, rows, objective = shapes.layout(), shapes.rows, shapes.objective
         flips = np.sqrt(ops.per_variable(objective.blocks, len(self._layout.linear), 2))
         self._flip = float(np.median(flips[flips > 0])) if flips.any() else 1.0
@@ -64,10 +62,9 @@ class Fitter:
         self.weights = np.where(np.isnan(self._own), self._flip / self._sizes**2, self._own)
         self._anchors, self._forces = shapes.plain_centres, np.zeros(len(rows.numbers))
         self._on, self._margin = ~shapes.is_loose, 0.0
-        self._own_slack, self._unpressed = _own_slack(shapes), np.zeros(len(rows.numbers))
 
     def restarted(self, shapes: Shapes) -> "Fitter":
-        return Fitter(shapes, self._sweeps, self._random)
+        return Fitter(shapes, self.sweeps, self._random)
 
     def with_objective(self, objective: Polynomial) -> "Fitter":
         """Another, which starts from this one's weights."""
@@ -78,16 +75,6 @@ class Fitter:
     def scale(self, rows: Array, factors: Array | float) -> None:
         self.weights = self.weights * np.where(rows, factors, 1)
 
-    def free_absorbing_rows(self) -> Array:
-        """The equations whose own slack has lately had room for all the rest of their sums.
-
-        From now on their weights no longer rise when they break, since that is for want of a
-        carry in the slack, which a higher weight only makes harder.
-        """
-        free = self._tight & (self._unpressed >= _UNPRESSED_ROUNDS)
-        self._tight = self._tight & ~free
-        return np.asarray(free)
-
     def settled(self, rounds: float, share: float, pace: float) -> Trial:
         self._adapt(max(1, int(_ADAPTING_SHARE * rounds)), share, pace)
         return self._trial(BATCH * max(1, int((1 - _ADAPTING_SHARE) * rounds)))
@@ -95,17 +82,26 @@ class Fitter:
     def _setting(self) -> tuple[Array, Array]:
         return self.weights * self._on, self._anchors - self._forces / (2 * self.weights)
 
+    def _heats(self, penalties: Penalties) -> Array:
+        """The heaviest bits melt first, or all anneals would share the bias of their start. The
+        lightest rows settle last, after all else has frozen."""
+        barriers = self._squared.T @ penalties.squares
+        usual = self._flip + (float(np.median(barriers[barriers > 0])) if barriers.any() else 0)
+        lightest = (penalties.squares * self._sizes**2)[self.shapes.is_equation].min(initial=np.inf)
+        hottest, cold = (
+            max(usual, barriers.max(initial=0)) / 2,
+            min(usual / _COOLING, lightest / 20),
+        )
+        marks = np.log([hottest, usual / 2, cold])
+        times = np.cumsum([0, (marks[0] - marks[1]) / 2, marks[1] - marks[2]])
+        heats = np.exp(np.interp(np.linspace(0, times[-1], self.sweeps), times, marks))
+        return np.append(heats, [0, 0])
+
     def _sample(self, weights: Array, centres: Array, count: int) -> tuple[Array, Array]:
         """States, and the sums of their rows without the slack."""
         penalties, rows = self.shapes.penalties(weights, centres), self.shapes.rows
-        barriers = self._squared.T @ penalties.squares
-        hot = self._flip + (float(np.median(barriers[barriers > 0])) if barriers.any() else 0)
-        # The lightest rows must have time to settle too, after all else has frozen.
-        lightest = (penalties.squares * self._sizes**2)[self.shapes.is_equation].min(initial=np.inf)
-        hot, cold = hot / 2, min(hot / _COOLING, lightest / 20)
-        heats = np.append(np.geomspace(hot, cold, self._sweeps), [0, 0])
         keys = self._random.integers(2**63, size=count, dtype=np.uint64)
-        states, sums = anneal(self._layout, penalties, heats, keys)
+        states, sums = anneal(self._layout, penalties, self._heats(penalties), keys)
         if added := self.shapes.slack:
             sums -= (self.shapes.matrix[:, rows.matrix.shape[1] :] @ states[:, -added:].T).T
         return states, sums
@@ -114,10 +110,10 @@ class Fitter:
         """Towards this share of feasible samples, in steps that fall from `pace` to a third."""
         rows, loose = self.shapes.rows, self.shapes.is_loose
         share = share ** (0.5 if loose.any() and self._tight.any() else 1)
+        path = []
         for step in np.geomspace(pace, pace / 3, rounds):
             weights, centres = self._setting()
-            states, sums = self._sample(weights, centres, BATCH)
-            self._note_pressure(states, sums)
+            sums = self._sample(weights, centres, BATCH)[1]
             broken = (sums < rows.lower) | (sums > rows.upper)
             self._move_centres(sums.mean(axis=0), centres, step)
             self._on = self._on | broken.any(axis=0)
@@ -125,14 +121,10 @@ class Fitter:
                 self._move_weights(broken[:, self._tight], share, step)
             lack = share - (~broken[:, loose]).all(axis=1).mean()
             self._margin = max(0, self._margin + step * lack * (0.2 + self._margin) / 2)
-
-    def _note_pressure(self, states: Array, sums: Array) -> None:
-        own = self._own_slack
-        if own.nnz:
-            wanted = self.shapes.rows.lower - sums + (own @ states[:, : own.shape[1]].T).T
-            least, most = own.minimum(0).sum(axis=1), own.maximum(0).sum(axis=1)
-            has_room = ((least < wanted) & (wanted < most)).all(axis=0)
-            self._unpressed = has_room * (self._unpressed + 1)
+            path.append([self.weights, self._anchors, self._forces])
+        # Eight samples make a noisy step, and the mean of the last ones is steadier.
+        weights, self._anchors, self._forces = np.mean(path[-1 - rounds // 3 :], axis=0)
+        self.weights = np.where(self._tight, weights, self.weights)
 
     def _move_centres(self, means: Array, centres: Array, step: float) -> None:
         """Each moves against its row's mean miss, but never so as to pull the sum out."""
@@ -169,13 +161,3 @@ class Fitter:
         value = float(scores.objectives[found].mean() if len(found) else nearest.mean())
         lacking, share = 1 - len(found) / len(best), float(scores.feasible.mean())
         return Trial(lacking, value, share, weights, centres, self.shapes, states[found])
-
-
-def _own_slack(shapes: Shapes) -> sparse.csr_array:
-    """Each row's weights on the bits of a number that the model itself has as its slack."""
-    model, rows = shapes.model, shapes.rows
-    own = sparse.lil_array((len(rows.numbers), model.size))
-    for row, (bits, _), _ in slack.absorbers(model.rows, model.digits):
-        if row in rows.numbers:
-            own[np.searchsorted(rows.numbers, row), bits] = 1
-    return sparse.csr_array(rows.matrix[:, : model.size].multiply(own))

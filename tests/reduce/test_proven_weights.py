@@ -1,10 +1,8 @@
 """Under proven weights the lowest states are the model's optima, by brute force."""
 
-import itertools
-
 import numpy as np
 import pytest
-from oracles import all_values
+from oracles import all_values, tour
 
 import pubobench as pb
 from pubobench.reduce.penalties import penalise
@@ -69,9 +67,6 @@ def test_the_minima_are_the_optima_and_feasible_states_keep_their_value(rows):
 
 
 def test_a_tour_needs_only_just_more_than_its_longest_leg():
-    points = np.random.default_rng(0).uniform(0, 100, (8, 2))
-    legs = np.rint(np.hypot(*(points[:, None] - points).T))
-    x = np.reshape(pb.variables(itertools.product(range(8), repeat=2), "binary"), (8, 8))
-    length = sum(x[:, t] @ legs @ x[:, t - 1] for t in range(8))
-    made = penalise(pb.Model(length, [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]))
-    assert set(made.weights.values()) == {legs.max() + legs[legs > 0].min()}
+    model, _ = tour(8)
+    legs = model.objective.magnitudes
+    assert set(penalise(model).weights.values()) == {legs.max() + legs.min()}
