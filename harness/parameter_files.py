@@ -63,17 +63,21 @@ def tuned_tables(parameters: str | PathLike[str] | None, vendor_defaults: bool) 
     return ours if parameters is None else [*ours, read_parameters(parameters)]
 
 
-def options_for(name: str, reduction: str, tuned: Iterable[Table], given: Table) -> dict[str, Any]:
+def options_for(
+    name: str, reduction: str, tuned: Iterable[Table], given: Table, models: bool = False
+) -> dict[str, Any]:
     """A later table overrides an earlier one, and an entry such as `neal/xbk` that of `neal`.
 
     `neal/qubo` stands for all reductions to one QUBO. Nothing that was tuned on whole problems
-    carries over to the small ones of `subproblems`.
+    carries over to the small ones of `subproblems`. For `models`, an entry such as
+    `neal/subproblems/models` takes the place of `neal/subproblems`.
     """
     route = f"{name}/{reduction}"
     keys = {SUBPROBLEMS: [route], "none": [name, route]}.get(
         reduction, [name, f"{name}/qubo", route]
     )
-    entries = [table.get(key, {}) for table in tuned for key in keys]
+    special = "/models" if models else ""
+    entries = [table.get(key + special, table.get(key, {})) for table in tuned for key in keys]
     entries += [given.get(name, {}), given.get(route, {})]
     return {key: value for entry in entries for key, value in flattened(entry).items()}
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 from ..core.algebra import judging, scoring
 from ..core.algebra.model import Model, Problem, objective_of
@@ -10,7 +11,14 @@ from ..core.errors import TooLargeError
 from ..core.scores import Scores
 from ..core.solver import Solver, Status
 from ..core.terms import Array
-from ..reduce.penalties import NOT_EXACT, penalise
+from ..reduce.penalties import NOT_EXACT, Penalised, penalise
+
+
+@runtime_checkable
+class _Penalises(Protocol):
+    """A solver of polynomials that makes a model's penalties itself."""
+
+    def penalise(self, model: Model, scale: float, seed: int) -> Penalised: ...
 
 
 @dataclass
@@ -40,14 +48,22 @@ class Posed:
 
 
 def pose(
-    problem: Problem, qubo: Polynomial | None, exact: bool, solver: Solver, penalty_scale: float
+    problem: Problem,
+    qubo: Polynomial | None,
+    exact: bool,
+    solver: Solver,
+    penalty_scale: float,
+    seed: int,
 ) -> Posed:
     problem = problem if isinstance(problem, Model) else problem.minimization()
     posed = Posed(problem, qubo or problem, exact)
     posed.watches = solver.proves and judging.is_constrained(problem)
     if isinstance(problem, Model):
         if not qubo and not solver.takes_models:
-            made = penalise(problem, penalty_scale)
+            if isinstance(solver, _Penalises):
+                made = solver.penalise(problem, penalty_scale, seed)
+            else:
+                made = penalise(problem, penalty_scale)
             posed.given, posed.seconds = made.polynomial, made.overhead.seconds
             posed.exact, posed.note = not made.doubt, made.doubt and f"{NOT_EXACT}: {made.doubt}"
         for at in problem.rows.impossible[:1]:

@@ -29,6 +29,8 @@ class Caller:
         self._inner, self._search, self._lock = inner, search, threading.Lock()
         self._most_calls = max_calls or (1 if inner.remote else math.inf)
         self.most = block_size or inner.block_size or _LARGEST_DEFAULT
+        self.sized = bool(block_size) or inner.remote
+        """Whether each block is to be as large as it may."""
         self._adapts = block_size is None and search.time_limit is not None
         self._seconds = 0.0
         search.calls = 0

@@ -40,9 +40,9 @@ class Host:
             order = np.arange(problem.size)
             self._exact_size = len(subqubo.choose(self.land, order, self.size, True, False))
 
-    def start(self, key: np.uint64) -> fields.Walker:
+    def start(self, key: np.uint64, state: Array | None = None) -> fields.Walker:
         walk = fields.walker(self.land)
-        subqubo.start(self.land, walk, key, np.empty(0, np.uint8))
+        subqubo.start(self.land, walk, key, np.array([] if state is None else state, np.uint8))
         return walk
 
     def free(self, walk: fields.Walker, random: np.random.Generator, most: int) -> FreeBlock:
