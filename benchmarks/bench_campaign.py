@@ -14,7 +14,7 @@ from common import check, main, note, timed
 from pubobench.experiments.campaigns.campaign import Campaign
 from pubobench.experiments.campaigns.instances import random_instances
 from pubobench.experiments.campaigns.store import FILE_NAME, Store
-from pubobench.experiments.comparison import make_plan
+from pubobench.experiments.comparison import make_plans
 
 COMPARE = [sys.executable, "-m", "pubobench", "compare"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -22,7 +22,7 @@ SOLVERS = "polysimcim,hopfield,leleu,tgd,greedy,anneal,tabu,bifurcation,exact"
 
 
 def _campaign(size, count):
-    plan, _ = make_plan(SOLVERS.split(","), ["none"], runs=1, steps=1)
+    (plan,), _ = make_plans(SOLVERS.split(","), ["none"], runs=1, steps=1)
     return Campaign(random_instances([2], [size], count, 0), plan)
 
 

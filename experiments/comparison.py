@@ -1,7 +1,8 @@
 """A whole comparison: run what is missing, then export the tables and figures."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,10 @@ from .campaigns.instances import Instance
 from .campaigns.plan import Embedding, Plan, Protocol, share_cores
 from .campaigns.store import Store, StoreError
 from .report.csv_files import write_tables
-from .stats.measures import summarise
-from .stats.results import RUN_COLUMNS, Results, load
+from .stats.results import RUN_COLUMNS, Results, all_runs, load
 
 
-def make_plan(
+def make_plans(
     solvers: Sequence[object] | None = None,
     reductions: Sequence[str] | None = None,
     options: Mapping[str, Mapping[str, Any]] | None = None,
@@ -33,9 +33,11 @@ def make_plan(
     threads: int | None = None,
     vendor_defaults: bool = False,
     block_size: int | None = None,
+    usual_reductions: Sequence[str] = Plan.reductions,
+    penalty_scale: float | Sequence[float] | None = None,
     **protocol: Any,
-) -> tuple[Plan, int]:
-    """The plan, and how many of its jobs this machine runs at once."""
+) -> tuple[list[Plan], int]:
+    """A plan for each penalty scale, and how many jobs this machine runs at once."""
     if isinstance(solvers, str) or isinstance(reductions, str):
         raise InputError("solvers and reductions are lists of names")
     if scheduler:  # This machine's cores say nothing of the workers'.
@@ -46,49 +48,60 @@ def make_plan(
     embedding_settings = {name: given.pop(name) for name in list(given) if name.startswith("embed")}
     if embedding_settings and "embed" not in embedding_settings:
         raise InputError(f"{setting('embed_time_limit')} goes with {setting('embed')}")
-    rules = make_options(Protocol, {**given, "threads": threads}, "compare")
+    protocols = [
+        make_options(Protocol, {**given, "threads": threads, "penalty_scale": scale}, "compare")
+        for scale in _scales(penalty_scale)
+    ]
     solvers = Plan.solvers if solvers is None else solvers
     tuned = tuned_tables(parameters, vendor_defaults)
-    reductions = Plan.reductions if reductions is None else reductions
     seen = frozenset() if parameters is None else tuned_on(parameters)
     embedding = (
         make_options(Embedding, embedding_settings, "compare") if embedding_settings else None
     )
     plan = Plan(
-        rules,
+        protocols[0],
         solvers,
-        reductions,
+        usual_reductions if reductions is None else reductions,
         options or {},
         tuned,
         seen,
         block_size,
         embedding,
+        usual_reductions=reductions is None,
         on_cluster=bool(scheduler),
     )
-    return plan, jobs
+    return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
+
+
+def _scales(given: Any) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [1.0 if given is None else given]
+    if not (scales := list(given)):
+        raise InputError("the list of penalty scales is empty")
+    return scales
 
 
 def conduct(
-    campaign: Campaign,
+    campaigns: Sequence[Campaign],
     out: Path | None,
     jobs: int,
     scheduler: str | None,
     progress: Progress = lambda *_: None,
-) -> tuple[Results, pd.DataFrame]:
-    """Returns the results and their summary. After Ctrl-C, the CSV files hold what is done."""
+) -> list[Results]:
+    """The campaigns differ only in penalty scale. After Ctrl-C, the CSV files hold what is done."""
     with contextlib.closing(Store(out)) as store:
-        number = campaign.register(store)
+        numbers = [campaign.register(store) for campaign in campaigns]
 
-        def export() -> tuple[Results, pd.DataFrame]:
-            results = load(store, number)
-            summary = summarise(results.runs)
+        def export() -> list[Results]:
+            every = [load(store, number) for number in numbers]
             if out:
-                write_tables(results, summary, out)
-            return results, summary
+                write_tables(every, out)
+            return every
 
         try:
-            campaign.run(store, jobs, scheduler, progress)
-            embed_missing(campaign, store, progress)
+            for campaign in campaigns:
+                campaign.run(store, jobs, scheduler, progress)
+                embed_missing(campaign, store, progress)
         except StoreError as error:
             raise StoreError(
                 f"{error}. All earlier results are saved; the same command goes on from them"
@@ -96,12 +109,12 @@ def conduct(
         except KeyboardInterrupt:
             export()
             raise
-        results, summary = export()
+        every = export()
     if out:
         from .report.figures_by_size import write_comparison_figures
 
-        write_comparison_figures(results, out)
-    return results, summary
+        write_comparison_figures(every, out)
+    return every
 
 
 def compare(
@@ -118,12 +131,13 @@ def compare(
         problems: By name, each a `Polynomial`, a `Model` or anything that `as_polynomial` takes.
         solvers: Names, such as "tabu" or "tabu/compact", dimod samplers, or functions that make
             one. By default polysimcim, neal, gurobi and cplex.
-        reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and xbk.
+        reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and
+            xbk, and with a model fitted too.
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
-            `penalty_scale`, `block_size`, `jobs`, `scheduler`, `parameters` and `vendor_defaults`,
-            as the command's flags; `options`, each solver's own under its name; and the keywords
-            of `as_polynomial`.
+            `penalty_scale` (one or a list), `integers`, `block_size`, `jobs`, `scheduler`,
+            `parameters` and `vendor_defaults`, as the command's flags; `options`, each solver's
+            own under its name; and the keywords of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
@@ -135,10 +149,10 @@ def compare(
     if not isinstance(problems, Mapping):
         raise InputError("`problems` maps names to problems, such as {'mine': p}")
     reading = take_reading(settings)
-    plan, jobs = make_plan(solvers, reductions, **settings)
+    plans, jobs = make_plans(solvers, reductions, **settings)
     instances = [
         Instance.of(str(name), str(name), as_problem(p, **reading)) for name, p in problems.items()
     ]
     folder = None if out is None else Path(out)
-    results, _ = conduct(Campaign(instances, plan), folder, jobs, settings.get("scheduler"))
-    return results.runs[RUN_COLUMNS].copy()
+    campaigns = [Campaign(instances, plan) for plan in plans]
+    return all_runs(conduct(campaigns, folder, jobs, settings.get("scheduler")))[RUN_COLUMNS]

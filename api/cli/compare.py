@@ -9,8 +9,9 @@ from typing import Any
 from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
 from ..experiments.campaigns.store import FILE_NAME, Store
-from ..experiments.comparison import conduct, make_plan
-from ..experiments.report import tables, verdicts, words
+from ..experiments.comparison import conduct, make_plans
+from ..experiments.report import scales, tables, verdicts, words
+from ..experiments.stats.results import all_runs
 from . import arguments as flags
 from . import settings, terminal
 
@@ -45,23 +46,29 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
-    plan, jobs = make_plan(**{key: chosen[key] for key in settings.PLANNING if key in chosen})
-    threads, out = plan.protocol.threads, Path(chosen["out"])
+    plans, jobs = make_plans(**{key: chosen[key] for key in settings.PLANNING if key in chosen})
+    threads, out = plans[0].protocol.threads, Path(chosen["out"])
     if jobs < chosen.get("jobs", 1) or threads < chosen.get("threads", 1):
         warnings.warn(
             f"there are too few cores; running {jobs} at once, with {threads} thread(s) each",
             stacklevel=1,
         )
-    campaign = Campaign(settings.instances(chosen, plan.protocol.seed), plan)
+    instances = settings.instances(chosen, plans[0].protocol.seed)
+    campaigns = [Campaign(instances, plan) for plan in plans]
     if dry_run:
-        _print_plan(campaign, out, jobs)
+        _print_plan(campaigns, out, jobs)
         return
     try:
         with terminal.progress_bar() as progress:
-            results, _ = conduct(campaign, out, jobs, chosen.get("scheduler"), progress)
+            every = conduct(campaigns, out, jobs, chosen.get("scheduler"), progress)
     except KeyboardInterrupt:
         terminal.note(f"What is done is in {out}. The same command goes on from there.")
         raise
+    results = every[-1]
+    if len(every) > 1:
+        if results.arms:
+            terminal.table(*scales.grid(all_runs(every)))
+        terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
     for grid in tables.head_to_head_grids(results):
         terminal.table(*grid)
     notes = verdicts.answer(results) + words.rules(results) if results.arms else []
@@ -70,12 +77,13 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
     terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
 
 
-def _print_plan(campaign: Campaign, out: Path, jobs: int) -> None:
+def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
     finished = set()
     if (out / FILE_NAME).exists():
         with contextlib.closing(Store(out, create=False)) as store:
             finished = store.finished()
-    protocol, lines = campaign.plan.protocol, forecast(campaign, finished)
+    campaign, lines = campaigns[0], forecast(campaigns, finished)
+    protocol = campaign.plan.protocol
     terminal.facts(
         {
             "instances": len(campaign.instances),

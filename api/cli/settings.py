@@ -17,6 +17,7 @@ from . import terminal
 PLANNING = [
     "solvers",
     "reductions",
+    "usual_reductions",
     "options",
     "parameters",
     "jobs",
@@ -48,7 +49,7 @@ _SCALARS = {
     "block_size": int,
     "vendor_defaults": bool,
 }
-_KNOWN = {*PLANNING, *_LISTS, *_SCALARS, *flags.READING}
+_KNOWN = {*PLANNING, *_LISTS, *_SCALARS, *flags.READING} - {"usual_reductions"}
 
 
 def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
@@ -78,10 +79,13 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
         "--reductions",
         type=flags.names,
         metavar="LIST",
-        help="default: qubovert,xbk, and in the quick profile subproblems",
+        help="default: qubovert,xbk, with a model fitted, and in the quick profile subproblems",
     )
     group.add_argument(
-        "--penalty-scale", type=float, metavar="X", help="below 1, reductions are not exact"
+        "--penalty-scale",
+        type=flags.numbers,
+        metavar="LIST",
+        help="below 1, reductions are not exact; several, such as 0.01,0.1,1, are compared",
     )
     group.add_argument(
         "--embed", choices=list(GRAPHS), help="count each QUBO's qubits on that chip"

@@ -16,7 +16,7 @@ from ...harness.outcome import Outcome
 from ...harness.task import Task, failure, run_isolated
 from ...reduce import embedding
 from ...reduce.penalties import PENALTIES, penalise
-from ...reduce.reduction import make_reduction
+from ...reduce.reduction import FITTED, make_reduction
 from . import executors
 from .instances import Instance
 from .machine import environment
@@ -60,9 +60,16 @@ def _solve(job: Job, arm: Arm) -> Outcome:
     qubo, exact = (job.reduced.qubo, job.reduced.exact) if job.reduced else (None, True)
     with least_busy(arm.limits.device) as device:
         limits = dataclasses.replace(arm.limits, device=device)
-        outcome = run_isolated(
-            Task(job.problem, arm.solver, limits, qubo, exact, penalty_scale=arm.penalty_scale)
+        task = Task(
+            job.problem,
+            arm.solver,
+            limits,
+            qubo,
+            exact,
+            penalty_scale=arm.penalty_scale,
+            fitted=arm.reduction == FITTED,
         )
+        outcome = run_isolated(task)
     if device != arm.limits.device:
         outcome.note(f"on {device}")
     return outcome
@@ -88,8 +95,8 @@ class Campaign:
         if plan.embedding:
             embedding.load()
         self.rows = [instance_row(instance.make()) for instance in instances]
-        if any(row["domain"] == MODEL for row in self.rows):
-            plan = dataclasses.replace(plan, has_models=True)
+        if any(are_models := [row["domain"] == MODEL for row in self.rows]):
+            plan = plan.for_models(only=all(are_models))
         self.instances, self.plan, self.arms = instances, plan, plan.arms
         for instance, row in zip(instances, self.rows, strict=True):
             if row["digest"] in plan.tuned_on:

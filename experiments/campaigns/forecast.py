@@ -1,18 +1,25 @@
 """A rough forecast of how long a campaign takes, for --dry-run."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from ...native.continuous.rule import USUAL_STEPS
-from ...reduce.reduction import SUBPROBLEMS
+from ...reduce.reduction import FITTED, SUBPROBLEMS
 from .campaign import Campaign
 from .plan import Arm
 
 # Seconds on one core of a 3 GHz AVX2 processor. They are good to a factor of a few.
 _PER_TERM_AND_STEP = 6e-11
 _PER_VARIABLE_AND_STEP = 1e-9
-_PER_SUBPROBLEMS_RUN = 0.1
+_PER_SUBPROBLEMS_RUN, _FITTING = 0.1, 3.0
 _GRADIENTS_PER_STEP = {"leleu": 2, "tgd": 4.5}
-_PER_TERM_REDUCED = {"compact": 2e-6, "termwise": 1e-6, "xbk": 2.5e-6, "dimod": 1.2e-5}
+_PER_TERM_REDUCED = {
+    "compact": 2e-6,
+    FITTED: 2e-6,
+    "termwise": 1e-6,
+    "xbk": 2.5e-6,
+    "dimod": 1.2e-5,
+}
 
 
 def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
@@ -35,18 +42,19 @@ def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
 
 
 def forecast(
-    campaign: Campaign, finished: set[tuple[object, ...]]
+    campaigns: Sequence[Campaign], finished: set[tuple[object, ...]]
 ) -> list[tuple[str, str, int, float]]:
     """Solver, reduction, the number of jobs still to run, and their seconds in all."""
     counts: Counter[tuple[str, str]] = Counter()
     seconds: dict[tuple[str, str], float] = {}
-    for _, row, arms, reductions in campaign.missing(finished):
+    finished = set(finished)
+    for _, row, arms, reductions in (job for each in campaigns for job in each.missing(finished)):
+        finished |= {(row["digest"], arm.key) for arm in arms}  # Campaigns share some.
         size, terms = row["size"], row["terms"]
         jobs = [((a.role, a.reduction), _solve_seconds(a, size, terms)) for a in arms]
         for name in reductions:  # Qubovert's time grows with the square of the number of terms.
-            jobs.append(
-                (("(reducing)", name), terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms))
-            )
+            cost = terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms)
+            jobs.append((("(reducing)", name), cost + _FITTING * (name == FITTED)))
         for key, cost in jobs:
             counts[key] += 1
             seconds[key] = seconds.get(key, 0) + cost

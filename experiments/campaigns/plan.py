@@ -20,7 +20,7 @@ from ...harness.parameter_files import Table, options_for
 from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import PENALTY_SCALES, SUBPROBLEMS
+from ...reduce.reduction import FITTED, PENALTY_SCALES, SUBPROBLEMS
 
 CONTROL = "random"
 REFERENCE_RUNS = 96
@@ -30,7 +30,11 @@ PAPERS = ("qubovert", "xbk")
 """The reductions that the paper compares."""
 
 PROFILES: dict[str, dict[str, Any]] = {
-    "quick": {"sizes": [10, 20, 30, 40, 50], "instances": 3, "reductions": [*PAPERS, SUBPROBLEMS]},
+    "quick": {
+        "sizes": [10, 20, 30, 40, 50],
+        "instances": 3,
+        "usual_reductions": [*PAPERS, SUBPROBLEMS],
+    },
     "paper": {
         "classes": [1, 2, 3],
         "sizes": list(range(10, 101, 10)),
@@ -121,6 +125,9 @@ class Plan:
     embedding: Embedding | None = None
     has_models: bool = False
     """Whether some instance has constraints, whose penalties are then measured too."""
+    only_models: bool = False
+    usual_reductions: bool = False
+    """Whether the user has named none, so that a model gets `fitted` too."""
     on_cluster: bool = False
     """Whether it is for each worker to say what the device `auto` is."""
 
@@ -135,10 +142,17 @@ class Plan:
                 REDUCTIONS.get(name)
         contestants = [arm for arm in self.arms if not arm.reference]
         known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.reduction}")}
+        known |= {f"{arm.name}/{FITTED}" for arm in contestants if self.usual_reductions}
         for name in set(self.options) - known:
             raise InputError(f"there are options for {name!r}, which is not among the solvers")
         if self.block_size is not None and all(a.reduction != SUBPROBLEMS for a in contestants):
             raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
+
+    def for_models(self, only: bool) -> "Plan":
+        reductions = [*self.reductions, *[FITTED] * self.usual_reductions]
+        return dataclasses.replace(
+            self, reductions=reductions, has_models=True, only_models=only, usual_reductions=False
+        )
 
     @cached_property
     def _entries(self) -> list[tuple[object, str | None]]:
@@ -161,7 +175,7 @@ class Plan:
             if reduced and not route and not self.reductions:
                 raise InputError(f"{name} needs a reduction, or 'none'")
             for reduction in [route] if route else self.reductions if reduced else ["none"]:
-                own = options_for(name, reduction, self.tuned, self.options)
+                own = options_for(name, reduction, self.tuned, self.options, self.only_models)
                 shared = self._shared(given, reduction)
                 solver = make_solver(given, shared | own | self._block(reduction), reduction)
                 penalised = self.has_models and not solver.takes_models

@@ -1,13 +1,14 @@
 """The CSV files in a folder of results. Each is replaced whole, or not at all."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...core.output import atomic, spreadsheet_text
-from ..stats.measures import NOT_REACHED
-from ..stats.results import RUN_COLUMNS, Results
+from ..stats.measures import NOT_REACHED, summarise
+from ..stats.results import RUN_COLUMNS, Results, all_runs
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -24,8 +25,11 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         table.to_csv(scratch, index=False, lineterminator="\n")
 
 
-def write_tables(results: Results, summary: pd.DataFrame, folder: Path) -> None:
-    write_csv(results.overhead.drop(columns="environment"), folder / "overhead.csv")
-    if results.arms:
-        write_csv(results.runs[RUN_COLUMNS], folder / "runs.csv")
-        write_csv(summary, folder / "summary.csv")
+def write_tables(every: Sequence[Results], folder: Path) -> None:
+    """Of one campaign, or of several that differ only in penalty scale."""
+    overhead = pd.concat([results.overhead for results in every])
+    write_csv(overhead.drop(columns="environment"), folder / "overhead.csv")
+    if every[0].arms:
+        runs = all_runs(every)
+        write_csv(runs[RUN_COLUMNS], folder / "runs.csv")
+        write_csv(summarise(runs), folder / "summary.csv")

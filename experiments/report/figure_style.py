@@ -42,6 +42,7 @@ _REDUCTIONS = {
     "dimod": ("#CC79A7", "v", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
     "termwise": ("#888888", "P", (0, (8, 3))),
     "dimod_spin": ("#882255", "<", (0, (3, 3))),
+    "fitted": ("#D55E00", "X", (0, (5, 1))),
     "subproblems": ("#0072B2", "*", (0, (9, 1.5, 1.5, 1.5))),
 }
 
@@ -65,6 +66,12 @@ def solver_style(solver: str, reduction: str = "none") -> dict[str, Any]:
 def reduction_style(reduction: str) -> dict[str, Any]:
     colour, marker, line = _entry(_REDUCTIONS, reduction)
     return {"color": colour, "marker": marker, "linestyle": line, "markersize": 5}
+
+
+def route_style(solver: str, reduction: str) -> dict[str, Any]:
+    """The marker tells apart one solver's routes."""
+    marker = {} if reduction == "none" else {"marker": reduction_style(reduction)["marker"]}
+    return solver_style(solver, reduction) | marker
 
 
 def plain(text: object) -> str:

@@ -1,6 +1,6 @@
 """Figures against the problem's size: overhead, η and time. A single problem gets bars."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core.terms import Array
 from ..stats.measures import contestant
-from ..stats.results import Results
-from .figure_style import column, legend_below, plain, reduction_style, save, solver_style
+from ..stats.results import Results, all_runs
+from . import scales
+from .figure_style import column, legend_below, plain, reduction_style, route_style, save
 from .tables import GUESSING
 
 _MOST_LINES = 8
@@ -127,9 +128,7 @@ def _shade_chance(axis: Any, title: str, panel: pd.DataFrame) -> None:
 
 def _contestants(panel: pd.DataFrame, measure: str) -> Iterator[Series]:
     for (solver, reduction), own in panel.groupby(["solver", "reduction"], sort=False):
-        style = solver_style(solver, reduction)
-        if reduction != "none":  # The marker tells apart one solver's routes.
-            style["marker"] = reduction_style(reduction)["marker"]
+        style = route_style(solver, reduction)
         yield _series(contestant(solver, reduction), style, own["x"], own[measure])
 
 
@@ -169,8 +168,11 @@ def overhead(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def write_comparison_figures(results: Results, folder: Path) -> None:
+def write_comparison_figures(every: Sequence[Results], folder: Path) -> None:
+    results = every[-1]
     if (results.overhead["terms"] > 0).any():
         save(overhead(results.overhead), folder / "overhead")
     if len(results.runs):
         save(best_eta(results), folder / "eta")
+    if len(every) > 1 and len(results.runs):
+        save(scales.figure(all_runs(every)), folder / "penalty_scale")

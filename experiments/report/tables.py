@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +43,19 @@ def eta_text(value: float) -> str:
     return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
 
 
-def _eta_cell(rows: pd.DataFrame) -> str:
+def share_text(share: float) -> str:
+    """Rounding never makes some look like none, or like all."""
+    return (
+        "" if math.isnan(share) else f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
+    )
+
+
+def gap_text(gap: float) -> str:
+    return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
+
+
+def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -> str:
+    """The median over those that have an answer, or why none has."""
     answered = rows[rows["energy"].notna() & ~rows["refused"]]
     if answered.empty:
         status = rows["status"].mode().iloc[0]
@@ -51,7 +63,7 @@ def _eta_cell(rows: pd.DataFrame) -> str:
             return "not feasible"
         return str(_REASONS.get(status, status))
     share = f" ({len(answered)}/{len(rows)})" if len(answered) < len(rows) else ""
-    return eta_text(answered["eta"].median()) + share
+    return text(answered[column].median()) + share
 
 
 def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
@@ -87,23 +99,31 @@ def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[l
     def cell(column: str, rows: pd.DataFrame) -> str:
         found = rows[column].dropna()
         if found.empty:
-            return "not found" if rows["embedding_message"].notna().any() else ""
-        return f"{found.median():,.0f}" + f" ({len(found)}/{len(rows)})" * (len(found) < len(rows))
+            return ""
+        if column == "embedding_verdict":
+            found = found[found == (text := found.mode().iloc[0])]
+        else:
+            text = f"{found.median():,.0f}"
+        return str(text) + f" ({len(found)}/{len(rows)})" * (len(found) < len(rows))
 
     chip = overhead["embedding"].iloc[0]
     for column, label in (
+        ("embedding_verdict", f"on {chip}"),
         ("physical_qubits", f"{chip} qubits"),
         ("longest_chain", "longest chain"),
+        ("largest_block_size", "largest --block-size that fits"),
     ):
         yield [
             [f"{label}: {name}", *_across(rows, sizes, functools.partial(cell, column))]
             for name, rows in overhead.groupby("reduction", sort=False)
+            if rows[column].notna().any()
         ]
 
 
 def _eta_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     groups = runs.groupby(contestants(runs), sort=False)
-    return [[f"η: {name}", *_across(rows, sizes, _eta_cell)] for name, rows in groups]
+    cell = functools.partial(answer_cell, "eta", eta_text)
+    return [[f"η: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
 
 
 def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
@@ -122,8 +142,7 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
 
 def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     def cell(rows: pd.DataFrame) -> str:
-        share = rows["feasible_share"].mean()
-        return f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
+        return share_text(rows["feasible_share"].mean())
 
     runs = runs[~runs["refused"]].dropna(subset="feasible_share")
     groups = runs.groupby(contestants(runs), sort=False)

@@ -23,13 +23,12 @@ def contestants(runs: pd.DataFrame) -> pd.Series:
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per class, size, reduction and solver. A refusal is counted, never scored."""
+    """A row per class, size, reduction, solver and scale. A refusal is counted, never scored."""
     runs = runs.astype({"calls": float})
     columns = {name: runs[name].to_numpy() for name in runs}
     rows = []
-    for key, at in sorted(
-        runs.groupby(GROUP, sort=False).indices.items(), key=lambda item: item[1][0]
-    ):
+    groups = runs.groupby([*GROUP, "penalty_scale"], sort=False).indices
+    for (*key, scale), at in sorted(groups.items(), key=lambda item: item[1][0]):
         tried = at[~columns["refused"][at]]
         answered = tried[~np.isnan(columns["energy"][tried])]
         row = dict(zip(GROUP, key, strict=True))
@@ -63,6 +62,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
             row[name] = _median(np.asarray(columns[name][at], float))
         shares = columns["feasible_share"][tried]
         row["feasible_share"] = shares.mean() if len(shares) else np.nan
+        row |= {"penalty_scale": scale, "gap_to_best": _median(columns["gap_to_best"][answered])}
         rows.append(row)
     return (
         pd.DataFrame(rows)

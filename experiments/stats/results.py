@@ -1,6 +1,7 @@
 """A store's rows as tables, scored against the best energy that it knows."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.outcome import MEASURES, RESULTS, TABLES
 from ...harness.solve import gap
+from ...reduce import embedding
 from ...reduce.penalties import NOT_EXACT
 from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.plan import CONTROL
@@ -23,7 +25,7 @@ _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_m
     reduce_seconds build_seconds solve_seconds time_limit threads device seed message best_known
     proven readout success_probability tts99_seconds tts99_with_reduction_seconds seconds_to_best
     overrun_seconds bound gap exact_reduction broken_share eta_chance""".split()
-RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES]))
+RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "penalty_scale", "gap_to_best"]))
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
 """The first number of the trace, which is JSON."""
 _KEYS = ["id", "instance", "arm", "final", "status", "message", "environment"]
@@ -56,6 +58,17 @@ def eta(energy: Any, mean: Any, best: Any, sign: Any, tolerance: Any) -> Array:
         ratio = np.where(sign * (mean - best) > tolerance, (mean - energy) / (mean - best), np.nan)
     at_best = (np.abs(energy - best) <= tolerance) & (sign * (mean - best) >= -tolerance)
     return np.where(at_best, 1.0, ratio) + 0.0
+
+
+def gap_to_best(energy: pd.Series, best: pd.Series) -> pd.Series:
+    """As a fraction of the best known value's size. It is undefined where that is 0."""
+    return (energy - best).abs() / best.abs().where(best != 0)
+
+
+def all_runs(every: Sequence[Results]) -> pd.DataFrame:
+    """Of campaigns that differ only in penalty scale. A run that they share stands once."""
+    runs = pd.concat([results.runs for results in every], ignore_index=True)
+    return runs.drop_duplicates(["instance", "arm"], ignore_index=True)
 
 
 def campaigns(store: Store) -> dict[int, dict[str, Any]]:
@@ -101,12 +114,8 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     _void_broken_clauses(store, results)
     instances = _instances(store, list(members.values()), results)
     overhead = _overhead(store, instances, reductions)
-    if embedding := next(
-        (plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None
-    ):
-        overhead = _with_embeddings(
-            store, overhead, instances, embedding, chosen["protocol"]["seed"]
-        )
+    if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
+        overhead = _with_embeddings(store, overhead, instances, chip, chosen["protocol"]["seed"])
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
     guessing = [
         {"arm": key, **settings[key]}
@@ -246,9 +255,11 @@ def _with_embeddings(
     found = pd.DataFrame(rows, columns=["digest", *key, *kinds])
     found = found.astype({"digest": str, "reduction": str, "penalty_scale": float, **kinds})
     found = instances[["instance", "digest"]].merge(found, on="digest").drop(columns="digest")
-    return overhead.assign(embedding=wanted["embed"]).merge(
-        found, how="left", on=["instance", *key]
-    )
+    table = overhead.assign(embedding=wanted["embed"]).merge(found, "left", ["instance", *key])
+    tried, fits = table["embedding_message"].notna(), table["physical_qubits"].notna()
+    verdicts = table["embedding_message"].map(embedding.verdict, na_action="ignore")
+    block = table["original_bits"].clip(upper=embedding.CLIQUES[wanted["embed"]])
+    return table.assign(embedding_verdict=verdicts, largest_block_size=block.where(tried & ~fits))
 
 
 def _add_success(runs: pd.DataFrame, samplers: set[str]) -> None:
@@ -285,7 +296,17 @@ def _runs(
     results: pd.DataFrame,
     overhead: pd.DataFrame,
 ) -> pd.DataFrame:
-    shown = ["arm", "solver", "reduction", "time_limit", "threads", "device", "seed", "readout"]
+    shown = [
+        "arm",
+        "solver",
+        "reduction",
+        "time_limit",
+        "threads",
+        "device",
+        "seed",
+        "readout",
+        "penalty_scale",
+    ]
     contestants = pd.DataFrame(arms, columns=shown).astype(
         {"arm": str, "reduction": str, "time_limit": float}
     )
@@ -305,6 +326,7 @@ def _runs(
     runs["refused"] = runs["status"].isin(RETRIED)
 
     reached = (energy - runs["best_known"]).abs() <= runs["tolerance"]
+    runs["gap_to_best"] = gap_to_best(energy, runs["best_known"]).where(~reached, 0.0)
     _add_success(runs, {arm["arm"] for arm in arms if "runs" in arm["parameters"]})
     runs["samples"] = runs["samples"].astype(int)
 

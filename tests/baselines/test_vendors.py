@@ -8,7 +8,7 @@ import pubobench as pb
 from pubobench.baselines.annealer import fitting_sweeps
 from pubobench.baselines.sampling import beta_range
 from pubobench.experiments.campaigns.plan import PROFILES
-from pubobench.experiments.comparison import make_plan
+from pubobench.experiments.comparison import make_plans
 from pubobench.harness.parameter_files import shipped
 from pubobench.harness.solver_table import make_solver
 
@@ -135,7 +135,9 @@ def test_a_parameter_that_the_vendor_lacks_is_named(cli, name):
 
 def test_the_papers_profile_keeps_the_vendors_defaults():
     def settings(**more):
-        plan, _ = make_plan(["neal", "cplex"], ["xbk"], options={"cplex": {"vendor.x": 0}}, **more)
+        (plan,), _ = make_plans(
+            ["neal", "cplex"], ["xbk"], options={"cplex": {"vendor.x": 0}}, **more
+        )
         return [arm.solver.parameters_used() for arm in plan.arms[-2:]]
 
     plain = settings(vendor_defaults=PROFILES["paper"]["vendor_defaults"])

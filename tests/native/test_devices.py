@@ -10,7 +10,7 @@ import pubobench as pb
 from pubobench.core.errors import UnavailableError
 from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
-from pubobench.experiments.comparison import make_plan
+from pubobench.experiments.comparison import make_plans
 from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_model
 from pubobench.native.continuous.torch_backend import TorchBackend
@@ -89,7 +89,7 @@ def test_a_gpu_beyond_the_last_is_refused(two_gpus):
 
 
 def test_a_clusters_workers_choose_for_themselves(two_gpus):
-    here, there = (make_plan(["polysimcim"], scheduler=s)[0] for s in (None, "somewhere"))
+    here, there = (make_plans(["polysimcim"], scheduler=s)[0][0] for s in (None, "somewhere"))
     assert (here.arms[-1].limits.device, there.arms[-1].limits.device) == ("cuda", "auto")
 
 
