@@ -91,5 +91,19 @@ def arithmetic():
     check(f"100,000 over 10,000, {many:.2f} s over {few:.2f} s", many / few, at_most=15)
 
 
+def arrays():
+    """a tour of 100 cities, from arrays to the model"""
+    legs = np.random.default_rng(0).integers(1, 100, (100, 100))
+
+    def build():
+        x = pb.variables("x", "binary", shape=(100, 100))
+        length = sum(x[:, t] @ legs @ x[:, t - 1] for t in range(100))
+        return pb.Model(length, [x.sum(axis=0) == 1, x.sum(axis=1) == 1])
+
+    pb.Model(0)  # Imports are not timed.
+    seconds, model = timed(build)
+    check(f"seconds for {model.num_terms:,} terms", seconds, at_most=3)
+
+
 if __name__ == "__main__":
-    main(public, outside_the_limit, long_row, arithmetic)
+    main(public, outside_the_limit, long_row, arithmetic, arrays)

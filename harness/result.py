@@ -2,13 +2,17 @@
 
 import itertools
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..core.algebra import judging
+from ..core.algebra.arrays import PolynomialArray
 from ..core.algebra.labels import Label
 from ..core.algebra.model import Problem
+from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.tally import MOST_ANSWERS, Tallied
 from ..core.terms import Array
@@ -25,6 +29,11 @@ class Answer:
     count: int
     """How many runs ended there, and 1 if it was met in some other way."""
     feasible: bool
+    _fixed: Mapping[Label, int] = field(default_factory=dict, repr=False, compare=False)
+
+    def value(self, expression: Any) -> Any:
+        """As `Result.value`."""
+        return _value(expression, {**self._fixed, **self.solution})
 
 
 class Ranking(list[Answer]):
@@ -55,6 +64,7 @@ class Result(Measures):
     """Each improvement, as (seconds, energy)."""
     _problem: Problem
     _tallied: list[Tallied]
+    _fixed: Mapping[Label, int]
 
     @property
     def seconds(self) -> float:
@@ -65,6 +75,18 @@ class Result(Measures):
     def feasible(self) -> bool:
         """Whether there is an answer that keeps every constraint and hard clause."""
         return self.solution is not None and not self.violated
+
+    def value(self, expression: Any) -> Any:
+        """At the answer: a number for a polynomial, and an array of them for an array or list."""
+        if self.solution is None:
+            raise InputError(f"there is no answer, and so no value; the status is {self.status}")
+        return _value(expression, {**self._fixed, **self.solution})
+
+    def plot(self, axis: Any = None) -> Any:
+        """The best energy so far against time, on a new figure or on this matplotlib axis."""
+        from .trace_plot import plot_trace  # It is slow to import.
+
+        return plot_trace(self.trace, self.seconds, self.bound, axis)
 
     def top(self, k: int) -> Ranking:
         """The best `k` distinct answers, the feasible ones first.
@@ -87,9 +109,14 @@ class Result(Measures):
         for state, runs in met:  # Two states may spell the same integers.
             counts[tuple(problem.assignment(state).items())] += runs
         best = itertools.islice(counts.items(), k)
-        ranking = Ranking(_answer(problem, dict(values), runs) for values, runs in best)
+        ranking = Ranking(self._answer(dict(values), runs) for values, runs in best)
         ranking.proven = states is not None
         return ranking
+
+    def _answer(self, solution: dict[Label, int], count: int) -> Answer:
+        problem = self._problem
+        feasible = not judging.violated(problem, problem.bits(solution))
+        return Answer(problem.energy(solution), solution, max(count, 1), feasible, self._fixed)
 
     def __repr__(self) -> str:
         if self.solution is None:
@@ -106,6 +133,10 @@ def check_top(k: int) -> None:
         raise InputError(f"the number of answers must be from 1 to {MOST_ANSWERS}, not {k!r}")
 
 
-def _answer(problem: Problem, solution: dict[Label, int], count: int) -> Answer:
-    feasible = not judging.violated(problem, problem.bits(solution))
-    return Answer(problem.energy(solution), solution, max(count, 1), feasible)
+def _value(expression: Any, solution: Mapping[Label, int]) -> Any:
+    if isinstance(expression, Polynomial):
+        value = expression.energy(solution)
+        is_whole = value.is_integer() and not (expression.magnitudes % 1).any()
+        return int(value) if is_whole else value
+    values = PolynomialArray.of(expression).value(solution)
+    return values if values.shape else values.item()

@@ -81,6 +81,7 @@ def solve(
     >>> s.energy, s.solution, s.status
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
+    fixed = dict(problem.fixed) if isinstance(problem, Model) else {}
     problem = as_problem(problem, **take_reading(options))
     if isinstance(reduction, Reduction):
         problem = encoded(problem, encoding_of(reduction.problem))
@@ -137,6 +138,7 @@ def solve(
         violated=outcome.violated,
         _problem=problem,
         _tallied=outcome.tallied,
+        _fixed=fixed,
     )
 
 

@@ -15,6 +15,9 @@ from .constraint import Constraint
 from .draft import FEW, Draft, Piece, aligned
 
 _NUMBERS = (float, int, numbers.Real, np.bool_)
+MIXED = "spins cannot be mixed with bits or integers; see to_domain"
+STRICT = "a constraint cannot be strict; use <= or >="
+UNEQUAL = "!= makes no constraint; for two bits write a + b == 1, or else (p - q)**2 >= 1"
 
 
 class Arithmetic:
@@ -44,7 +47,7 @@ class Arithmetic:
     def _operand(self, other: object) -> "Arithmetic | None":
         if isinstance(other, Arithmetic):
             if other.domain != self.domain and other.piece()[0]:
-                raise InputError("spins cannot be mixed with bits or integers; see to_domain")
+                raise InputError(MIXED)
             return other
         if not isinstance(other, _NUMBERS):
             return None
@@ -55,8 +58,11 @@ class Arithmetic:
     def __add__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
             return _with_each(self.__add__, other)
-        if self._draft.count > FEW and right._draft.count > FEW:  # Or p + p would double each time.
-            (self if self._draft.count < right._draft.count else right).piece()
+        smaller = self if self._draft.count < right._draft.count else right
+        if (
+            smaller._draft.count > FEW and smaller._draft.addends
+        ):  # Or p + p would double each time.
+            smaller.piece()
         first, second = self._draft, right._draft
         return self._drafted(Draft(first.count + second.count, (), (first, second)), right)
 
@@ -96,30 +102,36 @@ class Arithmetic:
         return self._drafted(Draft.of((labels, divided)), self)
 
     def __pow__(self, exponent: object) -> Self:
-        if not isinstance(exponent, numbers.Integral) or int(exponent) < 0:
-            raise InputError(f"a power must be a whole number from 0 on, not {exponent!r}")
-        if (count := int(exponent)) < 2:
-            return self if count else self * 0 + 1
-        half = self ** (count // 2)
-        if count > 3:
-            half = self._drafted(Draft.of(half.piece()), self)
-        return half * half * self if count % 2 else half * half
+        return cast(Self, power(self, exponent, lambda p: p._drafted(Draft.of(p.piece()), p)))
 
-    def _limited(self, other: Any, side: str) -> Constraint:
+    def _limited(self, other: Any, side: str) -> Any:
         if isinstance(other, Arithmetic):
             return Constraint(self - other, **{side: 0})  # type: ignore[arg-type]
+        if hasattr(other, "__array_function__"):
+            return _with_each(lambda each: self._limited(each, side), other)
         return Constraint(self, **{side: other})
 
-    def __le__(self, other: object) -> Constraint:
+    def __le__(self, other: object) -> Any:
         return self._limited(other, "upper")
 
-    def __ge__(self, other: object) -> Constraint:
+    def __ge__(self, other: object) -> Any:
         return self._limited(other, "lower")
 
     def __lt__(self, other: object) -> NoReturn:
-        raise TypeError("a constraint cannot be strict; use <= or >=")
+        raise TypeError(STRICT)
 
     __gt__ = __lt__
+
+
+def power(base: Any, exponent: object, merged: Callable[[Any], Any]) -> Any:
+    """By squaring. `merged` adds up the like terms of what is to be squared again."""
+    if not isinstance(exponent, numbers.Integral) or int(exponent) < 0:
+        raise InputError(f"a power must be a whole number from 0 on, not {exponent!r}")
+    if (count := int(exponent)) < 2:
+        return base if count else base * 0 + 1
+    half = power(base, count // 2, merged)
+    half = merged(half) if count > 3 else half
+    return half * half * base if count % 2 else half * half
 
 
 def _with_each(operation: Callable[[object], Any], other: object) -> Any:

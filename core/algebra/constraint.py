@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 from ..errors import InputError
 from ..precision import as_floats
@@ -13,7 +13,7 @@ LARGEST_WEIGHT = 1e100
 
 @dataclass(frozen=True, repr=False)
 class Constraint:
-    """lower <= expression <= upper. `p <= q` and `p >= q` make one too.
+    """lower <= expression <= upper. `p <= q`, `p >= q` and `p == number` make one too.
 
     Args:
         expression: A `Polynomial`.
@@ -57,10 +57,10 @@ class Constraint:
             kept = math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
             object.__setattr__(self, side, None if limit == -never else kept)
 
-    def __bool__(self) -> NoReturn:
+    def __bool__(self) -> bool:
         raise InputError(
-            "a constraint is neither true nor false; for 1 <= p <= 2, "
-            "write Constraint(p, lower=1, upper=2)"
+            "a constraint is neither true nor false. For 1 <= p <= 2, write Constraint(p, lower=1, "
+            "upper=2); to compare arrays, make them with variables(..., shape=)"
         )
 
     def __repr__(self) -> str:
@@ -73,3 +73,17 @@ class Constraint:
         elif self.lower is not None:
             text += f" >= {self.lower:g}"
         return f"<Constraint{f' {self.name}' if self.name else ''}: {text}>"
+
+
+class Equation(Constraint):
+    """What `polynomial == number` gives. It is false, as no polynomial is a number."""
+
+    def __bool__(self) -> bool:
+        return False
+
+
+class Unequal(int):
+    """The True that `!=` gives. A model passes over any other True, but must refuse this one."""
+
+    def __repr__(self) -> str:
+        return "True"

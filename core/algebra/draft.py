@@ -57,12 +57,17 @@ class Draft:
             yield (part := waiting.pop())
             waiting += part.addends
 
-    def piece(self) -> Piece:
-        """All of it."""
+    def contents(self) -> tuple[list[Term], list[Piece]]:
+        """With those of its addends."""
         terms, pieces = list[Term](), list[Piece]()
         for part in self._parts():
             terms += part.terms
             pieces += part.pieces
+        return terms, pieces
+
+    def piece(self) -> Piece:
+        """All of it."""
+        terms, pieces = self.contents()
         weights = np.array([weight for _, weight in terms], float)
         labels, groups = aligned([ops.labelled_blocks([key for key, _ in terms], weights), *pieces])
         return labels, [block for group in groups for block in group]

@@ -86,7 +86,12 @@ def _rank(label: Label) -> tuple[float, Any]:
 
 def canonical_order(labels: Sequence[Label]) -> list[int]:
     """The positions of `labels` in an order that neither term order nor hash seed can change."""
-    simple = set(map(type, labels)) in ({int}, {str})
+    kinds = set(map(type, labels))
+    if kinds == {tuple} and len(set(map(len, labels))) == 1:  # type: ignore[arg-type]
+        parts = [set(map(type, part)) for part in zip(*labels, strict=True)]
+    else:
+        parts = [kinds]
+    simple = all(part in ({int}, {str}) for part in parts)
     keys: Sequence[Any] = labels if simple else [_rank(label) for label in labels]
     return sorted(range(len(labels)), key=keys.__getitem__)
 

@@ -4,20 +4,23 @@ import dataclasses
 import hashlib
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NoReturn
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import InputError
 from ..precision import as_floats
 from ..terms import Array, Block
 from . import integers
-from .constraint import Constraint
+from .arithmetic import UNEQUAL
+from .constraint import Constraint, Unequal
 from .draft import aligned
 from .labels import Label
-from .polynomial import Polynomial
+from .polynomial import Polynomial, by_label
 from .rows import Rows
 from .statement import Statement
 from .sums import Sums
@@ -29,7 +32,8 @@ class Model:
 
     Args:
         objective: A `Polynomial`, or a number if any feasible answer will do.
-        constraints: Each a `Constraint`, such as `a + b <= 1`.
+        constraints: Each a `Constraint`, such as `a + b <= 1`, or a list or array of them. One
+            that is plainly true, as `sum([]) <= 1` is, is passed over.
         maximize: Whether the highest value is the best. By default, as the objective says.
 
     >>> import pubobench as pb
@@ -44,10 +48,10 @@ class Model:
     rows: Rows
     domain = "binary"
     hard_weight = None
+    fixed: Mapping[Label, Any] = MappingProxyType({})
+    """What `fix` has taken out of it."""
 
-    def __init__(
-        self, objective: Any, constraints: Iterable[Constraint] = (), maximize: bool | None = None
-    ) -> None:
+    def __init__(self, objective: Any, constraints: Any = (), maximize: bool | None = None) -> None:
         if not isinstance(objective, Polynomial):
             if not isinstance(objective, float | int | np.number):
                 raise InputError(f"the objective must be a Polynomial, not {objective!r}")
@@ -55,8 +59,8 @@ class Model:
         if maximize is None:
             objective.warn_of_inherited_sense("give maximize=True or maximize=False")
         named = _named(constraints)
-        expressions = [objective, *(each.expression for each in named)]
-        labels, (blocks, *sums) = aligned([in_bits(each).piece() for each in expressions])
+        pieces = [in_bits(each.expression).piece() for each in named]
+        labels, (blocks, *sums) = aligned([in_bits(objective)._draft.piece(), *pieces])
         weights = np.array([each.weight for each in named], float)
         names = [str(each.name) for each in named]
         stated = Statement(names, Sums.of(sums), *_limits(named), weights)
@@ -165,6 +169,18 @@ class Model:
     def broken(self, state: Array) -> list[str]:
         return [self.names[at] for at in np.flatnonzero(self.rows.excess(state[None])[0])]
 
+    def fix(self, values: Mapping[Any, Any]) -> "Model":
+        """The model in the other variables, with these at the given values."""
+        fixed, factors = self.objective.fixing(values)
+        objective, stated = self.objective.fix(values), self.rows.stated
+        columns = np.where(fixed, objective.size, np.cumsum(~fixed) - 1)
+        shape = self.size, objective.size + 1
+        forms = sparse.csr_array((factors, columns, np.arange(self.size + 1)), shape)
+        stated = dataclasses.replace(stated, sums=stated.sums.substituted(forms, bits=True))
+        objective = objective.as_rounded() if self.objective.rounded else objective
+        known = {**self.fixed, **by_label(values)}
+        return self._of(objective, Rows.of(objective.size, stated), fixed=known)
+
     def numbered(self) -> "Model":
         """Over 0, 1, 2, ..., with all that a solver in another process needs."""
         return self._of(self.objective.numbered(), self.rows, digits=self.digits)
@@ -190,21 +206,36 @@ def objective_of(problem: Problem) -> Polynomial:
     return problem.objective if isinstance(problem, Model) else problem
 
 
+def _flattened(given: Any) -> Iterator[Any]:
+    if isinstance(given, np.ndarray):
+        given = given.ravel().tolist()
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
+        for each in given:
+            yield from _flattened(each)
+    else:
+        yield given
+
+
 def _named(constraints: Any) -> tuple[Constraint, ...]:
-    listed = [constraints] if isinstance(constraints, Constraint | bool) else constraints
-    if not isinstance(listed, Iterable):
+    if not isinstance(constraints, Iterable | Constraint | bool | np.bool_ | Unequal):
         raise InputError(f"the constraints must be a list, not {constraints!r}")
     named = []
-    for number, each in enumerate(listed, 1):
-        if not isinstance(each, Constraint):
+    for number, each in enumerate(_flattened(constraints), 1):
+        if isinstance(each, Constraint):
+            lower, name = -np.inf if each.lower is None else each.lower, each.name or f"c{number}"
+            named.append(Constraint(each.expression, lower, each.upper, name, each.weight))
+        elif isinstance(each, Unequal):
+            raise InputError(f"constraint {number}: {UNEQUAL}")
+        elif not isinstance(each, bool | np.bool_):
+            raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")
+        elif not each:
             raise InputError(
-                f"constraint {number} is {each!r}. == compares two polynomials; "
-                "for an equation, write Constraint(p, lower=1, upper=1)"
+                f"constraint {number} is False. Either it can never hold, or == compares two "
+                "polynomials; for an equation, write p - q == 0 or Constraint(p, lower=1, upper=1)"
             )
-        named.append(each if each.name else dataclasses.replace(each, name=f"c{number}"))
-    for name, count in Counter(each.name for each in named).most_common(1):
+    for shared, count in Counter(each.name for each in named).most_common(1):
         if count > 1:
-            raise InputError(f"{count} constraints have the name {name!r}")
+            raise InputError(f"{count} constraints have the name {shared!r}")
     return tuple(named)
 
 

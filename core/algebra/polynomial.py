@@ -3,10 +3,12 @@
 import hashlib
 import itertools
 import math
+import numbers
+import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, cast
 
 import numpy as np
 
@@ -16,9 +18,10 @@ from ..errors import InputError
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import Arithmetic
+from .constraint import Equation, Unequal
 from .draft import Piece
 from .formula_text import as_formula
-from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, plain
+from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, digits_of, plain
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
@@ -30,7 +33,9 @@ class Polynomial(Arithmetic):
     """An immutable polynomial in canonical form, to be minimised or maximised.
 
     Powers are folded and like terms merged. Spins and bits convert by s = 2x - 1. `+`, `-`, `*`
-    and `**` make polynomials, `<=` and `>=` make constraints, and `==` compares two polynomials.
+    and `**` make polynomials, and `<=` and `>=` constraints. `==` makes an equation with a number,
+    and compares two polynomials.
+
     Args:
         terms: Tuples of hashable labels, each with its coefficient. The empty tuple is the offset.
         domain: "spin" for the values -1 and 1, or "binary" for 0 and 1.
@@ -239,8 +244,20 @@ class Polynomial(Arithmetic):
             state.update(rows.astype("<i4").tobytes() + weights.astype("<f8").tobytes())
         return state.hexdigest()
 
-    def __eq__(self, other: object) -> bool:
+    def __eq__(self, other: Any) -> Any:
+        if (
+            isinstance(other, numbers.Real)
+            and abs(limit := cast(float, other)) <= sys.float_info.max
+        ):
+            return Equation(self, limit, limit)
+        if hasattr(other, "__array_function__") and not isinstance(other, np.ndarray):
+            return NotImplemented  # An array of polynomials makes equations.
         return isinstance(other, Polynomial) and self.digest == other.digest
+
+    def __ne__(self, other: object) -> Any:
+        if (equal := self.__eq__(other)) is NotImplemented or equal:
+            return NotImplemented if equal is NotImplemented else False
+        return Unequal(True) if isinstance(other, Polynomial | numbers.Real) else True
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -296,14 +313,19 @@ class Polynomial(Arithmetic):
             return dict(zip(self.variables, values.tolist(), strict=True))
         return integers.joined(dict(zip(self.variables, values.tolist(), strict=True)))
 
-    def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
-        """The polynomial in the other variables, with these at the given values."""
-        values = integers.with_digits(values, self.variables, -1 if self.domain == "spin" else 0)
+    def fixing(self, values: Mapping[Any, Any]) -> tuple[Array, Array]:
+        """Which of its variables `values` fixes, and the value of each; 1 where it is free."""
+        low = -1 if self.domain == "spin" else 0
+        values = integers.with_digits(by_label(values), self.variables, low)
         for label in values.keys() - set(self.variables):
             raise InputError(f"there is no variable {label!r} to fix")
         Polynomial({}, self.domain, variables=values).bits(values)  # Checks them.
         fixed = np.array([label in values for label in self.variables], bool)
-        factors = np.array([values.get(label, 1) for label in self.variables], float)
+        return fixed, np.array([values.get(label, 1) for label in self.variables], float)
+
+    def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
+        """The polynomial in the other variables, with these at the given values."""
+        fixed, factors = self.fixing(values)
         place, blocks = np.cumsum(~fixed) - 1, list[Block]()
         for rows, weights in self.piece()[1]:
             free = ~fixed[rows]
@@ -352,6 +374,27 @@ class Polynomial(Arithmetic):
             return self
         blocks = [Block(rows, -weights) for rows, weights in self.piece()[1]]
         return self.assemble(self.variables, blocks, self.domain)._changed(rounded=self.rounded)
+
+
+def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
+    """A key may be a variable as `variables` or `integer` made it, rather than its label."""
+
+    def label(key: Any) -> Label:
+        if not isinstance(key, Polynomial):
+            return key
+        first = key.variables[0] if key.size else None
+        if key.to_dict() == {(first,): 1} and not isinstance(first, Digit):
+            return first
+        if isinstance(first, Digit):
+            terms: dict[Any, int] = {
+                (): first.lower,
+                **{(d,): d.weight for d in digits_of(first.name, *first.kind)},
+            }
+            if key == Polynomial(terms, "binary"):
+                return first.name
+        raise InputError(f"only a variable can be fixed, not {key.formula()}")
+
+    return {label(key): value for key, value in values.items()}
 
 
 def _with_fields(fields: dict[str, Any]) -> Polynomial:

@@ -1,30 +1,45 @@
 """Variables to write formulas with."""
 
+import itertools
+import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..errors import InputError
-from .draft import Draft
+import numpy as np
+
+from ..errors import InputError, TooLargeError
+from .arrays import PolynomialArray
+from .draft import Draft, Term
+from .elements import Elements
 from .integers import LARGEST
 from .labels import Label, digits_of, plain
 from .polynomial import Polynomial
+from .sums import Sums
 
+Shape = int | Sequence[int]
+
+_MOST_ELEMENTS = 10_000_000
 _NAME = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^\s,])++")
 
 
-def variables(names: str | Iterable[Label], domain: str) -> tuple[Polynomial, ...]:
+def variables(names: str | Iterable[Label], domain: str, shape: Shape | None = None) -> Any:
     """A polynomial for each name, which is that variable alone.
 
     Args:
         names: Separated by spaces or commas that are not in brackets, or any hashable labels.
         domain: "spin" or "binary".
+        shape: Makes an array of each name, with labels such as ("x", i, j). One name gives
+            its array alone.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
     >>> ((a - 2 * b) ** 2).formula()
     '-4*a*b + a + 4*b'
+    >>> x = pb.variables("x", "binary", shape=(2, 3))
+    >>> x.sum(axis=0).shape, x[1, 2].variables
+    ((3,), (('x', 1, 2),))
     """
     if not isinstance(names, Iterable):
         raise InputError(f"give the names as text or a list, such as range(5), not {names!r}")
@@ -32,24 +47,57 @@ def variables(names: str | Iterable[Label], domain: str) -> tuple[Polynomial, ..
     zero = Polynomial({}, domain)
     if Polynomial({}, domain, variables=labels).size < len(labels):
         raise InputError("a name comes twice")
-    return tuple(zero._drafted(Draft(1, [((plain(label),), 1.0)]), zero) for label in labels)
+    if shape is None:
+        return tuple(zero._drafted(Draft(1, [((plain(label),), 1.0)]), zero) for label in labels)
+    shape, arrays = _checked(shape), []
+    for label in labels:
+        at = np.arange(math.prod(shape))
+        sums = Sums(at, np.ones(len(at), np.int64), at, np.ones(len(at)))
+        arrays.append(PolynomialArray(Elements(len(at), _indexed(label, shape), sums), shape, zero))
+    return arrays[0] if len(arrays) == 1 else tuple(arrays)
 
 
-def integer(name: Label, lower: int, upper: int) -> Polynomial:
+def _checked(shape: Any) -> tuple[int, ...]:
+    lengths = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+    if not lengths or not all(isinstance(n, numbers.Integral) and int(n) >= 0 for n in lengths):
+        raise InputError(f"a shape is one or more whole numbers from 0 on, not {shape!r}")
+    if (count := math.prod(map(int, lengths))) > _MOST_ELEMENTS:
+        raise TooLargeError(f"an array may hold {_MOST_ELEMENTS:,} variables, not {count:,}")
+    return tuple(map(int, lengths))
+
+
+def _indexed(name: Label, shape: tuple[int, ...]) -> list[Label]:
+    return list(itertools.product([plain(name)], *map(range, shape)))
+
+
+def integer(name: Label, lower: Any, upper: Any, shape: Shape | None = None) -> Any:
     """A whole number between two bounds, as a polynomial in bits. Answers give its value.
 
     Args:
         name: Its label.
         lower: Its least value.
         upper: Its greatest.
+        shape: Makes an array of them, as in `variables`. The bounds may then be arrays too.
 
     >>> import pubobench as pb
     >>> pb.solve((pb.integer("n", -3, 9) - 5) ** 2).solution
     {'n': 5}
     """
+    if shape is None:
+        return Polynomial(_terms(plain(name), lower, upper), "binary")
+    shape = _checked(shape)
+    try:
+        bounds = [np.broadcast_to(each, shape).ravel().tolist() for each in (lower, upper)]
+    except ValueError:
+        raise InputError(f"the bounds of {name!r} do not match the shape {shape}") from None
+    drafts = [Draft(len(terms), terms) for terms in map(_terms, _indexed(name, shape), *bounds)]
+    return PolynomialArray(Elements.of_drafts(drafts), shape, Polynomial({}, "binary"))
+
+
+def _terms(name: Label, lower: Any, upper: Any) -> list[Term]:
     check_bounds(name, lower, upper)
-    digits = digits_of(plain(name), int(lower), int(upper))
-    return Polynomial([((), lower), *(((digit,), digit.weight) for digit in digits)], "binary")
+    digits = digits_of(name, int(lower), int(upper))
+    return [((), float(lower)), *(((digit,), float(digit.weight)) for digit in digits)]
 
 
 def check_bounds(name: Label, lower: Any, upper: Any) -> None:

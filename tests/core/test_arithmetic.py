@@ -72,7 +72,7 @@ def test_slips_are_errors():
         (lambda: a**-1, "power"),
         (lambda: a * math.nan, "finite"),
         (lambda: 0 <= a <= 1, "neither true nor false"),
-        (lambda: pb.Model(a, [a == 1]), "for an equation"),
+        (lambda: pb.Model(a, [a == 1 - a]), "for an equation"),
         (lambda: pb.solve(a + n), "names two variables"),
         (lambda: pb.Model(a, [pb.Constraint(a, 1, name="x")] * 2), "have the name"),
         (lambda: pb.Constraint(a), "lower or an upper"),

@@ -38,8 +38,8 @@ def test_every_state_that_keeps_the_rows_is_an_answer_with_its_value(integers):
 def test_the_qubo_decodes_to_the_optimum(integers):
     best = pb.solve(model())
     made = pb.quadratize(model(), integers=integers)
-    assert made.decode(pb.solve(made.qubo, "cpsat").solution) == best.solution
-    assert pb.solve(model(), "cpsat", reduction=made).solution == best.solution
+    assert made.decode(pb.solve(made.qubo, "tabu", runs=200).solution) == best.solution
+    assert pb.solve(model(), "tabu", reduction=made, runs=200).solution == best.solution
     assert pb.solve(model(), integers=integers).solution == best.solution
 
 
