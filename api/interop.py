@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .core.algebra.labels import label_texts
-from .core.algebra.model import Model
+from .core.algebra.labels import Digit, label_texts
+from .core.algebra.model import Model, Problem
 from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
 from .core.solver import require
 from .core.terms import Array
+from .formats.exports.unspelt import Terms, unspelt
 from .formats.objects import as_polynomial
 from .formats.text.source import MAX_BYTES
 
-__all__ = ["as_polynomial", "to_bqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"]
+__all__ = ["as_polynomial", "to_bqm", "to_cqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"]
 
 
 def to_dimod(problem: Polynomial) -> Any:
@@ -60,6 +61,44 @@ def to_bqm(problem: Polynomial) -> Any:
     if problem.degree > 2:
         raise InputError(f"the problem has degree {problem.degree}; quadratize it first")
     return quadratic_model(problem.minimization(), problem.variables)
+
+
+def to_cqm(problem: Problem) -> Any:
+    """A `dimod.ConstrainedQuadraticModel`, with integers as integers. A range becomes two rows.
+
+    Args:
+        problem: A `Model` or a `Polynomial` of degree 2 at most. It is negated if it is maximised.
+
+    >>> import pubobench as pb
+    >>> from pubobench.interop import to_cqm
+    >>> n = pb.integer("n", 0, 9)
+    >>> to_cqm(pb.Model(n * n, [n >= 2])).objective.energy({"n": 3}).item()
+    9.0
+    """
+    import dimod
+
+    def listed(terms: Terms, sign: int = 1) -> list[tuple[Any, ...]]:
+        if (degree := max(map(len, terms), default=0)) > 2:
+            raise InputError(f"dimod's constrained model holds degree 2, not {degree}")
+        return [(*map(plain, key), sign * float(weight)) for key, weight in terms.items()]
+
+    def plain(label: Any) -> Any:
+        return (label.name, "bit", label.place) if isinstance(label, Digit) else label
+
+    stated, made = unspelt(problem, spins=True), dimod.ConstrainedQuadraticModel()
+    for label, first in stated.variables.items():
+        if first and first.step == 1:
+            made.add_variable("INTEGER", label, lower_bound=first.lower, upper_bound=first.upper)
+        else:
+            made.add_variable("SPIN" if first else "BINARY", plain(label))
+    made.set_objective(listed(stated.objective, -1 if stated.maximize else 1))
+    for name, terms, sense, limit in stated.rows:
+        while name in made.constraints:
+            name += "'"
+        made.add_constraint_from_iterable(
+            listed(terms), "==" if sense == "=" else sense, limit, name
+        )
+    return made
 
 
 def to_qubovert(problem: Polynomial) -> Any:
@@ -133,5 +172,6 @@ def to_tensors(problem: Polynomial) -> list[Array]:
 def _refuse_model(problem: object) -> None:
     if isinstance(problem, Model):
         raise InputError(
-            "a Model's constraints would be lost; give its objective, or quadratize(model).qubo"
+            "a Model's constraints would be lost; give its objective, or quadratize(model).qubo, "
+            "or use to_cqm"
         )

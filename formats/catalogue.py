@@ -9,7 +9,7 @@ from .algebraic import dimacs, formula, lp, mps, opb
 from .benchmark_sets import biqmac, bqpjson, gset, merl, qbsolv, qubist
 from .evidence import Evidence
 from .exports import qubo_export
-from .python import dimod_files, json_terms, literals
+from .python import dimod_files, dimod_models, json_terms, literals
 from .tables import coo, matrix, matrix_market, numpy_files, pauli, termlist
 from .text.source import Source
 
@@ -23,6 +23,7 @@ class Format(NamedTuple):
 BINARY = [
     Format("numpy", numpy_files.recognise, numpy_files.read),
     Format("dimod", dimod_files.recognise_binary, dimod_files.read),
+    Format("cqm", dimod_models.recognise, dimod_models.read),
 ]
 DECLARED = [
     Format("pubobench", own.recognise, own.read),

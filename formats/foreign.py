@@ -25,8 +25,6 @@ _BY_MAGIC = {
     b"%PDF": ("a PDF", "copy the problem into a text file"),
     b"SQLite format 3": ("a store of results", "'pubobench report' reads its folder"),
     b"DIMODDQM": ("dimod's discrete model", "give each case a bit"),
-    b"DIMODQM": ("dimod's model with integers", _EXPORT),
-    b"DIMODCQM": ("dimod's constrained model", _EXPORT),
 }
 _BY_LINE = {
     r"p[ \t]+(edge|col|sp)s?[ \t]+\d+[ \t]+\d+": ("a DIMACS graph", _GRAPH),

@@ -106,8 +106,8 @@ def _from_library(model: Any, origin: Origin) -> Problem | None:
         return from_bqm(model, origin)
     if _is_a(model, "dimod", "BinaryPolynomial"):
         return Polynomial(model, origin.domain(model.vartype.name.lower()), maximize)
-    if _is_a(model, "dimod", "ConstrainedQuadraticModel"):
-        return library_models.from_cqm(model, origin).settle()
+    if _is_a(model, "dimod", "ConstrainedQuadraticModel", "QuadraticModel"):
+        return library_models.from_dimod(model, origin).settle()
     if _is_a(model, "docplex.mp.model", "Model"):
         return library_models.from_docplex(model, origin).settle()
     if _is_a(model, "gurobipy", "Model"):

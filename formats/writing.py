@@ -11,12 +11,16 @@ from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
 from ..core.output import write_bytes
 from . import own
+from .exports.model_files import as_lp, as_opb
 from .tables import matrix, termlist
 
 _PACKERS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress}
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
 _FORMATS = {
     ".json": ["pubobench"],
+    ".lp": ["lp"],
+    ".pip": ["pip"],
+    ".opb": ["opb"],
     ".npy": ["matrix"],
     ".mtx": ["matrix"],
     **{suffix: ["terms", "matrix"] for suffix in _DELIMITERS},
@@ -28,8 +32,9 @@ def write(problem: Problem, path: str | PathLike[str], format: str | None = None
 
     Args:
         problem: What to write.
-        path: It ends in .json for our own format; in .csv, .tsv or .txt for a term list; or in
-            .npy or .mtx for a matrix. A further .gz, .xz or .bz2 compresses it.
+        path: It ends in .json for our own format; in .csv, .tsv or .txt for a term list; in .npy
+            or .mtx for a matrix; or in .lp, .pip or .opb for other solvers, which may change the
+            variables' names. A further .gz, .xz or .bz2 compresses it.
         format: "matrix" puts one in a .csv, .tsv or .txt file too.
 
     >>> import pubobench as pb
@@ -46,14 +51,16 @@ def write(problem: Problem, path: str | PathLike[str], format: str | None = None
         raise InputError(
             f"cannot write {path} as {format}, only as {' or '.join(_FORMATS[suffix])}"
         )
-    if isinstance(problem, Model) or problem.has_integers:
-        if format != "pubobench":
-            raise InputError(f"cannot write {path}: only .json holds constraints and integers")
+    if format == "pubobench":
         content = own.dumps(problem).encode()
+    elif format in ("lp", "pip", "opb"):
+        content = (as_opb(problem) if format == "opb" else as_lp(problem, format == "pip")).encode()
+    elif isinstance(problem, Model) or problem.has_integers:
+        raise InputError(
+            f"cannot write {path}: only .json, .lp, .pip and .opb hold constraints and integers"
+        )
     elif format == "matrix":
         content = matrix.dumps(problem, suffix)
-    elif format == "terms":
-        content = termlist.dumps(problem, _DELIMITERS[suffix]).encode()
     else:
-        content = own.dumps(problem).encode()
+        content = termlist.dumps(problem, _DELIMITERS[suffix]).encode()
     write_bytes(path, pack(content) if pack else content)

@@ -20,7 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="OUT",
-        help=".json for our own format; .csv, .tsv or .txt for a term list; .npy or .mtx",
+        help=".json for our own format; .csv, .tsv or .txt for a term list; .npy or .mtx; "
+        ".lp, .pip or .opb",
     )
     parser.add_argument("--out", type=Path, help="the same as OUT")
     parser.add_argument("--to-format", choices=["terms", "matrix"], help="in a .csv, .tsv or .txt")

@@ -69,7 +69,9 @@ def _algebra(
     return Algebra(origin, columns, _sums([objective]), maximize, stated)
 
 
-def from_cqm(model: Any, origin: Origin) -> Algebra:
+def from_dimod(model: Any, origin: Origin, order: Sequence[Any] = ()) -> Algebra:
+    """A `ConstrainedQuadraticModel` or a `QuadraticModel`. `order` is that of the constraints."""
+    constraints = getattr(model, "constraints", {})
     place = {label: at for at, label in enumerate(model.variables)}
 
     def terms(part: Any) -> Terms:
@@ -83,13 +85,12 @@ def from_cqm(model: Any, origin: Origin) -> Algebra:
         return Variable(label, kind, lower, math.inf if upper >= 2**53 - 1 else upper)
 
     rows = []
-    for name, row in model.constraints.items():
-        if row.lhs.is_soft():
+    for name in order or constraints:
+        if (row := constraints[name]).lhs.is_soft():
             raise origin.error(f"the constraint {quoted(name)} is soft; put it in the objective")
         rows.append(_row(name, terms(row.lhs), row.sense.value, row.rhs))
-    return _algebra(
-        origin, list(map(variable, place)), terms(model.objective), origin.maximize(), rows
-    )
+    objective = getattr(model, "objective", model)
+    return _algebra(origin, list(map(variable, place)), terms(objective), origin.maximize(), rows)
 
 
 def from_docplex(model: Any, origin: Origin) -> Algebra:

@@ -18,6 +18,7 @@ _SPELLINGS = {
     "end": "end",
 }
 _KINDS = {words: kind for kind, listed in _SPELLINGS.items() for words in listed.split(", ")}
+KEYWORDS = {"free", "int", *(word for words in _KINDS for word in words.split())}
 _LISTS = ("binary", "general")
 _GOALS = ("min", "max")
 _OPEN_WITH_SUM = (*_GOALS, "rows")

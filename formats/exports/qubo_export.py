@@ -18,6 +18,7 @@ from ..evidence import Evidence, sure
 from ..tables import matrix
 from ..text.nested import json_keys, load_json
 from ..text.source import Source
+from .model_files import as_lp
 
 MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
 SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
@@ -52,8 +53,10 @@ def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path
     }
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
-    if suffix in (".lp", ".qubo"):
-        write_text(path, (_lp if suffix == ".lp" else _qbsolv)(linear.tolist(), pairs, qubo.offset))
+    if suffix == ".lp":
+        write_text(path, as_lp(qubo.numbered()))
+    elif suffix == ".qubo":
+        write_text(path, _qbsolv(linear.tolist(), pairs, qubo.offset))
     elif suffix in (".csv", ".npy", ".mtx"):
         write_bytes(path, matrix.dumps(qubo.numbered(), suffix))
     else:
@@ -66,22 +69,6 @@ def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path
             with atomic(path) as scratch, scratch.open("wb") as file, model.to_file() as content:
                 shutil.copyfileobj(content, file)
     write_text(map_path(path), json.dumps(document) + "\n")
-
-
-def _lp(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
-    lines = ["Minimize", " obj:", *(f" {weight:+} x{i}" for i, weight in enumerate(linear))]
-    if offset:  # Gurobi takes a bare number for a variable's name, so one fixed at 1 carries it.
-        lines.append(f" {offset:+} Constant")
-    if pairs:
-        lines += [" + [", *(f" {2 * w:+} x{i} * x{j}" for (i, j), w in pairs.items()), " ] / 2"]
-    lines += [
-        "Subject To",
-        *(["Bounds", " Constant = 1"] if offset else []),
-        "Binary",
-        *(f" x{i}" for i in range(len(linear))),
-        "End",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:

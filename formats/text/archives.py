@@ -11,9 +11,12 @@ DAMAGE = (ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.
 
 
 def members(source: Source) -> dict[str, bytes]:
-    """Empty if it is no archive. zipfile unpacks no more of a member than its stated size."""
-    if not source.data.startswith(b"PK\x03\x04"):
-        return {}
+    """Empty if it is no archive."""
+    return unpacked(source) if source.data.startswith(b"PK\x03\x04") else {}
+
+
+def unpacked(source: Source) -> dict[str, bytes]:
+    """zipfile unpacks no more of a member than its stated size."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             listed = archive.infolist()
