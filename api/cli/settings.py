@@ -27,6 +27,7 @@ PLANNING = [
     "runs",
     "steps",
     "seed",
+    "repeats",
     "device",
     "readout",
     "penalty_scale",

@@ -26,6 +26,8 @@ CONTROL = "random"
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
 
+_MOST_REPEATS = 1000
+
 PAPERS = ("qubovert", "xbk")
 """The reductions that the paper compares."""
 
@@ -128,10 +130,16 @@ class Plan:
     only_models: bool = False
     usual_reductions: bool = False
     """Whether the user has named none, so that a model gets `fitted` too."""
+    repeats: int = 1
+    """How many seeds each contestant has, from the protocol's on."""
     on_cluster: bool = False
     """Whether it is for each worker to say what the device `auto` is."""
 
     def __post_init__(self) -> None:
+        if type(self.repeats) is not int or not 1 <= self.repeats <= _MOST_REPEATS:
+            raise InputError(
+                f"{setting('repeats')} must be from 1 to {_MOST_REPEATS:,}, not {self.repeats!r}"
+            )
         names = ["/".join(filter(None, [solver_name(s), route])) for s, route in self._entries]
         for kind, listed in (("solver", names), ("reduction", self.reductions)):
             for name in listed:
@@ -185,7 +193,13 @@ class Plan:
                     name, reduction, solver, self._limits(solver), scale
                 )
         arms = list(contestants.values())
-        return [*self._outsiders(arms), *arms] if arms else []
+        seeds = range(self.protocol.seed, self.protocol.seed + self.repeats)
+        repeated = (
+            dataclasses.replace(arm, limits=dataclasses.replace(arm.limits, seed=seed))
+            for seed in seeds
+            for arm in arms
+        )
+        return [*self._outsiders(arms), *repeated] if arms else []
 
     def _outsiders(self, contestants: list[Arm]) -> Iterator[Arm]:
         """Guessing has the time limit if any contestant has it, and otherwise as many runs."""

@@ -12,6 +12,7 @@ from scipy.special import betaincinv
 from ...core.terms import Array
 
 RISK = 0.05
+_SHUFFLES = 20_000
 NONE = (math.nan, math.nan)
 
 
@@ -58,3 +59,20 @@ def time_interval(
     low, high = share_interval(shares, counts, RISK / len(shares))
     quick, slow = (time_to_solution(run_seconds, p, at_least) for p in (high, low))
     return float(np.median(quick)), float(np.median(slow))
+
+
+def rank_test(first: Array, second: Array) -> float:
+    """The two-sided p-value that two solvers differ, from seeded shuffles within each instance.
+
+    Each has a row of values for each instance, with NaN for a try that it did not make.
+    """
+    from scipy.stats import rankdata  # It is slow to import.
+
+    random, seen, shuffled = np.random.default_rng(0), 0.0, np.zeros(_SHUFFLES)
+    for own, other in zip(first, second, strict=True):
+        own, other = own[~np.isnan(own)], other[~np.isnan(other)]
+        ranks = rankdata(np.append(own, other)) - (len(own) + len(other) + 1) / 2
+        seen += ranks[: len(own)].sum()
+        orders = random.permuted(np.tile(ranks.astype(np.float32), (_SHUFFLES, 1)), axis=1)
+        shuffled += orders[:, : len(own)].sum(axis=1)
+    return float(((np.abs(shuffled) >= abs(seen)).sum() + 1) / (_SHUFFLES + 1))

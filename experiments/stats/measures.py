@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.terms import Array
-from .intervals import median_interval, success_interval, time_interval
+from .intervals import median_interval, rank_test, success_interval, time_interval
 
 GROUP = ["class", "size", "reduction", "solver"]
 NOT_REACHED = "not reached"
+_FEWEST_SIGNS = 6
+"""With fewer instances, no sign test can reach 5%."""
 
 
 def contestant(solver: str, reduction: str) -> str:
@@ -33,7 +35,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         answered = tried[~np.isnan(columns["energy"][tried])]
         row = dict(zip(GROUP, key, strict=True))
         row |= {
-            "instances": len(at),
+            "instances": len(set(columns["instance"][at])),
             "no_answer": len(at) - len(answered),
             "refused": len(at) - len(tried),
         }
@@ -52,7 +54,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
             row[name] = _median(columns[name][tried])
         times = columns["run_seconds"][counted], columns["first_seconds"][counted]
         intervals = {
-            "eta": median_interval(etas[~np.isnan(etas)]),
+            "eta": _interval(etas, columns["instance"][answered]),
             "success_probability": success_interval(p, counts),
             "tts99_seconds": time_interval(p, counts, *times),
         }
@@ -63,12 +65,27 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         shares = columns["feasible_share"][tried]
         row["feasible_share"] = shares.mean() if len(shares) else np.nan
         row |= {"penalty_scale": scale, "gap_to_best": _median(columns["gap_to_best"][answered])}
+        gaps = _interval(columns["gap_to_best"][answered], columns["instance"][answered])
+        row |= {"gap_to_best_low": gaps[0], "gap_to_best_high": gaps[1], "tries": len(at)}
         rows.append(row)
     return (
         pd.DataFrame(rows)
         if rows
         else pd.DataFrame(columns=[*GROUP, "instances", "no_answer", "eta_median"])
     )
+
+
+def _interval(values: Array, instances: Array) -> tuple[float, float]:
+    """Over the seeds of one instance. Several instances count once each, by their medians."""
+    values, instances = (part[~np.isnan(values)] for part in (values, instances))
+    if 1 < len(set(instances)) < len(values):
+        values = pd.Series(values).groupby(instances).median().to_numpy()
+    return median_interval(values)
+
+
+def typical(costs: pd.Series) -> float:
+    """The median, where the lower is the better and one that is missing is the worst."""
+    return float(np.median(costs.fillna(np.inf)))
 
 
 def _median(values: Array) -> float:
@@ -81,32 +98,49 @@ def _quartiles(values: Array) -> Array:
     return np.percentile(values, [25, 50, 75]) if len(values) else np.full(3, np.nan)
 
 
-def values_by_contestant(runs: pd.DataFrame) -> pd.DataFrame:
-    """Instances by contestants: the value to minimise, infinite for no answer, NaN if refused."""
-    values = (runs["sign"] * runs["energy"]).fillna(np.inf).where(~runs["refused"])
-    names = contestants(runs)
-    table = runs.assign(contestant=names, value=values).pivot(
-        index="instance", columns="contestant", values="value"
+def _values(runs: pd.DataFrame) -> dict[str, Array]:
+    """Instances by seeds: each answer's rank, in which none comes last; NaN if not run."""
+    values, names = (runs["sign"] * runs["energy"]).fillna(np.inf), contestants(runs)
+    ranked = runs.assign(
+        value=values, name=names, seed=runs.groupby([names, "instance"]).cumcount()
     )
-    return table[list(dict.fromkeys(names))]
+    ranked = ranked[~runs["refused"]].sort_values(["instance", "value"])
+    ranked["place"] = (ranked["value"].diff() > ranked["tolerance"]).cumsum()
+    table = ranked.pivot(index="instance", columns=["name", "seed"], values="place")
+    seeds = range(ranked["seed"].max() + 1 if len(ranked) else 0)
+    return {
+        name: table.reindex(columns=[(name, seed) for seed in seeds]).to_numpy(float)
+        for name in dict.fromkeys(names)
+    }
+
+
+def _compared(first: Array, second: Array) -> tuple[int, int, int, float, bool]:
+    """Wins, ties, losses, the p-value, and whether all their answers were equal."""
+    from scipy.stats import binomtest  # It is slow to import.
+
+    both = ~(np.isnan(first).all(axis=1) | np.isnan(second).all(axis=1))
+    first, second = first[both], second[both]
+    by_seed = np.sign(second - first)
+    leads = np.sign(np.nansum(np.sign(second[:, None] - first[:, :, None]), axis=(1, 2)))
+    wins, ties, losses = (
+        int(((by_seed if len(first) == 1 else leads) == k).sum()) for k in (1, 0, -1)
+    )
+    if first.shape[1] > 1 and len(first) < _FEWEST_SIGNS and not {1, -1} <= set(leads):
+        p = rank_test(first, second)
+    else:
+        p = float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    return wins, ties, losses, p, ties > 0 and not np.nan_to_num(by_seed).any()
 
 
 def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
-    """Wins, ties and losses on the instances that both could try, with an exact sign test.
+    """Wins, ties and losses on the instances that both could try; on one instance, by seed.
 
-    `p_holm` is corrected for the number of pairs.
+    The test is a sign test over the instances. Where those are too few, agree, and have several
+    seeds, it is a rank test over the seeds. `p_holm` is corrected for the number of pairs.
     """
-    from scipy.stats import binomtest  # It is slow to import.
-
-    values = values_by_contestant(runs)
-    tolerance = runs.groupby("instance")["tolerance"].first()[values.index].to_numpy()
-    rows = []
-    for first, second in itertools.combinations(values, 2):
-        a, b = values[first].to_numpy(), values[second].to_numpy()
-        wins, losses = int((a < b - tolerance).sum()), int((b < a - tolerance).sum())
-        ties = int((~np.isnan(a) & ~np.isnan(b)).sum()) - wins - losses
-        p = float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
-        rows.append((first, second, wins, ties, losses, p))
-    table = pd.DataFrame(rows, columns=["first", "second", "wins", "ties", "losses", "p_value"])
+    values = _values(runs)
+    rows = [(a, b, *_compared(values[a], values[b])) for a, b in itertools.combinations(values, 2)]
+    table = pd.DataFrame(rows, columns="first second wins ties losses p_value equal".split())
     ranked = table["p_value"].sort_values()
-    return table.assign(p_holm=(ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1))
+    table.insert(6, "p_holm", (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1))
+    return table

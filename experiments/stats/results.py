@@ -1,6 +1,7 @@
 """A store's rows as tables, scored against the best energy that it knows."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from ...reduce import embedding
 from ...reduce.penalties import NOT_EXACT
 from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.plan import CONTROL
-from ..campaigns.store import OVERHEAD_COLUMNS, RETRIED, Store
+from ..campaigns.store import MODEL, OVERHEAD_COLUMNS, RETRIED, Store
 from .intervals import time_to_solution
 
 _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_median samples
@@ -26,6 +27,8 @@ _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_m
     proven readout success_probability tts99_seconds tts99_with_reduction_seconds seconds_to_best
     overrun_seconds bound gap exact_reduction broken_share eta_chance""".split()
 RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "penalty_scale", "gap_to_best"]))
+_HIDING = 3
+"""Where the mean is so many times as far from the best as 0 is, η is near 1 for poor answers."""
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
 """The first number of the trace, which is JSON."""
 _KEYS = ["id", "instance", "arm", "final", "status", "message", "environment"]
@@ -98,16 +101,17 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
         key: json.loads(text) for key, text in store.query("SELECT key, settings FROM arms")
     }
     members: dict[str, list[str]] = {}
-    keys: dict[tuple[Any, ...], str] = {}
+    routes: dict[tuple[Any, ...], list[str]] = {}
     for plan in (*others, chosen):
         members |= {member[0]: member for member in plan["instances"]}
-        keys |= {
-            tuple(settings[k][f] for f in ("solver", "reduction", "reference")): k
-            for k in plan["arms"]
-        }
-    arms = [
-        {"arm": key, **settings[key]} for (_, _, reference), key in keys.items() if not reference
-    ]
+        seeded = defaultdict(list)
+        for key in plan["arms"]:
+            seeded[tuple(settings[key][f] for f in ("solver", "reduction", "reference"))].append(
+                key
+            )
+        routes |= seeded
+    every = [{"arm": key, **settings[key]} for keys in routes.values() for key in keys]
+    arms = [arm for arm in every if not arm["reference"]]
     reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
 
     results = _frame(store, RESULTS, _KEYS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
@@ -117,11 +121,7 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
         overhead = _with_embeddings(store, overhead, instances, chip, chosen["protocol"]["seed"])
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
-    guessing = [
-        {"arm": key, **settings[key]}
-        for (solver, _, reference), key in keys.items()
-        if reference and solver == CONTROL
-    ]
+    guessing = [arm for arm in every if arm["reference"] and arm["solver"] == CONTROL]
     runs, controls = (_runs(instances, each, latest, overhead) for each in (arms, guessing))
     chance = controls[controls["reduction"] == "none"].set_index("instance")["eta"]
     for frame in (runs, controls):
@@ -184,9 +184,8 @@ def _latest(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 
 def _instances(store: Store, members: list[list[str]], results: pd.DataFrame) -> pd.DataFrame:
-    facts = _frame(
-        store, "instances", ["digest", "size", "terms", "sign", "mean", "tolerance", "domain"]
-    )
+    names = ["digest", "size", "terms", "sign", "mean", "tolerance", "domain", "hard_weight"]
+    facts = _frame(store, "instances", names)
     answers = results.dropna(subset="energy").merge(facts, on="digest")
     answers["value"] = answers["sign"] * answers["energy"]
     answers["lowest"] = answers.groupby("digest")["value"].transform("min")
@@ -198,8 +197,12 @@ def _instances(store: Store, members: list[list[str]], results: pd.DataFrame) ->
     )
     frame = pd.DataFrame(members, columns=["instance", "class", "digest"]).merge(facts, on="digest")
     frame = frame.merge(known, on="digest", how="left")
+    best = frame["sign"] * frame["lowest"].astype(float) + 0.0
+    constrained = (frame["domain"] == MODEL) | frame["hard_weight"].notna()
     return frame.assign(
-        best_known=frame["sign"] * frame["lowest"].astype(float) + 0.0,
+        best_known=best,
+        constrained=constrained,
+        eta_hides=constrained | ((frame["mean"] - best).abs() > _HIDING * best.abs()),
         proven=frame["proven"].eq(True),
     )
 

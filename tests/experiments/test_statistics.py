@@ -11,6 +11,7 @@ import scipy.stats
 
 import pubobench as pb
 from pubobench.experiments.stats import intervals
+from pubobench.experiments.stats.growth import growth
 
 TRIALS = 2000
 LEAST = 0.95 - 3 * math.sqrt(0.95 * 0.05 / TRIALS)
@@ -76,3 +77,19 @@ def test_nor_does_a_killed_solver_and_no_solution_precedes_the_first_answer(cli)
     sampler, killed = pd.read_csv("results/runs.csv").iloc
     assert killed["eta"] == 1 and np.isnan(killed["success_probability"])
     assert sampler["tts99_seconds"] >= 0.99 * sampler["seconds_to_best"] > 0
+
+
+def test_the_rank_test_is_the_exact_one():
+    first, second = np.array([[1.0, 2, 4, 5, 8]]), np.array([[3.0, 6, 7, 9, 10, 11]])
+    exact = scipy.stats.mannwhitneyu(first[0], second[0], method="exact").pvalue
+    assert intervals.rank_test(first, second) == pytest.approx(exact, abs=0.006)
+
+
+def test_the_interval_of_the_growth_covers_it():
+    sizes, random = np.arange(10, 60, 10), np.random.default_rng(0)
+    times = 1e-4 * 1.2**sizes * np.exp(random.normal(0, 0.5, (400, 5)))
+    times[0, 2:], times[1, 4] = np.inf, np.inf
+    summary = pd.DataFrame({"tts99_seconds": times.ravel(), "size": np.tile(sizes, 400)})
+    fits = growth(summary.assign(solver=summary.index // 5, reduction="none", **{"class": "c"}))
+    assert len(fits) == 399 and list(fits["missed"][:2]) == [1, 0]
+    assert 0.92 < ((fits["base_low"] <= 1.2) & (fits["base_high"] >= 1.2)).mean() < 0.98
