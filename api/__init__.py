@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .core.algebra.variables import integer, variables
     from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
     from .experiments.comparison import compare
+    from .experiments.report.page import report
     from .formats.objects import as_polynomial
     from .formats.reading import read
     from .formats.writing import write
@@ -36,6 +37,7 @@ __all__ = [
     "quadratize",
     "random_cubic",
     "read",
+    "report",
     "solve",
     "variables",
     "write",
@@ -51,6 +53,7 @@ _HOMES = {
     "core.algebra.model": ("Model",),
     "core.algebra.variables": ("integer", "variables"),
     "experiments.comparison": ("compare",),
+    "experiments.report.page": ("report",),
     "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),

@@ -17,6 +17,7 @@ from ..harness.parameter_files import tuned_on, tuned_tables
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
 from .campaigns.instances import Instance
+from .campaigns.notebook import progress_in_notebook
 from .campaigns.plan import Embedding, Plan, Protocol, share_cores
 from .campaigns.store import Store, StoreError
 from .report.csv_files import write_tables
@@ -35,6 +36,7 @@ def make_plans(
     block_size: int | None = None,
     usual_reductions: Sequence[str] = Plan.reductions,
     penalty_scale: float | Sequence[float] | None = None,
+    repeats: int = 1,
     **protocol: Any,
 ) -> tuple[list[Plan], int]:
     """A plan for each penalty scale, and how many jobs this machine runs at once."""
@@ -68,6 +70,7 @@ def make_plans(
         block_size,
         embedding,
         usual_reductions=reductions is None,
+        repeats=repeats,
         on_cluster=bool(scheduler),
     )
     return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
@@ -134,10 +137,10 @@ def compare(
         reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and
             xbk, and with a model fitted too.
         out: A folder for the store, tables and figures. The same call resumes from it.
-        **settings: `time_limit`, `runs`, `steps`, `seed`, `threads`, `device`, `readout`,
-            `penalty_scale` (one or a list), `integers`, `block_size`, `jobs`, `scheduler`,
-            `parameters` and `vendor_defaults`, as the command's flags; `options`, each solver's
-            own under its name; and the keywords of `as_polynomial`.
+        **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
+            `readout`, `penalty_scale` (one or a list), `integers`, `block_size`, `jobs`,
+            `scheduler`, `parameters` and `vendor_defaults`, as the command's flags; `options`, each
+            solver's own under its name; and the keywords of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
@@ -155,4 +158,5 @@ def compare(
     ]
     folder = None if out is None else Path(out)
     campaigns = [Campaign(instances, plan) for plan in plans]
-    return all_runs(conduct(campaigns, folder, jobs, settings.get("scheduler")))[RUN_COLUMNS]
+    every = conduct(campaigns, folder, jobs, settings.get("scheduler"), progress_in_notebook())
+    return all_runs(every)[RUN_COLUMNS]

@@ -10,8 +10,10 @@ from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
 from ..experiments.campaigns.store import FILE_NAME, Store
 from ..experiments.comparison import conduct, make_plans
-from ..experiments.report import scales, tables, verdicts, words
-from ..experiments.stats.results import all_runs
+from ..experiments.report import growth, opening, phrases, scales, tables, verdicts, words
+from ..experiments.stats.growth import growth as fit_growth
+from ..experiments.stats.measures import summarise
+from ..experiments.stats.results import Results, all_runs
 from . import arguments as flags
 from . import settings, terminal
 
@@ -36,6 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="S",
         help="for each solver (default: 1); --runs and --steps free the native ones from it",
+    )
+    group.add_argument(
+        "--repeats", type=int, metavar="K", help="seeds for each route, for verdicts on one problem"
     )
     flags.add_parameters(group)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
@@ -64,17 +69,28 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
     except KeyboardInterrupt:
         terminal.note(f"What is done is in {out}. The same command goes on from there.")
         raise
+    _print_results(every)
+    terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
+
+
+def _print_results(every: list[Results]) -> None:
     results = every[-1]
     if len(every) > 1:
-        if results.arms:
-            terminal.table(*scales.grid(all_runs(every)))
+        if scales.vary(runs := all_runs(every)):
+            terminal.table(*scales.grid(runs))
         terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
     for grid in tables.head_to_head_grids(results):
         terminal.table(*grid)
-    notes = verdicts.answer(results) + words.rules(results) if results.arms else []
+    notes = []
+    if len(runs := results.runs):
+        if len(fits := fit_growth(summary := summarise(runs))):
+            terminal.table(*growth.grid(fits))
+        for headline, *details in opening.answer(results):
+            notes += [headline, *(f"  {line}" for line in details)]
+        notes += verdicts.standings(runs, summary)
+        notes += words.definitions(runs) + words.rules(results)
     for line in notes + tables.refusals(results):
         terminal.say(line)
-    terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
 
 
 def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
@@ -96,11 +112,11 @@ def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
         }
     )
     rows = [
-        [solver, reduction, f"{count:,}", tables.seconds(seconds)]
+        [solver, reduction, f"{count:,}", phrases.seconds(seconds)]
         for solver, reduction, count, seconds in lines
     ]
     terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=2)
-    total = tables.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
+    total = phrases.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
     terminal.say(
         f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "
         "early or is refused."

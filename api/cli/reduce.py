@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.algebra.polynomial import Polynomial
 from ..core.terms import Array
-from ..experiments.report.tables import share_text
+from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
 from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, make_reduction

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..experiments.report.page import write_report
+from ..experiments.report.page import report
 from . import terminal
 
 ACCEPTS = ()
@@ -22,4 +22,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    terminal.say(str(write_report(arguments.folder, arguments.campaign, arguments.out)))
+    terminal.say(str(report(arguments.folder, arguments.campaign, arguments.out)))

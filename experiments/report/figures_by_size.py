@@ -16,6 +16,7 @@ from . import scales
 from .figure_style import column, legend_below, plain, reduction_style, route_style, save
 from .tables import GUESSING
 
+DISTANCES = {"per_cent": "from the best known, %", "distance": "from the best known objective"}
 _MOST_LINES = 8
 _MOST_PANELS = 4
 _QUARTILES = (0.25, 0.5, 0.75)
@@ -70,19 +71,22 @@ def _label_x(axis: Any, title: str, panel: pd.DataFrame) -> None:
 
 
 def _series(label: str, style: dict[str, Any], x: pd.Series, values: pd.Series) -> Series:
-    groups = values.astype(float).groupby(x)
-    bands = [groups.quantile(q) for q in _QUARTILES]
+    """An infinite value stands for no answer, and a quartile that it reaches is left out."""
+    far = 1e300
+    groups = values.astype(float).clip(-far, far).groupby(x)
+    quartiles = (groups.quantile(q) for q in _QUARTILES)
+    bands = [band.where(band.abs() < far / 8) for band in quartiles]
     return Series(plain(label), style, bands[0].index.to_numpy(), [b.to_numpy() for b in bands])
 
 
 def _draw(
     axis: Any, title: str, panel: pd.DataFrame, every: list[Series], label: str, log: bool
 ) -> None:
-    every = [series for series in every if np.isfinite(series.bands[1]).any()]
     if panel["x"].nunique() == 1:
         _bars(axis, every, label, log)
         axis.set_title(panel["name"].iloc[0].replace("\n", ", "))
         return
+    every = [series for series in every if np.isfinite(series.bands[1]).any()]
     # Each series stands a little to the side, so that those that coincide all stay visible.
     width = 0.035 * np.ptp(panel["x"]) if title else 0.7
     for k, (name, style, x, (low, middle, high)) in enumerate(every):
@@ -96,12 +100,14 @@ def _draw(
 
 
 def _bars(axis: Any, every: list[Series], label: str, log: bool) -> None:
-    values = [float(series.bands[1][0]) for series in every]
-    colours = [series.style["color"] for series in every]
-    bars = axis.barh(range(len(every)), values, color=colours, log=log and any(values))
-    axis.bar_label(
-        bars, [f"{v:,.0f}" if v >= 100 else f"{v:.3g}" for v in values], padding=3, fontsize=9
-    )
+    low, values, high = np.array([series.bands for series in every]).reshape(-1, 3).T
+    colours, places = [series.style["color"] for series in every], np.arange(len(every))
+    axis.barh(places, np.nan_to_num(values), color=colours, log=log and (values > 0).any())
+    axis.hlines(places, low, high, color="black", linewidth=1)
+    for at, value, end in zip(places, values, np.fmax(values, high), strict=True):
+        text = "none" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        where = np.fmax(end, axis.get_xlim()[0] if log else 0), at
+        axis.annotate(text, where, (4, 0), textcoords="offset points", va="center", fontsize=9)
     axis.set_yticks(range(len(every)), [series.label for series in every])
     axis.grid(False, axis="y")
     axis.margins(x=0.15)
@@ -129,7 +135,8 @@ def _shade_chance(axis: Any, title: str, panel: pd.DataFrame) -> None:
 def _contestants(panel: pd.DataFrame, measure: str) -> Iterator[Series]:
     for (solver, reduction), own in panel.groupby(["solver", "reduction"], sort=False):
         style = route_style(solver, reduction)
-        yield _series(contestant(solver, reduction), style, own["x"], own[measure])
+        worst = -np.inf if measure.startswith("eta") else np.inf
+        yield _series(contestant(solver, reduction), style, own["x"], own[measure].fillna(worst))
 
 
 def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> Figure:
@@ -144,10 +151,26 @@ def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> 
     return figure
 
 
-def best_eta(results: Results) -> Figure:
-    looped = results.controls[results.controls["reduction"] != "none"].assign(solver=GUESSING)
-    runs = pd.concat([results.runs, looped], ignore_index=True) if len(looped) else results.runs
+def best_eta(runs: pd.DataFrame, controls: pd.DataFrame) -> Figure:
+    looped = controls[(controls["reduction"] != "none") & controls["class"].isin(runs["class"])]
+    if len(looped):
+        runs = pd.concat([runs, looped.assign(solver=GUESSING)], ignore_index=True)
     return by_size(runs, "eta", "η of the best run")
+
+
+def distance_measure(runs: pd.DataFrame) -> str:
+    """There is no per cent of a best known value of 0."""
+    return "distance" if (runs["best_known"] == 0).any() else "per_cent"
+
+
+def distance(measure: str, energy: Any, best: Any) -> Any:
+    return np.abs(energy - best) * (100 / np.abs(best) if measure == "per_cent" else 1)
+
+
+def distances(runs: pd.DataFrame) -> Figure:
+    measure = distance_measure(runs)
+    values = distance(measure, runs["energy"], runs["best_known"]).mask(runs["gap_to_best"] == 0, 0)
+    return by_size(runs.assign(**{measure: values}), measure, DISTANCES[measure])
 
 
 def overhead(table: pd.DataFrame) -> Figure:
@@ -173,6 +196,8 @@ def write_comparison_figures(every: Sequence[Results], folder: Path) -> None:
     if (results.overhead["terms"] > 0).any():
         save(overhead(results.overhead), folder / "overhead")
     if len(results.runs):
-        save(best_eta(results), folder / "eta")
-    if len(every) > 1 and len(results.runs):
+        save(best_eta(results.runs, results.controls), folder / "eta")
+    if (hidden := results.runs["eta_hides"]).any():
+        save(distances(results.runs[hidden]), folder / "gap_to_best")
+    if scales.vary(all_runs(every)):
         save(scales.figure(all_runs(every)), folder / "penalty_scale")

@@ -12,8 +12,8 @@ from ...core.terms import Array
 from ..campaigns.store import Store, unpack_energies
 from ..stats.measures import contestant, contestants
 from ..stats.results import eta
-from .figure_style import grid, legend, plain, solver_style
-from .figures_by_size import line_groups, panels
+from .figure_style import grid, legend, plain, route_style
+from .figures_by_size import DISTANCES, distance, line_groups, panels
 from .tables import GUESSING
 
 _MOST_INSTANCES = 200
@@ -44,7 +44,7 @@ def _cells(
                     ]
                     if own["eta"].notna().any():
                         style = {
-                            **solver_style(solver, reduction),
+                            **route_style(solver, reduction),
                             **_layered(k, len(arms)),
                             "label": plain(contestant(solver, reduction)),
                         }
@@ -84,11 +84,12 @@ def histograms(store: Store, runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame) -> Figure:
+def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame, measure: str) -> Figure:
     """The median over instances, from when half of them have an answer until the last one stops."""
     if len(controls):
         runs = pd.concat([runs, controls.assign(solver=GUESSING)], ignore_index=True)
-    figure, cells = _cells(runs, "η of the best so far", "seconds of solving")
+    label, sign = DISTANCES.get(measure, "η of the best so far"), -1 if measure in DISTANCES else 1
+    figure, cells = _cells(runs, label, "seconds of solving")
     for axis, own, style in cells:
         traces = [
             json.loads(store.query("SELECT trace FROM results WHERE id = ?", k)[0][0] or "[]")
@@ -101,10 +102,12 @@ def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame) -> Figure
         for curve, row, trace in zip(curves, own.itertuples(), traces, strict=True):
             if trace:
                 at, energies = np.array(trace).T
-                curve[:] = np.append(-np.inf, _etas(row, energies))[
-                    np.searchsorted(at, times, side="right")
-                ]
-        middle = np.median(curves, axis=0)
+                if measure in DISTANCES:
+                    values = -distance(measure, energies, row.best_known)
+                else:
+                    values = _etas(row, energies)
+                curve[:] = np.append(-np.inf, values)[np.searchsorted(at, times, side="right")]
+        middle = sign * np.median(curves, axis=0)
         axis.plot(
             times,
             np.where(np.isfinite(middle), middle, np.nan),
@@ -113,6 +116,8 @@ def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame) -> Figure
             **style,
         )
         axis.set_xscale("log")
+        if measure in DISTANCES:
+            axis.set_yscale("symlog", linthresh=1)
     return figure
 
 
@@ -137,7 +142,7 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
                 drawstyle="steps-post",
                 markevery=[-1],
                 label=label,
-                **solver_style(solver, reduction) | _layered(k, len(arms)),
+                **route_style(solver, reduction) | _layered(k, len(arms)),
             )
         row[0].set(
             xscale="log",

@@ -2,124 +2,115 @@
 
 import base64
 import contextlib
-from collections.abc import Callable, Iterator
+import functools
+from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import jinja2
-from matplotlib.figure import Figure
 
 from ...core.output import printable, write_text
 from ..campaigns.store import Store
+from ..stats.growth import growth as fit_growth
 from ..stats.measures import head_to_head, summarise
-from ..stats.results import Results, campaigns, load
-from . import figures_by_size, figures_of_runs, markup, tables, verdicts, words
+from ..stats.results import Results, all_runs, campaigns, load
+from . import growth, markup, opening, scales, tables, verdicts, words
 from .csv_files import write_csv
 from .figure_style import save
+from .pictures import Picture, pictures
 
 
-def write_report(folder: Path, campaign: int | None = None, out: Path | None = None) -> Path:
-    """Write report.html, with its figures and tables in report/. Returns the page's path."""
-    out = out or folder
-    parts = out / "report"
-    with contextlib.closing(Store(folder, create=False)) as store:
+class Report(type(Path())):  # type: ignore[misc]
+    """The page's path. A notebook shows the page itself."""
+
+    def _repr_html_(self) -> str | None:
+        if self.suffix != ".html":
+            return None
+        page = self.read_text("utf-8")
+        return str(page[page.index("<style>") : page.index("</body>")]).replace(
+            "</head>\n<body>", ""
+        )
+
+
+def report(
+    folder: str | PathLike[str], campaign: int | None = None, out: str | PathLike[str] | None = None
+) -> Path:
+    """Write report.html, with its figures and tables in report/.
+
+    Args:
+        folder: The `out` of a comparison.
+        campaign: Whose limits and seed to report; by default the last one's.
+        out: Where to write; by default the same folder.
+
+    Returns:
+        The page's path. As a cell's last value, a notebook shows the page.
+
+    >>> import pubobench as pb
+    >>> _ = pb.compare({"labs": pb.labs(8)}, ["tabu"], [], time_limit=0.05, out="labs")
+    >>> pb.report("labs").name
+    'report.html'
+    """
+    target = Path(out or folder)
+    parts = target / "report"
+    with contextlib.closing(Store(Path(folder), create=False)) as store:
         results = load(store, campaign, merge=True)
-        plans = campaigns(store)
+        siblings, left_out = _other_campaigns(campaigns(store), results)
+        by_scale = all_runs([*(load(store, k, merge=True) for k in siblings), results])
+        shown = list(pictures(store, results))
+        main, details = list(tables.head_to_head_grids(results)), []
         summary = summarise(results.runs)
-        pictures = [
-            (picture, base64.b64encode(save(picture.draw(), parts / picture.name)).decode())
-            for picture in _pictures(store, results)
-        ]
-    runs = results.runs
-    main, details = list(tables.head_to_head_grids(results)), []
-    if len(runs):
-        pairs = head_to_head(runs)
-        write_csv(pairs, parts / "pairs.csv")
-        details = [tables.time_grid(summary), tables.pair_grid(pairs)]
+        if len(results.runs):
+            write_csv(pairs := head_to_head(results.runs), parts / "pairs.csv")
+            details = [tables.time_grid(summary, results.runs), tables.pair_grid(pairs)]
+            if len(fits := fit_growth(summary)):
+                write_csv(fits, parts / "growth.csv")
+                main.append(growth.grid(fits))
+                draw = functools.partial(growth.figure, summary, fits)
+                shown.insert(1, Picture("growth", "Growth with the size", growth.CAPTION, draw))
+        if scales.vary(by_scale):
+            main.insert(0, scales.grid(by_scale))
+            draw = functools.partial(scales.figure, by_scale)
+            shown.insert(1, Picture("penalty_scale", main[0].title, scales.CAPTION, draw))
+        drawn = [(p, base64.b64encode(save(p.draw(), parts / p.name)).decode()) for p in shown]
     write_text(parts / "tables.md", "\n".join(map(markup.markdown, main + details)))
     write_text(parts / "tables.tex", "\n".join(map(markup.latex, main + details)))
+    page = _template().render(
+        answer=opening.answer(results),
+        definitions=words.definitions(results.runs),
+        scale=results.protocol["penalty_scale"] if scales.vary(by_scale) else None,
+        standings=verdicts.standings(results.runs, summary),
+        test=words.test(results.runs),
+        costs=words.costs(results.overhead),
+        refusals=tables.refusals(results),
+        rules=words.rules(results) if results.arms else [],
+        left_out=left_out,
+        main=main,
+        details=details,
+        pictures=drawn,
+        results=results,
+    )
+    write_text(target / "report.html", page)
+    return Report(target / "report.html")
 
+
+def _other_campaigns(plans: dict[int, Any], results: Results) -> tuple[list[int], list[int]]:
+    """The last under each other penalty scale, and all that differ in more than that."""
+    siblings, left_out = {}, []
+    for number, plan in plans.items():
+        scale = plan["protocol"]["penalty_scale"]
+        if not plan["arms"] or plan["protocol"] == results.protocol:
+            continue
+        if plan["protocol"] == results.protocol | {"penalty_scale": scale}:
+            siblings[scale] = number
+        else:
+            left_out.append(number)
+    return list(siblings.values()), sorted(left_out)
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    page = template.render(
-        eta=words.ETA,
-        answer=verdicts.answer(results),
-        standings=verdicts.standings(runs, summary),
-        costs=words.costs(results.overhead),
-        refusals=tables.refusals(results),
-        rules=words.rules(results) if results.arms else [],
-        left_out=sorted(
-            k for k, plan in plans.items() if plan["arms"] and plan["protocol"] != results.protocol
-        ),
-        main=main,
-        details=details,
-        pictures=pictures,
-        results=results,
-    )
-    write_text(out / "report.html", page)
-    return out / "report.html"
-
-
-class _Picture(NamedTuple):
-    name: str
-    title: str
-    text: str
-    draw: Callable[[], Figure]
-    wide: bool = False
-
-
-def _pictures(store: Store, results: Results) -> Iterator[_Picture]:
-    """The first opens the page."""
-    runs, by_size = results.runs, figures_by_size.by_size
-    medians = "Medians over instances, with their quartiles as whiskers."
-    if runs["eta"].notna().any():
-        yield _Picture(
-            "best_eta", "η of the best run", medians, lambda: figures_by_size.best_eta(results)
-        )
-        yield _Picture(
-            "median_eta",
-            "η of a typical run",
-            f"Half of a solver's runs on an instance do better than this. {medians}",
-            lambda: by_size(runs, "eta_median", "η of a typical run"),
-        )
-        yield _Picture(
-            "histograms",
-            "All runs",
-            "At each class's largest size. Each instance weighs the same, and η below −0.5 "
-            "counts in the first bin.",
-            lambda: figures_of_runs.histograms(store, runs),
-            wide=True,
-        )
-        yield _Picture(
-            "times",
-            "Time spent solving",
-            medians,
-            lambda: by_size(runs, "solve_seconds", "seconds", log=True),
-        )
-        yield _Picture(
-            "eta_against_time",
-            "η against time",
-            "The median over instances, at each class's largest size.",
-            lambda: figures_of_runs.progress(store, runs, results.controls),
-            wide=True,
-        )
-        yield _Picture(
-            "profile",
-            "Performance profile",
-            "The share of instances solved within a factor of the quickest solver's time to "
-            "solution, reduction included. Each curve covers the instances that its solver "
-            "could try, counted in the legend.",
-            lambda: figures_of_runs.performance_profile(runs),
-            wide=True,
-        )
-    if (results.overhead["terms"] > 0).any():
-        yield _Picture(
-            "overhead",
-            "Overhead",
-            "The size of each QUBO beside the polynomial's.",
-            lambda: figures_by_size.overhead(results.overhead),
-        )
+    return environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))

@@ -5,10 +5,17 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..stats.measures import contestant, contestants
-from .tables import Grid, answer_cell, gap_text, share_text
+from .phrases import gap_text, share_text
+from .tables import Grid, answer_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+CAPTION = "Low penalties let runs break them, and high ones hide the objective from the solver."
+
+
+def vary(runs: pd.DataFrame) -> bool:
+    return bool(len(runs) and len(_scaled(runs)))
 
 
 def _scaled(runs: pd.DataFrame) -> pd.DataFrame:
@@ -42,14 +49,15 @@ def figure(runs: pd.DataFrame) -> "Figure":
 
     runs = _scaled(runs)
     drawn, (quality, feasibility) = column(2, 2.6)
+    quality.set_xscale("log")
+    feasibility.sharex(quality)
     for route, rows in runs[~runs["refused"]].groupby(["solver", "reduction"], sort=False):
         by_scale, style = rows.groupby("penalty_scale"), route_style(*route)
         quality.plot(
             100 * by_scale["gap_to_best"].median(), label=plain(contestant(*route)), **style
         )
         feasibility.plot(100 * by_scale["kept"].mean(), **style)
-    quality.set(xscale="log", ylabel="from the best known, %")
+    quality.set(ylabel="from the best known, %")
     feasibility.set(xlabel="penalty scale", ylabel=f"{_kept_words(runs)}, %", ylim=(-4, 104))
-    feasibility.sharex(quality)
     legend_below(drawn)
     return drawn

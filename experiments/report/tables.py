@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ...reduce.reduction import SUBPROBLEMS
-from ..stats.measures import NOT_REACHED, contestant, contestants
+from ..stats.measures import contestant, contestants
 from ..stats.results import Results
+from .phrases import counted, eta_text, gap_text, objective_text, seconds, share_text
 
 GUESSING = "guessing"
 """The control, which `random` as a contestant is not."""
@@ -27,31 +27,6 @@ class Grid(NamedTuple):
     @property
     def rows(self) -> list[list[str]]:
         return [row for section in self.sections for row in section]
-
-
-def seconds(value: float) -> str:
-    if math.isnan(value) or math.isinf(value):
-        return "" if math.isnan(value) else NOT_REACHED
-    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
-        if value >= (size if size <= 1 else 2 * size):
-            return f"{float(f'{value / size:.3g}'):g} {unit}"
-    return f"{float(f'{value * 1e6:.2g}'):g} µs"
-
-
-def eta_text(value: float) -> str:
-    """Rounding never makes a miss look like the best known energy."""
-    return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
-
-
-def share_text(share: float) -> str:
-    """Rounding never makes some look like none, or like all."""
-    return (
-        "" if math.isnan(share) else f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
-    )
-
-
-def gap_text(gap: float) -> str:
-    return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
 
 
 def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -> str:
@@ -120,18 +95,29 @@ def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[l
         ]
 
 
-def _eta_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+def _answer_rows(
+    runs: pd.DataFrame, sizes: list[int], label: str, column: str, text: Callable[[float], str]
+) -> list[list[str]]:
     groups = runs.groupby(contestants(runs), sort=False)
-    cell = functools.partial(answer_cell, "eta", eta_text)
-    return [[f"η: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
+    cell = functools.partial(answer_cell, column, text)
+    return [[f"{label}: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
+
+
+def _objective_sections(runs: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
+    """A median of objectives means something only where they are of one instance."""
+    if runs["instance"].nunique() <= len(sizes) or (runs["best_known"] == 0).any():
+        yield _answer_rows(runs, sizes, "objective", "energy", objective_text)
+    if (runs["best_known"] != 0).any():
+        yield _answer_rows(runs, sizes, "from the best known", "gap_to_best", gap_text)
+    yield _feasible_rows(runs, sizes)
 
 
 def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     def cell(rows: pd.DataFrame) -> str:
-        counted = rows.dropna(subset="solver_share")
-        if counted.empty:
+        known = rows.dropna(subset="solver_share")
+        if known.empty:
             return ""
-        return f"{counted['calls'].median():,.0f} ({counted['solver_share'].median():.0%})"
+        return f"{known['calls'].median():,.0f} ({known['solver_share'].median():.0%})"
 
     looped = runs[runs["reduction"] == SUBPROBLEMS]
     return [
@@ -153,12 +139,12 @@ def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     proven = _across(instances, sizes, lambda rows: f"{rows['proven'].sum()}/{len(rows)}")
     if len(instances) > len(sizes):
         return [["optimum proven", *proven]]
-    energies = _across(instances, sizes, lambda rows: f"{rows['best_known'].iloc[0]:.10g}")
+    energies = _across(instances, sizes, lambda rows: objective_text(rows["best_known"].iloc[0]))
     return [["best known energy", *energies], ["optimum proven", *proven]]
 
 
 def head_to_head_grids(results: Results) -> Iterator[Grid]:
-    """For each class: η by size and solver, then that of guessing, then the overhead."""
+    """For each class, by size: the objectives where η hides them, then η, then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
         sizes = sorted(set(instances["size"]))
         runs, controls, overhead = (
@@ -167,25 +153,31 @@ def head_to_head_grids(results: Results) -> Iterator[Grid]:
         )
         sections = []
         if len(runs):
-            guessing = _eta_rows(controls.assign(solver=GUESSING), sizes)
-            sections += [_eta_rows(runs, sizes), guessing, _known_rows(instances, sizes)]
-            sections += [_feasible_rows(runs, sizes), _call_rows(runs, sizes)]
+            etas = [
+                _answer_rows(each, sizes, "η", "eta", eta_text)
+                for each in (runs, controls.assign(solver=GUESSING))
+            ]
+            known = _known_rows(instances, sizes)
+            if runs["eta_hides"].any():
+                sections += [known, *_objective_sections(runs, sizes), *etas]
+            else:
+                sections += [*etas, known]
+            sections.append(_call_rows(runs, sizes))
         if len(overhead):
             sections += _overhead_rows(overhead, sizes)
         yield Grid(str(family), ["N", *map(str, sizes)], list(filter(None, sections)))
 
 
 def refusals(results: Results) -> list[str]:
-    """What gave no answer, and why."""
+    """What could not run, and why."""
     runs, overhead = results.runs, results.overhead
-    failed = runs[runs["refused"] | runs["energy"].isna()]
+    failed = runs[runs["refused"]]
     unmade = overhead[overhead["status"] != "finished"].drop_duplicates("reduction")
     notes = [f"{row.reduction}, on {row.instance}: {row.message}" for row in unmade.itertuples()]
     for (name, status), rows in failed.groupby([contestants(failed), "status"], sort=False):
         low, high = int(rows["size"].min()), int(rows["size"].max())
-        where = (
-            f"{len(rows)} instance{'s' * (len(rows) > 1)}, N = {low}{f' to {high}' * (high > low)}"
-        )
+        count = counted(rows["instance"].nunique(), "instance")
+        where = f"{count}, N = {low}{f' to {high}' * (high > low)}"
         notes.append(f"{name}: {status} on {where}. {rows['message'].iloc[0]}".strip())
     return notes
 
@@ -194,13 +186,18 @@ def _probability(value: float) -> str:
     return "unknown" if math.isnan(value) else f"{value:.2g}"
 
 
-def time_grid(summary: pd.DataFrame) -> Grid:
+def time_grid(summary: pd.DataFrame, runs: pd.DataFrame) -> Grid:
+    def quality(row: Any) -> str:
+        if row["class"] in hidden:
+            return gap_text(row["gap_to_best"]) + interval(row, "gap_to_best", gap_text)
+        return f"η {eta_text(row['eta_median'])}{interval(row, 'eta', eta_text)}"
+
     def interval(row: Any, name: str, text: Any) -> str:
         low, high = row[f"{name}_low"], row[f"{name}_high"]
         return "" if math.isnan(low) else f" [{text(low)}, {text(high)}]"
 
-    sections = []
-    for _, group in summary[summary["refused"] < summary["instances"]].groupby(
+    sections, hidden = [], set(runs["class"][runs["eta_hides"]])
+    for _, group in summary[summary["refused"] < summary["tries"]].groupby(
         ["class", "size"], sort=False
     ):
         sections.append(
@@ -208,7 +205,7 @@ def time_grid(summary: pd.DataFrame) -> Grid:
                 [
                     f"{row['class']}, N = {row['size']}",
                     contestant(row["solver"], row["reduction"]),
-                    eta_text(row["eta_median"]) + interval(row, "eta", eta_text),
+                    quality(row),
                     _probability(row["success_probability"])
                     + interval(row, "success_probability", _probability),
                     seconds(row["tts99_seconds"]) + interval(row, "tts99_seconds", seconds),
@@ -221,7 +218,7 @@ def time_grid(summary: pd.DataFrame) -> Grid:
     header = [
         "instances",
         "solver",
-        "η of the best run",
+        "from the best known" if hidden else "the best run",
         "success probability",
         "time to solution",
         "with the reduction",

@@ -8,10 +8,35 @@ from ...reduce.penalties import NOT_EXACT, PENALTIES
 from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.store import MODEL
 from ..stats.results import Results
-from .tables import seconds
-from .verdicts import listed
+from .phrases import listed, seconds
 
-ETA = "η measures an answer: it is 1 at the best known energy and 0 at the mean of all states."
+
+def definitions(runs: pd.DataFrame) -> list[str]:
+    """Of the measures that these runs are told in."""
+    models, notes = runs["domain"] == MODEL, []
+    if runs["eta_hides"].any():
+        notes.append(
+            "A route is a solver with the way in which it gets the problem. The best known "
+            "objective is the best that any solver has found, and N counts bits."
+        )
+    zeros = ["the mean of all states"] * int((~models).any())
+    zeros += ["the worst value that a model's terms can add up to"] * int(models.any())
+    if zeros:
+        notes.append(
+            f"η measures an answer: it is 1 at the best known energy and 0 at {' or '.join(zeros)}."
+            + " Here it is near 1 even for poor answers." * int(runs["eta_hides"].all())
+        )
+    return notes
+
+
+def test(runs: pd.DataFrame) -> str:
+    """What it takes to be called ahead; empty where there is one try."""
+    tests = ["a sign test over the instances"] * (runs["instance"].nunique() > 1)
+    tests += ["a rank test over the seeds"] * (runs["seed"].nunique() > 1)
+    return (
+        f"To be ahead, a solver must pass {' or '.join(tests)} at 5%, corrected for the number of "
+        "pairs. No answer loses to any answer, and what a solver could not try is left out."
+    ) * bool(tests)
 
 
 def costs(overhead: pd.DataFrame) -> list[str]:
@@ -40,14 +65,17 @@ def rules(results: Results) -> list[str]:
             or "as in their options"
         )
         text = (
-            f"fixed work for {listed([arm['solver'] for arm in fixed])} ({work})"
+            f"fixed work for {listed(list(dict.fromkeys(arm['solver'] for arm in fixed)))} ({work})"
             + f", and {text} for the others" * (len(fixed) < len(arms))
         )
-    notes = [
-        f"{ETA} Tables give the best run's, as the median over instances; (2/3) means that only "
-        "two of three had an answer.",
-        f"Limits: {text}, on {threads} thread{'s' * (threads > 1)}.",
-    ]
+    notes = [f"Limits: {text}, on {threads} thread{'s' * (threads > 1)}."]
+    if runs.groupby(["class", "size", "solver", "reduction"]).size().max() > 1:
+        notes.append(
+            "Tables give each try's best run, as the median over the tries that had an answer; "
+            "(2/3) means that only two of three had one."
+        )
+    if (seeds := runs["seed"].nunique()) > 1:
+        notes.append(f"Each route had up to {seeds} seeds, on a QUBO that was made once.")
     direct = [arm for arm in arms if arm["reduction"] != SUBPROBLEMS]
     others = list(dict.fromkeys(a["solver"] for a in direct if a["readout"] != protocol["readout"]))
     words = {"final": "final state", "best": "best state"}
@@ -69,11 +97,6 @@ def rules(results: Results) -> list[str]:
             "On subproblems a solver gets many small QUBOs with no ancillas, and the host picks "
             "them and judges the answers. A run answers with its best state, and proves nothing. "
             "'guessing / subproblems' shows what the host achieves by itself."
-        )
-    if (runs["domain"] == MODEL).any():
-        notes.append(
-            "With constraints, η is 0 at the worst value that the objective's terms can add up to, "
-            "and only a feasible answer has one. N counts bits."
         )
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")

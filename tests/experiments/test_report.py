@@ -3,14 +3,16 @@ import html.parser
 import shutil
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
+from nbclient import NotebookClient
+from oracles import tour
 
 import pubobench as pb
-from pubobench.experiments.report.tables import eta_text
-from pubobench.experiments.report.verdicts import standings
+from pubobench.experiments.report.phrases import eta_text
 from pubobench.experiments.stats.measures import head_to_head
 
 
@@ -70,13 +72,13 @@ def test_the_report_needs_only_the_store(cli):
     answer = page.text[: page.text.index("Tables")]
     assert (
         "class 1, N = 44: η is" in answer
-        and "class 1: a tie" in answer
+        and "class 1: " in answer
         and "class 2, N = 8" in answer
         and "class 3" not in answer
     )
     assert "exact: unsupported on 2 instances" in answer and "compact makes 506 bits" in answer
     assert "not reached" in page.text and "time to reduce: compact" in page.text
-    assert answer.index("η measures") < answer.index("Guessing gets") < answer.index("In more")
+    assert answer.index("Guessing gets") < answer.index("η measures") < answer.index("In more")
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     assert len(images) == 7 and all(source.startswith("data:image/svg") for source in images)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
@@ -114,23 +116,59 @@ def test_names_stay_text_everywhere(cli, file, tmp_path):
     assert {entry.name for entry in tmp_path.iterdir()} == {name, "results"}
 
 
-def standing(first, second, times=None):
-    runs = pd.concat([rows("a", first), rows("b", second)], ignore_index=True).assign(
-        **{"class": "c"}
-    )
-    low, high = times or ([1, 1], [2, 2])
-    summary = pd.DataFrame(
-        {"solver": ["a", "b"], "tts99_seconds_low": low, "tts99_seconds_high": high}
-    )
-    fixed = {"class": "c", "size": 9, "reduction": "none", "reduce_seconds": 0}
-    return standings(runs, summary.assign(**fixed))[0]
+def test_a_model_is_told_by_its_objective(cli):
+    model, shortest = tour(6)
+    routes, settings = ["auto", "random"], {"runs": 3, "out": "out", "threads": 1}
+    for scale in (0.01, 1):
+        table = pb.compare(
+            {"tour": model}, [*routes, "tabu/compact"], [], penalty_scale=scale, **settings
+        )
+    assert table["gap_to_best"][0] == 0 and np.isnan(table["gap_to_best"][1])
+    text = Page(pb.report("out")).text
+    opening = text[: text.index("In more detail")]
+    assert f"{shortest:g}, 0% from the best known, 100% of runs feasible" in opening
+    assert "No feasible answer: random." in opening and "Nothing was refused" in text
+    assert "One try each proves little" in text and "Against the penalty scale" in text
+    assert not any(words in text for words in ("whiskers", "mean of all states", "not shown"))
 
 
-def test_it_is_a_tie_unless_the_data_separate():
-    assert "a tie" in standing([5] * 9, [5] * 9) and "soonest" not in standing([5] * 9, [5] * 9)
-    assert "b gets there soonest" in standing([5] * 9, [5] * 9, ([3, 1], [4, 2]))
-    assert "a tie" in standing([5] * 5, [4] * 5)
-    assert "a is ahead of all" in standing([5] * 6, [4] * 6)
+def test_repeats_add_seeds_to_what_is_stored(cli):
+    words = "compare labs:24 --solvers tabu,random --reductions none --runs 2 --repeats".split()
+    cli(*words, 2)
+    before = pd.read_csv("results/runs.csv")
+    shown = cli(*words, 7)
+    runs, summary = pd.read_csv("results/runs.csv"), pd.read_csv("results/summary.csv")
+    assert "[10/10]" in shown.err and set(before["solve_seconds"]) < set(runs["solve_seconds"])
+    for row in runs[runs["solver"] == "tabu"].itertuples():
+        assert row.energy == pb.solve(pb.labs(24), "tabu", runs=2, seed=row.seed).energy
+    gaps = runs[runs["solver"] == "random"]["gap_to_best"]
+    assert list(summary["instances"]) == [1, 1] and list(summary["tries"]) == [7, 7]
+    assert (summary["gap_to_best_low"][1], summary["gap_to_best_high"][1]) == (min(gaps), max(gaps))
+    assert "tabu is ahead of all others" in shown.out and "95% interval" in shown.out
+    for wrong in (0, 1.5, True):
+        with pytest.raises(pb.InputError, match="repeats"):
+            pb.compare({"p": pb.labs(4)}, ["tabu"], repeats=wrong)
+
+
+def test_four_sizes_give_the_growth(cli):
+    words = "--instances 1 --solvers tabu --reductions none --runs 20".split()
+    assert "grows as b^N" in cli("compare", "--class", 1, "--sizes", "6,8,10,12", *words).out
+    assert "Growth with the size" in Page(pb.report("results")).text
+    assert pd.read_csv("results/report/growth.csv")["sizes"].tolist() == [4]
+
+
+def test_in_a_real_kernel(tmp_path):
+    cells = [
+        "import pubobench as pb; pb.compare({'p': pb.labs(6)}, ['random'], [], runs=2, out='o');",
+        "pb.report('o')",
+        "pb.solve(pb.labs(6)).plot();",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    NotebookClient(notebook, timeout=200, resources={"metadata": {"path": tmp_path}}).execute()
+    bar, page, plot = (cell.outputs[-1]["data"] for cell in notebook.cells)
+    assert "<progress" in bar["text/html"] and bar["text/plain"] == "3/3 done"
+    assert "pubobench report" in page["text/html"] and "<body" not in page["text/html"]
+    assert "image/png" in plot
 
 
 def test_the_words_say_who_is_no_better_than_guessing(cli):

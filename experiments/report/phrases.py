@@ -1,0 +1,51 @@
+"""Numbers and lists as people read them."""
+
+import math
+
+import numpy as np
+
+from ..stats.measures import NOT_REACHED
+
+
+def seconds(value: float) -> str:
+    if math.isnan(value) or math.isinf(value):
+        return "" if math.isnan(value) else NOT_REACHED
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
+        if value >= (size if size <= 1 else 2 * size):
+            return f"{float(f'{value / size:.3g}'):g} {unit}"
+    return f"{float(f'{value * 1e6:.2g}'):g} µs"
+
+
+def eta_text(value: float) -> str:
+    """Rounding never makes a miss look like the best known energy."""
+    return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
+
+
+def share_text(share: float) -> str:
+    """Rounding never makes some look like none, or like all."""
+    return (
+        "" if math.isnan(share) else f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
+    )
+
+
+def gap_text(gap: float) -> str:
+    return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
+
+
+def objective_text(value: float) -> str:
+    return "n/a" if math.isnan(value) else f"{value + 0.0:.{16 if value % 1 == 0 else 10}g}"
+
+
+def listed(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing if count == 1 else 'tries' if thing == 'try' else thing + 's'}"
+
+
+def sizes_text(chosen: list[int], every: list[int]) -> str:
+    unbroken = chosen == [size for size in every if chosen[0] <= size <= chosen[-1]]
+    if unbroken and len(chosen) > 2:
+        return f"N = {chosen[0]} to {chosen[-1]}"
+    return f"N = {listed(list(map(str, chosen)))}"
