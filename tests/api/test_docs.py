@@ -1,23 +1,34 @@
-"""The page on models runs as it is written."""
+"""The walk-through and the page on models run as they are written."""
 
+import itertools
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "models.md").read_text()
+import numpy as np
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
-def blocks(language):
-    found = re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+def blocks(language, page="models.md"):
+    found = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     assert found
     return "\n".join(found)
 
 
 def test_its_python(capsys):
     exec(blocks("python"), {})
-    assert "feasible_share" in capsys.readouterr().out
+    assert "the 3 best" in capsys.readouterr().out
+
+
+def test_the_walk_through():
+    exec(blocks("python", "tour.md"), names := {})
+    orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
+    shortest = names["distance"][orders, np.roll(orders, -1, axis=1)].sum(axis=1).min()
+    assert names["result"].energy == shortest and names["route"][0] == 0
+    assert f"objective is {shortest:g}" in Path("tour/report.html").read_text()
 
 
 def test_its_commands(tmp_path):
