@@ -9,10 +9,10 @@ from scipy.sparse.linalg import lsmr
 
 from ..core import precision
 from ..core import terms as ops
+from ..core.algebra.counting import Counting
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block
-from .counting import Counting
 
 _LONGEST_CHECKED = 8
 _COUPLED_SHARE = 0.7

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.counting import Counting, Structures
 from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block
 from . import equivalent
-from .counting import Counting, Structures
 
 
 class _Flips(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...core.algebra.counting import Counting
 from ...core.algebra.model import Model
-from ..counting import Counting
 from ..equivalent import Levelling, without_impossible_terms
 from ..row_penalties import WholeRows
 from .search import BATCH, Fitter, Trial

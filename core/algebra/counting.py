@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..core.algebra.rows import Rows
-from ..core.terms import Array
+from ..terms import Array
+from .rows import Rows
 
 
 class Counting(NamedTuple):
