@@ -17,6 +17,7 @@ from ..precision import as_floats
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import UNEQUAL
+from .clauses import Clauses
 from .constraint import Constraint, Unequal
 from .draft import aligned
 from .labels import Label
@@ -184,6 +185,10 @@ class Model:
     def numbered(self) -> "Model":
         """Over 0, 1, 2, ..., with all that a solver in another process needs."""
         return self._of(self.objective.numbered(), self.rows, digits=self.digits)
+
+    def with_clauses(self, clauses: Clauses) -> "Model":
+        """Those of its objective."""
+        return self._of(self.objective.with_clauses(clauses), self.rows)
 
     def as_rounded(self) -> "Model":
         return self._of(self.objective.as_rounded(), self.rows)

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import Arithmetic
+from .clauses import Clauses
 from .constraint import Equation, Unequal
 from .draft import Piece
 from .formula_text import as_formula
@@ -61,6 +62,8 @@ class Polynomial(Arithmetic):
     """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
     rounded = False
     """Whether its file had a whole number with more digits than a float64 holds."""
+    clauses: Clauses | None = None
+    """If it was read from clauses, those, of which it is the cost."""
 
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
@@ -356,8 +359,13 @@ class Polynomial(Arithmetic):
     def as_rounded(self) -> "Polynomial":
         return self._changed(rounded=True)
 
+    def with_clauses(self, clauses: Clauses) -> "Polynomial":
+        return self._changed(clauses=clauses)
+
     def _changed(self, **changes: Any) -> "Polynomial":
-        return _with_fields({name: getattr(self, name) for name in (*_FIELDS, "rounded")} | changes)
+        return _with_fields(
+            {name: getattr(self, name) for name in (*_FIELDS, "rounded", "clauses")} | changes
+        )
 
     def warn_of_inherited_sense(self, advice: str) -> None:
         """-p is maximised if p is, which is seldom what is meant."""

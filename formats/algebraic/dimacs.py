@@ -1,11 +1,13 @@
 """DIMACS CNF and the three forms of WCNF. The energy is the weight of the broken clauses."""
 
+import contextlib
 import itertools
 import re
 
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.clauses import Clauses
 from ...core.algebra.model import Model, Problem
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.statement import Statement
@@ -20,6 +22,8 @@ from ..text.cells import count, indices, lengths_of, line_finder, numbers, words
 from ..text.products import check_products
 from ..text.source import Source
 
+_SHORT = 4
+"""Where not all soft clauses can be multiplied out, those with more positive literals are not."""
 _COMMENTS = ("c", "C", "#")
 _CLAUSE = re.compile(r"(?:h|\d++)(?:\s++-?[1-9]\d*+)++\s++0", re.IGNORECASE)
 
@@ -118,26 +122,51 @@ def _clauses(
 
     hard_weight = float(weights[~hard].sum() + 1) if hard.any() else None
     weights[hard] = hard_weight
+
+    def kept_whole(kept: Array, size: int) -> Clauses:
+        return Clauses.of(clauses.terms, variables, literals > 0, weights * kept, size)
+
+    with contextlib.suppress(TooLargeError):
+        blocks = multiplied_out(every := np.ones(len(ends), bool))
+        made = Polynomial.from_blocks(labels, blocks, "binary", False, hard_weight)
+        return made.with_clauses(kept_whole(every, len(labels)))
     try:
-        blocks = multiplied_out(np.ones(len(ends), bool))
+        blocks, long = multiplied_out(~hard), np.zeros(len(ends), bool)
     except TooLargeError:
-        if not hard.any():
-            raise
+        long = ~hard & (np.bincount(clauses.terms[literals > 0], minlength=len(ends)) > _SHORT)
+        blocks = multiplied_out(~hard & ~long)
+        source.explain("each long clause has a bit that is 1 where it is broken")
+    if hard.any():
         source.explain("hard clauses are constraints")
-        stated = _as_rows(clauses, literals > 0, hard)
-        return Model.from_rows(labels, multiplied_out(~hard), False, stated)
-    return Polynomial.from_blocks(labels, blocks, "binary", False, hard_weight)
+    flags = np.arange(len(labels), len(labels) + long.sum(), dtype=np.int32)
+    names = [*labels, *(("broken", int(at) + 1) for at in np.flatnonzero(long))]
+    stated = _as_rows(clauses, literals > 0, hard, long, flags)
+    model = Model.from_rows(names, [*blocks, ops.linear(flags, weights[long])], False, stated)
+    of_flags = Clauses.of(flags - len(labels), flags, flags < 0, weights[long], len(names))
+    return model.with_clauses(kept_whole(~hard & ~long, len(names)).plus(of_flags))
 
 
-def _as_rows(clauses: Sums, positive: Array, hard: Array) -> Statement:
-    """The literals of each hard clause add up to 1 or more."""
-    own, count = hard[clauses.terms], int(hard.sum())
-    owners = (np.cumsum(hard, dtype=np.int32) - 1)[clauses.terms[own]]
-    signs = np.where(positive[own], 1.0, -1.0)
-    sums = Sums(owners, np.ones(len(owners), np.int64), clauses.flat[own], signs)
-    lower = 1.0 - np.bincount(owners[signs < 0], minlength=count)
-    names = [f"clause {number}" for number in np.flatnonzero(hard) + 1]
-    return Statement(names, sums, np.column_stack([lower, np.full(count, np.inf)]))
+def _as_rows(clauses: Sums, positive: Array, hard: Array, long: Array, flags: Array) -> Statement:
+    """The literals of each hard clause add up to 1 or more, and so do a long one's with its flag.
+
+    A flag is 0 if one of its clause's literals holds.
+    """
+    stated, flag_of = hard | long, np.zeros(len(hard), np.int32)
+    flag_of[long], row_of, count = flags, np.cumsum(stated, dtype=np.int32) - 1, int(stated.sum())
+    own, tied, signs = stated[clauses.terms], long[clauses.terms], np.where(positive, 1.0, -1.0)
+    ties, numbers = count + np.arange(tied.sum()), clauses.terms[tied]
+    parts = [
+        (row_of[clauses.terms[own]], clauses.flat[own], signs[own]),
+        (row_of[long], flags, np.ones(len(flags))),
+        (ties, clauses.flat[tied], -signs[tied]),
+        (ties, flag_of[numbers], -np.ones(len(ties))),
+    ]
+    owners, bits, weights = map(np.concatenate, zip(*parts, strict=True))
+    lower = 1.0 - np.bincount(owners[weights < 0], minlength=count + len(ties))
+    names = [f"clause {number}" for number in np.flatnonzero(stated) + 1]
+    names += [f"clause {number + 1}, tie {at}" for at, number in enumerate(numbers.tolist(), 1)]
+    sums = Sums(owners, np.ones(len(owners), np.int64), bits, weights)
+    return Statement(names, sums, np.column_stack([lower, np.full(len(lower), np.inf)]))
 
 
 def _ends(values: Array, weighted: bool) -> Array:

@@ -142,7 +142,8 @@ def _without_digits(terms: Terms, polynomial: Polynomial, wanted: dict[Label, Di
 def _in_powers(first: Digit, old: Terms) -> Terms:
     """Terms in one integer's digits as powers of it, or unchanged if floats cannot say that."""
     digits, span = digits_of(first.name, *first.kind), (first.upper - first.lower) // first.step
-    noise: float = 0 if all(w % 1 == 0 for w in old.values()) else _NOISE
+    is_whole = all(weight % 1 == 0 for weight in old.values())
+    allowed = 0 if is_whole else _NOISE * math.fsum(abs(weight) for weight in old.values())
 
     def parts(ones: Iterable[Digit]) -> list[Fraction]:
         ones = sorted(ones, key=lambda digit: digit.place)
@@ -152,14 +153,14 @@ def _in_powers(first: Digit, old: Terms) -> Terms:
     def agrees(weights: list[Any], ones: tuple[Digit, ...]) -> bool:
         value, own = first.lower + sum(digit.weight for digit in ones), parts(ones)
         miss = sum(Fraction(w) * value**power for power, w in enumerate(weights)) - sum(own)
-        return bool(abs(miss) <= noise * sum(abs(weight) for weight in old.values()))
+        return bool(abs(miss) <= allowed)
 
     least = min(max(map(len, old)), span)
     for degree in range(least, min(span, _HIGHEST_POWER if least == len(digits) else least) + 1):
         values = [first.lower + first.step * k for k in range(degree + 1)]
         spelt = ([d for d, bit in digit_values(first, value).items() if bit] for value in values)
         exact = _through(values, [sum(parts(ones), Fraction()) for ones in spelt])
-        weights = exact if noise else list(map(float, exact))
+        weights = list(map(float, exact)) if is_whole else exact
         # Two sums of products of up to `degree` bits are equal if they are wherever so few are 1.
         points = (ones for k in range(degree + 1) for ones in itertools.combinations(digits, k))
         if all(agrees(weights, ones) for ones in points):
@@ -173,5 +174,7 @@ def _through(xs: list[int], ys: list[Fraction]) -> list[Fraction]:
         ys[k:] = [(ys[i] - ys[i - 1]) / (xs[i] - xs[i - k]) for i in range(k, len(xs))]
     weights: list[Fraction] = []
     for x, y in zip(xs[::-1], ys[::-1], strict=True):
-        weights = [low - x * own for low, own in zip([y, *weights], [*weights, 0], strict=True)]
+        weights = [
+            low - x * own for low, own in zip([y, *weights], [*weights, Fraction()], strict=True)
+        ]
     return weights

@@ -1,0 +1,41 @@
+"""Clauses as clauses. Multiplied out, one with k literals can have 2**k terms."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..terms import Array
+
+
+class Clauses(NamedTuple):
+    """Each holds if one of its literals does, and otherwise costs its weight."""
+
+    literals: sparse.csr_array
+    """Clauses by bits: 1 for x, and -1 for not x."""
+    weights: Array
+
+    @classmethod
+    def of(
+        cls, owners: Array, bits: Array, positive: Array, weights: Array, size: int
+    ) -> "Clauses":
+        """Repeated literals count once, and a clause with both x and not x is dropped."""
+        plain, negated = (
+            sparse.csr_array(
+                (np.ones(own.sum(), bool), (owners[own], bits[own])), (len(weights), size)
+            ).astype(float)
+            for own in (positive, ~positive)
+        )
+        kept = (plain.multiply(negated).sum(axis=1) == 0) & (weights > 0)
+        return cls(sparse.csr_array(plain - negated)[kept], weights[kept])
+
+    def plus(self, other: "Clauses") -> "Clauses":
+        literals = sparse.csr_array(sparse.vstack([self.literals, other.literals]))
+        return Clauses(literals, np.append(self.weights, other.weights))
+
+    def costs(self, states: Array) -> Array:
+        """Of each row of 0/1 `states`: the weight of the clauses that it breaks."""
+        lengths, step = np.diff(self.literals.indptr)[:, None], 1 + 2**22 // (len(self.weights) + 1)
+        spins = np.where(states.T, 1.0, -1.0)
+        parts = (spins[:, first : first + step] for first in range(0, len(states), step))
+        return np.concatenate([self.weights @ (self.literals @ part == -lengths) for part in parts])
