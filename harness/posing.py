@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from ..core.algebra import judging, scoring
+from ..core.algebra.clause_model import as_linear_model
 from ..core.algebra.model import Model, Problem, objective_of
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import TooLargeError
@@ -68,6 +69,8 @@ def pose(
             posed.exact, posed.note = not made.doubt, made.doubt and f"{NOT_EXACT}: {made.doubt}"
         for at in problem.rows.impossible[:1]:
             posed.claim, posed.note = "infeasible", f"no values keep to {problem.names[at]}"
+    elif problem.clauses and not qubo and solver.takes_models and not solver.native:
+        posed.given = as_linear_model(problem)
     degree = posed.given.degree
     if solver.max_degree is not None and degree > solver.max_degree:
         raise TooLargeError(

@@ -64,7 +64,7 @@ def assert_right(result, model, answers, proves=True):
 
 @pytest.mark.parametrize(
     "route",
-    "auto exact cplex gurobi scip cpsat toulbar2 cplex/compact scip/termwise cpsat/xbk".split(),
+    "auto exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise cpsat/xbk".split(),
 )
 def test_the_optimum_or_the_proof_that_there_is_none(route):
     kinds = set()

@@ -97,7 +97,7 @@ def assert_true_claims(result, problem, answers):
 
 @pytest.mark.parametrize(
     "route",
-    "auto auto/compact exact cplex gurobi scip cpsat toulbar2 cplex/compact scip/termwise "
+    "auto auto/compact exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise "
     "cpsat/xbk tabu neal tabu/subproblems".split(),
 )
 def test_every_claim_is_true(route):
@@ -135,7 +135,7 @@ def test_every_state_is_judged_as_fractions_would():
             assert (not model.violated(dict(key))) == feasible, seed
 
 
-@pytest.mark.parametrize("solver", ["cplex", "scip", "gurobi", "cpsat"])
+@pytest.mark.parametrize("solver", ["cplex", "scip", "gurobi", "cpsat", "highs"])
 @pytest.mark.parametrize("size", [10**7, 10**9])
 def test_a_knapsack_of_large_values_is_proven_right(solver, size):
     x = np.array(pb.variables(range(12), "binary"))
