@@ -1,11 +1,13 @@
 """One run of a solver: its limits, its clock, and the answers that it has reported."""
 
+import contextlib
 import math
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,6 +54,17 @@ class Limits(Options):
             )
 
 
+class Narrowing(NamedTuple):
+    """A search over some of the variables. `restore` makes its states whole."""
+
+    variables: Array
+    restore: Callable[[Array], Array]
+
+
+class _PerThread(threading.local):
+    narrowing: Narrowing | None = None
+
+
 class Search:
     """The solver's view of the harness. All methods are safe to call from several threads.
 
@@ -75,7 +88,9 @@ class Search:
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
         self.device = limits.device
-        self.target, self.initial = target, initial
+        self.target, self._initial = target, initial
+        self.floor = -math.inf
+        """No energy is below it, so a search under a time limit stops there."""
         self.tally, self.watched = tally, watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
         self._patient = patient
@@ -91,7 +106,7 @@ class Search:
         """How often an outside solver was called, where that is counted."""
         self.solver_share: float | None = None
         self.trace: list[tuple[float, Score]] = []
-        self._restore: Callable[[Array], Array] = np.atleast_2d
+        self._thread = _PerThread()
         self._judge, self._on_improvement, self._on_runs = judge, on_improvement, on_runs
         self._lock = threading.Lock()
         self._energies: dict[int, Array] = {}
@@ -104,6 +119,13 @@ class Search:
 
     def start(self) -> None:
         self._started = time.perf_counter()
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """For imports and compiling that `build` finds a need of, which no clock counts."""
+        started = time.perf_counter()
+        yield
+        self._started += time.perf_counter() - started
 
     @property
     def elapsed(self) -> float:
@@ -137,15 +159,26 @@ class Search:
     @property
     def stopped(self) -> bool:
         """Whether the solver should return now."""
-        return self._halted or self.reached or self.remaining <= 0
+        is_done = self.time_limit is not None and self.best_energy <= self.floor
+        return self._halted or self.reached or is_done or self.remaining <= 0
 
     def halt(self) -> None:
         self._halted = True
 
-    def narrow(self, variables: Array, restore: Callable[[Array], Array]) -> None:
-        """From now on states come over these variables alone, and `restore` makes them whole."""
-        self.initial = None if self.initial is None else self.initial[variables]
-        self._restore = restore
+    def narrow(self, narrowing: Narrowing | None) -> None:
+        """From now on this thread's states come over those variables alone; with None, over all."""
+        self._thread.narrowing = narrowing
+
+    def _restore(self, states: Array) -> Array:
+        narrowing = self._thread.narrowing
+        return narrowing.restore(states) if narrowing else np.atleast_2d(states)
+
+    @property
+    def initial(self) -> Array | None:
+        """The state that the user gave to start from."""
+        if self._initial is None or not (narrowing := self._thread.narrowing):
+            return self._initial
+        return np.asarray(self._initial[narrowing.variables])
 
     def score(self, states: Array) -> Scores:
         return self._judge(self._restore(states))
@@ -193,7 +226,7 @@ class Search:
             self._keep(states[best], score, first_run + best)
             if self._on_runs:
                 self._on_runs(states, scores)
-        return score.objective
+        return score.energy
 
     def offer(self, states: Array, rank: int = 2**62) -> None:
         """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.

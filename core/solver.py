@@ -43,6 +43,31 @@ class SamplerOptions(Options):
     steps: int = option(1000, 1, 2**31)
 
 
+class Assistant(ABC):
+    """An outside solver to which one of ours gives a share of its time on a model."""
+
+    claim: Status | None
+    """What it has proven."""
+
+    @abstractmethod
+    def __init__(self, model: Any, search: Search) -> None: ...
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, model: Any) -> bool: ...
+
+    @abstractmethod
+    def is_free(self, search: Search) -> bool:
+        """Whether it has a use for another turn."""
+
+    @abstractmethod
+    def take_turn(self, search: Search) -> None: ...
+
+    @abstractmethod
+    def note(self, search: Search) -> str:
+        """What the result owes to it."""
+
+
 class Solver(ABC):
     """A solver minimises one polynomial and hands 0/1 states (s = 2x - 1) to a `Search`.
 
@@ -91,6 +116,9 @@ class Solver(ABC):
     """Whether several threads may each build and run a copy of it at once."""
     remote: bool = False
     """Whether a call goes over the network, and may cost money."""
+
+    assistant: type[Assistant] | None = None
+    """The harness sets it for a solver whose option `highs` is on."""
 
     spoils_process: bool = False
     """Whether it leaves state behind that would change the next solve in its process."""

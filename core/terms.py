@@ -62,6 +62,15 @@ def linear_weights(blocks: Iterable[Block], size: int) -> Array:
     return np.bincount(rows[:, 0], weights, size).astype(float)
 
 
+def couplings(blocks: Iterable[Block], size: int) -> Any:
+    """Among merged blocks, the terms of degree 2 as a symmetric sparse matrix."""
+    from scipy import sparse  # It is slow to import.
+
+    pairs, weights = of_degree(blocks, 2)
+    upper = sparse.csr_array((weights, pairs.T), (size, size))
+    return sparse.csr_array(upper + upper.T)
+
+
 def spans(starts: Array, counts: Array) -> Array:
     """The ranges of these lengths from these starts, end to end."""
     return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)

@@ -12,6 +12,7 @@ from ..core.compiler.jit import watch_compiler
 from ..core.errors import PubobenchError
 from ..core.machine import worker
 from ..core.search import Limits
+from ..native.presolve.structure import Structure
 from ..reduce import REDUCTIONS
 from ..reduce.reduction import loaded, make_reduction
 from . import arguments as flags
@@ -76,6 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
         "offset": objective.offset,
         "formula": objective.formula(),
     }
+    structure = None if isinstance(problem, Model) else Structure.of(problem)
+    found = dict(structure.counts) if structure else {}
     costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
     if arguments.json:
         terminal.print_json(
@@ -83,6 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
                 **facts,
                 "terms_by_degree": by_degree,
                 "hard_weight": problem.hard_weight,
+                "structure": found,
                 "reductions": costs,
             }
         )
@@ -90,6 +94,9 @@ def run(arguments: argparse.Namespace) -> None:
     degrees = {f"  of degree {degree}": count for degree, count in by_degree.items()}
     last = {name: facts.pop(name) for name in ("offset", "formula")}
     terminal.facts({**facts, **degrees, **last, "hard clause": problem.hard_weight})
+    if found:
+        listed = ", ".join(f"{count:,} {kind}" for kind, count in found.items())
+        terminal.say(f"It looks made with penalties, for {listed}. auto searches with those kept.")
     rows = [
         [
             name,

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic, register_jitable
 
 from .kernel_cache import KernelCache
 
@@ -46,6 +46,19 @@ def inlined(function: Callable[..., Any]) -> Any:
 def either(function: Callable[..., Any]) -> Any:
     """A part of a `compiled` function that also runs as Python, for that function's `py_func`."""
     return register_jitable(error_model="numpy")(function)
+
+
+@intrinsic
+def pointer_to(_: Any, value: Any) -> Any:
+    """Within a kernel: what gives `value` back as its item 0, while the caller has not returned.
+
+    A tuple of many arrays is slow to pass to an `inner` function, and slower still to compile.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return types.CPointer(value)(value), emit
 
 
 @contextlib.contextmanager

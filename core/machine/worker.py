@@ -62,8 +62,12 @@ class Worker:
         function: Callable[..., Any],
         *args: Any,
         on_event: Callable[[Any], None] | None = None,
+        give_up: Callable[[], bool] | None = None,
     ) -> Any:
-        """Return `function(*args)`. With `on_event`, it gets one more argument: a way to send."""
+        """Return `function(*args)`. With `on_event`, it gets one more argument: a way to send.
+
+        Once `give_up()` is true, the worker is killed and `WorkerDied` raised.
+        """
         request = cloudpickle.dumps((function, args, on_event is not None))
         try:
             if self._has_old_code():
@@ -72,7 +76,7 @@ class Worker:
                 self._start()
             self.deadline = math.inf
             self._send((Surroundings.here(), request))
-            while (message := self._receive())[0] == "event":
+            while (message := self._receive(give_up))[0] == "event":
                 if on_event:
                     on_event(message[1])
         except BaseException:
@@ -112,13 +116,16 @@ class Worker:
             pickle.dump(value, self._process.stdin)
             self._process.stdin.flush()
 
-    def _receive(self) -> tuple[str, Any]:
+    def _receive(self, give_up: Callable[[], bool] | None = None) -> tuple[str, Any]:
         while True:
-            if (leaving := getattr(_thread, "leaving", None)) and leaving.is_set():
+            leaving = getattr(_thread, "leaving", None)
+            if (leaving and leaving.is_set()) or (give_up and give_up()):
                 raise WorkerDied("the call was given up")
             wait = self.deadline - time.monotonic()
             try:
-                kind, value = self._messages.get(timeout=min(max(wait, 0), 0.1))
+                kind, value = self._messages.get(
+                    timeout=min(max(wait, 0), 0.01 if give_up else 0.1)
+                )
             except queue.Empty:
                 if wait <= 0:
                     raise WorkerTimeout from None

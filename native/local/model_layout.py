@@ -1,4 +1,4 @@
-"""A model as the arrays that the search on constraints walks over."""
+"""A model as the arrays that the searches on constraints walk over."""
 
 import numpy as np
 from scipy import sparse
@@ -7,44 +7,49 @@ from ...core import terms as ops
 from ...core.algebra import slack
 from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.lists import Bag, Lists
 from ...core.terms import Array, Block
-from ..kernels.constrained import Layout, Lists, Walker
+from ..kernels import moves
+from ..kernels.moves import Layout, Walker
 
 _MOST_FLIPS = 512
-
-
-def _lists(matrix: sparse.sparray) -> Lists:
-    matrix = sparse.csr_array(matrix)
-    return Lists(matrix.indptr.astype(int), matrix.indices.astype(int), matrix.data.astype(float))
+_MOST_DENSE = 2048
 
 
 def lay_out(model: Model, objective: Polynomial) -> Layout:
     """`objective` is the model's, to be minimised."""
     rows, size = model.rows, model.size
     columns = [
-        Block(np.arange(size)[:, None], ops.linear_weights(objective.blocks, size)),
-        *(Block(factors, np.zeros(len(factors))) for factors in rows.products),
-        *(block for block in objective.blocks if block.degree > 1),
+        Block(factors, np.zeros(len(factors)))
+        for factors in (np.arange(size)[:, None], *rows.products)
     ]
-    starts, flat, costs = ops.end_to_end(columns)
+    starts, flat, costs = ops.end_to_end(columns + [b for b in objective.blocks if b.degree > 2])
     factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (len(costs), size))
     matrix = rows.matrix.copy()
     matrix.resize(len(rows), len(costs))
-    numbers = list(model.digits)
+    numbers, owners, leaders = list(model.digits), np.full(size, -1), np.arange(size)
     absorbers, slopes = np.full(len(rows), -1), np.ones(len(rows))
     for row, number, slope in slack.absorbers(rows, model.digits):
         absorbers[row], slopes[row] = len(numbers), slope
         numbers.append(number)
+    for at, (bits, _) in enumerate(numbers):
+        owners[bits], leaders[bits] = at, bits[0]
+    couplings, entries = ops.couplings(objective.blocks, size), Lists.of(matrix.T)
     return Layout(
+        Lists.of(couplings),
+        couplings.toarray() if couplings.nnz and size <= _MOST_DENSE else np.zeros((0, 0)),
         costs,
-        _lists(factors),
-        _lists(factors.T),
-        _lists(matrix.T),
-        _lists(matrix[:, :size]),
-        rows.lower,
-        rows.upper,
-        1 / rows.scales,
+        Lists.of(factors),
+        Lists.of(factors.T),
+        entries,
+        np.repeat(np.arange(len(costs)), np.diff(entries.starts).astype(int)),
+        matrix.indptr.astype(np.int64),
+        np.ascontiguousarray(rows.lower),
+        np.ascontiguousarray(rows.upper),
+        rows.scales,
         _heaviest_first(numbers),
+        owners,
+        leaders,
         absorbers,
         slopes,
     )
@@ -54,30 +59,46 @@ def _heaviest_first(numbers: list[slack.Number]) -> Lists:
     digits = [
         pair for each in numbers for pair in sorted(zip(*each, strict=True), key=lambda p: -p[1])
     ]
-    starts = np.cumsum([0, *(len(bits) for bits, _ in numbers)])
-    return Lists(
-        starts, np.array([b for b, _ in digits], int), np.array([w for _, w in digits], float)
+    starts = np.cumsum([0, *(len(bits) for bits, _ in numbers)]).astype(np.uint64)
+    bits, weights = np.array(digits, float).reshape(-1, 2).T
+    return Lists(starts, bits.astype(np.uint32), weights.copy())
+
+
+def start(layout: Layout, linear: Array, bits: Array, key: Array, hot: float) -> Walker:
+    """`linear` has the objective's weight on each bit."""
+    factors, entries, couplings = layout.factors, layout.entries, layout.couplings
+    zeros = np.add.reduceat(
+        1 - bits[factors.items], factors.starts[:-1].astype(int), dtype=np.int32
     )
-
-
-def start(layout: Layout, bits: Array, key: Array, hot: float) -> Walker:
-    factors, entries = layout.factors, layout.entries
-    zeros = np.add.reduceat(1 - bits[factors.items], factors.starts[:-1], dtype=np.int32)
-    on = zeros == 0
-    counted = np.repeat(on, np.diff(entries.starts)) * entries.values
-    sums = np.bincount(entries.items, counted, len(layout.lower)).astype(float)
-    broken = np.count_nonzero((sums < layout.lower) | (sums > layout.upper))
-    objective = float((layout.costs * on).sum())
+    is_on, count = (zeros == 0)[layout.entry_columns], len(layout.lower)
+    sums = np.bincount(entries.items, is_on * entries.values, count).astype(float)
+    broken = (sums < layout.lower) | (sums > layout.upper)
+    lowers = is_on == (entries.values > 0)
+    order = np.argsort(2 * entries.items.astype(np.int64) + ~lowers, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    coupled = np.repeat(bits, np.diff(couplings.starts).astype(int)) * couplings.values
+    gains = linear + np.bincount(couplings.items, coupled, len(bits))
+    totals = np.zeros(6)
+    totals[moves.OBJECTIVE] = bits @ (linear + gains) / 2 + layout.costs[zeros == 0].sum()
+    totals[moves.BEST] = np.inf if broken.any() else totals[moves.OBJECTIVE]
     return Walker(
         bits,
+        gains,
         zeros,
         sums,
-        hot * layout.units,
-        np.array([objective, 0, np.inf if broken else objective]),
-        np.array([broken, 0, 0]),
-        np.zeros(_MOST_FLIPS, int),
+        hot / layout.scales,
+        Bag.of(broken),
+        order,
+        places,
+        layout.row_starts[:-1] + np.bincount(entries.items[lowers], minlength=count),
+        totals,
+        np.zeros(2, np.int64),
+        np.zeros(_MOST_FLIPS, np.int64),
+        np.zeros(_MOST_FLIPS),
         np.zeros(len(bits), bool),
-        np.zeros(_MOST_FLIPS // 8, int),
+        np.zeros(_MOST_FLIPS // 8, np.int64),
+        np.zeros(len(bits), np.int64),
         bits.copy(),
         key.copy(),
     )

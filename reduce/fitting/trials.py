@@ -8,24 +8,11 @@ from scipy import sparse
 from ...core import terms as ops
 from ...core.algebra.polynomial import Polynomial
 from ...core.compiler.jit import inlined, kernel
+from ...core.compiler.lists import Lists
 from ...core.terms import Array, Block
 
 _EXPONENTIALS = -np.log((np.arange(1024) + 0.5) / 1024)
 _FROZEN_SWEEPS = 20
-
-
-class Lists(NamedTuple):
-    """List i is `items[starts[i]:starts[i + 1]]`, with a value for each item."""
-
-    starts: Array
-    items: Array
-    values: Array
-
-    @classmethod
-    def of(cls, matrix: sparse.sparray) -> "Lists":
-        matrix = sparse.csr_array(matrix)
-        starts, items = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
-        return cls(starts, items, matrix.data.astype(float))
 
 
 class Layout(NamedTuple):
@@ -50,8 +37,7 @@ class Layout(NamedTuple):
         rest: sparse.csr_array,
     ) -> "Layout":
         """`bits` and `rest` are the rows' weights on the bits, slack too, and on the `products`."""
-        size, (pairs, weights) = bits.shape[1], ops.of_degree(objective.blocks, 2)
-        upper = sparse.csr_array((weights, pairs.T), (size, size))
+        size = bits.shape[1]
         blocks = [Block(factors, np.zeros(len(factors))) for factors in products]
         starts, flat, costs = ops.end_to_end(blocks + [b for b in objective.blocks if b.degree > 2])
         factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (len(costs), size))
@@ -59,7 +45,7 @@ class Layout(NamedTuple):
         rest.resize(rest.shape[0], len(costs))
         return cls(
             ops.linear_weights(objective.blocks, size),
-            Lists.of(upper + upper.T),
+            Lists.of(ops.couplings(objective.blocks, size)),
             Lists.of(bits.T),
             Lists.of(factors.T),
             costs,

@@ -1,0 +1,57 @@
+"""The minimum of a sum of parabolas, each in an integer of its own, in exact fractions."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ...core.algebra import integers
+from ...core.algebra.model import Model, Problem, objective_of
+from ...core.terms import Array
+
+_MOST_TERMS = 200_000
+
+
+def least_state(problem: Problem) -> Array | None:
+    """None unless the problem is such a sum, with no row that limits it."""
+    objective = objective_of(problem).minimization()
+    if isinstance(problem, Model):
+        digits = [] if problem.rows.limiting.any() else problem.digits
+    else:
+        digits = integers.groups(problem.variables) if problem.has_integers else []
+    if not digits or objective.domain != "binary" or objective.degree > 2:
+        return None
+    owners = np.arange(problem.size)
+    for bits, _ in digits:
+        owners[bits] = bits[0]
+    if objective.num_terms > _MOST_TERMS or any(
+        np.ptp(owners[r], axis=1).any() for r, _ in objective.blocks
+    ):
+        return None
+    terms: dict[tuple[int, ...], Fraction] = {}
+    for rows, weights in (*objective.blocks, *objective.residue):
+        for row, weight in zip(map(tuple, rows.tolist()), weights.tolist(), strict=True):
+            terms[row] = terms.get(row, 0) + Fraction(weight)
+    state = np.array([terms.get((bit,), 0) < 0 for bit in range(problem.size)], np.uint8)
+    for bits, sizes in digits:
+        if (left := _least_value(terms, bits, sizes)) is None:
+            return None
+        for size, bit in sorted(zip(sizes, bits, strict=True), reverse=True):
+            state[bit] = size <= left
+            left -= size * int(state[bit])
+    return state
+
+
+def _least_value(
+    terms: dict[tuple[int, ...], Fraction], bits: list[int], sizes: list[int]
+) -> int | None:
+    """Of the sum t of these digits, if their terms are exactly a t**2 + b t."""
+    a = terms.get((bits[0], bits[1]), Fraction()) / (2 * sizes[0] * sizes[1])
+    b = terms.get((bits[0],), Fraction()) / sizes[0] - a * sizes[0]
+    for at, (bit, size) in enumerate(zip(bits, sizes, strict=True)):
+        wanted: dict[tuple[int, ...], Fraction] = {(bit,): a * size**2 + b * size}
+        wanted |= {(bits[k], bit): 2 * a * sizes[k] * size for k in range(at)}
+        if any(terms.get(key, 0) != weight for key, weight in wanted.items()):
+            return None
+    turn = min(max(-b / (2 * a), Fraction()), Fraction(sum(sizes))) if a > 0 else Fraction()
+    return min((0, sum(sizes), math.floor(turn), math.ceil(turn)), key=lambda t: a * t * t + b * t)

@@ -1,0 +1,178 @@
+"""The searches on a problem that is all clauses: CNF, WCNF, or a model of covering rows."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...core import terms as ops
+from ...core.algebra.clauses import Clauses
+from ...core.algebra.model import Model, Problem
+from ...core.algebra.rows import Rows
+from ...core.compiler.lists import Bag, Lists
+from ...core.search import Search
+from ...core.terms import Array
+from ..base import run_keys
+from ..kernels import clauses as kernels
+from ..kernels.clauses import Formula, Walker
+from ..kernels.packing import Graph
+from .schedule import Member, doubling, in_slices
+
+_STEPS_PER_BIT = 20
+_COVERS = ((0.1, 5000), (0.002, 5000), (1.0, 150))
+"""How often broken clauses gain weight, and among how many bits the least needed is sought."""
+_BASES = {4: 3.0, 5: 3.7, 6: 5.1, 7: 5.4}
+"""By the clauses' length, the factor by which each broken clause makes a flip less likely."""
+
+
+def as_clauses(problem: Problem) -> Clauses | None:
+    """With an infinite weight for each that is hard. None unless the whole problem is clauses."""
+    if not isinstance(problem, Model):
+        if (own := problem.clauses) and problem.hard_weight is not None:
+            return own._replace(
+                weights=np.where(own.weights < problem.hard_weight, own.weights, np.inf)
+            )
+        return own
+    soft, hard = problem.objective.clauses, _row_clauses(problem.rows)
+    if hard is None or (soft is None and problem.objective.degree > 1):
+        return None
+    if soft is None:
+        costs = problem.sign * ops.linear_weights(problem.objective.blocks, problem.size)
+        soft = Clauses(
+            sparse.diags_array(-np.sign(costs)).tocsr()[costs != 0], abs(costs[costs != 0])
+        )
+    return Clauses(hard, np.full(hard.shape[0], np.inf)).plus(soft)
+
+
+def _row_clauses(rows: Rows) -> sparse.csr_array | None:
+    """A limit is a clause if it forbids only the extreme sum of a row of ones and minus ones."""
+    if rows.products or (np.abs(rows.matrix[rows.limiting.any(axis=1)].data) != 1).any():
+        return None
+    below, above = rows.limiting.T
+    forbid_one = [
+        (rows.lower == 1 - (rows.matrix < 0).sum(axis=1))[below],
+        (rows.upper == (rows.matrix > 0).sum(axis=1) - 1)[above],
+    ]
+    if not (np.concatenate(forbid_one).all() and rows.whole[below | above].all()):
+        return None
+    return sparse.csr_array(sparse.vstack([rows.matrix[below], -rows.matrix[above]]))
+
+
+def _formula(clauses: Clauses, rates: Array, signed_prices: Array) -> Formula:
+    matrix, size = clauses.literals, clauses.literals.shape[1]
+    numbers = 2 * matrix.indices + (matrix.data > 0)
+    literals = sparse.csr_array((matrix.data, numbers, matrix.indptr), (len(rates), 2 * size))
+    costs = np.where(np.isinf(clauses.weights), 0, clauses.weights)
+    dear = (signed_prices > 0).astype(np.uint8)
+    return Formula(Lists.of(literals), Lists.of(literals.T), costs, rates, abs(signed_prices), dear)
+
+
+def _start(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
+    starts, literals, _ = formula.literals
+    starts, variables = starts.astype(int), literals >> 1
+    holds, owners = (
+        bits[variables] == literals & 1,
+        np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
+    )
+    trues = np.bincount(owners[holds], minlength=len(starts) - 1).astype(np.int32)
+    lone = np.zeros(len(trues), np.uint32)
+    np.bitwise_xor.at(lone, owners[holds], variables[holds])
+    signs = mends * (trues[owners] == 0) - 1.0 * (holds & (trues[owners] == 1))
+    scores = np.bincount(variables, signs * formula.rates[owners], 2 * len(bits)).astype(float)
+    hard, soft = (trues == 0) & (formula.costs == 0), (trues == 0) & (formula.costs > 0)
+    bought = (formula.prices > 0) & (bits == formula.dear)
+    cost = formula.costs[soft].sum() + formula.prices[bought].sum()
+    return Walker(
+        bits,
+        trues,
+        lone,
+        formula.rates.copy(),
+        scores,
+        Bag.of(hard),
+        Bag.of(soft),
+        Bag.of(bought),
+        np.zeros(len(bits), np.int64),
+        np.ones(len(bits), bool),
+        np.array([cost, np.inf if hard.any() else cost, 0]),
+        bits.copy(),
+        key.copy(),
+    )
+
+
+def _chances(length: float) -> Array:
+    breaks = np.arange(64.0)
+    return (0.9 + breaks) ** -2.06 if length < 3.5 else _BASES[min(round(length), 7)] ** -breaks
+
+
+def _member(kernel: Any, formula: Formula, *more: Any) -> Member:
+    launch, steps = functools.partial(_run, kernel, formula, more), max(len(formula.dear), 200)
+    # How near the walk has come says little of when it will satisfy all.
+    return Member(launch, _STEPS_PER_BIT * steps, doubling, is_steady=kernel is kernels.walk)
+
+
+def members(clauses: Clauses) -> list[Member]:
+    lengths = np.diff(clauses.literals.indptr)
+    clauses, lengths = Clauses(*(part[lengths > 0] for part in clauses)), lengths[lengths > 0]
+    (matrix, weights), is_hard = clauses, np.isinf(clauses.weights)
+    ones, free, found = np.ones(len(weights)), np.zeros(matrix.shape[1]), []
+    if len(weights) and (weights == weights[0]).all():
+        found = [_member(kernels.walk, _formula(clauses, ones, free), _chances(lengths.mean()))]
+    elif is_hard.any() and (lengths[~is_hard] == 1).all():
+        hard, prices = (
+            Clauses(matrix[is_hard], weights[is_hard]),
+            -weights[~is_hard] @ matrix[~is_hard],
+        )
+        formula = _formula(hard, ones[is_hard], prices)
+        found = [_member(kernels.cover, formula, *each) for each in _COVERS]
+    rates = np.where(is_hard, 1, weights / (1 if is_hard.all() else weights[~is_hard].mean()))
+    return [*found, _member(kernels.weighting, _formula(clauses, rates, free))]
+
+
+def for_graph(graph: Graph) -> list[Member]:
+    """An independent set: no edge has both its ends, and to leave a vertex out has a price."""
+    owners = np.repeat(np.arange(len(graph.weights)), np.diff(graph.starts).astype(int))
+    ends = np.column_stack([owners, graph.others])[owners < graph.others]
+    starts, shape = 2 * np.arange(len(ends) + 1), (len(ends), len(graph.weights))
+    edges = sparse.csr_array((-np.ones(ends.size), ends.ravel(), starts), shape)
+    formula = _formula(
+        Clauses(edges, np.full(len(ends), np.inf)), np.ones(len(ends)), -graph.weights
+    )
+    return [dataclasses.replace(_member(kernels.cover, formula, *_COVERS[0]), is_steady=True)]
+
+
+def _run(
+    kernel: Callable[..., None],
+    formula: Formula,
+    more: tuple[Any, ...],
+    search: Search,
+    run: int,
+    steps: int,
+    turn: int,
+) -> float:
+    key = run_keys(search.seed, range(run, run + 1))
+    bits = np.random.default_rng(key).integers(2, size=len(formula.dear), dtype=np.uint8)
+    bits = np.where(formula.prices > 0, 1 - formula.dear, bits).astype(np.uint8)
+    if search.initial is not None and turn % 2 == 0:
+        bits = search.initial.astype(np.uint8)
+    walker = _start(formula, bits, key, mends=kernel is not kernels.walk)
+
+    def work(done: int, count: int) -> None:
+        kernel(formula, walker, *more, done, count)
+        if walker.totals[kernels.LOWEST] == np.inf:
+            walker.best[:] = walker.bits
+
+    return in_slices(search, run, steps, work, lambda: walker.totals[kernels.LOWEST], walker.best)
+
+
+@functools.cache
+def load() -> None:
+    formula = _formula(
+        Clauses(sparse.csr_array(np.ones((1, 2))), np.ones(1)), np.ones(1), np.zeros(2)
+    )
+    walker = _start(formula, np.zeros(2, np.uint8), run_keys(0, range(1)), True)
+    kernels.walk(formula, walker, np.ones(1), 0, 0)
+    kernels.weighting(formula, walker, 0, 0)
+    kernels.cover(formula, walker, *_COVERS[0], 0, 0)

@@ -1,0 +1,104 @@
+"""What a QUBO was made from, as far as its terms show: products for ancillas, rows for penalties.
+
+It only steers the search. Answers are scored on the QUBO as it was given.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import terms as ops
+from ...core.algebra.model import Model, Problem
+from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.statement import Statement
+from ...core.algebra.sums import Sums
+from ...core.search import Narrowing
+from ...core.terms import Array, Block
+from .ancillas import Products, undo_ancillas
+from .penalty_rows import Row, find_rows
+
+_LEAST_SHARE = 0.2
+"""Of the bits. A few that look like ancillas or like a row are mostly chance."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    problem: Problem
+    """To be minimised. Where its rows hold, it equals the QUBO with sound ancillas."""
+    variables: Array
+    """Its variables' places in the QUBO."""
+    products: list[Products]
+    rows: list[Row]
+    size: int
+
+    @classmethod
+    def of(cls, qubo: Polynomial) -> "Structure | None":
+        if qubo.degree != 2 or (qubo.domain == "spin" and len(qubo.blocks) == 1):
+            return None  # No penalty is the same with all its spins turned around.
+        given = qubo.minimization().numbered().to_domain("binary")
+        problem, products = undo_ancillas(given)
+        ancillas = [bit for each in products for bit in each.bits.tolist()]
+        if len(ancillas) < _LEAST_SHARE * qubo.size:
+            problem, products, ancillas = given, [], []
+        problem = problem.fix(dict.fromkeys(ancillas, 0)) if ancillas else problem
+        variables, problem = np.array(problem.variables, int), problem.numbered()
+        rows = find_rows(
+            ops.linear_weights(problem.blocks, problem.size),
+            ops.couplings(problem.blocks, problem.size),
+        )
+        if not _explain_most(rows, problem):
+            rows = []
+        if not problem.num_terms or not (rows or products):
+            return None
+        return cls(
+            _as_model(problem, rows) if rows else problem, variables, products, rows, qubo.size
+        )
+
+    @property
+    def narrowing(self) -> Narrowing:
+        return Narrowing(self.variables, self._restore)
+
+    def _restore(self, states: Array) -> Array:
+        whole = np.zeros((len(states := np.atleast_2d(states)), self.size), np.uint8)
+        whole[:, self.variables] = states
+        for bits, factors in self.products[::-1]:
+            whole[:, bits] = whole[:, factors].all(axis=2)
+        return whole
+
+    @property
+    def counts(self) -> dict[str, int]:
+        ancillas = sum(len(each.bits) for each in self.products)
+        return +Counter({"ancillas of products": ancillas}) + Counter(map(_kind, self.rows))
+
+
+def _explain_most(rows: list[Row], problem: Polynomial) -> bool:
+    """Whether they have a share of its bits, and most of its products' weight, in squares."""
+    bits = {bit for row in rows for bit in row.bits.tolist()}
+    squares = ((row.weight, row.coefficients**2) for row in rows)
+    explained = sum(2 * weight**2 * (own.sum() ** 2 - own @ own) for weight, own in squares)
+    total = sum(block.weights @ block.weights for block in problem.blocks if block.degree > 1)
+    return bool(len(bits) >= _LEAST_SHARE * problem.size and explained >= total / 2)
+
+
+def _kind(row: Row) -> str:
+    if (row.coefficients != 1).any():
+        return "weighted rows"
+    return "one-hot rows" if row.upper == 1 else "cardinality rows"
+
+
+def _as_model(problem: Polynomial, rows: list[Row]) -> Model:
+    """Less w (t - lower)(t - upper) for each row's sum t, which is 0 where the row holds."""
+    terms = problem.piece()[1]
+    for bits, sizes, weight, lower, upper in rows:
+        first, second = np.triu_indices(len(bits), 1)
+        terms += [
+            ops.quadratic(bits[first], bits[second], -2 * weight * sizes[first] * sizes[second]),
+            ops.linear(bits, weight * sizes * (lower + upper - sizes)),
+            ops.constant(-weight * lower * upper),
+        ]
+    objective = Polynomial.assemble(problem.variables, terms, "binary")
+    sums = Sums.of([[Block(row.bits[:, None], row.coefficients)] for row in rows])
+    limits = np.array([(row.lower, row.upper) for row in rows], float)
+    stated = Statement([f"c{at + 1}" for at in range(len(rows))], sums, limits)
+    return Model.from_rows(problem.variables, objective.piece()[1], False, stated)
