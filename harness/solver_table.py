@@ -56,7 +56,12 @@ def make_solver(solver: Any, options: Mapping[str, Any], reduction: str | None =
         raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
     if isinstance(solver, str):
         kind: type[Solver] = SOLVERS.get(solver)
-        return kind(make_options(kind.options_class, options, solver))
+        made = kind(make_options(kind.options_class, options, solver))
+        if getattr(made.options, "highs", False):
+            from ..baselines.highs_assistant import HighsAssistant
+
+            made.assistant = HighsAssistant
+        return made
     from ..baselines.dimod_sampler import DimodPolySampler, DimodSampler
 
     takes_any_degree = hasattr(solver.sampler, "sample_poly")

@@ -225,6 +225,8 @@ class Plan:
             return {}
         protocol = self.protocol
         shared: dict[str, Any] = {"readout": protocol.readout}
+        if self.has_models and reduction == "none":  # No contestant is to win by another's work.
+            shared["highs"] = False
         if make_solver(solver, {}).native and (protocol.runs or protocol.steps):
             shared |= {"runs": protocol.runs or DEFAULT_RUNS}
             shared |= {"steps": protocol.steps} if protocol.steps else {}

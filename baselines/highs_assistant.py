@@ -1,0 +1,146 @@
+"""HiGHS at work for another solver: once on the whole model, and then around the best answer."""
+
+import dataclasses
+import importlib
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from ..core.algebra.model import Model
+from ..core.machine import worker
+from ..core.scores import WORST
+from ..core.search import Search
+from ..core.solver import Assistant, Status
+from ..core.terms import Array
+from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, options_for
+from .program import ProgramOptions
+
+_WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
+"""Of the time limit, for the whole model and for each neighbourhood."""
+_LEAST_SECONDS, _MARGIN = 0.05, 0.1
+_FEW_PRODUCTS = 200
+"""With no more products than this and its bits, a model is cheaply made linear."""
+_GROWTH, _SHRINKING = 1.2, 1.5
+
+
+class HighsAssistant(Assistant):
+    """It runs in a worker process, since it cannot be interrupted and may overrun its limit."""
+
+    @classmethod
+    def suits(cls, model: Model) -> bool:
+        products = sum(map(len, model.rows.products))
+        products += sum(block.size for block in model.objective.blocks if block.degree > 1)
+        return products <= _FEW_PRODUCTS + model.size
+
+    def __init__(self, model: Model, search: Search) -> None:
+        self._highs = Highs(ProgramOptions())
+        self._highs.build(model, search)
+        self._mip, self._program = self._highs.mip, self._highs.program
+        self._random = np.random.default_rng(search.seed)
+        self._ways = [self._at_random, self._by_rows, self._by_relaxation]
+        self._shares = np.full(len(self._ways), 0.25)
+        self._merits = np.ones(len(self._ways))
+        self._relaxed: tuple[Array, Array] | None = None
+        self._found, self._turns, self._failure = WORST, 0, ""
+        self.claim: Status | None = None
+        with search.paused(), worker.borrow() as child:
+            child.call(_load)
+
+    def is_free(self, search: Search) -> bool:
+        return not self._failure and search.remaining > _MARGIN + _LEAST_SECONDS
+
+    def take_turn(self, search: Search) -> None:
+        self._turns += 1
+        try:
+            if self._turns == 1:
+                self._solve_whole(search)
+            elif search.best.distance:
+                self._find_any(search)
+            else:
+                self._solve_part(search, int((self._merits * self._random.random(3)).argmax()))
+        except worker.WorkerDied as error:
+            self._failure = "" if search.stopped else f"HiGHS failed: {error}"
+
+    def note(self, search: Search) -> str:
+        found = "HiGHS found the answer" * (self._found == search.best != WORST)
+        has_bound = search.bound is not None and not search.best.distance
+        proof = "the proof is HiGHS's" if self.claim else "the bound is HiGHS's" * has_bound
+        return "; ".join(filter(None, [found, proof, self._failure]))
+
+    def _call(self, search: Search, work: Any, share: float, *rest: Any) -> Any:
+        seconds = max(share * (search.time_limit or 0), _LEAST_SECONDS)
+        seconds = min(seconds, search.remaining - _MARGIN)
+        options = options_for(self._program, search.seed + self._turns, seconds)
+        with worker.borrow() as child:
+            return child.call(work, options, *rest, give_up=lambda: search.stopped)
+
+    def _offer(self, search: Search, ending: Ending) -> None:
+        if ending.values is not None:
+            state = self._mip.bits(ending.values)[: self._program.size] > 0.5
+            if (score := search.score(state).at(0)) < search.best:
+                self._found = score
+            search.offer(state)
+
+    def _solve_whole(self, search: Search) -> None:
+        """Its claims are taken only where its tolerances resolve the rows."""
+        self._offer(search, ending := self._call(search, self._mip.solve, _WHOLE_SHARE))
+        if self._program.resolved and ending.status <= INFEASIBLE:
+            claim = self._highs.conclude(search, ending._replace(values=None))
+            if search.bound is not None:
+                search.floor = max(search.floor, search.bound - search.leeway)
+            if claim and (claim == "infeasible") == bool(search.best.distance):
+                self.claim = claim
+                search.halt()
+
+    def _find_any(self, search: Search) -> None:
+        aimless = dataclasses.replace(self._mip, costs=0 * self._mip.costs)
+        self._offer(search, self._call(search, aimless.solve, 1))
+
+    def _solve_part(self, search: Search, way: int) -> None:
+        """A way of choosing frees more after a quick proof, and less after running out of time."""
+        assert search.best_state is not None
+        mip, state = self._mip, search.best_state
+        products = (state[factors].all(axis=1) for factors in self._program.products)
+        values = mip.spelling @ np.concatenate([state, *products]).astype(float)
+        order = self._ways[way](search, values)
+        free = np.zeros(len(values), bool)
+        free[order[: math.ceil(self._shares[way] * len(order))]] = True
+        free[: len(mip.kept)] |= mip.kept >= self._program.size
+        free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
+        bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
+        started, before = time.perf_counter(), self._found
+        self._offer(search, ending := self._call(search, mip.solve, _PART_SHARE, bounds))
+        self._merits[way] = 0.7 * self._merits[way] + (0.1 if self._found == before else 1)
+        if ending.status != OPTIMAL:
+            self._shares[way] /= _SHRINKING
+        elif time.perf_counter() - started < _PART_SHARE * (search.time_limit or 0) / 3:
+            self._shares[way] = min(1, _GROWTH * self._shares[way])
+
+    def _at_random(self, search: Search, values: Array) -> Array:
+        """Those that are not 0 are few, and nothing moves unless some of them do."""
+        return np.argsort(self._random.random(len(values)) / np.where(values, 2, 1))
+
+    def _by_rows(self, search: Search, values: Array) -> Array:
+        """By how near they are to a few that are not 0, through short rows above all."""
+        links = abs(self._mip.matrix).sign()
+        nearness = np.zeros(len(values))
+        nearness[self._at_random(search, values)[: 1 + len(values) // 200]] = 1
+        lengths = np.maximum(links.sum(axis=1), 1)
+        for _ in range(4):
+            nearness += links.T @ (links @ nearness / lengths**2) * self._random.random(len(values))
+        return np.lexsort((self._random.random(len(values)), -nearness))
+
+    def _by_relaxation(self, search: Search, values: Array) -> Array:
+        """First those that differ from the linear relaxation, or that it moves the most cheaply."""
+        if self._relaxed is None:
+            found = self._call(search, self._mip.relaxation, _PART_SHARE)
+            self._relaxed = found or (values, np.ones(len(values)))
+        relaxed, costs = self._relaxed
+        costs = (costs + 0.1 * costs.mean() + 1e-9) * np.where(abs(values - relaxed) > 1e-6, 0.1, 1)
+        return np.argsort(costs * self._random.uniform(0.3, 1, len(values)))
+
+
+def _load() -> None:
+    importlib.import_module("scipy.optimize")

@@ -1,0 +1,72 @@
+"""HiGHS as a baseline, and at work for auto."""
+
+import contextlib
+import json
+import sqlite3
+
+import numpy as np
+import pytest
+
+import pubobench as pb
+
+
+def lots(seed=0):
+    """Too many bits to enumerate, and integers whose big M is cut."""
+    random = np.random.default_rng(seed)
+    x, n = pb.variables("x", "binary", shape=20), pb.integer("n", 0, 50, shape=20)
+    uses = random.integers(0, 9, (2, 20))
+    rows = [uses @ n == uses @ random.integers(0, 3, 20), n <= 50 * x, n[0] + 2 * x[1] >= 2]
+    return pb.Model(random.integers(1, 9, 20) @ n + 5 * x.sum() + x[2] * x[3], rows)
+
+
+@pytest.fixture(scope="module")
+def best():
+    result = pb.solve(lots(), "scip")
+    assert result.status == "optimal"
+    return result.energy
+
+
+def test_it_proves_what_scip_does(best):
+    result = pb.solve(lots(), "highs")
+    assert (result.status, result.energy, result.bound) == ("optimal", best, best)
+
+
+def test_auto_takes_its_proof_and_says_so(best):
+    result = pb.solve(lots(), time_limit=200, threads=1)
+    assert (result.status, result.energy) == ("optimal", best) and "HiGHS" in result.message
+    alone = pb.solve(lots(), time_limit=0.2, highs=False)
+    assert alone.status == "time_limit" and "HiGHS" not in alone.message and alone.bound is None
+
+
+def test_nothing_feasible_is_a_proof_or_comes_with_advice():
+    x = pb.variables("x", "binary", shape=60)
+    model = pb.Model(x[0], [x.sum() >= 40, x[:30].sum() <= 15, x[30:].sum() <= 15])
+    assert pb.solve(model, time_limit=200).status == "infeasible"
+    assert "try a longer time limit" in pb.solve(model, runs=2).message
+
+
+def test_neighbourhoods_improve_a_poor_answer():
+    from pubobench.baselines.highs_assistant import HighsAssistant
+    from pubobench.core.algebra.judging import judge
+    from pubobench.core.search import Limits, Search
+
+    x, random = pb.variables("x", "binary", shape=40), np.random.default_rng(0)
+    model = pb.Model(-random.integers(1, 9, 40) @ x, [random.integers(1, 9, (3, 40)) @ x <= 60])
+    for way in range(3):
+        search = Search(Limits(1000), judge(model))
+        search.offer(np.zeros(40, np.uint8))
+        assistant = HighsAssistant(model, search)
+        assistant._solve_part(search, way)
+        assert search.best_energy < 0 and assistant.note(search) == "HiGHS found the answer"
+
+
+def test_it_is_off_for_a_contestant_and_on_for_the_reference():
+    table = pb.compare({"m": lots()}, ["auto", "highs/none"], [], time_limit=0.3, out="out")
+    assert "HiGHS" not in table["message"][0]
+    with contextlib.closing(sqlite3.connect("out/results.sqlite")) as db:
+        arms = [json.loads(text) for (text,) in db.execute("SELECT settings FROM arms")]
+    autos = (arm for arm in arms if arm["solver"] == "auto")
+    assert {arm["reference"]: arm["parameters"].get("highs", True) for arm in autos} == {
+        True: True,
+        False: False,
+    }
