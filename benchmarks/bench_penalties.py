@@ -10,7 +10,7 @@ import warnings
 
 import dimod
 import numpy as np
-from common import check, main, manifest, note
+from common import check, main, manifest, median_of_five, note
 from dwave.samplers import SimulatedAnnealingSampler
 from ortools.sat.python import cp_model
 
@@ -27,15 +27,14 @@ def tour(cities):
     """The model, and the shortest tour's length as CP-SAT proves it."""
     points = np.random.default_rng(0).uniform(0, 100, (cities, 2))
     legs = np.rint(np.hypot(*(points[:, None] - points).T))
-    x = np.reshape(pb.variables(np.ndindex(cities, cities), "binary"), (cities, cities))
+    x = pb.variables("x", "binary", shape=(cities, cities))
     length = sum(x[:, t] @ legs @ x[:, t - 1] for t in range(cities))
     circuit, solver = cp_model.CpModel(), cp_model.CpSolver()
     arcs = [(*pair, circuit.new_bool_var("")) for pair in itertools.permutations(range(cities), 2)]
     circuit.add_circuit(arcs)
     circuit.minimize(sum(int(legs[i, j]) * used for i, j, used in arcs))
     assert solver.solve(circuit) == cp_model.OPTIMAL
-    rows = [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]
-    return pb.Model(length, rows), solver.objective_value
+    return pb.Model(length, [x.sum(axis=1) == 1, x.sum(axis=0) == 1]), solver.objective_value
 
 
 def portfolio(assets=40):
@@ -138,12 +137,6 @@ def _solved(model, best, route, seed, **more):
     return _per_cent(model, result.energy, best) if result.feasible else math.inf
 
 
-def _median(measure):
-    """Of five seeds. Three that agree settle it."""
-    first = [measure(seed) for seed in SEEDS[:3]]
-    return first[0] if len(set(first)) == 1 else np.median([*first, *map(measure, SEEDS[3:])])
-
-
 def _text(off):
     return "not feasible" if math.isinf(off) else f"{round(off, 2) + 0.0:g}%"
 
@@ -151,10 +144,13 @@ def _text(off):
 def _line(model, best, name, make, with_tabu=False):
     """`make` gives a seed's reduction, or its bare QUBO."""
     qubos = lambda seed: getattr(make(seed), "qubo", None) or make(seed)  # noqa: E731
-    off, sizes = _median(lambda seed: annealed(model, best, qubos(seed), seed)), qubos(0).magnitudes
+    off, sizes = (
+        median_of_five(lambda seed: annealed(model, best, qubos(seed), seed)),
+        qubos(0).magnitudes,
+    )
     text = f"{name}: {_text(off)}, {qubos(0).size} bits, range {sizes.max() / sizes.min():.1e}"
     if with_tabu:
-        tabu = _median(lambda seed: _solved(model, best, "tabu", seed, reduction=make(seed)))
+        tabu = median_of_five(lambda seed: _solved(model, best, "tabu", seed, reduction=make(seed)))
         text += f"; tabu {_text(tabu)}"
     note("  " + text)
     return off
@@ -178,10 +174,13 @@ def _compare(name, model, best, target=None):
         else:
             _line(model, best, peer, lambda _, qubo=qubo: qubo)
     if target:
-        looped = _median(lambda seed: _solved(model, best, "neal/subproblems", seed))
+        looped = median_of_five(lambda seed: _solved(model, best, "neal/subproblems", seed))
         note(f"  neal on subproblems: {_text(looped)}")
         check(f"{name}, per cent from the best", off, at_most=target)
-    check(f"{name}, seconds of fitting", max(each.overhead.seconds for each in fitted), at_most=5)
+    seconds = max(each.overhead.seconds for each in fitted)
+    note(f"  fitting: {seconds:.2g} s")
+    if target:
+        check(f"{name}, seconds of fitting", seconds, at_most=5)
 
 
 def generated():

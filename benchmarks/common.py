@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -33,6 +34,16 @@ def check(label, value, at_least=None, at_most=None):
 
 def note(text):
     print(f"     {text}", flush=True)
+
+
+def median_of_five(measure):
+    """Over the seeds 0 to 4. Three that agree settle it."""
+    found = []
+    for seed in range(5):
+        found.append(measure(seed))
+        if found.count(found[-1]) == 3:
+            return found[-1]
+    return statistics.median(found)
 
 
 def manifest(variable):
