@@ -138,6 +138,7 @@ class Highs(ProgramSolver):
     install = "scipy"
     max_threads = 1
     concurrent = False
+    relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
 
     def build(self, problem: Problem, search: Search) -> None:
         self.program = Program.of(problem, keep_pairs=False)

@@ -38,6 +38,7 @@ class HighsAssistant(Assistant):
         self._highs = Highs(ProgramOptions())
         self._highs.build(model, search)
         self._mip, self._program = self._highs.mip, self._highs.program
+        self._tolerance = model.tolerance
         self._random = np.random.default_rng(search.seed)
         self._ways = [self._at_random, self._by_rows, self._by_relaxation]
         self._shares = np.full(len(self._ways), 0.25)
@@ -49,7 +50,8 @@ class HighsAssistant(Assistant):
             child.call(_load)
 
     def is_free(self, search: Search) -> bool:
-        return not self._failure and search.remaining > _MARGIN + _LEAST_SECONDS
+        has_time = search.remaining > _MARGIN + _LEAST_SECONDS
+        return has_time and not (self._failure or _is_over(search))
 
     def take_turn(self, search: Search) -> None:
         self._turns += 1
@@ -61,7 +63,7 @@ class HighsAssistant(Assistant):
             else:
                 self._solve_part(search, int((self._merits * self._random.random(3)).argmax()))
         except worker.WorkerDied as error:
-            self._failure = "" if search.stopped else f"HiGHS failed: {error}"
+            self._failure = "" if _is_over(search) else f"HiGHS failed: {error}"
 
     def note(self, search: Search) -> str:
         found = "HiGHS found the answer" * (self._found == search.best != WORST)
@@ -74,7 +76,7 @@ class HighsAssistant(Assistant):
         seconds = min(seconds, search.remaining - _MARGIN)
         options = options_for(self._program, search.seed + self._turns, seconds)
         with worker.borrow() as child:
-            return child.call(work, options, *rest, give_up=lambda: search.stopped)
+            return child.call(work, options, *rest, give_up=lambda: _is_over(search))
 
     def _offer(self, search: Search, ending: Ending) -> None:
         if ending.values is not None:
@@ -88,11 +90,17 @@ class HighsAssistant(Assistant):
         self._offer(search, ending := self._call(search, self._mip.solve, _WHOLE_SHARE))
         if self._program.resolved and ending.status <= INFEASIBLE:
             claim = self._highs.conclude(search, ending._replace(values=None))
+            if search.bound is not None and self._is_refuted(search, search.bound):
+                search.bound, search.leeway, claim = None, 0, None
             if search.bound is not None:
                 search.floor = max(search.floor, search.bound - search.leeway)
             if claim and (claim == "infeasible") == bool(search.best.distance):
                 self.claim = claim
                 search.halt()
+
+    def _is_refuted(self, search: Search, bound: float) -> bool:
+        """Whether an answer is known that is better than the bound allows."""
+        return search.best_energy < bound - search.leeway - self._tolerance
 
     def _find_any(self, search: Search) -> None:
         aimless = dataclasses.replace(self._mip, costs=0 * self._mip.costs)
@@ -140,6 +148,10 @@ class HighsAssistant(Assistant):
         relaxed, costs = self._relaxed
         costs = (costs + 0.1 * costs.mean() + 1e-9) * np.where(abs(values - relaxed) > 1e-6, 0.1, 1)
         return np.argsort(costs * self._random.uniform(0.3, 1, len(values)))
+
+
+def _is_over(search: Search) -> bool:
+    return search.stopped or search.complete
 
 
 def _load() -> None:

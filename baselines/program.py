@@ -17,8 +17,6 @@ from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.terms import Array, Block, row_keys
 
-_RELATIVE_TOLERANCE = 2e-11
-"""Of the sum of its weights, what a vendor's bound may be off by, beside its tolerance."""
 _LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
 _RESOLVED_ROW = 2**15
 """The most by which a row's weights may exceed their grain. From 1e5 on, CPLEX and Gurobi call
@@ -180,6 +178,8 @@ class ProgramSolver(Solver):
     block_size = 30
     reduced = True
     proves = takes_models = True
+    relative_tolerance = 2e-11
+    """Of the sum of its weights, what its bound may be off by, beside its tolerance."""
     program: Program
 
     def offer(self, search: Search, values: object) -> None:
@@ -190,7 +190,7 @@ class ProgramSolver(Solver):
         """Pass on its bound, in the problem's units, with what its tolerances leave open."""
         program = self.program
         reach = np.abs(program.linear).sum() + np.abs(program.pairs.weights).sum()
-        leeway = precision.VENDOR_TOLERANCE + _RELATIVE_TOLERANCE * reach
+        leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * reach
         if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
             if program.whole and leeway < 0.5:
                 bound, leeway = math.ceil(bound - leeway), 0
