@@ -1,6 +1,7 @@
 """Solving one problem."""
 
 from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -24,7 +25,7 @@ from ..reduce.reduction import (
 )
 from .parameter_files import options_for, tuned_tables
 from .result import Result
-from .solver_table import make_solver, solver_name, split_route
+from .solver_table import make_solver, make_tuned, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
 
 
@@ -96,7 +97,7 @@ def solve(
     route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
     tuned = tuned_tables(parameters, vendor_defaults)
     name = solver_name(solver)
-    chosen = make_solver(solver, options_for(name, route, tuned, {name: options}, is_model), route)
+    chosen = make_tuned(solver, partial(options_for, name, route, tuned, {name: options}), route)
     threads = available_cores() if threads is None else threads
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
     reduction = None if route in ("none", SUBPROBLEMS) else reduction

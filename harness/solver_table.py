@@ -1,7 +1,7 @@
 """Finding a solver by name, and giving it its options."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .. import baselines, native
@@ -37,6 +37,14 @@ def solver_name(solver: Any) -> str:
 
 def option_names(name: str) -> set[str]:
     return {field.name for field in dataclasses.fields(SOLVERS.get(name).options_class)}
+
+
+def make_tuned(solver: Any, options: Callable[[bool], Mapping[str, Any]], reduction: str) -> Solver:
+    """`options(models)` gives its settings for polynomials, or for models."""
+    made = make_solver(solver, options(False), reduction)
+    if options(True) != options(False):
+        made.on_models = make_solver(solver, options(True), reduction)
+    return made
 
 
 def make_solver(solver: Any, options: Mapping[str, Any], reduction: str | None = None) -> Solver:

@@ -116,7 +116,9 @@ def run_isolated(task: Task) -> Outcome:
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    solver, outcome = copy.copy(task.solver), Outcome(exact=task.exact)
+    special = task.solver.on_models if isinstance(task.problem, Model) else None
+    solver, outcome = copy.copy(special or task.solver), Outcome(exact=task.exact)
+    outcome.note("it ran with our settings for models" if special else "")
     differs = task.fitted and isinstance(task.problem, Model)
     broken, search = _BrokenAncillas(None if differs else task.qubo), None
     claim: Status | None

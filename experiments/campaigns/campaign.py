@@ -95,8 +95,8 @@ class Campaign:
         if plan.embedding:
             embedding.load()
         self.rows = [instance_row(instance.make()) for instance in instances]
-        if any(are_models := [row["domain"] == MODEL for row in self.rows]):
-            plan = plan.for_models(only=all(are_models))
+        if any(row["domain"] == MODEL for row in self.rows):
+            plan = plan.for_models()
         self.instances, self.plan, self.arms = instances, plan, plan.arms
         for instance, row in zip(instances, self.rows, strict=True):
             if row["digest"] in plan.tuned_on:

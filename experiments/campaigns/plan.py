@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,7 +17,7 @@ from ...core.search import DEFAULT_RUNS, Limits
 from ...core.solver import Solver
 from ...core.spelling import setting
 from ...harness.parameter_files import Table, options_for
-from ...harness.solver_table import make_solver, option_names, solver_name, split_route
+from ...harness.solver_table import make_solver, make_tuned, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
 from ...reduce.penalties import PENALTIES
 from ...reduce.reduction import FITTED, PENALTY_SCALES, SUBPROBLEMS
@@ -90,13 +90,17 @@ class Arm:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
+        parameters = self.solver.parameters_used()
+        if not self.reference:  # A contestant's `highs` is recorded only where it is on.
+            parameters = {name: value for name, value in parameters.items() if name != "highs"}
+            parameters |= {"highs": True} if self.solver.assistant else {}
         return {
             "solver": self.name,
             "reduction": self.reduction,
             "penalty_scale": self.penalty_scale,
             "reference": self.reference,
             "readout": self.solver.readout,
-            "parameters": self.solver.parameters_used(),
+            "parameters": parameters,
             **dataclasses.asdict(self.limits),
         }
 
@@ -127,7 +131,6 @@ class Plan:
     embedding: Embedding | None = None
     has_models: bool = False
     """Whether some instance has constraints, whose penalties are then measured too."""
-    only_models: bool = False
     usual_reductions: bool = False
     """Whether the user has named none, so that a model gets `fitted` too."""
     repeats: int = 1
@@ -156,10 +159,10 @@ class Plan:
         if self.block_size is not None and all(a.reduction != SUBPROBLEMS for a in contestants):
             raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
 
-    def for_models(self, only: bool) -> "Plan":
+    def for_models(self) -> "Plan":
         reductions = [*self.reductions, *[FITTED] * self.usual_reductions]
         return dataclasses.replace(
-            self, reductions=reductions, has_models=True, only_models=only, usual_reductions=False
+            self, reductions=reductions, has_models=True, usual_reductions=False
         )
 
     @cached_property
@@ -183,9 +186,7 @@ class Plan:
             if reduced and not route and not self.reductions:
                 raise InputError(f"{name} needs a reduction, or 'none'")
             for reduction in [route] if route else self.reductions if reduced else ["none"]:
-                own = options_for(name, reduction, self.tuned, self.options, self.only_models)
-                shared = self._shared(given, reduction)
-                solver = make_solver(given, shared | own | self._block(reduction), reduction)
+                solver = make_tuned(given, partial(self._options, given, reduction), reduction)
                 penalised = self.has_models and not solver.takes_models
                 usual = self.protocol.penalty_scale if penalised else 1.0
                 scale = self.penalty_scales.get(reduction, usual)
@@ -200,6 +201,10 @@ class Plan:
             for arm in arms
         )
         return [*self._outsiders(arms), *repeated] if arms else []
+
+    def _options(self, solver: object, reduction: str, models: bool) -> dict[str, Any]:
+        own = options_for(solver_name(solver), reduction, self.tuned, self.options, models)
+        return self._shared(solver, reduction) | own | self._block(reduction)
 
     def _outsiders(self, contestants: list[Arm]) -> Iterator[Arm]:
         """Guessing has the time limit if any contestant has it, and otherwise as many runs."""
@@ -225,8 +230,7 @@ class Plan:
             return {}
         protocol = self.protocol
         shared: dict[str, Any] = {"readout": protocol.readout}
-        if self.has_models and reduction == "none":  # No contestant is to win by another's work.
-            shared["highs"] = False
+        shared["highs"] = False  # No contestant is to win by another's work.
         if make_solver(solver, {}).native and (protocol.runs or protocol.steps):
             shared |= {"runs": protocol.runs or DEFAULT_RUNS}
             shared |= {"steps": protocol.steps} if protocol.steps else {}

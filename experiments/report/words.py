@@ -98,6 +98,10 @@ def rules(results: Results) -> list[str]:
             "them and judges the answers. A run answers with its best state, and proves nothing. "
             "'guessing / subproblems' shows what the host achieves by itself."
         )
+    for arm in [a for a in arms if (a["solver"], a["reduction"]) == ("auto", "none")][:1]:
+        if (runs["domain"] == MODEL).any():
+            helped = "had" if arm["parameters"].get("highs") else "had no"
+            notes.append(f"As a contestant, auto {helped} help from HiGHS.")
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
     took_part = set(runs[~runs["refused"]]["solver"])

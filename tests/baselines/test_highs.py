@@ -1,13 +1,10 @@
 """HiGHS as a baseline, and at work for auto."""
 
-import contextlib
-import json
-import sqlite3
-
 import numpy as np
 import pytest
 
 import pubobench as pb
+from pubobench.experiments.comparison import make_plans
 
 
 def lots(seed=0):
@@ -60,13 +57,9 @@ def test_neighbourhoods_improve_a_poor_answer():
         assert search.best_energy < 0 and assistant.note(search) == "HiGHS found the answer"
 
 
-def test_it_is_off_for_a_contestant_and_on_for_the_reference():
-    table = pb.compare({"m": lots()}, ["auto", "highs/none"], [], time_limit=0.3, out="out")
-    assert "HiGHS" not in table["message"][0]
-    with contextlib.closing(sqlite3.connect("out/results.sqlite")) as db:
-        arms = [json.loads(text) for (text,) in db.execute("SELECT settings FROM arms")]
-    autos = (arm for arm in arms if arm["solver"] == "auto")
-    assert {arm["reference"]: arm["parameters"].get("highs", True) for arm in autos} == {
-        True: True,
-        False: False,
-    }
+def test_it_is_off_for_a_contestant_unless_asked_for_and_on_for_the_reference():
+    for options, helped in (({}, [True, False]), ({"auto": {"highs": True}}, [True, True])):
+        (plan,), _ = make_plans(["auto", "highs/none"], [], options)
+        autos = [arm for arm in plan.arms if arm.name == "auto"]
+        assert [bool(arm.solver.assistant) for arm in autos] == helped
+        assert autos[1].settings["parameters"].get("highs", False) == helped[1]
