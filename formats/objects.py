@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from ..core.algebra.encodings import encoded
+from ..core.algebra.integers import check_names
 from ..core.algebra.model import Model, Problem
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
@@ -72,6 +73,8 @@ def as_problem(model: Any, **reading: Any) -> Problem:
             raise InputError(
                 f"this {type(model).__name__} is to be minimised, and cannot be changed"
             )
+        if isinstance(model, Polynomial) and model.has_integers:
+            check_names(model.variables)
         if isinstance(model, Polynomial) and not maximize:
             model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
         return encoded(model, origin.options.integers)

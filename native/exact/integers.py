@@ -14,13 +14,13 @@ _MOST_TERMS = 200_000
 
 def least_state(problem: Problem) -> Array | None:
     """None unless the problem is such a sum, with no row that limits it."""
-    objective = objective_of(problem).minimization()
     if isinstance(problem, Model):
         digits = [] if problem.rows.limiting.any() else problem.digits
     else:
         digits = integers.groups(problem.variables) if problem.has_integers else []
-    if not digits or objective.domain != "binary" or objective.degree > 2:
+    if not digits or problem.domain != "binary" or objective_of(problem).degree > 2:
         return None
+    objective = objective_of(problem).minimization()
     owners = np.arange(problem.size)
     for bits, _ in digits:
         owners[bits] = bits[0]

@@ -39,7 +39,7 @@ def test_solve_info_and_solvers(cli, file):
     info = cli("info", path, "--domain", "binary", "--json").json
     assert info["terms_by_degree"] == {"1": 1, "3": 1} and [
         c["bits"] for c in info["reductions"].values()
-    ] == [4] * 5 + [5]
+    ] == [4] * 6 + [5]
     assert all(solver["usable"] for solver in cli("solvers", "--json").json["solvers"].values())
     assert "forbids publishing" in cli("solvers").out
 

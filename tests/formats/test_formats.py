@@ -205,7 +205,7 @@ def test_constraints_in_other_formats_are_refused_by_name(file, text, first):
         (PIP.replace(" x1 x2 x3\nEnd", " x1 x2\nEnd"), 1, "'x3' is not declared binary"),
         ("min: 1 x1\n2 x2", 2, "cut short"),
         ("min: 1 x1\n1.2.3 x2;", 2, "expected a term"),
-        ("p cnf 60 1\n" + " ".join(map(str, range(1, 61))) + " 0\n", 2, "2^60"),
+        ("min: 1 " + " ".join(f"~x{v}" for v in range(1, 61)) + " ;\n", 1, "2^60"),
         ("p cnf 4000000000 0\n", 1, "limit"),
         ('{"a": ' + "[" * 100_000, 1, "nested deeper"),
     ],
@@ -283,5 +283,5 @@ def test_version_1_reads_and_a_later_one_is_refused(file):
     assert pb.read(file(text)) == pb.Polynomial(
         {("a", ("q", 1)): -1.5, (): 2, (5,): 0}, "spin", True
     )
-    with pytest.raises(pb.InputError, match="version 3"):
-        pb.read(file(text.replace('"version": 1', '"version": 3')))
+    with pytest.raises(pb.InputError, match="version 4"):
+        pb.read(file(text.replace('"version": 1', '"version": 4')))

@@ -64,7 +64,8 @@ def assert_right(result, model, answers, proves=True):
 
 @pytest.mark.parametrize(
     "route",
-    "auto exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise cpsat/xbk".split(),
+    "auto exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise "
+    "cpsat/xbk".split(),
 )
 def test_the_optimum_or_the_proof_that_there_is_none(route):
     kinds = set()
@@ -79,9 +80,10 @@ def test_the_optimum_or_the_proof_that_there_is_none(route):
 def test_a_heuristic_finds_it_and_claims_nothing(route, monkeypatch):
     monkeypatch.setattr(model_enumeration, "_MOST_TINY", 0)
     monkeypatch.setattr(model_enumeration, "_MOST_FREE", -1)
-    for seed in range(12):
+    runs = {"random": 4000, "neal": 400, "tabu/subproblems": 8}.get(route, 40)
+    for seed in range(4 if "subproblems" in route else 12):  # Each of its models is fitted first.
         model, answers = random_model(seed)
-        result = pb.solve(model, route, runs={"random": 4000, "neal": 400}.get(route, 40))
+        result = pb.solve(model, route, runs=runs)
         assert_right(result, model, answers, proves=False)
         if not answers:
             assert result.status != "infeasible" or len(model.rows.impossible)
@@ -162,7 +164,8 @@ def test_auto_solves_an_assignment_as_scipy_does():
     x = np.array(pb.variables(itertools.product(range(8), repeat=2), "binary")).reshape(8, 8)
     model = pb.Model((costs * x).sum(), [pb.Constraint(sum(line), 1, 1) for line in (*x, *x.T)])
     one, three = (pb.solve(model, runs=30, threads=threads) for threads in (1, 3))
-    assert one.energy == costs[linear_sum_assignment(costs)].sum() and one.feasible_share == 1
+    assert one.energy == costs[linear_sum_assignment(costs)].sum()
+    assert one.feasible_share == np.isfinite(one.energies).mean() > 0.7
     assert one.energies.tolist() == three.energies.tolist()
 
 

@@ -13,7 +13,7 @@ from pubobench.core.search import Limits, Search
 from pubobench.native.exact.elimination import Elimination
 from pubobench.native.exact.enumeration import Enumeration
 from pubobench.native.exact.tabulation import Tabulation
-from pubobench.native.local.portfolio import luby
+from pubobench.native.local.schedule import luby
 
 SAMPLERS = [name for name in native.SOLVERS if name not in ("exact", "random")]
 

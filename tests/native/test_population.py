@@ -9,6 +9,7 @@ from pubobench.core.search import Limits, Search
 from pubobench.native.kernels import fields, packing, recombine
 from pubobench.native.kernels.form import Form
 from pubobench.native.local.portfolio import Portfolio
+from pubobench.native.local.schedule import share_out
 
 
 def sparse_terms(seed, degree):
@@ -53,7 +54,7 @@ def test_a_lattice_reaches_its_exact_optimum_on_any_number_of_threads():
     for threads in (1, 3):
         search = Search(Limits(threads=threads), judge(problem))
         search.plan(6)
-        portfolio.run(search)
+        share_out(search, portfolio.members())
         found.append(search.energies().tolist())
     assert found[0] == found[1] and min(found[0]) == pytest.approx(best)
 

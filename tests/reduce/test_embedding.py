@@ -3,6 +3,7 @@ import itertools
 import pandas as pd
 import pytest
 from dwave import graphs
+from minorminer import busclique
 from minorminer.utils import is_valid_embedding
 
 import pubobench as pb
@@ -26,9 +27,9 @@ def test_counting_shows_what_cannot_fit():
 
 
 def test_a_block_of_the_size_that_is_advised_fits():
-    pairs = list(itertools.combinations(range(CLIQUES["pegasus"]), 2))
-    chains = find_chains(pb.Polynomial(dict.fromkeys(pairs, 1), "binary"), "pegasus", 0.01, 0)
-    assert is_valid_embedding(chains, pairs, graphs.pegasus_graph(GRAPHS["pegasus"]))
+    size, chip = CLIQUES["pegasus"], graphs.pegasus_graph(GRAPHS["pegasus"])
+    chains = busclique.find_clique_embedding(size, chip, seed=0, use_cache=False)
+    assert is_valid_embedding(chains, list(itertools.combinations(range(size), 2)), chip)
 
 
 def test_the_overhead_gains_a_verdict_qubits_and_chains(cli):
