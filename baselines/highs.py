@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..core.algebra.integers import spelt
 from ..core.algebra.model import Model, Problem
 from ..core.errors import InputError
 from ..core.search import Search
@@ -73,10 +74,8 @@ class Mip:
     def bits(self, values: Array) -> Array:
         """The program's variables, from the columns. Values such as 0.9999999 are rounded."""
         values, state = np.rint(values), np.zeros(self.spelling.shape[1])
-        for (bits, weights), left in zip(self.digits, values[len(self.kept) :], strict=True):
-            for weight, bit in sorted(zip(weights, bits, strict=True), reverse=True):
-                state[bit] = weight <= left
-                left -= weight * state[bit]
+        for (bits, weights), value in zip(self.digits, values[len(self.kept) :], strict=True):
+            state[bits] = spelt(value, weights)
         state[self.kept] = values[: len(self.kept)]
         return state
 

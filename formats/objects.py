@@ -74,7 +74,7 @@ def as_problem(model: Any, **reading: Any) -> Problem:
                 f"this {type(model).__name__} is to be minimised, and cannot be changed"
             )
         if isinstance(model, Polynomial) and model.has_integers:
-            check_names(model.variables)
+            check_names(model.variables)  # Now, and not as a solver's failure.
         if isinstance(model, Polynomial) and not maximize:
             model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
         return encoded(model, origin.options.integers)

@@ -5,7 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
+from ..terms import Array
 from .labels import BINARY, ONE_HOT, Digit, Label, digit_count, digits_of
 
 LARGEST = 2**52
@@ -63,6 +66,15 @@ def digit_values(first: Digit, value: Any) -> dict[Digit, int]:
     for digit in sorted(digits, key=lambda digit: -digit.weight):
         bits[digit] = int(0 < digit.weight <= left)
         left -= bits[digit] * digit.weight
+    return bits
+
+
+def spelt(values: Any, weights: Sequence[int]) -> Array:
+    """For each value, along a last axis, the binary digits of these weights that add up to it."""
+    left, bits = np.array(values, np.int64), np.zeros((*np.shape(values), len(weights)), np.uint8)
+    for place in np.argsort(weights, kind="stable")[::-1].tolist():
+        bits[..., place] = is_on = weights[place] <= left
+        left -= weights[place] * is_on
     return bits
 
 

@@ -18,8 +18,7 @@ class Lists(NamedTuple):
 
     @classmethod
     def of(cls, matrix: sparse.sparray) -> "Lists":
-        matrix = sparse.csr_array(matrix)
-        matrix.sort_indices()
+        matrix = sparse.csr_array(matrix).sorted_indices()
         starts, items = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
         return cls(starts, items, matrix.data.astype(float))
 

@@ -122,9 +122,8 @@ def _compared(first: Array, second: Array) -> tuple[int, int, int, float, bool]:
     first, second = first[both], second[both]
     by_seed = np.sign(second - first)
     leads = np.sign(np.nansum(np.sign(second[:, None] - first[:, :, None]), axis=(1, 2)))
-    wins, ties, losses = (
-        int(((by_seed if len(first) == 1 else leads) == k).sum()) for k in (1, 0, -1)
-    )
+    outcomes = by_seed if len(first) == 1 else leads
+    wins, ties, losses = (int((outcomes == k).sum()) for k in (1, 0, -1))
     if first.shape[1] > 1 and len(first) < _FEWEST_SIGNS and not {1, -1} <= set(leads):
         p = rank_test(first, second)
     else:

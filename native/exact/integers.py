@@ -34,11 +34,9 @@ def least_state(problem: Problem) -> Array | None:
             terms[row] = terms.get(row, 0) + Fraction(weight)
     state = np.array([terms.get((bit,), 0) < 0 for bit in range(problem.size)], np.uint8)
     for bits, sizes in digits:
-        if (left := _least_value(terms, bits, sizes)) is None:
+        if (value := _least_value(terms, bits, sizes)) is None:
             return None
-        for size, bit in sorted(zip(sizes, bits, strict=True), reverse=True):
-            state[bit] = size <= left
-            left -= size * int(state[bit])
+        state[bits] = integers.spelt(value, sizes)
     return state
 
 

@@ -88,12 +88,8 @@ def excess(both: Both, row: Any, total: float) -> float:
 @inner
 def _toggle(both: Both, v: Any) -> None:
     layout, walker = both[0]
-    holders, entries, counts, flat = (
-        layout.holders,
-        layout.entries,
-        walker.counts,
-        walker.totals[FLAT],
-    )
+    holders, entries = layout.holders, layout.entries
+    counts, flat = walker.counts, walker.totals[FLAT]
     sign = 1 - 2 * np.int32(walker.bits[v])
     walker.bits[v] ^= 1
     rise = penalty = 0.0
@@ -185,12 +181,10 @@ def mend_with(both: Both, row: Any, v: Any) -> None:
     if number < 0:
         flip(both, v)
         return
-    unit, before = (
-        np.int64(layout.numbers.items[layout.numbers.starts[number + 1] - np.uint64(1)]),
-        walker.sums[row],
-    )
-    pending = walker.counts[PENDING]
-    _toggle(both, unit)
+    starts, digits, _ = layout.numbers
+    unit = np.int64(digits[np.int64(starts[number + 1]) - 1])
+    before, pending = walker.sums[row], walker.counts[PENDING]
+    _toggle(both, unit)  # Products make the slope depend on the state, so it is tried out.
     slope = (walker.sums[row] - before) * (2.0 * walker.bits[unit] - 1)
     _toggle(both, unit)
     walker.counts[PENDING] = pending
@@ -269,12 +263,8 @@ def _sort_in(both: Both, entry: Any, lowers: bool) -> None:
 @inner
 def keep(both: Both) -> None:
     layout, walker = both[0]
-    couplings, holders, entries, totals = (
-        layout.couplings,
-        layout.holders,
-        layout.entries,
-        walker.totals,
-    )
+    couplings, holders, entries = layout.couplings, layout.holders, layout.entries
+    totals = walker.totals
     for f in range(walker.counts[FLIPPED]):
         v, sign = walker.flipped[f], walker.signs[f]
         walker.held[layout.leaders[v]] = False

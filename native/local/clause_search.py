@@ -73,10 +73,8 @@ def _formula(clauses: Clauses, rates: Array, signed_prices: Array) -> Formula:
 def _start(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
     starts, literals, _ = formula.literals
     starts, variables = starts.astype(int), literals >> 1
-    holds, owners = (
-        bits[variables] == literals & 1,
-        np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
-    )
+    holds = bits[variables] == literals & 1
+    owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     trues = np.bincount(owners[holds], minlength=len(starts) - 1).astype(np.int32)
     lone = np.zeros(len(trues), np.uint32)
     np.bitwise_xor.at(lone, owners[holds], variables[holds])
@@ -121,10 +119,8 @@ def members(clauses: Clauses) -> list[Member]:
     if len(weights) and (weights == weights[0]).all():
         found = [_member(kernels.walk, _formula(clauses, ones, free), _chances(lengths.mean()))]
     elif is_hard.any() and (lengths[~is_hard] == 1).all():
-        hard, prices = (
-            Clauses(matrix[is_hard], weights[is_hard]),
-            -weights[~is_hard] @ matrix[~is_hard],
-        )
+        hard = Clauses(matrix[is_hard], weights[is_hard])
+        prices = -weights[~is_hard] @ matrix[~is_hard]
         formula = _formula(hard, ones[is_hard], prices)
         found = [_member(kernels.cover, formula, *each) for each in _COVERS]
     rates = np.where(is_hard, 1, weights / (1 if is_hard.all() else weights[~is_hard].mean()))

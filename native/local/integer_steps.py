@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from ...core.algebra.integers import spelt
 from ...core.search import Search
 from ...core.terms import Array
 from ..base import run_keys
@@ -23,11 +24,9 @@ def members(digits: Digits, size: int) -> list[Member]:
 
 def _moved(states: Array, number: tuple[list[int], list[int]], steps: Array) -> Array:
     bits, sizes = number
-    left = np.clip(states[:, bits].astype(np.int64) @ sizes + steps, 0, sum(sizes))
+    values = np.clip(states[:, bits].astype(np.int64) @ sizes + steps, 0, sum(sizes))
     states = np.broadcast_to(states, (len(steps), states.shape[1])).copy()
-    for size, bit in sorted(zip(sizes, bits, strict=True), reverse=True):
-        states[:, bit] = size <= left
-        left -= size * states[:, bit].astype(np.int64)
+    states[:, bits] = spelt(values, sizes)
     return states
 
 
