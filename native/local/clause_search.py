@@ -24,6 +24,8 @@ from .schedule import Member, doubling, in_slices
 _STEPS_PER_BIT = 20
 _COVERS = ((0.1, 5000), (0.002, 5000), (1.0, 150))
 """How often broken clauses gain weight, and among how many bits the least needed is sought."""
+_MANY_EDGES = 200_000
+"""With more, a cover's steps are so slow that its first turns do not show its worth."""
 _BASES = {4: 3.0, 5: 3.7, 6: 5.1, 7: 5.4}
 """By the clauses' length, the factor by which each broken clause makes a flip less likely."""
 
@@ -136,7 +138,8 @@ def for_graph(graph: Graph) -> list[Member]:
     formula = _formula(
         Clauses(edges, np.full(len(ends), np.inf)), np.ones(len(ends)), -graph.weights
     )
-    return [dataclasses.replace(_member(kernels.cover, formula, *_COVERS[0]), is_steady=True)]
+    member = _member(kernels.cover, formula, *_COVERS[0])
+    return [dataclasses.replace(member, is_steady=len(ends) > _MANY_EDGES)]
 
 
 def _run(

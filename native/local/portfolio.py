@@ -61,6 +61,7 @@ class Portfolio:
             Member(anneals, self._sweeps),
         ]
         if self.graph:
+            del members[0]  # Every flip between two good sets is uphill.
             for penalised in (False, True):
                 members.append(
                     Member(

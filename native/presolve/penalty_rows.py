@@ -124,13 +124,13 @@ def _clique(residue: _Residue, v: int) -> Row | None:
 
 
 def _with_limits(rows: list[Row], linear: Array, couplings: sparse.csr_array) -> Iterator[Row]:
-    """A row's limits are the sums that it has at local minima, if those agree to within 1."""
+    """A row's limits are the sums that it has at local minima, if those agree or are 0 and 1."""
     random = np.random.default_rng(0)
     minima = [_descent(linear, couplings, random) for _ in range(_DESCENTS)]
     states = np.array([state for state in minima if state is not None]).reshape(-1, len(linear))
     for row in rows if len(states) else ():
         sums = states[:, row.bits].sum(axis=1)
-        if np.ptp(sums) <= 1 and sums.min() < len(row.bits):
+        if (np.ptp(sums) == 0 or sums.max() == 1) and sums.min() < len(row.bits):
             yield row._replace(lower=sums.min() * (sums.max() > 0), upper=max(sums.max(), 1))
 
 

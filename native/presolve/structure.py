@@ -34,8 +34,8 @@ class Structure:
 
     @classmethod
     def of(cls, qubo: Polynomial) -> "Structure | None":
-        if qubo.degree != 2 or (qubo.domain == "spin" and len(qubo.blocks) == 1):
-            return None  # No penalty is the same with all its spins turned around.
+        if qubo.degree != 2 or _is_a_cut(qubo):
+            return None
         given = qubo.minimization().numbered().to_domain("binary")
         problem, products = undo_ancillas(given)
         ancillas = [bit for each in products for bit in each.bits.tolist()]
@@ -70,6 +70,15 @@ class Structure:
     def counts(self) -> dict[str, int]:
         ancillas = sum(len(each.bits) for each in self.products)
         return +Counter({"ancillas of products": ancillas}) + Counter(map(_kind, self.rows))
+
+
+def _is_a_cut(qubo: Polynomial) -> bool:
+    """Whether it stays the same with all its bits turned around, as few penalties do."""
+    fields = ops.linear_weights(qubo.blocks, qubo.size)
+    if qubo.domain == "binary":
+        pairs, weights = ops.of_degree(qubo.blocks, 2)
+        fields += np.bincount(pairs.ravel(), np.repeat(weights, 2), qubo.size) / 2
+    return bool(np.abs(fields).max() <= qubo.tolerance)
 
 
 def _explain_most(rows: list[Row], problem: Polynomial) -> bool:

@@ -168,6 +168,12 @@ def test_penalties_are_undone(make, counts, cli):
     assert next(iter(counts)) in cli("info", "q.json", "--reductions", "none").out
 
 
+def test_the_triangles_of_a_cut_are_no_rows():
+    x = pb.variables("x", "binary", shape=60)
+    cut = sum(((x - np.roll(x, k)) ** 2).sum() for k in (1, 2))
+    assert Structure.of(-cut) is None and Structure.of(0.001 * x[0] - cut) is None
+
+
 @pytest.mark.parametrize("density", [0.05, 0.3, 1])
 @pytest.mark.parametrize("values", [[-1, 1], range(-100, 100), [0, 1, 2]])
 def test_a_random_qubo_has_no_structure(density, values):
