@@ -23,7 +23,8 @@ def test_its_python(capsys):
     assert "the 3 best" in capsys.readouterr().out
 
 
-def test_the_walk_through():
+def test_the_walk_through(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec(blocks("python", "tour.md"), names := {})
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
     shortest = names["distance"][orders, np.roll(orders, -1, axis=1)].sum(axis=1).min()
