@@ -77,10 +77,9 @@ class Levelling:
     """
 
     def __init__(self, objective: Polynomial, counting: Counting) -> None:
-        size, (pairs, weights) = objective.size, ops.of_degree(objective.blocks, 2)
         equations = counting.take((counting.lower == counting.upper) & (counting.lengths > 2))
-        upper = sparse.csr_array((weights, pairs.T), (size, size))
-        coupled = ((upper + upper.T != 0) @ equations.members.T).tocoo()
+        couplings = ops.couplings(objective.blocks, objective.size)
+        coupled = ((couplings != 0) @ equations.members.T).tocoo()
         wanted = coupled.data >= _COUPLED_SHARE * equations.lengths[coupled.coords[1]]
         bits, rows = (part[wanted] for part in coupled.coords)
         lengths = equations.lengths[rows]
@@ -99,7 +98,7 @@ class Levelling:
             (np.ones(len(places)), (places, multiples[kept])), (len(first), len(bits))
         )
         self.applies = len(first) > 0
-        self._couplings = upper[tuple(self._pairs.T)] if self.applies else np.empty(0)
+        self._couplings = couplings[tuple(self._pairs.T)] if self.applies else np.empty(0)
 
     def objective(self, states: Array) -> Polynomial:
         """Levelled for these good states."""
