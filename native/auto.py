@@ -145,21 +145,22 @@ class Auto(NativeSolver):
         as_given = as_given or not problem.is_resolved(leeway)
         if (as_given or not self._is_sparse()) and (method := cheapest_method(problem, seconds)):
             return "optimal" if method.run(search) else None
-        narrowing = None
+        remainder = None
         if self._is_sparse():
             remainder = Remainder(self.form, search, seconds)
             if not len(remainder.variables):
                 search.offer(remainder.restore(np.empty(0, np.uint8)))
                 search.leeway = leeway
                 return "optimal"
-            # Taking out variables would spoil the form that the search by swaps needs.
-            if len(remainder.variables) < self.form.size and not portfolio.graph:
-                portfolio = Portfolio(remainder.form, self.options.steps)
-                narrowing = Narrowing(remainder.variables, remainder.restore)
         if (clauses := problem.clauses) and (
             problem.hard_weight or clauses.literals.nnz > _SHORT_CLAUSES * len(clauses.weights)
         ):
             return self._search(search, self.members, floor)
+        narrowing = None
+        # Taking out variables would spoil the form that the search by swaps needs.
+        if remainder and len(remainder.variables) < self.form.size and not portfolio.graph:
+            portfolio = Portfolio(remainder.form, self.options.steps)
+            narrowing = Narrowing(remainder.variables, remainder.restore)
         usual = [replace(member, narrowing=narrowing) for member in portfolio.members()]
         return self._search(search, self.members + usual, floor)
 
