@@ -48,3 +48,8 @@ def run_keys(seed: int, runs: range) -> Array:
     """A uint64 seed for each run, from its number alone: no thread or batch can change it."""
     base = split_mix(np.array([seed], np.uint64))
     return split_mix(base + np.arange(runs.start, runs.stop, dtype=np.uint64))
+
+
+def run_key(search: Search, run: int) -> Array:
+    """`run_keys` for one run."""
+    return run_keys(search.seed, range(run, run + 1))

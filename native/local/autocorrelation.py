@@ -11,7 +11,7 @@ from ...core.compiler.jit import kernel
 from ...core.compiler.lists import pick
 from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_keys
+from ..base import run_key, run_keys
 from ..kernels.vector import LANES, aligned, floats, item, load_at, splat, store
 from .schedule import Member, in_slices
 
@@ -107,7 +107,7 @@ def _start(size: int, key: Array) -> _Walker:
 
 
 def _run(size: int, search: Search, run: int, steps: int, turn: int) -> float:
-    walker = _start(size, run_keys(search.seed, range(run, run + 1)))
+    walker = _start(size, run_key(search, run))
     work = functools.partial(_steps, walker)
     return in_slices(search, run, steps, work, lambda: walker.energies[_LOWEST], walker.best)
 

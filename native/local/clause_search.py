@@ -15,7 +15,7 @@ from ...core.algebra.rows import Rows
 from ...core.compiler.lists import Bag, Lists
 from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_keys
+from ..base import run_key, run_keys
 from ..kernels import clauses as kernels
 from ..kernels.clauses import Formula, Walker
 from ..kernels.packing import Graph
@@ -151,7 +151,7 @@ def _run(
     steps: int,
     turn: int,
 ) -> float:
-    key = run_keys(search.seed, range(run, run + 1))
+    key = run_key(search, run)
     bits = np.random.default_rng(key).integers(2, size=len(formula.dear), dtype=np.uint8)
     bits = np.where(formula.prices > 0, 1 - formula.dear, bits).astype(np.uint8)
     if search.initial is not None and turn % 2 == 0:

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.algebra.integers import spelt
 from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_keys
+from ..base import run_key
 from .schedule import Member
 
 Digits = list[tuple[list[int], list[int]]]
@@ -32,7 +32,7 @@ def _moved(states: Array, number: tuple[list[int], list[int]], steps: Array) -> 
 
 def _descend(digits: Digits, size: int, search: Search, run: int, steps: int, turn: int) -> float:
     """One integer moves by any power of two, or two move together along a valley."""
-    random = np.random.default_rng(run_keys(search.seed, range(run, run + 1)))
+    random = np.random.default_rng(run_key(search, run))
     state = random.integers(2, size=(1, size), dtype=np.uint8)
     if search.time_limit is not None and search.best_state is not None and turn % 4 != 3:
         state = search.best_state[None]

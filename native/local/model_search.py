@@ -10,7 +10,7 @@ from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.variables import variables
 from ...core.search import Search
-from ..base import run_keys
+from ..base import run_key, run_keys
 from ..kernels import constrained, moves
 from ..kernels.constrained import Recipe
 from .model_layout import lay_out, start
@@ -60,7 +60,7 @@ class ModelSearch:
         steps: int,
         turn: int,
     ) -> float:
-        key = run_keys(search.seed, range(run, run + 1))
+        key = run_key(search, run)
         bits = np.random.default_rng(key).integers(2, size=len(self._linear), dtype=np.uint8)
         is_focused = kernel is constrained.focus
         if search.initial is not None and turn % 2 == 0:

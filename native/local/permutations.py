@@ -15,7 +15,7 @@ from ...core.compiler.jit import inlined, kernel
 from ...core.compiler.lists import Lists, pick, uniform
 from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_keys
+from ..base import run_key, run_keys
 from .schedule import Member, in_slices, luby
 
 _MOST_CELLS = 30_000_000
@@ -157,7 +157,7 @@ def _start(count: int, key: Array) -> _Walker:
 
 
 def _run(board: Board, size: int, search: Search, run: int, steps: int, turn: int) -> float:
-    walker = _start(len(board.cells), run_keys(search.seed, range(run, run + 1)))
+    walker = _start(len(board.cells), run_key(search, run))
     _anneal(board, walker, np.full(2, 1e300), 1, 0, 256)
     heat, bits = np.array(_HEAT) * (walker.totals[_CHANGES] / 256 or 1), np.zeros(size, np.uint8)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_keys
+from ..base import run_key
 from ..kernels import fields, packing, swarm
 from ..kernels.form import Form
 from . import anneal, population, tabu
@@ -100,15 +100,15 @@ class Portfolio:
 
     def _swarm(self, search: Search, run: int, steps: int, turn: int) -> float:
         """A block of anneals, whose best counts as one run."""
-        states = self._block(search, run_keys(search.seed, range(run, run + 1)), steps, turn) > 0
+        states = self._block(search, run_key(search, run), steps, turn) > 0
         return search.report(states[[search.score(states).best]], run)
 
     def _population(self, search: Search, run: int, steps: int, turn: int) -> float:
-        key = run_keys(search.seed, range(run, run + 1))
+        key = run_key(search, run)
         return self._breed(self._block(search, key, steps, turn), search, run, key, 10 * steps)
 
     def _cycles(self, search: Search, run: int, steps: int, turn: int) -> float:
-        key, terms = run_keys(search.seed, range(run, run + 1)), self._breeder.terms
+        key, terms = run_key(search, run), self._breeder.terms
         states = population.cycle_block(
             self.land, self._linear, search, key, self._temperatures, steps, terms
         )
@@ -128,7 +128,7 @@ class Portfolio:
         self, search: Search, run: int, steps: int, turn: int, penalised: bool = False
     ) -> float:
         assert self.graph
-        packer = packing.packer(self.graph, run_keys(search.seed, range(run, run + 1))[0])
+        packer = packing.packer(self.graph, run_key(search, run)[0])
 
         def work(done: int, count: int) -> None:
             packing.search(self.graph, packer, penalised, count)
