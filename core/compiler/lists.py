@@ -1,4 +1,4 @@
-"""Lists of lists in flat arrays, sets with quick removal, and quick random numbers."""
+"""Lists of lists in flat arrays, and sets with quick removal."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..terms import Array
+from .draws import pick
 from .jit import inlined
 
 
@@ -47,17 +48,6 @@ def drop(bag: Bag, item: Any) -> None:
     bag.size[0] -= 1
     last = bag.items[bag.size[0]]
     bag.items[bag.places[item]], bag.places[last] = last, bag.places[item]
-
-
-@inlined
-def uniform(state: Array) -> float:
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(state[0] >> np.uint64(11))) * 2.0**-53
-
-
-@inlined
-def pick(state: Array, count: Any) -> Any:
-    return np.int64(uniform(state) * count)
 
 
 @inlined

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inlined, inner, kernel, pointer_to
-from ...core.compiler.lists import Bag, Lists, any_of, drop, pick, put, uniform
+from ...core.compiler.lists import Bag, Lists, any_of, drop, put
 from ...core.terms import Array
 
 COST, LOWEST, ADDED = range(3)

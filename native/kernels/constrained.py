@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inner, kernel, pointer_to
-from ...core.compiler.lists import any_of, pick, uniform
+from ...core.compiler.lists import any_of
 from . import moves
 from .moves import BEST, OBJECTIVE, PENALTY, PENDING, PULL, RISE, Both, Layout, Walker, excess
 

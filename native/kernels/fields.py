@@ -10,6 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...core import terms as ops
+from ...core.compiler.draws import below, next_random
 from ...core.compiler.jit import inlined, inner, kernel
 from ...core.terms import Array, Block
 from .form import Form
@@ -164,20 +165,6 @@ def _scatter(rows: Array, weights: Array, tensor: Array) -> None:
         i, j, k, w = rows[term, 0], rows[term, 1], rows[term, 2], weights[term]
         tensor[i, j, k] = tensor[i, k, j] = tensor[j, i, k] = w
         tensor[j, k, i] = tensor[k, i, j] = tensor[k, j, i] = w
-
-
-@inner
-def next_random(state: Array) -> Any:
-    """32 random bits, from SplitMix64."""
-    z = state[0] = state[0] + np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z >> np.uint64(32))
-
-
-@inner
-def below(state: Array, bound: int) -> Any:
-    return (next_random(state) * bound) >> 32
 
 
 @inner

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.compiler.draws import pick
 from ...core.compiler.jit import inlined, inner
-from ...core.compiler.lists import Bag, Lists, drop, pick, put
+from ...core.compiler.lists import Bag, Lists, drop, put
 from ...core.terms import Array
 
 OBJECTIVE, RISE, PENALTY, BEST, FLAT, PULL = range(6)

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.compiler.draws import below
 from ...core.compiler.jit import inner, kernel
 from ...core.terms import Array
-from .fields import Landscape, below
+from .fields import Landscape
 
 SIZE, FREE, TIGHT, STEP, PLATEAU, ROUNDS, DELAY, PENALISED = range(8)
 WEIGHT, HEAVIEST = range(2)

@@ -6,13 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import terms as ops
+from ...core.compiler.draws import exponential, next_draw, next_random
 from ...core.compiler.jit import compiled, inner
 from ...core.terms import Array
-from .fields import next_random
 from .form import Form
-
-_DRAWS = 4096
-_EXPONENTIALS = -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS)
 
 
 class Terms(NamedTuple):
@@ -164,8 +161,8 @@ def _anneal(terms: Terms, count: int, hot: float, cold: float, sweeps: int, rand
         half = 0.5 * hot * math.pow(cold / hot, sweep / sweeps) if sweep + 2 < sweeps else 0.0
         draw = np.uint64(next_random(random))
         for v in range(count):
-            draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            if -shares[v] >= half * _EXPONENTIALS[draw >> np.uint64(52)] or (
+            draw = next_draw(draw)
+            if -shares[v] >= half * exponential(draw) or (
                 shares[v] == 0 and (draw >> np.uint64(40)) & np.uint64(1)
             ):
                 continue

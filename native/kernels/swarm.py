@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from ...core.compiler.draws import below
 from ...core.compiler.jit import kernel
 from ...core.terms import Array
-from .fields import Landscape, below
+from .fields import Landscape
 from .vector import LANES, item, load, load_at, select, splat, store
 
 _DRAWS = 4096

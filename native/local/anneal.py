@@ -7,16 +7,15 @@ from typing import Literal
 
 import numpy as np
 
+from ...core.compiler.draws import exponential, next_draw, next_random
 from ...core.compiler.jit import inner, kernel
 from ...core.options import option
 from ...core.solver import SamplerOptions
 from ...core.terms import Array
 from ..kernels import fields
-from ..kernels.fields import Landscape, Walker, flip, next_random, restart
+from ..kernels.fields import Landscape, Walker, flip, restart
 from .walk import LocalSearch
 
-_TABLE_BITS = 12
-_EXPONENTIALS = -np.log((np.arange(1 << _TABLE_BITS) + 0.5) / (1 << _TABLE_BITS))
 _COLDEST_SHARE = 5
 
 
@@ -40,11 +39,10 @@ def sweeps(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps
         half = 0.5 * p[0] * math.pow(p[1] / p[0], (step + 1) / steps)
         draw = np.uint64(next_random(walk.random))
         for v in range(len(spins)):
-            # Metropolis: accept a rise below T times an exponential draw. Drawing it from a table
-            # also refuses one flip in 64, or flips that cost nothing would cycle in step.
-            draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            if -spins[v] * h[v] < half * _EXPONENTIALS[draw >> np.uint64(64 - _TABLE_BITS)] and (
-                (draw >> np.uint64(40)) & np.uint64(63)
+            draw = next_draw(draw)
+            # One flip in 64 is refused, or else flips that cost nothing would cycle in step.
+            if -spins[v] * h[v] < half * exponential(draw) and draw >> np.uint64(40) & np.uint64(
+                63
             ):
                 flip(land, walk, v)
     return False

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.draws import pick
 from ...core.compiler.jit import kernel
-from ...core.compiler.lists import pick
 from ...core.search import Search
 from ...core.terms import Array
 from ..base import run_key, run_keys

@@ -11,8 +11,9 @@ from scipy.sparse import csgraph
 from ...core import terms as ops
 from ...core.algebra.counting import Counting, Structures
 from ...core.algebra.model import Model
+from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inlined, kernel
-from ...core.compiler.lists import Lists, pick, uniform
+from ...core.compiler.lists import Lists
 from ...core.search import Search
 from ...core.terms import Array
 from ..base import run_key, run_keys

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.compiler.draws import below
 from ...core.compiler.jit import inner
 from ...core.options import Options, option
 from ...core.terms import Array
-from ..kernels.fields import ENERGY, LOWEST, Landscape, Walker, below, cheapest, flip
+from ..kernels.fields import ENERGY, LOWEST, Landscape, Walker, cheapest, flip
 from .walk import LocalSearch
 
 WINDOW = 4096

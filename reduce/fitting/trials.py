@@ -7,11 +7,11 @@ from scipy import sparse
 
 from ...core import terms as ops
 from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.draws import coarse_exponential, next_draw
 from ...core.compiler.jit import inlined, kernel
 from ...core.compiler.lists import Lists
 from ...core.terms import Array, Block
 
-_EXPONENTIALS = -np.log((np.arange(1024) + 0.5) / 1024)
 _FROZEN_SWEEPS = 20
 
 
@@ -122,9 +122,9 @@ def _anneal(
     for heat in heats:
         idle += 1
         for v in range(len(bits)):
-            key = key * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+            key = next_draw(key)
             sign = 1 - 2 * np.int64(bits[v])
-            allowed = heat * _EXPONENTIALS[key >> np.uint64(54)] - sign * fields[v]
+            allowed = heat * coarse_exponential(key) - sign * fields[v]
             if len(zeros):
                 allowed -= _move_products(layout, penalties, sums, zeros, v, sign)
             for e in range(entries.starts[v], entries.starts[v + 1]):
