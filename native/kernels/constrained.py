@@ -14,7 +14,7 @@ from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inner, kernel, pointer_to
 from ...core.compiler.lists import any_of
 from . import moves
-from .moves import BEST, OBJECTIVE, PENALTY, PENDING, PULL, RISE, Both, Layout, Walker, excess
+from .moves import BEST, OBJECTIVE, PENALTY, PENDING, PULL, RISE, Board, Both, Walker, excess
 
 _LONGEST_CHAIN = 6
 _CANDIDATES, _HARMLESS = 64, 24
@@ -40,9 +40,9 @@ class Recipe(NamedTuple):
 
 @inner
 def _mending_flip(both: Both, row: Any) -> Any:
-    layout, walker = both[0]
-    entries, (first, last) = layout.entries, moves.helpers(both, row)
-    is_equation = layout.lower[row] == layout.upper[row]
+    board, walker = both[0]
+    entries, (first, last) = board.terms.entries, moves.helpers(both, row)
+    is_equation = board.lower[row] == board.upper[row]
     left = _CANDIDATES if is_equation else 1 + pick(walker.random, _FOR_A_LIMIT)
     at, chosen, lowest = first + pick(walker.random, last - first), -1, math.inf
     for _ in range(last - first):
@@ -50,7 +50,7 @@ def _mending_flip(both: Both, row: Any) -> Any:
         v = moves.helping_bit(both, row, at)
         if v < 0:
             continue
-        if layout.owners[v] >= 0 or (chosen < 0 and left == 1):
+        if board.owners[v] >= 0 or (chosen < 0 and left == 1):
             return v
         sign, change, harms = 1.0 - 2.0 * walker.bits[v], 0.0, False
         for e in range(entries.starts[v], entries.starts[v + 1]):
@@ -71,8 +71,8 @@ def _mending_flip(both: Both, row: Any) -> Any:
 @inner
 def _begin_with(both: Both, v: Any) -> None:
     """A digit's number takes a step up or down, of 1 or of about the weight of any digit."""
-    layout, walker = both[0]
-    number, (starts, _, weights) = layout.owners[v], layout.numbers
+    board, walker = both[0]
+    number, (starts, _, weights) = board.owners[v], board.numbers
     if number < 0:
         moves.flip(both, v)
         return
@@ -86,11 +86,11 @@ def _begin_with(both: Both, v: Any) -> None:
 @inner
 def _mend(both: Both, left: int) -> None:
     """The rows that this move has broken: by their own slack, and by up to `left` other flips."""
-    layout, walker = both[0]
+    board, walker = both[0]
     at = 0
     while at < walker.counts[PENDING]:
         row, at = walker.pending[at], at + 1
-        if layout.absorbers[row] >= 0 and excess(both, row, walker.sums[row]) > 0:
+        if board.absorbers[row] >= 0 and excess(both, row, walker.sums[row]) > 0:
             moves.absorb(both, row)
         if left and excess(both, row, walker.sums[row]) > 0:
             left -= 1
@@ -102,24 +102,24 @@ def _mend(both: Both, left: int) -> None:
 @inner
 def _adapt(both: Both, recipe: Recipe) -> None:
     """Broken rows grow dearer. While none is broken, all grow cheaper."""
-    layout, walker = both[0]
+    board, walker = both[0]
     weights, broken, first = walker.weights, walker.broken, recipe.weight
     for row in broken.items[: broken.size[0]]:
         weights[row] = min(
-            recipe.raising * weights[row], _WEIGHT_RANGE[1] * first / layout.scales[row]
+            recipe.raising * weights[row], _WEIGHT_RANGE[1] * first / board.scales[row]
         )
     for row in range(0 if broken.size[0] else len(weights)):
         weights[row] = max(
-            recipe.lowering * weights[row], _WEIGHT_RANGE[0] * first / layout.scales[row]
+            recipe.lowering * weights[row], _WEIGHT_RANGE[0] * first / board.scales[row]
         )
 
 
 @kernel
 def anneal(
-    layout: Layout, walker: Walker, recipe: Recipe, steps: int, first: int, count: int
+    board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int
 ) -> None:
     """`count` moves of a run of `steps`."""
-    both = pointer_to((layout, walker))
+    both = pointer_to((board, walker))
     totals, size, random = walker.totals, len(walker.bits), walker.random
     temperature = 0.0
     for step in range(first, first + count):
@@ -143,12 +143,12 @@ def anneal(
 @inner
 def _try(both: Both, row: Any, v: Any) -> None:
     """With no row, it is a move that lowers the objective."""
-    layout, walker = both[0]
+    board, walker = both[0]
     moves.begin(walker)
     if row >= 0:
         moves.mend_with(both, row, v)
-    elif layout.owners[v] >= 0:
-        moves.add(both, layout.owners[v], -1.0 if walker.gains[v] > 0 else 1.0)
+    elif board.owners[v] >= 0:
+        moves.add(both, board.owners[v], -1.0 if walker.gains[v] > 0 else 1.0)
     else:
         moves.flip(both, v)
     _mend(both, np.int64(0))
@@ -180,11 +180,9 @@ def _candidate(both: Both, trial: int, last_row: Any) -> tuple[Any, Any]:
 
 
 @kernel
-def focus(
-    layout: Layout, walker: Walker, recipe: Recipe, steps: int, first: int, count: int
-) -> None:
+def focus(board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int) -> None:
     """Where no move gains, the broken rows gain weight; or if there are none, the objective."""
-    both, totals, broken = pointer_to((layout, walker)), walker.totals, walker.broken
+    both, totals, broken = pointer_to((board, walker)), walker.totals, walker.broken
     for step in range(first, first + count):
         chosen, chosen_row, lowest, row = -1, -1, math.inf, -1
         pull = totals[PULL] if totals[OBJECTIVE] >= totals[BEST] else totals[PULL] / 2
@@ -200,7 +198,7 @@ def focus(
             moves.undo(both)
         if lowest >= 0:
             for own in broken.items[: broken.size[0]]:
-                walker.weights[own] += recipe.weight / layout.scales[own]
+                walker.weights[own] += recipe.weight / board.scales[own]
             totals[PULL] += broken.size[0] == 0
         if chosen >= 0:
             _try(both, chosen_row, chosen)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.compiler.draws import pick
 from ...core.compiler.jit import inlined, inner
+from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Bag, Lists, drop, put
 from ...core.terms import Array
 
@@ -18,20 +19,12 @@ OBJECTIVE, RISE, PENALTY, BEST, FLAT, PULL = range(6)
 FLIPPED, PENDING = range(2)
 
 
-class Layout(NamedTuple):
-    """The columns are the bits, the products in any row, and the objective's above degree 2."""
+class Board(NamedTuple):
+    """A model's layout, with all else that the moves need to know of it."""
 
-    couplings: Lists
+    terms: Layout
     dense: Array
     """The couplings again, if there is the room."""
-    costs: Array
-    """Of the columns that are products."""
-    factors: Lists
-    """For each column."""
-    holders: Lists
-    """For each bit, the columns that it is a factor of."""
-    entries: Lists
-    """For each column, its rows."""
     entry_columns: Array
     row_starts: Array
     lower: Array
@@ -76,20 +69,20 @@ class Walker(NamedTuple):
     random: Array
 
 
-Both = Sequence[tuple[Layout, Walker]]
+Both = Sequence[tuple[Board, Walker]]
 """What `pointer_to` makes of the two."""
 
 
 @inlined
 def excess(both: Both, row: Any, total: float) -> float:
-    layout, _ = both[0]
-    return float(max(layout.lower[row] - total, total - layout.upper[row], 0.0))
+    board, _ = both[0]
+    return float(max(board.lower[row] - total, total - board.upper[row], 0.0))
 
 
 @inner
 def _toggle(both: Both, v: Any) -> None:
-    layout, walker = both[0]
-    holders, entries = layout.holders, layout.entries
+    board, walker = both[0]
+    holders, entries = board.terms.holders, board.terms.entries
     counts, flat = walker.counts, walker.totals[FLAT]
     sign = 1 - 2 * np.int32(walker.bits[v])
     walker.bits[v] ^= 1
@@ -100,7 +93,7 @@ def _toggle(both: Both, v: Any) -> None:
         walker.zeros[column] = before - sign
         if before != 0 and before != sign:
             continue
-        rise += layout.costs[column]
+        rise += board.terms.costs[column]
         for e in range(entries.starts[column], entries.starts[column + 1]):
             row = entries.items[e]
             was = excess(both, row, walker.sums[row])
@@ -111,10 +104,10 @@ def _toggle(both: Both, v: Any) -> None:
             penalty += walker.weights[row] * (now - was)
             if was == 0:
                 put(walker.broken, row)
-                penalty += walker.weights[row] * flat * layout.scales[row]
+                penalty += walker.weights[row] * flat * board.scales[row]
             elif now == 0:
                 drop(walker.broken, row)
-                penalty -= walker.weights[row] * flat * layout.scales[row]
+                penalty -= walker.weights[row] * flat * board.scales[row]
             if now > was and counts[PENDING] < len(walker.pending):
                 walker.pending[counts[PENDING]] = row
                 counts[PENDING] += 1
@@ -124,10 +117,10 @@ def _toggle(both: Both, v: Any) -> None:
 
 @inlined
 def _coupling(both: Both, u: Any, v: Any) -> float:
-    layout, _ = both[0]
-    if len(layout.dense):
-        return float(layout.dense[u, v])
-    starts, others, weights = layout.couplings
+    board, _ = both[0]
+    if len(board.dense):
+        return float(board.dense[u, v])
+    starts, others, weights = board.terms.couplings
     low, high = np.int64(starts[u]), np.int64(starts[u + 1])
     while low < high:
         middle = (low + high) >> 1
@@ -140,9 +133,9 @@ def _coupling(both: Both, u: Any, v: Any) -> float:
 @inlined
 def rise_of(both: Both, v: Any) -> float:
     """Of the terms of degree 1 and 2, if v is flipped next in this move."""
-    layout, walker = both[0]
+    board, walker = both[0]
     gain = walker.gains[v]
-    if len(layout.couplings.items):
+    if len(board.terms.couplings.items):
         for f in range(walker.counts[FLIPPED]):
             gain += walker.signs[f] * _coupling(both, walker.flipped[f], v)
     return float(-gain if walker.bits[v] else gain)
@@ -150,21 +143,21 @@ def rise_of(both: Both, v: Any) -> float:
 
 @inner
 def flip(both: Both, v: Any) -> None:
-    layout, walker = both[0]
+    board, walker = both[0]
     count = walker.counts[FLIPPED]
     if count < len(walker.flipped):
         walker.totals[RISE] += rise_of(both, v)
         walker.flipped[count], walker.signs[count] = v, 1.0 - 2.0 * walker.bits[v]
         walker.counts[FLIPPED] += 1
-        walker.held[layout.leaders[v]] = True
+        walker.held[board.leaders[v]] = True
         _toggle(both, v)
 
 
 @inner
 def add(both: Both, number: Any, amount: float) -> None:
     """Change a number by as much of `amount` as its range allows."""
-    layout, walker = both[0]
-    starts, digits, weights = layout.numbers
+    board, walker = both[0]
+    starts, digits, weights = board.numbers
     for d in range(starts[number], starts[number + 1]):
         amount += weights[d] * walker.bits[digits[d]]
     for d in range(starts[number], starts[number + 1]):
@@ -177,12 +170,12 @@ def add(both: Both, number: Any, amount: float) -> None:
 @inner
 def mend_with(both: Both, row: Any, v: Any) -> None:
     """Flip v; or if it is a digit, move its number straight to where the row holds."""
-    layout, walker = both[0]
-    number = layout.owners[v]
+    board, walker = both[0]
+    number = board.owners[v]
     if number < 0:
         flip(both, v)
         return
-    starts, digits, _ = layout.numbers
+    starts, digits, _ = board.numbers
     unit = np.int64(digits[np.int64(starts[number + 1]) - 1])
     before, pending = walker.sums[row], walker.counts[PENDING]
     _toggle(both, unit)  # Products make the slope depend on the state, so it is tried out.
@@ -192,45 +185,45 @@ def mend_with(both: Both, row: Any, v: Any) -> None:
     if slope == 0:
         flip(both, v)
         return
-    amount = (min(max(before, layout.lower[row]), layout.upper[row]) - before) / slope
-    whole = np.rint(abs(amount)) if layout.lower[row] == layout.upper[row] else np.ceil(abs(amount))
+    amount = (min(max(before, board.lower[row]), board.upper[row]) - before) / slope
+    whole = np.rint(abs(amount)) if board.lower[row] == board.upper[row] else np.ceil(abs(amount))
     add(both, number, math.copysign(max(whole, 1.0), amount))
 
 
 @inner
 def absorb(both: Both, row: Any) -> None:
     """Let the row's own slack take up its excess, unless the move began with that slack."""
-    layout, walker = both[0]
-    number = layout.absorbers[row]
-    if number >= 0 and layout.owners[walker.flipped[0]] != number:
-        lack = (layout.lower[row] - walker.sums[row]) / layout.slopes[row]
+    board, walker = both[0]
+    number = board.absorbers[row]
+    if number >= 0 and board.owners[walker.flipped[0]] != number:
+        lack = (board.lower[row] - walker.sums[row]) / board.slopes[row]
         add(both, number, np.floor(lack + 0.5))
 
 
 @inlined
 def helpers(both: Both, row: Any) -> tuple[int, int]:
     """The span of `order` with the entries that can move a broken row towards its limits."""
-    layout, walker = both[0]
-    if walker.sums[row] > layout.upper[row]:
-        return layout.row_starts[row], walker.splits[row]
-    return walker.splits[row], layout.row_starts[row + 1]
+    board, walker = both[0]
+    if walker.sums[row] > board.upper[row]:
+        return board.row_starts[row], walker.splits[row]
+    return walker.splits[row], board.row_starts[row + 1]
 
 
 @inlined
 def helping_bit(both: Both, row: Any, at: Any) -> Any:
     """A bit whose flip turns that entry's column, or brings that nearer; -1 if it is held."""
-    layout, walker = both[0]
+    board, walker = both[0]
     entry = walker.order[at]
-    column, (starts, factors, _) = layout.entry_columns[entry], layout.factors
-    turns_on = (layout.entries.values[entry] > 0) == (walker.sums[row] < layout.lower[row])
+    column, (starts, factors, _) = board.entry_columns[entry], board.terms.factors
+    turns_on = (board.terms.entries.values[entry] > 0) == (walker.sums[row] < board.lower[row])
     if column < len(walker.bits):
-        return -1 if walker.held[layout.leaders[column]] else column
+        return -1 if walker.held[board.leaders[column]] else column
     first = np.int64(starts[column])
     count = np.int64(starts[column + 1]) - first
     start = pick(walker.random, count)
     for k in range(count):
         v = np.int64(factors[first + (start + k) % count])
-        if (walker.bits[v] == 0) == turns_on and not walker.held[layout.leaders[v]]:
+        if (walker.bits[v] == 0) == turns_on and not walker.held[board.leaders[v]]:
             return v
     return -1
 
@@ -243,16 +236,16 @@ def begin(walker: Walker) -> None:
 
 @inner
 def undo(both: Both) -> None:
-    layout, walker = both[0]
+    board, walker = both[0]
     for f in range(walker.counts[FLIPPED]):
-        walker.held[layout.leaders[walker.flipped[f]]] = False
+        walker.held[board.leaders[walker.flipped[f]]] = False
         _toggle(both, walker.flipped[f])
 
 
 @inlined
 def _sort_in(both: Both, entry: Any, lowers: bool) -> None:
-    layout, walker = both[0]
-    row, at = layout.entries.items[entry], walker.places[entry]
+    board, walker = both[0]
+    row, at = board.terms.entries.items[entry], walker.places[entry]
     if lowers != (at < walker.splits[row]):
         border = walker.splits[row] - (not lowers)
         other = walker.order[border]
@@ -263,12 +256,12 @@ def _sort_in(both: Both, entry: Any, lowers: bool) -> None:
 
 @inner
 def keep(both: Both) -> None:
-    layout, walker = both[0]
-    couplings, holders, entries = layout.couplings, layout.holders, layout.entries
+    board, walker = both[0]
+    couplings, holders, entries = board.terms.couplings, board.terms.holders, board.terms.entries
     totals = walker.totals
     for f in range(walker.counts[FLIPPED]):
         v, sign = walker.flipped[f], walker.signs[f]
-        walker.held[layout.leaders[v]] = False
+        walker.held[board.leaders[v]] = False
         for c in range(couplings.starts[v], couplings.starts[v + 1]):
             walker.gains[couplings.items[c]] += sign * couplings.values[c]
         for h in range(holders.starts[v], holders.starts[v + 1]):

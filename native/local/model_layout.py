@@ -1,32 +1,25 @@
 """A model as the arrays that the searches on constraints walk over."""
 
 import numpy as np
-from scipy import sparse
 
 from ...core import terms as ops
 from ...core.algebra import slack
 from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Bag, Lists
-from ...core.terms import Array, Block
+from ...core.terms import Array
 from ..kernels import moves
-from ..kernels.moves import Layout, Walker
+from ..kernels.moves import Board, Walker
 
 _MOST_FLIPS = 512
 _MOST_DENSE = 2048
 
 
-def lay_out(model: Model, objective: Polynomial) -> Layout:
+def lay_out(model: Model, objective: Polynomial) -> Board:
     """`objective` is the model's, to be minimised."""
     rows, size = model.rows, model.size
-    columns = [
-        Block(factors, np.zeros(len(factors)))
-        for factors in (np.arange(size)[:, None], *rows.products)
-    ]
-    starts, flat, costs = ops.end_to_end(columns + [b for b in objective.blocks if b.degree > 2])
-    factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (len(costs), size))
-    matrix = rows.matrix.copy()
-    matrix.resize(len(rows), len(costs))
+    terms = Layout.of(objective.blocks, rows.matrix, rows.products)
     numbers, owners, leaders = list(model.digits), np.full(size, -1), np.arange(size)
     absorbers, slopes = np.full(len(rows), -1), np.ones(len(rows))
     for row, number, slope in slack.absorbers(rows, model.digits):
@@ -34,16 +27,14 @@ def lay_out(model: Model, objective: Polynomial) -> Layout:
         numbers.append(number)
     for at, (bits, _) in enumerate(numbers):
         owners[bits], leaders[bits] = at, bits[0]
-    couplings, entries = ops.couplings(objective.blocks, size), Lists.of(matrix.T)
-    return Layout(
-        Lists.of(couplings),
-        couplings.toarray() if couplings.nnz and size <= _MOST_DENSE else np.zeros((0, 0)),
-        costs,
-        Lists.of(factors),
-        Lists.of(factors.T),
-        entries,
-        np.repeat(np.arange(len(costs)), np.diff(entries.starts).astype(int)),
-        matrix.indptr.astype(np.int64),
+    dense = np.zeros((0, 0))
+    if len(terms.couplings.items) and size <= _MOST_DENSE:
+        dense = ops.couplings(objective.blocks, size).toarray()
+    return Board(
+        terms,
+        dense,
+        np.repeat(np.arange(len(terms.costs)), np.diff(terms.entries.starts).astype(int)),
+        rows.matrix.indptr.astype(np.int64),
         np.ascontiguousarray(rows.lower),
         np.ascontiguousarray(rows.upper),
         rows.scales,
@@ -64,15 +55,14 @@ def _heaviest_first(numbers: list[slack.Number]) -> Lists:
     return Lists(starts, bits.astype(np.uint32), weights.copy())
 
 
-def start(layout: Layout, linear: Array, bits: Array, key: Array, hot: float) -> Walker:
-    """`linear` has the objective's weight on each bit."""
-    factors, entries, couplings = layout.factors, layout.entries, layout.couplings
+def start(board: Board, bits: Array, key: Array, hot: float) -> Walker:
+    linear, couplings, costs, factors, _, entries = board.terms
     zeros = np.add.reduceat(
         1 - bits[factors.items], factors.starts[:-1].astype(int), dtype=np.int32
     )
-    is_on, count = (zeros == 0)[layout.entry_columns], len(layout.lower)
+    is_on, count = (zeros == 0)[board.entry_columns], len(board.lower)
     sums = np.bincount(entries.items, is_on * entries.values, count).astype(float)
-    broken = (sums < layout.lower) | (sums > layout.upper)
+    broken = (sums < board.lower) | (sums > board.upper)
     lowers = is_on == (entries.values > 0)
     order = np.argsort(2 * entries.items.astype(np.int64) + ~lowers, kind="stable")
     places = np.empty_like(order)
@@ -80,18 +70,18 @@ def start(layout: Layout, linear: Array, bits: Array, key: Array, hot: float) ->
     coupled = np.repeat(bits, np.diff(couplings.starts).astype(int)) * couplings.values
     gains = linear + np.bincount(couplings.items, coupled, len(bits))
     totals = np.zeros(6)
-    totals[moves.OBJECTIVE] = bits @ (linear + gains) / 2 + layout.costs[zeros == 0].sum()
+    totals[moves.OBJECTIVE] = bits @ (linear + gains) / 2 + costs[zeros == 0].sum()
     totals[moves.BEST] = np.inf if broken.any() else totals[moves.OBJECTIVE]
     return Walker(
         bits,
         gains,
         zeros,
         sums,
-        hot / layout.scales,
+        hot / board.scales,
         Bag.of(broken),
         order,
         places,
-        layout.row_starts[:-1] + np.bincount(entries.items[lowers], minlength=count),
+        board.row_starts[:-1] + np.bincount(entries.items[lowers], minlength=count),
         totals,
         np.zeros(2, np.int64),
         np.zeros(_MOST_FLIPS, np.int64),

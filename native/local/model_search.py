@@ -67,7 +67,7 @@ class ModelSearch:
             bits = search.initial.astype(np.uint8)
         elif is_focused and turn % 3 != 2:  # Most models have few ones in a feasible state.
             bits[:] = 0
-        walker = start(self._layout, self._linear, bits, key, recipe.weight)
+        walker = start(self._layout, bits, key, recipe.weight)
         walker.totals[moves.FLAT] = _FLAT * is_focused
 
         def work(done: int, count: int) -> None:
@@ -82,6 +82,6 @@ class ModelSearch:
 def load() -> None:
     a, b = variables("a b", "binary")
     layout = lay_out(Model(a * b, [a + b >= 1]), a * b)
-    walker = start(layout, np.zeros(2), np.zeros(2, np.uint8), run_keys(0, range(1)), 1.0)
+    walker = start(layout, np.zeros(2, np.uint8), run_keys(0, range(1)), 1.0)
     for kernel in (constrained.anneal, constrained.focus):
         kernel(layout, walker, Recipe(1.0, 1.0, 1.0), 1, 0, 1)

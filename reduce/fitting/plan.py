@@ -10,6 +10,7 @@ from ..equivalent import Levelling, without_impossible_terms
 from ..row_penalties import WholeRows
 from .search import BATCH, Fitter, Trial
 from .shapes import Shapes
+from .trials import sweep_work
 
 _WORK = 3e9
 """In about nanoseconds of one core."""
@@ -29,7 +30,7 @@ def best_setting(model: Model, rows: WholeRows, seed: int) -> Trial:
         Shapes.of(model, objective, rows, loose=True),
         Levelling(objective, counting),
     )
-    affordable = _WORK / shapes.layout().work
+    affordable = _WORK / sweep_work(shapes.layout())
     sweeps = int(np.clip(affordable / _ANNEALS[0], *_SWEEPS))
     anneals = min(affordable / sweeps, _ANNEALS[1], _ANNEALS[0] + _ANNEALS_PER_BIT * model.size)
     fitter = Fitter(shapes, sweeps, np.random.default_rng(seed))

@@ -8,9 +8,10 @@ from scipy import sparse
 from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.sums import Sums
+from ...core.compiler.layout import Layout
 from ...core.terms import Array
 from ..row_penalties import WholeRows, in_bits, quadratics, slack_for
-from .trials import Layout, Penalties
+from .trials import Penalties
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,12 @@ class Shapes:
         return np.where(self.is_equation | self.is_clause | self.is_loose, 1.0, 0.5)
 
     def layout(self) -> Layout:
+        """The slack counts among the bits, and so comes before the products."""
         size, columns = self.model.size, self.rows.matrix.shape[1]
-        bits = sparse.hstack([self.matrix[:, :size], self.matrix[:, columns:]], "csr")
-        products = self.model.rows.products
-        return Layout.of(self.objective, bits, products, self.matrix[:, size:columns])
+        parts = self.matrix[:, :size], self.matrix[:, columns:], self.matrix[:, size:columns]
+        return Layout.of(
+            self.objective.blocks, sparse.hstack(parts, "csr"), self.model.rows.products
+        )
 
     def penalties(self, weights: Array, centres: Array) -> Penalties:
         return Penalties(weights * self.shares, centres, self.is_clause)

@@ -3,65 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
 from ...core.compiler.draws import coarse_exponential, next_draw
 from ...core.compiler.jit import inlined, kernel
+from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Lists
-from ...core.terms import Array, Block
+from ...core.terms import Array
 
 _FROZEN_SWEEPS = 20
 
 
-class Layout(NamedTuple):
-    """The products are the objective's terms above degree 2, and those in the rows."""
-
-    linear: Array
-    couplings: Lists
-    entries: Lists
-    """For each bit, the rows in which it stands alone."""
-    holders: Lists
-    """For each bit, the products that it is a factor of."""
-    costs: Array
-    degrees: Array
-    product_entries: Lists
-
-    @classmethod
-    def of(
-        cls,
-        objective: Polynomial,
-        bits: sparse.csr_array,
-        products: list[Array],
-        rest: sparse.csr_array,
-    ) -> "Layout":
-        """`bits` and `rest` are the rows' weights on the bits, slack too, and on the `products`."""
-        size = bits.shape[1]
-        blocks = [Block(factors, np.zeros(len(factors))) for factors in products]
-        starts, flat, costs = ops.end_to_end(blocks + [b for b in objective.blocks if b.degree > 2])
-        factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (len(costs), size))
-        rest = rest.copy()
-        rest.resize(rest.shape[0], len(costs))
-        return cls(
-            ops.linear_weights(objective.blocks, size),
-            Lists.of(ops.couplings(objective.blocks, size)),
-            Lists.of(bits.T),
-            Lists.of(factors.T),
-            costs,
-            np.diff(starts),
-            Lists.of(rest.T),
-        )
-
-    @property
-    def work(self) -> float:
-        """Of a sweep, in about nanoseconds."""
-        lists = self.entries, self.holders, self.product_entries
-        return (
-            5 * len(self.linear)
-            + len(self.couplings.items) / 8
-            + 1.5 * sum(len(each.items) for each in lists)
-        )
+def sweep_work(layout: Layout) -> float:
+    """In about nanoseconds."""
+    size = len(layout.linear)
+    visits = len(layout.entries.items) + len(layout.holders.items) - size
+    return 5 * size + len(layout.couplings.items) / 8 + 1.5 * visits
 
 
 class Penalties(NamedTuple):
@@ -95,15 +51,15 @@ def _move_alone(entries: Lists, penalties: Penalties, sums: Array, v: int, sign:
 def _move_products(
     layout: Layout, penalties: Penalties, sums: Array, zeros: Array, v: int, sign: int
 ) -> float:
-    """`zeros` counts each product's factors that are 0."""
+    """`zeros` counts each column's factors that are 0."""
     holders, rise = layout.holders, 0.0
-    for h in range(holders.starts[v], holders.starts[v + 1]):
+    for h in range(np.int64(holders.starts[v]) + 1, np.int64(holders.starts[v + 1])):
         product = holders.items[h]
         before = zeros[product]
         zeros[product] = before - sign
         if before == 0 or before == sign:
             rise += sign * layout.costs[product]
-            rise += _move_alone(layout.product_entries, penalties, sums, product, sign)
+            rise += _move_alone(layout.entries, penalties, sums, product, sign)
     return rise
 
 
@@ -119,13 +75,14 @@ def _anneal(
     zeros: Array,
 ) -> None:
     entries, couplings, idle = layout.entries, layout.couplings, 0
+    has_products = len(zeros) > len(bits)
     for heat in heats:
         idle += 1
         for v in range(len(bits)):
             key = next_draw(key)
             sign = 1 - 2 * np.int64(bits[v])
             allowed = heat * coarse_exponential(key) - sign * fields[v]
-            if len(zeros):
+            if has_products:
                 allowed -= _move_products(layout, penalties, sums, zeros, v, sign)
             for e in range(entries.starts[v], entries.starts[v + 1]):
                 row = entries.items[e]
@@ -135,7 +92,7 @@ def _anneal(
                 for c in range(couplings.starts[v], couplings.starts[v + 1]):
                     fields[couplings.items[c]] += sign * couplings.values[c]
                 bits[v], idle = 1 - bits[v], 0
-            elif len(zeros):
+            elif has_products:
                 _move_products(layout, penalties, sums, zeros, v, -sign)
         if idle == _FROZEN_SWEEPS:
             return
@@ -145,8 +102,7 @@ def anneal(layout: Layout, penalties: Penalties, heats: Array, keys: Array) -> t
     """For each key, the last state of an anneal, and the sums of its rows."""
     states = np.zeros((len(keys), len(layout.linear)), np.uint8)
     sums = np.zeros((len(keys), len(penalties.squares)))
+    degrees = np.diff(layout.factors.starts).astype(np.int64)
     for key, bits, own in zip(keys, states, sums, strict=True):
-        _anneal(
-            layout, penalties, heats, key, bits, own, layout.linear.copy(), layout.degrees.copy()
-        )
+        _anneal(layout, penalties, heats, key, bits, own, layout.linear.copy(), degrees.copy())
     return states, sums

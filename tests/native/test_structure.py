@@ -94,11 +94,11 @@ def test_kept_gains_and_sums_are_those_of_a_fresh_start(dense, monkeypatch):
 
     monkeypatch.setattr(model_layout, "_MOST_DENSE", dense)
     model, key = random_model(0), np.ones(1, np.uint64)
-    layout, linear = model_layout.lay_out(model, model.objective), np.arange(model.size) - 5.0
+    layout = model_layout.lay_out(model, model.objective)
     for kernel in (constrained.anneal, constrained.focus):
-        walker = model_layout.start(layout, linear, np.zeros(model.size, np.uint8), key, 9.0)
+        walker = model_layout.start(layout, np.zeros(model.size, np.uint8), key, 9.0)
         kernel(layout, walker, constrained.Recipe(9.0, 9.0, 9.0), 999, 0, 999)
-        fresh = model_layout.start(layout, linear, walker.bits.copy(), key, 9.0)
+        fresh = model_layout.start(layout, walker.bits.copy(), key, 9.0)
         for name in ("gains", "sums", "zeros", "splits"):
             assert (getattr(walker, name) == getattr(fresh, name)).all()
         assert (walker.totals[0], walker.broken.size) == (fresh.totals[0], fresh.broken.size)
