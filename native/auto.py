@@ -80,7 +80,11 @@ class Auto(NativeSolver):
                 self.form = Form.of(problem)
                 self.whole = Portfolio(self.form, self.options.steps)
             graph = self.whole.graph if self.whole else None
-            self.members = searches.for_polynomial(problem, graph, self.options.steps, search)
+            self.members = searches.for_polynomial(problem, graph, self.options.steps)
+
+        with search.paused():
+            for member in self.members + (self.whole.members() if self.whole else []):
+                member.load()
 
     def _build_model(self, model: Model, search: Search) -> None:
         if model_enumeration.is_tiny(model):
@@ -90,7 +94,7 @@ class Auto(NativeSolver):
         )
         if self.enumeration:
             return
-        self.members = searches.for_model(model, self.options.steps, search)
+        self.members = searches.for_model(model, self.options.steps)
         if self.assistant and search.time_limit is not None and self.assistant.suits(model):
             self.helper = helper = self.assistant(model, search)
 

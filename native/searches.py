@@ -1,12 +1,10 @@
 """Which searches suit a problem's structure. Each one's kernels are compiled only if it is used."""
 
 from dataclasses import replace
-from types import ModuleType
 
 from ..core.algebra import integers
 from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
-from ..core.search import Search
 from .kernels.form import Form
 from .kernels.packing import Graph
 from .local import autocorrelation, clause_search, integer_steps, model_search, permutations
@@ -15,40 +13,31 @@ from .local.schedule import Member
 from .presolve.structure import Structure
 
 
-def _loaded(search: Search, module: ModuleType, members: list[Member]) -> list[Member]:
-    if members:
-        with search.paused():
-            module.load()
-    return members
-
-
-def for_model(model: Model, sweeps: int, search: Search) -> list[Member]:
+def for_model(model: Model, sweeps: int) -> list[Member]:
     if clauses := clause_search.as_clauses(model):
-        return _loaded(search, clause_search, clause_search.members(clauses))
+        return clause_search.members(clauses)
     sweeps = sweeps // 8 + 1
-    if found := _loaded(search, permutations, permutations.members(model, sweeps)):
+    if found := permutations.members(model, sweeps):
         return found
-    found = _loaded(search, model_search, model_search.ModelSearch(model).members(sweeps))
+    found = model_search.members(model, sweeps)
     if model.objective.sum_error >= 0.5:  # The searches' own sums cannot tell values apart.
         found += integer_steps.members(model.digits, model.size)
     return found
 
 
-def for_polynomial(
-    problem: Polynomial, graph: Graph | None, sweeps: int, search: Search
-) -> list[Member]:
+def for_polynomial(problem: Polynomial, graph: Graph | None, sweeps: int) -> list[Member]:
     """Those that know more of it than the portfolio does."""
     if clauses := clause_search.as_clauses(problem):
-        return _loaded(search, clause_search, clause_search.members(clauses))
+        return clause_search.members(clauses)
     if graph:
-        return _loaded(search, clause_search, clause_search.for_graph(graph))
+        return clause_search.for_graph(graph)
     if problem.has_integers:
         return integer_steps.members(integers.groups(problem.variables), problem.size)
     if not (structure := Structure.of(problem)):
-        return _loaded(search, autocorrelation, autocorrelation.members(problem))
+        return autocorrelation.members(problem)
     if isinstance(inner := structure.problem, Model):
-        found = for_model(inner, sweeps, search)
+        found = for_model(inner, sweeps)
     else:
-        found = _loaded(search, autocorrelation, autocorrelation.members(inner))
+        found = autocorrelation.members(inner)
         found += Portfolio(Form.of(inner), sweeps).members()
     return [replace(member, narrowing=structure.narrowing) for member in found]

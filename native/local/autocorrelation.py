@@ -9,11 +9,10 @@ from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
 from ...core.compiler.draws import pick
 from ...core.compiler.jit import kernel
-from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_key, run_keys
 from ..kernels.vector import LANES, aligned, floats, item, load_at, splat, store
-from .schedule import Member, in_slices
+from .run import Resumable, Run, Start
+from .schedule import Member
 
 _PROBES = 12
 _REST = (4, 0.1)
@@ -36,7 +35,7 @@ def members(problem: Polynomial) -> list[Member]:
     energies = scoring.energies(problem, states.astype(np.uint8))
     if not np.ptp(energies) or np.corrcoef(sidelobes, energies)[0, 1] < 1 - 1e-9:
         return []
-    return [Member(functools.partial(_run, size), _STEPS_PER_SPIN * size)]
+    return [Member(Resumable(_steps, functools.partial(_begin, size)), _STEPS_PER_SPIN * size)]
 
 
 class _Walker(NamedTuple):
@@ -89,7 +88,7 @@ def _steps(walker: _Walker, first: int, count: int) -> None:
                 best[v] = spins[v] > 0
 
 
-def _start(size: int, key: Array) -> _Walker:
+def _walker(size: int, key: Array) -> _Walker:
     spins = 2 * np.random.default_rng(key).integers(2, size=size) - 1
     padded, lags, pulls = np.pad(spins, size), _correlations(spins), aligned(-(-size // LANES))
     v, k = size + np.arange(size)[:, None], np.arange(1, size)
@@ -106,12 +105,7 @@ def _start(size: int, key: Array) -> _Walker:
     )
 
 
-def _run(size: int, search: Search, run: int, steps: int, turn: int) -> float:
-    walker = _start(size, run_key(search, run))
-    work = functools.partial(_steps, walker)
-    return in_slices(search, run, steps, work, lambda: walker.energies[_LOWEST], walker.best)
-
-
-@functools.cache
-def load() -> None:
-    _steps(_start(16, run_keys(0, range(1))), 0, 1)
+def _begin(size: int, start: Start) -> Run:
+    walker = _walker(size, start.key)
+    advance = functools.partial(_steps, walker)
+    return Run(advance, lambda: walker.best, lambda: walker.energies[_LOWEST])

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,15 @@ from ...core.algebra.clauses import Clauses
 from ...core.algebra.model import Model, Problem
 from ...core.algebra.rows import Rows
 from ...core.compiler.lists import Bag, Lists
-from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_key, run_keys
 from ..kernels import clauses as kernels
 from ..kernels.clauses import Formula, Walker
 from ..kernels.packing import Graph
-from .schedule import Member, doubling, in_slices
+from .run import Resumable, Run, Start
+from .schedule import Member, doubling
 
-_STEPS_PER_BIT = 20
+_STEPS_PER_BIT, _FEWEST_BITS = 20, 200
+"""The length of a first run. bench_structure.py guards these, and all the numbers below."""
 _COVERS = ((0.1, 5000), (0.002, 5000), (1.0, 150))
 """How often broken clauses gain weight, and among how many bits the least needed is sought."""
 _MANY_EDGES = 200_000
@@ -72,7 +71,7 @@ def _formula(clauses: Clauses, rates: Array, signed_prices: Array) -> Formula:
     return Formula(Lists.of(literals), Lists.of(literals.T), costs, rates, abs(signed_prices), dear)
 
 
-def _start(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
+def _walker(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
     starts, literals, _ = formula.literals
     starts, variables = starts.astype(int), literals >> 1
     holds = bits[variables] == literals & 1
@@ -108,7 +107,8 @@ def _chances(length: float) -> Array:
 
 
 def _member(kernel: Any, formula: Formula, *more: Any) -> Member:
-    launch, steps = functools.partial(_run, kernel, formula, more), max(len(formula.dear), 200)
+    launch = Resumable(kernel, functools.partial(_begin, kernel, formula, more))
+    steps = max(len(formula.dear), _FEWEST_BITS)
     # How near the walk has come says little of when it will satisfy all.
     return Member(launch, _STEPS_PER_BIT * steps, doubling, is_steady=kernel is kernels.walk)
 
@@ -142,36 +142,14 @@ def for_graph(graph: Graph) -> list[Member]:
     return [dataclasses.replace(member, is_steady=len(ends) > _MANY_EDGES)]
 
 
-def _run(
-    kernel: Callable[..., None],
-    formula: Formula,
-    more: tuple[Any, ...],
-    search: Search,
-    run: int,
-    steps: int,
-    turn: int,
-) -> float:
-    key = run_key(search, run)
-    bits = np.random.default_rng(key).integers(2, size=len(formula.dear), dtype=np.uint8)
-    bits = np.where(formula.prices > 0, 1 - formula.dear, bits).astype(np.uint8)
-    if search.initial is not None and turn % 2 == 0:
-        bits = search.initial.astype(np.uint8)
-    walker = _start(formula, bits, key, mends=kernel is not kernels.walk)
+def _begin(kernel: Any, formula: Formula, more: tuple[Any, ...], start: Start) -> Run:
+    bits = start.initial
+    if bits is None:  # A bit with a price starts at its cheap value.
+        bits = np.where(formula.prices > 0, 1 - formula.dear, start.bits(len(formula.dear)))
+    walker = _walker(formula, bits.astype(np.uint8), start.key, mends=kernel is not kernels.walk)
 
-    def work(done: int, count: int) -> None:
-        kernel(formula, walker, *more, done, count)
-        if walker.totals[kernels.LOWEST] == np.inf:
-            walker.best[:] = walker.bits
+    def lowest() -> float:
+        return float(walker.totals[kernels.LOWEST])
 
-    return in_slices(search, run, steps, work, lambda: walker.totals[kernels.LOWEST], walker.best)
-
-
-@functools.cache
-def load() -> None:
-    formula = _formula(
-        Clauses(sparse.csr_array(np.ones((1, 2))), np.ones(1)), np.ones(1), np.zeros(2)
-    )
-    walker = _start(formula, np.zeros(2, np.uint8), run_keys(0, range(1)), True)
-    kernels.walk(formula, walker, np.ones(1), 0, 0)
-    kernels.weighting(formula, walker, 0, 0)
-    kernels.cover(formula, walker, *_COVERS[0], 0, 0)
+    advance = functools.partial(kernel, formula, walker, *more)
+    return Run(advance, lambda: walker.best if lowest() < np.inf else walker.bits, lowest)

@@ -14,16 +14,17 @@ from ...core.algebra.model import Model
 from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inlined, kernel
 from ...core.compiler.lists import Lists
-from ...core.search import Search
 from ...core.terms import Array
-from ..base import run_key, run_keys
-from .schedule import Member, in_slices, luby
+from .run import Resumable, Run, Start
+from .schedule import Member, squared_luby
 
 _MOST_CELLS = 30_000_000
 _CHAIN_DEGREE = 4
 """Where places have up to so many neighbours, as in a tour, whole stretches move together."""
 _HEAT = (0.15, 0.006)
 """The first and last temperatures, as shares of what a swap changes in a random state."""
+_PROBES = 256
+"""So many moves, all of them kept, tell what a swap changes."""
 _COST, _LOWEST, _CHANGES = range(3)
 
 
@@ -58,8 +59,8 @@ def members(model: Model, sweeps: int) -> list[Member]:
     if (cells := _cells(model)) is None or (board := _board(model, cells)) is None:
         return []
     board = board._replace(cells=np.array(model.variables)[board.cells])
-    launch = functools.partial(_run, board, size)
-    return [Member(launch, 4 * sweeps * model.size, lambda turn: luby(turn) ** 2)]
+    launch = Resumable(_anneal, functools.partial(_begin, board, size))
+    return [Member(launch, 4 * sweeps * model.size, squared_luby)]
 
 
 def _cells(model: Model) -> Array | None:
@@ -152,26 +153,16 @@ def _anneal(board: Board, walker: _Walker, heat: Array, steps: int, first: int, 
                 walker.best[place] = items[place]
 
 
-def _start(count: int, key: Array) -> _Walker:
-    items = np.random.default_rng(key).permutation(count).astype(np.uint32)
-    return _Walker(items, items.copy(), np.zeros(3), items.copy(), key.copy())
+def _begin(board: Board, size: int, start: Start) -> Run:
+    items = np.random.default_rng(start.key).permutation(len(board.cells)).astype(np.uint32)
+    walker = _Walker(items, items.copy(), np.zeros(3), items.copy(), start.key.copy())
+    _anneal(board, walker, np.full(2, 1e300), 1, 0, _PROBES)
+    heat = np.array(_HEAT) * (walker.totals[_CHANGES] / _PROBES or 1)
 
-
-def _run(board: Board, size: int, search: Search, run: int, steps: int, turn: int) -> float:
-    walker = _start(len(board.cells), run_key(search, run))
-    _anneal(board, walker, np.full(2, 1e300), 1, 0, 256)
-    heat, bits = np.array(_HEAT) * (walker.totals[_CHANGES] / 256 or 1), np.zeros(size, np.uint8)
-
-    def work(done: int, count: int) -> None:
-        _anneal(board, walker, heat, steps, done, count)
-        bits[:] = 0
+    def best() -> Array:
+        bits = np.zeros(size, np.uint8)
         bits[board.cells[np.arange(len(board.cells)), walker.best]] = 1
+        return bits
 
-    return in_slices(search, run, steps, work, lambda: walker.totals[_LOWEST], bits)
-
-
-@functools.cache
-def load() -> None:
-    none = Lists.of(sparse.csr_array((2, 2)))
-    board = Board(np.zeros((2, 2), int), np.zeros((2, 2)), none, np.zeros((0, 2, 2)), True)
-    _anneal(board, _start(2, run_keys(0, range(1))), np.ones(2), 1, 0, 1)
+    advance = functools.partial(_anneal, board, walker, heat, start.steps)
+    return Run(advance, best, lambda: walker.totals[_LOWEST])

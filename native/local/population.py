@@ -5,12 +5,13 @@ import threading
 
 import numpy as np
 
-from ...core.search import Pacer, Search
+from ...core.search import Search
 from ...core.terms import Array
 from ..kernels import recombine, swarm
 from ..kernels.fields import Landscape
 from ..kernels.form import Form
 from ..kernels.vector import aligned
+from .run import Run, drive
 
 _CHILD_SWEEPS = 30
 _PARENTS = (3, 7)
@@ -31,9 +32,7 @@ def anneal_block(
     x = aligned(len(linear))
     x[:] = 2 * np.random.default_rng(key).integers(2, size=x.shape, dtype=np.int8) - 1
     sweeps = functools.partial(swarm.sweep_block, land, linear, x, key, temperatures, steps)
-    pacer, done = Pacer(), 0
-    while done < steps and not (done and search.stopped):
-        done += pacer.run(functools.partial(sweeps, done), steps - done)
+    drive(search, Run(sweeps, lambda: x), steps)
     return np.ascontiguousarray(x.astype(np.int8).T)
 
 

@@ -13,7 +13,8 @@ from ..base import run_key
 from ..kernels import fields, packing, swarm
 from ..kernels.form import Form
 from . import anneal, population, tabu
-from .schedule import Member, afterwork, in_slices
+from .run import Resumable, Run, Start
+from .schedule import Member, afterwork
 from .walk import Walk
 
 _HEAT = (1.0, 1.0, 1.0, 1.0, 2.0)
@@ -38,16 +39,7 @@ class Portfolio:
         return population.Breeder(self._form, self._temperatures, self.land.epsilon)
 
     def warm_up(self, search: Search) -> None:
-        no_edges = np.zeros(self._form.size + 1, np.uint64), np.empty(0, np.uint32)
-        self.graph = packing.Graph(*no_edges, np.ones(self._form.size))
-        for launch in (
-            self._tabu,
-            self._anneal,
-            self._swarm,
-            self._population,
-            self._cycles,
-            self._swaps,
-        ):
+        for launch in (self._tabu, self._anneal, self._swarm, self._population, self._cycles):
             launch(search, 0, 1, 0)
 
     def fall_back(self, search: Search) -> None:
@@ -63,11 +55,8 @@ class Portfolio:
         if self.graph:
             del members[0]  # Every flip between two good sets is uphill.
             for penalised in (False, True):
-                members.append(
-                    Member(
-                        functools.partial(self._swaps, penalised=penalised), _SWAPS * self._sweeps
-                    )
-                )
+                begin = functools.partial(_begin_swaps, self.graph, penalised)
+                members.append(Member(Resumable(packing.search, begin), _SWAPS * self._sweeps))
         elif population.suits(self._form):
             members[1] = Member(
                 self._population, self._sweeps // 2 + 1, lambda turn: 3 ** min(turn, 20)
@@ -124,14 +113,11 @@ class Portfolio:
         afterwork.seconds = time.perf_counter() - started
         return energy
 
-    def _swaps(
-        self, search: Search, run: int, steps: int, turn: int, penalised: bool = False
-    ) -> float:
-        assert self.graph
-        packer = packing.packer(self.graph, run_key(search, run)[0])
 
-        def work(done: int, count: int) -> None:
-            packing.search(self.graph, packer, penalised, count)
-
-        totals = packer.totals
-        return in_slices(search, run, steps, work, lambda: -totals[packing.HEAVIEST], packer.best)
+def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> Run:
+    packer = packing.packer(graph, start.key[0])
+    return Run(
+        lambda _, count: packing.search(graph, packer, penalised, count),
+        lambda: packer.best,
+        lambda: -packer.totals[packing.HEAVIEST],
+    )

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...core.search import Narrowing, Pacer, Search
-from ...core.terms import Array
+from ...core.search import Narrowing, Search
+from .run import Resumable
 
 _LEADER_SHARE = 8
 _FAIR_TURNS = 2
@@ -23,6 +23,11 @@ def luby(index: int) -> int:
     while index & (index + 1):
         index -= (1 << index.bit_length() - 1) - 1
     return (index + 1) // 2
+
+
+def squared_luby(index: int) -> int:
+    """For an anneal, which gains more from a long run than other searches do."""
+    return luby(index) ** 2
 
 
 def doubling(index: int) -> int:
@@ -58,6 +63,11 @@ class Member:
     """Steps a second."""
     afterwork: float = 0.0
     best: float = math.inf
+
+    def load(self) -> None:
+        """Compile its kernel now, so that this is not done on the clock."""
+        if isinstance(self.launch, Resumable):
+            self.launch.load()
 
     def run(self, search: Search, run: int, steps: int, turn: int) -> float:
         search.narrow(self.narrowing)
@@ -128,22 +138,3 @@ def _steps(search: Search, member: Member, turn: int, lags: bool) -> int:
     seconds = min(0.8 * search.remaining, (_LAGGING_RUN if lags else 1) * (search.time_limit or 0))
     fitting = max(seconds - member.afterwork, seconds / 4) * member.pace
     return max(1, int(min(member.length * member.growth(turn), fitting)))
-
-
-def in_slices(
-    search: Search,
-    run: int,
-    steps: int,
-    work: Callable[[int, int], object],
-    lowest: Callable[[], float],
-    best: Array,
-) -> float:
-    """Make a run by `work(done, count)`, which keeps its `best` state and that one's cost."""
-    pacer, done, offered = Pacer(), 0, math.inf
-    while done < steps and not (done and search.stopped):
-        done += pacer.run(functools.partial(work, done), steps - done)
-        # Where slices end depends on timing, so fixed work shows nothing between them.
-        if search.may_stop_early and lowest() < offered:
-            offered = lowest()
-            search.offer(best)
-    return search.report(best[None], run)

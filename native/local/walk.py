@@ -16,15 +16,16 @@ from ..base import NativeSolver, run_keys
 from ..kernels import fields
 from ..kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart
 from ..kernels.form import Form
+from .run import Run, drive
 
 _MOST_RUNS_AT_ONCE = 1024
 
 
 @functools.cache
-def _driver(moves: Any) -> Any:
+def _kernel_for(moves: Any) -> Any:
     """`moves(land, walk, p, first, last, steps)` makes steps, and says if the run ended early."""
 
-    def drive(
+    def walk_on(
         land: Landscape,
         walk: Walker,
         p: Array,
@@ -50,8 +51,8 @@ def _driver(moves: Any) -> Any:
                 cursor[RUN] += 1
                 cursor[STEP] = 0
 
-    drive.__qualname__ += f"_{moves.__module__}"  # Each search gets cache files of its own.
-    return kernel(drive)
+    walk_on.__qualname__ += f"_{moves.__module__}"  # Each search gets cache files of its own.
+    return kernel(walk_on)
 
 
 class Walk:
@@ -59,7 +60,7 @@ class Walk:
 
     def __init__(self, land: Landscape, moves: Callable[..., bool], final: bool = False) -> None:
         self.land, self.walker, self.pacer = land, fields.walker(land), Pacer()
-        self._drive, self._final = _driver(moves), final
+        self._walk_on, self._final = _kernel_for(moves), final
 
     def run(
         self, search: Search, runs: range, steps: int, p: Array, initial: Array | None
@@ -71,17 +72,15 @@ class Walk:
         start = np.empty(0, np.uint8) if initial is None else initial
         keys = run_keys(search.seed, runs)
         work = functools.partial(
-            self._drive, self.land, walk, p, steps, self._final, keys, start, answers
+            self._walk_on, self.land, walk, p, steps, self._final, keys, start, answers
         )
-        # Where slices end depends on timing, so fixed work shows nothing between them.
-        offered = math.inf
-        while True:
-            self.pacer.run(work, (len(runs) - walk.cursor[RUN]) * steps - walk.cursor[STEP])
-            if walk.cursor[RUN] == len(runs) or search.stopped:
-                break
-            if search.may_stop_early and not self._final and walk.energies[LOWEST] < offered:
-                offered = walk.energies[LOWEST]
-                search.offer(walk.best)
+        batch = Run(
+            lambda _, count: work(count),
+            lambda: walk.best,
+            lambda: math.inf if self._final else walk.energies[LOWEST],
+            lambda: walk.cursor[RUN] == len(runs),
+        )
+        drive(search, batch, len(runs) * steps, self.pacer)
         if walk.cursor[STEP]:
             search.offer(walk.spins > 0 if self._final else walk.best)
         return search.report(answers[: walk.cursor[RUN]], runs.start)

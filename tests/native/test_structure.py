@@ -84,7 +84,7 @@ def random_model(seed):
 def test_each_search_on_a_model_finds_the_optimum(seed):
     model = random_model(seed)
     best = scores(model, every_state(model.size)).energies.min()
-    members = searches.for_model(model, 1, Search(Limits(), judge(model)))
+    members = searches.for_model(model, 1)
     assert [found_by(member, model, 20_000, 6) for member in members] == [best] * 4
 
 
@@ -161,7 +161,7 @@ def test_penalties_are_undone(make, counts, cli):
     best = pb.solve(problem, runs=4).energy
     for given in (qubo, qubo.to_domain("spin")):
         assert Structure.of(given).counts == counts
-        members = searches.for_polynomial(given, None, 1, Search(Limits(), judge(given)))
+        members = searches.for_polynomial(given, None, 1)
         assert min(found_by(member, given, 20_000) for member in members) == best
     pb.write(qubo, "q.json")
     assert cli("info", "q.json", "--reductions", "none", "--json").json["structure"] == counts
