@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .core.algebra.labels import Digit, label_texts
-from .core.algebra.model import Model, Problem
+from .core.algebra.model import Face, Model, inner
 from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
 from .core.solver import require
@@ -63,7 +63,7 @@ def to_bqm(problem: Polynomial) -> Any:
     return quadratic_model(problem.minimization(), problem.variables)
 
 
-def to_cqm(problem: Problem) -> Any:
+def to_cqm(problem: Face) -> Any:
     """A `dimod.ConstrainedQuadraticModel`, with integers as integers. A range becomes two rows.
 
     Args:
@@ -85,7 +85,7 @@ def to_cqm(problem: Problem) -> Any:
     def plain(label: Any) -> Any:
         return (label.name, "bit", label.place) if isinstance(label, Digit) else label
 
-    stated, made = unspelt(problem, spins=True), dimod.ConstrainedQuadraticModel()
+    stated, made = unspelt(inner(problem), spins=True), dimod.ConstrainedQuadraticModel()
     for label, first in stated.variables.items():
         if first and first.step == 1:
             made.add_variable("INTEGER", label, lower_bound=first.lower, upper_bound=first.upper)

@@ -7,6 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
+from .core.algebra.model import inner
 from .core.errors import PubobenchError
 from .core.machine.cores import available_cores
 from .core.search import Limits
@@ -52,7 +53,7 @@ class _Base:
         if "num_reads" in options:
             options["runs"] = options.pop("num_reads")
         # As with any dimod sampler, calls without a seed differ.
-        limits = {
+        limits: dict[str, Any] = {
             "threads": available_cores(),
             "seed": int(np.random.default_rng().integers(2**62)),
         }
@@ -60,7 +61,8 @@ class _Base:
             name: value for name in _LIMITS if (value := options.pop(name, None)) is not None
         }
         problem, solver = as_polynomial(model), make_solver(self.solver, options)
-        outcome = run_task(Task(problem, solver, solver.settle(Limits(**limits)), keep_states=True))  # type: ignore[arg-type]
+        settled = solver.settle(Limits(**limits))
+        outcome = run_task(Task(inner(problem), solver, settled, keep_states=True))
         if outcome.states is None:
             raise PubobenchError(
                 f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"

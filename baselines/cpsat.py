@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import precision
-from ..core.algebra.model import Problem
+from ..core.algebra.model import Face, inner
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
@@ -47,10 +47,10 @@ class CpSat(ProgramSolver):
         }
     )
 
-    def build(self, problem: Problem, search: Search) -> None:
+    def build(self, problem: Face, search: Search) -> None:
         from ortools.sat.python import cp_model
 
-        self.program = program = Program.of(problem, keep_pairs=False)
+        self.program = program = Program.of(inner(problem), keep_pairs=False)
         self.costs = WholeWeights(program.linear, program.scale, program.offset)
         self.model = model = cp_model.CpModel()
         x = [model.new_bool_var("") for _ in program.linear]

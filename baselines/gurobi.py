@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.model import Problem
+from ..core.algebra.model import Face, inner
 from ..core.errors import LicenseLimitError, UnavailableError
 from ..core.search import Search
 from ..core.solver import Status
@@ -45,10 +45,10 @@ class Gurobi(ProgramSolver):
     )
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
-    def build(self, problem: Problem, search: Search) -> None:
+    def build(self, problem: Face, search: Search) -> None:
         import gurobipy
 
-        self.program = program = Program.of(problem, keep_pairs=True)
+        self.program = program = Program.of(inner(problem), keep_pairs=True)
         count = len(program.linear)
         with _licence_errors():
             self.env = gurobipy.Env(params={"OutputFlag": 0})

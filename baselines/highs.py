@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.integers import spelt
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.integers import Digits, spelt
+from ..core.algebra.model import Face, inner
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.solver import Status
@@ -41,13 +42,13 @@ class Mip:
     """Each column's upper bound."""
     spelling: sparse.csr_array
     """From the program's variables to the columns."""
-    digits: list[tuple[list[int], list[int]]]
+    digits: Digits
     kept: Array
     """The program's variables that are the first columns."""
 
     @classmethod
     def of(cls, program: Program, problem: Problem) -> "Mip":
-        digits, count = problem.digits if isinstance(problem, Model) else [], len(program.linear)
+        digits, count = problem.digits, len(program.linear)
         bits = np.array([bit for own, _ in digits for bit in own], int)
         starts = np.cumsum([0, *(len(own) for own, _ in digits)])
         weights = [weight for _, own in digits for weight in own]
@@ -139,9 +140,9 @@ class Highs(ProgramSolver):
     concurrent = False
     relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
 
-    def build(self, problem: Problem, search: Search) -> None:
-        self.program = Program.of(problem, keep_pairs=False)
-        self.mip = Mip.of(self.program, problem)
+    def build(self, problem: Face, search: Search) -> None:
+        self.program = Program.of(inner(problem), keep_pairs=False)
+        self.mip = Mip.of(self.program, inner(problem))
 
     def run(self, search: Search) -> Status | None:
         options = options_for(self.program, search.seed, search.remaining)

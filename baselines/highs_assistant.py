@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.model import Model
+from ..core.algebra.model import face
+from ..core.algebra.problem import Problem
 from ..core.machine import worker
 from ..core.scores import WORST
 from ..core.search import Search
@@ -29,14 +30,14 @@ class HighsAssistant(Assistant):
     """It runs in a worker process, since it cannot be interrupted and may overrun its limit."""
 
     @classmethod
-    def suits(cls, model: Model) -> bool:
+    def suits(cls, model: Problem) -> bool:
         products = sum(map(len, model.rows.products))
         products += sum(block.size for block in model.objective.blocks if block.degree > 1)
         return products <= _FEW_PRODUCTS + model.size
 
-    def __init__(self, model: Model, search: Search) -> None:
+    def __init__(self, model: Problem, search: Search) -> None:
         self._highs = Highs(ProgramOptions())
-        self._highs.build(model, search)
+        self._highs.build(face(model), search)
         self._mip, self._program = self._highs.mip, self._highs.program
         self._tolerance = model.tolerance
         self._random = np.random.default_rng(search.seed)

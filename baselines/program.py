@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..core import precision
 from ..core import terms as ops
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.problem import Problem
 from ..core.algebra.rows import Rows
 from ..core.options import QUIET, Options
 from ..core.search import Search
@@ -52,9 +52,7 @@ class Program:
     @classmethod
     def of(cls, problem: Problem, keep_pairs: bool) -> "Program":
         """With `keep_pairs`, a quadratic objective stays so."""
-        rows = problem.rows if isinstance(problem, Model) else None
-        goal = problem.objective.minimization() if isinstance(problem, Model) else problem
-        goal = goal.to_domain("binary")
+        rows, goal = problem.rows, problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)
         terms = {
             block.degree: Block(block.rows, (np.rint if whole else np.array)(scale * block.weights))
@@ -64,7 +62,7 @@ class Program:
         terms.pop(1, None)
         if keep_pairs and goal.degree == 2:
             pairs = terms.pop(2)
-        limited = {factors.shape[1]: factors for factors in rows.products} if rows else {}
+        limited = {factors.shape[1]: factors for factors in rows.products}
         products, links, columns = [], [], [np.arange(goal.size)]
         for degree in sorted({*terms, *limited}):
             first = sum(map(len, costs))

@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from ..core.algebra.model import Problem
+from ..core.algebra.model import Face, inner
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Program, ProgramSolver
@@ -22,10 +22,10 @@ class Scip(ProgramSolver):
         }
     )
 
-    def build(self, problem: Problem, search: Search) -> None:
+    def build(self, problem: Face, search: Search) -> None:
         import pyscipopt
 
-        self.program = program = Program.of(problem, keep_pairs=False)
+        self.program = program = Program.of(inner(problem), keep_pairs=False)
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         x = [model.addVar(vtype="B", obj=cost) for cost in program.linear.tolist()]

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 from common import check, main, note, timed
 
+from pubobench.core.algebra.model import inner
 from pubobench.core.machine.cores import available_cores
 from pubobench.core.search import Limits
 from pubobench.experiments.applications.folding import FOLDING_OPTIONS
@@ -51,7 +52,7 @@ def _successes(sequence, options):
     encoding, energy = TurnAncilla(Protein(sequence)), GROUND[sequence]
     problem, solver = encoding.polynomial(), make_solver("polysimcim", {**options, "runs": 40_000})
     outcome = run_task(
-        Task(problem, solver, Limits(threads=available_cores(), seed=1000), keep_states=True)
+        Task(inner(problem), solver, Limits(threads=available_cores(), seed=1000), keep_states=True)
     )
     folds = [encoding.decode(problem.assignment(state)) for state in outcome.states]
     turns = sum(fold.self_avoiding and fold.energy == energy for fold in folds)

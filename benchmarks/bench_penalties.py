@@ -125,7 +125,7 @@ def annealed(model, best, qubo, seed, seconds=SECONDS):
             interrupt_function=lambda: time.perf_counter() > end,
         )
         states = found.record.sample[:, np.argsort(found.variables)].astype(np.uint8)
-        lowest = min(lowest, judging.scores(model, states).energies.min())
+        lowest = min(lowest, judging.judge(model)(states).energies.min())
         off = _per_cent(model, model.sign * lowest, best)
         if off < 1e-9 or time.perf_counter() > end:
             return off

@@ -18,6 +18,7 @@ from common import THREADS, check, in_fresh_process, main, manifest, median_of_f
 
 import pubobench as pb
 from pubobench.core.algebra.clause_model import as_linear_model
+from pubobench.core.algebra.model import face, inner
 from pubobench.core.terms import Block
 
 SECONDS = float(os.environ.get("SECONDS_EACH", 10))
@@ -63,7 +64,7 @@ def run_local_mip(path):
 
 def _local_mip(problem):
     """Its answer is checked as any other is. It takes only linear models."""
-    model = problem if isinstance(problem, pb.Model) else as_linear_model(problem)
+    model = problem if isinstance(problem, pb.Model) else face(as_linear_model(inner(problem)))
     if model.degree > 1 or not importlib.util.find_spec("localmip_py"):
         return None
     with tempfile.TemporaryDirectory() as folder:

@@ -5,9 +5,10 @@ import sys
 from typing import Any
 
 from ..core.algebra.encodings import encoded
-from ..core.algebra.integers import check_names
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, Model, inner
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.polynomial_face import polynomial_face
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.options import make_options
 from .algebraic import formula, library_models
@@ -49,20 +50,18 @@ def as_polynomial(
     """
     given = zip(READING, (domain, maximize, tensor, diagonal, format, None), strict=True)
     problem = as_problem(model, **dict(given))
-    if isinstance(problem, Polynomial):
-        return problem
     if len(problem.rows):
         raise InputError(
             f"the model has constraints, the first being {problem.names[0]!r}; "
             "give it to solve, quadratize or compare as it is"
         )
-    return problem.objective
+    return polynomial_face(problem.changed(is_model=False))
 
 
 def as_problem(model: Any, **reading: Any) -> Problem:
-    """`as_polynomial`, but what has constraints becomes a `Model`."""
-    for name in reading.keys() - set(READING):
-        raise InputError(f"there is no keyword {name!r}; there are {', '.join(READING)}")
+    """`as_polynomial`, as the inner problem, and with any constraints that it has."""
+    if unknown := reading.keys() - set(READING):
+        raise InputError(f"there is no keyword {min(unknown)!r}; there are {', '.join(READING)}")
     if reading.get("format") not in (None, "matrix", "terms"):
         raise InputError(f"format must be matrix or terms, not {reading['format']!r}")
     maximize = reading.get("maximize") or None
@@ -73,13 +72,12 @@ def as_problem(model: Any, **reading: Any) -> Problem:
             raise InputError(
                 f"this {type(model).__name__} is to be minimised, and cannot be changed"
             )
-        if isinstance(model, Polynomial) and model.has_integers:
-            check_names(model.variables)  # Now, and not as a solver's failure.
         if isinstance(model, Polynomial) and not maximize:
             model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
-        return encoded(model, origin.options.integers)
+        return encoded(inner(model), origin.options.integers)
     if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
+    problem: Face
     if isinstance(model, str):
         check_labels(origin, (problem := formula.from_text(model, origin)).variables)
     else:
@@ -103,7 +101,7 @@ def _is_a(model: Any, module: str, *names: str) -> bool:
     return any(isinstance(model, getattr(found, name, ())) for name in names)
 
 
-def _from_library(model: Any, origin: Origin) -> Problem | None:
+def _from_library(model: Any, origin: Origin) -> Face | None:
     maximize = origin.maximize()
     if _is_a(model, "dimod", "BinaryQuadraticModel"):
         return from_bqm(model, origin)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..core.algebra.encodings import encoded
-from ..core.algebra.model import Problem
+from ..core.algebra.model import Face, inner
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError, ReadWarning, TooLargeError
 from ..core.options import Options
 from ..core.spelling import setting
@@ -45,14 +46,15 @@ class Origin:
         self.rounded = False
         """Whether a whole number had more digits than a float64 holds."""
 
-    def finished(self, problem: Problem) -> Problem:
+    def finished(self, read: Face) -> Problem:
+        problem = inner(read)
         spelt = encoded(problem, self.options.integers)
         if spelt is not problem:
             self.conventions.append(
                 f"integers as {self.options.integers}, with {spelt.size - problem.size:+,} bits "
                 "beside binary"
             )
-        return spelt.as_rounded() if self.rounded else spelt
+        return spelt.changed(rounded=True) if self.rounded else spelt
 
     def error(
         self, cause: str, line: int | None = None, kind: type[InputError] = InputError

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from ..core.algebra.labels import (
     digit_count,
     plain,
 )
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, Model
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.polynomial_face import polynomial_face
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.output import quoted
 from .evidence import Evidence, sure
@@ -78,18 +81,22 @@ def decode_label(value: Any) -> Label:
     return label
 
 
-def _version(problem: Problem) -> int:
-    digits = [label for label in problem.variables if isinstance(label, Digit)]
-    has_weights = isinstance(problem, Model) and not np.isnan(problem.rows.stated.weights).all()
-    if has_weights or any(digit.encoding != BINARY for digit in digits):
+def _labels_version(labels: Sequence[Label]) -> int:
+    encodings = {label.encoding for label in labels if isinstance(label, Digit)}
+    if encodings - {BINARY}:
         return 3
-    return 2 if digits or isinstance(problem, Model) else 1
+    return 2 if encodings else 1
+
+
+def _version(model: Problem) -> int:
+    has_weights = not np.isnan(model.rows.stated.weights).all()
+    return max(3 if has_weights else 2, _labels_version(model.variables))
 
 
 def to_document(problem: Problem) -> dict[str, Any]:
     check_names(problem.variables)
-    if not isinstance(problem, Model):
-        return _terms_document(problem)
+    if not problem.is_model:
+        return _terms_document(problem.objective, problem.hard_weight)
     constraints = [
         {
             "name": c.name,
@@ -104,14 +111,14 @@ def to_document(problem: Problem) -> dict[str, Any]:
     return {**objective, "version": _version(problem), "constraints": constraints}
 
 
-def _terms_document(problem: Polynomial) -> dict[str, Any]:
+def _terms_document(problem: Polynomial, hard_weight: float | None = None) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": _version(problem),
+        "version": _labels_version(problem.variables),
         "domain": problem.domain,
         "sense": "maximize" if problem.maximize else "minimize",
         "offset": problem.offset,
-        **({} if problem.hard_weight is None else {"hard_weight": problem.hard_weight}),
+        **({} if hard_weight is None else {"hard_weight": hard_weight}),
         "variables": [encode_label(label) for label in problem.variables],
         "terms": [
             [*row, weight]
@@ -131,7 +138,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(str(source.once(json_keys).get("format")).lower() == FORMAT)
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     source.once(load_json)
     problem = from_document(source.once(json_keys))
     source.domain(problem.domain)
@@ -139,7 +146,7 @@ def read(source: Source) -> Problem:
     return problem
 
 
-def from_document(document: Any) -> Problem:
+def from_document(document: Any) -> Face:
     if (
         not isinstance(document, dict)
         or document.get("version") == 1
@@ -207,6 +214,5 @@ def _terms_from(document: Any) -> Polynomial:
         ops.constant(offset),
         *ops.by_degree(lengths - 1, flat.astype(np.int32), values[ends]),
     ]
-    return Polynomial.from_blocks(
-        labels, blocks, document["domain"].lower(), sense == "maximize", hard
-    )
+    made = Polynomial.from_blocks(labels, blocks, document["domain"].lower(), sense == "maximize")
+    return made if hard is None else polynomial_face(Problem.of(made).changed(hard_weight=hard))

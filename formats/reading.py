@@ -7,7 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, face
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
@@ -34,9 +35,10 @@ class Reading(NamedTuple):
         problem, how = self.problem, "; ".join(self.conventions)
         return (
             f"{self.format}{f' ({how})' if how else ''}: "
-            f"{'maximise' if problem.maximize else 'minimise'}, {problem.size:,} {problem.domain} "
-            f"variables, {problem.num_terms:,} terms, degree {problem.degree}"
-            + (f", {len(problem.rows):,} constraints" if isinstance(problem, Model) else "")
+            f"{'maximise' if problem.maximize else 'minimise'}, {problem.size:,} "
+            f"{problem.objective.domain} variables, {problem.num_terms:,} terms, "
+            f"degree {problem.degree}"
+            + (f", {len(problem.rows):,} constraints" if problem.is_model else "")
         )
 
 
@@ -46,7 +48,7 @@ def read(
     format: str | None = None,
     maximize: bool | None = None,
     **options: Any,
-) -> Problem:
+) -> Face:
     """Read a problem, in the format that its content and name show.
 
     It is a `Model` if the file has constraints or integers, and else a `Polynomial`.
@@ -66,9 +68,8 @@ def read(
     >>> pb.read("p.txt", "binary").to_dict()
     {('a',): -9.0, ('a', 'b', 'c'): 40.0}
     """
-    return read_file(
-        path, {"domain": domain, "format": format, "maximize": maximize, **options}
-    ).problem
+    given = {"domain": domain, "format": format, "maximize": maximize, **options}
+    return face(read_file(path, given).problem)
 
 
 def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:

@@ -7,7 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, inner
+from ..core.algebra.polynomial_face import polynomial_face
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.output import write_bytes
 from . import own
@@ -27,7 +29,7 @@ _FORMATS = {
 }
 
 
-def write(problem: Problem, path: str | PathLike[str], format: str | None = None) -> None:
+def write(problem: Face, path: str | PathLike[str], format: str | None = None) -> None:
     """Write a problem so that `read` gives it back.
 
     Args:
@@ -51,16 +53,19 @@ def write(problem: Problem, path: str | PathLike[str], format: str | None = None
         raise InputError(
             f"cannot write {path} as {format}, only as {' or '.join(_FORMATS[suffix])}"
         )
+    content = _content(inner(problem), path, suffix, format)
+    write_bytes(path, pack(content) if pack else content)
+
+
+def _content(problem: Problem, path: Path, suffix: str, format: str) -> bytes:
     if format == "pubobench":
-        content = own.dumps(problem).encode()
-    elif format in ("lp", "pip", "opb"):
-        content = (as_opb(problem) if format == "opb" else as_lp(problem, format == "pip")).encode()
-    elif isinstance(problem, Model) or problem.has_integers:
+        return own.dumps(problem).encode()
+    if format in ("lp", "pip", "opb"):
+        return (as_opb(problem) if format == "opb" else as_lp(problem, format == "pip")).encode()
+    if problem.is_model or problem.objective.has_integers:
         raise InputError(
             f"cannot write {path}: only .json, .lp, .pip and .opb hold constraints and integers"
         )
-    elif format == "matrix":
-        content = matrix.dumps(problem, suffix)
-    else:
-        content = termlist.dumps(problem, _DELIMITERS[suffix]).encode()
-    write_bytes(path, pack(content) if pack else content)
+    if format == "matrix":
+        return matrix.dumps(polynomial_face(problem), suffix)
+    return termlist.dumps(polynomial_face(problem), _DELIMITERS[suffix]).encode()

@@ -6,8 +6,8 @@ from typing import Protocol, runtime_checkable
 
 from ..core.algebra import judging, scoring
 from ..core.algebra.clause_model import as_linear_model
-from ..core.algebra.model import Model, Problem, objective_of
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.errors import TooLargeError
 from ..core.scores import Scores
 from ..core.solver import Solver, Status
@@ -19,7 +19,7 @@ from ..reduce.penalties import NOT_EXACT, Penalised, penalise
 class _Penalises(Protocol):
     """A solver of polynomials that makes a model's penalties itself."""
 
-    def penalise(self, model: Model, scale: float, seed: int) -> Penalised: ...
+    def penalise(self, model: Problem, scale: float, seed: int) -> Penalised: ...
 
 
 @dataclass
@@ -39,12 +39,12 @@ class Posed:
     watches: bool = False
 
     def judge(self, states: Array) -> Scores:
-        if self.watches and isinstance(self.given, Polynomial):
-            self.lowest = min(scoring.energies(self.given, states).min(), self.lowest)
+        if self.watches and not self.given.is_model:
+            self.lowest = min(judging.energies(self.given, states).min(), self.lowest)
         return judging.scores(self.problem, states)
 
     def load(self) -> None:
-        if not all(scoring.is_small(objective_of(each)) for each in (self.problem, self.given)):
+        if not all(scoring.is_small(each.objective) for each in (self.problem, self.given)):
             scoring.load()
 
 
@@ -56,16 +56,16 @@ def pose(
     penalty_scale: float,
     seed: int,
 ) -> Posed:
-    problem = problem if isinstance(problem, Model) else problem.minimization()
-    posed = Posed(problem, qubo or problem, exact)
-    posed.watches = solver.proves and judging.is_constrained(problem)
-    if isinstance(problem, Model):
+    problem = problem.minimization()
+    posed = Posed(problem, Problem.of(qubo) if qubo else problem, exact)
+    posed.watches = solver.proves and problem.is_constrained
+    if problem.is_model:
         if not qubo and not solver.takes_models:
             if isinstance(solver, _Penalises):
                 made = solver.penalise(problem, penalty_scale, seed)
             else:
                 made = penalise(problem, penalty_scale)
-            posed.given, posed.seconds = made.polynomial, made.overhead.seconds
+            posed.given, posed.seconds = Problem.of(made.polynomial), made.overhead.seconds
             posed.exact, posed.note = not made.doubt, made.doubt and f"{NOT_EXACT}: {made.doubt}"
         for at in problem.rows.impossible[:1]:
             posed.claim, posed.note = "infeasible", f"no values keep to {problem.names[at]}"

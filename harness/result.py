@@ -11,8 +11,8 @@ import numpy as np
 from ..core.algebra import judging
 from ..core.algebra.arrays import PolynomialArray
 from ..core.algebra.labels import Label
-from ..core.algebra.model import Problem
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.tally import MOST_ANSWERS, Tallied
 from ..core.terms import Array
@@ -64,7 +64,6 @@ class Result(Measures):
     """Each improvement, as (seconds, energy)."""
     _problem: Problem
     _tallied: list[Tallied]
-    _fixed: Mapping[Label, int]
 
     @property
     def seconds(self) -> float:
@@ -80,7 +79,7 @@ class Result(Measures):
         """At the answer: a number for a polynomial, and an array of them for an array or list."""
         if self.solution is None:
             raise InputError(f"there is no answer, and so no value; the status is {self.status}")
-        return _value(expression, {**self._fixed, **self.solution})
+        return _value(expression, {**self._problem.fixed, **self.solution})
 
     def plot(self, axis: Any = None) -> Any:
         """The best energy so far against time, on a new figure or on this matplotlib axis."""
@@ -116,7 +115,9 @@ class Result(Measures):
     def _answer(self, solution: dict[Label, int], count: int) -> Answer:
         problem = self._problem
         feasible = not judging.violated(problem, problem.bits(solution))
-        return Answer(problem.energy(solution), solution, max(count, 1), feasible, self._fixed)
+        return Answer(
+            problem.objective.energy(solution), solution, max(count, 1), feasible, problem.fixed
+        )
 
     def __repr__(self) -> str:
         if self.solution is None:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..core.algebra.encodings import encoded, encoding_of
-from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, PubobenchError
 from ..core.machine.cores import available_cores
@@ -82,16 +81,15 @@ def solve(
     >>> s.energy, s.solution, s.status
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
-    fixed = dict(problem.fixed) if isinstance(problem, Model) else {}
     problem = as_problem(problem, **take_reading(options))
     if isinstance(reduction, Reduction):
-        problem = encoded(problem, encoding_of(reduction.problem))
+        problem = encoded(problem, encoding_of(reduction.source))
     solver, named = split_route(solver)
     if named and reduction not in (None, named):
         raise InputError(f"the solver names the reduction {named!r}, but another is given")
     reduction = reduction or named
     plain = make_solver(solver, {})
-    is_model, most = isinstance(problem, Model), plain.max_degree
+    is_model, most = problem.is_model, plain.max_degree
     if reduction is None and most is not None and (is_model or problem.degree > most):
         reduction = DEFAULT
     route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
@@ -108,7 +106,7 @@ def solve(
     elif penalty_scale != 1 and (reduction or chosen.takes_models or not is_model):
         raise InputError("a penalty scale needs the name of a reduction")
     elif reduction is not None and not (
-        isinstance(reduction, Reduction) and reduction.problem == problem
+        isinstance(reduction, Reduction) and reduction.source.digest == problem.digest
     ):
         raise InputError("`reduction` must be a name, or what `quadratize` made of this problem")
 
@@ -139,7 +137,6 @@ def solve(
         violated=outcome.violated,
         _problem=problem,
         _tallied=outcome.tallied,
-        _fixed=fixed,
     )
 
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..core.algebra import judging
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import face
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.machine import worker
 from ..core.machine.device import resolve_device
@@ -116,10 +117,10 @@ def run_isolated(task: Task) -> Outcome:
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    special = task.solver.on_models if isinstance(task.problem, Model) else None
+    special = task.solver.on_models if task.problem.is_model else None
     solver, outcome = copy.copy(special or task.solver), Outcome(exact=task.exact)
     outcome.note("it ran with our settings for models" if special else "")
-    differs = task.fitted and isinstance(task.problem, Model)
+    differs = task.fitted and task.problem.is_model
     broken, search = _BrokenAncillas(None if differs else task.qubo), None
     claim: Status | None
     try:
@@ -127,11 +128,11 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         posed = pose(
             task.problem, task.qubo, task.exact, solver, task.penalty_scale, task.limits.seed
         )
-        solver.load_for(posed.given)
+        solver.load_for(face(posed.given))
         posed.load()
         search = _search_for(task, posed, broken, send)
         if not posed.claim:
-            solver.build(posed.given, search)
+            solver.build(face(posed.given), search)
         outcome.build_seconds = posed.seconds + search.elapsed
         send(("start", outcome.build_seconds))
         search.start()
@@ -201,7 +202,7 @@ def _take_answer(
 ) -> None:
     """In the problem's own sense, with what it breaks. Adding 0.0 turns -0.0 into 0.0."""
     sign, state = problem.sign, outcome.state
-    if judging.is_constrained(problem):
+    if problem.is_constrained:
         runs = energies[: outcome.runs or None]
         outcome.feasible_share = float(np.isfinite(runs).mean()) if len(runs) else 0.0
     if state is not None:

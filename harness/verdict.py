@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from ..core.algebra.model import Model, objective_of
 from ..core.search import Search
 from ..core.solver import Status
 from .posing import Posed
@@ -22,11 +21,11 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
     """A claim of a proof stands only if the numbers allow one, and the answer bears it out."""
     answered = search.best_state is not None
     feasible = answered and not search.best.distance
-    has_rows, objective = isinstance(posed.given, Model), objective_of(posed.problem)
+    has_rows = posed.given.is_model
     if claim == "infeasible" and not feasible and (posed.claim or has_rows):
-        if math.isfinite(search.leeway) and not objective.rounded:
+        if math.isfinite(search.leeway) and not posed.problem.rounded:
             return Verdict("infeasible")
-        note = _unproven(f"it finds no feasible state, but {objective.doubt or _TOO_FINE}")
+        note = _unproven(f"it finds no feasible state, but {posed.problem.doubt or _TOO_FINE}")
         return Verdict("finished" if answered else "no_solution", None, note)
 
     has_proof = claim == "optimal" or search.bound is not None
@@ -60,8 +59,8 @@ def _unproven(cause: str) -> str:
 
 
 def _doubt(search: Search, posed: Posed) -> str:
-    objectives = objective_of(posed.problem), objective_of(posed.given)
-    if doubt := objectives[0].doubt:
+    objectives = posed.problem.objective, posed.given.objective
+    if doubt := posed.problem.doubt:
         return doubt
     resolved = math.isfinite(search.leeway) and all(
         p.is_resolved(search.leeway) for p in objectives

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, inner
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.options import QUIET, option
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, SamplerOptions, Status
@@ -54,30 +55,32 @@ class Auto(NativeSolver):
     proves = takes_models = True
     default_time_limit = 10.0
 
-    def load_for(self, problem: Problem) -> None:
-        if isinstance(problem, Model):
+    def load_for(self, given: Face) -> None:
+        problem = inner(given)
+        if problem.is_model:
             if not model_enumeration.is_tiny(problem):
                 model_enumeration.load()
-        elif not Tabulation.plan(problem) and integers.least_state(problem) is None:
+        elif not Tabulation.plan(problem.objective) and integers.least_state(problem) is None:
             self.load()
 
     def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
         Exact(None).load()
         Portfolio(Form.of(problem), 1).warm_up(search)
 
-    def build(self, problem: Problem, search: Search) -> None:
+    def build(self, given: Face, search: Search) -> None:
+        problem = inner(given)
         self.problem, self.least = problem, integers.least_state(problem)
         self.members: list[Member] = []
         self.helper: Assistant | None = None
         self.whole: Portfolio | None = None
         if self.least is not None:
             return
-        if isinstance(problem, Model):
+        if problem.is_model:
             self._build_model(problem, search)
-        elif not Tabulation.plan(problem):
+        elif not Tabulation.plan(problem.objective):
             literals = problem.clauses.literals.nnz if problem.clauses else problem.num_terms
             if problem.num_terms <= _MOST_TERMS_A_LITERAL * literals:
-                self.form = Form.of(problem)
+                self.form = Form.of(problem.objective)
                 self.whole = Portfolio(self.form, self.options.steps)
             graph = self.whole.graph if self.whole else None
             self.members = searches.for_polynomial(problem, graph, self.options.steps)
@@ -86,7 +89,7 @@ class Auto(NativeSolver):
             for member in self.members + (self.whole.members() if self.whole else []):
                 member.load()
 
-    def _build_model(self, model: Model, search: Search) -> None:
+    def _build_model(self, model: Problem, search: Search) -> None:
         if model_enumeration.is_tiny(model):
             return
         self.enumeration = model_enumeration.ModelEnumeration.plan(
@@ -108,7 +111,7 @@ class Auto(NativeSolver):
         if self.least is not None:
             search.offer(self.least)
             return "optimal"
-        if isinstance(self.problem, Model):
+        if self.problem.is_model:
             claim = self._solve_model(self.problem, search)
         else:
             claim = self._solve_polynomial(self.problem, search)
@@ -125,29 +128,33 @@ class Auto(NativeSolver):
             return self.helper.claim
         return "optimal" if search.best_energy <= search.floor else None
 
-    def _solve_model(self, model: Model, search: Search) -> Status | None:
+    def _solve_model(self, model: Problem, search: Search) -> Status | None:
         if model_enumeration.is_tiny(model):
             return model_enumeration.offer_all(model, search)
         if self.enumeration:
             return self.enumeration.run(search)
         objective = model.objective.minimization()
-        return self._search(search, self.members, 0 if objective.clauses else objective.extremes[0])
+        return self._search(search, self.members, 0 if model.clauses else objective.extremes[0])
 
-    def _solve_polynomial(self, problem: Polynomial, search: Search) -> Status | None:
-        if table := Tabulation.plan(problem):
+    def _solve_polynomial(self, problem: Problem, search: Search) -> Status | None:
+        if table := Tabulation.plan(problem.objective):
             table.run(search)
             return "optimal"
         floor, seconds = 0 if problem.clauses else -np.inf, _seconds_for_a_proof(search)
         if not (portfolio := self.whole):
-            if problem.size <= MAX_VARIABLES and (method := cheapest_method(problem, seconds)):
+            if problem.size <= MAX_VARIABLES and (
+                method := cheapest_method(problem.objective, seconds)
+            ):
                 return "optimal" if method.run(search) else None
             return self._search(search, self.members, floor)
         portfolio.fall_back(search)
         # A product of bits makes many terms in spins, or stays in bits, so it is tried as given.
-        as_given = problem.domain == "binary" and problem.degree > 2
-        leeway = _PRESOLVE_ROUNDING * float(problem.magnitudes.sum())
-        as_given = as_given or not problem.is_resolved(leeway)
-        if (as_given or not self._is_sparse()) and (method := cheapest_method(problem, seconds)):
+        as_given = problem.objective.domain == "binary" and problem.degree > 2
+        leeway = _PRESOLVE_ROUNDING * float(problem.objective.magnitudes.sum())
+        as_given = as_given or not problem.objective.is_resolved(leeway)
+        if (as_given or not self._is_sparse()) and (
+            method := cheapest_method(problem.objective, seconds)
+        ):
             return "optimal" if method.run(search) else None
         remainder = None
         if self._is_sparse():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face
 from ..core.options import Options, option
 from ..core.search import Search
 from ..core.terms import Array
@@ -31,12 +31,8 @@ class Random(NativeSolver):
     def readout(self) -> str:
         return "final"
 
-    def build(self, problem: Problem, search: Search) -> None:
-        self.size = problem.size
-        if isinstance(problem, Model):
-            self.factors = 1 + problem.num_terms * problem.degree
-        else:
-            self.factors = sum(block.rows.size for block in problem.blocks)
+    def build(self, problem: Face, search: Search) -> None:
+        self.size, self.factors = problem.size, 1 + problem.num_terms * problem.degree
 
     def run(self, search: Search) -> None:
         """A run is one guess. Batches are whole multiples of the 64 that are scored at once."""

@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.algebra import integers
-from ..core.algebra.model import Model
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from .kernels.form import Form
 from .kernels.packing import Graph
 from .local import autocorrelation, clause_search, integer_steps, model_search, permutations
@@ -13,7 +11,7 @@ from .local.schedule import Member
 from .presolve.structure import Structure
 
 
-def for_model(model: Model, sweeps: int) -> list[Member]:
+def for_model(model: Problem, sweeps: int) -> list[Member]:
     if clauses := clause_search.as_clauses(model):
         return clause_search.members(clauses)
     sweeps = sweeps // 8 + 1
@@ -25,19 +23,19 @@ def for_model(model: Model, sweeps: int) -> list[Member]:
     return found
 
 
-def for_polynomial(problem: Polynomial, graph: Graph | None, sweeps: int) -> list[Member]:
+def for_polynomial(problem: Problem, graph: Graph | None, sweeps: int) -> list[Member]:
     """Those that know more of it than the portfolio does."""
     if clauses := clause_search.as_clauses(problem):
         return clause_search.members(clauses)
     if graph:
         return clause_search.for_graph(graph)
-    if problem.has_integers:
-        return integer_steps.members(integers.groups(problem.variables), problem.size)
-    if not (structure := Structure.of(problem)):
-        return autocorrelation.members(problem)
-    if isinstance(inner := structure.problem, Model):
-        found = for_model(inner, sweeps)
+    if problem.digits:
+        return integer_steps.members(problem.digits, problem.size)
+    if not (structure := Structure.of(problem.objective)):
+        return autocorrelation.members(problem.objective)
+    if (made := structure.problem).is_model:
+        found = for_model(made, sweeps)
     else:
-        found = autocorrelation.members(inner)
-        found += Portfolio(Form.of(inner), sweeps).members()
+        found = autocorrelation.members(made.objective)
+        found += Portfolio(Form.of(made.objective), sweeps).members()
     return [replace(member, narrowing=structure.narrowing) for member in found]

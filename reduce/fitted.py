@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.algebra.model import Model
+from ..core.algebra.problem import Problem
 from ..core.compiler.jit import watch_compiler
 from ..core.terms import Array
 from .compact import Compact
@@ -18,7 +18,7 @@ NOT_PROVEN = "the penalty weights are fitted, not proven"
 
 
 class Fitted(Compact):
-    def penalise(self, model: Model, penalty_scale: float, seed: int) -> Penalised:
+    def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
         return fit_penalties(model, penalty_scale, seed)[0]
 
 
@@ -46,7 +46,7 @@ class Fit:
         return replace(made, doubt=NOT_PROVEN)
 
 
-def fit_penalties(model: Model, scale: float, seed: int) -> tuple[Penalised, Fit | None]:
+def fit_penalties(model: Problem, scale: float, seed: int) -> tuple[Penalised, Fit | None]:
     """There is no fit if no row is left to fit, or if one can never hold."""
     limiting = limiting_rows(model)
     if not np.isnan(model.rows.stated.weights[limiting]).any() or len(model.rows.impossible):

@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.solver import require
 from ..core.terms import Block
 from .penalties import Penalised, penalise
@@ -56,7 +56,7 @@ class Method(ABC):
             require(module, self.install)
         self.reduce(_WARM_UP, 1.0)
 
-    def penalise(self, model: Model, penalty_scale: float, seed: int) -> Penalised:
+    def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
         """The step before `reduce`, for a model: its constraints become penalties."""
         return penalise(model, penalty_scale)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.model import Problem
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.terms import of_degree
 
 
@@ -43,7 +43,7 @@ def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
         coefficient_range=float(magnitudes.max()) / float(magnitudes.min()) if qubo.blocks else 1.0,
         ancillas=qubo.size - problem.size,
         max_neighbours=int(np.bincount(pairs.ravel()).max(initial=0)),
-        lower_bound=pair_bound(problem) if isinstance(problem, Polynomial) else None,
+        lower_bound=None if problem.is_model else pair_bound(problem.objective),
         fits=tuple(name for name, most in free_limits.items() if qubo.size <= most),
     )
 

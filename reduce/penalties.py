@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core import precision
 from ..core.algebra.labels import Ancilla
-from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.algebra.sums import Sums
 from ..core.errors import InputError
 from ..core.terms import Array
@@ -41,7 +41,7 @@ class Penalised:
     @classmethod
     def of(
         cls,
-        model: Model,
+        model: Problem,
         objective: Polynomial,
         terms: Sums,
         slack: int,
@@ -61,11 +61,11 @@ class Penalised:
         )
 
 
-def limiting_rows(model: Model) -> Array:
+def limiting_rows(model: Problem) -> Array:
     return np.flatnonzero(model.rows.limiting.any(axis=1))
 
 
-def penalise(model: Model, scale: float = 1.0) -> Penalised:
+def penalise(model: Problem, scale: float = 1.0) -> Penalised:
     """With proven weights, but for those that the user has set."""
     started, limiting = time.perf_counter(), limiting_rows(model)
     terms, slack = row_penalties(model.rows, limiting)
@@ -79,7 +79,8 @@ def penalise(model: Model, scale: float = 1.0) -> Penalised:
     doubt = _rounding_doubt(
         model, objective, terms, min(margin, (weights - bounds)[limiting].min())
     )
-    for at in limiting[(weights <= bounds)[limiting] & ~np.isnan(given[limiting])][:1]:
+    if len(too_low := limiting[(weights <= bounds)[limiting] & ~np.isnan(given[limiting])]):
+        at = too_low[0]
         doubt = f"the weight of {model.names[at]} is not above {bounds[at]:.6g}, which is proven"
     return replace(made, doubt=SCALED_DOWN if scale < 1 else doubt)
 
@@ -91,9 +92,10 @@ def _margin(objective: Polynomial, bounds: Array) -> float:
     return math.ceil(margin) if precision.is_whole(sizes).all() else margin
 
 
-def _rounding_doubt(model: Model, objective: Polynomial, terms: Sums, margin: float) -> str:
+def _rounding_doubt(model: Problem, objective: Polynomial, terms: Sums, margin: float) -> str:
     limiting = limiting_rows(model)
-    for at in limiting[~model.rows.whole[limiting]][:1]:
+    if len(inexact := limiting[~model.rows.whole[limiting]]):
+        at = inexact[0]
         if precision.is_whole(model.rows.stated.coefficients(at)).all():
             return f"the coefficients of {model.names[at]} are too large, and are rounded"
         return f"the real coefficients of {model.names[at]} are rounded"

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..core import terms as ops
 from ..core.algebra.counting import Counting, Structures
-from ..core.algebra.model import Model
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block
 from . import equivalent
@@ -53,7 +53,7 @@ def _span(objective: Polynomial, counting: Counting) -> float:
     return min(most, objective.offset + counted) - least
 
 
-def proven_weights(model: Model) -> tuple[Polynomial, Array]:
+def proven_weights(model: Problem) -> tuple[Polynomial, Array]:
     """An objective to minimise that is the model's at every feasible state, and what each row's
     weight has to exceed. A row with a weight of the user's changes nothing in the objective."""
     rows, counting = model.rows, Counting.of(model.rows)

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..core import terms as ops
 from ..core.algebra.labels import Ancilla, Label
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.model import Face, face
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.compiler.jit import watch_compiler
 from ..core.errors import InputError
 from ..core.machine import worker
@@ -39,7 +40,7 @@ class Reduction:
     """A QUBO, with the way back to the problem that it came from."""
 
     name: str
-    problem: Problem
+    source: Problem
     qubo: Polynomial
     """In bits, to be minimised. The problem's variables come first, under their own labels."""
     overhead: Overhead
@@ -48,6 +49,10 @@ class Reduction:
     penalty_scale: float
     penalties: Penalised | None = None
     """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
+
+    @property
+    def problem(self) -> Face:
+        return face(self.source)
 
     @property
     def exact(self) -> bool:
@@ -62,7 +67,7 @@ class Reduction:
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""
-        return self.problem.assignment(self.qubo.bits(assignment)[: self.problem.size])
+        return self.source.assignment(self.qubo.bits(assignment)[: self.source.size])
 
 
 @functools.cache
@@ -83,30 +88,31 @@ def make_reduction(
             "depends on the answer to the one before. Give it to solve or compare instead"
         )
     kind = REDUCTIONS.get(reduction)
-    if isinstance(problem, Model):
+    if problem.is_model:
         return _through_penalties(
             problem, kind().penalise(problem, penalty_scale, seed), reduction, penalty_scale
         )
+    polynomial = problem.objective
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
         if reduction in ("termwise", DEFAULT, FITTED):
             advice = "Solve the polynomial as it stands, with a native solver."
-        ops.check_expansion(kind().estimate(problem), f"the reduction {reduction!r}", advice)
+        ops.check_expansion(kind().estimate(polynomial), f"the reduction {reduction!r}", advice)
     if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
         with worker.borrow() as child:
-            made, seconds = child.call(_timed, problem.numbered(), reduction, penalty_scale)
+            made, seconds = child.call(_timed, polynomial.numbered(), reduction, penalty_scale)
     else:
-        made, seconds = _timed(problem, reduction, penalty_scale)
+        made, seconds = _timed(polynomial, reduction, penalty_scale)
 
     started = time.perf_counter()
     last = problem.variables[-1] if problem.size else None
     first = last.number + 1 if isinstance(last, Ancilla) else 0
     variables = (*problem.variables, *map(Ancilla, range(first, first + made.ancillas)))
-    blocks = [ops.constant(problem.sign * problem.offset), *made.blocks]
+    blocks = [ops.constant(problem.sign * polynomial.offset), *made.blocks]
     qubo = Polynomial.assemble(variables, blocks, "binary")
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
     scaled_down = penalty_scale < 1 and kind.penalties and made.ancillas
-    doubt = SCALED_DOWN if scaled_down else _rounding_doubt(problem, qubo)
+    doubt = SCALED_DOWN if scaled_down else _rounding_doubt(polynomial, qubo)
     return Reduction(reduction, problem, qubo, overhead, doubt, penalty_scale)
 
 
@@ -115,9 +121,9 @@ def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
 
 
 def _through_penalties(
-    model: Model, first: Penalised, reduction: str, penalty_scale: float
+    model: Problem, first: Penalised, reduction: str, penalty_scale: float
 ) -> Reduction:
-    second = make_reduction(first.polynomial, reduction, penalty_scale)
+    second = make_reduction(Problem.of(first.polynomial), reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
     doubt = first.doubt or second.doubt or _rounding_doubt(model.objective, second.qubo)
     return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, first)

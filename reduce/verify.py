@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core import terms as ops
 from ..core.algebra.judging import scores, violated
-from ..core.algebra.model import Problem
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.algebra.scoring import energies
 from ..core.scores import Scores
 from ..core.terms import Array, Block
@@ -54,7 +54,7 @@ def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
 
 
 def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
-    problem, qubo = reduction.problem, reduction.qubo
+    problem, qubo = reduction.source, reduction.qubo
     exhaustive = problem.size <= EXHAUSTIVE_UP_TO
     points: Array
     if exhaustive:
@@ -94,7 +94,7 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
 
 def _wanted(reduction: Reduction, points: Array, exhaustive: bool) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found, step = scores(reduction.problem, points), reduction.penalties
+    found, step = scores(reduction.source, points), reduction.penalties
     if step is None:
         return found.objectives, np.ones(len(points), bool)
     unpenalised = energies(step.objective, points)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.algebra.labels import ENCODINGS
-from ..core.algebra.model import Problem
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError, TooLargeError
 from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem, qubo = read_map(arguments.qubo)
     states = read_samples(arguments.samples, qubo.size)
     decoded = states[:, : problem.size]
-    scores, constrained = judging.scores(problem, decoded), judging.is_constrained(problem)
+    scores, constrained = judging.scores(problem, decoded), problem.is_constrained
     values, feasible, best = problem.sign * scores.objectives + 0.0, scores.feasible, scores.best
     wrong = broken_ancillas(qubo, states, scores)
     broken = float(wrong.mean()) if len(wrong) else None

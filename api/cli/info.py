@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..core.algebra.model import Model, Problem
+from ..core.algebra.problem import Problem
 from ..core.compiler.jit import watch_compiler
 from ..core.errors import PubobenchError
 from ..core.machine import worker
@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _measure(problem: Problem, name: str, pause: Callable[[bool], None]) -> dict[str, Any]:
-    if problem.degree > 2 or isinstance(problem, Model):
+    if problem.degree > 2 or problem.is_model:
         loaded(name)
     pause(False)
     with watch_compiler(pause):
@@ -65,19 +65,19 @@ def run(arguments: argparse.Namespace) -> None:
         for name in names:
             REDUCTIONS.get(name)  # A mistyped name is refused before the file is read.
     problem = flags.problem(arguments)
-    objective = problem.objective if isinstance(problem, Model) else problem
+    objective = problem.objective
     by_degree = {block.degree: block.size for block in objective.blocks}
     facts = {
         "variables": problem.size,
-        "domain": problem.domain,
+        "domain": objective.domain,
         "sense": "maximize" if problem.maximize else "minimize",
-        **({"constraints": len(problem.rows)} if isinstance(problem, Model) else {}),
+        **({"constraints": len(problem.rows)} if problem.is_model else {}),
         "degree": objective.degree,
         "terms": objective.num_terms,
         "offset": objective.offset,
         "formula": objective.formula(),
     }
-    structure = None if isinstance(problem, Model) else Structure.of(problem)
+    structure = None if problem.is_model else Structure.of(objective)
     found = dict(structure.counts) if structure else {}
     costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
     if arguments.json:

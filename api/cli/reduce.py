@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     overhead, step = reduction.overhead, reduction.penalties
     if out:
-        qubo_export.export(reduction.problem, reduction.qubo, reduction.name, reduction.exact, out)
+        qubo_export.export(reduction.source, reduction.qubo, reduction.name, reduction.exact, out)
     check = verify(reduction, _minimise) if arguments.verify else None
     if arguments.json:
         more: dict[str, object] = {
@@ -107,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
                 "free licences": (
                     f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}"
                 ),
-                "sense": "negated, to be minimised" if reduction.problem.maximize else None,
+                "sense": "negated, to be minimised" if reduction.source.maximize else None,
                 "seconds": round(overhead.seconds, 3),
                 "written": out and f"{out}, and {qubo_export.map_path(out)} for 'pubobench decode'",
                 "verified": check,

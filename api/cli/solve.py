@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..core.algebra.model import face
 from ..core.output import make_folder
 from ..formats.exports import answers
 from ..harness.result import Ranking, Result, check_top
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.top is not None:
         check_top(arguments.top)
     problem = flags.problem(arguments)
-    result = solve(problem, arguments.solver, **settings)
+    result = solve(face(problem), arguments.solver, **settings)
     solution = result.solution
     if notice := SOLVERS.get(split_name(arguments.solver)[0]).notice:
         terminal.note(notice)

@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from ..core.algebra.model import Model
 from ..core.errors import InputError
 from ..core.machine.cores import available_cores
 from ..core.search import Limits
@@ -67,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     }
     problems = []
     for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed):
-        if isinstance(problem := instance.make(), Model):
+        if (problem := instance.make()).is_model:
             raise InputError(f"{instance.name} has constraints or integers; tune on its QUBO")
         problems.append(problem)
     fixed = {

@@ -32,17 +32,22 @@ class Arithmetic:
         """Its labels and all its terms, merged."""
         raise NotImplementedError
 
+    @staticmethod
+    def _blank() -> Any:
+        """An object with no fields yet, for the result of an operation."""
+        raise NotImplementedError
+
     @cached_property
     def _draft(self) -> Draft:
         return Draft.of(self.piece())
 
     def _drafted(self, draft: Draft, other: "Arithmetic") -> Self:
-        made, maximize = object.__new__(type(self)), self.maximize or other.maximize
+        made, maximize = self._blank(), self.maximize or other.maximize
         fields = made.__dict__
         fields["domain"], fields["maximize"], fields["_draft"] = self.domain, maximize, draft
         if maximize:
             fields["inherits_sense"] = True
-        return made
+        return cast(Self, made)
 
     def _operand(self, other: object) -> "Arithmetic | None":
         if isinstance(other, Arithmetic):

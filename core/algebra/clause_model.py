@@ -5,13 +5,12 @@ from scipy import sparse
 
 from .. import terms as ops
 from .labels import Ancilla
-from .model import Model
-from .polynomial import Polynomial
+from .problem import Problem
 from .statement import Statement
 from .sums import Sums
 
 
-def as_linear_model(problem: Polynomial) -> Model:
+def as_linear_model(problem: Problem) -> Problem:
     """A clause is a row, with an ancilla that pays for it if it is soft. A soft unit is a cost."""
     assert problem.clauses
     literals, weights = problem.clauses
@@ -25,6 +24,6 @@ def as_linear_model(problem: Polynomial) -> Model:
     limits = np.column_stack([1.0 - negated, np.full(len(weights), np.inf)])[~is_cost]
     stated = Statement([f"c{at + 1}" for at in range(len(limits))], sums, limits)
     labels = [*problem.variables, *map(Ancilla, range(payers.shape[1]))]
-    return Model.from_rows(
+    return Problem.from_rows(
         labels, [offset, ops.linear(np.arange(len(costs)), costs)], False, stated
     )

@@ -33,6 +33,12 @@ class Clauses(NamedTuple):
         literals = sparse.csr_array(sparse.vstack([self.literals, other.literals]))
         return Clauses(literals, np.append(self.weights, other.weights))
 
+    def without(self, fixed: Array, values: Array) -> "Clauses":
+        """Those that are left once the `fixed` bits have their `values`, over the other bits."""
+        spins = np.where(values > 0, 1.0, -1.0) * fixed
+        unmet = self.literals @ spins == -(abs(self.literals) @ fixed)
+        return Clauses(self.literals[unmet][:, ~fixed], self.weights[unmet])
+
     def costs(self, states: Array) -> Array:
         """Of each row of 0/1 `states`: the weight of the clauses that it breaks."""
         lengths, step = np.diff(self.literals.indptr)[:, None], 1 + 2**22 // (len(self.weights) + 1)

@@ -14,8 +14,9 @@ from ..terms import Array, check_expansion
 from .constraint import Constraint
 from .integers import digit_values
 from .labels import BINARY, DOMAIN_WALL, ENCODINGS, ONE_HOT, Digit, Label, digits_of
-from .model import Model, Problem, objective_of
 from .polynomial import Polynomial
+from .problem import Problem
+from .stating import stated_model
 
 Term = tuple[tuple[Label, ...], float]
 _MOST_VALUES = 10_000
@@ -38,16 +39,19 @@ def encoded(problem: Problem, encoding: str | None) -> Problem:
     integers = {d.name: _Integer(d, encoding) for d in firsts if d.upper - d.lower > d.step}
     if not integers:
         return problem
-    if problem.domain != "binary":
+    if problem.objective.domain != "binary":
         raise InputError(f"only in bits can integers be made {encoding}")
-    objective = _substituted(objective_of(problem), integers)
+    objective = _substituted(problem.objective, integers)
     rows = [
         dataclasses.replace(row, expression=_substituted(row.expression, integers))
-        for row in (problem.constraints if isinstance(problem, Model) else ())
+        for row in problem.constraints
     ]
     rows += [row for integer in integers.values() for row in integer.rows()]
-    made = Model(objective, rows) if rows or isinstance(problem, Model) else objective
-    return made.as_rounded() if objective_of(problem).rounded else made
+    if rows or problem.is_model:
+        made = stated_model(objective, rows, objective.maximize)
+    else:
+        made = Problem.of(objective)
+    return made.changed(fixed=problem.fixed, rounded=problem.rounded)
 
 
 class _Integer:

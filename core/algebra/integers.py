@@ -12,6 +12,8 @@ from ..terms import Array
 from .labels import BINARY, ONE_HOT, Digit, Label, digit_count, digits_of
 
 LARGEST = 2**52
+Digits = Sequence[tuple[list[int], list[int]]]
+"""For each integer of several binary digits, their positions and their weights."""
 
 
 def check_names(labels: Iterable[Label]) -> None:
@@ -25,8 +27,8 @@ def check_names(labels: Iterable[Label]) -> None:
         if isinstance(label, Digit):
             span = (label.upper - label.lower) // label.step
             counts[name] = counts.get(name, digit_count(span, label.encoding)) - 1
-    for name in +counts:
-        raise InputError(f"the integer {name!r} lacks one of its digits")
+    if lacking := list(+counts):
+        raise InputError(f"the integer {lacking[0]!r} lacks one of its digits")
 
 
 def joined(values: Mapping[Label, int]) -> dict[Label, int]:
@@ -78,8 +80,7 @@ def spelt(values: Any, weights: Sequence[int]) -> Array:
     return bits
 
 
-def groups(labels: Sequence[Label]) -> list[tuple[list[int], list[int]]]:
-    """For each integer of several binary digits, their positions in `labels`, and weights."""
+def groups(labels: Sequence[Label]) -> Digits:
     found: dict[Label, tuple[list[int], list[int]]] = {}
     for at, label in enumerate(labels):
         if isinstance(label, Digit) and label.encoding == BINARY:

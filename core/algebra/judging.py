@@ -8,38 +8,40 @@ import numpy as np
 from ..precision import VENDOR_TOLERANCE
 from ..scores import Scores
 from ..terms import Array
-from .model import Model, Problem, objective_of
-from .scoring import energies
+from . import scoring
+from .model import Face, inner
+from .problem import Problem
 
-NOT_FEASIBLE = "not feasible"
+_NAMED = 5
+"""The most broken constraints that a message names."""
 
 
-def is_constrained(problem: Problem) -> bool:
-    return isinstance(problem, Model) or problem.hard_weight is not None
+def energies(problem: Problem, states: Array) -> Array:
+    """The objective at each row of 0/1 `states`."""
+    if problem.clauses and not problem.objective.sum_error:  # Whole weights add up in any order.
+        return problem.clauses.costs(states)
+    return scoring.energies(problem.objective, states)
 
 
 def scores(problem: Problem, states: Array) -> Scores:
     """Of each row of 0/1 `states`. Any bits after the problem's own are left out."""
     states = states[:, : problem.size]
-    values = energies(objective_of(problem), states)
-    if isinstance(problem, Model):
-        distances = problem.rows.distances(states)
-    elif problem.hard_weight is not None:
-        distances = np.maximum(values // problem.hard_weight, 0)
-    else:
-        distances = np.zeros(len(states))
+    values = energies(problem, states)
+    distances = problem.rows.distances(states) if len(problem.rows) else np.zeros(len(states))
+    if problem.hard_weight is not None:
+        distances += np.maximum(values // problem.hard_weight, 0)
     return Scores(distances, problem.sign * values)
 
 
-def judge(problem: Problem) -> Callable[[Array], Scores]:
-    return functools.partial(scores, problem)
+def judge(given: Face) -> Callable[[Array], Scores]:
+    return functools.partial(scores, inner(given))
 
 
 def violated(problem: Problem, state: Array) -> list[str]:
     """The names of the constraints that it breaks. Hard clauses have none, and are counted."""
-    if isinstance(problem, Model):
+    if problem.hard_weight is None:
         return problem.broken(state)
-    count = int(scores(problem, state[None]).distances[0]) if is_constrained(problem) else 0
+    count = int(scores(problem, state[None]).distances[0])
     return [hard_clauses(count)] if count else []
 
 
@@ -49,13 +51,15 @@ def hard_clauses(count: int) -> str:
 
 def naming_broken(names: list[str]) -> str:
     """What to say of an answer that breaks these constraints."""
-    more = f" and {len(names) - 5} more" * (len(names) > 5)
-    return f"{NOT_FEASIBLE}: it breaks {', '.join(names[:5])}{more}" if names else ""
+    if not names:
+        return ""
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return f"not feasible: it breaks {', '.join(names[:_NAMED])}{more}"
 
 
 def rounding_notes(problem: Problem, state: Array, proven: bool) -> list[str]:
     """Where rounding decides what a row means: for this answer, or for the proof."""
-    if not isinstance(problem, Model) or not problem.rows.slack.any():
+    if not problem.rows.slack.any():
         return []
     notes = []
     if kept := problem.rows.kept_by_rounding(state):

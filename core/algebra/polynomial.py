@@ -18,7 +18,6 @@ from ..errors import InputError
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import Arithmetic
-from .clauses import Clauses
 from .constraint import Equation, Unequal
 from .draft import Piece
 from .formula_text import as_formula
@@ -27,7 +26,7 @@ from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, digi
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 
-_FIELDS = ("variables", "domain", "maximize", "offset", "blocks", "residue", "hard_weight")
+FIELDS = ("variables", "domain", "maximize", "offset", "blocks", "residue")
 
 
 class Polynomial(Arithmetic):
@@ -58,12 +57,8 @@ class Polynomial(Arithmetic):
     blocks: tuple[Block, ...]
     residue: tuple[Block, ...]
     """What whole weights lose by being too large for a float64. It is nearly always empty."""
-    hard_weight: float | None
+    hard_weight: float | None = None
     """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
-    rounded = False
-    """Whether its file had a whole number with more digits than a float64 holds."""
-    clauses: Clauses | None = None
-    """If it was read from clauses, those, of which it is the cost."""
 
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
@@ -78,7 +73,6 @@ class Polynomial(Arithmetic):
         blocks: Iterable[Block],
         domain: str,
         maximize: bool = False,
-        hard_weight: float | None = None,
     ) -> "Polynomial":
         """From rows of positions in `labels`, in any order and with any repeats."""
         if domain not in ("spin", "binary"):
@@ -96,7 +90,7 @@ class Polynomial(Arithmetic):
             # A sum of three floats depends on their order, so take one that is always the same.
             merged = ops.merge_exactly(ops.by_weight(folded), tidy=False)
         variables = tuple(labels[i] for i in order)
-        return cls.assemble(variables, merged.whole, domain, maximize, hard_weight)
+        return cls.assemble(variables, merged.whole, domain, maximize)
 
     @classmethod
     def assemble(
@@ -105,7 +99,6 @@ class Polynomial(Arithmetic):
         blocks: Iterable[Block],
         domain: str,
         maximize: bool = False,
-        hard_weight: float | None = None,
     ) -> "Polynomial":
         """The quick way in, for `variables` in canonical order and strictly increasing rows."""
         offset, merged, residue = ops.merge_exactly(blocks)
@@ -115,14 +108,14 @@ class Polynomial(Arithmetic):
             raise InputError("the coefficients add up to more than a float64 can hold")
         for block in merged:
             block.rows.flags.writeable = block.weights.flags.writeable = False
-        values = variables, domain, bool(maximize), offset + 0.0, merged, residue, hard_weight
-        return _with_fields(dict(zip(_FIELDS, values, strict=True)))
+        values = variables, domain, bool(maximize), offset + 0.0, merged, residue
+        return _with_fields(dict(zip(FIELDS, values, strict=True)))
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
             """The result of arithmetic gets its fields when they are first asked for."""
-            if name in _FIELDS:
+            if name in FIELDS:
                 self._settle()
             return object.__getattribute__(self, name)
 
@@ -136,6 +129,10 @@ class Polynomial(Arithmetic):
     def __getstate__(self) -> dict[str, Any]:
         self._settle()
         return {name: value for name, value in self.__dict__.items() if name != "_draft"}
+
+    @staticmethod
+    def _blank() -> "Polynomial":
+        return object.__new__(Polynomial)
 
     def piece(self) -> Piece:
         return self.variables, [ops.constant(self.offset), *self.blocks, *self.residue]
@@ -213,13 +210,6 @@ class Polynomial(Arithmetic):
         return precision.resolves(error, np.concatenate([np.empty(0), *terms]))
 
     @cached_property
-    def doubt(self) -> str:
-        """Why no solver can prove its optimum; empty if one can."""
-        if self.rounded:
-            return "a whole number was rounded as it was read"
-        return "" if self.is_resolved(self.sum_error) else precision.UNRESOLVED
-
-    @cached_property
     def limbs(self) -> Sequence["Polynomial"]:
         """Polynomials that add up to it, in each of which whole weights add up exactly."""
         if not self.sum_error or np.abs(weights := self._weights).sum() < precision.LARGE:
@@ -234,13 +224,10 @@ class Polynomial(Arithmetic):
     @cached_property
     def digest(self) -> str:
         """A hash of the whole content."""
-        head = (
-            canonical_text(self.variables),
-            self.domain,
-            self.maximize,
-            self.offset,
-            self.hard_weight,
-        )
+        return self.hashed(self.hard_weight)
+
+    def hashed(self, hard_weight: float | None) -> str:
+        head = canonical_text(self.variables), self.domain, self.maximize, self.offset, hard_weight
         state = hashlib.sha256(ascii(head).encode())
         for rows, weights in (*self.blocks, *self.residue):
             state.update(repr(rows.shape).encode())
@@ -320,22 +307,25 @@ class Polynomial(Arithmetic):
         """Which of its variables `values` fixes, and the value of each; 1 where it is free."""
         low = -1 if self.domain == "spin" else 0
         values = integers.with_digits(by_label(values), self.variables, low)
-        for label in values.keys() - set(self.variables):
-            raise InputError(f"there is no variable {label!r} to fix")
+        if unknown := values.keys() - set(self.variables):
+            raise InputError(f"there is no variable {unknown.pop()!r} to fix")
         Polynomial({}, self.domain, variables=values).bits(values)  # Checks them.
         fixed = np.array([label in values for label in self.variables], bool)
         return fixed, np.array([values.get(label, 1) for label in self.variables], float)
 
     def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
         """The polynomial in the other variables, with these at the given values."""
-        fixed, factors = self.fixing(values)
+        return self.without(*self.fixing(values))
+
+    def without(self, fixed: Array, factors: Array) -> "Polynomial":
+        """`fix`, given what `fixing` returns."""
         place, blocks = np.cumsum(~fixed) - 1, list[Block]()
         for rows, weights in self.piece()[1]:
             free = ~fixed[rows]
             scaled = weights * factors[rows].prod(axis=1)
             blocks += ops.by_degree(free.sum(axis=1), place[rows[free]], scaled)
         left = tuple(itertools.compress(self.variables, ~fixed))
-        return self.assemble(left, blocks, self.domain, self.maximize, self.hard_weight)
+        return self.assemble(left, blocks, self.domain, self.maximize)
 
     def to_domain(self, domain: str) -> "Polynomial":
         """The same function in `domain`, "spin" or "binary". A term of degree k makes 2**k."""
@@ -350,22 +340,14 @@ class Polynomial(Arithmetic):
         )
         change = ops.to_spins if domain == "spin" else ops.to_bits
         blocks = change(self.piece()[1])
-        return self.assemble(self.variables, blocks, domain, self.maximize, self.hard_weight)
+        return self.assemble(self.variables, blocks, domain, self.maximize)
 
     def numbered(self) -> "Polynomial":
         """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
         return self._changed(variables=tuple(range(self.size)))
 
-    def as_rounded(self) -> "Polynomial":
-        return self._changed(rounded=True)
-
-    def with_clauses(self, clauses: Clauses) -> "Polynomial":
-        return self._changed(clauses=clauses)
-
     def _changed(self, **changes: Any) -> "Polynomial":
-        return _with_fields(
-            {name: getattr(self, name) for name in (*_FIELDS, "rounded", "clauses")} | changes
-        )
+        return _with_fields({name: getattr(self, name) for name in FIELDS} | changes)
 
     def warn_of_inherited_sense(self, advice: str) -> None:
         """-p is maximised if p is, which is seldom what is meant."""
@@ -381,7 +363,7 @@ class Polynomial(Arithmetic):
         if not self.maximize:
             return self
         blocks = [Block(rows, -weights) for rows, weights in self.piece()[1]]
-        return self.assemble(self.variables, blocks, self.domain)._changed(rounded=self.rounded)
+        return self.assemble(self.variables, blocks, self.domain)
 
 
 def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
@@ -412,7 +394,9 @@ def _with_fields(fields: dict[str, Any]) -> Polynomial:
 
 
 def _check_finite(labels: Sequence[Label], block: Block) -> None:
-    for term in np.flatnonzero(~np.isfinite(block.weights))[:1]:
+    finite = np.isfinite(block.weights)
+    if not finite.all():
+        term = finite.argmin()
         key = tuple(labels[i] for i in block.rows[term])
         raise InputError(f"the term {key!r} has the coefficient {block.weights[term]}")
 

@@ -1,7 +1,7 @@
 """A model's constraints as one matrix, and the verdict on a state."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -59,6 +59,22 @@ class Rows:
             form.slack,
             np.flatnonzero((form.disputed & limiting).any(axis=1)),
         )
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def none(size: int) -> "Rows":
+        """Those of a polynomial."""
+        return Rows.of(size, Statement([], Sums.of([]), np.empty((0, 2))))
+
+    def without(self, fixed: Array, values: Array) -> "Rows":
+        """Over the other bits, with the `fixed` ones at their `values`."""
+        size = int((~fixed).sum())
+        if not len(self):
+            return Rows.none(size)
+        columns = np.where(fixed, size, np.cumsum(~fixed) - 1)
+        forms = sparse.csr_array((values, columns, np.arange(self.size + 1)), (self.size, size + 1))
+        sums = self.stated.sums.substituted(forms, bits=True)
+        return Rows.of(size, replace(self.stated, sums=sums))
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -120,9 +136,8 @@ class Rows:
         totals = np.bincount(owners, on * weights, len(self))[:, None]
         misses = (totals - self.stated.limits) * [-1, 1]
         noise = 2 * precision.ROUNDING * np.bincount(owners, np.abs(weights), len(self))
-        for row, side in np.argwhere((misses > noise[:, None]) & (misses <= self.slack))[:1]:
-            return row, misses[row, side]
-        return None
+        kept = np.argwhere((misses > noise[:, None]) & (misses <= self.slack))
+        return (kept[0, 0], misses[tuple(kept[0])]) if len(kept) else None
 
 
 def _merged(size: int, stated: Statement) -> tuple[list[Array], sparse.csr_array, Array]:

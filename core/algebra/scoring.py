@@ -35,8 +35,6 @@ def is_small(problem: Polynomial) -> bool:
 
 def energies(problem: Polynomial, states: Array) -> Array:
     """The energy of each row of 0/1 `states`. Both ways add in one order, and agree to the bit."""
-    if problem.clauses and not problem.sum_error:  # Whole weights add up alike in any order.
-        return problem.clauses.costs(states[:, : problem.size])
     if problem.limbs:
         return sum((energies(limb, states) for limb in problem.limbs), np.zeros(len(states)))
     if _add_block.signatures or not is_small(problem):

@@ -1,6 +1,6 @@
 """Numbers that can take up whatever an equation lacks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ Number = tuple[list[int], list[int]]
 """Bits and their weights."""
 
 
-def absorbers(rows: Rows, integers: list[Number]) -> Iterator[tuple[int, Number, float]]:
+def absorbers(rows: Rows, integers: Sequence[Number]) -> Iterator[tuple[int, Number, float]]:
     """An equation, the widest number in it that is alone in no other row, and its coefficient."""
     uses = np.bincount(rows.matrix.indices, minlength=rows.size)
     owners = np.full(rows.size, -1)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.algebra.model import inner
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
 from ...harness.solve import answer
@@ -70,7 +71,7 @@ def sizes(molecule: Molecule, most_copies: int) -> list[Size]:
         except TooLargeError:
             break
         if problem.degree <= 8 and problem.num_terms <= _MOST_REDUCED:
-            made = make_reduction(problem, "xbk").overhead
+            made = make_reduction(inner(problem), "xbk").overhead
             qubo = "xbk", made.bits, made.terms
         else:
             high = split(problem.blocks)[1]

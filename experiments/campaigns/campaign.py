@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.problem import Problem
 from ...core.errors import InputError, PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
@@ -47,7 +47,7 @@ class Job:
 
 
 def reduce_for_store(problem: Problem, name: str, penalty_scale: float) -> Reduced:
-    if name == PENALTIES and isinstance(problem, Model):
+    if name == PENALTIES and problem.is_model:
         step = penalise(problem, penalty_scale)
         return Reduced(
             "finished", step.doubt, not step.doubt, step.overhead, step.polynomial.numbered()

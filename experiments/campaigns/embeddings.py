@@ -3,8 +3,7 @@
 import time
 from collections.abc import Callable
 
-from ...core.algebra.model import Problem
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.machine import worker
 from ...reduce import embedding
 from ...reduce.embedding import Embedded
@@ -31,7 +30,7 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
     for count, (key, instance) in enumerate(todo.items()):
         progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
         kept = store.kept_qubo(key)
-        problem = kept.qubo if kept and kept.qubo else instance.make().numbered()
+        problem = Problem.of(kept.qubo) if kept and kept.qubo else instance.make().numbered()
         found = _isolated(problem, None if kept else key[1:], wanted, seed)
         store.add_embedding((*key, wanted.embed, wanted.embed_time_limit, seed), found)
 
@@ -54,13 +53,13 @@ def _isolated(
 
 
 def _embed(
-    problem: Polynomial,
+    problem: Problem,
     reduction: tuple[str, float] | None,
     wanted: Embedding,
     seed: int,
     started: Callable[[None], None],
 ) -> Embedded:
-    qubo = reduce_for_store(problem, *reduction).qubo if reduction else problem
+    qubo = reduce_for_store(problem, *reduction).qubo if reduction else problem.objective
     assert qubo
     embedding.load()
     started(None)

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ... import problems
-from ...core.algebra.model import Problem
+from ...core.algebra.model import inner
+from ...core.algebra.problem import Problem
 from ...core.errors import InputError, TooLargeError
 from ...core.spelling import setting
 from ...core.terms import approximate
@@ -38,6 +39,10 @@ class Instance:
         return cls(name, family, lambda: problem)
 
 
+def _cubic(problem_class: int, size: int, seed: int) -> Problem:
+    return inner(random_cubic(problem_class, size, seed))
+
+
 def random_instances(
     classes: Sequence[int], sizes: Sequence[int], count: int, seed: int
 ) -> list[Instance]:
@@ -49,9 +54,7 @@ def random_instances(
     for problem_class, size in itertools.product(classes, sizes):
         CubicOptions(problem_class, size)
     return [
-        Instance(
-            f"class{c}-n{size}-s{s}", f"class {c}", functools.partial(random_cubic, c, size, s)
-        )
+        Instance(f"class{c}-n{size}-s{s}", f"class {c}", functools.partial(_cubic, c, size, s))
         for size in sizes
         for c in classes
         for s in range(seed, seed + count)
@@ -70,7 +73,7 @@ def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Problem:
             f"{name} is a {problem.domain} problem to minimise; leave out "
             f"{setting('domain')} and {setting('maximize')}"
         )
-    return problem
+    return inner(problem)
 
 
 def named_instances(

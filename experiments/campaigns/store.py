@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra.labels import label_texts
-from ...core.algebra.model import Model, Problem
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.errors import InputError, PubobenchError
 from ...core.output import make_folder
 from ...core.terms import Array
@@ -289,9 +289,9 @@ def instance_row(problem: Problem) -> dict[str, Any]:
         "digest": problem.digest,
         "size": problem.size,
         "terms": problem.num_terms,
-        "domain": MODEL if isinstance(problem, Model) else problem.domain,
+        "domain": MODEL if problem.is_model else problem.objective.domain,
         "sign": problem.sign,
-        "mean": problem.worst if isinstance(problem, Model) else problem.mean,
+        "mean": problem.worst if problem.is_model else problem.objective.mean,
         "tolerance": problem.tolerance,
         "hard_weight": problem.hard_weight,
         "labels": zlib.compress(json.dumps(label_texts(problem.variables)).encode(), 1),

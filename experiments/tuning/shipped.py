@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.algebra.model import inner
 from ...core.algebra.polynomial import Polynomial
 from ...core.search import Limits
 from ...core.terms import Array, Block
@@ -66,7 +67,9 @@ def search(study: Study, scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]
 
     def tuner(instances: list[Polynomial]) -> Tuner:
         limits, options = Limits(study.seconds, threads=1), TuningOptions(TRIALS)
-        return Tuner(study.solver, instances, {}, limits, options, scratch, study.reduction)
+        return Tuner(
+            study.solver, list(map(inner, instances)), {}, limits, options, scratch, study.reduction
+        )
 
     (trained := tuner(problems(study.size, 0))).run()
     fresh = tuner([p for seed in range(1, FRESH + 1) for p in problems(study.size, seed)])

@@ -14,6 +14,7 @@ import numpy as np
 import optuna
 
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.errors import InputError
 from ...core.options import Options, flattened, option
 from ...core.search import Limits
@@ -65,7 +66,7 @@ class Tuner:
     def __init__(
         self,
         solver: str,
-        problems: Sequence[Polynomial],
+        problems: Sequence[Problem],
         fixed: Mapping[str, Any],
         limits: Limits,
         options: TuningOptions,
@@ -201,8 +202,7 @@ class Tuner:
         scores = []
         for problem, qubo in zip(self.problems, self._qubos, strict=True):
             # A broken hard clause counts by its weight here, so that every run has a cost.
-            if problem.hard_weight:
-                problem = Polynomial.assemble(problem.variables, problem.piece()[1], problem.domain)
+            problem = problem.changed(hard_weight=None)
             outcome = run_task(Task(problem, solver, solver.settle(self.limits), qubo))
             if outcome.message == INTERRUPTED:
                 raise KeyboardInterrupt
@@ -212,9 +212,11 @@ class Tuner:
                 raise InputError(
                     f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"
                 )
-            best = 0.0 if outcome.energy is None else outcome.energy - problem.mean
+            best = 0.0 if outcome.energy is None else outcome.energy - problem.objective.mean
             timed = self.limits.time_limit is not None
-            scores.append([best if timed else float(outcome.energies.mean()) - problem.mean, best])
+            scores.append(
+                [best if timed else float(outcome.energies.mean()) - problem.objective.mean, best]
+            )
         return scores
 
     def _try(self, values: dict[str, Any]) -> float:

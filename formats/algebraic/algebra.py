@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.model import Face, face
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.output import quoted
@@ -39,7 +40,7 @@ class Algebra:
         columns = self.columns.take(np.flatnonzero(kept))
         return replace(self, columns=columns, objective=objective, rows=rows)
 
-    def settle(self) -> Problem:
+    def settle(self) -> Face:
         """A polynomial where there are only bits and no rows."""
         source, columns = self.source, self.columns
         source.domain("binary")
@@ -97,7 +98,7 @@ class Algebra:
             bits.columns.names, bits.objective.blocks(), "binary", maximize
         )
 
-    def _model(self, maximize: bool) -> Model:
+    def _model(self, maximize: bool) -> Face:
         source, columns, rows = self.source, self.columns, self.rows
         if infer_bounds(columns, rows, self.objective, maximize):
             source.explain("missing bounds are taken from the rows")
@@ -114,7 +115,7 @@ class Algebra:
             for each in (self.objective, rows.sums)
         )
         stated = Statement(rows.distinct_names(), sums, rows.limits + 0.0)
-        return Model.from_rows(labels, objective.blocks(), maximize, stated)
+        return face(Problem.from_rows(labels, objective.blocks(), maximize, stated))
 
     def _checked(self, sums: Sums) -> Sums:
         long = sums.take(sums.lengths > _HIGHEST_POWER)

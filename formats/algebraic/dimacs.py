@@ -8,8 +8,9 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra.clauses import Clauses
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.model import Face, face
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.errors import TooLargeError
@@ -45,14 +46,14 @@ def _has_only_clauses(head: str) -> bool:
     return bool(lines) and all(map(_CLAUSE.fullmatch, lines))
 
 
-def read_cnf(source: Source) -> Problem:
+def read_cnf(source: Source) -> Face:
     head, line, lines = source.after_header("p", _COMMENTS)
     if len(head) != 4 or head[1] != "cnf":
         raise source.error("expected 'p cnf VARIABLES CLAUSES'", line)
     return _clauses(source, head, line, lines, weighted=False)
 
 
-def read_wcnf(source: Source) -> Problem:
+def read_wcnf(source: Source) -> Face:
     if not re.search(r"(?im)^[ \t]*+p\b", source.text):
         return _clauses(source, [], None, source.lines(_COMMENTS), weighted=True)
     head, line, lines = source.after_header("p", _COMMENTS)
@@ -63,7 +64,7 @@ def read_wcnf(source: Source) -> Problem:
 
 def _clauses(
     source: Source, head: list[str], line: int | None, lines: list[tuple[int, str]], weighted: bool
-) -> Problem:
+) -> Face:
     source.explain("the energy is the weight of the broken clauses")
     declared = [count(source, cell, line, "a count") for cell in head[2:]]
     size = declared[0] if declared else MAX_VARIABLES
@@ -128,8 +129,8 @@ def _clauses(
 
     with contextlib.suppress(TooLargeError):
         blocks = multiplied_out(every := np.ones(len(ends), bool))
-        made = Polynomial.from_blocks(labels, blocks, "binary", False, hard_weight)
-        return made.with_clauses(kept_whole(every, len(labels)))
+        made = Problem.of(Polynomial.from_blocks(labels, blocks, "binary"))
+        return face(made.changed(clauses=kept_whole(every, len(labels)), hard_weight=hard_weight))
     try:
         blocks, long = multiplied_out(~hard), np.zeros(len(ends), bool)
     except TooLargeError:
@@ -141,9 +142,9 @@ def _clauses(
     flags = np.arange(len(labels), len(labels) + long.sum(), dtype=np.int32)
     names = [*labels, *(("broken", int(at) + 1) for at in np.flatnonzero(long))]
     stated = _as_rows(clauses, literals > 0, hard, long, flags)
-    model = Model.from_rows(names, [*blocks, ops.linear(flags, weights[long])], False, stated)
+    model = Problem.from_rows(names, [*blocks, ops.linear(flags, weights[long])], False, stated)
     of_flags = Clauses.of(flags - len(labels), flags, flags < 0, weights[long], len(names))
-    return model.with_clauses(kept_whole(~hard & ~long, len(names)).plus(of_flags))
+    return face(model.changed(clauses=kept_whole(~hard & ~long, len(names)).plus(of_flags)))
 
 
 def _as_rows(clauses: Sums, positive: Array, hard: Array, long: Array, flags: Array) -> Statement:

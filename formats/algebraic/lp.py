@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.model import Problem
+from ...core.algebra.model import Face
 from ...core.terms import Array
 from ..evidence import Evidence, sure
 from ..text.source import Source
@@ -40,7 +40,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or short or source.suffix in (".lp", ".pip"))
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     text = re.sub(r"\\.*", "", source.text)
     if re.search(r":(?<=\s:)", text):  # A label and its colon become one word.
         text = re.sub(r"(?<=\S)(\s++):", r":\1", text)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra.model import Problem
+from ...core.algebra.model import Face
 from ...core.algebra.sums import Sums
 from ...core.errors import InputError
 from ...core.output import quoted
@@ -29,7 +29,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or source.suffix == ".mps")
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     try:
         algebra = _Reader(Tokens(source, source.text)).algebra()
     except InputError:

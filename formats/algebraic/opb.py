@@ -7,8 +7,9 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.algebra.constraint import Constraint
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.model import Face, Model, face
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.output import quoted
@@ -31,7 +32,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or source.suffix in (".opb", ".wbo"))
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     tokens = Expressions(source, re.sub(r"\n[ \t]*+\*.*", "\n", "\n" + source.text)[1:], _LEXER)
     if not len(tokens):
         raise source.error("there is no objective 'min: TERMS ;'")
@@ -60,9 +61,9 @@ def read(source: Source) -> Problem:
         return Polynomial.from_blocks(labels, objective, domain, maximize)
     names = [f"c{number}" for number in range(1, len(firsts) + 1)]
     stated = Statement(names, sums._replace(owners=sums.owners - 1), limits)
-    model = Model.from_rows(labels, objective, maximize, stated)
+    model = Problem.from_rows(labels, objective, maximize, stated)
     if kind != "soft":
-        return model
+        return face(model)
     return _hardened(source, model, costs, float(head[0].weights[0]) if head else None)
 
 
@@ -124,7 +125,7 @@ def _sums(tokens: Expressions, starts: Array, ends: Array) -> tuple[list[str], S
     return list(places), renamed.multiplied_out(complemented[sums.flat] > 0, len(places))
 
 
-def _hardened(source: Source, model: Model, costs: Array, top: float | None) -> Model:
+def _hardened(source: Source, model: Problem, costs: Array, top: float | None) -> Model:
     """Each side of a soft row gets a bit that is 1 just where it is broken, and bears its cost."""
     total, constraints = Polynomial({}, "binary"), []
     for cost, row in zip(costs.tolist(), model.constraints, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import precision
 from ...core.algebra.labels import Digit, Label
-from ...core.algebra.model import Model, Problem, objective_of
+from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
 from ...core.errors import InputError
 from ...core.output import printable
@@ -106,7 +106,7 @@ def as_opb(problem: Problem) -> str:
     OPB only minimises, so a problem that is maximised has a negative scale.
     """
     warn_of_lost_weights(problem)
-    objective = in_bits(objective_of(problem))
+    objective = in_bits(problem.objective)
     names = [f"x{at + 1}" for at in range(objective.size)]
     if set(names) == set(objective.variables):
         names = list(map(str, objective.variables))
@@ -120,7 +120,7 @@ def as_opb(problem: Problem) -> str:
         for rows, weights in objective.blocks
         for row, weight in zip(rows.tolist(), np.rint(sign * weights / scale).tolist(), strict=True)
     ]
-    rows = list(_opb_rows(problem, names)) if isinstance(problem, Model) else []
+    rows = list(_opb_rows(problem, names))
     lines = [f"* #variable= {len(names)} #constraint= {len(rows)}"]
     if sign * scale != 1:  # As SCIP spells them.
         lines.append(f"*   Obj. scale       : {sign * scale!r}")
@@ -137,7 +137,7 @@ def _meaning(label: Label) -> str:
     return ascii(label)[:200]
 
 
-def _opb_rows(model: Model, names: list[str]) -> Iterator[str]:
+def _opb_rows(model: Problem, names: list[str]) -> Iterator[str]:
     rows = model.rows
     products = (
         " ".join(names[at] for at in row) for each in rows.products for row in each.tolist()

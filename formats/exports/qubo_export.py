@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core import terms as ops
-from ...core.algebra.model import Problem
+from ...core.algebra.model import Face, face, inner
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.errors import InputError
 from ...core.output import atomic, write_bytes, write_text
 from .. import own
@@ -48,13 +49,13 @@ def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path
         "reduction": reduction,
         "exact": exact,
         "offset": qubo.offset,
-        "qubo": own.to_document(qubo),
+        "qubo": own.to_document(inner(qubo)),
         "problem": own.to_document(problem),
     }
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix == ".lp":
-        write_text(path, as_lp(qubo.numbered()))
+        write_text(path, as_lp(inner(qubo.numbered())))
     elif suffix == ".qubo":
         write_text(path, _qbsolv(linear.tolist(), pairs, qubo.offset))
     elif suffix in (".csv", ".npy", ".mtx"):
@@ -86,9 +87,9 @@ def recognise_map(source: Source) -> Evidence | None:
     return sure(source.once(json_keys).get("format") == MAP_FORMAT)
 
 
-def read_problem(source: Source) -> Problem:
+def read_problem(source: Source) -> Face:
     source.explain("the problem that this map's QUBO was made from")
-    problem = _from_map(source).problem
+    problem = face(_from_map(source).problem)
     source.domain(problem.domain)
     source.maximize(problem.maximize)
     return problem
@@ -109,4 +110,4 @@ def _from_map(source: Source) -> Exported:
         raise source.error(str(error)) from None
     if qubo.variables[: problem.size] != problem.variables:
         raise source.error("the QUBO's variables do not start with the problem's")
-    return Exported(problem, qubo)
+    return Exported(inner(problem), qubo)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from ...core.algebra.integers import digit_values
 from ...core.algebra.labels import BINARY, Digit, Label, digits_of
-from ...core.algebra.model import Model, Problem, objective_of
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
 
 Terms = dict[tuple[Label, ...], Any]
@@ -46,11 +46,11 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
     So does a spin, unless the reader knows `spins`.
     """
     warn_of_lost_weights(problem)
-    objective = in_bits(objective_of(problem))
+    objective = in_bits(problem.objective)
     firsts = {d.name: d for d in objective.variables if isinstance(d, Digit) and d.place == 0}
     wanted = {n: d for n, d in firsts.items() if d.encoding == BINARY and (spins or d.step == 1)}
     goal, rows = _terms(objective, wanted), list[Row]()
-    for row in problem.constraints if isinstance(problem, Model) else ():
+    for row in problem.constraints:
         rows += _sides(row.name or "", _terms(row.expression, wanted), row.lower, row.upper)
     keys = itertools.chain(goal, *(row.terms for row in rows)) if firsts else ()
     kept = {label.name for key in keys for label in key if isinstance(label, Digit)}
@@ -68,8 +68,8 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
 
 
 def warn_of_lost_weights(problem: Problem) -> None:
-    if isinstance(problem, Model) and any(map(math.isfinite, problem.rows.stated.weights)):
-        warnings.warn("only our JSON holds penalty weights; they are left out", stacklevel=4)
+    if any(map(math.isfinite, problem.rows.stated.weights)):
+        warnings.warn("only our JSON holds penalty weights; they are left out", stacklevel=5)
 
 
 def _sides(name: str, terms: Terms, lower: Any, upper: Any) -> Iterator[Row]:

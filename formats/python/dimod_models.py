@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.model import Problem
+from ...core.algebra.model import Face
 from ..algebraic.library_models import from_dimod
 from ..evidence import Evidence, sure
 from ..text import archives
@@ -20,7 +20,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(source.data.startswith((_CONSTRAINED, _QUADRATIC)))
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     import dimod
 
     is_constrained = source.data.startswith(_CONSTRAINED)

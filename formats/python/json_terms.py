@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ...core.algebra.model import Problem
+from ...core.algebra.model import Face
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
 from ...core.output import quoted
@@ -36,7 +36,7 @@ def _has_tuple_keys(source: Source) -> bool:
     return bool(source.once(json_keys)) and any(key[:1] == "(" for key in source.once(load_json))
 
 
-def read(source: Source) -> Problem:
+def read(source: Source) -> Face:
     document, named = source.once(load_json), source.once(json_keys)
     if "format" in named or "variables" in named:
         return own.read(source)

@@ -75,11 +75,11 @@ class Caller:
         if solver.takes_its_time and not solver.remote:
             limit = min(limit, _CALL_SECONDS)
         limits = Limits(None if limit == math.inf else max(limit, 1e-3), None, seed, 1, "cpu")
-        answers = []
+        answers, score = [], judging.judge(qubo)
 
         def judge(states: Array) -> Scores:
             answers.append(states > 0)
-            return judging.scores(qubo, states)
+            return score(states)
 
         search = Search(limits, judge, watched=False, patient=solver.remote)
         solver.build(qubo, search)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...core.algebra import scoring
-from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.options import Options, option
 from ...core.search import Search
 from ...core.solver import Solver, Status
@@ -59,7 +59,7 @@ class Subproblems(Solver):
         block = host.free(walk, np.random.default_rng(0), 2)
         host.take(walk, block, np.ones((1, 2), bool))
 
-    def penalise(self, model: Model, scale: float, seed: int) -> Penalised:
+    def penalise(self, model: Problem, scale: float, seed: int) -> Penalised:
         made, self.fit = fit_penalties(model, scale, seed)
         return made
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...core.algebra import integers
-from ...core.algebra.model import Model, Problem, objective_of
+from ...core.algebra.problem import Problem
 from ...core.terms import Array
 
 _MOST_TERMS = 200_000
@@ -14,13 +14,12 @@ _MOST_TERMS = 200_000
 
 def least_state(problem: Problem) -> Array | None:
     """None unless the problem is such a sum, with no row that limits it."""
-    if isinstance(problem, Model):
-        digits = [] if problem.rows.limiting.any() else problem.digits
-    else:
-        digits = integers.groups(problem.variables) if problem.has_integers else []
-    if not digits or problem.domain != "binary" or objective_of(problem).degree > 2:
+    digits = problem.digits
+    if not digits or problem.rows.limiting.any():
         return None
-    objective = objective_of(problem).minimization()
+    if problem.objective.domain != "binary" or problem.objective.degree > 2:
+        return None
+    objective = problem.objective.minimization()
     owners = np.arange(problem.size)
     for bits, _ in digits:
         owners[bits] = bits[0]

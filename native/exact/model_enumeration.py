@@ -8,7 +8,7 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.algebra import judging, slack
-from ...core.algebra.model import Model
+from ...core.algebra.problem import Problem
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array
@@ -26,12 +26,12 @@ _SECONDS_PER_TERM = 3e-9
 _SECONDS_PER_CHUNK = 0.01
 
 
-def is_tiny(model: Model) -> bool:
+def is_tiny(model: Problem) -> bool:
     work = model.num_terms << min(model.size, 64)
     return model.size <= _MOST_TINY and (work <= _MOST_WORK or not model.size)
 
 
-def offer_all(model: Model, search: Search) -> Status | None:
+def offer_all(model: Problem, search: Search) -> Status | None:
     """For a tiny model. It needs no kernel."""
     count = 1 << model.size
     for first in range(0, count, _BATCH):
@@ -52,7 +52,7 @@ class _Slack(NamedTuple):
     cost: float
 
 
-def _slacks(model: Model) -> list[_Slack]:
+def _slacks(model: Problem) -> list[_Slack]:
     """Those that are in no product, and whose cost can be moved to the other bits exactly."""
     costs = model.sign * ops.linear_weights(model.objective.blocks, model.size)
     multiplied = np.zeros(model.size, bool)
@@ -75,7 +75,7 @@ def _slacks(model: Model) -> list[_Slack]:
 class ModelEnumeration:
     @classmethod
     def plan(
-        cls, model: Model, seconds: float, every_answer: bool = False
+        cls, model: Problem, seconds: float, every_answer: bool = False
     ) -> "ModelEnumeration | None":
         """None if it would take one core more than about `seconds`.
 
@@ -91,7 +91,7 @@ class ModelEnumeration:
         made = cls(model, slacks)
         return made if made.codes * made._seconds_each <= seconds else None
 
-    def __init__(self, model: Model, slacks: list[_Slack]) -> None:
+    def __init__(self, model: Problem, slacks: list[_Slack]) -> None:
         self._model, self._slacks, self._cut_short = model, slacks, False
         self._free = np.setdiff1d(np.arange(model.size), [v for s in slacks for v in s.bits])
         self._width = min(len(self._free), _INNER)

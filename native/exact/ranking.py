@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ...core.algebra import judging
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.problem import Problem
 from ...core.machine.cores import available_cores
 from ...core.scores import Score
 from ...core.terms import Array
@@ -37,11 +37,11 @@ def best_states(problem: Problem, k: int, seconds: float) -> list[Array] | None:
 
 
 def _plan(problem: Problem, seconds: float) -> Enumeration | ModelEnumeration | None:
-    if isinstance(problem, Model):
+    if problem.is_model:
         return ModelEnumeration.plan(problem, seconds, every_answer=True)
-    if problem.size > MAX_VARIABLES or not problem.blocks:
+    if problem.size > MAX_VARIABLES or not problem.num_terms:
         return None
-    method = Enumeration(problem.minimization(), np.arange(problem.size))
+    method = Enumeration(problem.objective.minimization(), np.arange(problem.size))
     return method if method.seconds <= seconds else None
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...core import terms as ops
 from ...core.algebra.clauses import Clauses
-from ...core.algebra.model import Model, Problem
+from ...core.algebra.problem import Problem
 from ...core.algebra.rows import Rows
 from ...core.compiler.lists import Bag, Lists
 from ...core.terms import Array
@@ -31,13 +31,13 @@ _BASES = {4: 3.0, 5: 3.7, 6: 5.1, 7: 5.4}
 
 def as_clauses(problem: Problem) -> Clauses | None:
     """With an infinite weight for each that is hard. None unless the whole problem is clauses."""
-    if not isinstance(problem, Model):
+    if not problem.is_model:
         if (own := problem.clauses) and problem.hard_weight is not None:
             return own._replace(
                 weights=np.where(own.weights < problem.hard_weight, own.weights, np.inf)
             )
         return own
-    soft, hard = problem.objective.clauses, _row_clauses(problem.rows)
+    soft, hard = problem.clauses, _row_clauses(problem.rows)
     if hard is None or (soft is None and problem.objective.degree > 1):
         return None
     if soft is None:

@@ -4,13 +4,11 @@ import functools
 
 import numpy as np
 
-from ...core.algebra.integers import spelt
+from ...core.algebra.integers import Digits, spelt
 from ...core.search import Search
 from ...core.terms import Array
 from ..base import run_key
 from .schedule import Member
-
-Digits = list[tuple[list[int], list[int]]]
 
 _WIDE = 8
 """With fewer digits, flips do as well."""
@@ -39,7 +37,7 @@ def _descend(digits: Digits, size: int, search: Search, run: int, steps: int, tu
     for step in range(steps):
         if search.stopped:
             break
-        own, other = digits[step % len(digits)], digits[random.integers(len(digits))]
+        own, other = digits[step % len(digits)], digits[int(random.integers(len(digits)))]
         powers = 1 << np.arange(len(own[0]))
         lengths = random.choice(np.append(powers, -powers), _PAIRS)
         slopes = random.choice([-1, 1], _PAIRS) * random.choice([1, 1, 2, 3, 1 / 2, 1 / 3], _PAIRS)

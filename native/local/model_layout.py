@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra import slack
-from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Bag, Lists
 from ...core.terms import Array
@@ -16,7 +16,7 @@ _MOST_FLIPS = 512
 _MOST_DENSE = 2048
 
 
-def lay_out(model: Model, objective: Polynomial) -> Board:
+def lay_out(model: Problem, objective: Polynomial) -> Board:
     """`objective` is the model's, to be minimised."""
     rows, size = model.rows, model.size
     terms = Layout.of(objective.blocks, rows.matrix, rows.products)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ..kernels import constrained, moves
 from ..kernels.constrained import Recipe
 from ..kernels.moves import Board
@@ -38,7 +38,7 @@ def _recipes(objective: Polynomial) -> list[Recipe]:
     ]
 
 
-def members(model: Model, sweeps: int) -> list[Member]:
+def members(model: Problem, sweeps: int) -> list[Member]:
     objective = model.objective.minimization()
     board, recipes = model_layout.lay_out(model, objective), _recipes(objective)
 

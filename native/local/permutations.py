@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from ...core import terms as ops
 from ...core.algebra.counting import Counting, Structures
-from ...core.algebra.model import Model
+from ...core.algebra.problem import Problem
 from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inlined, kernel
 from ...core.compiler.lists import Lists
@@ -47,7 +47,7 @@ class _Walker(NamedTuple):
     random: Array
 
 
-def members(model: Model, sweeps: int) -> list[Member]:
+def members(model: Problem, sweeps: int) -> list[Member]:
     """None unless it is such a model, apart from bits that a row holds at 0."""
     if model.digits or model.rows.products or model.objective.degree != 2:
         return []
@@ -55,7 +55,9 @@ def members(model: Model, sweeps: int) -> list[Member]:
     if len(counting.numbers) < model.rows.limiting.any(axis=1).sum():
         return []
     zeros, size = np.unique(counting.members[counting.upper == 0].indices), model.size
-    model = model.fix(dict.fromkeys(zeros.tolist(), 0)) if len(zeros) else model
+    if len(zeros):
+        is_zero = np.isin(np.arange(size), zeros)
+        model = model.without(is_zero, 1.0 - is_zero)
     if (cells := _cells(model)) is None or (board := _board(model, cells)) is None:
         return []
     board = board._replace(cells=np.array(model.variables)[board.cells])
@@ -63,7 +65,7 @@ def members(model: Model, sweeps: int) -> list[Member]:
     return [Member(launch, 4 * sweeps * model.size, squared_luby)]
 
 
-def _cells(model: Model) -> Array | None:
+def _cells(model: Problem) -> Array | None:
     counting = Counting.of(model.rows)
     for items, places in Structures.of(model.rows, counting).assignments:
         if len(items) == len(places) > 3 and len(items) ** 2 == model.size:
@@ -72,7 +74,7 @@ def _cells(model: Model) -> Array | None:
     return None
 
 
-def _board(model: Model, cells: Array) -> Board | None:
+def _board(model: Problem, cells: Array) -> Board | None:
     """The places are the side of the grid whose lines are the less coupled, in a path's order."""
     objective, count = model.objective.minimization(), len(cells)
     pairs = ops.couplings(objective.blocks, model.size).tocoo()

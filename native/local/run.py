@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +49,8 @@ def drive(search: Search, run: Run, steps: int, pacer: Pacer | None = None) -> N
             search.offer(run.best())
 
 
-class Resumable(NamedTuple):
+@dataclass(frozen=True)
+class Resumable:
     """A kind of run. Calling it makes one, and gives its energy."""
 
     kernel: Any

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.model import Model, Problem
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.search import Narrowing
@@ -52,7 +52,11 @@ class Structure:
         if not problem.num_terms or not (rows or products):
             return None
         return cls(
-            _as_model(problem, rows) if rows else problem, variables, products, rows, qubo.size
+            _as_model(problem, rows) if rows else Problem.of(problem),
+            variables,
+            products,
+            rows,
+            qubo.size,
         )
 
     @property
@@ -96,7 +100,7 @@ def _kind(row: Row) -> str:
     return "one-hot rows" if row.upper == 1 else "cardinality rows"
 
 
-def _as_model(problem: Polynomial, rows: list[Row]) -> Model:
+def _as_model(problem: Polynomial, rows: list[Row]) -> Problem:
     """Less w (t - lower)(t - upper) for each row's sum t, which is 0 where the row holds."""
     terms = problem.piece()[1]
     for bits, sizes, weight, lower, upper in rows:
@@ -110,4 +114,4 @@ def _as_model(problem: Polynomial, rows: list[Row]) -> Model:
     sums = Sums.of([[Block(row.bits[:, None], row.coefficients)] for row in rows])
     limits = np.array([(row.lower, row.upper) for row in rows], float)
     stated = Statement([f"c{at + 1}" for at in range(len(rows))], sums, limits)
-    return Model.from_rows(problem.variables, objective.piece()[1], False, stated)
+    return Problem.from_rows(problem.variables, objective.piece()[1], False, stated)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.algebra.counting import Counting
-from ...core.algebra.model import Model
+from ...core.algebra.problem import Problem
 from ..equivalent import Levelling, without_impossible_terms
 from ..row_penalties import WholeRows
 from .search import BATCH, Fitter, Trial
@@ -22,7 +22,7 @@ _LOOSENINGS = 7
 _USUAL_SWEEPS, _FEWEST_ROUNDS = 500, 16
 
 
-def best_setting(model: Model, rows: WholeRows, seed: int) -> Trial:
+def best_setting(model: Problem, rows: WholeRows, seed: int) -> Trial:
     counting = Counting.of(model.rows)
     counting = counting.take(np.isnan(model.rows.stated.weights[counting.numbers]))
     objective = without_impossible_terms(model.objective.minimization(), counting)

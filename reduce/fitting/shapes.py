@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...core.algebra.model import Model
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.problem import Problem
 from ...core.algebra.sums import Sums
 from ...core.compiler.layout import Layout
 from ...core.terms import Array
@@ -22,7 +22,7 @@ class Shapes:
     its limits with no slack. Any other row has its proven shape, and only its weight is fitted.
     """
 
-    model: Model
+    model: Problem
     objective: Polynomial
     """To be minimised. At every feasible state it is the model's."""
     rows: WholeRows
@@ -32,7 +32,7 @@ class Shapes:
     """Over the model's columns and then the slack."""
 
     @classmethod
-    def of(cls, model: Model, objective: Polynomial, rows: WholeRows, loose: bool) -> "Shapes":
+    def of(cls, model: Problem, objective: Polynomial, rows: WholeRows, loose: bool) -> "Shapes":
         """With `loose`, no row that allows three sums or more gets slack."""
         spans = rows.upper - rows.lower
         is_loose = (spans > 1) & loose & np.isnan(model.rows.stated.weights[rows.numbers])

@@ -52,7 +52,7 @@ def test_neighbourhoods_improve_a_poor_answer():
     for way in range(3):
         search = Search(Limits(1000), judge(model))
         search.offer(np.zeros(40, np.uint8))
-        assistant = HighsAssistant(model, search)
+        assistant = HighsAssistant(model.problem, search)
         assistant._solve_part(search, way)
         assert search.best_energy < 0 and assistant.note(search) == "HiGHS found the answer"
 

@@ -119,16 +119,16 @@ def test_only_rows_that_need_slack_get_it():
     x = pb.variables(range(6), "binary")
     free = [sum(x) <= 1, x[0] <= x[1], sum(x[:4]) - x[5] >= 0, x[0] * x[1] + x[2] + x[3] <= 2]
     always = [sum(x) <= 6, x[0] - x[1] >= -1]
-    made = penalise(pb.Model(sum(x), free + always))
+    made = penalise(pb.Model(sum(x), free + always).problem)
     assert (made.overhead.ancillas, list(made.weights)) == (0, ["c1", "c2", "c3", "c4"])
     knapsack = pb.Model(sum(x), [sum(10 * (i + 1) * v for i, v in enumerate(x)) <= 129])
-    assert penalise(knapsack).overhead.ancillas == 3  # 0 to 12, less the lowest bit.
+    assert penalise(knapsack.problem).overhead.ancillas == 3  # 0 to 12, less the lowest bit.
 
 
 def test_an_independent_set_gets_the_least_whole_weight():
     x = pb.variables(range(30), "binary")
     ring = pb.Model(sum(x), [x[i] + x[i - 1] <= 1 for i in range(30)], maximize=True)
-    assert set(penalise(ring).weights.values()) == {2}
+    assert set(penalise(ring.problem).weights.values()) == {2}
     assert pb.solve(ring, "exact").energy == 15
 
 

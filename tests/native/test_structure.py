@@ -7,7 +7,8 @@ import pytest
 from oracles import tour
 
 import pubobench as pb
-from pubobench.core.algebra.judging import judge, scores
+from pubobench.core.algebra.judging import judge
+from pubobench.core.algebra.model import inner
 from pubobench.core.search import Limits, Search
 from pubobench.native import searches
 from pubobench.native.local import autocorrelation, clause_search, model_layout, permutations
@@ -48,8 +49,8 @@ def test_each_search_on_clauses_finds_the_optimum(kind, seed, file):
     weighted += [(v if kind != "plain" else 1, [v if v % 4 == 0 else -v]) for v in range(1, 11)]
     problem, states = pb.read(file(wcnf(weighted), "p.wcnf")), every_state(10)
     costs = [cost(weighted, state) for state in states]
-    assert scores(problem, states).energies.tolist() == costs
-    members = clause_search.members(clause_search.as_clauses(problem.numbered()))
+    assert judge(problem)(states).energies.tolist() == costs
+    members = clause_search.members(clause_search.as_clauses(inner(problem.numbered())))
     proven = pb.solve(problem, "highs")
     assert (proven.status, proven.energy) == ("optimal", min(costs)) or min(costs) == np.inf
     assert [found_by(member, problem, 3000) for member in members] == [min(costs)] * len(members)
@@ -83,8 +84,8 @@ def random_model(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_each_search_on_a_model_finds_the_optimum(seed):
     model = random_model(seed)
-    best = scores(model, every_state(model.size)).energies.min()
-    members = searches.for_model(model, 1)
+    best = judge(model)(every_state(model.size)).energies.min()
+    members = searches.for_model(inner(model), 1)
     assert [found_by(member, model, 20_000, 6) for member in members] == [best] * 4
 
 
@@ -94,7 +95,7 @@ def test_kept_gains_and_sums_are_those_of_a_fresh_start(dense, monkeypatch):
 
     monkeypatch.setattr(model_layout, "_MOST_DENSE", dense)
     model, key = random_model(0), np.ones(1, np.uint64)
-    layout = model_layout.lay_out(model, model.objective)
+    layout = model_layout.lay_out(inner(model), model.objective)
     for kernel in (constrained.anneal, constrained.focus):
         walker = model_layout.start(layout, np.zeros(model.size, np.uint8), key, 9.0)
         kernel(layout, walker, constrained.Recipe(9.0, 9.0, 9.0), 999, 0, 999)
@@ -115,7 +116,7 @@ def test_permutations_of_an_assignment_and_of_a_tour():
         (model.fix({x[0, 2]: 1}), with_start),
         tour(8),
     ):
-        (member,) = permutations.members(problem, 1)
+        (member,) = permutations.members(inner(problem), 1)
         assert found_by(member, problem, 20_000) == best
 
 
@@ -161,7 +162,7 @@ def test_penalties_are_undone(make, counts, cli):
     best = pb.solve(problem, runs=4).energy
     for given in (qubo, qubo.to_domain("spin")):
         assert Structure.of(given).counts == counts
-        members = searches.for_polynomial(given, None, 1)
+        members = searches.for_polynomial(inner(given), None, 1)
         assert min(found_by(member, given, 20_000) for member in members) == best
     pb.write(qubo, "q.json")
     assert cli("info", "q.json", "--reductions", "none", "--json").json["structure"] == counts

@@ -59,7 +59,7 @@ def test_the_minima_are_the_optima_and_feasible_states_keep_their_value(rows):
             feasible &= (sums <= row.upper) & (row.lower is None or sums >= row.lower)
         if not feasible.any():
             continue
-        made, values = penalise(model), model.sign * all_values(goal)
+        made, values = penalise(model.problem), model.sign * all_values(goal)
         lowest = all_values(made.polynomial).reshape(512, -1).min(axis=1)
         assert not made.doubt
         assert lowest[feasible] == pytest.approx(values[feasible])
@@ -69,4 +69,4 @@ def test_the_minima_are_the_optima_and_feasible_states_keep_their_value(rows):
 def test_a_tour_needs_only_just_more_than_its_longest_leg():
     model, _ = tour(8)
     legs = model.objective.magnitudes
-    assert set(penalise(model).weights.values()) == {legs.max() + legs.min()}
+    assert set(penalise(model.problem).weights.values()) == {legs.max() + legs.min()}

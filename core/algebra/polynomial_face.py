@@ -1,0 +1,43 @@
+"""The `Polynomial` that users get where more is known of a problem than its terms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .polynomial import FIELDS, Polynomial
+from .problem import Problem
+
+
+class PolynomialFace(Polynomial):
+    """Its copies are those of its inner problem, so they keep its clauses and its rounding."""
+
+    problem: Problem
+
+    def __init__(self, problem: Problem) -> None:
+        terms = {name: getattr(problem.objective, name) for name in FIELDS}
+        self.__dict__.update(terms, problem=problem, hard_weight=problem.hard_weight)
+
+    def fix(self, values: Mapping[Any, Any]) -> Polynomial:
+        return polynomial_face(self.problem.without(*self.fixing(values)))
+
+    def to_domain(self, domain: str) -> Polynomial:
+        objective = self.problem.objective.to_domain(domain)
+        return polynomial_face(self.problem.changed(objective=objective))
+
+    def numbered(self) -> Polynomial:
+        return polynomial_face(self.problem.numbered())
+
+    def minimization(self) -> Polynomial:
+        return polynomial_face(self.problem.minimization())
+
+
+def polynomial_face(problem: Problem) -> Polynomial:
+    """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
+    hides_integers = problem.digits and not problem.objective.has_integers
+    if problem.clauses or problem.hard_weight or problem.rounded or hides_integers:
+        return PolynomialFace(problem)
+    return problem.objective
+
+
+def behind(polynomial: Polynomial) -> Problem:
+    """The inverse of `polynomial_face`."""
+    return polynomial.problem if isinstance(polynomial, PolynomialFace) else Problem.of(polynomial)

@@ -1,0 +1,73 @@
+"""From an objective and `Constraint`s, as a user states them, to the inner problem."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..precision import as_floats
+from ..terms import Array
+from .arithmetic import UNEQUAL
+from .constraint import Constraint, Unequal
+from .draft import aligned
+from .polynomial import Polynomial
+from .problem import Problem
+from .statement import Statement
+from .sums import Sums
+from .variables import in_bits
+
+
+def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:
+    pieces = [in_bits(each.expression).piece() for each in named]
+    labels, (blocks, *sums) = aligned([in_bits(objective)._draft.piece(), *pieces])
+    weights = np.array([each.weight for each in named], float)
+    names = [str(each.name) for each in named]
+    stated = Statement(names, Sums.of(sums), *_limits(named), weights)
+    return Problem.from_rows(labels, blocks, maximize, stated).changed(written=tuple(named))
+
+
+def _flattened(given: Any) -> Iterator[Any]:
+    if isinstance(given, np.ndarray):
+        given = given.ravel().tolist()
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
+        for each in given:
+            yield from _flattened(each)
+    else:
+        yield given
+
+
+def named_constraints(constraints: Any) -> tuple[Constraint, ...]:
+    if not isinstance(constraints, Iterable | Constraint | bool | np.bool_ | Unequal):
+        raise InputError(f"the constraints must be a list, not {constraints!r}")
+    named = []
+    for number, each in enumerate(_flattened(constraints), 1):
+        if isinstance(each, Constraint):
+            lower, name = -np.inf if each.lower is None else each.lower, each.name or f"c{number}"
+            named.append(Constraint(each.expression, lower, each.upper, name, each.weight))
+        elif isinstance(each, Unequal):
+            raise InputError(f"constraint {number}: {UNEQUAL}")
+        elif not isinstance(each, bool | np.bool_):
+            raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")
+        elif not each:
+            raise InputError(
+                f"constraint {number} is False. Either it can never hold, or == compares two "
+                "polynomials; for an equation, write p - q == 0 or Constraint(p, lower=1, upper=1)"
+            )
+    for shared, count in Counter(each.name for each in named).items():
+        if count > 1:
+            raise InputError(f"{count} constraints have the name {shared!r}")
+    return tuple(named)
+
+
+def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
+    """As floats, and what those lose."""
+    limits = np.tile([-np.inf, np.inf], (len(constraints), 1))
+    residues = np.zeros(limits.shape)
+    for row, each in enumerate(constraints):
+        for side, limit in enumerate((each.lower, each.upper)):
+            if limit is not None:
+                limits[row, side], *rest = as_floats(limit)
+                residues[row, side] = sum(rest)
+    return limits, residues
