@@ -29,10 +29,9 @@ class Annealer(Solver):
         return "final"
 
     def parameters_used(self) -> dict[str, Any]:
-        """Stored results have the default as 1000, so 1000 that was asked for gets a mark."""
+        """With `fit_steps`, `steps` is the most that a read makes."""
         steps = self.options.steps
-        mark = {"fitted": False} if steps == USUAL_SWEEPS else {}
-        return {**super().parameters_used(), "steps": steps or USUAL_SWEEPS, **mark}
+        return {**super().parameters_used(), "steps": steps or USUAL_SWEEPS, "fit_steps": not steps}
 
     @abstractmethod
     def prepare(self, problem: Polynomial, search: Search) -> None:

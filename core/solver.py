@@ -117,11 +117,6 @@ class Solver(ABC):
     remote: bool = False
     """Whether a call goes over the network, and may cost money."""
 
-    on_models: "Solver | None" = None
-    """Itself with other settings, for where those that we ship do not suit a model."""
-    assistant: type[Assistant] | None = None
-    """The harness sets it for a solver whose option `highs` is on."""
-
     spoils_process: bool = False
     """Whether it leaves state behind that would change the next solve in its process."""
 

@@ -1,5 +1,6 @@
 """The best distinct states of a search, and how many runs ended at each."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +20,16 @@ class Tallied(NamedTuple):
 class Tally:
     """A state that drops out can never come back, so the counts of those that stay are whole."""
 
-    def __init__(self, size: int) -> None:
-        self._size, self._worst = size, WORST
+    def __init__(self, back: Callable[[Array], Array]) -> None:
+        """`back` gives the problem's own states, so that ancillas make no difference."""
+        self._back, self._worst = back, WORST
         self._counts: dict[tuple[float, float, bytes], int] = {}
 
     def add(self, states: Array, scores: Scores, each: int) -> None:
         (distances, objectives), worst = scores, self._worst
         as_near = (distances == worst.distance) & (objectives <= worst.objective)
         good = as_near | (distances < worst.distance)
-        packed = map(bytes, np.packbits(states[good, : self._size] != 0, axis=1))
+        packed = map(bytes, np.packbits(self._back(states[good]) != 0, axis=1))
         for key in zip(distances[good].tolist(), objectives[good].tolist(), packed, strict=True):
             self._counts[key] = self._counts.get(key, 0) + each
         if len(self._counts) > 2 * MOST_ANSWERS:

@@ -2,18 +2,17 @@
 
 import functools
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.options import flattened
 from ..core.output import write_text
 from ..formats.text.nested import load_json
 from ..formats.text.source import Source
-from ..reduce.reduction import SUBPROBLEMS
-from .solver_table import make_solver, split_route
+from .routes import route_named
+from .solver_table import split_route
 
 FORMAT, VERSION = "pubobench-parameters", 1
 SHIPPED = Path(__file__).with_name("shipped_parameters.json")
@@ -44,7 +43,7 @@ def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
     for name, options in solvers.items():
         try:
             solver, reduction = split_route(name)
-            make_solver(solver, options, reduction)
+            route_named(reduction).solver(solver, options)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return solvers
@@ -61,25 +60,6 @@ def tuned_tables(parameters: str | PathLike[str] | None, vendor_defaults: bool) 
     """What we ship, unless the vendors' defaults are wanted, and then the user's file."""
     ours = [] if vendor_defaults else [shipped()]
     return ours if parameters is None else [*ours, read_parameters(parameters)]
-
-
-def options_for(
-    name: str, reduction: str, tuned: Iterable[Table], given: Table, models: bool = False
-) -> dict[str, Any]:
-    """A later table overrides an earlier one, and an entry such as `neal/xbk` that of `neal`.
-
-    `neal/qubo` stands for all reductions to one QUBO. Nothing that was tuned on whole problems
-    carries over to the small ones of `subproblems`. For `models`, an entry such as
-    `neal/subproblems/models` takes the place of `neal/subproblems`.
-    """
-    route = f"{name}/{reduction}"
-    keys = {SUBPROBLEMS: [route], "none": [name, route]}.get(
-        reduction, [name, f"{name}/qubo", route]
-    )
-    special = "/models" if models else ""
-    entries = [table.get(key + special, table.get(key, {})) for table in tuned for key in keys]
-    entries += [given.get(name, {}), given.get(route, {})]
-    return {key: value for entry in entries for key, value in flattened(entry).items()}
 
 
 def tuned_on(path: str | PathLike[str]) -> frozenset[str]:

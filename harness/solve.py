@@ -1,7 +1,6 @@
 """Solving one problem."""
 
 from collections.abc import Mapping
-from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..core.algebra.encodings import encoded, encoding_of
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.problem import Problem
 from ..core.errors import InputError, PubobenchError
 from ..core.machine.cores import available_cores
 from ..core.search import Limits
@@ -16,15 +16,14 @@ from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
 from ..reduce.reduction import (
     DEFAULT,
-    FITTED,
-    SUBPROBLEMS,
     Reduction,
     ReductionOptions,
-    make_reduction,
 )
-from .parameter_files import options_for, tuned_tables
+from .contestant import Contestant
+from .parameter_files import tuned_tables
 from .result import Result
-from .solver_table import make_solver, make_tuned, solver_name, split_route
+from .routes import OneQubo, Route, route_named
+from .solver_table import make_solver, solver_name, split_route
 from .task import INTERRUPTED, Task, run_task
 
 
@@ -82,55 +81,33 @@ def solve(
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_problem(problem, **take_reading(options))
-    if isinstance(reduction, Reduction):
-        problem = encoded(problem, encoding_of(reduction.source))
-    solver, named = split_route(solver)
-    if named and reduction not in (None, named):
-        raise InputError(f"the solver names the reduction {named!r}, but another is given")
-    reduction = reduction or named
-    plain = make_solver(solver, {})
-    is_model, most = problem.is_model, plain.max_degree
-    if reduction is None and most is not None and (is_model or problem.degree > most):
-        reduction = DEFAULT
-    route = reduction.name if isinstance(reduction, Reduction) else reduction or "none"
+    named, its_own = split_route(solver)
+    if its_own and reduction not in (None, its_own):
+        raise InputError(f"the solver names the reduction {its_own!r}, but another is given")
+    scale = ReductionOptions(penalty_scale).penalty_scale
+    route: Route
+    if isinstance(reduction, str | None):
+        route = route_named(reduction or its_own or _usual_reduction(named, problem), scale, seed)
+    else:
+        problem = _source_of(reduction, problem)
+        route = OneQubo.of(reduction)
     tuned = tuned_tables(parameters, vendor_defaults)
-    name = solver_name(solver)
-    chosen = make_tuned(solver, partial(options_for, name, route, tuned, {name: options}), route)
+    contestant = Contestant(named, route, tuned=tuned, given={solver_name(named): options})
+    chosen = contestant.solver(problem.is_model)
     threads = available_cores() if threads is None else threads
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
-    reduction = None if route in ("none", SUBPROBLEMS) else reduction
-    if initial is not None and (reduction or not chosen.warm_start):
+    if initial is not None and (isinstance(route, OneQubo) or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
-    if isinstance(reduction, str):
-        reduction = make_reduction(problem, reduction, penalty_scale, seed)
-    elif penalty_scale != 1 and (reduction or chosen.takes_models or not is_model):
+    if scale != 1 and not route.makes_penalties(problem, chosen):
         raise InputError("a penalty scale needs the name of a reduction")
-    elif reduction is not None and not (
-        isinstance(reduction, Reduction) and reduction.source.digest == problem.digest
-    ):
-        raise InputError("`reduction` must be a name, or what `quadratize` made of this problem")
-
     start = None if initial is None else problem.bits(initial)
-    qubo, exact = (reduction.qubo, reduction.exact) if reduction else (None, True)
-    scale = ReductionOptions(penalty_scale).penalty_scale
-    task = Task(
-        problem,
-        chosen,
-        limits,
-        qubo,
-        exact,
-        start,
-        penalty_scale=scale,
-        tally=True,
-        fitted=route == FITTED,
-    )
-    outcome = run_task(task)
-    outcome.note(reduction.note if reduction else "")
+    route = route.made_for(problem)
+    outcome = run_task(Task(problem, chosen, limits, route, start, tally=True))
     return Result(
         **outcome.measured(),
-        reduce_seconds=reduction.overhead.seconds if reduction else 0.0,
+        reduce_seconds=route.reduce_seconds,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
-        exact_reduction=outcome.exact and route != SUBPROBLEMS,
+        exact_reduction=outcome.exact,
         solution=None if outcome.state is None else problem.assignment(outcome.state),
         energies=outcome.energies,
         trace=outcome.trace,
@@ -138,6 +115,20 @@ def solve(
         _problem=problem,
         _tallied=outcome.tallied,
     )
+
+
+def _source_of(reduction: object, problem: Problem) -> Problem:
+    """The problem, with its integers spelt as they are in a QUBO that was made of it."""
+    if isinstance(reduction, Reduction):
+        problem = encoded(problem, encoding_of(reduction.source))
+        if problem.digest == reduction.source.digest:
+            return problem
+    raise InputError("`reduction` must be a name, or what `quadratize` made of this problem")
+
+
+def _usual_reduction(named: Any, problem: Problem) -> str | None:
+    most = make_solver(named, {}).max_degree
+    return DEFAULT if most is not None and (problem.is_model or problem.degree > most) else None
 
 
 def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:

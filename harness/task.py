@@ -5,7 +5,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from ..core.terms import Array
 from ..reduce.verify import broken_ancillas
 from .outcome import Outcome
 from .posing import Posed, pose
+from .routes import Route
 from .verdict import verdict
 
 BUILD_SECONDS = 600.0
@@ -39,16 +40,11 @@ class Task:
     problem: Problem
     solver: Solver
     limits: Limits
-    qubo: Polynomial | None = None
-    """What the solver gets instead of the problem. Its first variables are the problem's."""
-    exact: bool = True
+    route: Route = field(default_factory=Route)
+    """As `made_for` the problem."""
     initial: Array | None = None
     keep_states: bool = False
-    penalty_scale: float = 1.0
-    """For a solver that gets a model's penalised polynomial."""
     tally: bool = False
-    fitted: bool = False
-    """Whether a model's QUBO may differ from its objective even with sound ancillas."""
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -72,7 +68,7 @@ def run_isolated(task: Task) -> Outcome:
 
     A remote solver is waited for, since its call is paid for whether or not we take the answer.
     """
-    limit, known = task.limits.time_limit, Outcome()
+    limit, known = task.limits.time_limit, Outcome(exact=task.route.keeps_optima)
     started: float | None = None
     trace: list[tuple[float, Score]] = []
 
@@ -81,7 +77,8 @@ def run_isolated(task: Task) -> Outcome:
         match event:
             case ["load"]:
                 child.deadline = time.monotonic() + BUILD_SECONDS if limit else math.inf
-            case ["start", seconds]:
+            case ["start", seconds, exact]:
+                known.exact = exact
                 started, known.build_seconds = time.monotonic(), seconds
                 child.deadline = math.inf
                 if limit and not task.solver.remote:
@@ -90,8 +87,7 @@ def run_isolated(task: Task) -> Outcome:
                 trace.append((seconds, score))
                 known.state = state
 
-    qubo = task.qubo.numbered() if task.qubo else None
-    sent = dataclasses.replace(task, problem=task.problem.numbered(), qubo=qubo)
+    sent = dataclasses.replace(task, problem=task.problem.numbered())
     with worker.borrow() as child:
         try:
             outcome: Outcome = child.call(run_here, sent, on_event=on_event)
@@ -117,24 +113,22 @@ def run_isolated(task: Task) -> Outcome:
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    special = task.solver.on_models if task.problem.is_model else None
-    solver, outcome = copy.copy(special or task.solver), Outcome(exact=task.exact)
-    outcome.note("it ran with our settings for models" if special else "")
-    differs = task.fitted and task.problem.is_model
-    broken, search = _BrokenAncillas(None if differs else task.qubo), None
+    solver, outcome = copy.copy(task.solver), Outcome(exact=task.route.keeps_optima)
+    search: Search | None = None
     claim: Status | None
     try:
         send(("load",))
-        posed = pose(
-            task.problem, task.qubo, task.exact, solver, task.penalty_scale, task.limits.seed
-        )
+        posed = pose(task.problem, task.route, solver, task.limits.seed)
+        outcome.exact &= posed.exact
+        is_checked = task.route.shows_broken_ancillas(task.problem)
+        broken = _BrokenAncillas(posed.given.objective if is_checked else None)
         solver.load_for(face(posed.given))
         posed.load()
         search = _search_for(task, posed, broken, send)
         if not posed.claim:
-            solver.build(face(posed.given), search)
+            task.route.build(solver, posed.prepared, search)
         outcome.build_seconds = posed.seconds + search.elapsed
-        send(("start", outcome.build_seconds))
+        send(("start", outcome.build_seconds, outcome.exact))
         search.start()
         if search.initial is not None:
             search.offer(search.initial)
@@ -150,13 +144,13 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         outcome.status = claim or "error"
         return outcome
 
-    outcome.solve_seconds, outcome.exact = search.elapsed, posed.exact
+    outcome.solve_seconds = search.elapsed
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
     outcome.status, bound, note = verdict(claim, search, posed)
     outcome.bound = None if bound is None else task.problem.sign * float(bound) + 0.0
     outcome.note(note, _overrun(search) if solver.remote else "")
     if (state := search.best_state) is not None:
-        outcome.state = state[: task.problem.size]
+        outcome.state = posed.prepared.back(state)
         outcome.states = search.states() if task.keep_states else None
         outcome.samples, outcome.runs = max(search.samples, 1), search.kept_runs
         outcome.tallied = search.tally.best() if search.tally else []
@@ -170,24 +164,25 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
 def _search_for(
     task: Task, posed: Posed, broken: "_BrokenAncillas", send: Callable[[tuple[Any, ...]], None]
 ) -> Search:
-    problem, limits, size = task.problem, task.limits, task.problem.size
+    problem, limits, back = task.problem, task.limits, posed.prepared.back
     device = resolve_device(limits.device) if "cuda" in task.solver.devices else "cpu"
     target = -math.inf
     if limits.target is not None:
-        beyond_whole = abs(limits.target) * (abs(limits.target) >= EXACT)
+        beyond_whole = abs(limits.target) if abs(limits.target) >= EXACT else 0
         target = problem.sign * limits.target + max(problem.tolerance, ROUNDING * beyond_whole)
+    initial = task.initial
+    if initial is not None:  # Slack starts at 0.
+        initial = np.pad(initial, (0, posed.given.size - problem.size))
     return Search(
         dataclasses.replace(limits, device=device),
         posed.judge,
         target=target,
-        initial=None
-        if task.initial is None
-        else np.pad(task.initial, (0, posed.given.size - size)),
-        on_improvement=lambda at, score, state: send(("best", at, score, state[:size])),
+        initial=initial,
+        on_improvement=lambda at, score, state: send(("best", at, score, back(state))),
         keep_states=task.keep_states,
         patient=task.solver.remote,
         on_runs=broken.count,
-        tally=Tally(size) if task.tally else None,
+        tally=Tally(back) if task.tally else None,
     )
 
 

@@ -1,13 +1,14 @@
 """The default solver: exact where that is cheap, and a portfolio of searches on what is left."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from ..core.algebra.model import Face, inner
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
-from ..core.options import QUIET, option
+from ..core.options import option
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, SamplerOptions, Status
 from . import searches
@@ -42,7 +43,7 @@ class AutoOptions(SamplerOptions):
     """`steps` is the number of sweeps in the shortest anneal. Longer ones are multiples of it."""
 
     steps: int = option(768, 1, 2**31)
-    highs: bool = field(default=True, metadata=QUIET)
+    highs: bool = True
     """Whether HiGHS gets a share of the time limit, on a model that is about linear."""
 
 
@@ -54,6 +55,7 @@ class Auto(NativeSolver):
     options_class = AutoOptions
     proves = takes_models = True
     default_time_limit = 10.0
+    assistant: ClassVar[type[Assistant] | None] = None
 
     def load_for(self, given: Face) -> None:
         problem = inner(given)
@@ -98,7 +100,8 @@ class Auto(NativeSolver):
         if self.enumeration:
             return
         self.members = searches.for_model(model, self.options.steps)
-        if self.assistant and search.time_limit is not None and self.assistant.suits(model):
+        wanted = self.options.highs and search.time_limit is not None
+        if wanted and self.assistant and self.assistant.suits(model):
             self.helper = helper = self.assistant(model, search)
 
             def launch(search: Search, *_: int) -> float:

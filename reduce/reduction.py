@@ -20,7 +20,7 @@ from ..core.precision import UNRESOLVED
 from . import REDUCTIONS
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
-from .penalties import NOT_EXACT, SCALED_DOWN, Penalised
+from .penalties import SCALED_DOWN, Penalised
 
 DEFAULT, FITTED = "compact", "fitted"
 SUBPROBLEMS = "subproblems"
@@ -57,13 +57,6 @@ class Reduction:
     @property
     def exact(self) -> bool:
         return not self.doubt
-
-    @property
-    def note(self) -> str:
-        """What a result says of a reduction that is not exact."""
-        of_penalties = self.penalties and self.penalties.doubt
-        head = NOT_EXACT if of_penalties else "the reduction is not exact"
-        return self.doubt and f"{head}: {self.doubt}"
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""

@@ -15,10 +15,10 @@ from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
 from ..formats.origin import ReadOptions
 from ..formats.text.source import MAX_NESTING
-from ..harness.solver_table import SOLVERS, make_solver, split_route
+from ..harness.routes import Route, Subproblems, route_named
+from ..harness.solver_table import SOLVERS, split_route
 from ..problems import FAMILIES
 from ..reduce import REDUCTIONS
-from ..reduce.reduction import SUBPROBLEMS
 from . import terminal
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
@@ -46,7 +46,7 @@ def accepted_names(kind: str) -> list[str]:
     return {
         "solvers": SOLVERS.names(),
         "reductions": REDUCTIONS.names(),
-        "routes with no single QUBO": ["none", SUBPROBLEMS],
+        "routes with no single QUBO": [Route.name, Subproblems.name],
         "formats": sorted(BY_NAME),
         "generated problems": [example for _, _, example in FAMILIES.values()],
     }[kind]
@@ -179,7 +179,7 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
         **assignments(arguments.set),
     }
     solver, route = split_route(arguments.solver)
-    make_solver(solver, options, route or arguments.reduction)
+    route_named(route or arguments.reduction).solver(solver, options)
     return options
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from ..core.errors import InputError
-from ..reduce.reduction import SUBPROBLEMS
+from ..harness.routes import Subproblems
 from . import arguments as flags
 from . import settings
 from .compare import carry_out
@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.reductions == [SUBPROBLEMS]:
-        raise InputError(f"{SUBPROBLEMS!r} adds no bits, so it has no overhead to measure")
+    if arguments.reductions == [Subproblems.name]:
+        raise InputError(f"{Subproblems.name!r} adds no bits, so it has no overhead to measure")
     no_solvers: dict[str, object] = {"solvers": [], "options": {}, "block_size": None}
     carry_out({**settings.gather(arguments), **no_solvers}, arguments.dry_run)

@@ -2,88 +2,27 @@
 
 import dataclasses
 import warnings
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
 from typing import Any
 
-from ...core.algebra.problem import Problem
-from ...core.errors import InputError, PubobenchError
-from ...core.machine import worker
-from ...core.machine.device import least_busy
+from ...core.errors import InputError
 from ...harness.outcome import Outcome
-from ...harness.task import Task, failure, run_isolated
+from ...harness.routes import OneQubo, Prepared
+from ...harness.task import failure
 from ...reduce import embedding
-from ...reduce.penalties import PENALTIES, penalise
-from ...reduce.reduction import FITTED, make_reduction
-from . import executors
+from ...reduce.penalties import PENALTIES
+from . import executors, old_keys
+from .arm import Arm, key_of
 from .instances import Instance
+from .jobs import Job, perform
 from .machine import environment
-from .plan import Arm, Plan
-from .store import MODEL, Reduced, Store, instance_row
+from .plan import Plan
+from .store import MODEL, Store, instance_row
 
 Progress = Callable[[int, int, str], None]
 """Hears how many jobs are done, how many there are, and what has just been started."""
-
-
-@dataclass(frozen=True)
-class Job:
-    """With an arm, a solve. Without one, a reduction, for which `waiting` arms wait."""
-
-    instance: str
-    digest: str
-    problem: Problem
-    arm: Arm | None = None
-    reduced: Reduced | None = None
-    reduction: tuple[str, float] = ("none", 1.0)
-    waiting: Sequence[Arm] = ()
-
-    def __str__(self) -> str:
-        if self.arm is None:
-            return f"{self.instance}: reducing with {self.reduction[0]}"
-        on = "" if self.arm.reduction == "none" else f" on {self.arm.reduction}"
-        return f"{self.instance}: {self.arm.role}{on}"
-
-
-def reduce_for_store(problem: Problem, name: str, penalty_scale: float) -> Reduced:
-    if name == PENALTIES and problem.is_model:
-        step = penalise(problem, penalty_scale)
-        return Reduced(
-            "finished", step.doubt, not step.doubt, step.overhead, step.polynomial.numbered()
-        )
-    made = make_reduction(problem, name, penalty_scale)
-    return Reduced("finished", made.doubt, made.exact, made.overhead, made.qubo.numbered())
-
-
-def _solve(job: Job, arm: Arm) -> Outcome:
-    qubo, exact = (job.reduced.qubo, job.reduced.exact) if job.reduced else (None, True)
-    with least_busy(arm.limits.device) as device:
-        limits = dataclasses.replace(arm.limits, device=device)
-        task = Task(
-            job.problem,
-            arm.solver,
-            limits,
-            qubo,
-            exact,
-            penalty_scale=arm.penalty_scale,
-            fitted=arm.reduction == FITTED,
-        )
-        outcome = run_isolated(task)
-    if device != arm.limits.device:
-        outcome.note(f"on {device}")
-    return outcome
-
-
-def perform(job: Job) -> tuple[Outcome | Reduced, str]:
-    """Runs on whichever machine has the job, always in a worker process."""
-    if job.arm:
-        return _solve(job, job.arm), environment()
-    with worker.borrow() as child:
-        try:
-            return child.call(reduce_for_store, job.problem, *job.reduction), environment()
-        except PubobenchError as error:
-            return Reduced(*failure(error)), environment()
 
 
 class Campaign:
@@ -97,7 +36,8 @@ class Campaign:
         self.rows = [instance_row(instance.make()) for instance in instances]
         if any(row["domain"] == MODEL for row in self.rows):
             plan = plan.for_models()
-        self.instances, self.plan, self.arms = instances, plan, plan.arms
+        self.instances, self.plan = instances, plan
+        self._old_keys = _old_keys(plan)
         for instance, row in zip(instances, self.rows, strict=True):
             if row["digest"] in plan.tuned_on:
                 warnings.warn(
@@ -105,20 +45,42 @@ class Campaign:
                     stacklevel=1,
                 )
 
+    def _arms(self, row: dict[str, Any]) -> list[Arm]:
+        return self.plan.model_arms if row["domain"] == MODEL else self.plan.arms
+
+    def _key(self, digest: str, arm: Arm, finished: set[Any]) -> str:
+        """Its own, unless an earlier release has stored this result under another."""
+        old = self._old_keys.get(arm.key, arm.key)
+        return old if (digest, old) in finished and (digest, arm.key) not in finished else arm.key
+
     def register(self, store: Store) -> int:
         """Tell the store of this campaign, and return its number there."""
+        finished, digests = store.finished(), defaultdict[str, set[str]](set)
+        settings = {}
+        for position in range(len(self.plan.arms)):
+            for row in self.rows:
+                arm = self._arms(row)[position]
+                key = self._key(row["digest"], arm, finished)
+                digests[key].add(row["digest"])
+                if key == arm.key:
+                    settings[key] = arm.settings
         plan: dict[str, Any] = {
             "protocol": dataclasses.asdict(self.plan.protocol),
             "instances": [
                 [i.name, i.family, r["digest"]]
                 for i, r in zip(self.instances, self.rows, strict=True)
             ],
-            "arms": [arm.key for arm in self.arms],
+            "arms": list(digests),
             "reductions": self.plan.penalty_scales,
         }
+        count = len({row["digest"] for row in self.rows})
+        if only := {key: sorted(own) for key, own in digests.items() if len(own) < count}:
+            plan["only_on"] = only
+        if formerly := {key: old for key, old in self._old_keys.items() if key in digests}:
+            plan["formerly"] = formerly
         if self.plan.embedding:
             plan["embedding"] = dataclasses.asdict(self.plan.embedding)
-        return store.begin(plan, self.rows, {arm.key: arm.settings for arm in self.arms})
+        return store.begin(plan, self.rows, settings)
 
     def missing(
         self, finished: set[Any]
@@ -129,12 +91,13 @@ class Campaign:
             if (digest := row["digest"]) in seen:
                 continue
             seen.add(digest)
-            arms = [arm for arm in self.arms if (digest, arm.key) not in finished]
+            keyed = ((arm, self._key(digest, arm, finished)) for arm in self._arms(row))
+            arms = [arm for arm, key in keyed if (digest, key) not in finished]
             reductions = [
                 name
                 for name, scale in self.plan.penalty_scales.items()
                 if (digest, name, scale) not in finished
-                or any(arm.reduction == name for arm in arms)
+                or any(arm.route.name == name for arm in arms)
             ]
             if row["domain"] != MODEL and PENALTIES in reductions:
                 reductions.remove(PENALTIES)
@@ -185,13 +148,24 @@ class Campaign:
             yield from (
                 dataclasses.replace(base, arm=arm)
                 for arm in arms
-                if arm.reduction not in self.plan.penalty_scales
+                if arm.route.name not in self.plan.penalty_scales
             )
             for name in reductions:
-                waiting = [arm for arm in arms if arm.reduction == name]
+                waiting = [arm for arm in arms if arm.route.name == name]
                 yield dataclasses.replace(
                     base, reduction=(name, self.plan.penalty_scales[name]), waiting=waiting
                 )
+
+
+def _old_keys(plan: Plan) -> dict[str, str]:
+    """For each key that earlier releases spelt in another way, theirs."""
+    found = {}
+    for arms in (plan.arms, plan.model_arms) if plan.has_models else (plan.arms,):
+        for arm, usual in zip(arms, plan.arms, strict=True):
+            old = old_keys.settings(arm.settings, usual.settings)
+            if old and old != arm.settings:
+                found[arm.key] = key_of(old)
+    return found
 
 
 def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> int:
@@ -199,22 +173,23 @@ def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> i
     try:
         result, machine = future.result()
     except Exception as error:  # The cluster lost it, or could not run it at all.
-        result, machine = (Outcome if job.arm else Reduced)(*failure(error)), environment()
+        result, machine = Outcome(*failure(error)), environment()
     if job.arm:
+        assert isinstance(result, Outcome)
         store.add_result(job.digest, job.arm.key, result, job.problem.tolerance, machine)
         return 1
     store.add_overhead((job.digest, *job.reduction), result, machine)
     return _follow(job, result, store, ready)
 
 
-def _follow(job: Job, reduced: Reduced, store: Store, ready: deque[Job]) -> int:
+def _follow(job: Job, made: Prepared | Outcome, store: Store, ready: deque[Job]) -> int:
     """Hand a reduction to the solvers that wait for it, or give them each its failure."""
-    if reduced.qubo is not None:
-        ready.extend(
-            dataclasses.replace(job, arm=arm, reduced=reduced, waiting=()) for arm in job.waiting
-        )
+    if isinstance(made, Prepared):
+        for arm in job.waiting:
+            served = dataclasses.replace(arm, route=OneQubo(*job.reduction, made=made))
+            ready.append(dataclasses.replace(job, arm=served, waiting=()))
         return 1
     for arm in job.waiting:
-        outcome = Outcome(reduced.status, f"the reduction failed: {reduced.message}")  # type: ignore[arg-type]
+        outcome = Outcome(made.status, f"the reduction failed: {made.message}")
         store.add_result(job.digest, arm.key, outcome, 0, environment())
     return 1 + len(job.waiting)

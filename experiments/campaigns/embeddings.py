@@ -8,7 +8,8 @@ from ...core.machine import worker
 from ...reduce import embedding
 from ...reduce.embedding import Embedded
 from ...reduce.penalties import PENALTIES
-from .campaign import Campaign, Progress, reduce_for_store
+from .campaign import Campaign, Progress
+from .jobs import reduced
 from .plan import Embedding
 from .store import Store
 
@@ -30,7 +31,7 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
     for count, (key, instance) in enumerate(todo.items()):
         progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
         kept = store.kept_qubo(key)
-        problem = Problem.of(kept.qubo) if kept and kept.qubo else instance.make().numbered()
+        problem = kept.given if kept else instance.make().numbered()
         found = _isolated(problem, None if kept else key[1:], wanted, seed)
         store.add_embedding((*key, wanted.embed, wanted.embed_time_limit, seed), found)
 
@@ -59,8 +60,7 @@ def _embed(
     seed: int,
     started: Callable[[None], None],
 ) -> Embedded:
-    qubo = reduce_for_store(problem, *reduction).qubo if reduction else problem.objective
-    assert qubo
+    qubo = reduced(problem, *reduction).given if reduction else problem
     embedding.load()
     started(None)
-    return embedding.embed(qubo, wanted.embed, wanted.embed_time_limit, seed)
+    return embedding.embed(qubo.objective, wanted.embed, wanted.embed_time_limit, seed)

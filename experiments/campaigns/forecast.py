@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ...harness.routes import Subproblems
 from ...native.continuous.rule import USUAL_STEPS
-from ...reduce.reduction import FITTED, SUBPROBLEMS
+from ...reduce.reduction import FITTED
+from .arm import Arm
 from .campaign import Campaign
-from .plan import Arm
 
 # Seconds on one core of a 3 GHz AVX2 processor. They are good to a factor of a few.
 _PER_TERM_AND_STEP = 6e-11
@@ -27,7 +28,7 @@ def _solve_seconds(arm: Arm, size: int, terms: int) -> float:
     if arm.limits.time_limit is not None:
         return arm.limits.time_limit
     options = arm.solver.options
-    if arm.reduction == SUBPROBLEMS:
+    if isinstance(arm.route, Subproblems):
         return float(options.runs * _PER_SUBPROBLEMS_RUN)
     flip = 1e-7 + 1e-12 * terms
     if arm.name in ("greedy", "tabu", "anneal", "auto"):
@@ -51,7 +52,7 @@ def forecast(
     for _, row, arms, reductions in (job for each in campaigns for job in each.missing(finished)):
         finished |= {(row["digest"], arm.key) for arm in arms}  # Campaigns share some.
         size, terms = row["size"], row["terms"]
-        jobs = [((a.role, a.reduction), _solve_seconds(a, size, terms)) for a in arms]
+        jobs = [((a.role, a.route.name), _solve_seconds(a, size, terms)) for a in arms]
         for name in reductions:  # Qubovert's time grows with the square of the number of terms.
             cost = terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms)
             jobs.append((("(reducing)", name), cost + _FITTING * (name == FITTED)))

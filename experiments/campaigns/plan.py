@@ -1,11 +1,9 @@
 """A campaign's settings, and the contestants that follow from them."""
 
 import dataclasses
-import hashlib
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,13 +14,15 @@ from ...core.options import Options, option
 from ...core.search import DEFAULT_RUNS, Limits
 from ...core.solver import Solver
 from ...core.spelling import setting
-from ...harness.parameter_files import Table, options_for
-from ...harness.solver_table import make_solver, make_tuned, option_names, solver_name, split_route
+from ...harness.contestant import Contestant
+from ...harness.parameter_files import Table
+from ...harness.routes import OneQubo, Route, Subproblems, route_named
+from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import FITTED, PENALTY_SCALES, SUBPROBLEMS
+from ...reduce.reduction import FITTED, PENALTY_SCALES
+from .arm import CONTROL, Arm
 
-CONTROL = "random"
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
 
@@ -35,7 +35,7 @@ PROFILES: dict[str, dict[str, Any]] = {
     "quick": {
         "sizes": [10, 20, 30, 40, 50],
         "instances": 3,
-        "usual_reductions": [*PAPERS, SUBPROBLEMS],
+        "usual_reductions": [*PAPERS, Subproblems.name],
     },
     "paper": {
         "classes": [1, 2, 3],
@@ -68,45 +68,6 @@ class Protocol(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         Limits(device=self.device)  # Checks its name.
-
-
-@dataclass(frozen=True)
-class Arm:
-    """A contestant: a solver with all its settings, on one reduction."""
-
-    name: str
-    reduction: str
-    solver: Solver
-    limits: Limits
-    penalty_scale: float
-    reference: bool = False
-    """Outside the contest: `auto`, for the best known energy, and the control `random`."""
-
-    @property
-    def role(self) -> str:
-        if not self.reference:
-            return self.name
-        return "control" if self.name == CONTROL else "reference"
-
-    @cached_property
-    def settings(self) -> dict[str, Any]:
-        parameters = self.solver.parameters_used()
-        if not self.reference:  # A contestant's `highs` is recorded only where it is on.
-            parameters = {name: value for name, value in parameters.items() if name != "highs"}
-            parameters |= {"highs": True} if self.solver.assistant else {}
-        return {
-            "solver": self.name,
-            "reduction": self.reduction,
-            "penalty_scale": self.penalty_scale,
-            "reference": self.reference,
-            "readout": self.solver.readout,
-            "parameters": parameters,
-            **dataclasses.asdict(self.limits),
-        }
-
-    @cached_property
-    def key(self) -> str:
-        return hashlib.sha256(json.dumps(self.settings, sort_keys=True).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -152,15 +113,19 @@ class Plan:
             if not (self.has_models and name == PENALTIES):
                 REDUCTIONS.get(name)
         contestants = [arm for arm in self.arms if not arm.reference]
-        known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.reduction}")}
+        known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.route.name}")}
         known |= {f"{arm.name}/{FITTED}" for arm in contestants if self.usual_reductions}
-        for name in set(self.options) - known:
-            raise InputError(f"there are options for {name!r}, which is not among the solvers")
-        if self.block_size is not None and all(a.reduction != SUBPROBLEMS for a in contestants):
-            raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
+        if unknown := set(self.options) - known:
+            raise InputError(
+                f"there are options for {min(unknown)!r}, which is not among the solvers"
+            )
+        if self.block_size is not None and not any(self._block(arm.route) for arm in contestants):
+            raise InputError(
+                f"{setting('block_size')} goes with the reduction {Subproblems.name!r}"
+            )
 
     def for_models(self) -> "Plan":
-        reductions = [*self.reductions, *[FITTED] * self.usual_reductions]
+        reductions = [*self.reductions, FITTED] if self.usual_reductions else self.reductions
         return dataclasses.replace(
             self, reductions=reductions, has_models=True, usual_reductions=False
         )
@@ -172,28 +137,28 @@ class Plan:
     @cached_property
     def penalty_scales(self) -> dict[str, float]:
         """The reductions to measure."""
-        names = [PENALTIES] * self.has_models
+        names = [PENALTIES] if self.has_models else []
         names += [*self.reductions, *(route for _, route in self._entries if route)]
         scale = self.protocol.penalty_scale
-        return {name: scale for name in names if name not in ("none", SUBPROBLEMS)}
+        return {name: scale for name in names if isinstance(route_named(name), OneQubo)}
 
     @cached_property
     def arms(self) -> list[Arm]:
-        """The reference and the controls first, if there is any solver."""
-        contestants: dict[tuple[str, str], Arm] = {}
-        for given, route in self._entries:
-            name, reduced = solver_name(given), make_solver(given, {}).reduced
-            if reduced and not route and not self.reductions:
-                raise InputError(f"{name} needs a reduction, or 'none'")
-            for reduction in [route] if route else self.reductions if reduced else ["none"]:
-                solver = make_tuned(given, partial(self._options, given, reduction), reduction)
-                penalised = self.has_models and not solver.takes_models
-                usual = self.protocol.penalty_scale if penalised else 1.0
-                scale = self.penalty_scales.get(reduction, usual)
-                contestants[name, reduction] = Arm(
-                    name, reduction, solver, self._limits(solver), scale
-                )
-        arms = list(contestants.values())
+        """For a polynomial. The reference and the controls come first, if there is any solver."""
+        return self._arms(on_model=False)
+
+    @cached_property
+    def model_arms(self) -> list[Arm]:
+        """The same for a model, on which some have other settings."""
+        return self._arms(on_model=True)
+
+    def _arms(self, on_model: bool) -> list[Arm]:
+        arms = []
+        for contestant in self._contestants():
+            solver, route = contestant.solver(on_model), contestant.route
+            if not isinstance(route, OneQubo) and (solver.takes_models or not self.has_models):
+                route = dataclasses.replace(route, penalty_scale=1.0)  # It has nothing to scale.
+            arms.append(Arm(contestant.name, route, solver, self._limits(solver)))
         seeds = range(self.protocol.seed, self.protocol.seed + self.repeats)
         repeated = (
             dataclasses.replace(arm, limits=dataclasses.replace(arm.limits, seed=seed))
@@ -202,9 +167,23 @@ class Plan:
         )
         return [*self._outsiders(arms), *repeated] if arms else []
 
-    def _options(self, solver: object, reduction: str, models: bool) -> dict[str, Any]:
-        own = options_for(solver_name(solver), reduction, self.tuned, self.options, models)
-        return self._shared(solver, reduction) | own | self._block(reduction)
+    def _contestants(self) -> Iterable[Contestant]:
+        found = {}
+        for named, its_own in self._entries:
+            reductions: Sequence[str] = [its_own or Route.name]
+            if not its_own and make_solver(named, {}).reduced:
+                reductions = self.reductions
+            if not reductions:
+                raise InputError(f"{solver_name(named)} needs a reduction, or 'none'")
+            for reduction in reductions:
+                route = route_named(reduction, self.protocol.penalty_scale)
+                entry = f"{solver_name(named)}/{reduction}"
+                given = {
+                    **self.options,
+                    entry: {**self.options.get(entry, {}), **self._block(route)},
+                }
+                found[entry] = Contestant(named, route, self._shared(named), self.tuned, given)
+        return found.values()
 
     def _outsiders(self, contestants: list[Arm]) -> Iterator[Arm]:
         """Guessing has the time limit if any contestant has it, and otherwise as many runs."""
@@ -212,19 +191,21 @@ class Plan:
         auto = make_solver(
             "auto", {"runs": REFERENCE_RUNS} if protocol.runs or protocol.steps else {}
         )
-        yield Arm("auto", "none", auto, self._limits(auto), 1.0, reference=True)
+        yield Arm("auto", Route(), auto, self._limits(auto), reference=True)
         timed = any(arm.limits.time_limit is not None for arm in contestants)
         work: dict[str, Any] = {} if timed else {"runs": protocol.runs or DEFAULT_RUNS}
-        for route in ("none", SUBPROBLEMS):
-            if route == "none" or any(arm.reduction == route for arm in contestants):
-                control = make_solver(CONTROL, work | self._block(route), route)
-                yield Arm(CONTROL, route, control, self._limits(control), 1.0, reference=True)
+        routes = [Route()]
+        if any(isinstance(arm.route, Subproblems) for arm in contestants):
+            routes.append(Subproblems())
+        for route in routes:
+            control = route.solver(CONTROL, work | self._block(route))
+            yield Arm(CONTROL, route, control, self._limits(control), reference=True)
 
-    def _block(self, reduction: str) -> dict[str, Any]:
-        wanted = reduction == SUBPROBLEMS and self.block_size is not None
+    def _block(self, route: Route) -> dict[str, Any]:
+        wanted = isinstance(route, Subproblems) and self.block_size is not None
         return {"block_size": self.block_size} if wanted else {}
 
-    def _shared(self, solver: object, reduction: str) -> dict[str, Any]:
+    def _shared(self, solver: object) -> dict[str, Any]:
         """The protocol's part of a solver's options."""
         if not isinstance(solver, str):
             return {}

@@ -20,7 +20,9 @@ from ...core.errors import InputError, PubobenchError
 from ...core.output import make_folder
 from ...core.terms import Array
 from ...harness.outcome import RESULTS, TABLES, Outcome
+from ...harness.routes import Prepared
 from ...reduce.overhead import Overhead
+from ...reduce.penalties import SCALED_DOWN
 
 FILE_NAME = "results.sqlite"
 VERSION = 1
@@ -250,38 +252,33 @@ class Store:
         }
         self._add("results", {**row, **answer}, environment, **optional)
 
-    def add_overhead(self, key: tuple[str, str, float], made: "Reduced", environment: str) -> None:
+    def add_overhead(
+        self, key: tuple[str, str, float], made: Prepared | Outcome, environment: str
+    ) -> None:
+        """An `Outcome` is that of a reduction which failed."""
         row: dict[str, Any] = dict(
             zip(("instance", "reduction", "penalty_scale"), key, strict=True)
         )
-        row |= {"status": made.status, "message": made.message, "exact": made.exact}
-        if made.overhead and made.qubo:
-            row |= dataclasses.asdict(made.overhead) | {"fits": " ".join(made.overhead.fits)}
-            if made.overhead.seconds >= _KEEP_QUBO_SECONDS:
-                row["qubo"] = _pack(made.qubo)
+        if isinstance(made, Outcome):
+            row |= {"status": made.status, "message": made.message, "exact": True}
+        elif overhead := made.overhead:
+            row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
+            row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
+            if overhead.seconds >= _KEEP_QUBO_SECONDS:
+                row["qubo"] = _pack(made.given.objective)
         self._add("overheads", row, environment)
 
-    def kept_qubo(self, key: tuple[str, str, float]) -> "Reduced | None":
+    def kept_qubo(self, key: tuple[str, str, float]) -> Prepared | None:
         """A QUBO that was slow to make is kept, so that resuming need not make it again."""
         sql = (
-            "SELECT qubo, bits, exact FROM overheads WHERE final AND (instance, reduction, "
-            "penalty_scale) = (?, ?, ?)"
+            "SELECT qubo, bits, original_bits, exact, message FROM overheads WHERE final AND "
+            "qubo NOT NULL AND (instance, reduction, penalty_scale) = (?, ?, ?)"
         )
-        for blob, bits, exact in self.query(sql, *key):
-            if blob:
-                return Reduced("finished", "", bool(exact), None, _unpack(blob, bits))
-        return None
-
-
-@dataclasses.dataclass(frozen=True)
-class Reduced:
-    """What came of making a reduction."""
-
-    status: str
-    message: str = ""
-    exact: bool = True
-    overhead: Overhead | None = None
-    qubo: Polynomial | None = None
+        if not (rows := self.query(sql, *key)):
+            return None
+        blob, bits, size, exact, message = rows[0]
+        doubt = "" if exact else message or SCALED_DOWN  # ef17e15 knew no other doubt.
+        return Prepared(Problem.of(_unpack(blob, bits)), size, doubt)
 
 
 def instance_row(problem: Problem) -> dict[str, Any]:

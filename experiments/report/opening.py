@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...reduce.reduction import SUBPROBLEMS
+from ...harness.routes import OneQubo, Route, Subproblems
 from ..stats.intervals import median_interval
 from ..stats.measures import contestants, typical
 from ..stats.results import Results
 from .phrases import counted, eta_text, gap_text, listed, objective_text, share_text, sizes_text
 
 _ROUTES = {
-    "none": "on the polynomial itself",
-    "whole": "through one QUBO",
-    SUBPROBLEMS: "through subproblems",
+    Route.kind: "on the polynomial itself",
+    OneQubo.kind: "through one QUBO",
+    Subproblems.kind: "through subproblems",
 }
 
 
@@ -22,7 +22,7 @@ def answer(results: Results) -> list[list[str]]:
     """For each class a headline and details, at the largest size that most kinds of route took."""
     runs, paragraphs = results.runs, []
     for family, rows in runs[~runs["refused"]].groupby("class", sort=False):
-        variety = _kinds(rows).groupby(rows["size"]).nunique()
+        variety = rows["kind"].groupby(rows["size"]).nunique()
         size = variety.index[variety == variety.max()].max()
         largest = rows[rows["size"] == size]
         if largest["energy"].isna().all():
@@ -34,10 +34,6 @@ def answer(results: Results) -> list[list[str]]:
             sentences = [f"{family}, N = {size}: η is {_etas(largest)}.", *_chance(controls)]
         paragraphs.append([*sentences, *_unanswered(rows), *_against_guessing(rows)])
     return paragraphs
-
-
-def _kinds(rows: pd.DataFrame) -> pd.Series:
-    return rows["reduction"].where(rows["reduction"].isin(["none", SUBPROBLEMS]), "whole")
 
 
 def _wanted(rows: pd.DataFrame) -> str:
@@ -97,7 +93,7 @@ def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def _etas(rows: pd.DataFrame) -> str:
-    sides = ((where, rows[_kinds(rows) == kind]) for kind, where in _ROUTES.items())
+    sides = ((where, rows[rows["kind"] == kind]) for kind, where in _ROUTES.items())
     return listed([_best_of(side, where) for where, side in sides if len(side)])
 
 
@@ -113,7 +109,7 @@ def _best_of(side: pd.DataFrame, where: str) -> str:
 def _chance(controls: pd.DataFrame) -> Iterator[str]:
     medians = controls.groupby("reduction")["eta"].median().dropna()
     if "none" in medians:
-        looped = medians.get(SUBPROBLEMS)
+        looped = medians.get(Subproblems.name)
         more = "" if looped is None else f", and {eta_text(looped)} as the solver of subproblems"
         yield f"Guessing gets {eta_text(medians['none'])}{more}."
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...reduce.reduction import SUBPROBLEMS
+from ...harness.routes import Subproblems
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
 from .phrases import counted, eta_text, gap_text, objective_text, seconds, share_text
@@ -119,7 +119,7 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
             return ""
         return f"{known['calls'].median():,.0f} ({known['solver_share'].median():.0%})"
 
-    looped = runs[runs["reduction"] == SUBPROBLEMS]
+    looped = runs[runs["kind"] == Subproblems.kind]
     return [
         [f"calls (share of time): {name}", *_across(rows, sizes, cell)]
         for name, rows in looped.groupby("solver", sort=False)

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from ...core.search import grace
+from ...harness.routes import Route, Subproblems
 from ...harness.solver_table import SOLVERS
 from ...reduce.penalties import NOT_EXACT, PENALTIES
-from ...reduce.reduction import SUBPROBLEMS
 from ..campaigns.store import MODEL
 from ..stats.results import Results
 from .phrases import listed, seconds
@@ -76,7 +76,7 @@ def rules(results: Results) -> list[str]:
         )
     if (seeds := runs["seed"].nunique()) > 1:
         notes.append(f"Each route had up to {seeds} seeds, on a QUBO that was made once.")
-    direct = [arm for arm in arms if arm["reduction"] != SUBPROBLEMS]
+    direct = [arm for arm in arms if arm["reduction"] != Subproblems.name]
     others = list(dict.fromkeys(a["solver"] for a in direct if a["readout"] != protocol["readout"]))
     words = {"final": "final state", "best": "best state"}
     notes.append(
@@ -92,16 +92,16 @@ def rules(results: Results) -> list[str]:
             f"At the penalty scale {protocol['penalty_scale']:g} the reductions are not exact; on "
             f"average {inexact.mean():.0%} of samples broke an ancilla."
         )
-    if (runs["reduction"] == SUBPROBLEMS).any():
+    if (runs["kind"] == Subproblems.kind).any():
         notes.append(
             "On subproblems a solver gets many small QUBOs with no ancillas, and the host picks "
             "them and judges the answers. A run answers with its best state, and proves nothing. "
             "'guessing / subproblems' shows what the host achieves by itself."
         )
-    for arm in [a for a in arms if (a["solver"], a["reduction"]) == ("auto", "none")][:1]:
-        if (runs["domain"] == MODEL).any():
-            helped = "had" if arm["parameters"].get("highs") else "had no"
-            notes.append(f"As a contestant, auto {helped} help from HiGHS.")
+    autos = [arm for arm in arms if (arm["solver"], arm["reduction"]) == ("auto", Route.name)]
+    if autos and (runs["domain"] == MODEL).any():
+        helped = "had" if autos[0]["parameters"].get("highs") else "had no"
+        notes.append(f"As a contestant, auto {helped} help from HiGHS.")
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
     took_part = set(runs[~runs["refused"]]["solver"])

@@ -1,7 +1,6 @@
 """A store's rows as tables, scored against the best energy that it knows."""
 
 import json
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,14 @@ from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.outcome import MEASURES, RESULTS, TABLES
+from ...harness.routes import OneQubo, Subproblems, route_named
 from ...harness.solve import gap
 from ...reduce import embedding
 from ...reduce.penalties import NOT_EXACT
-from ...reduce.reduction import SUBPROBLEMS
-from ..campaigns.plan import CONTROL
+from ..campaigns.arm import CONTROL
 from ..campaigns.store import MODEL, OVERHEAD_COLUMNS, RETRIED, Store
 from .intervals import time_to_solution
+from .roster import Roster
 
 _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_median samples
     reduce_seconds build_seconds solve_seconds time_limit threads device seed message best_known
@@ -96,47 +96,23 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     chosen = plans.pop(campaign)
     others = [plan for plan in plans.values() if merge and plan["protocol"] == chosen["protocol"]]
 
-    # Where two campaigns give one name to different things, the chosen or later one has it.
-    settings = {
-        key: json.loads(text) for key, text in store.query("SELECT key, settings FROM arms")
-    }
-    members: dict[str, list[str]] = {}
-    routes: dict[tuple[Any, ...], list[str]] = {}
-    for plan in (*others, chosen):
-        members |= {member[0]: member for member in plan["instances"]}
-        seeded = defaultdict(list)
-        for key in plan["arms"]:
-            seeded[tuple(settings[key][f] for f in ("solver", "reduction", "reference"))].append(
-                key
-            )
-        routes |= seeded
-    every = [{"arm": key, **settings[key]} for keys in routes.values() for key in keys]
-    arms = [arm for arm in every if not arm["reference"]]
+    roster = Roster.of([*others, chosen], store)
+    arms = [arm for arm in roster.arms if not arm["reference"]]
     reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
 
     results = _frame(store, RESULTS, _KEYS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
     _void_broken_clauses(store, results)
-    instances = _instances(store, list(members.values()), results)
+    instances = _instances(store, roster.members, results)
     overhead = _overhead(store, instances, reductions)
     if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
         overhead = _with_embeddings(store, overhead, instances, chip, chosen["protocol"]["seed"])
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
-    guessing = [arm for arm in every if arm["reference"] and arm["solver"] == CONTROL]
-    runs, controls = (_runs(instances, each, latest, overhead) for each in (arms, guessing))
+    guessing = [arm for arm in roster.arms if arm["reference"] and arm["solver"] == CONTROL]
+    runs, controls = (_runs(instances, roster, each, latest, overhead) for each in (arms, guessing))
     chance = controls[controls["reduction"] == "none"].set_index("instance")["eta"]
     for frame in (runs, controls):
         frame["eta_chance"] = frame["instance"].map(chance).astype(float)
-    planned = {
-        (m[0], k)
-        for plan in (*others, chosen)
-        for m in plan["instances"]
-        if members[m[0]] == m
-        for k in plan["arms"]
-    }
-    contestants = {arm["arm"] for arm in arms}
-    pending = {pair for pair in planned if pair[1] in contestants} - set(
-        zip(runs["instance"].tolist(), runs["arm"].tolist(), strict=True)
-    )
+    pending = roster.planned_pairs - set(zip(runs["instance"], runs["arm"], strict=True))
     used = {*runs["environment"].unique(), *overhead["environment"].unique()}
     machines = [
         json.loads(text)
@@ -295,6 +271,7 @@ def _add_success(runs: pd.DataFrame, samplers: set[str]) -> None:
 
 def _runs(
     instances: pd.DataFrame,
+    roster: Roster,
     arms: list[dict[str, Any]],
     results: pd.DataFrame,
     overhead: pd.DataFrame,
@@ -314,15 +291,16 @@ def _runs(
         {"arm": str, "reduction": str, "time_limit": float}
     )
     runs = instances.merge(contestants, how="cross").merge(results, on=["digest", "arm"])
+    runs = roster.entered(runs)
+    kinds = {name: route_named(name).kind for name in set(runs["reduction"])}
+    runs["kind"] = runs["reduction"].map(kinds)
     made = overhead[["instance", "reduction", "seconds", "exact"]]
     runs = runs.merge(made, on=["instance", "reduction"], how="left")
     energy, bound = runs["energy"], runs["bound"]
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
-    runs["reduce_seconds"] = runs["seconds"].where(
-        ~runs["reduction"].isin(["none", SUBPROBLEMS]), 0.0
-    )
-    runs["exact_reduction"] = runs["exact"].ne(False) & (runs["reduction"] != SUBPROBLEMS)
+    runs["reduce_seconds"] = runs["seconds"].where(runs["kind"] == OneQubo.kind, 0.0)
+    runs["exact_reduction"] = runs["exact"].ne(False) & (runs["kind"] != Subproblems.kind)
     runs["exact_reduction"] &= ~runs["message"].str.contains(NOT_EXACT)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)

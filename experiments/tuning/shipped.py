@@ -20,7 +20,6 @@ from ...core.search import Limits
 from ...core.terms import Array, Block
 from ...harness.parameter_files import write_parameters
 from ...problems.cubic import random_cubic
-from ...reduce.reduction import SUBPROBLEMS
 from .tuner import TUNING_SEEDS, Tuner, TuningOptions
 
 TRIALS = 40
@@ -44,7 +43,8 @@ STUDIES = {
     "neal/qubo": Study("neal", "compact", 24, 0.5),
     "cplex/qubo": Study("cplex", "compact", 24, 0.3),
     "cpsat/qubo": Study("cpsat", "compact", 14, 0.5),
-    **{f"{name}/{SUBPROBLEMS}": Study(name, SUBPROBLEMS, 80, 0.4) for name in ("neal", "cplex")},
+    "neal/subproblems": Study("neal", "subproblems", 80, 0.4),
+    "cplex/subproblems": Study("cplex", "subproblems", 80, 0.4),
 }
 
 

@@ -13,16 +13,16 @@ from typing import Any, Literal
 import numpy as np
 import optuna
 
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.errors import InputError
 from ...core.options import Options, flattened, option
 from ...core.search import Limits
 from ...core.solver import extra, require
 from ...harness.parameter_files import read_parameters, write_parameters
+from ...harness.routes import Route, route_named
 from ...harness.solver_table import SOLVERS, make_solver
 from ...harness.task import INTERRUPTED, Task, run_task
-from ...reduce.reduction import SUBPROBLEMS, make_reduction
+from ..campaigns import old_keys
 from .trials_file import open_trials
 
 TUNING_SEEDS = 2**64
@@ -80,8 +80,8 @@ class Tuner:
             options,
         )
         self.problems, self.out = [problem.minimization() for problem in problems], out
-        self.reduction, fixed = reduction, self.fixed
-        made = make_solver(solver, fixed, reduction)
+        self.route, fixed = route_named(reduction), self.fixed
+        made = self.route.solver(solver, fixed)
         self.defaults = made.parameters_used()
         self.choices = {k: v for k, v in made.search_space.items() if k not in fixed}
         self.ranges = {
@@ -98,7 +98,7 @@ class Tuner:
         identity = [
             solver,
             [p.digest for p in problems],
-            self.defaults,
+            old_keys.parameters(self.defaults, reference=True),
             self.ranges,
             limits.seed,
             options.backend,
@@ -119,10 +119,8 @@ class Tuner:
             self._space[name] = optuna.distributions.CategoricalDistribution(choices)
 
     @functools.cached_property
-    def _qubos(self) -> list[Polynomial | None]:
-        if self.reduction in ("none", SUBPROBLEMS):
-            return [None] * len(self.problems)
-        return [make_reduction(problem, self.reduction).qubo for problem in self.problems]
+    def _routes(self) -> list[Route]:
+        return [self.route.made_for(problem) for problem in self.problems]
 
     def _first_values(self) -> dict[str, Any]:
         own = make_solver(self.solver, {}).options
@@ -132,10 +130,9 @@ class Tuner:
     @property
     def entry(self) -> str:
         """Its name in the parameter file. A solver of QUBOs has one entry for all whole QUBOs."""
-        general = self.reduction == "none" or SOLVERS.get(self.solver).reduced
-        if general and self.reduction != SUBPROBLEMS:
-            return self.solver
-        return f"{self.solver}/{self.reduction}"
+        entries = self.route.entries(self.solver)
+        is_general = self.route.kind == Route.kind or SOLVERS.get(self.solver).reduced
+        return entries[0] if is_general else entries[-1]
 
     @property
     def finished(self) -> list[optuna.trial.FrozenTrial]:
@@ -198,12 +195,12 @@ class Tuner:
 
         Under a time limit only the best counts, since shorter runs are then more runs.
         """
-        solver = make_solver(self.solver, {**self.fixed, **values}, self.reduction)
+        solver = self.route.solver(self.solver, {**self.fixed, **values})
         scores = []
-        for problem, qubo in zip(self.problems, self._qubos, strict=True):
+        for problem, route in zip(self.problems, self._routes, strict=True):
             # A broken hard clause counts by its weight here, so that every run has a cost.
             problem = problem.changed(hard_weight=None)
-            outcome = run_task(Task(problem, solver, solver.settle(self.limits), qubo))
+            outcome = run_task(Task(problem, solver, solver.settle(self.limits), route))
             if outcome.message == INTERRUPTED:
                 raise KeyboardInterrupt
             # Once the defaults have run, a failure is the trial's: a vendor may refuse a mixture.
@@ -245,5 +242,5 @@ class Tuner:
             "instances": [problem.digest for problem in self.problems],
         }
         if self.limits.time_limit:
-            origin |= {"reduction": self.reduction, "time_limit": self.limits.time_limit}
+            origin |= {"reduction": self.route.name, "time_limit": self.limits.time_limit}
         write_parameters(self.out, self.entry, {**kept, **self.study.best_params}, origin)

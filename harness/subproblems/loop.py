@@ -11,20 +11,18 @@ import numpy as np
 
 from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.problem import Problem
 from ...core.options import Options, option
 from ...core.search import Search
 from ...core.solver import Solver, Status
 from ...native.base import WARM_UP
-from ...reduce.fitted import Fit, fit_penalties
-from ...reduce.penalties import Penalised
+from ...reduce.fitted import Fit
 from .caller import Caller
 from .host import Host
 from .run import Run
 
 
 @dataclass(frozen=True)
-class SubproblemOptions(Options):
+class LoopOptions(Options):
     """`runs` counts descents from a fresh state, and `reads` a sampler's own runs in each call."""
 
     runs: int | None = option(None, 1, 2**31)
@@ -33,19 +31,18 @@ class SubproblemOptions(Options):
     max_calls: int | None = option(None, 1, 2**62)
 
 
-class Subproblems(Solver):
-    options_class = SubproblemOptions
+class Loop(Solver):
+    options_class = LoopOptions
     default_time_limit = 10.0
 
-    def __init__(self, inner: Solver, options: SubproblemOptions) -> None:
+    def __init__(self, inner: Solver, options: LoopOptions) -> None:
         super().__init__(options)
         self.inner, self.native = inner, inner.native  # type: ignore[misc]
-        self.fit: Fit | None = None
         self.spoils_process, self.remote = inner.spoils_process, inner.remote
         if inner.takes_its_time:
             own: dict[str, list[Any]] = {"block_size": [inner.block_size, 15, 45, 70]}
         else:
-            own = {"reads": [SubproblemOptions.reads, 4, 8, 32]}
+            own = {"reads": [LoopOptions.reads, 4, 8, 32]}
         self.search_space = {**inner.search_space, **own}
 
     def parameters_used(self) -> dict[str, Any]:
@@ -59,13 +56,9 @@ class Subproblems(Solver):
         block = host.free(walk, np.random.default_rng(0), 2)
         host.take(walk, block, np.ones((1, 2), bool))
 
-    def penalise(self, model: Problem, scale: float, seed: int) -> Penalised:
-        made, self.fit = fit_penalties(model, scale, seed)
-        return made
-
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: Polynomial, search: Search, fit: Fit | None = None) -> None:
         """Laying the problem out is building, as it is for the native solvers."""
-        self.host = Host(problem)
+        self.host, self.fit = Host(problem), fit
 
     def run(self, search: Search) -> Status | None:
         """Choosing blocks, making their QUBOs and judging answers is on the solver's clock."""

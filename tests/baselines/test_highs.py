@@ -61,5 +61,4 @@ def test_it_is_off_for_a_contestant_unless_asked_for_and_on_for_the_reference():
     for options, helped in (({}, [True, False]), ({"auto": {"highs": True}}, [True, True])):
         (plan,), _ = make_plans(["auto", "highs/none"], [], options)
         autos = [arm for arm in plan.arms if arm.name == "auto"]
-        assert [bool(arm.solver.assistant) for arm in autos] == helped
-        assert autos[1].settings["parameters"].get("highs", False) == helped[1]
+        assert [arm.settings["parameters"]["highs"] for arm in autos] == helped

@@ -141,7 +141,7 @@ def test_the_papers_profile_keeps_the_vendors_defaults():
         return [arm.solver.parameters_used() for arm in plan.arms[-2:]]
 
     plain = settings(vendor_defaults=PROFILES["paper"]["vendor_defaults"])
-    assert plain == [{"runs": None, "steps": 1000}, {"vendor": {"x": 0}}]
+    assert plain == [{"runs": None, "steps": 1000, "fit_steps": True}, {"vendor": {"x": 0}}]
     tuned = {name.removeprefix("vendor."): v for name, v in shipped()["cplex/qubo"].items()}
     assert tuned and settings()[1] == {"vendor": {**tuned, "x": 0}}
 

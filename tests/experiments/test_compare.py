@@ -9,7 +9,7 @@ from oracles import CASES, optimum
 
 import pubobench as pb
 from pubobench.core.machine.cores import available_cores
-from pubobench.experiments.campaigns import campaign, store
+from pubobench.experiments.campaigns import jobs, store
 from pubobench.experiments.campaigns.plan import share_cores
 
 FIXED = (
@@ -128,7 +128,7 @@ def test_a_slow_reduction_is_not_made_again(cli, monkeypatch):
     monkeypatch.setattr(store, "_KEEP_QUBO_SECONDS", 0)
     cli("overhead", "--class", 1, "--sizes", 6, "--instances", 1, "--reductions", "xbk")
     assert not Path("results/runs.csv").exists() and len(pd.read_csv("results/overhead.csv")) == 1
-    monkeypatch.setattr(campaign, "reduce_for_store", None)
+    monkeypatch.setattr(jobs, "reduced", None)
     cli(
         "compare",
         "--class",

@@ -1,0 +1,62 @@
+"""The pieces of a campaign's work, each of which runs on whichever machine is given it."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...core.algebra.problem import Problem
+from ...core.errors import PubobenchError
+from ...core.machine import worker
+from ...core.machine.device import least_busy
+from ...harness.outcome import Outcome
+from ...harness.routes import Prepared, Route
+from ...harness.task import Task, failure, run_isolated
+from ...reduce.penalties import PENALTIES, penalise
+from ...reduce.reduction import make_reduction
+from .arm import Arm
+from .machine import environment
+
+
+@dataclass(frozen=True)
+class Job:
+    """With an arm, a solve. Without one, a reduction, for which `waiting` arms wait."""
+
+    instance: str
+    digest: str
+    problem: Problem
+    arm: Arm | None = None
+    reduction: tuple[str, float] = (Route.name, 1.0)
+    waiting: Sequence[Arm] = ()
+
+    def __str__(self) -> str:
+        if self.arm is None:
+            return f"{self.instance}: reducing with {self.reduction[0]}"
+        on = "" if self.arm.route.name == Route.name else f" on {self.arm.route.name}"
+        return f"{self.instance}: {self.arm.role}{on}"
+
+
+def reduced(problem: Problem, name: str, penalty_scale: float) -> Prepared:
+    """A model's penalties alone are measured as if they were a reduction."""
+    if name == PENALTIES:
+        return Prepared.of_penalties(problem, penalise(problem, penalty_scale))
+    return Prepared.of_reduction(make_reduction(problem, name, penalty_scale))
+
+
+def _solve(problem: Problem, arm: Arm) -> Outcome:
+    with least_busy(arm.limits.device) as device:
+        limits = dataclasses.replace(arm.limits, device=device)
+        outcome = run_isolated(Task(problem, arm.solver, limits, arm.route))
+    if device != arm.limits.device:
+        outcome.note(f"on {device}")
+    return outcome
+
+
+def perform(job: Job) -> tuple[Outcome | Prepared, str]:
+    """In a worker process. A reduction that fails has an `Outcome`, which says why."""
+    if job.arm:
+        return _solve(job.problem, job.arm), environment()
+    with worker.borrow() as child:
+        try:
+            return child.call(reduced, job.problem, *job.reduction), environment()
+        except PubobenchError as error:
+            return Outcome(*failure(error)), environment()
