@@ -13,8 +13,8 @@ from ..core.terms import Array
 RESULTS = "results"
 
 
-def _kept_in(table: str) -> Any:
-    return field(default=None, metadata={"table": table})
+def _kept_in(table: str, default: Any = None) -> Any:
+    return field(default=default, metadata={"table": table})
 
 
 @dataclass(repr=False)
@@ -40,6 +40,10 @@ class Measures:
     """On that route, the share of the time that was the solver's and not the host's."""
     feasible_share: float | None = _kept_in("feasibility")
     """With constraints, the share of the runs that were feasible."""
+    feasible: bool = _kept_in("verdicts", False)
+    """Whether there is an answer that keeps every constraint and hard clause."""
+    exact_reduction: bool = _kept_in("verdicts", True)
+    """Whether the minima of what the solver was given are proven to be the problem's optima."""
 
     def measured(self, table: str | None = None) -> dict[str, Any]:
         """The fields that this table keeps, or all."""
@@ -70,4 +74,5 @@ class Outcome(Measures):
     """The state behind each of `energies`, if the task asked for them."""
     trace: list[tuple[float, float]] = field(default_factory=list)
     tallied: list[Tallied] = field(default_factory=list)
-    exact: bool = True
+    interrupted: bool = False
+    """Whether Ctrl-C ended it."""

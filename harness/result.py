@@ -54,7 +54,8 @@ class Ranking(list[Answer]):
 class Result(Measures):
     reduce_seconds: float
     gap: float | None
-    exact_reduction: bool
+    interrupted: bool
+    """Whether Ctrl-C ended it."""
     solution: dict[Label, int] | None
     violated: list[str]
     """The names of the constraints that the answer breaks."""
@@ -69,11 +70,6 @@ class Result(Measures):
     def seconds(self) -> float:
         """Of solving alone."""
         return self.solve_seconds
-
-    @property
-    def feasible(self) -> bool:
-        """Whether there is an answer that keeps every constraint and hard clause."""
-        return self.solution is not None and not self.violated
 
     def value(self, expression: Any) -> Any:
         """At the answer: a number for a polynomial, and an array of them for an array or list."""

@@ -24,7 +24,7 @@ from .parameter_files import tuned_tables
 from .result import Result
 from .routes import OneQubo, Route, route_named
 from .solver_table import make_solver, solver_name, split_route
-from .task import INTERRUPTED, Task, run_task
+from .task import Task, run_task
 
 
 def gap(energy: Any, bound: Any) -> Array:
@@ -107,7 +107,7 @@ def solve(
         **outcome.measured(),
         reduce_seconds=route.reduce_seconds,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
-        exact_reduction=outcome.exact,
+        interrupted=outcome.interrupted,
         solution=None if outcome.state is None else problem.assignment(outcome.state),
         energies=outcome.energies,
         trace=outcome.trace,
@@ -134,7 +134,7 @@ def _usual_reduction(named: Any, problem: Problem) -> str | None:
 def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:
     """`solve`, where there is no going on without an answer."""
     result = solve(problem, solver, **settings)
-    if result.message == INTERRUPTED:
+    if result.interrupted:
         raise KeyboardInterrupt
     if result.solution is None:
         raise PubobenchError(f"{solver} gave no answer ({result.status}): {result.message}")

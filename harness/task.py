@@ -32,8 +32,6 @@ from .verdict import verdict
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
 
-INTERRUPTED = "interrupted"
-
 
 @dataclass(frozen=True)
 class Task:
@@ -68,7 +66,7 @@ def run_isolated(task: Task) -> Outcome:
 
     A remote solver is waited for, since its call is paid for whether or not we take the answer.
     """
-    limit, known = task.limits.time_limit, Outcome(exact=task.route.keeps_optima)
+    limit, known = task.limits.time_limit, Outcome(exact_reduction=task.route.keeps_optima)
     started: float | None = None
     trace: list[tuple[float, Score]] = []
 
@@ -78,7 +76,7 @@ def run_isolated(task: Task) -> Outcome:
             case ["load"]:
                 child.deadline = time.monotonic() + BUILD_SECONDS if limit else math.inf
             case ["start", seconds, exact]:
-                known.exact = exact
+                known.exact_reduction = exact
                 started, known.build_seconds = time.monotonic(), seconds
                 child.deadline = math.inf
                 if limit and not task.solver.remote:
@@ -99,7 +97,7 @@ def run_isolated(task: Task) -> Outcome:
         except PubobenchError as error:
             known.status, known.message = failure(error)
         except KeyboardInterrupt:
-            known.status, known.message = "killed", INTERRUPTED
+            known.status, known.message, known.interrupted = "killed", "interrupted", True
         else:
             if task.solver.spoils_process:
                 child.kill()
@@ -113,13 +111,13 @@ def run_isolated(task: Task) -> Outcome:
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    solver, outcome = copy.copy(task.solver), Outcome(exact=task.route.keeps_optima)
+    solver, outcome = copy.copy(task.solver), Outcome(exact_reduction=task.route.keeps_optima)
     search: Search | None = None
     claim: Status | None
     try:
         send(("load",))
         posed = pose(task.problem, task.route, solver, task.limits.seed)
-        outcome.exact &= posed.exact
+        outcome.exact_reduction &= posed.exact
         is_checked = task.route.shows_broken_ancillas(task.problem)
         broken = _BrokenAncillas(posed.given.objective if is_checked else None)
         solver.load_for(face(posed.given))
@@ -128,7 +126,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         if not posed.claim:
             task.route.build(solver, posed.prepared, search)
         outcome.build_seconds = posed.seconds + search.elapsed
-        send(("start", outcome.build_seconds, outcome.exact))
+        send(("start", outcome.build_seconds, outcome.exact_reduction))
         search.start()
         if search.initial is not None:
             search.offer(search.initial)
@@ -137,7 +135,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         claim = posed.claim or solver.run(search)
         outcome.note(search.message, posed.note)
     except KeyboardInterrupt:
-        claim, outcome.message = "killed", INTERRUPTED
+        claim, outcome.message, outcome.interrupted = "killed", "interrupted", True
     except Exception as error:
         claim, outcome.message = failure(error)
     if search is None:
@@ -207,6 +205,7 @@ def _take_answer(
         )
         outcome.trace = [(at, sign * s.objective + 0.0) for at, s in trace if not s.distance]
         outcome.violated = judging.violated(problem, state) if trace[-1][1].distance else []
+        outcome.feasible = not outcome.violated
         proven = outcome.status in ("optimal", "infeasible")
         outcome.note(judging.naming_broken(outcome.violated))
         outcome.note(*judging.rounding_notes(problem, state, proven))

@@ -22,16 +22,16 @@ class Embedded(NamedTuple):
     physical_qubits: int | None
     longest_chain: int | None
     message: str = ""
+    verdict: str = FITS
+
+    @classmethod
+    def not_found(cls, seconds: float) -> "Embedded":
+        return cls(None, None, f"not found in {seconds:g} s", NOT_FOUND)
 
 
 def load() -> None:
     for module in ("minorminer", "dwave.graphs"):
         require(module, extra("embed"))
-
-
-def verdict(message: str) -> str:
-    """Of an `Embedded` with this message."""
-    return CANNOT_FIT if message.startswith(CANNOT_FIT) else NOT_FOUND if message else FITS
 
 
 @functools.cache
@@ -78,8 +78,8 @@ def embed(qubo: Polynomial, graph: str, seconds: float, seed: int) -> Embedded:
     if not qubo.size:
         return Embedded(0, 0)
     if shortage := _shortage(qubo, graph):
-        return Embedded(None, None, shortage)
+        return Embedded(None, None, shortage, CANNOT_FIT)
     if (chains := find_chains(qubo, graph, seconds, seed)) is None:
-        return Embedded(None, None, f"not found in {seconds:g} s")
+        return Embedded.not_found(seconds)
     lengths = list(map(len, chains.values()))
     return Embedded(sum(lengths), max(lengths))

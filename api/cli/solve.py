@@ -9,14 +9,13 @@ from ..formats.exports import answers
 from ..harness.result import Ranking, Result, check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS, split_name
-from ..harness.task import INTERRUPTED
 from . import arguments as flags
 from . import terminal
 
 ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
 EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xbk --runs 20"]
 
-_DERIVED = "seconds reduce_seconds gap exact_reduction feasible violated".split()
+_DERIVED = "seconds reduce_seconds gap violated".split()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +90,6 @@ def run(arguments: argparse.Namespace) -> int:
         _print_ranking(top)
     if out and solution is not None:  # After printing, so that a failed write loses nothing.
         answers.write_answer(terminal.for_json(answer), out)
-    if INTERRUPTED in result.message:
+    if result.interrupted:
         return 130
     return int(solution is None or bool(result.violated) or result.status == "error")

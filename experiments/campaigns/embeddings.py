@@ -49,7 +49,7 @@ def _isolated(
                 _embed, problem, reduction, wanted, seed, on_event=on_start
             )
         except worker.WorkerTimeout:
-            return Embedded(None, None, f"not found in {wanted.embed_time_limit:g} s")
+            return Embedded.not_found(wanted.embed_time_limit)
     return found
 
 

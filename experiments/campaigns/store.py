@@ -21,6 +21,7 @@ from ...core.output import make_folder
 from ...core.terms import Array
 from ...harness.outcome import RESULTS, TABLES, Outcome
 from ...harness.routes import Prepared
+from ...reduce.embedding import Embedded
 from ...reduce.overhead import Overhead
 from ...reduce.penalties import SCALED_DOWN
 
@@ -59,15 +60,18 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {VERSION}
 """
 
+_EMBEDDING = """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
+    seed INTEGER"""
+_ONE_EMBEDDING = "UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)"
 _OPTIONAL = {
     **{
         table: f"instance TEXT, arm TEXT, {', '.join(names)}, UNIQUE (instance, arm)"
         for table, names in TABLES.items()
         if table != RESULTS
     },
-    "embeddings": """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
-        seed INTEGER, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
-        UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)""",
+    "embeddings": f"""{_EMBEDDING}, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
+        {_ONE_EMBEDDING}""",
+    "embedding_verdicts": f"{_EMBEDDING}, verdict TEXT, {_ONE_EMBEDDING}",
 }
 """Tables that a store has only once it has had a row for them."""
 
@@ -174,15 +178,25 @@ class Store:
         return self.query(f"SELECT * FROM {table}") if self._has(table) else []
 
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
-        """Instance, reduction, penalty scale, and then the fields of `Embedded`."""
+        """Instance, reduction, penalty scale, and `Embedded`. An old row has no verdict."""
+        if not self._has("embeddings"):
+            return []
+        verdict, joined = "NULL", ""
+        if self._has("embedding_verdicts"):
+            verdict, joined = "verdict", "NATURAL LEFT JOIN embedding_verdicts"
         sql = (
-            "SELECT instance, reduction, penalty_scale, physical_qubits, longest_chain, message "
-            "FROM embeddings WHERE (graph, time_limit, seed) = (?, ?, ?)"
+            "SELECT instance, reduction, penalty_scale, physical_qubits, longest_chain, message, "
+            f"{verdict} FROM embeddings {joined} WHERE (graph, time_limit, seed) = (?, ?, ?)"
         )
-        return self.query(sql, graph, time_limit, seed) if self._has("embeddings") else []
+        return self.query(sql, graph, time_limit, seed)
 
-    def add_embedding(self, key: Sequence[Any], found: Sequence[Any]) -> None:
-        self._transaction(lambda: self._insert_optional("embeddings", [*key, *found]))
+    def add_embedding(self, key: Sequence[Any], found: Embedded) -> None:
+        def write() -> None:
+            *measured, verdict = found
+            self._insert_optional("embeddings", [*key, *measured])
+            self._insert_optional("embedding_verdicts", [*key, verdict])
+
+        self._transaction(write)
 
     def _add(
         self, table: str, row: Mapping[str, Any], environment: str, **optional: Sequence[Any]

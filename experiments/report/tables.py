@@ -34,7 +34,7 @@ def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -
     answered = rows[rows["energy"].notna() & ~rows["refused"]]
     if answered.empty:
         status = rows["status"].mode().iloc[0]
-        if status != "infeasible" and rows["message"].str.contains("not feasible").any():
+        if status != "infeasible" and ((rows["samples"] > 0) & ~rows["feasible"]).any():
             return "not feasible"
         return str(_REASONS.get(status, status))
     share = f" ({len(answered)}/{len(rows)})" if len(answered) < len(rows) else ""

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.algebra.judging import hard_clauses, naming_broken
 from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.outcome import MEASURES, RESULTS, TABLES
-from ...harness.routes import OneQubo, Subproblems, route_named
+from ...harness.routes import OneQubo, route_named
 from ...harness.solve import gap
 from ...reduce import embedding
-from ...reduce.penalties import NOT_EXACT
 from ..campaigns.arm import CONTROL
 from ..campaigns.store import MODEL, OVERHEAD_COLUMNS, RETRIED, Store
+from . import old_rows
 from .intervals import time_to_solution
 from .roster import Roster
 
@@ -31,6 +30,8 @@ _HIDING = 3
 """Where the mean is so many times as far from the best as 0 is, η is near 1 for poor answers."""
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
 """The first number of the trace, which is JSON."""
+_KINDS: dict[Any, str] = {int | None: "Int64", bool: "boolean"}
+"""pandas' types for measures that may be missing."""
 _KEYS = ["id", "instance", "arm", "final", "status", "message", "environment"]
 _NUMBERS = [
     *(name for name in TABLES[RESULTS] if name not in _KEYS),
@@ -101,7 +102,7 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
 
     results = _frame(store, RESULTS, _KEYS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
-    _void_broken_clauses(store, results)
+    old_rows.void_broken_clauses(store, results)
     instances = _instances(store, roster.members, results)
     overhead = _overhead(store, instances, reductions)
     if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
@@ -132,23 +133,10 @@ def _frame(store: Store, table: str, columns: list[str]) -> pd.DataFrame:
     )
 
 
-def _void_broken_clauses(store: Store, results: pd.DataFrame) -> None:
-    """Earlier releases stored an energy for an answer that breaks a hard clause."""
-    weights = dict(store.query("SELECT digest, hard_weight FROM instances WHERE hard_weight"))
-    counts = results["energy"] // results["digest"].map(weights).astype(float)
-    for at, count in counts[counts > 0].items():
-        notes = results.loc[at, "message"], naming_broken([hard_clauses(int(count))])
-        results.loc[at, "message"] = "; ".join(filter(None, notes))
-    results.loc[counts > 0, ["energy", "median_energy", "bound"]] = np.nan
-    results.loc[(counts > 0) & (results["status"] == "optimal"), "status"] = "infeasible"
-
-
 def _with_optional_measures(store: Store, results: pd.DataFrame) -> pd.DataFrame:
     for table in (table for table in TABLES if table != RESULTS):
-        kinds: dict[str, Any] = {
-            name: "Int64" if MEASURES[name].type == int | None else float for name in TABLES[table]
-        }
-        kinds = {"digest": str, "arm": str, **kinds}
+        kinds = {name: _KINDS.get(MEASURES[name].type, "float") for name in TABLES[table]}
+        kinds = {"digest": "str", "arm": "str", **kinds}
         kept = pd.DataFrame(store.measured(table), columns=list(kinds)).astype(kinds)
         results = results.merge(kept, how="left", on=["digest", "arm"])
     return results
@@ -231,14 +219,14 @@ def _with_embeddings(
     key = ["reduction", "penalty_scale"]
     kinds = {"physical_qubits": "Int64", "longest_chain": "Int64", "embedding_message": str}
     rows = store.embeddings(wanted["embed"], wanted["embed_time_limit"], seed)
-    found = pd.DataFrame(rows, columns=["digest", *key, *kinds])
+    rows = [(*row[:-1], row[-1] or old_rows.embedding_verdict(row[-2])) for row in rows]
+    found = pd.DataFrame(rows, columns=["digest", *key, *kinds, "embedding_verdict"])
     found = found.astype({"digest": str, "reduction": str, "penalty_scale": float, **kinds})
     found = instances[["instance", "digest"]].merge(found, on="digest").drop(columns="digest")
     table = overhead.assign(embedding=wanted["embed"]).merge(found, "left", ["instance", *key])
     tried, fits = table["embedding_message"].notna(), table["physical_qubits"].notna()
-    verdicts = table["embedding_message"].map(embedding.verdict, na_action="ignore")
     block = table["original_bits"].clip(upper=embedding.CLIQUES[wanted["embed"]])
-    return table.assign(embedding_verdict=verdicts, largest_block_size=block.where(tried & ~fits))
+    return table.assign(largest_block_size=block.where(tried & ~fits))
 
 
 def _add_success(runs: pd.DataFrame, samplers: set[str]) -> None:
@@ -300,8 +288,7 @@ def _runs(
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
     runs["reduce_seconds"] = runs["seconds"].where(runs["kind"] == OneQubo.kind, 0.0)
-    runs["exact_reduction"] = runs["exact"].ne(False) & (runs["kind"] != Subproblems.kind)
-    runs["exact_reduction"] &= ~runs["message"].str.contains(NOT_EXACT)
+    old_rows.fill_verdicts(runs)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)

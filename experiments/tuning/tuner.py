@@ -21,7 +21,7 @@ from ...core.solver import extra, require
 from ...harness.parameter_files import read_parameters, write_parameters
 from ...harness.routes import Route, route_named
 from ...harness.solver_table import SOLVERS, make_solver
-from ...harness.task import INTERRUPTED, Task, run_task
+from ...harness.task import Task, run_task
 from ..campaigns import old_keys
 from .trials_file import open_trials
 
@@ -201,7 +201,7 @@ class Tuner:
             # A broken hard clause counts by its weight here, so that every run has a cost.
             problem = problem.changed(hard_weight=None)
             outcome = run_task(Task(problem, solver, solver.settle(self.limits), route))
-            if outcome.message == INTERRUPTED:
+            if outcome.interrupted:
                 raise KeyboardInterrupt
             # Once the defaults have run, a failure is the trial's: a vendor may refuse a mixture.
             excused = self.finished or outcome.status in ("no_solution", "killed")
