@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.algebra.problem import Problem
-from ..core.compiler.jit import watch_compiler
+from ..core.compiler.watch import stopwatch
 from ..core.terms import Array
 from .compact import Compact
 from .fitting.plan import best_setting
@@ -51,10 +51,9 @@ def fit_penalties(model: Problem, scale: float, seed: int) -> tuple[Penalised, F
     limiting = limiting_rows(model)
     if not np.isnan(model.rows.stated.weights[limiting]).any() or len(model.rows.impossible):
         return penalise(model, scale), None
-    marks = [time.perf_counter()]
-    with watch_compiler(lambda _: marks.append(time.perf_counter())):
+    with stopwatch() as seconds:
         best = best_setting(model, WholeRows.of(model.rows, limiting), seed)
-    started = marks[0] + sum(marks[2::2]) - sum(marks[1::2])  # Later by the time spent compiling.
+    started = time.perf_counter() - seconds()
     fit = Fit(best.shapes, best.weights, best.centres).scaled(scale)
     made = replace(fit.penalised(started), feasible_share=best.feasible_share)
     none = "" if best.feasible_share else ", and no trial sample was feasible"

@@ -12,7 +12,7 @@ from ..core.algebra.labels import Ancilla, Label
 from ..core.algebra.model import Face, face
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
-from ..core.compiler.jit import watch_compiler
+from ..core.compiler.watch import stopwatch
 from ..core.errors import InputError
 from ..core.machine import worker
 from ..core.options import Options, option
@@ -124,9 +124,7 @@ def _through_penalties(
 
 def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:
     method = loaded(name) if problem.degree > 2 else None
-    marks = [time.perf_counter()]
-    with watch_compiler(lambda _: marks.append(time.perf_counter())):
+    with stopwatch() as seconds:
         problem = problem.minimization()
         made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
-    marks.append(time.perf_counter())
-    return made, sum(end - start for start, end in zip(marks[::2], marks[1::2], strict=True))
+    return made, seconds()

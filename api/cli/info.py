@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.algebra.problem import Problem
-from ..core.compiler.jit import watch_compiler
+from ..core.compiler.watch import watch_compiler
 from ..core.errors import PubobenchError
 from ..core.machine import worker
 from ..core.search import Limits

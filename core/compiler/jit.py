@@ -1,12 +1,10 @@
 """Numba compilation, cached on disk."""
 
-import contextlib
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import cgutils, event, types
+from numba.core import cgutils, types
 from numba.extending import intrinsic, register_jitable
 
 from .kernel_cache import KernelCache
@@ -59,23 +57,3 @@ def pointer_to(_: Any, value: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return types.CPointer(value)(value), emit
-
-
-@contextlib.contextmanager
-def watch_compiler(on_change: Callable[[bool], None]) -> Iterator[None]:
-    """Say when compiling, or loading from the cache, starts (True) and ends (False)."""
-    thread, depth = threading.get_ident(), 0
-
-    class Watch(event.Listener):
-        def on_start(self, _: Any) -> None:
-            nonlocal depth
-            if threading.get_ident() == thread and (depth := depth + 1) == 1:
-                on_change(True)
-
-        def on_end(self, _: Any) -> None:
-            nonlocal depth
-            if threading.get_ident() == thread and (depth := depth - 1) == 0:
-                on_change(False)
-
-    with event.install_listener("numba:compiler_lock", Watch()):
-        yield
