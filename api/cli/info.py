@@ -12,6 +12,8 @@ from ..core.compiler.watch import watch_compiler
 from ..core.errors import PubobenchError
 from ..core.machine import worker
 from ..core.search import Limits
+from ..harness.assisted import AssistedAuto
+from ..native.auto import AutoOptions
 from ..native.presolve.structure import Structure
 from ..reduce import REDUCTIONS
 from ..reduce.reduction import loaded, make_reduction
@@ -77,6 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         "offset": objective.offset,
         "formula": objective.formula(),
     }
+    plan = AssistedAuto(AutoOptions()).planned(problem, AssistedAuto.default_time_limit)
     structure = None if problem.is_model else Structure.of(objective)
     found = dict(structure.counts) if structure else {}
     costs = {name: _cost(problem, name, arguments.time_limit) for name in names}
@@ -87,6 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
                 "terms_by_degree": by_degree,
                 "hard_weight": problem.hard_weight,
                 "structure": found,
+                "plan": plan.described,
                 "reductions": costs,
             }
         )
@@ -94,9 +98,11 @@ def run(arguments: argparse.Namespace) -> None:
     degrees = {f"  of degree {degree}": count for degree, count in by_degree.items()}
     last = {name: facts.pop(name) for name in ("offset", "formula")}
     terminal.facts({**facts, **degrees, **last, "hard clause": problem.hard_weight})
+    terminal.say(f"The plan of auto, for {AssistedAuto.default_time_limit:g} s:")
+    terminal.facts({f"  {name}": about for name, about in plan.described.items()})
     if found:
         listed = ", ".join(f"{count:,} {kind}" for kind, count in found.items())
-        terminal.say(f"It looks made with penalties, for {listed}. auto searches with those kept.")
+        terminal.say(f"It looks made with penalties, for {listed}.")
     rows = [
         [
             name,

@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.search import Search
+from ...core.algebra.judging import judge
+from ...core.search import Limits, Search
 from ...core.terms import Array
-from ..base import run_key
+from ..base import WARM_UP, run_key
 from ..kernels import fields, packing, swarm
 from ..kernels.form import Form
 from . import anneal, population, tabu
@@ -17,7 +18,9 @@ from .run import Resumable, Run, Start
 from .schedule import Member, afterwork
 from .walk import Walk
 
+# bench_hard.py guards these numbers.
 _HEAT = (1.0, 1.0, 1.0, 1.0, 2.0)
+"""Factors on the first temperature, by turn. A hotter start now and then gets over high walls."""
 _SWAPS = 400
 """For each sweep of the shortest anneal."""
 
@@ -31,14 +34,18 @@ class Portfolio:
     def __init__(self, form: Form, sweeps: int) -> None:
         self.land, self._form, self._sweeps = fields.build(form), form, sweeps
         self._linear, self.graph = form.linear(), packing.as_graph(self.land)
-        self._temperatures = anneal.temperatures(self.land, anneal.AnnealOptions())
         self._local = _PerThread()
 
     @functools.cached_property
     def _breeder(self) -> population.Breeder:
         return population.Breeder(self._form, self._temperatures, self.land.epsilon)
 
+    def set_temperatures(self) -> None:
+        """Before any member runs. It needs a kernel, which planning must not."""
+        self._temperatures = anneal.temperatures(self.land, anneal.AnnealOptions())
+
     def warm_up(self, search: Search) -> None:
+        self.set_temperatures()
         for launch in (self._tabu, self._anneal, self._swarm, self._population, self._cycles):
             launch(search, 0, 1, 0)
 
@@ -121,3 +128,13 @@ def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> Run:
         lambda: packer.best,
         lambda: -packer.totals[packing.HEAVIEST],
     )
+
+
+@functools.cache
+def load_descent() -> None:
+    anneal.local_minimum(fields.build(Form.of(WARM_UP)), 0)
+
+
+@functools.cache
+def load() -> None:
+    Portfolio(Form.of(WARM_UP), 1).warm_up(Search(Limits(device="cpu"), judge(WARM_UP)))

@@ -54,7 +54,7 @@ class Member:
     narrowing: Narrowing | None = None
     is_steady: bool = False
     """Whether it has twice a leader's share, however far others are ahead."""
-    is_free: Callable[[], bool] | None = None
+    is_free: Callable[[Search], bool] | None = None
     """Of one that keeps its own time, and its share of it: whether it can take a turn now."""
     turns: int = 0
     finished: int = 0
@@ -108,7 +108,9 @@ def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> N
         is_behind = member.seconds < sum(other.seconds for other in paced)
         idle = member.turns == member.finished
         return (
-            idle and (search.threads > 1 or is_behind) and bool(member.is_free and member.is_free())
+            idle
+            and (search.threads > 1 or is_behind)
+            and bool(member.is_free and member.is_free(search))
         )
 
     while True:

@@ -50,6 +50,7 @@ def test_a_lattice_reaches_its_exact_optimum_on_any_number_of_threads():
     problem = pb.Polynomial({edge: random.normal() for edge in edges}, "spin")
     best = pb.solve(problem, "exact").energy
     portfolio = Portfolio(Form.of(problem), 100)
+    portfolio.set_temperatures()
     found = []
     for threads in (1, 3):
         search = Search(Limits(threads=threads), judge(problem))

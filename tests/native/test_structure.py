@@ -10,9 +10,10 @@ import pubobench as pb
 from pubobench.core.algebra.judging import judge
 from pubobench.core.algebra.model import inner
 from pubobench.core.search import Limits, Search
-from pubobench.native import searches
 from pubobench.native.local import autocorrelation, clause_search, model_layout, permutations
+from pubobench.native.plan import WAYS, Plan
 from pubobench.native.presolve.structure import Structure
+from pubobench.native.steps import Case
 
 
 def every_state(size):
@@ -22,6 +23,13 @@ def every_state(size):
 def found_by(member, problem, steps, runs=3):
     search = Search(Limits(), judge(problem))
     return min(member.run(search, run, steps, run) for run in range(runs))
+
+
+def members_of(name, problem):
+    ways = [way for way in WAYS if way.name == name]
+    step = Plan.of(Case(inner(problem).minimization(), 1, 0, None), ways).steps[name]
+    step.build(Search(Limits(), judge(problem)))
+    return step.members()
 
 
 def random_clauses(seed, size, count, lengths):
@@ -85,7 +93,7 @@ def random_model(seed):
 def test_each_search_on_a_model_finds_the_optimum(seed):
     model = random_model(seed)
     best = judge(model)(every_state(model.size)).energies.min()
-    members = searches.for_model(inner(model), 1)
+    members = members_of("mending", model)
     assert [found_by(member, model, 20_000, 6) for member in members] == [best] * 4
 
 
@@ -162,7 +170,7 @@ def test_penalties_are_undone(make, counts, cli):
     best = pb.solve(problem, runs=4).energy
     for given in (qubo, qubo.to_domain("spin")):
         assert Structure.of(given).counts == counts
-        members = searches.for_polynomial(inner(given), None, 1)
+        members = members_of("undo_penalties", given)
         assert min(found_by(member, given, 20_000) for member in members) == best
     pb.write(qubo, "q.json")
     assert cli("info", "q.json", "--reductions", "none", "--json").json["structure"] == counts

@@ -1,0 +1,214 @@
+"""The table of `auto`'s steps, each with its test, and the plan that a problem gets from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..core.search import Search
+from ..core.solver import Status
+from .exact import integers, model_enumeration
+from .exact.enumeration import MAX_VARIABLES
+from .exact.model_enumeration import ModelEnumeration
+from .exact.solver import Exact, Method, cheapest_method
+from .exact.tabulation import Tabulation
+from .local import autocorrelation, clause_search, integer_steps, model_search, permutations
+from .local.schedule import Member
+from .presolve.structure import Structure
+from .steps import Assisted, Case, Descent, General, Proof, Searches, Shrinking, Step, Within
+
+# bench_auto.py guards the first of these numbers, and bench_structure.py the others.
+_MOST_SHRUNK = 40
+"""Terms for each variable. Above that, hardly any variable has few neighbours."""
+_MOST_TERMS_A_LITERAL = 4
+"""Clauses that multiply out to more terms than this are searched only as clauses."""
+_SHORT_CLAUSES = 4
+"""The portfolio keeps up only on soft clauses of up to this mean length."""
+_SWEEPS_A_MOVE = 8
+"""A move on a model takes about as long as so many flips."""
+
+
+def _has_few_terms(case: Case) -> bool:
+    """Whether it is a polynomial that is worth taking by its terms, and not only by its clauses."""
+    problem = case.problem
+    if problem.is_model or not problem.clauses:
+        return not problem.is_model
+    return bool(problem.num_terms <= _MOST_TERMS_A_LITERAL * problem.clauses.literals.nnz)
+
+
+def _is_sparse(case: Case) -> bool:
+    terms = sum(block.size for block in case.form.spins + case.form.bits)
+    return terms <= _MOST_SHRUNK * case.form.size
+
+
+def _proving(method: Method) -> Callable[[Search], Status | None]:
+    return lambda search: "optimal" if method.run(search) else None
+
+
+def _searches(members: list[Member]) -> Step | None:
+    return Searches(members) if members else None
+
+
+def _parabolas(case: Case) -> Step | None:
+    if (state := integers.least_state(case.problem)) is None:
+        return None
+
+    def offer(search: Search) -> Status:
+        search.offer(state)
+        return "optimal"
+
+    return Proof(offer)
+
+
+def _table(case: Case) -> Step | None:
+    problem = case.problem
+    if not problem.is_model:
+        table = Tabulation.plan(problem.objective)
+        return Proof(_proving(table)) if table else None
+    if model_enumeration.is_tiny(problem):
+        return Proof(lambda search: model_enumeration.offer_all(problem, search))
+    return None
+
+
+def _descent(case: Case) -> Step | None:
+    return Descent(case) if _has_few_terms(case) else None
+
+
+def _proof(case: Case) -> Step | None:
+    problem, objective = case.problem, case.problem.objective
+    if problem.is_model:
+        found = ModelEnumeration.plan(problem, case.proof_seconds)
+        return Proof(found.run, model_enumeration.load) if found else None
+    if _has_few_terms(case):
+        # A product of bits makes many terms in spins, so shrinking would not help it.
+        has_products = objective.domain == "binary" and objective.degree > 2
+        if not has_products and objective.is_resolved(case.leeway) and _is_sparse(case):
+            return None
+    elif problem.size > MAX_VARIABLES:
+        return None
+    method = cheapest_method(objective, case.proof_seconds)
+    return Proof(_proving(method), Exact(None).load) if method else None
+
+
+def _shrinking(case: Case) -> Step | None:
+    return Shrinking(case) if _has_few_terms(case) and _is_sparse(case) else None
+
+
+def _clauses(case: Case) -> Step | None:
+    clauses = clause_search.as_clauses(case.problem)
+    return _searches(clause_search.members(clauses)) if clauses else None
+
+
+def _permutations(case: Case) -> Step | None:
+    if not case.problem.is_model:
+        return None
+    return _searches(permutations.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
+
+
+def _mending(case: Case) -> Step | None:
+    if not case.problem.is_model:
+        return None
+    return _searches(model_search.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
+
+
+def _independent_set(case: Case) -> Step | None:
+    if case.problem.is_model or case.problem.degree != 2 or not case.portfolio.graph:
+        return None
+    return _searches(clause_search.for_graph(case.portfolio.graph))
+
+
+def _integer_steps(case: Case) -> Step | None:
+    """The search on a model moves whole integers too, unless its sums cannot tell values apart."""
+    problem = case.problem
+    if problem.is_model and problem.objective.sum_error < 0.5:
+        return None
+    return _searches(integer_steps.members(problem.digits, problem.size))
+
+
+def _undo_penalties(case: Case) -> Step | None:
+    if case.problem.is_model or case.problem.digits:
+        return None
+    if not (structure := Structure.of(case.problem.objective)):
+        return None
+    ways = [way for way in WAYS if way.name in _WITHOUT_PENALTIES]
+    steps = Plan.of(replace(case, problem=structure.problem), ways).steps
+    return Within(list(steps.values()), structure.narrowing, structure.counts)
+
+
+def _labs(case: Case) -> Step | None:
+    if case.problem.is_model or case.problem.digits:
+        return None
+    return _searches(autocorrelation.members(case.problem.objective))
+
+
+def _portfolio(case: Case) -> Step | None:
+    if not _has_few_terms(case):
+        return None
+    if clauses := case.problem.clauses:
+        is_long = clauses.literals.nnz > _SHORT_CLAUSES * len(clauses.weights)
+        if is_long or case.problem.hard_weight:
+            return None
+    return General(case)
+
+
+def _highs(case: Case) -> Step | None:
+    if not case.problem.is_model or not case.assistant or case.time_limit is None:
+        return None
+    return Assisted(case.assistant, case.problem) if case.assistant.suits(case.problem) else None
+
+
+class Way(NamedTuple):
+    name: str
+    about: str
+    find: Callable[[Case], Step | None]
+    """None where it does not apply."""
+    unless: tuple[str, ...] = ()
+    """The steps beside which it is not wanted."""
+
+
+WAYS = [
+    Way("parabolas", "a formula for a sum of parabolas in integers", _parabolas),
+    Way("table", "the values of all states", _table),
+    Way("descent", "one quick descent", _descent),
+    Way("proof", "a proof by enumeration or by elimination", _proof),
+    Way("shrinking", "taking out variables, and proving small components", _shrinking),
+    Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),
+    Way("permutations", "anneals over permutations", _permutations, ("clauses",)),
+    Way("mending", "anneals that mend the rows they break", _mending, ("clauses", "permutations")),
+    Way("independent_set", "a search for an independent set", _independent_set, ("clauses",)),
+    Way(
+        "integer_steps",
+        "descent by whole steps of integers",
+        _integer_steps,
+        ("clauses", "permutations", "independent_set"),
+    ),
+    Way(
+        "undo_penalties",
+        "the searches on what this QUBO looks made from",
+        _undo_penalties,
+        ("clauses", "independent_set"),
+    ),
+    Way("labs", "tabu search on a sequence's correlations", _labs, ("clauses",)),
+    Way("portfolio", "tabu search and annealing", _portfolio),
+    Way("highs", "HiGHS, on the whole model and around the best answer", _highs),
+]
+_WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "labs", "portfolio")
+
+
+@dataclass(frozen=True)
+class Plan:
+    steps: dict[str, Step]
+    """By name, in the order in which they run."""
+
+    @classmethod
+    def of(cls, case: Case, ways: Sequence[Way] = WAYS) -> "Plan":
+        steps: dict[str, Step] = {}
+        for way in ways:
+            if not steps.keys() & set(way.unless) and (step := way.find(case)):
+                steps[way.name] = step
+                if step.is_last:
+                    break
+        return cls(steps)
+
+    @property
+    def described(self) -> dict[str, str]:
+        return {way.name: way.about for way in WAYS if way.name in self.steps}

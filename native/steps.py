@@ -1,0 +1,204 @@
+"""The kinds of step in a plan of `auto`: proofs, which run first, and searches that share time."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.algebra.problem import Problem
+from ..core.search import Narrowing, Search
+from ..core.solver import Assistant, Status
+from .exact.solver import Exact
+from .kernels.form import Form
+from .local import portfolio
+from .local.portfolio import Portfolio
+from .local.schedule import Member
+from .presolve.remainder import Remainder
+
+_PRESOLVE_ROUNDING = 2.0**-43
+"""Of the weights' sum, what shrinking may drop as the residue of a zero."""
+
+
+@dataclass
+class Case:
+    """A problem, with what several steps work out of it."""
+
+    problem: Problem
+    """To be minimised."""
+    sweeps: int
+    """Of the shortest anneal."""
+    proof_seconds: float
+    """How long a proof may be forecast to take."""
+    time_limit: float | None
+    assistant: type[Assistant] | None = None
+    remainder: Remainder | None = None
+    """What is left to search, once shrinking has run."""
+
+    @functools.cached_property
+    def form(self) -> Form:
+        return Form.of(self.problem.objective)
+
+    @functools.cached_property
+    def portfolio(self) -> Portfolio:
+        return Portfolio(self.form, self.sweeps)
+
+    @property
+    def leeway(self) -> float:
+        return _PRESOLVE_ROUNDING * float(self.problem.objective.magnitudes.sum())
+
+
+class Step:
+    """Each method does nothing unless a kind of step has a use for it."""
+
+    is_last = False
+    """Whether it is so sure to settle the problem that no step need follow."""
+
+    def load(self) -> None:
+        """Compile, outside every clock."""
+
+    def build(self, search: Search) -> None:
+        """Lay the problem out, before the solver's clock starts."""
+
+    def prove(self, search: Search) -> Status | None:
+        return None
+
+    def members(self) -> list[Member]:
+        return []
+
+    @property
+    def claim(self) -> Status | None:
+        """What its members have proven."""
+        return None
+
+    def note(self, search: Search) -> str:
+        return ""
+
+
+@dataclass
+class Proof(Step):
+    run: Callable[[Search], Status | None]
+    compile: Callable[[], None] = lambda: None
+    is_last: bool = True
+
+    def load(self) -> None:
+        self.compile()
+
+    def prove(self, search: Search) -> Status | None:
+        return self.run(search)
+
+
+@dataclass
+class Searches(Step):
+    found: list[Member]
+
+    def load(self) -> None:
+        for member in self.found:
+            member.load()
+
+    def members(self) -> list[Member]:
+        return self.found
+
+
+@dataclass
+class Descent(Step):
+    """One quick answer, in case nothing else ends in time."""
+
+    case: Case
+
+    def load(self) -> None:
+        portfolio.load_descent()
+
+    def build(self, search: Search) -> None:
+        self._portfolio = self.case.portfolio
+
+    def prove(self, search: Search) -> None:
+        self._portfolio.fall_back(search)
+
+
+@dataclass
+class Shrinking(Step):
+    case: Case
+
+    def load(self) -> None:
+        Exact(None).load()
+
+    def prove(self, search: Search) -> Status | None:
+        case = self.case
+        case.remainder = remainder = Remainder(case.form, search, case.proof_seconds)
+        if len(remainder.variables):
+            return None
+        search.offer(remainder.restore(np.empty(0, np.uint8)))
+        search.leeway = case.leeway
+        return "optimal"
+
+
+@dataclass
+class General(Step):
+    """The portfolio, on what shrinking has left."""
+
+    case: Case
+
+    def load(self) -> None:
+        portfolio.load()
+        for member in self.case.portfolio.members():
+            member.load()
+
+    def build(self, search: Search) -> None:
+        self.case.portfolio.set_temperatures()
+
+    def members(self) -> list[Member]:
+        whole, remainder = self.case.portfolio, self.case.remainder
+        # Taking out variables would spoil the form that the search by swaps needs.
+        if not remainder or len(remainder.variables) == self.case.form.size or whole.graph:
+            return whole.members()
+        smaller = Portfolio(remainder.form, self.case.sweeps)
+        smaller.set_temperatures()
+        return narrowed(smaller.members(), Narrowing(remainder.variables, remainder.restore))
+
+
+@dataclass
+class Within(Step):
+    """The searches on another problem, whose states stand for those of the given one."""
+
+    steps: list[Step]
+    narrowing: Narrowing
+    counts: dict[str, int]
+
+    def load(self) -> None:
+        for step in self.steps:
+            step.load()
+
+    def build(self, search: Search) -> None:
+        for step in self.steps:
+            step.build(search)
+
+    def members(self) -> list[Member]:
+        return narrowed([each for step in self.steps for each in step.members()], self.narrowing)
+
+
+@dataclass
+class Assisted(Step):
+    kind: type[Assistant]
+    model: Problem
+
+    def build(self, search: Search) -> None:
+        self._helper = self.kind(self.model, search)
+
+    def members(self) -> list[Member]:
+        return [Member(self._launch, 1, is_free=self._helper.is_free)]
+
+    def _launch(self, search: Search, *_: int) -> float:
+        self._helper.take_turn(search)
+        return search.best_energy
+
+    @property
+    def claim(self) -> Status | None:
+        return self._helper.claim
+
+    def note(self, search: Search) -> str:
+        return self._helper.note(search)
+
+
+def narrowed(members: list[Member], narrowing: Narrowing) -> list[Member]:
+    return [replace(member, narrowing=narrowing) for member in members]
