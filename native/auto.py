@@ -1,13 +1,13 @@
 """The default solver: exact where that is cheap, and a portfolio of searches on what is left."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from ..core.algebra.model import Face, inner
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
-from ..core.options import option
+from ..core.options import QUIET, option
 from ..core.search import Search
 from ..core.solver import Assistant, SamplerOptions, Status
 from .base import WARM_UP, NativeSolver
@@ -25,13 +25,28 @@ _ADVICE = (
 )
 
 
+def _switch() -> Any:
+    return field(default=True, metadata=QUIET)
+
+
 @dataclass(frozen=True)
 class AutoOptions(SamplerOptions):
-    """`steps` is the number of sweeps in the shortest anneal. Longer ones are multiples of it."""
+    """`steps` is the number of sweeps in the shortest anneal. Longer ones are multiples of it.
+
+    Each of the others allows the step of that name in the plan.
+    """
 
     steps: int = option(768, 1, 2**31)
     highs: bool = True
-    """Whether HiGHS gets a share of the time limit, on a model that is about linear."""
+    parabolas: bool = _switch()
+    proof: bool = _switch()
+    shrinking: bool = _switch()
+    clauses: bool = _switch()
+    permutations: bool = _switch()
+    independent_set: bool = _switch()
+    integer_steps: bool = _switch()
+    undo_penalties: bool = _switch()
+    labs: bool = _switch()
 
 
 class Auto(NativeSolver):
@@ -49,14 +64,16 @@ class Auto(NativeSolver):
 
     def planned(self, problem: Problem, time_limit: float | None) -> Plan:
         seconds = _PROOF_SECONDS if time_limit is None else _PROOF_SHARE * time_limit
-        assistant = self.assistant if self.options.highs else None
+        off = frozenset(name for name, value in vars(self.options).items() if value is False)
+        sweeps = self.options.steps
         return Plan.of(
-            Case(problem.minimization(), self.options.steps, seconds, time_limit, assistant)
+            Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
         )
 
     def build(self, problem: Face, search: Search) -> None:
         self.problem = inner(problem)
-        self.steps = list(self.planned(self.problem, search.time_limit).steps.values())
+        self.plan = self.planned(self.problem, search.time_limit)
+        self.steps = list(self.plan.steps.values())
         with search.paused():
             for step in self.steps:
                 step.load()
@@ -65,7 +82,7 @@ class Auto(NativeSolver):
 
     def run(self, search: Search) -> Status | None:
         claim = self._prove(search) or self._search(search)
-        notes = [step.note(search) for step in self.steps]
+        notes = [*(step.note(search) for step in self.steps), *self.plan.failures]
         if claim is None and search.best.distance:
             notes.append(_ADVICE)
         search.message = "; ".join(filter(None, notes))

@@ -30,7 +30,7 @@ _SWEEPS_A_MOVE = 8
 def _has_few_terms(case: Case) -> bool:
     """Whether it is a polynomial that is worth taking by its terms, and not only by its clauses."""
     problem = case.problem
-    if problem.is_model or not problem.clauses:
+    if problem.is_model or not problem.clauses or "clauses" in case.off:
         return not problem.is_model
     return bool(problem.num_terms <= _MOST_TERMS_A_LITERAL * problem.clauses.literals.nnz)
 
@@ -81,7 +81,8 @@ def _proof(case: Case) -> Step | None:
     if _has_few_terms(case):
         # A product of bits makes many terms in spins, so shrinking would not help it.
         has_products = objective.domain == "binary" and objective.degree > 2
-        if not has_products and objective.is_resolved(case.leeway) and _is_sparse(case):
+        may_shrink = "shrinking" not in case.off and _is_sparse(case)
+        if may_shrink and not has_products and objective.is_resolved(case.leeway):
             return None
     elif problem.size > MAX_VARIABLES:
         return None
@@ -143,7 +144,7 @@ def _labs(case: Case) -> Step | None:
 def _portfolio(case: Case) -> Step | None:
     if not _has_few_terms(case):
         return None
-    if clauses := case.problem.clauses:
+    if (clauses := case.problem.clauses) and "clauses" not in case.off:
         is_long = clauses.literals.nnz > _SHORT_CLAUSES * len(clauses.weights)
         if is_long or case.problem.hard_weight:
             return None
@@ -163,6 +164,8 @@ class Way(NamedTuple):
     """None where it does not apply."""
     unless: tuple[str, ...] = ()
     """The steps beside which it is not wanted."""
+    is_needed: bool = False
+    """Whether a solve cannot do without it. If any other fails to be planned, it is left out."""
 
 
 WAYS = [
@@ -173,7 +176,13 @@ WAYS = [
     Way("shrinking", "taking out variables, and proving small components", _shrinking),
     Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),
     Way("permutations", "anneals over permutations", _permutations, ("clauses",)),
-    Way("mending", "anneals that mend the rows they break", _mending, ("clauses", "permutations")),
+    Way(
+        "mending",
+        "anneals that mend the rows they break",
+        _mending,
+        ("clauses", "permutations"),
+        is_needed=True,
+    ),
     Way("independent_set", "a search for an independent set", _independent_set, ("clauses",)),
     Way(
         "integer_steps",
@@ -188,7 +197,7 @@ WAYS = [
         ("clauses", "independent_set"),
     ),
     Way("labs", "tabu search on a sequence's correlations", _labs, ("clauses",)),
-    Way("portfolio", "tabu search and annealing", _portfolio),
+    Way("portfolio", "tabu search and annealing", _portfolio, is_needed=True),
     Way("highs", "HiGHS, on the whole model and around the best answer", _highs),
 ]
 _WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "labs", "portfolio")
@@ -198,16 +207,27 @@ _WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "labs", "portfolio")
 class Plan:
     steps: dict[str, Step]
     """By name, in the order in which they run."""
+    failures: list[str]
 
     @classmethod
     def of(cls, case: Case, ways: Sequence[Way] = WAYS) -> "Plan":
-        steps: dict[str, Step] = {}
+        plan = cls({}, [])
         for way in ways:
-            if not steps.keys() & set(way.unless) and (step := way.find(case)):
-                steps[way.name] = step
+            if way.name in case.off or plan.steps.keys() & set(way.unless):
+                continue
+            try:
+                step = way.find(case)
+            except Exception as error:
+                if way.is_needed:
+                    raise
+                plan.failures.append(f"the step {way.name} is left out: {error!r}")
+                case = replace(case, off=case.off | {way.name})
+                continue
+            if step:
+                plan.steps[way.name] = step
                 if step.is_last:
                     break
-        return cls(steps)
+        return plan
 
     @property
     def described(self) -> dict[str, str]:

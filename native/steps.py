@@ -32,6 +32,8 @@ class Case:
     """How long a proof may be forecast to take."""
     time_limit: float | None
     assistant: type[Assistant] | None = None
+    off: frozenset[str] = frozenset()
+    """The names of the steps that the options leave out."""
     remainder: Remainder | None = None
     """What is left to search, once shrinking has run."""
 
@@ -175,6 +177,10 @@ class Within(Step):
 
     def members(self) -> list[Member]:
         return narrowed([each for step in self.steps for each in step.members()], self.narrowing)
+
+    def note(self, search: Search) -> str:
+        found = ", ".join(f"{count:,} {kind}" for kind, count in self.counts.items())
+        return f"it also searched with this QUBO's penalties undone, for {found}"
 
 
 @dataclass

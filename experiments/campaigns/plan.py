@@ -182,7 +182,9 @@ class Plan:
                     **self.options,
                     entry: {**self.options.get(entry, {}), **self._block(route)},
                 }
-                found[entry] = Contestant(named, route, self._shared(named), self.tuned, given)
+                found[entry] = Contestant(
+                    named, route, self._shared(named, route), self.tuned, given
+                )
         return found.values()
 
     def _outsiders(self, contestants: list[Arm]) -> Iterator[Arm]:
@@ -205,13 +207,15 @@ class Plan:
         wanted = isinstance(route, Subproblems) and self.block_size is not None
         return {"block_size": self.block_size} if wanted else {}
 
-    def _shared(self, solver: object) -> dict[str, Any]:
+    def _shared(self, solver: object, route: Route) -> dict[str, Any]:
         """The protocol's part of a solver's options."""
         if not isinstance(solver, str):
             return {}
         protocol = self.protocol
         shared: dict[str, Any] = {"readout": protocol.readout}
         shared["highs"] = False  # No contestant is to win by another's work.
+        if isinstance(route, OneQubo):  # Nor by taking back the reduction that is measured.
+            shared["undo_penalties"] = False
         if make_solver(solver, {}).native and (protocol.runs or protocol.steps):
             shared |= {"runs": protocol.runs or DEFAULT_RUNS}
             shared |= {"steps": protocol.steps} if protocol.steps else {}

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...core.search import grace
-from ...harness.routes import Route, Subproblems
+from ...harness.routes import OneQubo, Route, Subproblems, route_named
 from ...harness.solver_table import SOLVERS
 from ...reduce.penalties import NOT_EXACT, PENALTIES
 from ..campaigns.store import MODEL
@@ -102,6 +102,10 @@ def rules(results: Results) -> list[str]:
     if autos and (runs["domain"] == MODEL).any():
         helped = "had" if autos[0]["parameters"].get("highs") else "had no"
         notes.append(f"As a contestant, auto {helped} help from HiGHS.")
+    for arm in {arm["reduction"]: arm for arm in arms if arm["solver"] == "auto"}.values():
+        is_qubo = route_named(arm["reduction"]).kind == OneQubo.kind
+        if is_qubo and arm["parameters"].get("undo_penalties", True):
+            notes.append(f"auto / {arm['reduction']} was free to undo that reduction's penalties.")
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
     took_part = set(runs[~runs["refused"]]["solver"])

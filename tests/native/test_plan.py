@@ -1,0 +1,72 @@
+"""What auto plans for a problem, and that no step of it can spoil a solve."""
+
+import numpy as np
+import pytest
+from oracles import tour
+
+import pubobench as pb
+from pubobench.core.algebra.model import inner
+from pubobench.harness.solver_table import make_solver
+from pubobench.native.presolve.structure import Structure
+
+
+def planned(problem, **options):
+    return list(make_solver("auto", options).planned(inner(problem), 10).steps)
+
+
+def independent_set():
+    x = pb.variables("x", "binary", shape=60)
+    return 2 * (x * np.roll(x, 1) + x * np.roll(x, 7) + x * np.roll(x, 19)).sum() - x.sum()
+
+
+def wide_integers():
+    n, m = pb.integer("n", 0, 10**6), pb.integer("m", 0, 10**6)
+    return (n - m - 1234) ** 2 + (m - 4321) ** 2
+
+
+SPECIAL = {
+    "parabolas": lambda: (pb.integer("n", 0, 10**6) - 5) ** 2,
+    "proof": lambda: pb.labs(20),
+    "labs": lambda: pb.labs(40),
+    "permutations": lambda: tour(7)[0],
+    "undo_penalties": lambda: pb.quadratize(tour(7)[0]).qubo,
+    "independent_set": independent_set,
+    "shrinking": independent_set,
+    "integer_steps": wide_integers,
+    "clauses": lambda: pb.Model(
+        (x := pb.variables("x", "binary", shape=60)).sum(), x[1:] + x[:-1] >= 1
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SPECIAL)
+def test_each_special_step_has_a_name_and_can_be_turned_off(name):
+    problem = SPECIAL[name]()
+    assert name in planned(problem) and name not in planned(problem, **{name: False})
+    assert pb.solve(problem, runs=2, steps=8, **{name: False}).solution
+
+
+def test_info_prints_the_plan(cli):
+    plan = cli("info", "labs:40", "--reductions", "none", "--json").json["plan"]
+    assert list(plan) == ["descent", "labs", "portfolio"]
+    assert plan["labs"] in cli("info", "labs:40", "--reductions", "none").out
+
+
+def test_a_search_for_structure_that_fails_is_left_out(monkeypatch):
+    def fail(_):
+        raise MemoryError
+
+    monkeypatch.setattr(Structure, "of", fail)
+    result = pb.solve(SPECIAL["undo_penalties"](), runs=2)
+    assert result.status == "finished" and "undo_penalties is left out" in result.message
+
+
+def test_a_contestant_does_not_undo_the_reduction_unless_it_says_so():
+    def message(**options):
+        problems, options = {"tour": tour(7)[0]}, {"auto": options}
+        return pb.compare(problems, ["auto/compact"], [], runs=2, steps=8, options=options).message[
+            0
+        ]
+
+    assert "undone" not in message()
+    assert "penalties undone, for 14 one-hot rows" in message(undo_penalties=True)
