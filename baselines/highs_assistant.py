@@ -109,8 +109,8 @@ class HighsAssistant(Assistant):
 
     def _solve_part(self, search: Search, way: int) -> None:
         """A way of choosing frees more after a quick proof, and less after running out of time."""
-        assert search.best_state is not None
-        mip, state = self._mip, search.best_state
+        mip, state = self._mip, search.incumbent
+        assert state is not None
         products = (state[factors].all(axis=1) for factors in self._program.products)
         values = mip.spelling @ np.concatenate([state, *products]).astype(float)
         order = self._ways[way](search, values)

@@ -107,6 +107,7 @@ class Search:
         self.solver_share: float | None = None
         self.trace: list[tuple[float, Score]] = []
         self._thread = _PerThread()
+        self._shared_narrowing: Narrowing | None = None
         self._judge, self._on_improvement, self._on_runs = judge, on_improvement, on_runs
         self._lock = threading.Lock()
         self._energies: dict[int, Array] = {}
@@ -169,16 +170,32 @@ class Search:
         """From now on this thread's states come over those variables alone; with None, over all."""
         self._thread.narrowing = narrowing
 
+    def narrow_all(self, narrowing: Narrowing) -> None:
+        """The same for every thread, and for good. A thread's own narrowing lies within it."""
+        self._shared_narrowing = narrowing
+
+    def _narrowings(self) -> list[Narrowing]:
+        return [each for each in (self._shared_narrowing, self._thread.narrowing) if each]
+
     def _restore(self, states: Array) -> Array:
-        narrowing = self._thread.narrowing
-        return narrowing.restore(states) if narrowing else np.atleast_2d(states)
+        for narrowing in reversed(self._narrowings()):
+            states = narrowing.restore(states)
+        return np.atleast_2d(states)
+
+    def _narrowed(self, state: Array | None) -> Array | None:
+        for narrowing in self._narrowings():
+            state = None if state is None else state[narrowing.variables]
+        return state
 
     @property
     def initial(self) -> Array | None:
         """The state that the user gave to start from."""
-        if self._initial is None or not (narrowing := self._thread.narrowing):
-            return self._initial
-        return np.asarray(self._initial[narrowing.variables])
+        return self._narrowed(self._initial)
+
+    @property
+    def incumbent(self) -> Array | None:
+        """`best_state`, over the variables that this thread searches."""
+        return self._narrowed(self.best_state)
 
     def score(self, states: Array) -> Scores:
         return self._judge(self._restore(states))

@@ -39,6 +39,7 @@ class AutoOptions(SamplerOptions):
     steps: int = option(768, 1, 2**31)
     highs: bool = True
     parabolas: bool = _switch()
+    propagation: bool = _switch()
     proof: bool = _switch()
     shrinking: bool = _switch()
     clauses: bool = _switch()

@@ -1,9 +1,13 @@
 """The table of `auto`'s steps, each with its test, and the plan that a problem gets from it."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from ..core.algebra.propagation import Forced
 from ..core.search import Search
 from ..core.solver import Status
 from .exact import integers, model_enumeration
@@ -14,7 +18,18 @@ from .exact.tabulation import Tabulation
 from .local import autocorrelation, clause_search, integer_steps, model_search, permutations
 from .local.schedule import Member
 from .presolve.structure import Structure
-from .steps import Assisted, Case, Descent, General, Proof, Searches, Shrinking, Step, Within
+from .steps import (
+    Assisted,
+    Case,
+    Descent,
+    General,
+    Proof,
+    Propagation,
+    Searches,
+    Shrinking,
+    Step,
+    Within,
+)
 
 # bench_auto.py guards the first of these numbers, and bench_structure.py the others.
 _MOST_SHRUNK = 40
@@ -46,6 +61,27 @@ def _proving(method: Method) -> Callable[[Search], Status | None]:
 
 def _searches(members: list[Member]) -> Step | None:
     return Searches(members) if members else None
+
+
+def _propagation(case: Case) -> Step | None:
+    """A tiny model is left whole, so that its table shows the nearest state if none is feasible."""
+    if not len(case.problem.rows) or model_enumeration.is_tiny(case.problem):
+        return None
+    if (forced := Forced.of(case.problem)) is None:
+        return Proof(functools.partial(_offer_zeros, case, "infeasible"))
+    return Propagation(forced) if forced.fixed.any() else None
+
+
+def _offer_zeros(case: Case, claim: Status | None, search: Search) -> Status | None:
+    search.offer(np.zeros(case.problem.size, np.uint8))
+    return claim
+
+
+def _zeros(case: Case) -> Step | None:
+    """Packing rows, and many others, hold there."""
+    if case.problem.is_constrained or case.problem.clauses:
+        return Proof(functools.partial(_offer_zeros, case, None), is_last=False)
+    return None
 
 
 def _parabolas(case: Case) -> Step | None:
@@ -170,7 +206,9 @@ class Way(NamedTuple):
 
 WAYS = [
     Way("parabolas", "a formula for a sum of parabolas in integers", _parabolas),
+    Way("propagation", "taking out the bits that the rows force", _propagation),
     Way("table", "the values of all states", _table),
+    Way("zeros", "the state of all zeros", _zeros),
     Way("descent", "one quick descent", _descent),
     Way("proof", "a proof by enumeration or by elimination", _proof),
     Way("shrinking", "taking out variables, and proving small components", _shrinking),
@@ -224,7 +262,7 @@ class Plan:
                 case = replace(case, off=case.off | {way.name})
                 continue
             if step:
-                plan.steps[way.name] = step
+                plan.steps[way.name], case = step, step.planned_for(case)
                 if step.is_last:
                     break
         return plan

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.algebra.problem import Problem
+from ..core.algebra.propagation import Forced
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, Status
 from .exact.solver import Exact
@@ -56,6 +57,10 @@ class Step:
     is_last = False
     """Whether it is so sure to settle the problem that no step need follow."""
 
+    def planned_for(self, case: Case) -> Case:
+        """What is left to the steps after it."""
+        return case
+
     def load(self) -> None:
         """Compile, outside every clock."""
 
@@ -100,6 +105,21 @@ class Searches(Step):
 
     def members(self) -> list[Member]:
         return self.found
+
+
+@dataclass
+class Propagation(Step):
+    """All later steps are planned for the model without the bits that its rows force."""
+
+    forced: Forced
+
+    def planned_for(self, case: Case) -> Case:
+        return replace(
+            case, problem=case.problem.numbered().without(self.forced.fixed, self.forced.values)
+        )
+
+    def prove(self, search: Search) -> None:
+        search.narrow_all(Narrowing(self.forced.free, self.forced.restore))
 
 
 @dataclass

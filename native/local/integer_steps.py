@@ -32,8 +32,8 @@ def _descend(digits: Digits, size: int, search: Search, run: int, steps: int, tu
     """One integer moves by any power of two, or two move together along a valley."""
     random = np.random.default_rng(run_key(search, run))
     state = random.integers(2, size=(1, size), dtype=np.uint8)
-    if search.time_limit is not None and search.best_state is not None and turn % 4 != 3:
-        state = search.best_state[None]
+    if search.time_limit is not None and (best := search.incumbent) is not None and turn % 4 != 3:
+        state = best[None]
     for step in range(steps):
         if search.stopped:
             break

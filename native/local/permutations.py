@@ -48,25 +48,19 @@ class _Walker(NamedTuple):
 
 
 def members(model: Problem, sweeps: int) -> list[Member]:
-    """None unless it is such a model, apart from bits that a row holds at 0."""
+    """None unless it is such a model."""
     if model.digits or model.rows.products or model.objective.degree != 2:
         return []
-    counting, model = Counting.of(model.rows), model.numbered()
-    if len(counting.numbers) < model.rows.limiting.any(axis=1).sum():
-        return []
-    zeros, size = np.unique(counting.members[counting.upper == 0].indices), model.size
-    if len(zeros):
-        is_zero = np.isin(np.arange(size), zeros)
-        model = model.without(is_zero, 1.0 - is_zero)
     if (cells := _cells(model)) is None or (board := _board(model, cells)) is None:
         return []
-    board = board._replace(cells=np.array(model.variables)[board.cells])
-    launch = Resumable(_anneal, functools.partial(_begin, board, size))
+    launch = Resumable(_anneal, functools.partial(_begin, board, model.size))
     return [Member(launch, 4 * sweeps * model.size, squared_luby)]
 
 
 def _cells(model: Problem) -> Array | None:
     counting = Counting.of(model.rows)
+    if len(counting.numbers) < model.rows.limiting.any(axis=1).sum():
+        return None
     for items, places in Structures.of(model.rows, counting).assignments:
         if len(items) == len(places) > 3 and len(items) ** 2 == model.size:
             numbered = counting.members[places].multiply(np.arange(model.size))

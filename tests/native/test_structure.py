@@ -10,7 +10,7 @@ import pubobench as pb
 from pubobench.core.algebra.judging import judge
 from pubobench.core.algebra.model import inner
 from pubobench.core.search import Limits, Search
-from pubobench.native.local import autocorrelation, clause_search, model_layout, permutations
+from pubobench.native.local import autocorrelation, clause_search, model_layout
 from pubobench.native.plan import WAYS, Plan
 from pubobench.native.presolve.structure import Structure
 from pubobench.native.steps import Case
@@ -122,10 +122,11 @@ def test_permutations_of_an_assignment_and_of_a_tour():
     for problem, best in (
         (model, min(costs.values())),
         (model.fix({x[0, 2]: 1}), with_start),
+        (pb.Model(model.objective, [*model.constraints, x[0, 2] == 1]), with_start),
         tour(8),
     ):
-        (member,) = permutations.members(inner(problem), 1)
-        assert found_by(member, problem, 20_000) == best
+        assert pb.solve(problem, runs=3, proof=False).energy == best
+        assert "permutations" in Plan.of(Case(inner(problem), 1, 0, None)).steps
 
 
 def test_low_autocorrelation_is_known_by_its_values():
