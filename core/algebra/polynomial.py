@@ -334,7 +334,7 @@ class Polynomial(Arithmetic):
         if domain not in ("spin", "binary"):
             raise InputError(f"the domain must be 'spin' or 'binary', not {domain!r}")
         ops.check_expansion(
-            ops.expansion_size(self.blocks),
+            ops.expansion_size(block for block in self.blocks if block.degree > 2),
             f"changing from {self.domain} to {domain} variables",
             "The native solvers and the reductions 'compact' and 'termwise' need no such change.",
         )
