@@ -23,6 +23,8 @@ _WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
 _LEAST_SECONDS, _MARGIN = 0.05, 0.1
 _FEW_PRODUCTS = 200
 """With no more products than this and its bits, a model is cheaply made linear."""
+_OVERRUN = 1.5
+"""A call that takes so many times its limit is killed, where the searches wait for its thread."""
 _GROWTH, _SHRINKING = 1.2, 1.5
 
 
@@ -46,6 +48,7 @@ class HighsAssistant(Assistant):
         self._merits = np.ones(len(self._ways))
         self._relaxed: tuple[Array, Array] | None = None
         self._found, self._turns, self._failure = WORST, 0, ""
+        self._is_late = False
         self.claim: Status | None = None
         with search.paused(), worker.borrow() as child:
             child.call(_load)
@@ -65,6 +68,8 @@ class HighsAssistant(Assistant):
                 self._solve_part(search, int((self._merits * self._random.random(3)).argmax()))
         except worker.WorkerDied as error:
             self._failure = "" if _is_over(search) else f"HiGHS failed: {error}"
+            if self._is_late:
+                self._failure = "HiGHS did not keep to its share of the time, and was stopped"
 
     def note(self, search: Search) -> str:
         found = "HiGHS found the answer" * (self._found == search.best != WORST)
@@ -76,8 +81,17 @@ class HighsAssistant(Assistant):
         seconds = max(share * (search.time_limit or 0), _LEAST_SECONDS)
         seconds = min(seconds, search.remaining - _MARGIN)
         options = options_for(self._program, search.seed + self._turns, seconds)
+        # On a thread of its own it harms nobody by overrunning, and may yet bring an answer.
+        deadline = (
+            search.elapsed + _OVERRUN * seconds + _MARGIN if search.threads == 1 else math.inf
+        )
+
+        def give_up() -> bool:
+            self._is_late = search.elapsed > deadline
+            return self._is_late or _is_over(search)
+
         with worker.borrow() as child:
-            return child.call(work, options, *rest, give_up=lambda: _is_over(search))
+            return child.call(work, options, *rest, give_up=give_up)
 
     def _offer(self, search: Search, ending: Ending) -> None:
         if ending.values is not None:
@@ -105,7 +119,9 @@ class HighsAssistant(Assistant):
 
     def _find_any(self, search: Search) -> None:
         aimless = dataclasses.replace(self._mip, costs=0 * self._mip.costs)
-        self._offer(search, self._call(search, aimless.solve, 1))
+        self._offer(
+            search, self._call(search, aimless.solve, 1 if search.threads > 1 else _WHOLE_SHARE)
+        )
 
     def _solve_part(self, search: Search, way: int) -> None:
         """A way of choosing frees more after a quick proof, and less after running out of time."""

@@ -116,6 +116,7 @@ class Search:
         self._runs: int | None = None
         self._claimed = 0
         self._halted = False
+        self._deadline = math.inf
         self.start()
 
     def start(self) -> None:
@@ -134,8 +135,19 @@ class Search:
 
     @property
     def remaining(self) -> float:
-        """Seconds left; infinite without a limit."""
-        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+        """Seconds left, to the limit or to a step's own deadline; infinite without a limit."""
+        if self.time_limit is None:
+            return math.inf
+        return max(0.0, min(self.time_limit, self._deadline) - self.elapsed)
+
+    @contextlib.contextmanager
+    def for_a_share(self, share: float) -> Iterator[None]:
+        """Within it the search counts as `stopped` once this share of the time left is used."""
+        self._deadline = self.elapsed + share * self.remaining
+        try:
+            yield
+        finally:
+            self._deadline = math.inf
 
     @property
     def may_stop_early(self) -> bool:

@@ -19,6 +19,9 @@ from .steps import Case
 
 _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
 """A proof is tried if it is forecast to take this share of the limit, or with none, so long."""
+_STEP_SHARE = 0.55
+"""Of the time left, the most that a step may take before the searches. It is a little more than
+a proof's forecast, so that only a slow or busy machine cuts a proof short."""
 _ADVICE = (
     "auto found nothing feasible: try a longer time limit, or a solver that can also prove that "
     "there is nothing: cpsat, scip or highs, each with the reduction none"
@@ -90,7 +93,11 @@ class Auto(NativeSolver):
         return claim
 
     def _prove(self, search: Search) -> Status | None:
-        return next(filter(None, (step.prove(search) for step in self.steps)), None)
+        for step in self.steps:
+            with search.for_a_share(1 if step.is_last else _STEP_SHARE):
+                if claim := step.prove(search):
+                    return claim
+        return None
 
     def _search(self, search: Search) -> Status | None:
         if not (members := [member for step in self.steps for member in step.members()]):

@@ -38,6 +38,8 @@ _MOST_TERMS_A_LITERAL = 4
 """Clauses that multiply out to more terms than this are searched only as clauses."""
 _SHORT_CLAUSES = 4
 """The portfolio keeps up only on soft clauses of up to this mean length."""
+_SURE_SHARE = 0.1
+"""Of the limit. No machine that we have met is ten times as slow as a proof's forecast."""
 _SWEEPS_A_MOVE = 8
 """A move on a model takes about as long as so many flips."""
 
@@ -53,6 +55,11 @@ def _has_few_terms(case: Case) -> bool:
 def _is_sparse(case: Case) -> bool:
     terms = sum(block.size for block in case.form.spins + case.form.bits)
     return terms <= _MOST_SHRUNK * case.form.size
+
+
+def _is_sure(case: Case, seconds: float) -> bool:
+    """Whether a proof with this forecast needs no searches to fall back on."""
+    return case.time_limit is None or seconds <= _SURE_SHARE * case.time_limit
 
 
 def _proving(method: Method) -> Callable[[Search], Status | None]:
@@ -113,7 +120,11 @@ def _proof(case: Case) -> Step | None:
     problem, objective = case.problem, case.problem.objective
     if problem.is_model:
         found = ModelEnumeration.plan(problem, case.proof_seconds)
-        return Proof(found.run, model_enumeration.load) if found else None
+        return (
+            Proof(found.run, model_enumeration.load, _is_sure(case, found.seconds))
+            if found
+            else None
+        )
     if _has_few_terms(case):
         # A product of bits makes many terms in spins, so shrinking would not help it.
         has_products = objective.domain == "binary" and objective.degree > 2
@@ -123,7 +134,11 @@ def _proof(case: Case) -> Step | None:
     elif problem.size > MAX_VARIABLES:
         return None
     method = cheapest_method(objective, case.proof_seconds)
-    return Proof(_proving(method), Exact(None).load) if method else None
+    return (
+        Proof(_proving(method), Exact(None).load, _is_sure(case, method.seconds))
+        if method
+        else None
+    )
 
 
 def _shrinking(case: Case) -> Step | None:
@@ -211,7 +226,7 @@ WAYS = [
     Way("zeros", "the state of all zeros", _zeros),
     Way("descent", "one quick descent", _descent),
     Way("proof", "a proof by enumeration or by elimination", _proof),
-    Way("shrinking", "taking out variables, and proving small components", _shrinking),
+    Way("shrinking", "taking out variables, and proving small components", _shrinking, ("proof",)),
     Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),
     Way("permutations", "anneals over permutations", _permutations, ("clauses",)),
     Way(

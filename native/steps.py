@@ -1,6 +1,7 @@
 """The kinds of step in a plan of `auto`: proofs, which run first, and searches that share time."""
 
 import functools
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,8 @@ from .presolve.remainder import Remainder
 
 _PRESOLVE_ROUNDING = 2.0**-43
 """Of the weights' sum, what shrinking may drop as the residue of a zero."""
+_DESCENT_PASSES, _SHRINKING_PASSES = 0.5, 2
+"""What these cost at the least, the second with its new layout. See bench_models.py."""
 
 
 @dataclass
@@ -44,7 +47,17 @@ class Case:
 
     @functools.cached_property
     def portfolio(self) -> Portfolio:
-        return Portfolio(self.form, self.sweeps)
+        started = time.perf_counter()
+        made = Portfolio(self.form, self.sweeps)
+        self._layout_seconds = time.perf_counter() - started
+        return made
+
+    def affords(self, passes: float, search: Search) -> bool:
+        """Whether there is time for work that passes over all terms and looks at no clock.
+
+        Laying the portfolio out was such a pass, so that says how long one takes here.
+        """
+        return bool(self.portfolio) and passes * self._layout_seconds <= search.remaining
 
     @property
     def leeway(self) -> float:
@@ -135,7 +148,8 @@ class Descent(Step):
         self._portfolio = self.case.portfolio
 
     def prove(self, search: Search) -> None:
-        self._portfolio.fall_back(search)
+        if self.case.affords(_DESCENT_PASSES, search):
+            self._portfolio.fall_back(search)
 
 
 @dataclass
@@ -147,6 +161,8 @@ class Shrinking(Step):
 
     def prove(self, search: Search) -> Status | None:
         case = self.case
+        if not case.affords(_SHRINKING_PASSES, search):
+            return None
         case.remainder = remainder = Remainder(case.form, search, case.proof_seconds)
         if len(remainder.variables):
             return None
@@ -163,8 +179,8 @@ class General(Step):
 
     def load(self) -> None:
         portfolio.load()
-        for member in self.case.portfolio.members():
-            member.load()
+        if self.case.problem.degree == 2:  # Only there can it have the search by swaps.
+            Searches(self.case.portfolio.members()).load()
 
     def build(self, search: Search) -> None:
         self.case.portfolio.set_temperatures()

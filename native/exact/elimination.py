@@ -17,6 +17,8 @@ MAX_WIDTH = 25
 _MOST_ENTRIES = 1 << 30
 _SECONDS_PER_ENTRY = 1.2e-8
 _SECONDS_PER_STEP = 6e-5
+_TELLING_ENTRIES = 1 << 22
+"""Fewer than these say nothing of the pace, as each step's fixed cost then outweighs them."""
 
 
 class Elimination:
@@ -40,9 +42,14 @@ class Elimination:
         buckets = self._buckets(turn)
         messages: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
         bit, choices = np.zeros(problem.size, np.int64), []
+        started, done = search.elapsed, 0
         for now, (v, neighbours) in enumerate(self._order):
-            if search.stopped:
+            # A step cannot be stopped, so none begins that would end late at the pace so far.
+            entries = 2 << len(neighbours)
+            pace = (search.elapsed - started) / max(done, _TELLING_ENTRIES)
+            if search.stopped or pace * entries > search.remaining:
                 return False
+            done += entries
             # The variable that goes is the top bit, so its two halves lie apart.
             rest = np.array(sorted(neighbours, key=turn.__getitem__, reverse=True), np.int64)
             bit[rest], bit[v] = np.arange(len(rest)), len(rest)

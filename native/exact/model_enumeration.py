@@ -89,7 +89,7 @@ class ModelEnumeration:
         if free > _MOST_FREE or len(model.rows) > _MOST_ROWS:
             return None
         made = cls(model, slacks)
-        return made if made.codes * made._seconds_each <= seconds else None
+        return made if made.seconds <= seconds else None
 
     def __init__(self, model: Problem, slacks: list[_Slack]) -> None:
         self._model, self._slacks, self._cut_short = model, slacks, False
@@ -99,6 +99,8 @@ class ModelEnumeration:
         self._terms, self._limits = self._sums()
         entry = sum(_SECONDS_PER_ENTRY[mixed] for mixed in self._terms.mixed.tolist())
         self._seconds_each = entry * 2**self._width + _SECONDS_PER_TERM * len(self._terms.weights)
+        self.seconds = self.codes * self._seconds_each
+        """A rough cost on one core."""
 
     def _sums(self) -> tuple[Sums, Array]:
         """The rows and then the objective, in the free bits; and the rows' limits."""

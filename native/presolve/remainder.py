@@ -19,7 +19,7 @@ from .shrinking import shrink
 class Remainder:
     def __init__(self, form: Form, search: Search, seconds: float) -> None:
         """Proofs of components may take about `seconds` in all."""
-        self._search, self._shrunk = search, shrink(form)
+        self._search, self._shrunk = search, shrink(form, lambda: search.stopped)
         self._state = np.zeros(form.size, np.uint8)
         form = self._shrunk.form
         unsolved = ops.per_variable(form.spins + form.bits, form.size, 0) > 0

@@ -3,6 +3,7 @@
 Each round takes out many spins at once, no two of which share a term.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Shrunk(NamedTuple):
         return bits[:, :-1]
 
 
-def shrink(form: Form) -> Shrunk:
+def shrink(form: Form, is_late: Callable[[], bool] = lambda: False) -> Shrunk:
     blocks, rounds, random = form.spins, [], np.random.default_rng(0)
     movable = ops.per_variable(form.bits, form.size, 0) == 0
     for _ in range(_MOST_ROUNDS):
@@ -52,7 +53,7 @@ def shrink(form: Form) -> Shrunk:
         made.append(_eliminate(made[0][0], movable, random))
         blocks = made[-1][0]
         rounds += [step for _, step in made if len(step.spins)]
-        if sum(len(step.spins) for _, step in made) <= _LEAST_SHARE * used:
+        if sum(len(step.spins) for _, step in made) <= _LEAST_SHARE * used or is_late():
             break
     return Shrunk(Form(form.size, blocks, form.bits), rounds)
 

@@ -48,7 +48,9 @@ def test_one_answer_in_ten_is_not_the_best():
     runs = runs.assign(
         eta=1 / runs["energy"], gap_to_best=runs["energy"] - 1, feasible_share=np.nan
     )
-    lines = answer(SimpleNamespace(runs=runs.assign(eta_hides=False), controls=runs[:0]))[0]
+    lines = answer(
+        SimpleNamespace(runs=runs.assign(eta_hides=False, kind="direct"), controls=runs[:0])
+    )[0]
     assert "0.500 on the polynomial itself (b)" in lines[0]
     assert lines[1:] == ["No answer: a (9 of 10 instances)."]
     lines = answer(SimpleNamespace(runs=runs.assign(eta_hides=True)))[0]

@@ -1,5 +1,7 @@
 """What auto plans for a problem, and that no step of it can spoil a solve."""
 
+import time
+
 import numpy as np
 import pytest
 from oracles import tour
@@ -8,6 +10,9 @@ import pubobench as pb
 from pubobench.core.algebra.model import inner
 from pubobench.core.algebra.propagation import Forced
 from pubobench.harness.solver_table import make_solver
+from pubobench.native import steps
+from pubobench.native.exact.elimination import Elimination
+from pubobench.native.exact.enumeration import Enumeration
 from pubobench.native.presolve.structure import Structure
 
 
@@ -27,7 +32,7 @@ def wide_integers():
 
 SPECIAL = {
     "parabolas": lambda: (pb.integer("n", 0, 10**6) - 5) ** 2,
-    "proof": lambda: pb.labs(20),
+    "proof": lambda: pb.random_cubic(1, 22),
     "labs": lambda: pb.labs(40),
     "permutations": lambda: tour(7)[0],
     "undo_penalties": lambda: pb.quadratize(tour(7)[0]).qubo,
@@ -101,3 +106,22 @@ def test_all_zeros_is_tried_before_any_search():
     x = pb.variables("x", "binary", shape=300)
     packing = pb.Model(x.sum(), x + np.roll(x, 1) + 2 * np.roll(x, 5) <= 2, maximize=True)
     assert pb.solve(packing, runs=1, steps=1).trace[0][1] == 0
+
+
+def test_a_proof_that_is_slower_than_forecast_leaves_time_to_the_searches(monkeypatch):
+    def endless(self, search):
+        while not search.stopped:
+            time.sleep(0.001)
+        return False
+
+    monkeypatch.setattr(Enumeration, "run", endless)
+    problem = pb.labs(26)
+    limit = 4 * Enumeration.plan(problem).seconds
+    monkeypatch.setattr(Elimination, "plan", lambda *_: None)
+    result = pb.solve(problem, time_limit=limit)
+    assert result.status == "time_limit" and result.samples > 1
+
+
+def test_work_with_no_clock_is_left_out_where_it_would_pass_the_limit(monkeypatch):
+    monkeypatch.setattr(steps, "Remainder", None)
+    assert pb.solve(pb.random_cubic(3, 60), time_limit=1e-5).solution
