@@ -1,5 +1,10 @@
 """The errors that pubobench raises on purpose, and its one warning."""
 
+import sys
+import warnings
+
+_LIBRARIES = ("pubobench", "numpy", "pandas", "scipy", "functools")
+
 
 class PubobenchError(Exception):
     """Base class. The command line prints these as one message, without a traceback.
@@ -50,3 +55,11 @@ class ReadWarning(UserWarning):
     Traceback (most recent call last):
     pubobench.core.errors.ReadWarning: p.txt: line 1 is skipped as a title: 'My problem'
     """
+
+
+def warn_at_caller(text: str, kind: type[Warning] = UserWarning) -> None:
+    """Name the user's own line, however deep within our code, NumPy's or pandas' this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, kind, stacklevel=level)

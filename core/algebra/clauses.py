@@ -1,11 +1,12 @@
 """Clauses as clauses. Multiplied out, one with k literals can have 2**k terms."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..terms import Array
+from ..terms import Array, Block, multiply_out
 
 
 class Clauses(NamedTuple):
@@ -32,6 +33,20 @@ class Clauses(NamedTuple):
     def plus(self, other: "Clauses") -> "Clauses":
         literals = sparse.csr_array(sparse.vstack([self.literals, other.literals]))
         return Clauses(literals, np.append(self.weights, other.weights))
+
+    def take(self, which: Array) -> "Clauses":
+        return Clauses(self.literals[which], self.weights[which])
+
+    def moved(self, places: Array, size: int) -> "Clauses":
+        """Over `size` bits, among which its own have these places."""
+        own = self.literals
+        arrays = own.data, places[own.indices], own.indptr
+        return Clauses(sparse.csr_array(arrays, (len(self.weights), size)), self.weights)
+
+    def terms(self) -> Iterator[Block]:
+        """Their cost in bits. A clause is broken where the product of its complements is 1."""
+        own = self.literals
+        return multiply_out(np.diff(own.indptr), own.indices, own.data > 0, self.weights)
 
     def without(self, fixed: Array, values: Array) -> "Clauses":
         """Those that are left once the `fixed` bits have their `values`, over the other bits."""

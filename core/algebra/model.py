@@ -69,7 +69,7 @@ class Model:
     def objective(self) -> Polynomial:
         """In bits, over all the model's variables. Integers and spins are there as their digits."""
         return polynomial_face(
-            self.problem.changed(rows=Rows.none(self.size), is_model=False, written=None)
+            self.problem.changed(rows=Rows.none(self.size), is_model=False, written=None, fixed={})
         )
 
     @property

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..errors import warn_at_caller
+from .draft import Draft
 from .polynomial import FIELDS, Polynomial
 from .problem import Problem
 
@@ -15,6 +17,21 @@ class PolynomialFace(Polynomial):
     def __init__(self, problem: Problem) -> None:
         terms = {name: getattr(problem.objective, name) for name in FIELDS}
         self.__dict__.update(terms, problem=problem, hard_weight=problem.hard_weight)
+
+    @property
+    def _draft(self) -> Draft:  # type: ignore[override]
+        """Arithmetic takes the terms alone."""
+        if self.hard_weight is not None:
+            warn_at_caller(
+                f"in a formula, hard clauses only cost {self.hard_weight:g} each; to keep them, "
+                "use the objective and the constraints of Model(p)"
+            )
+        if self.problem.rounded:
+            warn_at_caller(
+                "a formula forgets that this polynomial's weights were rounded as they were read, "
+                "so its optimum is that of the rounded weights"
+            )
+        return self.problem.objective._draft
 
     def fix(self, values: Mapping[Any, Any]) -> Polynomial:
         return polynomial_face(self.problem.without(*self.fixing(values)))
@@ -41,3 +58,7 @@ def polynomial_face(problem: Problem) -> Polynomial:
 def behind(polynomial: Polynomial) -> Problem:
     """The inverse of `polynomial_face`."""
     return polynomial.problem if isinstance(polynomial, PolynomialFace) else Problem.of(polynomial)
+
+
+def is_of_rounded(polynomial: Polynomial) -> bool:
+    return isinstance(polynomial, PolynomialFace) and polynomial.problem.rounded

@@ -7,25 +7,56 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..precision import as_floats
+from ..precision import as_floats, grain
 from ..terms import Array
 from .arithmetic import UNEQUAL
+from .clause_model import as_rows
+from .clauses import Clauses
 from .constraint import Constraint, Unequal
 from .draft import aligned
 from .polynomial import Polynomial
-from .problem import Problem
+from .polynomial_face import PolynomialFace, is_of_rounded
+from .problem import Problem, places
 from .statement import Statement
 from .sums import Sums
 from .variables import in_bits
 
 
 def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:
+    """It keeps what is known of the polynomials that it is made of."""
+    # Arithmetic gives no face, and its draft is not to be merged twice.
+    given = objective.problem if isinstance(objective, PolynomialFace) else None
+    is_rounded = any(map(is_of_rounded, [objective, *(each.expression for each in named)]))
+    terms, clauses = in_bits(given.objective if given else objective), given and given.clauses
+    if given and given.hard_weight is not None:
+        terms, clauses, hard = _hard_clauses_as_rows(terms, clauses, given.hard_weight)
+        named = [*named, *hard]
     pieces = [in_bits(each.expression).piece() for each in named]
-    labels, (blocks, *sums) = aligned([in_bits(objective)._draft.piece(), *pieces])
+    labels, (blocks, *sums) = aligned([terms._draft.piece(), *pieces])
     weights = np.array([each.weight for each in named], float)
     names = [str(each.name) for each in named]
     stated = Statement(names, Sums.of(sums), *_limits(named), weights)
-    return Problem.from_rows(labels, blocks, maximize, stated).changed(written=tuple(named))
+    made = Problem.from_rows(labels, blocks, maximize, stated)
+    if clauses and not maximize:
+        made = made.changed(
+            clauses=clauses.moved(places(terms.variables, made.variables), made.size)
+        )
+    return made.changed(written=tuple(named), rounded=is_rounded)
+
+
+def _hard_clauses_as_rows(
+    terms: Polynomial, clauses: Clauses | None, hard_weight: float
+) -> tuple[Polynomial, Clauses | None, list[Constraint]]:
+    """The soft cost, its clauses, and the rows. Where only the terms are known, one row holds all."""
+    if clauses is None:
+        room = min(1.0, grain(np.append(terms.magnitudes, hard_weight))) / 2
+        return terms, None, [Constraint(terms, upper=hard_weight - room, name="hard clauses")]
+    soft, hard = (
+        clauses.take(which)
+        for which in (clauses.weights < hard_weight, clauses.weights >= hard_weight)
+    )
+    rows = as_rows(hard.literals, "hard clause ").constraints(terms.variables)
+    return Polynomial.from_blocks(terms.variables, soft.terms(), "binary"), soft, list(rows)
 
 
 def _flattened(given: Any) -> Iterator[Any]:

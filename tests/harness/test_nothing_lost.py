@@ -1,0 +1,53 @@
+"""What a problem is stays so in every copy of it, and on every way in and out."""
+
+import pytest
+
+import pubobench as pb
+
+pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
+A, B, C = pb.variables("a b c", "binary")
+
+
+@pytest.fixture
+def clauses(file):
+    return pb.read(file("h 1 0\n3 -1 2 0\n2 -2 0\n", "p.wcnf"))
+
+
+@pytest.fixture
+def rounded(file):
+    return pb.read(file("a b 9007199254740993\na -2\nb -4\nc 2\n"), "binary")
+
+
+def through_json(problem, folder):
+    pb.write(problem, folder / "copy.json")
+    return pb.read(folder / "copy.json")
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+def test_a_model_keeps_hard_clauses_hard(clauses, solver, tmp_path):
+    x1, x2 = pb.variables([1, 2], "binary")
+    for given in (clauses, through_json(clauses, tmp_path)):
+        assert pb.solve(pb.Model(given, [x1 <= 0]), solver).status == "infeasible"
+        result = pb.solve(pb.Model(given, [x2 + A <= 0]), solver)
+        assert (result.status, result.energy) == ("optimal", 3)
+        assert pb.solve(pb.Model(given, maximize=True), solver).energy == 3
+
+
+def test_rounded_weights_are_never_proven_in_a_copy(rounded):
+    copies = [rounded.fix({"a": 0}), pb.Model(rounded), pb.Model(A, [rounded <= 0])]
+    for copy in (*copies, pb.Model(rounded).fix({"a": 0}), pb.Model(pb.Model(rounded).objective)):
+        result = pb.solve(copy)
+        assert result.status == "finished" and "rounded as it was read" in result.message
+
+
+def test_a_formula_says_what_it_forgets(clauses, rounded):
+    for problem, words in ((clauses, "hard clauses only cost 6"), (rounded, "were rounded")):
+        with pytest.warns(UserWarning, match=words) as heard:
+            2 * problem
+        assert heard[0].filename == __file__
+
+
+def test_compare_keeps_a_polynomials_integers():
+    n, m = pb.integer("n", 0, 10**9), pb.integer("m", -(10**6), 10**6)
+    table = pb.compare({"p": (n - 123456789) ** 2 - 3 * m}, ["auto"], [], runs=1)
+    assert table.energy.tolist() == [-3_000_000]
