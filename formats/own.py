@@ -21,7 +21,7 @@ from ..core.algebra.labels import (
     digit_count,
     plain,
 )
-from ..core.algebra.model import Face, Model
+from ..core.algebra.model import Face, Model, face, inner
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.polynomial_face import polynomial_face
 from ..core.algebra.problem import Problem
@@ -32,7 +32,7 @@ from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
 from .text.source import Source
 
-FORMAT, VERSIONS = "pubobench", (1, 2, 3)
+FORMAT, VERSIONS = "pubobench", (1, 2, 3, 4)
 """A problem is written in the earliest version that can hold it."""
 _ROW_KEYS = {"name", "lower", "upper", "expression"}
 
@@ -95,6 +95,14 @@ def _version(model: Problem) -> int:
 
 def to_document(problem: Problem) -> dict[str, Any]:
     check_names(problem.variables)
+    facts: dict[str, Any] = {"rounded": True} if problem.rounded else {}
+    if problem.fixed:
+        facts["fixed"] = [[encode_label(label), int(v)] for label, v in problem.fixed.items()]
+    document = _stated_document(problem)
+    return {**document, "version": 4, **facts} if facts else document
+
+
+def _stated_document(problem: Problem) -> dict[str, Any]:
     if not problem.is_model:
         return _terms_document(problem.objective, problem.hard_weight)
     constraints = [
@@ -147,6 +155,23 @@ def read(source: Source) -> Face:
 
 
 def from_document(document: Any) -> Face:
+    if not isinstance(document, dict) or document.get("version") != 4:
+        return _stated_from(document)
+    stated = dict(document)
+    rounded, pairs = stated.pop("rounded", False), stated.pop("fixed", [])
+    if not isinstance(rounded, bool):
+        raise InputError('"rounded" must be true or false')
+    if not isinstance(pairs, list) or not all(map(_is_fixed_pair, pairs)):
+        raise InputError('"fixed" must list pairs of a label and a whole number')
+    fixed = {decode_label(label): value for label, value in pairs}
+    return face(inner(_stated_from(stated)).changed(rounded=rounded, fixed=fixed))
+
+
+def _is_fixed_pair(pair: Any) -> bool:
+    return isinstance(pair, list) and len(pair) == 2 and type(pair[1]) is int
+
+
+def _stated_from(document: Any) -> Face:
     if (
         not isinstance(document, dict)
         or document.get("version") == 1

@@ -59,8 +59,8 @@ class Reduction:
         return not self.doubt
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
-        """An assignment of the QUBO's bits as one of the problem's variables, in its domain."""
-        return self.source.assignment(self.qubo.bits(assignment)[: self.source.size])
+        """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
+        return self.source.answer(self.qubo.bits(assignment)[: self.source.size])
 
 
 @functools.cache

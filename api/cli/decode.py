@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     values, feasible, best = problem.sign * scores.objectives + 0.0, scores.feasible, scores.best
     wrong = broken_ancillas(qubo, states, scores)
     broken = float(wrong.mean()) if len(wrong) else None
-    energy, solution = float(values[best]), problem.assignment(decoded[best])
+    energy, solution = float(values[best]), problem.answer(decoded[best])
     violated = judging.violated(problem, decoded[best])
     message = judging.naming_broken(violated)
     if arguments.json:
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         checks = {"broken_share": broken, "feasible": not message, "violated": violated}
         every = {
             "energies": values.tolist(),
-            "solutions": [terminal.by_name(problem.assignment(row)) for row in decoded],
+            "solutions": [terminal.by_name(problem.answer(row)) for row in decoded],
             **({"each_feasible": feasible.tolist()} if constrained else {}),
         }
         terminal.print_json({**answer, **checks, **every})

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.algebra.model import face
+from ..core.algebra.problem import Problem
 from ..core.output import make_folder
 from ..formats.exports import answers
 from ..harness.result import Ranking, Result, check_top
@@ -34,14 +35,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _print_facts(result: Result, maximize: bool) -> None:
+def _print_facts(result: Result, problem: Problem) -> None:
     open_gap = result.gap is not None and result.status != "optimal"
     feasible = "yes" if result.feasible else "no"
     broken, share = result.broken_share, result.solver_share
     terminal.facts(
         {
             "energy": result.energy,
-            "sense": "maximised" if maximize else None,
+            "sense": "maximised" if problem.maximize else None,
             "status": result.status,
             "feasible": None if result.feasible_share is None else feasible,
             "note": result.message,
@@ -49,7 +50,7 @@ def _print_facts(result: Result, maximize: bool) -> None:
             "seconds": round(result.seconds, 3),
             "broken": f"an ancilla in {broken:.1%} of samples" if broken else None,
             "calls": f"{result.calls:,}, with {share:.0%} of the time" if share else None,
-            "solution": terminal.one_line(result.solution or {}),
+            "solution": result.solution and terminal.one_line({**problem.fixed, **result.solution}),
         }
     )
 
@@ -72,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_top(arguments.top)
     problem = flags.problem(arguments)
     result = solve(face(problem), arguments.solver, **settings)
-    solution = result.solution
+    solution = None if result.solution is None else {**problem.fixed, **result.solution}
     if notice := SOLVERS.get(split_name(arguments.solver)[0]).notice:
         terminal.note(notice)
     answer = result.measured() | {name: getattr(result, name) for name in _DERIVED}
@@ -86,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.print_json(answer)
     else:
-        _print_facts(result, problem.maximize)
+        _print_facts(result, problem)
         _print_ranking(top)
     if out and solution is not None:  # After printing, so that a failed write loses nothing.
         answers.write_answer(terminal.for_json(answer), out)

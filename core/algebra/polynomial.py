@@ -5,7 +5,6 @@ import itertools
 import math
 import numbers
 import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, cast
@@ -14,7 +13,7 @@ import numpy as np
 
 from .. import precision
 from .. import terms as ops
-from ..errors import InputError
+from ..errors import InputError, warn_at_caller
 from ..terms import Array, Block
 from . import integers
 from .arithmetic import Arithmetic
@@ -352,10 +351,9 @@ class Polynomial(Arithmetic):
     def warn_of_inherited_sense(self, advice: str) -> None:
         """-p is maximised if p is, which is seldom what is meant."""
         if self.inherits_sense:
-            warnings.warn(
+            warn_at_caller(
                 "the objective is maximised only because it was made from a polynomial that is; "
-                f"to state the sense, {advice}",
-                stacklevel=3,
+                f"to state the sense, {advice}"
             )
 
     def minimization(self) -> "Polynomial":

@@ -155,6 +155,10 @@ class Problem:
     def assignment(self, bits: Array) -> dict[Label, int]:
         return self.objective.assignment(bits)
 
+    def answer(self, bits: Array) -> dict[Label, int]:
+        """`assignment`, with the values that were fixed before."""
+        return {**self.fixed, **self.assignment(bits)}
+
     def broken(self, state: Array) -> list[str]:
         """The names of the rows that a 0/1 state breaks."""
         return list(itertools.compress(self.names, self.rows.excess(state[None])[0]))

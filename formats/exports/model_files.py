@@ -11,7 +11,7 @@ from ...core import precision
 from ...core.algebra.labels import Digit, Label
 from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
-from ...core.errors import InputError
+from ...core.errors import InputError, warn_at_caller
 from ...core.output import printable
 from ..algebraic.lp_sections import KEYWORDS
 from .unspelt import Terms, unspelt, warn_of_lost_weights
@@ -106,6 +106,8 @@ def as_opb(problem: Problem) -> str:
     OPB only minimises, so a problem that is maximised has a negative scale.
     """
     warn_of_lost_weights(problem)
+    if problem.fixed:
+        warn_at_caller("OPB does not hold the values that were fixed; JSON and LP do")
     objective = in_bits(problem.objective)
     names = [f"x{at + 1}" for at in range(objective.size)]
     if set(names) == set(objective.variables):

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -13,6 +12,7 @@ from ...core.algebra.labels import BINARY, Digit, Label, digits_of
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
+from ...core.errors import warn_at_caller
 
 Terms = dict[tuple[Label, ...], Any]
 """A power repeats its variable. A whole weight that a float64 cannot hold is an int."""
@@ -61,6 +61,8 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
             variables[label.name] = firsts[label.name]
         if not isinstance(label, Digit) or label.name in kept:
             variables[label] = None
+    for label, value in problem.fixed.items():  # Its bounds keep its value.
+        variables[label] = Digit(label, 0, int(value), int(value))
     for name, first in (pair for pair in firsts.items() if pair[0] in kept):
         tie: Terms = {(digit,): -digit.weight for digit in digits_of(name, *first.kind)}
         rows.append(Row(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
@@ -69,7 +71,7 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
 
 def warn_of_lost_weights(problem: Problem) -> None:
     if any(map(math.isfinite, problem.rows.stated.weights)):
-        warnings.warn("only our JSON holds penalty weights; they are left out", stacklevel=5)
+        warn_at_caller("only our JSON holds penalty weights; they are left out")
 
 
 def _sides(name: str, terms: Terms, lower: Any, upper: Any) -> Iterator[Row]:

@@ -51,3 +51,24 @@ def test_compare_keeps_a_polynomials_integers():
     n, m = pb.integer("n", 0, 10**9), pb.integer("m", -(10**6), 10**6)
     table = pb.compare({"p": (n - 123456789) ** 2 - 3 * m}, ["auto"], [], runs=1)
     assert table.energy.tolist() == [-3_000_000]
+
+
+def test_fixed_values_come_back_from_files_and_from_a_qubo(cli, tmp_path):
+    n = pb.integer("n", -3, 9)
+    model = pb.Model(A * B - C + n * C, [A + B + C <= 2]).fix({"a": 1, n: -2})
+    whole = {"a": 1, "n": -2, "b": 0, "c": 1}
+    made = pb.quadratize(model)
+    assert made.decode(pb.solve(made.qubo).solution) == whole
+    for name in ("m.json", "m.lp"):
+        pb.write(model, name)
+        assert pb.solve(pb.read(name)).value([A, n, B, C]).tolist() == list(whole.values())
+        assert cli("solve", name, "--json").json["solution"] == whole
+    cli("reduce", "m.json", "--out", "q.lp")
+    cli("solve", "q.lp", "--out", "s.json")
+    assert cli("decode", "q.lp", "s.json", "--json").json["solution"] == whole
+    with pytest.warns(UserWarning, match="values that were fixed"):
+        pb.write(model, "m.opb")
+
+
+def test_json_keeps_that_weights_were_rounded(rounded, tmp_path):
+    assert pb.solve(through_json(rounded.fix({"a": 0}), tmp_path)).status == "finished"
