@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .core.algebra.labels import Digit, label_texts
+from .core.algebra.labels import Digit, label_texts, portable
 from .core.algebra.model import Face, Model, inner
 from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
@@ -60,7 +60,7 @@ def to_bqm(problem: Polynomial) -> Any:
     _refuse_model(problem)
     if problem.degree > 2:
         raise InputError(f"the problem has degree {problem.degree}; quadratize it first")
-    return quadratic_model(problem.minimization(), problem.variables)
+    return quadratic_model(problem.minimization(), list(map(portable, problem.variables)))
 
 
 def to_cqm(problem: Face) -> Any:
@@ -83,7 +83,7 @@ def to_cqm(problem: Face) -> Any:
         return [(*map(plain, key), sign * float(weight)) for key, weight in terms.items()]
 
     def plain(label: Any) -> Any:
-        return (label.name, "bit", label.place) if isinstance(label, Digit) else label
+        return (label.name, "bit", label.place) if isinstance(label, Digit) else portable(label)
 
     stated, made = unspelt(inner(problem), spins=True), dimod.ConstrainedQuadraticModel()
     for label, first in stated.variables.items():

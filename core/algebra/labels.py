@@ -50,6 +50,39 @@ class Digit:
         return f"{self.name}.{self.place}"
 
 
+class Portable(tuple[Any, ...]):
+    """Equals an ancilla or a digit, but another library can save it, as a tuple."""
+
+    label: Label
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.label == plain(other))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.label)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return portable, (self.label,)
+
+
+def portable(label: Label) -> Label:
+    if not isinstance(label, Ancilla | Digit):
+        return label
+    made = Portable(as_saved(label))
+    made.label = label
+    return made
+
+
+def as_saved(label: Any) -> Any:
+    """What a `Portable` of it is once it has been saved and loaded."""
+    if isinstance(label, Digit):
+        return "pubobench digit", label.name, label.place
+    return ("pubobench ancilla", label.number) if isinstance(label, Ancilla) else label
+
+
 def digit_weights(span: int) -> list[int]:
     """1, 2, 4, ... and a last one, whose sums are all of 0 to `span` and nothing else."""
     powers = [1 << place for place in range(span.bit_length() - 1)]
@@ -102,7 +135,9 @@ def canonical_text(labels: Sequence[Label]) -> str:
 
 
 def plain(label: Label) -> Label:
-    """A NumPy scalar as the Python value that it equals."""
+    """A NumPy scalar as the Python value that it equals, and a `Portable` as its label."""
+    if isinstance(label, Portable):
+        return label.label
     return label.item() if isinstance(label, np.generic) else label
 
 

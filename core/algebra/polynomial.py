@@ -20,7 +20,16 @@ from .arithmetic import Arithmetic
 from .constraint import Equation, Unequal
 from .draft import Piece
 from .formula_text import as_formula
-from .labels import Ancilla, Digit, Label, canonical_order, canonical_text, digits_of, plain
+from .labels import (
+    Ancilla,
+    Digit,
+    Label,
+    as_saved,
+    canonical_order,
+    canonical_text,
+    digits_of,
+    plain,
+)
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
@@ -284,13 +293,16 @@ class Polynomial(Arithmetic):
         """A checked assignment as one 0/1 per variable."""
         low = -1 if self.domain == "spin" else 0
         bits = np.empty(self.size, np.uint8)
+        # Some mappings, such as dimod's samples, raise a ValueError for a key that they lack.
+        assignment = assignment if isinstance(assignment, dict) else dict(assignment)
         if self.has_integers:
             assignment = integers.with_digits(assignment, self.variables, low)
         for i, label in enumerate(self.variables):
-            if label not in assignment:
+            key = label if label in assignment else as_saved(label)
+            if key not in assignment:
                 name = label.name if isinstance(label, Digit) else label
                 raise InputError(f"the assignment has no value for {name!r}")
-            if (value := assignment[label]) not in (low, 1):
+            if (value := assignment[key]) not in (low, 1):
                 raise InputError(f"{label!r} is {value!r}; a {self.domain} variable is {low} or 1")
             bits[i] = value == 1
         return bits

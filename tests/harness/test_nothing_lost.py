@@ -1,8 +1,13 @@
 """What a problem is stays so in every copy of it, and on every way in and out."""
 
+import json
+import pickle
+
+import dimod
 import pytest
 
 import pubobench as pb
+from pubobench.interop import to_bqm
 
 pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 A, B, C = pb.variables("a b c", "binary")
@@ -72,3 +77,16 @@ def test_fixed_values_come_back_from_files_and_from_a_qubo(cli, tmp_path):
 
 def test_json_keeps_that_weights_were_rounded(rounded, tmp_path):
     assert pb.solve(through_json(rounded.fix({"a": 0}), tmp_path)).status == "finished"
+
+
+def test_a_qubo_with_ancillas_and_digits_goes_through_dimod_and_its_files():
+    n = pb.integer("n", 0, 2)
+    made = pb.quadratize(pb.Model(-4 * A * B * C - n, [n + A <= 2]))
+    bqm = to_bqm(made.qubo)
+    assert set(bqm.variables) == set(made.qubo.variables) and pb.as_polynomial(bqm) == made.qubo
+    assert bqm.energy(pb.solve(made.qubo).solution) == -5
+    saved = json.loads(json.dumps(bqm.to_serializable()))
+    loaded = dimod.BQM.from_file(bqm.to_file()), dimod.BQM.from_serializable(saved)
+    for each in (bqm, pickle.loads(pickle.dumps(bqm)), *loaded):
+        best = next(iter(dimod.ExactSolver().sample(each).samples()))
+        assert made.decode(best) == {"a": 1, "b": 1, "c": 1, "n": 1}
