@@ -1,6 +1,7 @@
 """From an objective and `Constraint`s, as a user states them, to the inner problem."""
 
-from collections import Counter
+import itertools
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -72,11 +73,10 @@ def _flattened(given: Any) -> Iterator[Any]:
 def named_constraints(constraints: Any) -> tuple[Constraint, ...]:
     if not isinstance(constraints, Iterable | Constraint | bool | np.bool_ | Unequal):
         raise InputError(f"the constraints must be a list, not {constraints!r}")
-    named = []
+    found = []
     for number, each in enumerate(_flattened(constraints), 1):
         if isinstance(each, Constraint):
-            lower, name = -np.inf if each.lower is None else each.lower, each.name or f"c{number}"
-            named.append(Constraint(each.expression, lower, each.upper, name, each.weight))
+            found.append((number, each))
         elif isinstance(each, Unequal):
             raise InputError(f"constraint {number}: {UNEQUAL}")
         elif not isinstance(each, bool | np.bool_):
@@ -86,10 +86,28 @@ def named_constraints(constraints: Any) -> tuple[Constraint, ...]:
                 f"constraint {number} is False. Either it can never hold, or == compares two "
                 "polynomials; for an equation, write p - q == 0 or Constraint(p, lower=1, upper=1)"
             )
-    for shared, count in Counter(each.name for each in named).items():
-        if count > 1:
-            raise InputError(f"{count} constraints have the name {shared!r}")
-    return tuple(named)
+    names = _names([(number, each.name) for number, each in found])
+    return tuple(
+        Constraint(c.expression, -np.inf if c.lower is None else c.lower, c.upper, name, c.weight)
+        for name, (_, c) in zip(names, found, strict=True)
+    )
+
+
+def _names(given: list[tuple[int, str | None]]) -> Iterator[str]:
+    """c1, c2, ... by place. Rows from another model bring such names, and keep them if they can."""
+    taken, seen = {name for _, name in given}, set[str]()
+    spare = (f"c{number}" for number in itertools.count(len(given) + 1))
+    for number, name in given:
+        if name in seen and not re.fullmatch(r"c\d+", name):
+            count = sum(other == name for _, other in given)
+            raise InputError(f"{count} constraints have the name {name!r}")
+        if not name or name in seen:
+            name = next(
+                each for each in itertools.chain([f"c{number}"], spare) if each not in taken
+            )
+            taken.add(name)
+        seen.add(name)
+        yield name
 
 
 def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:

@@ -90,3 +90,9 @@ def test_a_qubo_with_ancillas_and_digits_goes_through_dimod_and_its_files():
     for each in (bqm, pickle.loads(pickle.dumps(bqm)), *loaded):
         best = next(iter(dimod.ExactSolver().sample(each).samples()))
         assert made.decode(best) == {"a": 1, "b": 1, "c": 1, "n": 1}
+
+
+def test_the_rows_of_one_model_can_go_into_another():
+    first = pb.Model(A, [A + B <= 1, B + C <= 1])
+    assert pb.Model(A, [*first.constraints[1:], A + C <= 1]).names == ("c2", "c3")
+    assert pb.Model(A, [first.constraints, first.constraints]).names == ("c1", "c2", "c3", "c4")
