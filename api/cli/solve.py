@@ -7,7 +7,7 @@ from ..core.algebra.model import face
 from ..core.algebra.problem import Problem
 from ..core.output import make_folder
 from ..formats.exports import answers
-from ..harness.result import Ranking, Result, check_top
+from ..harness.result import Answer, Ranking, Result, check_top
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS, split_name
 from . import arguments as flags
@@ -55,6 +55,16 @@ def _print_facts(result: Result, problem: Problem) -> None:
     )
 
 
+def _as_json(answer: Answer, problem: Problem) -> dict[str, object]:
+    solution = terminal.by_name({**problem.fixed, **answer.solution})
+    return {
+        "energy": answer.energy,
+        "solution": solution,
+        "count": answer.count,
+        "feasible": answer.feasible,
+    }
+
+
 def _print_ranking(top: Ranking) -> None:
     if top:
         terminal.say(f"{top.title}:")
@@ -81,9 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
     top = result.top(arguments.top) if arguments.top else Ranking()
     if arguments.top:
         answer["top_proven"] = top.proven
-        answer["top"] = [
-            {**vars(each), "solution": terminal.by_name(each.solution)} for each in top
-        ]
+        answer["top"] = [_as_json(each, problem) for each in top]
     if arguments.json:
         terminal.print_json(answer)
     else:

@@ -96,3 +96,8 @@ def test_the_rows_of_one_model_can_go_into_another():
     first = pb.Model(A, [A + B <= 1, B + C <= 1])
     assert pb.Model(A, [*first.constraints[1:], A + C <= 1]).names == ("c2", "c3")
     assert pb.Model(A, [first.constraints, first.constraints]).names == ("c1", "c2", "c3", "c4")
+
+
+def test_json_shows_no_private_field(cli):
+    (best,) = cli("solve", "labs:5", "--top", 1, "--json").json["top"]
+    assert list(best) == ["energy", "solution", "count", "feasible"]
