@@ -1,6 +1,7 @@
 """HiGHS, through SciPy: a MIP solver that needs no install and no licence."""
 
 import contextlib
+import itertools
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,15 +13,14 @@ from scipy import sparse
 
 from ..core.algebra.integers import Digits, spelt
 from ..core.algebra.model import Face, inner
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.terms import Array
-from .program import Program, ProgramSolver
+from .program import RESOLVED_ROW, Program, ProgramSolver
 from .sampling import vendor_seed
 
-OPTIMAL, LIMIT, INFEASIBLE = range(3)
+OPTIMAL, LIMIT, INFEASIBLE, _, FAILED = range(5)
 
 
 class Ending(NamedTuple):
@@ -47,8 +47,8 @@ class Mip:
     """The program's variables that are the first columns."""
 
     @classmethod
-    def of(cls, program: Program, problem: Problem) -> "Mip":
-        digits, count = problem.digits, len(program.linear)
+    def of(cls, program: Program, digits: Digits) -> "Mip":
+        count = len(program.linear)
         bits = np.array([bit for own, _ in digits for bit in own], int)
         starts = np.cumsum([0, *(len(own) for own, _ in digits)])
         weights = [weight for _, own in digits for weight in own]
@@ -58,6 +58,9 @@ class Mip:
         whole = rows[:, bits[starts[:-1]]]
         rest = sparse.csr_array(rows - whole @ values)
         is_needed = values @ (abs(rest).sum(axis=0) > 0) > 0
+        # A row that ties a wide integer to its digits would be beyond the solver's tolerances.
+        if (too_wide := is_needed & (values.sum(axis=1) > RESOLVED_ROW)).any():
+            return cls.of(program, list(itertools.compress(digits, ~too_wide)))
         kept = np.setdiff1d(np.arange(count), values[~is_needed].indices)
         ties = sparse.hstack([-values[:, kept], sparse.eye_array(len(digits))], "csr")[is_needed]
         rows, zeros = sparse.hstack([rest[:, kept], whole], "csr"), np.zeros(ties.shape[0])
@@ -111,7 +114,9 @@ class Mip:
         for refusal in (w for w in heard if issubclass(w.category, optimize.OptimizeWarning)):
             raise InputError(f"HiGHS does not take a parameter: {refusal.message}")
         bound = -np.inf if found.mip_dual_bound is None else found.mip_dual_bound
-        return Ending(found.status, found.x, bound, found.message)
+        # SciPy gives a model that HiGHS refuses the status of an infeasible one.
+        is_refused = found.status == INFEASIBLE and "infeasible" not in found.message
+        return Ending(FAILED if is_refused else found.status, found.x, bound, found.message)
 
 
 @contextlib.contextmanager
@@ -142,7 +147,7 @@ class Highs(ProgramSolver):
 
     def build(self, problem: Face, search: Search) -> None:
         self.program = Program.of(inner(problem), keep_pairs=False)
-        self.mip = Mip.of(self.program, inner(problem))
+        self.mip = Mip.of(self.program, inner(problem).digits)
 
     def run(self, search: Search) -> Status | None:
         options = options_for(self.program, search.seed, search.remaining)

@@ -18,7 +18,7 @@ from ..core.solver import Solver, Status
 from ..core.terms import Array, Block, row_keys
 
 _LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
-_RESOLVED_ROW = 2**15
+RESOLVED_ROW = 2**15
 """The most by which a row's weights may exceed their grain. From 1e5 on, CPLEX and Gurobi call
 wrong answers optimal, even at their finest tolerances."""
 
@@ -78,7 +78,7 @@ class Program:
             more, limits, equations = _model_rows(rows, np.concatenate(columns), len(linear))
             matrix = sparse.csr_array(sparse.vstack([matrix, more], format="csr"))
             upper, equal = np.append(upper, limits), np.append(equal, equations)
-        resolved = not rows or _row_range(rows) <= _RESOLVED_ROW
+        resolved = not rows or _row_range(rows) <= RESOLVED_ROW
         offset = goal.offset  # It stays outside, where it cannot hide a gap.
         scaling = scale, whole, resolved, offset
         return cls(goal.size, linear, pairs, matrix, upper, equal, count, *scaling, products)

@@ -62,3 +62,10 @@ def test_it_is_off_for_a_contestant_unless_asked_for_and_on_for_the_reference():
         (plan,), _ = make_plans(["auto", "highs/none"], [], options)
         autos = [arm for arm in plan.arms if arm.name == "auto"]
         assert [arm.settings["parameters"]["highs"] for arm in autos] == helped
+
+
+def test_a_model_that_it_cannot_take_is_never_called_infeasible():
+    (a, b), n = pb.variables("a b", "binary"), pb.integer("n", 0, 2**51)
+    assert pb.solve(pb.Model(n * a - b, [a + b == 1]), "highs").energy == -1
+    result = pb.solve(pb.Model(a - b, [n * a + 3 * b == 3]), "highs")
+    assert result.status != "infeasible" and result.energy in (None, -1)
