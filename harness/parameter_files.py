@@ -42,7 +42,7 @@ def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
     solvers: dict[str, dict[str, Any]] = _document(Path(path))["solvers"]
     for name, options in solvers.items():
         try:
-            solver, reduction = split_route(name)
+            solver, reduction = split_route(name.removesuffix("/models"))
             route_named(reduction).solver(solver, options)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None

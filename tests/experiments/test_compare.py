@@ -1,4 +1,5 @@
 import contextlib
+import json
 import sqlite3
 from pathlib import Path
 
@@ -211,3 +212,27 @@ def test_no_core_is_given_twice():
     for wanted in [(1, None), (2, None), (99, None), (2, cores), (1, 999)]:
         jobs, threads = share_cores(*wanted)
         assert 1 <= jobs * threads <= cores
+
+
+def test_the_store_has_the_settings_that_ran_on_each_kind_of_problem(tmp_path, file):
+    a, b, c = pb.variables("a b c", "binary")
+    problems = {"model": pb.Model(a * b - c - a, [a + c <= 1]), "plain": pb.labs(5)}
+
+    def stored(**more):
+        table = pb.compare(
+            problems, ["neal/subproblems"], [], time_limit=0.05, out=tmp_path, **more
+        )
+        assert table.instance.tolist() == ["model", "plain"]
+        sql = (
+            "SELECT domain, json_extract(settings, '$.parameters.steps') FROM results "
+            "JOIN arms ON arm = key JOIN instances ON instance = digest "
+            "WHERE json_extract(settings, '$.solver') = 'neal'"
+        )
+        with contextlib.closing(store.Store(tmp_path)) as opened:
+            return sorted(opened.query(sql))
+
+    assert stored() == [("model", 1000), ("spin", 100)]
+    table = {"neal/subproblems/models": {"steps": 7}}
+    document = {"format": "pubobench-parameters", "version": 1, "solvers": table}
+    changed = stored(parameters=file(json.dumps(document), "parameters.json"))
+    assert changed == [("model", 7), ("model", 1000), ("spin", 100)]

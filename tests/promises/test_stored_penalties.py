@@ -61,3 +61,10 @@ def test_its_report_tells_a_broken_answer_from_none(cli):
     text = Path("results/report/tables.md").read_text()
     assert "feasible runs: neal / fitted | 29% | 66%" in text
     assert "objective: auto | infeasible" in text and "objective: tabu | not feasible" in text
+
+
+def test_new_instances_join_old_results_in_one_report(cli):
+    cli(*COMPARE.replace("never.json", "wall.json").replace("0.5,1", "1").split())
+    cli("report", "results")
+    text = Path("results/report/tables.md").read_text()
+    assert text.count("objective: neal / subproblems") == 3 and "still missing" not in text
