@@ -19,7 +19,7 @@ class PolynomialFace(Polynomial):
         self.__dict__.update(terms, problem=problem, hard_weight=problem.hard_weight)
 
     @property
-    def _draft(self) -> Draft:  # type: ignore[override]
+    def _draft(self) -> Draft:
         """Arithmetic takes the terms alone."""
         if self.hard_weight is not None:
             warn_at_caller(

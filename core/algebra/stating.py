@@ -28,7 +28,10 @@ def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: b
     # Arithmetic gives no face, and its draft is not to be merged twice.
     given = objective.problem if isinstance(objective, PolynomialFace) else None
     is_rounded = any(map(is_of_rounded, [objective, *(each.expression for each in named)]))
-    terms, clauses = in_bits(given.objective if given else objective), given and given.clauses
+    terms, clauses = (
+        in_bits(given.objective if given else objective),
+        given.clauses if given else None,
+    )
     if given and given.hard_weight is not None:
         terms, clauses, hard = _hard_clauses_as_rows(terms, clauses, given.hard_weight)
         named = [*named, *hard]
@@ -48,14 +51,12 @@ def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: b
 def _hard_clauses_as_rows(
     terms: Polynomial, clauses: Clauses | None, hard_weight: float
 ) -> tuple[Polynomial, Clauses | None, list[Constraint]]:
-    """The soft cost, its clauses, and the rows. Where only the terms are known, one row holds all."""
+    """The soft cost, its clauses, and the rows. If only the terms are known, that is one row."""
     if clauses is None:
         room = min(1.0, grain(np.append(terms.magnitudes, hard_weight))) / 2
         return terms, None, [Constraint(terms, upper=hard_weight - room, name="hard clauses")]
-    soft, hard = (
-        clauses.take(which)
-        for which in (clauses.weights < hard_weight, clauses.weights >= hard_weight)
-    )
+    is_hard = clauses.weights >= hard_weight
+    soft, hard = clauses.take(~is_hard), clauses.take(is_hard)
     rows = as_rows(hard.literals, "hard clause ").constraints(terms.variables)
     return Polynomial.from_blocks(terms.variables, soft.terms(), "binary"), soft, list(rows)
 
