@@ -8,8 +8,10 @@ from ...core.algebra.labels import plain
 from ...core.output import quoted
 from ...core.spelling import setting
 from ..origin import Origin
+from ..text.cells import Keys
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
+from ..text.strays import stray_column
 
 
 def is_matrix(frame: Any, origin: Origin) -> bool:
@@ -73,6 +75,10 @@ def as_terms(frame: Any, origin: Origin) -> list[tuple[tuple[Any, ...], Any]]:
         origin.warn("the table's index is passed over; if it holds variables, reset it")
     columns = [frame.iloc[:, at].tolist() for at in kept] or [frame.index.tolist()]
     keys = [_key(cells) for cells in zip(*columns, strict=True)]
+    if len(kept) > 1:
+        (texts := Keys()).extend([list(map(str, key)) for key in keys])
+        if stray := stray_column(texts, is_headed=True, remedy="drop it"):
+            origin.warn(stray)
     return list(zip(keys, frame.iloc[:, weight].tolist(), strict=True))
 
 

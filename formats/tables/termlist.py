@@ -15,6 +15,7 @@ from ..text.cells import NUMBER, Keys
 from ..text.comments import directives, stated_domain, stated_sense
 from ..text.names import MISSING, is_label
 from ..text.source import Source
+from ..text.strays import stray_column
 from ..text.table import Table
 from ..text.triples import counted
 
@@ -62,13 +63,17 @@ def read(source: Source) -> Polynomial:
 def _check_names(table: Table) -> None:
     """Names that are valid, but that a person would read as something else."""
     keys, source = table.keys, table.source
+    is_ours = source.once(directives).get("format") == "terms"
+    in_columns = bool(table.header and len(table.header.names) > max(2, keys.lengths.max()))
+    if not is_ours and source.options.index != "no" and (stray := stray_column(keys, in_columns)):
+        source.warn(stray)
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
         source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
         )
-    if _is_lone_one(keys) and source.once(directives).get("format") != "terms":
+    if _is_lone_one(keys) and not is_ours:
         source.warn("'1' is taken as a variable; the offset is a number alone on its row")
     repeats = len(keys.names) < len(keys.lengths) > 2
     if repeats and (keys.lengths == 1).all() and all(map(str.isdecimal, keys.names + table.cells)):

@@ -12,7 +12,6 @@ from .source import Source
 
 REMARK = re.compile(r"notes?|comments?|remarks?|description|row|unnamed: 0(\.\d)?", re.IGNORECASE)
 ROW_NUMBERS = re.compile(r"index|level_0|id|no\.?|nr\.?", re.IGNORECASE)
-_ROW_NAMES = re.compile(r"(term|row)?[ _]?(name|label|id|no\.?|nr\.?|number)?", re.IGNORECASE)
 _BEFORE_NUMBERS = re.compile(r"|index|level_\d|unnamed: 0", re.IGNORECASE)
 
 Rows = list[list[str]]
@@ -54,9 +53,7 @@ def find_columns(source: Source, rows: Rows, lines: list[int], spaced: bool, war
     elif header:
         others = [at for at in range(len(header.names)) if at not in {*skipped, header.coefficient}]
         if len(others) > 1:  # The only column of variables may be called "index" too.
-            skipped |= {
-                at for at in others if _numbers_rows(header.names[at], _column(data, at), warn)
-            }
+            skipped |= {at for at in others if _numbers_rows(header.names[at], _column(data, at))}
     elif _starts_with_row_numbers(data, spaced, warn):
         skipped.add(0)
     return Columns(above, header, skipped)
@@ -121,23 +118,10 @@ def _are_distinct_numbers(cells: list[str]) -> bool:
     return all(map(INTEGER.fullmatch, cells)) and len(set(cells)) == len(cells)
 
 
-def _numbers_rows(heading: str, cells: list[str], warn: Warn) -> bool:
+def _numbers_rows(heading: str, cells: list[str]) -> bool:
     """`reset_index` makes a column `index`."""
-    if (
-        heading.lower() in ("", "index", "level_0")
-        and counts_up(cells)
-        and (heading or len(cells) > 2)
-    ):
-        return True
-    is_distinct = all(cells) and len(set(cells)) == len(cells)
-    if (
-        heading
-        and is_distinct
-        and (ROW_NUMBERS.fullmatch(heading) or _ROW_NAMES.fullmatch(heading))
-    ):
-        advice = f"if it numbers or names the rows, give {_yes('index')}"
-        warn(f"the column {quoted(heading)} is taken as a variable; {advice}")
-    return False
+    is_named_so = heading.lower() in ("", "index", "level_0")
+    return is_named_so and counts_up(cells) and bool(heading or len(cells) > 2)
 
 
 def _starts_with_row_numbers(data: Rows, spaced: bool, warn: Warn) -> bool:

@@ -1,6 +1,7 @@
 """What a file is taken for, and what is said of it."""
 
 import io
+import itertools
 import json
 import pickle
 import zipfile
@@ -238,3 +239,42 @@ def test_pauli_terms_under_a_key(file, key, terms):
     wanted = pb.Polynomial({(0, 1): 1, (2,): -2, (): 3}, "spin", maximize=True)
     assert pb.read(file(json.dumps(document), "p.json")) == wanted == pb.as_polynomial(document)
     assert pb.read(file(json.dumps({key: terms}))).to_dict() == {(0, 1): 1, (2,): -2}
+
+
+TERMS = [("a", "b", "", 5), ("a", "", "", -3), ("b", "", "", -2), ("a", "b", "c", -1)]
+EXTRA = {
+    "order": [2, 1, 1, 3],
+    "k": [1, 2, 3, 4],
+    "source": ["cost", "cost", "rule", "rule"],
+    "run": [7, 7, 7, 7],
+    "key": ["t9", "t4", "t6", "t1"],
+}
+
+
+@pytest.mark.parametrize("numbered", [False, True])
+@pytest.mark.parametrize("place", [0, 4])
+@pytest.mark.parametrize("heading", EXTRA)
+def test_an_extra_column_is_known_by_what_it_holds(file, heading, place, numbered):
+    frame = pd.DataFrame(TERMS, columns=["u", "v", "w", "coeff"])
+    frame = frame.replace({"a": "1", "b": "2", "c": "3"}) if numbered else frame
+    assert pb.solve(pb.read(file(frame.to_csv(index=False), "t.csv"), "binary")).energy == -3
+    frame.insert(place, heading, EXTRA[heading])
+    with pytest.warns(pb.ReadWarning, match="is taken as a variable"):
+        pb.read(file(frame.to_csv(index=False), "t.csv"), "binary")
+    with pytest.warns(pb.ReadWarning, match="is taken as a variable"):
+        pb.as_polynomial(frame, "binary")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        list(itertools.combinations(range(30), 3)),
+        [(k, k + 1, k + 2) for k in range(9)],
+        [(k, (k + 1) % 9, (k + 4) % 9) for k in range(9)],
+        list(itertools.product(["a", "b"], ["p", "q"], ["y", "z"])),
+    ],
+)
+def test_ordinary_columns_raise_no_doubt(file, keys):
+    text = "i,j,k,coeff\n" + "".join(f"{i},{j},{k},1\n" for i, j, k in keys)
+    assert pb.read(file(text, "t.csv"), "spin").num_terms == len(keys)
