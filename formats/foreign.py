@@ -13,6 +13,7 @@ _GRAPH = (
     "'i j weight' for each edge, from 1"
 )
 _LP_SOLVE = "lp_solve's own LP format", "have lp_solve write an MPS file, with -wfmps"
+_LONGEST_BY_CHANCE = 5
 _BY_MAGIC = {
     b"MATLAB ": (
         "a MATLAB .mat file",
@@ -65,6 +66,9 @@ def refuse_if_foreign(source: Source) -> None:
     if _is_collection(source):
         advice = "keep one problem, without the first line, and give it as biqmac"
         raise _refusal(source, "an OR-Library collection of problems", advice)
+    if _is_assignment(source):
+        advice = "load its two matrices with NumPy, and state the assignment as a model"
+        raise _refusal(source, "a quadratic assignment problem in QAPLIB's layout", advice)
     if {"energy", "solution"} <= set(source.once(json_keys)):
         raise _refusal(
             source, "an answer and no problem", "'pubobench decode' takes that of a QUBO"
@@ -93,6 +97,18 @@ def _is_collection(source: Source) -> bool:
     widths = [len(row) for row in rows[2:-1]] + [3, 0]
     count = next(at for at, width in enumerate(widths) if width != 3)
     return count > 3 and rows[1][1] == str(count)
+
+
+def _is_assignment(source: Source) -> bool:
+    """A size n, and then two matrices of n by n. A few short terms may look so by chance."""
+    if not (first := re.match(r"\s*+(\d{1,3})[ \t]*+\n(\s*\n)?", source.head)):
+        return False
+    size = int(first[1])
+    is_telling = size > _LONGEST_BY_CHANCE or first[2] or source.suffix == ".dat"
+    if size < 3 or not is_telling or len(source.text) > 30 * size**2:
+        return False
+    words = source.text.split()
+    return len(words) == 1 + 2 * size**2 and all(word.lstrip("-").isdecimal() for word in words)
 
 
 def _refusal(source: Source, name: str, advice: str) -> InputError:

@@ -16,6 +16,7 @@ WARNED = {
 """Without its flag each is read as in the first release, to this optimum."""
 DOUBTFUL = "beyond_float.txt size_first.txt fixed_bit.lp after_endata.mps constant_as_1.csv".split()
 CAUSES = {
+    "assign5.dat": "QAPLIB",
     "graph.gph": "DIMACS graph",
     "factor_before_bracket.lp": "not valid LP",
     "rhs_variable.lp": "line 4: 'open' stands right of a row's relation",
