@@ -58,8 +58,16 @@ def _candidates(tokens: Expressions) -> Iterator[Heading]:
         for count in (2, 1):
             words = " ".join(tokens.text(at + k).lower() for k in range(count))
             if words in _KINDS:
-                yield Heading(_KINDS[words], at, at + count)
+                end = at + count
+                if words == "lazy constraints" and _is_level(tokens, end):
+                    end += 1
+                yield Heading(_KINDS[words], at, end)
                 break
+
+
+def _is_level(tokens: Expressions, at: int) -> bool:
+    """Gurobi ends that heading's line with how lazy its rows are."""
+    return tokens.kind(at) == "N" and not tokens.starts_line(at) and tokens.starts_line(at + 1)
 
 
 def _headings(tokens: Expressions) -> Iterator[Heading]:

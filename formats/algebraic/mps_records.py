@@ -16,7 +16,7 @@ SPACE = "\uf720"
 """Stands for a space within a name of the fixed form."""
 
 _UNREAD = ("SOS", "GENCONS", "PWLOBJ", "CSECTION", "QSECTION")
-_WITH_WORDS = ("NAME", "OBJSENSE", "OBJNAME", *QUADRATIC, *_UNREAD)
+_WITH_WORDS = ("NAME", "OBJSENSE", "OBJNAME", "LAZYCONS", *QUADRATIC, *_UNREAD)
 _ALONE = (*ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS", "INDICATORS", "ENDATA")
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
 _FIXED_WIDTH = 61

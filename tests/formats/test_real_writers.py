@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 
+import gurobipy
 import numpy as np
 import pytest
 from formats.writers import WRITERS
@@ -53,3 +54,14 @@ def test_the_same_function_or_the_flag_that_gives_it(name, tmp_path):
             new = [pair for pair in offered if pair in saved.settings.items() - given.items()]
             assert new, (seed, given, *result, saved.path.read_bytes()[:400])
             given.update(new)
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_gurobis_lazy_rows_of_every_level(ending, tmp_path):
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+        x = model.addVars(6, vtype="B")
+        model.setObjective(-x.sum())
+        for level in (1, 2, 3):
+            model.addConstr(x[2 * level - 2] + x[2 * level - 1] <= 1).Lazy = level
+        model.write(str(path := tmp_path / f"lazy.{ending}"))
+    assert pb.solve(pb.read(path)).energy == -3
