@@ -1,5 +1,6 @@
 """An objective with rows and bounds, as files and libraries state it, brought down to a problem."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -18,6 +19,8 @@ from .columns import Columns, Kind
 from .continuous import remove_continuous
 from .row_set import RowSet
 
+_CARRIER = re.compile(r"Constant(_\d+)*")
+"""The variable that carries the offset in our own files. It is not to be in any answer."""
 _HIGHEST_POWER = 32
 
 
@@ -62,6 +65,9 @@ class Algebra:
         if len(set(columns.names)) < len(columns):
             name, count = Counter(columns.names).most_common(1)[0]
             raise source.error(f"{count} variables have the name {quoted(name)}")
+        for at in np.flatnonzero((columns.bounds == 1).all(axis=1)):
+            if _CARRIER.fullmatch(str(columns.names[at])):
+                columns.kinds[at] = Kind.CONTINUOUS
         columns.round_bounds(source)
         lower, upper = columns.bounds[rows.indicators].T
         for at in rows.indicators[

@@ -1,5 +1,6 @@
 """A problem as an LP, PIP or OPB file, for the MIP and pseudo-Boolean solvers."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...core import precision
 from ...core.algebra.labels import Digit, Label
+from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
 from ...core.errors import InputError, warn_at_caller
@@ -18,6 +20,9 @@ from .unspelt import Terms, unspelt, warn_of_lost_weights
 
 _TERMS_A_LINE = 6
 _LONGEST_NAME = 60
+_LIKE_A_NUMBER = re.compile(r"(?i)[^a-z_]|$|e([\de.]|$)|inf|nan")
+_RESERVED = {*KEYWORDS, *"scenario gencons g.c. pwl ints".split()}
+"""The sections that we read, and those that only CPLEX or Gurobi has."""
 _CONSTANT = object()
 """Gurobi takes a bare number for a name, so a variable that is fixed at 1 carries the offset."""
 
@@ -35,7 +40,7 @@ def _names(labels: Iterable[Label]) -> list[str]:
     labels, names = list(labels), []
     for label in labels:
         name = re.sub(r"[^\w#(),.]+", "_", _text(label), flags=re.ASCII)[:_LONGEST_NAME]
-        is_misread = re.match(r"(?i)[^a-z_]|$|e(\d|$)|inf|nan", name) or name.lower() in KEYWORDS
+        is_misread = _LIKE_A_NUMBER.match(name) or name.lower() in _RESERVED
         names.append("x" + name if is_misread else name)
     reserved = {name for name, label in zip(names, labels, strict=True) if name == label}
     taken = set[str]()
@@ -94,7 +99,9 @@ def as_lp(problem: Problem, pip: bool = False) -> str:
         "Binary": [names[label] for label, first in variables.items() if not first],
         "General": list(integers),
     }
-    sections["Bounds"] += [f"{names[_CONSTANT]} = 1"] if has_constant else []
+    if has_constant:  # dimod would take it for a real variable, unless it is listed.
+        sections["Bounds"].append(f"{names[_CONSTANT]} = 1")
+        sections["General"].append(names[_CONSTANT])
     for title, entries in sections.items():
         lines += [title, *(f" {entry}" for entry in entries)] if entries else []
     return "\n".join([*lines, "End", ""])
@@ -123,7 +130,7 @@ def as_opb(problem: Problem) -> str:
         for row, weight in zip(rows.tolist(), np.rint(sign * weights / scale).tolist(), strict=True)
     ]
     rows = list(_opb_rows(problem, names))
-    lines = [f"* #variable= {len(names)} #constraint= {len(rows)}"]
+    lines = [f"* #variable= {len(names)} #constraint= {len(rows)}{_products(problem, objective)}"]
     if sign * scale != 1:  # As SCIP spells them.
         lines.append(f"*   Obj. scale       : {sign * scale!r}")
     if objective.offset:
@@ -131,6 +138,17 @@ def as_opb(problem: Problem) -> str:
     for name, label in zip(names, objective.variables, strict=True):
         lines += [f"* {name} is {_meaning(label)}"] * (name != label)
     return "\n".join([*lines, f"min: {' '.join(goal) or '+0 x1'} ;", *rows, ""])
+
+
+def _products(problem: Problem, objective: Polynomial) -> str:
+    """The header's count of the distinct products and of their factors, which clasp needs."""
+    rows = problem.rows
+    used = np.zeros(rows.matrix.shape[1], bool)
+    used[rows.matrix[rows.limiting.any(axis=1)].indices] = True
+    in_rows = (factors for each in rows.products for factors in each.tolist())
+    in_objective = (row for b in objective.blocks if b.degree > 1 for row in b.rows.tolist())
+    products = set(map(tuple, [*itertools.compress(in_rows, used[rows.size :]), *in_objective]))
+    return f" #product= {len(products)} sizeproduct= {sum(map(len, products))}" if products else ""
 
 
 def _meaning(label: Label) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 INPUTS = Path(__file__).with_name("inputs")
 WARNED = {
-    "degree_column.csv": -5,
+    "degree_column.csv": -6,
     "matrix_or_terms.csv": -7,
     "matrix_symmetric.npy": -9,
     "fields_on_diagonal.txt": -5,

@@ -5,7 +5,9 @@ import math
 import random
 import shutil
 
+import cplex
 import dimod
+import gurobipy
 import pyscipopt
 import pytest
 from formats.test_against_scip import as_scip_reads
@@ -148,3 +150,25 @@ def test_a_damaged_dimod_file_is_refused_or_read(constrained, tmp_path):
         except pb.InputError:
             refused += 1
     assert refused > 30
+
+
+def test_cplex_gurobi_and_dimod_take_every_name_and_the_constant(tmp_path):
+    names = "e ee E.1 e.x scenario gencons g.c. pwl ints free Inf1 energy".split()
+    x, path = pb.variables(names, "binary"), str(tmp_path / "names.lp")
+    pb.write(pb.Model(7 - sum(x), [sum(x) <= 3]), path)
+    vendor = cplex.Cplex()
+    vendor.set_results_stream(None), vendor.set_log_stream(None)
+    vendor.read(path)
+    vendor.solve()
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(path, env) as model:
+        model.optimize()
+        assert model.ObjVal == vendor.solution.get_objective_value() == 4
+    cqm = dimod.lp.load(path)
+    assert dimod.REAL not in map(cqm.vartype, cqm.variables) and "energy" in cqm.variables
+
+
+def test_an_opb_header_counts_the_products(tmp_path):
+    a, b, c = pb.variables("a b c", "binary")
+    pb.write(pb.Model(a * b - c, [a * b + a * b * c >= 1, b * c <= 1]), tmp_path / "p.opb")
+    header = (tmp_path / "p.opb").read_text().splitlines()[0]
+    assert header == "* #variable= 3 #constraint= 1 #product= 2 sizeproduct= 5"
