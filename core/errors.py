@@ -63,3 +63,8 @@ def warn_at_caller(text: str, kind: type[Warning] = UserWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(text, kind, stacklevel=level)
+
+
+def first_line(error: BaseException) -> str:
+    """Of another library's error, which may go on for pages."""
+    return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])

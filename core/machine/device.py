@@ -6,12 +6,13 @@ import functools
 import getpass
 import hashlib
 import itertools
+import logging
 import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import UnavailableError
+from ..errors import UnavailableError, first_line
 from ..solver import extra, require
 
 
@@ -26,12 +27,32 @@ def _has_driver() -> bool:
     return False
 
 
+@functools.cache
+def _usable() -> tuple[int, str]:
+    """How many GPUs work, up to the first that does not, and torch's reason for that one.
+
+    torch also counts cards for which it has no kernels, or whose driver is too old.
+    """
+    if not _has_driver():  # This spares the import of torch.
+        return 0, ""
+    try:
+        torch = require("torch", extra("gpu"))
+    except UnavailableError:
+        return 0, ""
+    count = int(torch.cuda.device_count())
+    for index in range(count):
+        try:
+            (torch.ones(2, device=f"cuda:{index}") * 2).sum().item()
+        except Exception as error:
+            reason = f"torch cannot use cuda:{index} ({first_line(error)})"
+            instead = "the GPUs before it are" if index else "the CPU is"
+            logging.getLogger("pubobench").warning("pubobench: %s; only %s used", reason, instead)
+            return index, reason
+    return count, ""
+
+
 def cuda_count() -> int:
-    """Spares the import of torch where there is no NVIDIA driver."""
-    with contextlib.suppress(UnavailableError):
-        if _has_driver():
-            return int(require("torch", extra("gpu")).cuda.device_count())
-    return 0
+    return _usable()[0]
 
 
 def resolve_device(device: str) -> str:
@@ -45,9 +66,12 @@ def resolve_device(device: str) -> str:
         if not torch.backends.mps.is_available():
             raise UnavailableError("torch finds no Apple GPU (mps); use the device 'cpu'")
     elif not (count := cuda_count()):
-        raise UnavailableError("torch finds no CUDA device; use the device 'cpu'")
+        raise UnavailableError(
+            f"{_usable()[1] or 'torch finds no CUDA device'}; use the device 'cpu'"
+        )
     elif int(device.partition(":")[2] or 0) >= count:
-        raise UnavailableError(f"there is no {device}; the last device is cuda:{count - 1}")
+        reason = _usable()[1] or f"there is no {device}"
+        raise UnavailableError(f"{reason}; the last device is cuda:{count - 1}")
     return device
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from ...core.errors import first_line
 from ...core.terms import Array
 from ..kernels.form import Form
 from .rule import Rule
@@ -60,7 +61,7 @@ class TorchBackend:
         except Exception as error:
             self._graph = None
             log.warning(
-                "pubobench: torch.compile failed (%s); going on without it", type(error).__name__
+                "pubobench: torch.compile failed (%s); going on without it", first_line(error)
             )
         return self._graph is not None
 

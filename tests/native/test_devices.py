@@ -1,6 +1,7 @@
 """The torch back end beyond its arithmetic, and the choice of a device."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pytest
@@ -126,3 +127,17 @@ def test_without_sparse_tensors_each_entry_counts_against_the_memory(monkeypatch
     (apple := TorchModel(form, "cpu")).slope(x, gathered)
     assert apple.floats_per_run == usual.floats_per_run + 2 * 4 * 999
     assert torch.allclose(plain, gathered)
+
+
+def test_a_gpu_that_torch_counts_but_cannot_use_gives_way_to_the_cpu(monkeypatch, caplog):
+    def ones(*_, **__):
+        raise RuntimeError("no kernel image is available\nfor execution on the device")
+
+    monkeypatch.setattr(device, "_has_driver", lambda: True)
+    monkeypatch.setattr(device, "_usable", functools.cache(device._usable.__wrapped__))
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setattr(torch, "ones", ones)
+    assert pb.solve(pb.labs(8), "polysimcim", runs=32).energy == 8
+    assert "cuda:0 (RuntimeError: no kernel image is available); only the CPU" in caplog.text
+    refused = pb.solve(pb.labs(8), "polysimcim", device="cuda")
+    assert refused.status == "unavailable" and "no kernel image" in refused.message
