@@ -17,7 +17,8 @@ from ..core.terms import Array, as_dict
 from .fingerprint import recordable
 from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
 
-_CLOUDS = ("dwave.system.samplers.", "dwave.cloud.", "braket.", "azure.")
+_CLOUDS = ("dwave.system.samplers.", "dwave.cloud.", "braket.", "azure.", "hybrid.")
+"""Packages whose samplers may be paid for. dwave-hybrid's make a `DWaveSampler` by default."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def _is_remote(layer: Any) -> bool:
     return (
         bool(getattr(layer, "remote", False) or getattr(layer, "client", None))
         or hasattr(layer, "min_time_limit")
+        or "qpu_sampler" in (getattr(layer, "parameters", None) or ())
         or properties.get("category") in ("qpu", "hybrid")
         or any(kind.__module__.startswith(_CLOUDS) for kind in type(layer).__mro__)
     )

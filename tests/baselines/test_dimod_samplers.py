@@ -28,6 +28,9 @@ class Paid(dimod.Sampler):
             print(json.dumps(given), file=file)
         return dimod.RandomSampler().sample(bqm, num_reads=given.get("num_reads", 1))
 
+class Kerberos(Paid):
+    parameters, properties = {"num_reads": [], "qpu_sampler": []}, {}
+
 class Hybrid(Paid):
     def min_time_limit(self, bqm):
         return 3.0
@@ -97,3 +100,8 @@ def test_a_paid_call_gets_its_least_time_and_is_waited_for(paid, route):
     result = pb.solve(PROBLEM, sys.modules[paid.__module__].Hybrid, reduction=route, time_limit=0.1)
     assert result.energy is not None and calls() == [{"time_limit": 3}]
     assert result.seconds > 1.3 and "s after the limit" in result.message
+
+
+def test_a_sampler_that_makes_its_own_qpu_sampler_is_called_once(paid):
+    result = pb.solve(PROBLEM, __import__("stand_in").Kerberos, time_limit=0.5, threads=2)
+    assert result.calls == len(calls()) == 1
