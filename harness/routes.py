@@ -35,12 +35,12 @@ class Prepared:
 
     @classmethod
     def of_penalties(cls, model: Problem, made: Penalised, fit: Fit | None = None) -> "Prepared":
-        given = Problem.of(made.polynomial.numbered())
+        given = Problem.of(made.polynomial.unlabelled())
         return cls(given, model.size, made.doubt, made.overhead, fit)
 
     @classmethod
     def of_reduction(cls, made: Reduction) -> "Prepared":
-        return cls(Problem.of(made.qubo.numbered()), made.source.size, made.doubt, made.overhead)
+        return cls(Problem.of(made.qubo.unlabelled()), made.source.size, made.doubt, made.overhead)
 
     def back(self, states: Array) -> Array:
         """States of the problem, from those of what was given."""

@@ -93,7 +93,7 @@ def make_reduction(
         ops.check_expansion(kind().estimate(polynomial), f"the reduction {reduction!r}", advice)
     if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
         with worker.borrow() as child:
-            made, seconds = child.call(_timed, polynomial.numbered(), reduction, penalty_scale)
+            made, seconds = child.call(_timed, polynomial.unlabelled(), reduction, penalty_scale)
     else:
         made, seconds = _timed(polynomial, reduction, penalty_scale)
 

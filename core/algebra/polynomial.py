@@ -354,7 +354,13 @@ class Polynomial(Arithmetic):
         return self.assemble(self.variables, blocks, domain, self.maximize)
 
     def numbered(self) -> "Polynomial":
-        """The same polynomial over 0, 1, 2, ..., which is all that another process needs."""
+        """The same problem over 0, 1, 2, ..., which still knows the digits of its integers."""
+        from .polynomial_face import behind, polynomial_face
+
+        return polynomial_face(behind(self).numbered())
+
+    def unlabelled(self) -> "Polynomial":
+        """Its terms alone, over 0, 1, 2, ..."""
         return self._changed(variables=tuple(range(self.size)))
 
     def _changed(self, **changes: Any) -> "Polynomial":

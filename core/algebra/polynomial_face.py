@@ -40,9 +40,6 @@ class PolynomialFace(Polynomial):
         objective = self.problem.objective.to_domain(domain)
         return polynomial_face(self.problem.changed(objective=objective))
 
-    def numbered(self) -> Polynomial:
-        return polynomial_face(self.problem.numbered())
-
     def minimization(self) -> Polynomial:
         return polynomial_face(self.problem.minimization())
 

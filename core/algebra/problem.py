@@ -66,7 +66,7 @@ class Problem:
 
     def numbered(self) -> "Problem":
         """Over 0, 1, 2, ..., so that another process needs none of the user's labels."""
-        return self.changed(objective=self.objective.numbered(), fixed={}, written=None)
+        return self.changed(objective=self.objective.unlabelled(), fixed={}, written=None)
 
     def minimization(self) -> "Problem":
         return self.changed(objective=self.objective.minimization())

@@ -55,11 +55,11 @@ def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix == ".lp":
-        write_text(path, as_lp(inner(qubo.numbered())))
+        write_text(path, as_lp(inner(qubo.unlabelled())))
     elif suffix == ".qubo":
         write_text(path, _qbsolv(linear.tolist(), pairs, qubo.offset))
     elif suffix in (".csv", ".npy", ".mtx"):
-        write_bytes(path, matrix.dumps(qubo.numbered(), suffix))
+        write_bytes(path, matrix.dumps(qubo.unlabelled(), suffix))
     else:
         import dimod
 

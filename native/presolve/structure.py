@@ -36,13 +36,13 @@ class Structure:
     def of(cls, qubo: Polynomial) -> "Structure | None":
         if qubo.degree != 2 or _is_a_cut(qubo):
             return None
-        given = qubo.minimization().numbered().to_domain("binary")
+        given = qubo.minimization().unlabelled().to_domain("binary")
         problem, products = undo_ancillas(given)
         ancillas = [bit for each in products for bit in each.bits.tolist()]
         if len(ancillas) < _LEAST_SHARE * qubo.size:
             problem, products, ancillas = given, [], []
         problem = problem.fix(dict.fromkeys(ancillas, 0)) if ancillas else problem
-        variables, problem = np.array(problem.variables, int), problem.numbered()
+        variables, problem = np.array(problem.variables, int), problem.unlabelled()
         rows = find_rows(
             ops.linear_weights(problem.blocks, problem.size),
             ops.couplings(problem.blocks, problem.size),
