@@ -20,7 +20,7 @@ compare: $(LINKED)
 	$(BIN)/python experiments/compare.py $(ARGS)
 
 test: .venv/test-tools $(LINKED)
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/test-tools $(LINKED)
 	$(BIN)/ruff check .

@@ -114,10 +114,14 @@ def conduct(
             raise
         every = export()
     if out:
-        from .report.figures_by_size import write_comparison_figures
-
-        write_comparison_figures(every, out)
+        _draw(every, out)
     return every
+
+
+def _draw(every: list[Results], out: Path) -> None:
+    from .report.figures_by_size import write_comparison_figures  # It is slow to import.
+
+    write_comparison_figures(every, out)
 
 
 def compare(

@@ -8,6 +8,7 @@ import hypothesis
 import pytest
 
 from pubobench.cli import main
+from pubobench.experiments import comparison
 
 # A shell starts background jobs with Ctrl-C ignored, and they would hand that on.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -16,6 +17,13 @@ hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _no_drawing(request, monkeypatch):
+    """A comparison's figures take longer than most tests, so only those marked `figures` draw."""
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr(comparison, "_draw", lambda *_: None)
 
 
 @pytest.fixture

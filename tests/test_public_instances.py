@@ -54,15 +54,10 @@ def test_files_with_constraints_reach_their_optima(public, manifest):
 
 
 def test_compact_never_has_more_bits(problems):
-    """Qubovert takes minutes on the largest files; benchmarks/bench_reductions.py covers those."""
+    """benchmarks/bench_reductions.py covers the large files."""
     for row, problem in problems:
-        if problem.degree >= 3:
-            names = [
-                name
-                for name in REDUCTIONS.builtin
-                if name != "qubovert" or problem.num_terms < 2000
-            ]
-            bits = {name: pb.quadratize(problem, name).overhead.bits for name in names}
+        if problem.degree >= 3 and problem.num_terms < 2000:
+            bits = {name: pb.quadratize(problem, name).overhead.bits for name in REDUCTIONS.builtin}
             assert bits["compact"] == min(bits.values()), (row["file"], bits)
 
 

@@ -24,6 +24,7 @@ def query(sql, folder="results"):
         return db.execute(sql).fetchall()
 
 
+@pytest.mark.figures
 def test_a_comparison_leaves_its_tables_and_figures(cli):
     out = cli("compare", "--class", 1, "--sizes", "6,9", "--instances", 1, "--time-limit", 0.1).out
     runs, overhead, summary = (

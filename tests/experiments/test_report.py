@@ -171,6 +171,7 @@ def test_in_a_real_kernel(tmp_path):
     assert "image/png" in plot
 
 
+@pytest.mark.figures
 def test_the_words_say_who_is_no_better_than_guessing(cli):
     words = "--solvers tabu,greedy/termwise --reductions none --runs 50 --steps 200".split()
     out = cli("compare", "cubic:1,size=30", *words).out

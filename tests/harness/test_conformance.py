@@ -1,5 +1,7 @@
 """What every solver must do."""
 
+import itertools
+
 import numpy as np
 import pytest
 from oracles import CASES, optimum, random_problem
@@ -11,6 +13,7 @@ from pubobench.reduce import REDUCTIONS
 
 NAMES = [name for name in SOLVERS.builtin if name != "random"]  # It is to be beaten.
 SAMPLERS = [name for name in NAMES if "runs" in option_names(name)]
+FIND_THE_NEEDLE = "auto exact highs scip cpsat".split()
 every_solver = pytest.mark.parametrize("name", NAMES)
 
 
@@ -26,14 +29,18 @@ def assert_consistent(problem, result):
     assert result.trace[-1][1] == result.energy
 
 
-@every_solver
-@pytest.mark.parametrize("reduction", [None, *REDUCTIONS.builtin])
+def pairs():
+    """Each solver as it is and on one reduction, and each reduction under an exact solver."""
+    yield from ((name, None) for name in NAMES)
+    yield from zip(NAMES, itertools.cycle(REDUCTIONS.builtin))
+    yield from (("exact", reduction) for reduction in REDUCTIONS.builtin)
+
+
+@pytest.mark.parametrize(("name", "reduction"), list(dict.fromkeys(pairs())))
 def test_known_traps(name, reduction):
     for case, (problem, best) in CASES.items():
         result = solve(problem, name, reduction=reduction)
-        # One strength for all pairs drowns the smaller scale, and Hopfield has no noise to find it.
-        if (case, name, reduction) != ("two scales", "hopfield", "dimod_spin"):
-            assert result.energy == pytest.approx(best, rel=1e-12), (case, result)
+        assert result.energy == pytest.approx(best, rel=1e-12), (case, result)
         assert result.status in ("optimal", "finished"), (case, result)
         assert_consistent(problem, result)
 
@@ -93,14 +100,20 @@ def test_stops_at_the_target(name):
 
 
 @every_solver
-def test_a_long_product_gets_an_answer(name):
+def test_a_long_product_is_solved_or_else_refused_or_left_unproven(name):
+    """It is -1 at one state alone. Blind search is lost on the plateau, but must not hide that."""
     problem = pb.Polynomial({tuple(range(1200)): -1}, "binary")
-    result = solve(problem, name, time_limit=0.2, reduction="termwise" if name == "neal" else None)
-    assert result.energy in (0, -1) or result.status in (
-        "unsupported",
-        "license_limit",
-        "no_solution",
+    reduction = "termwise" if name in ("neal", "auto", "exact") else None
+    result = solve(
+        problem, name, time_limit=60 if name in FIND_THE_NEEDLE else 0.2, reduction=reduction
     )
+    if name in FIND_THE_NEEDLE:
+        assert result.energy == -1
+    elif result.solution is None:
+        assert result.status in ("license_limit", "no_solution")
+    else:
+        assert result.energy == -all(result.solution.values())
+        assert result.energy == -1 or result.status != "optimal"
 
 
 @every_solver

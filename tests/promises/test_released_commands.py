@@ -92,6 +92,7 @@ def test_solvers(run):
     assert_has(listed["reductions"], "compact termwise xbk qubovert dimod")
 
 
+@pytest.mark.figures
 def test_compare_overhead_and_report(run):
     campaign = f"{READING} --class 1,3 --sizes 6,8 --instances 1 --profile quick --jobs 1"
     campaign += " --reductions compact --penalty-scale 1 --out out"

@@ -96,6 +96,7 @@ def test_a_model_is_compared_through_fitted_unless_reductions_are_named():
     assert [list(each["reduction"]) for each in routes] == [["qubovert", "xbk", "fitted"], ["xbk"]]
 
 
+@pytest.mark.figures
 def test_several_scales_give_one_table_and_one_figure(cli, tmp_path):
     pb.write(pb.Model(-5 * a - 4 * b - 3 * c, [a + b + c <= 1]), "m.json")
     words = "compare m.json --solvers exact/compact,auto --penalty-scale 0.01,1 --time-limit 0.1"
