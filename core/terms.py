@@ -71,6 +71,11 @@ def couplings(blocks: Iterable[Block], size: int) -> Any:
     return sparse.csr_array(upper + upper.T)
 
 
+def first_of(values: Array) -> Any:
+    """None if there is none."""
+    return values[0] if len(values) else None
+
+
 def spans(starts: Array, counts: Array) -> Array:
     """The ranges of these lengths from these starts, end to end."""
     return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)

@@ -27,6 +27,7 @@ from ..core.algebra.polynomial_face import polynomial_face
 from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.output import quoted
+from ..core.terms import first_of
 from .evidence import Evidence, sure
 from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
@@ -232,7 +233,11 @@ def _terms_from(document: Any) -> Polynomial:
         raise InputError('"hard_weight" must be positive')
     ends = np.cumsum(lengths) - 1
     flat = np.delete(values, ends)
-    for at in np.flatnonzero(~((flat >= 0) & (flat < len(labels)) & (flat == np.rint(flat))))[:1]:
+    if (
+        at := first_of(
+            np.flatnonzero(~((flat >= 0) & (flat < len(labels)) & (flat == np.rint(flat))))
+        )
+    ) is not None:
         term = terms[np.searchsorted(np.cumsum(lengths - 1), at, side="right")]
         raise InputError(f'the term {quoted(term)} has a position outside "variables"')
     blocks = [

@@ -60,8 +60,9 @@ class PolynomialArray:
             return cls(Elements.of_numbers(values.ravel()), values.shape, kind)
         items = values.ravel().tolist()
         polynomials = [each for each in items if isinstance(each, Polynomial)]
-        for each in polynomials[:1] + [each for each in polynomials if each.maximize][:1]:
-            kind = each._drafted(kind._draft, each)
+        if polynomials:
+            leader = max(polynomials, key=lambda each: each.maximize)
+            kind = leader._drafted(kind._draft, leader)
         operands = [kind._operand(each) for each in items]
         for item in (item for item, each in zip(items, operands, strict=True) if each is None):
             raise InputError(f"an array must hold numbers or polynomials, not {item!r}")

@@ -12,7 +12,7 @@ from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..origin import Origin
 from .bounds import infer_bounds
 from .columns import Columns, Kind
@@ -74,9 +74,11 @@ class Algebra:
             columns.are_continuous[rows.indicators] | (lower < 0) | (upper > 1)
         ]:
             raise columns.error(source, at, "the indicator's variable {} is not binary")
-        for at in np.flatnonzero((rows.limits == [np.inf, -np.inf]).any(axis=1))[:1]:
+        if (
+            at := first_of(np.flatnonzero((rows.limits == [np.inf, -np.inf]).any(axis=1)))
+        ) is not None:
             raise source.error(f"the row {quoted(rows.names[at])} has an infinite limit")
-        for at in rows.sums.owners[~np.isfinite(rows.sums.weights)][:1]:
+        if (at := first_of(rows.sums.owners[~np.isfinite(rows.sums.weights)])) is not None:
             raise source.error(f"the row {quoted(rows.names[at])} has a weight that is not finite")
 
     def _as_bounds(self) -> Array:
@@ -108,9 +110,11 @@ class Algebra:
         source, columns, rows = self.source, self.columns, self.rows
         if infer_bounds(columns, rows, self.objective, maximize):
             source.explain("missing bounds are taken from the rows")
-        for at in np.flatnonzero(~columns.are_continuous & np.isinf(columns.bounds).any(axis=1))[
-            :1
-        ]:
+        if (
+            at := first_of(
+                np.flatnonzero(~columns.are_continuous & np.isinf(columns.bounds).any(axis=1))
+            )
+        ) is not None:
             cause = "the integer {} needs bounds, and the rows give none"
             if columns.kinds[at] == Kind.WHOLE:
                 cause = "the variable {} is not declared binary or integer, and has no bounds"
@@ -127,6 +131,7 @@ class Algebra:
         long = sums.take(sums.lengths > _HIGHEST_POWER)
         factors = np.column_stack([long.terms, long.flat])[~self.columns.are_bits[long.flat]]
         distinct, powers = np.unique(factors, axis=0, return_counts=True)
-        for _, at in distinct[powers > _HIGHEST_POWER][:1]:
+        if len(wrong := distinct[powers > _HIGHEST_POWER]):
+            _, at = wrong[0]
             raise self.columns.error(self.source, at, f"{{}} has a power above {_HIGHEST_POWER}")
         return sums

@@ -11,7 +11,7 @@ from scipy import sparse
 from ...core.algebra.labels import Label, digit_weights, digits_of
 from ...core.algebra.variables import check_bounds
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..origin import Origin
 
 _BOUND_ROUNDING = 1e-9
@@ -82,7 +82,9 @@ class Columns:
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
         lower[whole] = np.ceil(lower[whole] - _BOUND_ROUNDING)
         upper[whole] = np.floor(upper[whole] + _BOUND_ROUNDING)
-        for at in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1]:
+        if (
+            at := first_of(np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)))
+        ) is not None:
             raise self.error(origin, at, "no value of {} is within its bounds")
 
     def with_values(self) -> sparse.csr_array:

@@ -13,7 +13,7 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.algebra.sums import Sums
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..origin import Origin
 from .columns import Columns, Kind
 from .row_set import RowSet
@@ -31,7 +31,7 @@ def remove_continuous(
     sums = rows.sums.plus(objective._replace(owners=np.full(len(objective.owners), goal, np.int32)))
     holds = sums.holding(loose) > 0
     multiplied = sums.take(holds & (sums.lengths > 1)).flat
-    for at in np.sort(multiplied[loose[multiplied]])[:1]:
+    if (at := first_of(np.sort(multiplied[loose[multiplied]]))) is not None:
         raise columns.error(origin, at, _REFUSAL)
 
     system = _System(sums.take(holds), rows.limits.copy(), maximize)
@@ -136,7 +136,7 @@ def _take_as_whole(origin: Origin, columns: Columns, rows: RowSet, loose: Array)
     in_no_row = np.bincount(variables, minlength=len(columns)) == 0  # Most likely a slip.
     refused = loose & (in_no_row | ~precision.is_whole(columns.bounds).all(axis=1))
     refused[variables[odd[owners]]] = True
-    for at in np.flatnonzero(refused)[:1]:
+    if (at := first_of(np.flatnonzero(refused))) is not None:
         raise columns.error(origin, at, _REFUSAL)
     columns.kinds[loose] = Kind.WHOLE
     origin.explain("continuous variables that are whole at an optimum are integers")

@@ -16,7 +16,7 @@ from ...core.algebra.sums import Sums
 from ...core.errors import TooLargeError
 from ...core.output import quoted
 from ...core.precision import EXACT
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, first_of
 from ..evidence import Evidence, sure
 from ..origin import MAX_VARIABLES
 from ..text.cells import count, indices, lengths_of, line_finder, numbers, words
@@ -96,12 +96,12 @@ def _clauses(
     if weighted:
         is_literal[starts] = False
     wrong = is_literal & (marked | ~(np.abs(values) <= size) | (values != np.rint(values)))
-    for at in np.flatnonzero(wrong)[:1]:
-        indices(source, [cells[at]], lambda _, at=at: where(at), -size, size)  # type: ignore[misc]
+    if (at := first_of(np.flatnonzero(wrong))) is not None:
+        indices(source, [cells[at]], lambda _: where(at), -size, size)
     literals = values[is_literal].astype(np.int64)
 
     weights = values[starts] if weighted else np.ones(len(ends))
-    for at in starts[~(np.isfinite(weights) & (weights >= 0))][:1]:
+    if (at := first_of(starts[~(np.isfinite(weights) & (weights >= 0))])) is not None:
         raise source.error(f"{quoted(cells[at])} is not a clause's weight", where(at))
     hard = marked[starts] | (weights >= float(declared[2]) if len(declared) == 3 else False)
     labels = range(1, 1 + (size if declared else int(np.abs(literals).max(initial=0))))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra.sums import Sums
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..text.source import Source
 from ..text.tokens import Tokens
 
@@ -112,7 +112,7 @@ class Expressions(Tokens):
         if not len(opening):
             return 1.0
         divided = self.are("/", np.minimum(closing + 1, len(self) - 1))
-        for at in closing[divided][self.numbers(closing[divided] + 2) != 2][:1]:
+        if (at := first_of(closing[divided][self.numbers(closing[divided] + 2) != 2])) is not None:
             raise self.source.error("brackets can only be divided by 2", self.line(at))
         group = np.searchsorted(opening, heads) - 1
         factors = self.signs(opening) / (1 + divided)
@@ -123,9 +123,11 @@ class Expressions(Tokens):
         powers = np.ones(len(variables), np.int64)
         if len(exponents):
             values = self.numbers(exponents)
-            for at in exponents[~((values >= 1) & (values < 2**53) & (values == np.rint(values)))][
-                :1
-            ]:
+            if (
+                at := first_of(
+                    exponents[~((values >= 1) & (values < 2**53) & (values == np.rint(values)))]
+                )
+            ) is not None:
                 raise self.source.error(
                     "an exponent must be a whole number from 1 on", self.line(at)
                 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra.model import Face
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..evidence import Evidence, sure
 from ..text.source import Source
 from .algebra import Algebra
@@ -59,7 +59,7 @@ def read(source: Source) -> Face:
     used = [objective.flat, rows.sums.flat, _bound(tokens, sections.get("bounds", []), columns)]
     for section, kind in (("general", Kind.INTEGER), ("binary", Kind.BINARY)):
         places = _places(sections.get(section, []))
-        for at in places[~tokens.are("V", places)][:1]:
+        if (at := first_of(places[~tokens.are("V", places)])) is not None:
             cause = f"expected the name of a variable at {tokens.rest_of_line(at)}"
             raise source.error(cause, tokens.line(at))
         columns.kinds[tokens.ids[places]] = kind
@@ -109,7 +109,9 @@ def _rows(tokens: Expressions, sections: list[range]) -> RowSet:
     limits = tokens.limits(ends - 1, relations)
     ranged = np.flatnonzero(tokens.are("R", firsts - 1) & (firsts > starts))
     left = tokens.limits(firsts[ranged] - 2, firsts[ranged] - 1)
-    for at in ranged[(np.isnan(left) == np.isnan(limits[ranged])).any(axis=1)][:1]:
+    if (
+        at := first_of(ranged[(np.isnan(left) == np.isnan(limits[ranged])).any(axis=1)])
+    ) is not None:
         cause = "the two relations of a range must both be '<=' or both '>='"
         raise tokens.source.error(cause, tokens.line(starts[at]))
     limits[ranged] = np.fmax(left, limits[ranged])
@@ -121,7 +123,7 @@ def _rows(tokens: Expressions, sections: list[range]) -> RowSet:
     names[~labelled] = [text[:60] for text in tokens.passages(starts[~labelled], ends[~labelled])]
     rows = RowSet(names.tolist(), tokens.sums(firsts, relations), limits)
     arrows = (body := ops.spans(starts, firsts - starts))[tokens.are("I", body)]
-    for at in arrows[~tokens.say(["="], arrows - 2)][:1]:
+    if (at := first_of(arrows[~tokens.say(["="], arrows - 2)])) is not None:
         raise tokens.source.error("an indicator is written as 'x = 1 -> ...'", tokens.line(at))
     conditioned = np.searchsorted(starts, arrows, "right") - 1
     return rows.only_if(conditioned, tokens.ids[arrows - 3], tokens.numbers(arrows - 1))
@@ -136,7 +138,7 @@ def _check_rows(tokens: Expressions, starts: Array, firsts: Array, relations: Ar
     goes_on = ~tokens.are("L", starts) & tokens.are("N", starts - 1)
     goes_on &= lines[starts] == lines[starts - 1]
     goes_on &= (firsts < 0) | (lines[relations] != lines[starts])
-    for row in np.flatnonzero((firsts < 0) | goes_on)[:1]:
+    if (row := first_of(np.flatnonzero((firsts < 0) | goes_on))) is not None:
         head = _ROW_HEAD.match(tokens.kinds, start := int(starts[row]))
         assert head
         after = re.match(rb"RS*+", tokens.kinds[head.end() : head.end() + 9])

@@ -10,7 +10,7 @@ from ...core.algebra.model import Face
 from ...core.algebra.sums import Sums
 from ...core.errors import InputError
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..evidence import Evidence, sure
 from ..text.source import Source
 from ..text.tokens import Tokens
@@ -66,7 +66,7 @@ class _Reader:
 
     def _rows_at(self, places: Array) -> Array:
         rows = self._row_of[self._tokens.ids[places]]
-        for at in places[rows < 0][:1]:
+        if (at := first_of(places[rows < 0])) is not None:
             cause = f"there is no row {quoted(self._tokens.text(at))}"
             raise self._source.error(cause, self._tokens.line(at))
         return np.asarray(rows)
@@ -134,7 +134,7 @@ class _Reader:
     def _check_one_set(self, section: str, places: Array) -> None:
         """Some solvers take only a section's first set, and others all of them."""
         tokens = self._tokens
-        for at in places[tokens.ids[places] != tokens.ids[places[:1]]][:1]:
+        if (at := first_of(places[tokens.ids[places] != tokens.ids[places[:1]]])) is not None:
             first, second = quoted(tokens.text(places[0])), quoted(tokens.text(at))
             cause = f"{section} has the sets {first} and {second}; keep one name"
             raise self._source.error(cause, tokens.line(at))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from ..text.tokens import Tokens
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -43,7 +43,7 @@ class Records(NamedTuple):
         return np.isin(ids, [at for at in distinct if self.tokens.texts[at].upper() in words])
 
     def require(self, fits: Array, expected: str) -> None:
-        for at in self.firsts[~fits][:1]:
+        if (at := first_of(self.firsts[~fits])) is not None:
             cause = f"expected {expected}, not {self.tokens.rest_of_line(at)}"
             raise self.tokens.source.error(cause, self.tokens.line(at))
 
@@ -90,7 +90,7 @@ def sections(tokens: Tokens) -> list[Section]:
         raise source.error(
             "there is more after ENDATA", tokens.line(section.argument.firsts[0] - 1)
         )
-    for at in _without_stars(found[end].records, np.empty(0, int)).firsts[:1]:
+    if (at := first_of(_without_stars(found[end].records, np.empty(0, int)).firsts)) is not None:
         source.warn(f"{tokens.rest_of_line(at)} stands after ENDATA, and is passed over")
     for section in (section for section in found if section.name in _UNREAD):
         cause = f"the section {section.name} cannot be read; state it as rows"

@@ -13,7 +13,7 @@ from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
 from ...core.output import quoted
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, first_of
 from ..evidence import Evidence, sure
 from ..text.cells import count
 from ..text.comments import stated_number
@@ -96,13 +96,13 @@ def _rows(tokens: Expressions, start: int, may_be_soft: bool) -> tuple[Array, Ar
     starts, ends, firsts, relations = np.array(spans, np.int64).reshape(-1, 4).T
     soft = firsts > starts
     wrong = (firsts < 0) | (soft & (not may_be_soft)) | ~tokens.say(["<=", ">=", "="], relations)
-    for at in starts[wrong][:1]:
+    if (at := first_of(starts[wrong])) is not None:
         expected = "'min: TERMS ;' or a row such as '+1 x1 +1 x2 >= 1 ;'"
         cause = f"expected {expected}, not {tokens.rest_of_line(at)}"
         raise tokens.source.error(cause, tokens.line(at))
     costs = np.zeros(len(starts))
     costs[soft] = tokens.coefficients(starts[soft] + 1)
-    for at in starts[soft & (costs == 0)][:1]:
+    if (at := first_of(starts[soft & (costs == 0)])) is not None:
         raise tokens.source.error("the cost of a soft constraint must be positive", tokens.line(at))
     tokens.coefficients(ends - 2)
     limits = tokens.limits(ends - 2, relations)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.algebra.sums import Sums
 from ...core.errors import InputError
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 
 
 @dataclass
@@ -52,7 +52,9 @@ class RowSet:
         lower, upper = self.limits[rows].T
         sides = np.where(np.isfinite(lower), lower, upper)
         ranged = np.isfinite(upper - lower) & (lower != upper)
-        for at in rows[ranged | ~np.isfinite(sides) | ~np.isin(values, (0, 1))][:1]:
+        if (
+            at := first_of(rows[ranged | ~np.isfinite(sides) | ~np.isin(values, (0, 1))])
+        ) is not None:
             name = quoted(self.names[at])
             raise InputError(f"the indicator {name} needs one limit, and a value of 0 or 1")
         place = np.full(len(self), -1)

@@ -38,9 +38,8 @@ def read_samples(path: Path, size: int) -> Array:
     )
     whole = np.rint(values)
     allowed = (-1, 1) if (whole == -1).any() else (0, 1)
-    for row, column in np.argwhere(~(np.abs(values - whole) < _SLACK) | ~np.isin(whole, allowed))[
-        :1
-    ]:
+    if len(wrong := np.argwhere(~(np.abs(values - whole) < _SLACK) | ~np.isin(whole, allowed))):
+        row, column = wrong[0]
         cause = f"x{column} is {values[row, column]:g}, but the samples are of {allowed[0]} and 1"
         raise source.error(cause, rows[row][0])
     return (whole > 0).astype(np.uint8)

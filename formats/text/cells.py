@@ -14,7 +14,7 @@ from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.precision import EXACT
 from ...core.spelling import setting
-from ...core.terms import Array, Block
+from ...core.terms import Array, Block, first_of
 from ..doubts import warn_of_rounding
 from ..origin import Origin
 
@@ -108,7 +108,7 @@ def coefficients(
 ) -> Array:
     """`numbers`, with an error that names the term of one that is not finite."""
     values = numbers(source, cells, where)
-    for at in np.flatnonzero(~np.isfinite(values))[:1]:
+    if (at := first_of(np.flatnonzero(~np.isfinite(values)))) is not None:
         raise source.error(
             f"the term {quoted(name(at))} has the coefficient {values[at]}", where(at)
         )
@@ -165,9 +165,11 @@ def count(source: Origin, cell: str, line: int | None, what: str) -> int:
 def indices(source: Origin, cells: Sequence[str], where: Where, low: int, high: int) -> Array:
     """Whole numbers from `low` to `high`."""
     values = numbers(source, cells, where)
-    for at in np.flatnonzero(~((values >= low) & (values <= high) & (values == np.rint(values))))[
-        :1
-    ]:
+    if (
+        at := first_of(
+            np.flatnonzero(~((values >= low) & (values <= high) & (values == np.rint(values))))
+        )
+    ) is not None:
         raise source.error(f"{quoted(cells[at])} is not an index from {low} to {high}", where(at))
     return values.astype(np.int64)
 

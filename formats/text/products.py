@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.errors import TooLargeError
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from .cells import Where
 from .source import Source
 
@@ -14,7 +14,7 @@ MAX_COMPLEMENTS = 20
 
 def check_products(source: Source, doublings: Array, where: Where) -> None:
     """`doublings` counts each product's factors 1 - x, and `where` gives its line."""
-    for at in np.flatnonzero(doublings > MAX_COMPLEMENTS)[:1]:
+    if (at := first_of(np.flatnonzero(doublings > MAX_COMPLEMENTS))) is not None:
         raise source.error(
             f"this clause or product would multiply out to 2^{doublings[at]} terms; "
             f"the limit is 2^{MAX_COMPLEMENTS}",

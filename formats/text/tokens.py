@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.output import quoted
-from ...core.terms import Array
+from ...core.terms import Array, first_of
 from .cells import Keys, lengths_of, numbers
 from .source import Source
 
@@ -90,13 +90,13 @@ class Tokens:
             [self.texts[at] for at in distinct.tolist()],
             lambda at: self.line(places[np.argmax(ids == distinct[at])]),
         )
-        for at in places[np.isnan(values[ids])][:1]:
+        if (at := first_of(places[np.isnan(values[ids])])) is not None:
             raise self.source.error(f"{quoted(self.text(at))} is not a number", self.line(at))
         return np.asarray(values[ids])
 
     def coefficients(self, places: Array) -> Array:
         values = self.numbers(places)
-        for at in places[np.isinf(values)][:1]:
+        if (at := first_of(places[np.isinf(values)])) is not None:
             cause = f"the coefficient in {self.rest_of_line(at)} is not finite"
             raise self.source.error(cause, self.line(at))
         return values

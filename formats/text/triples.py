@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from ...core.terms import Array, Block, row_keys
+from ...core.terms import Array, Block, first_of, row_keys
 from .cells import INTEGER, Keys, Where, coefficients, count, indices
 from .source import Source
 from .table import Table
@@ -69,7 +69,7 @@ def pairs(
     source: Source, keys: Keys, cells: list[str], where: Where, low: int, high: int, skip: int = 0
 ) -> Block:
     """The rows after the first `skip`, with their indices counted from `low`."""
-    for at in skip + np.flatnonzero(keys.lengths[skip:] != 2)[:1]:
+    if (at := first_of(skip + np.flatnonzero(keys.lengths[skip:] != 2))) is not None:
         row = " ".join([*keys.key(at), cells[at]])
         raise source.error(f"expected 'i j value', not {quoted(row)}", where(at))
     values = indices(source, keys.names, lambda at: where(keys.first_with(at)), low, high)
