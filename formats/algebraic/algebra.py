@@ -65,7 +65,7 @@ class Algebra:
         if len(set(columns.names)) < len(columns):
             name, count = Counter(columns.names).most_common(1)[0]
             raise source.error(f"{count} variables have the name {quoted(name)}")
-        for at in np.flatnonzero((columns.bounds == 1).all(axis=1)):
+        for at in np.flatnonzero((columns.bounds == 1).all(axis=1)).tolist():
             if _CARRIER.fullmatch(str(columns.names[at])):
                 columns.kinds[at] = Kind.CONTINUOUS
         columns.round_bounds(source)
