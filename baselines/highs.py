@@ -13,14 +13,15 @@ from scipy import sparse
 
 from ..core.algebra.integers import Digits, spelt
 from ..core.algebra.model import Face, inner
-from ..core.errors import InputError
+from ..core.errors import InputError, TooLargeError
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.terms import Array
 from .program import RESOLVED_ROW, Program, ProgramSolver
 from .sampling import vendor_seed
 
-OPTIMAL, LIMIT, INFEASIBLE, _, FAILED = range(5)
+OPTIMAL, LIMIT, INFEASIBLE = range(3)
+REFUSED = 9
 
 
 class Ending(NamedTuple):
@@ -116,7 +117,7 @@ class Mip:
         bound = -np.inf if found.mip_dual_bound is None else found.mip_dual_bound
         # SciPy gives a model that HiGHS refuses the status of an infeasible one.
         is_refused = found.status == INFEASIBLE and "infeasible" not in found.message
-        return Ending(FAILED if is_refused else found.status, found.x, bound, found.message)
+        return Ending(REFUSED if is_refused else found.status, found.x, bound, found.message)
 
 
 @contextlib.contextmanager
@@ -158,6 +159,8 @@ class Highs(ProgramSolver):
             self.offer(search, self.mip.bits(ending.values))
         if ending.status == INFEASIBLE:
             return self.claim_infeasible(search)
+        if ending.status == REFUSED:
+            raise TooLargeError("HiGHS refuses the model, as it does any with weights from 1e15 on")
         if ending.status not in (OPTIMAL, LIMIT):
             return self.ended_otherwise(search, f"HiGHS ended with: {ending.message}")
         return self.claim(search, ending.bound, ending.status == OPTIMAL)

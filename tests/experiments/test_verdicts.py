@@ -53,7 +53,7 @@ def test_one_answer_in_ten_is_not_the_best():
     )[0]
     assert "0.500 on the polynomial itself (b)" in lines[0]
     assert lines[1:] == ["No answer: a (9 of 10 instances)."]
-    lines = answer(SimpleNamespace(runs=runs.assign(eta_hides=True)))[0]
+    lines = answer(SimpleNamespace(runs=runs.assign(eta_hides=True, kind="direct")))[0]
     assert lines[1:] == ["b: 100% from the best known.", "No answer: a (9 of 10 instances)."]
 
 

@@ -83,7 +83,9 @@ def test_a_heuristic_finds_it_and_claims_nothing(route, monkeypatch):
     runs = {"random": 4000, "neal": 400, "tabu/subproblems": 8}.get(route, 40)
     for seed in range(4 if "subproblems" in route else 12):  # Each of its models is fitted first.
         model, answers = random_model(seed)
-        result = pb.solve(model, route, runs=runs)
+        result = pb.solve(
+            model, route, runs=runs, **({"propagation": False} if route == "auto" else {})
+        )
         assert_right(result, model, answers, proves=False)
         if not answers:
             assert result.status != "infeasible" or len(model.rows.impossible)
