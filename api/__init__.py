@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .core.algebra.constraint import Constraint
+    from .core.algebra.logic import all_different, any_of, implies, maximum
     from .core.algebra.model import Model
     from .core.algebra.polynomial import Polynomial
-    from .core.algebra.variables import integer, variables
-    from .core.errors import InputError, PubobenchError, ReadWarning, TooLargeError
+    from .core.algebra.variables import integer, real, variables
+    from .core.errors import InputError, ModelWarning, PubobenchError, ReadWarning, TooLargeError
     from .experiments.comparison import compare
     from .experiments.report.page import report
     from .formats.objects import as_polynomial
@@ -26,17 +27,23 @@ __all__ = [
     "Constraint",
     "InputError",
     "Model",
+    "ModelWarning",
     "Polynomial",
     "PubobenchError",
     "ReadWarning",
     "TooLargeError",
+    "all_different",
+    "any_of",
     "as_polynomial",
     "compare",
+    "implies",
     "integer",
     "labs",
+    "maximum",
     "quadratize",
     "random_cubic",
     "read",
+    "real",
     "report",
     "solve",
     "variables",
@@ -44,14 +51,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "core.errors": ("InputError", "PubobenchError", "ReadWarning", "TooLargeError"),
+    "core.errors": ("InputError", "ModelWarning", "PubobenchError", "ReadWarning", "TooLargeError"),
     "formats.reading": ("read",),
     "formats.writing": ("write",),
     "formats.objects": ("as_polynomial",),
     "core.algebra.polynomial": ("Polynomial",),
     "core.algebra.constraint": ("Constraint",),
     "core.algebra.model": ("Model",),
-    "core.algebra.variables": ("integer", "variables"),
+    "core.algebra.variables": ("integer", "real", "variables"),
+    "core.algebra.logic": ("all_different", "any_of", "implies", "maximum"),
     "experiments.comparison": ("compare",),
     "experiments.report.page": ("report",),
     "harness.solve": ("solve",),

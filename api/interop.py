@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .core.algebra.labels import Digit, label_texts, portable
+from .core.algebra.labels import Digit, Grid, Helper, label_texts, portable
 from .core.algebra.model import Face, Model, inner
 from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
@@ -83,12 +83,16 @@ def to_cqm(problem: Face) -> Any:
         return [(*map(plain, key), sign * float(weight)) for key, weight in terms.items()]
 
     def plain(label: Any) -> Any:
-        return (label.name, "bit", label.place) if isinstance(label, Digit) else portable(label)
+        if isinstance(label, Digit):
+            return plain(label.name), "bit", label.place
+        return str(label) if isinstance(label, Grid | Helper) else portable(label)
 
     stated, made = unspelt(inner(problem), spins=True), dimod.ConstrainedQuadraticModel()
     for label, first in stated.variables.items():
         if first and first.step == 1:
-            made.add_variable("INTEGER", label, lower_bound=first.lower, upper_bound=first.upper)
+            made.add_variable(
+                "INTEGER", plain(label), lower_bound=first.lower, upper_bound=first.upper
+            )
         else:
             made.add_variable("SPIN" if first else "BINARY", plain(label))
     made.set_objective(listed(stated.objective, -1 if stated.maximize else 1))
@@ -170,7 +174,7 @@ def to_tensors(problem: Polynomial) -> list[Array]:
 
 
 def _refuse_model(problem: object) -> None:
-    if isinstance(problem, Model):
+    if isinstance(problem, Model) or getattr(problem, "helpers", None):
         raise InputError(
             "a Model's constraints would be lost; give its objective, or quadratize(model).qubo, "
             "or use to_cqm"

@@ -1,4 +1,4 @@
-"""The errors that pubobench raises on purpose, and its one warning."""
+"""The errors that pubobench raises on purpose, and its warnings."""
 
 import sys
 import warnings
@@ -54,6 +54,19 @@ class ReadWarning(UserWarning):
     ...     pb.read("p.txt", "spin")
     Traceback (most recent call last):
     pubobench.core.errors.ReadWarning: p.txt: line 1 is skipped as a title: 'My problem'
+    """
+
+
+class ModelWarning(UserWarning):
+    """A formula may not mean what it seems to. The warning names the line, and what to write.
+
+    >>> import warnings
+    >>> import pubobench as pb
+    >>> a, b = pb.variables("a b", "binary")
+    >>> with warnings.catch_warnings(action="error", category=pb.ModelWarning):
+    ...     a or b
+    Traceback (most recent call last):
+    pubobench.core.errors.ModelWarning: Python takes a variable for True, whatever its value...
     """
 
 

@@ -257,3 +257,12 @@ def whole_scale(weights: Array) -> tuple[float, bool]:
     if (common := unit(weights)) and np.abs(weights).sum() / common < EXACT / 2:
         return 1 / common, True
     return rounding_scale(weights), False
+
+
+def tidied(sums: Array, sizes: Array) -> Array:
+    """As the short decimals that they are but for rounding, given how large their parts were."""
+    places = (_WRITTEN_DIGITS - np.ceil(np.log10(np.where(sizes > 0, sizes, 1)))).astype(int)
+    short = np.array(
+        [round(each, k) for each, k in zip(sums.tolist(), places.tolist(), strict=True)]
+    )
+    return np.where(np.abs(short - sums) <= ROUNDING * sizes, short, sums) + 0.0

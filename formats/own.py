@@ -10,16 +10,15 @@ import numpy as np
 
 from ..core import terms as ops
 from ..core.algebra.constraint import Constraint
-from ..core.algebra.integers import LARGEST, check_names
+from ..core.algebra.helpers import KINDS, MAXIMUM, Definition
+from ..core.algebra.integers import check_names
 from ..core.algebra.labels import (
     BINARY,
-    ENCODINGS,
-    Ancilla,
     Digit,
+    Grid,
+    Helper,
     Label,
-    canonical_order,
-    digit_count,
-    plain,
+    in_order,
 )
 from ..core.algebra.model import Face, Model, face, inner
 from ..core.algebra.polynomial import Polynomial
@@ -29,60 +28,21 @@ from ..core.errors import InputError
 from ..core.output import quoted
 from ..core.terms import first_of
 from .evidence import Evidence, sure
+from .own_labels import decode_label, encode_label
 from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
 from .text.source import Source
 
 FORMAT, VERSIONS = "pubobench", (1, 2, 3, 4)
 """A problem is written in the earliest version that can hold it."""
+_FLAGS = ("rounded", "gridded")
 _ROW_KEYS = {"name", "lower", "upper", "expression"}
 
 
-def encode_label(label: Label) -> Any:
-    label = plain(label)
-    if isinstance(label, Ancilla):
-        return {"ancilla": label.number}
-    if isinstance(label, Digit):
-        numbers = [label.place, label.lower, label.upper, label.step]
-        encoding = [] if label.encoding == BINARY else [label.encoding]
-        return {"digit": [encode_label(label.name), *numbers, *encoding]}
-    if isinstance(label, tuple):
-        return [encode_label(part) for part in label]
-    if isinstance(label, frozenset):
-        parts = list(label)
-        return {"set": [encode_label(parts[i]) for i in canonical_order(parts)]}
-    if (
-        label is None
-        or isinstance(label, str | int)
-        or (isinstance(label, float) and math.isfinite(label))
-    ):
-        return label
-    raise InputError(
-        f"the label {quoted(label)} cannot be written: use text, numbers or tuples of them"
-    )
-
-
-def decode_label(value: Any) -> Label:
-    match value:
-        case list():
-            return tuple(map(decode_label, value))
-        case {"ancilla": int(number)}:
-            return Ancilla(number)
-        case {"digit": [name, int(place), int(lower), int(upper), 1 | 2 as step, *named]} if (
-            -LARGEST <= lower <= upper <= LARGEST
-            and named in ([], *([encoding] for encoding in ENCODINGS))
-            and 0 <= place < digit_count((upper - lower) // int(step), *named)
-        ):
-            return Digit(decode_label(name), place, lower, upper, int(step), *named)
-        case {"set": list(parts)}:
-            return frozenset(map(decode_label, parts))
-        case dict():
-            raise InputError(f"{quoted(value)} is not a label")
-    label: Label = value
-    return label
-
-
 def _labels_version(labels: Sequence[Label]) -> int:
+    names = {type(label.name if isinstance(label, Digit) else label) for label in labels}
+    if names & {Grid, Helper}:
+        return 4
     encodings = {label.encoding for label in labels if isinstance(label, Digit)}
     if encodings - {BINARY}:
         return 3
@@ -96,11 +56,23 @@ def _version(model: Problem) -> int:
 
 def to_document(problem: Problem) -> dict[str, Any]:
     check_names(problem.variables)
-    facts: dict[str, Any] = {"rounded": True} if problem.rounded else {}
+    facts: dict[str, Any] = {name: True for name in _FLAGS if getattr(problem, name)}
+    if helpers := in_order(problem.objective.helpers):
+        facts["helpers"] = list(map(_helper_document, helpers))
     if problem.fixed:
-        facts["fixed"] = [[encode_label(label), int(v)] for label, v in problem.fixed.items()]
+        facts["fixed"] = [
+            [encode_label(label), float(v) if v % 1 else int(v)]
+            for label, v in problem.fixed.items()
+        ]
     document = _stated_document(problem)
     return {**document, "version": 4, **facts} if facts else document
+
+
+def _helper_document(helper: Helper) -> dict[str, Any]:
+    own = helper.definition
+    limits = [limit if math.isfinite(limit) else None for limit in (own.lower, own.upper)]
+    arguments = list(map(_terms_document, own.arguments))
+    return {"key": helper.key, "kind": own.kind, "limits": limits, "arguments": arguments}
 
 
 def _stated_document(problem: Problem) -> dict[str, Any]:
@@ -157,45 +129,67 @@ def read(source: Source) -> Face:
 
 def from_document(document: Any) -> Face:
     if not isinstance(document, dict) or document.get("version") != 4:
-        return _stated_from(document)
+        return _stated_from(document, {})
     stated = dict(document)
-    rounded, pairs = stated.pop("rounded", False), stated.pop("fixed", [])
-    if not isinstance(rounded, bool):
-        raise InputError('"rounded" must be true or false')
+    flags, pairs = {name: stated.pop(name, False) for name in _FLAGS}, stated.pop("fixed", [])
+    helpers = _helpers_from(stated.pop("helpers", []))
+    if not all(isinstance(flag, bool) for flag in flags.values()):
+        raise InputError('"rounded" and "gridded" must be true or false')
     if not isinstance(pairs, list) or not all(map(_is_fixed_pair, pairs)):
-        raise InputError('"fixed" must list pairs of a label and a whole number')
+        raise InputError('"fixed" must list pairs of a label and a number')
     fixed = {decode_label(label): value for label, value in pairs}
-    return face(inner(_stated_from(stated)).changed(rounded=rounded, fixed=fixed))
+    return face(inner(_stated_from(stated, helpers)).changed(fixed=fixed, **flags))
 
 
 def _is_fixed_pair(pair: Any) -> bool:
-    return isinstance(pair, list) and len(pair) == 2 and type(pair[1]) is int
+    return isinstance(pair, list) and len(pair) == 2 and type(pair[1]) in (int, float)
 
 
-def _stated_from(document: Any) -> Face:
+def _helpers_from(listed: Any) -> dict[str, Helper]:
+    """Each may use those before it."""
+    helpers: dict[str, Helper] = {}
+    for each in listed if isinstance(listed, list) else [listed]:
+        match each:
+            case {
+                "key": str(key),
+                "kind": str(kind),
+                "limits": [int() | None as lower, int() | None as upper],
+                "arguments": [_, *more] as arguments,
+            } if kind in KINDS and (None not in (lower, upper) if kind == MAXIMUM else not more):
+                own = tuple(_terms_from(argument, helpers) for argument in arguments)
+                limits = -math.inf if lower is None else lower, math.inf if upper is None else upper
+                helpers[key] = Definition(kind, own, *limits).helper
+            case _:
+                raise InputError('a helper has a "key", a "kind", "limits" and "arguments"')
+    return helpers
+
+
+def _stated_from(document: Any, helpers: dict[str, Helper]) -> Face:
     if (
         not isinstance(document, dict)
         or document.get("version") == 1
         or "constraints" not in document
     ):
-        return polynomial_from(document)
+        return polynomial_from(document, helpers)
     objective, constraints = dict(document), []
     if not isinstance(rows := objective.pop("constraints"), list):
         raise InputError('"constraints" must be a list')
     for row in rows:
         if not isinstance(row, dict) or set(row) - {"weight"} != _ROW_KEYS:
             raise InputError('a constraint has "name", "lower", "upper" and "expression"')
-        constraints.append(Constraint(**{**row, "expression": _terms_from(row["expression"])}))
-    return Model(polynomial_from(objective), constraints)
+        constraints.append(
+            Constraint(**{**row, "expression": _terms_from(row["expression"], helpers)})
+        )
+    return Model(polynomial_from(objective, helpers), constraints)
 
 
-def polynomial_from(document: Any) -> Polynomial:
-    polynomial = _terms_from(document)
+def polynomial_from(document: Any, helpers: dict[str, Helper] | None = None) -> Polynomial:
+    polynomial = _terms_from(document, helpers or {})
     check_names(label for label in polynomial.variables if document["version"] > 1)
     return polynomial
 
 
-def _terms_from(document: Any) -> Polynomial:
+def _terms_from(document: Any, helpers: dict[str, Helper]) -> Polynomial:
     """It may hold only some of an integer's digits."""
     if not isinstance(document, dict) or str(document.get("format")).lower() != FORMAT:
         raise InputError(f'this is not a pubobench problem: it lacks "format": "{FORMAT}"')
@@ -217,7 +211,7 @@ def _terms_from(document: Any) -> Polynomial:
     sense, terms = document["sense"].lower(), document["terms"]
     if sense not in ("minimize", "maximize"):
         raise InputError(f'"sense" is {quoted(sense)}, not "minimize" or "maximize"')
-    labels = [decode_label(value) for value in document["variables"]]
+    labels = [decode_label(value, helpers) for value in document["variables"]]
     if len(set(labels)) < len(labels):
         raise InputError('a label comes twice in "variables"')
     try:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..core.algebra import judging
 from ..core.algebra.arrays import PolynomialArray
+from ..core.algebra.condition import Condition
+from ..core.algebra.foreign import is_labelled
 from ..core.algebra.labels import Label
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.polynomial import Polynomial, name_of
 from ..core.algebra.problem import Problem
 from ..core.errors import InputError
 from ..core.tally import MOST_ANSWERS, Tallied
@@ -72,7 +74,10 @@ class Result(Measures):
         return self.solve_seconds
 
     def value(self, expression: Any) -> Any:
-        """At the answer: a number for a polynomial, and an array of them for an array or list."""
+        """At the answer: a number for a polynomial; an array, a Series or a frame for one of those.
+
+        In an array, a variable that the problem does not have counts as its least value.
+        """
         if self.solution is None:
             raise InputError(f"there is no answer, and so no value; the status is {self.status}")
         return _value(expression, {**self._problem.fixed, **self.solution})
@@ -130,10 +135,19 @@ def check_top(k: int) -> None:
         raise InputError(f"the number of answers must be from 1 to {MOST_ANSWERS}, not {k!r}")
 
 
-def _value(expression: Any, solution: Mapping[Label, int]) -> Any:
+def _value(expression: Any, solution: Mapping[Label, Any]) -> Any:
+    if isinstance(expression, Condition):
+        expression = expression.indicator()
     if isinstance(expression, Polynomial):
+        if (name := name_of(expression)) is not None and name in solution:
+            return solution[name]  # A real variable's own sum could be off in its last digit.
         value = expression.energy(solution)
         is_whole = value.is_integer() and not (expression.magnitudes % 1).any()
         return int(value) if is_whole else value
+    if is_labelled(expression):
+        values = _value(expression.to_numpy(), solution)
+        if expression.ndim == 1:
+            return expression._constructor(values, expression.index, name=expression.name)
+        return expression._constructor(values, expression.index, expression.columns)
     values = PolynomialArray.of(expression).value(solution)
     return values if values.shape else values.item()

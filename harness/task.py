@@ -199,6 +199,7 @@ def _take_answer(
         runs = energies[: outcome.runs or None]
         outcome.feasible_share = float(np.isfinite(runs).mean()) if len(runs) else 0.0
     if state is not None:
+        outcome.state = state = problem.completed(state[None])[0]
         outcome.energy, outcome.energies = (
             sign * trace[-1][1].objective + 0.0,
             sign * energies + 0.0,

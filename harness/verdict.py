@@ -23,13 +23,13 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
     feasible = answered and not search.best.distance
     has_rows = posed.given.is_model
     if claim == "infeasible" and not feasible and (posed.claim or has_rows):
-        if math.isfinite(search.leeway) and not posed.problem.rounded:
+        if math.isfinite(search.leeway) and not posed.problem.approximation:
             return Verdict("infeasible")
         note = _unproven(f"it finds no feasible state, but {posed.problem.doubt or _TOO_FINE}")
         return Verdict("finished" if answered else "no_solution", None, note)
 
     has_proof = claim == "optimal" or search.bound is not None
-    doubt = _doubt(search, posed) if has_proof and posed.exact else ""
+    doubt = _doubt(search, posed) if (has_proof and posed.exact) or posed.problem.gridded else ""
     trusted = has_proof and posed.exact and not doubt
     bound = None
     if trusted and feasible and search.bound is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import precision
-from ..core.algebra.labels import Ancilla
+from ..core.algebra.labels import Ancilla, undefined
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
 from ..core.algebra.sums import Sums
@@ -51,7 +51,7 @@ class Penalised:
         """`weights` are those of the limiting rows."""
         if any(isinstance(label, Ancilla) for label in model.variables):
             raise InputError("a model with a reduction's ancillas cannot get penalties")
-        labels = (*model.variables, *map(Ancilla, range(slack)))
+        labels = (*map(undefined, model.variables), *map(Ancilla, range(slack)))
         polynomial = Polynomial.assemble(labels, [*objective.piece()[1], *terms.folded()], "binary")
         overhead = measure(model, polynomial, time.perf_counter() - started)
         overhead = overhead if polynomial.degree <= 2 else replace(overhead, fits=())

@@ -54,7 +54,7 @@ def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
 
 
 def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
-    problem, qubo = reduction.source, reduction.qubo
+    problem, qubo = reduction.source.changed(completion=None), reduction.qubo
     exhaustive = problem.size <= EXHAUSTIVE_UP_TO
     points: Array
     if exhaustive:
@@ -66,7 +66,7 @@ def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verifica
     tolerance = 16 * max(qubo.sum_error, problem.tolerance)
     unproven = 0
     for point, wanted, feasible in zip(
-        points, *_wanted(reduction, points, exhaustive), strict=True
+        points, *_wanted(reduction, problem, points, exhaustive), strict=True
     ):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
@@ -92,9 +92,11 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
     )
 
 
-def _wanted(reduction: Reduction, points: Array, exhaustive: bool) -> tuple[Array, Array]:
+def _wanted(
+    reduction: Reduction, problem: Problem, points: Array, exhaustive: bool
+) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found, step = scores(reduction.source, points), reduction.penalties
+    found, step = scores(problem, points), reduction.penalties
     if step is None:
         return found.objectives, np.ones(len(points), bool)
     unpenalised = energies(step.objective, points)

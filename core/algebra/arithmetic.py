@@ -1,32 +1,45 @@
 """The operators of a polynomial. A result is a draft until it is first looked at."""
 
 import numbers
+import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, NoReturn, Self, cast
 
 import numpy as np
 
 from .. import terms as ops
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..terms import Block
+from .condition import LOGIC_ADVICE, Condition, Logical
 from .constraint import Constraint
 from .draft import FEW, Draft, Piece, aligned
 
 _NUMBERS = (float, int, numbers.Real, np.bool_)
 MIXED = "spins cannot be mixed with bits or integers; see to_domain"
 STRICT = "a constraint cannot be strict; use <= or >="
-UNEQUAL = "!= makes no constraint; for two bits write a + b == 1, or else (p - q)**2 >= 1"
+_MOST_SQUARED = 1e154
 
 
-class Arithmetic:
+class Arithmetic(Logical):
     __array_ufunc__ = None  # NumPy then leaves the operation to us.
 
     domain: Any
     maximize: bool
     inherits_sense = False
     """Whether it is maximised only because something that it was made of is."""
+    is_formula = False
+    """Whether it is a variable or was made of such, rather than read or given by its terms."""
+
+    def __bool__(self) -> bool:
+        if self.is_formula:
+            warn_at_caller(
+                f"Python takes a variable for True, whatever its value; {LOGIC_ADVICE}. To test "
+                "for None, write 'is None'",
+                ModelWarning,
+            )
+        return True
 
     def piece(self) -> Piece:
         """Its labels and all its terms, merged."""
@@ -45,11 +58,14 @@ class Arithmetic:
         made, maximize = self._blank(), self.maximize or other.maximize
         fields = made.__dict__
         fields["domain"], fields["maximize"], fields["_draft"] = self.domain, maximize, draft
+        fields["is_formula"] = True
         if maximize:
             fields["inherits_sense"] = True
         return cast(Self, made)
 
     def _operand(self, other: object) -> "Arithmetic | None":
+        if isinstance(other, Condition):
+            other = other.indicator()
         if isinstance(other, Arithmetic):
             if other.domain != self.domain and other.piece()[0]:
                 raise InputError(MIXED)
@@ -62,7 +78,7 @@ class Arithmetic:
 
     def __add__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
-            return _with_each(self.__add__, other)
+            return with_each(operator.add, self, other)
         smaller = self if self._draft.count < right._draft.count else right
         if (
             smaller._draft.count > FEW and smaller._draft.addends
@@ -73,7 +89,7 @@ class Arithmetic:
 
     def __mul__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
-            return _with_each(self.__mul__, other)
+            return with_each(operator.mul, self, other)
         if (draft := self._draft.times(right._draft)) is not None:
             return self._drafted(draft, right)
         labels, (left, rest) = aligned([self.piece(), right.piece()])
@@ -91,7 +107,7 @@ class Arithmetic:
 
     def __sub__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
-            return _with_each(self.__sub__, other)
+            return with_each(operator.sub, self, other)
         return self + -right
 
     def __rsub__(self, other: object) -> Self:
@@ -107,13 +123,13 @@ class Arithmetic:
         return self._drafted(Draft.of((labels, divided)), self)
 
     def __pow__(self, exponent: object) -> Self:
-        return cast(Self, power(self, exponent, lambda p: p._drafted(Draft.of(p.piece()), p)))
+        return cast(Self, power(self, exponent, _merged))
 
     def _limited(self, other: Any, side: str) -> Any:
-        if isinstance(other, Arithmetic):
+        if isinstance(other, Arithmetic | Condition):
             return Constraint(self - other, **{side: 0})  # type: ignore[arg-type]
         if hasattr(other, "__array_function__"):
-            return _with_each(lambda each: self._limited(each, side), other)
+            return with_each(operator.le if side == "upper" else operator.ge, self, other)
         return Constraint(self, **{side: other})
 
     def __le__(self, other: object) -> Any:
@@ -128,6 +144,16 @@ class Arithmetic:
     __gt__ = __lt__
 
 
+def _merged(polynomial: Any) -> Any:
+    check_square(polynomial.piece()[1])
+    return polynomial._drafted(Draft.of(polynomial.piece()), polynomial)
+
+
+def check_square(blocks: Iterable[Block]) -> None:
+    if any(np.abs(block.weights).max(initial=0) > _MOST_SQUARED for block in blocks):
+        raise TooLargeError("this power has coefficients beyond what a float64 can hold")
+
+
 def power(base: Any, exponent: object, merged: Callable[[Any], Any]) -> Any:
     """By squaring. `merged` adds up the like terms of what is to be squared again."""
     if not isinstance(exponent, numbers.Integral) or int(exponent) < 0:
@@ -139,8 +165,10 @@ def power(base: Any, exponent: object, merged: Callable[[Any], Any]) -> Any:
     return half * half * base if count % 2 else half * half
 
 
-def _with_each(operation: Callable[[object], Any], other: object) -> Any:
-    """A polynomial meets an array as a number would."""
+def with_each(operation: Callable[[Any, Any], Any], polynomial: Any, other: object) -> Any:
+    """A polynomial meets a NumPy array as a number would."""
     if not isinstance(other, np.ndarray) or other.dtype.kind not in "biufO":
         return NotImplemented
-    return np.frompyfunc(operation, 1, 1)(other)
+    from .arrays import PolynomialArray  # Its elements are polynomials.
+
+    return operation(PolynomialArray.of(polynomial), other)

@@ -2,70 +2,77 @@
 
 import math
 import numbers
-import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError
-from ..precision import LARGE
-from ..terms import Array
-from .arithmetic import MIXED, STRICT, UNEQUAL, power
-from .constraint import Constraint
+from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
+from ..precision import LARGE, tidied
+from ..terms import Array, Block, check_expansion
+from . import foreign
+from .arithmetic import MIXED, STRICT, check_square, power
+from .condition import Condition, Logical, Unequal
+from .constraint import Constraint, checked_limit
 from .elements import Elements
+from .integers import joined
+from .labels import Digit, Grid, helper_of, shown
 from .polynomial import Polynomial
 
-_OPERATORS: dict[Any, Callable[..., Any]] = {
-    np.add: operator.add,
-    np.subtract: operator.sub,
-    np.multiply: operator.mul,
-    np.divide: operator.truediv,
-    np.power: operator.pow,
-    np.matmul: operator.matmul,
-    np.negative: operator.neg,
-    np.positive: operator.pos,
-    np.square: lambda array: array * array,
-    np.less_equal: operator.le,
-    np.greater_equal: operator.ge,
-    np.equal: operator.eq,
-    np.not_equal: operator.ne,
-    np.less: operator.lt,
-    np.greater: operator.gt,
-}
-_MOVERS = (
-    "broadcast_to diagonal flip moveaxis ravel repeat reshape roll take tile transpose".split()
-)
-"""NumPy's functions that only move an array's elements about."""
+_MOST_PRODUCTS = 400_000_000
+"""Pairs of entries that `@` may look at, zeros included."""
 
 
-class PolynomialArray:
-    """Immutable. Indexing gives polynomials, and `<=`, `>=` and `==` arrays of constraints."""
+def checked_broadcast(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"the shapes {' and '.join(map(str, shapes))} do not match") from None
+    check_size(math.prod(shape))
+    return shape
+
+
+def check_size(count: int) -> None:
+    check_expansion(count, "this array", "")
+
+
+class PolynomialArray(Logical):
+    """Immutable. Indexing gives polynomials, and comparisons give arrays of constraints."""
+
+    __pandas_priority__ = 5000  # pandas then leaves the operation to us.
+    __hash__ = object.__hash__  # So that a slice can be a key for `fix`.
 
     def __init__(self, elements: Elements, shape: tuple[int, ...], kind: Polynomial) -> None:
         """`kind` has the domain and the sense."""
         self._elements, self.shape, self._kind = elements, shape, kind
         self._items: dict[int, Polynomial] = {}
+        foreign.share_matmul(PolynomialArray)
 
     @classmethod
     def of(cls, given: Any) -> "PolynomialArray":
         """From polynomials and numbers, alone, in lists or in an array."""
         if isinstance(given, PolynomialArray):
             return given
-        values = np.asarray(given.toarray() if sparse.issparse(given) else given)
+        if sparse.issparse(given):  # Only where the result has an element for each entry anyway.
+            check_size(math.prod(given.shape))
+            given = given.toarray()
+        values = foreign.as_dense(given)
         kind = Polynomial({}, "binary")
         if values.dtype.kind in "biuf" and (np.abs(values.astype(float)) < LARGE).all():
             return cls(Elements.of_numbers(values.ravel()), values.shape, kind)
-        items = values.ravel().tolist()
+        items = [
+            each.indicator() if isinstance(each, Condition) else each
+            for each in values.ravel().tolist()
+        ]
         polynomials = [each for each in items if isinstance(each, Polynomial)]
         if polynomials:
             leader = max(polynomials, key=lambda each: each.maximize)
             kind = leader._drafted(kind._draft, leader)
         operands = [kind._operand(each) for each in items]
-        for item in (item for item, each in zip(items, operands, strict=True) if each is None):
-            raise InputError(f"an array must hold numbers or polynomials, not {item!r}")
+        if wrong := [item for item, each in zip(items, operands, strict=True) if each is None]:
+            raise InputError(f"an array must hold numbers or polynomials, not {wrong[0]!r}")
         drafts = [each._draft for each in operands if each is not None]
         return cls(Elements.of_drafts(drafts), values.shape, kind)
 
@@ -96,6 +103,11 @@ class PolynomialArray:
         return PolynomialArray(self._elements.take(index.ravel()), index.shape, self._kind)
 
     def __getitem__(self, key: Any) -> Any:
+        parts = key if isinstance(key, tuple) else (key,)
+        if lists := [
+            part.shape for part in parts if isinstance(part, np.ndarray) and part.dtype != bool
+        ]:
+            checked_broadcast(*lists)
         return self._moved(self._index[key])
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
@@ -136,17 +148,47 @@ class PolynomialArray:
     def tolist(self) -> Any:
         return np.asarray(self).tolist()
 
-    def sum(self, axis: Any = None, keepdims: bool = False) -> Any:
+    def sum(
+        self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
+    ) -> Any:
+        keepdims = _keeps(dtype, out, keepdims)
         kept = self._index.sum(axis, keepdims=True).shape
         owners = np.broadcast_to(np.arange(math.prod(kept)).reshape(kept), self.shape)
         shape = kept if keepdims else self._index.sum(axis).shape
         return _made(self._elements.added_into(owners.ravel(), math.prod(kept)), shape, self._kind)
 
-    def mean(self, axis: Any = None, keepdims: bool = False) -> Any:
-        return self.sum(axis, keepdims) / (self.size / self._index.sum(axis).size)
+    def mean(
+        self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
+    ) -> Any:
+        return self.sum(axis, dtype, out, keepdims) / (self.size / self._index.sum(axis).size)
 
-    def prod(self, axis: Any = None, keepdims: bool = False) -> Any:
-        return np.prod(self, axis, keepdims=keepdims)
+    def prod(
+        self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
+    ) -> Any:
+        return np.prod(self, axis, keepdims=_keeps(dtype, out, keepdims))
+
+    def max(self, axis: Any = None) -> Any:
+        return np.max(self, axis)
+
+    def min(self, axis: Any = None) -> Any:
+        return np.min(self, axis)
+
+    def any(self, axis: Any = None) -> Any:
+        return np.any(self, axis)
+
+    def all(self, axis: Any = None) -> Any:
+        return np.all(self, axis)
+
+    def not_plainly_bits(self) -> list[Polynomial]:
+        """The elements whose weights alone do not show that they are always 0 or 1."""
+        owners, lengths, _, weights = self._merged.sums
+        low = np.where(lengths > 0, np.minimum(weights, 0), weights)
+        high = np.where(lengths > 0, np.maximum(weights, 0), weights)
+        least, most, broken = (
+            np.bincount(owners, each, self.size) for each in (low, high, weights % 1)
+        )
+        doubtful = (least < 0) | (most > 1) | (broken > 0) | (self._kind.domain == "spin")
+        return list(map(self._item, np.flatnonzero(doubtful).tolist()))
 
     def dot(self, other: Any) -> Any:
         return np.dot(self, other)
@@ -154,6 +196,7 @@ class PolynomialArray:
     def value(self, assignment: Mapping[Any, Any]) -> Array:
         """Of each element; as integers where all the weights are whole."""
         labels, (owners, _, _, weights) = self._elements.labels, self._elements.sums
+        assignment = _with_unused(assignment, labels, self._kind.domain)
         if np.abs(weights).sum() >= LARGE:  # Only a polynomial adds such numbers exactly.
             totals = np.array([item.energy(assignment) for item in np.asarray(self).flat])
         else:
@@ -162,6 +205,8 @@ class PolynomialArray:
             zeros = self._elements.sums.holding(np.array([not bits[v] for v in labels], bool))
             factors = (-1) ** zeros if holder.domain == "spin" else zeros == 0
             totals = np.bincount(owners, weights * factors, self.size)
+            if any(isinstance(getattr(label, "name", None), Grid) for label in labels):
+                totals = tidied(totals, np.bincount(owners, np.abs(weights), self.size))
         is_whole = not (weights % 1).any() and (np.abs(totals) < 2**63).all()
         return totals.astype(np.int64 if is_whole else float).reshape(self.shape)
 
@@ -174,18 +219,34 @@ class PolynomialArray:
         return other, max(kinds, key=lambda kind: kind.maximize)
 
     def _broadcast(self, other: "PolynomialArray") -> tuple[Array, ...]:
-        try:
-            return np.broadcast_arrays(self._index, other._index)
-        except ValueError:
-            raise InputError(f"the shapes {self.shape} and {other.shape} do not match") from None
+        checked_broadcast(self.shape, other.shape)
+        return np.broadcast_arrays(self._index, other._index)
+
+    def _warn_of_column(self, shape: tuple[int, ...]) -> None:
+        """A vector and a column of numbers broadcast to a square, which is seldom meant."""
+        short, long = sorted([self.shape, shape], key=len)
+        if len(short) == 1 and long == (*short, 1) and short[0] > 1:
+            warn_at_caller(
+                f"the shapes {self.shape} and {shape} pair each element with every number; write "
+                ".ravel() on the column to pair them in turn, or [None, :] on the vector if all "
+                "pairs are meant",
+                ModelWarning,
+            )
 
     def __add__(self, given: Any) -> Any:
         other, kind = self._with(given)
+        if not other._elements.labels:
+            self._warn_of_column(other.shape)
         own, theirs = self._broadcast(other)
         total = self._merged.take(own.ravel()).plus(other._merged.take(theirs.ravel()))
         return _made(total, own.shape, kind)
 
     def __mul__(self, given: Any) -> Any:
+        foreign.refuse_matrix(given)
+        if sparse.issparse(given) and given.shape == self.shape:
+            entries = given.tocoo()
+            at = self._index[entries.coords]
+            return self._combined(at, entries.data, at, self.shape)
         other, kind = self._with(given)
         own, theirs = self._broadcast(other)
         return _made(
@@ -216,15 +277,44 @@ class PolynomialArray:
         return _made(divided, own.shape, self._kind)
 
     def __pow__(self, exponent: Any) -> Any:
-        return power(self, exponent, lambda array: array)
+        return power(self, exponent, PolynomialArray._to_square)
+
+    def _to_square(self) -> "PolynomialArray":
+        check_square([Block(np.empty(0), self._merged.sums.weights)])
+        return self
+
+    def _combined(self, which: Array, factors: Array, owners: Array, shape: tuple[int, ...]) -> Any:
+        """Each of these elements, times its factor, is added into the new one of its owner."""
+        check_size(math.prod(shape))
+        numbers = self.of(factors)._merged
+        products = self._merged.times(numbers, which, np.arange(len(which)))
+        return _made(products.added_into(owners, math.prod(shape)), shape, self._kind)
+
+    def _after_sparse(self, matrix: Any) -> Any:
+        """`matrix @ self`, in work that grows with the matrix's entries."""
+        if self.ndim not in (1, 2) or matrix.shape[-1] != self.shape[0]:
+            raise InputError(f"the shapes {matrix.shape} and {self.shape} do not match for @")
+        entries, columns = matrix.tocoo(), self._index.reshape(len(self), -1)
+        check_size(entries.nnz * (width := columns.shape[1]))
+        rows = entries.coords[0] if matrix.ndim == 2 else np.zeros(entries.nnz, int)
+        owners = rows[:, None].astype(np.int64) * width + np.arange(width)
+        which, factors = columns[entries.coords[-1]].ravel(), np.repeat(entries.data, width)
+        return self._combined(which, factors, owners.ravel(), matrix.shape[:-1] + self.shape[1:])
 
     def __matmul__(self, given: Any) -> Any:
+        if sparse.issparse(given):
+            product = self.T._after_sparse(given.T)
+            return product.T if isinstance(product, PolynomialArray) else product
         other, kind = self._with(given)
         left = self._index if self.ndim != 1 else self._index[None, :]
         right = other._index if other.ndim != 1 else other._index[:, None]
         if min(left.ndim, right.ndim) < 2 or left.shape[-1] != right.shape[-2]:
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
+        stacks = checked_broadcast(left.shape[:-2], right.shape[:-2])
+        if (count := math.prod((*stacks, *left.shape[-2:], right.shape[-1]))) > _MOST_PRODUCTS:
+            raise TooLargeError(f"this @ has {count:,} products; the limit is {_MOST_PRODUCTS:,}")
         used = self._needed(left, -2)[..., None] & other._needed(right, -1)[..., None, :, :]
+        check_size(int(used.sum()))
         full = (*used.shape[:-2], used.shape[-1])
         owners = np.arange(math.prod(full)).reshape(full)
         own, theirs, owners = (
@@ -236,7 +326,7 @@ class PolynomialArray:
         return _made(products.added_into(owners, math.prod(full)), shape, kind)
 
     def __rmatmul__(self, given: Any) -> Any:
-        return self.of(given) @ self
+        return self._after_sparse(given) if sparse.issparse(given) else self.of(given) @ self
 
     def _needed(self, index: Array, axis: int) -> Array:
         """All but the zeros of a matrix of numbers. A line of zeros keeps its variables."""
@@ -248,13 +338,27 @@ class PolynomialArray:
         return np.asarray(needed)
 
     def _limited(self, given: Any, *sides: str) -> Array:
-        is_numbers = not isinstance(given, PolynomialArray) and all(
-            isinstance(each, numbers.Real) for each in np.asarray(given, object).flat
-        )
-        array, limits = (self, np.asarray(given, object)) if is_numbers else (self - given, 0)
-        array._broadcast(self.of(np.zeros(np.shape(limits))))  # Checks the shapes.
-        row = np.frompyfunc(lambda p, limit: Constraint(p, **dict.fromkeys(sides, limit)), 2, 1)
-        return np.asarray(row(np.asarray(array), limits))
+        limits = self._as_limits(given)
+        array, limits = (self - given, np.zeros((), int)) if limits is None else (self, limits)
+        array = self.of(array)
+        array._warn_of_column(limits.shape)
+        shape = checked_broadcast(array.shape, limits.shape)
+        kind, rows = Constraint(self._kind, 0), []
+        kept = [
+            [checked_limit(each, side, never) if side in sides else None for each in limits.flat]
+            for side, never in (("lower", math.inf), ("upper", -math.inf))
+        ]
+        lower, upper = (np.array(each, object).reshape(limits.shape) for each in kept)
+        for item, low, high in np.broadcast(np.asarray(array), lower, upper):
+            rows.append(kind.but(expression=item, lower=low, upper=high))
+        return np.fromiter(rows, object, len(rows)).reshape(shape)
+
+    def _as_limits(self, given: Any) -> Array | None:
+        """None unless it holds only numbers."""
+        if isinstance(given, PolynomialArray) or sparse.issparse(given):
+            return None
+        values = np.asarray(given if isinstance(given, list) else foreign.as_dense(given), object)
+        return values if all(isinstance(each, numbers.Real) for each in values.flat) else None
 
     def __le__(self, given: Any) -> Array:
         return self._limited(given, "upper")
@@ -265,8 +369,11 @@ class PolynomialArray:
     def __eq__(self, given: Any) -> Any:
         return NotImplemented if given is None else self._limited(given, "lower", "upper")
 
-    def __ne__(self, given: Any) -> NoReturn:
-        raise InputError(UNEQUAL)
+    def __ne__(self, given: Any) -> Any:
+        if given is None:
+            return NotImplemented
+        unequal = np.frompyfunc(lambda row: Unequal(row.expression, row.lower), 1, 1)
+        return unequal(self == given)
 
     def __lt__(self, given: Any) -> NoReturn:
         raise TypeError(STRICT)
@@ -274,51 +381,47 @@ class PolynomialArray:
     __gt__ = __lt__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
+        if foreign.is_asked_by_scipy(1):
+            return np.array(None)
+        if len(self._items) < self.size:
+            kind, drafts = self._kind, enumerate(self._elements.drafts())
+            self._items = {at: kind._drafted(draft, kind) for at, draft in drafts} | self._items
         return np.fromiter(map(self._item, range(self.size)), object).reshape(self.shape)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
-        if method != "__call__" or keywords or ufunc not in _OPERATORS:
-            return _by_element(getattr(ufunc, method), inputs, keywords)
-        first, *rest = inputs
-        if ufunc in (np.less_equal, np.greater_equal, np.equal) and first is not self:
-            return {np.less_equal: self.__ge__, np.greater_equal: self.__le__}.get(
-                ufunc, self.__eq__
-            )(first)
-        return _OPERATORS[ufunc](self.of(first), *rest)
+        from .numpy_functions import call_ufunc  # Those are written with this class.
+
+        return call_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
-        name, leads = function.__name__, bool(arguments) and arguments[0] is self
-        if leads and name in _MOVERS:
-            return self._moved(function(self._index, *arguments[1:], **keywords))
-        if leads and name in ("sum", "mean"):
-            return getattr(self, name)(*arguments[1:], **keywords)
-        if name == "dot" and all(np.ndim(each) in (1, 2) for each in arguments):
-            return self.of(arguments[0]) @ arguments[1]
-        if name in ("shape", "ndim", "size"):
-            return function(self._index, *arguments[1:], **keywords)
-        return _by_element(function, arguments, keywords)
+        from .numpy_functions import call_function
+
+        return call_function(function, arguments, keywords)
+
+
+def _with_unused(assignment: Mapping[Any, Any], labels: Any, domain: str) -> Mapping[Any, Any]:
+    """Those that it lacks are at their least, unless that is all, as of another model's array."""
+    own = [label for label in labels if not helper_of(label)]
+    names = [shown(label.name) if isinstance(label, Digit) else label for label in own]
+    lacking = [
+        v
+        for v, name in zip(own, names, strict=True)
+        if name not in assignment and v not in assignment
+    ]
+    if len(lacking) in (0, len(own)):
+        return assignment
+    return {**assignment, **joined(dict.fromkeys(lacking, -1 if domain == "spin" else 0))}
+
+
+def _keeps(dtype: Any, out: Any, keepdims: bool) -> bool:
+    """NumPy's second and third arguments. The second has also been `keepdims` here."""
+    if isinstance(dtype, bool):
+        return dtype
+    if out is not None or (dtype is not None and np.dtype(dtype).kind not in "fO"):
+        raise InputError("on polynomials there is no `out`, and no `dtype` but float")
+    return keepdims
 
 
 def _made(elements: Elements, shape: tuple[int, ...], kind: Polynomial) -> Any:
     array = PolynomialArray(elements, shape, kind)
     return array if shape else array._item(0)
-
-
-def _by_element(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
-    """NumPy's own function, on arrays of objects."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return type(value)(map(plain, value))
-        if isinstance(value, PolynomialArray):
-            value = np.asarray(value)
-            value.flags.writeable = False  # A change to this copy would be lost in silence.
-        return value
-
-    def ours(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return type(value)(map(ours, value))
-        holds_objects = isinstance(value, np.ndarray) and value.dtype == object
-        return PolynomialArray.of(value) if holds_objects else value
-
-    return ours(function(*plain(arguments), **{k: plain(v) for k, v in keywords.items()}))

@@ -5,63 +5,78 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, ModelWarning, warn_at_caller
 from ..precision import as_floats
+from .condition import LOGIC_ADVICE, Condition
 
-LARGEST_WEIGHT = 1e100
+
+def _is_polynomial(value: object) -> bool:
+    return hasattr(type(value), "from_blocks")
 
 
 @dataclass(frozen=True, repr=False)
-class Constraint:
+class Constraint(Condition):
     """lower <= expression <= upper. `p <= q`, `p >= q` and `p == number` make one too.
 
     Args:
-        expression: A `Polynomial`.
+        expression: A `Polynomial`, or a constraint that is to get a name, a weight or a cost. An
+            array, a Series, a frame or a list of either makes an array of constraints, each
+            named by its index.
         lower: The least that it may be.
         upper: The most that it may be. For an equation, give both.
         name: What to call it when it is broken. By default c1, c2, ... by its place in the model.
         weight: Of its penalty, in place of the one that would be proven or fitted.
+        cost: Makes it soft: an answer may break it, and is then worse by so much.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
     >>> pb.Constraint(a + b, lower=1, upper=1, name="one")
     <Constraint one: a + b = 1>
+    >>> x = pb.variables("x", "binary", shape=(2, 3))
+    >>> pb.Constraint(x.sum(axis=1) <= 1, name="row")[1].name
+    'row[1]'
     """
 
     expression: Any
-    lower: float | None = None
-    upper: float | None = None
+    lower: Any = None
+    upper: Any = None
     name: str | None = None
-    weight: float | None = None
+    weight: Any = None
+    cost: Any = None
+
+    def __new__(cls, *given: Any, **named: Any) -> Any:
+        expression = given[0] if given else named.get("expression")
+        is_single = _is_polynomial(expression) or isinstance(expression, Constraint)
+        if is_single or not (given or named):  # Unpickling gives nothing.
+            return super().__new__(cls)
+        from .groups import group  # Its members are constraints.
+
+        return group(*given, **named)
 
     def __post_init__(self) -> None:
-        if not hasattr(type(self.expression), "from_blocks"):
-            raise InputError(f"a constraint limits a Polynomial, not {self.expression!r}")
+        if isinstance(row := self.expression, Constraint):
+            if self.lower is not None or self.upper is not None:
+                raise InputError("a constraint has its limits already; give none again")
+            own = {name: value for name, value in vars(self).items() if value is not None}
+            vars(self).update(vars(row) | own, expression=row.expression)
+            return self._check_terms()
         if self.lower is None and self.upper is None:
             raise InputError("a constraint needs a lower or an upper limit")
-        if not isinstance(self.name, str | None):
-            raise InputError(f"a constraint's name must be text, not {self.name!r}")
-        if (weight := self.weight) is not None:
-            is_number = isinstance(weight, numbers.Real) and not isinstance(weight, bool)
-            if not (is_number and 0 < weight <= LARGEST_WEIGHT):
-                raise InputError(
-                    f"a constraint's weight is above 0 and up to {LARGEST_WEIGHT:g}, not {weight!r}"
-                )
-            object.__setattr__(self, "weight", float(weight))
+        self._check_terms()
         for side, never in (("lower", math.inf), ("upper", -math.inf)):
-            limit = getattr(self, side)
-            if limit is None:
-                continue
-            if not isinstance(limit, numbers.Real) or math.isnan(limit) or limit == never:
-                raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
-            kept = math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
-            object.__setattr__(self, side, None if limit == -never else kept)
+            object.__setattr__(self, side, checked_limit(getattr(self, side), side, never))
 
-    def __bool__(self) -> bool:
-        raise InputError(
-            "a constraint is neither true nor false. For 1 <= p <= 2, write Constraint(p, lower=1, "
-            "upper=2); to compare arrays, make them with variables(..., shape=)"
-        )
+    def but(self, **changes: Any) -> "Constraint":
+        """A copy, made with no checks, as a model makes many."""
+        made = object.__new__(Constraint)
+        vars(made).update(vars(self), **changes)
+        return made
+
+    @property
+    def limits(self) -> tuple[Any, Any]:
+        """One that is missing is infinite."""
+        lower, upper = self.lower, self.upper
+        return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
     def __repr__(self) -> str:
         text = self.expression.formula()
@@ -75,15 +90,24 @@ class Constraint:
         return f"<Constraint{f' {self.name}' if self.name else ''}: {text}>"
 
 
+def checked_limit(limit: Any, side: str, never: float) -> Any:
+    """A float, or an int that no float can hold; None where it limits nothing."""
+    if limit is None:
+        return None
+    if not isinstance(limit, float | int | numbers.Real) or math.isnan(limit) or limit == never:
+        raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
+    if limit == -never:
+        return None
+    return math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
+
+
 class Equation(Constraint):
-    """What `polynomial == number` gives. It is false, as no polynomial is a number."""
+    """What `polynomial == number` gives. To Python it is False, as no polynomial is a number."""
 
     def __bool__(self) -> bool:
+        warn_at_caller(
+            "Python takes an equation for False, whatever its values. Give it to the Model or to a "
+            f"sum as it is; {LOGIC_ADVICE}",
+            ModelWarning,
+        )
         return False
-
-
-class Unequal(int):
-    """The True that `!=` gives. A model passes over any other True, but must refuse this one."""
-
-    def __repr__(self) -> str:
-        return "True"

@@ -1,6 +1,7 @@
 """The polynomials of an array, all in a few NumPy arrays, and arithmetic on all at once."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -61,6 +62,7 @@ class Elements:
     def take(self, which: Array) -> "Elements":
         """With only the labels that these elements use."""
         firsts, counts = self._spans(which)
+        ops.check_expansion(int(counts.sum()), "this array", "")
         terms = self._order[ops.spans(firsts, counts)]
         lengths = self.sums.lengths[terms]
         flat = self.sums.flat[ops.spans(self._starts[terms], lengths)]
@@ -80,6 +82,15 @@ class Elements:
             factors = flat[self._starts[term] : self._starts[term] + lengths[term]].tolist()
             listed.append((tuple(self.labels[v] for v in factors), float(weights[term])))
         return Draft(max(len(listed), 1), listed or [((), 0.0)])
+
+    def drafts(self) -> Iterator[Draft]:
+        """Of all elements, much sooner than one by one."""
+        _, lengths, flat, weights = self.sums.take(self._order)
+        factors, ends = [self.labels[at] for at in flat.tolist()], np.cumsum(lengths).tolist()
+        keys = (tuple(factors[start:end]) for start, end in itertools.pairwise([0, *ends]))
+        terms = list(zip(keys, weights.tolist(), strict=True))
+        for at, (start, end) in enumerate(itertools.pairwise(self._bounds.tolist())):
+            yield Draft(end - start, terms[start:end]) if 0 < end - start <= FEW else self.draft(at)
 
     def added_into(self, owners: Array, count: int) -> "Elements":
         """Each element is added to the one of `count` new ones that `owners` names."""

@@ -1,6 +1,5 @@
 """Spelling a problem's integers in other bits than binary digits."""
 
-import dataclasses
 import itertools
 import math
 from collections import defaultdict
@@ -12,11 +11,12 @@ from ..errors import InputError
 from ..precision import ROUNDING
 from ..terms import Array, check_expansion
 from .constraint import Constraint
+from .helpers import rebuilt
 from .integers import digit_values
-from .labels import BINARY, DOMAIN_WALL, ENCODINGS, ONE_HOT, Digit, Label, digits_of
+from .labels import BINARY, DOMAIN_WALL, ENCODINGS, ONE_HOT, Digit, Label, digits_of, helper_of
 from .polynomial import Polynomial
 from .problem import Problem
-from .stating import stated_model
+from .stating import restated
 
 Term = tuple[tuple[Label, ...], float]
 _MOST_VALUES = 10_000
@@ -36,22 +36,21 @@ def encoded(problem: Problem, encoding: str | None) -> Problem:
     if present != BINARY:
         raise InputError(f"the integers are {present} already, and cannot be made {encoding}")
     firsts = [label for label in problem.variables if isinstance(label, Digit) and not label.place]
+    firsts = [first for first in firsts if not helper_of(first)]
     integers = {d.name: _Integer(d, encoding) for d in firsts if d.upper - d.lower > d.step}
     if not integers:
         return problem
     if problem.objective.domain != "binary":
         raise InputError(f"only in bits can integers be made {encoding}")
-    objective = _substituted(problem.objective, integers)
-    rows = [
-        dataclasses.replace(row, expression=_substituted(row.expression, integers))
-        for row in problem.constraints
-    ]
-    rows += [row for integer in integers.values() for row in integer.rows()]
-    if rows or problem.is_model:
-        made = stated_model(objective, rows, objective.maximize)
-    else:
-        made = Problem.of(objective)
-    return made.changed(fixed=problem.fixed, rounded=problem.rounded)
+    added = [row for integer in integers.values() for row in integer.rows()]
+    if not (added or problem.is_model):
+        made = Problem.of(_substituted(problem.objective, integers))
+        return made.changed(rounded=problem.rounded)
+
+    def respelt(polynomials: list[Polynomial]) -> list[Polynomial]:
+        return rebuilt(polynomials, lambda each: _substituted(each, integers))
+
+    return restated(problem.changed(written=(*problem.constraints, *added)), respelt)
 
 
 class _Integer:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 
 from ..terms import Block
-from .labels import Digit, Label
+from .labels import Digit, Helper, Label
 
 
 def as_formula(labels: Sequence[Label], blocks: Iterable[Block], offset: float, most: int) -> str:
@@ -12,7 +12,7 @@ def as_formula(labels: Sequence[Label], blocks: Iterable[Block], offset: float, 
 
     def name(at: int) -> str:
         label = labels[at]
-        is_name = isinstance(label, str | Digit) and str(label)[:1].isalpha()
+        is_name = isinstance(label, str | Digit | Helper) and str(label)[:1].isalpha()
         return str(label) if is_name else f"x[{label}]"
 
     listed = (term for block in reversed(list(blocks)) for term in zip(*block, strict=True))

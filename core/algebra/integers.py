@@ -9,9 +9,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..terms import Array
-from .labels import BINARY, ONE_HOT, Digit, Label, digit_count, digits_of
+from .labels import BINARY, ONE_HOT, Digit, Grid, Label, digit_count, digits_of, shown
 
 LARGEST = 2**52
+_OFF_GRID = 1e-6
+"""Of a step, how far a real value may be from its grid."""
 Digits = Sequence[tuple[list[int], list[int]]]
 """For each integer of several binary digits, their positions and their weights."""
 
@@ -21,7 +23,9 @@ def check_names(labels: Iterable[Label]) -> None:
     kinds: dict[Label, object] = {}
     counts = Counter[Label]()
     for label in set(labels):
-        name, kind = (label.name, label.kind) if isinstance(label, Digit) else (label, None)
+        name, kind = (label, None)
+        if isinstance(label, Digit):
+            name, kind = shown(label.name), (label.name, label.kind)
         if kinds.setdefault(name, kind) != kind:
             raise InputError(f"{name!r} names two variables, of different kinds or bounds")
         if isinstance(label, Digit):
@@ -31,7 +35,7 @@ def check_names(labels: Iterable[Label]) -> None:
         raise InputError(f"the integer {lacking[0]!r} lacks one of its digits")
 
 
-def joined(values: Mapping[Label, int]) -> dict[Label, int]:
+def joined(values: Mapping[Label, int]) -> dict[Label, Any]:
     """With each integer in the place of its digits. Of several one-hot digits, the last counts."""
     whole: dict[Label, int] = {}
     for label, value in values.items():
@@ -42,6 +46,8 @@ def joined(values: Mapping[Label, int]) -> dict[Label, int]:
         if value == 1:
             base = label.lower if label.encoding == ONE_HOT else so_far
             whole[label.name] = base + label.weight
+    if Grid in set(map(type, whole)):
+        return {shown(k): k.value(v) if isinstance(k, Grid) else v for k, v in whole.items()}
     return whole
 
 
@@ -49,10 +55,25 @@ def with_digits(values: Mapping[Any, Any], labels: Sequence[Label], low: int) ->
     """With the digits among `labels`, 1 or `low`, in the place of each integer's value."""
     split = dict(values)
     for first in labels:
-        if isinstance(first, Digit) and first.place == 0 and first.name in values:
-            bits = digit_values(first, split.pop(first.name))
+        if isinstance(first, Digit) and first.place == 0 and shown(first.name) in split:
+            bits = digit_values(first, _counted(first, split.pop(shown(first.name))))
             split |= {digit: bit or low for digit, bit in bits.items()}
     return split
+
+
+def _counted(first: Digit, value: Any) -> Any:
+    """A real variable's value as its number of steps; an integer's as it is."""
+    if not isinstance(grid := first.name, Grid):
+        return value
+    steps = (float(value) - grid.origin) / grid.spacing if isinstance(value, numbers.Real) else 0.5
+    if not (
+        abs(steps - np.rint(steps)) <= _OFF_GRID and first.lower <= round(steps) <= first.upper
+    ):
+        low, high = grid.value(first.lower), grid.value(first.upper)
+        raise InputError(
+            f"{grid.name!r} is {value!r}, not from {low:g} to {high:g} in steps of {grid.spacing:g}"
+        )
+    return round(steps)
 
 
 def digit_values(first: Digit, value: Any) -> dict[Digit, int]:

@@ -25,7 +25,7 @@ def energies(problem: Problem, states: Array) -> Array:
 
 def scores(problem: Problem, states: Array) -> Scores:
     """Of each row of 0/1 `states`. Any bits after the problem's own are left out."""
-    states = states[:, : problem.size]
+    states = problem.completed(states[:, : problem.size])
     values = energies(problem, states)
     distances = problem.rows.distances(states) if len(problem.rows) else np.zeros(len(states))
     if problem.hard_weight is not None:

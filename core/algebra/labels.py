@@ -1,11 +1,15 @@
 """Variable labels: their canonical order, and their text."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+
+from ..terms import Array
 
 Label = Hashable
 
@@ -50,6 +54,72 @@ class Digit:
         return f"{self.name}.{self.place}"
 
 
+@dataclass(frozen=True)
+class Grid:
+    """The name of an integer that counts the steps of a real variable."""
+
+    name: Label
+    origin: float
+    spacing: float
+
+    def value(self, steps: int) -> float:
+        """In decimals, so that three steps of 0.1 are 0.3."""
+        return float(Fraction(repr(self.origin)) + steps * Fraction(repr(self.spacing)))
+
+    def __str__(self) -> str:
+        return f"{self.name}_steps"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Helper:
+    """A bit or an integer that logic or a maximum adds. Its value follows from other variables."""
+
+    key: str
+    """Its kind, and a hash of its definition."""
+    definition: Any = None
+    """None in a QUBO, where it is a variable like any other."""
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, Helper) and self.key == other.key
+        return is_alike and (self.definition is None) == (cast(Helper, other).definition is None)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __repr__(self) -> str:
+        return self.key
+
+
+def helper_of(label: Label) -> Helper | None:
+    """The helper that this label is, or is a digit of, if that has its definition."""
+    name = label.name if isinstance(label, Digit) else label
+    return name if isinstance(name, Helper) and name.definition is not None else None
+
+
+def in_order(helpers: Iterable[Helper]) -> list[Helper]:
+    """With all that they are defined by, each after those that it needs."""
+    found, waiting = set[Helper](), list(helpers)
+    while waiting:
+        if (helper := waiting.pop()) not in found:
+            found.add(helper)
+            waiting += helper.definition.needs
+    return sorted(found, key=lambda helper: (helper.definition.depth, helper.key))
+
+
+def undefined(label: Label) -> Label:
+    """As a QUBO has it: a helper without its definition."""
+    if not (helper := helper_of(label)):
+        return label
+    return (
+        replace(label, name=Helper(helper.key)) if isinstance(label, Digit) else Helper(helper.key)
+    )
+
+
+def shown(name: Label) -> Label:
+    """What an answer calls the integer of this name."""
+    return name.name if isinstance(name, Grid) else name
+
+
 class Portable(tuple[Any, ...]):
     """Equals an ancilla or a digit, but another library can save it, as a tuple."""
 
@@ -69,7 +139,7 @@ class Portable(tuple[Any, ...]):
 
 
 def portable(label: Label) -> Label:
-    if not isinstance(label, Ancilla | Digit):
+    if not isinstance(label, Ancilla | Digit | Helper):
         return label
     made = Portable(as_saved(label))
     made.label = label
@@ -79,7 +149,9 @@ def portable(label: Label) -> Label:
 def as_saved(label: Any) -> Any:
     """What a `Portable` of it is once it has been saved and loaded."""
     if isinstance(label, Digit):
-        return "pubobench digit", label.name, label.place
+        return "pubobench digit", as_saved(shown(label.name)), label.place
+    if isinstance(label, Helper):
+        return "pubobench helper", label.key
     return ("pubobench ancilla", label.number) if isinstance(label, Ancilla) else label
 
 
@@ -108,6 +180,8 @@ def _rank(label: Label) -> tuple[float, Any]:
         return 4.5, rank if label.encoding == BINARY else (*rank, label.encoding)
     if isinstance(label, str):
         return 1, label
+    if isinstance(label, Grid):
+        return 4.1, (_rank(label.name), label.origin, label.spacing)
     if isinstance(label, Real):
         return 0, label
     if isinstance(label, tuple):
@@ -145,3 +219,8 @@ def label_texts(labels: Sequence[Label]) -> list[str]:
     """One distinct string per label: `str`, or `repr` where labels such as 1 and "1" would meet."""
     texts = [str(label) for label in labels]
     return texts if len(set(texts)) == len(texts) else [repr(label) for label in labels]
+
+
+def places(labels: Sequence[Label], among: Sequence[Label]) -> Array:
+    position = dict(zip(among, itertools.count()))
+    return np.fromiter(map(position.__getitem__, labels), np.int32, len(labels))

@@ -7,11 +7,13 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..errors import InputError
+from .condition import Condition
+from .helpers import with_fixed
 from .polynomial import Polynomial, by_label
 from .polynomial_face import behind, polynomial_face
 from .problem import Problem
 from .rows import Rows
-from .stating import named_constraints, stated_model
+from .stating import restated, rows_and_costs, stated_model
 
 
 def _of_the_problem(name: str) -> Any:
@@ -23,8 +25,9 @@ class Model:
 
     Args:
         objective: A `Polynomial`, or a number if any feasible answer will do.
-        constraints: Each a `Constraint`, such as `a + b <= 1`, or a list or array of them. One
-            that is plainly true, as `sum([]) <= 1` is, is passed over.
+        constraints: Each a `Constraint`, such as `a + b <= 1`, or logic over such. Lists and
+            arrays may be nested. One that is plainly true, as `sum([]) <= 1` is, is
+            passed over.
         maximize: Whether the highest value is the best. By default, as the objective says.
 
     >>> import pubobench as pb
@@ -53,6 +56,8 @@ class Model:
     assignment = _of_the_problem("assignment")
 
     def __init__(self, objective: Any, constraints: Any = (), maximize: bool | None = None) -> None:
+        if isinstance(objective, Condition):
+            objective = objective.indicator()
         if not isinstance(objective, Polynomial):
             if not isinstance(objective, float | int | np.number):
                 raise InputError(f"the objective must be a Polynomial, not {objective!r}")
@@ -60,7 +65,12 @@ class Model:
         if maximize is None:
             objective.warn_of_inherited_sense("give maximize=True or maximize=False")
             maximize = objective.maximize
-        self.__dict__["problem"] = stated_model(objective, named_constraints(constraints), maximize)
+        rows, costs = rows_and_costs(constraints)
+        made = stated_model(objective, rows, maximize)
+        if costs:  # After the objective's own hard clauses have become rows.
+            total = -sum(costs) if maximize else sum(costs)
+            made = restated(made, lambda polynomials: [polynomials[0] + total, *polynomials[1:]])
+        self.__dict__["problem"] = made
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Model is immutable")
@@ -69,13 +79,17 @@ class Model:
     def objective(self) -> Polynomial:
         """In bits, over all the model's variables. Integers and spins are there as their digits."""
         return polynomial_face(
-            self.problem.changed(rows=Rows.none(self.size), is_model=False, written=None, fixed={})
+            self.problem.changed(
+                rows=Rows.none(self.size), is_model=False, completion=None, written=None, fixed={}
+            )
         )
 
     @property
     def names(self) -> tuple[str, ...]:
         """Of the constraints."""
-        return tuple(self.problem.names)
+        return tuple(
+            self.problem.names[: len(self.constraints) if self.problem.completion else None]
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self.digest == other.digest
@@ -84,7 +98,7 @@ class Model:
         return hash(self.digest)
 
     def __repr__(self) -> str:
-        count = len(self.rows)
+        count = len(self.names)
         return (
             f"<Model: {'maximise' if self.maximize else 'minimise'} {self.objective.formula(4)}, "
             f"{self.size} bits, {count} constraint{'s' * (count != 1)}>"
@@ -100,8 +114,12 @@ class Model:
 
     def fix(self, values: Mapping[Any, Any]) -> "Model":
         """The model in the other variables, with these at the given values."""
-        left = self.problem.without(*self.problem.objective.fixing(values))
-        return _model_face(left.changed(fixed={**left.fixed, **by_label(values)}))
+        problem, values = self.problem, by_label(values)
+        if problem.completion:
+            left = restated(problem, lambda polynomials: with_fixed(polynomials, values))
+        else:
+            left = problem.without(*problem.objective.fixing(values))
+        return _model_face(left.changed(fixed={**left.fixed, **values}))
 
     def numbered(self) -> "Model":
         """The same model over 0, 1, 2, ..."""
@@ -113,7 +131,10 @@ Face = Polynomial | Model
 
 
 def inner(given: Face) -> Problem:
-    return given.problem if isinstance(given, Model) else behind(given)
+    """A polynomial with helpers is a model, since they need rows."""
+    if isinstance(given, Model):
+        return given.problem
+    return stated_model(given, (), given.maximize) if given.helpers else behind(given)
 
 
 def face(problem: Problem) -> Face:

@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import math
 import numbers
+import operator
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -13,22 +14,28 @@ import numpy as np
 
 from .. import precision
 from .. import terms as ops
-from ..errors import InputError, warn_at_caller
+from ..errors import InputError, ModelWarning, warn_at_caller
 from ..terms import Array, Block
 from . import integers
-from .arithmetic import Arithmetic
-from .constraint import Equation, Unequal
+from .arithmetic import Arithmetic, with_each
+from .condition import Condition, Unequal
+from .constraint import Equation
 from .draft import Piece
 from .formula_text import as_formula
 from .labels import (
     Ancilla,
     Digit,
+    Grid,
+    Helper,
     Label,
     as_saved,
     canonical_order,
     canonical_text,
     digits_of,
+    helper_of,
+    in_order,
     plain,
+    shown,
 )
 
 Domain = Literal["spin", "binary"]
@@ -198,6 +205,13 @@ class Polynomial(Arithmetic):
             integers.check_names(self.variables)
         return found
 
+    @cached_property
+    def helpers(self) -> list[Helper]:
+        """Those among its variables that logic or a maximum has added."""
+        if not {Digit, Helper} & set(map(type, self.variables)):
+            return []
+        return list(dict.fromkeys(filter(None, map(helper_of, self.variables))))
+
     @property
     def _weights(self) -> Array:
         return np.concatenate([block.weights for block in self.piece()[1]])
@@ -243,19 +257,30 @@ class Polynomial(Arithmetic):
         return state.hexdigest()
 
     def __eq__(self, other: Any) -> Any:
-        if (
-            isinstance(other, numbers.Real)
-            and abs(limit := cast(float, other)) <= sys.float_info.max
-        ):
+        if _is_limit(other):
+            limit = int(other) if isinstance(other, np.bool_) else other
             return Equation(self, limit, limit)
-        if hasattr(other, "__array_function__") and not isinstance(other, np.ndarray):
-            return NotImplemented  # An array of polynomials makes equations.
-        return isinstance(other, Polynomial) and self.digest == other.digest
+        if isinstance(other, Condition):
+            return Equation(self - other, 0, 0)
+        if hasattr(other, "__array_function__"):
+            return with_each(operator.eq, self, other)
+        if not isinstance(other, Polynomial) or self.digest == other.digest:
+            return isinstance(other, Polynomial)
+        if self.is_formula and other.is_formula and None not in map(name_of, (self, other)):
+            warn_at_caller(
+                "== between two variables only says whether they are the same one; for an "
+                "equation, write p - q == 0",
+                ModelWarning,
+            )
+        return False
 
     def __ne__(self, other: object) -> Any:
-        if (equal := self.__eq__(other)) is NotImplemented or equal:
-            return NotImplemented if equal is NotImplemented else False
-        return Unequal(True) if isinstance(other, Polynomial | numbers.Real) else True
+        if hasattr(other, "__array_function__") and not _is_limit(other):
+            return with_each(operator.ne, self, other)
+        if isinstance(other, Polynomial) and self.digest == other.digest:
+            return False
+        is_comparable = isinstance(other, Polynomial | Condition) or _is_limit(other)
+        return Unequal(self, other) if is_comparable else True
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -295,12 +320,14 @@ class Polynomial(Arithmetic):
         bits = np.empty(self.size, np.uint8)
         # Some mappings, such as dimod's samples, raise a ValueError for a key that they lack.
         assignment = assignment if isinstance(assignment, dict) else dict(assignment)
+        if self.helpers:
+            assignment = _with_helpers(assignment, self.helpers)
         if self.has_integers:
             assignment = integers.with_digits(assignment, self.variables, low)
         for i, label in enumerate(self.variables):
             key = label if label in assignment else as_saved(label)
             if key not in assignment:
-                name = label.name if isinstance(label, Digit) else label
+                name = shown(label.name) if isinstance(label, Digit) else label
                 raise InputError(f"the assignment has no value for {name!r}")
             if (value := assignment[key]) not in (low, 1):
                 raise InputError(f"{label!r} is {value!r}; a {self.domain} variable is {low} or 1")
@@ -309,10 +336,13 @@ class Polynomial(Arithmetic):
 
     def assignment(self, bits: Array) -> dict[Label, int]:
         """The inverse of `bits`. Where there are ancillas, they fit these very digits."""
-        values = np.where(bits, 1, -1 if self.domain == "spin" else 0)
-        if not self.has_integers or isinstance(self.variables[-1], Ancilla):
-            return dict(zip(self.variables, values.tolist(), strict=True))
-        return integers.joined(dict(zip(self.variables, values.tolist(), strict=True)))
+        values = np.where(bits, 1, -1 if self.domain == "spin" else 0).tolist()
+        found = dict(zip(self.variables, values, strict=True))
+        if self.helpers:
+            found = {label: value for label, value in found.items() if not helper_of(label)}
+        if self.has_integers and not isinstance(self.variables[-1], Ancilla):
+            return integers.joined(found)
+        return found
 
     def fixing(self, values: Mapping[Any, Any]) -> tuple[Array, Array]:
         """Which of its variables `values` fixes, and the value of each; 1 where it is free."""
@@ -326,6 +356,10 @@ class Polynomial(Arithmetic):
 
     def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
         """The polynomial in the other variables, with these at the given values."""
+        if self.helpers:
+            from .helpers import with_fixed  # Their definitions are polynomials.
+
+            return with_fixed([self], by_label(values))[0]
         return self.without(*self.fixing(values))
 
     def without(self, fixed: Array, factors: Array) -> "Polynomial":
@@ -344,6 +378,8 @@ class Polynomial(Arithmetic):
             return self
         if domain not in ("spin", "binary"):
             raise InputError(f"the domain must be 'spin' or 'binary', not {domain!r}")
+        if self.helpers:
+            raise InputError("a polynomial with logic or a maximum in it is held in bits")
         ops.check_expansion(
             ops.expansion_size(block for block in self.blocks if block.degree > 2),
             f"changing from {self.domain} to {domain} variables",
@@ -353,11 +389,11 @@ class Polynomial(Arithmetic):
         blocks = change(self.piece()[1])
         return self.assemble(self.variables, blocks, domain, self.maximize)
 
-    def numbered(self) -> "Polynomial":
+    def numbered(self) -> Any:
         """The same problem over 0, 1, 2, ..., which still knows the digits of its integers."""
-        from .polynomial_face import behind, polynomial_face
+        from .model import face, inner  # Only a face can keep them.
 
-        return polynomial_face(behind(self).numbered())
+        return face(inner(self).numbered())
 
     def unlabelled(self) -> "Polynomial":
         """Its terms alone, over 0, 1, 2, ..."""
@@ -383,24 +419,55 @@ class Polynomial(Arithmetic):
 
 
 def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
-    """A key may be a variable as `variables` or `integer` made it, rather than its label."""
+    """A key may be a variable or an array of them, as they were made, rather than a label."""
+    found = {}
+    for key, value in values.items():
+        if not hasattr(key, "__array_function__") or isinstance(key, np.generic):
+            found[_label_of(key) if isinstance(key, Polynomial) else key] = value
+            continue
+        try:
+            each = np.broadcast_to(value, key.shape).ravel().tolist()
+        except ValueError:
+            raise InputError(f"the values to fix do not match the shape {key.shape}") from None
+        found |= zip(map(_label_of, np.asarray(key).flat), each, strict=True)
+    return found
 
-    def label(key: Any) -> Label:
-        if not isinstance(key, Polynomial):
-            return key
-        first = key.variables[0] if key.size else None
-        if key.to_dict() == {(first,): 1} and not isinstance(first, Digit):
-            return first
-        if isinstance(first, Digit):
-            terms: dict[Any, int] = {
-                (): first.lower,
-                **{(d,): d.weight for d in digits_of(first.name, *first.kind)},
-            }
-            if key == Polynomial(terms, "binary"):
-                return first.name
-        raise InputError(f"only a variable can be fixed, not {key.formula()}")
 
-    return {label(key): value for key, value in values.items()}
+def name_of(variable: Polynomial) -> Label | None:
+    """What an answer calls it, if it is one variable as that was made."""
+    if not variable.size or variable.degree > 1 or variable.helpers:
+        return None
+    first = variable.variables[0]
+    terms: dict[Any, float] = {(first,): 1}
+    if isinstance(first, Digit):
+        grid = first.name if isinstance(first.name, Grid) else Grid(first.name, first.lower, 1)
+        digits = digits_of(first.name, *first.kind)
+        terms = {(): grid.origin, **{(d,): grid.spacing * d.weight for d in digits}}
+    if variable.to_dict() != {key: weight for key, weight in terms.items() if weight}:
+        return None
+    return shown(first.name) if isinstance(first, Digit) else first
+
+
+def _label_of(variable: Polynomial) -> Label:
+    if (name := name_of(variable)) is None:
+        raise InputError(f"only a variable can be fixed, not {variable.formula()}")
+    return name
+
+
+def _with_helpers(assignment: dict[Any, Any], helpers: Iterable[Helper]) -> dict[Any, Any]:
+    """Each one's value follows from the user's variables, or from other helpers'."""
+    if not (lacking := [helper for helper in helpers if helper not in assignment]):
+        return assignment
+    values = dict(assignment)
+    for helper in in_order(lacking):
+        if helper not in values:
+            values[helper] = helper.definition.value(values)
+    return values
+
+
+def _is_limit(value: object) -> bool:
+    is_number = isinstance(value, numbers.Real | np.bool_)
+    return is_number and bool(abs(cast(float, value)) <= sys.float_info.max)
 
 
 def _with_fields(fields: dict[str, Any]) -> Polynomial:

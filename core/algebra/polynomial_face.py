@@ -47,7 +47,7 @@ class PolynomialFace(Polynomial):
 def polynomial_face(problem: Problem) -> Polynomial:
     """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
     hides_integers = problem.digits and not problem.objective.has_integers
-    if problem.clauses or problem.hard_weight or problem.rounded or hides_integers:
+    if problem.clauses or problem.hard_weight or problem.approximation or hides_integers:
         return PolynomialFace(problem)
     return problem.objective
 

@@ -14,8 +14,9 @@ from ..precision import UNRESOLVED
 from ..terms import Array, Block
 from . import integers
 from .clauses import Clauses
+from .completion import Completion
 from .constraint import Constraint
-from .labels import Label
+from .labels import Label, places
 from .polynomial import Polynomial
 from .rows import Rows
 from .statement import Statement
@@ -40,6 +41,10 @@ class Problem:
     rounded: bool = False
     """Whether its file had a whole number with more digits than a float64 holds."""
 
+    gridded: bool = False
+    """Whether its file had continuous variables, which were put on a grid."""
+    completion: Completion | None = None
+    """For a model with helpers. The rows that define them come after the user's own."""
     written: tuple[Constraint, ...] | None = None
     """The rows as the user wrote them, while the variables are still the user's."""
 
@@ -80,6 +85,7 @@ class Problem:
             rows=self.rows.without(fixed, values),
             digits=[(place[bits].tolist(), weights) for bits, weights in left],
             clauses=self.clauses.without(fixed, values) if self.clauses else None,
+            completion=None,
             written=None,
         )
 
@@ -120,7 +126,15 @@ class Problem:
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
-        return self.written or tuple(self.rows.stated.constraints(self.variables))
+        """Those that the user stated."""
+        return self.every_row if self.written is None else self.written
+
+    @cached_property
+    def every_row(self) -> tuple[Constraint, ...]:
+        """With those that define the helpers."""
+        if self.written is not None and not self.completion:
+            return self.written
+        return tuple(self.rows.stated.constraints(self.variables))
 
     @cached_property
     def digest(self) -> str:
@@ -143,11 +157,22 @@ class Problem:
         return self.is_model or self.hard_weight is not None
 
     @property
+    def approximation(self) -> str:
+        """How it differs from its file; empty if it does not."""
+        if self.gridded:
+            return "continuous variables were put on a grid"
+        return "a whole number was rounded as it was read" if self.rounded else ""
+
+    @property
     def doubt(self) -> str:
         """Why no solver can prove its optimum; empty if one can."""
-        if self.rounded:
-            return "a whole number was rounded as it was read"
+        if self.approximation:
+            return self.approximation
         return "" if self.objective.is_resolved(self.objective.sum_error) else UNRESOLVED
+
+    def completed(self, states: Array) -> Array:
+        """Rows of 0/1, with each helper at the value that the other variables give it."""
+        return self.completion(states) if self.completion else states
 
     def bits(self, assignment: Mapping[Any, Any]) -> Array:
         return self.objective.bits(assignment)
@@ -161,9 +186,6 @@ class Problem:
 
     def broken(self, state: Array) -> list[str]:
         """The names of the rows that a 0/1 state breaks."""
-        return list(itertools.compress(self.names, self.rows.excess(state[None])[0]))
-
-
-def places(labels: Sequence[Label], among: Sequence[Label]) -> Array:
-    position = dict(zip(among, itertools.count()))
-    return np.fromiter(map(position.__getitem__, labels), np.int32, len(labels))
+        return list(
+            itertools.compress(self.names, self.rows.excess(self.completed(state[None]))[0])
+        )

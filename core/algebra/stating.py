@@ -2,50 +2,96 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..precision import as_floats, grain
-from ..terms import Array
-from .arithmetic import UNEQUAL
+from ..precision import EXACT, as_floats, grain
+from ..terms import Array, per_variable
 from .clause_model import as_rows
 from .clauses import Clauses
-from .constraint import Constraint, Unequal
-from .draft import aligned
+from .completion import Completion
+from .condition import Condition
+from .constraint import Constraint
+from .draft import Draft, aligned
+from .elements import Elements
+from .foreign import is_labelled
+from .labels import helper_of, in_order, places
+from .logic import as_condition, indicator, is_zero_or_one
+from .logic_rows import DOWN, UP, Definitions, rows_of
 from .polynomial import Polynomial
 from .polynomial_face import PolynomialFace, is_of_rounded
-from .problem import Problem, places
+from .problem import Problem
 from .statement import Statement
-from .sums import Sums
 from .variables import in_bits
 
 
 def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:
-    """It keeps what is known of the polynomials that it is made of."""
-    # Arithmetic gives no face, and its draft is not to be merged twice.
+    """It keeps what is known of the polynomials that it is made of, and defines their helpers."""
     given = objective.problem if isinstance(objective, PolynomialFace) else None
     is_rounded = any(map(is_of_rounded, [objective, *(each.expression for each in named)]))
-    terms, clauses = (
-        in_bits(given.objective if given else objective),
-        given.clauses if given else None,
-    )
+    terms = in_bits(given.objective if given else objective)
+    clauses = given.clauses if given else None
     if given and given.hard_weight is not None:
         terms, clauses, hard = _hard_clauses_as_rows(terms, clauses, given.hard_weight)
         named = [*named, *hard]
-    pieces = [in_bits(each.expression).piece() for each in named]
-    labels, (blocks, *sums) = aligned([terms._draft.piece(), *pieces])
-    weights = np.array([each.weight for each in named], float)
-    names = [str(each.name) for each in named]
-    stated = Statement(names, Sums.of(sums), *_limits(named), weights)
-    made = Problem.from_rows(labels, blocks, maximize, stated)
+    made = _assembled(terms, named, maximize)
+    if made.objective.helpers:
+        made = _with_definitions(terms, named, maximize)
     if clauses and not maximize:
-        made = made.changed(
-            clauses=clauses.moved(places(terms.variables, made.variables), made.size)
-        )
-    return made.changed(written=tuple(named), rounded=is_rounded)
+        moved = clauses.moved(places(terms.variables, made.variables), made.size)
+        made = made.changed(clauses=moved)
+    is_gridded = bool(given and given.gridded)
+    return made.changed(written=tuple(named), rounded=is_rounded, gridded=is_gridded)
+
+
+def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomial]]) -> Problem:
+    """With `change` made to its objective and the user's rows. Helpers are defined anew."""
+    rows, goal = model.constraints, model.objective
+    if model.completion:  # Helpers that only defined others may not be needed any more.
+        is_used = per_variable(goal.blocks, goal.size, 0) > 0
+        is_idle = ~is_used & np.array([helper_of(label) is not None for label in goal.variables])
+        goal = goal.without(is_idle, np.ones(goal.size))
+    objective, *expressions = change([goal, *(in_bits(row.expression) for row in rows)])
+    rows = tuple(row.but(expression=each) for row, each in zip(rows, expressions, strict=True))
+    made = stated_model(objective, rows, model.maximize)
+    return made.changed(fixed=model.fixed, rounded=model.rounded, gridded=model.gridded)
+
+
+def _assembled(objective: Polynomial, rows: Sequence[Constraint], maximize: bool) -> Problem:
+    elements = Elements.of_drafts([_draft_in_bits(each.expression) for each in rows])
+    labels, (blocks, _) = aligned([objective._draft.piece(), (elements.labels, [])])
+    sums = elements.sums._replace(flat=places(elements.labels, labels)[elements.sums.flat])
+    weights = np.array([each.weight for each in rows], float)
+    stated = Statement([str(each.name) for each in rows], sums, *_limits(rows), weights)
+    return Problem.from_rows(labels, blocks, maximize, stated)
+
+
+def _draft_in_bits(polynomial: Polynomial) -> Draft:
+    if isinstance(polynomial, PolynomialFace):
+        polynomial = polynomial.problem.objective
+    return in_bits(polynomial)._draft
+
+
+def _with_definitions(objective: Polynomial, rows: Sequence[Constraint], maximize: bool) -> Problem:
+    definitions = Definitions()
+    definitions.hear_of(objective, {UP if maximize else DOWN})
+    for row in rows:
+        definitions.hear_of_row(row)
+    defining, helpers = list(definitions.rows()), in_order(definitions.pressed)
+    # A helper's arguments are variables of the model, even where no row needs to tie them.
+    used = [
+        label
+        for helper in helpers
+        for each in helper.definition.arguments
+        for label in each.variables
+    ]
+    made = _assembled(
+        objective + Polynomial({}, "binary", variables=used), [*rows, *defining], maximize
+    )
+    return made.changed(completion=Completion.of(helpers, made.variables))
 
 
 def _hard_clauses_as_rows(
@@ -62,24 +108,24 @@ def _hard_clauses_as_rows(
 
 
 def _flattened(given: Any) -> Iterator[Any]:
-    if isinstance(given, np.ndarray):
-        given = given.ravel().tolist()
+    if isinstance(given, np.ndarray) or is_labelled(given):
+        given = np.asanyarray(given).ravel().tolist()
     if isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
         for each in given:
-            yield from _flattened(each)
+            yield from (each,) if isinstance(each, Condition) else _flattened(each)
     else:
         yield given
 
 
-def named_constraints(constraints: Any) -> tuple[Constraint, ...]:
-    if not isinstance(constraints, Iterable | Constraint | bool | np.bool_ | Unequal):
+def _conditions(constraints: Any) -> Iterator[tuple[int, Condition]]:
+    """Each with its place. What is plainly true is passed over."""
+    if not isinstance(constraints, Iterable | Condition | bool | np.bool_):
         raise InputError(f"the constraints must be a list, not {constraints!r}")
-    found = []
     for number, each in enumerate(_flattened(constraints), 1):
-        if isinstance(each, Constraint):
-            found.append((number, each))
-        elif isinstance(each, Unequal):
-            raise InputError(f"constraint {number}: {UNEQUAL}")
+        if isinstance(each, Condition):
+            yield number, each
+        elif isinstance(each, Polynomial) and is_zero_or_one(each):
+            yield number, as_condition(each)
         elif not isinstance(each, bool | np.bool_):
             raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")
         elif not each:
@@ -87,11 +133,22 @@ def named_constraints(constraints: Any) -> tuple[Constraint, ...]:
                 f"constraint {number} is False. Either it can never hold, or == compares two "
                 "polynomials; for an equation, write p - q == 0 or Constraint(p, lower=1, upper=1)"
             )
+
+
+def rows_and_costs(constraints: Any) -> tuple[list[Constraint], list[Polynomial]]:
+    """The named rows of the hard constraints, and what each soft one costs."""
+    found, rows, costs = list(_conditions(constraints)), list[Constraint](), []
     names = _names([(number, each.name) for number, each in found])
-    return tuple(
-        Constraint(c.expression, -np.inf if c.lower is None else c.lower, c.upper, name, c.weight)
-        for name, (_, c) in zip(names, found, strict=True)
-    )
+    for name, (_, each) in zip(names, found, strict=True):
+        if each.cost is not None:
+            costs.append(each.cost * (1 - indicator(each)))
+        elif isinstance(each, Constraint):
+            rows.append(each.but(name=name))
+        else:
+            for number, row in enumerate(rows_of(each), 1):
+                own = name if number == 1 else f"{name} ({number})"
+                rows.append(row.but(name=own, weight=each.weight))
+    return rows, costs
 
 
 def _names(given: list[tuple[int, str | None]]) -> Iterator[str]:
@@ -113,11 +170,8 @@ def _names(given: list[tuple[int, str | None]]) -> Iterator[str]:
 
 def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
     """As floats, and what those lose."""
-    limits = np.tile([-np.inf, np.inf], (len(constraints), 1))
+    limits = np.array([each.limits for each in constraints], float).reshape(-1, 2)
     residues = np.zeros(limits.shape)
-    for row, each in enumerate(constraints):
-        for side, limit in enumerate((each.lower, each.upper)):
-            if limit is not None:
-                limits[row, side], *rest = as_floats(limit)
-                residues[row, side] = sum(rest)
+    for row, side in np.argwhere(np.isfinite(limits) & (np.abs(limits) >= EXACT)).tolist():
+        residues[row, side] = sum(as_floats(constraints[row].limits[side])[1:])
     return limits, residues

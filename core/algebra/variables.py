@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, TooLargeError
+from ..precision import ROUNDING
 from .arrays import PolynomialArray
 from .draft import Draft, Term
 from .elements import Elements
 from .integers import LARGEST
-from .labels import Label, digits_of, plain
+from .labels import Digit, Grid, Label, digits_of, plain
 from .polynomial import Polynomial
 from .sums import Sums
 
@@ -61,7 +62,7 @@ def _checked(shape: Any) -> tuple[int, ...]:
     lengths = tuple(shape) if isinstance(shape, Iterable) else (shape,)
     if not lengths or not all(isinstance(n, numbers.Integral) and int(n) >= 0 for n in lengths):
         raise InputError(f"a shape is one or more whole numbers from 0 on, not {shape!r}")
-    if (count := math.prod(map(int, lengths))) > _MOST_ELEMENTS:
+    if (count := math.prod(max(int(n), 1) for n in lengths)) > _MOST_ELEMENTS:
         raise TooLargeError(f"an array may hold {_MOST_ELEMENTS:,} variables, not {count:,}")
     return tuple(map(int, lengths))
 
@@ -84,14 +85,61 @@ def integer(name: Label, lower: Any, upper: Any, shape: Shape | None = None) -> 
     {'n': 5}
     """
     if shape is None:
-        return Polynomial(_terms(plain(name), lower, upper), "binary")
-    shape = _checked(shape)
+        return spelt_number(plain(name), lower, upper)
+    return _numbers(name, _checked(shape), _terms, lower, upper)
+
+
+def real(name: Label, lower: Any, upper: Any, step: Any, shape: Shape | None = None) -> Any:
+    """A real number on a grid, as a polynomial in bits. Answers give its value.
+
+    Args:
+        name: Its label.
+        lower: Its least value, from which the steps count.
+        upper: No value is greater.
+        step: From one value to the next.
+        shape: Makes an array of them, as in `variables`. The other three may then be arrays too.
+
+    >>> import pubobench as pb
+    >>> pb.solve((pb.real("w", 0, 1, step=0.1) - 0.27) ** 2).solution
+    {'w': 0.3}
+    """
+    zero = Polynomial({}, "binary")
+    if shape is None:
+        terms = _real_terms(plain(name), lower, upper, step)
+        return zero._drafted(Draft(len(terms), terms), zero)
+    return _numbers(name, _checked(shape), _real_terms, lower, upper, step)
+
+
+def _numbers(name: Label, shape: tuple[int, ...], terms_of: Any, *bounds: Any) -> PolynomialArray:
     try:
-        bounds = [np.broadcast_to(each, shape).ravel().tolist() for each in (lower, upper)]
+        each = [np.broadcast_to(bound, shape).ravel().tolist() for bound in bounds]
     except ValueError:
         raise InputError(f"the bounds of {name!r} do not match the shape {shape}") from None
-    drafts = [Draft(len(terms), terms) for terms in map(_terms, _indexed(name, shape), *bounds)]
+    drafts = [Draft(len(terms), terms) for terms in map(terms_of, _indexed(name, shape), *each)]
     return PolynomialArray(Elements.of_drafts(drafts), shape, Polynomial({}, "binary"))
+
+
+def spelt_number(name: Label, lower: Any, upper: Any) -> Polynomial:
+    zero, terms = Polynomial({}, "binary"), _terms(name, lower, upper)
+    return zero._drafted(Draft(len(terms), terms), zero)
+
+
+def on_grid(name: Label, lower: Any, upper: Any, step: Any) -> list[Digit]:
+    """The digits of a real variable. Each adds its weight times the step."""
+    for number in (lower, upper, step):
+        if not (isinstance(number, numbers.Real) and math.isfinite(number)):
+            raise InputError(f"the bounds and the step of {name!r} must be finite, not {number!r}")
+    if step <= 0 or lower > upper:
+        raise InputError(f"no value of {name!r} is from {lower} to {upper} in steps of {step}")
+    steps = (upper - lower) / step * (1 + ROUNDING) + ROUNDING * abs(upper / step)
+    if steps > LARGEST:
+        raise InputError(f"{name!r} has over 2^52 steps of {step}")
+    return digits_of(Grid(name, float(lower), float(step)), 0, math.floor(steps))
+
+
+def _real_terms(name: Label, lower: Any, upper: Any, step: Any) -> list[Term]:
+    digits = on_grid(name, lower, upper, step)
+    return [((), float(lower)), *(((digit,), float(step) * digit.weight) for digit in digits)]
 
 
 def _terms(name: Label, lower: Any, upper: Any) -> list[Term]:

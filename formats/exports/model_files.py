@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core import precision
-from ...core.algebra.labels import Digit, Label
+from ...core.algebra.labels import Digit, Grid, Label
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
@@ -88,6 +88,7 @@ def as_lp(problem: Problem, pip: bool = False) -> str:
         objective[_CONSTANT,] = objective.pop((), 0)
     renamed = (v for v in variables if isinstance(v, str) and names[v] != v)
     lines = [f"\\ {names[label]} is {printable(ascii(label))[:200]}" for label in renamed]
+    lines += [f"\\ {names[v]} is {_meaning(v)}" for v in variables if isinstance(v, Grid)]
     lines += ["Maximize" if maximize else "Minimize", " obj:", *_sum(objective, names, pip, True)]
     lines.append("Subject To")
     for row, name in zip(rows, _names(["obj", *(row.name for row in rows)])[1:], strict=True):
@@ -152,6 +153,8 @@ def _products(problem: Problem, objective: Polynomial) -> str:
 
 
 def _meaning(label: Label) -> str:
+    if isinstance(label, Grid):
+        return f"the count of steps of {label.spacing} in {_meaning(label.name)} - {label.origin}"
     if isinstance(label, Digit):
         return f"a bit that adds {label.weight} to {_meaning(label.name)}, from {label.lower}"
     return ascii(label)[:200]

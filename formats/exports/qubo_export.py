@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core import terms as ops
+from ...core.algebra.labels import undefined
 from ...core.algebra.model import Face, face, inner
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
@@ -108,6 +109,6 @@ def _from_map(source: Source) -> Exported:
         qubo = own.polynomial_from(document.get("qubo"))
     except InputError as error:
         raise source.error(str(error)) from None
-    if qubo.variables[: problem.size] != problem.variables:
+    if qubo.variables[: problem.size] != tuple(map(undefined, problem.variables)):
         raise source.error("the QUBO's variables do not start with the problem's")
     return Exported(inner(problem), qubo)

@@ -50,7 +50,7 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
     firsts = {d.name: d for d in objective.variables if isinstance(d, Digit) and d.place == 0}
     wanted = {n: d for n, d in firsts.items() if d.encoding == BINARY and (spins or d.step == 1)}
     goal, rows = _terms(objective, wanted), list[Row]()
-    for row in problem.constraints:
+    for row in problem.every_row:
         rows += _sides(row.name or "", _terms(row.expression, wanted), row.lower, row.upper)
     keys = itertools.chain(goal, *(row.terms for row in rows)) if firsts else ()
     kept = {label.name for key in keys for label in key if isinstance(label, Digit)}
@@ -62,7 +62,10 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
         if not isinstance(label, Digit) or label.name in kept:
             variables[label] = None
     for label, value in problem.fixed.items():  # Its bounds keep its value.
-        variables[label] = Digit(label, 0, int(value), int(value))
+        if value % 1:
+            warn_at_caller(f"only our JSON holds the real value that {label!r} was fixed at")
+        else:
+            variables[label] = Digit(label, 0, int(value), int(value))
     for name, first in (pair for pair in firsts.items() if pair[0] in kept):
         tie: Terms = {(digit,): -digit.weight for digit in digits_of(name, *first.kind)}
         rows.append(Row(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
