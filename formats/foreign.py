@@ -53,12 +53,31 @@ _BY_LINE = {
 _BY_SUFFIX = {
     ".gms": ("a GAMS model", "have GAMS write an LP or MPS file, with its solver CONVERT"),
     ".qplib": ("QPLIB's own format", "take the instance's LP file"),
+    ".nl": ("an AMPL .nl file", _EXPORT),
+    ".osil": ("an OSiL file", _EXPORT),
+    ".ommx": ("an OMMX artifact", "have OMMX write an MPS file, with save_mps"),
+    ".cip": ("SCIP's own CIP format", "have SCIP write a PIP or LP file, with 'write problem'"),
+    ".mzn": ("a MiniZinc model", "have MiniZinc write an LP file, with --writeModel"),
     ".wcsp": ("a toulbar2 .wcsp file", "write its costs as a list of terms"),
+}
+_BY_PACKAGE = {
+    "pulp": ("a model of PuLP", "save it with writeLP, and read that file"),
+    "pyomo": ("a model of Pyomo", "save it with write('model.lp'), and read that file"),
+    "pyqubo": ("an object of PyQUBO", "give what compile().to_bqm() makes of it"),
+    "cpp_pyqubo": ("an object of PyQUBO", "give what compile().to_bqm() makes of it"),
+    "qiskit_optimization": ("a Qiskit program", "give what to_docplex_mp makes of it"),
+    "qiskit_addon_opt_mapper": ("a Qiskit problem", "give what to_docplex_mp makes of it"),
 }
 
 
+def refuse_foreign_object(model: object) -> None:
+    for kind in type(model).__mro__:
+        if found := _BY_PACKAGE.get(kind.__module__.partition(".")[0]):
+            raise InputError("this is {}, which is not read; {}".format(*found))
+
+
 def refuse_if_foreign(source: Source) -> None:
-    if found := _binary(source) or _BY_SUFFIX.get(source.suffix):
+    if found := _BY_SUFFIX.get(source.suffix) or _binary(source):
         raise _refusal(source, *found)
     for pattern, found in _BY_LINE.items():
         if source.has_line(pattern):

@@ -13,13 +13,14 @@ from ..core.errors import InputError
 from ..core.options import make_options
 from .algebraic import formula, library_models
 from .doubts import check_labels
+from .foreign import refuse_foreign_object
 from .origin import Origin, ReadOptions
 from .python.dimod_files import from_bqm
 from .python.structures import from_structure
 from .tables import pauli
 
-READING = ("domain", "maximize", "tensor", "diagonal", "format", "integers")
-"""The keywords of `as_polynomial` and `integers`, which `solve` and `compare` pass on."""
+READING = ("domain", "maximize", "tensor", "diagonal", "format", "integers", "real_step")
+"""Those of `as_polynomial`, and two more. `solve` and `compare` pass them on."""
 
 
 def as_polynomial(
@@ -48,7 +49,7 @@ def as_polynomial(
     >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
     {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
-    given = zip(READING, (domain, maximize, tensor, diagonal, format, None), strict=True)
+    given = zip(READING, (domain, maximize, tensor, diagonal, format), strict=False)
     problem = as_problem(model, **dict(given))
     if len(problem.rows):
         raise InputError(
@@ -102,6 +103,7 @@ def _is_a(model: Any, module: str, *names: str) -> bool:
 
 
 def _from_library(model: Any, origin: Origin) -> Face | None:
+    refuse_foreign_object(model)
     maximize = origin.maximize()
     if _is_a(model, "dimod", "BinaryQuadraticModel"):
         return from_bqm(model, origin)

@@ -8,7 +8,7 @@ from ..core.algebra.encodings import encoded
 from ..core.algebra.model import Face, inner
 from ..core.algebra.problem import Problem
 from ..core.errors import InputError, ReadWarning, TooLargeError
-from ..core.options import Options
+from ..core.options import Options, option
 from ..core.spelling import setting
 
 MAX_VARIABLES = 10_000_000
@@ -32,6 +32,7 @@ class ReadOptions(Options):
     index: Literal["yes", "no"] | None = None
     sheet: str | None = None
     integers: Literal["binary", "unary", "domain-wall", "one-hot"] | None = None
+    real_step: float | None = option(None, 1e-100, 1e100)
 
 
 class Origin:
@@ -45,6 +46,7 @@ class Origin:
         """How the numbers were understood, in a few words each."""
         self.rounded = False
         """Whether a whole number had more digits than a float64 holds."""
+        self.gridded = False
 
     def finished(self, read: Face) -> Problem:
         problem = inner(read)
@@ -54,7 +56,9 @@ class Origin:
                 f"integers as {self.options.integers}, with {spelt.size - problem.size:+,} bits "
                 "beside binary"
             )
-        return spelt.changed(rounded=True) if self.rounded else spelt
+        return spelt.changed(
+            rounded=spelt.rounded or self.rounded, gridded=spelt.gridded or self.gridded
+        )
 
     def error(
         self, cause: str, line: int | None = None, kind: type[InputError] = InputError

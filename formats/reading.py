@@ -60,7 +60,8 @@ def read(
         maximize: Whether to maximise, where the file does not say.
         **options: What else a file may leave open: `encoding`, `delimiter`, `decimal`,
             `coefficient`, `tensor`, `diagonal`, `header`, `index` and `sheet`. An error or a
-            `ReadWarning` says which one it needs. `integers` is how to spell them in bits.
+            `ReadWarning` says which one it needs. `integers` is how to spell them in bits,
+            and `real_step` the grid for continuous variables that cannot be substituted out.
 
     >>> import pubobench as pb
     >>> with open("p.txt", "w") as file:

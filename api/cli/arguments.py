@@ -72,6 +72,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--header", choices=["yes", "no"], help="whether row 1 heads the columns")
     group.add_argument("--index", choices=["yes", "no"], help="whether column 1 names the rows")
     group.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    group.add_argument(
+        "--real-step", type=float, metavar="X", help="put continuous variables on this grid"
+    )
     group.add_argument("--integers", choices=ENCODINGS, help="their bits (default: binary)")
 
 

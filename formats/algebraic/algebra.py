@@ -119,7 +119,7 @@ class Algebra:
             if columns.kinds[at] == Kind.WHOLE:
                 cause = "the variable {} is not declared binary or integer, and has no bounds"
             raise columns.error(source, at, cause)
-        labels, forms = columns.in_bits()
+        labels, forms = columns.in_bits(source.options.real_step)
         objective, sums = (
             self._checked(each).substituted(forms, bits=True)
             for each in (self.objective, rows.sums)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.algebra.labels import Label, digit_weights, digits_of
-from ...core.algebra.variables import check_bounds
+from ...core.algebra.labels import Label, digits_of
+from ...core.algebra.variables import check_bounds, on_grid
 from ...core.output import quoted
 from ...core.terms import Array, first_of
 from ..origin import Origin
@@ -24,6 +24,7 @@ class Kind(enum.IntEnum):
     SPIN = enum.auto()
     WHOLE = enum.auto()
     """Continuous, but a whole number at some optimum."""
+    GRIDDED = enum.auto()
 
 
 def with_infinity(values: Any) -> Any:
@@ -70,7 +71,8 @@ class Columns:
 
     @property
     def are_bits(self) -> Array:
-        return np.asarray(~self.are_continuous & (self.bounds == [0, 1]).all(axis=1))
+        is_whole = ~self.are_continuous & (self.kinds != Kind.GRIDDED)
+        return np.asarray(is_whole & (self.bounds == [0, 1]).all(axis=1))
 
     def error(self, origin: Origin, at: Any, cause: str) -> Exception:
         """`cause` has {} in the place of the variable's name."""
@@ -94,17 +96,21 @@ class Columns:
         values = np.where(fixed, self.bounds[:, 0], 1.0)
         return sparse.csr_array((values, places, np.arange(count + 1)), (count, count + 1))
 
-    def in_bits(self) -> tuple[list[Label], sparse.csr_array]:
+    def in_bits(self, real_step: float | None) -> tuple[list[Label], sparse.csr_array]:
         """The bits, and for `Sums.substituted` each variable in them. Its bounds must be finite."""
         bits = np.flatnonzero(self.are_bits)
         labels: list[Label] = list(map(self.names.__getitem__, bits.tolist()))
         numbers = np.flatnonzero(~self.are_bits & ~self.are_continuous)
-        owners, weights = list[int](), list[int]()
+        owners, weights = list[int](), list[float]()
         for at, (lower, upper) in zip(numbers.tolist(), self.bounds[numbers].tolist(), strict=True):
-            check_bounds(self.names[at], lower, upper)
-            step = 2 if self.kinds[at] == Kind.SPIN else 1
-            labels += digits_of(self.names[at], int(lower), int(upper), step)
-            weights += [step * weight for weight in digit_weights(int(upper - lower) // step)]
+            if self.kinds[at] == Kind.GRIDDED:
+                digits, unit = on_grid(self.names[at], lower, upper, real_step), real_step or 1
+            else:
+                check_bounds(self.names[at], lower, upper)
+                step = 2 if self.kinds[at] == Kind.SPIN else 1
+                digits, unit = digits_of(self.names[at], int(lower), int(upper), step), 1
+            labels += digits
+            weights += [unit * digit.weight for digit in digits]
             owners += [at] * (len(weights) - len(owners))
         shifted = numbers[self.bounds[numbers, 0] != 0]
         rows = np.concatenate([bits, np.array(owners, int), shifted])

@@ -13,6 +13,7 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.algebra.sums import Sums
+from ...core.spelling import setting
 from ...core.terms import Array, first_of
 from ..origin import Origin
 from .columns import Columns, Kind
@@ -31,8 +32,9 @@ def remove_continuous(
     sums = rows.sums.plus(objective._replace(owners=np.full(len(objective.owners), goal, np.int32)))
     holds = sums.holding(loose) > 0
     multiplied = sums.take(holds & (sums.lengths > 1)).flat
-    if (at := first_of(np.sort(multiplied[loose[multiplied]]))) is not None:
-        raise columns.error(origin, at, _REFUSAL)
+    if len(stuck := np.unique(multiplied[loose[multiplied]])):
+        _put_on_grid(origin, columns, stuck)
+        return remove_continuous(origin, columns, objective, maximize, rows)
 
     system = _System(sums.take(holds), rows.limits.copy(), maximize)
     for at in sorted(system.holders):
@@ -118,6 +120,16 @@ class _System:
         return rests.take(~np.isin(rests.owners, [_CONSTANT, *self._mixes])).plus(mixed, left)
 
 
+def _put_on_grid(origin: Origin, columns: Columns, which: Array) -> None:
+    if origin.options.real_step is None:
+        advice = f"; if it has bounds, {setting('real_step')} puts it on a grid"
+        raise columns.error(origin, which[0], _REFUSAL + advice)
+    if (at := first_of(which[np.isinf(columns.bounds[which]).any(axis=1)])) is not None:
+        raise columns.error(origin, at, "the continuous variable {} needs two bounds for a grid")
+    columns.kinds[which], origin.gridded = Kind.GRIDDED, True
+    origin.explain(f"continuous variables are on a grid of {origin.options.real_step:g}")
+
+
 def _take_as_whole(origin: Origin, columns: Columns, rows: RowSet, loose: Array) -> None:
     """Once the integers are set, each row must bound one of them, or a difference of two, wholly.
 
@@ -136,7 +148,8 @@ def _take_as_whole(origin: Origin, columns: Columns, rows: RowSet, loose: Array)
     in_no_row = np.bincount(variables, minlength=len(columns)) == 0  # Most likely a slip.
     refused = loose & (in_no_row | ~precision.is_whole(columns.bounds).all(axis=1))
     refused[variables[odd[owners]]] = True
-    if (at := first_of(np.flatnonzero(refused))) is not None:
-        raise columns.error(origin, at, _REFUSAL)
+    if refused.any() or origin.gridded:  # Beside one on a grid, a whole one may not be so.
+        order = np.argsort(~refused[loose], kind="stable")
+        return _put_on_grid(origin, columns, np.flatnonzero(loose)[order])
     columns.kinds[loose] = Kind.WHOLE
     origin.explain("continuous variables that are whole at an optimum are integers")
