@@ -12,6 +12,7 @@ def quadratize(
     penalty_scale: float = 1.0,
     *,
     seed: int = 0,
+    presolve: bool = False,
     **reading: Any,
 ) -> Reduction:
     """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
@@ -22,6 +23,7 @@ def quadratize(
             "fitted", whose penalties for a model are not proven, but easier to anneal.
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
         seed: Of the trial anneals of "fitted".
+        presolve: Whether to take out the bits that a model's rows force. `decode` puts them back.
         **reading: `integers`, which is "binary", "unary", "domain-wall" or "one-hot", and the
             keywords of `as_polynomial`, such as `domain`.
 
@@ -34,4 +36,4 @@ def quadratize(
     >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
     (4, {'a': 1, 'b': 1, 'c': 0})
     """
-    return make_reduction(as_problem(problem, **reading), reduction, penalty_scale, seed)
+    return make_reduction(as_problem(problem, **reading), reduction, penalty_scale, seed, presolve)

@@ -55,10 +55,14 @@ class Limits(Options):
 
 
 class Narrowing(NamedTuple):
-    """A search over some of the variables. `restore` makes its states whole."""
+    """A search over fewer variables. `restore` makes its states whole again."""
 
-    variables: Array
+    narrow: Callable[[Array], Array]
     restore: Callable[[Array], Array]
+
+    @classmethod
+    def to(cls, variables: Array, restore: Callable[[Array], Array]) -> "Narrowing":
+        return cls(lambda state: state[variables], restore)
 
 
 class _PerThread(threading.local):
@@ -196,7 +200,7 @@ class Search:
 
     def _narrowed(self, state: Array | None) -> Array | None:
         for narrowing in self._narrowings():
-            state = None if state is None else state[narrowing.variables]
+            state = None if state is None else narrowing.narrow(state)
         return state
 
     @property

@@ -37,6 +37,7 @@ def make_plans(
     usual_reductions: Sequence[str] = Plan.reductions,
     penalty_scale: float | Sequence[float] | None = None,
     repeats: int = 1,
+    presolve: bool = False,
     **protocol: Any,
 ) -> tuple[list[Plan], int]:
     """A plan for each penalty scale, and how many jobs this machine runs at once."""
@@ -71,6 +72,7 @@ def make_plans(
         embedding,
         usual_reductions=reductions is None,
         repeats=repeats,
+        presolve=presolve,
         on_cluster=bool(scheduler),
     )
     return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
@@ -142,9 +144,9 @@ def compare(
             xbk, and with a model fitted too.
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
-            `readout`, `penalty_scale` (one or a list), `integers`, `block_size`, `jobs`,
-            `scheduler`, `parameters` and `vendor_defaults`, as the command's flags; `options`, each
-            solver's own under its name; and the keywords of `as_polynomial`.
+            `readout`, `penalty_scale` (one or a list), `integers`, `presolve`, `block_size`,
+            `jobs`, `scheduler`, `parameters` and `vendor_defaults`, as the command's flags;
+            `options`, each solver's own under its name; and the keywords of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)

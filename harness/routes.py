@@ -7,17 +7,21 @@ from typing import Any, ClassVar
 
 from ..core.algebra.clause_model import as_linear_model
 from ..core.algebra.model import face
+from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.presolve import Presolved, presolved
 from ..core.algebra.problem import Problem
+from ..core.algebra.way_back import WayBack
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.solver import Solver
 from ..core.spelling import setting
-from ..core.terms import Array
 from ..reduce.fitted import Fit, fit_penalties
 from ..reduce.overhead import Overhead
 from ..reduce.penalties import Penalised, penalise
 from ..reduce.reduction import FITTED, SUBPROBLEMS, Reduction, make_reduction
 from .solver_table import make_solver, option_names
+
+_PRESOLVE = "+presolve"
 
 
 @dataclass(frozen=True)
@@ -26,25 +30,28 @@ class Prepared:
 
     given: Problem
     """To be minimised."""
-    size: int
-    """Of the problem, whose variables come first."""
+    back: WayBack
     doubt: str = ""
     """Why its minima may not be the problem's optima; empty if they are."""
     overhead: Overhead | None = None
     fit: Fit | None = None
+    objective: Polynomial | None = None
+    """The problem's own, as presolve has left it. Its numbers may be far smaller than before."""
 
     @classmethod
-    def of_penalties(cls, model: Problem, made: Penalised, fit: Fit | None = None) -> "Prepared":
+    def of(cls, left: Presolved, given: Problem, **more: Any) -> "Prepared":
+        objective = left.problem.objective.unlabelled() if left.way_back.rounds else None
+        return cls(given, left.way_back, objective=objective, **more)
+
+    @classmethod
+    def of_penalties(cls, left: Presolved, made: Penalised, fit: Fit | None = None) -> "Prepared":
         given = Problem.of(made.polynomial.unlabelled())
-        return cls(given, model.size, made.doubt, made.overhead, fit)
+        return cls.of(left, given, doubt=made.doubt, overhead=made.overhead, fit=fit)
 
     @classmethod
     def of_reduction(cls, made: Reduction) -> "Prepared":
-        return cls(Problem.of(made.qubo.unlabelled()), made.source.size, made.doubt, made.overhead)
-
-    def back(self, states: Array) -> Array:
-        """States of the problem, from those of what was given."""
-        return states[..., : self.size]
+        given = Problem.of(made.qubo.unlabelled())
+        return cls.of(made.presolved, given, doubt=made.doubt, overhead=made.overhead)
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,14 @@ class Route:
 
     name: str = "none"
     penalty_scale: float = 1.0
+    presolve: bool = False
+    """Whether the bits that a model's rows force are taken out. Integers are always narrowed."""
     kind: ClassVar[str] = "direct"
+
+    @property
+    def label(self) -> str:
+        """What tables and the store call it."""
+        return self.name + _PRESOLVE if self.presolve else self.name
 
     @property
     def keeps_optima(self) -> bool:
@@ -82,11 +96,12 @@ class Route:
         return problem.is_model and not solver.takes_models
 
     def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
+        left = presolved(problem, self.presolve)
         if self.makes_penalties(problem, solver):
-            return Prepared.of_penalties(problem, penalise(problem, self.penalty_scale))
+            return Prepared.of_penalties(left, penalise(left.problem, self.penalty_scale))
         if problem.clauses and not problem.is_model and solver.takes_models and not solver.native:
-            return Prepared(as_linear_model(problem), problem.size)
-        return Prepared(problem, problem.size)
+            return Prepared.of(left, as_linear_model(problem))
+        return Prepared.of(left, left.problem)
 
     def build(self, solver: Solver, prepared: Prepared, search: Search) -> None:
         solver.build(face(prepared.given), search)
@@ -121,7 +136,9 @@ class OneQubo(Route):
     def made_for(self, problem: Problem) -> "OneQubo":
         if self.made:
             return self
-        return self.of(make_reduction(problem, self.name, self.penalty_scale, self.seed))
+        return self.of(
+            make_reduction(problem, self.name, self.penalty_scale, self.seed, self.presolve)
+        )
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
         return self.made is None
@@ -162,18 +179,23 @@ class Subproblems(Route):
         return Loop(make_solver(named, within), loop)
 
     def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
+        left = presolved(problem, self.presolve)
         if not problem.is_model:
-            return Prepared(problem, problem.size)
-        return Prepared.of_penalties(problem, *fit_penalties(problem, self.penalty_scale, seed))
+            return Prepared.of(left, problem)
+        return Prepared.of_penalties(left, *fit_penalties(left.problem, self.penalty_scale, seed))
 
     def build(self, solver: Any, prepared: Prepared, search: Search) -> None:
         solver.build(prepared.given.objective, search, prepared.fit)
 
 
-def route_named(name: str | None, penalty_scale: float = 1.0, seed: int = 0) -> Route:
+def route_named(
+    label: str | None, penalty_scale: float = 1.0, seed: int = 0, presolve: bool = False
+) -> Route:
     """`seed` is that of the trial anneals of `fitted`."""
-    if name in (None, Route.name):
-        return Route(penalty_scale=penalty_scale)
+    name = (label or Route.name).removesuffix(_PRESOLVE)
+    presolve = presolve or name != (label or Route.name)
+    if name == Route.name:
+        return Route(name, penalty_scale, presolve)
     if name == Subproblems.name:
-        return Subproblems(penalty_scale=penalty_scale)
-    return OneQubo(str(name), penalty_scale, seed)
+        return Subproblems(name, penalty_scale, presolve)
+    return OneQubo(name, penalty_scale, presolve, seed)

@@ -39,6 +39,7 @@ def solve(
     *,
     reduction: str | Reduction | None = None,
     penalty_scale: float = 1.0,
+    presolve: bool = False,
     time_limit: float | None = None,
     target: float | None = None,
     seed: int = 0,
@@ -59,6 +60,7 @@ def solve(
             of QUBOs gets "compact", and any other the problem itself.
         penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
             they are not exact.
+        presolve: Whether to take out the bits that a model's rows force, before any penalties.
         time_limit: Seconds of solving.
         target: An energy at which to stop.
         seed: With fixed work, the same seed gives the same answer.
@@ -84,10 +86,12 @@ def solve(
     named, its_own = split_route(solver)
     if its_own and reduction not in (None, its_own):
         raise InputError(f"the solver names the reduction {its_own!r}, but another is given")
-    scale = ReductionOptions(penalty_scale).penalty_scale
+    scale = ReductionOptions(penalty_scale, presolve=presolve).penalty_scale
     route: Route
     if isinstance(reduction, str | None):
-        route = route_named(reduction or its_own or _usual_reduction(named, problem), scale, seed)
+        route = route_named(
+            reduction or its_own or _usual_reduction(named, problem), scale, seed, presolve
+        )
     else:
         problem = _source_of(reduction, problem)
         route = OneQubo.of(reduction)
@@ -98,6 +102,8 @@ def solve(
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
     if initial is not None and (isinstance(route, OneQubo) or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
+    if presolve and not route.presolve:
+        raise InputError("presolve needs the name of a reduction; give it to `quadratize` instead")
     if scale != 1 and not route.makes_penalties(problem, chosen):
         raise InputError("a penalty scale needs the name of a reduction")
     start = None if initial is None else problem.bits(initial)

@@ -170,7 +170,8 @@ def _search_for(
         target = problem.sign * limits.target + max(problem.tolerance, ROUNDING * beyond_whole)
     initial = task.initial
     if initial is not None:  # Slack starts at 0.
-        initial = np.pad(initial, (0, posed.given.size - problem.size))
+        initial = back.forth(initial)
+        initial = np.pad(initial, (0, posed.given.size - len(initial)))
     return Search(
         dataclasses.replace(limits, device=device),
         posed.judge,

@@ -59,8 +59,11 @@ def _unproven(cause: str) -> str:
 
 
 def _doubt(search: Search, posed: Posed) -> str:
-    objectives = posed.problem.objective, posed.given.objective
-    if doubt := posed.problem.doubt:
+    problem = posed.problem
+    if posed.prepared.objective is not None:
+        problem = problem.changed(objective=posed.prepared.objective)
+    objectives = problem.objective, posed.given.objective
+    if doubt := problem.doubt:
         return doubt
     resolved = math.isfinite(search.leeway) and all(
         p.is_resolved(search.leeway) for p in objectives

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.algebra.propagation import Forced
+from ..core.algebra.presolve import presolved
 from ..core.search import Search
 from ..core.solver import Status
 from .exact import integers, model_enumeration
@@ -74,9 +74,10 @@ def _propagation(case: Case) -> Step | None:
     """A tiny model is left whole, so that its table shows the nearest state if none is feasible."""
     if not len(case.problem.rows) or model_enumeration.is_tiny(case.problem):
         return None
-    if (forced := Forced.of(case.problem)) is None:
+    left = presolved(case.problem.numbered(), bits=True)
+    if left.is_infeasible:
         return Proof(functools.partial(_offer_zeros, case, "infeasible"))
-    return Propagation(forced) if forced.fixed.any() else None
+    return Propagation(left) if left.way_back.rounds else None
 
 
 def _offer_zeros(case: Case, claim: Status | None, search: Search) -> Status | None:

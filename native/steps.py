@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.algebra.presolve import Presolved
 from ..core.algebra.problem import Problem
-from ..core.algebra.propagation import Forced
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, Status
 from .exact.solver import Exact
@@ -124,15 +124,13 @@ class Searches(Step):
 class Propagation(Step):
     """All later steps are planned for the model without the bits that its rows force."""
 
-    forced: Forced
+    left: Presolved
 
     def planned_for(self, case: Case) -> Case:
-        return replace(
-            case, problem=case.problem.numbered().without(self.forced.fixed, self.forced.values)
-        )
+        return replace(case, problem=self.left.problem)
 
     def prove(self, search: Search) -> None:
-        search.narrow_all(Narrowing(self.forced.free, self.forced.restore))
+        search.narrow_all(Narrowing(self.left.way_back.forth, self.left.way_back))
 
 
 @dataclass
@@ -192,7 +190,7 @@ class General(Step):
             return whole.members()
         smaller = Portfolio(remainder.form, self.case.sweeps)
         smaller.set_temperatures()
-        return narrowed(smaller.members(), Narrowing(remainder.variables, remainder.restore))
+        return narrowed(smaller.members(), Narrowing.to(remainder.variables, remainder.restore))
 
 
 @dataclass

@@ -4,14 +4,16 @@ import functools
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core import terms as ops
 from ..core.algebra.labels import Ancilla, Label
 from ..core.algebra.model import Face, face
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.presolve import Presolved, presolved
 from ..core.algebra.problem import Problem
+from ..core.algebra.way_back import WayBack
 from ..core.compiler.watch import stopwatch
 from ..core.errors import InputError
 from ..core.machine import worker
@@ -33,6 +35,7 @@ PENALTY_SCALES = (1e-9, 1e9)
 class ReductionOptions(Options):
     penalty_scale: float = option(1.0, *PENALTY_SCALES)
     seed: int = option(0, 0, 2**63 - 1)
+    presolve: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,13 @@ class Reduction:
     name: str
     source: Problem
     qubo: Polynomial
-    """In bits, to be minimised. The problem's variables come first, under their own labels."""
+    """In bits, to be minimised. The variables of the `presolved` problem come first."""
     overhead: Overhead
     doubt: str
     """Why the QUBO's minima may not be the problem's optima; empty if they are."""
     penalty_scale: float
+    presolved: Presolved
+    """The problem as it was reduced, and the way back from there."""
     penalties: Penalised | None = None
     """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
 
@@ -60,7 +65,7 @@ class Reduction:
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
-        return self.source.answer(self.qubo.bits(assignment)[: self.source.size])
+        return self.source.answer(self.presolved.way_back(self.qubo.bits(assignment)))
 
 
 @functools.cache
@@ -71,10 +76,14 @@ def loaded(name: str) -> Method:
 
 
 def make_reduction(
-    problem: Problem, reduction: str = DEFAULT, penalty_scale: float = 1.0, seed: int = 0
+    problem: Problem,
+    reduction: str = DEFAULT,
+    penalty_scale: float = 1.0,
+    seed: int = 0,
+    presolve: bool = False,
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
-    penalty_scale = ReductionOptions(penalty_scale, seed).penalty_scale
+    penalty_scale = ReductionOptions(penalty_scale, seed, presolve).penalty_scale
     if reduction == SUBPROBLEMS:
         raise InputError(
             f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
@@ -82,9 +91,9 @@ def make_reduction(
         )
     kind = REDUCTIONS.get(reduction)
     if problem.is_model:
-        return _through_penalties(
-            problem, kind().penalise(problem, penalty_scale, seed), reduction, penalty_scale
-        )
+        left = presolved(problem, bits=presolve)
+        first = kind().penalise(left.problem, penalty_scale, seed)
+        return _through_penalties(problem, left, first, reduction, penalty_scale)
     polynomial = problem.objective
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
@@ -106,7 +115,15 @@ def make_reduction(
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
     scaled_down = penalty_scale < 1 and kind.penalties and made.ancillas
     doubt = SCALED_DOWN if scaled_down else _rounding_doubt(polynomial, qubo)
-    return Reduction(reduction, problem, qubo, overhead, doubt, penalty_scale)
+    return Reduction(
+        reduction,
+        problem,
+        qubo,
+        overhead,
+        doubt,
+        penalty_scale,
+        Presolved(problem, WayBack(problem.size)),
+    )
 
 
 def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
@@ -114,12 +131,13 @@ def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
 
 
 def _through_penalties(
-    model: Problem, first: Penalised, reduction: str, penalty_scale: float
+    model: Problem, left: Presolved, first: Penalised, reduction: str, penalty_scale: float
 ) -> Reduction:
     second = make_reduction(Problem.of(first.polynomial), reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
-    doubt = first.doubt or second.doubt or _rounding_doubt(model.objective, second.qubo)
-    return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, first)
+    overhead = replace(overhead, ancillas=second.qubo.size - left.problem.size)
+    doubt = first.doubt or second.doubt or _rounding_doubt(left.problem.objective, second.qubo)
+    return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, left, first)
 
 
 def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:

@@ -24,6 +24,7 @@ class WholeRows(NamedTuple):
     matrix: sparse.csr_array
     lower: Array
     upper: Array
+    has_products: Array
 
     @classmethod
     def of(cls, rows: Rows, numbers: Array) -> "WholeRows":
@@ -38,7 +39,8 @@ class WholeRows(NamedTuple):
         caps = np.maximum(np.column_stack([most - lower, upper - least]), 0) + 1
         matrix.data = np.clip(matrix.data, -caps[owners, 0], caps[owners, 1])
         least, most = _reach(matrix).T
-        return cls(numbers, matrix, np.maximum(lower, least), np.minimum(upper, most))
+        has_products = np.diff(matrix[:, rows.size :].indptr) > 0
+        return cls(numbers, matrix, np.maximum(lower, least), np.minimum(upper, most), has_products)
 
     def take(self, which: Array) -> "WholeRows":
         return WholeRows(*(part[which] for part in self))
@@ -57,6 +59,22 @@ class WholeRows(NamedTuple):
         one_sided = ((below > 0) != (above > 0)) & (np.maximum(below, above) <= smallest)
         short = np.bincount(owners[self._complemented], minlength=count) <= _MOST_COMPLEMENTS
         return np.asarray(one_sided & short & (self.upper - self.lower > 1))
+
+    @property
+    def are_distances(self) -> Array:
+        """Which hold a sum of products at its least or its greatest.
+
+        Its distance from there is a penalty as it stands, with no square to double its degree.
+        """
+        is_extreme = (self.lower[:, None] == self.reach).any(axis=1)
+        return np.asarray(self.has_products & (self.lower == self.upper) & is_extreme)
+
+    def distance_terms(self) -> Sums:
+        signs = np.where(self.lower == self.reach[:, 0], 1.0, -1.0)
+        owners, matrix = _owners(self.matrix), self.matrix
+        lengths = np.ones(matrix.nnz, np.int64)
+        terms = Sums(self.numbers[owners], lengths, matrix.indices, signs[owners] * matrix.data)
+        return terms.plus(Sums.constants(self.numbers, -signs * self.lower))
 
     @property
     def _complemented(self) -> Array:
@@ -80,9 +98,10 @@ def row_penalties(rows: Rows, numbers: Array) -> tuple[Sums, int]:
     never = whole.upper < whole.lower
     is_clause = whole.are_clauses
     clauses = whole.take(is_clause).clause_terms()
-    squares, slack = _squares(whole.take(~never & ~is_clause))
+    distances = whole.take(whole.are_distances).distance_terms()
+    squares, slack = _squares(whole.take(~never & ~is_clause & ~whole.are_distances))
     constants = Sums.constants(numbers[never], np.ones(never.sum()))
-    return in_bits(squares.plus(clauses, constants), rows, slack), slack
+    return in_bits(squares.plus(clauses, distances, constants), rows, slack), slack
 
 
 def in_bits(terms: Sums, rows: Rows, slack: int) -> Sums:

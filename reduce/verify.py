@@ -54,7 +54,7 @@ def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
 
 
 def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
-    problem, qubo = reduction.source.changed(completion=None), reduction.qubo
+    problem, qubo = reduction.presolved.problem.changed(completion=None), reduction.qubo
     exhaustive = problem.size <= EXHAUSTIVE_UP_TO
     points: Array
     if exhaustive:

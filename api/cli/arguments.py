@@ -96,6 +96,15 @@ def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
         raise InputError(f"{out} is the file that is read; give the new one another name")
 
 
+def add_presolve(parser: Any) -> None:
+    parser.add_argument(
+        "--presolve",
+        action="store_true",
+        default=None,
+        help="take out the bits that the rows force",
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

@@ -28,9 +28,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    problem, qubo = read_map(arguments.qubo)
+    problem, qubo, back = read_map(arguments.qubo)
     states = read_samples(arguments.samples, qubo.size)
-    decoded = states[:, : problem.size]
+    decoded = back(states)
     scores, constrained = judging.scores(problem, decoded), problem.is_constrained
     values, feasible, best = problem.sign * scores.objectives + 0.0, scores.feasible, scores.best
     wrong = broken_ancillas(qubo, states, scores)

@@ -5,11 +5,12 @@ import dataclasses
 from pathlib import Path
 
 from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.presolve import presolved
 from ..core.terms import Array
 from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
 from ..reduce.penalties import Penalised
-from ..reduce.reduction import DEFAULT, make_reduction
+from ..reduce.reduction import DEFAULT, Reduction, make_reduction
 from ..reduce.verify import verify
 from . import arguments as flags
 from . import terminal
@@ -35,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
     )
+    flags.add_presolve(parser)
     parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
     flags.add_json(parser)
 
@@ -54,6 +56,15 @@ def _penalty_words(step: Penalised) -> str:
     )
 
 
+def _presolve_words(reduction: Reduction, forced: int) -> str:
+    notes = []
+    if gone := reduction.source.size - reduction.presolved.problem.size:
+        notes.append(f"the rows make {gone:,} of the model's bits needless")
+    if forced:
+        notes.append(f"--presolve would take out {forced:,} bits that the rows force")
+    return "; ".join(notes)
+
+
 def _trial_words(share: float | None) -> str | None:
     if share == 0:
         return "none was feasible, so an annealer may find nothing feasible in this QUBO"
@@ -67,18 +78,29 @@ def run(arguments: argparse.Namespace) -> int:
         flags.check_not_input(out, arguments)
         flags.check_not_input(qubo_export.map_path(out), arguments)
     reduction = make_reduction(
-        flags.problem(arguments), arguments.reduction, arguments.penalty_scale, arguments.seed
+        flags.problem(arguments),
+        arguments.reduction,
+        arguments.penalty_scale,
+        arguments.seed,
+        bool(arguments.presolve),
     )
     overhead, step = reduction.overhead, reduction.penalties
     if out:
-        qubo_export.export(reduction.source, reduction.qubo, reduction.name, reduction.exact, out)
+        exported = qubo_export.Exported(
+            reduction.source, reduction.qubo, reduction.presolved.way_back
+        )
+        qubo_export.export(exported, reduction.name, reduction.exact, out)
     check = verify(reduction, _minimise) if arguments.verify else None
+    left = reduction.presolved.problem
+    forced = left.size - presolved(left, bits=True).problem.size
     if arguments.json:
         more: dict[str, object] = {
             "reduction": reduction.name,
             "exact": reduction.exact,
             "doubt": reduction.doubt,
             "offset": reduction.qubo.offset,
+            "presolved_bits": reduction.source.size - left.size,
+            "forced_bits_left": forced,
         }
         if step:
             more["penalties"] = {
@@ -94,6 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         terminal.facts(
             {
+                "presolve": _presolve_words(reduction, forced),
                 "penalties": step and _penalty_words(step),
                 "trial anneals": step and _trial_words(step.feasible_share),
                 "reduction": reduction.name

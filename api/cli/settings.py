@@ -28,6 +28,7 @@ PLANNING = [
     "steps",
     "seed",
     "repeats",
+    "presolve",
     "device",
     "readout",
     "penalty_scale",
@@ -88,6 +89,7 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="below 1, reductions are not exact; several, such as 0.01,0.1,1, are compared",
     )
+    flags.add_presolve(group)
     group.add_argument(
         "--embed", choices=list(GRAPHS), help="count each QUBO's qubits on that chip"
     )

@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the answer, as .json or .csv"
     )
+    flags.add_presolve(parser)
     parser.add_argument("--top", type=int, metavar="K", help="list the K best distinct answers")
     flags.add_json(parser)
 
@@ -74,7 +75,10 @@ def _print_ranking(top: Ranking) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = {**flags.solving(arguments), **flags.given(arguments, "target", "penalty_scale")}
+    settings = {
+        **flags.solving(arguments),
+        **flags.given(arguments, "target", "penalty_scale", "presolve"),
+    }
     if out := arguments.out:
         answers.check_name(out)
         flags.check_not_input(out, arguments)

@@ -35,7 +35,7 @@ class NormalForm:
         count = len(stated)
         owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
         spread, slack = _spreads(stated, matrix.data, owners)
-        limits, lost = _without_constants(stated)
+        limits, lost = without_constants(stated)
         factors = precision.whole_factors(matrix.data, spread, owners, count)
         whole = ~(np.isnan(factors) | inexact | (lost > slack).any(axis=1))
         margins = np.where(whole, 0, lost.max(axis=1))
@@ -135,7 +135,7 @@ def _spreads(stated: Statement, weights: Array, owners: Array) -> tuple[Array, A
     return spread[: len(weights)], slack + (slack > 0) * precision.ROUNDING * least[:, None]
 
 
-def _without_constants(stated: Statement) -> tuple[Array, Array]:
+def without_constants(stated: Statement) -> tuple[Array, Array]:
     """The limits less the rows' constants, and what a float64 loses of each."""
     sums, constant, finite = stated.sums, stated.sums.lengths == 0, np.isfinite(stated.limits)
     total, residues = precision.add_up(sums.weights[constant], sums.owners[constant], len(stated))

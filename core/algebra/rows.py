@@ -41,7 +41,7 @@ class Rows:
 
     @classmethod
     def of(cls, size: int, stated: Statement) -> "Rows":
-        products, matrix, inexact = _merged(size, stated)
+        products, matrix, inexact = merged_rows(size, stated)
         form = NormalForm.of(stated, matrix, inexact)
         matrix.data, reach, (lower, upper) = form.weights, form.reach, form.limits.T
         doubt = 2 * form.margins
@@ -140,7 +140,7 @@ class Rows:
         return (kept[0, 0], misses[tuple(kept[0])]) if len(kept) else None
 
 
-def _merged(size: int, stated: Statement) -> tuple[list[Array], sparse.csr_array, Array]:
+def merged_rows(size: int, stated: Statement) -> tuple[list[Array], sparse.csr_array, Array]:
     """The products, the matrix, and which rows have a weight that a float64 cannot hold."""
     merged = ops.merge_exactly(b for b in stated.sums.tagged(size).folded() if b.degree > 1)
     products, columns, count = [], [np.empty(0, int)], size

@@ -21,7 +21,7 @@ from .foreign import is_labelled
 from .labels import helper_of, in_order, places
 from .logic import as_condition, indicator, is_zero_or_one
 from .logic_rows import DOWN, UP, Definitions, rows_of
-from .polynomial import Polynomial
+from .polynomial import Polynomial, name_of
 from .polynomial_face import PolynomialFace, is_of_rounded
 from .problem import Problem
 from .statement import Statement
@@ -124,7 +124,7 @@ def _conditions(constraints: Any) -> Iterator[tuple[int, Condition]]:
     for number, each in enumerate(_flattened(constraints), 1):
         if isinstance(each, Condition):
             yield number, each
-        elif isinstance(each, Polynomial) and is_zero_or_one(each):
+        elif isinstance(each, Polynomial) and name_of(each) is None and is_zero_or_one(each):
             yield number, as_condition(each)
         elif not isinstance(each, bool | np.bool_):
             raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")

@@ -39,7 +39,7 @@ class Arm:
         """Those that really run."""
         return {
             "solver": self.name,
-            "reduction": self.route.name,
+            "reduction": self.route.label,
             "penalty_scale": self.route.penalty_scale,
             "reference": self.reference,
             "readout": self.solver.readout,

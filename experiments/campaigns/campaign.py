@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any
+from typing import Any, cast
 
 from ...core.errors import InputError
 from ...harness.outcome import Outcome
@@ -97,7 +97,7 @@ class Campaign:
                 name
                 for name, scale in self.plan.penalty_scales.items()
                 if (digest, name, scale) not in finished
-                or any(arm.route.name == name for arm in arms)
+                or any(arm.route.label == name for arm in arms)
             ]
             if row["domain"] != MODEL and PENALTIES in reductions:
                 reductions.remove(PENALTIES)
@@ -148,10 +148,10 @@ class Campaign:
             yield from (
                 dataclasses.replace(base, arm=arm)
                 for arm in arms
-                if arm.route.name not in self.plan.penalty_scales
+                if arm.route.label not in self.plan.penalty_scales
             )
             for name in reductions:
-                waiting = [arm for arm in arms if arm.route.name == name]
+                waiting = [arm for arm in arms if arm.route.label == name]
                 yield dataclasses.replace(
                     base, reduction=(name, self.plan.penalty_scales[name]), waiting=waiting
                 )
@@ -186,7 +186,9 @@ def _follow(job: Job, made: Prepared | Outcome, store: Store, ready: deque[Job])
     """Hand a reduction to the solvers that wait for it, or give them each its failure."""
     if isinstance(made, Prepared):
         for arm in job.waiting:
-            served = dataclasses.replace(arm, route=OneQubo(*job.reduction, made=made))
+            served = dataclasses.replace(
+                arm, route=dataclasses.replace(cast(OneQubo, arm.route), made=made)
+            )
             ready.append(dataclasses.replace(job, arm=served, waiting=()))
         return 1
     for arm in job.waiting:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...harness.routes import Subproblems
+from ...harness.routes import Subproblems, route_named
 from ...native.continuous.rule import USUAL_STEPS
 from ...reduce.reduction import FITTED
 from .arm import Arm
@@ -52,10 +52,12 @@ def forecast(
     for _, row, arms, reductions in (job for each in campaigns for job in each.missing(finished)):
         finished |= {(row["digest"], arm.key) for arm in arms}  # Campaigns share some.
         size, terms = row["size"], row["terms"]
-        jobs = [((a.role, a.route.name), _solve_seconds(a, size, terms)) for a in arms]
+        jobs = [((a.role, a.route.label), _solve_seconds(a, size, terms)) for a in arms]
         for name in reductions:  # Qubovert's time grows with the square of the number of terms.
-            cost = terms * _PER_TERM_REDUCED.get(name, 2e-5 + 2e-9 * terms)
-            jobs.append((("(reducing)", name), cost + _FITTING * (name == FITTED)))
+            cost = terms * _PER_TERM_REDUCED.get(
+                method := route_named(name).name, 2e-5 + 2e-9 * terms
+            )
+            jobs.append((("(reducing)", name), cost + (_FITTING if method == FITTED else 0)))
         for key, cost in jobs:
             counts[key] += 1
             seconds[key] = seconds.get(key, 0) + cost

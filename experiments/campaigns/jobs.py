@@ -4,15 +4,15 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...core.algebra.presolve import presolved
 from ...core.algebra.problem import Problem
 from ...core.errors import PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
 from ...harness.outcome import Outcome
-from ...harness.routes import Prepared, Route
+from ...harness.routes import OneQubo, Prepared, Route, route_named
 from ...harness.task import Task, failure, run_isolated
 from ...reduce.penalties import PENALTIES, penalise
-from ...reduce.reduction import make_reduction
 from .arm import Arm
 from .machine import environment
 
@@ -31,15 +31,18 @@ class Job:
     def __str__(self) -> str:
         if self.arm is None:
             return f"{self.instance}: reducing with {self.reduction[0]}"
-        on = "" if self.arm.route.name == Route.name else f" on {self.arm.route.name}"
+        on = "" if self.arm.route.label == Route.name else f" on {self.arm.route.label}"
         return f"{self.instance}: {self.arm.role}{on}"
 
 
 def reduced(problem: Problem, name: str, penalty_scale: float) -> Prepared:
     """A model's penalties alone are measured as if they were a reduction."""
     if name == PENALTIES:
-        return Prepared.of_penalties(problem, penalise(problem, penalty_scale))
-    return Prepared.of_reduction(make_reduction(problem, name, penalty_scale))
+        left = presolved(problem, bits=False)
+        return Prepared.of_penalties(left, penalise(left.problem, penalty_scale))
+    route = route_named(name, penalty_scale).made_for(problem)
+    assert isinstance(route, OneQubo) and route.made
+    return route.made
 
 
 def _solve(problem: Problem, arm: Arm) -> Outcome:

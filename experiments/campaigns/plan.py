@@ -94,6 +94,8 @@ class Plan:
     """Whether some instance has constraints, whose penalties are then measured too."""
     usual_reductions: bool = False
     """Whether the user has named none, so that a model gets `fitted` too."""
+    presolve: bool = False
+    """For every route that makes QUBOs."""
     repeats: int = 1
     """How many seeds each contestant has, from the protocol's on."""
     on_cluster: bool = False
@@ -109,9 +111,11 @@ class Plan:
             for name in listed:
                 if list(listed).count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
+        if not isinstance(self.presolve, bool):
+            raise InputError(f"{setting('presolve')} must be true or false, not {self.presolve!r}")
         for name in self.penalty_scales:
             if not (self.has_models and name == PENALTIES):
-                REDUCTIONS.get(name)
+                REDUCTIONS.get(route_named(name).name)
         contestants = [arm for arm in self.arms if not arm.reference]
         known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.route.name}")}
         known |= {f"{arm.name}/{FITTED}" for arm in contestants if self.usual_reductions}
@@ -139,8 +143,14 @@ class Plan:
         """The reductions to measure."""
         names = [PENALTIES] if self.has_models else []
         names += [*self.reductions, *(route for _, route in self._entries if route)]
-        scale = self.protocol.penalty_scale
-        return {name: scale for name in names if isinstance(route_named(name), OneQubo)}
+        routes = [self._route(name) if name != PENALTIES else route_named(name) for name in names]
+        return {
+            each.label: self.protocol.penalty_scale for each in routes if isinstance(each, OneQubo)
+        }
+
+    def _route(self, name: str) -> Route:
+        presolve = self.presolve and name != Route.name
+        return route_named(name, self.protocol.penalty_scale, presolve=presolve)
 
     @cached_property
     def arms(self) -> list[Arm]:
@@ -176,13 +186,13 @@ class Plan:
             if not reductions:
                 raise InputError(f"{solver_name(named)} needs a reduction, or 'none'")
             for reduction in reductions:
-                route = route_named(reduction, self.protocol.penalty_scale)
-                entry = f"{solver_name(named)}/{reduction}"
+                route = self._route(reduction)
+                entry = f"{solver_name(named)}/{route.name}"
                 given = {
                     **self.options,
                     entry: {**self.options.get(entry, {}), **self._block(route)},
                 }
-                found[entry] = Contestant(
+                found[solver_name(named), route.label] = Contestant(
                     named, route, self._shared(named, route), self.tuned, given
                 )
         return found.values()

@@ -6,7 +6,7 @@ import json
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...core import terms as ops
 from ...core.algebra.labels import label_texts
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
+from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError, PubobenchError
 from ...core.output import make_folder
 from ...core.terms import Array
@@ -279,7 +280,7 @@ class Store:
             row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
             row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
             if overhead.seconds >= _KEEP_QUBO_SECONDS:
-                row["qubo"] = _pack(made.given.objective)
+                row["qubo"] = _pack(made)
         self._add("overheads", row, environment)
 
     def kept_qubo(self, key: tuple[str, str, float]) -> Prepared | None:
@@ -292,7 +293,8 @@ class Store:
             return None
         blob, bits, size, exact, message = rows[0]
         doubt = "" if exact else message or SCALED_DOWN  # ef17e15 knew no other doubt.
-        return Prepared(Problem.of(_unpack(blob, bits)), size, doubt)
+        qubo, rounds = _unpack(blob, bits)
+        return Prepared(Problem.of(qubo), WayBack.from_document(size, rounds), doubt)
 
 
 def instance_row(problem: Problem) -> dict[str, Any]:
@@ -313,12 +315,15 @@ def unpack_energies(blob: bytes) -> Array:
     return np.frombuffer(zlib.decompress(blob), "<f8")
 
 
-def _pack(qubo: Polynomial) -> bytes:
+def _pack(made: Prepared) -> bytes:
+    qubo, back = made.given.objective, json.dumps(made.back.to_document())
     bounds, variables, weights = ops.end_to_end([ops.constant(qubo.offset), *qubo.blocks])
-    np.savez_compressed(stream := io.BytesIO(), np.diff(bounds), variables, weights)
+    np.savez_compressed(stream := io.BytesIO(), np.diff(bounds), variables, weights, back=back)
     return stream.getvalue()
 
 
-def _unpack(blob: bytes, size: int) -> Polynomial:
-    arrays: Iterable[Array] = np.load(io.BytesIO(blob), allow_pickle=False).values()
-    return Polynomial.assemble(tuple(range(size)), ops.by_degree(*arrays), "binary")
+def _unpack(blob: bytes, size: int) -> tuple[Polynomial, Any]:
+    """The QUBO, and the document of its way back."""
+    arrays = dict(np.load(io.BytesIO(blob), allow_pickle=False))
+    back = json.loads(str(arrays.pop("back", "[]")))
+    return Polynomial.assemble(tuple(range(size)), ops.by_degree(*arrays.values()), "binary"), back

@@ -8,11 +8,14 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core import terms as ops
 from ...core.algebra.labels import undefined
 from ...core.algebra.model import Face, face, inner
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
+from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError
 from ...core.output import atomic, write_bytes, write_text
 from .. import own
@@ -22,13 +25,15 @@ from ..text.nested import json_keys, load_json
 from ..text.source import Source
 from .model_files import as_lp
 
-MAP_FORMAT, MAP_VERSION, MAP_SUFFIX = "pubobench-map", 1, ".map.json"
+MAP_FORMAT, MAP_VERSIONS, MAP_SUFFIX = "pubobench-map", (1, 2), ".map.json"
+"""Version 2 is written only where the QUBO's first bits are not just the problem's."""
 SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
 
 
 class Exported(NamedTuple):
     problem: Problem
     qubo: Polynomial
+    back: WayBack
 
 
 def check_name(path: Path) -> None:
@@ -40,18 +45,20 @@ def map_path(path: Path) -> Path:
     return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
 
 
-def export(problem: Problem, qubo: Polynomial, reduction: str, exact: bool, path: Path) -> None:
+def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
     """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
     check_name(path)
-    suffix = path.suffix.lower()
+    (problem, qubo, back), suffix = exported, path.suffix.lower()
+    steps = back.to_document()
     document = {
         "format": MAP_FORMAT,
-        "version": MAP_VERSION,
+        "version": 2 if steps else 1,
         "reduction": reduction,
         "exact": exact,
         "offset": qubo.offset,
         "qubo": own.to_document(inner(qubo)),
         "problem": own.to_document(problem),
+        **({"way_back": steps} if steps else {}),
     }
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
@@ -100,15 +107,19 @@ def _from_map(source: Source) -> Exported:
     document = source.once(load_json)
     if not isinstance(document, dict) or document.get("format") != MAP_FORMAT:
         raise source.error("this is not a map written by 'pubobench reduce --out'")
-    if document.get("version") != MAP_VERSION:
+    if document.get("version") not in MAP_VERSIONS:
         raise source.error(
-            f"version {document.get('version')!r} is unknown; this release reads {MAP_VERSION}"
+            f"version {document.get('version')!r} is unknown; this release reads 1 and 2"
         )
     try:
         problem = own.from_document(document.get("problem"))
         qubo = own.polynomial_from(document.get("qubo"))
+        back = WayBack.from_document(problem.size, document.get("way_back", []))
     except InputError as error:
         raise source.error(str(error)) from None
-    if qubo.variables[: problem.size] != tuple(map(undefined, problem.variables)):
+    if back.rounds:
+        if len(back.forth(np.zeros(problem.size))) > qubo.size:
+            raise source.error("the QUBO has fewer variables than the way back needs")
+    elif qubo.variables[: problem.size] != tuple(map(undefined, problem.variables)):
         raise source.error("the QUBO's variables do not start with the problem's")
-    return Exported(inner(problem), qubo)
+    return Exported(inner(problem), qubo, back)

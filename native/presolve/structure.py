@@ -61,7 +61,7 @@ class Structure:
 
     @property
     def narrowing(self) -> Narrowing:
-        return Narrowing(self.variables, self._restore)
+        return Narrowing.to(self.variables, self._restore)
 
     def _restore(self, states: Array) -> Array:
         whole = np.zeros((len(states := np.atleast_2d(states)), self.size), np.uint8)

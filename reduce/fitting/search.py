@@ -54,7 +54,7 @@ class Fitter:
         self._sizes[shapes.is_clause] = 1
         self._own = shapes.model.rows.stated.weights[rows.numbers]
         self._tight = ~shapes.is_loose & np.isnan(self._own)
-        self._moves = shapes.is_loose | (shapes.is_equation & self._tight)
+        self._moves = shapes.is_loose | (shapes.is_equation & self._tight & ~rows.are_distances)
         limiting = shapes.model.rows.limiting[rows.numbers]
         self._limits = np.column_stack([rows.lower, rows.upper])
         self._limits[shapes.is_loose[:, None] & ~limiting] *= np.nan

@@ -11,12 +11,13 @@ from ...core.algebra.sums import Sums
 from ...core.compiler.layout import Layout
 from ...core.terms import Array
 from ..row_penalties import WholeRows, in_bits, quadratics, slack_for
-from .trials import Penalties
+from .trials import CLAUSE, DISTANCE, SQUARE, Penalties
 
 
 @dataclass(frozen=True)
 class Shapes:
-    """A row's penalty is w (t - centre)**2 in its sum t, less a constant; or that of a clause.
+    """A row's penalty is w (t - centre)**2 in its sum t, less a constant; or that of a clause
+    or a distance.
 
     An equation's centre moves to cancel the objective's pull, and a `loose` row's to keep t within
     its limits with no slack. Any other row has its proven shape, and only its weight is fitted.
@@ -71,15 +72,20 @@ class Shapes:
         )
 
     def penalties(self, weights: Array, centres: Array) -> Penalties:
-        return Penalties(weights * self.shares, centres, self.is_clause)
+        forms = np.select([self.is_clause, self.rows.are_distances], [CLAUSE, DISTANCE], SQUARE)
+        return Penalties(weights * self.shares, centres, forms.astype(np.int8))
 
     def terms(self, weights: Array, centres: Array) -> Sums:
         """Zero where an equation holds, and at a loose row's centre."""
         rows, squares = self.rows, weights * self.shares
-        at = np.flatnonzero(~self.is_clause & (weights > 0))
+        at = np.flatnonzero(~self.is_clause & ~rows.are_distances & (weights > 0))
         slopes, zero = -2 * squares * centres, np.where(self.is_loose, centres, rows.lower)
         constants = Sums.constants(rows.numbers[at], (-zero * (squares * zero + slopes))[at])
-        clauses = rows.take(self.is_clause).clause_terms()
+        clauses = (
+            rows.take(self.is_clause)
+            .clause_terms()
+            .plus(rows.take(rows.are_distances).distance_terms())
+        )
         own = weights[np.searchsorted(rows.numbers, clauses.owners)]
         terms = quadratics(rows.numbers[at], self.matrix[at], squares[at], slopes[at]).plus(
             constants, clauses._replace(weights=own * clauses.weights)

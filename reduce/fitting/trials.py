@@ -10,6 +10,7 @@ from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Lists
 from ...core.terms import Array
 
+SQUARE, CLAUSE, DISTANCE = range(3)
 _FROZEN_SWEEPS = 20
 
 
@@ -21,17 +22,20 @@ def sweep_work(layout: Layout) -> float:
 
 
 class Penalties(NamedTuple):
-    """A row with the sum t costs `squares` (t - `centres`)**2; a clause, `squares` if t is that."""
+    """A row with the sum t costs `squares` times its form in t - `centres`."""
 
     squares: Array
     centres: Array
-    is_clause: Array
+    forms: Array
+    """The `SQUARE` of that, its `DISTANCE` from 0, or for a `CLAUSE` 1 where it is 0."""
 
 
 @inlined
 def _change(penalties: Penalties, row: int, total: float, step: float) -> float:
     apart = total - penalties.centres[row]
-    if penalties.is_clause[row]:
+    if penalties.forms[row] == DISTANCE:
+        return float(penalties.squares[row] * (abs(apart + step) - abs(apart)))
+    if penalties.forms[row] == CLAUSE:
         return float(penalties.squares[row] * (int(apart + step == 0) - int(apart == 0)))
     return float(penalties.squares[row] * step * (2 * apart + step))
 

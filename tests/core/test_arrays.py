@@ -92,11 +92,12 @@ def test_comparisons_give_arrays_of_constraints():
         assert model.violated(state) == [f"c{at + 1}" for at in np.flatnonzero(~kept)]
 
 
+@pytest.mark.filterwarnings("ignore::pubobench.ModelWarning")
 def test_an_equation_is_false_and_only_a_plain_truth_is_passed_over():
     a, b = pb.variables("a b", "binary")
     assert bool(a == 1) is False and a != 1 and a != b and a not in [0, 1] and (a == a + 0) is True
     assert pb.Model(a, [sum([]) <= 1, np.zeros(2) <= 1, a + b == 1]).names == ("c4",)
-    for row, words in ((False, "is False"), (a == b, "p - q == 0"), (a != b, "!="), (a != 1, "!=")):
+    for row, words in ((False, "is False"), (a == b, "p - q == 0"), (a, "not a comparison")):
         with pytest.raises(pb.InputError, match=words):
             pb.Model(a, [row])
 
@@ -122,7 +123,6 @@ def test_what_makes_no_sense_is_refused():
         lambda: x <= np.ones(2),
         lambda: x * np.nan,
         lambda: x + "1",
-        lambda: x != 1,
         lambda: pb.Model(x),
         lambda: pb.Model(0, [x]),
         lambda: pb.variables("x", "binary", shape=(2, -1)),
@@ -132,7 +132,7 @@ def test_what_makes_no_sense_is_refused():
     ):
         with pytest.raises(pb.InputError):
             wrong()
-    with pytest.raises(ValueError, match="read-only"):
+    with pytest.raises(ValueError, match="fill_diagonal"):
         np.fill_diagonal(x, 0)
 
 

@@ -120,7 +120,9 @@ def test_each_function_of_numpy_agrees_with_its_values_or_is_refused():
         if name in ("invert", "bitwise_not", "bitwise_invert"):
             theirs = theirs & 1
         pairs = zip(ours, theirs, strict=True) if isinstance(ours, list) else [(ours, theirs)]
-        assert all(np.allclose(*pair) for pair in pairs), (name, given)
+        assert all(
+            np.size(p) == np.size(q) and np.allclose(np.ravel(p), np.ravel(q)) for p, q in pairs
+        ), (name, given)
         agreed.add(name)
     assert agreed >= {
         "where",

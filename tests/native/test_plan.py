@@ -8,7 +8,6 @@ from oracles import tour
 
 import pubobench as pb
 from pubobench.core.algebra.model import inner
-from pubobench.core.algebra.propagation import Forced
 from pubobench.harness.solver_table import make_solver
 from pubobench.native import steps
 from pubobench.native.exact.elimination import Elimination
@@ -76,22 +75,6 @@ def test_a_contestant_does_not_undo_the_reduction_unless_it_says_so():
 
     assert "undone" not in message()
     assert "penalties undone, for 14 one-hot rows" in message(undo_penalties=True)
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_propagation_loses_no_feasible_state(seed):
-    random, x = np.random.default_rng(seed), pb.variables("x", "binary", shape=7)
-    columns = np.concatenate([x, x[:3] * x[3:6], [x[:3].prod()]])
-    weights = random.integers(-4, 5, (4, 11)) * (random.random((4, 11)) < 0.25)
-    problem = inner(
-        pb.Model(x.sum(), [weights[:3] @ columns <= 1 - seed % 3, weights[3] @ columns == 1])
-    )
-    states = np.arange(128)[:, None] >> np.arange(7) & 1
-    feasible = states[problem.rows.distances(states) == 0]
-    if (forced := Forced.of(problem)) is None:
-        assert not len(feasible)
-    else:
-        assert (feasible[:, forced.fixed] == forced.values[forced.fixed]).all()
 
 
 def test_a_chain_of_rows_is_solved_or_refuted_by_propagation_alone():
