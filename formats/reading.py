@@ -1,7 +1,6 @@
 """Reading a file: each format gives its evidence, and a doubt is never settled in silence."""
 
 import contextlib
-import gc
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..core.algebra.model import Face, face
 from ..core.algebra.problem import Problem
+from ..core.collector import without_collector
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
@@ -81,7 +81,7 @@ def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
     if name and name not in BY_NAME:
         raise InputError(f"unknown format {name!r}; choose from {', '.join(sorted(BY_NAME))}")
     source = Source(Path(path), options)
-    with _without_collector(), _naming(source):
+    with without_collector(), _naming(source):
         if workbook.is_workbook(source):
             source = workbook.as_text(source)
         chosen = _named(source, name) if name else _recognised(source)
@@ -90,18 +90,6 @@ def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
             warn_of_unused_numbers(source)
     check_labels(source, problem.variables)
     return Reading(source.finished(problem), chosen.name, source.conventions)
-
-
-@contextlib.contextmanager
-def _without_collector() -> Iterator[None]:
-    """A million small lists would set off the cycle collector again and again, to no purpose."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 @contextlib.contextmanager

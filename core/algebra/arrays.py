@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
+from ..collector import without_collector
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..precision import LARGE, tidied
 from ..terms import Array, Block, check_expansion
@@ -337,6 +338,7 @@ class PolynomialArray(Logical):
         np.moveaxis(needed, axis, 0)[:1] |= ~needed.any(axis)
         return np.asarray(needed)
 
+    @without_collector()
     def _limited(self, given: Any, *sides: str) -> Array:
         limits = self._as_limits(given)
         array, limits = (self - given, np.zeros((), int)) if limits is None else (self, limits)

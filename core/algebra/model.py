@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..collector import without_collector
 from ..errors import InputError
 from .condition import Condition
 from .helpers import with_fixed
@@ -55,6 +56,7 @@ class Model:
     bits = _of_the_problem("bits")
     assignment = _of_the_problem("assignment")
 
+    @without_collector()
     def __init__(self, objective: Any, constraints: Any = (), maximize: bool | None = None) -> None:
         if isinstance(objective, Condition):
             objective = objective.indicator()

@@ -78,7 +78,11 @@ class Formulas:
 def random_model(seed, depth):
     made, maximize = Formulas(seed), seed % 2 == 1
     (goal, f), (hard, g), (soft, h) = made.number(depth), made.condition(depth), made.comparison(0)
-    model = pb.Model(goal + ALL_USED, [hard, pb.Constraint(soft, cost=1.5)], maximize)
+    model = pb.Model(
+        goal + ALL_USED,
+        [pb.any_of([hard]) if seed % 3 == 0 else hard, pb.Constraint(soft, cost=1.5)],
+        maximize,
+    )
     return model, lambda v: f(v) + model.sign * 1.5 * (not h(v)), g
 
 
