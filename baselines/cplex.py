@@ -13,7 +13,8 @@ from ..core.algebra.model import Face, inner
 from ..core.errors import LicenseLimitError
 from ..core.search import Search
 from ..core.solver import Status
-from .program import Program, ProgramSolver
+from .program import Form, Program
+from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 
 _OPTIMAL = (101, 102)
@@ -53,10 +54,14 @@ class Cplex(ProgramSolver):
     )
 
     def build(self, problem: Face, search: Search) -> None:
-        self.program = program = Program.of(inner(problem), keep_pairs=True)
+        self.program = program = Program.of(inner(problem), Form(pairs=True))
         self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
         count, rows = len(program.linear), len(program.upper)
-        model.variables.add(obj=program.linear.tolist(), types="B" * count)
+        model.variables.add(
+            obj=program.linear.tolist(),
+            ub=program.tops.tolist(),
+            types="".join("I" if top > 1 else "B" for top in program.tops.tolist()),
+        )
         if program.pairs.size:  # The objective is x'Qx / 2.
             upper = sparse.csr_array((program.pairs.weights, program.pairs.rows.T), (count, count))
             model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
@@ -92,7 +97,7 @@ class Cplex(ProgramSolver):
     def _listen(self, search: Search) -> None:
         from cplex.callbacks import MIPInfoCallback
 
-        offer, last = self.offer, self.program.size - 1
+        offer, last = self.offer, self.program.own_columns - 1
 
         class Listener(MIPInfoCallback):
             best = math.inf

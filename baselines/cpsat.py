@@ -12,9 +12,13 @@ from ..core.algebra.model import Face, inner
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
-from .program import Program, ProgramSolver
+from .program import Form, Program
+from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights
+
+_FORM = Form(widest_square=2**13, widest_integer=2**20)
+"""Times a weight of 30 bits, no wider column would be safe within its 64-bit sums."""
 
 
 def _whole_row(weights: Array, bound: float) -> tuple[list[int], int]:
@@ -50,19 +54,26 @@ class CpSat(ProgramSolver):
     def build(self, problem: Face, search: Search) -> None:
         from ortools.sat.python import cp_model
 
-        self.program = program = Program.of(inner(problem), keep_pairs=False)
-        self.costs = WholeWeights(program.linear, program.scale, program.offset)
+        self.program = program = Program.of(inner(problem), _FORM)
+        self.costs = WholeWeights(program.linear, program.scale, program.offset, program.tops)
         self.model = model = cp_model.CpModel()
-        x = [model.new_bool_var("") for _ in program.linear]
+        x = [
+            model.new_int_var(0, int(top), "") if top > 1 else model.new_bool_var("")
+            for top in program.tops.tolist()
+        ]
+        for column, least, square in program.squares:
+            model.add_multiplication_equality(x[square], [x[column] + least] * 2)
         rows = program.rows()
-        for columns, *_ in rows[: program.links]:
-            model.add_bool_or([*(~x[i] for i in columns[:-1]), x[columns[-1]]])
+        for columns, values, *_ in rows[: program.links]:
+            model.add_bool_or(
+                [~x[i] if v > 0 else x[i] for i, v in zip(columns, values, strict=True)]
+            )
         for columns, values, bound, equal in rows[program.links :]:
             weights, limit = _whole_row(np.array(values), bound)
             total = cp_model.LinearExpr.weighted_sum([x[i] for i in columns], weights)
             model.add(total == limit if equal else total <= limit)
         model.minimize(cp_model.LinearExpr.weighted_sum(x, self.costs.of(program.linear)))
-        self.own = x[: program.size]
+        self.own = x[: program.own_columns]
 
     def run(self, search: Search) -> Status | None:
         from ortools.sat.python import cp_model

@@ -13,7 +13,8 @@ from ..core.algebra.model import Face, inner
 from ..core.errors import LicenseLimitError, UnavailableError
 from ..core.search import Search
 from ..core.solver import Status
-from .program import Program, ProgramSolver
+from .program import Form, Program
+from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 
 _NO_LICENSE, _SIZE_LIMIT = 10009, 10010
@@ -48,12 +49,14 @@ class Gurobi(ProgramSolver):
     def build(self, problem: Face, search: Search) -> None:
         import gurobipy
 
-        self.program = program = Program.of(inner(problem), keep_pairs=True)
+        self.program = program = Program.of(inner(problem), Form(pairs=True))
         count = len(program.linear)
         with _licence_errors():
             self.env = gurobipy.Env(params={"OutputFlag": 0})
             self.model = model = gurobipy.Model(env=self.env)
-            self.x = model.addMVar(count, vtype=gurobipy.GRB.BINARY)
+            self.x = model.addMVar(
+                count, ub=program.tops, vtype=np.where(program.tops > 1, "I", "B")
+            )
             rows, weights = program.pairs
             pairs: Any = sparse.csr_matrix((weights, rows.T), (count, count)) if len(rows) else None
             model.setMObjective(pairs, program.linear, 0.0)

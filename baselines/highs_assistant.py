@@ -16,7 +16,7 @@ from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
 from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, options_for
-from .program import ProgramOptions
+from .program_solver import ProgramOptions
 
 _WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
 """Of the time limit, for the whole model and for each neighbourhood."""
@@ -95,7 +95,7 @@ class HighsAssistant(Assistant):
 
     def _offer(self, search: Search, ending: Ending) -> None:
         if ending.values is not None:
-            state = self._mip.bits(ending.values)[: self._program.size] > 0.5
+            state = self._program.state(ending.values)
             if (score := search.score(state).at(0)) < search.best:
                 self._found = score
             search.offer(state)
@@ -127,12 +127,13 @@ class HighsAssistant(Assistant):
         """A way of choosing frees more after a quick proof, and less after running out of time."""
         mip, state = self._mip, search.incumbent
         assert state is not None
-        products = (state[factors].all(axis=1) for factors in self._program.products)
-        values = mip.spelling @ np.concatenate([state, *products]).astype(float)
+        own = self._program.values(state)
+        values = np.concatenate([own, *(own[each].all(axis=1) for each in self._program.products)])
+        values = np.pad(values, (0, len(mip.tops) - len(values)))
         order = self._ways[way](search, values)
         free = np.zeros(len(values), bool)
         free[order[: math.ceil(self._shares[way] * len(order))]] = True
-        free[: len(mip.kept)] |= mip.kept >= self._program.size
+        free[len(own) :] = True  # Products and squares follow from the rest.
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
         started, before = time.perf_counter(), self._found

@@ -2,20 +2,21 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..core import precision
 from ..core import terms as ops
+from ..core.algebra.integers import Digits, spelt
 from ..core.algebra.problem import Problem
+from ..core.algebra.propagation import by_integers, digit_matrix
 from ..core.algebra.rows import Rows
-from ..core.options import QUIET, Options
-from ..core.search import Search
-from ..core.solver import Solver, Status
 from ..core.terms import Array, Block, row_keys
+from .squares import Peeled, Square, peeled
+from .switched_rows import as_big_m
 
 _LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
 RESOLVED_ROW = 2**15
@@ -23,22 +24,37 @@ RESOLVED_ROW = 2**15
 wrong answers optimal, even at their finest tolerances."""
 
 
+_MOST_SECANTS = 512
+"""The square of a sum with so few values is given by its secants, which are exact at whole values.
+On `nurses` in bench_fair_forms.py that suits even CP-SAT better than its own product does."""
+
+
+class Form(NamedTuple):
+    """What a solver takes, as its own users would give it."""
+
+    pairs: bool = False
+    """A quadratic objective in bits."""
+    widest_square: float = _MOST_SECANTS
+    """Of a sum that is squared. Beyond the secants, the solver must take the square as it is."""
+    widest_integer: float = math.inf
+
+
 @dataclass(frozen=True)
 class Program:
-    """Minimise `linear` . x + `pairs` over bits x, subject to `matrix` x <= `upper`.
+    """Minimise `linear` . x + `pairs` over whole x from 0 to `tops`, with `matrix` x <= `upper`.
 
-    The problem's own variables come first, then one for each linearised product. The first
-    `links` rows tie those to their factors, and each says that all its variables imply the last.
-    The others are a model's constraints.
+    The first columns spell the problem's state: its bits, and then its integers. Products and
+    squares follow. The first `links` rows tie products to their factors, and each says that its
+    variables of weight 1 imply the other.
     """
 
-    size: int
     linear: Array
     pairs: Block
     matrix: sparse.csr_array
     upper: Array
     equal: Array
     """Which rows are equations."""
+    tops: Array
     links: int
     scale: float
     whole: bool
@@ -48,40 +64,168 @@ class Program:
     offset: float
     products: list[Array]
     """The factors of the linearised products, degree by degree."""
+    squares: list[tuple[int, int, int]]
+    """A column, the least that it stands for, and the column that is to be the square of that."""
+    size: int
+    """Of the problem."""
+    kept: Array
+    """The problem's bits that are columns."""
+    digits: Digits = ()
+    """Of the integers that are columns."""
 
     @classmethod
-    def of(cls, problem: Problem, keep_pairs: bool) -> "Program":
-        """With `keep_pairs`, a quadratic objective stays so."""
+    def of(cls, problem: Problem, form: Form) -> "Program":
         rows, goal = problem.rows, problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)
         terms = {
             block.degree: Block(block.rows, (np.rint if whole else np.array)(scale * block.weights))
             for block in goal.blocks
         }
-        costs, pairs = [ops.linear_weights(terms.values(), goal.size)], ops.of_degree([], 2)
+        rest = Peeled(
+            [],
+            terms.pop(2, ops.of_degree([], 2)),
+            ops.linear_weights(terms.values(), goal.size),
+            0.0,
+        )
         terms.pop(1, None)
-        if keep_pairs and goal.degree == 2:
-            pairs = terms.pop(2)
-        limited = {factors.shape[1]: factors for factors in rows.products}
-        products, links, columns = [], [], [np.arange(goal.size)]
-        for degree in sorted({*terms, *limited}):
-            first = sum(map(len, costs))
-            factors, weights, places = _union(terms.get(degree), limited.get(degree))
-            links += _links(factors, weights, places, first)
-            products.append(factors)
-            costs.append(weights)
-            columns.append(first + places)
-        linear = np.concatenate(costs)
+        # A bare QUBO is given as it is, since the squares in it may be a reduction under test.
+        if rest.pairs.size and (problem.is_model or problem.digits):
+            rest = peeled(rest.pairs, rest.linear, form.widest_square)
+        if not all(precision.is_whole(each.weight) for each in rest.squares):
+            whole = False  # A square's weight is half a coupling.
+        pairs = rest.pairs
+        if pairs.size and not (form.pairs and goal.degree == 2):
+            terms[2], pairs = pairs, ops.of_degree([], 2)
+        stated = _Stated.of(rows)
+        products, costs, links, columns = _linearised(terms, rows, stated.matrix)
+        linear = np.concatenate([rest.linear, *costs])
         matrix, upper = _link_rows(links, len(linear))
-        count, equal = len(upper), np.zeros(len(upper), bool)
-        if rows:
-            more, limits, equations = _model_rows(rows, np.concatenate(columns), len(linear))
+        count = len(upper)
+        if len(stated.upper):
+            own = stated.matrix
+            more = sparse.csr_array(
+                (own.data, columns[own.indices], own.indptr), (own.shape[0], len(linear))
+            )
             matrix = sparse.csr_array(sparse.vstack([matrix, more], format="csr"))
-            upper, equal = np.append(upper, limits), np.append(equal, equations)
-        resolved = not rows or _row_range(rows) <= RESOLVED_ROW
-        offset = goal.offset  # It stays outside, where it cannot hide a gap.
-        scaling = scale, whole, resolved, offset
-        return cls(goal.size, linear, pairs, matrix, upper, equal, count, *scaling, products)
+        made = cls(
+            linear,
+            pairs,
+            matrix,
+            np.append(upper, stated.upper),
+            np.append(np.zeros(count, bool), stated.equal),
+            np.ones(len(linear)),
+            count,
+            scale,
+            whole,
+            not rows or _row_range(rows) <= RESOLVED_ROW,
+            goal.offset + rest.offset / scale,  # It stays outside, where it cannot hide a gap.
+            products,
+            [],
+            goal.size,
+            np.arange(goal.size),
+        )
+        made = made._with_squares(rest.squares)
+        return made._with_integers(
+            [each for each in problem.digits if sum(each[1]) <= form.widest_integer]
+        )
+
+    @property
+    def own_columns(self) -> int:
+        return len(self.kept) + len(self.digits)
+
+    def state(self, values: Array) -> Array:
+        """The problem's bits, from the columns. Values such as 0.9999999 are rounded."""
+        values, state = np.rint(values[: self.own_columns]), np.zeros(self.size, np.uint8)
+        for (bits, weights), value in zip(self.digits, values[len(self.kept) :], strict=True):
+            state[bits] = spelt(value, weights)
+        state[self.kept] = values[: len(self.kept)] > 0
+        return state
+
+    def values(self, state: Array) -> Array:
+        """The first `own_columns`, at the problem's bits."""
+        return np.append(state[self.kept], digit_matrix(self.digits, self.size) @ state).astype(
+            float
+        )
+
+    def _with_squares(self, squares: list[Square]) -> "Program":
+        """Each has a column for its sum, less the least, and one for the square."""
+        if not squares:
+            return self
+        first, rows, listed, tops = len(self.linear), list[tuple[Any, Any, float, bool]](), [], []
+        for number, square in enumerate(squares):
+            (least, most), total = map(int, square.reach), first + 2 * number
+            rows.append(([*square.bits, total], [*square.sizes, -1], square.centre + least, True))
+            tops += [most - least, max(least**2, most**2)]
+            if most - least > _MOST_SECANTS:
+                listed.append((total, least, total + 1))
+                continue
+            for k in range(least, most):  # The line through k**2 and (k + 1)**2.
+                rows.append(
+                    ([total, total + 1], [2 * k + 1, -1], k * (k + 1) - (2 * k + 1) * least, False)
+                )
+        columns, weights, upper, equal = zip(*rows, strict=True)
+        arrays = (
+            np.concatenate(weights),
+            np.concatenate(columns),
+            np.cumsum([0, *map(len, columns)]),
+        )
+        matrix, width = self.matrix.copy(), first + len(tops)
+        matrix.resize(len(self.upper), width)
+        return replace(
+            self,
+            linear=np.append(self.linear, [(0, square.weight) for square in squares]),
+            matrix=sparse.vstack(
+                [matrix, sparse.csr_array(arrays, (len(rows), width), float)], "csr"
+            ),
+            upper=np.append(self.upper, upper),
+            equal=np.append(self.equal, equal),
+            tops=np.append(self.tops, tops),
+            squares=listed,
+        )
+
+    def _with_integers(self, digits: Digits) -> "Program":
+        """Each gets a column. Its digits stay, tied to it by a row, only where they are needed."""
+        if not digits:
+            return self
+        values = digit_matrix(digits, len(self.linear))
+        rows = sparse.csr_array(sparse.vstack([self.linear[None], self.matrix]))
+        whole, rest = by_integers(rows, digits)
+        in_digits = abs(rest) @ values.T > 0
+        whole = sparse.csr_array(whole - whole.multiply(in_digits))
+        rest = sparse.csr_array(rows - rows.multiply(abs(whole) @ values > 0))
+        is_needed = in_digits.sum(axis=0) > 0
+        for factors in (self.pairs.rows, *self.products):
+            is_needed |= values @ np.bincount(factors.ravel(), minlength=len(self.linear)) > 0
+        # A row that ties a wide integer to its digits would be beyond a solver's tolerances.
+        if (too_wide := is_needed & (values.sum(axis=1) > RESOLVED_ROW)).any():
+            return self._with_integers(list(itertools.compress(digits, ~too_wide)))
+        kept = np.setdiff1d(np.arange(self.size), values[~is_needed].indices)
+        place = np.arange(len(self.linear)) + len(kept) + len(digits) - self.size
+        place[kept] = np.arange(len(kept))
+
+        def arranged(old: sparse.csr_array, integers: Any) -> sparse.csr_array:
+            return sparse.hstack([old[:, kept], integers, old[:, self.size :]], "csr")
+
+        rows, ties = (
+            arranged(rest, whole),
+            arranged(-values, sparse.eye_array(len(digits)))[is_needed],
+        )
+        matrix = sparse.csr_array(sparse.vstack([rows[1:], ties], "csr"))
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        return replace(
+            self,
+            linear=rows[[0]].toarray()[0],
+            pairs=Block(place[self.pairs.rows], self.pairs.weights),
+            matrix=matrix,
+            upper=np.append(self.upper, np.zeros(ties.shape[0])),
+            equal=np.append(self.equal, np.ones(ties.shape[0], bool)),
+            tops=np.concatenate([self.tops[kept], values.sum(axis=1), self.tops[self.size :]]),
+            products=[place[factors] for factors in self.products],
+            squares=[(int(place[s]), least, int(place[y])) for s, least, y in self.squares],
+            kept=kept,
+            digits=digits,
+        )
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:
         """From row `first` on: each one's variables, coefficients, bound, and if it is equal."""
@@ -150,61 +294,43 @@ def _link_rows(links: list[Array], count: int) -> tuple[sparse.csr_array, Array]
     return sparse.csr_array((values, columns, starts), (len(widths), count)), widths - 2.0
 
 
-def _model_rows(rows: Rows, columns: Array, count: int) -> tuple[Any, Array, Array]:
-    own = rows.matrix
-    matrix = sparse.csr_array((own.data, columns[own.indices], own.indptr), (len(rows), count))
-    equal = rows.lower == rows.upper
-    below, above = rows.limiting.T
-    above, below = above | (equal & below), below & ~equal
-    limits = np.append(rows.upper[above], -rows.lower[below])
-    return (
-        sparse.vstack([matrix[above], -matrix[below]]),
-        limits,
-        np.append(equal[above], equal[below]),
-    )
+class _Stated(NamedTuple):
+    """A model's limiting rows, each with an upper limit, over its bits and products."""
+
+    matrix: sparse.csr_array
+    upper: Array
+    equal: Array
+
+    @classmethod
+    def of(cls, rows: Rows) -> "_Stated":
+        if not len(rows):
+            return cls(rows.matrix, np.empty(0), np.empty(0, bool))
+        replaced, switched, limits = as_big_m(rows, RESOLVED_ROW)
+        switched.resize(len(limits), rows.matrix.shape[1])
+        equal, (below, above) = rows.lower == rows.upper, rows.limiting.T & ~replaced
+        above, below = above | (equal & below), below & ~equal
+        return cls(
+            sparse.vstack([rows.matrix[above], -rows.matrix[below], switched], "csr"),
+            np.concatenate([rows.upper[above], -rows.lower[below], limits]),
+            np.concatenate([equal[above], equal[below], np.zeros(len(limits), bool)]),
+        )
 
 
-@dataclass(frozen=True)
-class ProgramOptions(Options):
-    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
-
-
-class ProgramSolver(Solver):
-    """A branch-and-bound solver. It takes a QUBO, or the polynomial with products linearised."""
-
-    options_class = ProgramOptions
-    block_size = 30
-    reduced = True
-    proves = takes_models = True
-    relative_tolerance = 2e-11
-    """Of the sum of its weights, what its bound may be off by, beside its tolerance."""
-    program: Program
-
-    def offer(self, search: Search, values: object) -> None:
-        """Values such as 0.9999999 are rounded."""
-        search.offer(np.asarray(values)[: self.program.size] > 0.5)
-
-    def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
-        """Pass on its bound, in the problem's units, with what its tolerances leave open."""
-        program = self.program
-        reach = np.abs(program.linear).sum() + np.abs(program.pairs.weights).sum()
-        leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * reach
-        if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
-            if program.whole and leeway < 0.5:
-                bound, leeway = math.ceil(bound - leeway), 0
-            search.bound = bound / program.scale + program.offset
-        search.leeway = leeway / program.scale if program.resolved else math.inf
-        return "optimal" if optimal else None
-
-    def claim_infeasible(self, search: Search, exactly: bool = False) -> Status | None:
-        """Its own parameters, such as a cutoff, can make a model look so."""
-        if self.options.vendor:
-            search.message = "with these parameters it calls the model infeasible"
-            return None
-        search.leeway = 0 if exactly or self.program.resolved else math.inf
-        return "infeasible"
-
-    def ended_otherwise(self, search: Search, how: str) -> Status:
-        """A limit among its own parameters ends it with a status of its own."""
-        search.message = how
-        return "finished" if self.options.vendor and search.best_state is not None else "error"
+def _linearised(
+    terms: dict[int, Block], rows: Rows, matrix: sparse.csr_array
+) -> tuple[list[Array], list[Array], list[Array], Array]:
+    """By degree the products' factors, costs and links; and where each column of `matrix` goes."""
+    is_used = np.bincount(matrix.indices, minlength=matrix.shape[1]) > 0
+    limited, start = {}, rows.size
+    for factors in rows.products:
+        used = np.flatnonzero(is_used[start : start + len(factors)])
+        limited[factors.shape[1]], start = (factors[used], start + used), start + len(factors)
+    products, costs, links, columns, first = [], [], [], np.arange(len(is_used)), rows.size
+    for degree in sorted({*terms, *limited}):
+        in_rows, old = limited.get(degree, (None, np.empty(0, int)))
+        factors, weights, places = _union(terms.get(degree), in_rows)
+        links += _links(factors, weights, places, first)
+        products.append(factors)
+        costs.append(weights)
+        columns[old], first = first + places, first + len(weights)
+    return products, costs, links, columns

@@ -6,7 +6,8 @@ from typing import Any
 from ..core.algebra.model import Face, inner
 from ..core.search import Search
 from ..core.solver import Status, extra
-from .program import Program, ProgramSolver
+from .program import Form, Program
+from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 
 
@@ -25,18 +26,19 @@ class Scip(ProgramSolver):
     def build(self, problem: Face, search: Search) -> None:
         import pyscipopt
 
-        self.program = program = Program.of(inner(problem), keep_pairs=False)
+        self.program = program = Program.of(inner(problem), Form())
         self.model = model = pyscipopt.Model()
         model.hideOutput()
-        x = [model.addVar(vtype="B", obj=cost) for cost in program.linear.tolist()]
+        columns = zip(program.linear.tolist(), program.tops.tolist(), strict=True)
+        x = [model.addVar(vtype="I" if top > 1 else "B", ub=top, obj=c) for c, top in columns]
         # SCIP makes its strongest cuts from AND constraints, and not from the same as rows.
         products = (factors for rows in program.products for factors in rows.tolist())
-        for factors, product in zip(products, x[program.size :], strict=True):
+        for factors, product in zip(products, x[program.own_columns :], strict=False):
             model.addConsAnd([x[i] for i in factors], product)
-        for columns, values, bound, equal in program.rows(program.links):
-            total = pyscipopt.quicksum(v * x[i] for i, v in zip(columns, values, strict=True))
+        for used, values, bound, equal in program.rows(program.links):
+            total = pyscipopt.quicksum(v * x[i] for i, v in zip(used, values, strict=True))
             model.addCons(total == bound if equal else total <= bound)
-        self.own = x[: program.size]
+        self.own = x[: program.own_columns]
 
     def run(self, search: Search) -> Status | None:
         import pyscipopt

@@ -17,7 +17,7 @@ from ..core.errors import TooLargeError
 from ..core.search import Search
 from ..core.solver import Solver, Status, extra
 from ..core.terms import expansion_size
-from .program import ProgramOptions
+from .program_solver import ProgramOptions
 from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights
 

@@ -9,12 +9,16 @@ from ..core.terms import Array
 
 
 class WholeWeights:
-    def __init__(self, weights: Array, scale: float, offset: float) -> None:
-        """The weights are those of the problem times `scale`."""
+    def __init__(
+        self, weights: Array, scale: float, offset: float, tops: Array | float = 1
+    ) -> None:
+        """The weights are those of the problem times `scale`, on variables from 0 to `tops`."""
         self._factor, self._exact = precision.whole_scale(weights)
         self._scale, self._offset = scale * self._factor, offset
         scaled = self._factor * weights
-        self._rounding = 0 if self._exact else float(np.abs(np.rint(scaled) - scaled).sum())
+        self._rounding = (
+            0 if self._exact else float((np.abs(np.rint(scaled) - scaled) * tops).sum())
+        )
 
     def of(self, weights: Array) -> list[int]:
         return list(np.rint(self._factor * weights).astype(np.int64).tolist())

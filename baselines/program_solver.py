@@ -1,0 +1,59 @@
+"""What the branch-and-bound solvers share: handing in answers, and what their claims are worth."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core import precision
+from ..core.options import QUIET, Options
+from ..core.search import Search
+from ..core.solver import Solver, Status
+from .program import Program
+
+
+@dataclass(frozen=True)
+class ProgramOptions(Options):
+    vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
+
+
+class ProgramSolver(Solver):
+    """A branch-and-bound solver. It takes a QUBO, or the polynomial with products linearised."""
+
+    options_class = ProgramOptions
+    block_size = 30
+    reduced = True
+    proves = takes_models = True
+    relative_tolerance = 2e-11
+    """Of the sum of its weights, what its bound may be off by, beside its tolerance."""
+    program: Program
+
+    def offer(self, search: Search, values: object) -> None:
+        """Those of the programme's first `own_columns`, or of more."""
+        search.offer(self.program.state(np.asarray(values)))
+
+    def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
+        """Pass on its bound, in the problem's units, with what its tolerances leave open."""
+        program = self.program
+        reach = np.abs(program.linear) @ program.tops + np.abs(program.pairs.weights).sum()
+        leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * reach
+        if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
+            if program.whole and leeway < 0.5:
+                bound, leeway = math.ceil(bound - leeway), 0
+            search.bound = bound / program.scale + program.offset
+        search.leeway = leeway / program.scale if program.resolved else math.inf
+        return "optimal" if optimal else None
+
+    def claim_infeasible(self, search: Search, exactly: bool = False) -> Status | None:
+        """Its own parameters, such as a cutoff, can make a model look so."""
+        if self.options.vendor:
+            search.message = "with these parameters it calls the model infeasible"
+            return None
+        search.leeway = 0 if exactly or self.program.resolved else math.inf
+        return "infeasible"
+
+    def ended_otherwise(self, search: Search, how: str) -> Status:
+        """A limit among its own parameters ends it with a status of its own."""
+        search.message = how
+        return "finished" if self.options.vendor and search.best_state is not None else "error"
