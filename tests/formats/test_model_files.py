@@ -251,3 +251,45 @@ def test_a_rounded_whole_number_in_a_file_bars_a_proof(file):
     with pytest.warns(pb.ReadWarning, match="more digits"):
         model = pb.read(file(lp("a + b >= 1", f"Minimize\n {10**18 + 1} a + {10**18} b")))
     assert pb.solve(model).status == pb.solve(model, "cpsat").status == "finished"
+
+
+REAL = """Minimize
+ obj: - 3 x - 2 y - a
+Subject To
+ r: 2.5 x + 1.3 y + a <= 3.2
+ s: x - 0.7 y <= 0.45
+Bounds
+ x <= 2
+ 0.5 <= y <= 2
+Binary
+ a
+End
+"""
+
+
+def test_continuous_variables_go_on_a_grid_only_if_asked_and_nothing_is_proven(cli, file):
+    path = file(REAL, "real.lp")
+    assert "--real-step" in cli("solve", path, code=2).err
+    grid = [(x / 4, y / 4, a) for x in range(9) for y in range(2, 9) for a in (0, 1)]
+    kept = [p for p in grid if 2.5 * p[0] + 1.3 * p[1] + p[2] <= 3.2 and p[0] - 0.7 * p[1] <= 0.45]
+    cli("convert", path, "real.json", "--real-step", 0.25)
+    for words in ([path, "--real-step", 0.25], ["real.json", "--solver", "tabu", "--runs", 200]):
+        answer = cli("solve", *words, "--json").json
+        assert answer["energy"] == min(-3 * x - 2 * y - a for x, y, a in kept)
+        assert (answer["status"], answer["bound"]) == ("finished", None)
+        assert "on a grid" in answer["message"] and answer["solution"]["y"] % 0.25 == 0
+    unbounded = file(REAL.replace(" x <= 2\n", ""), "free.lp")
+    assert "needs two bounds" in cli("solve", unbounded, "--real-step", 1, code=2).err
+
+
+@pytest.mark.parametrize("ending", ["nl", "osil", "ommx", "cip", "mzn"])
+def test_another_modellers_file_is_refused_by_name(cli, file, ending):
+    assert "which is not read; have" in cli("solve", file("a b 1\n", f"m.{ending}"), code=2).err
+
+
+def test_another_modellers_object_is_refused_by_name():
+    import pulp
+
+    for given in (pulp.LpProblem("p"), pulp.LpAffineExpression()):
+        with pytest.raises(pb.InputError, match=r"PuLP.*writeLP"):
+            pb.solve(given)
