@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-_LIBRARIES = ("pubobench", "numpy", "pandas", "scipy", "functools")
+_LIBRARIES = ("pubobench", "numpy", "pandas", "scipy", "functools", "contextlib")
 
 
 class PubobenchError(Exception):

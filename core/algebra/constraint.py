@@ -44,14 +44,21 @@ class Constraint(Condition):
     weight: Any = None
     cost: Any = None
 
-    def __new__(cls, *given: Any, **named: Any) -> Any:
-        expression = given[0] if given else named.get("expression")
+    def __new__(
+        cls,
+        expression: Any = None,
+        lower: Any = None,
+        upper: Any = None,
+        name: str | None = None,
+        weight: Any = None,
+        cost: Any = None,
+    ) -> Any:
         is_single = _is_polynomial(expression) or isinstance(expression, Constraint)
-        if is_single or not (given or named):  # Unpickling gives nothing.
+        if is_single or expression is None:  # Unpickling gives nothing.
             return super().__new__(cls)
         from .groups import group  # Its members are constraints.
 
-        return group(*given, **named)
+        return group(expression, lower, upper, name, weight, cost)
 
     def __post_init__(self) -> None:
         if isinstance(row := self.expression, Constraint):
