@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 
 import pubobench as pb
 
@@ -87,3 +88,11 @@ def tour(cities, seed=0):
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, cities))])
     shortest = legs[orders, np.roll(orders, 1, axis=1)].sum(axis=1).min()
     return pb.Model(length, [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]), shortest
+
+
+def read_table(path):
+    """With times to solution as numbers, whose last digit depends on the processor."""
+    table = pd.read_csv(path)
+    for name in table.filter(like="tts99"):
+        table[name] = table[name].replace("not reached", "inf").astype(float)
+    return table

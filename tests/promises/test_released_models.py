@@ -23,6 +23,7 @@ def model():
     return pb.Model(objective=goal, constraints=[a + b + c <= 2, tie], maximize=False)
 
 
+@pytest.mark.filterwarnings("ignore::pubobench.ModelWarning")
 def test_arithmetic():
     a, b = pb.variables(["a", ("b", 1)], "spin")
     assert (sum([a, b]) ** 2 / 2 - 1).to_dict() == {("a", ("b", 1)): 1}

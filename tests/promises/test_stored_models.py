@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from oracles import read_table
 
 import pubobench as pb
 
@@ -66,7 +67,7 @@ def test_a_campaign_on_models_resumes_and_runs_nothing_again(cli):
     cli(*COMPARE.split())
     assert tables(Path()) == tables(STORED)
     for name in ("runs.csv", "overhead.csv", "summary.csv"):
-        old, new = (pd.read_csv(folder / "results" / name) for folder in (STORED, Path()))
+        old, new = (read_table(folder / "results" / name) for folder in (STORED, Path()))
         pd.testing.assert_frame_equal(new[old.columns], old)
 
 

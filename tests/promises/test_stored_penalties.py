@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from oracles import read_table
 
 import pubobench as pb
 
@@ -52,7 +53,7 @@ def test_a_campaign_with_repeats_and_scales_resumes_and_runs_nothing_again(cli):
     cli(*COMPARE.split())
     assert tables(Path()) == tables(STORED)
     for name in ("runs.csv", "overhead.csv"):
-        old, new = (pd.read_csv(folder / "results" / name) for folder in (STORED, Path()))
+        old, new = (read_table(folder / "results" / name) for folder in (STORED, Path()))
         pd.testing.assert_frame_equal(new[old.columns], old)
 
 
