@@ -1,6 +1,7 @@
 """Penalties that an annealer can climb, and then `compact`. Nothing about them is proven."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,17 +10,25 @@ from ..core.algebra.problem import Problem
 from ..core.compiler.watch import stopwatch
 from ..core.terms import Array
 from .compact import Compact
-from .fitting.plan import best_setting
+from .fitting.plan import best_settings
 from .fitting.shapes import Shapes
 from .penalties import Penalised, limiting_rows, penalise
 from .row_penalties import WholeRows
 
 NOT_PROVEN = "the penalty weights are fitted, not proven"
+_HARDLY_BETTER = "their samples hardly beat feasible ones that ignore the objective"
+_HEAVIER, _RIVALS = (1.4, 2, 3), 3
+"""A coarse machine tries the chosen weights times these too, and so many of the other settings."""
 
 
 class Fitted(Compact):
     def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
         return fit_penalties(model, penalty_scale, seed)[0]
+
+    def penalties_to_try(
+        self, model: Problem, penalty_scale: float, seed: int
+    ) -> Iterator[Penalised]:
+        return (made for made, _ in _fits(model, penalty_scale, seed))
 
 
 @dataclass(frozen=True)
@@ -33,10 +42,8 @@ class Fit:
     def scaled(self, factors: Array | float) -> "Fit":
         """With other weights, and the same pull on each row at its limit."""
         shapes = self.shapes
-        anchors = np.clip(self.centres, shapes.rows.lower, shapes.rows.upper)
-        centres = np.where(
-            shapes.is_clause, self.centres, anchors + (self.centres - anchors) / factors
-        )
+        rests = np.clip(self.centres, shapes.rows.lower, shapes.rows.upper)
+        centres = np.where(shapes.is_clause, self.centres, rests + (self.centres - rests) / factors)
         return Fit(shapes, self.weights * factors, centres)
 
     def penalised(self, started: float) -> Penalised:
@@ -48,13 +55,29 @@ class Fit:
 
 def fit_penalties(model: Problem, scale: float, seed: int) -> tuple[Penalised, Fit | None]:
     """There is no fit if no row is left to fit, or if one can never hold."""
+    return next(_fits(model, scale, seed))
+
+
+def _fits(model: Problem, scale: float, seed: int) -> Iterator[tuple[Penalised, Fit | None]]:
+    """The best in floats comes first."""
     limiting = limiting_rows(model)
     if not np.isnan(model.rows.stated.weights[limiting]).any() or len(model.rows.impossible):
-        return penalise(model, scale), None
+        yield penalise(model, scale), None
+        return
     with stopwatch() as seconds:
-        best = best_setting(model, WholeRows.of(model.rows, limiting), seed)
-    started = time.perf_counter() - seconds()
-    fit = Fit(best.shapes, best.weights, best.centres).scaled(scale)
-    made = replace(fit.penalised(started), feasible_share=best.feasible_share)
-    none = "" if best.feasible_share else ", and no trial sample was feasible"
-    return replace(made, doubt=made.doubt + none), fit
+        (best, *others), beats_blind = best_settings(
+            model, WholeRows.of(model.rows, limiting), seed
+        )
+    doubt = NOT_PROVEN
+    if not best.merit.feasible_share:
+        doubt += ", and no trial sample was feasible"
+    elif beats_blind is False:
+        doubt += f", and {_HARDLY_BETTER}"
+    other_shape = [trial for trial in others[_RIVALS:] if trial.shapes.slack != best.shapes.slack]
+    settings = [(best, factor) for factor in (1, *_HEAVIER)]
+    settings += [(trial, 1) for trial in (*others[:_RIVALS], *other_shape[:1])]
+    for trial, factor in settings:
+        fit = Fit(trial.shapes, trial.weights, trial.centres).scaled(scale * factor)
+        made = fit.penalised(time.perf_counter() - seconds())
+        share = trial.merit.feasible_share
+        yield replace(made, doubt=doubt, feasible_share=share, beats_blind=beats_blind), fit

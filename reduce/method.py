@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -59,6 +59,12 @@ class Method(ABC):
     def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
         """The step before `reduce`, for a model: its constraints become penalties."""
         return penalise(model, penalty_scale)
+
+    def penalties_to_try(
+        self, model: Problem, penalty_scale: float, seed: int
+    ) -> Iterator[Penalised]:
+        """What `penalise` makes, and then any others that might suit a machine better."""
+        yield self.penalise(model, penalty_scale, seed)
 
     @abstractmethod
     def estimate(self, problem: Polynomial) -> int:

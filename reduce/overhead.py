@@ -7,7 +7,10 @@ import numpy as np
 
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
-from ..core.terms import of_degree
+from ..core.terms import expansion_size, of_degree
+
+_MOST_COUNTED = 2_000_000
+"""Terms in spins. Up to here, counting them takes a fraction of a second."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,10 @@ class Overhead:
     """For a cubic with every triple, the fewest bits that pair substitution can reach."""
     fits: tuple[str, ...]
     """The solvers whose free licence takes this QUBO."""
+    qaoa_gates: int | None = None
+    """The two-qubit gates of one QAOA layer. None if they are too many to count."""
+    polynomial_qaoa_gates: int | None = None
+    """The same with no reduction: of the polynomial, or of a model's with its penalties."""
 
 
 def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
@@ -45,7 +52,18 @@ def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
         max_neighbours=int(np.bincount(pairs.ravel()).max(initial=0)),
         lower_bound=None if problem.is_model else pair_bound(problem.objective),
         fits=tuple(name for name, most in free_limits.items() if qubo.size <= most),
+        qaoa_gates=qaoa_gates(qubo),
+        polynomial_qaoa_gates=None if problem.is_model else qaoa_gates(problem.objective),
     )
+
+
+def qaoa_gates(polynomial: Polynomial) -> int | None:
+    """A term of k spins takes 2(k - 1), on a machine that can couple any two qubits."""
+    if polynomial.degree > 2 and polynomial.domain == "binary":
+        if expansion_size(polynomial.blocks) > _MOST_COUNTED:
+            return None
+        polynomial = polynomial.unlabelled().to_domain("spin")
+    return sum(2 * (block.degree - 1) * block.size for block in polynomial.blocks)
 
 
 def pair_bound(problem: Polynomial) -> int | None:

@@ -37,6 +37,8 @@ class Penalised:
     """What the penalties are added to. At every feasible state it is the model's, minimised."""
     feasible_share: float | None = None
     """Of the trial anneals, if the weights were fitted."""
+    beats_blind: bool | None = None
+    """Whether those were clearly better than feasible samples that ignore the objective."""
 
     @classmethod
     def of(
@@ -55,6 +57,7 @@ class Penalised:
         polynomial = Polynomial.assemble(labels, [*objective.piece()[1], *terms.folded()], "binary")
         overhead = measure(model, polynomial, time.perf_counter() - started)
         overhead = overhead if polynomial.degree <= 2 else replace(overhead, fits=())
+        overhead = replace(overhead, polynomial_qaoa_gates=overhead.qaoa_gates)
         names = (model.names[at] for at in limiting_rows(model).tolist())
         return cls(
             polynomial, dict(zip(names, weights.tolist(), strict=True)), overhead, "", objective

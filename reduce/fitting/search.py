@@ -1,47 +1,41 @@
 """Finding each row's weight and centre: an augmented Lagrangian, steered by short anneals."""
 
-import dataclasses
-import math
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra import judging
-from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array
+from .groups import Steering, broken_shares, like_rows
+from .merit import Merit, merit_of
 from .shapes import Shapes
 from .trials import Penalties, anneal
 
 BATCH = 8
 _COOLING = 300
 _KEPT_BITS = 8
-_BEST_SHARE, _FEWEST_BEST = 0.05, 8
-"""A setting is as good as the mean of its best samples: this share of them, or so many."""
 _ADAPTING_SHARE = 0.65
+_LIGHTEST = 0.1
+"""No group falls below this share of the heaviest."""
+_GAIN = 0.4
+"""At first, the logarithm of a weight falls by this in a round that breaks none of its group."""
 
 
 class Trial(NamedTuple):
-    """A setting, and what came of it. The lowest is the best."""
+    """A setting, and what came of it."""
 
-    lacking: float
-    """Of the best samples, the share that is not feasible."""
-    value: float
-    """Their mean objective; if none is feasible, their mean distance from that."""
-    feasible_share: float
+    merit: Merit
     weights: Array
     centres: Array
     shapes: Shapes
     best_states: Array
-    """Those that are feasible. They steer the fit, and are never handed on."""
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return self.lacking, self.value
+    """They are feasible. They steer the fit, and are never handed on."""
 
 
 class Fitter:
-    """Row r costs w_r (t - anchor_r)**2 + force_r (t - anchor_r), so that w can change alone."""
+    """Row r costs w_r (t - rest_r)**2 + force_r (t - rest_r), so that w can change alone."""
 
     def __init__(self, shapes: Shapes, sweeps: int, random: np.random.Generator) -> None:
         self.shapes, self.sweeps, self._random = shapes, sweeps, random
@@ -60,29 +54,38 @@ class Fitter:
         self._limits[shapes.is_loose[:, None] & ~limiting] *= np.nan
         self._limits = np.where(np.isnan(self._limits), [-np.inf, np.inf], self._limits)
         self.weights = np.where(np.isnan(self._own), self._flip / self._sizes**2, self._own)
-        self._anchors, self._forces = shapes.plain_centres, np.zeros(len(rows.numbers))
-        self._on, self._margin = ~shapes.is_loose, 0.0
+        self._rests, self._forces = shapes.plain_centres, np.zeros(len(rows.numbers))
+        self._on, self._margins = ~shapes.is_loose, np.zeros(len(rows.numbers))
+        self.groups = like_rows(shapes)
 
     def restarted(self, shapes: Shapes) -> "Fitter":
-        return Fitter(shapes, self.sweeps, self._random)
-
-    def with_objective(self, objective: Polynomial) -> "Fitter":
         """Another, which starts from this one's weights."""
-        other = self.restarted(dataclasses.replace(self.shapes, objective=objective))
+        other = Fitter(shapes, self.sweeps, self._random)
         other.weights = self.weights
         return other
 
-    def scale(self, rows: Array, factors: Array | float) -> None:
-        self.weights = self.weights * np.where(rows, factors, 1)
+    def loosened(self, factor: float) -> "Fitter":
+        """A copy, in which the rows without slack have so much less weight."""
+        other = copy.copy(self)
+        other.weights = self.weights / np.where(self.shapes.is_loose, factor, 1)
+        return other
 
-    def settled(self, rounds: float, share: float, pace: float) -> Trial:
-        self._adapt(max(1, int(_ADAPTING_SHARE * rounds)), share, pace)
-        return self._trial(BATCH * max(1, int((1 - _ADAPTING_SHARE) * rounds)))
+    def settled(self, rounds: float, pace: float, share: float) -> Trial:
+        self._adapt(max(1, int(_ADAPTING_SHARE * rounds)), pace, share)
+        return self.trial(BATCH * max(1, int((1 - _ADAPTING_SHARE) * rounds)))
 
-    def _setting(self) -> tuple[Array, Array]:
-        return self.weights * self._on, self._anchors - self._forces / (2 * self.weights)
+    @property
+    def _centres(self) -> Array:
+        return np.asarray(self._rests - self._forces / (2 * self.weights))
 
-    def _heats(self, penalties: Penalties) -> Array:
+    def setting(self) -> tuple[Array, Array]:
+        """The weights and the centres, in numbers of a few bits that multiply out exactly."""
+        fraction, exponent = np.frexp(self.weights * self._on)
+        short = np.ldexp(np.rint(np.ldexp(fraction, _KEPT_BITS)), exponent - _KEPT_BITS)
+        weights = np.where(np.isnan(self._own), short, self._own)
+        return weights, np.rint(16 * self._centres) / 16
+
+    def _heats(self, penalties: Penalties, sweeps: int) -> Array:
         """The heaviest bits melt first, or all anneals would share the bias of their start. The
         lightest rows settle last, after all else has frozen."""
         barriers = self._squared.T @ penalties.squares
@@ -94,70 +97,74 @@ class Fitter:
         )
         marks = np.log([hottest, usual / 2, cold])
         times = np.cumsum([0, (marks[0] - marks[1]) / 2, marks[1] - marks[2]])
-        heats = np.exp(np.interp(np.linspace(0, times[-1], self.sweeps), times, marks))
+        heats = np.exp(np.interp(np.linspace(0, times[-1], sweeps), times, marks))
         return np.append(heats, [0, 0])
 
-    def _sample(self, weights: Array, centres: Array, count: int) -> tuple[Array, Array]:
-        """States, and the sums of their rows without the slack."""
-        penalties, rows = self.shapes.penalties(weights, centres), self.shapes.rows
+    def sample(self, count: int, sweeps: int) -> tuple[Array, Array]:
+        """The last states of anneals under the present setting, and the sums of their rows."""
+        penalties = self.shapes.penalties(*self.setting())
         keys = self._random.integers(2**63, size=count, dtype=np.uint64)
-        states, sums = anneal(self._layout, penalties, self._heats(penalties), keys)
-        if added := self.shapes.slack:
-            sums -= (self.shapes.matrix[:, rows.matrix.shape[1] :] @ states[:, -added:].T).T
-        return states, sums
+        return anneal(self._layout, penalties, self._heats(penalties, sweeps), keys)
 
-    def _adapt(self, rounds: int, share: float, pace: float) -> None:
-        """Towards this share of feasible samples, in steps that fall from `pace` to a third."""
-        rows, loose = self.shapes.rows, self.shapes.is_loose
-        share = share ** (0.5 if loose.any() and self._tight.any() else 1)
-        path = []
+    def push(self, misses: Array, step: float) -> None:
+        """Make it dearer to miss these rows on these sides, and the rows that are like them.
+
+        A row without slack has its centre moved, since more weight would freeze it too soon.
+        """
+        missed, ours = misses != 0, np.isnan(self._own)
+        alike = np.isin(self.groups, self.groups[missed])
+        growth = step * (alike + 1.0 * missed) * (ours & ~self.shapes.is_loose)
+        self.weights = self.weights * np.exp(growth)
+        self._on = self._on | missed
+        shifts = 2 * step * misses * self._sizes * self.shapes.is_loose
+        self._forces = self._forces + 2 * self.weights * shifts
+
+    def _adapt(self, rounds: int, pace: float, share: float) -> None:
+        """Towards this share of feasible samples. Each group may spoil as many as any other."""
+        rows, loose, groups = self.shapes.rows, self.shapes.is_loose, self.groups
+        allowed = 1 - share ** (1 / (groups.max() + 1))
+        steering, path = Steering(groups.max() + 1, _GAIN * pace), []
         for step in np.geomspace(pace, pace / 3, rounds):
-            weights, centres = self._setting()
-            sums = self._sample(weights, centres, BATCH)[1]
+            sums = self.shapes.own_sums(*self.sample(BATCH, self.sweeps))
             broken = (sums < rows.lower) | (sums > rows.upper)
-            self._move_centres(sums.mean(axis=0), centres, step)
+            self._move_centres(sums.mean(axis=0), self._centres, step)
             self._on = self._on | broken.any(axis=0)
-            if self._tight.any():
-                self._move_weights(broken[:, self._tight], share, step)
-            lack = share - (~broken[:, loose]).all(axis=1).mean()
-            self._margin = max(0, self._margin + step * lack * (0.2 + self._margin) / 2)
-            path.append([self.weights, self._anchors, self._forces])
+            errors = np.minimum(broken_shares(broken, groups) / allowed - 1, 1.5)
+            growth, often = steering.steps(errors)[groups], broken.mean(axis=0)
+            usual = (np.bincount(groups, often) / np.bincount(groups))[groups]
+            self._grow(growth + 0.3 * step * (often - usual))
+            widening = loose * np.clip(growth, -1, 1) * (0.2 + self._margins) / 2
+            self._margins = np.maximum(0, self._margins + widening)
+            path.append([self.weights, self._rests, self._forces])
         # Eight samples make a noisy step, and the mean of the last ones is steadier.
-        weights, self._anchors, self._forces = np.mean(path[-1 - rounds // 3 :], axis=0)
+        weights, self._rests, self._forces = np.mean(path[-1 - rounds // 3 :], axis=0)
         self.weights = np.where(self._tight, weights, self.weights)
 
     def _move_centres(self, means: Array, centres: Array, step: float) -> None:
         """Each moves against its row's mean miss, but never so as to pull the sum out."""
         lower, upper = self._limits.T
-        margins = np.minimum(self._margin * self._sizes, (upper - lower) / 2)
+        margins = np.minimum(self._margins * self._sizes, (upper - lower) / 2)
         lower, upper = lower + margins, upper - margins
         moved = np.clip(
             means, centres - step * (means - lower) / 2, centres - step * (means - upper) / 2
         )
         moved = np.where(self._on, moved, np.clip(means, lower, upper))
-        self._anchors = np.where(self._moves, np.clip(means, lower, upper), self._anchors)
-        self._forces = np.where(self._moves, 2 * self.weights * (self._anchors - moved), 0)
+        self._rests = np.where(self._moves, np.clip(means, lower, upper), self._rests)
+        self._forces = np.where(self._moves, 2 * self.weights * (self._rests - moved), 0)
 
-    def _move_weights(self, broken: Array, share: float, step: float) -> None:
-        """All rise or fall with the share that keeps them all, and those that break most gain."""
-        lack, often = share - (~broken).all(axis=1).mean(), broken.mean(axis=0)
-        growth = np.zeros(len(self.weights))
-        growth[self._tight] = step * (0.4 * lack + 0.3 * (often - often.mean()))
-        self.weights = np.minimum(
-            self.weights * np.exp(growth), np.maximum(self.weights, 1e4 * self._flip)
+    def _grow(self, growth: Array) -> None:
+        grown = self.weights * np.exp(np.where(self._tight, growth, 0))
+        grown = np.maximum(grown, np.minimum(self.weights, self._floors(grown)))
+        self.weights = np.minimum(grown, np.maximum(self.weights, 1e4 * self._flip))
+
+    def _floors(self, weights: Array) -> Array:
+        """A row that these anneals never break must keep some weight against other solvers."""
+        barriers = np.bincount(self.groups, weights * self._sizes**2 * self._tight) / np.bincount(
+            self.groups
         )
+        return np.asarray(_LIGHTEST * barriers.max() / self._sizes**2)
 
-    def _trial(self, count: int) -> Trial:
-        """Of the present setting, in numbers of a few bits that multiply out exactly."""
-        weights, centres = self._setting()
-        fraction, exponent = np.frexp(weights)
-        short = np.ldexp(np.rint(np.ldexp(fraction, _KEPT_BITS)), exponent - _KEPT_BITS)
-        weights = np.where(np.isnan(self._own), short, weights)
-        centres = np.rint(16 * centres) / 16
-        states = self._sample(weights, centres, count)[0][:, : self.shapes.model.size]
-        scores = judging.scores(self.shapes.model, states)
-        best = np.argsort(scores.energies)[: max(_FEWEST_BEST, math.ceil(_BEST_SHARE * count))]
-        found, nearest = best[scores.feasible[best]], np.sort(scores.distances)[: len(best)]
-        value = float(scores.objectives[found].mean() if len(found) else nearest.mean())
-        lacking, share = 1 - len(found) / len(best), float(scores.feasible.mean())
-        return Trial(lacking, value, share, weights, centres, self.shapes, states[found])
+    def trial(self, count: int) -> Trial:
+        states = self.sample(count, self.sweeps)[0][:, : self.shapes.model.size]
+        merit, best = merit_of(judging.scores(self.shapes.model, states))
+        return Trial(merit, *self.setting(), self.shapes, states[best])

@@ -71,6 +71,18 @@ class Shapes:
             self.objective.blocks, sparse.hstack(parts, "csr"), self.model.rows.products
         )
 
+    def own_sums(self, states: Array, sums: Array) -> Array:
+        """Those of an anneal, without the slack."""
+        if not self.slack:
+            return sums
+        slack = self.matrix[:, self.rows.matrix.shape[1] :]
+        return np.asarray(sums - (slack @ states[:, -self.slack :].T).T)
+
+    def misses(self, states: Array, sums: Array) -> Array:
+        """For each state and row: 1 above its limits, -1 below them, or 0."""
+        own = self.own_sums(states, sums)
+        return np.asarray((own > self.rows.upper).astype(int) - (own < self.rows.lower))
+
     def penalties(self, weights: Array, centres: Array) -> Penalties:
         forms = np.select([self.is_clause, self.rows.are_distances], [CLAUSE, DISTANCE], SQUARE)
         return Penalties(weights * self.shares, centres, forms.astype(np.int8))

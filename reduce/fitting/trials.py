@@ -17,8 +17,8 @@ _FROZEN_SWEEPS = 20
 def sweep_work(layout: Layout) -> float:
     """In about nanoseconds."""
     size = len(layout.linear)
-    visits = len(layout.entries.items) + len(layout.holders.items) - size
-    return 5 * size + len(layout.couplings.items) / 8 + 1.5 * visits
+    rows, products = len(layout.entries.items), len(layout.holders.items) - size
+    return 5 * size + len(layout.couplings.items) / 8 + 1.5 * rows + 5 * products
 
 
 class Penalties(NamedTuple):
@@ -28,6 +28,11 @@ class Penalties(NamedTuple):
     centres: Array
     forms: Array
     """The `SQUARE` of that, its `DISTANCE` from 0, or for a `CLAUSE` 1 where it is 0."""
+
+    def costs(self, sums: Array) -> Array:
+        """For each state, of all its rows together."""
+        apart, kinds = sums - self.centres, [self.forms == DISTANCE, self.forms == CLAUSE]
+        return np.asarray(np.select(kinds, [np.abs(apart), apart == 0], apart**2) @ self.squares)
 
 
 @inlined

@@ -135,3 +135,27 @@ def test_a_weight_is_saved_and_only_then_is_the_version_3(tmp_path):
         pb.write(model, path := tmp_path / "m.json")
         assert pb.read(path).constraints[0].weight == weight and pb.read(path) == model
         assert json.loads(path.read_text())["version"] == version
+
+
+def roster():
+    """Its rows of rest are long and seldom bind, and its demands are short and always do."""
+    random, x = np.random.default_rng(0), pb.variables("x", "binary", shape=(6, 8, 2))
+    works = x.sum(axis=2)
+    cost = (x * random.integers(0, 10, x.shape)).sum() + 3 * ((works.sum(axis=1) - 5) ** 2).sum()
+    rest = [works[:, day : day + 5].sum(axis=1) <= 4 for day in range(4)]
+    return pb.Model(cost, [pb.Constraint(x.sum(axis=0) == 2, name="demand"), works <= 1, rest])
+
+
+def test_each_kind_of_row_gets_its_own_weight_and_the_lowest_state_is_feasible():
+    made = pb.quadratize(model := roster(), "fitted")
+    best = pb.solve(model, "cpsat").energy
+    assert pb.solve(model, "neal", reduction=made, runs=100).energy <= 1.05 * best
+    assert not model.violated(made.decode(pb.solve(made.qubo, runs=16).solution))
+    assert made.penalties.beats_blind and "hardly beat" not in made.doubt
+
+
+def test_the_fit_says_when_the_objective_hardly_matters_to_its_samples():
+    model, _ = tour(7)
+    heavy = [pb.Constraint(row, weight=1e7) for row in model.constraints[1:]]
+    made = pb.quadratize(pb.Model(model.objective, [model.constraints[0], *heavy]), "fitted")
+    assert made.penalties.beats_blind is False and "hardly beat" in made.doubt
