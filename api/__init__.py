@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from .harness.solve import solve
     from .problems.cubic import random_cubic
     from .problems.labs import labs
+    from .reduce.hardware import Hardware
     from .reducing import quadratize
 
 __all__ = [
     "Constraint",
+    "Hardware",
     "InputError",
     "Model",
     "ModelWarning",
@@ -65,6 +67,7 @@ _HOMES = {
     "harness.solve": ("solve",),
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),
+    "reduce.hardware": ("Hardware",),
     "reducing": ("quadratize",),
 }
 

@@ -23,6 +23,8 @@ class Embedded(NamedTuple):
     longest_chain: int | None
     message: str = ""
     verdict: str = FITS
+    chains: list[list[int]] | None = None
+    """For each bit of the QUBO, its qubits."""
 
     @classmethod
     def not_found(cls, seconds: float) -> "Embedded":
@@ -82,4 +84,5 @@ def embed(qubo: Polynomial, graph: str, seconds: float, seed: int) -> Embedded:
     if (chains := find_chains(qubo, graph, seconds, seed)) is None:
         return Embedded.not_found(seconds)
     lengths = list(map(len, chains.values()))
-    return Embedded(sum(lengths), max(lengths))
+    qubits = [sorted(map(int, chains[bit])) for bit in range(qubo.size)]
+    return Embedded(sum(lengths), max(lengths), chains=qubits)

@@ -3,12 +3,12 @@
 import functools
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core import terms as ops
-from ..core.algebra.labels import Ancilla, Label
+from ..core.algebra.labels import Label, ancillas_after
 from ..core.algebra.model import Face, face
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.presolve import Presolved, presolved
@@ -20,6 +20,9 @@ from ..core.machine import worker
 from ..core.options import Options, option
 from ..core.precision import UNRESOLVED
 from . import REDUCTIONS
+from .anchors import Held, hold
+from .fitting.merit import Merit
+from .hardware import Hardware
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
 from .penalties import SCALED_DOWN, Penalised
@@ -36,6 +39,19 @@ class ReductionOptions(Options):
     penalty_scale: float = option(1.0, *PENALTY_SCALES)
     seed: int = option(0, 0, 2**63 - 1)
     presolve: bool = False
+    repair: bool = False
+
+
+@dataclass(frozen=True)
+class OnHardware:
+    """What it took to put a QUBO on a machine."""
+
+    hardware: Hardware
+    held: Held
+    unrounded: "Reduction"
+    before: Merit | None = None
+    after: Merit | None = None
+    """Of trial anneals in floats and on the machine, if it is coarse."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +61,7 @@ class Reduction:
     name: str
     source: Problem
     qubo: Polynomial
-    """In bits, to be minimised. The variables of the `presolved` problem come first."""
+    """To be minimised, in bits or the hardware's domain. The `presolved` variables come first."""
     overhead: Overhead
     doubt: str
     """Why the QUBO's minima may not be the problem's optima; empty if they are."""
@@ -54,6 +70,9 @@ class Reduction:
     """The problem as it was reduced, and the way back from there."""
     penalties: Penalised | None = None
     """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
+    on_hardware: OnHardware | None = None
+    takes_out_bits: bool = False
+    """Whether presolve was asked for."""
 
     @property
     def problem(self) -> Face:
@@ -63,9 +82,14 @@ class Reduction:
     def exact(self) -> bool:
         return not self.doubt
 
+    @property
+    def way_back(self) -> WayBack:
+        anchors = self.on_hardware.held.turning if self.on_hardware else 0
+        return replace(self.presolved.way_back, anchors=anchors)
+
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
-        return self.source.answer(self.presolved.way_back(self.qubo.bits(assignment)))
+        return self.source.answer(self.way_back(self.qubo.bits(assignment)))
 
 
 @functools.cache
@@ -81,6 +105,7 @@ def make_reduction(
     penalty_scale: float = 1.0,
     seed: int = 0,
     presolve: bool = False,
+    hardware: Hardware | None = None,
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
     penalty_scale = ReductionOptions(penalty_scale, seed, presolve).penalty_scale
@@ -89,11 +114,58 @@ def make_reduction(
             f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
             "depends on the answer to the one before. Give it to solve or compare instead"
         )
+    choices = _choices(problem, reduction, penalty_scale, seed, presolve)
+    return _put_on(hardware, choices, seed) if hardware else next(choices)
+
+
+def _choices(
+    problem: Problem, reduction: str, penalty_scale: float, seed: int, presolve: bool
+) -> Iterator[Reduction]:
+    """The best in floats comes first."""
     kind = REDUCTIONS.get(reduction)
-    if problem.is_model:
-        left = presolved(problem, bits=presolve)
-        first = kind().penalise(left.problem, penalty_scale, seed)
-        return _through_penalties(problem, left, first, reduction, penalty_scale)
+    if not problem.is_model:
+        yield _of_polynomial(problem, reduction, penalty_scale)
+        return
+    left = presolved(problem, bits=presolve)
+    for first in kind().penalties_to_try(left.problem, penalty_scale, seed):
+        made = _through_penalties(problem, left, first, reduction, penalty_scale)
+        yield replace(made, takes_out_bits=presolve)
+
+
+def _put_on(hardware: Hardware, choices: Iterator[Reduction], seed: int) -> Reduction:
+    first = next(choices)
+    with stopwatch() as seconds:
+        every = [first]
+        if hardware.is_coarse or not hardware.holds(first.qubo.size):
+            every += choices
+        hardware.check_room(min(each.qubo.size for each in every))
+        fitting = [each for each in every if hardware.holds(each.qubo.size)]
+        if hardware.is_coarse:
+            from .audition import audition  # It brings the compiler.
+
+            qubos = [each.qubo.unlabelled() for each in fitting]
+            choice, held, *merits = audition(first.presolved.problem, qubos, hardware, seed)
+        else:
+            choice, held, merits = 0, hold(fitting[0].qubo.unlabelled(), hardware, 0), []
+    made = fitting[choice]
+    labels = (*made.qubo.variables, *ancillas_after(made.qubo.variables, held.anchors))
+    qubo = Polynomial.assemble(labels, held.qubo.piece()[1], hardware.domain)
+    overhead = replace(
+        measure(made.source, qubo, first.overhead.seconds + seconds()),
+        ancillas=made.overhead.ancillas + held.anchors,
+        polynomial_qaoa_gates=made.overhead.polynomial_qaoa_gates,
+    )
+    return replace(
+        made,
+        qubo=qubo,
+        overhead=overhead,
+        doubt=", and ".join(filter(None, [made.doubt, held.doubt])),
+        on_hardware=OnHardware(hardware, held, made, *merits),
+    )
+
+
+def _of_polynomial(problem: Problem, reduction: str, penalty_scale: float) -> Reduction:
+    kind = REDUCTIONS.get(reduction)
     polynomial = problem.objective
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
@@ -107,9 +179,7 @@ def make_reduction(
         made, seconds = _timed(polynomial, reduction, penalty_scale)
 
     started = time.perf_counter()
-    last = problem.variables[-1] if problem.size else None
-    first = last.number + 1 if isinstance(last, Ancilla) else 0
-    variables = (*problem.variables, *map(Ancilla, range(first, first + made.ancillas)))
+    variables = (*problem.variables, *ancillas_after(problem.variables, made.ancillas))
     blocks = [ops.constant(problem.sign * polynomial.offset), *made.blocks]
     qubo = Polynomial.assemble(variables, blocks, "binary")
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
@@ -133,9 +203,13 @@ def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
 def _through_penalties(
     model: Problem, left: Presolved, first: Penalised, reduction: str, penalty_scale: float
 ) -> Reduction:
-    second = make_reduction(Problem.of(first.polynomial), reduction, penalty_scale)
+    second = _of_polynomial(Problem.of(first.polynomial), reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
-    overhead = replace(overhead, ancillas=second.qubo.size - left.problem.size)
+    overhead = replace(
+        overhead,
+        ancillas=second.qubo.size - left.problem.size,
+        polynomial_qaoa_gates=first.overhead.qaoa_gates,
+    )
     doubt = first.doubt or second.doubt or _rounding_doubt(left.problem.objective, second.qubo)
     return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, left, first)
 

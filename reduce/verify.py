@@ -1,7 +1,7 @@
 """Checking that a QUBO's minimum over its ancillas equals the problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,9 @@ def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
 
 
 def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
+    """For hardware it checks the QUBO before rounding, and `doubt` says what that leaves open."""
+    if reduction.on_hardware:
+        reduction = replace(reduction.on_hardware.unrounded, doubt=reduction.doubt)
     problem, qubo = reduction.presolved.problem.changed(completion=None), reduction.qubo
     exhaustive = problem.size <= EXHAUSTIVE_UP_TO
     points: Array

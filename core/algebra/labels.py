@@ -27,6 +27,12 @@ class Ancilla:
         return f"ancilla{self.number}"
 
 
+def ancillas_after(variables: Sequence[Any], count: int) -> list[Ancilla]:
+    """New ones, numbered on from those that end these variables."""
+    first = variables[-1].number + 1 if variables and isinstance(variables[-1], Ancilla) else 0
+    return [Ancilla(number) for number in range(first, first + count)]
+
+
 @dataclass(frozen=True, slots=True)
 class Digit:
     """One bit of the integer `name`, which is `lower` plus the weights of its digits that are 1."""

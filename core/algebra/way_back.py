@@ -45,14 +45,26 @@ class Narrowed:
         return np.asarray(state[~self.fixed])
 
 
+def upright(states: Array, anchors: int) -> Array:
+    """With each state flipped whose last `anchors` spins are mostly -1."""
+    if not anchors:
+        return states
+    is_up = states != 0
+    is_over = 2 * is_up[..., -anchors:].sum(axis=-1, keepdims=True) < anchors
+    return np.asarray(is_up ^ is_over, np.uint8)
+
+
 @dataclass(frozen=True)
 class WayBack:
     size: int
     """Of the problem. With no rounds, its variables are the first that the solver is given."""
     rounds: tuple[Narrowed, ...] = ()
+    anchors: int = 0
+    """How many of the last variables that the solver is given are anchors in spins."""
 
     def __call__(self, states: Array) -> Array:
         """Of one state, or of a row for each."""
+        states = upright(states, self.anchors)
         if not self.rounds:
             return states[..., : self.size]
         found = np.atleast_2d(states)
@@ -65,26 +77,31 @@ class WayBack:
             state = each.forth(state)
         return state
 
-    def to_document(self) -> list[dict[str, Any]]:
-        return [
+    def to_document(self) -> dict[str, Any]:
+        """Empty if the problem's variables are just the first."""
+        rounds = [
             {
                 "bits": "".join(np.where(each.fixed, each.values.astype(int).astype(str), "-")),
                 "integers": [own._asdict() for own in each.integers],
             }
             for each in self.rounds
         ]
+        return {
+            name: part for name, part in (("presolve", rounds), ("anchors", self.anchors)) if part
+        }
 
     @classmethod
     def from_document(cls, size: int, document: Any) -> "WayBack":
         try:
-            rounds = []
-            for each in document:
+            rounds, anchors = [], document.get("anchors", 0)
+            for each in document.get("presolve", ()):
                 marks = np.array(list(each["bits"]), str)
                 integers = [Respelt(**own) for own in each["integers"]]
                 rounds.append(Narrowed(marks != "-", 1.0 * (marks != "0"), integers))
-            made = cls(size, tuple(rounds))
-            if made(made.forth(np.zeros(size, np.uint8))).shape == (size,):
+            made = cls(size, tuple(rounds), anchors)
+            is_count = type(anchors) is int and anchors >= 0
+            if is_count and made(made.forth(np.zeros(size, np.uint8))).shape == (size,):
                 return made
-        except (TypeError, KeyError, IndexError, ValueError, OverflowError):
+        except (AttributeError, TypeError, KeyError, IndexError, ValueError, OverflowError):
             pass
-        raise InputError("the way back from the presolved problem is damaged")
+        raise InputError("the way back from the QUBO is damaged")
