@@ -66,3 +66,8 @@ def quoted(text: object) -> str:
     """Text from a file, short enough for a message."""
     shown = repr(text)
     return shown if len(shown) <= 80 else shown[:77] + "..."
+
+
+def number_text(value: float) -> str:
+    """It reads back exactly. A whole one has no point, as a machine for whole weights needs."""
+    return repr(value + 0.0).removesuffix(".0")

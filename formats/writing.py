@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.output import write_bytes
 from . import own
 from .exports.model_files import as_lp, as_opb
-from .tables import matrix, termlist
+from .tables import matrix, pauli, termlist
 
 _PACKERS: dict[str, Any] = {".gz": gzip.compress, ".xz": lzma.compress, ".bz2": bz2.compress}
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
@@ -23,6 +23,7 @@ _FORMATS = {
     ".lp": ["lp"],
     ".pip": ["pip"],
     ".opb": ["opb"],
+    ".pauli": ["pauli"],
     ".npy": ["matrix"],
     ".mtx": ["matrix"],
     **{suffix: ["terms", "matrix"] for suffix in _DELIMITERS},
@@ -35,8 +36,9 @@ def write(problem: Face, path: str | PathLike[str], format: str | None = None) -
     Args:
         problem: What to write.
         path: It ends in .json for our own format; in .csv, .tsv or .txt for a term list; in .npy
-            or .mtx for a matrix; or in .lp, .pip or .opb for other solvers, which may change the
-            variables' names. A further .gz, .xz or .bz2 compresses it.
+            or .mtx for a matrix; or in .lp, .pip, .opb or .pauli for other solvers, which may
+            change the variables' names. Pauli strings are in spins, with a bit x as (1 - Z) / 2.
+            A further .gz, .xz or .bz2 compresses it.
         format: "matrix" puts one in a .csv, .tsv or .txt file too.
 
     >>> import pubobench as pb
@@ -66,6 +68,10 @@ def _content(problem: Problem, path: Path, suffix: str, format: str) -> bytes:
         raise InputError(
             f"cannot write {path}: only .json, .lp, .pip and .opb hold constraints and integers"
         )
+    if format == "pauli":
+        if problem.hard_weight is not None:
+            raise InputError(f"cannot write {path}: Pauli strings cannot mark hard clauses")
+        return pauli.dumps(problem.objective).encode()
     if format == "matrix":
         return matrix.dumps(polynomial_face(problem), suffix)
     return termlist.dumps(polynomial_face(problem), _DELIMITERS[suffix]).encode()

@@ -17,28 +17,41 @@ from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError
-from ...core.output import atomic, write_bytes, write_text
+from ...core.output import atomic, number_text, write_bytes, write_text
 from .. import own
 from ..evidence import Evidence, sure
-from ..tables import matrix
+from ..tables import matrix, pauli
 from ..text.nested import json_keys, load_json
 from ..text.source import Source
 from .model_files import as_lp
 
 MAP_FORMAT, MAP_VERSIONS, MAP_SUFFIX = "pubobench-map", (1, 2), ".map.json"
-"""Version 2 is written only where the QUBO's first bits are not just the problem's."""
-SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx")
+"""Version 2 is written only where the QUBO's first bits, as sampled, are not just the problem's."""
+SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx", ".pauli")
+_IN_BITS = (".lp", ".qubo")
 
 
 class Exported(NamedTuple):
     problem: Problem
     qubo: Polynomial
     back: WayBack
+    is_rounded: bool = False
+    """Whether it is for coarse hardware, so that its values are not the problem's."""
+    is_pauli: bool = False
 
 
-def check_name(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
+def check_name(path: Path, domain: str = "binary", is_rounded: bool = False) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
+    if domain == "spin" and suffix in _IN_BITS:
+        others = ", ".join(each for each in SUFFIXES if each not in _IN_BITS)
+        raise InputError(f"cannot write {path}: that format cannot hold spins; use {others}")
+    if domain == "binary" and is_rounded and suffix == ".pauli":
+        raise InputError(
+            f"cannot write {path}: Pauli strings are in spins, so they cannot keep weights that "
+            "were made for bits; give the hardware domain=spin"
+        )
 
 
 def map_path(path: Path) -> Path:
@@ -47,23 +60,30 @@ def map_path(path: Path) -> Path:
 
 def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
     """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
-    check_name(path)
-    (problem, qubo, back), suffix = exported, path.suffix.lower()
-    steps = back.to_document()
+    problem, qubo, suffix = exported.problem, exported.qubo, path.suffix.lower()
+    check_name(path, qubo.domain, exported.is_rounded)
+    more = {
+        "way_back": exported.back.to_document(),
+        "rounded": exported.is_rounded,
+        "pauli": suffix == ".pauli",
+    }
+    more = {name: value for name, value in more.items() if value}
     document = {
         "format": MAP_FORMAT,
-        "version": 2 if steps else 1,
+        "version": 2 if more or qubo.domain == "spin" else 1,
         "reduction": reduction,
         "exact": exact,
         "offset": qubo.offset,
         "qubo": own.to_document(inner(qubo)),
         "problem": own.to_document(problem),
-        **({"way_back": steps} if steps else {}),
+        **more,
     }
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix == ".lp":
         write_text(path, as_lp(inner(qubo.unlabelled())))
+    elif suffix == ".pauli":
+        write_text(path, pauli.dumps(qubo))
     elif suffix == ".qubo":
         write_text(path, _qbsolv(linear.tolist(), pairs, qubo.offset))
     elif suffix in (".csv", ".npy", ".mtx"):
@@ -71,7 +91,9 @@ def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
     else:
         import dimod
 
-        model = dimod.BinaryQuadraticModel(dict(enumerate(linear)), pairs, qubo.offset, "BINARY")
+        model = dimod.BinaryQuadraticModel(
+            dict(enumerate(linear)), pairs, qubo.offset, qubo.domain.upper()
+        )
         if suffix == ".json":
             write_text(path, json.dumps(model.to_serializable()))
         else:
@@ -82,8 +104,8 @@ def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
 
 def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
     lines = [f"c offset {offset!r}", f"p qubo 0 {len(linear)} {len(linear)} {len(pairs)}"]
-    lines += [f"{i} {i} {weight!r}" for i, weight in enumerate(linear)]
-    return "\n".join([*lines, *(f"{i} {j} {w!r}" for (i, j), w in pairs.items())]) + "\n"
+    lines += [f"{i} {i} {number_text(weight)}" for i, weight in enumerate(linear)]
+    return "\n".join([*lines, *(f"{i} {j} {number_text(w)}" for (i, j), w in pairs.items())]) + "\n"
 
 
 def read_map(path: Path) -> Exported:
@@ -114,7 +136,7 @@ def _from_map(source: Source) -> Exported:
     try:
         problem = own.from_document(document.get("problem"))
         qubo = own.polynomial_from(document.get("qubo"))
-        back = WayBack.from_document(problem.size, document.get("way_back", []))
+        back = WayBack.from_document(problem.size, document.get("way_back", {}))
     except InputError as error:
         raise source.error(str(error)) from None
     if back.rounds:
@@ -122,4 +144,7 @@ def _from_map(source: Source) -> Exported:
             raise source.error("the QUBO has fewer variables than the way back needs")
     elif qubo.variables[: problem.size] != tuple(map(undefined, problem.variables)):
         raise source.error("the QUBO's variables do not start with the problem's")
-    return Exported(inner(problem), qubo, back)
+    if back.anchors > qubo.size:
+        raise source.error("the QUBO has fewer variables than the way back needs")
+    flags = (document.get(name) is True for name in ("rounded", "pauli"))
+    return Exported(inner(problem), qubo, back, *flags)

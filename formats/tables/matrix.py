@@ -12,6 +12,7 @@ from ...core import terms as ops
 from ...core.algebra.labels import Label
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, TooLargeError
+from ...core.output import number_text
 from ...core.spelling import setting
 from ...core.terms import Block
 from .. import own
@@ -135,7 +136,7 @@ def dumps(problem: Polynomial, suffix: str) -> bytes:
     if suffix == ".mtx":
         head = ["%%MatrixMarket matrix coordinate real general", *(f"% {n}" for n in notes)]
         body = [
-            f"{i} {j} {w!r}"
+            f"{i} {j} {number_text(w)}"
             for (i, j), w in zip((rows + 1).tolist(), weights.tolist(), strict=True)
         ]
         return "\n".join([*head, f"{size} {size} {len(body)}", *body, ""]).encode()
@@ -148,7 +149,7 @@ def dumps(problem: Polynomial, suffix: str) -> bytes:
         np.save(stream := io.BytesIO(), values)
         return stream.getvalue() + b"\n" + comments
     mark = {".csv": ",", ".tsv": "\t", ".txt": " "}[suffix]
-    lines = (mark.join(repr(w) if w else "0" for w in row) + "\n" for row in values.tolist())
+    lines = (mark.join(map(number_text, row)) + "\n" for row in values.tolist())
     return comments + "".join(lines).encode()
 
 

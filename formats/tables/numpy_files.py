@@ -45,6 +45,16 @@ def read(source: Source) -> Polynomial:
     return from_tensors(list(arrays.values()), source, as_numpy=True)
 
 
+def one_array(source: Source) -> Array | None:
+    """The numbers in a .npy file. None if it is another kind of file."""
+    if not source.data.startswith(_MAGIC):
+        return None
+    try:
+        return _array(source.data).astype(float, casting="same_kind")
+    except _DAMAGE as error:
+        raise source.error(f"not a readable NumPy file of numbers: {error}") from None
+
+
 def _sparse(source: Source) -> object:
     from scipy import sparse
 

@@ -4,14 +4,18 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ...core.algebra.polynomial import Polynomial
-from ...core.output import quoted
+from ...core.errors import InputError
+from ...core.output import number_text, quoted
+from ...core.terms import constant
 from ..evidence import Evidence, Verdict, sure
 from ..origin import Origin
 from ..text.cells import Where, coefficients
 from ..text.comments import stated_number, stated_sense
 from ..text.lines import DataLines
-from ..text.source import Source
+from ..text.source import MAX_BYTES, Source
 
 Term = tuple[str, Iterable[int], Any]
 """Letters, the qubit of each, and the coefficient."""
@@ -118,3 +122,23 @@ def from_terms(
         qubits.update(places := list(places))
         found.append(([q for q, p in zip(places, letters, strict=True) if p == "Z"], value.real))
     return Polynomial(found, origin.domain("spin"), maximize, variables=qubits)
+
+
+def dumps(problem: Polynomial) -> str:
+    """In Qiskit's order. Z is the spin, and a bit is (1 - Z) / 2, which is what is measured."""
+    spins = problem.unlabelled().to_domain("spin")
+    if (spins.num_terms + 1) * spins.size > MAX_BYTES or spins.size < 2:
+        raise InputError(
+            f"Pauli strings need two qubits or more, and at most {MAX_BYTES >> 20} MiB"
+        )
+    sign = -1 if problem.domain == "binary" else 1
+    lines = ["# sense: maximize"] if problem.maximize else []
+    for rows, weights in [constant(spins.offset), *spins.blocks]:
+        letters = np.full((len(weights), spins.size), b"I")
+        np.put_along_axis(letters, spins.size - 1 - rows, b"Z", axis=1)
+        signed = (sign ** rows.shape[1] * weights).tolist()
+        lines += [
+            f"{own.tobytes().decode()} {number_text(w)}"
+            for own, w in zip(letters, signed, strict=True)
+        ]
+    return "\n".join([*lines, ""])
