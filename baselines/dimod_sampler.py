@@ -143,15 +143,19 @@ class DimodSampler(Solver):
         self.sampler = self.given.sampler
 
     def build(self, problem: Polynomial, search: Search) -> None:
-        self.size, self.model = problem.size, quadratic_model(problem)
+        self.size, self.model = problem.size, self.converted(problem)
 
-    def sample(self, **parameters: Any) -> Any:
-        return self.sampler.sample(self.model, **parameters)
+    def converted(self, problem: Polynomial) -> Any:
+        return quadratic_model(problem)
+
+    def sample(self, model: Any, **parameters: Any) -> Any:
+        return self.sampler.sample(model, **parameters)
 
     def run(self, search: Search) -> Status | None:
         def sample(runs: range) -> Array:
             search.count_call()
-            return states_of(self.sample(**self._arguments(search, runs)), self.size)
+            model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
+            return states_of(self.sample(model, **self._arguments(search, runs)), self.size)
 
         reads, runs = self.parameters.get("num_reads"), self.options.runs
         if self._most_calls(search) == 1:
@@ -209,11 +213,10 @@ class DimodPolySampler(DimodSampler):
     reduced = False
     max_degree = None
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def converted(self, problem: Polynomial) -> Any:
         import dimod
 
-        self.size = problem.size
-        self.model = dimod.BinaryPolynomial(as_dict(problem.blocks), problem.domain.upper())
+        return dimod.BinaryPolynomial(as_dict(problem.blocks), problem.domain.upper())
 
-    def sample(self, **parameters: Any) -> Any:
-        return self.sampler.sample_poly(self.model, **parameters)
+    def sample(self, model: Any, **parameters: Any) -> Any:
+        return self.sampler.sample_poly(model, **parameters)

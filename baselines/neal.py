@@ -48,7 +48,7 @@ class Neal(Annealer):
         vendor = self.options.vendor
         own = {} if "beta_schedule" in vendor else {"beta_range": self.betas, "num_sweeps": sweeps}
         samples = self.sampler.sample(
-            self.model,
+            quadratic_model(search.for_call(runs.start)) if search.for_call else self.model,
             num_reads=len(runs),
             seed=vendor_seed(search.seed, runs.start),
             **{

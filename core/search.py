@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,8 @@ class Search:
     """The solver's view of the harness. All methods are safe to call from several threads.
 
     Solvers hand in 0/1 states and never an energy: `judge` scores each one.
-    `on_improvement(seconds, score, state)` hears of every new incumbent.
+    `on_improvement(seconds, score, state)` hears of every new incumbent. `mend(state, run)` is
+    applied to each state first, on the clock.
     """
 
     def __init__(
@@ -89,6 +90,7 @@ class Search:
         watched: bool = True,
         patient: bool = False,
         tally: Tally | None = None,
+        mend: Callable[[Array, int], Array] | None = None,
     ) -> None:
         self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
         self.device = limits.device
@@ -97,7 +99,9 @@ class Search:
         """No energy is below it, so a search under a time limit stops there."""
         self.tally, self.watched = tally, watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
-        self._patient = patient
+        self._patient, self._mend = patient, mend
+        self.for_call: Callable[[int], Any] | None = None
+        """On noisy hardware: from the number of a call's first run, the problem that it gets."""
         self.best = WORST
         self.best_state: Array | None = None
         self.bound: float | None = None
@@ -245,7 +249,7 @@ class Search:
         """Hand in finished runs, one row each, numbered from `first_run`. Return their best."""
         if not len(states) or self.late:
             return math.inf
-        scores = self._judge(states := self._restore(states))
+        scores = self._judge(states := self._mended(self._restore(states), first_run))
         score = scores.at(best := scores.best)
         with self._lock:
             if self._runs is not None or self.samples < KEPT_ENERGIES:
@@ -269,10 +273,23 @@ class Search:
         if self.late:
             return
         scores = self._judge(states := self._restore(states))
+        if self._mend:
+            scores = self._judge(states := self._mended(states[[scores.best]], 0))
         with self._lock:
             self._keep(states[best := scores.best], scores.at(best), rank)
             if self.tally:
                 self.tally.add(states, scores, 0)
+
+    def _mended(self, states: Array, first_run: int) -> Array:
+        """As many as there is time for, and at least one."""
+        if not self._mend:
+            return states
+        found = []
+        for run, state in enumerate(states, first_run):
+            found.append(self._mend(state, run))
+            if self.stopped:
+                break
+        return np.array(found)
 
     def _keep(self, state: Array, score: Score, run: float) -> None:
         # Ties go to the lowest run number, so the answer does not depend on the threads' timing.

@@ -14,6 +14,7 @@ from ..core.options import make_options
 from ..core.spelling import setting
 from ..formats.objects import as_problem, take_reading
 from ..harness.parameter_files import tuned_on, tuned_tables
+from ..reduce.hardware import Hardware, as_hardware
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
 from .campaigns.instances import Instance
@@ -38,6 +39,8 @@ def make_plans(
     penalty_scale: float | Sequence[float] | None = None,
     repeats: int = 1,
     presolve: bool = False,
+    hardware: Any = None,
+    repair: bool = False,
     **protocol: Any,
 ) -> tuple[list[Plan], int]:
     """A plan for each penalty scale, and how many jobs this machine runs at once."""
@@ -73,9 +76,18 @@ def make_plans(
         usual_reductions=reductions is None,
         repeats=repeats,
         presolve=presolve,
+        machines=_machines(hardware),
+        repair=repair,
         on_cluster=bool(scheduler),
     )
     return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
+
+
+def _machines(given: Any) -> list[Hardware | None]:
+    listed = given if isinstance(given, list | tuple) else [given]
+    if not listed:
+        raise InputError("the list of hardware is empty")
+    return list(dict.fromkeys(map(as_hardware, listed)))
 
 
 def _scales(given: Any) -> list[Any]:
@@ -145,8 +157,9 @@ def compare(
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
             `readout`, `penalty_scale` (one or a list), `integers`, `presolve`, `block_size`,
-            `jobs`, `scheduler`, `parameters` and `vendor_defaults`, as the command's flags;
-            `options`, each solver's own under its name; and the keywords of `as_polynomial`.
+            `hardware` (one or a list, in which None takes floats), `repair`, `jobs`, `scheduler`,
+            `parameters` and `vendor_defaults`, as the command's flags; `options`, each solver's
+            own under its name; and the keywords of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)

@@ -1,10 +1,15 @@
 """A problem as it is put to one solver, and how that solver's answers are scored."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..core.algebra import judging, scoring
+from ..core.algebra.presolve import presolved
 from ..core.algebra.problem import Problem
+from ..core.algebra.way_back import upright
 from ..core.errors import TooLargeError
 from ..core.scores import Scores
 from ..core.solver import Solver, Status
@@ -54,8 +59,23 @@ class Posed:
 
     def judge(self, states: Array) -> Scores:
         if self.watches:
-            self.lowest = min(judging.energies(self.given, states).min(), self.lowest)
+            lowest = judging.energies(self.given, states).min()
+            self.lowest = min(self.prepared.in_own_units(lowest), self.lowest)
         return judging.scores(self.problem, self.prepared.back(states))
+
+    def repairing(self, presolve: bool, seed: int) -> Callable[[Array, int], Array]:
+        """What repairs the problem's part of a solver's state. It is compiled here."""
+        from ..native.local.repair import Repair
+
+        repair = Repair(presolved(self.problem, presolve).problem, seed)
+        repair.load()
+
+        def mend(state: Array, run: int) -> Array:
+            state, size = np.array(upright(state, self.prepared.back.anchors)), repair.problem.size
+            state[:size] = repair(state[:size], run)
+            return state
+
+        return mend
 
     def load(self) -> None:
         if not all(scoring.is_small(each.objective) for each in (self.problem, self.given)):

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..core.algebra.clause_model import as_linear_model
 from ..core.algebra.model import face
 from ..core.algebra.polynomial import Polynomial
@@ -16,12 +18,13 @@ from ..core.search import Search
 from ..core.solver import Solver
 from ..core.spelling import setting
 from ..reduce.fitted import Fit, fit_penalties
+from ..reduce.hardware import Hardware, from_words, is_word
 from ..reduce.overhead import Overhead
 from ..reduce.penalties import Penalised, penalise
 from ..reduce.reduction import FITTED, SUBPROBLEMS, Reduction, make_reduction
 from .solver_table import make_solver, option_names
 
-_PRESOLVE = "+presolve"
+_PRESOLVE, _REPAIR = "presolve", "repair"
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,9 @@ class Prepared:
     fit: Fit | None = None
     objective: Polynomial | None = None
     """The problem's own, as presolve has left it. Its numbers may be far smaller than before."""
+    scale: float = 1.0
+    shift: float = 0.0
+    """On hardware, a value of what is given over `scale`, plus this, is in the problem's units."""
 
     @classmethod
     def of(cls, left: Presolved, given: Problem, **more: Any) -> "Prepared":
@@ -51,7 +57,14 @@ class Prepared:
     @classmethod
     def of_reduction(cls, made: Reduction) -> "Prepared":
         given = Problem.of(made.qubo.unlabelled())
-        return cls.of(made.presolved, given, doubt=made.doubt, overhead=made.overhead)
+        prepared = cls.of(made.presolved, given, doubt=made.doubt, overhead=made.overhead)
+        if not made.on_hardware:
+            return prepared
+        held = made.on_hardware.held
+        return dataclasses.replace(prepared, back=made.way_back, scale=held.scale, shift=held.shift)
+
+    def in_own_units(self, value: float) -> float:
+        return value / self.scale + self.shift
 
 
 @dataclass(frozen=True)
@@ -62,12 +75,21 @@ class Route:
     penalty_scale: float = 1.0
     presolve: bool = False
     """Whether the bits that a model's rows force are taken out. Integers are always narrowed."""
+    hardware: Hardware | None = None
+    repair: bool = False
+    """Whether our own search mends and polishes each sample."""
     kind: ClassVar[str] = "direct"
 
     @property
     def label(self) -> str:
         """What tables and the store call it."""
-        return self.name + _PRESOLVE if self.presolve else self.name
+        return f"{self.raw_label}+{_REPAIR}" if self.repair else self.raw_label
+
+    @property
+    def raw_label(self) -> str:
+        """Without the repair. Routes with the same one share their QUBO."""
+        words = [self.name, _PRESOLVE] if self.presolve else [self.name]
+        return "+".join(words + self.hardware.words if self.hardware else words)
 
     @property
     def keeps_optima(self) -> bool:
@@ -110,6 +132,9 @@ class Route:
         """Whether a feasible sample's two energies differ only where an ancilla is wrong."""
         return False
 
+    def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
+        return self.makes_penalties(problem, solver)
+
 
 @dataclass(frozen=True)
 class OneQubo(Route):
@@ -119,7 +144,9 @@ class OneQubo(Route):
 
     @classmethod
     def of(cls, made: Reduction) -> "OneQubo":
-        return cls(made.name, made.penalty_scale, made=Prepared.of_reduction(made))
+        hardware = made.on_hardware.hardware if made.on_hardware else None
+        prepared = Prepared.of_reduction(made)
+        return cls(made.name, made.penalty_scale, made.takes_out_bits, hardware, made=prepared)
 
     @property
     def keeps_optima(self) -> bool:
@@ -136,9 +163,9 @@ class OneQubo(Route):
     def made_for(self, problem: Problem) -> "OneQubo":
         if self.made:
             return self
-        return self.of(
-            make_reduction(problem, self.name, self.penalty_scale, self.seed, self.presolve)
-        )
+        settings = self.penalty_scale, self.seed, self.presolve, self.hardware
+        made = make_reduction(problem, self.name, *settings)
+        return dataclasses.replace(self, made=Prepared.of_reduction(made))
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
         return self.made is None
@@ -148,8 +175,22 @@ class OneQubo(Route):
         assert self.made
         return dataclasses.replace(self.made, overhead=None)
 
+    def build(self, solver: Solver, prepared: Prepared, search: Search) -> None:
+        """A solver that makes one call, or does not ask for the next, keeps its first noise."""
+        hardware, qubo = self.hardware, prepared.given.objective
+        if hardware and hardware.noise:
+            seed = search.seed
+            search.for_call = lambda run: hardware.disturbed(
+                qubo, np.random.default_rng([seed, run])
+            )
+        solver.build(search.for_call(0) if search.for_call else face(prepared.given), search)
+
     def shows_broken_ancillas(self, problem: Problem) -> bool:
-        return not (problem.is_model and self.name == FITTED)
+        is_changed = self.repair or (self.hardware and self.hardware.is_coarse)
+        return not (is_changed or (problem.is_model and self.name == FITTED))
+
+    def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
+        return problem.is_model and self.name != FITTED
 
 
 @dataclass(frozen=True)
@@ -176,7 +217,10 @@ class Subproblems(Route):
             within |= {"max_calls": 1, "runs": loop.reads}
         elif "runs" in option_names(named):
             within["runs"] = loop.reads
-        return Loop(make_solver(named, within), loop)
+        return Loop(make_solver(named, within), loop, self.hardware)
+
+    def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
+        return False
 
     def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
         left = presolved(problem, self.presolve)
@@ -189,13 +233,23 @@ class Subproblems(Route):
 
 
 def route_named(
-    label: str | None, penalty_scale: float = 1.0, seed: int = 0, presolve: bool = False
+    label: str | None,
+    penalty_scale: float = 1.0,
+    seed: int = 0,
+    presolve: bool = False,
+    hardware: Hardware | None = None,
+    repair: bool = False,
 ) -> Route:
-    """`seed` is that of the trial anneals of `fitted`."""
-    name = (label or Route.name).removesuffix(_PRESOLVE)
-    presolve = presolve or name != (label or Route.name)
+    """The label's own words add to these settings. `seed` is that of trial anneals."""
+    name, words = label or Route.name, list[str]()
+    while (word := name.rpartition("+")[2]) != name and (
+        word in (_PRESOLVE, _REPAIR) or is_word(word)
+    ):
+        name, words = name.removesuffix(f"+{word}"), [word, *words]
+    hardware = from_words(words) or hardware
+    settings = penalty_scale, presolve or _PRESOLVE in words, hardware, repair or _REPAIR in words
+    if name == Route.name and hardware:
+        raise InputError(f"{setting('hardware')} takes a QUBO, and so needs a reduction")
     if name == Route.name:
-        return Route(name, penalty_scale, presolve)
-    if name == Subproblems.name:
-        return Subproblems(name, penalty_scale, presolve)
-    return OneQubo(name, penalty_scale, presolve, seed)
+        return Route(name, *settings)
+    return Subproblems(name, *settings) if name == SUBPROBLEMS else OneQubo(name, *settings, seed)

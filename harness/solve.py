@@ -1,5 +1,6 @@
 """Solving one problem."""
 
+import dataclasses
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -14,6 +15,7 @@ from ..core.machine.cores import available_cores
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
+from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.reduction import (
     DEFAULT,
     Reduction,
@@ -40,6 +42,8 @@ def solve(
     reduction: str | Reduction | None = None,
     penalty_scale: float = 1.0,
     presolve: bool = False,
+    hardware: Hardware | None = None,
+    repair: bool = False,
     time_limit: float | None = None,
     target: float | None = None,
     seed: int = 0,
@@ -61,6 +65,8 @@ def solve(
         penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
             they are not exact.
         presolve: Whether to take out the bits that a model's rows force, before any penalties.
+        hardware: A `Hardware`. The solver then gets the QUBO as that machine would hold it.
+        repair: Whether our own search mends and polishes each sample, on the solver's clock.
         time_limit: Seconds of solving.
         target: An energy at which to stop.
         seed: With fixed work, the same seed gives the same answer.
@@ -86,15 +92,15 @@ def solve(
     named, its_own = split_route(solver)
     if its_own and reduction not in (None, its_own):
         raise InputError(f"the solver names the reduction {its_own!r}, but another is given")
-    scale = ReductionOptions(penalty_scale, presolve=presolve).penalty_scale
+    scale = ReductionOptions(penalty_scale, presolve=presolve, repair=repair).penalty_scale
+    hardware = as_hardware(hardware)
     route: Route
     if isinstance(reduction, str | None):
-        route = route_named(
-            reduction or its_own or _usual_reduction(named, problem), scale, seed, presolve
-        )
+        usual = DEFAULT if hardware else _usual_reduction(named, problem)
+        route = route_named(reduction or its_own or usual, scale, seed, presolve, hardware, repair)
     else:
         problem = _source_of(reduction, problem)
-        route = OneQubo.of(reduction)
+        route = dataclasses.replace(OneQubo.of(reduction), repair=repair)
     tuned = tuned_tables(parameters, vendor_defaults)
     contestant = Contestant(named, route, tuned=tuned, given={solver_name(named): options})
     chosen = contestant.solver(problem.is_model)
@@ -104,6 +110,8 @@ def solve(
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if presolve and not route.presolve:
         raise InputError("presolve needs the name of a reduction; give it to `quadratize` instead")
+    if hardware and hardware != route.hardware:
+        raise InputError("the reduction is made for other hardware; give this to `quadratize`")
     if scale != 1 and not route.makes_penalties(problem, chosen):
         raise InputError("a penalty scale needs the name of a reduction")
     start = None if initial is None else problem.bits(initial)

@@ -31,6 +31,7 @@ from .verdict import verdict
 
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
+_TRY_FITTED = "proven weights are hard to anneal, and the reduction 'fitted' may do better"
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,9 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
 
     outcome.solve_seconds = search.elapsed
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
+    if search.bound is not None:
+        search.bound = posed.prepared.in_own_units(search.bound)
+    search.leeway /= posed.prepared.scale
     outcome.status, bound, note = verdict(claim, search, posed)
     outcome.bound = None if bound is None else task.problem.sign * float(bound) + 0.0
     outcome.note(note, _overrun(search) if solver.remote else "")
@@ -156,6 +160,9 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
             broken.count(state[None], posed.judge(state[None]))
         outcome.broken_share = broken.share
     _take_answer(outcome, task.problem, search.trace, search.energies())
+    is_open = outcome.status != "infeasible" and not posed.claim
+    if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
+        outcome.note(_TRY_FITTED)
     return outcome
 
 
@@ -182,6 +189,7 @@ def _search_for(
         patient=task.solver.remote,
         on_runs=broken.count,
         tally=Tally(back) if task.tally else None,
+        mend=posed.repairing(task.route.presolve, limits.seed) if task.route.repair else None,
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..core.precision import ROUNDING
 from ..core.search import Search
 from ..core.solver import Status
 from .posing import Posed
@@ -62,11 +63,12 @@ def _doubt(search: Search, posed: Posed) -> str:
     problem = posed.problem
     if posed.prepared.objective is not None:
         problem = problem.changed(objective=posed.prepared.objective)
-    objectives = problem.objective, posed.given.objective
     if doubt := problem.doubt:
         return doubt
-    resolved = math.isfinite(search.leeway) and all(
-        p.is_resolved(search.leeway) for p in objectives
+    resolved = (
+        math.isfinite(search.leeway)
+        and problem.objective.is_resolved(search.leeway)
+        and posed.given.objective.is_resolved(search.leeway * posed.prepared.scale)
     )
     return "" if resolved else _TOO_FINE
 
@@ -74,4 +76,9 @@ def _doubt(search: Search, posed: Posed) -> str:
 def _meets_bound(search: Search, posed: Posed) -> bool:
     """A solver may stop at a gap, or reach its bound with a state that its tolerances let pass."""
     reached = min(search.best.energy, posed.lowest)
-    return search.bound is None or reached <= search.bound + search.leeway + posed.given.tolerance
+    tolerance = posed.given.tolerance / posed.prepared.scale
+    if posed.prepared.shift or posed.prepared.scale != 1:  # Changing the units rounds.
+        tolerance += (
+            4 * ROUNDING * (abs(posed.prepared.shift) + abs(reached)) + posed.problem.tolerance
+        )
+    return search.bound is None or reached <= search.bound + search.leeway + tolerance

@@ -19,6 +19,7 @@ from ..harness.routes import Route, Subproblems, route_named
 from ..harness.solver_table import SOLVERS, split_route
 from ..problems import FAMILIES
 from ..reduce import REDUCTIONS
+from ..reduce.hardware import FLOATS
 from . import terminal
 
 READING = [field.name for field in dataclasses.fields(ReadOptions)]
@@ -103,6 +104,17 @@ def add_presolve(parser: Any) -> None:
         default=None,
         help="take out the bits that the rows force",
     )
+
+
+def add_hardware(parser: Any, several: bool = False) -> None:
+    text = "a machine, such as precision=8,domain=spin,size=1000,noise=0.01; each is optional"
+    more = f". Repeat it for several, with {FLOATS} for none" if several else ""
+    action = "append" if several else "store"
+    parser.add_argument("--hardware", action=action, metavar="LIMITS", help=text + more)
+
+
+def add_repair(parser: Any, text: str) -> None:
+    parser.add_argument("--repair", action="store_true", default=None, help=text)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -42,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--repeats", type=int, metavar="K", help="seeds for each route, for verdicts on one problem"
     )
+    flags.add_repair(group, "add each route through QUBOs again, with its samples repaired")
     flags.add_parameters(group)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
 

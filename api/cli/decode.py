@@ -2,13 +2,23 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ..core.algebra import judging
-from ..formats.exports.qubo_export import read_map
+from ..core.errors import TooLargeError
+from ..core.terms import Array
+from ..formats.exports.qubo_export import Exported, read_map
+from ..formats.exports.sample_set import BIT_ORDERS, Meaning
 from ..formats.exports.samples import read_samples
+from ..harness.scored_samples import Scored
+from ..reduce.reduction import ReductionOptions
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
 from . import terminal
+
+_MOST_LISTED = 10**6
 
 ACCEPTS = ()
 EXAMPLES = ["labs.lp samples.txt"]
@@ -22,40 +32,74 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "samples",
         type=Path,
         metavar="SAMPLES",
-        help="rows of bits, JSON, a dimod sample set, or a .sol file",
+        help="rows of bits or spins, counts, JSON, a dimod sample set, .npy, or a .sol file",
     )
+    parser.add_argument(
+        "--bit-order",
+        choices=BIT_ORDERS,
+        help="where x0 stands in a bit string; Qiskit has it last",
+    )
+    flags.add_repair(parser, "also mend and polish each sample with our own search")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the repair")
     flags.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    problem, qubo, back = read_map(arguments.qubo)
-    states = read_samples(arguments.samples, qubo.size)
-    decoded = back(states)
-    scores, constrained = judging.scores(problem, decoded), problem.is_constrained
-    values, feasible, best = problem.sign * scores.objectives + 0.0, scores.feasible, scores.best
-    wrong = broken_ancillas(qubo, states, scores)
-    broken = float(wrong.mean()) if len(wrong) else None
-    energy, solution = float(values[best]), problem.answer(decoded[best])
-    violated = judging.violated(problem, decoded[best])
-    message = judging.naming_broken(violated)
+    exported = read_map(arguments.qubo)
+    meaning = Meaning(exported.qubo, arguments.bit_order, exported.is_pauli)
+    states, counts = read_samples(arguments.samples, meaning)
+    states, counts = states[counts > 0], counts[counts > 0]
+    raw = Scored.of(exported.problem, exported.back(states))
+    mended = raw.repaired(ReductionOptions(seed=arguments.seed).seed) if arguments.repair else None
+    broken = _broken_share(exported, states, raw, counts)
     if arguments.json:
-        answer = {"energy": energy, "solution": terminal.by_name(solution), "message": message}
-        checks = {"broken_share": broken, "feasible": not message, "violated": violated}
-        every = {
-            "energies": values.tolist(),
-            "solutions": [terminal.by_name(problem.answer(row)) for row in decoded],
-            **({"each_feasible": feasible.tolist()} if constrained else {}),
-        }
-        terminal.print_json({**answer, **checks, **every})
+        more = {"repaired": _as_json(mended, counts)} if mended else {}
+        terminal.print_json({**_as_json(raw, counts), "broken_share": broken, **more})
     else:
-        terminal.facts(
-            {
-                "energy": energy,
-                "note": message,
-                "samples": f"{len(states)}, of which number {best + 1} is the best",
-                "feasible": f"{feasible.sum()} of them" if constrained else None,
-                "broken": None if broken is None else f"an ancilla in {broken:.1%} of samples",
-                "solution": terminal.one_line(solution),
-            }
-        )
-    return int(bool(violated))
+        facts = _facts(raw, counts, broken)
+        if mended:
+            own = _facts(mended, counts, None)
+            facts |= {f"repaired {name}": own[name] for name in own if name != "samples"}
+        terminal.facts(facts)
+    return int(not (mended or raw).scores.feasible.any())
+
+
+def _broken_share(exported: Exported, states: Array, raw: Scored, counts: Array) -> float | None:
+    if exported.is_rounded or not raw.scores.feasible.any():
+        return None
+    wrong = broken_ancillas(exported.qubo, states, raw.scores)
+    return float(np.average(wrong, weights=counts[raw.scores.feasible]))
+
+
+def _facts(scored: Scored, counts: Array, broken: float | None) -> dict[str, Any]:
+    best, problem = scored.scores.best, scored.problem
+    feasible = counts[scored.scores.feasible].sum()
+    return {
+        "energy": float(scored.energies[best]),
+        "note": judging.naming_broken(scored.violated(best)),
+        "samples": f"{counts.sum():,}, of which number {counts[:best].sum() + 1} is the best",
+        "feasible": f"{feasible:,} of them" if problem.is_constrained else None,
+        "broken": None if broken is None else f"an ancilla in {broken:.1%} of samples",
+        "solution": terminal.one_line(problem.answer(scored.states[best])),
+    }
+
+
+def _as_json(scored: Scored, counts: Array) -> dict[str, Any]:
+    """The lists have an entry for each time that a sample was drawn."""
+    if counts.sum() > max(_MOST_LISTED, len(counts)):
+        raise TooLargeError(f"--json lists every sample, and at most {_MOST_LISTED:,} from counts")
+    best, each = scored.scores.best, np.repeat(np.arange(len(counts)), counts)
+    solutions, violated = list(map(terminal.by_name, scored.solutions())), scored.violated(best)
+    found = {
+        "energy": float(scored.energies[best]),
+        "solution": solutions[best],
+        "message": judging.naming_broken(violated),
+        "feasible": not violated,
+        "violated": violated,
+        "samples": len(each),
+        "energies": scored.energies[each].tolist(),
+        "solutions": [solutions[at] for at in each],
+    }
+    if scored.problem.is_constrained:
+        found["each_feasible"] = scored.scores.feasible[each].tolist()
+    return found

@@ -6,17 +6,24 @@ from pathlib import Path
 
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.presolve import presolved
+from ..core.algebra.problem import Problem
+from ..core.errors import InputError
 from ..core.terms import Array
 from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
+from ..reduce.fitting.merit import Merit
+from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.penalties import Penalised
-from ..reduce.reduction import DEFAULT, Reduction, make_reduction
-from ..reduce.verify import verify
+from ..reduce.reduction import DEFAULT, OnHardware, Reduction, make_reduction
+from ..reduce.verify import Verification, verify
 from . import arguments as flags
 from . import terminal
 
 ACCEPTS = ("reductions", *flags.PROBLEMS)
-EXAMPLES = ["labs:4 --out labs.lp --verify"]
+EXAMPLES = [
+    "labs:4 --out labs.lp --verify",
+    "labs:8 --hardware precision=8,domain=spin --out labs.json",
+]
 _MOST_ROWS = 200
 
 
@@ -32,11 +39,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="below 1, the QUBO is not exact",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of fitted's trials")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the trial anneals")
     parser.add_argument(
         "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
     )
+    parser.add_argument(
+        "--polynomial",
+        type=Path,
+        metavar="FILE.pauli",
+        help="write the polynomial with its penalties but no reduction, as Pauli strings",
+    )
     flags.add_presolve(parser)
+    flags.add_hardware(parser)
     parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
     flags.add_json(parser)
 
@@ -65,80 +79,145 @@ def _presolve_words(reduction: Reduction, forced: int) -> str:
     return "; ".join(notes)
 
 
-def _trial_words(share: float | None) -> str | None:
+def _trial_words(step: Penalised) -> str | None:
+    if (share := step.feasible_share) is None:
+        return None
     if share == 0:
         return "none was feasible, so an annealer may find nothing feasible in this QUBO"
-    return None if share is None else f"{share_text(share)} were feasible"
+    return f"{share_text(share)} were feasible"
+
+
+def _merit_words(merit: Merit | None, problem: Problem) -> str | None:
+    if merit is None:
+        return None
+    if not merit.feasible_share:
+        return "no trial anneal was feasible"
+    best = f"the best trial anneals have a mean objective of {problem.sign * merit.value + 0.0:.6g}"
+    return (
+        f"{best}; {share_text(merit.feasible_share)} were feasible"
+        if problem.is_constrained
+        else best
+    )
+
+
+def _hardware_facts(reduction: Reduction) -> dict[str, object]:
+    if not (on := reduction.on_hardware):
+        return {}
+    added = reduction.overhead.terms - on.unrounded.overhead.terms
+    scaled = f"; weights are times {on.held.scale:.6g}" if on.hardware.precision else ""
+    return {
+        "hardware": f"{', '.join(on.hardware.words)}{scaled}",
+        "added": f"{on.held.anchors:,} anchors, and {added:+,} terms"
+        if on.held.anchors
+        else "no anchors",
+        "in floats": _merit_words(on.before, reduction.source),
+        "on the hardware": _merit_words(on.after, reduction.source),
+    }
+
+
+def _hardware_json(on: OnHardware, problem: Problem) -> dict[str, object]:
+    found = dataclasses.asdict(on.hardware)
+    found |= {"anchors": on.held.anchors, "scale": on.held.scale, "shift": on.held.shift}
+    for name, merit in (("before", on.before), ("after", on.after)):
+        if merit:
+            energy = problem.sign * merit.value if merit.feasible_share else None
+            found[name] = {"feasible_share": merit.feasible_share, "energy": energy}
+    return found
+
+
+def _check_files(arguments: argparse.Namespace, hardware: Hardware | None) -> None:
+    machine = hardware or Hardware()
+    if arguments.out:
+        qubo_export.check_name(arguments.out, machine.domain, machine.is_coarse)
+    if (path := arguments.polynomial) and (
+        path.suffix.lower() != ".pauli" or path == arguments.out
+    ):
+        raise InputError(f"cannot write {path}: --polynomial needs a .pauli file of its own")
+    for path in filter(None, [arguments.out, arguments.polynomial]):
+        flags.check_not_input(path, arguments)
+        flags.check_not_input(qubo_export.map_path(path), arguments)
+
+
+def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
+    source, on = reduction.source, reduction.on_hardware
+    if arguments.out:
+        is_rounded = bool(on and on.hardware.is_coarse)
+        exported = qubo_export.Exported(source, reduction.qubo, reduction.way_back, is_rounded)
+        qubo_export.export(exported, reduction.name, reduction.exact, arguments.out)
+    if arguments.polynomial:
+        step = reduction.penalties
+        polynomial = step.polynomial if step else source.objective.minimization()
+        exported = qubo_export.Exported(source, polynomial, reduction.presolved.way_back)
+        qubo_export.export(exported, "none", not (step and step.doubt), arguments.polynomial)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    out = arguments.out
-    if out:
-        qubo_export.check_name(out)
-        flags.check_not_input(out, arguments)
-        flags.check_not_input(qubo_export.map_path(out), arguments)
-    reduction = make_reduction(
-        flags.problem(arguments),
-        arguments.reduction,
-        arguments.penalty_scale,
-        arguments.seed,
-        bool(arguments.presolve),
-    )
-    overhead, step = reduction.overhead, reduction.penalties
-    if out:
-        exported = qubo_export.Exported(
-            reduction.source, reduction.qubo, reduction.presolved.way_back
-        )
-        qubo_export.export(exported, reduction.name, reduction.exact, out)
+    hardware = as_hardware(arguments.hardware)
+    _check_files(arguments, hardware)
+    settings = arguments.penalty_scale, arguments.seed, bool(arguments.presolve), hardware
+    reduction = make_reduction(flags.problem(arguments), arguments.reduction, *settings)
+    _write_files(reduction, arguments)
     check = verify(reduction, _minimise) if arguments.verify else None
     left = reduction.presolved.problem
     forced = left.size - presolved(left, bits=True).problem.size
     if arguments.json:
-        more: dict[str, object] = {
-            "reduction": reduction.name,
-            "exact": reduction.exact,
-            "doubt": reduction.doubt,
-            "offset": reduction.qubo.offset,
-            "presolved_bits": reduction.source.size - left.size,
-            "forced_bits_left": forced,
-        }
-        if step:
-            more["penalties"] = {
-                **dataclasses.asdict(step.overhead),
-                "weights": step.weights,
-                "feasible_share": step.feasible_share,
-                "doubt": step.doubt,
-            }
-        checked = (
-            {"verification": {**dataclasses.asdict(check), "summary": str(check)}} if check else {}
-        )
-        terminal.print_json({**dataclasses.asdict(overhead), **more, **checked})
+        _print_json(reduction, forced, check)
     else:
-        terminal.facts(
-            {
-                "presolve": _presolve_words(reduction, forced),
-                "penalties": step and _penalty_words(step),
-                "trial anneals": step and _trial_words(step.feasible_share),
-                "reduction": reduction.name
-                + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
-                "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
-                "lower bound": overhead.lower_bound
-                and f"{overhead.lower_bound:,} bits, for pair substitution",
-                "terms": f"{overhead.terms:,}, from {overhead.original_terms:,}",
-                "neighbours": f"{overhead.max_neighbours:,} at most",
-                "range": f"{overhead.coefficient_range:.4g}, of the coefficients",
-                "free licences": (
-                    f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}"
-                ),
-                "sense": "negated, to be minimised" if reduction.source.maximize else None,
-                "seconds": round(overhead.seconds, 3),
-                "written": out and f"{out}, and {qubo_export.map_path(out)} for 'pubobench decode'",
-                "verified": check,
-            }
-        )
-        if step and step.feasible_share is not None:
-            rows = [[name, f"{weight:.6g}"] for name, weight in step.weights.items()]
-            terminal.table("", ["constraint", "weight"], [rows[:_MOST_ROWS]])
-            if len(rows) > _MOST_ROWS:
-                terminal.say(f"--json lists the other {len(rows) - _MOST_ROWS:,} too.")
+        _print_facts(reduction, forced, check, [arguments.out, arguments.polynomial])
     return int(bool(check and check.failure))
+
+
+def _print_json(reduction: Reduction, forced: int, check: Verification | None) -> None:
+    found = dataclasses.asdict(reduction.overhead) | {
+        "reduction": reduction.name,
+        "exact": reduction.exact,
+        "doubt": reduction.doubt,
+        "offset": reduction.qubo.offset,
+        "presolved_bits": reduction.source.size - reduction.presolved.problem.size,
+        "forced_bits_left": forced,
+    }
+    if step := reduction.penalties:
+        names = ("weights", "feasible_share", "beats_blind", "doubt")
+        found["penalties"] = dataclasses.asdict(step.overhead) | {
+            n: getattr(step, n) for n in names
+        }
+    if reduction.on_hardware:
+        found["hardware"] = _hardware_json(reduction.on_hardware, reduction.source)
+    if check:
+        found["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
+    terminal.print_json(found)
+
+
+def _print_facts(
+    reduction: Reduction, forced: int, check: Verification | None, files: list[Path | None]
+) -> None:
+    overhead, step = reduction.overhead, reduction.penalties
+    written = (
+        f"{path}, and {qubo_export.map_path(path)} for 'pubobench decode'" for path in files if path
+    )
+    terminal.facts(
+        {
+            "presolve": _presolve_words(reduction, forced),
+            "penalties": step and _penalty_words(step),
+            "trial anneals": _trial_words(step) if step and not reduction.on_hardware else None,
+            "reduction": reduction.name
+            + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
+            **_hardware_facts(reduction),
+            "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
+            "lower bound": overhead.lower_bound
+            and f"{overhead.lower_bound:,} bits, for pair substitution",
+            "terms": f"{overhead.terms:,}, from {overhead.original_terms:,}",
+            "neighbours": f"{overhead.max_neighbours:,} at most",
+            "range": f"{overhead.coefficient_range:.4g}, of the coefficients",
+            "free licences": f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}",
+            "sense": "negated, to be minimised" if reduction.source.maximize else None,
+            "seconds": round(overhead.seconds, 3),
+            "written": "; ".join(written),
+            "verified": check,
+        }
+    )
+    if step and step.feasible_share is not None:
+        rows = [[name, f"{weight:.6g}"] for name, weight in step.weights.items()]
+        terminal.table("", ["constraint", "weight"], [rows[:_MOST_ROWS]])
+        if len(rows) > _MOST_ROWS:
+            terminal.say(f"--json lists the other {len(rows) - _MOST_ROWS:,} too.")

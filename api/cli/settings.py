@@ -29,6 +29,8 @@ PLANNING = [
     "seed",
     "repeats",
     "presolve",
+    "hardware",
+    "repair",
     "device",
     "readout",
     "penalty_scale",
@@ -90,8 +92,9 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
         help="below 1, reductions are not exact; several, such as 0.01,0.1,1, are compared",
     )
     flags.add_presolve(group)
+    flags.add_hardware(group, several=True)
     group.add_argument(
-        "--embed", choices=list(GRAPHS), help="count each QUBO's qubits on that chip"
+        "--embed", choices=list(GRAPHS), help="embed each QUBO on that chip, and save how"
     )
     group.add_argument(
         "--embed-time-limit", type=float, metavar="S", help="for each QUBO (default: 10)"

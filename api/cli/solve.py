@@ -32,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="FILE", help="save the answer, as .json or .csv"
     )
     flags.add_presolve(parser)
+    flags.add_hardware(parser)
+    flags.add_repair(parser, "mend and polish each sample with our own search")
     parser.add_argument("--top", type=int, metavar="K", help="list the K best distinct answers")
     flags.add_json(parser)
 
@@ -77,7 +79,7 @@ def _print_ranking(top: Ranking) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = {
         **flags.solving(arguments),
-        **flags.given(arguments, "target", "penalty_scale", "presolve"),
+        **flags.given(arguments, "target", "penalty_scale", "presolve", "hardware", "repair"),
     }
     if out := arguments.out:
         answers.check_name(out)

@@ -97,7 +97,7 @@ class Campaign:
                 name
                 for name, scale in self.plan.penalty_scales.items()
                 if (digest, name, scale) not in finished
-                or any(arm.route.label == name for arm in arms)
+                or any(arm.route.raw_label == name for arm in arms)
             ]
             if row["domain"] != MODEL and PENALTIES in reductions:
                 reductions.remove(PENALTIES)
@@ -148,10 +148,10 @@ class Campaign:
             yield from (
                 dataclasses.replace(base, arm=arm)
                 for arm in arms
-                if arm.route.label not in self.plan.penalty_scales
+                if arm.route.raw_label not in self.plan.penalty_scales
             )
             for name in reductions:
-                waiting = [arm for arm in arms if arm.route.label == name]
+                waiting = [arm for arm in arms if arm.route.raw_label == name]
                 yield dataclasses.replace(
                     base, reduction=(name, self.plan.penalty_scales[name]), waiting=waiting
                 )

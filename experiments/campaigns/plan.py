@@ -19,8 +19,9 @@ from ...harness.parameter_files import Table
 from ...harness.routes import OneQubo, Route, Subproblems, route_named
 from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
+from ...reduce.hardware import Hardware
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import FITTED, PENALTY_SCALES
+from ...reduce.reduction import FITTED, PENALTY_SCALES, ReductionOptions
 from .arm import CONTROL, Arm
 
 REFERENCE_RUNS = 96
@@ -96,6 +97,10 @@ class Plan:
     """Whether the user has named none, so that a model gets `fitted` too."""
     presolve: bool = False
     """For every route that makes QUBOs."""
+    machines: Sequence[Hardware | None] = (None,)
+    """Every route that makes QUBOs is run on each. None takes floats."""
+    repair: bool = False
+    """Whether each of those routes is run with repair too."""
     repeats: int = 1
     """How many seeds each contestant has, from the protocol's on."""
     on_cluster: bool = False
@@ -111,8 +116,7 @@ class Plan:
             for name in listed:
                 if list(listed).count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
-        if not isinstance(self.presolve, bool):
-            raise InputError(f"{setting('presolve')} must be true or false, not {self.presolve!r}")
+        ReductionOptions(presolve=self.presolve, repair=self.repair)
         for name in self.penalty_scales:
             if not (self.has_models and name == PENALTIES):
                 REDUCTIONS.get(route_named(name).name)
@@ -127,6 +131,10 @@ class Plan:
             raise InputError(
                 f"{setting('block_size')} goes with the reduction {Subproblems.name!r}"
             )
+        if contestants and all(arm.route.kind == Route.kind for arm in contestants):
+            for name, is_set in (("hardware", any(self.machines)), ("repair", self.repair)):
+                if is_set:
+                    raise InputError(f"{setting(name)} needs a solver with a reduction")
 
     def for_models(self) -> "Plan":
         reductions = [*self.reductions, FITTED] if self.usual_reductions else self.reductions
@@ -141,16 +149,21 @@ class Plan:
     @cached_property
     def penalty_scales(self) -> dict[str, float]:
         """The reductions to measure."""
-        names = [PENALTIES] if self.has_models else []
-        names += [*self.reductions, *(route for _, route in self._entries if route)]
-        routes = [self._route(name) if name != PENALTIES else route_named(name) for name in names]
-        return {
-            each.label: self.protocol.penalty_scale for each in routes if isinstance(each, OneQubo)
-        }
+        names = [*self.reductions, *(route for _, route in self._entries if route)]
+        routes = (route for name in names for route in self._routes(name))
+        labels = [PENALTIES] if self.has_models else []
+        labels += [route.raw_label for route in routes if isinstance(route, OneQubo)]
+        return dict.fromkeys(labels, self.protocol.penalty_scale)
 
-    def _route(self, name: str) -> Route:
-        presolve = self.presolve and name != Route.name
-        return route_named(name, self.protocol.penalty_scale, presolve=presolve)
+    def _routes(self, name: str) -> Iterator[Route]:
+        """A solver that gets the problem itself stays as it is, for reference."""
+        scale = self.protocol.penalty_scale
+        if (plain := route_named(name, scale)).kind == Route.kind:
+            yield plain
+            return
+        for hardware in self.machines:
+            for repair in (False, True) if self.repair else (False,):
+                yield route_named(name, scale, 0, self.presolve, hardware, repair)
 
     @cached_property
     def arms(self) -> list[Arm]:
@@ -185,8 +198,7 @@ class Plan:
                 reductions = self.reductions
             if not reductions:
                 raise InputError(f"{solver_name(named)} needs a reduction, or 'none'")
-            for reduction in reductions:
-                route = self._route(reduction)
+            for route in (route for name in reductions for route in self._routes(name)):
                 entry = f"{solver_name(named)}/{route.name}"
                 given = {
                     **self.options,
@@ -209,6 +221,8 @@ class Plan:
         routes = [Route()]
         if any(isinstance(arm.route, Subproblems) for arm in contestants):
             routes.append(Subproblems())
+        if any(arm.route.repair for arm in contestants):
+            routes.append(Route(repair=True))
         for route in routes:
             control = route.solver(CONTROL, work | self._block(route))
             yield Arm(CONTROL, route, control, self._limits(control), reference=True)

@@ -37,7 +37,8 @@ MODEL = "model"
 _APPLICATION = 0x5055424F
 _ATTEMPTS = 6
 _KEEP_QUBO_SECONDS = 1.0
-OVERHEAD_COLUMNS = [field.name for field in dataclasses.fields(Overhead)]
+GATE_COLUMNS = ["qaoa_gates", "polynomial_qaoa_gates"]
+OVERHEAD_COLUMNS = [f.name for f in dataclasses.fields(Overhead) if f.name not in GATE_COLUMNS]
 
 _SCHEMA = f"""
 CREATE TABLE instances (
@@ -73,6 +74,9 @@ _OPTIONAL = {
     "embeddings": f"""{_EMBEDDING}, physical_qubits INTEGER, longest_chain INTEGER, message TEXT,
         {_ONE_EMBEDDING}""",
     "embedding_verdicts": f"{_EMBEDDING}, verdict TEXT, {_ONE_EMBEDDING}",
+    "chains": f"{_EMBEDDING}, chains TEXT, {_ONE_EMBEDDING}",
+    "gates": f"""instance TEXT, reduction TEXT, penalty_scale REAL, {", ".join(GATE_COLUMNS)},
+        UNIQUE (instance, reduction, penalty_scale)""",
 }
 """Tables that a store has only once it has had a row for them."""
 
@@ -175,7 +179,7 @@ class Store:
         return bool(self.query("SELECT 1 FROM sqlite_master WHERE name = ?", table))
 
     def measured(self, table: str) -> list[Any]:
-        """From an optional table: instance, arm, and the measures that it keeps."""
+        """The rows of an optional table: their key, and then the measures that it keeps."""
         return self.query(f"SELECT * FROM {table}") if self._has(table) else []
 
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
@@ -193,7 +197,9 @@ class Store:
 
     def add_embedding(self, key: Sequence[Any], found: Embedded) -> None:
         def write() -> None:
-            *measured, verdict = found
+            *measured, verdict, chains = found
+            if chains is not None:
+                self._insert_optional("chains", [*key, json.dumps(chains)])
             self._insert_optional("embeddings", [*key, *measured])
             self._insert_optional("embedding_verdicts", [*key, verdict])
 
@@ -274,14 +280,16 @@ class Store:
         row: dict[str, Any] = dict(
             zip(("instance", "reduction", "penalty_scale"), key, strict=True)
         )
+        optional = {}
         if isinstance(made, Outcome):
             row |= {"status": made.status, "message": made.message, "exact": True}
         elif overhead := made.overhead:
             row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
             row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
+            optional["gates"] = [*key, *(row.pop(name) for name in GATE_COLUMNS)]
             if overhead.seconds >= _KEEP_QUBO_SECONDS:
                 row["qubo"] = _pack(made)
-        self._add("overheads", row, environment)
+        self._add("overheads", row, environment, **optional)
 
     def kept_qubo(self, key: tuple[str, str, float]) -> Prepared | None:
         """A QUBO that was slow to make is kept, so that resuming need not make it again."""
@@ -293,8 +301,7 @@ class Store:
             return None
         blob, bits, size, exact, message = rows[0]
         doubt = "" if exact else message or SCALED_DOWN  # ef17e15 knew no other doubt.
-        qubo, rounds = _unpack(blob, bits)
-        return Prepared(Problem.of(qubo), WayBack.from_document(size, rounds), doubt)
+        return dataclasses.replace(_unpack(blob, bits, size), doubt=doubt)
 
 
 def instance_row(problem: Problem) -> dict[str, Any]:
@@ -316,14 +323,18 @@ def unpack_energies(blob: bytes) -> Array:
 
 
 def _pack(made: Prepared) -> bytes:
-    qubo, back = made.given.objective, json.dumps(made.back.to_document())
+    qubo, back = made.given.objective, made.back.to_document()
+    about = {"back": back, "domain": qubo.domain, "scale": made.scale, "shift": made.shift}
     bounds, variables, weights = ops.end_to_end([ops.constant(qubo.offset), *qubo.blocks])
-    np.savez_compressed(stream := io.BytesIO(), np.diff(bounds), variables, weights, back=back)
+    stream = io.BytesIO()
+    np.savez_compressed(stream, np.diff(bounds), variables, weights, about=json.dumps(about))
     return stream.getvalue()
 
 
-def _unpack(blob: bytes, size: int) -> tuple[Polynomial, Any]:
-    """The QUBO, and the document of its way back."""
+def _unpack(blob: bytes, bits: int, size: int) -> Prepared:
+    """`bits` counts the QUBO's variables, and `size` the problem's."""
     arrays = dict(np.load(io.BytesIO(blob), allow_pickle=False))
-    back = json.loads(str(arrays.pop("back", "[]")))
-    return Polynomial.assemble(tuple(range(size)), ops.by_degree(*arrays.values()), "binary"), back
+    about = json.loads(str(arrays.pop("about", "{}")))
+    blocks, domain = ops.by_degree(*arrays.values()), about.pop("domain", "binary")
+    qubo = Polynomial.assemble(tuple(range(bits)), blocks, domain)
+    return Prepared(Problem.of(qubo), WayBack.from_document(size, about.pop("back", {})), **about)

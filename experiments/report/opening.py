@@ -10,6 +10,7 @@ from ..stats.intervals import median_interval
 from ..stats.measures import contestants, typical
 from ..stats.results import Results
 from .phrases import counted, eta_text, gap_text, listed, objective_text, share_text, sizes_text
+from .tables import with_control
 
 _ROUTES = {
     Route.kind: "on the polynomial itself",
@@ -25,12 +26,15 @@ def answer(results: Results) -> list[list[str]]:
         variety = rows["kind"].groupby(rows["size"]).nunique()
         size = variety.index[variety == variety.max()].max()
         largest = rows[rows["size"] == size]
+        controls = results.controls[results.controls["instance"].isin(largest["instance"])]
         if largest["energy"].isna().all():
             sentences = [f"{family}, N = {size}: no route has a {_wanted(rows)}."]
         elif rows["eta_hides"].any():
-            sentences = [f"{family}, N = {size}: {_best_known(largest)}", *_objectives(largest)]
+            sentences = [
+                f"{family}, N = {size}: {_best_known(largest)}",
+                *_objectives(with_control(largest, controls)),
+            ]
         else:
-            controls = results.controls[results.controls["instance"].isin(largest["instance"])]
             sentences = [f"{family}, N = {size}: η is {_etas(largest)}.", *_chance(controls)]
         paragraphs.append([*sentences, *_unanswered(rows), *_against_guessing(rows)])
     return paragraphs
@@ -112,13 +116,15 @@ def _chance(controls: pd.DataFrame) -> Iterator[str]:
         looped = medians.get(Subproblems.name)
         more = "" if looped is None else f", and {eta_text(looped)} as the solver of subproblems"
         yield f"Guessing gets {eta_text(medians['none'])}{more}."
+    if (repaired := medians.get(Route(repair=True).label)) is not None:
+        yield f"Repaired guesses get {eta_text(repaired)}."
 
 
 def _against_guessing(rows: pd.DataFrame) -> Iterator[str]:
     """By the medians at each size. A solver that finds the best known energy is never listed."""
     rows = rows.dropna(subset=["eta", "eta_chance"])
     medians = rows.groupby([contestants(rows), "size"], sort=False)[["eta", "eta_chance"]].median()
-    chance = rows.groupby("size")["eta_chance"].median()
+    chance = rows[~rows["repaired"]].groupby("size")["eta_chance"].median()
     easy = list(chance.index[chance >= 1])
     beaten = medians[(medians["eta"] <= medians["eta_chance"]) & (medians["eta"] < 1)]
     by_sizes: dict[str, list[str]] = {}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...harness.routes import Subproblems
+from ...reduce.penalties import PENALTIES
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
 from .phrases import counted, eta_text, gap_text, objective_text, seconds, share_text
@@ -46,7 +47,9 @@ def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
     return [cell(groups[size]) if size in groups else "" for size in sizes]
 
 
-def _overhead_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
+def _overhead_rows(
+    overhead: pd.DataFrame, sizes: list[int], with_solvers: bool
+) -> Iterator[list[list[str]]]:
     def median(column: str) -> Any:
         def cell(rows: pd.DataFrame) -> str:
             if rows[column].isna().all():
@@ -66,8 +69,27 @@ def _overhead_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[li
             inexact = " (not exact)" if not rows["exact"].all() else ""
             section.append([f"{label}: {name}{inexact}", *_across(rows, sizes, median(column))])
         yield section
+    if not with_solvers and overhead["qaoa_gates"].notna().any():
+        yield _gate_rows(overhead, sizes)
     if "embedding" in overhead:
         yield from _embedding_rows(overhead, sizes)
+
+
+def _gate_rows(overhead: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+    """The two-qubit gates of one layer. A model's polynomial is its row of penalties."""
+
+    def row(name: object, rows: pd.DataFrame, column: str) -> list[str]:
+        cells = _across(
+            rows.dropna(subset=column), sizes, lambda own: f"{own[column].median():,.0f}"
+        )
+        return [f"QAOA gates: {name}", *cells]
+
+    found = [
+        row(name, rows, "qaoa_gates") for name, rows in overhead.groupby("reduction", sort=False)
+    ]
+    if (overhead["reduction"] == PENALTIES).any():
+        return found
+    return [row("polynomial", overhead, "polynomial_qaoa_gates"), *found]
 
 
 def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
@@ -143,6 +165,12 @@ def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     return [["best known energy", *energies], ["optimum proven", *proven]]
 
 
+def with_control(runs: pd.DataFrame, controls: pd.DataFrame) -> pd.DataFrame:
+    """Repaired guesses stand beside the repaired routes, so that no solver gets our credit."""
+    repaired = controls[controls["repaired"]].assign(solver=GUESSING)
+    return pd.concat([runs, repaired], ignore_index=True) if len(repaired) else runs
+
+
 def head_to_head_grids(results: Results) -> Iterator[Grid]:
     """For each class, by size: the objectives where η hides them, then η, then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
@@ -159,12 +187,16 @@ def head_to_head_grids(results: Results) -> Iterator[Grid]:
             ]
             known = _known_rows(instances, sizes)
             if runs["eta_hides"].any():
-                sections += [known, *_objective_sections(runs, sizes), *etas]
+                sections += [
+                    known,
+                    *_objective_sections(with_control(runs, controls), sizes),
+                    *etas,
+                ]
             else:
                 sections += [*etas, known]
             sections.append(_call_rows(runs, sizes))
         if len(overhead):
-            sections += _overhead_rows(overhead, sizes)
+            sections += _overhead_rows(overhead, sizes, len(runs) > 0)
         yield Grid(str(family), ["N", *map(str, sizes)], list(filter(None, sections)))
 
 

@@ -12,11 +12,11 @@ from ...core.errors import InputError
 from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.outcome import MEASURES, RESULTS, TABLES
-from ...harness.routes import OneQubo, route_named
+from ...harness.routes import OneQubo, Route, route_named
 from ...harness.solve import gap
 from ...reduce import embedding
 from ..campaigns.arm import CONTROL
-from ..campaigns.store import MODEL, OVERHEAD_COLUMNS, RETRIED, Store
+from ..campaigns.store import GATE_COLUMNS, MODEL, OVERHEAD_COLUMNS, RETRIED, Store
 from . import old_rows
 from .intervals import time_to_solution
 from .roster import Roster
@@ -25,7 +25,9 @@ _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_m
     reduce_seconds build_seconds solve_seconds time_limit threads device seed message best_known
     proven readout success_probability tts99_seconds tts99_with_reduction_seconds seconds_to_best
     overrun_seconds bound gap exact_reduction broken_share eta_chance""".split()
-RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "penalty_scale", "gap_to_best"]))
+RUN_COLUMNS = list(
+    dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "penalty_scale", "gap_to_best", "energy_chance"])
+)
 _HIDING = 3
 """Where the mean is so many times as far from the best as 0 is, η is near 1 for poor answers."""
 _FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
@@ -110,9 +112,7 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
     guessing = [arm for arm in roster.arms if arm["reference"] and arm["solver"] == CONTROL]
     runs, controls = (_runs(instances, roster, each, latest, overhead) for each in (arms, guessing))
-    chance = controls[controls["reduction"] == "none"].set_index("instance")["eta"]
-    for frame in (runs, controls):
-        frame["eta_chance"] = frame["instance"].map(chance).astype(float)
+    runs, controls = (_with_chance(frame, controls) for frame in (runs, controls))
     pending = roster.planned_pairs - set(zip(runs["instance"], runs["arm"], strict=True))
     used = {*runs["environment"].unique(), *overhead["environment"].unique()}
     machines = [
@@ -123,6 +123,14 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     return Results(
         chosen["protocol"], runs, controls, overhead, instances, arms, len(pending), machines
     )
+
+
+def _with_chance(runs: pd.DataFrame, controls: pd.DataFrame) -> pd.DataFrame:
+    """What guessing gets. A repaired route is set against repaired guesses."""
+    key = ["instance", "repaired"]
+    chance = controls.loc[controls["kind"] == Route.kind, [*key, "eta", "energy"]]
+    chance = chance.rename(columns={"eta": "eta_chance", "energy": "energy_chance"})
+    return runs.merge(chance.drop_duplicates(key), "left", key)
 
 
 def _frame(store: Store, table: str, columns: list[str]) -> pd.DataFrame:
@@ -192,7 +200,10 @@ def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float
     frame = frame.merge(
         rows.astype({"penalty_scale": float}), on=["digest", "reduction", "penalty_scale"]
     )
-    kinds = {name: "Int64" for name in OVERHEAD_COLUMNS if name != "fits"} | {
+    key = {"digest": str, "reduction": str, "penalty_scale": float}
+    gates = pd.DataFrame(store.measured("gates"), columns=[*key, *GATE_COLUMNS]).astype(key)
+    frame = frame.merge(gates, how="left", on=list(key))
+    kinds = {name: "Int64" for name in OVERHEAD_COLUMNS + GATE_COLUMNS if name != "fits"} | {
         "seconds": "float",
         "coefficient_range": "float",
     }
@@ -208,6 +219,7 @@ def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float
             "penalty_scale",
             "status",
             "message",
+            *GATE_COLUMNS,
             "environment",
         ]
     ]
@@ -222,6 +234,13 @@ def _with_embeddings(
     rows = [(*row[:-1], row[-1] or old_rows.embedding_verdict(row[-2])) for row in rows]
     found = pd.DataFrame(rows, columns=["digest", *key, *kinds, "embedding_verdict"])
     found = found.astype({"digest": str, "reduction": str, "penalty_scale": float, **kinds})
+    saved = store.measured("chains")
+    wanted_key = (wanted["embed"], wanted["embed_time_limit"], seed)
+    chains = {row[:3]: row[-1] for row in saved if row[3:6] == wanted_key}
+    found["chains"] = [
+        chains.get(each)
+        for each in zip(found["digest"], found["reduction"], found["penalty_scale"], strict=True)
+    ]
     found = instances[["instance", "digest"]].merge(found, on="digest").drop(columns="digest")
     table = overhead.assign(embedding=wanted["embed"]).merge(found, "left", ["instance", *key])
     tried, fits = table["embedding_message"].notna(), table["physical_qubits"].notna()
@@ -280,10 +299,12 @@ def _runs(
     )
     runs = instances.merge(contestants, how="cross").merge(results, on=["digest", "arm"])
     runs = roster.entered(runs)
-    kinds = {name: route_named(name).kind for name in set(runs["reduction"])}
-    runs["kind"] = runs["reduction"].map(kinds)
+    routes = [route_named(name) for name in runs["reduction"]]
+    runs["kind"] = pd.Series([route.kind for route in routes], runs.index, str)
+    runs["raw"] = pd.Series([route.raw_label for route in routes], runs.index, str)
+    runs["repaired"] = runs["raw"] != runs["reduction"]
     made = overhead[["instance", "reduction", "seconds", "exact"]]
-    runs = runs.merge(made, on=["instance", "reduction"], how="left")
+    runs = runs.merge(made.rename(columns={"reduction": "raw"}), "left", ["instance", "raw"])
     energy, bound = runs["energy"], runs["bound"]
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)

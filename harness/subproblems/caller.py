@@ -9,11 +9,14 @@ import numpy as np
 
 from ...core.algebra import judging
 from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.way_back import upright
 from ...core.errors import LicenseLimitError, PubobenchError
 from ...core.scores import Scores
 from ...core.search import Limits, Search
 from ...core.solver import Solver
 from ...core.terms import Array
+from ...reduce.anchors import anchors_needed, hold, with_fields_capped
+from ...reduce.hardware import Hardware
 
 _LARGEST_DEFAULT = 1000
 _CALL_SECONDS = 0.05
@@ -24,11 +27,19 @@ class Caller:
     """Calls the solver, counts the calls, and shrinks the blocks to what it can take."""
 
     def __init__(
-        self, inner: Solver, block_size: int | None, max_calls: int | None, search: Search
+        self,
+        inner: Solver,
+        block_size: int | None,
+        max_calls: int | None,
+        hardware: Hardware | None,
+        search: Search,
     ) -> None:
         self._inner, self._search, self._lock = inner, search, threading.Lock()
         self._most_calls = max_calls or (1 if inner.remote else math.inf)
         self.most = block_size or inner.block_size or _LARGEST_DEFAULT
+        self._hardware = hardware
+        if hardware and hardware.block_size and not block_size:
+            self.most = min(self.most, hardware.block_size)
         self.sized = bool(block_size) or inner.remote
         """Whether each block is to be as large as it may."""
         self._adapts = block_size is None and search.time_limit is not None
@@ -45,14 +56,19 @@ class Caller:
         threads = self._search.threads if self._inner.concurrent else 1
         return min(1.0, self._seconds / (threads * self._search.elapsed))
 
-    def solve(self, qubo: Polynomial, seed: int) -> Array | None:
-        """All the states that the solver hands in. None if there are none, or no calls are left."""
+    def solve(self, qubo: Polynomial, state: Array, seed: int) -> Array | None:
+        """All the states that the solver hands in. None if there are none, or no calls are left.
+
+        `state` is the block's present one, near which a machine's rounding is made to cancel.
+        """
         with self._lock:
             if self.spent:
                 return None
             self._search.count_call()
         started = time.perf_counter()
         try:
+            if self._hardware:
+                return self._call_on(self._hardware, qubo, state, seed)
             return self._call(qubo, seed)
         except LicenseLimitError:
             if qubo.size <= 2:
@@ -69,6 +85,17 @@ class Caller:
                 and not self._inner.remote
             ):
                 self.most = min(self.most, max(8, 7 * qubo.size // 8))
+
+    def _call_on(
+        self, hardware: Hardware, qubo: Polynomial, state: Array, seed: int
+    ) -> Array | None:
+        """There is no time for trials, so it has all the anchors that it needs and has room for."""
+        size = qubo.size
+        if hardware.is_coarse:
+            qubo = with_fields_capped(qubo)
+        held = hold(qubo, hardware, anchors_needed(qubo, hardware), state)
+        answers = self._call(hardware.disturbed(held.qubo, np.random.default_rng(seed)), seed)
+        return None if answers is None else upright(answers, held.turning)[:, :size] > 0
 
     def _call(self, qubo: Polynomial, seed: int) -> Array | None:
         solver, limit = copy.copy(self._inner), self._search.remaining

@@ -11,11 +11,14 @@ import numpy as np
 
 from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
+from ...core.errors import InputError
 from ...core.options import Options, option
 from ...core.search import Search
 from ...core.solver import Solver, Status
+from ...core.spelling import setting
 from ...native.base import WARM_UP
 from ...reduce.fitted import Fit
+from ...reduce.hardware import Hardware
 from .caller import Caller
 from .host import Host
 from .run import Run
@@ -35,8 +38,14 @@ class Loop(Solver):
     options_class = LoopOptions
     default_time_limit = 10.0
 
-    def __init__(self, inner: Solver, options: LoopOptions) -> None:
+    def __init__(self, inner: Solver, options: LoopOptions, hardware: Hardware | None) -> None:
         super().__init__(options)
+        if hardware and options.block_size and not hardware.holds(options.block_size):
+            raise InputError(
+                f"{setting('block_size')} is {options.block_size}, but the hardware holds "
+                f"{hardware.size} variables"
+            )
+        self.hardware = hardware
         self.inner, self.native = inner, inner.native  # type: ignore[misc]
         self.spoils_process, self.remote = inner.spoils_process, inner.remote
         if inner.takes_its_time:
@@ -62,7 +71,8 @@ class Loop(Solver):
 
     def run(self, search: Search) -> Status | None:
         """Choosing blocks, making their QUBOs and judging answers is on the solver's clock."""
-        caller = Caller(self.inner, self.options.block_size, self.options.max_calls, search)
+        options = self.options
+        caller = Caller(self.inner, options.block_size, options.max_calls, self.hardware, search)
 
         def draw() -> None:
             while not caller.spent and (runs := search.claim(1)):

@@ -53,7 +53,8 @@ class Run:
             block = host.free(walk, random, self._block_size())
             idle += len(block.variables) / host.size
             if block.qubo.blocks:
-                answers = caller.solve(block.qubo, int(random.integers(2**62)))
+                state = walk.spins[block.variables] > 0
+                answers = caller.solve(block.qubo, state, int(random.integers(2**62)))
             else:  # On a plateau every answer is as good as any other.
                 answers = random.random((1, len(block.variables))) < 0.5
             if answers is None:

@@ -17,13 +17,13 @@ from .schedule import Member, squared_luby
 
 _COOLING = (10, 1000)
 """The least and the most by which the temperature falls."""
-_FLAT = 0.5
+FLAT = 0.5
 """In the focused search, a broken row costs so many flips more than its excess."""
 _FOCUS_COST = 16
 """A focused step takes about as long as so many of an anneal. bench_structure.py guards these."""
 
 
-def _recipes(objective: Polynomial) -> list[Recipe]:
+def recipes(objective: Polynomial) -> list[Recipe]:
     """The first starts at about what a flip costs. Rows may take up most of that."""
     hot, fall = 1.0, float(_COOLING[0])
     if objective.blocks:
@@ -40,14 +40,14 @@ def _recipes(objective: Polynomial) -> list[Recipe]:
 
 def members(model: Problem, sweeps: int) -> list[Member]:
     objective = model.objective.minimization()
-    board, recipes = model_layout.lay_out(model, objective), _recipes(objective)
+    board, own = model_layout.lay_out(model, objective), recipes(objective)
 
     def kind(kernel: Any, recipe: Recipe) -> Resumable:
         return Resumable(kernel, functools.partial(_begin, kernel, board, recipe))
 
     steps = sweeps * model.size
-    anneals = [Member(kind(constrained.anneal, each), steps, squared_luby) for each in recipes]
-    return [*anneals, Member(kind(constrained.focus, recipes[0]), steps // _FOCUS_COST + 1)]
+    anneals = [Member(kind(constrained.anneal, each), steps, squared_luby) for each in own]
+    return [*anneals, Member(kind(constrained.focus, own[0]), steps // _FOCUS_COST + 1)]
 
 
 def _begin(kernel: Any, board: Board, recipe: Recipe, start: Start) -> Run:
@@ -57,7 +57,7 @@ def _begin(kernel: Any, board: Board, recipe: Recipe, start: Start) -> Run:
     elif is_focused and start.turn % 3 != 2:  # Most models have few ones in a feasible state.
         bits[:] = 0
     walker = model_layout.start(board, bits, start.key, recipe.weight)
-    walker.totals[moves.FLAT] = _FLAT if is_focused else 0
+    walker.totals[moves.FLAT] = FLAT if is_focused else 0
 
     def lowest() -> float:
         return float(walker.totals[moves.BEST])

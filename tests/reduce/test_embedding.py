@@ -1,4 +1,6 @@
 import itertools
+import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -41,3 +43,7 @@ def test_the_overhead_gains_a_verdict_qubits_and_chains(cli):
     assert list(table["largest_block_size"].fillna(0)) == [0, 22, 34]
     small = table.iloc[0]
     assert small["bits"] <= small["physical_qubits"] <= small["bits"] * small["longest_chain"]
+    (saved,) = json.loads(Path("results/embeddings.json").read_text())
+    qubo = pb.quadratize(pb.labs(5), "termwise").qubo.numbered()
+    pairs = [key for key in qubo.to_dict() if len(key) == 2]
+    assert is_valid_embedding(dict(enumerate(saved["chains"])), pairs, graphs.zephyr_graph(12))

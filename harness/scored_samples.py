@@ -1,0 +1,43 @@
+"""Samples from elsewhere, scored on the problem, and repaired if that is asked for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.algebra import judging
+from ..core.algebra.labels import Label
+from ..core.algebra.problem import Problem
+from ..core.scores import Scores
+from ..core.terms import Array
+
+
+@dataclass(frozen=True)
+class Scored:
+    problem: Problem
+    states: Array
+    """The problem's own."""
+    scores: Scores
+
+    @classmethod
+    def of(cls, problem: Problem, states: Array) -> "Scored":
+        return cls(problem, states, judging.scores(problem, states))
+
+    @property
+    def energies(self) -> Array:
+        """The objective, in the problem's own sense."""
+        return np.asarray(self.problem.sign * self.scores.objectives + 0.0)
+
+    def violated(self, at: int) -> list[str]:
+        return judging.violated(self.problem, self.states[at]) if self.scores.distances[at] else []
+
+    def solutions(self) -> list[dict[Label, int]]:
+        return [self.problem.answer(state) for state in self.states]
+
+    def repaired(self, seed: int) -> "Scored":
+        """Equal samples are repaired once."""
+        from ..native.local.repair import Repair  # It brings the compiler.
+
+        repair = Repair(self.problem, seed)
+        distinct, places = np.unique(self.states, axis=0, return_inverse=True)
+        found = np.array([repair(state, number) for number, state in enumerate(distinct)])
+        return Scored.of(self.problem, found[places.ravel()])
