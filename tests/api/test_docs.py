@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -44,3 +45,12 @@ def test_its_commands(tmp_path):
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("a=1 b=0 c=0 n=4") == 3 and "exact at all" in done.stdout
     assert (tmp_path / "results" / "report.html").exists()
+
+
+def test_the_page_on_hardware(cli):
+    exec(blocks("python", "hardware.md"), names := {})
+    best = names["cost"][linear_sum_assignment(names["cost"])].sum()
+    assert names["table"]["repaired_energy"].min() == best and names["table"]["feasible"].any()
+    lines = blocks("sh", "hardware.md").replace("\\\n", "").splitlines()
+    compared, reduced = (cli(*line.split()[1:]).out for line in lines)
+    assert "compact+8bit+spin+noise0.01+repair" in compared and "on the hardware" in reduced
