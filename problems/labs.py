@@ -5,8 +5,14 @@ import numpy as np
 from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
 from ..core.terms import Block
+from .planted import Solved
 
 MAX_LENGTH = 300
+_PUBLISHED = """1 1 2 2 7 3 8 12 13 5 10 6 19 15 24 32 25 29 26 26 39 47 36 36 45 37 50 62 59 67
+    64 64 65 73 82 86 87 99 108 108 101 109 122 118 131 135 140 136 153 153 166 170 175 171 192
+    188 197 205 218 226 235 207 208 240 257"""
+OPTIMA = dict(enumerate(map(float, _PUBLISHED.split()), start=2))
+"""By length, up to 66, as Packebusch and Mertens (2016) proved them."""
 
 
 def labs(length: int) -> Polynomial:
@@ -26,3 +32,7 @@ def labs(length: int) -> Polynomial:
         i, j = np.triu_indices(length - lag)
         blocks.append(Block(np.column_stack([i, i + lag, j, j + lag]), np.where(i == j, 1.0, 2.0)))
     return Polynomial.from_blocks(range(length), blocks, "spin")
+
+
+def with_optimum(length: int) -> Solved:
+    return Solved(labs(length), OPTIMA.get(length))
