@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from .formats.objects import as_problem
 from .reduce.hardware import Hardware, as_hardware
-from .reduce.reduction import DEFAULT, Reduction, ReductionOptions, make_reduction
+from .reduce.reduction import DEFAULT, Named, Reduction, ReductionOptions, make_reduction
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,7 @@ class Quadratized(Reduction):
 
 def quadratize(
     problem: Any,
-    reduction: str = DEFAULT,
+    reduction: Named = DEFAULT,
     penalty_scale: float = 1.0,
     *,
     seed: int = 0,
@@ -65,7 +65,8 @@ def quadratize(
     Args:
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
         reduction: "compact", "termwise", "xbk", "qubovert", "dimod" or "dimod_spin"; or
-            "fitted", whose penalties for a model are not proven, but easier to anneal.
+            "fitted", whose penalties for a model are not proven, but easier to anneal; or
+            your own subclass of `Method`.
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
         seed: Of the trial anneals of "fitted" and of `hardware`.
         presolve: Whether to take out the bits that a model's rows force. `decode` puts them back.

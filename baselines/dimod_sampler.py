@@ -13,6 +13,7 @@ from ..core.errors import InputError
 from ..core.options import Options, flattened, option
 from ..core.search import Search
 from ..core.solver import Solver, Status
+from ..core.source_hash import is_users, source_hash
 from ..core.terms import Array, as_dict
 from .fingerprint import recordable
 from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
@@ -36,7 +37,8 @@ class Given:
         self._sampler = given if is_sampler else None
         if not (is_sampler or callable(given)) or not _is_sampler(self.sampler):
             raise InputError(
-                f"a solver is a name, a dimod sampler or a function that makes one, not {given!r}"
+                "a solver is a name, a function, a Solver class, a Command, a dimod sampler or a "
+                f"function that makes one, not {given!r}"
             )
         self.name = type(self.sampler).__name__
         try:
@@ -91,7 +93,8 @@ def _identity(layer: Any, remote: bool) -> list[Any]:
         if kind.__module__ == "__main__"
         else None
     )
-    return [kind.__module__, kind.__qualname__, getattr(layer, "properties", None), own, code]
+    found = [kind.__module__, kind.__qualname__, getattr(layer, "properties", None), own, code]
+    return [*found, source_hash(kind)] if is_users(kind.__module__) else found
 
 
 def _is_setting(name: str, value: object) -> bool:

@@ -112,6 +112,7 @@ class Search:
         self.samples = 0
         self.calls: int | None = None
         """How often an outside solver was called, where that is counted."""
+        self.fitted_steps: int | None = None
         self.solver_share: float | None = None
         self.trace: list[tuple[float, Score]] = []
         self._thread = _PerThread()
@@ -221,6 +222,7 @@ class Search:
         return self._judge(self._restore(states))
 
     def note_fitted(self, steps: int) -> None:
+        self.fitted_steps = steps
         self.message = f"runs of {steps} steps, to fit the time limit"
 
     def count_call(self) -> None:

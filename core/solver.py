@@ -26,6 +26,10 @@ Status = Literal[
 ]
 
 
+UNKNOWN_READOUT = "unknown"
+"""That of a user's solver which does not say."""
+
+
 @dataclass(frozen=True)
 class SamplerOptions(Options):
     """The options that all samplers have. A subclass adds a solver's own.
@@ -117,6 +121,8 @@ class Solver(ABC):
     remote: bool = False
     """Whether a call goes over the network, and may cost money."""
 
+    labelled: bool = False
+    """Whether it is to see the user's own labels, rather than 0, 1, 2, ..."""
     spoils_process: bool = False
     """Whether it leaves state behind that would change the next solve in its process."""
 
@@ -126,7 +132,7 @@ class Solver(ABC):
     @property
     def readout(self) -> str:
         """Whether a run answers with its `final` state or the `best` that it saw."""
-        return str(getattr(self.options, "readout", "best"))
+        return str(getattr(self.options, "readout", "best" if is_ours(self) else UNKNOWN_READOUT))
 
     @property
     def takes_its_time(self) -> bool:
@@ -159,6 +165,11 @@ class Solver(ABC):
     @abstractmethod
     def run(self, search: Search) -> Status | None:
         """Search until done or `search.stopped`. Return a status only to claim or explain one."""
+
+
+def is_ours(solver: Solver) -> bool:
+    """As against a user's own class."""
+    return type(solver).__module__.startswith("pubobench.")
 
 
 def require(module: str, install: str) -> Any:

@@ -44,6 +44,8 @@ class Measures:
     """Whether there is an answer that keeps every constraint and hard clause."""
     exact_reduction: bool = _kept_in("verdicts", True)
     """Whether the minima of what the solver was given are proven to be the problem's optima."""
+    fitted_steps: int | None = _kept_in("lengths")
+    """The steps of a run, where the time limit cut them below the usual number."""
 
     def measured(self, table: str | None = None) -> dict[str, Any]:
         """The fields that this table keeps, or all."""

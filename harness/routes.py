@@ -3,7 +3,8 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -16,13 +17,16 @@ from ..core.algebra.way_back import WayBack
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.solver import Solver
+from ..core.source_hash import source_hash
 from ..core.spelling import setting
+from ..reduce import REDUCTIONS
 from ..reduce.fitted import Fit, fit_penalties
 from ..reduce.hardware import Hardware, from_words, is_word
+from ..reduce.method import Method
 from ..reduce.overhead import Overhead
 from ..reduce.penalties import Penalised, penalise
-from ..reduce.reduction import FITTED, SUBPROBLEMS, Reduction, make_reduction
-from .solver_table import make_solver, option_names
+from ..reduce.reduction import FITTED, SUBPROBLEMS, Named, Reduction, make_reduction, method_name
+from .solver_table import is_called, make_solver, option_names
 
 _PRESOLVE, _REPAIR = "presolve", "repair"
 
@@ -91,6 +95,16 @@ class Route:
         words = [self.name, _PRESOLVE] if self.presolve else [self.name]
         return "+".join(words + self.hardware.words if self.hardware else words)
 
+    @cached_property
+    def source(self) -> str:
+        """A hash of the reduction's code, if that is a user's."""
+        return ""
+
+    @property
+    def stored_label(self) -> str:
+        """What its QUBO is filed under, so that an edited reduction never gets an old one."""
+        return f"{self.raw_label}#{self.source}" if self.source else self.raw_label
+
     @property
     def keeps_optima(self) -> bool:
         """As far as that is known before the problem is prepared."""
@@ -108,6 +122,10 @@ class Route:
         if "block_size" in options:
             raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
         return make_solver(named, options)
+
+    def named_solver(self, made: Any) -> Solver:
+        """The user's choice, within what `solver` has made."""
+        return cast(Solver, made)
 
     def made_for(self, problem: Problem) -> "Route":
         """With all the work done that the solvers on this route can share."""
@@ -140,7 +158,16 @@ class Route:
 class OneQubo(Route):
     seed: int = 0
     made: Prepared | None = None
+    method: type[Method] | None = None
+    """A user's class, which no name leads to."""
     kind = "one QUBO"
+
+    @cached_property
+    def source(self) -> str:
+        if self.method:
+            return source_hash(self.method)
+        is_plugin = self.name not in REDUCTIONS.builtin and self.name in REDUCTIONS.names()
+        return source_hash(REDUCTIONS.get(self.name)) if is_plugin else ""
 
     @classmethod
     def of(cls, made: Reduction) -> "OneQubo":
@@ -164,7 +191,7 @@ class OneQubo(Route):
         if self.made:
             return self
         settings = self.penalty_scale, self.seed, self.presolve, self.hardware
-        made = make_reduction(problem, self.name, *settings)
+        made = make_reduction(problem, self.method or self.name, *settings)
         return dataclasses.replace(self, made=Prepared.of_reduction(made))
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
@@ -213,11 +240,14 @@ class Subproblems(Route):
         outer = {field.name for field in dataclasses.fields(LoopOptions)}
         loop = LoopOptions(**{name: options[name] for name in outer & set(options)})
         within = {name: value for name, value in options.items() if name not in outer}
-        if not isinstance(named, str):
+        if is_called(named):
             within |= {"max_calls": 1, "runs": loop.reads}
         elif "runs" in option_names(named):
             within["runs"] = loop.reads
         return Loop(make_solver(named, within), loop, self.hardware)
+
+    def named_solver(self, made: Any) -> Solver:
+        return cast(Solver, made.inner)
 
     def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
         return False
@@ -233,7 +263,7 @@ class Subproblems(Route):
 
 
 def route_named(
-    label: str | None,
+    label: Named | None,
     penalty_scale: float = 1.0,
     seed: int = 0,
     presolve: bool = False,
@@ -241,6 +271,10 @@ def route_named(
     repair: bool = False,
 ) -> Route:
     """The label's own words add to these settings. `seed` is that of trial anneals."""
+    if label is not None and not isinstance(label, str):
+        if (name := method_name(label)) in (Route.name, SUBPROBLEMS, *REDUCTIONS.builtin):
+            raise InputError(f"{name!r} is the name of one of ours; give the class another")
+        return OneQubo(name, penalty_scale, presolve, hardware, repair, seed, method=label)
     name, words = label or Route.name, list[str]()
     while (word := name.rpartition("+")[2]) != name and (
         word in (_PRESOLVE, _REPAIR) or is_word(word)
@@ -253,3 +287,8 @@ def route_named(
     if name == Route.name:
         return Route(name, *settings)
     return Subproblems(name, *settings) if name == SUBPROBLEMS else OneQubo(name, *settings, seed)
+
+
+def shown_label(stored: str) -> str:
+    """The inverse of `Route.stored_label`."""
+    return stored.partition("#")[0]

@@ -18,6 +18,7 @@ from ..formats.objects import as_problem, take_reading
 from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.reduction import (
     DEFAULT,
+    Named,
     Reduction,
     ReductionOptions,
 )
@@ -39,7 +40,7 @@ def solve(
     problem: Any,
     solver: object = "auto",
     *,
-    reduction: str | Reduction | None = None,
+    reduction: Named | Reduction | None = None,
     penalty_scale: float = 1.0,
     presolve: bool = False,
     hardware: Hardware | None = None,
@@ -58,10 +59,10 @@ def solve(
 
     Args:
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
-        solver: A name that `pubobench solvers` lists, a dimod sampler, or a function that
-            makes one.
-        reduction: A name, "none", "subproblems", or what `quadratize` made. By default a solver
-            of QUBOs gets "compact", and any other the problem itself.
+        solver: A name that `pubobench solvers` lists, a function of the problem, a `Solver`
+            class, a `Command`, a dimod sampler, or a function of nothing that makes one.
+        reduction: A name, "none", "subproblems", a `Method` class, or what `quadratize` made. By
+            default a solver of QUBOs gets "compact", and any other the problem itself.
         penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
             they are not exact.
         presolve: Whether to take out the bits that a model's rows force, before any penalties.
@@ -95,7 +96,7 @@ def solve(
     scale = ReductionOptions(penalty_scale, presolve=presolve, repair=repair).penalty_scale
     hardware = as_hardware(hardware)
     route: Route
-    if isinstance(reduction, str | None):
+    if isinstance(reduction, str | type | None):
         usual = DEFAULT if hardware else _usual_reduction(named, problem)
         route = route_named(reduction or its_own or usual, scale, seed, presolve, hardware, repair)
     else:

@@ -86,7 +86,9 @@ def run_isolated(task: Task) -> Outcome:
                 trace.append((seconds, score))
                 known.state = state
 
-    sent = dataclasses.replace(task, problem=task.problem.numbered())
+    sent = (
+        task if task.solver.labelled else dataclasses.replace(task, problem=task.problem.numbered())
+    )
     with worker.borrow() as child:
         try:
             outcome: Outcome = child.call(run_here, sent, on_event=on_event)
@@ -106,7 +108,7 @@ def run_isolated(task: Task) -> Outcome:
     known.solve_seconds = 0.0 if started is None else time.monotonic() - started
     if trace:
         known.samples, known.states = 1, np.array([known.state])
-    _take_answer(known, task.problem, trace, np.array([score.energy for _, score in trace[-1:]]))
+    take_answer(known, task.problem, trace, np.array([score.energy for _, score in trace[-1:]]))
     return known
 
 
@@ -144,6 +146,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         return outcome
 
     outcome.solve_seconds = search.elapsed
+    outcome.fitted_steps = search.fitted_steps
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
     if search.bound is not None:
         search.bound = posed.prepared.in_own_units(search.bound)
@@ -159,7 +162,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         if not search.samples:
             broken.count(state[None], posed.judge(state[None]))
         outcome.broken_share = broken.share
-    _take_answer(outcome, task.problem, search.trace, search.energies())
+    take_answer(outcome, task.problem, search.trace, search.energies())
     is_open = outcome.status != "infeasible" and not posed.claim
     if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
         outcome.note(_TRY_FITTED)
@@ -199,7 +202,7 @@ def _overrun(search: Search) -> str:
     return f"the remote call was waited for, and ended {over:.2g} s after the limit"
 
 
-def _take_answer(
+def take_answer(
     outcome: Outcome, problem: Problem, trace: list[tuple[float, Score]], energies: Array
 ) -> None:
     """In the problem's own sense, with what it breaks. Adding 0.0 turns -0.0 into 0.0."""

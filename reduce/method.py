@@ -47,6 +47,8 @@ class Method(ABC):
     install: ClassVar[str] = ""
     penalties: ClassVar[bool] = True
     """Whether it has penalties for `penalty_scale` to act on."""
+    exact: ClassVar[bool] = False
+    """Whether it keeps this contract. A class that is given directly has to declare that."""
     hash_dependent: ClassVar[bool] = False
     """Whether it must run under a fixed PYTHONHASHSEED to give the same QUBO every time."""
 

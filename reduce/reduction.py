@@ -1,11 +1,15 @@
 """Making a reduction, and undoing it."""
 
 import functools
+import inspect
+import operator
 import sys
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from ..core import terms as ops
 from ..core.algebra.labels import Label, ancillas_after
@@ -92,16 +96,35 @@ class Reduction:
         return self.source.answer(self.way_back(self.qubo.bits(assignment)))
 
 
+Named = str | type[Method]
+"""A reduction's name, or a user's class."""
+
+
+def method_name(reduction: Any) -> str:
+    if isinstance(reduction, str):
+        return reduction
+    if not (isinstance(reduction, type) and issubclass(reduction, Method)):
+        raise InputError(f"a reduction is a name or a subclass of Method, not {reduction!r}")
+    if inspect.isabstract(reduction):
+        raise InputError(f"{reduction.__name__} needs the methods estimate and reduce")
+    return reduction.__name__
+
+
+def _kind(reduction: Named) -> type[Method]:
+    kind: type[Method] = REDUCTIONS.get(reduction) if isinstance(reduction, str) else reduction
+    return kind
+
+
 @functools.cache
-def loaded(name: str) -> Method:
-    method: Method = REDUCTIONS.get(name)()
+def loaded(reduction: Named) -> Method:
+    method = _kind(reduction)()
     method.load()
     return method
 
 
 def make_reduction(
     problem: Problem,
-    reduction: str = DEFAULT,
+    reduction: Named = DEFAULT,
     penalty_scale: float = 1.0,
     seed: int = 0,
     presolve: bool = False,
@@ -109,7 +132,7 @@ def make_reduction(
 ) -> Reduction:
     """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
     penalty_scale = ReductionOptions(penalty_scale, seed, presolve).penalty_scale
-    if reduction == SUBPROBLEMS:
+    if method_name(reduction) == SUBPROBLEMS:
         raise InputError(
             f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
             "depends on the answer to the one before. Give it to solve or compare instead"
@@ -119,10 +142,10 @@ def make_reduction(
 
 
 def _choices(
-    problem: Problem, reduction: str, penalty_scale: float, seed: int, presolve: bool
+    problem: Problem, reduction: Named, penalty_scale: float, seed: int, presolve: bool
 ) -> Iterator[Reduction]:
     """The best in floats comes first."""
-    kind = REDUCTIONS.get(reduction)
+    kind = _kind(reduction)
     if not problem.is_model:
         yield _of_polynomial(problem, reduction, penalty_scale)
         return
@@ -164,14 +187,14 @@ def _put_on(hardware: Hardware, choices: Iterator[Reduction], seed: int) -> Redu
     )
 
 
-def _of_polynomial(problem: Problem, reduction: str, penalty_scale: float) -> Reduction:
-    kind = REDUCTIONS.get(reduction)
-    polynomial = problem.objective
+def _of_polynomial(problem: Problem, reduction: Named, penalty_scale: float) -> Reduction:
+    kind = _kind(reduction)
+    name, polynomial = method_name(reduction), problem.objective
     if problem.degree > 2:
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
         if reduction in ("termwise", DEFAULT, FITTED):
             advice = "Solve the polynomial as it stands, with a native solver."
-        ops.check_expansion(kind().estimate(polynomial), f"the reduction {reduction!r}", advice)
+        ops.check_expansion(kind().estimate(polynomial), f"the reduction {name!r}", advice)
     if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
         with worker.borrow() as child:
             made, seconds = child.call(_timed, polynomial.unlabelled(), reduction, penalty_scale)
@@ -185,8 +208,10 @@ def _of_polynomial(problem: Problem, reduction: str, penalty_scale: float) -> Re
     overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
     scaled_down = penalty_scale < 1 and kind.penalties and made.ancillas
     doubt = SCALED_DOWN if scaled_down else _rounding_doubt(polynomial, qubo)
+    if problem.degree > 2 and not isinstance(reduction, str) and not kind.exact:
+        doubt = f"{name} does not declare exact = True"
     return Reduction(
-        reduction,
+        name,
         problem,
         qubo,
         overhead,
@@ -201,7 +226,7 @@ def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
 
 
 def _through_penalties(
-    model: Problem, left: Presolved, first: Penalised, reduction: str, penalty_scale: float
+    model: Problem, left: Presolved, first: Penalised, reduction: Named, penalty_scale: float
 ) -> Reduction:
     second = _of_polynomial(Problem.of(first.polynomial), reduction, penalty_scale)
     overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
@@ -211,12 +236,33 @@ def _through_penalties(
         polynomial_qaoa_gates=first.overhead.qaoa_gates,
     )
     doubt = first.doubt or second.doubt or _rounding_doubt(left.problem.objective, second.qubo)
-    return Reduction(reduction, model, second.qubo, overhead, doubt, penalty_scale, left, first)
+    return Reduction(second.name, model, second.qubo, overhead, doubt, penalty_scale, left, first)
 
 
-def _timed(problem: Polynomial, name: str, penalty_scale: float) -> tuple[Quadratic, float]:
+def _timed(problem: Polynomial, name: Named, penalty_scale: float) -> tuple[Quadratic, float]:
     method = loaded(name) if problem.degree > 2 else None
     with stopwatch() as seconds:
         problem = problem.minimization()
         made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
-    return made, seconds()
+    return made if isinstance(name, str) else _checked(made, problem.size, name.__name__), seconds()
+
+
+def _checked(made: Any, size: int, name: str) -> Quadratic:
+    """What a user's class has made, with its terms in the order that `assemble` needs."""
+    try:
+        given, ancillas = made
+        blocks = [ops.Block(np.asarray(rows, np.int64), np.asarray(w, float)) for rows, w in given]
+        fits = all(
+            rows.shape in ((len(weights), k) for k in range(3))
+            and ((rows >= 0) & (rows < size + operator.index(ancillas))).all()
+            for rows, weights in blocks
+        )
+    except (TypeError, ValueError):
+        fits = False
+    if not fits or ancillas < 0:
+        raise InputError(
+            f"{name}.reduce must return Quadratic(blocks, ancillas), with terms of degree 2 at "
+            "most in the problem's variables and those ancillas"
+        )
+    ordered = (ops.Block(np.sort(rows), weights) for rows, weights in blocks)
+    return Quadratic([own for block in ordered for own in ops.fold_powers(block, False)], ancillas)

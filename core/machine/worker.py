@@ -21,7 +21,7 @@ from typing import IO, Any
 
 import cloudpickle
 
-from ..errors import PubobenchError
+from ..errors import InputError, PubobenchError
 from .worker_child import GREETING, Surroundings
 
 START_SECONDS = 120.0
@@ -37,6 +37,13 @@ _thread = threading.local()
 def give_up_on(event: threading.Event) -> None:
     """Once `event` is set, this thread's calls kill their worker and raise `WorkerDied`."""
     _thread.leaving = event
+
+
+def check_sendable(thing: object, name: str) -> None:
+    try:
+        cloudpickle.dumps(thing)
+    except Exception as error:
+        raise InputError(f"{name} cannot be sent to a worker process: {error}") from error
 
 
 class WorkerDied(PubobenchError):

@@ -38,6 +38,8 @@ class Exported(NamedTuple):
     is_rounded: bool = False
     """Whether it is for coarse hardware, so that its values are not the problem's."""
     is_pauli: bool = False
+    reduction: str = ""
+    exact: bool = False
 
 
 def check_name(path: Path, domain: str = "binary", is_rounded: bool = False) -> None:
@@ -58,7 +60,7 @@ def map_path(path: Path) -> Path:
     return path if path.name.endswith(MAP_SUFFIX) else path.with_name(path.name + MAP_SUFFIX)
 
 
-def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
+def export(exported: Exported, path: Path) -> None:
     """Write the QUBO in the format that the name's ending asks for, and its map beside it."""
     problem, qubo, suffix = exported.problem, exported.qubo, path.suffix.lower()
     check_name(path, qubo.domain, exported.is_rounded)
@@ -71,13 +73,19 @@ def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
     document = {
         "format": MAP_FORMAT,
         "version": 2 if more or qubo.domain == "spin" else 1,
-        "reduction": reduction,
-        "exact": exact,
+        "reduction": exported.reduction,
+        "exact": exported.exact,
         "offset": qubo.offset,
         "qubo": own.to_document(inner(qubo)),
         "problem": own.to_document(problem),
         **more,
     }
+    write_qubo(qubo, path)
+    write_text(map_path(path), json.dumps(document) + "\n")
+
+
+def write_qubo(qubo: Polynomial, path: Path) -> None:
+    suffix = path.suffix.lower()
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix == ".lp":
@@ -99,7 +107,6 @@ def export(exported: Exported, reduction: str, exact: bool, path: Path) -> None:
         else:
             with atomic(path) as scratch, scratch.open("wb") as file, model.to_file() as content:
                 shutil.copyfileobj(content, file)
-    write_text(map_path(path), json.dumps(document) + "\n")
 
 
 def _qbsolv(linear: list[float], pairs: dict[tuple[int, ...], float], offset: float) -> str:
@@ -146,5 +153,6 @@ def _from_map(source: Source) -> Exported:
         raise source.error("the QUBO's variables do not start with the problem's")
     if back.anchors > qubo.size:
         raise source.error("the QUBO has fewer variables than the way back needs")
-    flags = (document.get(name) is True for name in ("rounded", "pauli"))
-    return Exported(inner(problem), qubo, back, *flags)
+    is_rounded, is_pauli, exact = (document.get(k) is True for k in ("rounded", "pauli", "exact"))
+    reduction = str(document.get("reduction"))
+    return Exported(inner(problem), qubo, back, is_rounded, is_pauli, reduction, exact)

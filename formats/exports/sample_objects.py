@@ -38,8 +38,16 @@ def samples_from(given: Any, meaning: Meaning) -> Samples:
     if len(given) and all(isinstance(row, str) for row in given):
         return meaning.of_strings(list(given), None, _refusal)
     if len(given) and all(isinstance(row, Mapping) for row in given):
-        given = [np.array(list(row.values()))[_places(list(row), meaning)] for row in given]
+        given = [_values_of(row, meaning) for row in given]
     return meaning.of_values(_rows(given, meaning), None, _refusal)
+
+
+def _values_of(row: Mapping[Any, Any], meaning: Meaning) -> Any:
+    """An integer may be there by its value, in place of its digits."""
+    qubo = meaning.qubo
+    if _found(list(row), meaning) is None and (qubo.has_integers or qubo.helpers):
+        return np.where(qubo.bits(row), 1, -1 if qubo.domain == "spin" else 0)
+    return np.array(list(row.values()))[_places(list(row), meaning)]
 
 
 def _is_digits(key: object) -> bool:
@@ -113,6 +121,9 @@ def _from_frame(frame: pd.DataFrame, meaning: Meaning) -> Samples:
         return meaning.of_values(_rows(frame.iloc[:, places], meaning), counts, _refusal)
     columns = [frame.index, *(frame.iloc[:, k] for k in range(len(names)))]
     strings = [column for column in columns if all(map(meaning.is_string, column))]
+    if not strings and (meaning.qubo.has_integers or meaning.qubo.helpers):
+        rows = [_values_of(row, meaning) for row in frame.to_dict("records")]
+        return meaning.of_values(_rows(rows, meaning), counts, _refusal)
     if len(strings) != 1:
         raise InputError("the frame needs a column for each variable, or one of bit strings")
     numbers = frame.loc[:, list(map(is_energy, names))].select_dtypes("number").to_numpy(float).T

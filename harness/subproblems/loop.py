@@ -13,7 +13,7 @@ from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
 from ...core.options import Options, option
-from ...core.search import Search
+from ...core.search import Limits, Search
 from ...core.solver import Solver, Status
 from ...core.spelling import setting
 from ...native.base import WARM_UP
@@ -53,6 +53,10 @@ class Loop(Solver):
         else:
             own = {"reads": [LoopOptions.reads, 4, 8, 32]}
         self.search_space = {**inner.search_space, **own}
+
+    def settle(self, limits: Limits) -> Limits:
+        self.inner.settle(limits)  # It may lack an option.
+        return super().settle(limits)
 
     def parameters_used(self) -> dict[str, Any]:
         return {**self.inner.parameters_used(), **super().parameters_used()}

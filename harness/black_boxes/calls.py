@@ -1,0 +1,117 @@
+"""What functions and programs share: they are called again and again, until the time is up."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...baselines.fingerprint import recordable
+from ...baselines.sampling import vendor_seed
+from ...core.errors import InputError, PubobenchError
+from ...core.options import Options, option
+from ...core.search import Limits, Search
+from ...core.solver import UNKNOWN_READOUT, Solver, Status
+from ...core.terms import Array
+
+SUPPLIED = ("seed", "time_limit", "threads")
+"""What the harness gives to one that asks."""
+_USUAL_SECONDS = 1.0
+
+
+class BadOutput(PubobenchError):
+    """What a user's solver gave back is no answer."""
+
+
+@dataclass(frozen=True)
+class CallOptions(Options):
+    runs: int | None = option(None, 1, 2**31)
+    max_calls: int | None = option(None, 1, 2**62)
+
+
+class Called(Solver):
+    """Each state that a call gives is one run."""
+
+    options_class = CallOptions
+    concurrent = False
+    block_size = 64
+
+    def __init__(
+        self, name: str, asks: set[str], needs: set[str], given: Mapping[str, Any]
+    ) -> None:
+        """`asks` names all that it takes, and `needs` those of its options that have no default."""
+        self.asks, self.own = asks, dict(given)
+        ours = {key: self.own.pop(key, None) for key in ("runs", "max_calls") if key not in asks}
+        super().__init__(CallOptions(**ours))
+        known = [*ours, *sorted(asks - set(SUPPLIED))]
+        if unknown := set(self.own) - set(known):
+            raise InputError(f"{name} has no option {min(unknown)!r}; it has {', '.join(known)}")
+        self._name, self._missing = name, needs - set(SUPPLIED) - set(self.own)
+
+    @property
+    def readout(self) -> str:
+        return UNKNOWN_READOUT
+
+    @property
+    def takes_its_time(self) -> bool:
+        return "time_limit" in self.asks
+
+    def settle(self, limits: Limits) -> Limits:
+        if self._missing:
+            raise InputError(f"{self._name} needs a value for its option {min(self._missing)!r}")
+        if limits.time_limit is None and self.takes_its_time:
+            limits = replace(limits, time_limit=_USUAL_SECONDS)
+        return limits if "threads" in self.asks else replace(limits, threads=1)
+
+    def parameters_used(self) -> dict[str, Any]:
+        own = {name: recordable(value) for name, value in self.own.items()}
+        return {**super().parameters_used(), **own, "source": self.source()}
+
+    @abstractmethod
+    def source(self) -> str:
+        """A hash of what it runs."""
+
+    @abstractmethod
+    def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+        """Rows of 0/1, as they come."""
+
+    def run(self, search: Search) -> Status | None:
+        """No call starts that is likely to be cut short, as that would count as a poor run."""
+        runs, calls = self.options.runs, self.options.max_calls
+        if not (runs or calls or search.time_limit):
+            calls = 1
+        made = 0
+        while True:
+            started, supplied = time.perf_counter(), self._supplied(search, made)
+            for states in self.call(search, {**supplied, **self.own}):
+                search.report(states[: runs and runs - search.samples], search.samples)
+                if search.samples == runs or search.reached:
+                    return "finished"
+            made += 1
+            search.count_call()
+            if made == calls:
+                return "finished"
+            if search.stopped or search.remaining < time.perf_counter() - started:
+                return None
+
+    def _supplied(self, search: Search, call: int) -> dict[str, Any]:
+        """The first call has the user's own seed, and the whole limit."""
+        values = {
+            "seed": vendor_seed(search.seed, call) if call or not search.watched else search.seed,
+            "time_limit": search.remaining if call else search.time_limit,
+            "threads": search.threads,
+        }
+        return {name: value for name, value in values.items() if name in self.asks}
+
+
+def as_states(values: Array, size: int, domains: set[str]) -> Array:
+    """Rows of values in one of these domains, as rows of 0/1."""
+    if values.ndim != 2 or values.shape[1] != size:
+        raise BadOutput(f"a state has {values.shape[-1]} values, but there are {size} variables")
+    lows = [-1 if domain == "spin" else 0 for domain in sorted(domains)]
+    if not any(((values == low) | (values == 1)).all() for low in lows):
+        wrong = values[~np.isin(values, (lows[0], 1))][0]
+        raise BadOutput(f"a state has the value {wrong:g}, but each must be {lows[0]} or 1")
+    return (values > 0).astype(np.uint8)

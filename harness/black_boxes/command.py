@@ -1,0 +1,190 @@
+"""A program as a solver: it gets a file, and prints states."""
+
+import contextlib
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.algebra.polynomial import Polynomial
+from ...core.errors import InputError, UnavailableError
+from ...core.machine.programs import Program, scratch_folder
+from ...core.output import number_text, quoted
+from ...core.search import Search
+from ...core.solver import UNKNOWN_READOUT, Status
+from ...core.terms import Array
+from ...formats.exports.qubo_export import write_qubo
+from ...formats.writing import write
+from .calls import SUPPLIED, BadOutput, Called, as_states
+
+_QUADRATIC = {
+    "qubo": ".qubo",
+    "lp": ".lp",
+    "matrix": ".csv",
+    "mtx": ".mtx",
+    "npy": ".npy",
+    "bqm": ".bqm",
+}
+_ANY_DEGREE = {"terms": ".txt", "json": ".json", "pip": ".pip", "opb": ".opb"}
+_IN_BITS = ("qubo", "lp", "pip", "opb")
+_PLACE = re.compile(r"\{([a-z_][a-z0-9_]*)\}")
+_GIVEN = ("file", "size")
+_LAST_WORD_SECONDS = 0.25
+"""A program that is told the limit may print just as that ends. This is well within the grace."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program as a solver. It runs with no shell, and is killed with its children at the limit.
+
+    Args:
+        command: Its words, as text or as a list. `{file}` stands for the problem's file, and
+            `{seed}`, `{time_limit}`, `{threads}` and `{size}` for those. Any other name in braces
+            is an option. It prints one state on each line, with a value for each variable.
+        format: Of the file: "terms", "json", "pip" or "opb" for the polynomial; or "qubo", "lp",
+            "matrix", "mtx", "npy" or "bqm" for each QUBO.
+        name: What the tables call it; by default the program's own.
+        readout: "final" or "best", if it is known which state of a run it prints.
+        folder: Where it runs; by default here.
+
+    >>> import pubobench as pb
+    >>> pb.solve(pb.labs(3), pb.Command("echo 1 1 -1")).energy
+    1.0
+    """
+
+    command: str | Sequence[str]
+    format: str = "terms"
+    name: str | None = None
+    readout: str = UNKNOWN_READOUT
+    folder: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.words:
+            raise InputError("the command is empty")
+        if self.format not in (formats := [*_ANY_DEGREE, *_QUADRATIC]):
+            raise InputError(f"unknown format {self.format!r}; choose from {', '.join(formats)}")
+        if self.readout not in ("final", "best", UNKNOWN_READOUT):
+            raise InputError(f"readout must be final or best, not {self.readout!r}")
+        object.__setattr__(self, "name", str(self.name or Path(self.words[0]).name))
+        object.__setattr__(self, "folder", self.folder and os.path.abspath(self.folder))
+
+    @property
+    def words(self) -> list[str]:
+        try:
+            if isinstance(self.command, str):
+                return [w.strip('"') for w in shlex.split(self.command, posix=os.name == "posix")]
+            return [os.fspath(w) if isinstance(w, os.PathLike) else str(w) for w in self.command]
+        except (ValueError, TypeError) as error:
+            raise InputError(f"cannot read the command {quoted(self.command)}: {error}") from None
+
+
+class CommandSolver(Called):
+    def __init__(self, command: Command, options: Mapping[str, Any]) -> None:
+        asks = {name for word in command.words for name in _PLACE.findall(word)} - set(_GIVEN)
+        super().__init__(str(command.name), asks, asks - set(SUPPLIED), options)
+        self.command = command
+        if command.format in _QUADRATIC:
+            self.reduced, self.max_degree = True, 2  # type: ignore[misc]
+
+    @property
+    def readout(self) -> str:
+        return self.command.readout
+
+    def _program(self) -> str | None:
+        first = self.command.words[0]
+        is_path = os.path.dirname(first)
+        return shutil.which(
+            os.path.join(self.command.folder or os.getcwd(), first) if is_path else first
+        )
+
+    def source(self) -> str:
+        """Of its words, its program, and every other file that it names, such as a script."""
+        words = self.command.words
+        digest = hashlib.sha256(ascii([words, self.command.format]).encode())
+        named = (os.path.join(self.command.folder or "", w.rpartition("=")[2]) for w in words[1:])
+        for path in filter(os.path.isfile, [self._program() or "", *named]):
+            with open(path, "rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()[:16]
+
+    def load(self) -> None:
+        if not self._program():
+            raise UnavailableError(f"{quoted(self.command.words[0])} is not a program that can run")
+        scratch_folder()
+
+    def build(self, problem: Polynomial, search: Search) -> None:
+        format, self._size = self.command.format, problem.size
+        self._domains: set[str] = {problem.domain}
+        if format in _IN_BITS:
+            problem, self._domains = problem.to_domain("binary"), {problem.domain, "binary"}
+        self._file = scratch_folder() / (uuid.uuid4().hex + (_QUADRATIC | _ANY_DEGREE)[format])
+        if format in _QUADRATIC:
+            write_qubo(problem.unlabelled(), self._file)
+        else:
+            write(problem.unlabelled(), self._file)
+
+    def run(self, search: Search) -> Status | None:
+        try:
+            return super().run(search)
+        finally:
+            self._file.unlink(missing_ok=True)
+
+    def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+        values = {**arguments, "file": self._file, "size": self._size}
+        texts = {k: number_text(v) if isinstance(v, float) else str(v) for k, v in values.items()}
+        words = [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]
+        folder, before = self.command.folder, search.samples
+        with Program(
+            [str(self._program()), *words], os.fspath(folder) if folder else None
+        ) as program:
+            for lines in self._lines(program, search):
+                yield self._states(lines)
+            if search.samples == before and not program.was_killed:
+                raise BadOutput(program.failure or "it printed no state")
+            search.message = program.failure or search.message
+
+    def _lines(self, program: Program, search: Search) -> Iterator[list[str]]:
+        """Whole ones, without blanks and comments. A line that the kill cut off is dropped."""
+        extra = _LAST_WORD_SECONDS if self.takes_its_time else 0
+
+        def is_over() -> bool:
+            return search.reached or search.elapsed > (search.time_limit or np.inf) + extra
+
+        rest = b""
+        for chunk in program.output(is_over):
+            *whole, rest = (rest + chunk).split(b"\n")
+            if len(rest) > 64 * self._size + 10_000:
+                raise BadOutput("it printed a line that is far too long to be a state")
+            if lines := _without_comments(whole):
+                yield lines
+        if not program.was_killed and (lines := _without_comments([rest])):
+            yield lines
+
+    def _states(self, lines: list[str]) -> Array:
+        """Reading is on the program's clock, so the usual lines are read all at once."""
+        with contextlib.suppress(ValueError, BadOutput):
+            return as_states(np.loadtxt(lines, np.int8, ndmin=2), self._size, self._domains)
+        return np.vstack(list(map(self._state, lines)))
+
+    def _state(self, line: str) -> Array:
+        cells = line.strip("[]()").replace(",", " ").split()
+        if len(cells) == 1 < self._size:
+            cells = list(cells[0])
+        try:
+            return as_states(np.array([cells], float), self._size, self._domains)
+        except (ValueError, BadOutput) as error:
+            cause = error if isinstance(error, BadOutput) else "it is not made of numbers"
+            raise BadOutput(f"it printed {quoted(line)}, which is no state: {cause}") from None
+
+
+def _without_comments(lines: list[bytes]) -> list[str]:
+    texts = (line.decode(errors="replace").strip() for line in lines)
+    return [text for text in texts if text and not text.startswith(("#", "c "))]
