@@ -13,11 +13,14 @@ if TYPE_CHECKING:
     from .core.algebra.polynomial import Polynomial
     from .core.algebra.variables import integer, real, variables
     from .core.errors import InputError, ModelWarning, PubobenchError, ReadWarning, TooLargeError
+    from .experiments.campaigns.instances import Instance
     from .experiments.comparison import compare
+    from .experiments.recording import record
     from .experiments.report.page import report
     from .formats.objects import as_polynomial
     from .formats.reading import read
     from .formats.writing import write
+    from .harness.black_boxes.command import Command
     from .harness.solve import solve
     from .problems.cubic import random_cubic
     from .problems.labs import labs
@@ -25,9 +28,11 @@ if TYPE_CHECKING:
     from .reducing import quadratize
 
 __all__ = [
+    "Command",
     "Constraint",
     "Hardware",
     "InputError",
+    "Instance",
     "Model",
     "ModelWarning",
     "Polynomial",
@@ -46,6 +51,7 @@ __all__ = [
     "random_cubic",
     "read",
     "real",
+    "record",
     "report",
     "solve",
     "variables",
@@ -68,6 +74,9 @@ _HOMES = {
     "problems.cubic": ("random_cubic",),
     "problems.labs": ("labs",),
     "reduce.hardware": ("Hardware",),
+    "experiments.campaigns.instances": ("Instance",),
+    "experiments.recording": ("record",),
+    "harness.black_boxes.command": ("Command",),
     "reducing": ("quadratize",),
 }
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -12,22 +14,26 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.options import make_options
 from ..core.spelling import setting
-from ..formats.objects import as_problem, take_reading
+from ..formats.objects import take_reading
 from ..harness.parameter_files import tuned_on, tuned_tables
 from ..reduce.hardware import Hardware, as_hardware
+from ..reduce.reduction import Named
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
-from .campaigns.instances import Instance
+from .campaigns.instances import entries
 from .campaigns.notebook import progress_in_notebook
 from .campaigns.plan import Embedding, Plan, Protocol, share_cores
 from .campaigns.store import Store, StoreError
+from .campaigns.sweep import checked_sweep
 from .report.csv_files import write_tables
+from .report.verdicts import too_few
+from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, Results, all_runs, load
 
 
 def make_plans(
     solvers: Sequence[object] | None = None,
-    reductions: Sequence[str] | None = None,
+    reductions: Sequence[Named] | None = None,
     options: Mapping[str, Mapping[str, Any]] | None = None,
     parameters: str | PathLike[str] | None = None,
     jobs: int = 1,
@@ -35,17 +41,21 @@ def make_plans(
     threads: int | None = None,
     vendor_defaults: bool = False,
     block_size: int | None = None,
-    usual_reductions: Sequence[str] = Plan.reductions,
+    usual_reductions: Sequence[Named] = Plan.reductions,
     penalty_scale: float | Sequence[float] | None = None,
     repeats: int = 1,
     presolve: bool = False,
     hardware: Any = None,
     repair: bool = False,
+    sweep: Any = None,
     **protocol: Any,
 ) -> tuple[list[Plan], int]:
     """A plan for each penalty scale, and how many jobs this machine runs at once."""
-    if isinstance(solvers, str) or isinstance(reductions, str):
-        raise InputError("solvers and reductions are lists of names")
+    if any(
+        isinstance(own, str) or not isinstance(own, Iterable | None)
+        for own in (solvers, reductions)
+    ):
+        raise InputError("solvers and reductions are lists")
     if scheduler:  # This machine's cores say nothing of the workers'.
         threads = 1 if threads is None else threads
     else:
@@ -78,6 +88,7 @@ def make_plans(
         presolve=presolve,
         machines=_machines(hardware),
         repair=repair,
+        sweep=checked_sweep({} if sweep is None else sweep),
         on_cluster=bool(scheduler),
     )
     return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
@@ -132,6 +143,14 @@ def conduct(
     return every
 
 
+def verdict_needs(campaign: Campaign) -> str:
+    """What to say before a run that is too small for any verdict; else nothing."""
+    plan, counts = campaign.plan, Counter(each.family for each in campaign.instances)
+    routes = {(arm.role, arm.route.label) for arm in plan.arms if not arm.reference}
+    alone = sum(count == 1 for count in counts.values())
+    return too_few(len(routes), max(alone, *counts.values()), plan.repeats)
+
+
 def _draw(every: list[Results], out: Path) -> None:
     from .report.figures_by_size import write_comparison_figures  # It is slow to import.
 
@@ -139,9 +158,9 @@ def _draw(every: list[Results], out: Path) -> None:
 
 
 def compare(
-    problems: Mapping[str, Any],
+    problems: Mapping[str, Any] | Sequence[Any],
     solvers: Sequence[object] | None = None,
-    reductions: Sequence[str] | None = None,
+    reductions: Sequence[Named] | None = None,
     *,
     out: str | PathLike[str] | None = None,
     **settings: Any,
@@ -149,17 +168,19 @@ def compare(
     """Run problems through solvers under the same limits, and return the rows of runs.csv.
 
     Args:
-        problems: By name, each a `Polynomial`, a `Model` or anything that `as_polynomial` takes.
-        solvers: Names, such as "tabu" or "tabu/compact", dimod samplers, or functions that make
-            one. By default polysimcim, neal, gurobi and cplex.
-        reductions: For the solvers of QUBOs: names, or "subproblems". By default qubovert and
-            xbk, and with a model fitted too.
+        problems: By name, each a `Polynomial`, a `Model` or anything that `as_polynomial` takes;
+            or a list, each an `Instance` or the name of a generated problem.
+        solvers: Whatever `solve` takes as one. "tabu/compact", or a pair of a solver and a
+            reduction, is one route. By default polysimcim, neal, gurobi and cplex.
+        reductions: For the solvers of QUBOs: names, "subproblems", or `Method` classes. By
+            default qubovert and xbk, and with a model fitted too.
         out: A folder for the store, tables and figures. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
             `readout`, `penalty_scale` (one or a list), `integers`, `presolve`, `block_size`,
             `hardware` (one or a list, in which None takes floats), `repair`, `jobs`, `scheduler`,
             `parameters` and `vendor_defaults`, as the command's flags; `options`, each solver's
-            own under its name; and the keywords of `as_polynomial`.
+            own under its name; `sweep`, lists under "time_limit" or "SOLVER.OPTION"; and the
+            keywords of `as_polynomial`.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
@@ -168,14 +189,13 @@ def compare(
     0   tabu      none     8.0
     1   neal   compact     8.0
     """
-    if not isinstance(problems, Mapping):
-        raise InputError("`problems` maps names to problems, such as {'mine': p}")
     reading = take_reading(settings)
     plans, jobs = make_plans(solvers, reductions, **settings)
-    instances = [
-        Instance.of(str(name), str(name), as_problem(p, **reading)) for name, p in problems.items()
-    ]
+    instances = entries(problems, reading)
     folder = None if out is None else Path(out)
     campaigns = [Campaign(instances, plan) for plan in plans]
+    if advice := verdict_needs(campaigns[0]):
+        logging.getLogger("pubobench").warning("pubobench: %s", advice)
     every = conduct(campaigns, folder, jobs, settings.get("scheduler"), progress_in_notebook())
+    warn_of_beaten_optima(every[-1].instances)
     return all_runs(every)[RUN_COLUMNS]

@@ -19,6 +19,7 @@ from .parser import Parser
 COMMANDS = {
     "compare": "set solvers head to head, on the polynomial and on its QUBOs",
     "overhead": "measure what reductions cost, and solve nothing",
+    "record": "add samples and times from elsewhere to a comparison",
     "report": "make an HTML report from a folder of results",
     "solve": "solve one problem",
     "reduce": "turn one problem into a QUBO",

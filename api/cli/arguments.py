@@ -13,6 +13,7 @@ from ..core.algebra.problem import Problem
 from ..core.errors import InputError, TooLargeError
 from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
+from ..formats.exports.sample_set import BIT_ORDERS
 from ..formats.origin import ReadOptions
 from ..formats.text.source import MAX_NESTING
 from ..harness.routes import Route, Subproblems, route_named
@@ -89,7 +90,7 @@ def reading(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def problem(arguments: argparse.Namespace) -> Problem:
-    return load(arguments.file, reading(arguments), terminal.note)
+    return load(arguments.file, reading(arguments), terminal.note).make()
 
 
 def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
@@ -115,6 +116,11 @@ def add_hardware(parser: Any, several: bool = False) -> None:
 
 def add_repair(parser: Any, text: str) -> None:
     parser.add_argument("--repair", action="store_true", default=None, help=text)
+
+
+def add_bit_order(parser: argparse.ArgumentParser) -> None:
+    text = "where x0 stands in a bit string; Qiskit has it last"
+    parser.add_argument("--bit-order", choices=BIT_ORDERS, help=text)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -9,10 +9,11 @@ from typing import Any
 from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
 from ..experiments.campaigns.store import FILE_NAME, Store
-from ..experiments.comparison import conduct, make_plans
-from ..experiments.report import growth, opening, phrases, scales, tables, verdicts, words
+from ..experiments.comparison import conduct, make_plans, verdict_needs
+from ..experiments.report import growth, phrases, scales, tables, verdicts, words
+from ..experiments.report.remarks import remarks_on_all
 from ..experiments.stats.growth import growth as fit_growth
-from ..experiments.stats.measures import summarise
+from ..experiments.stats.known import beaten_optima
 from ..experiments.stats.results import Results, all_runs
 from . import arguments as flags
 from . import settings, terminal
@@ -42,6 +43,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--repeats", type=int, metavar="K", help="seeds for each route, for verdicts on one problem"
     )
+    group.add_argument(
+        "--sweep",
+        action="append",
+        metavar="KEY=VALUES",
+        help="such as anneal.steps=10,100,1000 or time_limit=0.1,1; may be repeated",
+    )
+    group.add_argument(
+        "--command",
+        action="append",
+        metavar="WORDS",
+        help="a program as a solver, such as './a.out {file} {seed}'; may be repeated",
+    )
+    group.add_argument(
+        "--command-format", default="terms", metavar="NAME", help="of its file (default: terms)"
+    )
     flags.add_repair(group, "add each route through QUBOs again, with its samples repaired")
     flags.add_parameters(group)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
@@ -61,6 +77,8 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
         )
     instances = settings.instances(chosen, plans[0].protocol.seed)
     campaigns = [Campaign(instances, plan) for plan in plans]
+    if advice := verdict_needs(campaigns[0]):
+        terminal.note(advice)
     if dry_run:
         _print_plan(campaigns, out, jobs)
         return
@@ -75,23 +93,26 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
 
 
 def _print_results(every: list[Results]) -> None:
-    results = every[-1]
+    """The verdicts come last, where the eye is."""
+    results = every[-1].marked()
     if len(every) > 1:
-        if scales.vary(runs := all_runs(every)):
-            terminal.table(*scales.grid(runs))
+        if scales.vary(runs := all_runs([each.marked() for each in every])):
+            terminal.grid(scales.grid(runs))
         terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
-    for grid in tables.head_to_head_grids(results):
-        terminal.table(*grid)
-    notes = []
-    if len(runs := results.runs):
-        if len(fits := fit_growth(summary := summarise(runs))):
-            terminal.table(*growth.grid(fits))
-        for headline, *details in opening.answer(results):
-            notes += [headline, *(f"  {line}" for line in details)]
-        notes += verdicts.standings(runs, summary)
-        notes += words.definitions(runs) + words.rules(results)
+    found = fit_growth(results.runs)
+    for grid in (*tables.head_to_head_grids(results), *growth.grids(found)):
+        terminal.grid(grid)
+    notes = [*growth.warnings(found), *remarks_on_all(results)]
+    if len(results.runs):
+        notes += words.definitions(results.runs) + words.rules(results)
     for line in notes + tables.refusals(results):
         terminal.say(line)
+    for standing in reversed(list(verdicts.standings(results))):
+        terminal.say()
+        terminal.grid(standing.grid())
+        terminal.say(standing.verdict)
+    for alarm in beaten_optima(results.instances):
+        terminal.say(f"WARNING: {alarm}")
 
 
 def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
@@ -116,7 +137,7 @@ def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
         [solver, reduction, f"{count:,}", phrases.seconds(seconds)]
         for solver, reduction, count, seconds in lines
     ]
-    terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=2)
+    terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=range(2))
     total = phrases.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
     terminal.say(
         f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "

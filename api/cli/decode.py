@@ -10,7 +10,7 @@ from ..core.algebra import judging
 from ..core.errors import TooLargeError
 from ..core.terms import Array
 from ..formats.exports.qubo_export import Exported, read_map
-from ..formats.exports.sample_set import BIT_ORDERS, Meaning
+from ..formats.exports.sample_set import Meaning
 from ..formats.exports.samples import read_samples
 from ..harness.scored_samples import Scored
 from ..reduce.reduction import ReductionOptions
@@ -34,11 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SAMPLES",
         help="rows of bits or spins, counts, JSON, a dimod sample set, .npy, or a .sol file",
     )
-    parser.add_argument(
-        "--bit-order",
-        choices=BIT_ORDERS,
-        help="where x0 stands in a bit string; Qiskit has it last",
-    )
+    flags.add_bit_order(parser)
     flags.add_repair(parser, "also mend and polish each sample with our own search")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the repair")
     flags.add_json(parser)

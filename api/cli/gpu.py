@@ -66,5 +66,5 @@ def run(arguments: argparse.Namespace) -> int:
             ]
             for found in findings
         ]
-        terminal.table(f"torch on {device} against {processor()}", header, [cells], left=3)
+        terminal.table(f"torch on {device} against {processor()}", header, [cells], left=range(3))
     return 0 if all(found.agrees for found in findings) else 1

@@ -22,5 +22,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.reductions == [Subproblems.name]:
         raise InputError(f"{Subproblems.name!r} adds no bits, so it has no overhead to measure")
-    no_solvers: dict[str, object] = {"solvers": [], "options": {}, "block_size": None}
+    no_solvers: dict[str, object] = {"solvers": [], "options": {}, "sweep": {}, "block_size": None}
     carry_out({**settings.gather(arguments), **no_solvers}, arguments.dry_run)

@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.terms import Array
 from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
+from ..harness.routes import OneQubo, Route
 from ..reduce.fitting.merit import Merit
 from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.penalties import Penalised
@@ -143,12 +144,14 @@ def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
     if arguments.out:
         is_rounded = bool(on and on.hardware.is_coarse)
         exported = qubo_export.Exported(source, reduction.qubo, reduction.way_back, is_rounded)
-        qubo_export.export(exported, reduction.name, reduction.exact, arguments.out)
+        named = exported._replace(reduction=OneQubo.of(reduction).label, exact=reduction.exact)
+        qubo_export.export(named, arguments.out)
     if arguments.polynomial:
         step = reduction.penalties
         polynomial = step.polynomial if step else source.objective.minimization()
         exported = qubo_export.Exported(source, polynomial, reduction.presolved.way_back)
-        qubo_export.export(exported, "none", not (step and step.doubt), arguments.polynomial)
+        named = exported._replace(reduction=Route.name, exact=not (step and step.doubt))
+        qubo_export.export(named, arguments.polynomial)
 
 
 def run(arguments: argparse.Namespace) -> int:

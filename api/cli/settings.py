@@ -1,15 +1,24 @@
 """A campaign's settings, from its profile, then its TOML file, then the flags."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
 from ..core.output import quoted
-from ..experiments.campaigns.instances import Instance, named_instances, random_instances
-from ..experiments.campaigns.plan import PROFILES
+from ..experiments.campaigns.instances import (
+    Entry,
+    family_instances,
+    named_instances,
+    random_instances,
+)
+from ..experiments.campaigns.plan import PROFILES, Plan
 from ..formats.text.nested import load_toml
 from ..formats.text.source import Source
+from ..harness.black_boxes.command import Command
+from ..harness.solver_table import SOLVERS, split_name
+from ..problems import BY_SIZE
 from ..reduce.embedding import GRAPHS
 from . import arguments as flags
 from . import terminal
@@ -31,6 +40,7 @@ PLANNING = [
     "presolve",
     "hardware",
     "repair",
+    "sweep",
     "device",
     "readout",
     "penalty_scale",
@@ -39,7 +49,14 @@ PLANNING = [
     "embed",
     "embed_time_limit",
 ]
-_LISTS = {"files": str, "classes": int, "sizes": int, "solvers": str, "reductions": str}
+_LISTS = {
+    "files": str,
+    "classes": int,
+    "family": str,
+    "sizes": int,
+    "solvers": str,
+    "reductions": str,
+}
 _SCALARS = {
     "instances": int,
     "jobs": int,
@@ -50,6 +67,8 @@ _SCALARS = {
     "out": str,
     "parameters": str,
     "options": dict,
+    "sweep": dict,
+    "commands": dict,
     "block_size": int,
     "vendor_defaults": bool,
 }
@@ -65,6 +84,12 @@ def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
         type=flags.integers,
         metavar="LIST",
         help="the paper's classes 1, 2, 3",
+    )
+    group.add_argument(
+        "--family",
+        action="append",
+        metavar="NAME",
+        help=f"{', '.join(BY_SIZE)}; with any settings, as in wishart,alpha=0.5; may be repeated",
     )
     group.add_argument(
         "--sizes", type=flags.integers, metavar="LIST", help="numbers of variables, such as 10,20"
@@ -116,7 +141,8 @@ def gather(arguments: argparse.Namespace) -> dict[str, Any]:
         raise InputError("give one campaign file at a time")
     settings = _read_toml(Path(campaigns[0])) if campaigns else {}
     files = settings.get("files", []) + [name for name in arguments.files if name not in campaigns]
-    settings |= {**given, "files": files}
+    sweep = settings.get("sweep", {}) | _swept(given.pop("sweep", []))
+    settings |= {**given, "files": files, "sweep": sweep}
     for key, value in flags.assignments(getattr(arguments, "set", [])).items():
         solver, dot, option = key.partition(".")
         if not dot:
@@ -126,22 +152,78 @@ def gather(arguments: argparse.Namespace) -> dict[str, Any]:
         settings.setdefault("options", {}).setdefault(solver, {})[option] = value
     if (name := settings.get("profile", "quick")) not in PROFILES:
         raise InputError(f"unknown profile {name!r}; choose from {', '.join(PROFILES)}")
-    profile = {key: value for key, value in PROFILES[name].items() if key != "classes" or not files}
-    if "classes" not in profile | settings and {"sizes", "instances"} & set(settings):
-        raise InputError("--sizes and --instances go with --class")
-    return {"out": "results", "seed": 0, **profile, **settings}
+    has_own = files or "family" in settings
+    profile = {
+        key: value for key, value in PROFILES[name].items() if key != "classes" or not has_own
+    }
+    if not {"classes", "family"} & set(profile | settings) and {"sizes", "instances"} & set(
+        settings
+    ):
+        raise InputError("--sizes and --instances go with --class or --family")
+    return _with_commands(
+        {"out": "results", "seed": 0, **profile, **settings}, arguments, "solvers" in settings
+    )
 
 
-def instances(settings: dict[str, Any], first_seed: int) -> list[Instance]:
+def _swept(given: list[str]) -> dict[str, list[Any]]:
+    found = {}
+    for text in given:
+        key, equals, values = text.partition("=")
+        if not equals or key in found:
+            raise InputError(
+                f"--sweep takes each key once, as in anneal.steps=10,100; not {text!r}"
+            )
+        found[key] = [flags.assignments([f"v={value}"])["v"] for value in values.split(",")]
+    return found
+
+
+def _with_commands(
+    settings: dict[str, Any], arguments: argparse.Namespace, lists_solvers: bool
+) -> dict[str, Any]:
+    """A command takes the place of its name among the solvers. One from a flag joins them."""
+    commands: dict[str, Command] = settings.pop("commands", {})
+    joining = [] if lists_solvers else list(commands)
+    for text in getattr(arguments, "command", None) or ():
+        command = Command(text, arguments.command_format)
+        name = str(command.name).lower()
+        if name in SOLVERS.names():
+            name = f"my_{name}"
+        if name in commands:
+            raise InputError(f"two commands have the name {name!r}; name them in a campaign file")
+        commands[name] = dataclasses.replace(command, name=name)
+        joining.append(name)
+    if not commands:
+        return settings
+    routes = list(map(split_name, settings.get("solvers", Plan.solvers)))
+    routes += [(name, None) for name in joining if name not in dict(routes)]
+    return settings | {"solvers": [(commands.get(name.lower(), name), own) for name, own in routes]}
+
+
+def _commands(path: Path, tables: dict[str, Any]) -> dict[str, Command]:
+    """Each runs in the campaign file's folder."""
+    found = {}
+    for name, own in tables.items():
+        own = own if isinstance(own, dict) else {"command": own}
+        if "command" not in own or set(own) - {"command", "format", "readout"}:
+            raise InputError(
+                f"{path}: commands.{name} takes command, and may take format and readout"
+            )
+        if name.lower() in SOLVERS.names():
+            raise InputError(f"{path}: {name!r} is a solver's name; give the command another")
+        found[name.lower()] = Command(name=name.lower(), folder=path.parent, **own)
+    return found
+
+
+def instances(settings: dict[str, Any], first_seed: int) -> list[Entry]:
     if settings["instances"] < 1:
         raise InputError("--instances must be at least 1")
     reading = {name: settings[name] for name in flags.READING if name in settings}
-    if not settings["files"] and not settings.get("classes"):
-        raise InputError("there is no problem: name a file, or give --class")
+    if not settings["files"] and not settings.get("classes") and not settings.get("family"):
+        raise InputError("there is no problem: name a file, or give --class or --family")
     named = named_instances(settings["files"], reading, terminal.note, Path(settings["out"]))
-    return named + random_instances(
-        settings.get("classes", []), settings["sizes"], settings["instances"], first_seed
-    )
+    drawn = settings["sizes"], settings["instances"], first_seed
+    named += random_instances(settings.get("classes", []), *drawn)
+    return named + family_instances(settings.get("family", []), *drawn)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -152,8 +234,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         key = "classes" if name.lower() == "class" else name.lower().replace("-", "_")
         if key not in _KNOWN:
             raise InputError(
-                f"{path}: unknown key {name!r}; the keys are 'files', 'options' and the flags "
-                "of 'pubobench compare'"
+                f"{path}: unknown key {name!r}; the keys are 'files', 'options', 'commands' and "
+                "the flags of 'pubobench compare'"
             )
         if key in _LISTS:
             value = value if isinstance(value, list) else [value]
@@ -174,4 +256,5 @@ def _read_toml(path: Path) -> dict[str, Any]:
     settings |= {
         key: str(path.parent / settings[key]) for key in ("out", "parameters") if key in settings
     }
+    settings["commands"] = _commands(path, settings.get("commands", {}))
     return settings | {"files": [beside(name) for name in settings.get("files", [])]}

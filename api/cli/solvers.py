@@ -76,7 +76,10 @@ def run(arguments: argparse.Namespace) -> None:
         [name, "reduction", usable[r["usable"]], "any", "", ""] for name, r in reductions.items()
     ]
     terminal.table(
-        "", ["name", "kind", "usable", "degree", "bounds", "devices"], [first, second], left=6
+        "",
+        ["name", "kind", "usable", "degree", "bounds", "devices"],
+        [first, second],
+        left=range(6),
     )
     for name, found in (solvers | reductions).items():
         if found["note"]:

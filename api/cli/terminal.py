@@ -7,7 +7,7 @@ import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from rich import box, progress
@@ -73,7 +73,10 @@ def one_line(solution: Mapping[Label, int]) -> str:
 
 
 def table(
-    title: str, header: Sequence[str], sections: Sequence[Sequence[Sequence[str]]], left: int = 1
+    title: str,
+    header: Sequence[str],
+    sections: Sequence[Sequence[Sequence[str]]],
+    left: Container[int] = (0,),
 ) -> None:
     """Columns that do not fit the terminal go on in another table; no number is ever cut."""
     console = Console(highlight=False)
@@ -92,12 +95,19 @@ def table(
     for page in pages:
         grid = Table(box=box.HORIZONTALS)
         for i in page:
-            grid.add_column(Text(rows[0][i]), justify="left" if i < left else "right", no_wrap=True)
+            grid.add_column(
+                Text(rows[0][i]), justify="left" if i in left else "right", no_wrap=True
+            )
         for section in sections:
             for row in section:
                 grid.add_row(*(Text(printable(row[i])) for i in page))
             grid.add_section()
         Console(highlight=False, width=sum(widths) + 2).print(grid)
+
+
+def grid(made: Any) -> None:
+    """One of the report's tables."""
+    table(made.title, made.header, made.sections, made.left)
 
 
 @contextlib.contextmanager

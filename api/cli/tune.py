@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = {
         "sizes": [50 if kind.native else 25],
         "instances": 4,
-        **flags.given(arguments, "files", "classes", "sizes", "instances", "out", *flags.READING),
+        **flags.given(
+            arguments, "files", "classes", "family", "sizes", "instances", "out", *flags.READING
+        ),
     }
     problems = []
     for instance in settings.instances(chosen, TUNING_SEEDS + limits.seed):

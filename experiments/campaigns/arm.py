@@ -4,13 +4,16 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ...baselines.fingerprint import recordable
 from ...core.search import Limits
-from ...core.solver import Solver
+from ...core.solver import Solver, is_ours
+from ...core.source_hash import source_hash
 from ...harness.routes import Route
+from .sweep import variant_name
 
 CONTROL = "random"
 
@@ -27,18 +30,28 @@ class Arm:
     limits: Limits
     reference: bool = False
     """Outside the contest: `auto`, for the best known energy, and the control `random`."""
+    swept: Mapping[str, Any] = field(default_factory=dict)
+    """The values that make it one variant of a sweep."""
 
     @property
     def role(self) -> str:
         if not self.reference:
-            return self.name
+            return variant_name(self.name, self.swept)
         return "control" if self.name == CONTROL else "reference"
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Those that really run."""
-        return {
-            "solver": self.name,
+        more: dict[str, Any] = {"reduction_source": self.route.source} if self.route.source else {}
+        if not is_ours(solver := self.route.named_solver(self.solver)):
+            more["source"] = source_hash(type(solver))
+        if self.swept:
+            more |= {
+                "variant_of": self.name,
+                "swept": {k: recordable(v) for k, v in self.swept.items()},
+            }
+        return more | {
+            "solver": variant_name(self.name, self.swept),
             "reduction": self.route.label,
             "penalty_scale": self.route.penalty_scale,
             "reference": self.reference,

@@ -15,7 +15,7 @@ from ...reduce import embedding
 from ...reduce.penalties import PENALTIES
 from . import executors, old_keys
 from .arm import Arm, key_of
-from .instances import Instance
+from .instances import Entry
 from .jobs import Job, perform
 from .machine import environment
 from .plan import Plan
@@ -26,7 +26,7 @@ Progress = Callable[[int, int, str], None]
 
 
 class Campaign:
-    def __init__(self, instances: Sequence[Instance], plan: Plan) -> None:
+    def __init__(self, instances: Sequence[Entry], plan: Plan) -> None:
         if not instances:
             raise InputError("there is no problem to run")
         if len({instance.name for instance in instances}) < len(instances):
@@ -78,13 +78,15 @@ class Campaign:
             plan["only_on"] = only
         if formerly := {key: old for key, old in self._old_keys.items() if key in digests}:
             plan["formerly"] = formerly
+        if stated := {each.name: each.stated for each in self.instances if each.stated}:
+            plan["stated"] = stated
         if self.plan.embedding:
             plan["embedding"] = dataclasses.asdict(self.plan.embedding)
         return store.begin(plan, self.rows, settings)
 
     def missing(
         self, finished: set[Any]
-    ) -> list[tuple[Instance, dict[str, Any], list[Arm], list[str]]]:
+    ) -> list[tuple[Entry, dict[str, Any], list[Arm], list[str]]]:
         """For each distinct instance, the arms to run, and the reductions that they or it need."""
         todo, seen = [], set()
         for instance, row in zip(self.instances, self.rows, strict=True):
@@ -97,7 +99,7 @@ class Campaign:
                 name
                 for name, scale in self.plan.penalty_scales.items()
                 if (digest, name, scale) not in finished
-                or any(arm.route.raw_label == name for arm in arms)
+                or any(arm.route.stored_label == name for arm in arms)
             ]
             if row["domain"] != MODEL and PENALTIES in reductions:
                 reductions.remove(PENALTIES)
@@ -126,7 +128,7 @@ class Campaign:
                         job := ready.popleft() if ready else next(fresh, None)
                     ):
                         progress(done, total, str(job))
-                        kept = None if job.arm else store.kept_qubo((job.digest, *job.reduction))
+                        kept = None if job.arm else store.kept_qubo(job.qubo_key)
                         if kept:
                             done += _follow(job, kept, store, ready)
                         else:
@@ -144,17 +146,18 @@ class Campaign:
 
     def _jobs(self, todo: Sequence[Any]) -> Iterator[Job]:
         for instance, row, arms, reductions in todo:
-            base = Job(instance.name, row["digest"], instance.make().numbered())
+            problem = instance.make()
+            if not any(arm.solver.labelled for arm in arms):
+                problem = problem.numbered()
+            base = Job(instance.name, row["digest"], problem)
             yield from (
                 dataclasses.replace(base, arm=arm)
                 for arm in arms
-                if arm.route.raw_label not in self.plan.penalty_scales
+                if arm.route.stored_label not in self.plan.qubo_routes
             )
             for name in reductions:
-                waiting = [arm for arm in arms if arm.route.raw_label == name]
-                yield dataclasses.replace(
-                    base, reduction=(name, self.plan.penalty_scales[name]), waiting=waiting
-                )
+                waiting = [arm for arm in arms if arm.route.stored_label == name]
+                yield dataclasses.replace(base, route=self.plan.qubo_routes[name], waiting=waiting)
 
 
 def _old_keys(plan: Plan) -> dict[str, str]:
@@ -178,7 +181,7 @@ def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> i
         assert isinstance(result, Outcome)
         store.add_result(job.digest, job.arm.key, result, job.problem.tolerance, machine)
         return 1
-    store.add_overhead((job.digest, *job.reduction), result, machine)
+    store.add_overhead(job.qubo_key, result, machine)
     return _follow(job, result, store, ready)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ...core.algebra.problem import Problem
 from ...core.machine import worker
+from ...harness.routes import OneQubo
 from ...reduce import embedding
 from ...reduce.embedding import Embedded
 from ...reduce.penalties import PENALTIES
@@ -32,12 +33,14 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
         progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
         kept = store.kept_qubo(key)
         problem = kept.given if kept else instance.make().numbered()
-        found = _isolated(problem, None if kept else key[1:], wanted, seed)
+        found = _isolated(
+            problem, None if kept else campaign.plan.qubo_routes[key[1]], wanted, seed
+        )
         store.add_embedding((*key, wanted.embed, wanted.embed_time_limit, seed), found)
 
 
 def _isolated(
-    problem: Problem, reduction: tuple[str, float] | None, wanted: Embedding, seed: int
+    problem: Problem, reduction: OneQubo | None, wanted: Embedding, seed: int
 ) -> Embedded:
     with worker.borrow() as child:
 
@@ -55,12 +58,12 @@ def _isolated(
 
 def _embed(
     problem: Problem,
-    reduction: tuple[str, float] | None,
+    reduction: OneQubo | None,
     wanted: Embedding,
     seed: int,
     started: Callable[[None], None],
 ) -> Embedded:
-    qubo = reduced(problem, *reduction).given if reduction else problem
+    qubo = reduced(problem, reduction).given if reduction else problem
     embedding.load()
     started(None)
     return embedding.embed(qubo.objective, wanted.embed, wanted.embed_time_limit, seed)

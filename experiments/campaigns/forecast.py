@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...harness.routes import Subproblems, route_named
+from ...harness.routes import Subproblems, route_named, shown_label
 from ...native.continuous.rule import USUAL_STEPS
 from ...reduce.reduction import FITTED
 from .arm import Arm
@@ -54,10 +54,9 @@ def forecast(
         size, terms = row["size"], row["terms"]
         jobs = [((a.role, a.route.label), _solve_seconds(a, size, terms)) for a in arms]
         for name in reductions:  # Qubovert's time grows with the square of the number of terms.
-            cost = terms * _PER_TERM_REDUCED.get(
-                method := route_named(name).name, 2e-5 + 2e-9 * terms
-            )
-            jobs.append((("(reducing)", name), cost + (_FITTING if method == FITTED else 0)))
+            method = route_named(label := shown_label(name)).name
+            cost = terms * _PER_TERM_REDUCED.get(method, 2e-5 + 2e-9 * terms)
+            jobs.append((("(reducing)", label), cost + (_FITTING if method == FITTED else 0)))
         for key, cost in jobs:
             counts[key] += 1
             seconds[key] = seconds.get(key, 0) + cost

@@ -1,5 +1,6 @@
 """The problems of a campaign: random classes, files, folders and named families."""
 
+import dataclasses
 import functools
 import itertools
 import os
@@ -13,10 +14,13 @@ from ... import problems
 from ...core.algebra.model import inner
 from ...core.algebra.problem import Problem
 from ...core.errors import InputError, TooLargeError
+from ...core.options import Options, option
 from ...core.spelling import setting
 from ...core.terms import approximate
+from ...formats.objects import as_problem
 from ...formats.reading import read_file
 from ...problems.cubic import CubicOptions, random_cubic
+from .manifest import read_manifests
 
 MAX_INSTANCES = 100_000
 Tell = Callable[[str], None]
@@ -28,15 +32,131 @@ _NOT_PROBLEMS = re.compile(
 
 @dataclass(frozen=True)
 class Instance:
+    """A problem for `compare` and `record`, with what is known of it.
+
+    Args:
+        problem: Anything that `compare` takes, or a generated one such as "xorsat:48,seed=1",
+            which brings its own name, family and optimum.
+        name: What the tables call it.
+        family: Instances of one family are summarised and tested together.
+        size: Its place on the axis of growth; by default its number of variables.
+        optimum: A success is then a run that reaches this value.
+
+    >>> import pubobench as pb
+    >>> case = pb.Instance("xorsat:12,seed=1")
+    >>> case.family, case.optimum, case.problem.size
+    ('xorsat', -12.0, 12)
+    """
+
+    problem: Any
+    name: str | None = None
+    family: str | None = None
+    size: int | None = None
+    optimum: float | None = None
+
+    def __post_init__(self) -> None:
+        known = dataclasses.asdict(_Facts(self.name, self.family, self.size, self.optimum))
+        if isinstance(name := self.problem, str) and problems.is_family(name):
+            problem, optimum = problems.from_name(name)
+            own = {"problem": problem, "name": name, "family": _family(name), "optimum": optimum}
+            known |= {key: value for key, value in own.items() if known.get(key) is None}
+        for key, value in known.items():
+            object.__setattr__(self, key, value)
+
+
+@dataclass(frozen=True)
+class _Facts(Options):
+    name: str | None
+    family: str | None
+    size: int | None = option(None, 1)
+    optimum: float | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An instance as a campaign holds it."""
+
     name: str
     family: str
     """The class: instances of one family and size are summarised together."""
     make: Callable[[], Problem]
     """Random instances are made again when needed, instead of all being held at once."""
+    size: int | None = None
+    optimum: float | None = None
 
     @classmethod
-    def of(cls, name: str, family: str, problem: Problem) -> "Instance":
-        return cls(name, family, lambda: problem)
+    def of(cls, given: Any, name: str | None, reading: Mapping[str, Any]) -> "Entry":
+        """Of an `Instance`, or of what one takes as its problem. `name` overrides its own."""
+        case = given if isinstance(given, Instance) else Instance(given)
+        if (name := name or case.name) is None:
+            raise InputError("a problem needs a name: give {'mine': p}, or pb.Instance(p, 'mine')")
+        problem = as_problem(case.problem, **reading)
+        return cls(name, case.family or name, lambda: problem, case.size, case.optimum)
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        facts = {"size": self.size, "optimum": self.optimum}
+        return {name: value for name, value in facts.items() if value is not None}
+
+
+def entries(given: Any, reading: Mapping[str, Any]) -> list[Entry]:
+    """Of what `compare` takes as its problems."""
+    if isinstance(given, Mapping):
+        return [Entry.of(each, str(name), reading) for name, each in given.items()]
+    if isinstance(given, list | tuple):
+        return [Entry.of(each, _name_by_place(each, at), reading) for at, each in enumerate(given)]
+    raise InputError("`problems` maps names to problems, such as {'mine': p}, or lists instances")
+
+
+def _name_by_place(given: Any, at: int) -> str | None:
+    """For an `Instance` that has none."""
+    if isinstance(given, Instance) and given.name is None:
+        return f"{given.family or 'problem'}-{at}"
+    return None
+
+
+def _family(name: str) -> str:
+    """A random family with other settings is another family."""
+    family, _, rest = name.partition(":")
+    settings = [
+        part for part in rest.split(",")[1:] if "=" in part and not part.startswith("seed=")
+    ]
+    return ",".join([family, *settings]) if family in problems.RANDOM else family
+
+
+def _generated(name: str) -> Problem:
+    return inner(problems.from_name(name).problem)
+
+
+def family_instances(
+    families: Sequence[str], sizes: Sequence[int], count: int, seed: int
+) -> list[Entry]:
+    """A family is a name with any settings, such as `wishart,alpha=0.5`."""
+    _check_count(len(families) * len(sizes) * count)
+    found = []
+    for size, given in itertools.product(sizes, families):
+        family, *settings = given.lower().split(",")
+        if family not in problems.BY_SIZE or not all("=" in part for part in settings):
+            raise InputError(f"unknown family {given!r}; choose from {', '.join(problems.BY_SIZE)}")
+        seeds = (
+            [[f"seed={s}"] for s in range(seed, seed + count)]
+            if family in problems.RANDOM
+            else [[]]
+        )
+        for own in seeds:
+            name = ",".join([f"{family}:{size}", *settings, *own])
+            optimum = problems.from_name(name).optimum
+            found.append(
+                Entry(name, _family(name), functools.partial(_generated, name), None, optimum)
+            )
+    return found
+
+
+def _check_count(total: int) -> None:
+    if total > MAX_INSTANCES:
+        raise TooLargeError(
+            f"that makes {approximate(total)} random instances; the limit is {MAX_INSTANCES:,}"
+        )
 
 
 def _cubic(problem_class: int, size: int, seed: int) -> Problem:
@@ -45,57 +165,60 @@ def _cubic(problem_class: int, size: int, seed: int) -> Problem:
 
 def random_instances(
     classes: Sequence[int], sizes: Sequence[int], count: int, seed: int
-) -> list[Instance]:
+) -> list[Entry]:
     """Instance k has the seed `seed + k`."""
-    if (total := len(classes) * len(sizes) * count) > MAX_INSTANCES:
-        raise TooLargeError(
-            f"that makes {approximate(total)} random instances; the limit is {MAX_INSTANCES:,}"
-        )
+    _check_count(len(classes) * len(sizes) * count)
     for problem_class, size in itertools.product(classes, sizes):
         CubicOptions(problem_class, size)
     return [
-        Instance(f"class{c}-n{size}-s{s}", f"class {c}", functools.partial(_cubic, c, size, s))
+        Entry(f"class{c}-n{size}-s{s}", f"class {c}", functools.partial(_cubic, c, size, s))
         for size in sizes
         for c in classes
         for s in range(seed, seed + count)
     ]
 
 
-def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Problem:
+def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Entry:
     """A file, or where there is none of that name, a member of a family such as `labs:30`."""
     if os.path.exists(name) or not problems.is_family(name):
         found = read_file(name, reading)
         tell(f"read {name} as {found}")
-        return found.problem
-    problem = problems.from_name(name)
-    if reading.get("maximize") or reading.get("domain") not in (None, problem.domain):
+        return Entry(name, name, lambda: found.problem)
+    problem, optimum = problems.from_name(name)
+    is_turned = reading.get("maximize") and not problem.maximize
+    if is_turned or reading.get("domain") not in (None, problem.domain):
+        sense = "maximise" if problem.maximize else "minimise"
         raise InputError(
-            f"{name} is a {problem.domain} problem to minimise; leave out "
+            f"{name} is a {problem.domain} problem to {sense}; leave out "
             f"{setting('domain')} and {setting('maximize')}"
         )
-    return inner(problem)
+    return Entry(name, _family(name), lambda: inner(problem), None, optimum)
 
 
 def named_instances(
     names: Iterable[str], reading: Mapping[str, Any], tell: Tell, skip: Path | None = None
-) -> list[Instance]:
-    """The files in a folder, at any depth, form one family. `skip` is the folder of results."""
-    found: list[tuple[str, str | None]] = []
+) -> list[Entry]:
+    """The files in a folder, at any depth, form one family, unless its manifest says otherwise.
+
+    `skip` is the folder of results.
+    """
+    found: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys(names):
         if os.path.isdir(name):
-            members = [str(path) for path in _members(Path(name), skip and skip.resolve())]
+            members = list(_members(Path(name), skip and skip.resolve()))
             if not members:
                 raise InputError(f"{name}: the folder holds no problem files")
-            found += [(member, Path(name).resolve().name) for member in members]
+            stated, family = read_manifests(Path(name), members, tell), Path(name).resolve().name
+            found |= {str(path): {"family": family, **stated.get(path, {})} for path in members}
         else:
-            found.append((name, None if os.path.exists(name) else name.partition(":")[0]))
-    found = list(dict(found).items())
-    short = [Path(name).name for name, _ in found]
-    shown = short if len(set(short)) == len(short) else [name for name, _ in found]
-    return [
-        Instance.of(_text(label), _text(family or label), load(name, reading, tell))
-        for label, (name, family) in zip(shown, found, strict=True)
-    ]
+            found[name] = {}
+    short = [Path(name).name for name in found]
+    shown, made = short if len(set(short)) == len(short) else list(found), []
+    for label, (name, facts) in zip(shown, found.items(), strict=True):
+        entry = load(name, reading, tell)
+        family = facts.pop("family", label if os.path.exists(name) else entry.family)
+        made.append(dataclasses.replace(entry, name=_text(label), family=_text(family), **facts))
+    return made
 
 
 def _text(name: str) -> str:

@@ -10,7 +10,7 @@ from ...core.errors import PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
 from ...harness.outcome import Outcome
-from ...harness.routes import OneQubo, Prepared, Route, route_named
+from ...harness.routes import OneQubo, Prepared, Route
 from ...harness.task import Task, failure, run_isolated
 from ...reduce.penalties import PENALTIES, penalise
 from .arm import Arm
@@ -25,24 +25,29 @@ class Job:
     digest: str
     problem: Problem
     arm: Arm | None = None
-    reduction: tuple[str, float] = (Route.name, 1.0)
+    route: OneQubo | None = None
     waiting: Sequence[Arm] = ()
+
+    @property
+    def qubo_key(self) -> tuple[str, str, float]:
+        assert self.route
+        return self.digest, self.route.stored_label, self.route.penalty_scale
 
     def __str__(self) -> str:
         if self.arm is None:
-            return f"{self.instance}: reducing with {self.reduction[0]}"
+            return f"{self.instance}: reducing with {self.route and self.route.raw_label}"
         on = "" if self.arm.route.label == Route.name else f" on {self.arm.route.label}"
         return f"{self.instance}: {self.arm.role}{on}"
 
 
-def reduced(problem: Problem, name: str, penalty_scale: float) -> Prepared:
+def reduced(problem: Problem, route: OneQubo) -> Prepared:
     """A model's penalties alone are measured as if they were a reduction."""
-    if name == PENALTIES:
+    if route.name == PENALTIES:
         left = presolved(problem, bits=False)
-        return Prepared.of_penalties(left, penalise(left.problem, penalty_scale))
-    route = route_named(name, penalty_scale).made_for(problem)
-    assert isinstance(route, OneQubo) and route.made
-    return route.made
+        return Prepared.of_penalties(left, penalise(left.problem, route.penalty_scale))
+    made = route.made_for(problem).made
+    assert made
+    return made
 
 
 def _solve(problem: Problem, arm: Arm) -> Outcome:
@@ -60,6 +65,6 @@ def perform(job: Job) -> tuple[Outcome | Prepared, str]:
         return _solve(job.problem, job.arm), environment()
     with worker.borrow() as child:
         try:
-            return child.call(reduced, job.problem, *job.reduction), environment()
+            return child.call(reduced, job.problem.numbered(), job.route), environment()
         except PubobenchError as error:
             return Outcome(*failure(error)), environment()

@@ -21,8 +21,9 @@ from ...harness.solver_table import make_solver, option_names, solver_name, spli
 from ...reduce import REDUCTIONS
 from ...reduce.hardware import Hardware
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import FITTED, PENALTY_SCALES, ReductionOptions
+from ...reduce.reduction import FITTED, PENALTY_SCALES, Named, ReductionOptions, method_name
 from .arm import CONTROL, Arm
+from .sweep import TIME_LIMIT, Sweep, keys_for, variants
 
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
@@ -83,8 +84,8 @@ class Embedding(Options):
 class Plan:
     protocol: Protocol
     solvers: Sequence[object] = ("polysimcim", "neal", "gurobi", "cplex")
-    """Names, such as `tabu` or `tabu/compact`, or dimod samplers."""
-    reductions: Sequence[str] = PAPERS
+    """Names, such as `tabu` or `tabu/compact`, or whatever else `split_route` takes."""
+    reductions: Sequence[Named] = PAPERS
     options: Table = field(default_factory=dict)
     """Each solver's own, as the user gave them."""
     tuned: Sequence[Table] = ()
@@ -101,6 +102,7 @@ class Plan:
     """Every route that makes QUBOs is run on each. None takes floats."""
     repair: bool = False
     """Whether each of those routes is run with repair too."""
+    sweep: Sweep = field(default_factory=dict)
     repeats: int = 1
     """How many seeds each contestant has, from the protocol's on."""
     on_cluster: bool = False
@@ -111,15 +113,21 @@ class Plan:
             raise InputError(
                 f"{setting('repeats')} must be from 1 to {_MOST_REPEATS:,}, not {self.repeats!r}"
             )
-        names = ["/".join(filter(None, [solver_name(s), route])) for s, route in self._entries]
-        for kind, listed in (("solver", names), ("reduction", self.reductions)):
+        names = [
+            f"{solver_name(named)}/{method_name(own)}" if own else solver_name(named)
+            for named, own in self._entries
+        ]
+        for kind, listed in (
+            ("solver", names),
+            ("reduction", list(map(method_name, self.reductions))),
+        ):
             for name in listed:
-                if list(listed).count(name) > 1:
+                if listed.count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
         ReductionOptions(presolve=self.presolve, repair=self.repair)
-        for name in self.penalty_scales:
-            if not (self.has_models and name == PENALTIES):
-                REDUCTIONS.get(route_named(name).name)
+        for route in self.qubo_routes.values():
+            if not route.method and not (self.has_models and route.name == PENALTIES):
+                REDUCTIONS.get(route.name)
         contestants = [arm for arm in self.arms if not arm.reference]
         known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.route.name}")}
         known |= {f"{arm.name}/{FITTED}" for arm in contestants if self.usual_reductions}
@@ -127,6 +135,18 @@ class Plan:
             raise InputError(
                 f"there are options for {min(unknown)!r}, which is not among the solvers"
             )
+        used = {
+            key
+            for arm in contestants
+            for key in keys_for(self.sweep, arm.name, arm.route.name).values()
+        }
+        if unused := set(self.sweep) - used - {TIME_LIMIT}:
+            raise InputError(
+                f"{setting('sweep')} has {min(unused)!r}; it takes time_limit, or SOLVER.OPTION "
+                "for one of the solvers"
+            )
+        if TIME_LIMIT in self.sweep and not any(TIME_LIMIT in arm.swept for arm in contestants):
+            raise InputError("the time limit is swept, but no solver runs under one")
         if self.block_size is not None and not any(self._block(arm.route) for arm in contestants):
             raise InputError(
                 f"{setting('block_size')} goes with the reduction {Subproblems.name!r}"
@@ -143,19 +163,23 @@ class Plan:
         )
 
     @cached_property
-    def _entries(self) -> list[tuple[object, str | None]]:
+    def _entries(self) -> list[tuple[object, Named | None]]:
         return [split_route(given) for given in self.solvers]
 
     @cached_property
-    def penalty_scales(self) -> dict[str, float]:
-        """The reductions to measure."""
+    def qubo_routes(self) -> dict[str, OneQubo]:
+        """The reductions to measure, under the labels that the store has for them."""
         names = [*self.reductions, *(route for _, route in self._entries if route)]
-        routes = (route for name in names for route in self._routes(name))
-        labels = [PENALTIES] if self.has_models else []
-        labels += [route.raw_label for route in routes if isinstance(route, OneQubo)]
-        return dict.fromkeys(labels, self.protocol.penalty_scale)
+        routes = [route for name in names for route in self._routes(name)]
+        if self.has_models:
+            routes.insert(0, route_named(PENALTIES, self.protocol.penalty_scale))
+        return {route.stored_label: route for route in routes if isinstance(route, OneQubo)}
 
-    def _routes(self, name: str) -> Iterator[Route]:
+    @property
+    def penalty_scales(self) -> dict[str, float]:
+        return dict.fromkeys(self.qubo_routes, self.protocol.penalty_scale)
+
+    def _routes(self, name: Named) -> Iterator[Route]:
         """A solver that gets the problem itself stays as it is, for reference."""
         scale = self.protocol.penalty_scale
         if (plain := route_named(name, scale)).kind == Route.kind:
@@ -176,12 +200,7 @@ class Plan:
         return self._arms(on_model=True)
 
     def _arms(self, on_model: bool) -> list[Arm]:
-        arms = []
-        for contestant in self._contestants():
-            solver, route = contestant.solver(on_model), contestant.route
-            if not isinstance(route, OneQubo) and (solver.takes_models or not self.has_models):
-                route = dataclasses.replace(route, penalty_scale=1.0)  # It has nothing to scale.
-            arms.append(Arm(contestant.name, route, solver, self._limits(solver)))
+        arms = [arm for each in self._contestants() for arm in self._variants(each, on_model)]
         seeds = range(self.protocol.seed, self.protocol.seed + self.repeats)
         repeated = (
             dataclasses.replace(arm, limits=dataclasses.replace(arm.limits, seed=seed))
@@ -190,10 +209,22 @@ class Plan:
         )
         return [*self._outsiders(arms), *repeated] if arms else []
 
+    def _variants(self, contestant: Contestant, on_model: bool) -> Iterator[Arm]:
+        name, route, seen = contestant.name, contestant.route, []
+        for swept in variants(self.sweep, keys_for(self.sweep, name, route.name)):
+            options = {key: value for key, value in swept.items() if key != TIME_LIMIT}
+            solver = route.solver(contestant.named, contestant.options(on_model) | options)
+            limits, own = self._limits(solver, swept.get(TIME_LIMIT)), route
+            if not isinstance(route, OneQubo) and (solver.takes_models or not self.has_models):
+                own = dataclasses.replace(route, penalty_scale=1.0)  # It has nothing to scale.
+            if (swept := options if limits.time_limit is None else swept) not in seen:
+                seen.append(swept)
+                yield Arm(name, own, solver, limits, swept=swept)
+
     def _contestants(self) -> Iterable[Contestant]:
-        found = {}
+        found: dict[tuple[str, str], Contestant] = {}
         for named, its_own in self._entries:
-            reductions: Sequence[str] = [its_own or Route.name]
+            reductions: Sequence[Named] = [its_own or Route.name]
             if not its_own and make_solver(named, {}).reduced:
                 reductions = self.reductions
             if not reductions:
@@ -204,6 +235,9 @@ class Plan:
                     **self.options,
                     entry: {**self.options.get(entry, {}), **self._block(route)},
                 }
+                other = found.get((solver_name(named), route.label))
+                if other and other.named != named:
+                    raise InputError(f"two solvers have the name {solver_name(named)!r}")
                 found[solver_name(named), route.label] = Contestant(
                     named, route, self._shared(named, route), self.tuned, given
                 )
@@ -233,26 +267,26 @@ class Plan:
 
     def _shared(self, solver: object, route: Route) -> dict[str, Any]:
         """The protocol's part of a solver's options."""
-        if not isinstance(solver, str):
-            return {}
         protocol = self.protocol
         shared: dict[str, Any] = {"readout": protocol.readout}
         shared["highs"] = False  # No contestant is to win by another's work.
         if isinstance(route, OneQubo):  # Nor by taking back the reduction that is measured.
             shared["undo_penalties"] = False
-        if make_solver(solver, {}).native and (protocol.runs or protocol.steps):
+        known = option_names(solver)
+        if known and make_solver(solver, {}).native and (protocol.runs or protocol.steps):
             shared |= {"runs": protocol.runs or DEFAULT_RUNS}
             shared |= {"steps": protocol.steps} if protocol.steps else {}
-        known = option_names(solver)
         return {k: v for k, v in shared.items() if k in known}
 
-    def _limits(self, solver: Solver) -> Limits:
+    def _limits(self, solver: Solver, seconds: float | None = None) -> Limits:
         protocol = self.protocol
         fixed = solver.native and getattr(solver.options, "runs", None) is not None
         device = protocol.device if "cuda" in solver.devices else "cpu"
         device = resolve_device(device) if device == "auto" and not self.on_cluster else device
-        time_limit = None if fixed else protocol.time_limit
-        return solver.settle(Limits(time_limit, None, protocol.seed, protocol.threads, device))
+        time_limit = protocol.time_limit if seconds is None else seconds
+        return solver.settle(
+            Limits(None if fixed else time_limit, None, protocol.seed, protocol.threads, device)
+        )
 
 
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:

@@ -75,6 +75,7 @@ _OPTIONAL = {
         {_ONE_EMBEDDING}""",
     "embedding_verdicts": f"{_EMBEDDING}, verdict TEXT, {_ONE_EMBEDDING}",
     "chains": f"{_EMBEDDING}, chains TEXT, {_ONE_EMBEDDING}",
+    "recordings": "member TEXT, stated TEXT, arm TEXT",
     "gates": f"""instance TEXT, reduction TEXT, penalty_scale REAL, {", ".join(GATE_COLUMNS)},
         UNIQUE (instance, reduction, penalty_scale)""",
 }
@@ -224,13 +225,28 @@ class Store:
 
         self._transaction(write)
 
-    def begin(self, plan: Mapping[str, Any], instances: Rows, arms: Mapping[str, Any]) -> int:
-        """Record what a command is about to run, and return the campaign's number."""
-        text = json.dumps(plan)
-
+    def add_instances(self, instances: Rows, arms: Mapping[str, Any]) -> None:
         def write() -> None:
             self._insert("instances", instances)
             self._insert("arms", [{"key": k, "settings": json.dumps(v)} for k, v in arms.items()])
+
+        self._transaction(write)
+
+    def add_recording(self, member: Sequence[str], stated: Mapping[str, Any], arm: str) -> None:
+        """`member` is the instance's name, family and digest."""
+        values = [json.dumps(member), json.dumps(stated), arm]
+        self._transaction(lambda: self._insert_optional("recordings", values))
+
+    def recordings(self) -> list[tuple[list[str], dict[str, Any], str]]:
+        """From the first on."""
+        return [(json.loads(a), json.loads(b), arm) for a, b, arm in self.measured("recordings")]
+
+    def begin(self, plan: Mapping[str, Any], instances: Rows, arms: Mapping[str, Any]) -> int:
+        """Record what a command is about to run, and return the campaign's number."""
+        text = json.dumps(plan)
+        self.add_instances(instances, arms)
+
+        def write() -> None:
             self._insert("campaigns", [{"plan": text}])
             self._db.execute("UPDATE campaigns SET used = ? WHERE plan = ?", (time.time(), text))
 

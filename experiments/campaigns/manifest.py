@@ -1,0 +1,83 @@
+"""A folder's manifest.csv, which gives its files a family, a size and a known optimum."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...core.output import quoted
+from ...formats.text.cells import numbers
+from ...formats.text.source import Source
+
+_FACTS = ("family", "size", "optimum")
+
+
+def read_manifests(
+    folder: Path, members: Sequence[Path], tell: Callable[[str], None]
+) -> dict[Path, dict[str, Any]]:
+    """Those in the folder and below it. A deeper one overrides a higher."""
+    folders = {
+        parent for path in members for parent in path.parents if parent.is_relative_to(folder)
+    }
+    found: dict[Path, dict[str, Any]] = {}
+    for parent in sorted(folders, key=lambda path: len(path.parts)):
+        for path in parent.iterdir():
+            if path.name.lower() == "manifest.csv":
+                found |= _read(path, set(members), tell)
+    return found
+
+
+def _read(
+    path: Path, members: set[Path], tell: Callable[[str], None]
+) -> dict[Path, dict[str, Any]]:
+    source = Source(path)
+    rows = _rows(source)
+    header = [cell.lower() for cell in rows.pop(0)[1]] if rows else []
+    if "file" not in header or not set(_FACTS) & set(header):
+        tell(f"{path} is not used: it needs the column file, and any of {', '.join(_FACTS)}")
+        return {}
+    if any(header.count(name) > 1 for name in ("file", *_FACTS)):
+        raise source.error("a column comes twice")
+    if "optimum" not in header:
+        tell(f"{path} has no column optimum, so success is against the best that is found")
+    found = {}
+    for line, cells in rows:
+        if any(cells[len(header) :]):
+            raise source.error(f"there are {len(cells)} cells under {len(header)} names", line)
+        row = dict(zip(header, cells, strict=False))
+        member = path.parent / row.get("file", "").replace("\\", "/")
+        if member not in members or member in found:
+            cause = "comes twice" if member in found else "is not a problem file in this folder"
+            raise source.error(f"{quoted(row.get('file', ''))} {cause}", line)
+        found[member] = {
+            name: _fact(source, name, row[name], line) for name in _FACTS if row.get(name)
+        }
+    return found
+
+
+def _rows(source: Source) -> list[tuple[int, list[str]]]:
+    """From the header on, which is the first line with the cell `file`."""
+    for mark in ",;\t":
+        reader = csv.reader(io.StringIO(source.text), delimiter=mark, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise source.error(str(error), reader.line_num) from None
+        rows = [
+            (line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")
+        ]
+        for at, (_, cells) in enumerate(rows):
+            if "file" in map(str.lower, cells):
+                return rows[at:]
+    return []
+
+
+def _fact(source: Source, name: str, cell: str, line: int) -> Any:
+    if name == "family":
+        return cell
+    value = float(numbers(source, [cell], lambda _: line)[0])
+    if not math.isfinite(value) or (name == "size" and (value < 1 or value % 1)):
+        raise source.error(f"the {name} cannot be {quoted(cell)}", line)
+    return int(value) if name == "size" else value
