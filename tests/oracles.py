@@ -90,9 +90,10 @@ def tour(cities, seed=0):
     return pb.Model(length, [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]), shortest
 
 
-def read_table(path):
-    """With times to solution as numbers, whose last digit depends on the processor."""
-    table = pd.read_csv(path)
-    for name in table.filter(like="tts99"):
-        table[name] = table[name].replace("not reached", "inf").astype(float)
-    return table
+def assert_same_rows(path, released):
+    """Earlier releases put a floor under the times to solution, so those may only have fallen."""
+    new, old = (pd.read_csv(each).replace("not reached", "inf") for each in (path, released))
+    times = list(old.filter(like="tts99"))
+    pd.testing.assert_frame_equal(new[old.columns].drop(columns=times), old.drop(columns=times))
+    now, before = (table[times].to_numpy(float) for table in (new, old))
+    assert (np.isfinite(now) == np.isfinite(before)).all() and not (now > before * (1 + 1e-9)).any()

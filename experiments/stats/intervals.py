@@ -13,15 +13,19 @@ from ...core.terms import Array
 
 RISK = 0.05
 _SHUFFLES = 20_000
+SMALLEST_P = 1 / _SHUFFLES
 NONE = (math.nan, math.nan)
 
 
-def time_to_solution(run_seconds: Any, probability: Any, at_least: Any = 0.0) -> Array:
-    """The time to reach the best known energy with 99% certainty: infinite where p = 0."""
+def time_to_solution(run_seconds: Any, probability: Any) -> Array:
+    """The time to reach the best known energy with 99% certainty: infinite where p = 0.
+
+    It takes at least one run, where the formula would give a fraction of one.
+    """
     p = np.asarray(probability, float)
     with np.errstate(divide="ignore", invalid="ignore"):
         runs = np.maximum(1.0, math.log(0.01) / np.log1p(-p))
-        return np.where(p == 0, np.inf, np.maximum(runs * np.asarray(run_seconds, float), at_least))
+        return np.where(p == 0, np.inf, runs * np.asarray(run_seconds, float))
 
 
 def median_interval(values: Array) -> tuple[float, float]:
@@ -50,14 +54,12 @@ def success_interval(shares: Array, counts: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def time_interval(
-    shares: Array, counts: Array, run_seconds: Array, at_least: Array
-) -> tuple[float, float]:
+def time_interval(shares: Array, counts: Array, run_seconds: Array) -> tuple[float, float]:
     """For the median time to solution on these instances. One run says nothing of its spread."""
     if not len(shares) or counts.min() < 2:
         return NONE
     low, high = share_interval(shares, counts, RISK / len(shares))
-    quick, slow = (time_to_solution(run_seconds, p, at_least) for p in (high, low))
+    quick, slow = (time_to_solution(run_seconds, p) for p in (high, low))
     return float(np.median(quick)), float(np.median(slow))
 
 

@@ -1,17 +1,13 @@
-"""Summaries over instances, and paired comparisons."""
-
-import itertools
+"""Summaries over instances."""
 
 import numpy as np
 import pandas as pd
 
 from ...core.terms import Array
-from .intervals import median_interval, rank_test, success_interval, time_interval
+from .intervals import median_interval, success_interval, time_interval
 
 GROUP = ["class", "size", "reduction", "solver"]
 NOT_REACHED = "not reached"
-_FEWEST_SIGNS = 6
-"""With fewer instances, no sign test can reach 5%."""
 
 
 def contestant(solver: str, reduction: str) -> str:
@@ -29,8 +25,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.astype({"calls": float})
     columns = {name: runs[name].to_numpy() for name in runs}
     rows = []
-    groups = runs.groupby([*GROUP, "penalty_scale"], sort=False).indices
-    for (*key, scale), at in sorted(groups.items(), key=lambda item: item[1][0]):
+    groups = runs.groupby([*GROUP, "penalty_scale", "measured_elsewhere"], sort=False).indices
+    for (*key, scale, is_elsewhere), at in sorted(groups.items(), key=lambda item: item[1][0]):
         tried = at[~columns["refused"][at]]
         answered = tried[~np.isnan(columns["energy"][tried])]
         row = dict(zip(GROUP, key, strict=True))
@@ -52,11 +48,10 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
             row[name] = _median(columns[name][counted])
         for name in ("reduce_seconds", "build_seconds"):
             row[name] = _median(columns[name][tried])
-        times = columns["run_seconds"][counted], columns["first_seconds"][counted]
         intervals = {
             "eta": _interval(etas, columns["instance"][answered]),
             "success_probability": success_interval(p, counts),
-            "tts99_seconds": time_interval(p, counts, *times),
+            "tts99_seconds": time_interval(p, counts, columns["run_seconds"][counted]),
         }
         for name, (low, high) in intervals.items():
             row |= {f"{name}_low": low, f"{name}_high": high}
@@ -67,6 +62,10 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         row |= {"penalty_scale": scale, "gap_to_best": _median(columns["gap_to_best"][answered])}
         gaps = _interval(columns["gap_to_best"][answered], columns["instance"][answered])
         row |= {"gap_to_best_low": gaps[0], "gap_to_best_high": gaps[1], "tries": len(at)}
+        row |= {
+            "tts99_steps": _median(columns["tts99_steps"][counted]),
+            "measured_elsewhere": is_elsewhere,
+        }
         rows.append(row)
     return (
         pd.DataFrame(rows)
@@ -96,50 +95,3 @@ def _median(values: Array) -> float:
 def _quartiles(values: Array) -> Array:
     values = values[~np.isnan(values)]
     return np.percentile(values, [25, 50, 75]) if len(values) else np.full(3, np.nan)
-
-
-def _values(runs: pd.DataFrame) -> dict[str, Array]:
-    """Instances by seeds: each answer's rank, in which none comes last; NaN if not run."""
-    values, names = (runs["sign"] * runs["energy"]).fillna(np.inf), contestants(runs)
-    ranked = runs.assign(
-        value=values, name=names, seed=runs.groupby([names, "instance"]).cumcount()
-    )
-    ranked = ranked[~runs["refused"]].sort_values(["instance", "value"])
-    ranked["place"] = (ranked["value"].diff() > ranked["tolerance"]).cumsum()
-    table = ranked.pivot(index="instance", columns=["name", "seed"], values="place")
-    seeds = range(ranked["seed"].max() + 1 if len(ranked) else 0)
-    return {
-        name: table.reindex(columns=[(name, seed) for seed in seeds]).to_numpy(float)
-        for name in dict.fromkeys(names)
-    }
-
-
-def _compared(first: Array, second: Array) -> tuple[int, int, int, float, bool]:
-    """Wins, ties, losses, the p-value, and whether all their answers were equal."""
-    from scipy.stats import binomtest  # It is slow to import.
-
-    both = ~(np.isnan(first).all(axis=1) | np.isnan(second).all(axis=1))
-    first, second = first[both], second[both]
-    by_seed = np.sign(second - first)
-    leads = np.sign(np.nansum(np.sign(second[:, None] - first[:, :, None]), axis=(1, 2)))
-    outcomes = by_seed if len(first) == 1 else leads
-    wins, ties, losses = (int((outcomes == k).sum()) for k in (1, 0, -1))
-    if first.shape[1] > 1 and len(first) < _FEWEST_SIGNS and not {1, -1} <= set(leads):
-        p = rank_test(first, second)
-    else:
-        p = float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
-    return wins, ties, losses, p, ties > 0 and not np.nan_to_num(by_seed).any()
-
-
-def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
-    """Wins, ties and losses on the instances that both could try; on one instance, by seed.
-
-    The test is a sign test over the instances. Where those are too few, agree, and have several
-    seeds, it is a rank test over the seeds. `p_holm` is corrected for the number of pairs.
-    """
-    values = _values(runs)
-    rows = [(a, b, *_compared(values[a], values[b])) for a, b in itertools.combinations(values, 2)]
-    table = pd.DataFrame(rows, columns="first second wins ties losses p_value equal".split())
-    ranked = table["p_value"].sort_values()
-    table.insert(6, "p_holm", (ranked * np.arange(len(ranked), 0, -1)).cummax().clip(upper=1))
-    return table

@@ -30,6 +30,11 @@ def fill_verdicts(runs: pd.DataFrame) -> None:
     runs["feasible"] = runs["feasible"].fillna(runs["energy"].notna()).astype(bool)
 
 
+def fill_fitted_steps(runs: pd.DataFrame) -> None:
+    said = runs["message"].str.extract(r"runs of (\d+) steps, to fit", expand=False)
+    runs["fitted_steps"] = runs["fitted_steps"].fillna(pd.to_numeric(said).astype("Int64"))
+
+
 def embedding_verdict(message: str) -> str:
     if not message:
         return FITS

@@ -1,5 +1,6 @@
 """A store's rows as tables, scored against the best energy that it knows."""
 
+import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,35 +10,34 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from ...core.search import KEPT_ENERGIES
 from ...core.terms import Array
 from ...harness.outcome import MEASURES, RESULTS, TABLES
-from ...harness.routes import OneQubo, Route, route_named
+from ...harness.routes import OneQubo, Route, Subproblems, route_named, shown_label
 from ...harness.solve import gap
 from ...reduce import embedding
 from ..campaigns.arm import CONTROL
-from ..campaigns.store import GATE_COLUMNS, MODEL, OVERHEAD_COLUMNS, RETRIED, Store
+from ..campaigns.plan import Protocol
+from ..campaigns.store import GATE_COLUMNS, OVERHEAD_COLUMNS, RETRIED, Store
 from . import old_rows
-from .intervals import time_to_solution
+from .known import instance_table
 from .roster import Roster
+from .success import add_success, reached
 
 _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_median samples
     reduce_seconds build_seconds solve_seconds time_limit threads device seed message best_known
     proven readout success_probability tts99_seconds tts99_with_reduction_seconds seconds_to_best
-    overrun_seconds bound gap exact_reduction broken_share eta_chance""".split()
-RUN_COLUMNS = list(
-    dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "penalty_scale", "gap_to_best", "energy_chance"])
-)
-_HIDING = 3
-"""Where the mean is so many times as far from the best as 0 is, η is near 1 for poor answers."""
-_FIRST_ANSWER = "CAST(substr(trace, 3, 30) AS REAL)"
-"""The first number of the trace, which is JSON."""
+    overrun_seconds bound gap exact_reduction broken_share eta_chance calls solver_share
+    feasible_share feasible penalty_scale gap_to_best energy_chance tts99_steps stated_optimum
+    measured_elsewhere""".split()
+RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES]))
+_SETTINGS = "arm solver reduction time_limit threads device seed readout penalty_scale".split()
+_ELSEWHERE = " (measured elsewhere)"
 _KINDS: dict[Any, str] = {int | None: "Int64", bool: "boolean"}
 """pandas' types for measures that may be missing."""
 _KEYS = ["id", "instance", "arm", "final", "status", "message", "environment"]
 _NUMBERS = [
     *(name for name in TABLES[RESULTS] if name not in _KEYS),
-    *("median_energy", "hit_share", "seconds_to_best", _FIRST_ANSWER),
+    *("median_energy", "hit_share", "seconds_to_best"),
 ]
 
 
@@ -57,6 +57,12 @@ class Results:
     """Planned results that the store does not have."""
     environments: list[dict[str, Any]]
 
+    def marked(self) -> "Results":
+        """For people to read: with what was measured elsewhere marked in its solver's name."""
+        solvers = self.runs["solver"]
+        solvers = solvers.mask(self.runs["measured_elsewhere"], solvers + _ELSEWHERE)
+        return dataclasses.replace(self, runs=self.runs.assign(solver=solvers))
+
 
 def eta(energy: Any, mean: Any, best: Any, sign: Any, tolerance: Any) -> Array:
     """(mean - energy) / (mean - best). It is undefined while nothing known beats the mean."""
@@ -67,8 +73,8 @@ def eta(energy: Any, mean: Any, best: Any, sign: Any, tolerance: Any) -> Array:
 
 
 def gap_to_best(energy: pd.Series, best: pd.Series) -> pd.Series:
-    """As a fraction of the best known value's size. It is undefined where that is 0."""
-    return (energy - best).abs() / best.abs().where(best != 0)
+    """As a fraction of the best known value's size. To miss a value of 0 is infinitely far."""
+    return (energy - best).abs() / best.abs()
 
 
 def all_runs(every: Sequence[Results]) -> pd.DataFrame:
@@ -88,6 +94,9 @@ def campaigns(store: Store) -> dict[int, dict[str, Any]]:
 def load(store: Store, campaign: int | None = None, merge: bool = False) -> Results:
     """By default the last campaign with solvers. `merge` adds the others under its protocol."""
     plans = campaigns(store)
+    if not plans and store.recordings():
+        protocol = dataclasses.asdict(Protocol())
+        plans = {0: {"protocol": protocol, "instances": [], "arms": [], "reductions": {}}}
     if campaign is None:
         campaign = next(
             (k for k in reversed(plans) if plans[k]["arms"]), next(reversed(plans), None)
@@ -99,16 +108,18 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     chosen = plans.pop(campaign)
     others = [plan for plan in plans.values() if merge and plan["protocol"] == chosen["protocol"]]
 
-    roster = Roster.of([*others, chosen], store)
+    roster = Roster.of([*others, chosen], store).with_recordings(store, adds_instances=merge)
     arms = [arm for arm in roster.arms if not arm["reference"]]
-    reductions = {k: v for plan in (*others, chosen) for k, v in plan["reductions"].items()}
+    made = (each for plan in (*others, chosen) for each in plan["reductions"].items())
+    reductions = dict({shown_label(label): (label, scale) for label, scale in made}.values())
 
     results = _frame(store, RESULTS, _KEYS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
     old_rows.void_broken_clauses(store, results)
-    instances = _instances(store, roster.members, results)
+    instances = instance_table(store, roster, results)
     overhead = _overhead(store, instances, reductions)
     if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
         overhead = _with_embeddings(store, overhead, instances, chip, chosen["protocol"]["seed"])
+    overhead["reduction"] = overhead["reduction"].map(shown_label).astype(str)
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
     guessing = [arm for arm in roster.arms if arm["reference"] and arm["solver"] == CONTROL]
     runs, controls = (_runs(instances, roster, each, latest, overhead) for each in (arms, guessing))
@@ -120,6 +131,7 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
         for k, text in store.query("SELECT id, description FROM environments")
         if k in used
     ]
+    arms = [arm for arm in arms if "elsewhere" not in arm]
     return Results(
         chosen["protocol"], runs, controls, overhead, instances, arms, len(pending), machines
     )
@@ -153,30 +165,6 @@ def _with_optional_measures(store: Store, results: pd.DataFrame) -> pd.DataFrame
 def _latest(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """The finished row, or else the last failure."""
     return frame.sort_values(["final", "id"]).drop_duplicates(key, keep="last")
-
-
-def _instances(store: Store, members: list[list[str]], results: pd.DataFrame) -> pd.DataFrame:
-    names = ["digest", "size", "terms", "sign", "mean", "tolerance", "domain", "hard_weight"]
-    facts = _frame(store, "instances", names)
-    answers = results.dropna(subset="energy").merge(facts, on="digest")
-    answers["value"] = answers["sign"] * answers["energy"]
-    answers["lowest"] = answers.groupby("digest")["value"].transform("min")
-    answers["proven"] = (answers["status"] == "optimal") & (
-        answers["value"] - answers["lowest"] <= answers["tolerance"]
-    )
-    known = answers.groupby("digest", as_index=False).agg(
-        lowest=("value", "min"), proven=("proven", "any")
-    )
-    frame = pd.DataFrame(members, columns=["instance", "class", "digest"]).merge(facts, on="digest")
-    frame = frame.merge(known, on="digest", how="left")
-    best = frame["sign"] * frame["lowest"].astype(float) + 0.0
-    constrained = (frame["domain"] == MODEL) | frame["hard_weight"].notna()
-    return frame.assign(
-        best_known=best,
-        constrained=constrained,
-        eta_hides=constrained | ((frame["mean"] - best).abs() > _HIDING * best.abs()),
-        proven=frame["proven"].eq(True),
-    )
 
 
 def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float]) -> pd.DataFrame:
@@ -248,34 +236,6 @@ def _with_embeddings(
     return table.assign(largest_block_size=block.where(tried & ~fits))
 
 
-def _add_success(runs: pd.DataFrame, samplers: set[str]) -> None:
-    """The share of finished runs at the best known energy, and the time to solution.
-
-    A solver that was killed, or a sampler that the limit cut short, has an answer but no such
-    share. Nor can a solution come sooner than the first answer, however many runs share that time.
-    """
-    reached = (runs["energy"] - runs["best_known"]).abs() <= runs["tolerance"]
-    cut_short = (
-        runs["arm"].isin(samplers) & (runs["samples"] <= 1) & (runs["status"] == "time_limit")
-    )
-    unknown = runs["refused"] | (reached & (cut_short | (runs["status"] == "killed")))
-    runs["success_probability"] = runs["hit_share"].where(reached, 0.0).where(~unknown)
-    runs["counted_runs"] = (
-        runs["samples"]
-        .where(runs["time_limit"].isna(), runs["samples"].clip(upper=KEPT_ENERGIES))
-        .clip(lower=1)
-    )
-    # A solver that gives one answer has spent only the time up to it on finding it.
-    runs["run_seconds"] = (runs["solve_seconds"] / runs["samples"]).where(
-        runs["samples"] > 1, runs["seconds_to_best"]
-    )
-    runs["first_seconds"] = runs.pop(_FIRST_ANSWER).fillna(0)
-    runs["tts99_seconds"] = time_to_solution(
-        runs["run_seconds"], runs["success_probability"], runs["first_seconds"]
-    )
-    runs["tts99_with_reduction_seconds"] = runs["tts99_seconds"] + runs["reduce_seconds"]
-
-
 def _runs(
     instances: pd.DataFrame,
     roster: Roster,
@@ -283,20 +243,7 @@ def _runs(
     results: pd.DataFrame,
     overhead: pd.DataFrame,
 ) -> pd.DataFrame:
-    shown = [
-        "arm",
-        "solver",
-        "reduction",
-        "time_limit",
-        "threads",
-        "device",
-        "seed",
-        "readout",
-        "penalty_scale",
-    ]
-    contestants = pd.DataFrame(arms, columns=shown).astype(
-        {"arm": str, "reduction": str, "time_limit": float}
-    )
+    contestants = _contestants(arms)
     runs = instances.merge(contestants, how="cross").merge(results, on=["digest", "arm"])
     runs = roster.entered(runs)
     routes = [route_named(name) for name in runs["reduction"]]
@@ -309,20 +256,46 @@ def _runs(
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
     runs["reduce_seconds"] = runs["seconds"].where(runs["kind"] == OneQubo.kind, 0.0)
+    runs.loc[runs["measured_elsewhere"], "reduce_seconds"] = 0.0
+    runs.loc[runs["is_untimed"], ["solve_seconds", "seconds_to_best"]] = np.nan
     old_rows.fill_verdicts(runs)
+    old_rows.fill_fitted_steps(runs)
+    runs["steps"] = runs["fitted_steps"].astype(float).fillna(runs["steps"])
+    runs["steps"] = runs["steps"].where(runs["kind"] != Subproblems.kind)
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)
 
-    reached = (energy - runs["best_known"]).abs() <= runs["tolerance"]
-    runs["gap_to_best"] = gap_to_best(energy, runs["best_known"]).where(~reached, 0.0)
-    _add_success(runs, {arm["arm"] for arm in arms if "runs" in arm["parameters"]})
+    is_best = reached(runs)
+    runs["gap_to_best"] = gap_to_best(energy, runs["best_known"]).where(~is_best, 0.0)
+    add_success(runs)
     runs["samples"] = runs["samples"].astype(int)
-
-    for at in runs.index[runs["status"].eq("optimal") & ~reached]:
-        notes = (
-            runs.loc[at, "message"],
-            "its claim of an optimum is false: a better answer is known",
-        )
-        runs.loc[at, "message"] = "; ".join(filter(None, notes))
+    is_false = runs["status"].eq("optimal") & ~is_best
+    _note(runs, is_false, "its claim of an optimum is false: a better answer is known")
+    is_better = runs["sign"] * (energy - runs["stated_optimum"]) < 0
+    _note(runs, runs["is_beaten"] & is_better, "it beats the stated optimum")
     return runs
+
+
+def _note(runs: pd.DataFrame, which: pd.Series, text: str) -> None:
+    for at in runs.index[which]:
+        runs.loc[at, "message"] = "; ".join(filter(None, [runs.loc[at, "message"], text]))
+
+
+def _may_answer_midway(parameters: dict[str, Any]) -> bool:
+    """A user's function or program only ever hands in finished runs."""
+    return "runs" in parameters and not {"source", "max_calls"} <= set(parameters)
+
+
+def _contestants(arms: list[dict[str, Any]]) -> pd.DataFrame:
+    """What the tables need of each one's settings."""
+    steps = [arm["parameters"].get("steps") for arm in arms]
+    table = pd.DataFrame(arms, columns=[*_SETTINGS, "variant_of", "swept"]).assign(
+        steps=[own if isinstance(own, int) else np.nan for own in steps],
+        is_sampler=[_may_answer_midway(arm["parameters"]) for arm in arms],
+        measured_elsewhere=["elsewhere" in arm for arm in arms],
+        is_untimed=[arm.get("seconds", 0) is None for arm in arms],
+    )
+    kinds = {"arm": str, "solver": str, "reduction": str, "time_limit": float, "steps": float}
+    flags = dict.fromkeys(["is_sampler", "measured_elsewhere", "is_untimed"], bool)
+    return table.astype(kinds | flags | ({"threads": "Int64"} if table["threads"].hasnans else {}))

@@ -1,7 +1,7 @@
 """Who ran on what, in one campaign or in several that are shown together."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +26,8 @@ class Roster:
     identities: dict[str, str]
     planned: dict[tuple[str, str], str]
     """For an instance's name and an identity, the key."""
+    stated: dict[str, dict[str, Any]]
+    """By an instance's name, its size and its optimum, where those were given."""
 
     @classmethod
     def of(cls, plans: Sequence[dict[str, Any]], store: Store) -> "Roster":
@@ -50,7 +52,33 @@ class Roster:
             keys[identity].append(key)
         shown = dict.fromkeys(identity for entry in winners.values() for identity in entry)
         arms = [{"arm": key, **stored[key]} for identity in shown for key in keys[identity]]
-        return cls(list(members.values()), arms, identities, planned)
+        stated = {
+            name: facts
+            for plan in plans
+            for name, _, digest in plan["instances"]
+            if members[name][2] == digest and (facts := plan.get("stated", {}).get(name))
+        }
+        return cls(list(members.values()), arms, identities, planned, stated)
+
+    def with_recordings(self, store: Store, adds_instances: bool) -> "Roster":
+        """Samples from elsewhere belong to no campaign, and stand beside each on their instance."""
+        stored = {key: json.loads(text) for key, text in store.query("SELECT * FROM arms")}
+        members, stated, latest = list(self.members), dict(self.stated), {}
+        for (name, family, digest), facts, key in store.recordings():
+            names = [member[0] for member in members if member[2] == digest]
+            if not names and adds_instances:
+                is_taken = any(member[0] == name for member in members)
+                names = [f"{name} ({digest[:6]})" if is_taken else name]
+                members.append([names[0], family, digest])
+            stated |= {own: facts | stated.get(own, {}) for own in names}
+            route = digest, stored[key]["solver"], stored[key]["reduction"]
+            latest[route, stored[key]["elsewhere"]] = key
+        arms, tries = list(self.arms), Counter[Any]()
+        for (route, _), key in latest.items():
+            arms.append({"arm": key, **stored[key], "seed": tries[route]})
+            tries[route] += 1
+        identities = self.identities | {key: key for key in latest.values()}
+        return Roster(members, arms, identities, self.planned, stated)
 
     @property
     def planned_pairs(self) -> set[tuple[str, str]]:

@@ -6,9 +6,8 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-import pandas as pd
 import pytest
-from oracles import read_table
+from oracles import assert_same_rows
 
 import pubobench as pb
 
@@ -67,8 +66,7 @@ def test_a_campaign_on_models_resumes_and_runs_nothing_again(cli):
     cli(*COMPARE.split())
     assert tables(Path()) == tables(STORED)
     for name in ("runs.csv", "overhead.csv", "summary.csv"):
-        old, new = (read_table(folder / "results" / name) for folder in (STORED, Path()))
-        pd.testing.assert_frame_equal(new[old.columns], old)
+        assert_same_rows(Path("results", name), STORED / "results" / name)
 
 
 def test_the_report_shows_the_optional_tables(cli):

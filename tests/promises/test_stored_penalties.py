@@ -5,9 +5,8 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-import pandas as pd
 import pytest
-from oracles import read_table
+from oracles import assert_same_rows
 
 import pubobench as pb
 
@@ -53,8 +52,7 @@ def test_a_campaign_with_repeats_and_scales_resumes_and_runs_nothing_again(cli):
     cli(*COMPARE.split())
     assert tables(Path()) == tables(STORED)
     for name in ("runs.csv", "overhead.csv"):
-        old, new = (read_table(folder / "results" / name) for folder in (STORED, Path()))
-        pd.testing.assert_frame_equal(new[old.columns], old)
+        assert_same_rows(Path("results", name), STORED / "results" / name)
 
 
 def test_its_report_tells_a_broken_answer_from_none(cli):

@@ -1,0 +1,72 @@
+"""What is known of each instance: the best that was found, or the optimum that was stated."""
+
+import warnings
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from ..campaigns.store import MODEL, Store
+from .roster import Roster
+
+_HIDING = 3
+"""Where the mean is so many times as far from the best as 0 is, η is near 1 for poor answers."""
+_ROUNDED_DIGITS = 6
+"""A stated optimum with decimals and so many digits is taken as rounded in its last."""
+_FACTS = ["digest", "size", "terms", "sign", "mean", "tolerance", "domain", "hard_weight"]
+
+
+def instance_table(store: Store, roster: Roster, results: pd.DataFrame) -> pd.DataFrame:
+    rows = store.query(f"SELECT {', '.join(_FACTS)} FROM instances")
+    facts = pd.DataFrame(rows, columns=_FACTS).astype({"digest": str})
+    frame = pd.DataFrame(roster.members, columns=["instance", "class", "digest"])
+    frame = frame.merge(facts, on="digest").merge(_found(results, facts), "left", "digest")
+    stated = pd.DataFrame([roster.stated.get(name, {}) for name in frame["instance"]])
+    stated = stated.reindex(index=frame.index, columns=["size", "optimum"]).astype(float)
+    found, optimum = frame.pop("lowest").astype(float), frame["sign"] * stated["optimum"]
+    leeway = np.maximum(frame["tolerance"], stated["optimum"].map(_rounding))
+    is_beaten = found < optimum - leeway
+    best = frame["sign"] * found.mask(optimum.notna() & ~(found <= optimum + leeway), optimum) + 0.0
+    constrained = (frame["domain"] == MODEL) | frame["hard_weight"].notna()
+    return frame.assign(
+        size=stated["size"].fillna(frame["size"]).astype(int),
+        best_known=best,
+        stated_optimum=stated["optimum"],
+        is_beaten=is_beaten,
+        constrained=constrained,
+        eta_hides=constrained | ((frame["mean"] - best).abs() > _HIDING * best.abs()),
+        proven=(frame["proven"].eq(True) & optimum.isna()) | (optimum.notna() & ~is_beaten),
+    )
+
+
+def _found(results: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
+    answers = results.dropna(subset="energy").merge(facts, on="digest")
+    answers["value"] = answers["sign"] * answers["energy"]
+    lowest = answers.groupby("digest")["value"].transform("min")
+    is_lowest = answers["value"] - lowest <= answers["tolerance"]
+    answers["proven"] = (answers["status"] == "optimal") & is_lowest
+    return answers.groupby("digest", as_index=False).agg(
+        lowest=("value", "min"), proven=("proven", "any")
+    )
+
+
+def _rounding(optimum: float) -> float:
+    if np.isnan(optimum) or optimum.is_integer():
+        return 0.0
+    _, digits, exponent = Decimal(repr(optimum)).as_tuple()
+    rounded = 0.5 * 10.0 ** int(exponent) if len(digits) >= _ROUNDED_DIGITS else 0.0
+    return max(rounded, 1e-12 * abs(optimum))
+
+
+def beaten_optima(instances: pd.DataFrame) -> list[str]:
+    return [
+        f"On {row.instance}, an answer of {row.best_known:.12g} beats the stated optimum of "
+        f"{row.stated_optimum:.12g}. That optimum is wrong, or the problem is not the one that was "
+        "meant. Success is counted against the answer."
+        for row in instances[instances["is_beaten"]].itertuples()
+    ]
+
+
+def warn_of_beaten_optima(instances: pd.DataFrame) -> None:
+    for text in beaten_optima(instances):
+        warnings.warn(text, stacklevel=3)

@@ -1,0 +1,96 @@
+"""Each instance's hits under each variant of a sweep, and the best variant, chosen without bias."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.terms import Array
+from .intervals import time_to_solution
+
+_FEWEST_OTHERS = 2
+
+
+class Tries(NamedTuple):
+    """For each instance, over all its seeds. With variants, each has a column."""
+
+    hits: Array
+    runs: Array
+    seconds: Array
+    steps: Array
+    """Both are of one run."""
+
+    @property
+    def logs(self) -> Array:
+        """Of the time to solution. It is infinite for an instance that was not solved."""
+        return np.asarray(np.log(time_to_solution(self.seconds, self.hits / self.runs)))
+
+    @property
+    def bounds(self) -> Array:
+        """`logs`, but for one that was not solved, what a single hit would have given."""
+        return self._replace(hits=np.maximum(self.hits, 1)).logs
+
+    def take(self, *where: Any) -> "Tries":
+        return Tries(*(part[where] for part in self))
+
+
+def pooled(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each instance and route that has a success probability and a time."""
+    known = runs[runs["success_probability"].notna() & (runs["run_seconds"] > 0)]
+    counts = known["counted_runs"]
+    parts = known.assign(
+        hits=np.rint(known["success_probability"] * counts),
+        runs=counts,
+        seconds=known["run_seconds"] * counts,
+        steps=known["steps"] * counts,
+    )
+    keys = ["class", "solver", "reduction", "size", "instance"]
+    sums = parts.groupby(keys, sort=False)[list(Tries._fields)].sum(min_count=1).astype(float)
+    sums[["seconds", "steps"]] = sums[["seconds", "steps"]].div(sums["runs"], axis=0)
+    return sums.reset_index()
+
+
+def tries_of(rows: pd.DataFrame) -> Tries:
+    return Tries(*(rows[name].to_numpy() for name in Tries._fields))
+
+
+def best_variant(tries: Tries) -> int:
+    """By the median over the instances. One that was not solved counts as beyond its bound."""
+    logs = tries.bounds + (tries.hits == 0)
+    return int(np.lexsort([logs.mean(axis=0), np.median(logs, axis=0)])[0])
+
+
+def cross_chosen(tries: Tries, seed: int) -> Tries | None:
+    """The fastest of several variants is partly just the luckiest. So each instance takes the
+    variant that is best on the others; or with few instances, each half of its runs takes that of
+    the other half. None if the runs are too few for that.
+    """
+    count = len(tries.hits)
+    if count > _FEWEST_OTHERS:
+        chosen = [best_variant(tries.take(np.arange(count) != at)) for at in range(count)]
+        return tries.take(np.arange(count), chosen)
+    if (tries.runs < 2).any():
+        return None
+    hits, runs = tries.hits.astype(np.int64), tries.runs.astype(np.int64)
+    # One fixed seed would split every size alike, and so lean them all the same way.
+    random = np.random.default_rng([seed, *hits.ravel()])
+    drawn = random.hypergeometric(hits, runs - hits, runs // 2)
+    first = tries._replace(hits=1.0 * drawn, runs=1.0 * (runs // 2))
+    second = tries._replace(hits=tries.hits - first.hits, runs=tries.runs - first.runs)
+    halves = (
+        own.take(slice(None), best_variant(other))
+        for own, other in ((first, second), (second, first))
+    )
+    return Tries(*map(np.concatenate, zip(*halves, strict=True)))
+
+
+def is_at_edge(best: dict[str, Any], every: list[dict[str, Any]]) -> bool:
+    """Whether a number of the best variant is the least or the greatest that was tried."""
+    for name, value in best.items():
+        tried = [each.get(name) for each in every]
+        numbers = [
+            own for own in tried if isinstance(own, int | float) and not isinstance(own, bool)
+        ]
+        if len(set(numbers)) > 1 and value in (min(numbers), max(numbers)):
+            return True
+    return False
