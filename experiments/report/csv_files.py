@@ -40,7 +40,6 @@ def write_tables(every: Sequence[Results], folder: Path) -> None:
         _write_embeddings(overhead.dropna(subset="chains"), folder / "embeddings.json")
     hidden = ["environment", "chains"]
     write_csv(overhead.drop(columns=hidden, errors="ignore"), folder / "overhead.csv")
-    if every[0].arms:
-        runs = all_runs(every)
+    if len(runs := all_runs(every)) or every[0].arms:
         write_csv(runs[RUN_COLUMNS], folder / "runs.csv")
         write_csv(summarise(runs), folder / "summary.csv")

@@ -2,14 +2,19 @@
 
 import hashlib
 import io
+import itertools
 import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from ...core.output import atomic, printable
+from .csv_files import write_csv
 
 # Colours from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
 # So many cannot all be told apart by hue, so each solver also has a marker of its own.
@@ -48,10 +53,65 @@ _REDUCTIONS = {
 }
 
 
+class Plot(Figure):
+    """A figure for a paper. It keeps the numbers that it shows, before any shift for the eye."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.kept: list[tuple[Any, pd.DataFrame]] = []
+
+
+def keep(axis: Any, series: str, x: Any, y: Any, low: Any = np.nan, high: Any = np.nan) -> None:
+    columns = {"x": x, "y": y, "low": low, "high": high}
+    table = pd.DataFrame(
+        {name: np.asarray(own) if np.ndim(own) else own for name, own in columns.items()}
+    )
+    axis.figure.kept.append((axis, table.assign(series=series)))
+
+
+def _data(figure: Plot) -> pd.DataFrame:
+    tables = [
+        table.assign(panel=axis.get_title(), x_is=axis.get_xlabel(), y_is=axis.get_ylabel())
+        for axis, table in figure.kept
+    ]
+    return pd.concat(tables)[["panel", "series", "x", "y", "low", "high", "x_is", "y_is"]]
+
+
+def mark_missing(axis: Any, missing: list[tuple[Any, dict[str, Any]]], words: str) -> None:
+    """In a strip above the axes, the x at which each style has no value."""
+    if not any(len(x) for x, _ in missing):
+        return
+    place = axis.get_xaxis_transform()
+    for x, style in missing:
+        look = style | {"linestyle": "none", "markerfacecolor": "none", "clip_on": False}
+        axis.plot(x, np.full(len(x), 1.04), transform=place, **look)
+        axis.update_datalim(np.column_stack([x, np.ones(len(x))]), updatey=False)
+    strip = Rectangle((0, 1.005), 1, 0.07, transform=axis.transAxes, color="#eeeeee", clip_on=False)
+    axis.add_artist(strip)
+    axis.text(-0.01, 1.04, words, transform=axis.transAxes, ha="right", va="center", fontsize=8)
+    axis.set_title(axis.get_title(), y=1.08)
+
+
+def widen(axis: Any, least: float = 0, zero: bool = False) -> None:
+    """So that jitter does not fill it: to a decade if it is logarithmic, or else to this span."""
+    axis.autoscale_view()
+    low, high = axis.get_ylim()
+    if axis.get_yscale() == "log":
+        lack = np.sqrt(max(1, 10 * low / high))
+        axis.set_ylim(low / lack, high * lack)
+    elif zero:
+        axis.set_ylim(-0.04 * max(high, least), max(high, least))
+    else:
+        axis.set_ylim(min(low, high - least), high)
+
+
 def _entry(table: dict[str, Any], name: str) -> Any:
     """A name from a plug-in borrows an entry, and always the same one."""
     entries = list(table.values())[1:]
-    return table.get(name) or entries[hashlib.sha256(name.encode()).digest()[0] % len(entries)]
+    return (
+        table.get(name.removesuffix("[best]"))
+        or entries[hashlib.sha256(name.encode()).digest()[0] % len(entries)]
+    )
 
 
 def solver_style(solver: str, reduction: str = "none") -> dict[str, Any]:
@@ -69,21 +129,38 @@ def reduction_style(reduction: str) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "linestyle": line, "markersize": 5}
 
 
-def route_style(solver: str, reduction: str) -> dict[str, Any]:
-    """The marker tells apart one solver's routes."""
-    marker = {} if reduction == "none" else {"marker": reduction_style(reduction)["marker"]}
-    return solver_style(solver, reduction) | marker
+def route_styles(runs: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """The marker tells apart one solver's routes. A variant, a user's solver, or a route with
+    hardware or repair takes a colour that no other in the figure has, while one is left."""
+    routes = list(dict.fromkeys(zip(runs["solver"], runs["reduction"], strict=True)))
+    styles = {}
+    for solver, reduction in routes:
+        styles[solver, reduction] = solver_style(solver, name := reduction.partition("+")[0])
+        if name != "none":
+            styles[solver, reduction]["marker"] = reduction_style(name)["marker"]
+    others = [
+        route
+        for route in routes
+        if route[0].removesuffix("[best]") not in _SOLVERS or "+" in route[1]
+    ]
+    taken = {styles[route]["color"] for route in routes if route not in others}
+    spare = [entry for entry in dict.fromkeys(_SOLVERS.values()) if entry[0] not in taken]
+    for route, (colour, marker) in zip(others, itertools.cycle(spare), strict=False):
+        styles[route] |= (
+            {"color": colour} if route[1] != "none" else {"color": colour, "marker": marker}
+        )
+    return styles
 
 
 def plain(text: object) -> str:
     """Users' text, which matplotlib must not take for mathematics."""
     text = printable(str(text))
-    return (text if len(text) <= 32 else text[:31] + "…").replace("$", r"\$")
+    return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$")
 
 
 def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
     """A figure with room for a legend at its right, and its axes by row and column."""
-    figure = Figure(
+    figure = Plot(
         figsize=(2.2 + (5.2 if columns == 1 else 3.7) * columns, 0.3 + 3.4 * rows),
         layout="constrained",
     )
@@ -96,7 +173,7 @@ def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
 
 def column(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
     """Axes one above the other, narrow enough to be read on a phone."""
-    figure = Figure(figsize=(5.2, 0.6 + height * count), layout="constrained")
+    figure = Plot(figsize=(5.2, 0.6 + height * count), layout="constrained")
     axes = list(figure.subplots(count, 1, squeeze=False)[:, 0])
     for axis in axes:
         axis.grid(alpha=0.25)
@@ -115,8 +192,12 @@ def _legend_entries(axes: Any) -> dict[str, Any]:
 
 def legend_below(figure: Figure) -> None:
     if entries := _legend_entries(figure.axes):
-        figure.set_figheight(figure.get_figheight() + 0.12 * len(entries))
-        where: Any = {"loc": "outside lower center", "ncols": 2, "handlelength": 3}
+        where: Any = {
+            "loc": "outside lower center",
+            "ncols": 2 if max(map(len, entries)) < 34 else 1,
+            "handlelength": 3,
+        }
+        figure.set_figheight(figure.get_figheight() + 0.22 * len(entries) / where["ncols"])
         figure.legend(entries.values(), entries, frameon=False, fontsize=9, **where)
 
 
@@ -135,10 +216,17 @@ def legend(row: Any) -> None:
 
 
 def save(figure: Figure, stem: Path) -> bytes:
-    """Write PNG and SVG, and return the SVG."""
-    for kind in ("png", "svg"):
-        with warnings.catch_warnings(action="ignore"), rc_context({"svg.hashsalt": "pubobench"}):
-            figure.savefig(stream := io.BytesIO(), format=kind, dpi=120, metadata={"Date": None})
+    """Write PNG and SVG, and of a `Plot` also PDF and CSV. Return the SVG."""
+    is_plot = isinstance(figure, Plot)
+    if isinstance(figure, Plot) and figure.kept:
+        write_csv(_data(figure), stem.with_name(f"{stem.name}_data.csv"))
+    for kind in ("png", "pdf", "svg") if is_plot else ("png", "svg"):
+        undated = {"CreationDate" if kind == "pdf" else "Date": None}
+        with (
+            warnings.catch_warnings(action="ignore"),
+            rc_context({"svg.hashsalt": "pubobench", "pdf.fonttype": 42}),
+        ):
+            figure.savefig(stream := io.BytesIO(), format=kind, dpi=120, metadata=undated)
         figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
         with atomic(stem.with_name(f"{stem.name}.{kind}")) as scratch:
             scratch.write_bytes(stream.getvalue())

@@ -13,7 +13,17 @@ from ...core.terms import Array
 from ..stats.measures import contestant
 from ..stats.results import Results, all_runs
 from . import scales
-from .figure_style import column, legend_below, plain, reduction_style, route_style, save
+from .figure_style import (
+    column,
+    keep,
+    legend_below,
+    mark_missing,
+    plain,
+    reduction_style,
+    route_styles,
+    save,
+    widen,
+)
 from .tables import GUESSING
 
 DISTANCES = {"per_cent": "from the best known, %", "distance": "from the best known objective"}
@@ -82,31 +92,40 @@ def _series(label: str, style: dict[str, Any], x: pd.Series, values: pd.Series) 
 def _draw(
     axis: Any, title: str, panel: pd.DataFrame, every: list[Series], label: str, log: bool
 ) -> None:
+    names = panel.groupby("x")["name"].first().str.replace("\n", ", ") if not title else None
+    for series in every:
+        low, middle, high = series.bands
+        keep(axis, series.label, series.x if names is None else names[series.x], middle, low, high)
     if panel["x"].nunique() == 1:
-        _bars(axis, every, label, log)
+        _bars(axis, every, label)
         axis.set_title(panel["name"].iloc[0].replace("\n", ", "))
         return
-    every = [series for series in every if np.isfinite(series.bands[1]).any()]
+    missing = []
     # Each series stands a little to the side, so that those that coincide all stay visible.
     width = 0.035 * np.ptp(panel["x"]) if title else 0.7
     for k, (name, style, x, (low, middle, high)) in enumerate(every):
         beside = x + width * ((k + 0.5) / len(every) - 0.5) * (2 if title else 1)
         line = axis.plot(beside, middle, label=name, markerfacecolor="none", **style)[0]
         axis.vlines(beside, low, high, color=style["color"], alpha=0.5, linewidth=1)
+        missing.append((beside[np.isnan(middle)], style))
         if not title:
             line.set_linestyle("none")
     _label_x(axis, title, panel)
+    mark_missing(axis, missing, "no answer")
     axis.set(ylabel=label, yscale="log" if log else "linear")
+    widen(axis, 0.1 if label.startswith("η") else 1, zero=not label.startswith("η"))
 
 
-def _bars(axis: Any, every: list[Series], label: str, log: bool) -> None:
+def _bars(axis: Any, every: list[Series], label: str) -> None:
     low, values, high = np.array([series.bands for series in every]).reshape(-1, 3).T
     colours, places = [series.style["color"] for series in every], np.arange(len(every))
-    axis.barh(places, np.nan_to_num(values), color=colours, log=log and (values > 0).any())
+    axis.barh(places, np.nan_to_num(values), color=colours)
     axis.hlines(places, low, high, color="black", linewidth=1)
     for at, value, end in zip(places, values, np.fmax(values, high), strict=True):
-        text = "none" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-        where = np.fmax(end, axis.get_xlim()[0] if log else 0), at
+        text = (
+            "no answer" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        )
+        where = np.fmax(end, 0), at
         axis.annotate(text, where, (4, 0), textcoords="offset points", va="center", fontsize=9)
     axis.set_yticks(range(len(every)), [series.label for series in every])
     axis.grid(False, axis="y")
@@ -132,9 +151,9 @@ def _shade_chance(axis: Any, title: str, panel: pd.DataFrame) -> None:
         axis.bar(chance.index, chance - floor, 0.9, floor, label=label, **shade)
 
 
-def _contestants(panel: pd.DataFrame, measure: str) -> Iterator[Series]:
+def _contestants(panel: pd.DataFrame, measure: str, styles: dict[Any, Any]) -> Iterator[Series]:
     for (solver, reduction), own in panel.groupby(["solver", "reduction"], sort=False):
-        style = route_style(solver, reduction)
+        style = styles[solver, reduction]
         worst = -np.inf if measure.startswith("eta") else np.inf
         yield _series(contestant(solver, reduction), style, own["x"], own[measure].fillna(worst))
 
@@ -144,7 +163,9 @@ def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> 
     shown = panels(runs[~runs["refused"]] if not runs["refused"].all() else runs)
     figure, axes = column(len(shown))
     for axis, (title, panel) in zip(axes, shown, strict=True):
-        _draw(axis, title, panel, list(_contestants(panel, measure)), label, log)
+        _draw(
+            axis, title, panel, list(_contestants(panel, measure, route_styles(runs))), label, log
+        )
         if measure == "eta":
             _shade_chance(axis, title, panel)
     legend_below(figure)
@@ -195,6 +216,7 @@ def write_comparison_figures(every: Sequence[Results], folder: Path) -> None:
     results = every[-1]
     if (results.overhead["terms"] > 0).any():
         save(overhead(results.overhead), folder / "overhead")
+    results = results.marked()
     if len(results.runs):
         save(best_eta(results.runs, results.controls), folder / "eta")
     if (hidden := results.runs["eta_hides"]).any():

@@ -12,11 +12,13 @@ from ...core.terms import Array
 from ..campaigns.store import Store, unpack_energies
 from ..stats.measures import contestant, contestants
 from ..stats.results import eta
-from .figure_style import grid, legend, plain, route_style
+from .figure_style import grid, keep, legend, plain, route_styles, widen
 from .figures_by_size import DISTANCES, distance, line_groups, panels
 from .tables import GUESSING
 
 _MOST_INSTANCES = 200
+_FAR = 1e300
+"""Stands for no answer, as an infinity would spoil a quantile."""
 
 
 def _layered(k: int, count: int) -> dict[str, Any]:
@@ -29,7 +31,7 @@ def _cells(
     runs: pd.DataFrame, ylabel: str, xlabel: str
 ) -> tuple[Figure, Iterator[tuple[Any, pd.DataFrame, dict[str, Any]]]]:
     """A grid, and for each axis and contestant in it, the rows at the class's largest size."""
-    shown, groups = panels(runs), line_groups(runs)
+    shown, groups, styles = panels(runs), line_groups(runs), route_styles(runs)
     figure, axes = grid(len(groups), len(shown))
 
     def cells() -> Iterator[tuple[Any, pd.DataFrame, dict[str, Any]]]:
@@ -42,13 +44,12 @@ def _cells(
                     own = largest[
                         (largest["solver"] == solver) & (largest["reduction"] == reduction)
                     ]
+                    style = styles[solver, reduction] | _layered(k, len(arms))
+                    style["label"] = plain(contestant(solver, reduction))
                     if own["eta"].notna().any():
-                        style = {
-                            **route_style(solver, reduction),
-                            **_layered(k, len(arms)),
-                            "label": plain(contestant(solver, reduction)),
-                        }
                         yield axis, own[~own["refused"]].head(_MOST_INSTANCES), style
+                    elif not own["refused"].all():
+                        axis.plot([], [], **style | {"label": f"{style['label']}: no answer"})
             legend(row)
 
     return figure, cells()
@@ -74,6 +75,7 @@ def histograms(store: Store, runs: pd.DataFrame) -> Figure:
         filled = np.flatnonzero(share)
         kept = slice(max(filled[0] - 1, 0), filled[-1] + 2)
         middles = (edges[1:] + edges[:-1]) / 2
+        keep(axis, style["label"], middles[kept], share[kept])
         axis.plot(
             middles[kept],
             share[kept],
@@ -85,7 +87,8 @@ def histograms(store: Store, runs: pd.DataFrame) -> Figure:
 
 
 def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame, measure: str) -> Figure:
-    """The median over instances, from when half of them have an answer until the last one stops."""
+    """The median over the tries, from when half of them have an answer, with their quartiles."""
+    runs = runs[~runs["is_untimed"]]
     if len(controls):
         runs = pd.concat([runs, controls.assign(solver=GUESSING)], ignore_index=True)
     label, sign = DISTANCES.get(measure, "η of the best so far"), -1 if measure in DISTANCES else 1
@@ -107,27 +110,31 @@ def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame, measure: 
                 else:
                     values = _etas(row, energies)
                 curve[:] = np.append(-np.inf, values)[np.searchsorted(at, times, side="right")]
-        middle = sign * np.median(curves, axis=0)
-        axis.plot(
-            times,
-            np.where(np.isfinite(middle), middle, np.nan),
-            drawstyle="steps-post",
-            markevery=[-1],
-            **style,
-        )
+        bands = sign * np.quantile(curves.clip(-_FAR), [0.25, 0.5, 0.75], axis=0)
+        low, middle, high = np.where(np.abs(bands) < _FAR / 8, bands, np.nan)[::sign]
+        if np.isnan(middle).all():
+            style["label"] += ": mostly no answer"
+        axis.plot(times, middle, drawstyle="steps-post", markevery=[-1], **style)
+        shade = {"color": style["color"], "alpha": 0.15, "linewidth": 0, "step": "post"}
+        axis.fill_between(times, low, high, **shade)
+        keep(axis, style["label"], times, middle, low, high)
         axis.set_xscale("log")
         if measure in DISTANCES:
             axis.set_yscale("symlog", linthresh=1)
+    for axis in figure.axes:
+        widen(axis, 1 if measure in DISTANCES else 0.1, zero=measure in DISTANCES)
+        if measure in DISTANCES:
+            axis.set_ylim(bottom=-0.1)
     return figure
 
 
 def performance_profile(runs: pd.DataFrame) -> Figure:
     """Dolan and Moré's, of time to solution with the reduction. Unknown times do not count."""
-    runs = runs.dropna(subset="success_probability")
+    runs = runs.dropna(subset=["success_probability", "tts99_with_reduction_seconds"])
     times = runs["tts99_with_reduction_seconds"]
     ratios = (times / times.groupby(runs["instance"]).transform("min")).fillna(np.inf)
     top = 2 * max(ratios[np.isfinite(ratios)].max(), 5) if np.isfinite(ratios).any() else 10
-    groups, names = line_groups(runs), contestants(runs)
+    groups, names, styles = line_groups(runs), contestants(runs), route_styles(runs)
     figure, axes = grid(len(groups), 1)
     for row, arms in zip(axes, groups, strict=True):
         for k, (solver, reduction) in enumerate(arms):
@@ -136,13 +143,15 @@ def performance_profile(runs: pd.DataFrame) -> Figure:
                 continue
             x = np.concatenate([[1], own[np.isfinite(own)], [top]])
             label = f"{plain(contestant(solver, reduction))} ({len(own)})"
+            solved = np.searchsorted(own, x, side="right") / len(own)
+            keep(row[0], label, x, solved)
             row[0].plot(
                 x,
-                np.searchsorted(own, x, side="right") / len(own),
+                solved,
                 drawstyle="steps-post",
                 markevery=[-1],
                 label=label,
-                **route_style(solver, reduction) | _layered(k, len(arms)),
+                **styles[solver, reduction] | _layered(k, len(arms)),
             )
         row[0].set(
             xscale="log",

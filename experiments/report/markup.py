@@ -1,16 +1,17 @@
 """Tables as Markdown and LaTeX."""
 
 import re
+import textwrap
 
 from ...core.output import printable
-from .tables import Grid
+from .grids import Grid
 
 
 def markdown(grid: Grid) -> str:
     def text(cell: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|#&!~$])", r"\\\1", printable(cell))
 
-    rule = ["---", *["---:"] * (len(grid.header) - 1)]
+    rule = ["---" if at in grid.left else "---:" for at in range(len(grid.header))]
     rows = [list(map(text, grid.header)), rule, *(list(map(text, row)) for row in grid.rows)]
     return f"### {text(grid.title)}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
@@ -27,17 +28,73 @@ _LATEX |= (
 )
 
 
+_PAGE, _GAP, _WORDS, _HEADING = 86, 2, 24, 10
+"""In characters of small type: the width of an article's text, the gap between two columns, the
+most that a cell takes, and the least that a heading may take."""
+
+
 def latex(grid: Grid) -> str:
-    """A `longtable`, which also needs the package booktabs."""
+    """Each is a `longtable`, which also needs the package booktabs.
+
+    A table in several units is cut into one for each. Columns that do not fit go on in another.
+    """
+    parts = [grid._replace(sections=[own]) for own in grid.sections] if grid.is_mixed else [grid]
+    return "\n".join(_longtable(part, page) for part in parts if part.rows for page in _pages(part))
+
+
+def _lines(cell: str, width: int = _WORDS) -> list[str]:
+    return textwrap.wrap(printable(cell), width, break_on_hyphens=False) or [""]
+
+
+def _widths(grid: Grid) -> list[int]:
+    columns = zip(grid.header, *grid.rows, strict=True)
+    return [
+        max(
+            _HEADING if len(heading) > _HEADING else len(heading),
+            *(len(line) for cell in cells for line in _lines(cell)),
+        )
+        for heading, *cells in columns
+    ]
+
+
+def _pages(grid: Grid) -> list[list[int]]:
+    """Each repeats the first columns, which say what a row is."""
+    widths, keys = _widths(grid), [0, 1] if 1 in grid.left else [0]
+    pages = [list(keys)]
+    for column in range(len(keys), len(widths)):
+        if not any(row[column] for row in grid.rows):
+            continue
+        if pages[-1] != keys and sum(widths[at] + _GAP for at in (*pages[-1], column)) > _PAGE:
+            pages.append(list(keys))
+        pages[-1].append(column)
+    return pages
+
+
+def _longtable(grid: Grid, page: list[int]) -> str:
+    sides, widths = ["l" if at in grid.left else "r" for at in page], _widths(grid)
 
     def line(cells: list[str]) -> str:
-        return " & ".join(printable(cell).translate(str.maketrans(_LATEX)) for cell in cells)
+        found = []
+        for at, side in zip(page, sides, strict=True):
+            lines = [_escaped(own) for own in _lines(cells[at], max(widths[at], 1))]
+            stacked = (
+                f"\\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}"
+                + " \\\\ ".join(lines)
+                + "\\end{tabular}"
+            )
+            found.append(stacked if len(lines) > 1 else lines[0])
+        return " & ".join(found) + " \\\\\n"
 
-    body = "\\midrule\n".join(
-        "".join(f"{line(row)} \\\\\n" for row in section) for section in grid.sections
-    )
+    body = "\\midrule\n".join("".join(map(line, section)) for section in grid.sections)
     return (
-        f"\\begin{{longtable}}{{l{'r' * (len(grid.header) - 1)}}}\n"
-        f"\\caption{{{line([grid.title])}}} \\\\\n"
-        f"\\toprule\n{line(grid.header)} \\\\\n\\midrule\n{body}\\bottomrule\n\\end{{longtable}}\n"
+        "{\\footnotesize\\setlength{\\tabcolsep}{3pt}\n"
+        f"\\begin{{longtable}}{{{''.join(sides)}}}\n"
+        f"\\caption{{{_escaped(printable(grid.title))}}} \\\\\n"
+        f"\\toprule\n{line(grid.header)}\\midrule\n\\endfirsthead\n"
+        f"\\toprule\n{line(grid.header)}\\midrule\n\\endhead\n"
+        f"{body}\\bottomrule\n\\end{{longtable}}}}\n"
     )
+
+
+def _escaped(text: str) -> str:
+    return text.translate(str.maketrans(_LATEX))

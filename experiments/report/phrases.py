@@ -16,6 +16,11 @@ def seconds(value: float) -> str:
     return f"{float(f'{value * 1e6:.2g}'):g} µs"
 
 
+def plain_text(value: float) -> str:
+    """A time in seconds or in steps, with no unit."""
+    return f"{value:.3g}" if math.isfinite(value) else seconds(value)
+
+
 def eta_text(value: float) -> str:
     """Rounding never makes a miss look like the best known energy."""
     return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
@@ -29,6 +34,9 @@ def share_text(share: float) -> str:
 
 
 def gap_text(gap: float) -> str:
+    """An infinite one has missed a best value of 0."""
+    if math.isinf(gap):
+        return "missed"
     return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
 
 

@@ -1,85 +1,48 @@
-"""The opening lines: what each route found. No answer counts as the worst answer."""
+"""What a reader must know beside a verdict: what was unequal, and who found nothing."""
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from ...harness.routes import OneQubo, Route, Subproblems
-from ..stats.intervals import median_interval
-from ..stats.measures import contestants, typical
+from ...harness.routes import Route, Subproblems
+from ..stats.measures import contestants
 from ..stats.results import Results
-from .phrases import counted, eta_text, gap_text, listed, objective_text, share_text, sizes_text
-from .tables import with_control
+from .phrases import counted, eta_text, listed, seconds, sizes_text
 
-_ROUTES = {
-    Route.kind: "on the polynomial itself",
-    OneQubo.kind: "through one QUBO",
-    Subproblems.kind: "through subproblems",
-}
+_UNEQUAL = 1.5
 
 
-def answer(results: Results) -> list[list[str]]:
-    """For each class a headline and details, at the largest size that most kinds of route took."""
-    runs, paragraphs = results.runs, []
+def caveats(rows: pd.DataFrame) -> Iterator[str]:
+    """Why the routes of a verdict were not on equal terms."""
+    here, names = rows[~rows["measured_elsewhere"]], contestants(rows)
+    spent = here["solve_seconds"].groupby(names).median()
+    has_one_limit = here["time_limit"].notna().all() and here["time_limit"].nunique() == 1
+    if len(spent) > 1 and not has_one_limit and spent.max() > _UNEQUAL * spent.min():
+        ends = (f"{seconds(spent[name])} for {name}" for name in (spent.idxmin(), spent.idxmax()))
+        yield f"The times were unequal, from {' to '.join(ends)}."
+    threads = here["threads"].groupby(names).max()
+    if fewer := list(threads.index[threads < threads.max()]):
+        yield f"The threads were unequal: {listed(fewer)} used fewer than {threads.max()}."
+    if short := list(dict.fromkeys(names[rows["fitted_steps"].notna()])):
+        yield f"The reads of {listed(short)} were cut short, to fit the time limit."
+    if rows["measured_elsewhere"].any():
+        yield "What was measured elsewhere is scored here, but its times are as they were given."
+
+
+def remarks_on_all(results: Results) -> Iterator[str]:
+    """For each family: who has no answer, and how the routes stand to guessing."""
+    runs, controls = results.runs, results.controls
     for family, rows in runs[~runs["refused"]].groupby("class", sort=False):
-        variety = rows["kind"].groupby(rows["size"]).nunique()
-        size = variety.index[variety == variety.max()].max()
-        largest = rows[rows["size"] == size]
-        controls = results.controls[results.controls["instance"].isin(largest["instance"])]
-        if largest["energy"].isna().all():
-            sentences = [f"{family}, N = {size}: no route has a {_wanted(rows)}."]
-        elif rows["eta_hides"].any():
-            sentences = [
-                f"{family}, N = {size}: {_best_known(largest)}",
-                *_objectives(with_control(largest, controls)),
-            ]
-        else:
-            sentences = [f"{family}, N = {size}: η is {_etas(largest)}.", *_chance(controls)]
-        paragraphs.append([*sentences, *_unanswered(rows), *_against_guessing(rows)])
-    return paragraphs
+        found = list(_unanswered(rows))
+        if not rows["eta_hides"].any():
+            largest = rows["instance"][rows["size"] == rows["size"].max()]
+            found += _chance(controls[controls["instance"].isin(largest)])
+        if found := [*found, *_against_guessing(rows)]:
+            yield f"{family}: {' '.join(found)}"
 
 
 def _wanted(rows: pd.DataFrame) -> str:
     return "feasible answer" if rows["constrained"].any() else "answer"
-
-
-def _best_known(rows: pd.DataFrame) -> str:
-    if (count := rows["instance"].nunique()) > 1:
-        return f"medians over {count} instances."
-    kind = "optimum" if rows["proven"].all() else "best known objective"
-    tries = rows["seed"].nunique()
-    medians = f" These are medians over {tries} seeds." * (tries > 1)
-    return f"the {kind} is {objective_text(rows['best_known'].iloc[0])}.{medians}"
-
-
-def _objectives(rows: pd.DataFrame) -> Iterator[str]:
-    """The best first. Routes of which the same is said share a sentence."""
-    names, sign = contestants(rows), rows["sign"].iloc[0]
-    values = (rows["sign"] * rows["energy"]).groupby(names, sort=False).agg(typical)
-    gaps = rows["gap_to_best"].groupby(names, sort=False).agg(typical)
-    said: dict[str, list[str]] = {}
-    for name in pd.concat([gaps, values], axis=1).sort_values([gaps.name, 0]).index:
-        if np.isinf(values[name]):
-            continue
-        parts = []
-        if rows["instance"].nunique() == 1 or np.isinf(gaps[name]):
-            parts.append(objective_text(sign * values[name]))
-        if np.isfinite(gaps[name]):
-            spread = _spread(rows[names == name])
-            parts.append(f"{gap_text(gaps[name])} from the best known{spread}")
-        if share := share_text(rows["feasible_share"][names == name].mean()):
-            parts.append(f"{share} of runs feasible")
-        said.setdefault(", ".join(parts), []).append(name)
-    return (f"{listed(own)}: {text}." for text, own in said.items())
-
-
-def _spread(own: pd.DataFrame) -> str:
-    """The interval of the median over one instance's seeds."""
-    low, high = median_interval(own["gap_to_best"].fillna(np.inf).to_numpy())
-    if own["instance"].nunique() > 1 or not low < high:
-        return ""
-    return f" (95% interval: {gap_text(low)} to {gap_text(high) if high < np.inf else 'no answer'})"
 
 
 def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
@@ -96,26 +59,12 @@ def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
         yield "It is proven that there is none."
 
 
-def _etas(rows: pd.DataFrame) -> str:
-    sides = ((where, rows[rows["kind"] == kind]) for kind, where in _ROUTES.items())
-    return listed([_best_of(side, where) for where, side in sides if len(side)])
-
-
-def _best_of(side: pd.DataFrame, where: str) -> str:
-    medians = -(-side["eta"]).groupby(contestants(side), sort=False).agg(typical)
-    if np.isinf(medians.max()):
-        return f"not defined {where}"
-    leaders = list(medians.index[medians == medians.max()])
-    names = listed(leaders) if len(leaders) < 3 else f"{len(leaders)} solvers"
-    return f"{eta_text(medians.max())} {where} ({names})"
-
-
 def _chance(controls: pd.DataFrame) -> Iterator[str]:
     medians = controls.groupby("reduction")["eta"].median().dropna()
     if "none" in medians:
         looped = medians.get(Subproblems.name)
         more = "" if looped is None else f", and {eta_text(looped)} as the solver of subproblems"
-        yield f"Guessing gets {eta_text(medians['none'])}{more}."
+        yield f"Guessing gets η = {eta_text(medians['none'])}{more}."
     if (repaired := medians.get(Route(repair=True).label)) is not None:
         yield f"Repaired guesses get {eta_text(repaired)}."
 

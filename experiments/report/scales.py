@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..stats.measures import contestant, contestants
+from .grids import Grid
 from .phrases import gap_text, share_text
-from .tables import Grid, answer_cell
+from .tables import answer_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+TITLE = "Against the penalty scale"
 CAPTION = "Low penalties let runs break them, and high ones hide the objective from the solver."
 
 
@@ -41,23 +43,34 @@ def grid(runs: pd.DataFrame) -> Grid:
                 [f"{_kept_words(runs)}: {name}", *(share_text(at["kept"].mean()) for at in own)]
             )
     header = ["penalty scale", *(f"{scale:g}" for scale in scales)]
-    return Grid("Against the penalty scale", header, list(filter(None, [gaps, shares])))
+    return Grid(TITLE, header, list(filter(None, [gaps, shares])), is_mixed=True)
 
 
 def figure(runs: pd.DataFrame) -> "Figure":
-    from .figure_style import column, legend_below, plain, route_style  # They are slow to import.
+    from .figure_style import (  # Slow imports.
+        column,
+        keep,
+        legend_below,
+        plain,
+        route_styles,
+        widen,
+    )
 
     runs = _scaled(runs)
     drawn, (quality, feasibility) = column(2, 2.6)
     quality.set_xscale("log")
     feasibility.sharex(quality)
     for route, rows in runs[~runs["refused"]].groupby(["solver", "reduction"], sort=False):
-        by_scale, style = rows.groupby("penalty_scale"), route_style(*route)
+        by_scale, style = rows.groupby("penalty_scale"), route_styles(runs)[route]
         quality.plot(
             100 * by_scale["gap_to_best"].median(), label=plain(contestant(*route)), **style
         )
+        gaps, shares = 100 * by_scale["gap_to_best"].median(), 100 * by_scale["kept"].mean()
+        keep(quality, contestant(*route), gaps.index, gaps)
+        keep(feasibility, contestant(*route), shares.index, shares)
         feasibility.plot(100 * by_scale["kept"].mean(), **style)
     quality.set(ylabel="from the best known, %")
+    widen(quality, 1, zero=True)
     feasibility.set(xlabel="penalty scale", ylabel=f"{_kept_words(runs)}, %", ylim=(-4, 104))
     legend_below(drawn)
     return drawn

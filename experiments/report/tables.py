@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -11,23 +11,13 @@ from ...harness.routes import Subproblems
 from ...reduce.penalties import PENALTIES
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
-from .phrases import counted, eta_text, gap_text, objective_text, seconds, share_text
+from .grids import HANDY, Grid, Times
+from .phrases import counted, eta_text, gap_text, objective_text, plain_text, share_text
 
 GUESSING = "guessing"
 """The control, which `random` as a contestant is not."""
 
 _REASONS = {"license_limit": "licence", "no_solution": "no answer", "unavailable": "missing"}
-
-
-class Grid(NamedTuple):
-    title: str
-    header: list[str]
-    sections: list[list[list[str]]]
-    """Runs of rows, with a rule between them."""
-
-    @property
-    def rows(self) -> list[list[str]]:
-        return [row for section in self.sections for row in section]
 
 
 def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -> str:
@@ -48,18 +38,22 @@ def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
 
 
 def _overhead_rows(
-    overhead: pd.DataFrame, sizes: list[int], with_solvers: bool
+    overhead: pd.DataFrame, sizes: list[int], with_solvers: bool, times: Times
 ) -> Iterator[list[list[str]]]:
     def median(column: str) -> Any:
         def cell(rows: pd.DataFrame) -> str:
             if rows[column].isna().all():
                 return "refused" if (rows["status"] == "unsupported").all() else "failed"
             value = float(rows[column].median())
-            return seconds(value) if column == "seconds" else f"{value:,.0f}"
+            return times.text(value) if column == "seconds" else f"{value:,.0f}"
 
         return cell
 
-    for column, label in (("bits", "bits"), ("terms", "terms"), ("seconds", "time to reduce")):
+    for column, label in (
+        ("bits", "bits"),
+        ("terms", "terms"),
+        ("seconds", f"time to reduce{times.unit}"),
+    ):
         section = (
             []
             if column == "seconds"
@@ -148,11 +142,20 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     ]
 
 
+def has_sample_share(runs: pd.DataFrame) -> pd.Series:
+    """Whether a share of feasible runs is one of plain samples.
+
+    A solver that answers with its best state, or once, is feasible nearly always or never.
+    """
+    is_sampled = (runs["readout"] != "best") & (runs["kind"] != Subproblems.kind)
+    return is_sampled & runs["feasible_share"].notna() & (runs["samples"] > 1)
+
+
 def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     def cell(rows: pd.DataFrame) -> str:
         return share_text(rows["feasible_share"].mean())
 
-    runs = runs[~runs["refused"]].dropna(subset="feasible_share")
+    runs = runs[~runs["refused"] & has_sample_share(runs)]
     groups = runs.groupby(contestants(runs), sort=False)
     return [[f"feasible runs: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
 
@@ -171,8 +174,8 @@ def with_control(runs: pd.DataFrame, controls: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([runs, repaired], ignore_index=True) if len(repaired) else runs
 
 
-def head_to_head_grids(results: Results) -> Iterator[Grid]:
-    """For each class, by size: the objectives where η hides them, then η, then the overhead."""
+def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Grid]:
+    """For each class, by size: η, or the objectives where η hides them; then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
         sizes = sorted(set(instances["size"]))
         runs, controls, overhead = (
@@ -181,23 +184,20 @@ def head_to_head_grids(results: Results) -> Iterator[Grid]:
         )
         sections = []
         if len(runs):
-            etas = [
-                _answer_rows(each, sizes, "η", "eta", eta_text)
-                for each in (runs, controls.assign(solver=GUESSING))
-            ]
+            guesses = controls.assign(solver=GUESSING)
             known = _known_rows(instances, sizes)
             if runs["eta_hides"].any():
-                sections += [
-                    known,
-                    *_objective_sections(with_control(runs, controls), sizes),
-                    *etas,
-                ]
+                with_guesses = pd.concat([runs, guesses], ignore_index=True)
+                sections += [known, *_objective_sections(with_guesses, sizes)]
             else:
+                etas = (_answer_rows(each, sizes, "η", "eta", eta_text) for each in (runs, guesses))
                 sections += [*etas, known]
             sections.append(_call_rows(runs, sizes))
         if len(overhead):
-            sections += _overhead_rows(overhead, sizes, len(runs) > 0)
-        yield Grid(str(family), ["N", *map(str, sizes)], list(filter(None, sections)))
+            sections += _overhead_rows(overhead, sizes, len(runs) > 0, times)
+        yield Grid(
+            str(family), ["N", *map(str, sizes)], list(filter(None, sections)), is_mixed=True
+        )
 
 
 def refusals(results: Results) -> list[str]:
@@ -218,7 +218,7 @@ def _probability(value: float) -> str:
     return "unknown" if math.isnan(value) else f"{value:.2g}"
 
 
-def time_grid(summary: pd.DataFrame, runs: pd.DataFrame) -> Grid:
+def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -> Grid:
     def quality(row: Any) -> str:
         if row["class"] in hidden:
             return gap_text(row["gap_to_best"]) + interval(row, "gap_to_best", gap_text)
@@ -240,9 +240,10 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame) -> Grid:
                     quality(row),
                     _probability(row["success_probability"])
                     + interval(row, "success_probability", _probability),
-                    seconds(row["tts99_seconds"]) + interval(row, "tts99_seconds", seconds),
-                    seconds(row["tts99_with_reduction_seconds"]),
-                    seconds(row["solve_seconds"]),
+                    times.text(row["tts99_seconds"]) + interval(row, "tts99_seconds", times.text),
+                    plain_text(row["tts99_steps"]),
+                    times.text(row["tts99_with_reduction_seconds"]),
+                    times.text(row["solve_seconds"]),
                 ]
                 for row in group.to_dict("records")
             ]
@@ -252,25 +253,33 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame) -> Grid:
         "solver",
         "from the best known" if hidden else "the best run",
         "success probability",
-        "time to solution",
-        "with the reduction",
-        "time spent",
+        f"time to solution{times.unit}",
+        "in steps",
+        f"with the reduction{times.unit}",
+        f"time spent{times.unit}",
     ]
-    return Grid("Success and time to solution", header, sections)
+    return Grid("Success and time to solution", header, sections, (0, 1))
 
 
-def pair_grid(pairs: pd.DataFrame) -> Grid:
+def pair_grid(family: str, pairs: pd.DataFrame) -> Grid:
     rows = [
         [
             row.first,
             row.second,
             f"{row.wins} / {row.ties} / {row.losses}",
-            f"{row.p_value:.2g}",
             f"{row.p_holm:.2g}",
+            f"{row.time_wins} / {row.time_losses}",
+            f"{row.time_p_holm:.2g}",
         ]
         for row in pairs.itertuples()
         if row.wins + row.ties + row.losses
     ]
-    return Grid(
-        "Pairs of solvers", ["solver", "against", "wins / ties / losses", "p", "p (Holm)"], [rows]
-    )
+    header = [
+        "route",
+        "against",
+        "wins / ties / losses",
+        "p (Holm)",
+        "in ties: sooner / later",
+        "p (Holm)",
+    ]
+    return Grid(f"Pairs of routes: {family}", header, [rows], (0, 1))

@@ -1,126 +1,188 @@
-"""Who is ahead of whom. That takes a test that separates them, and a tie takes equal answers."""
+"""Who is ahead of whom, as a sentence and a ranked table. Only a test puts one ahead."""
 
-import itertools
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..stats.intervals import RISK
-from ..stats.measures import contestants, head_to_head
-from .phrases import counted, listed
+from ..stats.measures import contestants, typical
+from ..stats.pairs import FEWEST_SIGNS, families, head_to_head, needed
+from ..stats.results import Results
+from .grids import HANDY, Grid, Times
+from .phrases import counted, eta_text, gap_text, listed, objective_text, share_text
+from .remarks import caveats
+from .tables import answer_cell, has_sample_share, with_control
 
-Pairs = dict[tuple[str, str], Any]
-"""A row of `head_to_head` for each order of the two."""
-
-
-def standings(runs: pd.DataFrame, summary: pd.DataFrame) -> list[str]:
-    """For each class, over the instances of all sizes; and over the problems that stand alone."""
-    lines = [
-        f"{family}: {_standing(rows, summary[summary['class'] == family])}"
-        for family, rows in runs.groupby("class", sort=False)
-    ]
-    alone = runs[runs.groupby("class")["instance"].transform("nunique") == 1]
-    if (count := alone["instance"].nunique()) > 1:
-        lines.insert(0, f"Over the {count} single problems: {_standing(alone, summary[:0])}")
-    return lines
+_NAMED = 2
+"""More routes than this are given by their ranks, or counted."""
 
 
-def _standing(runs: pd.DataFrame, summary: pd.DataFrame) -> str:
-    runs = runs[~runs["refused"]]
-    names = list(dict.fromkeys(contestants(runs)))
-    if runs["energy"].isna().all():
-        return "no solver gave an answer."
-    if len(names) == 1:
-        return f"only {names[0]} took part."
-    table = head_to_head(runs)
-    turned = table.rename(columns={"wins": "losses", "losses": "wins"})
-    pairs: Pairs = {(row.first, row.second): row for row in table.itertuples()}
-    pairs |= {(row.second, row.first): row for row in turned.itertuples()}
-    silent = set(names) - set(contestants(runs.dropna(subset="energy")))
-    groups = _level_groups(_ranked(names, pairs), pairs)
-    ties = [
-        f"{listed(group)} gave equal answers: a tie."
-        for group in groups
-        if len(group) > 1 and group[0] not in silent
-    ]
-    if len(runs) == len(names) and runs["instance"].nunique() == 1:
-        words = [*_one_try([group for group in groups if group[0] not in silent], silent), *ties]
-        words.append("One try each proves little; --repeats 8 gives each route eight seeds.")
-    else:
-        unit = "instance" if runs["instance"].nunique() > 1 else "seed"
-        words = [*_ahead(groups, pairs), *ties, *_undecided(groups, pairs, unit)]
-    return " ".join([*words, *_sooner(groups[0], summary)])
+@dataclass(frozen=True)
+class Standing:
+    """Of one family."""
 
+    family: str
+    rows: pd.DataFrame
 
-def _ranked(names: list[str], pairs: Pairs) -> list[str]:
-    """By the others whom each beats more often than it loses to, and then by how often."""
+    @cached_property
+    def tried(self) -> pd.DataFrame:
+        return self.rows[~self.rows["refused"]]
 
-    def rank(name: str) -> tuple[float, float]:
-        own = [pair for (first, _), pair in pairs.items() if first == name]
-        leads = [(p.wins - p.losses) / max(p.wins + p.ties + p.losses, 1) for p in own]
-        return -np.sign(leads).sum(), -sum(leads)
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return head_to_head(self.tried)
 
-    return sorted(names, key=rank)
+    @cached_property
+    def ranked(self) -> list[str]:
+        """By the others whom each beats more often than not, then by how often, then by time."""
+        pairs, leads = self.pairs, {name: np.zeros(3) for name in contestants(self.tried)}
+        for pair in pairs.itertuples():
+            count = max(pair.wins + pair.ties + pair.losses, 1)
+            lead, sooner = (pair.wins - pair.losses) / count, pair.time_wins - pair.time_losses
+            is_sure = int(pair.ahead == pair.first) - int(pair.ahead == pair.second)
+            own = np.array([is_sure or np.sign(lead) or np.sign(sooner), lead, sooner / count])
+            leads[pair.first] += own
+            leads[pair.second] -= own
+        return sorted(leads, key=lambda name: tuple(-leads[name]))
 
+    def beaten_by(self, name: str, by: str | None = None) -> list[str]:
+        won = self.pairs[(self.pairs["ahead"] == name) & (self.pairs["by"] == by if by else True)]
+        return [
+            other
+            for other in self.ranked
+            if other != name and other in {*won["first"], *won["second"]}
+        ]
 
-def _level_groups(names: list[str], pairs: Pairs) -> list[list[str]]:
-    """Those whose answers were equal wherever both could try."""
-    groups: list[list[str]] = []
-    for name in names:
-        if groups and all(pairs[name, other].equal for other in groups[-1]):
-            groups[-1].append(name)
-        else:
-            groups.append([name])
-    return groups
+    @property
+    def verdict(self) -> str:
+        return " ".join([f"{self.family}: {self._who()}", *caveats(self.tried)])
 
-
-def _one_try(groups: list[list[str]], silent: set[str]) -> Iterator[str]:
-    if len(groups) > 1 or silent:
-        rest = "".join(f", then {listed(group)}" for group in groups[1:])
-        yield f"{listed(groups[0])} had the better answer{rest}."
-
-
-def _is_ahead(pair: Any) -> bool:
-    return bool(pair.p_holm < RISK and pair.wins > pair.losses)
-
-
-def _ahead(groups: list[list[str]], pairs: Pairs) -> Iterator[str]:
-    names = [name for group in groups for name in group]
-    by_beaten: dict[tuple[str, ...], list[str]] = {}
-    for name in names:
-        if beaten := tuple(o for o in names if o != name and _is_ahead(pairs[name, o])):
-            by_beaten.setdefault(beaten, []).append(name)
-    for beaten, leaders in by_beaten.items():
-        is_all = len(beaten) + len(leaders) == len(names)
-        whom = f"all others: {listed(list(beaten))}" if is_all else listed(list(beaten))
-        yield f"{listed(leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of {whom}."
-
-
-def _undecided(groups: list[list[str]], pairs: Pairs, unit: str) -> Iterator[str]:
-    """Of each and the next after it."""
-    close = []
-    for (*_, first), (second, *_) in itertools.pairwise(groups):
-        pair = pairs[first, second]
-        if not (_is_ahead(pair) or _is_ahead(pairs[second, first]) or pair.equal):
-            tried = counted(pair.wins + pair.ties + pair.losses, unit)
-            close.append(
-                f"{first} was better than {second} on {pair.wins} of {tried}, "
-                f"and worse on {pair.losses}"
+    def _who(self) -> str:
+        names, tried = self.ranked, self.tried
+        if tried["energy"].isna().all():
+            return (
+                "no route has a feasible answer."
+                if tried["constrained"].any()
+                else "no route has an answer."
             )
-    if close:
-        yield f"Too close or too few to call: {'; '.join(close)}."
+        if len(names) == 1:
+            return f"only {names[0]} took part."
+        for count in range(1, len(names)):
+            if all(set(names[count:]) <= set(self.beaten_by(name)) for name in names[:count]):
+                return self._leading(names[:count], names[count:])
+        if self.pairs["equal"].all():
+            who = f"{_some(names)} gave equal answers, and none is surely sooner."
+        else:
+            close = [name for name in names[1:] if name not in self.beaten_by(names[0])]
+            who = f"{names[0]} leads, but is not surely ahead of {_some(close)}."
+        tries = tried.groupby(contestants(tried)).size().max()
+        advice = too_few(len(names), tried["instance"].nunique(), tried["seed"].nunique())
+        return " ".join(
+            filter(None, [who, "One try each proves little." if tries == 1 else "", advice])
+        )
+
+    def _leading(self, leaders: list[str], rest: list[str]) -> str:
+        text = f"{_some(leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of all others"
+        sooner = [
+            name for name in rest if any(name in self.beaten_by(own, "time") for own in leaders)
+        ]
+        if sooner:
+            whom = "as good, and sooner" if sooner == rest else f"of {_some(sooner)} by time alone"
+            return f"{text}: {whom}."
+        return f"{text}."
+
+    def grid(self, times: Times = HANDY) -> Grid:
+        """The figures are at the largest size, and the tests over all sizes."""
+        rows, names = self.rows, contestants(self.rows)
+        has_sizes = rows["class"].nunique() == 1 < rows["size"].nunique()
+        largest = self.tried["size"].max() if len(self.tried) else rows["size"].max()
+        is_single = rows["instance"].nunique() == 1
+        measure = (
+            "η" if not rows["eta_hides"].any() else "objective" if is_single else "from the best"
+        )
+        header = [
+            "route",
+            measure,
+            "at the best",
+            "feasible",
+            f"time to solution{times.unit}",
+            "surely ahead of",
+        ]
+        lines = []
+        for rank, name in enumerate(dict.fromkeys([*self.ranked, *names]), 1):
+            own, label = rows[names == name], f"{rank}. {name}"
+            if not own["refused"].all():
+                own = own[~own["refused"]]
+            if has_sizes:
+                own = own[own["size"] == own["size"].max()]
+                label += f", at N = {own['size'].max()}" if own["size"].max() != largest else ""
+            lines.append([label, *_figures(own, measure, times), self._behind(name)])
+        kept = [at for at in range(len(header)) if at != 3 or rows["constrained"].any()]
+        title = f"{self.family}, N = {largest}" if has_sizes else self.family
+        cells = [[line[at] for at in kept] for line in lines]
+        return Grid(f"Ranking: {title}", [header[at] for at in kept], [cells], (0, len(kept) - 1))
+
+    def _behind(self, name: str) -> str:
+        beaten, by_time = self.beaten_by(name), self.beaten_by(name, "time")
+        parts = (
+            (self._places([other for other in beaten if other not in by_time]), ""),
+            (self._places(by_time), " (by time)"),
+        )
+        return "; ".join(f"{text}{how}" for text, how in parts if text)
+
+    def _places(self, names: list[str]) -> str:
+        if len(names) <= _NAMED:
+            return ", ".join(names)
+        ranks = np.array([self.ranked.index(name) + 1 for name in names])
+        stretches = np.split(ranks, np.flatnonzero(np.diff(ranks) > 1) + 1)
+        return ", ".join(
+            f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0]) for own in stretches
+        )
 
 
-def _sooner(level: list[str], summary: pd.DataFrame) -> Iterator[str]:
-    """Of those level on energy, one whose interval of time lies below all the others'."""
-    if len(level) < 2 or summary.empty:
-        return
-    size = summary["size"].max()
-    largest = summary[summary["size"] == size]
-    times = largest.set_index(contestants(largest)).reindex(level)
-    # The intervals are of solving alone, so the time to reduce is added to both ends.
-    low, high = (times[f"tts99_seconds_{end}"] + times["reduce_seconds"] for end in ("low", "high"))
-    if high.notna().all() and high.min() < low.drop(high.idxmin()).min():
-        yield f"Of the leaders, {high.idxmin()} gets there soonest at N = {size}."
+def _some(names: list[str]) -> str:
+    if len(names) <= _NAMED + 1:
+        return listed(names)
+    return listed([*names[:_NAMED], f"{len(names) - _NAMED} others"])
+
+
+def _figures(own: pd.DataFrame, measure: str, times: Times) -> list[str]:
+    """Medians in which no answer is the worst answer."""
+    if own["refused"].all():
+        return [answer_cell("energy", objective_text, own), "", "", ""]
+    feasible = f"{own['feasible'].sum()} of {counted(len(own), 'try')}"
+    if has_sample_share(own).all():
+        feasible = f"{share_text(own['feasible_share'].mean())} of samples"
+    known = own["tts99_with_reduction_seconds"].dropna()
+    time = times.text(float(np.median(known))) if len(known) else "unknown"
+    return [_quality(own, measure), f"{(own['gap_to_best'] == 0).sum()}/{len(own)}", feasible, time]
+
+
+def _quality(own: pd.DataFrame, measure: str) -> str:
+    if 2 * own["energy"].isna().sum() >= len(own):
+        return answer_cell("energy", objective_text, own[own["energy"].isna()])
+    if measure == "η":
+        return eta_text(-typical(-own["eta"]) if own["eta"].notna().any() else np.nan)
+    gap = gap_text(typical(own["gap_to_best"]))
+    if measure != "objective":
+        return gap
+    sign = own["sign"].iloc[0]
+    return f"{objective_text(sign * typical(sign * own['energy']))} ({gap})"
+
+
+def standings(results: Results) -> Iterator[Standing]:
+    """Repaired guesses take part, so that a repaired route is tested against its control."""
+    runs = with_control(results.runs, results.controls)
+    return (Standing(family, rows) for family, rows in families(runs))
+
+
+def too_few(routes: int, instances: int, seeds: int) -> str:
+    """Empty if there are enough."""
+    least, least_seeds = needed(routes)
+    has_seeds = least_seeds and instances < FEWEST_SIGNS and seeds >= least_seeds
+    if routes < 2 or instances >= least or has_seeds:
+        return ""
+    by_seeds = f", or {least_seeds} seeds on one (repeats)" if least_seeds else ""
+    return f"A verdict among {routes} routes needs at least {least} instances{by_seeds}."

@@ -1,8 +1,11 @@
 """What the reductions cost and how the contest was run, in plain words."""
 
+from typing import Any
+
 import pandas as pd
 
 from ...core.search import grace
+from ...core.solver import UNKNOWN_READOUT
 from ...harness.routes import OneQubo, Route, Subproblems, route_named
 from ...harness.solver_table import SOLVERS
 from ...reduce.penalties import NOT_EXACT, PENALTIES
@@ -13,30 +16,22 @@ from .phrases import listed, seconds
 
 def definitions(runs: pd.DataFrame) -> list[str]:
     """Of the measures that these runs are told in."""
-    models, notes = runs["domain"] == MODEL, []
-    if runs["eta_hides"].any():
-        notes.append(
-            "A route is a solver with the way in which it gets the problem. The best known "
-            "objective is the best that any solver has found, and N counts bits."
-        )
-    zeros = ["the mean of all states"] * int((~models).any())
-    zeros += ["the worst value that a model's terms can add up to"] * int(models.any())
-    if zeros:
-        notes.append(
-            f"η measures an answer: it is 1 at the best known energy and 0 at {' or '.join(zeros)}."
-            + " Here it is near 1 even for poor answers." * int(runs["eta_hides"].all())
-        )
-    return notes
+    notes = ["A route is a solver with the way in which it gets the problem."]
+    if runs["stated_optimum"].notna().any():
+        notes.append("The best is the stated optimum, or without one the best that was found.")
+    else:
+        notes.append("The best is the best that any solver has found.")
+    if not runs["eta_hides"].all():
+        notes.append("η measures an answer: it is 1 at the best, and 0 at the mean of all states.")
+    return [*notes, "Time to solution reaches the best with 99% certainty, and includes reducing."]
 
 
-def test(runs: pd.DataFrame) -> str:
-    """What it takes to be called ahead; empty where there is one try."""
-    tests = ["a sign test over the instances"] * (runs["instance"].nunique() > 1)
-    tests += ["a rank test over the seeds"] * (runs["seed"].nunique() > 1)
-    return (
-        f"To be ahead, a solver must pass {' or '.join(tests)} at 5%, corrected for the number of "
-        "pairs. No answer loses to any answer, and what a solver could not try is left out."
-    ) * bool(tests)
+TESTS = (
+    "To be surely ahead, a route must pass a sign test over the instances of all sizes at 5%, "
+    "corrected for the number of tests. With fewer than six instances, the seeds are tested. No "
+    "answer loses to any answer, and what a route could not try is left out. Where answers tie, "
+    "their times are tested in the same way, and a lead of under 10% counts as none."
+)
 
 
 def costs(overhead: pd.DataFrame) -> list[str]:
@@ -54,11 +49,20 @@ def costs(overhead: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def _own_name(arm: dict[str, Any]) -> str:
+    return str(arm.get("variant_of", arm["solver"]))
+
+
 def rules(results: Results) -> list[str]:
     """How the contest was run, and what a reader must know not to misread it."""
     protocol, arms, runs = results.protocol, results.arms, results.runs
+    if not arms:
+        return []
     limit, threads = protocol["time_limit"], protocol["threads"]
     text = f"{limit:g} s (killed {grace(limit):g} s later)"
+    if len(limits := sorted({arm["time_limit"] for arm in arms} - {None, limit})):
+        swept = listed([f"{own:g}" for own in limits])
+        text = f"{swept} s where a route's name says so, or else {text}"
     if fixed := [arm for arm in arms if arm["time_limit"] is None]:
         work = (
             ", ".join(f"{protocol[key]} {key}" for key in ("runs", "steps") if protocol[key])
@@ -77,12 +81,16 @@ def rules(results: Results) -> list[str]:
     if (seeds := runs["seed"].nunique()) > 1:
         notes.append(f"Each route had up to {seeds} seeds, on a QUBO that was made once.")
     direct = [arm for arm in arms if arm["reduction"] != Subproblems.name]
+    unknown = list(dict.fromkeys(a["solver"] for a in direct if a["readout"] == UNKNOWN_READOUT))
+    direct = [arm for arm in direct if arm["solver"] not in unknown]
     others = list(dict.fromkeys(a["solver"] for a in direct if a["readout"] != protocol["readout"]))
     words = {"final": "final state", "best": "best state"}
     notes.append(
         f"A run answers with its {words.pop(protocol['readout'])}"
         + (f"; for {listed(others)} that is its {words.popitem()[1]}." if others else ".")
     )
+    if unknown:
+        notes.append(f"Which state {listed(unknown)} answers with is not known.")
     steps = results.overhead[results.overhead["reduction"] == PENALTIES]
     for row in steps[~steps["exact"]].head(3).itertuples():
         notes.append(f"On {row.instance}, {NOT_EXACT}: {row.message}.")
@@ -98,17 +106,17 @@ def rules(results: Results) -> list[str]:
             "them and judges the answers. A run answers with its best state, and proves nothing. "
             "'guessing / subproblems' shows what the host achieves by itself."
         )
-    autos = [arm for arm in arms if (arm["solver"], arm["reduction"]) == ("auto", Route.name)]
+    autos = [arm for arm in arms if (_own_name(arm), arm["reduction"]) == ("auto", Route.name)]
     if autos and (runs["domain"] == MODEL).any():
         helped = "had" if autos[0]["parameters"].get("highs") else "had no"
         notes.append(f"As a contestant, auto {helped} help from HiGHS.")
-    for arm in {arm["reduction"]: arm for arm in arms if arm["solver"] == "auto"}.values():
+    for arm in {arm["reduction"]: arm for arm in arms if _own_name(arm) == "auto"}.values():
         is_qubo = route_named(arm["reduction"]).kind == OneQubo.kind
         if is_qubo and arm["parameters"].get("undo_penalties", True):
             notes.append(f"auto / {arm['reduction']} was free to undo that reduction's penalties.")
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
-    took_part = set(runs[~runs["refused"]]["solver"])
+    took_part = set(runs["variant_of"].fillna(runs["solver"])[~runs["refused"]])
     return notes + [
         notice
         for name in SOLVERS.builtin

@@ -13,7 +13,7 @@ from oracles import tour
 
 import pubobench as pb
 from pubobench.experiments.report.phrases import eta_text
-from pubobench.experiments.stats.measures import head_to_head
+from pubobench.experiments.stats.pairs import head_to_head
 
 
 class Page(html.parser.HTMLParser):
@@ -45,6 +45,10 @@ def rows(solver, energies, refused=()):
             "tolerance": 1e-9,
             "refused": np.isin(index, refused),
         }
+        | dict.fromkeys(
+            ["seconds_to_best", "reduce_seconds", "tts99_with_reduction_seconds", "gap_to_best"],
+            1.0,
+        )
     )
 
 
@@ -71,19 +75,26 @@ def test_the_report_needs_only_the_store(cli):
     page = Page("alone/report.html")
     answer = page.text[: page.text.index("Tables")]
     assert (
-        "class 1, N = 44: η is" in answer
-        and "class 1: " in answer
-        and "class 2, N = 8" in answer
-        and "class 3" not in answer
+        "Ranking: class 1, N = 44" in answer and "class 2: " in answer and "class 3" not in answer
     )
     assert "exact: unsupported on 2 instances" in answer and "compact makes 506 bits" in answer
     assert "not reached" in page.text and "time to reduce: compact" in page.text
-    assert answer.index("Guessing gets") < answer.index("η measures") < answer.index("In more")
+    assert answer.index("η measures") < answer.index("In more") < answer.index("Guessing gets")
+    assert len(answer[answer.index("class 1") : answer.index("In more")].split()) < 200
+    assert set(pd.read_csv("alone/report/pairs.csv")["class"]) == {"class 1", "class 2"}
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == 7 and all(source.startswith("data:image/svg") for source in images)
+    assert len(images) == 14 and all(source.startswith("data:image/svg") for source in images)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     suffixes = [path.suffix for path in Path("alone/report").iterdir()]
-    assert [suffixes.count(suffix) for suffix in (".png", ".svg", ".md", ".tex")] == [7, 7, 1, 1]
+    assert [suffixes.count(suffix) for suffix in (".png", ".svg", ".pdf", ".md", ".tex")] == [
+        14,
+        14,
+        14,
+        1,
+        1,
+    ]
+    data = pd.read_csv("alone/report/best_eta_data.csv").set_index(["series", "x"])
+    assert data["y"]["exact", 8] == 1 and len(list(Path("alone/report").glob("*_data.csv"))) == 14
 
 
 def test_names_stay_text_everywhere(cli, file, tmp_path):
@@ -126,8 +137,8 @@ def test_a_model_is_told_by_its_objective(cli):
     assert table["gap_to_best"][0] == 0 and np.isnan(table["gap_to_best"][1])
     text = Page(pb.report("out")).text
     opening = text[: text.index("In more detail")]
-    assert f"{shortest:g}, 0% from the best known, 100% of runs feasible" in opening
-    assert "No feasible answer: random." in opening and "Nothing was refused" in text
+    assert f"1. auto{shortest:g} (0%)1/1" in opening and "η" not in text
+    assert "3. randomnot feasible" in opening and "Nothing was refused" in text
     assert "One try each proves little" in text and "Against the penalty scale" in text
     assert not any(words in text for words in ("whiskers", "mean of all states", "not shown"))
 
@@ -144,7 +155,7 @@ def test_repeats_add_seeds_to_what_is_stored(cli):
     gaps = runs[runs["solver"] == "random"]["gap_to_best"]
     assert list(summary["instances"]) == [1, 1] and list(summary["tries"]) == [7, 7]
     assert (summary["gap_to_best_low"][1], summary["gap_to_best_high"][1]) == (min(gaps), max(gaps))
-    assert "tabu is ahead of all others" in shown.out and "95% interval" in shown.out
+    assert "tabu is ahead of all others" in shown.out and "surely ahead of" in shown.out
     for wrong in (0, 1.5, True):
         with pytest.raises(pb.InputError, match="repeats"):
             pb.compare({"p": pb.labs(4)}, ["tabu"], repeats=wrong)
@@ -153,7 +164,7 @@ def test_repeats_add_seeds_to_what_is_stored(cli):
 def test_four_sizes_give_the_growth(cli):
     words = "--instances 1 --solvers tabu --reductions none --runs 20".split()
     assert "grows as b^N" in cli("compare", "--class", 1, "--sizes", "6,8,10,12", *words).out
-    assert "Growth with the size" in Page(pb.report("results")).text
+    assert "its fit as b^N" in Page(pb.report("results")).text
     assert pd.read_csv("results/report/growth.csv")["sizes"].tolist() == [4]
 
 
