@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -30,7 +31,7 @@ def test_the_walk_through(tmp_path, monkeypatch):
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
     shortest = names["distance"][orders, np.roll(orders, -1, axis=1)].sum(axis=1).min()
     assert names["result"].energy == shortest and names["route"][0] == 0
-    assert f"objective is {shortest:g}" in Path("tour/report.html").read_text()
+    assert f"{shortest:g} (0%)" in Path("tour/report.html").read_text()
 
 
 def test_its_commands(tmp_path):
@@ -54,3 +55,15 @@ def test_the_page_on_hardware(cli):
     lines = blocks("sh", "hardware.md").replace("\\\n", "").splitlines()
     compared, reduced = (cli(*line.split()[1:]).out for line in lines)
     assert "compact+8bit+spin+noise0.01+repair" in compared and "on the hardware" in reduced
+
+
+def test_the_page_on_ones_own_solver(cli):
+    Path("walk.c").write_text(blocks("c", "own_solver.md"))
+    subprocess.run(["cc", "-O2", "-o", "walk", "walk.c"], check=True)
+    exec(blocks("python", "own_solver.md"), {"__name__": "__main__"})
+    fits = pd.read_csv("paper/report/growth.csv").set_index("solver")
+    assert {"anneal[best]", "in_c[best]", "walk", "lab (measured elsewhere)"} <= set(fits.index)
+    assert 1.5 < fits["base"]["lab (measured elsewhere)"] < 2.5  # Guessing takes 2**N.
+    assert Path("paper/report/growth.pdf").read_bytes().startswith(b"%PDF")
+    Path("c.toml").write_text(blocks("toml", "own_solver.md"))
+    assert "in_c[steps=1000]" in cli("compare", "c.toml", "--dry-run").out

@@ -23,6 +23,7 @@ from pubobench.reduce.method import Method, Quadratic
 PUBLIC = {getattr(module, name) for module in (pb, interop, samplers) for name in module.__all__}
 PUBLIC |= {CopyMapping, Molecule, Protein, TurnAncilla, Solver, SamplerOptions, Method, Quadratic}
 BEFORE = {"report": "overhead labs:5 --reductions xbk", "decode": "reduce labs:4 --out labs.lp"}
+BEFORE["record"] = BEFORE["decode"]
 
 
 @pytest.mark.parametrize("thing", sorted(PUBLIC, key=lambda thing: thing.__name__))
