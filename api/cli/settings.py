@@ -1,7 +1,6 @@
 """A campaign's settings, from its profile, then its TOML file, then the flags."""
 
 import argparse
-import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +12,14 @@ from ..experiments.campaigns.instances import (
     named_instances,
     random_instances,
 )
-from ..experiments.campaigns.plan import PROFILES, Plan
+from ..experiments.campaigns.plan import PROFILES
 from ..formats.text.nested import load_toml
 from ..formats.text.source import Source
-from ..harness.black_boxes.command import Command
-from ..harness.solver_table import SOLVERS, split_name
 from ..problems import BY_SIZE
 from ..reduce.embedding import GRAPHS
 from . import arguments as flags
 from . import terminal
+from .programs import commands_in, with_commands
 
 PLANNING = [
     "solvers",
@@ -156,13 +154,11 @@ def gather(arguments: argparse.Namespace) -> dict[str, Any]:
     profile = {
         key: value for key, value in PROFILES[name].items() if key != "classes" or not has_own
     }
-    if not {"classes", "family"} & set(profile | settings) and {"sizes", "instances"} & set(
-        settings
-    ):
+    chosen = {"out": "results", "seed": 0, **profile, **settings}
+    is_drawn = "classes" in chosen or "family" in chosen
+    if not is_drawn and {"sizes", "instances"} & set(settings):
         raise InputError("--sizes and --instances go with --class or --family")
-    return _with_commands(
-        {"out": "results", "seed": 0, **profile, **settings}, arguments, "solvers" in settings
-    )
+    return with_commands(chosen, arguments, "solvers" in settings)
 
 
 def _swept(given: list[str]) -> dict[str, list[Any]]:
@@ -174,43 +170,6 @@ def _swept(given: list[str]) -> dict[str, list[Any]]:
                 f"--sweep takes each key once, as in anneal.steps=10,100; not {text!r}"
             )
         found[key] = [flags.assignments([f"v={value}"])["v"] for value in values.split(",")]
-    return found
-
-
-def _with_commands(
-    settings: dict[str, Any], arguments: argparse.Namespace, lists_solvers: bool
-) -> dict[str, Any]:
-    """A command takes the place of its name among the solvers. One from a flag joins them."""
-    commands: dict[str, Command] = settings.pop("commands", {})
-    joining = [] if lists_solvers else list(commands)
-    for text in getattr(arguments, "command", None) or ():
-        command = Command(text, arguments.command_format)
-        name = str(command.name).lower()
-        if name in SOLVERS.names():
-            name = f"my_{name}"
-        if name in commands:
-            raise InputError(f"two commands have the name {name!r}; name them in a campaign file")
-        commands[name] = dataclasses.replace(command, name=name)
-        joining.append(name)
-    if not commands:
-        return settings
-    routes = list(map(split_name, settings.get("solvers", Plan.solvers)))
-    routes += [(name, None) for name in joining if name not in dict(routes)]
-    return settings | {"solvers": [(commands.get(name.lower(), name), own) for name, own in routes]}
-
-
-def _commands(path: Path, tables: dict[str, Any]) -> dict[str, Command]:
-    """Each runs in the campaign file's folder."""
-    found = {}
-    for name, own in tables.items():
-        own = own if isinstance(own, dict) else {"command": own}
-        if "command" not in own or set(own) - {"command", "format", "readout"}:
-            raise InputError(
-                f"{path}: commands.{name} takes command, and may take format and readout"
-            )
-        if name.lower() in SOLVERS.names():
-            raise InputError(f"{path}: {name!r} is a solver's name; give the command another")
-        found[name.lower()] = Command(name=name.lower(), folder=path.parent, **own)
     return found
 
 
@@ -256,5 +215,5 @@ def _read_toml(path: Path) -> dict[str, Any]:
     settings |= {
         key: str(path.parent / settings[key]) for key in ("out", "parameters") if key in settings
     }
-    settings["commands"] = _commands(path, settings.get("commands", {}))
+    settings["commands"] = commands_in(path, settings.get("commands", {}))
     return settings | {"files": [beside(name) for name in settings.get("files", [])]}

@@ -35,6 +35,8 @@ def checked_sweep(given: Any) -> Sweep:
         ):
             raise InputError(f"{setting('sweep')} needs a list of values for {key!r}")
         plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+        if None in plain and str(key).endswith(TIME_LIMIT):
+            raise InputError(f"{setting('sweep')} needs numbers for {key!r}")
         if len(set(map(_text, plain))) < len(plain):
             raise InputError(f"{setting('sweep')} has a value twice for {key!r}")
         found[str(key).replace("time-limit", TIME_LIMIT)] = plain

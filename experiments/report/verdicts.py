@@ -48,12 +48,12 @@ class Standing:
         return sorted(leads, key=lambda name: tuple(-leads[name]))
 
     def beaten_by(self, name: str, by: str | None = None) -> list[str]:
-        won = self.pairs[(self.pairs["ahead"] == name) & (self.pairs["by"] == by if by else True)]
-        return [
-            other
-            for other in self.ranked
-            if other != name and other in {*won["first"], *won["second"]}
-        ]
+        """In the order of their ranks."""
+        won = self.pairs[self.pairs["ahead"] == name]
+        if by:
+            won = won[won["by"] == by]
+        beaten = {*won["first"], *won["second"]} - {name}
+        return [other for other in self.ranked if other in beaten]
 
     @property
     def verdict(self) -> str:
@@ -62,11 +62,7 @@ class Standing:
     def _who(self) -> str:
         names, tried = self.ranked, self.tried
         if tried["energy"].isna().all():
-            return (
-                "no route has a feasible answer."
-                if tried["constrained"].any()
-                else "no route has an answer."
-            )
+            return f"no route has {'a feasible' if tried['constrained'].any() else 'an'} answer."
         if len(names) == 1:
             return f"only {names[0]} took part."
         for count in range(1, len(names)):
@@ -77,11 +73,10 @@ class Standing:
         else:
             close = [name for name in names[1:] if name not in self.beaten_by(names[0])]
             who = f"{names[0]} leads, but is not surely ahead of {_some(close)}."
-        tries = tried.groupby(contestants(tried)).size().max()
+        if tried.groupby(contestants(tried)).size().max() == 1:
+            who += " One try each proves little."
         advice = too_few(len(names), tried["instance"].nunique(), tried["seed"].nunique())
-        return " ".join(
-            filter(None, [who, "One try each proves little." if tries == 1 else "", advice])
-        )
+        return f"{who} {advice}".strip()
 
     def _leading(self, leaders: list[str], rest: list[str]) -> str:
         text = f"{_some(leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of all others"
@@ -93,36 +88,39 @@ class Standing:
             return f"{text}: {whom}."
         return f"{text}."
 
+    @cached_property
+    def _largest(self) -> int | None:
+        """The size that the table shows, if the family has several."""
+        if self.rows["class"].nunique() > 1 or self.rows["size"].nunique() == 1:
+            return None
+        return int((self.tried if len(self.tried) else self.rows)["size"].max())
+
+    @property
+    def _measure(self) -> str:
+        if not self.rows["eta_hides"].any():
+            return "η"
+        return "objective" if self.rows["instance"].nunique() == 1 else "from the best"
+
     def grid(self, times: Times = HANDY) -> Grid:
         """The figures are at the largest size, and the tests over all sizes."""
-        rows, names = self.rows, contestants(self.rows)
-        has_sizes = rows["class"].nunique() == 1 < rows["size"].nunique()
-        largest = self.tried["size"].max() if len(self.tried) else rows["size"].max()
-        is_single = rows["instance"].nunique() == 1
-        measure = (
-            "η" if not rows["eta_hides"].any() else "objective" if is_single else "from the best"
-        )
-        header = [
-            "route",
-            measure,
-            "at the best",
-            "feasible",
-            f"time to solution{times.unit}",
-            "surely ahead of",
-        ]
-        lines = []
-        for rank, name in enumerate(dict.fromkeys([*self.ranked, *names]), 1):
-            own, label = rows[names == name], f"{rank}. {name}"
-            if not own["refused"].all():
-                own = own[~own["refused"]]
-            if has_sizes:
-                own = own[own["size"] == own["size"].max()]
-                label += f", at N = {own['size'].max()}" if own["size"].max() != largest else ""
-            lines.append([label, *_figures(own, measure, times), self._behind(name)])
-        kept = [at for at in range(len(header)) if at != 3 or rows["constrained"].any()]
-        title = f"{self.family}, N = {largest}" if has_sizes else self.family
-        cells = [[line[at] for at in kept] for line in lines]
-        return Grid(f"Ranking: {title}", [header[at] for at in kept], [cells], (0, len(kept) - 1))
+        names = dict.fromkeys([*self.ranked, *contestants(self.rows)])
+        time = f"time to solution{times.unit}"
+        lines = [["route", self._measure, "at the best", "feasible", time, "surely ahead of"]]
+        lines += [self._line(rank, name, times) for rank, name in enumerate(names, 1)]
+        if not self.rows["constrained"].any():
+            lines = [[*line[:3], *line[4:]] for line in lines]
+        title = f"{self.family}, N = {self._largest}" if self._largest else self.family
+        return Grid(f"Ranking: {title}", lines[0], [lines[1:]], (0, len(lines[0]) - 1))
+
+    def _line(self, rank: int, name: str, times: Times) -> list[str]:
+        """A route that could not try the largest size is shown at its own largest."""
+        own, label = self.rows[contestants(self.rows) == name], f"{rank}. {name}"
+        if not own["refused"].all():
+            own = own[~own["refused"]]
+        if self._largest:
+            own = own[own["size"] == (size := own["size"].max())]
+            label += f", at N = {size}" if size != self._largest else ""
+        return [label, *_figures(own, self._measure, times), self._behind(name)]
 
     def _behind(self, name: str) -> str:
         beaten, by_time = self.beaten_by(name), self.beaten_by(name, "time")

@@ -97,7 +97,7 @@ def _best_point(size: int, rows: pd.DataFrame, swept: dict[str, Any]) -> _Point 
     tries = Tries(*(table[name].to_numpy(float) for name in Tries._fields))
     if not len(table) or not (chosen := cross_chosen(tries, size)):
         return None
-    about: dict[str, Any] = {"instances": len(table)}
+    about: dict[str, Any] = {}
     if np.isfinite(np.median(chosen.logs)):
         best = table["runs"].columns[best_variant(tries)]
         about |= {"best_variant": best, "at_edge": is_at_edge(swept[best], list(swept.values()))}

@@ -8,8 +8,6 @@ import pandas as pd
 from ...core.terms import Array
 from .intervals import time_to_solution
 
-_FEWEST_OTHERS = 2
-
 
 class Tries(NamedTuple):
     """For each instance, over all its seeds. With variants, each has a column."""
@@ -61,27 +59,34 @@ def best_variant(tries: Tries) -> int:
 
 
 def cross_chosen(tries: Tries, seed: int) -> Tries | None:
-    """The fastest of several variants is partly just the luckiest. So each instance takes the
-    variant that is best on the others; or with few instances, each half of its runs takes that of
-    the other half. None if the runs are too few for that.
+    """The fastest of several variants is partly just the luckiest. So each half of the runs takes
+    the variant that is best on the other half; or with single runs, each half of the instances.
+
+    None if there is only one run of one instance.
     """
     count = len(tries.hits)
-    if count > _FEWEST_OTHERS:
-        chosen = [best_variant(tries.take(np.arange(count) != at)) for at in range(count)]
-        return tries.take(np.arange(count), chosen)
     if (tries.runs < 2).any():
-        return None
+        if count < 2:
+            return None
+        is_odd = np.arange(count) % 2 == 1
+        chosen = np.where(is_odd, *(best_variant(tries.take(own)) for own in (~is_odd, is_odd)))
+        return tries.take(np.arange(count), chosen)
+    first, second = _halves(tries, seed)
+    one, other = first.take(..., best_variant(second)), second.take(..., best_variant(first))
+    runs = one.runs + other.runs
+    seconds = (one.seconds * one.runs + other.seconds * other.runs) / runs
+    steps = (one.steps * one.runs + other.steps * other.runs) / runs
+    return Tries(one.hits + other.hits, runs, seconds, steps)
+
+
+def _halves(tries: Tries, seed: int) -> tuple[Tries, Tries]:
     hits, runs = tries.hits.astype(np.int64), tries.runs.astype(np.int64)
     # One fixed seed would split every size alike, and so lean them all the same way.
-    random = np.random.default_rng([seed, *hits.ravel()])
-    drawn = random.hypergeometric(hits, runs - hits, runs // 2)
-    first = tries._replace(hits=1.0 * drawn, runs=1.0 * (runs // 2))
-    second = tries._replace(hits=tries.hits - first.hits, runs=tries.runs - first.runs)
-    halves = (
-        own.take(slice(None), best_variant(other))
-        for own, other in ((first, second), (second, first))
+    drawn = np.random.default_rng([seed, *hits.ravel()]).hypergeometric(
+        hits, runs - hits, runs // 2
     )
-    return Tries(*map(np.concatenate, zip(*halves, strict=True)))
+    first = tries._replace(hits=1.0 * drawn, runs=1.0 * (runs // 2))
+    return first, tries._replace(hits=tries.hits - first.hits, runs=tries.runs - first.runs)
 
 
 def is_at_edge(best: dict[str, Any], every: list[dict[str, Any]]) -> bool:

@@ -88,6 +88,15 @@ def _times(first: tuple[Array, Array], second: tuple[Array, Array]) -> dict[str,
     return {"time_wins": wins, "time_losses": losses, "time_p_value": _sign_test(wins, losses)}
 
 
+def _holm(p_values: Array, is_made: Array) -> Array:
+    """A test that had nothing to go by does not count against the others."""
+    made, corrected = p_values[is_made], np.ones(p_values.shape)
+    order, own = np.argsort(made), np.empty(len(made))
+    own[order] = np.maximum.accumulate(made[order] * np.arange(len(made), 0, -1))
+    corrected[is_made] = np.minimum(own, 1)
+    return corrected
+
+
 def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
     """Wins, ties and losses on the instances that both could try; on one instance, by seed.
 
@@ -103,18 +112,9 @@ def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=COLUMNS)
     leads = [np.sign(table[f"{kind}wins"] - table[f"{kind}losses"]) for kind in ("", "time_")]
-    ranked = pd.concat({kind: table[f"{kind}p_value"] for kind in ("", "time_")}).astype(float)
-    made = pd.concat(
-        {kind: table[f"{kind}wins"] + table[f"{kind}losses"] > 0 for kind in ("", "time_")}
-    )
-    ranked = ranked[made | (ranked < 1)].sort_values()
-    holm = (
-        (ranked * np.arange(len(ranked), 0, -1))
-        .cummax()
-        .clip(upper=1)
-        .reindex(made.index, fill_value=1.0)
-    )
-    table["p_holm"], table["time_p_holm"] = holm.to_numpy().reshape(2, len(table))
+    p_values = table[["p_value", "time_p_value"]].to_numpy(float)
+    counts = table[["wins", "time_wins"]].to_numpy() + table[["losses", "time_losses"]].to_numpy()
+    table[["p_holm", "time_p_holm"]] = _holm(p_values, is_made=(counts > 0) | (p_values < 1))
     by_answers = table["p_holm"] < RISK
     by_time = ~by_answers & (table["time_p_holm"] < RISK) & (leads[0] * leads[1] >= 0)
     lead = np.select([by_answers, by_time], leads, 0)

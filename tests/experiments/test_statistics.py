@@ -137,7 +137,7 @@ def test_the_best_of_equal_variants_is_not_flattered(instances):
         made_up(
             random,
             1,
-            sizes=range(120 if instances == 1 else 25),
+            sizes=range(120 if instances == 1 else 60),
             solver=f"a[k={k}]",
             variant_of="a",
             **few,
