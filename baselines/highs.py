@@ -1,9 +1,11 @@
-"""HiGHS, through SciPy: a MIP solver that needs no install and no licence."""
+"""HiGHS: a MIP solver that comes with pubobench, and needs no licence."""
 
 import contextlib
+import functools
+import math
 import os
-import warnings
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,8 +21,16 @@ from .program import Form, Program
 from .program_solver import ProgramSolver
 from .sampling import vendor_seed
 
-OPTIMAL, LIMIT, INFEASIBLE = range(3)
-REFUSED = 9
+OPTIMAL, LIMIT, INFEASIBLE, REFUSED, OTHER = range(5)
+_ENDINGS = {
+    "kOptimal": OPTIMAL,
+    "kInfeasible": INFEASIBLE,
+    "kUnboundedOrInfeasible": INFEASIBLE,  # Every column has bounds.
+    **dict.fromkeys(["kTimeLimit", "kInterrupt", "kIterationLimit", "kSolutionLimit"], LIMIT),
+}
+_FEASIBLE = 2
+_SCIPY_NAMES = {"disp": "output_flag", "node_limit": "mip_max_nodes"}
+"""Earlier releases took HiGHS's parameters as SciPy spells them."""
 
 
 class Ending(NamedTuple):
@@ -28,6 +38,13 @@ class Ending(NamedTuple):
     values: Array | None
     bound: float
     message: str
+
+
+class Request(NamedTuple):
+    options: dict[str, Any]
+    bounds: tuple[Array, Array] | None = None
+    start: Array | None = None
+    """Values of the first columns. HiGHS works out the rest."""
 
 
 @dataclass(frozen=True)
@@ -45,40 +62,78 @@ class Mip:
         lower = np.where(program.equal, program.upper, -np.inf)
         return cls(program.linear, program.matrix, lower, program.upper, program.tops)
 
-    def relaxation(self, options: dict[str, Any]) -> tuple[Array, Array] | None:
+    def relaxation(self, request: Request, _: object = None) -> tuple[Array, Array] | None:
         """Its best values where they need not be whole, and what moving each would cost."""
-        from scipy import optimize
+        if not (highs := self._passed(request, is_whole=False)):
+            return None
+        with _silenced(True):
+            highs.run()
+        if _ENDINGS.get(highs.getModelStatus().name) != OPTIMAL:
+            return None
+        found = highs.getSolution()
+        return np.array(found.col_value), np.abs(found.col_dual)
 
-        equal = self.lower == self.upper
-        found = optimize.linprog(
+    def solve(
+        self,
+        request: Request,
+        on_incumbent: Callable[[Array], None],
+        is_over: Callable[[], bool] = lambda: False,
+    ) -> Ending:
+        """HiGHS does not always keep its time limit, so it is interrupted there too."""
+        deadline = time.perf_counter() + request.options.get("time_limit", math.inf)
+        if not (highs := self._passed(request, is_whole=True)):
+            return Ending(REFUSED, None, -math.inf, "")
+        if (start := request.start) is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: on_incumbent(np.array(event.data_out.mip_solution))
+        )
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(time.perf_counter() > deadline or is_over())
+        )
+        with _silenced(not highs.getOptionValue("output_flag")[1]):
+            highs.run()
+        status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        values = np.array(found.col_value) if info.primal_solution_status == _FEASIBLE else None
+        ending = _ENDINGS.get(status.name, OTHER)
+        return Ending(ending, values, info.mip_dual_bound, highs.modelStatusToString(status))
+
+    def _passed(self, request: Request, is_whole: bool) -> Any:
+        """A HiGHS with the options and the model; None if it refuses the model."""
+        import highspy
+
+        highs: Any = highspy.Highs()
+        matrix = self.matrix
+        usual = {"output_flag": False, "mip_rel_gap": 0, "mip_abs_gap": 0, "threads": 1}
+        for name, value in (usual | request.options).items():
+            _set_option(highs, name, value)
+        highs.resetGlobalScheduler(True)  # Or else the first number of threads would stay.
+        status = highs.passModel(
+            *matrix.shape[::-1],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
             self.costs,
-            *(part[own] for own in (~equal, equal) for part in (self.matrix, self.upper)),
-            bounds=np.column_stack([0 * self.tops, self.tops]),
-            options={"time_limit": options["time_limit"]},
+            *(request.bounds or (0 * self.tops, self.tops)),
+            self.lower,
+            self.upper,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            np.full(len(self.costs), is_whole, np.int32),
         )
-        return (
-            (found.x, abs(found.lower.marginals + found.upper.marginals)) if found.success else None
-        )
+        return None if status == highspy.HighsStatus.kError else highs
 
-    def solve(self, options: dict[str, Any], bounds: tuple[Any, Any] | None = None) -> Ending:
-        from scipy import optimize  # It is slow to import.
 
-        rows = optimize.LinearConstraint(self.matrix, self.lower, self.upper)
-        with warnings.catch_warnings(record=True) as heard, _silenced(not options.get("disp")):
-            warnings.simplefilter("always")
-            found = optimize.milp(
-                self.costs,
-                integrality=1,
-                bounds=optimize.Bounds(*(bounds or (0, self.tops))),
-                constraints=rows if len(self.upper) else None,
-                options={"mip_rel_gap": 0, "mip_abs_gap": 0, "threads": 1, **options},
-            )
-        for refusal in (w for w in heard if issubclass(w.category, optimize.OptimizeWarning)):
-            raise InputError(f"HiGHS does not take a parameter: {refusal.message}")
-        bound = -np.inf if found.mip_dual_bound is None else found.mip_dual_bound
-        # SciPy gives a model that HiGHS refuses the status of an infeasible one.
-        is_refused = found.status == INFEASIBLE and "infeasible" not in found.message
-        return Ending(REFUSED if is_refused else found.status, found.x, bound, found.message)
+def _set_option(highs: Any, name: str, value: Any) -> None:
+    name = _SCIPY_NAMES.get(name, name)
+    if name == "presolve" and isinstance(value, bool):
+        value = "on" if value else "off"
+    with contextlib.suppress(TypeError):
+        if highs.setOptionValue(name, value).name != "kError":
+            return
+    raise InputError(f"HiGHS does not take a parameter: {name} = {value!r}")
 
 
 @contextlib.contextmanager
@@ -99,10 +154,10 @@ def options_for(program: Program, seed: int, seconds: float) -> dict[str, Any]:
 
 
 class Highs(ProgramSolver):
-    """It searches on one thread, and answers only at its end."""
+    """It searches on one thread."""
 
-    requires = ("scipy.optimize",)
-    install = "scipy"
+    requires = ("highspy",)
+    install = "highspy"
     max_threads = 1
     concurrent = False
     relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
@@ -113,7 +168,9 @@ class Highs(ProgramSolver):
 
     def run(self, search: Search) -> Status | None:
         options = options_for(self.program, search.seed, search.remaining)
-        return self.conclude(search, self.mip.solve(options | self.options.vendor))
+        offer = functools.partial(self.offer, search)
+        request = Request(options | self.options.vendor)
+        return self.conclude(search, self.mip.solve(request, offer, lambda: search.reached))
 
     def conclude(self, search: Search, ending: Ending) -> Status | None:
         if ending.values is not None:

@@ -1,6 +1,7 @@
 """HiGHS at work for another solver: once on the whole model, and then around the best answer."""
 
 import dataclasses
+import functools
 import importlib
 import math
 import time
@@ -15,7 +16,7 @@ from ..core.scores import WORST
 from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
-from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, options_for
+from .highs import INFEASIBLE, OPTIMAL, Highs, Request, options_for
 from .program_solver import ProgramOptions
 
 _WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
@@ -29,7 +30,7 @@ _GROWTH, _SHRINKING = 1.2, 1.5
 
 
 class HighsAssistant(Assistant):
-    """It runs in a worker process, since it cannot be interrupted and may overrun its limit."""
+    """It runs in a worker process, since only a kill is sure to stop it."""
 
     @classmethod
     def suits(cls, model: Problem) -> bool:
@@ -77,7 +78,7 @@ class HighsAssistant(Assistant):
         proof = "the proof is HiGHS's" if self.claim else "the bound is HiGHS's" * has_bound
         return "; ".join(filter(None, [found, proof, self._failure]))
 
-    def _call(self, search: Search, work: Any, share: float, *rest: Any) -> Any:
+    def _call(self, search: Search, work: Any, share: float, **request: Any) -> Any:
         seconds = max(share * (search.time_limit or 0), _LEAST_SECONDS)
         seconds = min(seconds, search.remaining - _MARGIN)
         options = options_for(self._program, search.seed + self._turns, seconds)
@@ -91,18 +92,21 @@ class HighsAssistant(Assistant):
             return self._is_late or _is_over(search)
 
         with worker.borrow() as child:
-            return child.call(work, options, *rest, give_up=give_up)
+            offer = functools.partial(self._offer, search)
+            return child.call(work, Request(options, **request), on_event=offer, give_up=give_up)
 
-    def _offer(self, search: Search, ending: Ending) -> None:
-        if ending.values is not None:
-            state = self._program.state(ending.values)
+    def _offer(self, search: Search, values: Array | None) -> None:
+        if values is not None:
+            state = self._program.state(values)
             if (score := search.score(state).at(0)) < search.best:
                 self._found = score
             search.offer(state)
 
     def _solve_whole(self, search: Search) -> None:
         """Its claims are taken only where its tolerances resolve the rows."""
-        self._offer(search, ending := self._call(search, self._mip.solve, _WHOLE_SHARE))
+        start = None if search.best.distance else self._incumbent(search)
+        ending = self._call(search, self._mip.solve, _WHOLE_SHARE, start=start)
+        self._offer(search, ending.values)
         if self._program.resolved and ending.status <= INFEASIBLE:
             claim = self._highs.conclude(search, ending._replace(values=None))
             if search.bound is not None and self._is_refuted(search, search.bound):
@@ -119,25 +123,29 @@ class HighsAssistant(Assistant):
 
     def _find_any(self, search: Search) -> None:
         aimless = dataclasses.replace(self._mip, costs=0 * self._mip.costs)
-        self._offer(
-            search, self._call(search, aimless.solve, 1 if search.threads > 1 else _WHOLE_SHARE)
-        )
+        share = 1 if search.threads > 1 else _WHOLE_SHARE
+        self._offer(search, self._call(search, aimless.solve, share).values)
+
+    def _incumbent(self, search: Search) -> Array:
+        """Its own columns and their products. The squares come after those."""
+        state = search.incumbent
+        assert state is not None
+        own = self._program.values(state)
+        return np.concatenate([own, *(own[each].all(axis=1) for each in self._program.products)])
 
     def _solve_part(self, search: Search, way: int) -> None:
         """A way of choosing frees more after a quick proof, and less after running out of time."""
-        mip, state = self._mip, search.incumbent
-        assert state is not None
-        own = self._program.values(state)
-        values = np.concatenate([own, *(own[each].all(axis=1) for each in self._program.products)])
-        values = np.pad(values, (0, len(mip.tops) - len(values)))
+        mip, start = self._mip, self._incumbent(search)
+        values = np.pad(start, (0, len(mip.tops) - len(start)))
         order = self._ways[way](search, values)
         free = np.zeros(len(values), bool)
         free[order[: math.ceil(self._shares[way] * len(order))]] = True
-        free[len(own) :] = True  # Products and squares follow from the rest.
+        free[self._program.own_columns :] = True  # Products and squares follow from the rest.
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
         started, before = time.perf_counter(), self._found
-        self._offer(search, ending := self._call(search, mip.solve, _PART_SHARE, bounds))
+        ending = self._call(search, mip.solve, _PART_SHARE, bounds=bounds, start=start)
+        self._offer(search, ending.values)
         self._merits[way] = 0.7 * self._merits[way] + (0.1 if self._found == before else 1)
         if ending.status != OPTIMAL:
             self._shares[way] /= _SHRINKING
@@ -173,4 +181,4 @@ def _is_over(search: Search) -> bool:
 
 
 def _load() -> None:
-    importlib.import_module("scipy.optimize")
+    importlib.import_module("highspy")

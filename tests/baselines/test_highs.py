@@ -69,3 +69,23 @@ def test_a_model_that_it_cannot_take_is_never_called_infeasible():
     assert pb.solve(pb.Model(n * a - b, [a + b == 1]), "highs").energy == -1
     result = pb.solve(pb.Model(a - b, [n * a + 3 * b == 3]), "highs")
     assert result.status != "infeasible" and result.energy in (None, -1)
+
+
+def knapsacks():
+    x, random = pb.variables("x", "binary", shape=150), np.random.default_rng(0)
+    sizes = random.integers(1, 1000, (10, 150))
+    profits = sizes.sum(axis=0) // 10 + random.integers(0, 500, 150)
+    return pb.Model(profits @ x, [sizes @ x <= sizes.sum(axis=1) // 4], maximize=True)
+
+
+def test_it_is_heard_before_its_end_and_stops_at_a_target():
+    result = pb.solve(knapsacks(), "highs", target=30_000, time_limit=200)
+    assert result.status == "target" and result.energy >= 30_000 and len(result.trace) > 1
+
+
+def test_it_takes_the_parameters_that_scipy_took():
+    vendor = {"node_limit": 3, "presolve": False, "disp": False, "mip_rel_gap": 1e-9, "threads": 2}
+    result = pb.solve(knapsacks(), "highs", vendor=vendor)
+    assert result.status == "finished" and result.bound > result.energy > 0
+    for wrong in ({"nodes": 3}, {"node_limit": "few"}, {"time_limit": -1}):
+        assert "does not take" in pb.solve(lots(), "highs", vendor=wrong).message
