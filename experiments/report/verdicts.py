@@ -84,7 +84,7 @@ class Standing:
             name for name in rest if any(name in self.beaten_by(own, "time") for own in leaders)
         ]
         if sooner:
-            whom = "as good, and sooner" if sooner == rest else f"of {_some(sooner)} by time alone"
+            whom = "as good, and sooner" if sooner == rest else f"of {_some(sooner)} by time"
             return f"{text}: {whom}."
         return f"{text}."
 

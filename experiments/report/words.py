@@ -29,8 +29,8 @@ def definitions(runs: pd.DataFrame) -> list[str]:
 TESTS = (
     "To be surely ahead, a route must pass a sign test over the instances of all sizes at 5%, "
     "corrected for the number of tests. With fewer than six instances, the seeds are tested. No "
-    "answer loses to any answer, and what a route could not try is left out. Where answers tie, "
-    "their times are tested in the same way, and a lead of under 10% counts as none."
+    "answer loses to any answer, and what a route could not try is left out. A second test lets "
+    "the time decide where answers tie; a lead of under 10% counts as none."
 )
 
 

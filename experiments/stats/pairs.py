@@ -77,15 +77,22 @@ def _answers(first: Array, second: Array) -> dict[str, object]:
 
 
 def _times(first: tuple[Array, Array], second: tuple[Array, Array]) -> dict[str, object]:
-    """Over the tries in which both gave the same answer."""
+    """A try is won by the better answer, or in a tie by the time. The counts are of the ties."""
+    is_tie = first[0] == second[0]
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.where(first[0] == second[0], np.log(second[1] / first[1]), np.nan)
-    by_seed = np.sign(ratios) * (np.abs(ratios) > math.log(_JITTER))
+        ratios = np.where(is_tie, np.log(second[1] / first[1]), np.nan)
+    sooner = np.sign(ratios) * (np.abs(ratios) > math.log(_JITTER))
+    wins, losses = _signs(sooner)
+    p = _sign_test(*_signs(np.where(is_tie, sooner, np.sign(second[0] - first[0]))))
+    return {"time_wins": wins, "time_losses": losses, "time_p_value": p if wins + losses else 1.0}
+
+
+def _signs(by_seed: Array) -> tuple[int, int]:
+    """Wins and losses, by instance or by seed."""
     by_seed = by_seed[~np.isnan(by_seed).all(axis=1)]
     leads = np.sign(np.nansum(by_seed, axis=1))
     outcomes = by_seed if _by_seeds(by_seed, leads) else leads
-    wins, losses = (int((outcomes == k).sum()) for k in (1, -1))
-    return {"time_wins": wins, "time_losses": losses, "time_p_value": _sign_test(wins, losses)}
+    return int((outcomes == 1).sum()), int((outcomes == -1).sum())
 
 
 def _holm(p_values: Array, is_made: Array) -> Array:
@@ -116,7 +123,7 @@ def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
     counts = table[["wins", "time_wins"]].to_numpy() + table[["losses", "time_losses"]].to_numpy()
     table[["p_holm", "time_p_holm"]] = _holm(p_values, is_made=(counts > 0) | (p_values < 1))
     by_answers = table["p_holm"] < RISK
-    by_time = ~by_answers & (table["time_p_holm"] < RISK) & (leads[0] * leads[1] >= 0)
+    by_time = ~by_answers & (table["time_p_holm"] < RISK) & (leads[0] * leads[1] >= 0) & (leads[1] != 0)
     lead = np.select([by_answers, by_time], leads, 0)
     table["ahead"] = np.select([lead > 0, lead < 0], [table["first"], table["second"]], "")
     table["by"] = np.select([lead == 0, by_answers], ["", "answers"], "time")
