@@ -126,7 +126,7 @@ class Standing:
         beaten, by_time = self.beaten_by(name), self.beaten_by(name, "time")
         parts = (
             (self._places([other for other in beaten if other not in by_time]), ""),
-            (self._places(by_time), " (by time)"),
+            (self._places(by_time), " (with time)"),
         )
         return "; ".join(f"{text}{how}" for text, how in parts if text)
 

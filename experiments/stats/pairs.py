@@ -123,7 +123,9 @@ def head_to_head(runs: pd.DataFrame) -> pd.DataFrame:
     counts = table[["wins", "time_wins"]].to_numpy() + table[["losses", "time_losses"]].to_numpy()
     table[["p_holm", "time_p_holm"]] = _holm(p_values, is_made=(counts > 0) | (p_values < 1))
     by_answers = table["p_holm"] < RISK
-    by_time = ~by_answers & (table["time_p_holm"] < RISK) & (leads[0] * leads[1] >= 0) & (leads[1] != 0)
+    by_time = (
+        ~by_answers & (table["time_p_holm"] < RISK) & (leads[0] * leads[1] >= 0) & (leads[1] != 0)
+    )
     lead = np.select([by_answers, by_time], leads, 0)
     table["ahead"] = np.select([lead > 0, lead < 0], [table["first"], table["second"]], "")
     table["by"] = np.select([lead == 0, by_answers], ["", "answers"], "time")

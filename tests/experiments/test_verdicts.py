@@ -70,7 +70,7 @@ def test_where_answers_tie_the_times_decide_but_jitter_does_not():
     assert verdict({"a": 3}, **tied) == "c: b is ahead of all others: as good, and sooner."
     assert not is_sure(verdict({"a": 1.05}, **tied))
     assert not is_sure(verdict({"a": 3}, a=[4] + [5] * 11, b=[5] * 12))
-    assert standing({"a": 3}, **tied).grid().rows[0][-1] == "a (by time)"
+    assert standing({"a": 3}, **tied).grid().rows[0][-1] == "a (with time)"
 
 
 def test_one_answer_in_ten_is_not_the_best():
