@@ -7,7 +7,13 @@ import numba
 from numba.core import cgutils, types
 from numba.extending import intrinsic, register_jitable
 
+from ..collector import without_collector
 from .kernel_cache import KernelCache
+from .parts import PartCompiler
+
+_PART = {"error_model": "numpy", "pipeline_class": PartCompiler}
+INLINED = {**_PART, "_nrt": False, "forceinline": True}
+"""The options of an `inlined` function, for those that are written as Numba's overloads."""
 
 
 def _compile(function: Callable[..., Any], **flags: Any) -> Any:
@@ -15,6 +21,7 @@ def _compile(function: Callable[..., Any], **flags: Any) -> Any:
         function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **flags
     )
     dispatcher._cache = KernelCache(function)
+    dispatcher.compile = without_collector()(dispatcher.compile)  # That saves a sixth.
     return dispatcher
 
 
@@ -31,19 +38,27 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, _nrt=False)
 
 
+def load_for(function: Any, *arguments: Any) -> None:
+    """Compile a kernel for arguments of these types, or load it from the cache."""
+    function.compile(tuple(map(function.typeof_pyval, arguments)))
+
+
 def inner(function: Callable[..., Any]) -> Any:
-    """A part of a kernel. With no entry from Python, it is much quicker to compile."""
-    return register_jitable(_nrt=False, error_model="numpy")(function)
+    """A part of a kernel. With no entry from Python, it is much quicker to compile.
+
+    It says that it is not inlined, or a caller that is would have it compiled a second time.
+    """
+    return register_jitable(**_PART, _nrt=False, forceinline=False)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """An `inner` function merged into its callers, where passing its arguments would cost more."""
-    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+    return register_jitable(**INLINED)(function)
 
 
 def either(function: Callable[..., Any]) -> Any:
     """A part of a `compiled` function that also runs as Python, for that function's `py_func`."""
-    return register_jitable(error_model="numpy")(function)
+    return register_jitable(**_PART)(function)
 
 
 @intrinsic

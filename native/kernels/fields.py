@@ -167,7 +167,7 @@ def _scatter(rows: Array, weights: Array, tensor: Array) -> None:
         tensor[j, k, i] = tensor[k, i, j] = tensor[k, j, i] = w
 
 
-@inner
+@inlined
 def _flip_dense(land: Landscape, walk: Walker, v: int, change: float) -> None:
     # A search comes back to the same variables, and few others have changed since it last did.
     row, fields = walk.couplings[v], walk.fields
@@ -186,7 +186,7 @@ def _flip_dense(land: Landscape, walk: Walker, v: int, change: float) -> None:
         fields[k] += scale * row[k]
 
 
-@inner
+@inlined
 def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
     own = fields[v]
     for entry in range(long.starts[v], long.starts[v + 1]):
@@ -199,7 +199,7 @@ def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> No
     fields[v] = own
 
 
-@inner
+@inlined
 def _flip_long_bits(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
     own = fields[v]
     for entry in range(long.starts[v], long.starts[v + 1]):
@@ -258,7 +258,7 @@ def flip(land: Landscape, walk: Walker, v: int) -> None:
         keep_state(walk)
 
 
-@inner
+@inlined
 def keep_state(walk: Walker) -> None:
     """Make the current state the best one, in time proportional to the flips since the last."""
     if walk.cursor[JOURNALLED] < len(walk.spins):

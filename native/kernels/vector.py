@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
+from ...core.compiler.jit import INLINED
 from ...core.terms import Array
 
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
@@ -101,7 +102,7 @@ def _define(operations: list[Any], emit: Callable[..., Any]) -> None:
         return None
 
     for operation in operations:
-        overload(operation, jit_options={"forceinline": True}, strict=False)(resolve)
+        overload(operation, jit_options=INLINED, strict=False)(resolve)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:

@@ -73,3 +73,15 @@ def test_processors_share_a_folder_and_a_damaged_file_is_made_again(copy):
         path.write_bytes(path.read_bytes()[:-9])
     answer, said = copy.run()
     assert answer == 1 and "compiling" in said
+
+
+def test_an_edit_outdates_the_kernels_that_use_it_and_no_others(copy):
+    part = "from .compiler.jit import inner\n@inner\ndef part():\n    return {}\n"
+    (copy.folder / "own/core/part.py").write_text(part.format(5))
+    (copy.folder / "own/core/other.py").write_text(
+        "from . import (\n    part,\n)" + KERNEL.format("part.part()")
+    )
+    other = "from own.core.other import answer;"
+    assert (copy.run()[0], copy.run(other)[0]) == (1, 5)
+    (copy.folder / "own/core/part.py").write_text(part.format(6))
+    assert copy.run() == (1, "") and copy.run(other)[0] == 6 and len(copy.files()) == 2
