@@ -55,6 +55,10 @@ class CpuBackend:
         self._p = np.array([tuple(p.values())], kinds)[0]
         self._start, self._advance = _compiled(rule)
 
+    def load(self) -> None:
+        """Compile the kernels for this layout. No step is made."""
+        self.advance(self.begin(np.zeros(1, np.uint64), None), 0, 0)
+
     def threads(self, count: int) -> contextlib.AbstractContextManager[int]:
         return contextlib.nullcontext(count)
 

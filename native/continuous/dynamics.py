@@ -8,21 +8,22 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...core.algebra.judging import judge
 from ...core.algebra.polynomial import Polynomial
 from ...core.machine.device import resolve_device
-from ...core.search import FITTED_SHARE, Limits, Pacer, Search
+from ...core.search import FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys
 from ..kernels import gradient
 from ..kernels.form import Form
-from ..kernels.stiffness import stiffness
-from .cpu_backend import MOST_WIDE, CpuBackend, lanes_for
+from ..kernels.stiffness import load_gradient, stiffness
+from .cpu_backend import CpuBackend, lanes_for
 from .rule import USUAL_STEPS, DynamicsOptions, Rule, numbers
 from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
 _PROBE_SECONDS = 0.003
+_BLOCK = Polynomial({(0, 1): 1}, "spin")
+"""It has the layout of every subproblem, whose calls are on the clock."""
 
 
 class Backend(Protocol):
@@ -56,11 +57,10 @@ class Dynamics(NativeSolver):
         return {**super().parameters_used(), "steps": steps}
 
     def load_for(self, problem: Polynomial) -> None:
-        """Narrow blocks are a type of their own, for which the kernels are compiled again."""
-        self.load()
-        if lanes_for(problem.size) != lanes_for(1):
-            chain = Polynomial({(0, 1): 1}, "spin", variables=range(MOST_WIDE + 1))
-            self.warm_up(Search(Limits(device="cpu"), judge(chain)), chain)
+        """Nothing yet: the kernels are compiled for the layout that `build` chooses."""
+
+    def warm_up(self, search: Search, problem: Polynomial = _BLOCK) -> None:
+        super().warm_up(search, problem)
 
     def hurried(self, options: DynamicsOptions, steps: int) -> DynamicsOptions:
         """The options for a run of fewer steps than usual."""
@@ -86,11 +86,18 @@ class Dynamics(NativeSolver):
         forms = [form, *self.switched_terms(form, search.seed)]
         models, options = [gradient.build(each) for each in forms], self.options
         lanes = lanes_for(form.size)
+        device = resolve_device(search.device)
+        is_torch = device != "cpu" or options.backend == "torch"
+        with search.paused():
+            if options.stabilize:
+                load_gradient(models[0], lanes)
+            if not is_torch:
+                CpuBackend(self.rule, numbers(options), models, scale).load()
         if options.stabilize and (stiff := stiffness(models[0], scale, lanes)) > _USUAL_STIFFNESS:
             options = self.slowed(_USUAL_STIFFNESS / stiff)
-        self._options, device = options, resolve_device(search.device)
+        self._options = options
         self.backend: Backend
-        if device != "cpu" or options.backend == "torch":
+        if is_torch:
             from .torch_backend import TorchBackend
 
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 
 from numba.extending import overload
 
-from ...core.compiler.jit import inner
+from ...core.compiler.jit import INLINED, inner
 from ..kernels import gradient as cpu
 from ..kernels import vector
 
-_FLAGS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 _BYTE_SUM_MEAN = 4 * 255 / 2
 _BYTE_SUM_DEVIATION = (4 * (256**2 - 1) / 12) ** 0.5
 
@@ -47,7 +46,7 @@ def shared(function: Callable[..., Any]) -> Any:
 
 def _on_cpu(implementation: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
     def register(function: Callable[..., Any]) -> Any:
-        overload(function, jit_options=_FLAGS, strict=False)(lambda *kinds: implementation)
+        overload(function, jit_options=INLINED, strict=False)(lambda *kinds: implementation)
         return function
 
     return register

@@ -52,11 +52,17 @@ class Tree(NamedTuple):
     weights: Array
 
 
-class Model(NamedTuple):
-    linear: Array
-    tiles: Tiles
+class Lone(NamedTuple):
     triples: LoneTerms
     quadruples: LoneTerms
+
+
+class Model(NamedTuple):
+    """A part that is None is of another type, so the code for it is not even compiled."""
+
+    linear: Array
+    tiles: Tiles | None
+    lone: Lone | None
     spins: Tree
     bits: Tree
     summed: Tree
@@ -75,15 +81,14 @@ def build(form: Form) -> Model:
     ):
         summed, made = [shared[0]], shared[1]
         del sparse[largest.degree]
+    tiles = lone = None
     if 3 in sparse and form.cubic_density() >= DENSE_FROM:
         tiles = _tiles(sparse.pop(3), form.size)
-    else:
-        tiles = _tiles(form.spin_block(3).take(np.arange(0)), 0)
-    lone = {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}
-    triples, quadruples = (lone_terms.build(lone.get(d), d, form.size) for d in lone_terms.DEGREES)
+    if apart := {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}:
+        lone = Lone(*(lone_terms.build(apart.get(d), d, form.size) for d in lone_terms.DEGREES))
     spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
     linear = form.linear().astype(np.float32)
-    return Model(linear, tiles, triples, quadruples, spins, bits, _tree(summed), made)
+    return Model(linear, tiles, lone, spins, bits, _tree(summed), made)
 
 
 def workspace(*models: Model, lanes: int = LANES) -> Array:
@@ -93,7 +98,7 @@ def workspace(*models: Model, lanes: int = LANES) -> Array:
         depths = [
             int(tree.nodes[:, 0].max(initial=0)) for tree in (model.spins, model.bits, model.summed)
         ]
-        planes = any(depths[1:]) or model.triples.span
+        planes = any(depths[1:]) or (model.lone and model.lone.triples.span)
         rows = max(rows, max(depths) + 1, len(model.linear) + len(model.sums) if planes else 0)
     return aligned(4, rows, lanes=lanes)
 
@@ -167,7 +172,9 @@ def _hand_back(x: Array, g: Array, i: int, j: int, a: Any) -> None:
 
 
 @inner
-def _add_tiles(tiles: Tiles, x: Array, g: Array) -> None:
+def _add_tiles(tiles: Tiles | None, x: Array, g: Array) -> None:
+    if tiles is None:
+        return
     pairs, weights = tiles
     n = parts(x)
     start = 0
@@ -241,33 +248,53 @@ def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) ->
 @inner
 def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
     """Set `g` to the gradient at `x`, and return the value."""
-    for i in range(len(x)):
-        store(g, i, splat(x, 0))
-    value = splat(x, 0)
-    if len(model.quadruples.rows):
-        lone_terms.add_quadruples(model.quadruples, x, g)
-        for i in range(len(x)):  # By Euler, less what `_add_rest` will count for them.
-            value += load(x, i) * load(g, i) * (1 / 4 - 1 / 3)
-    lone_terms.add_triples(model.triples, x, g)
-    return value + _add_rest(model, work, x, g)
+    _clear(g)
+    return _add_lone(model.lone, x, g) + _add_rest(model, work, x, g)
 
 
 @inner
 def slope(model: Model, work: Array, x: Array, g: Array) -> None:
     """Set `g` to the gradient at `x`, which on a very large problem may be an estimate."""
-    if model.quadruples.span:
-        lone_terms.estimate(model.quadruples, x, g)
+    _lone_slope(model.lone, work, x, g)
+    _add_rest(model, work, x, g)
+
+
+@inner
+def _clear(g: Array) -> None:
+    for i in range(len(g)):
+        store(g, i, splat(g, 0))
+
+
+@inner
+def _add_lone(lone: Lone | None, x: Array, g: Array) -> Any:
+    """It returns their value, less what `_add_rest` will count for them."""
+    value = splat(x, 0)
+    if lone is None:
+        return value
+    if len(lone.quadruples.rows):
+        lone_terms.add_quadruples(lone.quadruples, x, g)
+        for i in range(len(x)):  # By Euler.
+            value += load(x, i) * load(g, i) * (1 / 4 - 1 / 3)
+    lone_terms.add_triples(lone.triples, x, g)
+    return value
+
+
+@inner
+def _lone_slope(lone: Lone | None, work: Array, x: Array, g: Array) -> None:
+    if lone is None:
+        _clear(g)
+        return
+    if lone.quadruples.span:
+        lone_terms.estimate(lone.quadruples, x, g)
     else:
-        for i in range(len(x)):
-            store(g, i, splat(x, 0))
-        lone_terms.add_quadruples(model.quadruples, x, g)
-    if model.triples.span:
-        lone_terms.estimate(model.triples, x, work[2])
+        _clear(g)
+        lone_terms.add_quadruples(lone.quadruples, x, g)
+    if lone.triples.span:
+        lone_terms.estimate(lone.triples, x, work[2])
         for i in range(len(x)):
             store(g, i, load(g, i) + load(work[2], i))
     else:
-        lone_terms.add_triples(model.triples, x, g)
-    _add_rest(model, work, x, g)
+        lone_terms.add_triples(lone.triples, x, g)
 
 
 @inner

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.compiler.jit import kernel
+from ...core.compiler.jit import kernel, load_for
 from ...core.terms import Array
 from . import gradient
 from .vector import aligned, floats
@@ -15,6 +15,12 @@ _NUDGE = 0.05
 @kernel
 def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
     gradient.gradient(model, work, x, g)
+
+
+def load_gradient(model: gradient.Model, lanes: int) -> None:
+    """Compile the kernel for this layout, without running it."""
+    rows = aligned(1, lanes=lanes)
+    load_for(gradient_at, model, aligned(1, 1, lanes=lanes), rows, rows)
 
 
 def _lengths(columns: Array) -> Array:

@@ -108,7 +108,7 @@ def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apar
     weights[0] *= heavy
     problem = pb.Polynomial.from_blocks(range(size), [Block(r, weights) for r in rows], "spin")
     model = gradient.build(Form.of(problem))
-    assert bool(model.triples.span) == bool(model.quadruples.span) == (heavy == 1)
+    assert bool(model.lone.triples.span) == bool(model.lone.quadruples.span) == (heavy == 1)
 
     x, *found = (aligned(size, lanes=NARROW) for _ in range(3))
     floats(x)[:] = random.uniform(-1, 1, (size, NARROW)) * [0, *np.geomspace(1e-6, 1e3, NARROW - 1)]
