@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from ..core.algebra.model import Face, inner
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
+from ..core.compiler.second_core import load_together
 from ..core.options import QUIET, option
 from ..core.search import Search
 from ..core.solver import Assistant, SamplerOptions, Status
@@ -79,10 +80,14 @@ class Auto(NativeSolver):
         self.plan = self.planned(self.problem, search.time_limit)
         self.steps = list(self.plan.steps.values())
         with search.paused():
-            for step in self.steps:
-                step.load()
+            spare = [load for step in self.steps for load in step.spare_loads()]
+            load_together(self._load_steps, spare)
         for step in self.steps:
             step.build(search)
+
+    def _load_steps(self) -> None:
+        for step in self.steps:
+            step.load()
 
     def run(self, search: Search) -> Status | None:
         claim = self._prove(search) or self._search(search)

@@ -200,7 +200,7 @@ def _portfolio(case: Case) -> Step | None:
         is_long = clauses.literals.nnz > _SHORT_CLAUSES * len(clauses.weights)
         if is_long or case.problem.hard_weight:
             return None
-    return General(case)
+    return General(case, may_shrink="shrinking" not in case.off and _is_sparse(case))
 
 
 def _highs(case: Case) -> Step | None:

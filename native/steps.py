@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.algebra.presolve import Presolved
 from ..core.algebra.problem import Problem
+from ..core.compiler.second_core import Load
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, Status
 from .exact.solver import Exact
@@ -76,6 +77,10 @@ class Step:
 
     def load(self) -> None:
         """Compile, outside every clock."""
+
+    def spare_loads(self) -> list[Load]:
+        """What the second core can compile: kernels that share no part with those of `load`."""
+        return []
 
     def build(self, search: Search) -> None:
         """Lay the problem out, before the solver's clock starts."""
@@ -174,9 +179,13 @@ class General(Step):
     """The portfolio, on what shrinking has left."""
 
     case: Case
+    may_shrink: bool
+
+    def spare_loads(self) -> list[Load]:
+        return self.case.portfolio.block_loads(self.may_shrink)
 
     def load(self) -> None:
-        portfolio.load()
+        self.case.portfolio.load_walks(self.may_shrink)
         if self.case.problem.degree == 2:  # Only there can it have the search by swaps.
             Searches(self.case.portfolio.members()).load()
 
@@ -204,6 +213,9 @@ class Within(Step):
     def load(self) -> None:
         for step in self.steps:
             step.load()
+
+    def spare_loads(self) -> list[Load]:
+        return [load for step in self.steps for load in step.spare_loads()]
 
     def build(self, search: Search) -> None:
         for step in self.steps:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.algebra.polynomial import Polynomial
 from ...core.terms import Array, Block
+from ...native.base import WARM_UP
 from ...native.kernels import fields, subqubo
 from ...native.kernels.form import Form
 
@@ -74,3 +75,15 @@ class Host:
         gained = max(0.0, self._mean - energy) * len(block.variables) / self.size
         ceiling = energy + self.land.epsilon + (0 if block.exact else _RISE * gained)
         subqubo.take_best(self.land, walk, block.variables, answers, ceiling)
+
+
+def load_walks() -> None:
+    land = fields.build(Form.of(WARM_UP))
+    walk = fields.walker(land)
+    subqubo.start(land, walk, np.uint64(0), np.empty(0, np.uint8))
+    subqubo.take_best(land, walk, np.arange(2), np.ones((1, 2), bool), 0.0)
+
+
+def load_blocks() -> None:
+    host = Host(WARM_UP)
+    host.free(fields.walker(host.land), np.random.default_rng(0), 2)

@@ -7,20 +7,18 @@ and judges its answers on the real polynomial. The host never flips a variable b
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ...core.algebra import scoring
 from ...core.algebra.polynomial import Polynomial
+from ...core.compiler.second_core import load_together
 from ...core.errors import InputError
 from ...core.options import Options, option
 from ...core.search import Limits, Search
 from ...core.solver import Solver, Status
 from ...core.spelling import setting
-from ...native.base import WARM_UP
 from ...reduce.fitted import Fit
 from ...reduce.hardware import Hardware
 from .caller import Caller
-from .host import Host
+from .host import Host, load_blocks, load_walks
 from .run import Run
 
 
@@ -62,12 +60,12 @@ class Loop(Solver):
         return {**self.inner.parameters_used(), **super().parameters_used()}
 
     def load(self) -> None:
-        self.inner.load()
+        load_together(self._load_own, [load_blocks])
+
+    def _load_own(self) -> None:
+        load_walks()
         scoring.load()
-        host = Host(WARM_UP)
-        walk = host.start(np.uint64(0))
-        block = host.free(walk, np.random.default_rng(0), 2)
-        host.take(walk, block, np.ones((1, 2), bool))
+        self.inner.load()
 
     def build(self, problem: Polynomial, search: Search, fit: Fit | None = None) -> None:
         """Laying the problem out is building, as it is for the native solvers."""

@@ -65,15 +65,28 @@ def _would_drop(land: Landscape, free: Array, v: int) -> bool:
     return _crowds(land.long_spins, free, v) or _crowds(land.long_bits, free, v)
 
 
-@compiled
 def choose(land: Landscape, order: Array, most: int, exact: bool, connected: bool) -> Array:
     """Up to `most` variables, taken in `order`.
 
     With `exact` no term is dropped. With `connected`, the neighbours of those taken come first.
     """
-    size = len(order)
-    free, queued = np.zeros(size, np.uint8), np.zeros(size, np.uint8)
-    queue, head, tail, taken = np.empty(size, np.int64), 0, 0, 0
+    free, queued = np.zeros((2, len(order)), np.uint8)
+    _choose(land, order, most, exact, connected, free, queued, np.empty(len(order), np.int64))
+    return np.flatnonzero(free)
+
+
+@kernel
+def _choose(
+    land: Landscape,
+    order: Array,
+    most: int,
+    exact: bool,
+    connected: bool,
+    free: Array,
+    queued: Array,
+    queue: Array,
+) -> None:
+    head = tail = taken = 0
     for seed in order:
         if not queued[seed]:
             queued[seed], queue[tail] = 1, seed
@@ -93,7 +106,6 @@ def choose(land: Landscape, order: Array, most: int, exact: bool, connected: boo
                             tail += 1
         if taken == most:
             break
-    return np.flatnonzero(free)
 
 
 @inner
@@ -140,16 +152,31 @@ def _add_dense(
             row[place[other]] += land.unit * sums[other]
 
 
-@compiled
 def expand(land: Landscape, linear: Array, point: Array, free: Array) -> tuple[Array, Array, Array]:
     """About `point`: the fields, pairs and couplings, over places in `free`, which is sorted."""
     count, most = len(free), len(free) * (len(free) - 1) // 2
-    place, bits = np.full(len(point), -1), 0.5 + 0.5 * point
-    for a in range(count):
-        place[free[a]] = a
-    fields, row, in_bits = np.empty(count), np.zeros(count + 1), np.zeros(count + 1)
-    sums = np.empty(land.tensor.shape[2], np.float32)
-    pairs, weights, made = np.empty((most, 2), np.int32), np.empty(most), 0
+    place = np.full(len(point), -1)
+    place[free] = np.arange(count)
+    fields, pairs, weights = np.empty(count), np.empty((most, 2), np.int32), np.empty(most)
+    scratch = *np.zeros((2, count + 1)), np.empty(land.tensor.shape[2], np.float32)
+    about = linear, point, 0.5 + 0.5 * point, free, place
+    made = _expand(land, about, scratch, fields, pairs, weights)
+    return fields, pairs[:made], weights[:made]
+
+
+@kernel
+def _expand(
+    land: Landscape,
+    about: tuple[Array, ...],
+    scratch: tuple[Array, ...],
+    fields: Array,
+    pairs: Array,
+    weights: Array,
+) -> int:
+    """Returns the number of pairs. NumPy allocates, since compiling that takes Numba a second."""
+    linear, point, bits, free, place = about
+    row, in_bits, sums = scratch
+    count, made = len(free), 0
     for a in range(count):
         v = free[a]
         for starts, others, given in (land.pairs, land.triples, land.quadruples):
@@ -168,4 +195,4 @@ def expand(land: Landscape, linear: Array, point: Array, free: Array) -> tuple[A
             if b > a and abs(coupling) > land.epsilon:
                 pairs[made, 0], pairs[made, 1], weights[made] = a, b, coupling
                 made += 1
-    return fields, pairs[:made], weights[:made]
+    return made

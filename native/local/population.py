@@ -21,7 +21,7 @@ _CYCLE_HEATS = (0.7, 0.3)
 _POOL = 24
 _SHOW_SECONDS = 0.25
 _ELITE = 8
-_LEAST_VARIABLES = 200
+LEAST_VARIABLES = 200
 _MOST_NEIGHBOURS = 30
 
 
@@ -69,7 +69,7 @@ def suits(form: Form) -> bool:
     neighbours = sum(block.size * block.degree * (block.degree - 1) for block in form.spins)
     return (
         not form.bits
-        and form.size >= _LEAST_VARIABLES
+        and form.size >= LEAST_VARIABLES
         and neighbours <= _MOST_NEIGHBOURS * form.size
     )
 

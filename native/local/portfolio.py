@@ -44,10 +44,19 @@ class Portfolio:
         """Before any member runs. It needs a kernel, which planning must not."""
         self._temperatures = anneal.temperatures(self.land, anneal.AnnealOptions())
 
-    def warm_up(self, search: Search) -> None:
-        self.set_temperatures()
-        for launch in (self._tabu, self._anneal, self._swarm, self._population, self._cycles):
-            launch(search, 0, 1, 0)
+    def load_walks(self, may_shrink: bool) -> None:
+        """Only what its members need; or what those may need of all that shrinking can leave."""
+        load_descent()
+        _warm_up(Portfolio._tabu)
+        if may_shrink or not swarm.suits(self.land):
+            _warm_up(Portfolio._anneal)
+
+    def block_loads(self, may_shrink: bool) -> list[Callable[[], None]]:
+        """The same for the searches on blocks of runs."""
+        is_large = self._form.size >= population.LEAST_VARIABLES
+        if population.suits(self._form) or (may_shrink and is_large):
+            return [_load_swarm, _load_populations]
+        return [_load_swarm] if may_shrink or swarm.suits(self.land) else []
 
     def fall_back(self, search: Search) -> None:
         """Offer a quick answer, in case nothing else ends in time."""
@@ -135,6 +144,25 @@ def load_descent() -> None:
     anneal.local_minimum(fields.build(Form.of(WARM_UP)), 0)
 
 
-@functools.cache
 def load() -> None:
-    Portfolio(Form.of(WARM_UP), 1).warm_up(Search(Limits(device="cpu"), judge(WARM_UP)))
+    load_descent()
+    _warm_up(Portfolio._tabu, Portfolio._anneal)
+    _load_swarm()
+    _load_populations()
+
+
+@functools.cache
+def _warm_up(*launches: Callable[..., float]) -> None:
+    """The temperatures are made up, since finding them would need another kernel."""
+    made = Portfolio(Form.of(WARM_UP), 1)
+    made._temperatures = np.ones(2)
+    for launch in launches:
+        launch(made, Search(Limits(device="cpu"), judge(WARM_UP)), 0, 1, 0)
+
+
+def _load_swarm() -> None:
+    _warm_up(Portfolio._swarm)
+
+
+def _load_populations() -> None:
+    _warm_up(Portfolio._population, Portfolio._cycles)

@@ -1,0 +1,48 @@
+"""The wait for a first answer, with an empty cache of kernels.
+
+With PUBOBENCH_BEFORE naming a folder that holds an earlier release as `pubobench`, each is set
+beside that release, in the same run.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from common import check, main, note, timed
+
+CUBIC = "p = pb.random_cubic(1, 50)"
+KNAPSACK = (
+    "r, x = np.random.default_rng(0), pb.variables('x', 'binary', shape=100); "
+    "rows = [r.integers(1, 100, (5, 100)) @ x <= 1200]; "
+    "p = pb.Model(r.integers(1, 100, 100) @ x, rows, maximize=True)"
+)
+CASES = {
+    "auto": (CUBIC, "auto", 2.5),
+    "polysimcim": (CUBIC, "polysimcim", 2.5),
+    "knapsack": (KNAPSACK, "auto", 2),
+    "subproblems": (CUBIC, "neal/subproblems", 2),
+}
+
+
+def _seconds(problem, solver, **environment):
+    text = (
+        f"import numpy as np, pubobench as pb; {problem}; pb.solve(p, {solver!r}, time_limit=0.1)"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | environment | {"NUMBA_CACHE_DIR": cache}
+        settings = {"env": environment, "check": True, "capture_output": True}
+        return timed(lambda: subprocess.run([sys.executable, "-c", text], **settings))[0]
+
+
+def first():
+    """seconds from the interpreter's start to the answer"""
+    for name, (problem, solver, factor) in CASES.items():
+        note(f"{name}: {(seconds := _seconds(problem, solver)):.1f} s")
+        if before := os.environ.get("PUBOBENCH_BEFORE"):
+            ratio = _seconds(problem, solver, PYTHONPATH=before) / seconds
+            check(f"{name}, times as soon as before", ratio, at_least=factor)
+
+
+if __name__ == "__main__":
+    main(first)
