@@ -3,13 +3,14 @@
 import contextlib
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.compiler.jit import kernel
 from ...core.terms import Array
 from ..kernels import denormals, gradient
+from ..kernels.form import Form
 from ..kernels.vector import LANES, NARROW, aligned, floats
 from .rule import Rule
 from .vocabulary import Runs, read_out
@@ -43,12 +44,24 @@ def lanes_for(size: int) -> int:
     return LANES if size <= MOST_WIDE else NARROW
 
 
+class Models(NamedTuple):
+    """As `Runs` has them."""
+
+    forces: gradient.Model
+    switched: gradient.Model | None
+    scored: gradient.Model
+
+    @classmethod
+    def of(cls, form: Form, switched: Form | None, may_round: bool) -> "Models":
+        forces = (gradient.in_whole_numbers(form) if may_round else None) or gradient.build(form)
+        scored = gradient.build(form) if forces.dots else forces  # Only they round the weights.
+        return cls(forces, gradient.build(switched) if switched else None, scored)
+
+
 class CpuBackend:
     """A block stays in one core's cache, and on one thread, through all its steps."""
 
-    def __init__(
-        self, rule: Rule, p: dict[str, Any], models: list[gradient.Model], scale: Array
-    ) -> None:
+    def __init__(self, rule: Rule, p: dict[str, Any], models: Models, scale: Array) -> None:
         self._rule, self._scale = rule, scale.astype(np.float32)
         self._models, self.width = models, lanes_for(len(scale))
         kinds = [(name, type(value)) for name, value in p.items()]
@@ -71,9 +84,8 @@ class CpuBackend:
             zeros(self._rule.memos),
             seeds,
             self._scale,
-            self._models[0],
-            self._models[-1],
-            gradient.workspace(*self._models, lanes=self.width),
+            *self._models,
+            gradient.workspace(*filter(None, self._models), lanes=self.width),
             zeros(3, size),
             zeros(1),
         )

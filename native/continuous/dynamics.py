@@ -13,10 +13,9 @@ from ...core.machine.device import resolve_device
 from ...core.search import FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
 from ..base import NativeSolver, run_keys
-from ..kernels import gradient
 from ..kernels.form import Form
 from ..kernels.stiffness import load_gradient, stiffness
-from .cpu_backend import CpuBackend, lanes_for
+from .cpu_backend import CpuBackend, Models, lanes_for
 from .rule import USUAL_STEPS, DynamicsOptions, Rule, numbers
 from .vocabulary import Runs
 
@@ -49,6 +48,8 @@ class Dynamics(NativeSolver):
     """A solver that relaxes spins to amplitudes and follows an update rule."""
 
     rule: ClassVar[Rule]
+    bears_rounding: ClassVar[bool] = True
+    """Whether it does as well on forces in whole numbers. See bench_polysimcim.py."""
     devices = ("cpu", "cuda", "mps")
 
     def parameters_used(self) -> dict[str, Any]:
@@ -66,9 +67,9 @@ class Dynamics(NativeSolver):
         """The options for a run of fewer steps than usual."""
         return dataclasses.replace(options, steps=steps)
 
-    def switched_terms(self, form: Form, seed: int) -> list[Form]:
+    def switched_terms(self, form: Form, seed: int) -> Form | None:
         """A second polynomial, for a rule that needs one."""
-        return []
+        return None
 
     def slowed(self, factor: float) -> DynamicsOptions:
         """The options for the same dynamics, in steps that a stiffer problem can bear."""
@@ -83,23 +84,28 @@ class Dynamics(NativeSolver):
         form = dataclasses.replace(form, spins=tuple(spins), bits=tuple(bits))
         own = self.options.scaling == "variable"
         scale = -1 / np.maximum(strengths / unit, 1e-30) if own else -np.ones(form.size)
-        forms = [form, *self.switched_terms(form, search.seed)]
-        models, options = [gradient.build(each) for each in forms], self.options
+        switched, options = self.switched_terms(form, search.seed), self.options
         lanes = lanes_for(form.size)
         device = resolve_device(search.device)
         is_torch = device != "cpu" or options.backend == "torch"
+        may_round = self.bears_rounding and not (options.floats or is_torch)
+        models = Models.of(form, switched, may_round)
         with search.paused():
             if options.stabilize:
-                load_gradient(models[0], lanes)
+                load_gradient(models.forces, lanes)
             if not is_torch:
                 CpuBackend(self.rule, numbers(options), models, scale).load()
-        if options.stabilize and (stiff := stiffness(models[0], scale, lanes)) > _USUAL_STIFFNESS:
+        if (
+            options.stabilize
+            and (stiff := stiffness(models.forces, scale, lanes)) > _USUAL_STIFFNESS
+        ):
             options = self.slowed(_USUAL_STIFFNESS / stiff)
         self._options = options
         self.backend: Backend
         if is_torch:
             from .torch_backend import TorchBackend
 
+            forms = [form, switched] if switched else [form]
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
             if device.startswith("cuda") if options.compile is None else options.compile:
                 with self.backend.threads(search.threads):  # Another count needs another graph.

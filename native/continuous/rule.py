@@ -23,6 +23,8 @@ class DynamicsOptions(SamplerOptions):
     """Whether each variable's force is scaled to unit size, or all by one factor."""
     stabilize: bool = True
     """Whether to take smaller steps on a problem that is stiffer than a random cubic."""
+    floats: bool = field(default=False, metadata=QUIET)
+    """Whether the forces of a dense cubic stay in floats, rather than in quicker whole numbers."""
     backend: Literal["auto", "torch"] = "auto"
     """`torch` runs the GPU's code on whichever device is chosen, the CPU too."""
     compile: bool | None = field(default=None, metadata=QUIET)

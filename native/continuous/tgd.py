@@ -78,8 +78,8 @@ class TGD(Dynamics):
     options_class = TGDOptions
     rule = Rule(start, step, planes=7, phases=2)
 
-    def switched_terms(self, form: Form, seed: int) -> list[Form]:
+    def switched_terms(self, form: Form, seed: int) -> Form:
         random = np.random.default_rng(seed)
         couplings = [block for block in form.spins if block.degree > 1]
         chosen = [b.take(random.random(b.size) < self.options.switched) for b in couplings]
-        return [Form(form.size, tuple(block for block in chosen if block.size), ())]
+        return Form(form.size, tuple(block for block in chosen if block.size), ())

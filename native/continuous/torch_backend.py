@@ -110,6 +110,7 @@ class TorchBackend:
             self._scale,
             self._models[0],
             self._models[-1],
+            self._models[0],
             None,
             zeros(3, size),
             zeros(1) + np.inf,

@@ -30,8 +30,11 @@ class Runs(NamedTuple):
     scale: Any
     """Per variable, what its gradient is multiplied by to give the force."""
     model: Any
+    """It gives the forces, which may be rounded."""
     switched: Any
     """The terms whose couplings TGD+CC switches."""
+    scored: Any
+    """It gives the energies of signs."""
     work: Any
     readout: Any
     """Three planes: the best signs so far, the current signs, and their gradient."""
@@ -173,7 +176,7 @@ def energy_of_signs(runs: Runs) -> Any:
     x, signs = runs.state[0], runs.readout[1]
     for i in rows(x):
         put(signs, i, sign(get(x, i)))
-    return gradient(runs.model, runs.work, signs, runs.readout[2])
+    return gradient(runs.scored, runs.work, signs, runs.readout[2])
 
 
 @shared

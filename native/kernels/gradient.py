@@ -11,9 +11,11 @@ import numpy as np
 
 from ...core.compiler.jit import inner
 from ...core.terms import Array, Block, row_keys
-from . import lone_terms, sums
+from . import dots, lone_terms, signs, sums, whole
+from .dots import Dots
 from .form import Form
 from .lone_terms import LoneTerms
+from .signs import Signs
 from .vector import (
     LANES,
     aligned,
@@ -32,7 +34,8 @@ from .vector import (
 DENSE_FROM = 0.4
 """From this share of all triples on, the cubic terms go through the register-blocked kernel."""
 
-
+_ROUNDED_FROM = 24
+"""With fewer variables, whole numbers save no time."""
 _AHEAD = 16
 """How many nodes ahead the rows of a large problem are fetched."""
 
@@ -57,17 +60,27 @@ class Lone(NamedTuple):
     quadruples: LoneTerms
 
 
-class Model(NamedTuple):
-    """A part that is None is of another type, so the code for it is not even compiled."""
-
-    linear: Array
-    tiles: Tiles | None
-    lone: Lone | None
+class Trees(NamedTuple):
     spins: Tree
     bits: Tree
     summed: Tree
     """Terms whose last variable may be one of `sums`."""
     sums: Array
+
+
+class Model(NamedTuple):
+    """A part that is None is of another type, so the code for it is not even compiled."""
+
+    linear: Array
+    trees: Trees | None
+    tiles: Tiles | None = None
+    lone: Lone | None = None
+    dots: Dots | None = None
+    signs: Signs | None = None
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.dots is not None or self.signs is not None
 
 
 def build(form: Form) -> Model:
@@ -81,26 +94,49 @@ def build(form: Form) -> Model:
     ):
         summed, made = [shared[0]], shared[1]
         del sparse[largest.degree]
-    tiles = lone = None
+    tiles = lone = trees = None
     if 3 in sparse and form.cubic_density() >= DENSE_FROM:
         tiles = _tiles(sparse.pop(3), form.size)
     if apart := {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}:
         lone = Lone(*(lone_terms.build(apart.get(d), d, form.size) for d in lone_terms.DEGREES))
-    spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
-    linear = form.linear().astype(np.float32)
-    return Model(linear, tiles, lone, spins, bits, _tree(summed), made)
+    if sparse or form.bits or summed:
+        spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
+        trees = Trees(spins, bits, _tree(summed), made)
+    return Model(form.linear().astype(np.float32), trees, tiles, lone)
+
+
+def in_whole_numbers(form: Form) -> Model | None:
+    """A dense cubic, with its cubic terms as `Signs` or `Dots`. None where neither would do."""
+    if form.bits or any(block.degree > 3 for block in form.spins):
+        return None
+    if not whole.IS_OFFERED or form.size < _ROUNDED_FROM or form.cubic_density() < DENSE_FROM:
+        return None
+    cubic, size = _shared_first(form.spin_block(3)), form.size
+    rest = build(Form(size, tuple(block for block in form.spins if block.degree < 3), ()))
+    may_share = size <= signs.MOST_VARIABLES and sums.equal_magnitudes(cubic)
+    if may_share and (shared := sums.share(cubic, size)):
+        return rest._replace(signs=signs.build(*shared, size))
+    made = dots.build(cubic, size)
+    return rest._replace(dots=made) if made else None
 
 
 def workspace(*models: Model, lanes: int = LANES) -> Array:
-    """Scratch for one thread: two stacks, then x and its gradient in bits, or with their sums."""
-    rows = 1
-    for model in models:
-        depths = [
-            int(tree.nodes[:, 0].max(initial=0)) for tree in (model.spins, model.bits, model.summed)
-        ]
-        planes = any(depths[1:]) or (model.lone and model.lone.triples.span)
-        rows = max(rows, max(depths) + 1, len(model.linear) + len(model.sums) if planes else 0)
-    return aligned(4, rows, lanes=lanes)
+    """Scratch for one thread: planes of rows, which each part of a model uses in its own way."""
+    return aligned(5, max(map(_rows_needed, models)), lanes=lanes)
+
+
+def _rows_needed(model: Model) -> int:
+    size, needs = len(model.linear), [1]
+    if trees := model.trees:  # Two stacks; then x and its gradient in bits, or with their sums.
+        depths = [int(tree.nodes[:, 0].max(initial=0)) for tree in trees[:3]]
+        needs += [max(depths) + 1, size + len(trees.sums) if any(depths[1:]) else 0]
+    if model.lone and model.lone.triples.span:
+        needs.append(size)
+    if model.signs:
+        needs.append(signs.rows_needed(model.signs, size))
+    if model.dots:
+        needs.append(dots.rows_needed(model.dots, size))
+    return max(needs)
 
 
 def _tiles(cubic: Block, size: int) -> Tiles:
@@ -302,28 +338,38 @@ def _add_rest(model: Model, work: Array, x: Array, g: Array) -> Any:
     """All but the lone terms. The value counts what `g` already holds as a cubic's gradient."""
     size, value = len(x), splat(x, 0)
     _add_tiles(model.tiles, x, g)
+    dots.add(model.dots, work, x, g)
+    signs.add(model.signs, work, x, g)
     for i in range(size):
         cubic, linear = load(g, i), item(model.linear, i)
         value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
         store(g, i, cubic + linear)
-    value += _add_tree(model.spins, x, g, work[0], work[1])
-    if len(model.bits.nodes):
+    return _add_trees(model.trees, work, x, g, value)
+
+
+@inner
+def _add_trees(trees: Trees | None, work: Array, x: Array, g: Array, value: Any) -> Any:
+    if trees is None:
+        return value
+    size = len(x)
+    value += _add_tree(trees.spins, x, g, work[0], work[1])
+    if len(trees.bits.nodes):
         y, h = work[2], work[3]
         for i in range(size):
             store(y, i, 0.5 * load(x, i) + 0.5)
             store(h, i, splat(x, 0))
-        value += _add_tree(model.bits, y, h, work[0], work[1])
+        value += _add_tree(trees.bits, y, h, work[0], work[1])
         for i in range(size):
             store(g, i, load(g, i) + 0.5 * load(h, i))
-    if len(model.summed.nodes):
+    if len(trees.summed.nodes):
         y, h = work[2], work[3]
         for i in range(size):
             store(y, i, load(x, i))
-        for i in range(size + len(model.sums)):
+        for i in range(size + len(trees.sums)):
             store(h, i, load(g, i) if i < size else splat(x, 0))
-        sums.spread(model.sums, y, size)
-        value += _add_tree(model.summed, y, h, work[0], work[1])
-        sums.gather(model.sums, h, size)
+        sums.spread(trees.sums, y, size)
+        value += _add_tree(trees.summed, y, h, work[0], work[1])
+        sums.gather(trees.sums, h, size)
         for i in range(size):
             store(g, i, load(h, i))
     return value

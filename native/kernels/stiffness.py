@@ -47,7 +47,10 @@ def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
     base, growth = forces(corners), []
     for _ in range(_ITERATIONS):
         direction = direction / np.maximum(np.abs(direction).max(axis=0), 1e-30)
-        image = (forces(corners + _NUDGE * direction) - base) / _NUDGE
+        if model.is_rounded:  # A nudge would be lost, but a cubic's central difference is exact.
+            image = (forces(corners + direction) - forces(corners - direction)) / 2
+        else:
+            image = (forces(corners + _NUDGE * direction) - base) / _NUDGE
         growth.append(_lengths(image) / (_lengths(direction) + 1e-30))
         direction = image
     # Two steps together, since eigenvalues of either sign make single steps alternate.

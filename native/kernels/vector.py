@@ -1,4 +1,4 @@
-"""A SIMD vector of float32 for Numba. Each lane is one run.
+"""A SIMD vector of float32, or of int16, for Numba. Each lane is one run.
 
 LLVM splits a vector over the host's registers, so its width sets how many of them one value
 takes. Loads and stores index C-contiguous arrays of rows of `LANES` floats, with no checks.
@@ -20,12 +20,12 @@ from numba.extending import intrinsic, models, overload, register_model
 from ...core.compiler.jit import INLINED
 from ...core.terms import Array
 
-_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
-LANES = 64 if "+avx512f" in _FEATURES else 32
+LANES = 64 if "+avx512f" in FEATURES else 32
 """Runs in one block."""
 
-PART = 64 if "+avx512f" in _FEATURES else 16
+PART = 64 if "+avx512f" in FEATURES else 16
 """Lanes that the dense kernel takes at a time, so that its accumulators stay in registers."""
 NARROW = 16
 """Runs in a block of a large problem: one cache line for each variable."""
@@ -52,22 +52,24 @@ def _width(array: Any) -> int:
 
 
 class Vector(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"Vector{width}")
+    def __init__(self, width: int, element: Any = types.float32) -> None:
+        self.width, self.element = width, element
+        super().__init__(f"Vector{width}_{element}")
 
 
 @register_model(Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Vector) -> None:
-        super().__init__(manager, kind, _floats(kind.width))
+        super().__init__(
+            manager, kind, ir.VectorType(manager[kind.element].get_value_type(), kind.width)
+        )
 
 
 def _floats(width: int) -> Any:
     return ir.VectorType(ir.FloatType(), width)
 
 
-def _broadcast(builder: Any, scalar: Any, width: int) -> Any:
+def broadcast(builder: Any, scalar: Any, width: int) -> Any:
     empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
@@ -81,8 +83,8 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
         values = [
             value
             if isinstance(kind, Vector)
-            else _broadcast(
-                builder, context.cast(builder, value, kind, types.float32), result.width
+            else broadcast(
+                builder, context.cast(builder, value, kind, result.element), result.width
             )
             for value, kind in zip(args, signature.args, strict=True)
         ]
@@ -106,7 +108,14 @@ def _define(operations: list[Any], emit: Callable[..., Any]) -> None:
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+    """Whole numbers wrap around."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.IntType):
+            return getattr(builder, name)(a, b)
+        return getattr(builder, f"f{name}")(a, b, flags=("contract",))
+
+    return emit
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
@@ -114,10 +123,10 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(symbol, a, b), a.type)
 
 
-_define([operator.add, operator.iadd], _arithmetic("fadd"))
-_define([operator.sub, operator.isub], _arithmetic("fsub"))
-_define([operator.mul, operator.imul], _arithmetic("fmul"))
-_define([operator.truediv], _arithmetic("fdiv"))
+_define([operator.add, operator.iadd], _arithmetic("add"))
+_define([operator.sub, operator.isub], _arithmetic("sub"))
+_define([operator.mul, operator.imul], _arithmetic("mul"))
+_define([operator.truediv], _arithmetic("div"))
 _define([operator.lt], _comparison("<"))
 _define([operator.gt], _comparison(">"))
 
@@ -156,7 +165,7 @@ def splat_part(_: Any, rows: Any, value: Any) -> Any:
 
 def _filled(width: int, rows: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _broadcast(builder, context.cast(builder, args[1], value, types.float32), width)
+        return broadcast(builder, context.cast(builder, args[1], value, types.float32), width)
 
     return Vector(width)(rows, value), generate
 
@@ -169,43 +178,43 @@ def parts(_: Any, rows: Any) -> Any:
 
 
 def _pointer(context: Any, builder: Any, signature: Any, args: Any, stride: int, to: Any) -> Any:
-    """The address `stride * args[1]` elements into the array `args[0]`."""
+    """The address `stride * args[1]` elements of `to` into the array `args[0]`."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    if isinstance(signature.args[0].dtype, types.Record):
-        data = builder.bitcast(data, ir.FloatType().as_pointer())
+    data = builder.bitcast(data, (to.element if isinstance(to, ir.VectorType) else to).as_pointer())
     index = context.cast(builder, args[1], signature.args[1], types.intp)
     return builder.bitcast(
         builder.gep(data, [builder.mul(index, index.type(stride))]), to.as_pointer()
     )
 
 
-def _accessors(most: int, aligned: bool = True) -> tuple[Any, Any]:
+def accessors(most: int, aligned: bool = True, element: Any = types.float32) -> tuple[Any, Any]:
     """For up to `most` lanes at a time. The index counts those, or if not `aligned`, floats."""
 
     def address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         width = min(most, _width(signature.args[0]))
-        return _pointer(context, builder, signature, args, width if aligned else 1, _floats(width))
+        kind = context.get_value_type(Vector(width, element))
+        return _pointer(context, builder, signature, args, width if aligned else 1, kind)
 
     @intrinsic
     def read(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return builder.load(address(context, builder, signature, args), align=4)
 
-        return Vector(min(most, _width(array)))(array, index), generate
+        return Vector(min(most, _width(array)), element)(array, index), generate
 
     @intrinsic
     def write(_: Any, array: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
             builder.store(args[2], address(context, builder, signature, args), align=4)
 
-        return types.void(array, index, Vector(min(most, _width(array)))), generate
+        return types.void(array, index, Vector(min(most, _width(array)), element)), generate
 
     return read, write
 
 
-load, store = _accessors(LANES)
-load_part, store_part = _accessors(PART)
-load_at = _accessors(LANES, aligned=False)[0]
+load, store = accessors(LANES)
+load_part, store_part = accessors(PART)
+load_at = accessors(LANES, aligned=False)[0]
 
 
 @intrinsic
@@ -221,7 +230,7 @@ def prefetch(_: Any, rows: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         word, where = (
             ir.IntType(32),
-            _pointer(context, builder, signature, args, NARROW, ir.IntType(8)),
+            _pointer(context, builder, signature, args, 4 * NARROW, ir.IntType(8)),
         )
         kind = ir.FunctionType(ir.VoidType(), [where.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -264,7 +273,7 @@ def byte_sum(_: Any, keys: Any, counter: Any) -> Any:
 
         count = mix(context.cast(builder, args[1], counter, types.uint32), word)
         h = builder.load(_pointer(context, builder, signature, args, 0, words), align=4)
-        h = mix(builder.xor(h, _broadcast(builder, count, width)), each)
+        h = mix(builder.xor(h, broadcast(builder, count, width)), each)
         even = builder.and_(h, each(0x00FF00FF))
         h = builder.add(even, builder.and_(builder.lshr(h, each(8)), each(0x00FF00FF)))
         h = builder.add(builder.and_(h, each(0xFFFF)), builder.lshr(h, each(16)))

@@ -134,7 +134,7 @@ def test_shared_sums_are_used_and_change_nothing(size, degree):
     model, x, g = gradient.build(Form.of(problem)), aligned(size), aligned(size)
     x[:] = random.uniform(-1, 1, x.shape)
     cpu_gradient(model, gradient.workspace(model), x, g, aligned(1))
-    assert len(model.sums) and len(model.summed.leaves) < problem.num_terms / 3
+    assert len(model.trees.sums) and len(model.trees.summed.leaves) < problem.num_terms / 3
     assert g * unit(problem) == pytest.approx(reference(problem, x.astype(float))[1], abs=1e-3)
 
 
