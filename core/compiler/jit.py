@@ -11,15 +11,14 @@ from ..collector import without_collector
 from .kernel_cache import KernelCache
 from .parts import PartCompiler
 
-_PART = {"error_model": "numpy", "pipeline_class": PartCompiler}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PART = {**_OPTIONS, "pipeline_class": PartCompiler}
 INLINED = {**_PART, "_nrt": False, "forceinline": True}
 """The options of an `inlined` function, for those that are written as Numba's overloads."""
 
 
 def _compile(function: Callable[..., Any], **flags: Any) -> Any:
-    dispatcher: Any = numba.njit(
-        function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **flags
-    )
+    dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS, **flags)
     dispatcher._cache = KernelCache(function)
     dispatcher.compile = without_collector()(dispatcher.compile)  # That saves a sixth.
     return dispatcher
