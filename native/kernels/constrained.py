@@ -1,8 +1,8 @@
 """Two searches on a model itself. In both, each row has a weight that adapts.
 
-In `anneal` a move is a flip, or a step of an integer, and then a chain of flips that mend the rows
-which it broke. So a one-hot or cardinality row is whole again when the move is judged. `focus`
-takes the best of some moves that mend a broken row.
+In the anneal a move is a flip, or a step of an integer, and then a chain of flips that mend the
+rows which it broke. So a one-hot or cardinality row is whole again when the move is judged. The
+focused search takes the best of some moves that mend a broken row.
 """
 
 import math
@@ -36,6 +36,7 @@ class Recipe(NamedTuple):
     raising: float = 1.15
     lowering: float = 0.93
     """After each sweep, the factors on the broken rows' weights, or with none broken on all."""
+    is_focused: bool = False
 
 
 @inner
@@ -114,12 +115,9 @@ def _adapt(both: Both, recipe: Recipe) -> None:
         )
 
 
-@kernel
-def anneal(
-    board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int
-) -> None:
-    """`count` moves of a run of `steps`."""
-    both = pointer_to((board, walker))
+@inner
+def _anneal(both: Both, recipe: Recipe, steps: int, first: int, count: int) -> None:
+    _, walker = both[0]
     totals, size, random = walker.totals, len(walker.bits), walker.random
     temperature = 0.0
     for step in range(first, first + count):
@@ -179,10 +177,11 @@ def _candidate(both: Both, trial: int, last_row: Any) -> tuple[Any, Any]:
     return row, moves.helping_bit(both, row, low + pick(walker.random, high - low))
 
 
-@kernel
-def focus(board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int) -> None:
+@inner
+def _focus(both: Both, recipe: Recipe, first: int, count: int) -> None:
     """Where no move gains, the broken rows gain weight; or if there are none, the objective."""
-    both, totals, broken = pointer_to((board, walker)), walker.totals, walker.broken
+    board, walker = both[0]
+    totals, broken = walker.totals, walker.broken
     for step in range(first, first + count):
         chosen, chosen_row, lowest, row = -1, -1, math.inf, -1
         pull = totals[PULL] if totals[OBJECTIVE] >= totals[BEST] else totals[PULL] / 2
@@ -206,3 +205,13 @@ def focus(board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, 
             for f in range(walker.counts[moves.FLIPPED]):
                 walker.rests_until[walker.flipped[f]] = until
             moves.keep(both)
+
+
+@kernel
+def walk(board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int) -> None:
+    """`count` moves of a run of `steps`. As one kernel, the two searches compile sooner."""
+    both = pointer_to((board, walker))
+    if recipe.is_focused:
+        _focus(both, recipe, first, count)
+    else:
+        _anneal(both, recipe, steps, first, count)

@@ -1,7 +1,6 @@
 """The searches on any model: anneals with mending moves, and a focused search with weights."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -42,16 +41,16 @@ def members(model: Problem, sweeps: int) -> list[Member]:
     objective = model.objective.minimization()
     board, own = model_layout.lay_out(model, objective), recipes(objective)
 
-    def kind(kernel: Any, recipe: Recipe) -> Resumable:
-        return Resumable(kernel, functools.partial(_begin, kernel, board, recipe))
+    def kind(recipe: Recipe) -> Resumable:
+        return Resumable(constrained.walk, functools.partial(_begin, board, recipe))
 
     steps = sweeps * model.size
-    anneals = [Member(kind(constrained.anneal, each), steps, squared_luby) for each in own]
-    return [*anneals, Member(kind(constrained.focus, own[0]), steps // _FOCUS_COST + 1)]
+    anneals = [Member(kind(each), steps, squared_luby) for each in own]
+    return [*anneals, Member(kind(own[0]._replace(is_focused=True)), steps // _FOCUS_COST + 1)]
 
 
-def _begin(kernel: Any, board: Board, recipe: Recipe, start: Start) -> Run:
-    bits, is_focused = start.bits(len(board.owners)), kernel is constrained.focus
+def _begin(board: Board, recipe: Recipe, start: Start) -> Run:
+    bits, is_focused = start.bits(len(board.owners)), recipe.is_focused
     if start.initial is not None:
         bits = start.initial.astype(np.uint8)
     elif is_focused and start.turn % 3 != 2:  # Most models have few ones in a feasible state.
@@ -62,5 +61,5 @@ def _begin(kernel: Any, board: Board, recipe: Recipe, start: Start) -> Run:
     def lowest() -> float:
         return float(walker.totals[moves.BEST])
 
-    advance = functools.partial(kernel, board, walker, recipe, start.steps)
+    advance = functools.partial(constrained.walk, board, walker, recipe, start.steps)
     return Run(advance, lambda: walker.best if lowest() < np.inf else walker.bits, lowest)

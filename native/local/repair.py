@@ -40,10 +40,6 @@ class Repair:
 
     def load(self) -> None:
         """Compile what it needs, whatever the samples."""
-        if self.problem.is_model and self.problem.size:
-            walker = self._walker(np.zeros(self.problem.size, np.uint8), 0, 1)
-            for kernel in (constrained.focus, constrained.anneal):
-                kernel(self._board, walker, self._recipe, 1, 0, 0)
         self(np.zeros(self.problem.size, np.uint8), 0)
 
     def __call__(self, state: Array, number: int) -> Array:
@@ -65,17 +61,18 @@ class Repair:
         walker = self._walker(state, number, self._recipe.weight)
         walker.totals[moves.FLAT] = model_search.FLAT
         steps = min(_MENDING_STEPS * len(state), _MOST_MENDING_STEPS)
+        recipe = self._recipe._replace(is_focused=True)
         for first in range(0, steps, _STRIDE):
             if walker.totals[moves.BEST] < np.inf:
                 break
-            constrained.focus(self._board, walker, self._recipe, steps, first, _STRIDE)
+            constrained.walk(self._board, walker, recipe, steps, first, _STRIDE)
         return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits
 
     def _polished(self, state: Array, number: int) -> Array:
         """A descent by moves that keep the rows."""
         weight, cold = _FIRM * self._recipe.weight, self._recipe.cold / _FIRM
         walker, steps = self._walker(state, number, weight), _POLISHING_SWEEPS * len(state)
-        constrained.anneal(self._board, walker, Recipe(weight, cold, cold, 1, 1), steps, 0, steps)
+        constrained.walk(self._board, walker, Recipe(weight, cold, cold, 1.0, 1.0), steps, 0, steps)
         return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits
 
     def _descended(self, state: Array, number: int) -> Array:

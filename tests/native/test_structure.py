@@ -104,9 +104,10 @@ def test_kept_gains_and_sums_are_those_of_a_fresh_start(dense, monkeypatch):
     monkeypatch.setattr(model_layout, "_MOST_DENSE", dense)
     model, key = random_model(0), np.ones(1, np.uint64)
     layout = model_layout.lay_out(inner(model), model.objective)
-    for kernel in (constrained.anneal, constrained.focus):
+    for is_focused in (False, True):
         walker = model_layout.start(layout, np.zeros(model.size, np.uint8), key, 9.0)
-        kernel(layout, walker, constrained.Recipe(9.0, 9.0, 9.0), 999, 0, 999)
+        recipe = constrained.Recipe(9.0, 9.0, 9.0, is_focused=is_focused)
+        constrained.walk(layout, walker, recipe, 999, 0, 999)
         fresh = model_layout.start(layout, walker.bits.copy(), key, 9.0)
         for name in ("gains", "sums", "zeros", "splits"):
             assert (getattr(walker, name) == getattr(fresh, name)).all()
