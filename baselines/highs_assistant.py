@@ -52,7 +52,11 @@ class HighsAssistant(Assistant):
         self._is_late = False
         self.claim: Status | None = None
         with search.paused(), worker.borrow() as child:
-            child.call(_load)
+            child.call(self.load)
+
+    @staticmethod
+    def load() -> None:
+        importlib.import_module("highspy")
 
     def is_free(self, search: Search) -> bool:
         has_time = search.remaining > _MARGIN + _LEAST_SECONDS
@@ -178,7 +182,3 @@ class HighsAssistant(Assistant):
 
 def _is_over(search: Search) -> bool:
     return search.stopped or search.complete
-
-
-def _load() -> None:
-    importlib.import_module("highspy")

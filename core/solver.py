@@ -60,6 +60,11 @@ class Assistant(ABC):
     @abstractmethod
     def suits(cls, model: Any) -> bool: ...
 
+    @staticmethod
+    @abstractmethod
+    def load() -> None:
+        """Import what it needs, in a worker process."""
+
     @abstractmethod
     def is_free(self, search: Search) -> bool:
         """Whether it has a use for another turn."""

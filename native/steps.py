@@ -234,6 +234,9 @@ class Assisted(Step):
     kind: type[Assistant]
     model: Problem
 
+    def spare_loads(self) -> list[Load]:
+        return [self.kind.load]
+
     def build(self, search: Search) -> None:
         self._helper = self.kind(self.model, search)
 
