@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 
+import numpy as np
 from common import check, main, note, timed
 
 CUBIC = "p = pb.random_cubic(1, 50)"
@@ -36,12 +37,15 @@ def _seconds(problem, solver, **environment):
 
 
 def first():
-    """seconds from the interpreter's start to the answer"""
+    """seconds from the interpreter's start to the answer: the best of two tries"""
+    before = os.environ.get("PUBOBENCH_BEFORE")
+    versions = [{}, {"PYTHONPATH": before}] if before else [{}]
     for name, (problem, solver, factor) in CASES.items():
-        note(f"{name}: {(seconds := _seconds(problem, solver)):.1f} s")
-        if before := os.environ.get("PUBOBENCH_BEFORE"):
-            ratio = _seconds(problem, solver, PYTHONPATH=before) / seconds
-            check(f"{name}, times as soon as before", ratio, at_least=factor)
+        tries = [[_seconds(problem, solver, **each) for each in versions] for _ in range(2)]
+        seconds = np.min(tries, axis=0)
+        note(f"{name}: {seconds[0]:.1f} s")
+        if before:
+            check(f"{name}, times as soon as before", seconds[1] / seconds[0], at_least=factor)
 
 
 if __name__ == "__main__":
