@@ -43,10 +43,7 @@ def load_for(function: Any, *arguments: Any) -> None:
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """A part of a kernel. With no entry from Python, it is much quicker to compile.
-
-    It says that it is not inlined, or a caller that is would have it compiled a second time.
-    """
+    """A part of a kernel. With no entry from Python, it is much quicker to compile."""
     return register_jitable(**_PART, _nrt=False, forceinline=False)(function)
 
 

@@ -10,6 +10,8 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_compiled: dict[tuple[Any, ...], Any] = {}
+
 
 class _WithoutEngine:
     """A code generator as a part sees it. The part has no machine code to tell of anything."""
@@ -45,3 +47,10 @@ class PartCompiler(Compiler):
         state = self.state
         state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
+
+    def compile_extra(self, func: Any) -> Any:
+        """Once for each signature. Numba would compile it again for each kind of caller."""
+        key = func, tuple(self.state.args), self.state.flags.nrt
+        if key not in _compiled:
+            _compiled[key] = super().compile_extra(func)
+        return _compiled[key]._replace(metadata=None)  # That is where a caller notes its times.

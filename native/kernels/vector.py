@@ -98,10 +98,11 @@ def _define(operations: list[Any], emit: Callable[..., Any]) -> None:
     def apply(_: Any, a: Any, b: Any) -> Any:
         return _lanewise(emit, a, b)
 
+    def implement(a: Any, b: Any) -> Any:
+        return apply(a, b)
+
     def resolve(a: Any, b: Any) -> Any:
-        if isinstance(a, Vector) or isinstance(b, Vector):
-            return lambda a, b: apply(a, b)
-        return None
+        return implement if isinstance(a, Vector) or isinstance(b, Vector) else None
 
     for operation in operations:
         overload(operation, jit_options=INLINED, strict=False)(resolve)

@@ -50,7 +50,7 @@ def sweeps(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps
 
 @kernel
 def _quench(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
-    restart(land, walk, key, initial)
+    restart(land, walk, np.uint64(key), initial)
     for _ in range(30):
         moved = False
         for v in range(len(walk.spins)):
