@@ -16,6 +16,7 @@ from ..core.scores import WORST
 from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
+from .forbidden_products import forbidding
 from .highs import INFEASIBLE, OPTIMAL, Highs, Request, options_for
 from .program_solver import ProgramOptions
 
@@ -34,7 +35,8 @@ class HighsAssistant(Assistant):
 
     @classmethod
     def suits(cls, model: Problem) -> bool:
-        products = sum(map(len, model.rows.products))
+        rows = model.rows
+        products = int((np.unique(rows.matrix[~forbidding(rows)].indices) >= rows.size).sum())
         products += sum(block.size for block in model.objective.blocks if block.degree > 1)
         return products <= _FEW_PRODUCTS + model.size
 

@@ -15,6 +15,7 @@ from ..core.algebra.problem import Problem
 from ..core.algebra.propagation import by_integers, digit_matrix
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block, row_keys
+from .forbidden_products import as_packing
 from .squares import Peeled, Square, peeled
 from .switched_rows import as_big_m
 
@@ -305,12 +306,15 @@ class _Stated(NamedTuple):
     def of(cls, rows: Rows) -> "_Stated":
         if not len(rows):
             return cls(rows.matrix, np.empty(0), np.empty(0, bool))
-        replaced, switched, limits = as_big_m(rows, RESOLVED_ROW)
-        switched.resize(len(limits), rows.matrix.shape[1])
+        is_packed, packing, most = as_packing(rows)
+        is_switched, switched, limits = as_big_m(rows, RESOLVED_ROW, ~is_packed)
+        linear, replaced = sparse.vstack([packing, switched], "csr"), is_packed | is_switched
+        limits = np.append(most, limits)
+        linear.resize(len(limits), rows.matrix.shape[1])
         equal, (below, above) = rows.lower == rows.upper, rows.limiting.T & ~replaced
         above, below = above | (equal & below), below & ~equal
         return cls(
-            sparse.vstack([rows.matrix[above], -rows.matrix[below], switched], "csr"),
+            sparse.vstack([rows.matrix[above], -rows.matrix[below], linear], "csr"),
             np.concatenate([rows.upper[above], -rows.lower[below], limits]),
             np.concatenate([equal[above], equal[below], np.zeros(len(limits), bool)]),
         )

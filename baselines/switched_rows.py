@@ -12,14 +12,14 @@ Side = tuple[Array, Array, float]
 """Bits, their weights, and the most that those may add up to."""
 
 
-def as_big_m(rows: Rows, largest: float) -> tuple[Array, sparse.csr_array, Array]:
+def as_big_m(rows: Rows, largest: float, among: Array) -> tuple[Array, sparse.csr_array, Array]:
     """Which rows are replaced, and the linear rows with upper limits that replace them."""
     pairs = (
         rows.products[0] if rows.products and rows.products[0].shape[1] == 2 else np.empty((0, 2))
     )
     ends = rows.size, rows.size + len(pairs)
     counts = [np.diff(rows.matrix[:, first:].indptr) for first in ends]
-    possible = rows.whole & rows.limiting.any(axis=1) & (counts[0] > 1) & (counts[1] == 0)
+    possible = among & rows.whole & rows.limiting.any(axis=1) & (counts[0] > 1) & (counts[1] == 0)
     replaced, sides = np.zeros(len(rows), bool), list[Side]()
     for at in np.flatnonzero(possible).tolist():
         own = list(_sides(rows, at, pairs))

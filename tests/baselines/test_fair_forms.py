@@ -66,3 +66,32 @@ def test_cp_sat_takes_the_square_of_a_wide_sum_as_it_is():
 def test_a_qubo_keeps_its_products():
     qubo = pb.quadratize(roster(0)).qubo
     assert Program.of(inner(qubo), Form(pairs=True)).pairs.size == qubo.blocks[-1].size
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_forbidden_products_become_rows_that_allow_the_same_states(seed):
+    random, x = np.random.default_rng(seed), pb.variables("x", "binary", shape=10)
+
+    def products(degrees):
+        return sum(
+            int(random.integers(1, 4)) * x[random.permutation(10)[:k]].prod() for k in degrees
+        )
+
+    sets = [x[:3].sum() == 1, x[2:7].sum() <= 1, x[6:].sum() <= 2]
+    model = pb.Model(x.sum(), [*sets, products([2] * 9) == 0, -products([1, 2, 3, 4]) >= 0])
+    program, states = (
+        Program.of(model.problem, Form()),
+        np.arange(1024)[:, None] >> np.arange(10) & 1,
+    )
+    sums = states @ program.matrix.T
+    holds = np.where(program.equal, sums == program.upper, sums <= program.upper).all(axis=1)
+    assert not program.links and (holds == np.isfinite(judge(model)(states).energies)).all()
+
+
+def test_a_bit_shares_one_row_with_its_partners_of_a_one_hot_row():
+    x = pb.variables("x", "binary", shape=4)
+    model = pb.Model(x.sum(), [x[1:].sum() == 1, x[0] * x[1] + x[0] * x[2] == 0])
+    assert Program.of(model.problem, Form()).matrix.toarray().tolist() == [
+        [0, 1, 1, 1],
+        [1, 1, 1, 0],
+    ]
