@@ -45,6 +45,8 @@ class Request(NamedTuple):
     bounds: tuple[Array, Array] | None = None
     start: Array | None = None
     """Values of the first columns. HiGHS works out the rest."""
+    loose: Array | bool = False
+    """The columns that need not be whole."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Mip:
 
     def relaxation(self, request: Request, _: object = None) -> tuple[Array, Array] | None:
         """Its best values where they need not be whole, and what moving each would cost."""
-        if not (highs := self._passed(request, is_whole=False)):
+        if not (highs := self._passed(request._replace(loose=True))):
             return None
         with _silenced(True):
             highs.run()
@@ -81,7 +83,7 @@ class Mip:
     ) -> Ending:
         """HiGHS does not always keep its time limit, so it is interrupted there too."""
         deadline = time.perf_counter() + request.options.get("time_limit", math.inf)
-        if not (highs := self._passed(request, is_whole=True)):
+        if not (highs := self._passed(request)):
             return Ending(REFUSED, None, -math.inf, "")
         if (start := request.start) is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -98,7 +100,7 @@ class Mip:
         ending = _ENDINGS.get(status.name, OTHER)
         return Ending(ending, values, info.mip_dual_bound, highs.modelStatusToString(status))
 
-    def _passed(self, request: Request, is_whole: bool) -> Any:
+    def _passed(self, request: Request) -> Any:
         """A HiGHS with the options and the model; None if it refuses the model."""
         import highspy
 
@@ -121,7 +123,7 @@ class Mip:
             matrix.indptr,
             matrix.indices,
             matrix.data,
-            np.full(len(self.costs), is_whole, np.int32),
+            np.full(len(self.costs), np.logical_not(request.loose), np.int32),
         )
         return None if status == highspy.HighsStatus.kError else highs
 

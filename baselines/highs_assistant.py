@@ -17,7 +17,7 @@ from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
 from .forbidden_products import forbidding
-from .highs import INFEASIBLE, OPTIMAL, Highs, Request, options_for
+from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, Request, options_for
 from .program_solver import ProgramOptions
 
 _WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
@@ -27,6 +27,8 @@ _FEW_PRODUCTS = 200
 """With no more products than this and its bits, a model is cheaply made linear."""
 _OVERRUN = 1.5
 """A call that takes so many times its limit is killed, where the searches wait for its thread."""
+_WIDE = 1000
+"""HiGHS is far quicker with such integers taken as real. network07 in bench_highs.py guards it."""
 _GROWTH, _SHRINKING = 1.2, 1.5
 
 
@@ -45,6 +47,8 @@ class HighsAssistant(Assistant):
         self._highs.build(face(model), search)
         self._mip, self._program = self._highs.mip, self._highs.program
         self._tolerance = model.tolerance
+        is_wide = self._mip.tops >= _WIDE
+        self._loose = is_wide & ~is_wide.all()
         self._random = np.random.default_rng(search.seed)
         self._ways = [self._at_random, self._by_rows, self._by_relaxation]
         self._shares = np.full(len(self._ways), 0.25)
@@ -111,9 +115,12 @@ class HighsAssistant(Assistant):
     def _solve_whole(self, search: Search) -> None:
         """Its claims are taken only where its tolerances resolve the rows."""
         start = None if search.best.distance else self._incumbent(search)
+        if not self._program.resolved:
+            self._improve(search, _WHOLE_SHARE, start=start)
+            return
         ending = self._call(search, self._mip.solve, _WHOLE_SHARE, start=start)
         self._offer(search, ending.values)
-        if self._program.resolved and ending.status <= INFEASIBLE:
+        if ending.status <= INFEASIBLE:
             claim = self._highs.conclude(search, ending._replace(values=None))
             if search.bound is not None and self._is_refuted(search, search.bound):
                 search.bound, search.leeway, claim = None, 0, None
@@ -122,6 +129,19 @@ class HighsAssistant(Assistant):
             if claim and (claim == "infeasible") == bool(search.best.distance):
                 self.claim = claim
                 search.halt()
+
+    def _improve(self, search: Search, share: float, **request: Any) -> Ending:
+        """With wide integers taken as real, and then made whole around the other columns."""
+        mip, loose = self._mip, self._loose
+        ending: Ending = self._call(search, mip.solve, share, loose=loose, **request)
+        self._offer(search, values := ending.values)
+        if values is not None and (abs(values - np.rint(values))[loose] > 1e-6).any():
+            bounds = np.where(loose, 0, np.rint(values)), np.where(loose, mip.tops, np.rint(values))
+            whole = self._call(search, mip.solve, _PART_SHARE, bounds=bounds)
+            self._offer(search, whole.values)
+            if whole.status != OPTIMAL:  # In this model, being whole matters.
+                self._loose = np.zeros_like(loose)
+        return ending
 
     def _is_refuted(self, search: Search, bound: float) -> bool:
         """Whether an answer is known that is better than the bound allows."""
@@ -150,8 +170,7 @@ class HighsAssistant(Assistant):
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
         started, before = time.perf_counter(), self._found
-        ending = self._call(search, mip.solve, _PART_SHARE, bounds=bounds, start=start)
-        self._offer(search, ending.values)
+        ending = self._improve(search, _PART_SHARE, bounds=bounds, start=start)
         self._merits[way] = 0.7 * self._merits[way] + (0.1 if self._found == before else 1)
         if ending.status != OPTIMAL:
             self._shares[way] /= _SHRINKING

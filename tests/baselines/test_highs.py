@@ -89,3 +89,16 @@ def test_it_takes_the_parameters_that_scipy_took():
     assert result.status == "finished" and result.bound > result.energy > 0
     for wrong in ({"nodes": 3}, {"node_limit": "few"}, {"time_limit": -1}):
         assert "does not take" in pb.solve(lots(), "highs", vendor=wrong).message
+
+
+def test_wide_integers_that_were_taken_as_real_are_made_whole():
+    from pubobench.baselines.highs_assistant import HighsAssistant
+    from pubobench.core.algebra.judging import judge
+    from pubobench.core.search import Limits, Search
+
+    (a, b), n = pb.variables("a b", "binary"), pb.integer("n", 0, 10**6, shape=2)
+    rows = [3 * n[0] + 7 * n[1] >= 100_001, n[0] <= 10**6 * a, n[1] <= 10**6 * b]
+    model = pb.Model(n.sum() + 50 * a + 90 * b, rows)
+    search = Search(Limits(1000), judge(model))
+    HighsAssistant(model.problem, search)._improve(search, 0.1)
+    assert search.best_energy == 90 + -(-100_001 // 7)
