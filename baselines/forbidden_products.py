@@ -4,18 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from ..core.algebra.counting import Counting
+from ..core.algebra.orders import forbidding
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, row_keys
-
-
-def forbidding(rows: Rows) -> Array:
-    """Which rows have products, and hold only where each of their terms is 0."""
-    matrix = rows.matrix
-    has_products = np.diff(matrix[:, rows.size :].indptr) > 0
-    has_positive, has_negative = ((side > 0).sum(axis=1) > 0 for side in (matrix, -matrix))
-    from_above = ~has_negative & (rows.upper == 0) & (rows.lower <= 0)
-    from_below = ~has_positive & (rows.lower == 0) & (rows.upper >= 0)
-    return np.asarray(rows.whole & has_products & (from_above | from_below))
 
 
 def as_packing(rows: Rows) -> tuple[Array, sparse.csr_array, Array]:

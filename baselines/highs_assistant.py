@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..core.algebra.model import face
+from ..core.algebra.orders import forbidding
 from ..core.algebra.problem import Problem
 from ..core.machine import worker
 from ..core.scores import WORST
 from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
-from .forbidden_products import forbidding
 from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, Request, options_for
 from .program_solver import ProgramOptions
 

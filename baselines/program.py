@@ -11,6 +11,7 @@ from scipy import sparse
 from ..core import precision
 from ..core import terms as ops
 from ..core.algebra.integers import Digits, spelt
+from ..core.algebra.orders import with_linear_orders
 from ..core.algebra.problem import Problem
 from ..core.algebra.propagation import by_integers, digit_matrix
 from ..core.algebra.rows import Rows
@@ -76,7 +77,8 @@ class Program:
 
     @classmethod
     def of(cls, problem: Problem, form: Form) -> "Program":
-        rows, goal = problem.rows, problem.objective.minimization().to_domain("binary")
+        rows = with_linear_orders(problem.rows)
+        goal = problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)
         terms = {
             block.degree: Block(block.rows, (np.rint if whole else np.array)(scale * block.weights))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra import slack
+from ...core.algebra.orders import with_linear_orders
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.compiler.layout import Layout
@@ -18,7 +19,7 @@ _MOST_DENSE = 2048
 
 def lay_out(model: Problem, objective: Polynomial) -> Board:
     """`objective` is the model's, to be minimised."""
-    rows, size = model.rows, model.size
+    rows, size = with_linear_orders(model.rows), model.size
     terms = Layout.of(objective.blocks, rows.matrix, rows.products)
     numbers, owners, leaders = list(model.digits), np.full(size, -1), np.arange(size)
     absorbers, slopes = np.full(len(rows), -1), np.ones(len(rows))
