@@ -28,7 +28,7 @@ _FEW_PRODUCTS = 200
 _OVERRUN = 1.5
 """A call that takes so many times its limit is killed, where the searches wait for its thread."""
 _WIDE = 1000
-"""HiGHS is far quicker with such integers taken as real. network07 in bench_highs.py guards it."""
+"""HiGHS is far quicker with such integers taken as real. bench_structure.py guards it."""
 _GROWTH, _SHRINKING = 1.2, 1.5
 
 

@@ -1,9 +1,12 @@
-"""PolySimCIM on the paper's workload: N = 100, 2000 runs of 1000 steps."""
+"""PolySimCIM on the paper's workload: N = 100, 2000 runs of 1000 steps.
+
+With PUBOBENCH_BEFORE naming a folder that holds an earlier release as `pubobench`, `whole_numbers`
+is measured against that release, and otherwise against the floats.
+"""
 
 import itertools
 import math
 import os
-import platform
 import tempfile
 
 import numba
@@ -12,7 +15,7 @@ from common import THREADS, check, in_fresh_process, main, note, timed
 
 import pubobench as pb
 from pubobench.native.continuous.polysimcim import PolySimCIMOptions
-from pubobench.native.kernels import gradient, vector
+from pubobench.native.kernels import gradient, vector, whole
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import LANES, aligned, load, store
 
@@ -20,10 +23,10 @@ WORK = {"runs": 2000, "steps": 1000, "threads": THREADS, "device": "cpu"}
 CHAINS = 6 if LANES == 64 else 3
 
 
-def ours(problem_class):
+def ours(problem_class, options):
     problem = pb.random_cubic(problem_class, 100)
-    pb.solve(problem, "polysimcim", runs=1, steps=1)
-    seconds, result = timed(lambda: pb.solve(problem, "polysimcim", **WORK))
+    pb.solve(problem, "polysimcim", runs=1, steps=1, **options)
+    seconds, result = timed(lambda: pb.solve(problem, "polysimcim", **WORK, **options))
     return seconds, float(np.median(result.energies))
 
 
@@ -58,7 +61,7 @@ def plain_torch():
 def speed():
     """the whole solve, against plain torch"""
     ((dense, median), memory), ((real, _), _), ((sparse, _), _) = (
-        in_fresh_process(ours, c) for c in (1, 2, 3)
+        in_fresh_process(ours, c, {}) for c in (1, 2, 3)
     )
     (plain, plain_median), plain_memory = in_fresh_process(plain_torch)
     note(f"class 1: {dense:.2f} s, median energy {median:.0f}")
@@ -66,7 +69,21 @@ def speed():
     note(f"torch: {plain:.1f} s, {plain_memory:.0f} MB, median energy {plain_median:.0f}")
     check("times as fast as plain torch", plain / dense, at_least=15)
     check("peak memory, MB", memory, at_most=600)
-    check("times as fast on class 3 as on class 1", dense / sparse, at_least=3)
+    (floats, _), _ = in_fresh_process(ours, 1, {"floats": True})
+    check("times as fast on class 3 as on class 1 in floats", floats / sparse, at_least=3)
+
+
+def whole_numbers():
+    """the whole solve against floats: the medians of five tries, made in turns"""
+    before = os.environ.get("PUBOBENCH_BEFORE")
+    options, env = ({}, os.environ | {"PYTHONPATH": before}) if before else ({"floats": True}, None)
+    for c in (1, 2):
+        tries = [
+            (in_fresh_process(ours, c, {})[0][0], in_fresh_process(ours, c, options, env=env)[0][0])
+            for _ in range(5)
+        ]
+        new, old = np.median(tries, axis=0)
+        check(f"class {c}, {new:.2f} s for {old:.2f} s", old / new, at_least=1.8)
 
 
 @numba.njit
@@ -82,52 +99,94 @@ def _multiply_adds(x, count):
 
 
 @numba.njit
+def _paired_products(x, count):
+    """The same for bytes. Each product is added to its chain, as in a dot product."""
+    a, b, c = whole.load_whole(x, 0), whole.load_whole(x, 1), whole.load_whole(x, 2)
+    d, e, f = whole.load_whole(x, 3), whole.load_whole(x, 4), whole.load_whole(x, 5)
+    times, w = whole.paired_products, np.int32(count)
+    for _ in range(count):
+        a, b, c = a + times(a, w), b + times(b, w), c + times(c, w)
+        d, e, f = d + times(d, w), e + times(e, w), f + times(f, w)
+    whole.store_whole(x, 0, a + b + c + d + e + f)
+
+
+@numba.njit
 def _gradients(model, work, x, g, count):
     for _ in range(count):
         gradient.gradient(model, work, x, g)
 
 
-def rates():
+def rates(in_bytes):
     """Multiply-adds a second on one core: the peak, and the gradient's two for each term."""
     problem = pb.random_cubic(2, 100)  # Class 1 goes through shared sums, and needs fewer.
     form, x, g = Form.of(problem), aligned(100), aligned(100)
     x[:] = np.random.default_rng(0).uniform(0.1, 0.9, x.shape)
-    work = gradient.workspace(model := gradient.build(form))
-    peak = min(timed(lambda: _multiply_adds(x.copy(), 10**8))[0] for _ in range(4))
-    own = min(timed(lambda: _gradients(model, work, x, g, 500))[0] for _ in range(6))
-    return CHAINS * LANES * 1e8 / peak, 2 * problem.num_terms * LANES * 500 / own
+    model = gradient.in_whole_numbers(form) if in_bytes else gradient.build(form)
+    chains, each = (_paired_products, 2 * 6) if in_bytes else (_multiply_adds, CHAINS)
+    work, peak, own = gradient.workspace(model), math.inf, math.inf
+    for _ in range(12):
+        peak = min(peak, timed(lambda: chains(x.copy(), 10**7))[0])
+        own = min(own, timed(lambda: _gradients(model, work, x, g, 300))[0])
+    return each * LANES * 1e7 / peak, 2 * problem.num_terms * LANES * 300 / own
 
 
 def peak():
     """the dense gradient against the processor's measured multiply-add rate"""
     targets = {"this processor": {}}
-    if platform.machine() == "x86_64":
+    if LANES == 64:
         targets["AVX2 target"] = {
             "NUMBA_CPU_NAME": "haswell",
             "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma",
         }
     for name, settings in targets.items():
         with tempfile.TemporaryDirectory() as cache:
-            (most, own), _ = in_fresh_process(
-                rates, env=os.environ | settings | {"NUMBA_CACHE_DIR": cache}
-            )
-        check(f"{name}, share of {most / 1e9:.0f} G/s", own / most, at_least=0.7)
+            env = os.environ | settings | {"NUMBA_CACHE_DIR": cache}
+            (most, own), _ = in_fresh_process(rates, False, env=env)
+            check(f"{name}, share of {most / 1e9:.0f} G/s in floats", own / most, at_least=0.7)
+            if whole.IS_OFFERED:
+                (most, own), _ = in_fresh_process(rates, True, env=env)
+                note(f"{name}, share of {most / 1e9:.0f} G/s in bytes: {own / most:.2f}")
+
+
+def _etas(problem_class, solver, instances, choices, **work):
+    """For each choice of `floats`, instance and run. auto's two seconds give the best known."""
+    etas = []
+    for seed in range(instances):
+        problem = pb.random_cubic(problem_class, 100, seed)
+        found = [pb.solve(problem, solver, floats=each, **work).energies for each in choices]
+        etas.append(found / min(np.min(found), pb.solve(problem, time_limit=2).energy))
+    return np.swapaxes(etas, 0, 1)
 
 
 def quality():
-    """default options, on ten instances of each class; auto's two seconds give the best known"""
-    for problem_class in (1, 2, 3):
-        etas = []
-        for seed in range(10):
-            problem = pb.random_cubic(problem_class, 100, seed)
-            found = pb.solve(problem, "polysimcim", **WORK).energies
-            etas.append(found / min(found.min(), pb.solve(problem, time_limit=2).energy))
-        medians, bests = np.median(etas, axis=1), np.max(etas, axis=1)
-        note(f"class {problem_class}: {np.mean(np.array(etas) == 1):.2%} of runs reach it")
-        check("lowest median eta", medians.min(), at_least=0.88)
-        check("lowest best eta", bests.min(), at_least=0.99)
-        check("instances at the best known energy", (bests == 1).sum(), at_least=9)
+    """default options, on ten instances of each class, beside the floats"""
+    for c in (1, 2, 3):
+        etas = _etas(c, "polysimcim", 10, (False, True) if c < 3 else (False,), **WORK)
+        lowest, hits = np.median(etas, axis=2).min(axis=1), np.isclose(etas, 1, 1e-12, 0)
+        counts, solved = hits.sum(axis=(1, 2)), hits.any(axis=2).sum(axis=1)
+        note(f"class {c}: lowest median eta {lowest.round(4)}, mean {etas.mean((1, 2)).round(4)}")
+        note(f"at the best: {counts} of {hits[0].size} runs, on {solved} instances")
+        check("lowest median eta", lowest[0], at_least=0.88)
+        check("lowest best eta", etas[0].max(axis=1).min(), at_least=0.99)
+        check("instances at the best known energy", solved[0], at_least=9)
+        if c < 3:
+            check("lowest median eta, less the floats'", lowest[0] - lowest[1], at_least=-0.002)
+            errors = (counts[0] - counts[1]) / math.sqrt(counts.sum())
+            check("runs at the best, less the floats', in standard errors", errors, at_least=-2)
+
+
+def others():
+    """the other continuous solvers: 256 runs on each of three instances, beside the floats"""
+    for solver, c in itertools.product(("bifurcation", "hopfield", "leleu", "tgd"), (1, 2)):
+        problems = [pb.random_cubic(c, 100, seed) for seed in range(3)]
+        seconds, means = [], []
+        for floats in (False, True):
+            results = [pb.solve(p, solver, floats=floats, **WORK | {"runs": 256}) for p in problems]
+            seconds.append(sum(each.seconds for each in results))
+            means.append(np.mean([each.energies for each in results]))
+        label = f"{solver}, class {c}, {seconds[1] / seconds[0]:.1f} times as fast"
+        check(f"{label}; mean energy over the floats'", means[0] / means[1], at_least=0.995)
 
 
 if __name__ == "__main__":
-    main(speed, peak, quality)
+    main(speed, whole_numbers, peak, quality, others)

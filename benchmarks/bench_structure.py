@@ -13,6 +13,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import applied_models
 import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, median_of_five, note
 
@@ -25,10 +26,13 @@ SECONDS = float(os.environ.get("SECONDS_EACH", 10))
 AT_MOST = {"scpcyc08": 344, "scpcyc10": 1870, "stn729": 635, "scpnrg1": 178, "labs030": 59}
 PER_CENT = {
     **dict.fromkeys(["f2000", "unif", "p0548", "mod010", "p2756", "factor"], 0),
-    **dict.fromkeys(["mknap", "QPLIB_3361", "QPLIB_2096"], 0.3),
+    **dict.fromkeys(["QPLIB_3361", "QPLIB_2096"], 0.3),
+    "mknap": 0.15,
     "QPLIB_7164": 2,
     "uqo": 1,
 }
+CLOSE = ("mknap", "network")
+"""On these, the peers too have five seeds."""
 
 
 def _wanted(name):
@@ -50,26 +54,27 @@ def _text(problem, cost):
     return "none" if math.isinf(cost) else f"{problem.sign * cost + 0.0:.8g}"
 
 
-def run_local_mip(path):
+def run_local_mip(path, seed):
     import localmip_py
 
     solver = localmip_py.LocalMIP()
     solver.set_model_file(path)
     solver.set_sol_path(path + ".sol")
     solver.set_time_limit(SECONDS)
+    solver.set_random_seed(seed)
     solver.set_log_obj(False)
     solver.run()
     return solver.is_feasible()
 
 
-def _local_mip(problem):
+def _local_mip(problem, seed):
     """Its answer is checked as any other is. It takes only linear models."""
     model = problem if isinstance(problem, pb.Model) else face(as_linear_model(inner(problem)))
     if model.degree > 1 or not importlib.util.find_spec("localmip_py"):
         return None
     with tempfile.TemporaryDirectory() as folder:
         pb.write(model, path := f"{folder}/model.lp")
-        if not in_fresh_process(run_local_mip, path)[0]:
+        if not in_fresh_process(run_local_mip, path, seed)[0]:
             return math.inf
         written, lines = pb.read(path), Path(path + ".sol").read_text().splitlines()
     values = dict.fromkeys(written.assignment(np.zeros(written.size)), 0)
@@ -77,16 +82,16 @@ def _local_mip(problem):
     return math.inf if written.violated(values) else written.sign * written.energy(values)
 
 
-def _peers(problem, best):
+def _peers(problem, best, seed):
     """Those that use one thread run two at a time."""
     single = {
-        "highs": lambda: _cost(problem, "highs/none", best),
-        "SCIP": lambda: _cost(problem, "scip/none", best),
-        "Local-MIP": lambda: _local_mip(problem),
+        "highs": lambda: _cost(problem, "highs/none", best, seed=seed),
+        "SCIP": lambda: _cost(problem, "scip/none", best, seed=seed),
+        "Local-MIP": lambda: _local_mip(problem, seed),
     }
     with ThreadPoolExecutor(THREADS) as pool:
         found = dict(zip(single, pool.map(lambda run: run(), single.values()), strict=True))
-    found["CP-SAT"] = _cost(problem, "cpsat/none", best, vendor={"num_workers": 8})
+    found["CP-SAT"] = _cost(problem, "cpsat/none", best, seed=seed, vendor={"num_workers": 8})
     return {name: cost for name, cost in found.items() if cost is not None}
 
 
@@ -96,7 +101,11 @@ def _public(folder, with_peers):
             continue
         problem = pb.read(path, format="biqmac" if ".qs" in path.name else None)
         name, best = path.name[:20], float(row["value"])
-        ours, peers = _auto(problem, best), _peers(problem, best) if with_peers else {}
+        ours, peers = _auto(problem, best), {}
+        if with_peers:
+            seeds = range(5 if name.startswith(CLOSE) else 1)
+            tries = [_peers(problem, best, seed) for seed in seeds]
+            peers = {who: np.median([each[who] for each in tries]) for who in tries[0]}
         cells = [f"{who} {_text(problem, cost)}" for who, cost in {"auto": ours, **peers}.items()]
         note(f"{name}, best known {best:.8g}: {', '.join(cells)}")
         for most in (value for key, value in AT_MOST.items() if name.startswith(key)):
@@ -122,6 +131,23 @@ def clauses():
 def rows():
     """the same on models"""
     _public("rows/", with_peers=True)
+
+
+def assisted():
+    """auto on the job shops, whose optimum is 55; and on one thread, with HiGHS and without"""
+    models = {"jobshop": applied_models.jobshop(), "by pairs": applied_models.jobshop(pairs=True)}
+    for name, model in models.items():
+        check(name, _auto(model, 55), at_most=55)
+    cases = [(name, model, 55) for name, model in models.items()]
+    for path, row in manifest("PUBOBENCH_PUBLIC"):
+        if path.name.startswith((*CLOSE, "bhD")):
+            cases.append((path.name[:20], pb.read(path), float(row["value"])))
+    for name, model, best in cases:
+        with ThreadPoolExecutor(THREADS) as pool:
+            tries = [pool.submit(_auto, model, best, threads=1, highs=on) for on in (True, False)]
+        helped, alone = (each.result() for each in tries)
+        label = f"{name}, {_text(model, helped)} for {_text(model, alone)}, per cent worse"
+        check(label, 0 if helped <= alone else 100 * (helped - alone) / abs(alone), at_most=2)
 
 
 def penalised():
@@ -166,4 +192,4 @@ def generated():
 
 
 if __name__ == "__main__":
-    main(clauses, rows, penalised, generated)
+    main(clauses, rows, assisted, penalised, generated)
