@@ -48,8 +48,6 @@ class Dynamics(NativeSolver):
     """A solver that relaxes spins to amplitudes and follows an update rule."""
 
     rule: ClassVar[Rule]
-    bears_rounding: ClassVar[bool] = True
-    """Whether it does as well on forces in whole numbers. See bench_polysimcim.py."""
     devices = ("cpu", "cuda", "mps")
 
     def parameters_used(self) -> dict[str, Any]:
@@ -88,8 +86,7 @@ class Dynamics(NativeSolver):
         lanes = lanes_for(form.size)
         device = resolve_device(search.device)
         is_torch = device != "cpu" or options.backend == "torch"
-        may_round = self.bears_rounding and not (options.floats or is_torch)
-        models = Models.of(form, switched, may_round)
+        models = Models.of(form, switched, may_round=not (options.floats or is_torch))
         with search.paused():
             if options.stabilize:
                 load_gradient(models.forces, lanes)

@@ -243,7 +243,10 @@ def test_fields_stay_right_over_flips(problem):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it names x86 processors")
 @pytest.mark.parametrize(
     ("cpu", "features", "register"),
-    [("haswell", "+avx,+avx2,+fma", "ymm"), ("skylake-avx512", "+avx,+avx2,+fma,+avx512f", "zmm")],
+    [
+        ("haswell", "+avx,+avx2,+fma", "ymm"),
+        ("skylake-avx512", "+avx,+avx2,+fma,+avx512f,+avx512bw", "zmm"),
+    ],
 )
 def test_the_kernels_stay_vectorised(cpu, features, register, tmp_path):
     """Both are compiled for the named processor. The AVX2 one is also run."""
@@ -258,6 +261,11 @@ stiffness.gradient_at.compile(tuple(map(numba.typeof, given)))
 text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[0])
 assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 48
 assert not re.search(r"vfmadd\\d+ss", text)
+for problem_class, instruction in {{1: "vpaddw", 2: "vpmaddubsw"}}.items():
+    rounded = gradient.in_whole_numbers(Form.of(pb.random_cubic(problem_class, 40)))
+    stiffness.load_gradient(rounded, vector.LANES)
+    text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[-1])
+    assert len(re.findall(instruction + ".*{register}", text)) >= 8
 if "{register}" == "ymm":
     print(pb.solve(problem, "polysimcim", runs=64).energy)
 """
