@@ -15,7 +15,7 @@ from common import THREADS, check, in_fresh_process, main, note, timed
 
 import pubobench as pb
 from pubobench.native.continuous.polysimcim import PolySimCIMOptions
-from pubobench.native.kernels import gradient, vector, whole
+from pubobench.native.kernels import gradient, gradient_layout, vector, whole
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import LANES, aligned, load, store
 
@@ -121,9 +121,9 @@ def rates(in_bytes):
     problem = pb.random_cubic(2, 100)  # Class 1 goes through shared sums, and needs fewer.
     form, x, g = Form.of(problem), aligned(100), aligned(100)
     x[:] = np.random.default_rng(0).uniform(0.1, 0.9, x.shape)
-    model = gradient.in_whole_numbers(form) if in_bytes else gradient.build(form)
+    model = gradient_layout.in_whole_numbers(form) if in_bytes else gradient_layout.build(form)
     chains, each = (_paired_products, 2 * 6) if in_bytes else (_multiply_adds, CHAINS)
-    work, peak, own = gradient.workspace(model), math.inf, math.inf
+    work, peak, own = gradient_layout.workspace(model), math.inf, math.inf
     for _ in range(12):
         peak = min(peak, timed(lambda: chains(x.copy(), 10**7))[0])
         own = min(own, timed(lambda: _gradients(model, work, x, g, 300))[0])

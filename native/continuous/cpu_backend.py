@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.compiler.jit import kernel
 from ...core.terms import Array
-from ..kernels import denormals, gradient
+from ..kernels import denormals, gradient, gradient_layout
 from ..kernels.form import Form
 from ..kernels.vector import LANES, NARROW, aligned, floats
 from .rule import Rule
@@ -53,9 +53,10 @@ class Models(NamedTuple):
 
     @classmethod
     def of(cls, form: Form, switched: Form | None, may_round: bool) -> "Models":
-        forces = (gradient.in_whole_numbers(form) if may_round else None) or gradient.build(form)
-        scored = gradient.build(form) if forces.dots else forces  # Only they round the weights.
-        return cls(forces, gradient.build(switched) if switched else None, scored)
+        rounded = gradient_layout.in_whole_numbers(form) if may_round else None
+        forces = rounded or gradient_layout.build(form)
+        scored = gradient_layout.build(form) if forces.dots else forces  # Only they round weights.
+        return cls(forces, gradient_layout.build(switched) if switched else None, scored)
 
 
 class CpuBackend:
@@ -85,7 +86,7 @@ class CpuBackend:
             seeds,
             self._scale,
             *self._models,
-            gradient.workspace(*filter(None, self._models), lanes=self.width),
+            gradient_layout.workspace(*filter(None, self._models), lanes=self.width),
             zeros(3, size),
             zeros(1),
         )

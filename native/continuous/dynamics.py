@@ -92,10 +92,8 @@ class Dynamics(NativeSolver):
                 load_gradient(models.forces, lanes)
             if not is_torch:
                 CpuBackend(self.rule, numbers(options), models, scale).load()
-        if (
-            options.stabilize
-            and (stiff := stiffness(models.forces, scale, lanes)) > _USUAL_STIFFNESS
-        ):
+        stiff = stiffness(models.forces, scale, lanes) if options.stabilize else 0
+        if stiff > _USUAL_STIFFNESS:
             options = self.slowed(_USUAL_STIFFNESS / stiff)
         self._options = options
         self.backend: Backend

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.compiler.jit import kernel, load_for
 from ...core.terms import Array
-from . import gradient
+from . import gradient, gradient_layout
 from .vector import aligned, floats
 
 _POINTS = 16
@@ -33,7 +33,7 @@ def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
     It is about 2 for a random quadratic and 2.8 for a random cubic, at any size. Couplings that
     pull together, as in a squared constraint, make it grow with the size.
     """
-    work = gradient.workspace(model, lanes=lanes)
+    work = gradient_layout.workspace(model, lanes=lanes)
     x, g = aligned(2, len(scale), lanes=lanes)
     random = np.random.default_rng(0)
     corners, direction = random.choice([-1.0, 1.0], (2, len(scale), _POINTS)).astype(np.float32)

@@ -60,9 +60,8 @@ class Vector(types.Type):
 @register_model(Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Vector) -> None:
-        super().__init__(
-            manager, kind, ir.VectorType(manager[kind.element].get_value_type(), kind.width)
-        )
+        element = manager[kind.element].get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
 
 
 def _floats(width: int) -> Any:

@@ -19,7 +19,7 @@ from pubobench.native.continuous import torch_backend
 from pubobench.native.continuous.rule import numbers
 from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.continuous.torch_noise import byte_sum
-from pubobench.native.kernels import fields, gradient, lone_terms
+from pubobench.native.kernels import fields, gradient, gradient_layout, lone_terms
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.vector import NARROW, aligned, floats, store
 
@@ -83,8 +83,8 @@ def test_both_gradients_equal_the_reference(problem):
     energy, slopes = reference(problem, x.astype(float))
     form = Form.of(problem)
 
-    model = gradient.build(form)
-    cpu_gradient(model, gradient.workspace(model), x, g, found := aligned(1))
+    model = gradient_layout.build(form)
+    cpu_gradient(model, gradient_layout.workspace(model), x, g, found := aligned(1))
     assert g * unit(problem) == pytest.approx(slopes, abs=1e-4)
     assert (found[0] - found[0, 0]) * unit(problem) == pytest.approx(energy - energy[0], abs=1e-3)
 
@@ -107,19 +107,21 @@ def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apar
     weights = random.uniform(1, 2, 5 * size) * random.choice([-1, 1], 5 * size)
     weights[0] *= heavy
     problem = pb.Polynomial.from_blocks(range(size), [Block(r, weights) for r in rows], "spin")
-    model = gradient.build(Form.of(problem))
+    model = gradient_layout.build(Form.of(problem))
     assert bool(model.lone.triples.span) == bool(model.lone.quadruples.span) == (heavy == 1)
 
     x, *found = (aligned(size, lanes=NARROW) for _ in range(3))
     floats(x)[:] = random.uniform(-1, 1, (size, NARROW)) * [0, *np.geomspace(1e-6, 1e3, NARROW - 1)]
-    exact_and_estimated(model, gradient.workspace(model, lanes=NARROW), x, *found)
+    exact_and_estimated(model, gradient_layout.workspace(model, lanes=NARROW), x, *found)
     exact, estimated = map(floats, found)
     assert (np.abs(estimated - exact).max(axis=0) <= 0.01 * exact.std(axis=0)).all()
     assert not estimated[-9:].any()
 
 
 def test_only_terms_that_share_little_skip_the_tree():
-    lone, dense = (gradient.build(Form.of(PROBLEMS[k])) for k in ("lone terms", "dense and mixed"))
+    lone, dense = (
+        gradient_layout.build(Form.of(PROBLEMS[k])) for k in ("lone terms", "dense and mixed")
+    )
     assert len(lone.lone.triples.rows) and len(lone.lone.quadruples.rows) and dense.lone is None
 
 
@@ -131,9 +133,9 @@ def test_shared_sums_are_used_and_change_nothing(size, degree):
     problem = pb.Polynomial(
         [*zip(keys, signs, strict=True), ((1,), 2), ((0, 1, 2, 3, 4), 1)], "spin"
     )
-    model, x, g = gradient.build(Form.of(problem)), aligned(size), aligned(size)
+    model, x, g = gradient_layout.build(Form.of(problem)), aligned(size), aligned(size)
     x[:] = random.uniform(-1, 1, x.shape)
-    cpu_gradient(model, gradient.workspace(model), x, g, aligned(1))
+    cpu_gradient(model, gradient_layout.workspace(model), x, g, aligned(1))
     assert len(model.trees.sums) and len(model.trees.summed.leaves) < problem.num_terms / 3
     assert g * unit(problem) == pytest.approx(reference(problem, x.astype(float))[1], abs=1e-3)
 
@@ -252,17 +254,17 @@ def test_the_kernels_stay_vectorised(cpu, features, register, tmp_path):
     """Both are compiled for the named processor. The AVX2 one is also run."""
     code = f"""
 import re, numba, numpy as np, pubobench as pb
-from pubobench.native.kernels import gradient, stiffness, vector
+from pubobench.native.kernels import gradient, gradient_layout, stiffness, vector
 from pubobench.native.kernels.form import Form
 problem = pb.random_cubic(2, 12)
-model, x = gradient.build(Form.of(problem)), vector.aligned(12)
-given = model, gradient.workspace(model), x, x.copy()
+model, x = gradient_layout.build(Form.of(problem)), vector.aligned(12)
+given = model, gradient_layout.workspace(model), x, x.copy()
 stiffness.gradient_at.compile(tuple(map(numba.typeof, given)))
 text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[0])
 assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 48
 assert not re.search(r"vfmadd\\d+ss", text)
 for problem_class, instruction in {{1: "vpaddw", 2: "vpmaddubsw"}}.items():
-    rounded = gradient.in_whole_numbers(Form.of(pb.random_cubic(problem_class, 40)))
+    rounded = gradient_layout.in_whole_numbers(Form.of(pb.random_cubic(problem_class, 40)))
     stiffness.load_gradient(rounded, vector.LANES)
     text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[-1])
     assert len(re.findall(instruction + ".*{register}", text)) >= 8

@@ -8,7 +8,7 @@ import pytest
 
 import pubobench as pb
 from pubobench.core.terms import Block
-from pubobench.native.kernels import gradient, whole
+from pubobench.native.kernels import gradient, gradient_layout, whole
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.stiffness import stiffness
 from pubobench.native.kernels.vector import LANES, aligned
@@ -40,10 +40,10 @@ def slope(model, work, x, g):
 
 
 def both_slopes(form, points):
-    model = gradient.in_whole_numbers(form)
+    model = gradient_layout.in_whole_numbers(form)
     x, g = aligned(2, form.size)
     x[:] = points
-    slope(model, gradient.workspace(model), x, g)
+    slope(model, gradient_layout.workspace(model), x, g)
     (rows, weights), tensor = form.spins[0], np.zeros((form.size,) * 3)
     for order in itertools.permutations(range(3)):
         tensor[tuple(rows[:, order].T)] = weights
@@ -75,9 +75,9 @@ def test_weights_that_are_far_apart_keep_the_floats():
     def penalised(random, rows):
         return random.normal(size=len(rows)) * np.where(random.random(len(rows)) < 0.1, 1000, 1)
 
-    assert gradient.in_whole_numbers(cubic(40, penalised)) is None
-    assert gradient.in_whole_numbers(cubic(40, WEIGHTS["normal"])).dots
-    assert gradient.in_whole_numbers(Form.of(pb.random_cubic(3, 40))) is None
+    assert gradient_layout.in_whole_numbers(cubic(40, penalised)) is None
+    assert gradient_layout.in_whole_numbers(cubic(40, WEIGHTS["normal"])).dots
+    assert gradient_layout.in_whole_numbers(Form.of(pb.random_cubic(3, 40))) is None
 
 
 @pytest.mark.parametrize("problem_class", [1, 2])
@@ -102,5 +102,5 @@ def test_a_solve_in_whole_numbers_is_as_good_and_its_energies_are_exact(problem_
 def test_the_stiffness_is_that_of_the_floats(weights):
     form = cubic(47, WEIGHTS[weights])
     scale = 1 / form.field_strengths()
-    rounded = stiffness(gradient.in_whole_numbers(form), scale, LANES)
-    assert rounded == pytest.approx(stiffness(gradient.build(form), scale, LANES), rel=0.1)
+    rounded = stiffness(gradient_layout.in_whole_numbers(form), scale, LANES)
+    assert rounded == pytest.approx(stiffness(gradient_layout.build(form), scale, LANES), rel=0.1)
