@@ -65,7 +65,7 @@ def _problems(size: int) -> dict[str, Polynomial]:
 def _drift(name: str, problem: Polynomial, device: str) -> float:
     paths = []
     for where, backend in (("cpu", "auto"), (device, "torch")):
-        options = {"steps": _FOLLOWED_STEPS, "backend": backend, "compile": False}
+        options = {"steps": _FOLLOWED_STEPS, "backend": backend, "compile": False, "floats": True}
         solver: Any = make_solver(name, options | _SMOOTH.get(name, {}))
         solver.build(problem, Search(Limits(device=where), judge(problem)))
         paths.append(solver.trajectory(0, 0))
