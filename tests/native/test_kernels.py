@@ -120,9 +120,9 @@ def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apar
 
 def test_only_terms_that_share_little_skip_the_tree():
     lone, dense = (
-        gradient_layout.build(Form.of(PROBLEMS[k])) for k in ("lone terms", "dense and mixed")
+        gradient_layout.build(Form.of(PROBLEMS[k])).lone for k in ("lone terms", "dense and mixed")
     )
-    assert len(lone.lone.triples.rows) and len(lone.lone.quadruples.rows) and dense.lone is None
+    assert len(lone.triples.rows) and len(lone.quadruples.rows) and not len(dense.triples.rows)
 
 
 @pytest.mark.parametrize(("size", "degree"), [(200, 2), (45, 3), (34, 4)])
