@@ -6,7 +6,7 @@ a point between 0, where that is the least-squares quadratic, and the present st
 
 import numpy as np
 
-from ...core.compiler.jit import compiled, inner, kernel
+from ...core.compiler.jit import inner, kernel
 from ...core.terms import Array
 from .fields import ENERGY, Landscape, LongTerms, Walker, flip, restart
 
@@ -23,12 +23,15 @@ def _go_to(land: Landscape, walk: Walker, free: Array, bits: Array) -> None:
             flip(land, walk, free[a])
 
 
-@compiled
 def take_best(land: Landscape, walk: Walker, free: Array, answers: Array, ceiling: float) -> None:
     """Move to the best of the `answers` that differ from the state, if it is below `ceiling`."""
-    here = np.empty(len(free), np.bool_)
-    for a in range(len(free)):
-        here[a] = walk.spins[free[a]] > 0
+    _take_best(land, walk, free, walk.spins[free] > 0, answers, ceiling)
+
+
+@kernel
+def _take_best(
+    land: Landscape, walk: Walker, free: Array, here: Array, answers: Array, ceiling: float
+) -> None:
     best = here
     for k in range(len(answers)):
         differences = 0
