@@ -37,11 +37,11 @@ def _seconds(problem, solver, **environment):
 
 
 def first():
-    """seconds from the interpreter's start to the answer: the best of two tries"""
+    """seconds from the interpreter's start to the answer: the best of four tries, made in turns"""
     before = os.environ.get("PUBOBENCH_BEFORE")
     versions = [{}, {"PYTHONPATH": before}] if before else [{}]
     for name, (problem, solver, factor) in CASES.items():
-        tries = [[_seconds(problem, solver, **each) for each in versions] for _ in range(2)]
+        tries = [[_seconds(problem, solver, **each) for each in versions] for _ in range(4)]
         seconds = np.min(tries, axis=0)
         note(f"{name}: {seconds[0]:.1f} s")
         if before:
