@@ -167,7 +167,8 @@ def hostile():
         "4 GB of zeros, gzipped": gzip.compress(bytes(10**7)) * 400,
         "deep nesting": b'{"a": ' + b"[" * 10**7,
         "4e9 variables": b"p cnf 4000000000 0\n",
-        "a 60-literal clause": f"p cnf 60 1\n{' '.join(map(str, range(1, 61)))} 0\n".encode(),
+        "a product of 60 negated bits": b"min: +1 %s ;\n"
+        % b" ".join(b"~x%d" % bit for bit in range(1, 61)),
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, data in files.items():
