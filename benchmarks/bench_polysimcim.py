@@ -80,12 +80,18 @@ def whole_numbers():
         check(f"class {c}, {new:.2f} s for {old:.2f} s", old / new, at_least=1.8)
 
 
-def _etas(problem_class, solver, instances, choices, **work):
+def _energies(problem, floats):
+    """Of three seeds, since one has only about ten runs at the best."""
+    results = [pb.solve(problem, "polysimcim", floats=floats, seed=s, **WORK) for s in range(3)]
+    return np.concatenate([each.energies for each in results])
+
+
+def _etas(problem_class, choices):
     """For each choice of `floats`, instance and run. auto's two seconds give the best known."""
     etas = []
-    for seed in range(instances):
-        problem = pb.random_cubic(problem_class, 100, seed)
-        found = [pb.solve(problem, solver, floats=each, **work).energies for each in choices]
+    for instance in range(10):
+        problem = pb.random_cubic(problem_class, 100, instance)
+        found = [_energies(problem, floats) for floats in choices]
         etas.append(found / min(np.min(found), pb.solve(problem, time_limit=2).energy))
     return np.swapaxes(etas, 0, 1)
 
@@ -93,7 +99,7 @@ def _etas(problem_class, solver, instances, choices, **work):
 def quality():
     """default options, on ten instances of each class, beside the floats"""
     for c in (1, 2, 3):
-        etas = _etas(c, "polysimcim", 10, (False, True) if c < 3 else (False,), **WORK)
+        etas = _etas(c, (False, True) if c < 3 else (False,))
         lowest, hits = np.median(etas, axis=2).min(axis=1), np.isclose(etas, 1, 1e-12, 0)
         counts, solved = hits.sum(axis=(1, 2)), hits.any(axis=2).sum(axis=1)
         note(f"class {c}: lowest median eta {lowest.round(4)}, mean {etas.mean((1, 2)).round(4)}")
