@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import importlib
+import itertools
 import math
 import time
 from typing import Any
@@ -54,7 +55,8 @@ class HighsAssistant(Assistant):
         self._shares = np.full(len(self._ways), 0.25)
         self._merits = np.ones(len(self._ways))
         self._relaxed: tuple[Array, Array] | None = None
-        self._found, self._turns, self._failure = WORST, 0, ""
+        self._turns, self._seeds = itertools.count(), itertools.count(search.seed + 1)
+        self._found, self._failure = WORST, ""
         self._is_late = False
         self.claim: Status | None = None
         with search.paused(), worker.borrow() as child:
@@ -64,14 +66,15 @@ class HighsAssistant(Assistant):
     def load() -> None:
         importlib.import_module("highspy")
 
-    def is_free(self, search: Search) -> bool:
-        has_time = search.remaining > _MARGIN + _LEAST_SECONDS
-        return has_time and not (self._failure or _is_over(search))
+    def threads_wanted(self, search: Search) -> int:
+        """A second one while the best answer is its own."""
+        if search.remaining <= _MARGIN + _LEAST_SECONDS or self._failure or _is_over(search):
+            return 0
+        return 2 if self._found == search.best and not search.best.distance else 1
 
     def take_turn(self, search: Search) -> None:
-        self._turns += 1
         try:
-            if self._turns == 1:
+            if next(self._turns) == 0:
                 self._solve_whole(search)
             elif search.best.distance:
                 self._find_any(search)
@@ -91,7 +94,7 @@ class HighsAssistant(Assistant):
     def _call(self, search: Search, work: Any, share: float, **request: Any) -> Any:
         seconds = max(share * (search.time_limit or 0), _LEAST_SECONDS)
         seconds = min(seconds, search.remaining - _MARGIN)
-        options = options_for(self._program, search.seed + self._turns, seconds)
+        options = options_for(self._program, next(self._seeds), seconds)
         # On a thread of its own it harms nobody by overrunning, and may yet bring an answer.
         deadline = (
             search.elapsed + _OVERRUN * seconds + _MARGIN if search.threads == 1 else math.inf
@@ -163,9 +166,9 @@ class HighsAssistant(Assistant):
         """A way of choosing frees more after a quick proof, and less after running out of time."""
         mip, start = self._mip, self._incumbent(search)
         values = np.pad(start, (0, len(mip.tops) - len(start)))
-        order = self._ways[way](search, values)
+        order, share = self._ways[way](search, values), self._shares[way]
         free = np.zeros(len(values), bool)
-        free[order[: math.ceil(self._shares[way] * len(order))]] = True
+        free[order[: math.ceil(share * len(order))]] = True
         free[self._program.own_columns :] = True  # Products and squares follow from the rest.
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
@@ -173,9 +176,9 @@ class HighsAssistant(Assistant):
         ending = self._improve(search, _PART_SHARE, bounds=bounds, start=start)
         self._merits[way] = 0.7 * self._merits[way] + (0.1 if self._found == before else 1)
         if ending.status != OPTIMAL:
-            self._shares[way] /= _SHRINKING
+            self._shares[way] = share / _SHRINKING
         elif time.perf_counter() - started < _PART_SHARE * (search.time_limit or 0) / 3:
-            self._shares[way] = min(1, _GROWTH * self._shares[way])
+            self._shares[way] = min(1, _GROWTH * share)
 
     def _at_random(self, search: Search, values: Array) -> Array:
         """Those that are not 0 are few, and nothing moves unless some of them do."""

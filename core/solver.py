@@ -66,8 +66,8 @@ class Assistant(ABC):
         """Import what it needs, in a worker process."""
 
     @abstractmethod
-    def is_free(self, search: Search) -> bool:
-        """Whether it has a use for another turn."""
+    def threads_wanted(self, search: Search) -> int:
+        """How many turns at once it has a use for now."""
 
     @abstractmethod
     def take_turn(self, search: Search) -> None: ...

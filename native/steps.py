@@ -241,7 +241,7 @@ class Assisted(Step):
         self._helper = self.kind(self.model, search)
 
     def members(self) -> list[Member]:
-        return [Member(self._launch, 1, is_free=self._helper.is_free)]
+        return [Member(self._launch, 1, threads_wanted=self._helper.threads_wanted)]
 
     def _launch(self, search: Search, *_: int) -> float:
         self._helper.take_turn(search)

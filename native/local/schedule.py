@@ -54,8 +54,8 @@ class Member:
     narrowing: Narrowing | None = None
     is_steady: bool = False
     """Whether it has twice a leader's share, however far others are ahead."""
-    is_free: Callable[[Search], bool] | None = None
-    """Of one that keeps its own time, and its share of it: whether it can take a turn now."""
+    threads_wanted: Callable[[Search], int] | None = None
+    """Of one that keeps its own time: on how many threads it could take turns now."""
     turns: int = 0
     finished: int = 0
     seconds: float = 0.0
@@ -93,7 +93,7 @@ def _fixed(search: Search, members: list[Member]) -> None:
 
 def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> None:
     """The members share the time, and those that hold the best energy get more."""
-    paced = [member for member in members if not member.is_free]
+    paced = [member for member in members if not member.threads_wanted]
 
     def lags(member: Member) -> bool:
         known = all(other.finished >= _FAIR_TURNS for other in paced)
@@ -104,19 +104,18 @@ def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> N
         return member.seconds * factor, member.turns
 
     def is_due(member: Member) -> bool:
-        """It has a thread of its own, or else half of the time."""
-        is_behind = member.seconds < sum(other.seconds for other in paced)
-        idle = member.turns == member.finished
-        return (
-            idle
-            and (search.threads > 1 or is_behind)
-            and bool(member.is_free and member.is_free(search))
-        )
+        """It has half of a single thread, or one of several. Of more, the others keep a little."""
+        busy, others = member.turns - member.finished, sum(other.seconds for other in paced)
+        if not member.threads_wanted or busy >= member.threads_wanted(search):
+            return False
+        if search.threads == 1:
+            return member.seconds < others
+        return not busy or search.threads * search.elapsed < _LEADER_SHARE * others
 
     while True:
         with choosing:
             member = next(filter(is_due, members), None) or min(paced, key=used)
-            runs = range(not search.stopped) if member.is_free else search.claim(1)
+            runs = range(not search.stopped) if member.threads_wanted else search.claim(1)
             if not runs:
                 return
             turn, member.turns = member.turns, member.turns + 1

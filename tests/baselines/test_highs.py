@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import pubobench as pb
+from pubobench.baselines.highs_assistant import HighsAssistant
+from pubobench.core.algebra.judging import judge
+from pubobench.core.search import Limits, Search
 from pubobench.experiments.comparison import make_plans
 
 
@@ -43,10 +46,6 @@ def test_nothing_feasible_is_a_proof_or_comes_with_advice():
 
 
 def test_neighbourhoods_improve_a_poor_answer():
-    from pubobench.baselines.highs_assistant import HighsAssistant
-    from pubobench.core.algebra.judging import judge
-    from pubobench.core.search import Limits, Search
-
     x, random = pb.variables("x", "binary", shape=40), np.random.default_rng(0)
     model = pb.Model(-random.integers(1, 9, 40) @ x, [random.integers(1, 9, (3, 40)) @ x <= 60])
     for way in range(3):
@@ -92,13 +91,22 @@ def test_it_takes_the_parameters_that_scipy_took():
 
 
 def test_wide_integers_that_were_taken_as_real_are_made_whole():
-    from pubobench.baselines.highs_assistant import HighsAssistant
-    from pubobench.core.algebra.judging import judge
-    from pubobench.core.search import Limits, Search
-
     (a, b), n = pb.variables("a b", "binary"), pb.integer("n", 0, 10**6, shape=2)
     rows = [3 * n[0] + 7 * n[1] >= 100_001, n[0] <= 10**6 * a, n[1] <= 10**6 * b]
     model = pb.Model(n.sum() + 50 * a + 90 * b, rows)
     search = Search(Limits(1000), judge(model))
     HighsAssistant(model.problem, search)._improve(search, 0.1)
     assert search.best_energy == 90 + -(-100_001 // 7)
+
+
+def test_it_wants_a_second_thread_only_while_the_best_answer_is_its_own():
+    x = pb.variables("x", "binary", shape=40)
+    model = pb.Model(-x.sum(), [x.sum() <= 30])
+    search = Search(Limits(1000), judge(model))
+    search.offer(np.zeros(40, np.uint8))
+    assistant = HighsAssistant(model.problem, search)
+    assert assistant.threads_wanted(search) == 1
+    assistant._solve_part(search, 0)
+    assert search.best_energy == -10 and assistant.threads_wanted(search) == 2
+    search.offer((np.arange(40) < 20).astype(np.uint8))
+    assert assistant.threads_wanted(search) == 1
