@@ -31,6 +31,16 @@ _OVERRUN = 1.5
 _WIDE = 1000
 """HiGHS is far quicker with such integers taken as real. bench_structure.py guards it."""
 _GROWTH, _SHRINKING = 1.2, 1.5
+_ONLY_BRANCHING = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""For a neighbourhood, where these would take most of the time. bench_structure.py guards it."""
 
 
 class HighsAssistant(Assistant):
@@ -91,10 +101,14 @@ class HighsAssistant(Assistant):
         proof = "the proof is HiGHS's" if self.claim else "the bound is HiGHS's" * has_bound
         return "; ".join(filter(None, [found, proof, self._failure]))
 
-    def _call(self, search: Search, work: Any, share: float, **request: Any) -> Any:
+    def _call(
+        self, search: Search, work: Any, share: float, only_branch: bool = False, **request: Any
+    ) -> Any:
         seconds = max(share * (search.time_limit or 0), _LEAST_SECONDS)
         seconds = min(seconds, search.remaining - _MARGIN)
         options = options_for(self._program, next(self._seeds), seconds)
+        if only_branch:
+            options |= _ONLY_BRANCHING
         # On a thread of its own it harms nobody by overrunning, and may yet bring an answer.
         deadline = (
             search.elapsed + _OVERRUN * seconds + _MARGIN if search.threads == 1 else math.inf
@@ -173,7 +187,7 @@ class HighsAssistant(Assistant):
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
         started, before = time.perf_counter(), self._found
-        ending = self._improve(search, _PART_SHARE, bounds=bounds, start=start)
+        ending = self._improve(search, _PART_SHARE, only_branch=True, bounds=bounds, start=start)
         self._merits[way] = 0.7 * self._merits[way] + (0.1 if self._found == before else 1)
         if ending.status != OPTIMAL:
             self._shares[way] = share / _SHRINKING
