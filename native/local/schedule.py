@@ -104,12 +104,13 @@ def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> N
         return member.seconds * factor, member.turns
 
     def is_due(member: Member) -> bool:
-        """It has half of a single thread, or one of several. Of more, the others keep a little."""
+        """One that keeps its own time has a thread, and what the others can spare of a second."""
         busy, others = member.turns - member.finished, sum(other.seconds for other in paced)
-        if not member.threads_wanted or busy >= member.threads_wanted(search):
+        wanted = member.threads_wanted(search) if member.threads_wanted else 0
+        if busy >= wanted:
             return False
-        if search.threads == 1:
-            return member.seconds < others
+        if search.threads == 1:  # It has a third of that, or half if it wants more.
+            return 2 * member.seconds < wanted * others
         return not busy or search.threads * search.elapsed < _LEADER_SHARE * others
 
     while True:
