@@ -111,13 +111,16 @@ def _point(size: int, tries: Tries, about: dict[str, Any]) -> _Point:
     An instance that was not solved is censored: it is drawn from beyond its bound.
     """
     random, count = np.random.default_rng(size), len(tries.hits)
-    drawn = tries.take(random.integers(count, size=(_DRAWS, count)))
-    shares = random.beta(drawn.hits + 0.5, drawn.runs - drawn.hits + 0.5)
-    middle = (drawn.hits + 1 / 6) / (drawn.runs + 1 / 3)  # The median of that distribution.
+    drawn = random.integers(count, size=(_DRAWS, count))
+    logs, has_hits = tries.bounds[drawn], (tries.hits > 0)[drawn]
+    logs[~has_hits] += random.exponential(size=(~has_hits).sum())
+    is_noisy = has_hits & (tries.runs > 1)[drawn]
+    hits, runs = tries.hits[drawn[is_noisy]], tries.runs[drawn[is_noisy]]
+    shares = random.beta(hits + 0.5, runs - hits + 0.5)
+    middle = (hits + 1 / 6) / (runs + 1 / 3)  # The median of that distribution.
     with np.errstate(divide="ignore"):
         noise = np.log(time_to_solution(1, shares) / time_to_solution(1, middle))
-    noise = np.where(drawn.runs > 1, noise / np.sqrt(count), 0)
-    logs = drawn.bounds + np.where(drawn.hits > 0, noise, random.exponential(size=noise.shape))
+    logs[is_noisy] += noise / np.sqrt(count)
     return _Point(size, tries, np.median(logs, axis=1), about)
 
 
