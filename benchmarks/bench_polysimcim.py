@@ -15,6 +15,8 @@ import pubobench as pb
 from pubobench.native.continuous.polysimcim import PolySimCIMOptions
 
 WORK = {"runs": 2000, "steps": 1000, "threads": THREADS, "device": "cpu"}
+SEEDS = range(int(os.environ.get("SEEDS", 3)))
+"""For `quality`. With one, an instance has only about ten runs at the best."""
 
 
 def ours(problem_class, options):
@@ -81,8 +83,7 @@ def whole_numbers():
 
 
 def _energies(problem, floats):
-    """Of three seeds, since one has only about ten runs at the best."""
-    results = [pb.solve(problem, "polysimcim", floats=floats, seed=s, **WORK) for s in range(3)]
+    results = [pb.solve(problem, "polysimcim", floats=floats, seed=s, **WORK) for s in SEEDS]
     return np.concatenate([each.energies for each in results])
 
 
