@@ -1,7 +1,9 @@
 """Slow, plain answers that share no code with the package."""
 
+import contextlib
 import itertools
 import math
+import sqlite3
 
 import numpy as np
 import pandas as pd
@@ -88,6 +90,12 @@ def tour(cities, seed=0):
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, cities))])
     shortest = legs[orders, np.roll(orders, 1, axis=1)].sum(axis=1).min()
     return pb.Model(length, [pb.Constraint(line.sum(), 1, 1) for line in (*x, *x.T)]), shortest
+
+
+def stored_rows(table, folder):
+    uri = f"{(folder / 'results/results.sqlite').resolve().as_uri()}?mode=ro"
+    with contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
+        return db.execute(f"SELECT * FROM {table}").fetchall()
 
 
 def assert_same_rows(path, released):

@@ -1,13 +1,11 @@
 """What users stored with 4d1c51f opens whole. These tests stay for good."""
 
-import contextlib
 import json
 import shutil
-import sqlite3
 from pathlib import Path
 
 import pytest
-from oracles import assert_same_rows
+from oracles import assert_same_rows, stored_rows
 
 import pubobench as pb
 
@@ -27,9 +25,7 @@ def stored(cli):
 
 
 def tables(folder):
-    uri = f"{(folder / 'results/results.sqlite').resolve().as_uri()}?mode=ro"
-    with contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
-        return {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in TABLES}
+    return {name: stored_rows(name, folder) for name in TABLES}
 
 
 def test_problem_files_of_version_2():
