@@ -62,7 +62,7 @@ class FunctionSolver(Called):
         return steps | super().parameters_used()
 
     def build(self, problem: Face, search: Search) -> None:
-        self.problem = problem
+        self.problem, self._inner = problem, inner(problem)
 
     def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
         try:
@@ -83,7 +83,7 @@ class FunctionSolver(Called):
 
     def _states(self, answer: Any) -> Array:
         """Of an assignment, a state, or many of either."""
-        problem = inner(self.problem)
+        problem = self._inner
         if hasattr(answer, "record") and hasattr(answer, "samples"):
             rows = np.array(list(map(problem.bits, answer.samples(sorted_by=None))))
             return np.repeat(rows, answer.record.num_occurrences, axis=0)
