@@ -93,3 +93,8 @@ def start(board: Board, bits: Array, key: Array, hot: float) -> Walker:
         bits.copy(),
         key.copy(),
     )
+
+
+def answer(walker: Walker) -> Array:
+    """Its best feasible state, or without one the state that it is in."""
+    return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits

@@ -62,4 +62,4 @@ def _begin(board: Board, recipe: Recipe, start: Start) -> Run:
         return float(walker.totals[moves.BEST])
 
     advance = functools.partial(constrained.walk, board, walker, recipe, start.steps)
-    return Run(advance, lambda: walker.best if lowest() < np.inf else walker.bits, lowest)
+    return Run(advance, lambda: model_layout.answer(walker), lowest)

@@ -66,14 +66,14 @@ class Repair:
             if walker.totals[moves.BEST] < np.inf:
                 break
             constrained.walk(self._board, walker, recipe, steps, first, _STRIDE)
-        return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits
+        return model_layout.answer(walker)
 
     def _polished(self, state: Array, number: int) -> Array:
         """A descent by moves that keep the rows."""
         weight, cold = _FIRM * self._recipe.weight, self._recipe.cold / _FIRM
         walker, steps = self._walker(state, number, weight), _POLISHING_SWEEPS * len(state)
         constrained.walk(self._board, walker, Recipe(weight, cold, cold, 1.0, 1.0), steps, 0, steps)
-        return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits
+        return model_layout.answer(walker)
 
     def _descended(self, state: Array, number: int) -> Array:
         search = Search(Limits(seed=self._seed), functools.partial(judging.scores, self.problem))
