@@ -162,10 +162,9 @@ def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> 
     """Medians over instances, with their quartiles as whiskers."""
     shown = panels(runs[~runs["refused"]] if not runs["refused"].all() else runs)
     figure, axes = column(len(shown))
+    styles = route_styles(runs)
     for axis, (title, panel) in zip(axes, shown, strict=True):
-        _draw(
-            axis, title, panel, list(_contestants(panel, measure, route_styles(runs))), label, log
-        )
+        _draw(axis, title, panel, list(_contestants(panel, measure, styles)), label, log)
         if measure == "eta":
             _shade_chance(axis, title, panel)
     legend_below(figure)

@@ -60,8 +60,9 @@ def figure(runs: pd.DataFrame) -> "Figure":
     drawn, (quality, feasibility) = column(2, 2.6)
     quality.set_xscale("log")
     feasibility.sharex(quality)
+    styles = route_styles(runs)
     for route, rows in runs[~runs["refused"]].groupby(["solver", "reduction"], sort=False):
-        by_scale, style = rows.groupby("penalty_scale"), route_styles(runs)[route]
+        by_scale, style = rows.groupby("penalty_scale"), styles[route]
         quality.plot(
             100 * by_scale["gap_to_best"].median(), label=plain(contestant(*route)), **style
         )
