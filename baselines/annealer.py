@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.options import QUIET, option
 from ..core.search import FITTED_SHARE, Search, grace
 from ..core.solver import SamplerOptions, Solver
@@ -34,14 +34,14 @@ class Annealer(Solver):
         return {**super().parameters_used(), "steps": steps or USUAL_SWEEPS, "fit_steps": not steps}
 
     @abstractmethod
-    def prepare(self, problem: Polynomial, search: Search) -> None:
+    def prepare(self, problem: BarePolynomial, search: Search) -> None:
         """Make the vendor's model."""
 
     @abstractmethod
     def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
         """The final states of these runs."""
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         self.prepare(problem, search)
         self.sweeps, self.read_seconds = self.options.steps or USUAL_SWEEPS, 0.0
         scheduled = any("sweeps" in name or name == "beta_schedule" for name in self.options.vendor)

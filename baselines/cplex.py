@@ -9,7 +9,7 @@ from typing import Any
 
 from scipy import sparse
 
-from ..core.algebra.model import Face, inner
+from ..core.algebra.face import Given, behind
 from ..core.errors import LicenseLimitError
 from ..core.search import Search
 from ..core.solver import Status
@@ -53,8 +53,8 @@ class Cplex(ProgramSolver):
         }
     )
 
-    def build(self, problem: Face, search: Search) -> None:
-        self.program = program = Program.of(inner(problem), Form(pairs=True))
+    def build(self, problem: Given, search: Search) -> None:
+        self.program = program = Program.of(behind(problem), Form(pairs=True))
         self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
         count, rows = len(program.linear), len(program.upper)
         model.variables.add(

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import cloudpickle
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.options import Options, flattened, option
 from ..core.search import Search
@@ -145,10 +145,10 @@ class DimodSampler(Solver):
         super().load()
         self.sampler = self.given.sampler
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         self.size, self.model = problem.size, self.converted(problem)
 
-    def converted(self, problem: Polynomial) -> Any:
+    def converted(self, problem: BarePolynomial) -> Any:
         return quadratic_model(problem)
 
     def sample(self, model: Any, **parameters: Any) -> Any:
@@ -216,7 +216,7 @@ class DimodPolySampler(DimodSampler):
     reduced = False
     max_degree = None
 
-    def converted(self, problem: Polynomial) -> Any:
+    def converted(self, problem: BarePolynomial) -> Any:
         import dimod
 
         return dimod.BinaryPolynomial(as_dict(problem.blocks), problem.domain.upper())

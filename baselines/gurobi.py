@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.model import Face, inner
+from ..core.algebra.face import Given, behind
 from ..core.errors import LicenseLimitError, UnavailableError
 from ..core.search import Search
 from ..core.solver import Status
@@ -46,10 +46,10 @@ class Gurobi(ProgramSolver):
     )
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
-    def build(self, problem: Face, search: Search) -> None:
+    def build(self, problem: Given, search: Search) -> None:
         import gurobipy
 
-        self.program = program = Program.of(inner(problem), Form(pairs=True))
+        self.program = program = Program.of(behind(problem), Form(pairs=True))
         count = len(program.linear)
         with _licence_errors():
             self.env = gurobipy.Env(params={"OutputFlag": 0})

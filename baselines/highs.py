@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.model import Face, inner
+from ..core.algebra.face import Given, behind
 from ..core.errors import InputError, TooLargeError
 from ..core.search import Search
 from ..core.solver import Status
@@ -164,8 +164,8 @@ class Highs(ProgramSolver):
     concurrent = False
     relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
 
-    def build(self, problem: Face, search: Search) -> None:
-        self.program = Program.of(inner(problem), Form())
+    def build(self, problem: Given, search: Search) -> None:
+        self.program = Program.of(behind(problem), Form())
         self.mip = Mip.of(self.program)
 
     def run(self, search: Search) -> Status | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.model import face
+from ..core.algebra.face import PlainFace
 from ..core.algebra.orders import forbidding
 from ..core.algebra.problem import Problem
 from ..core.machine import worker
@@ -55,7 +55,7 @@ class HighsAssistant(Assistant):
 
     def __init__(self, model: Problem, search: Search) -> None:
         self._highs = Highs(ProgramOptions())
-        self._highs.build(face(model), search)
+        self._highs.build(PlainFace(model), search)
         self._mip, self._program = self._highs.mip, self._highs.program
         self._tolerance = model.tolerance
         is_wide = self._mip.tops >= _WIDE

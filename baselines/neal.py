@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.search import Search
@@ -32,7 +32,7 @@ class Neal(Annealer):
     install = "dwave-neal"
     search_space = MappingProxyType({"steps": [None, 10, 30, 100, 300, 3000, 10_000]})
 
-    def prepare(self, problem: Polynomial, search: Search) -> None:
+    def prepare(self, problem: BarePolynomial, search: Search) -> None:
         import neal
 
         self.sampler = neal.SimulatedAnnealingSampler()

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.search import Search
 from ..core.solver import extra
 from ..core.terms import Array, as_dict
@@ -37,7 +37,7 @@ class OpenJij(Annealer):
         }
     )
 
-    def prepare(self, problem: Polynomial, search: Search) -> None:
+    def prepare(self, problem: BarePolynomial, search: Search) -> None:
         from openjij.cxxjij import algorithm, graph, sampler
 
         terms = as_dict(problem.blocks)

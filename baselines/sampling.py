@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.terms import Array
@@ -25,7 +25,7 @@ def batch_sizes(most: int) -> Iterator[int]:
     return (min(1 << min(k // 2, 30), most) for k in itertools.count())
 
 
-def quadratic_model(problem: Polynomial, labels: Sequence[Any] | None = None) -> Any:
+def quadratic_model(problem: BarePolynomial, labels: Sequence[Any] | None = None) -> Any:
     """A dimod model over `labels`, or else over the positions of the variables."""
     import dimod
 
@@ -44,7 +44,7 @@ def states_of(samples: Any, size: int) -> Array:
     return np.repeat(states, samples.record.num_occurrences, axis=0)
 
 
-def beta_range(problem: Polynomial) -> tuple[float, float]:
+def beta_range(problem: BarePolynomial) -> tuple[float, float]:
     """neal's rule, made safe from float residue.
 
     At the start the costliest flip is taken half the time. At the end the cheapest is taken once

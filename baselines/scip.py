@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from ..core.algebra.model import Face, inner
+from ..core.algebra.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Form, Program
@@ -23,10 +23,10 @@ class Scip(ProgramSolver):
         }
     )
 
-    def build(self, problem: Face, search: Search) -> None:
+    def build(self, problem: Given, search: Search) -> None:
         import pyscipopt
 
-        self.program = program = Program.of(inner(problem), Form())
+        self.program = program = Program.of(behind(problem), Form())
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         columns = zip(program.linear.tolist(), program.tops.tolist(), strict=True)

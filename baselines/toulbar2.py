@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import TooLargeError
 from ..core.search import Search
 from ..core.solver import Solver, Status, extra
@@ -79,7 +79,7 @@ class Toulbar2(Solver):
         # Its settings are global. After VNS, the next search calls wrong answers optimal.
         self.spoils_process = options.method == "vns" or bool(options.vendor)
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         import pytoulbar2
 
         entries = expansion_size(problem.blocks)

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.constraint import Constraint
-from ..core.algebra.helpers import KINDS, MAXIMUM, Definition
+from ..core.algebra.helpers import Definition
 from ..core.algebra.integers import check_names
 from ..core.algebra.labels import (
     BINARY,
+    KINDS,
+    MAXIMUM,
     Digit,
     Grid,
     Helper,
@@ -92,7 +95,7 @@ def _stated_document(problem: Problem) -> dict[str, Any]:
     return {**objective, "version": _version(problem), "constraints": constraints}
 
 
-def _terms_document(problem: Polynomial, hard_weight: float | None = None) -> dict[str, Any]:
+def _terms_document(problem: BarePolynomial, hard_weight: float | None = None) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": _labels_version(problem.variables),

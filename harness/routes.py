@@ -8,6 +8,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.clause_model import as_linear_model
 from ..core.algebra.model import face
 from ..core.algebra.polynomial import Polynomial
@@ -42,7 +43,7 @@ class Prepared:
     """Why its minima may not be the problem's optima; empty if they are."""
     overhead: Overhead | None = None
     fit: Fit | None = None
-    objective: Polynomial | None = None
+    objective: BarePolynomial | None = None
     """The problem's own, as presolve has left it. Its numbers may be far smaller than before."""
     scale: float = 1.0
     shift: float = 0.0
@@ -210,7 +211,8 @@ class OneQubo(Route):
             search.for_call = lambda run: hardware.disturbed(
                 qubo, np.random.default_rng([seed, run])
             )
-        solver.build(search.for_call(0) if search.for_call else face(prepared.given), search)
+        qubo = search.for_call(0) if search.for_call else qubo
+        solver.build(Polynomial.of(qubo), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
         is_changed = self.repair or (self.hardware and self.hardware.is_coarse)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..core.algebra import judging
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.model import face
-from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.machine import worker
@@ -227,7 +227,7 @@ def take_answer(
 class _BrokenAncillas:
     """Among the feasible samples of a QUBO."""
 
-    def __init__(self, qubo: Polynomial | None) -> None:
+    def __init__(self, qubo: BarePolynomial | None) -> None:
         self._qubo, self._seen, self._broken = qubo, 0, 0
 
     def count(self, states: Array, scores: Scores) -> None:

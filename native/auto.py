@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ..core.algebra.model import Face, inner
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
+from ..core.algebra.face import Given, behind
 from ..core.algebra.problem import Problem
 from ..core.compiler.second_core import load_together
 from ..core.options import QUIET, option
@@ -60,10 +60,10 @@ class Auto(NativeSolver):
     default_time_limit = 10.0
     assistant: ClassVar[type[Assistant] | None] = None
 
-    def load_for(self, problem: Face) -> None:
+    def load_for(self, problem: Given) -> None:
         """Nothing yet: only the plan says which kernels are needed."""
 
-    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
+    def warm_up(self, search: Search, problem: BarePolynomial = WARM_UP) -> None:
         Exact(None).load()
         portfolio.load()
 
@@ -75,8 +75,8 @@ class Auto(NativeSolver):
             Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
         )
 
-    def build(self, problem: Face, search: Search) -> None:
-        self.problem = inner(problem)
+    def build(self, problem: Given, search: Search) -> None:
+        self.problem = behind(problem)
         self.plan = self.planned(self.problem, search.time_limit)
         self.steps = list(self.plan.steps.values())
         with search.paused():

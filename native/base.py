@@ -7,13 +7,13 @@ from typing import ClassVar
 import numpy as np
 
 from ..core.algebra import scoring
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.judging import judge
-from ..core.algebra.polynomial import Polynomial
 from ..core.search import Limits, Search
 from ..core.solver import Solver
 from ..core.terms import Array
 
-WARM_UP = Polynomial(dict.fromkeys(itertools.combinations(range(6), 3), 1), "spin")
+WARM_UP = BarePolynomial(dict.fromkeys(itertools.combinations(range(6), 3), 1), "spin")
 
 
 class NativeSolver(Solver):
@@ -28,7 +28,7 @@ class NativeSolver(Solver):
             self.warm_up(Search(Limits(device="cpu"), judge(WARM_UP)))
             self._loaded.add(type(self))
 
-    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
+    def warm_up(self, search: Search, problem: BarePolynomial = WARM_UP) -> None:
         options = self.options_class()
         small = {field.name: 1 for field in dataclasses.fields(options)}
         small = {name: small[name] for name in ("runs", "steps") if name in small}

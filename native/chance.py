@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.model import Face
+from ..core.algebra.face import Given, behind
 from ..core.options import Options, option
 from ..core.search import Search
 from ..core.terms import Array
@@ -31,8 +31,10 @@ class Random(NativeSolver):
     def readout(self) -> str:
         return "final"
 
-    def build(self, problem: Face, search: Search) -> None:
-        self.size, self.factors = problem.size, 1 + problem.num_terms * problem.degree
+    def build(self, problem: Given, search: Search) -> None:
+        inner = behind(problem)
+        self.size = inner.size
+        self.factors = 1 + inner.num_terms * inner.degree
 
     def run(self, search: Search) -> None:
         """A run is one guess. Batches are whole multiples of the 64 that are scored at once."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core import precision
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Array, Block
 from .hardware import Hardware
 
@@ -25,7 +25,7 @@ _SHRINKINGS = 20
 
 @dataclass(frozen=True)
 class Held:
-    qubo: Polynomial
+    qubo: BarePolynomial
     """Over 0, 1, 2, ... Its last variables are the anchors."""
     anchors: int
     scale: float
@@ -39,7 +39,7 @@ class Held:
         return self.anchors if self.qubo.domain == "spin" else 0
 
 
-def anchors_needed(qubo: Polynomial, hardware: Hardware) -> int:
+def anchors_needed(qubo: BarePolynomial, hardware: Hardware) -> int:
     """With so many, no field is left larger than the couplings; or as many as there is room for."""
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or qubo.degree < 2:
@@ -49,7 +49,7 @@ def anchors_needed(qubo: Polynomial, hardware: Hardware) -> int:
     return int(np.clip(math.ceil(field / coupling) - 1, 0, min(room, _MOST_ANCHORS)))
 
 
-def with_fields_capped(spins: Polynomial) -> Polynomial:
+def with_fields_capped(spins: BarePolynomial) -> BarePolynomial:
     """A field that outweighs all its spin's couplings is cut back, which keeps the minima."""
     pairs = ops.of_degree(spins.blocks, 2)
     if not pairs.size:
@@ -57,10 +57,10 @@ def with_fields_capped(spins: Polynomial) -> Polynomial:
     caps = ops.per_variable([pairs], spins.size, 1) + np.abs(pairs.weights).max()
     fields = np.clip(ops.linear_weights(spins.blocks, spins.size), -caps, caps)
     blocks = [ops.linear(np.arange(spins.size), fields), pairs]
-    return Polynomial.assemble(spins.variables, blocks, "spin")
+    return BarePolynomial.assemble(spins.variables, blocks, "spin")
 
 
-def hold(qubo: Polynomial, hardware: Hardware, anchors: int, near: Array | None = None) -> Held:
+def hold(qubo: BarePolynomial, hardware: Hardware, anchors: int, near: Array | None = None) -> Held:
     """`near` has each bit's mean in good states. There the rounding errors cancel."""
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or not qubo.blocks:
@@ -85,7 +85,7 @@ def hold(qubo: Polynomial, hardware: Hardware, anchors: int, near: Array | None 
     if not _anchors_hold(shares, anchors, strength, hardware.domain):
         doubt = doubt or LOOSE_ANCHORS
     blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]
-    made = Polynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
+    made = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
     shift = qubo.offset - sum(block.weights.sum() for block in ties) / scale
     return Held(made, anchors, scale, float(shift), NOISY if hardware.noise else doubt)
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..core import terms as ops
 from ..core.algebra import judging
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.problem import Problem
 from ..core.algebra.way_back import upright
 from ..core.compiler.layout import Layout
@@ -39,7 +39,7 @@ class Auditioned(NamedTuple):
 
 
 def audition(
-    problem: Problem, qubos: Sequence[Polynomial], hardware: Hardware, seed: int
+    problem: Problem, qubos: Sequence[BarePolynomial], hardware: Hardware, seed: int
 ) -> Auditioned:
     """The QUBOs are in bits, and begin with the problem's. The first sets how to use anchors."""
     random = np.random.default_rng(seed)
@@ -70,7 +70,7 @@ class _Way(NamedTuple):
     """Whether the fields make up for the couplings' rounding."""
 
 
-def _ways(qubo: Polynomial, hardware: Hardware, near: Array) -> dict[_Way, Held]:
+def _ways(qubo: BarePolynomial, hardware: Hardware, near: Array) -> dict[_Way, Held]:
     """Those that differ, from the fewest anchors on."""
     needed, ways = anchors_needed(qubo, hardware), dict[_Way, Held]()
     for way in (_Way(0, False), _Way(0, True), _Way(0.5, True), _Way(1, True)):
@@ -92,7 +92,7 @@ def _samples(held: Held, hardware: Hardware, random: np.random.Generator) -> Arr
     return upright(np.vstack(found), held.turning)
 
 
-def _heats(qubo: Polynomial, sweeps: int) -> Array:
+def _heats(qubo: BarePolynomial, sweeps: int) -> Array:
     if not qubo.blocks:
         return np.zeros(1)
     hottest = ops.per_variable(qubo.blocks, qubo.size, 1).max() / 2

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Array, Block
 from . import gadgets
 from .cover import SPLITS, cover
@@ -66,13 +66,13 @@ class Plan:
 
 
 class Compact(Method):
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         spin = problem.domain == "spin"
         short, long = split(problem.blocks, 4)
         size = ops.expansion_size(short) if spin else 3 * sum(block.size for block in short)
         return size + gadgets.count_terms(long, spin)
 
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         best = min(_plans(problem), key=lambda plan: plan.bits)
         return best.build(penalty_scale)
 
@@ -92,7 +92,7 @@ def _penalties(made: Substitution, first: int, scale: float) -> list[Block]:
     ]
 
 
-def _plans(problem: Polynomial) -> Iterator[Plan]:
+def _plans(problem: BarePolynomial) -> Iterator[Plan]:
     blocks, size, spin = list(problem.blocks), problem.size, problem.domain == "spin"
     yield from (_spin_plans if spin else _bit_plans)(blocks, size)
     # Products of spins written out in bits, or the reverse, are far fewer in their own domain.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Block
 from .method import Method, Quadratic, bit_terms, pair_estimate, split
 
@@ -16,10 +16,10 @@ class Dimod(Method):
     install = "dimod"
     hash_dependent = True
 
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         return pair_estimate(problem)
 
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         import dimod
 
         low, high = split(bit_terms(problem))
@@ -31,12 +31,12 @@ class Dimod(Method):
 class DimodSpin(Dimod):
     """The same in spins, where each product takes a second ancilla to tie it to its pair."""
 
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         if problem.domain == "binary":
             return ops.expansion_size(problem.blocks)
         return sum(block.size * block.degree**3 for block in problem.blocks)
 
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         import dimod
 
         offset, spins = 0.0, problem.blocks

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.solver import extra, require
 from ..core.terms import of_degree
 
@@ -43,7 +43,7 @@ def _chip(graph: str) -> Any:
     return getattr(graphs, f"{graph}_graph")(GRAPHS[graph])
 
 
-def _shortage(qubo: Polynomial, graph: str) -> str:
+def _shortage(qubo: BarePolynomial, graph: str) -> str:
     """A chain of k qubits with d couplers each has at most k(d - 2) + 2 left for its neighbours."""
     chip, pairs = _chip(graph), of_degree(qubo.blocks, 2).rows
     neighbours = np.bincount(pairs.ravel(), minlength=qubo.size)
@@ -59,7 +59,7 @@ def _shortage(qubo: Polynomial, graph: str) -> str:
 
 
 def find_chains(
-    qubo: Polynomial, graph: str, seconds: float, seed: int
+    qubo: BarePolynomial, graph: str, seconds: float, seed: int
 ) -> dict[int, list[Any]] | None:
     """minorminer's, or Pegasus' own for a clique where those are smaller or all that there is."""
     import minorminer
@@ -76,7 +76,7 @@ def find_chains(
     return min(whole, key=lambda chains: sum(map(len, chains.values())), default=None)
 
 
-def embed(qubo: Polynomial, graph: str, seconds: float, seed: int) -> Embedded:
+def embed(qubo: BarePolynomial, graph: str, seconds: float, seed: int) -> Embedded:
     if not qubo.size:
         return Embedded(0, 0)
     if shortage := _shortage(qubo, graph):

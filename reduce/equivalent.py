@@ -9,8 +9,8 @@ from scipy.sparse.linalg import lsmr
 
 from ..core import precision
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.counting import Counting
-from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block
 
@@ -21,17 +21,17 @@ _MOST_LEVELLED = 5_000_000
 _ITERATIONS = 15
 
 
-def _plus(objective: Polynomial, blocks: Iterable[Block]) -> Polynomial:
-    return Polynomial.assemble(objective.variables, [*objective.piece()[1], *blocks], "binary")
+def _plus(objective: BarePolynomial, blocks: Iterable[Block]) -> BarePolynomial:
+    return BarePolynomial.assemble(objective.variables, [*objective.piece()[1], *blocks], "binary")
 
 
-def _in_units(objective: Polynomial, multiples: Array) -> Array:
+def _in_units(objective: BarePolynomial, multiples: Array) -> Array:
     """So that the objective keeps its unit."""
     unit = precision.unit(objective.magnitudes) if objective.blocks else None
     return np.rint(multiples / unit) * unit if unit else multiples
 
 
-def without_impossible_terms(objective: Polynomial, counting: Counting) -> Polynomial:
+def without_impossible_terms(objective: BarePolynomial, counting: Counting) -> BarePolynomial:
     """Those with two bits of which a row lets only one be 1."""
     dropped = []
     for rows, weights in objective.blocks:
@@ -43,15 +43,15 @@ def without_impossible_terms(objective: Polynomial, counting: Counting) -> Polyn
 
 
 def less_equations(
-    objective: Polynomial, matrix: sparse.csr_array, sides: Array, multiples: Array
-) -> Polynomial:
+    objective: BarePolynomial, matrix: sparse.csr_array, sides: Array, multiples: Array
+) -> BarePolynomial:
     """Less a multiple of each linear equation."""
     multiples = _in_units(objective, multiples)
     linear = ops.linear(np.arange(objective.size), -(matrix.T @ multiples))
     return _plus(objective, [linear, ops.constant(float(multiples @ sides))])
 
 
-def with_least_costs(objective: Polynomial, rows: Rows, equations: Array) -> Polynomial:
+def with_least_costs(objective: BarePolynomial, rows: Rows, equations: Array) -> BarePolynomial:
     """Less the multiple of each equation in turn that leaves the least of the linear weights."""
     matrix, costs = (
         rows.matrix[equations][:, : rows.size],
@@ -76,7 +76,7 @@ class Levelling:
     breaking a row then hardly depends on the state, so a low weight is enough to outbid it.
     """
 
-    def __init__(self, objective: Polynomial, counting: Counting) -> None:
+    def __init__(self, objective: BarePolynomial, counting: Counting) -> None:
         equations = counting.take((counting.lower == counting.upper) & (counting.lengths > 2))
         couplings = ops.couplings(objective.blocks, objective.size)
         coupled = ((couplings != 0) @ equations.members.T).tocoo()
@@ -100,7 +100,7 @@ class Levelling:
         self.applies = len(first) > 0
         self._couplings = couplings[tuple(self._pairs.T)] if self.applies else np.empty(0)
 
-    def objective(self, states: Array) -> Polynomial:
+    def objective(self, states: Array) -> BarePolynomial:
         """Levelled for these good states."""
         design, couplings = self._design, self._couplings
         centring, shifting = (

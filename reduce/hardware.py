@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError, TooLargeError
 from ..core.options import Options, make_options, option
 from ..core.spelling import setting
@@ -87,13 +87,15 @@ class Hardware(Options):
                 f"reduction 'subproblems' fits, with {setting('block_size', self.block_size)}"
             )
 
-    def disturbed(self, qubo: Polynomial, random: np.random.Generator) -> Polynomial:
+    def disturbed(self, qubo: BarePolynomial, random: np.random.Generator) -> BarePolynomial:
         """As the machine would hold it in one call."""
         if not self.noise or not qubo.blocks:
             return qubo
         deviation = self.noise * qubo.magnitudes.max()
         blocks = [Block(rows, random.normal(weights, deviation)) for rows, weights in qubo.blocks]
-        return Polynomial.assemble(qubo.variables, [constant(qubo.offset), *blocks], qubo.domain)
+        return BarePolynomial.assemble(
+            qubo.variables, [constant(qubo.offset), *blocks], qubo.domain
+        )
 
 
 def is_word(word: str) -> bool:

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
 from ..core.solver import require
@@ -69,11 +70,11 @@ class Method(ABC):
         yield self.penalise(model, penalty_scale, seed)
 
     @abstractmethod
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         """At most how many terms `reduce` handles. It must be quick, whatever the problem."""
 
     @abstractmethod
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         """Reduce a problem of degree 3 or more that is to be minimised. Leave out its offset."""
 
 
@@ -83,7 +84,7 @@ def split(blocks: Iterable[Block], degree: int = 2) -> tuple[list[Block], list[B
     return [b for b in blocks if b.degree <= degree], [b for b in blocks if b.degree > degree]
 
 
-def bit_terms(problem: Polynomial) -> list[Block]:
+def bit_terms(problem: BarePolynomial) -> list[Block]:
     """The problem in bits, without its own offset."""
     if problem.domain == "binary":
         return list(problem.blocks)
@@ -91,7 +92,7 @@ def bit_terms(problem: Polynomial) -> list[Block]:
     return [ops.constant(offset), *blocks]
 
 
-def pair_estimate(problem: Polynomial) -> int:
+def pair_estimate(problem: BarePolynomial) -> int:
     """The work of pair substitution in bits, which counts the pairs within each term."""
     if problem.domain == "spin":
         return ops.expansion_size(problem.blocks)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.problem import Problem
 from ..core.terms import expansion_size, of_degree
 
@@ -36,7 +36,7 @@ class Overhead:
     """The same with no reduction: of the polynomial, or of a model's with its penalties."""
 
 
-def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
+def measure(problem: Problem, qubo: BarePolynomial, seconds: float) -> Overhead:
     magnitudes = qubo.magnitudes
     pairs = of_degree(qubo.blocks, 2).rows
     # Only a forecast: the solvers themselves are always tried, and a full licence has no limit.
@@ -57,7 +57,7 @@ def measure(problem: Problem, qubo: Polynomial, seconds: float) -> Overhead:
     )
 
 
-def qaoa_gates(polynomial: Polynomial) -> int | None:
+def qaoa_gates(polynomial: BarePolynomial) -> int | None:
     """A term of k spins takes 2(k - 1), on a machine that can couple any two qubits."""
     if polynomial.degree > 2 and polynomial.domain == "binary":
         if expansion_size(polynomial.blocks) > _MOST_COUNTED:
@@ -66,7 +66,7 @@ def qaoa_gates(polynomial: Polynomial) -> int | None:
     return sum(2 * (block.degree - 1) * block.size for block in polynomial.blocks)
 
 
-def pair_bound(problem: Polynomial) -> int | None:
+def pair_bound(problem: BarePolynomial) -> int | None:
     """The pairs left alone can hold no triangle, so by Mantel's theorem at most N**2 / 4."""
     if problem.degree != 3 or problem.blocks[-1].size != math.comb(problem.size, 3):
         return None

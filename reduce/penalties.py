@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import precision
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.labels import Ancilla, undefined
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
@@ -33,7 +34,7 @@ class Penalised:
     overhead: Overhead
     doubt: str
     """Why its minima may not be the model's optima; empty if they are."""
-    objective: Polynomial
+    objective: BarePolynomial
     """What the penalties are added to. At every feasible state it is the model's, minimised."""
     feasible_share: float | None = None
     """Of the trial anneals, if the weights were fitted."""
@@ -44,7 +45,7 @@ class Penalised:
     def of(
         cls,
         model: Problem,
-        objective: Polynomial,
+        objective: BarePolynomial,
         terms: Sums,
         slack: int,
         weights: Array,
@@ -88,14 +89,14 @@ def penalise(model: Problem, scale: float = 1.0) -> Penalised:
     return replace(made, doubt=SCALED_DOWN if scale < 1 else doubt)
 
 
-def _margin(objective: Polynomial, bounds: Array) -> float:
+def _margin(objective: BarePolynomial, bounds: Array) -> float:
     """By how much a weight exceeds its bound: the least coefficient, or enough to be seen."""
     sizes = objective.magnitudes
     margin = max(sizes.min(), bounds.max(initial=0) / 1024) if len(sizes) else 1.0
     return math.ceil(margin) if precision.is_whole(sizes).all() else margin
 
 
-def _rounding_doubt(model: Problem, objective: Polynomial, terms: Sums, margin: float) -> str:
+def _rounding_doubt(model: Problem, objective: BarePolynomial, terms: Sums, margin: float) -> str:
     limiting = limiting_rows(model)
     if len(inexact := limiting[~model.rows.whole[limiting]]):
         at = inexact[0]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.counting import Counting, Structures
-from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
 from ..core.algebra.rows import Rows
 from ..core.terms import Array, Block
@@ -24,14 +24,14 @@ class _Flips(NamedTuple):
     """While no counting row has too many bits."""
 
     @classmethod
-    def of(cls, objective: Polynomial, counting: Counting) -> "_Flips":
+    def of(cls, objective: BarePolynomial, counting: Counting) -> "_Flips":
         size, linear = objective.size, ops.linear_weights(objective.blocks, objective.size)
         products = [Block(r, np.minimum(w, 0)) for r, w in objective.blocks if r.shape[1] > 1]
         off = ops.per_variable(products, size, 1) - linear
         return cls(off, linear + sum(_gains(objective, counting).values(), np.zeros(size)))
 
 
-def _gains(objective: Polynomial, counting: Counting) -> dict[int, Array]:
+def _gains(objective: BarePolynomial, counting: Counting) -> dict[int, Array]:
     """By degree, the most that each bit's products can add while no counting row has too many."""
     gains = {}
     for rows, weights in objective.blocks:
@@ -44,7 +44,7 @@ def _gains(objective: Polynomial, counting: Counting) -> dict[int, Array]:
     return gains
 
 
-def _span(objective: Polynomial, counting: Counting) -> float:
+def _span(objective: BarePolynomial, counting: Counting) -> float:
     """The most by which a state that keeps the counting rows can exceed any state."""
     size, (least, most) = objective.size, objective.extremes
     shares = ops.linear_weights(objective.blocks, size)
@@ -53,7 +53,7 @@ def _span(objective: Polynomial, counting: Counting) -> float:
     return min(most, objective.offset + counted) - least
 
 
-def proven_weights(model: Problem) -> tuple[Polynomial, Array]:
+def proven_weights(model: Problem) -> tuple[BarePolynomial, Array]:
     """An objective to minimise that is the model's at every feasible state, and what each row's
     weight has to exceed. A row with a weight of the user's changes nothing in the objective."""
     rows, counting = model.rows, Counting.of(model.rows)
@@ -93,8 +93,8 @@ def _mending(flips: _Flips, counting: Counting, at: int) -> tuple[float, float]:
 
 
 def _balanced(
-    objective: Polynomial, counting: Counting, structures: Structures, shiftable: Array
-) -> Polynomial:
+    objective: BarePolynomial, counting: Counting, structures: Structures, shiftable: Array
+) -> BarePolynomial:
     """Less the multiples of these equations that make their bounds the least."""
     if not (len(structures.alone) or structures.assignments):
         return objective
@@ -108,7 +108,7 @@ def _balanced(
     return equivalent.less_equations(objective, counting.members, counting.lower, multiples)
 
 
-def _by_free_flips(objective: Polynomial, rows: Rows) -> Array:
+def _by_free_flips(objective: BarePolynomial, rows: Rows) -> Array:
     """The dearest flip in each linear row whose bits all mend it and harm none; else infinity."""
     below, above = rows.limiting.T
     positive, negative = rows.matrix > 0, rows.matrix < 0

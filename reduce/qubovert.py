@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import as_dict
 from .method import Method, Quadratic, bit_terms, from_dict, pair_estimate, split
 
@@ -11,10 +11,10 @@ class Qubovert(Method):
     requires = ("qubovert",)
     install = "qubovert"
 
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         return pair_estimate(problem)
 
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         import qubovert
 
         # Its own penalty is 1 + |c|. The median weight stands for that 1, so scale does not matter.

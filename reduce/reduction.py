@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.labels import Label, ancillas_after
 from ..core.algebra.model import Face, face
 from ..core.algebra.polynomial import Polynomial
@@ -221,7 +222,7 @@ def _of_polynomial(problem: Problem, reduction: Named, penalty_scale: float) -> 
     )
 
 
-def _rounding_doubt(objective: Polynomial, qubo: Polynomial) -> str:
+def _rounding_doubt(objective: BarePolynomial, qubo: BarePolynomial) -> str:
     return "" if objective.is_resolved(max(qubo.sum_error, objective.sum_error)) else UNRESOLVED
 
 
@@ -239,10 +240,10 @@ def _through_penalties(
     return Reduction(second.name, model, second.qubo, overhead, doubt, penalty_scale, left, first)
 
 
-def _timed(problem: Polynomial, name: Named, penalty_scale: float) -> tuple[Quadratic, float]:
+def _timed(problem: BarePolynomial, name: Named, penalty_scale: float) -> tuple[Quadratic, float]:
     method = loaded(name) if problem.degree > 2 else None
     with stopwatch() as seconds:
-        problem = problem.minimization()
+        problem = Polynomial.of(problem.minimization())
         made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
     return made if isinstance(name, str) else _checked(made, problem.size, name.__name__), seconds()
 

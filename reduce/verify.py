@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import terms as ops
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.judging import scores, violated
-from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.problem import Problem
 from ..core.algebra.scoring import energies
 from ..core.scores import Scores
@@ -18,7 +18,7 @@ EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
 _SHOWN = 20
 
-Minimiser = Callable[[Polynomial], tuple[Array, bool]]
+Minimiser = Callable[[BarePolynomial], tuple[Array, bool]]
 """Gives the best 0/1 state that it finds for a QUBO, and whether that is proven."""
 
 
@@ -47,7 +47,7 @@ class Verification:
         return f"exact at {where} points, with the ancillas minimised out ({how})"
 
 
-def broken_ancillas(qubo: Polynomial, states: Array, decoded: Scores) -> Array:
+def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Array:
     """For each feasible sample, whether an ancilla is wrong, so that its two energies differ."""
     apart = np.abs(energies(qubo, states) - decoded.objectives)[decoded.feasible]
     return np.asarray(apart > 16 * qubo.sum_error)
@@ -109,7 +109,7 @@ def _wanted(
     ), found.feasible
 
 
-def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
+def _best_ancillas(qubo: BarePolynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
     """Fix each ancilla that one value suits whatever the others do; `minimise` gets the rest."""
     size = qubo.size
     fields, pairs = ops.linear_weights(qubo.blocks, size), ops.of_degree(qubo.blocks, 2)
@@ -133,5 +133,7 @@ def _best_ancillas(qubo: Polynomial, point: Array, minimise: Minimiser) -> tuple
         return state, True
     number = np.cumsum(free) - 1
     rest = [ops.linear(number[free], fields[free]), Block(number[pairs.rows], pairs.weights)]
-    state[free], proven = minimise(Polynomial.assemble(tuple(range(free.sum())), rest, "binary"))
+    state[free], proven = minimise(
+        BarePolynomial.assemble(tuple(range(free.sum())), rest, "binary")
+    )
     return state, proven

@@ -8,18 +8,18 @@ c Q L + 2 |c| PI + c (L - u v).
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
+from ..core.algebra.bare_polynomial import BarePolynomial
 from .greedy import substitute
 from .method import Method, Quadratic, split
 
 
 class XBK(Method):
-    def estimate(self, problem: Polynomial) -> int:
+    def estimate(self, problem: BarePolynomial) -> int:
         # Each round turns a term into three that are one shorter; bits first become spins.
         base = 3 if problem.domain == "spin" else 4
         return sum(block.size * base**block.degree // 3 for block in problem.blocks)
 
-    def reduce(self, problem: Polynomial, penalty_scale: float) -> Quadratic:
+    def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
         offset, spins = 0.0, problem.blocks
         if problem.domain == "binary":
             offset, spins = ops.merge(ops.to_spins(problem.blocks))

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 from pathlib import Path
 
+from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.algebra.polynomial import Polynomial
 from ..core.algebra.presolve import presolved
 from ..core.algebra.problem import Problem
@@ -56,10 +57,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _minimise(qubo: Polynomial) -> tuple[Array, bool]:
+def _minimise(qubo: BarePolynomial) -> tuple[Array, bool]:
     from ..harness.solve import answer
 
-    result = answer(qubo, "auto", time_limit=0.5)
+    result = answer(Polynomial.of(qubo), "auto", time_limit=0.5)
     return qubo.bits(result.solution or {}), result.status == "optimal"
 
 

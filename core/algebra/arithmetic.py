@@ -12,9 +12,11 @@ import numpy as np
 from .. import terms as ops
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..terms import Block
+from . import circle
+from .bare_polynomial import Piece
 from .condition import LOGIC_ADVICE, Condition, Logical
 from .constraint import Constraint
-from .draft import FEW, Draft, Piece, aligned
+from .draft import FEW, Draft, aligned
 
 _NUMBERS = (float, int, numbers.Real, np.bool_)
 MIXED = "spins cannot be mixed with bits or integers; see to_domain"
@@ -45,8 +47,8 @@ class Arithmetic(Logical):
         """Its labels and all its terms, merged."""
         raise NotImplementedError
 
-    @staticmethod
-    def _blank() -> Any:
+    @classmethod
+    def _blank(cls) -> Any:
         """An object with no fields yet, for the result of an operation."""
         raise NotImplementedError
 
@@ -169,6 +171,4 @@ def with_each(operation: Callable[[Any, Any], Any], polynomial: Any, other: obje
     """A polynomial meets a NumPy array as a number would."""
     if not isinstance(other, np.ndarray) or other.dtype.kind not in "biufO":
         return NotImplemented
-    from .arrays import PolynomialArray  # Its elements are polynomials.
-
-    return operation(PolynomialArray.of(polynomial), other)
+    return operation(circle.arrays().PolynomialArray.of(polynomial), other)

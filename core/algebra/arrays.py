@@ -13,7 +13,7 @@ from ..collector import without_collector
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..precision import LARGE, tidied
 from ..terms import Array, Block, check_expansion
-from . import foreign
+from . import circle, foreign
 from .arithmetic import MIXED, STRICT, check_square, power
 from .condition import Condition, Logical, Unequal
 from .constraint import Constraint, checked_limit
@@ -391,14 +391,10 @@ class PolynomialArray(Logical):
         return np.fromiter(map(self._item, range(self.size)), object).reshape(self.shape)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
-        from .numpy_functions import call_ufunc  # Those are written with this class.
-
-        return call_ufunc(ufunc, method, inputs, keywords)
+        return circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
-        from .numpy_functions import call_function
-
-        return call_function(function, arguments, keywords)
+        return circle.numpy_functions().call_function(function, arguments, keywords)
 
 
 def _with_unused(assignment: Mapping[Any, Any], labels: Any, domain: str) -> Mapping[Any, Any]:

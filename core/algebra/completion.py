@@ -13,8 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..terms import Array, Block
-from .helpers import MAXIMUM
-from .labels import Helper, Label, digits_of
+from .labels import MAXIMUM, Helper, Label, digits_of
 from .sums import Sums
 
 

@@ -7,36 +7,31 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, ModelWarning, warn_at_caller
+from . import circle
 
 LARGEST_WEIGHT = 1e100
 LOGIC_ADVICE = "for logic write &, | and ~ with brackets, pb.any_of or pb.implies"
-
-
-def _logic() -> Any:
-    from . import logic  # It is written with the operators of conditions and polynomials.
-
-    return logic
 
 
 class Logical:
     """`~`, `&`, `|` and `^`, for conditions, and for polynomials and arrays that are 0 or 1."""
 
     def __invert__(self) -> Any:
-        return _logic().negation(self)
+        return circle.logic().negation(self)
 
     def __and__(self, other: object) -> Any:
-        return _logic().both(self, other)
+        return circle.logic().both(self, other)
 
     def __or__(self, other: object) -> Any:
-        return _logic().either(self, other)
+        return circle.logic().either(self, other)
 
     def __xor__(self, other: object) -> Any:
-        return _logic().just_one(self, other)
+        return circle.logic().just_one(self, other)
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __abs__(self) -> Any:
-        return _logic().absolute(self)
+        return circle.logic().absolute(self)
 
 
 def _counted(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -52,7 +47,7 @@ class Condition(Logical):
     cost: float | None
 
     def indicator(self) -> Any:
-        return _logic().indicator(self)
+        return circle.logic().indicator(self)
 
     __add__ = __radd__ = _counted(operator.add)
     __mul__ = __rmul__ = _counted(operator.mul)

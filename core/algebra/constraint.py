@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError, ModelWarning, warn_at_caller
 from ..precision import as_floats
+from . import circle
 from .condition import LOGIC_ADVICE, Condition
 
 
@@ -56,9 +57,7 @@ class Constraint(Condition):
         is_single = _is_polynomial(expression) or isinstance(expression, Constraint)
         if is_single or expression is None:  # Unpickling gives nothing.
             return super().__new__(cls)
-        from .groups import group  # Its members are constraints.
-
-        return group(expression, lower, upper, name, weight, cost)
+        return circle.groups().group(expression, lower, upper, name, weight, cost)
 
     def __post_init__(self) -> None:
         if isinstance(row := self.expression, Constraint):

@@ -10,11 +10,10 @@ import numpy as np
 from .. import terms as ops
 from ..precision import LARGE, as_floats, product_error
 from ..terms import Block
+from .bare_polynomial import Piece
 from .labels import Label
 
 Term = tuple[tuple[Label, ...], float]
-Piece = tuple[Sequence[Label], list[Block]]
-"""Labels, and terms over positions among them."""
 
 FEW = 64
 """Up to so many terms, plain Python is quicker than arrays."""

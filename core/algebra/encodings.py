@@ -44,7 +44,7 @@ def encoded(problem: Problem, encoding: str | None) -> Problem:
         raise InputError(f"only in bits can integers be made {encoding}")
     added = [row for integer in integers.values() for row in integer.rows()]
     if not (added or problem.is_model):
-        made = Problem.of(_substituted(problem.objective, integers))
+        made = Problem.of(_substituted(Polynomial.of(problem.objective), integers))
         return made.changed(rounded=problem.rounded)
 
     def respelt(polynomials: list[Polynomial]) -> list[Polynomial]:

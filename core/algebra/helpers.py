@@ -12,10 +12,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..terms import Block
-from .labels import Digit, Helper, Label, in_order, places, shown
+from .labels import MAXIMUM, Digit, Helper, Label, in_order, places, shown
 from .polynomial import Polynomial
-
-HOLDS, CHOSEN, MAXIMUM = KINDS = "holds", "chosen", "max"
 
 
 @dataclass(frozen=True, eq=False)

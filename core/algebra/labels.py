@@ -16,6 +16,9 @@ Label = Hashable
 ENCODINGS = BINARY, UNARY, DOMAIN_WALL, ONE_HOT = "binary", "unary", "domain-wall", "one-hot"
 """The ways to spell an integer in bits."""
 
+HOLDS, CHOSEN, MAXIMUM = KINDS = "holds", "chosen", "max"
+"""The kinds of `Helper`."""
+
 
 @dataclass(frozen=True, order=True, slots=True)
 class Ancilla:

@@ -14,8 +14,9 @@ from .arithmetic import Arithmetic
 from .arrays import PolynomialArray, checked_broadcast
 from .condition import AllOf, AnyOf, Condition, Unequal
 from .constraint import Constraint
-from .helpers import HOLDS, MAXIMUM, Definition
+from .helpers import Definition
 from .integers import groups
+from .labels import HOLDS, MAXIMUM
 from .lattice import in_whole_numbers, whole_form
 from .polynomial import Polynomial
 from .variables import in_bits, spelt_number, variables

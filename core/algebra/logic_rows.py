@@ -9,8 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from .condition import AllOf, AnyOf, Condition
 from .constraint import Constraint
-from .helpers import CHOSEN, MAXIMUM
-from .labels import Digit, Helper, digit_weights, helper_of, in_order
+from .labels import CHOSEN, MAXIMUM, Digit, Helper, digit_weights, helper_of, in_order
 from .lattice import whole_form
 from .logic import ZERO, indicator, negation, options_of, without_helper
 from .polynomial import Polynomial

@@ -9,19 +9,21 @@ import numpy as np
 from ..collector import without_collector
 from ..errors import InputError
 from .condition import Condition
+from .constraint import Constraint
+from .face import HasProblem, behind
 from .helpers import with_fixed
 from .polynomial import Polynomial, by_label
-from .polynomial_face import behind, polynomial_face
+from .polynomial_face import polynomial_face
 from .problem import Problem
 from .rows import Rows
-from .stating import restated, rows_and_costs, stated_model
+from .stating import as_constraints, restated, rows_and_costs, stated_model
 
 
 def _of_the_problem(name: str) -> Any:
     return property(lambda model: getattr(model.problem, name), doc=f"The inner problem's {name}.")
 
 
-class Model:
+class Model(HasProblem):
     """An immutable objective to be minimised or maximised, subject to constraints.
 
     Args:
@@ -38,7 +40,6 @@ class Model:
     (3.0, {'a': 1, 'b': 1, 'c': 0}, True)
     """
 
-    problem: Problem
     domain = "binary"
     hard_weight = None
     variables = _of_the_problem("variables")
@@ -48,7 +49,6 @@ class Model:
     tolerance = _of_the_problem("tolerance")
     degree = _of_the_problem("degree")
     num_terms = _of_the_problem("num_terms")
-    constraints = _of_the_problem("constraints")
     digest = _of_the_problem("digest")
     worst = _of_the_problem("worst")
     rows = _of_the_problem("rows")
@@ -85,6 +85,11 @@ class Model:
                 rows=Rows.none(self.size), is_model=False, completion=None, written=None, fixed={}
             )
         )
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Those that the user stated."""
+        return as_constraints(self.problem.constraints)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -134,9 +139,9 @@ Face = Polynomial | Model
 
 def inner(given: Face) -> Problem:
     """A polynomial with helpers is a model, since they need rows."""
-    if isinstance(given, Model):
-        return given.problem
-    return stated_model(given, (), given.maximize) if given.helpers else behind(given)
+    if isinstance(given, Polynomial) and given.helpers:
+        return stated_model(given, (), given.maximize)
+    return behind(given)
 
 
 def face(problem: Problem) -> Face:

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import warn_at_caller
+from .bare_polynomial import FIELDS
 from .draft import Draft
-from .polynomial import FIELDS, Polynomial
+from .face import HasProblem
+from .polynomial import Polynomial, by_label
 from .problem import Problem
 
 
-class PolynomialFace(Polynomial):
+class PolynomialFace(Polynomial, HasProblem):
     """Its copies are those of its inner problem, so they keep its clauses and its rounding."""
-
-    problem: Problem
 
     def __init__(self, problem: Problem) -> None:
         terms = {name: getattr(problem.objective, name) for name in FIELDS}
@@ -31,16 +31,16 @@ class PolynomialFace(Polynomial):
                 "a formula forgets that this polynomial's weights were rounded as they were read, "
                 "so its optimum is that of the rounded weights"
             )
-        return self.problem.objective._draft
+        return Polynomial.of(self.problem.objective)._draft
 
     def fix(self, values: Mapping[Any, Any]) -> Polynomial:
-        return polynomial_face(self.problem.without(*self.fixing(values)))
+        return polynomial_face(self.problem.without(*self.fixing(by_label(values))))
 
-    def to_domain(self, domain: str) -> Polynomial:
+    def to_domain(self, domain: str) -> Any:
         objective = self.problem.objective.to_domain(domain)
         return polynomial_face(self.problem.changed(objective=objective))
 
-    def minimization(self) -> Polynomial:
+    def minimization(self) -> Any:
         return polynomial_face(self.problem.minimization())
 
 
@@ -49,12 +49,7 @@ def polynomial_face(problem: Problem) -> Polynomial:
     hides_integers = problem.digits and not problem.objective.has_integers
     if problem.clauses or problem.hard_weight or problem.approximation or hides_integers:
         return PolynomialFace(problem)
-    return problem.objective
-
-
-def behind(polynomial: Polynomial) -> Problem:
-    """The inverse of `polynomial_face`."""
-    return polynomial.problem if isinstance(polynomial, PolynomialFace) else Problem.of(polynomial)
+    return Polynomial.of(problem.objective)
 
 
 def is_of_rounded(polynomial: Polynomial) -> bool:

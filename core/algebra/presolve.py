@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..terms import Array
+from .bare_polynomial import BarePolynomial
 from .integers import spelt
 from .labels import Digit, Label, digit_weights
-from .polynomial import Polynomial
 from .problem import Problem
 from .propagation import Bounds, by_integers, propagated
 from .sums import Sums
@@ -98,7 +98,7 @@ def _respelt(problem: Problem, integers: list[Respelt]) -> Problem:
     goal = Sums.of([problem.objective.piece()[1]]).substituted(forms, bits=True)
     stated = dataclasses.replace(stated, sums=stated.sums.substituted(forms, bits=True))
     return problem.changed(
-        objective=Polynomial.assemble(tuple(labels), goal.folded(), "binary", problem.maximize),
+        objective=BarePolynomial.assemble(tuple(labels), goal.folded(), "binary", problem.maximize),
         rows=dataclasses.replace(problem.rows, stated=stated),  # `without` makes the matrix anew.
         digits=[each for each in digits.values() if len(each[0]) > 1],
         clauses=None,

@@ -13,20 +13,19 @@ import numpy as np
 from ..precision import UNRESOLVED
 from ..terms import Array, Block
 from . import integers
+from .bare_polynomial import BarePolynomial
 from .clauses import Clauses
 from .completion import Completion
-from .constraint import Constraint
 from .labels import Label, places
-from .polynomial import Polynomial
 from .rows import Rows
-from .statement import Statement
+from .statement import StatedRow, Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """All that is known of a problem. Every copy is made by `changed`, which forgets nothing."""
 
-    objective: Polynomial
+    objective: BarePolynomial
     """Its terms alone, over all the variables. A model's integers and spins are there as digits."""
     rows: Rows
     digits: integers.Digits
@@ -45,11 +44,12 @@ class Problem:
     """Whether its file had continuous variables, which were put on a grid."""
     completion: Completion | None = None
     """For a model with helpers. The rows that define them come after the user's own."""
-    written: tuple[Constraint, ...] | None = None
-    """The rows as the user wrote them, while the variables are still the user's."""
+    written: tuple[Any, ...] | None = None
+    """The user's own `Constraint`s, while the variables are still the user's. They have the fields
+    of a `StatedRow`."""
 
     @classmethod
-    def of(cls, objective: Polynomial) -> "Problem":
+    def of(cls, objective: BarePolynomial) -> "Problem":
         """A polynomial of which nothing is known but its terms and labels."""
         digits = integers.groups(objective.variables) if objective.has_integers else ()
         return cls(objective, Rows.none(objective.size), digits)
@@ -60,7 +60,7 @@ class Problem:
     ) -> "Problem":
         """A model, from terms over positions in `labels`: bits or digits, in any order."""
         integers.check_names(labels)
-        whole = Polynomial.from_blocks(labels, objective, "binary", maximize)
+        whole = BarePolynomial.from_blocks(labels, objective, "binary", maximize)
         place = places(labels, whole.variables)
         sums = stated.sums._replace(flat=place[stated.sums.flat])
         rows = Rows.of(whole.size, dataclasses.replace(stated, sums=sums))
@@ -125,16 +125,16 @@ class Problem:
         return self.rows.stated.names
 
     @cached_property
-    def constraints(self) -> tuple[Constraint, ...]:
+    def constraints(self) -> tuple[StatedRow, ...]:
         """Those that the user stated."""
         return self.every_row if self.written is None else self.written
 
     @cached_property
-    def every_row(self) -> tuple[Constraint, ...]:
+    def every_row(self) -> tuple[StatedRow, ...]:
         """With those that define the helpers."""
         if self.written is not None and not self.completion:
             return self.written
-        return tuple(self.rows.stated.constraints(self.variables))
+        return tuple(self.rows.stated.split(self.variables))
 
     @cached_property
     def digest(self) -> str:

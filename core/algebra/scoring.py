@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiler.jit import compiled
 from ..terms import Array
-from .polynomial import Polynomial
+from .bare_polynomial import BarePolynomial
 
 _SMALL_FACTORS = 1000
 
@@ -25,15 +25,15 @@ def _add_block(rows: Array, weights: Array, words: Array, spin: bool, total: Arr
 
 def load() -> None:
     """Compile the kernel now, so that it is not done on a solver's clock."""
-    _compiled_energies(Polynomial({(0,): 1}, "spin"), np.zeros((1, 1), np.uint8))
+    _compiled_energies(BarePolynomial({(0,): 1}, "spin"), np.zeros((1, 1), np.uint8))
 
 
-def is_small(problem: Polynomial) -> bool:
+def is_small(problem: BarePolynomial) -> bool:
     """Whether NumPy scores it quickly enough that it is not worth compiling for."""
     return sum(block.rows.size for block in problem.blocks) <= _SMALL_FACTORS
 
 
-def energies(problem: Polynomial, states: Array) -> Array:
+def energies(problem: BarePolynomial, states: Array) -> Array:
     """The energy of each row of 0/1 `states`. Both ways add in one order, and agree to the bit."""
     if problem.limbs:
         return sum((energies(limb, states) for limb in problem.limbs), np.zeros(len(states)))
@@ -42,7 +42,7 @@ def energies(problem: Polynomial, states: Array) -> Array:
     return _plain_energies(problem, states)
 
 
-def _plain_energies(problem: Polynomial, states: Array) -> Array:
+def _plain_energies(problem: BarePolynomial, states: Array) -> Array:
     values = np.where(states != 0, 1, -1 if problem.domain == "spin" else 0).astype(np.int8)
     total = np.zeros(len(states))
     for rows, weights in problem.blocks:
@@ -51,7 +51,7 @@ def _plain_energies(problem: Polynomial, states: Array) -> Array:
     return total + problem.offset
 
 
-def _compiled_energies(problem: Polynomial, states: Array) -> Array:
+def _compiled_energies(problem: BarePolynomial, states: Array) -> Array:
     total = np.zeros(len(states))
     for first in range(0, len(states), 64):
         packed = np.packbits(states[first : first + 64].T == 0, axis=1, bitorder="little")

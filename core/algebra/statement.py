@@ -4,14 +4,25 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..terms import Array
-from .constraint import Constraint
+from .bare_polynomial import BarePolynomial
 from .labels import Label
-from .polynomial import Polynomial
 from .sums import Sums
+
+
+class StatedRow(NamedTuple):
+    """One row by itself: lower <= expression <= upper. A limit that is missing is None."""
+
+    expression: BarePolynomial
+    lower: Any
+    upper: Any
+    name: str | None
+    weight: float | None
+    """Of its penalty, if the user has set one."""
 
 
 @dataclass(frozen=True)
@@ -60,16 +71,23 @@ class Statement:
         )
         return -lower, upper
 
-    def constraints(self, labels: Sequence[Label]) -> Iterator[Constraint]:
+    def split(self, labels: Sequence[Label]) -> Iterator[StatedRow]:
+        """Give each row by itself, over the labels that it uses."""
         limits = zip(self.limits.tolist(), self.limit_residues.tolist(), strict=True)
         weights = (None if math.isnan(weight) else weight for weight in self.weights.tolist())
         rows = zip(self.names, self.sums.split(len(self)), limits, weights, strict=True)
         for name, own, sides, weight in rows:
             used, places = np.unique(own.flat, return_inverse=True)
             blocks = own._replace(flat=places).blocks()
-            expression = Polynomial.from_blocks([labels[at] for at in used], blocks, "binary")
-            lower, upper = (
-                int(limit) + int(rest) if rest else limit
-                for limit, rest in zip(*sides, strict=True)
-            )
-            yield Constraint(expression, lower, upper, name, weight)
+            expression = BarePolynomial.from_blocks([labels[at] for at in used], blocks, "binary")
+            lower, upper = map(_whole_limit, *sides)
+            yield StatedRow(expression, lower, upper, name, weight)
+
+
+def _whole_limit(limit: float, residue: float) -> float | int | None:
+    """Join a limit and what its float64 has lost. An infinite one limits nothing."""
+    if math.isinf(limit):
+        return None
+    if residue:
+        return int(limit) + int(residue)
+    return limit + 0.0

@@ -24,7 +24,7 @@ from .logic_rows import DOWN, UP, Definitions, rows_of
 from .polynomial import Polynomial, name_of
 from .polynomial_face import PolynomialFace, is_of_rounded
 from .problem import Problem
-from .statement import Statement
+from .statement import StatedRow, Statement
 from .variables import in_bits
 
 
@@ -49,7 +49,8 @@ def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: b
 
 def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomial]]) -> Problem:
     """With `change` made to its objective and the user's rows. Helpers are defined anew."""
-    rows, goal = model.constraints, model.objective
+    rows = as_constraints(model.constraints)
+    goal = Polynomial.of(model.objective)
     if model.completion:  # Helpers that only defined others may not be needed any more.
         is_used = per_variable(goal.blocks, goal.size, 0) > 0
         is_idle = ~is_used & np.array([helper_of(label) is not None for label in goal.variables])
@@ -58,6 +59,17 @@ def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomia
     rows = tuple(row.but(expression=each) for row, each in zip(rows, expressions, strict=True))
     made = stated_model(objective, rows, model.maximize)
     return made.changed(fixed=model.fixed, rounded=model.rounded, gridded=model.gridded)
+
+
+def as_constraints(rows: Iterable[StatedRow | Constraint]) -> tuple[Constraint, ...]:
+    """Turn an inner problem's rows into what users see. The user's own stay as they are."""
+    constraints = []
+    for row in rows:
+        if isinstance(row, StatedRow):
+            expression = Polynomial.of(row.expression)
+            row = Constraint(expression, row.lower, row.upper, row.name, row.weight)
+        constraints.append(row)
+    return tuple(constraints)
 
 
 def _assembled(objective: Polynomial, rows: Sequence[Constraint], maximize: bool) -> Problem:
@@ -71,7 +83,7 @@ def _assembled(objective: Polynomial, rows: Sequence[Constraint], maximize: bool
 
 def _draft_in_bits(polynomial: Polynomial) -> Draft:
     if isinstance(polynomial, PolynomialFace):
-        polynomial = polynomial.problem.objective
+        return in_bits(polynomial.problem.objective)._draft
     return in_bits(polynomial)._draft
 
 
@@ -103,7 +115,7 @@ def _hard_clauses_as_rows(
         return terms, None, [Constraint(terms, upper=hard_weight - room, name="hard clauses")]
     is_hard = clauses.weights >= hard_weight
     soft, hard = clauses.take(~is_hard), clauses.take(is_hard)
-    rows = as_rows(hard.literals, "hard clause ").constraints(terms.variables)
+    rows = as_constraints(as_rows(hard.literals, "hard clause ").split(terms.variables))
     return Polynomial.from_blocks(terms.variables, soft.terms(), "binary"), soft, list(rows)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, TooLargeError
 from ..precision import ROUNDING
 from .arrays import PolynomialArray
+from .bare_polynomial import BarePolynomial
 from .draft import Draft, Term
 from .elements import Elements
 from .integers import LARGEST
@@ -157,10 +158,10 @@ def check_bounds(name: Label, lower: Any, upper: Any) -> None:
         raise InputError(f"no value of {name!r} is from {lower} to {upper}")
 
 
-def in_bits(polynomial: Polynomial) -> Polynomial:
+def in_bits(polynomial: BarePolynomial) -> Polynomial:
     """The same function, in which each spin is an integer of one digit."""
     if polynomial.domain == "binary":
-        return polynomial
+        return Polynomial.of(polynomial)
     labels = [digits_of(label, -1, 1, 2)[0] for label in polynomial.variables]
     _, blocks = polynomial.to_domain("binary").piece()
     return Polynomial.from_blocks(labels, blocks, "binary", polynomial.maximize)

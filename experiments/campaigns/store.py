@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.labels import label_texts
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError, PubobenchError
@@ -352,5 +352,5 @@ def _unpack(blob: bytes, bits: int, size: int) -> Prepared:
     arrays = dict(np.load(io.BytesIO(blob), allow_pickle=False))
     about = json.loads(str(arrays.pop("about", "{}")))
     blocks, domain = ops.by_degree(*arrays.values()), about.pop("domain", "binary")
-    qubo = Polynomial.assemble(tuple(range(bits)), blocks, domain)
+    qubo = BarePolynomial.assemble(tuple(range(bits)), blocks, domain)
     return Prepared(Problem.of(qubo), WayBack.from_document(size, about.pop("back", {})), **about)

@@ -11,6 +11,7 @@ from ...core.algebra.model import Face, Model, face
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
+from ...core.algebra.stating import as_constraints
 from ...core.algebra.sums import Sums
 from ...core.output import quoted
 from ...core.terms import Array, Block, first_of
@@ -128,7 +129,7 @@ def _sums(tokens: Expressions, starts: Array, ends: Array) -> tuple[list[str], S
 def _hardened(source: Source, model: Problem, costs: Array, top: float | None) -> Model:
     """Each side of a soft row gets a bit that is 1 just where it is broken, and bears its cost."""
     total, constraints = Polynomial({}, "binary"), []
-    for cost, row in zip(costs.tolist(), model.constraints, strict=True):
+    for cost, row in zip(costs.tolist(), as_constraints(model.constraints), strict=True):
         if not cost:
             constraints.append(row)
             continue
@@ -150,4 +151,4 @@ def _hardened(source: Source, model: Problem, costs: Array, top: float | None) -
             ]
     if top is not None:
         constraints.append(Constraint(total, upper=np.ceil(top) - 1, name="top cost"))
-    return Model(model.objective + total, constraints, model.maximize)
+    return Model(Polynomial.of(model.objective) + total, constraints, model.maximize)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.labels import undefined
 from ...core.algebra.model import Face, face, inner
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError
@@ -33,7 +33,7 @@ _IN_BITS = (".lp", ".qubo")
 
 class Exported(NamedTuple):
     problem: Problem
-    qubo: Polynomial
+    qubo: BarePolynomial
     back: WayBack
     is_rounded: bool = False
     """Whether it is for coarse hardware, so that its values are not the problem's."""
@@ -76,7 +76,7 @@ def export(exported: Exported, path: Path) -> None:
         "reduction": exported.reduction,
         "exact": exported.exact,
         "offset": qubo.offset,
-        "qubo": own.to_document(inner(qubo)),
+        "qubo": own.to_document(Problem.of(qubo)),
         "problem": own.to_document(problem),
         **more,
     }
@@ -84,12 +84,12 @@ def export(exported: Exported, path: Path) -> None:
     write_text(map_path(path), json.dumps(document) + "\n")
 
 
-def write_qubo(qubo: Polynomial, path: Path) -> None:
+def write_qubo(qubo: BarePolynomial, path: Path) -> None:
     suffix = path.suffix.lower()
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
     if suffix == ".lp":
-        write_text(path, as_lp(inner(qubo.unlabelled())))
+        write_text(path, as_lp(Problem.of(qubo.unlabelled())))
     elif suffix == ".pauli":
         write_text(path, pauli.dumps(qubo))
     elif suffix == ".qubo":

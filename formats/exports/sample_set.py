@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.algebra import scoring
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.errors import InputError
 from ...core.spelling import setting
 from ...core.terms import Array
@@ -32,7 +32,7 @@ class Samples(NamedTuple):
 class Meaning:
     """How samples are to be read."""
 
-    qubo: Polynomial
+    qubo: BarePolynomial
     bit_order: str | None = None
     is_pauli: bool = False
     """Whether they are of Pauli strings, where the spin +1 is the measured bit 0."""

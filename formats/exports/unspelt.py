@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.integers import digit_values
 from ...core.algebra.labels import BINARY, Digit, Label, digits_of
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.variables import in_bits
 from ...core.errors import warn_at_caller
@@ -103,7 +103,7 @@ def _sum(first: Fraction, second: Fraction) -> Fraction:
     return Fraction() if total % 1 and abs(total) <= _NOISE * abs(second) else total
 
 
-def _terms(polynomial: Polynomial, wanted: dict[Label, Digit]) -> Terms:
+def _terms(polynomial: BarePolynomial, wanted: dict[Label, Digit]) -> Terms:
     terms: Terms = polynomial.to_dict()
     for rows, weights in polynomial.residue:
         for row, weight in zip(rows.tolist(), weights.tolist(), strict=True):
@@ -118,7 +118,7 @@ def _terms(polynomial: Polynomial, wanted: dict[Label, Digit]) -> Terms:
     return made if reach <= _MOST_CANCELLED * polynomial.magnitudes.sum() else terms
 
 
-def _without_digits(terms: Terms, polynomial: Polynomial, wanted: dict[Label, Digit]) -> Terms:
+def _without_digits(terms: Terms, polynomial: BarePolynomial, wanted: dict[Label, Digit]) -> Terms:
     waiting: dict[Label, Terms] = {d.name: {} for d in polynomial.variables if isinstance(d, Digit)}
     waiting, done = {name: own for name, own in waiting.items() if name in wanted}, Terms()
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.algebra.bare_polynomial import checked_terms
 from ...core.algebra.draft import aligned
 from ...core.algebra.labels import Label
-from ...core.algebra.polynomial import Polynomial, checked_terms
+from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
 from ...core.output import quoted
 from ...core.spelling import setting

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.labels import Label
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, TooLargeError
@@ -121,7 +122,7 @@ def notes_after_array(source: Source) -> Source | None:
     return notes
 
 
-def dumps(problem: Polynomial, suffix: str) -> bytes:
+def dumps(problem: BarePolynomial, suffix: str) -> bytes:
     """Upper-triangular, with the linear terms on the diagonal, and all else in comments."""
     if problem.degree > 2:
         raise InputError(f"a matrix holds degree 2, not {problem.degree}; reduce the problem first")
@@ -153,7 +154,7 @@ def dumps(problem: Polynomial, suffix: str) -> bytes:
     return comments + "".join(lines).encode()
 
 
-def _notes(problem: Polynomial) -> list[str]:
+def _notes(problem: BarePolynomial) -> list[str]:
     notes = [
         f"domain: {problem.domain}",
         f"sense: {'maximize' if problem.maximize else 'minimize'}",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
 from ...core.output import number_text, quoted
@@ -124,7 +125,7 @@ def from_terms(
     return Polynomial(found, origin.domain("spin"), maximize, variables=qubits)
 
 
-def dumps(problem: Polynomial) -> str:
+def dumps(problem: BarePolynomial) -> str:
     """In Qiskit's order. Z is the spin, and a bit is (1 - Z) / 2, which is what is measured."""
     spins = problem.unlabelled().to_domain("spin")
     if (spins.num_terms + 1) * spins.size > MAX_BYTES or spins.size < 2:

@@ -8,6 +8,7 @@ import time
 import numpy as np
 
 from ...core.algebra import judging
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.way_back import upright
 from ...core.errors import LicenseLimitError, PubobenchError
@@ -56,7 +57,7 @@ class Caller:
         threads = self._search.threads if self._inner.concurrent else 1
         return min(1.0, self._seconds / (threads * self._search.elapsed))
 
-    def solve(self, qubo: Polynomial, state: Array, seed: int) -> Array | None:
+    def solve(self, qubo: BarePolynomial, state: Array, seed: int) -> Array | None:
         """All the states that the solver hands in. None if there are none, or no calls are left.
 
         `state` is the block's present one, near which a machine's rounding is made to cancel.
@@ -87,7 +88,7 @@ class Caller:
                 self.most = min(self.most, max(8, 7 * qubo.size // 8))
 
     def _call_on(
-        self, hardware: Hardware, qubo: Polynomial, state: Array, seed: int
+        self, hardware: Hardware, qubo: BarePolynomial, state: Array, seed: int
     ) -> Array | None:
         """There is no time for trials, so it has all the anchors that it needs and has room for."""
         size = qubo.size
@@ -97,7 +98,7 @@ class Caller:
         answers = self._call(hardware.disturbed(held.qubo, np.random.default_rng(seed)), seed)
         return None if answers is None else upright(answers, held.turning)[:, :size] > 0
 
-    def _call(self, qubo: Polynomial, seed: int) -> Array | None:
+    def _call(self, qubo: BarePolynomial, seed: int) -> Array | None:
         solver, limit = copy.copy(self._inner), self._search.remaining
         if solver.takes_its_time and not solver.remote:
             limit = min(limit, _CALL_SECONDS)
@@ -109,7 +110,7 @@ class Caller:
             return score(states)
 
         search = Search(limits, judge, watched=False, patient=solver.remote)
-        solver.build(qubo, search)
+        solver.build(Polynomial.of(qubo), search)
         search.start()
         if (status := solver.run(search)) in ("error", "unsupported"):
             raise PubobenchError(f"on a block of {qubo.size} variables, {status}: {search.message}")

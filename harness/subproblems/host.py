@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
 from ...native.base import WARM_UP
 from ...native.kernels import fields, subqubo
@@ -20,14 +20,14 @@ _RISE = 0.12
 
 class FreeBlock(NamedTuple):
     variables: Array
-    qubo: Polynomial
+    qubo: BarePolynomial
     exact: bool
 
 
 class Host:
     """What all threads share."""
 
-    def __init__(self, problem: Polynomial) -> None:
+    def __init__(self, problem: BarePolynomial) -> None:
         form = Form.of(problem)
         self.land, self._linear = fields.build(form), form.linear()
         self.size = int((~self.land.idle).sum())
@@ -67,7 +67,9 @@ class Host:
         own, pairs, couplings = subqubo.expand(self.land, self._linear, point, free)
         own[np.abs(own) <= self.land.epsilon] = 0
         blocks = [Block(np.arange(len(free))[:, None], own), Block(pairs, couplings)]
-        return FreeBlock(free, Polynomial.assemble(tuple(range(len(free))), blocks, "spin"), exact)
+        return FreeBlock(
+            free, BarePolynomial.assemble(tuple(range(len(free))), blocks, "spin"), exact
+        )
 
     def take(self, walk: fields.Walker, block: FreeBlock, answers: Array) -> None:
         """Go to the answer that is best on the real polynomial, if it is good enough."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.algebra import scoring
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.second_core import load_together
 from ...core.errors import InputError
 from ...core.options import Options, option
@@ -67,7 +67,7 @@ class Loop(Solver):
         scoring.load()
         self.inner.load()
 
-    def build(self, problem: Polynomial, search: Search, fit: Fit | None = None) -> None:
+    def build(self, problem: BarePolynomial, search: Search, fit: Fit | None = None) -> None:
         """Laying the problem out is building, as it is for the native solvers."""
         self.host, self.fit = Host(problem), fit
 

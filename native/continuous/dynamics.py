@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.machine.device import resolve_device
 from ...core.search import FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
@@ -21,7 +21,7 @@ from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
 _PROBE_SECONDS = 0.003
-_BLOCK = Polynomial({(0, 1): 1}, "spin")
+_BLOCK = BarePolynomial({(0, 1): 1}, "spin")
 """It has the layout of every subproblem, whose calls are on the clock."""
 
 
@@ -55,10 +55,10 @@ class Dynamics(NativeSolver):
         steps = self.options.steps or (USUAL_STEPS if self.options.runs else None)
         return {**super().parameters_used(), "steps": steps}
 
-    def load_for(self, problem: Polynomial) -> None:
+    def load_for(self, problem: BarePolynomial) -> None:
         """Nothing yet: the kernels are compiled for the layout that `build` chooses."""
 
-    def warm_up(self, search: Search, problem: Polynomial = _BLOCK) -> None:
+    def warm_up(self, search: Search, problem: BarePolynomial = _BLOCK) -> None:
         super().warm_up(search, problem)
 
     def hurried(self, options: DynamicsOptions, steps: int) -> DynamicsOptions:
@@ -74,7 +74,7 @@ class Dynamics(NativeSolver):
         slower: DynamicsOptions = dataclasses.replace(self.options, dt=self.options.dt * factor)
         return slower
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         form = Form.of(problem)
         strengths = form.field_strengths()
         unit = np.sqrt(np.mean(strengths[strengths > 0] ** 2))

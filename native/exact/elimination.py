@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array, Block
 from ..kernels.tables import add_message, evaluate
@@ -23,13 +23,13 @@ _TELLING_ENTRIES = 1 << 22
 
 class Elimination:
     @classmethod
-    def plan(cls, problem: Polynomial, seconds: float = math.inf) -> "Elimination | None":
+    def plan(cls, problem: BarePolynomial, seconds: float = math.inf) -> "Elimination | None":
         if problem.size * _SECONDS_PER_STEP > seconds:
             return None
         order = find_order(problem, MAX_WIDTH, min(_MOST_ENTRIES, seconds / _SECONDS_PER_ENTRY))
         return None if order is None else cls(problem, order)
 
-    def __init__(self, problem: Polynomial, order: Order) -> None:
+    def __init__(self, problem: BarePolynomial, order: Order) -> None:
         self._problem, self._order = problem, order
         self.seconds = _SECONDS_PER_ENTRY * table_entries(order) + _SECONDS_PER_STEP * len(order)
         """A rough cost on one core, to choose a method by."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array
 from ..kernels.tables import scan
@@ -15,11 +15,11 @@ _WORK_PER_CHUNK = 1 << 24
 
 class Enumeration:
     @classmethod
-    def plan(cls, problem: Polynomial) -> "Enumeration | None":
+    def plan(cls, problem: BarePolynomial) -> "Enumeration | None":
         used = used_variables(problem)
         return cls(problem, used) if len(used) <= MAX_VARIABLES else None
 
-    def __init__(self, problem: Polynomial, used: Array) -> None:
+    def __init__(self, problem: BarePolynomial, used: Array) -> None:
         self._problem, self._used = problem, used
         bit = np.zeros(problem.size, np.int64)
         bit[used] = 1 << np.arange(len(used))

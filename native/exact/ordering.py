@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 
 Order = list[tuple[int, set[int]]]
 """Each variable, with its neighbours at the time that it goes."""
@@ -20,7 +20,7 @@ def table_entries(order: Order) -> int:
     return sum(2 << len(neighbours) for _, neighbours in order)
 
 
-def find_order(problem: Polynomial, max_width: int, most_entries: float) -> Order | None:
+def find_order(problem: BarePolynomial, max_width: int, most_entries: float) -> Order | None:
     """The best of several least-fill orders, or None if none keeps to both limits."""
     graph = _graph(problem, max_width)
     if graph is None:
@@ -42,7 +42,7 @@ def find_order(problem: Polynomial, max_width: int, most_entries: float) -> Orde
     return best
 
 
-def _graph(problem: Polynomial, max_width: int) -> list[set[int]] | None:
+def _graph(problem: BarePolynomial, max_width: int) -> list[set[int]] | None:
     """None where counting shows that no order can do: each step removes only so many terms."""
     size = problem.size
     if any(b.size > size * math.comb(max_width, b.degree - 1) for b in problem.blocks):

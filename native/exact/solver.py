@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.solver import Status
 from ..base import WARM_UP, NativeSolver
@@ -17,7 +17,7 @@ Method = Tabulation | Enumeration | Elimination
 _INSTANT = 0.02
 
 
-def cheapest_method(problem: Polynomial, seconds: float = math.inf) -> Method | None:
+def cheapest_method(problem: BarePolynomial, seconds: float = math.inf) -> Method | None:
     """None if all methods are out of reach, or would take more than about `seconds`."""
     if tabulation := Tabulation.plan(problem):
         return tabulation
@@ -33,17 +33,17 @@ class Exact(NativeSolver):
     proves = True
     block_size = 20
 
-    def load_for(self, problem: Polynomial) -> None:
+    def load_for(self, problem: BarePolynomial) -> None:
         if not Tabulation.plan(problem):
             self.load()
 
-    def warm_up(self, search: Search, problem: Polynomial = WARM_UP) -> None:
+    def warm_up(self, search: Search, problem: BarePolynomial = WARM_UP) -> None:
         for method in (Enumeration.plan(problem), Elimination.plan(problem)):
             assert method
             method.run(search)
         add_message(np.zeros(2), np.zeros(2), np.ones(1, np.int64))
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         self.method = cheapest_method(problem)
 
     def run(self, search: Search) -> Status | None:

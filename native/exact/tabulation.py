@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array, per_variable
 
 MAX_VARIABLES = 16
 
 
-def used_variables(problem: Polynomial) -> Array:
+def used_variables(problem: BarePolynomial) -> Array:
     return np.flatnonzero(per_variable(problem.blocks, problem.size, 0))
 
 
@@ -17,13 +17,13 @@ class Tabulation:
     seconds = 0.0
 
     @classmethod
-    def plan(cls, problem: Polynomial) -> "Tabulation | None":
+    def plan(cls, problem: BarePolynomial) -> "Tabulation | None":
         if problem.num_terms >= 1 << MAX_VARIABLES:
             return None
         used = used_variables(problem)
         return cls(problem, used) if len(used) <= MAX_VARIABLES else None
 
-    def __init__(self, problem: Polynomial, used: Array) -> None:
+    def __init__(self, problem: BarePolynomial, used: Array) -> None:
         self._problem, self._used = problem, used
 
     def run(self, search: Search) -> bool:

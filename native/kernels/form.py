@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
 
 _ALWAYS_EXPANDED = 100_000
@@ -23,7 +23,7 @@ class Form:
     bits: tuple[Block, ...]
 
     @classmethod
-    def of(cls, problem: Polynomial) -> "Form":
+    def of(cls, problem: BarePolynomial) -> "Form":
         # A power of two changes no digit, and keeps every sum within the range of a float32.
         exponent = math.frexp(problem.magnitudes.max(initial=0))[1]
         blocks = tuple(Block(rows, np.ldexp(w, -exponent)) for rows, w in problem.blocks)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.algebra import scoring
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.draws import pick
 from ...core.compiler.jit import kernel
 from ...core.terms import Array
@@ -25,7 +25,7 @@ def _correlations(spins: Array) -> Array:
     return np.correlate(spins, spins, "full")[len(spins) :]
 
 
-def members(problem: Polynomial) -> list[Member]:
+def members(problem: BarePolynomial) -> list[Member]:
     """None unless its energy rises in step with the sidelobes' on some random states."""
     size = problem.size
     if problem.degree != 4 or size < 16 or problem.blocks[-1].size < size**3 / 20:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.algebra import slack
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.orders import with_linear_orders
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Bag, Lists
@@ -17,7 +17,7 @@ _MOST_FLIPS = 512
 _MOST_DENSE = 2048
 
 
-def lay_out(model: Problem, objective: Polynomial) -> Board:
+def lay_out(model: Problem, objective: BarePolynomial) -> Board:
     """`objective` is the model's, to be minimised."""
     rows, size = with_linear_orders(model.rows), model.size
     terms = Layout.of(objective.blocks, rows.matrix, rows.products)

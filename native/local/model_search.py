@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.problem import Problem
 from ..kernels import constrained, moves
 from ..kernels.constrained import Recipe
@@ -22,7 +22,7 @@ _FOCUS_COST = 16
 """A focused step takes about as long as so many of an anneal. bench_structure.py guards these."""
 
 
-def recipes(objective: Polynomial) -> list[Recipe]:
+def recipes(objective: BarePolynomial) -> list[Recipe]:
     """The first starts at about what a flip costs. Rows may take up most of that."""
     hot, fall = 1.0, float(_COOLING[0])
     if objective.blocks:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.jit import kernel
 from ...core.search import Pacer, Search
 from ...core.terms import Array
@@ -93,7 +93,7 @@ class LocalSearch(NativeSolver):
     def plan(self, land: Landscape) -> tuple[Callable[..., bool], int, Array]:
         """The moves, the number of steps in a run, and the moves' parameters."""
 
-    def build(self, problem: Polynomial, search: Search) -> None:
+    def build(self, problem: BarePolynomial, search: Search) -> None:
         self.land = fields.build(Form.of(problem))
         self.moves, self.steps, self.parameters = self.plan(self.land)
 

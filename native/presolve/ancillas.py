@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
 
 _MOST_ROUNDS = 8
@@ -20,7 +20,7 @@ class Products(NamedTuple):
     factors: Array
 
 
-def undo_ancillas(problem: Polynomial) -> tuple[Polynomial, list[Products]]:
+def undo_ancillas(problem: BarePolynomial) -> tuple[BarePolynomial, list[Products]]:
     """A polynomial in bits, with the rounds of ancillas that its terms no longer hold."""
     rounds = []
     for _ in range(_MOST_ROUNDS):
@@ -31,7 +31,7 @@ def undo_ancillas(problem: Polynomial) -> tuple[Polynomial, list[Products]]:
     return problem, rounds
 
 
-def _find(problem: Polynomial) -> Products:
+def _find(problem: BarePolynomial) -> Products:
     """An ancilla is drawn on by two bits together, and by nothing less, whatever the others do."""
     size, (pairs, weights) = problem.size, ops.of_degree(problem.blocks, 2)
     linear = ops.linear_weights(problem.blocks, size)
@@ -61,11 +61,13 @@ def _find(problem: Polynomial) -> Products:
     return Products(bits[found], factors[found])
 
 
-def _substituted(problem: Polynomial, found: Products) -> Polynomial:
+def _substituted(problem: BarePolynomial, found: Products) -> BarePolynomial:
     doubled = np.repeat(np.arange(problem.size, dtype=np.int32)[:, None], 2, axis=1)
     doubled[found.bits] = found.factors
     terms = (
         Block(doubled[rows].reshape(len(rows), -1), weights) for rows, weights in problem.blocks
     )
     blocks = [part for block in terms for part in ops.fold_powers(block, spin=False)]
-    return Polynomial.assemble(problem.variables, [ops.constant(problem.offset), *blocks], "binary")
+    return BarePolynomial.assemble(
+        problem.variables, [ops.constant(problem.offset), *blocks], "binary"
+    )

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array
 
 _MOST_VARIABLES = 10_000
 _MOST_STEPS = 300_000
 
 
-def satisfy_all(problem: Polynomial) -> Array | None:
+def satisfy_all(problem: BarePolynomial) -> Array | None:
     """None if the terms contradict each other, as in most problems they soon do, or are too many.
 
     An equation is an integer with a bit for each spin that is -1, and bit 0 for their parity.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core import terms as ops
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.judging import judge
-from ...core.algebra.polynomial import Polynomial
 from ...core.search import Limits, Search
 from ...core.terms import Array, Block
 from ..exact.solver import cheapest_method
@@ -33,7 +33,7 @@ class Remainder:
         self.variables = np.flatnonzero(unsolved)
         self.form = _restricted(form, self.variables)
 
-    def _prove(self, problem: Polynomial, seconds: float) -> tuple[Array | None, float]:
+    def _prove(self, problem: BarePolynomial, seconds: float) -> tuple[Array | None, float]:
         """An optimum, and the forecast of its time, which unlike a clock is always the same."""
         if (state := satisfy_all(problem)) is not None:
             return state, 0.0
@@ -81,7 +81,7 @@ def _labels(form: Form) -> Array:
     return np.asarray(csgraph.connected_components(graph, directed=False)[1])
 
 
-def _components(form: Form) -> Iterator[tuple[Array, Polynomial]]:
+def _components(form: Form) -> Iterator[tuple[Array, BarePolynomial]]:
     """From the smallest up. Those with terms in bits are left to the search."""
     labels = _labels(form)
     sizes = np.bincount(labels)
@@ -102,4 +102,4 @@ def _components(form: Form) -> Iterator[tuple[Array, Polynomial]]:
         parts = (block.take(slice(bounds[label], bounds[label + 1])) for block, bounds in grouped)
         blocks = [Block(place[rows], weights) for rows, weights in parts]
         variables = members[starts[label] : starts[label] + sizes[label]]
-        yield variables, Polynomial.assemble(tuple(range(sizes[label])), blocks, "spin")
+        yield variables, BarePolynomial.assemble(tuple(range(sizes[label])), blocks, "spin")

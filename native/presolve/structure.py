@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.statement import Statement
 from ...core.algebra.sums import Sums
@@ -33,7 +33,7 @@ class Structure:
     size: int
 
     @classmethod
-    def of(cls, qubo: Polynomial) -> "Structure | None":
+    def of(cls, qubo: BarePolynomial) -> "Structure | None":
         if qubo.degree != 2 or _is_a_cut(qubo):
             return None
         given = qubo.minimization().unlabelled().to_domain("binary")
@@ -41,7 +41,8 @@ class Structure:
         ancillas = [bit for each in products for bit in each.bits.tolist()]
         if len(ancillas) < _LEAST_SHARE * qubo.size:
             problem, products, ancillas = given, [], []
-        problem = problem.fix(dict.fromkeys(ancillas, 0)) if ancillas else problem
+        if ancillas:
+            problem = problem.without(*problem.fixing(dict.fromkeys(ancillas, 0)))
         variables, problem = np.array(problem.variables, int), problem.unlabelled()
         rows = find_rows(
             ops.linear_weights(problem.blocks, problem.size),
@@ -76,7 +77,7 @@ class Structure:
         return +Counter({"ancillas of products": ancillas}) + Counter(map(_kind, self.rows))
 
 
-def _is_a_cut(qubo: Polynomial) -> bool:
+def _is_a_cut(qubo: BarePolynomial) -> bool:
     """Whether it stays the same with all its bits turned around, as few penalties do."""
     fields = ops.linear_weights(qubo.blocks, qubo.size)
     if qubo.domain == "binary":
@@ -85,7 +86,7 @@ def _is_a_cut(qubo: Polynomial) -> bool:
     return bool(np.abs(fields).max() <= qubo.tolerance)
 
 
-def _explain_most(rows: list[Row], problem: Polynomial) -> bool:
+def _explain_most(rows: list[Row], problem: BarePolynomial) -> bool:
     """Whether they have a share of its bits, and most of its products' weight, in squares."""
     bits = {bit for row in rows for bit in row.bits.tolist()}
     squares = ((row.weight, row.coefficients**2) for row in rows)
@@ -100,7 +101,7 @@ def _kind(row: Row) -> str:
     return "one-hot rows" if row.upper == 1 else "cardinality rows"
 
 
-def _as_model(problem: Polynomial, rows: list[Row]) -> Problem:
+def _as_model(problem: BarePolynomial, rows: list[Row]) -> Problem:
     """Less w (t - lower)(t - upper) for each row's sum t, which is 0 where the row holds."""
     terms = problem.piece()[1]
     for bits, sizes, weight, lower, upper in rows:
@@ -110,7 +111,7 @@ def _as_model(problem: Polynomial, rows: list[Row]) -> Problem:
             ops.linear(bits, weight * sizes * (lower + upper - sizes)),
             ops.constant(-weight * lower * upper),
         ]
-    objective = Polynomial.assemble(problem.variables, terms, "binary")
+    objective = BarePolynomial.assemble(problem.variables, terms, "binary")
     sums = Sums.of([[Block(row.bits[:, None], row.coefficients)] for row in rows])
     limits = np.array([(row.lower, row.upper) for row in rows], float)
     stated = Statement([f"c{at + 1}" for at in range(len(rows))], sums, limits)

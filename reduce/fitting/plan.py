@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.algebra import judging
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.counting import Counting
-from ...core.algebra.polynomial import Polynomial
 from ...core.algebra.problem import Problem
 from ..equivalent import Levelling, without_impossible_terms
 from ..row_penalties import WholeRows
@@ -116,7 +116,7 @@ def _firmed(stages: list[Stage], affordable: float) -> Trial:
 def _beats_blind(chosen: Trial, plain: Fitter) -> bool | None:
     """By a deviation of theirs. None if either has too few feasible samples, or all are equal."""
     model = plain.shapes.model
-    nothing = Polynomial.assemble(model.variables, [], "binary")
+    nothing = BarePolynomial.assemble(model.variables, [], "binary")
     blind = plain.restarted(dataclasses.replace(plain.shapes, objective=nothing))
     scores = judging.scores(model, blind.sample(_FEW_ANNEALS, blind.sweeps)[0])
     merit, spread = merit_of(scores)[0], scores.objectives[scores.feasible]

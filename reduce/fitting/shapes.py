@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.algebra.problem import Problem
 from ...core.algebra.sums import Sums
 from ...core.compiler.layout import Layout
@@ -24,7 +24,7 @@ class Shapes:
     """
 
     model: Problem
-    objective: Polynomial
+    objective: BarePolynomial
     """To be minimised. At every feasible state it is the model's."""
     rows: WholeRows
     is_loose: Array
@@ -33,7 +33,9 @@ class Shapes:
     """Over the model's columns and then the slack."""
 
     @classmethod
-    def of(cls, model: Problem, objective: Polynomial, rows: WholeRows, loose: bool) -> "Shapes":
+    def of(
+        cls, model: Problem, objective: BarePolynomial, rows: WholeRows, loose: bool
+    ) -> "Shapes":
         """With `loose`, no row that allows three sums or more gets slack."""
         spans = rows.upper - rows.lower
         is_loose = (spans > 1) & loose & np.isnan(model.rows.stated.weights[rows.numbers])
