@@ -7,12 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.algebra.constraint import Constraint
-    from .core.algebra.logic import all_different, any_of, implies, maximum
-    from .core.algebra.model import Model
-    from .core.algebra.polynomial import Polynomial
-    from .core.algebra.variables import integer, real, variables
     from .core.errors import InputError, ModelWarning, PubobenchError, ReadWarning, TooLargeError
+    from .core.modelling.constraint import Constraint
+    from .core.modelling.logic import all_different, any_of, implies, maximum
+    from .core.modelling.model import Model
+    from .core.modelling.polynomial import Polynomial
+    from .core.modelling.variables import integer, real, variables
     from .experiments.campaigns.instances import Instance
     from .experiments.comparison import compare
     from .experiments.recording import record
@@ -63,11 +63,11 @@ _HOMES = {
     "formats.reading": ("read",),
     "formats.writing": ("write",),
     "formats.objects": ("as_polynomial",),
-    "core.algebra.polynomial": ("Polynomial",),
-    "core.algebra.constraint": ("Constraint",),
-    "core.algebra.model": ("Model",),
-    "core.algebra.variables": ("integer", "real", "variables"),
-    "core.algebra.logic": ("all_different", "any_of", "implies", "maximum"),
+    "core.modelling.polynomial": ("Polynomial",),
+    "core.modelling.constraint": ("Constraint",),
+    "core.modelling.model": ("Model",),
+    "core.modelling.variables": ("integer", "real", "variables"),
+    "core.modelling.logic": ("all_different", "any_of", "implies", "maximum"),
     "experiments.comparison": ("compare",),
     "experiments.report.page": ("report",),
     "harness.solve": ("solve",),

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .core.algebra.labels import Digit, Grid, Helper, label_texts, portable
-from .core.algebra.model import Face, Model, inner
-from .core.algebra.polynomial import Polynomial
 from .core.errors import InputError, TooLargeError
+from .core.modelling.model import Face, Model, inner
+from .core.modelling.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
+from .core.terms.labels import Digit, Grid, Helper, label_texts, portable
 from .formats.exports.unspelt import Terms, unspelt
 from .formats.objects import as_polynomial
 from .formats.text.source import MAX_BYTES

@@ -7,9 +7,9 @@ from typing import Any
 import dimod
 import numpy as np
 
-from .core.algebra.model import inner
 from .core.errors import PubobenchError
 from .core.machine.cores import available_cores
+from .core.modelling.model import inner
 from .core.search import Limits
 from .harness.solver_table import make_solver, option_names
 from .harness.task import Task, run_task

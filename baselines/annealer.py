@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.options import QUIET, option
 from ..core.search import FITTED_SHARE, Search, grace
 from ..core.solver import SamplerOptions, Solver
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
 
 USUAL_SWEEPS = 1000
 

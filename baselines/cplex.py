@@ -9,8 +9,8 @@ from typing import Any
 
 from scipy import sparse
 
-from ..core.algebra.face import Given, behind
 from ..core.errors import LicenseLimitError
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status
 from .program import Form, Program

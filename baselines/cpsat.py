@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import precision
-from ..core.algebra.face import Given, behind
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array

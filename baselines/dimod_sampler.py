@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 
 import cloudpickle
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.options import Options, flattened, option
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from ..core.source_hash import is_users, source_hash
 from ..core.terms import Array, as_dict
+from ..core.terms.bare_polynomial import BarePolynomial
 from .fingerprint import recordable
 from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
 

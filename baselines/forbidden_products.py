@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.counting import Counting
-from ..core.algebra.orders import forbidding
-from ..core.algebra.rows import Rows
+from ..core.problem.counting import Counting
+from ..core.problem.rows import Rows
 from ..core.terms import Array, row_keys
+from ..core.transforms.orders import forbidding
 
 
 def as_packing(rows: Rows) -> tuple[Array, sparse.csr_array, Array]:

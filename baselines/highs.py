@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.face import Given, behind
 from ..core.errors import InputError, TooLargeError
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.terms import Array

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.face import PlainFace
-from ..core.algebra.orders import forbidding
-from ..core.algebra.problem import Problem
 from ..core.machine import worker
+from ..core.problem.face import PlainFace
+from ..core.problem.problem import Problem
 from ..core.scores import WORST
 from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.terms import Array
+from ..core.transforms.orders import forbidding
 from .highs import INFEASIBLE, OPTIMAL, Ending, Highs, Request, options_for
 from .program_solver import ProgramOptions
 

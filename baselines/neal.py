@@ -5,11 +5,11 @@ import time
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.search import Search
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
 from .annealer import Annealer, AnnealerOptions
 from .sampling import batch_sizes, beta_range, draw_batches, quadratic_model, states_of, vendor_seed
 

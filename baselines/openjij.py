@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.search import Search
 from ..core.solver import extra
 from ..core.terms import Array, as_dict
+from ..core.terms.bare_polynomial import BarePolynomial
 from .annealer import Annealer, AnnealerOptions
 from .sampling import pass_on, vendor_seed
 

@@ -10,12 +10,12 @@ from scipy import sparse
 
 from ..core import precision
 from ..core import terms as ops
-from ..core.algebra.integers import Digits, spelt
-from ..core.algebra.orders import with_linear_orders
-from ..core.algebra.problem import Problem
-from ..core.algebra.propagation import by_integers, digit_matrix
-from ..core.algebra.rows import Rows
+from ..core.problem.problem import Problem
+from ..core.problem.rows import Rows
 from ..core.terms import Array, Block, row_keys
+from ..core.terms.integers import Digits, spelt
+from ..core.transforms.orders import with_linear_orders
+from ..core.transforms.propagation import by_integers, digit_matrix
 from .forbidden_products import as_packing
 from .squares import Peeled, Square, peeled
 from .switched_rows import as_big_m

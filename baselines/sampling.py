@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError
 from ..core.search import Search
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
 
 
 def vendor_seed(seed: int, batch: int = 0) -> int:

@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from ..core.algebra.face import Given, behind
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Form, Program

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ..core.algebra.rows import Rows
+from ..core.problem.rows import Rows
 from ..core.terms import Array
 
 Side = tuple[Array, Array, float]

@@ -12,11 +12,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import TooLargeError
 from ..core.search import Search
 from ..core.solver import Solver, Status, extra
 from ..core.terms import expansion_size
+from ..core.terms.bare_polynomial import BarePolynomial
 from .program_solver import ProgramOptions
 from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 from common import check, main, note, timed
 
-from pubobench.core.algebra.model import inner
 from pubobench.core.machine.cores import available_cores
+from pubobench.core.modelling.model import inner
 from pubobench.core.search import Limits
 from pubobench.experiments.applications.folding import FOLDING_OPTIONS
 from pubobench.harness.solver_table import make_solver

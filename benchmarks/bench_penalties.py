@@ -15,7 +15,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 from ortools.sat.python import cp_model
 
 import pubobench as pb
-from pubobench.core.algebra import judging
+from pubobench.core.problem import judging
 from pubobench.interop import to_bqm
 
 SECONDS, SEEDS = 2, range(5)

@@ -18,9 +18,9 @@ import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, median_of_five, note
 
 import pubobench as pb
-from pubobench.core.algebra.clause_model import as_linear_model
-from pubobench.core.algebra.model import face, inner
+from pubobench.core.modelling.model import face, inner
 from pubobench.core.terms import Block
+from pubobench.core.transforms.clause_model import as_linear_model
 
 SECONDS = float(os.environ.get("SECONDS_EACH", 10))
 AT_MOST = {"scpcyc08": 344, "scpcyc10": 1870, "stn729": 635, "scpnrg1": 178, "labs030": 59}

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.judging import judge
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import PubobenchError
+from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
+from ..core.problem.judging import judge
 from ..core.search import Limits, Search
 from ..core.terms import Block
 from ..harness.solve import solve

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.algebra import judging
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError, TooLargeError
+from ..core.problem import judging
+from ..core.problem.problem import Problem
 from ..core.scores import Score
 from ..core.solver import UNKNOWN_READOUT
 from ..core.terms import Array

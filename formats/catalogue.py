@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..core.algebra.model import Face
+from ..core.modelling.model import Face
 from . import own
 from .algebraic import dimacs, formula, lp, mps, opb
 from .benchmark_sets import biqmac, bqpjson, gset, merl, qbsolv, qubist

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..core.algebra.labels import Label
 from ..core.output import quoted
 from ..core.precision import EXACT
 from ..core.spelling import setting
 from ..core.terms import Block
+from ..core.terms.labels import Label
 from .origin import Origin
 
 

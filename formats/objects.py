@@ -4,13 +4,13 @@ import os
 import sys
 from typing import Any
 
-from ..core.algebra.encodings import encoded
-from ..core.algebra.model import Face, Model, inner
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.polynomial_face import polynomial_face
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
+from ..core.modelling.encodings import encoded
+from ..core.modelling.model import Face, Model, inner
+from ..core.modelling.polynomial import Polynomial
+from ..core.modelling.polynomial_face import polynomial_face
 from ..core.options import make_options
+from ..core.problem.problem import Problem
 from .algebraic import formula, library_models
 from .doubts import check_labels
 from .foreign import refuse_foreign_object

@@ -4,11 +4,11 @@ import warnings
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.algebra.encodings import encoded
-from ..core.algebra.model import Face, inner
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError, ReadWarning, TooLargeError
+from ..core.modelling.encodings import encoded
+from ..core.modelling.model import Face, inner
 from ..core.options import Options, option
+from ..core.problem.problem import Problem
 from ..core.spelling import setting
 
 MAX_VARIABLES = 10_000_000

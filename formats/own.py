@@ -9,27 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.constraint import Constraint
-from ..core.algebra.helpers import Definition
-from ..core.algebra.integers import check_names
-from ..core.algebra.labels import (
-    BINARY,
-    KINDS,
-    MAXIMUM,
-    Digit,
-    Grid,
-    Helper,
-    Label,
-    in_order,
-)
-from ..core.algebra.model import Face, Model, face, inner
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.polynomial_face import polynomial_face
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
+from ..core.modelling.constraint import Constraint
+from ..core.modelling.helpers import Definition
+from ..core.modelling.model import Face, Model, face, inner
+from ..core.modelling.polynomial import Polynomial
+from ..core.modelling.polynomial_face import polynomial_face
 from ..core.output import quoted
+from ..core.problem.problem import Problem
 from ..core.terms import first_of
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.terms.integers import check_names
+from ..core.terms.labels import BINARY, KINDS, MAXIMUM, Digit, Grid, Helper, Label, in_order
 from .evidence import Evidence, sure
 from .own_labels import decode_label, encode_label
 from .text.cells import lengths_of

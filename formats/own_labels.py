@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from ..core.algebra.integers import LARGEST
-from ..core.algebra.labels import (
+from ..core.errors import InputError
+from ..core.output import quoted
+from ..core.terms.integers import LARGEST
+from ..core.terms.labels import (
     BINARY,
     ENCODINGS,
     Ancilla,
@@ -18,8 +20,6 @@ from ..core.algebra.labels import (
     digit_count,
     plain,
 )
-from ..core.errors import InputError
-from ..core.output import quoted
 
 
 def encode_label(label: Label) -> Any:

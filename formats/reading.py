@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.algebra.model import Face, face
-from ..core.algebra.problem import Problem
 from ..core.collector import without_collector
 from ..core.errors import InputError
+from ..core.modelling.model import Face, face
 from ..core.options import make_options
+from ..core.problem.problem import Problem
 from ..core.spelling import setting
 from . import foreign
 from .catalogue import ALIASES, BINARY, BY_NAME, DECLARED, NESTED, TABLES, Format

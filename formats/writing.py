@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.algebra.model import Face, inner
-from ..core.algebra.polynomial_face import polynomial_face
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
+from ..core.modelling.model import Face, inner
+from ..core.modelling.polynomial_face import polynomial_face
 from ..core.output import write_bytes
+from ..core.problem.problem import Problem
 from . import own
 from .exports.model_files import as_lp, as_opb
 from .tables import matrix, pauli, termlist

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra import judging, scoring
-from ..core.algebra.presolve import presolved
-from ..core.algebra.problem import Problem
-from ..core.algebra.way_back import upright
 from ..core.errors import TooLargeError
+from ..core.problem import judging, scoring
+from ..core.problem.problem import Problem
 from ..core.scores import Scores
 from ..core.solver import Solver, Status
 from ..core.terms import Array
+from ..core.transforms.presolve import presolved
+from ..core.transforms.way_back import upright
 from ..reduce.penalties import NOT_EXACT
 from .routes import Prepared, Route
 

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra import judging
-from ..core.algebra.arrays import PolynomialArray
-from ..core.algebra.condition import Condition
-from ..core.algebra.foreign import is_labelled
-from ..core.algebra.labels import Label
-from ..core.algebra.polynomial import Polynomial, name_of
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
+from ..core.modelling.arrays import PolynomialArray
+from ..core.modelling.condition import Condition
+from ..core.modelling.foreign import is_labelled
+from ..core.modelling.polynomial import Polynomial, name_of
+from ..core.problem import judging
+from ..core.problem.problem import Problem
 from ..core.tally import MOST_ANSWERS, Tallied
 from ..core.terms import Array
+from ..core.terms.labels import Label
 from .outcome import Measures
 
 _SHOWN = 8

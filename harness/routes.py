@@ -8,18 +8,18 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.clause_model import as_linear_model
-from ..core.algebra.model import face
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.presolve import Presolved, presolved
-from ..core.algebra.problem import Problem
-from ..core.algebra.way_back import WayBack
 from ..core.errors import InputError
+from ..core.modelling.model import face
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
 from ..core.search import Search
 from ..core.solver import Solver
 from ..core.source_hash import source_hash
 from ..core.spelling import setting
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.clause_model import as_linear_model
+from ..core.transforms.presolve import Presolved, presolved
+from ..core.transforms.way_back import WayBack
 from ..reduce import REDUCTIONS
 from ..reduce.fitted import Fit, fit_penalties
 from ..reduce.hardware import Hardware, from_words, is_word

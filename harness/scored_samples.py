@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra import judging
-from ..core.algebra.labels import Label
-from ..core.algebra.problem import Problem
+from ..core.problem import judging
+from ..core.problem.problem import Problem
 from ..core.scores import Scores
 from ..core.terms import Array
+from ..core.terms.labels import Label
 
 
 @dataclass(frozen=True)

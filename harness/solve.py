@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.encodings import encoded, encoding_of
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError, PubobenchError
 from ..core.machine.cores import available_cores
+from ..core.modelling.encodings import encoded, encoding_of
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
 from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra import judging
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.model import face
-from ..core.algebra.problem import Problem
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.machine import worker
 from ..core.machine.device import resolve_device
+from ..core.modelling.model import face
 from ..core.precision import EXACT, ROUNDING
+from ..core.problem import judging
+from ..core.problem.problem import Problem
 from ..core.scores import Score, Scores
 from ..core.search import Limits, Search, grace
 from ..core.solver import Solver, Status
 from ..core.tally import Tally
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
 from ..reduce.verify import broken_ancillas
 from .outcome import Outcome
 from .posing import Posed, pose

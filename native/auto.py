@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.face import Given, behind
-from ..core.algebra.problem import Problem
 from ..core.compiler.second_core import load_together
 from ..core.options import QUIET, option
+from ..core.problem.face import Given, behind
+from ..core.problem.problem import Problem
 from ..core.search import Search
 from ..core.solver import Assistant, SamplerOptions, Status
+from ..core.terms.bare_polynomial import BarePolynomial
 from .base import WARM_UP, NativeSolver
 from .exact.solver import Exact
 from .local import portfolio

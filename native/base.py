@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..core.algebra import scoring
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.judging import judge
+from ..core.problem import scoring
+from ..core.problem.judging import judge
 from ..core.search import Limits, Search
 from ..core.solver import Solver
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
 
 WARM_UP = BarePolynomial(dict.fromkeys(itertools.combinations(range(6), 3), 1), "spin")
 

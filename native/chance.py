@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.face import Given, behind
 from ..core.options import Options, option
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.terms import Array
 from .base import NativeSolver, run_keys, split_mix

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.algebra.presolve import presolved
 from ..core.search import Search
 from ..core.solver import Status
+from ..core.transforms.presolve import presolved
 from .exact import integers, model_enumeration
 from .exact.enumeration import MAX_VARIABLES
 from .exact.model_enumeration import ModelEnumeration

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.algebra.presolve import Presolved
-from ..core.algebra.problem import Problem
 from ..core.compiler.second_core import Load
+from ..core.problem.problem import Problem
 from ..core.search import Narrowing, Search
 from ..core.solver import Assistant, Status
+from ..core.transforms.presolve import Presolved
 from .exact.solver import Exact
 from .kernels.form import Form
 from .local import portfolio

@@ -14,8 +14,8 @@ import numpy as np
 import scipy.linalg
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, TooLargeError
+from ..core.modelling.polynomial import Polynomial
 from ..core.solver import extra, require
 from ..core.terms import Array, Block
 

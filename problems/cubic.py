@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.terms import Block
 

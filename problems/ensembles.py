@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
+from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.terms import Block
 from .draws import Draws

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, TooLargeError
+from ..core.modelling.polynomial import Polynomial
 from ..core.terms import Block
 from .lattice import Fold, Interactions, Protein
 

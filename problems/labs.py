@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
+from ..core.modelling.polynomial import Polynomial
 from ..core.terms import Block
 from .planted import Solved
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError, ReadWarning
+from ..core.modelling.polynomial import Polynomial
 from ..core.solver import extra, require
 from ..core.terms import Array
 from ..formats.benchmark_sets.fcidump import Integrals, read_fcidump

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import InputError
+from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.terms import Array, Block
 from .draws import Draws

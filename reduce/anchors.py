@@ -12,8 +12,8 @@ import numpy as np
 
 from ..core import precision
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Array, Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from .hardware import Hardware
 
 ROUNDED = "the weights are rounded for the hardware"

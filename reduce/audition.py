@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from ..core import terms as ops
-from ..core.algebra import judging
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.problem import Problem
-from ..core.algebra.way_back import upright
 from ..core.compiler.layout import Layout
+from ..core.problem import judging
+from ..core.problem.problem import Problem
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.way_back import upright
 from .anchors import Held, anchors_needed, hold
 from .fitting.merit import Merit, merit_of
 from .fitting.trials import Penalties, anneal, sweep_work

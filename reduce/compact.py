@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Array, Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from . import gadgets
 from .cover import SPLITS, cover
 from .greedy import Substitution, substitute

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from .method import Method, Quadratic, bit_terms, pair_estimate, split
 
 

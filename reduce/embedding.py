@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.solver import extra, require
 from ..core.terms import of_degree
+from ..core.terms.bare_polynomial import BarePolynomial
 
 GRAPHS = {"pegasus": 16, "zephyr": 12}
 """The size parameter of each full chip: 5,640 and 4,800 qubits."""

@@ -9,10 +9,10 @@ from scipy.sparse.linalg import lsmr
 
 from ..core import precision
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.counting import Counting
-from ..core.algebra.rows import Rows
+from ..core.problem.counting import Counting
+from ..core.problem.rows import Rows
 from ..core.terms import Array, Block
+from ..core.terms.bare_polynomial import BarePolynomial
 
 _LONGEST_CHECKED = 8
 _COUPLED_SHARE = 0.7

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.algebra.problem import Problem
 from ..core.compiler.watch import stopwatch
+from ..core.problem.problem import Problem
 from ..core.terms import Array
 from .compact import Compact
 from .fitting.plan import best_settings

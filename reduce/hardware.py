@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.errors import InputError, TooLargeError
 from ..core.options import Options, make_options, option
 from ..core.spelling import setting
 from ..core.terms import Block, constant
+from ..core.terms.bare_polynomial import BarePolynomial
 
 FLOATS = "floats"
 """Stands for no hardware, in a list of machines."""

@@ -8,11 +8,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.problem import Problem
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
 from ..core.solver import require
 from ..core.terms import Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from .penalties import Penalised, penalise
 
 _WARM_UP = Polynomial({(0, 1, 2): 1}, "binary")

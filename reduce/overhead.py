@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.problem import Problem
+from ..core.problem.problem import Problem
 from ..core.terms import expansion_size, of_degree
+from ..core.terms.bare_polynomial import BarePolynomial
 
 _MOST_COUNTED = 2_000_000
 """Terms in spins. Up to here, counting them takes a fraction of a second."""

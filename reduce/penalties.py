@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import precision
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.labels import Ancilla, undefined
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.problem import Problem
-from ..core.algebra.sums import Sums
 from ..core.errors import InputError
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.terms.labels import Ancilla, undefined
+from ..core.terms.sums import Sums
 from .overhead import Overhead, measure
 from .proven_weights import proven_weights
 from .row_penalties import row_penalties

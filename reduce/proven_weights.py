@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.counting import Counting, Structures
-from ..core.algebra.problem import Problem
-from ..core.algebra.rows import Rows
+from ..core.problem.counting import Counting, Structures
+from ..core.problem.problem import Problem
+from ..core.problem.rows import Rows
 from ..core.terms import Array, Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from . import equivalent
 
 

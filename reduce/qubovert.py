@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.algebra.bare_polynomial import BarePolynomial
 from ..core.terms import as_dict
+from ..core.terms.bare_polynomial import BarePolynomial
 from .method import Method, Quadratic, bit_terms, from_dict, pair_estimate, split
 
 

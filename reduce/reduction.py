@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.labels import Label, ancillas_after
-from ..core.algebra.model import Face, face
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.presolve import Presolved, presolved
-from ..core.algebra.problem import Problem
-from ..core.algebra.way_back import WayBack
 from ..core.compiler.watch import stopwatch
 from ..core.errors import InputError
 from ..core.machine import worker
+from ..core.modelling.model import Face, face
+from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.precision import UNRESOLVED
+from ..core.problem.problem import Problem
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.terms.labels import Label, ancillas_after
+from ..core.transforms.presolve import Presolved, presolved
+from ..core.transforms.way_back import WayBack
 from . import REDUCTIONS
 from .anchors import Held, hold
 from .fitting.merit import Merit

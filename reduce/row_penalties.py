@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core import terms as ops
-from ..core.algebra.normal_form import reach_of
-from ..core.algebra.rows import Rows
-from ..core.algebra.sums import Sums
+from ..core.problem.normal_form import reach_of
+from ..core.problem.rows import Rows
 from ..core.terms import Array
+from ..core.terms.sums import Sums
 
 _ROUNDED_TO = 2**10
 _MOST_COMPLEMENTS = 10

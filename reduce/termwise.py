@@ -1,7 +1,7 @@
 """A gadget for every term, so that no long term is ever multiplied out."""
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
+from ..core.terms.bare_polynomial import BarePolynomial
 from . import gadgets
 from .method import Method, Quadratic, split
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.judging import scores, violated
-from ..core.algebra.problem import Problem
-from ..core.algebra.scoring import energies
+from ..core.problem.judging import scores, violated
+from ..core.problem.problem import Problem
+from ..core.problem.scoring import energies
 from ..core.scores import Scores
 from ..core.terms import Array, Block
+from ..core.terms.bare_polynomial import BarePolynomial
 from .reduction import Reduction
 
 EXHAUSTIVE_UP_TO = 10

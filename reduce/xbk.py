@@ -8,7 +8,7 @@ c Q L + 2 |c| PI + c (L - u v).
 import numpy as np
 
 from ..core import terms as ops
-from ..core.algebra.bare_polynomial import BarePolynomial
+from ..core.terms.bare_polynomial import BarePolynomial
 from .greedy import substitute
 from .method import Method, Quadratic, split
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..core.algebra.labels import ENCODINGS
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError, TooLargeError
+from ..core.problem.problem import Problem
+from ..core.terms.labels import ENCODINGS
 from ..experiments.campaigns.instances import load
 from ..formats.catalogue import BY_NAME
 from ..formats.exports.sample_set import BIT_ORDERS

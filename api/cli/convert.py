@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..core.algebra.model import Model, face
 from ..core.errors import InputError
+from ..core.modelling.model import Model, face
 from ..formats.writing import write
 from . import arguments as flags
 from . import terminal

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.algebra import judging
 from ..core.errors import TooLargeError
+from ..core.problem import judging
 from ..core.terms import Array
 from ..formats.exports.qubo_export import Exported, read_map
 from ..formats.exports.sample_set import Meaning

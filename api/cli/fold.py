@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..core.algebra.polynomial import Polynomial
+from ..core.modelling.polynomial import Polynomial
 from ..core.output import make_folder
 from ..experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
 from ..harness.solve import answer

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..core.algebra.problem import Problem
 from ..core.compiler.watch import watch_compiler
 from ..core.errors import PubobenchError
 from ..core.machine import worker
+from ..core.problem.problem import Problem
 from ..core.search import Limits
 from ..harness.assisted import AssistedAuto
 from ..native.auto import AutoOptions

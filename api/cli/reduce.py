@@ -4,12 +4,12 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from ..core.algebra.bare_polynomial import BarePolynomial
-from ..core.algebra.polynomial import Polynomial
-from ..core.algebra.presolve import presolved
-from ..core.algebra.problem import Problem
 from ..core.errors import InputError
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
 from ..core.terms import Array
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.presolve import presolved
 from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
 from ..harness.routes import OneQubo, Route

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..core.algebra.model import face
-from ..core.algebra.problem import Problem
+from ..core.modelling.model import face
 from ..core.output import make_folder
+from ..core.problem.problem import Problem
 from ..formats.exports import answers
 from ..harness.result import Answer, Ranking, Result, check_top
 from ..harness.solve import solve

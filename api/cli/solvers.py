@@ -4,9 +4,9 @@ import argparse
 import dataclasses
 from typing import Any
 
-from ..core.algebra.polynomial import Polynomial
 from ..core.errors import PubobenchError
 from ..core.machine.device import resolve_device
+from ..core.modelling.polynomial import Polynomial
 from ..core.solver import extra, require
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS, make_solver

@@ -16,8 +16,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..core.algebra.labels import Label, label_texts
 from ..core.output import printable
+from ..core.terms.labels import Label, label_texts
 
 _LOG_SECONDS = 10
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ...core.algebra.judging import judge
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.scoring import energies
+from ...core.modelling.polynomial import Polynomial
+from ...core.problem.judging import judge
+from ...core.problem.scoring import energies
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ...harness.solve import answer

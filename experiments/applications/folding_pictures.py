@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Array
 from ...problems.folding import TurnAncilla
 from ...problems.lattice import Fold, Protein

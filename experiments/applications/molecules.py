@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.model import inner
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
+from ...core.modelling.model import inner
+from ...core.modelling.polynomial import Polynomial
 from ...harness.solve import answer
 from ...harness.solver_table import make_solver, option_names, split_name
 from ...problems.copies import CopyMapping, GroundState

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from ...core.algebra.problem import Problem
 from ...core.machine import worker
+from ...core.problem.problem import Problem
 from ...harness.routes import OneQubo
 from ...reduce import embedding
 from ...reduce.embedding import Embedded

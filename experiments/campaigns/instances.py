@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ... import problems
-from ...core.algebra.model import inner
-from ...core.algebra.problem import Problem
 from ...core.errors import InputError, TooLargeError
+from ...core.modelling.model import inner
 from ...core.options import Options, option
+from ...core.problem.problem import Problem
 from ...core.spelling import setting
 from ...core.terms import approximate
 from ...formats.objects import as_problem

@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.algebra.presolve import presolved
-from ...core.algebra.problem import Problem
 from ...core.errors import PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
+from ...core.problem.problem import Problem
+from ...core.transforms.presolve import presolved
 from ...harness.outcome import Outcome
 from ...harness.routes import OneQubo, Prepared, Route
 from ...harness.task import Task, failure, run_isolated

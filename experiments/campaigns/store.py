@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.labels import label_texts
-from ...core.algebra.problem import Problem
-from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError, PubobenchError
 from ...core.output import make_folder
+from ...core.problem.problem import Problem
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.labels import label_texts
+from ...core.transforms.way_back import WayBack
 from ...harness.outcome import RESULTS, TABLES, Outcome
 from ...harness.routes import Prepared
 from ...reduce.embedding import Embedded

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.algebra.judging import hard_clauses, naming_broken
+from ...core.problem.judging import hard_clauses, naming_broken
 from ...harness.routes import Subproblems
 from ...reduce.embedding import CANNOT_FIT, FITS, NOT_FOUND
 from ..campaigns.store import Store

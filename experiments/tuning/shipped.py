@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.algebra.model import inner
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.model import inner
+from ...core.modelling.polynomial import Polynomial
 from ...core.search import Limits
 from ...core.terms import Array, Block
 from ...harness.parameter_files import write_parameters

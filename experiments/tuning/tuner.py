@@ -13,9 +13,9 @@ from typing import Any, Literal
 import numpy as np
 import optuna
 
-from ...core.algebra.problem import Problem
 from ...core.errors import InputError
 from ...core.options import Options, flattened, option
+from ...core.problem.problem import Problem
 from ...core.search import Limits
 from ...core.solver import extra, require
 from ...harness.parameter_files import read_parameters, write_parameters

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.algebra.model import Face, face
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.statement import Statement
-from ...core.algebra.sums import Sums
+from ...core.modelling.model import Face, face
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
+from ...core.problem.problem import Problem
+from ...core.problem.statement import Statement
 from ...core.terms import Array, first_of
+from ...core.terms.sums import Sums
 from ..origin import Origin
 from .bounds import infer_bounds
 from .columns import Columns, Kind

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.sums import Sums
 from ...core.terms import Array
+from ...core.terms.sums import Sums
 from .columns import Columns
 from .row_set import RowSet
 

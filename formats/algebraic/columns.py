@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.algebra.labels import Label, digits_of
-from ...core.algebra.variables import check_bounds, on_grid
+from ...core.modelling.variables import check_bounds, on_grid
 from ...core.output import quoted
 from ...core.terms import Array, first_of
+from ...core.terms.labels import Label, digits_of
 from ..origin import Origin
 
 _BOUND_ROUNDING = 1e-9

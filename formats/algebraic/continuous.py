@@ -12,9 +12,9 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra.sums import Sums
 from ...core.spelling import setting
 from ...core.terms import Array, first_of
+from ...core.terms.sums import Sums
 from ..origin import Origin
 from .columns import Columns, Kind
 from .row_set import RowSet

@@ -7,16 +7,16 @@ import re
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.clauses import Clauses
-from ...core.algebra.model import Face, face
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.statement import Statement
-from ...core.algebra.sums import Sums
 from ...core.errors import TooLargeError
+from ...core.modelling.model import Face, face
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.precision import EXACT
+from ...core.problem.problem import Problem
+from ...core.problem.statement import Statement
 from ...core.terms import Array, Block, first_of
+from ...core.terms.clauses import Clauses
+from ...core.terms.sums import Sums
 from ..evidence import Evidence, sure
 from ..origin import MAX_VARIABLES
 from ..text.cells import count, indices, lengths_of, line_finder, numbers, words

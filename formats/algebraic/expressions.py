@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.sums import Sums
 from ...core.terms import Array, first_of
+from ...core.terms.sums import Sums
 from ..text.source import Source
 from ..text.tokens import Tokens
 

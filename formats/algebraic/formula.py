@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.constraint import Constraint
-from ...core.algebra.model import Face, Model
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
+from ...core.modelling.constraint import Constraint
+from ...core.modelling.model import Face, Model
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.terms import Block
 from ..evidence import Evidence, Verdict, sure

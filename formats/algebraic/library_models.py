@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.algebra.sums import Sums
 from ...core.output import quoted
+from ...core.terms.sums import Sums
 from ..origin import Origin
 from .algebra import Algebra
 from .columns import Columns, Kind, with_infinity

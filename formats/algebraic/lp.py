@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.model import Face
+from ...core.modelling.model import Face
 from ...core.terms import Array, first_of
 from ..evidence import Evidence, sure
 from ..text.source import Source

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra.model import Face
-from ...core.algebra.sums import Sums
 from ...core.errors import InputError
+from ...core.modelling.model import Face
 from ...core.output import quoted
 from ...core.terms import Array, first_of
+from ...core.terms.sums import Sums
 from ..evidence import Evidence, sure
 from ..text.source import Source
 from ..text.tokens import Tokens

@@ -6,15 +6,15 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra.constraint import Constraint
-from ...core.algebra.model import Face, Model, face
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.statement import Statement
-from ...core.algebra.stating import as_constraints
-from ...core.algebra.sums import Sums
+from ...core.modelling.constraint import Constraint
+from ...core.modelling.model import Face, Model, face
+from ...core.modelling.polynomial import Polynomial
+from ...core.modelling.stating import as_constraints
 from ...core.output import quoted
+from ...core.problem.problem import Problem
+from ...core.problem.statement import Statement
 from ...core.terms import Array, Block, first_of
+from ...core.terms.sums import Sums
 from ..evidence import Evidence, sure
 from ..text.cells import count
 from ..text.comments import stated_number

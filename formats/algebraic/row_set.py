@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.algebra.sums import Sums
 from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.terms import Array, first_of
+from ...core.terms.sums import Sums
 
 
 @dataclass

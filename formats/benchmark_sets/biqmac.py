@@ -1,7 +1,7 @@
 """The QUBOs of Biq Mac, MQLib and QOBLIB: `n m`, then half of a symmetric matrix, from 1."""
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, Verdict
 from ..text import triples

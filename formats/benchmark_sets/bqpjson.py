@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ..evidence import Evidence, sure
 from ..text.keys import weights_of
 from ..text.nested import json_keys, load_json

@@ -1,7 +1,7 @@
 """Max-Cut graphs: `n m`, then the edges `i j weight`, from 1."""
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, Verdict, sure
 from ..text import triples

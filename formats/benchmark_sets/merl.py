@@ -3,7 +3,7 @@
 import re
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ..evidence import Evidence, sure
 from ..text.cells import CHUNK, Keys, coefficients, count, indices, numbers, words

@@ -1,7 +1,7 @@
 """qbsolv's .qubo. Comments may give a scale and an offset: scale * (terms + offset)."""
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, sure
 from ..text import triples

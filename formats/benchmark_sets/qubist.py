@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, Verdict, sure
 from ..text import triples

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...core import precision
-from ...core.algebra.labels import Digit, Grid, Label
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.variables import in_bits
 from ...core.errors import InputError, warn_at_caller
+from ...core.modelling.polynomial import Polynomial
+from ...core.modelling.variables import in_bits
 from ...core.output import printable
+from ...core.problem.problem import Problem
+from ...core.terms.labels import Digit, Grid, Label
 from ..algebraic.lp_sections import KEYWORDS
 from .unspelt import Terms, unspelt, warn_of_lost_weights
 

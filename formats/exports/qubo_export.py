@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.labels import undefined
-from ...core.algebra.model import Face, face, inner
-from ...core.algebra.problem import Problem
-from ...core.algebra.way_back import WayBack
 from ...core.errors import InputError
+from ...core.modelling.model import Face, face, inner
 from ...core.output import atomic, number_text, write_bytes, write_text
+from ...core.problem.problem import Problem
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.labels import undefined
+from ...core.transforms.way_back import WayBack
 from .. import own
 from ..evidence import Evidence, sure
 from ..tables import matrix, pauli

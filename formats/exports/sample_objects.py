@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.algebra.labels import as_saved, portable
 from ...core.errors import InputError
+from ...core.terms.labels import as_saved, portable
 from .sample_set import Meaning, Samples, count_column, is_energy
 
 

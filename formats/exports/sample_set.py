@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.algebra import scoring
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.errors import InputError
+from ...core.problem import scoring
 from ...core.spelling import setting
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
 
 BIT_ORDERS = ("first", "last")
 """Where the QUBO's first variable stands in a bit string."""

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.integers import digit_values
-from ...core.algebra.labels import BINARY, Digit, Label, digits_of
-from ...core.algebra.problem import Problem
-from ...core.algebra.variables import in_bits
 from ...core.errors import warn_at_caller
+from ...core.modelling.variables import in_bits
+from ...core.problem.problem import Problem
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.integers import digit_values
+from ...core.terms.labels import BINARY, Digit, Label, digits_of
 
 Terms = dict[tuple[Label, ...], Any]
 """A power repeats its variable. A whole weight that a float64 cannot hold is an int."""

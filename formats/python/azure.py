@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ..text.cells import integer_blocks, lengths_of
 from ..text.keys import weights_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ..evidence import Evidence, sure
 from ..origin import Origin
 from ..text.nested import json_keys, load_json

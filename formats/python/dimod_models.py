@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.model import Face
+from ...core.modelling.model import Face
 from ..algebraic.library_models import from_dimod
 from ..evidence import Evidence, sure
 from ..text import archives

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.labels import plain
 from ...core.output import quoted
 from ...core.spelling import setting
+from ...core.terms.labels import plain
 from ..origin import Origin
 from ..text.cells import Keys
 from ..text.columns import REMARK

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from ...core.algebra.model import Face
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
+from ...core.modelling.model import Face
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from .. import own
 from ..doubts import settle_diagonal

@@ -5,8 +5,8 @@ import re
 import warnings
 from typing import Any
 
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
+from ...core.modelling.polynomial import Polynomial
 from ..doubts import settle_diagonal
 from ..evidence import Evidence, sure
 from ..text.cells import coefficients

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import checked_terms
-from ...core.algebra.draft import aligned
-from ...core.algebra.labels import Label
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
+from ...core.modelling.draft import aligned
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Block, labelled_blocks
+from ...core.terms.bare_polynomial import checked_terms
+from ...core.terms.labels import Label
 from ..doubts import check_whole_numbers, settle_diagonal
 from ..origin import Origin
 from ..tables import pauli

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.spelling import setting
 from ...core.terms import Block
 from ..evidence import Evidence, Verdict, sure

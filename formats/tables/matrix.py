@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.labels import Label
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, TooLargeError
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text
 from ...core.spelling import setting
 from ...core.terms import Block
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.labels import Label
 from .. import own
 from ..evidence import Evidence, Verdict
 from ..text.cells import is_whole_float

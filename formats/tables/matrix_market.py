@@ -2,7 +2,7 @@
 
 import io
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ..evidence import Evidence, sure
 from ..text.cells import coefficients, count, words
 from ..text.source import Source

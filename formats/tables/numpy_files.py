@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.terms import Array
 from ..evidence import Evidence, sure

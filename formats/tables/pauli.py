@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text, quoted
 from ...core.terms import constant
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..evidence import Evidence, Verdict, sure
 from ..origin import Origin
 from ..text.cells import Where, coefficients

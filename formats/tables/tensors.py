@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.labels import Label
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import TooLargeError
+from ...core.modelling.polynomial import Polynomial
 from ...core.precision import EXACT
 from ...core.spelling import setting
 from ...core.terms import Array, Block, row_keys
+from ...core.terms.labels import Label
 from ..doubts import check_whole_numbers
 from ..origin import Origin
 from ..text.source import MAX_BYTES

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ...core.algebra.labels import Label
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.spelling import setting
+from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
 from ..evidence import Evidence, Verdict
 from ..text.cells import NUMBER, Keys

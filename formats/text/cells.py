@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence, Sized
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.precision import EXACT
 from ...core.spelling import setting
 from ...core.terms import Array, Block, first_of
+from ...core.terms.labels import Label
 from ..doubts import warn_of_rounding
 from ..origin import Origin
 

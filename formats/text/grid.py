@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.precision import EXACT
 from ...core.terms import Array
+from ...core.terms.labels import Label
 from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
 from .columns import REMARK, counts_up
 from .heading import names_coefficient

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.labels import Label
 from ...core.output import quoted
 from ...core.precision import EXACT
 from ...core.terms import Array, Block, labelled_blocks
+from ...core.terms.labels import Label
 from ..doubts import check_whole_numbers
 from .cells import Where, coefficients, integer_blocks
 from .nested import STRING

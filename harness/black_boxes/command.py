@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.polynomial import Polynomial
 from ...core.errors import InputError, UnavailableError
 from ...core.machine.programs import Program, scratch_folder
+from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text, quoted
 from ...core.search import Search
 from ...core.solver import UNKNOWN_READOUT, Status

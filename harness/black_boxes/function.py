@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.model import Face, inner
 from ...core.errors import InputError
+from ...core.modelling.model import Face, inner
 from ...core.search import Search
 from ...core.source_hash import source_hash
 from ...core.terms import Array

@@ -7,15 +7,15 @@ import time
 
 import numpy as np
 
-from ...core.algebra import judging
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.polynomial import Polynomial
-from ...core.algebra.way_back import upright
 from ...core.errors import LicenseLimitError, PubobenchError
+from ...core.modelling.polynomial import Polynomial
+from ...core.problem import judging
 from ...core.scores import Scores
 from ...core.search import Limits, Search
 from ...core.solver import Solver
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.transforms.way_back import upright
 from ...reduce.anchors import anchors_needed, hold, with_fields_capped
 from ...reduce.hardware import Hardware
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 from ...native.base import WARM_UP
 from ...native.kernels import fields, subqubo
 from ...native.kernels.form import Form

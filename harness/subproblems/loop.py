@@ -7,14 +7,14 @@ and judges its answers on the real polynomial. The host never flips a variable b
 from dataclasses import dataclass
 from typing import Any
 
-from ...core.algebra import scoring
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.second_core import load_together
 from ...core.errors import InputError
 from ...core.options import Options, option
+from ...core.problem import scoring
 from ...core.search import Limits, Search
 from ...core.solver import Solver, Status
 from ...core.spelling import setting
+from ...core.terms.bare_polynomial import BarePolynomial
 from ...reduce.fitted import Fit
 from ...reduce.hardware import Hardware
 from .caller import Caller

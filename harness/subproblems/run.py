@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.algebra import judging
+from ...core.problem import judging
 from ...core.scores import WORST, Score
 from ...core.search import POLL_SECONDS, Search
 from ...core.terms import Array

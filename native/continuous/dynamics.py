@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.machine.device import resolve_device
 from ...core.search import FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import NativeSolver, run_keys
 from ..kernels.form import Form
 from ..kernels.stiffness import load_gradient, stiffness

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels.tables import add_message, evaluate
 from .ordering import Order, find_order, table_entries
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels.tables import scan
 from .tabulation import used_variables
 

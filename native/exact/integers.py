@@ -5,9 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...core.algebra import integers
-from ...core.algebra.problem import Problem
-from ...core.terms import Array
+from ...core.problem.problem import Problem
+from ...core.terms import Array, integers
 
 _MOST_TERMS = 200_000
 

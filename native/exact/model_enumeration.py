@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core import precision
 from ...core import terms as ops
-from ...core.algebra import judging, slack
-from ...core.algebra.problem import Problem
+from ...core.problem import judging, slack
+from ...core.problem.problem import Problem
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array

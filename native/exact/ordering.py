@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
+from ...core.terms.bare_polynomial import BarePolynomial
 
 Order = list[tuple[int, set[int]]]
 """Each variable, with its neighbours at the time that it goes."""

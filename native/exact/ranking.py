@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...core.algebra import judging
-from ...core.algebra.problem import Problem
 from ...core.machine.cores import available_cores
+from ...core.problem import judging
+from ...core.problem.problem import Problem
 from ...core.scores import Score
 from ...core.terms import Array
 from .enumeration import MAX_VARIABLES, Enumeration

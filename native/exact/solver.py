@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.solver import Status
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import WARM_UP, NativeSolver
 from ..kernels.tables import add_message
 from .elimination import MAX_WIDTH, Elimination

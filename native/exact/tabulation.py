@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.search import Search
 from ...core.terms import Array, per_variable
+from ...core.terms.bare_polynomial import BarePolynomial
 
 MAX_VARIABLES = 16
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 
 _ALWAYS_EXPANDED = 100_000
 _MOST_EXPANDED = 12_000_000

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra import scoring
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.draws import pick
 from ...core.compiler.jit import kernel
+from ...core.problem import scoring
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels.vector import LANES, aligned, floats, item, load_at, splat, store
 from .run import Resumable, Run, Start
 from .schedule import Member

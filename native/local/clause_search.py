@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from ...core import terms as ops
-from ...core.algebra.clauses import Clauses
-from ...core.algebra.problem import Problem
-from ...core.algebra.rows import Rows
 from ...core.compiler.lists import Bag, Lists
+from ...core.problem.problem import Problem
+from ...core.problem.rows import Rows
 from ...core.terms import Array
+from ...core.terms.clauses import Clauses
 from ..kernels import clauses as kernels
 from ..kernels.clauses import Formula, Walker
 from ..kernels.packing import Graph

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from ...core.algebra.integers import Digits, spelt
 from ...core.search import Search
 from ...core.terms import Array
+from ...core.terms.integers import Digits, spelt
 from ..base import run_key
 from .schedule import Member
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra import slack
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.orders import with_linear_orders
-from ...core.algebra.problem import Problem
 from ...core.compiler.layout import Layout
 from ...core.compiler.lists import Bag, Lists
+from ...core.problem import slack
+from ...core.problem.problem import Problem
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.transforms.orders import with_linear_orders
 from ..kernels import moves
 from ..kernels.moves import Board, Walker
 

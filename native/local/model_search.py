@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.problem import Problem
+from ...core.problem.problem import Problem
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels import constrained, moves
 from ..kernels.constrained import Recipe
 from ..kernels.moves import Board

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...core import terms as ops
-from ...core.algebra.counting import Counting, Structures
-from ...core.algebra.problem import Problem
 from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inlined, kernel
 from ...core.compiler.lists import Lists
+from ...core.problem.counting import Counting, Structures
+from ...core.problem.problem import Problem
 from ...core.terms import Array
 from .run import Resumable, Run, Start
 from .schedule import Member, squared_luby

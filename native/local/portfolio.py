@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.algebra.judging import judge
+from ...core.problem.judging import judge
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ..base import WARM_UP, run_key

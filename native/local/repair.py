@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from ...core.algebra import judging
-from ...core.algebra.problem import Problem
+from ...core.problem import judging
+from ...core.problem.problem import Problem
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ..base import run_keys

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.compiler.jit import kernel
 from ...core.search import Pacer, Search
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import NativeSolver, run_keys
 from ..kernels import fields
 from ..kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 
 _MOST_ROUNDS = 8
 _SPREADS = 2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core.algebra.bare_polynomial import BarePolynomial
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
 
 _MOST_VARIABLES = 10_000
 _MOST_STEPS = 300_000

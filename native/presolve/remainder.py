@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.judging import judge
+from ...core.problem.judging import judge
 from ...core.search import Limits, Search
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..exact.solver import cheapest_method
 from ..kernels.form import Form
 from .parity import satisfy_all

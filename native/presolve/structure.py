@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.statement import Statement
-from ...core.algebra.sums import Sums
+from ...core.problem.problem import Problem
+from ...core.problem.statement import Statement
 from ...core.search import Narrowing
 from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.sums import Sums
 from .ancillas import Products, undo_ancillas
 from .penalty_rows import Row, find_rows
 

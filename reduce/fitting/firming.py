@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra import scoring
+from ...core.problem import scoring
 from ...core.terms import Array
 from .search import Fitter
 

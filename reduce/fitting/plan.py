@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.algebra import judging
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.counting import Counting
-from ...core.algebra.problem import Problem
+from ...core.problem import judging
+from ...core.problem.counting import Counting
+from ...core.problem.problem import Problem
+from ...core.terms.bare_polynomial import BarePolynomial
 from ..equivalent import Levelling, without_impossible_terms
 from ..row_penalties import WholeRows
 from . import firming

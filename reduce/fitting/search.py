@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import terms as ops
-from ...core.algebra import judging
+from ...core.problem import judging
 from ...core.terms import Array
 from .groups import Steering, broken_shares, like_rows
 from .merit import Merit, merit_of

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...core.algebra.bare_polynomial import BarePolynomial
-from ...core.algebra.problem import Problem
-from ...core.algebra.sums import Sums
 from ...core.compiler.layout import Layout
+from ...core.problem.problem import Problem
 from ...core.terms import Array
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.sums import Sums
 from ..row_penalties import WholeRows, in_bits, quadratics, slack_for
 from .trials import CLAUSE, DISTANCE, SQUARE, Penalties
 

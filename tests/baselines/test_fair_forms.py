@@ -5,8 +5,8 @@ import pytest
 
 import pubobench as pb
 from pubobench.baselines.program import Form, Program
-from pubobench.core.algebra.judging import judge
-from pubobench.core.algebra.model import inner
+from pubobench.core.modelling.model import inner
+from pubobench.core.problem.judging import judge
 
 
 def roster(seed, unit=1):

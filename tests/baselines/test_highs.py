@@ -5,7 +5,7 @@ import pytest
 
 import pubobench as pb
 from pubobench.baselines.highs_assistant import HighsAssistant
-from pubobench.core.algebra.judging import judge
+from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.experiments.comparison import make_plans
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pubobench as pb
-from pubobench.core.algebra.model import face
+from pubobench.core.modelling.model import face
 from pubobench.formats.objects import as_problem
 
 BITS = {"binary": 7, "unary": 11, "domain-wall": 11, "one-hot": 13}

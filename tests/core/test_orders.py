@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.core.algebra.orders import with_linear_orders
+from pubobench.core.transforms.orders import with_linear_orders
 
 STATES = np.arange(1 << 10)[:, None] >> np.arange(10) & 1
 

@@ -10,7 +10,7 @@ from oracles import all_values, assignments, random_problem, value
 from strategies import DOMAINS, TERMS
 
 import pubobench as pb
-from pubobench.core.algebra import scoring
+from pubobench.core.problem import scoring
 
 
 @given(TERMS, DOMAINS)

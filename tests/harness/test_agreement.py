@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pubobench as pb
-from pubobench.core.algebra.model import inner
+from pubobench.core.modelling.model import inner
 
 pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 ROUTES = ["auto", "highs/none", "exact", "exact/compact", "auto/termwise"]

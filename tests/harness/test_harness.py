@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.core.algebra.model import inner
+from pubobench.core.modelling.model import inner
 from pubobench.core.options import Options
 from pubobench.core.search import Limits, grace
 from pubobench.core.solver import Solver

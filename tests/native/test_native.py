@@ -8,7 +8,7 @@ from test_kernels import built
 
 import pubobench as pb
 from pubobench import native
-from pubobench.core.algebra.judging import judge
+from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.exact.elimination import Elimination
 from pubobench.native.exact.enumeration import Enumeration

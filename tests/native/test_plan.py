@@ -7,7 +7,7 @@ import pytest
 from oracles import tour
 
 import pubobench as pb
-from pubobench.core.algebra.model import inner
+from pubobench.core.modelling.model import inner
 from pubobench.harness.solver_table import make_solver
 from pubobench.native import steps
 from pubobench.native.exact.elimination import Elimination

@@ -4,7 +4,7 @@ import pytest
 from oracles import random_problem
 
 import pubobench as pb
-from pubobench.core.algebra.judging import judge
+from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.kernels import fields, packing, recombine
 from pubobench.native.kernels.form import Form

@@ -5,7 +5,7 @@ import pytest
 from oracles import all_values, optimum, random_problem
 
 import pubobench as pb
-from pubobench.core.algebra.scoring import energies
+from pubobench.core.problem.scoring import energies
 from pubobench.core.search import Limits, Search
 from pubobench.native.kernels.form import Form
 from pubobench.native.presolve.parity import satisfy_all

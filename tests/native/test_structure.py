@@ -7,8 +7,8 @@ import pytest
 from oracles import tour
 
 import pubobench as pb
-from pubobench.core.algebra.judging import judge
-from pubobench.core.algebra.model import inner
+from pubobench.core.modelling.model import inner
+from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.local import autocorrelation, clause_search, model_layout
 from pubobench.native.plan import WAYS, Plan

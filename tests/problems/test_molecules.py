@@ -12,7 +12,7 @@ import pytest
 from oracles import assignments
 
 import pubobench as pb
-from pubobench.core.algebra.scoring import energies
+from pubobench.core.problem.scoring import energies
 from pubobench.experiments.applications.molecules import ground_state, sizes
 from pubobench.problems.copies import CopyMapping
 from pubobench.problems.molecules import Molecule

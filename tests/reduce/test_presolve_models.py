@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.core.algebra import judging
-from pubobench.core.algebra.presolve import presolved
+from pubobench.core.problem import judging
+from pubobench.core.transforms.presolve import presolved
 
 WIDE = """Minimize
  obj: - 3 p - 5 q - 4 r

@@ -1,1 +1,0 @@
-"""Polynomials and models: their variables, arithmetic, rows and values."""

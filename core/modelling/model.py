@@ -1,0 +1,154 @@
+"""An objective with constraints."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..collector import without_collector
+from ..errors import InputError
+from ..problem.face import HasProblem, behind
+from ..problem.problem import Problem
+from ..problem.rows import Rows
+from .condition import Condition
+from .constraint import Constraint
+from .helpers import with_fixed
+from .polynomial import Polynomial, by_label
+from .polynomial_face import polynomial_face
+from .stating import as_constraints, restated, rows_and_costs, stated_model
+
+
+def _of_the_problem(name: str) -> Any:
+    return property(lambda model: getattr(model.problem, name), doc=f"The inner problem's {name}.")
+
+
+class Model(HasProblem):
+    """An immutable objective to be minimised or maximised, subject to constraints.
+
+    Args:
+        objective: A `Polynomial`, or a number if any feasible answer will do.
+        constraints: Each a `Constraint`, such as `a + b <= 1`, or logic over such. Lists and
+            arrays may be nested. One that is plainly true, as `sum([]) <= 1` is, is
+            passed over.
+        maximize: Whether the highest value is the best. By default, as the objective says.
+
+    >>> import pubobench as pb
+    >>> a, b, c = pb.variables("a b c", "binary")
+    >>> s = pb.solve(pb.Model(3 * a * b + 2 * c, [a + b + c <= 2], maximize=True))
+    >>> s.energy, s.solution, s.feasible
+    (3.0, {'a': 1, 'b': 1, 'c': 0}, True)
+    """
+
+    domain = "binary"
+    hard_weight = None
+    variables = _of_the_problem("variables")
+    size = _of_the_problem("size")
+    maximize = _of_the_problem("maximize")
+    sign = _of_the_problem("sign")
+    tolerance = _of_the_problem("tolerance")
+    degree = _of_the_problem("degree")
+    num_terms = _of_the_problem("num_terms")
+    digest = _of_the_problem("digest")
+    worst = _of_the_problem("worst")
+    rows = _of_the_problem("rows")
+    fixed = _of_the_problem("fixed")
+    bits = _of_the_problem("bits")
+    assignment = _of_the_problem("assignment")
+
+    @without_collector()
+    def __init__(self, objective: Any, constraints: Any = (), maximize: bool | None = None) -> None:
+        if isinstance(objective, Condition):
+            objective = objective.indicator()
+        if not isinstance(objective, Polynomial):
+            if not isinstance(objective, float | int | np.number):
+                raise InputError(f"the objective must be a Polynomial, not {objective!r}")
+            objective = Polynomial({(): objective}, "binary")
+        if maximize is None:
+            objective.warn_of_inherited_sense("give maximize=True or maximize=False")
+            maximize = objective.maximize
+        rows, costs = rows_and_costs(constraints)
+        made = stated_model(objective, rows, maximize)
+        if costs:  # After the objective's own hard clauses have become rows.
+            total = -sum(costs) if maximize else sum(costs)
+            made = restated(made, lambda polynomials: [polynomials[0] + total, *polynomials[1:]])
+        self.__dict__["problem"] = made
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Model is immutable")
+
+    @cached_property
+    def objective(self) -> Polynomial:
+        """In bits, over all the model's variables. Integers and spins are there as their digits."""
+        return polynomial_face(
+            self.problem.changed(
+                rows=Rows.none(self.size), is_model=False, completion=None, written=None, fixed={}
+            )
+        )
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Those that the user stated."""
+        return as_constraints(self.problem.constraints)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the constraints."""
+        return tuple(
+            self.problem.names[: len(self.constraints) if self.problem.completion else None]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        count = len(self.names)
+        return (
+            f"<Model: {'maximise' if self.maximize else 'minimise'} {self.objective.formula(4)}, "
+            f"{self.size} bits, {count} constraint{'s' * (count != 1)}>"
+        )
+
+    def energy(self, assignment: Mapping[Any, Any]) -> float:
+        """The objective alone."""
+        return self.objective.energy(assignment)
+
+    def violated(self, assignment: Mapping[Any, Any]) -> list[str]:
+        """The names of the constraints that it breaks."""
+        return self.problem.broken(self.problem.bits(assignment))
+
+    def fix(self, values: Mapping[Any, Any]) -> "Model":
+        """The model in the other variables, with these at the given values."""
+        problem, values = self.problem, by_label(values)
+        if problem.completion:
+            left = restated(problem, lambda polynomials: with_fixed(polynomials, values))
+        else:
+            left = problem.without(*problem.objective.fixing(values))
+        return _model_face(left.changed(fixed={**left.fixed, **values}))
+
+    def numbered(self) -> "Model":
+        """The same model over 0, 1, 2, ..."""
+        return _model_face(self.problem.numbered())
+
+
+Face = Polynomial | Model
+"""A problem as users and their solvers see it."""
+
+
+def inner(given: Face) -> Problem:
+    """A polynomial with helpers is a model, since they need rows."""
+    if isinstance(given, Polynomial) and given.helpers:
+        return stated_model(given, (), given.maximize)
+    return behind(given)
+
+
+def face(problem: Problem) -> Face:
+    return _model_face(problem) if problem.is_model else polynomial_face(problem)
+
+
+def _model_face(problem: Problem) -> Model:
+    made = object.__new__(Model)
+    made.__dict__["problem"] = problem
+    return made

@@ -1,0 +1,56 @@
+"""The `Polynomial` that users get where more is known of a problem than its terms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import warn_at_caller
+from ..problem.face import HasProblem
+from ..problem.problem import Problem
+from ..terms.bare_polynomial import FIELDS
+from .draft import Draft
+from .polynomial import Polynomial, by_label
+
+
+class PolynomialFace(Polynomial, HasProblem):
+    """Its copies are those of its inner problem, so they keep its clauses and its rounding."""
+
+    def __init__(self, problem: Problem) -> None:
+        terms = {name: getattr(problem.objective, name) for name in FIELDS}
+        self.__dict__.update(terms, problem=problem, hard_weight=problem.hard_weight)
+
+    @property
+    def _draft(self) -> Draft:
+        """Arithmetic takes the terms alone."""
+        if self.hard_weight is not None:
+            warn_at_caller(
+                f"in a formula, hard clauses only cost {self.hard_weight:g} each; to keep them, "
+                "use the objective and the constraints of Model(p)"
+            )
+        if self.problem.rounded:
+            warn_at_caller(
+                "a formula forgets that this polynomial's weights were rounded as they were read, "
+                "so its optimum is that of the rounded weights"
+            )
+        return Polynomial.of(self.problem.objective)._draft
+
+    def fix(self, values: Mapping[Any, Any]) -> Polynomial:
+        return polynomial_face(self.problem.without(*self.fixing(by_label(values))))
+
+    def to_domain(self, domain: str) -> Any:
+        objective = self.problem.objective.to_domain(domain)
+        return polynomial_face(self.problem.changed(objective=objective))
+
+    def minimization(self) -> Any:
+        return polynomial_face(self.problem.minimization())
+
+
+def polynomial_face(problem: Problem) -> Polynomial:
+    """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
+    hides_integers = problem.digits and not problem.objective.has_integers
+    if problem.clauses or problem.hard_weight or problem.approximation or hides_integers:
+        return PolynomialFace(problem)
+    return Polynomial.of(problem.objective)
+
+
+def is_of_rounded(polynomial: Polynomial) -> bool:
+    return isinstance(polynomial, PolynomialFace) and polynomial.problem.rounded

@@ -1,0 +1,34 @@
+"""The first terms of a polynomial, as a person would write them."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from . import Block
+from .labels import Digit, Helper, Label
+
+
+def as_formula(labels: Sequence[Label], blocks: Iterable[Block], offset: float, most: int) -> str:
+    """The highest degree first. A label that is no name, such as 3, is shown as x[3]."""
+
+    def name(at: int) -> str:
+        label = labels[at]
+        is_name = isinstance(label, str | Digit | Helper) and str(label)[:1].isalpha()
+        return str(label) if is_name else f"x[{label}]"
+
+    listed = (term for block in reversed(list(blocks)) for term in zip(*block, strict=True))
+    terms = list(itertools.islice(listed, most + 1))
+    parts = [
+        _term(weight, [name(at) for at in row[:most]] + ["..."] * (len(row) > most))
+        for row, weight in terms[:most]
+    ]
+    if len(terms) > most:
+        parts.append("+ ...")
+    if offset or not parts:
+        parts.append(_term(offset, []))
+    first = parts[0].removeprefix("+ ").replace("- ", "-", 1)
+    return " ".join([first, *parts[1:]])
+
+
+def _term(weight: float, names: list[str]) -> str:
+    size = [] if abs(weight) == 1 and names else [f"{abs(weight):.12g}"]
+    return f"{'-' if weight < 0 else '+'} {'*'.join(size + names)}"

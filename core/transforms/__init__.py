@@ -1,0 +1,1 @@
+"""Changes to a problem that solvers and reductions share. It stands on `problem/`."""
