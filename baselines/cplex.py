@@ -97,7 +97,7 @@ class Cplex(ProgramSolver):
     def _listen(self, search: Search) -> None:
         from cplex.callbacks import MIPInfoCallback
 
-        offer, last = self.offer, self.program.own_columns - 1
+        offer, last = self.offer, self.program.spelling.columns - 1
 
         class Listener(MIPInfoCallback):
             best = math.inf

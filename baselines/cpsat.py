@@ -73,7 +73,7 @@ class CpSat(ProgramSolver):
             total = cp_model.LinearExpr.weighted_sum([x[i] for i in columns], weights)
             model.add(total == limit if equal else total <= limit)
         model.minimize(cp_model.LinearExpr.weighted_sum(x, self.costs.of(program.linear)))
-        self.own = x[: program.own_columns]
+        self.own = x[: program.spelling.columns]
 
     def run(self, search: Search) -> Status | None:
         from ortools.sat.python import cp_model

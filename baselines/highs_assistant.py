@@ -124,7 +124,7 @@ class HighsAssistant(Assistant):
 
     def _offer(self, search: Search, values: Array | None) -> None:
         if values is not None:
-            state = self._program.state(values)
+            state = self._program.spelling.back_one(values)
             if (score := search.score(state).at(0)) < search.best:
                 self._found = score
             search.offer(state)
@@ -173,7 +173,7 @@ class HighsAssistant(Assistant):
         """Its own columns and their products. The squares come after those."""
         state = search.incumbent
         assert state is not None
-        own = self._program.values(state)
+        own = self._program.spelling.forth(state)
         return np.concatenate([own, *(own[each].all(axis=1) for each in self._program.products)])
 
     def _solve_part(self, search: Search, way: int) -> None:
@@ -183,7 +183,7 @@ class HighsAssistant(Assistant):
         order, share = self._ways[way](search, values), self._shares[way]
         free = np.zeros(len(values), bool)
         free[order[: math.ceil(share * len(order))]] = True
-        free[self._program.own_columns :] = True  # Products and squares follow from the rest.
+        free[self._program.spelling.columns :] = True  # Products and squares follow from the rest.
         free |= (mip.tops > 1) & (mip.tops == 1).any()  # Integers mostly follow the bits.
         bounds = np.where(free, 0, values), np.where(free, mip.tops, values)
         started, before = time.perf_counter(), self._found

@@ -13,10 +13,11 @@ from ..core import terms as ops
 from ..core.problem.problem import Problem
 from ..core.problem.rows import Rows
 from ..core.terms import Array, Block, row_keys
-from ..core.terms.integers import Digits, spelt
+from ..core.terms.integers import Digits
 from ..core.transforms.orders import with_linear_orders
 from ..core.transforms.propagation import by_integers, digit_matrix
 from .forbidden_products import as_packing
+from .spelling import Spelling
 from .squares import Peeled, Square, peeled
 from .switched_rows import as_big_m
 
@@ -68,12 +69,7 @@ class Program:
     """The factors of the linearised products, degree by degree."""
     squares: list[tuple[int, int, int]]
     """A column, the least that it stands for, and the column that is to be the square of that."""
-    size: int
-    """Of the problem."""
-    kept: Array
-    """The problem's bits that are columns."""
-    digits: Digits = ()
-    """Of the integers that are columns."""
+    spelling: Spelling
 
     @classmethod
     def of(cls, problem: Problem, form: Form) -> "Program":
@@ -124,30 +120,11 @@ class Program:
             goal.offset + rest.offset / scale,  # It stays outside, where it cannot hide a gap.
             products,
             [],
-            goal.size,
-            np.arange(goal.size),
+            Spelling(goal.size, np.arange(goal.size)),
         )
         made = made._with_squares(rest.squares)
         return made._with_integers(
             [each for each in problem.digits if sum(each[1]) <= form.widest_integer]
-        )
-
-    @property
-    def own_columns(self) -> int:
-        return len(self.kept) + len(self.digits)
-
-    def state(self, values: Array) -> Array:
-        """The problem's bits, from the columns. Values such as 0.9999999 are rounded."""
-        values, state = np.rint(values[: self.own_columns]), np.zeros(self.size, np.uint8)
-        for (bits, weights), value in zip(self.digits, values[len(self.kept) :], strict=True):
-            state[bits] = spelt(value, weights)
-        state[self.kept] = values[: len(self.kept)] > 0
-        return state
-
-    def values(self, state: Array) -> Array:
-        """The first `own_columns`, at the problem's bits."""
-        return np.append(state[self.kept], digit_matrix(self.digits, self.size) @ state).astype(
-            float
         )
 
     def _with_squares(self, squares: list[Square]) -> "Program":
@@ -190,6 +167,7 @@ class Program:
         """Each gets a column. Its digits stay, tied to it by a row, only where they are needed."""
         if not digits:
             return self
+        size = self.spelling.size
         values = digit_matrix(digits, len(self.linear))
         rows = sparse.csr_array(sparse.vstack([self.linear[None], self.matrix]))
         whole, rest = by_integers(rows, digits)
@@ -202,12 +180,12 @@ class Program:
         # A row that ties a wide integer to its digits would be beyond a solver's tolerances.
         if (too_wide := is_needed & (values.sum(axis=1) > RESOLVED_ROW)).any():
             return self._with_integers(list(itertools.compress(digits, ~too_wide)))
-        kept = np.setdiff1d(np.arange(self.size), values[~is_needed].indices)
-        place = np.arange(len(self.linear)) + len(kept) + len(digits) - self.size
+        kept = np.setdiff1d(np.arange(size), values[~is_needed].indices)
+        place = np.arange(len(self.linear)) + len(kept) + len(digits) - size
         place[kept] = np.arange(len(kept))
 
         def arranged(old: sparse.csr_array, integers: Any) -> sparse.csr_array:
-            return sparse.hstack([old[:, kept], integers, old[:, self.size :]], "csr")
+            return sparse.hstack([old[:, kept], integers, old[:, size:]], "csr")
 
         rows, ties = (
             arranged(rest, whole),
@@ -223,11 +201,10 @@ class Program:
             matrix=matrix,
             upper=np.append(self.upper, np.zeros(ties.shape[0])),
             equal=np.append(self.equal, np.ones(ties.shape[0], bool)),
-            tops=np.concatenate([self.tops[kept], values.sum(axis=1), self.tops[self.size :]]),
+            tops=np.concatenate([self.tops[kept], values.sum(axis=1), self.tops[size:]]),
             products=[place[factors] for factors in self.products],
             squares=[(int(place[s]), least, int(place[y])) for s, least, y in self.squares],
-            kept=kept,
-            digits=digits,
+            spelling=Spelling(size, kept, digits),
         )
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:

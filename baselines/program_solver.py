@@ -30,8 +30,8 @@ class ProgramSolver(Solver):
     program: Program
 
     def offer(self, search: Search, values: object) -> None:
-        """Those of the programme's first `own_columns`, or of more."""
-        search.offer(self.program.state(np.asarray(values)))
+        """Those of the programme's first `spelling.columns`, or of more."""
+        search.offer(self.program.spelling.back_one(np.asarray(values)))
 
     def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
         """Pass on its bound, in the problem's units, with what its tolerances leave open."""

@@ -33,12 +33,12 @@ class Scip(ProgramSolver):
         x = [model.addVar(vtype="I" if top > 1 else "B", ub=top, obj=c) for c, top in columns]
         # SCIP makes its strongest cuts from AND constraints, and not from the same as rows.
         products = (factors for rows in program.products for factors in rows.tolist())
-        for factors, product in zip(products, x[program.own_columns :], strict=False):
+        for factors, product in zip(products, x[program.spelling.columns :], strict=False):
             model.addConsAnd([x[i] for i in factors], product)
         for used, values, bound, equal in program.rows(program.links):
             total = pyscipopt.quicksum(v * x[i] for i, v in zip(used, values, strict=True))
             model.addCons(total == bound if equal else total <= bound)
-        self.own = x[: program.own_columns]
+        self.own = x[: program.spelling.columns]
 
     def run(self, search: Search) -> Status | None:
         import pyscipopt

@@ -7,11 +7,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .errors import InputError
+from .inverse import InTurn, Inverse
 from .options import Options, option
 from .scores import WORST, Score, Scores
 from .spelling import setting
@@ -54,19 +55,8 @@ class Limits(Options):
             )
 
 
-class Narrowing(NamedTuple):
-    """A search over fewer variables. `restore` makes its states whole again."""
-
-    narrow: Callable[[Array], Array]
-    restore: Callable[[Array], Array]
-
-    @classmethod
-    def to(cls, variables: Array, restore: Callable[[Array], Array]) -> "Narrowing":
-        return cls(lambda state: state[variables], restore)
-
-
 class _PerThread(threading.local):
-    narrowing: Narrowing | None = None
+    narrowing: Inverse | None = None
 
 
 class Search:
@@ -101,7 +91,7 @@ class Search:
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
         self._patient, self._mend = patient, mend
         self.for_call: Callable[[int], Any] | None = None
-        """On noisy hardware: from the number of a call's first run, the problem that it gets."""
+        """If each call gets a problem of its own: that problem, from the call's first run."""
         self.best = WORST
         self.best_state: Array | None = None
         self.bound: float | None = None
@@ -116,7 +106,7 @@ class Search:
         self.solver_share: float | None = None
         self.trace: list[tuple[float, Score]] = []
         self._thread = _PerThread()
-        self._shared_narrowing: Narrowing | None = None
+        self._shared_narrowing: Inverse | None = None
         self._judge, self._on_improvement, self._on_runs = judge, on_improvement, on_runs
         self._lock = threading.Lock()
         self._energies: dict[int, Array] = {}
@@ -187,26 +177,24 @@ class Search:
     def halt(self) -> None:
         self._halted = True
 
-    def narrow(self, narrowing: Narrowing | None) -> None:
-        """From now on this thread's states come over those variables alone; with None, over all."""
+    def narrow(self, narrowing: Inverse | None) -> None:
+        """Let this thread search a smaller problem, which `narrowing` leads back from."""
         self._thread.narrowing = narrowing
 
-    def narrow_all(self, narrowing: Narrowing) -> None:
-        """The same for every thread, and for good. A thread's own narrowing lies within it."""
+    def narrow_all(self, narrowing: Inverse) -> None:
+        """Do the same for every thread, and for good. A thread's own narrowing lies within it."""
         self._shared_narrowing = narrowing
 
-    def _narrowings(self) -> list[Narrowing]:
-        return [each for each in (self._shared_narrowing, self._thread.narrowing) if each]
+    def _narrowings(self) -> Inverse:
+        return InTurn(each for each in (self._shared_narrowing, self._thread.narrowing) if each)
 
     def _restore(self, states: Array) -> Array:
-        for narrowing in reversed(self._narrowings()):
-            states = narrowing.restore(states)
-        return np.atleast_2d(states)
+        return self._narrowings().back(np.atleast_2d(states))
 
     def _narrowed(self, state: Array | None) -> Array | None:
-        for narrowing in self._narrowings():
-            state = None if state is None else narrowing.narrow(state)
-        return state
+        if state is None:
+            return None
+        return self._narrowings().forth(state)
 
     @property
     def initial(self) -> Array | None:

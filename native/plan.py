@@ -184,7 +184,7 @@ def _undo_penalties(case: Case) -> Step | None:
         return None
     ways = [way for way in WAYS if way.name in _WITHOUT_PENALTIES]
     steps = Plan.of(replace(case, problem=structure.problem), ways).steps
-    return Within(list(steps.values()), structure.narrowing, structure.counts)
+    return Within(list(steps.values()), structure, structure.counts)
 
 
 def _labs(case: Case) -> Step | None:

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.compiler.second_core import Load
+from ..core.inverse import Inverse
 from ..core.problem.problem import Problem
-from ..core.search import Narrowing, Search
+from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.transforms.presolve import Presolved
 from .exact.solver import Exact
@@ -135,7 +136,7 @@ class Propagation(Step):
         return replace(case, problem=self.left.problem)
 
     def prove(self, search: Search) -> None:
-        search.narrow_all(Narrowing(self.left.way_back.forth, self.left.way_back))
+        search.narrow_all(self.left.way_back)
 
 
 @dataclass
@@ -169,7 +170,7 @@ class Shrinking(Step):
         case.remainder = remainder = Remainder(case.form, search, case.proof_seconds)
         if len(remainder.variables):
             return None
-        search.offer(remainder.restore(np.empty(0, np.uint8)))
+        search.offer(remainder.back_one(np.empty(0, np.uint8)))
         search.leeway = case.leeway
         return "optimal"
 
@@ -199,7 +200,7 @@ class General(Step):
             return whole.members()
         smaller = Portfolio(remainder.form, self.case.sweeps)
         smaller.set_temperatures()
-        return narrowed(smaller.members(), Narrowing.to(remainder.variables, remainder.restore))
+        return narrowed(smaller.members(), remainder)
 
 
 @dataclass
@@ -207,7 +208,7 @@ class Within(Step):
     """The searches on another problem, whose states stand for those of the given one."""
 
     steps: list[Step]
-    narrowing: Narrowing
+    narrowing: Inverse
     counts: dict[str, int]
 
     def load(self) -> None:
@@ -255,5 +256,5 @@ class Assisted(Step):
         return self._helper.note(search)
 
 
-def narrowed(members: list[Member], narrowing: Narrowing) -> list[Member]:
+def narrowed(members: list[Member], narrowing: Inverse) -> list[Member]:
     return [replace(member, narrowing=narrowing) for member in members]

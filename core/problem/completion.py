@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..inverse import Inverse
 from ..terms import Array, Block
 from ..terms.labels import MAXIMUM, Helper, Label, digits_of
 from ..terms.sums import Sums
@@ -73,7 +74,9 @@ def _bits(number: int, helper: Helper, position: dict[Label, int]) -> list[tuple
 
 
 @dataclass(frozen=True)
-class Completion:
+class Completion(Inverse):
+    """Undoes the freedom that helpers have among the variables that a solver is given."""
+
     levels: list[_Level]
 
     @classmethod
@@ -83,7 +86,10 @@ class Completion:
         levels = itertools.groupby(helpers, lambda helper: helper.definition.depth)
         return cls([_Level.of(list(level), position) for _, level in levels])
 
-    def __call__(self, states: Array) -> Array:
+    def forth(self, state: Array) -> Array:
+        return state
+
+    def back(self, states: Array) -> Array:
         bits = (states.T != 0).astype(np.uint8)
         for level in self.levels:
             level.complete(bits)

@@ -171,7 +171,7 @@ class Problem:
 
     def completed(self, states: Array) -> Array:
         """Rows of 0/1, with each helper at the value that the other variables give it."""
-        return self.completion(states) if self.completion else states
+        return self.completion.back(states) if self.completion else states
 
     def bits(self, assignment: Mapping[Any, Any]) -> Array:
         return self.objective.bits(assignment)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..inverse import Inverse
 from ..terms import Array
 from ..terms.integers import spelt
 
@@ -55,7 +56,7 @@ def upright(states: Array, anchors: int) -> Array:
 
 
 @dataclass(frozen=True)
-class WayBack:
+class WayBack(Inverse):
     size: int
     """Of the problem. With no rounds, its variables are the first that the solver is given."""
     rounds: tuple[Narrowed, ...] = ()
@@ -71,6 +72,9 @@ class WayBack:
         for each in reversed(self.rounds):
             found = each.back(found)
         return found if states.ndim > 1 else found[0]
+
+    def back(self, states: Array) -> Array:
+        return self(states)
 
     def forth(self, state: Array) -> Array:
         for each in self.rounds:

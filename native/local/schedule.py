@@ -7,7 +7,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...core.search import Narrowing, Search
+from ...core.inverse import Inverse
+from ...core.search import Search
 from .run import Resumable
 
 _LEADER_SHARE = 8
@@ -51,7 +52,7 @@ class Member:
     length: int
     growth: Callable[[int], int] = luby
     """Under a time limit, how many times its `length` each turn is."""
-    narrowing: Narrowing | None = None
+    narrowing: Inverse | None = None
     is_steady: bool = False
     """Whether it has twice a leader's share, however far others are ahead."""
     threads_wanted: Callable[[Search], int] | None = None

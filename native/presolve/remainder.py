@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core import terms as ops
+from ...core.inverse import Inverse
 from ...core.problem.judging import judge
 from ...core.search import Limits, Search
 from ...core.terms import Array, Block
@@ -16,7 +17,7 @@ from .parity import satisfy_all
 from .shrinking import shrink
 
 
-class Remainder:
+class Remainder(Inverse):
     def __init__(self, form: Form, search: Search, seconds: float) -> None:
         """Proofs of components may take about `seconds` in all."""
         self._search, self._shrunk = search, shrink(form, lambda: search.stopped)
@@ -44,9 +45,11 @@ class Remainder:
         own = Search(Limits(limit, threads=self._search.threads), judge(problem))
         return own.best_state if method.run(own) else None, method.seconds + 3e-4
 
-    def restore(self, states: Array) -> Array:
-        """States of the whole problem, from rows of 0/1 over `variables`."""
-        states = np.atleast_2d(states)
+    def forth(self, state: Array) -> Array:
+        return np.asarray(state[self.variables])
+
+    def back(self, states: Array) -> Array:
+        """Make states of the whole problem, from rows of 0/1 over `variables`."""
         whole = np.tile(self._state, (len(states), 1))
         whole[:, self.variables] = states
         return self._shrunk.restore(whole)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import terms as ops
+from ...core.inverse import Inverse
 from ...core.problem.problem import Problem
 from ...core.problem.statement import Statement
-from ...core.search import Narrowing
 from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.terms.sums import Sums
@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Structure:
+class Structure(Inverse):
     problem: Problem
     """To be minimised. Where its rows hold, it equals the QUBO with sound ancillas."""
     variables: Array
@@ -60,12 +60,11 @@ class Structure:
             qubo.size,
         )
 
-    @property
-    def narrowing(self) -> Narrowing:
-        return Narrowing.to(self.variables, self._restore)
+    def forth(self, state: Array) -> Array:
+        return np.asarray(state[self.variables])
 
-    def _restore(self, states: Array) -> Array:
-        whole = np.zeros((len(states := np.atleast_2d(states)), self.size), np.uint8)
+    def back(self, states: Array) -> Array:
+        whole = np.zeros((len(states), self.size), np.uint8)
         whole[:, self.variables] = states
         for bits, factors in self.products[::-1]:
             whole[:, bits] = whole[:, factors].all(axis=2)

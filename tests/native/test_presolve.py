@@ -27,7 +27,7 @@ def test_what_is_left_still_holds_the_optimum(domain, degree):
             problem = pb.Polynomial({k: np.sign(w) for k, w in problem.to_dict().items()}, domain)
         left = Remainder(Form.of(problem), Search(Limits(), None), seconds=0)
         size = len(left.variables)
-        restored = left.restore(states(size) if size else np.empty(0, np.uint8))
+        restored = left.back(states(size) if size else np.empty((1, 0), np.uint8))
         assert energies(problem, restored).min() == pytest.approx(optimum(problem)), seed
         taken += problem.size - size
     assert taken or degree == 10
