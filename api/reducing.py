@@ -1,53 +1,11 @@
 """`quadratize`, which takes other libraries' models as well as our own."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .formats.objects import as_problem
+from .harness.reduction import Reduction, make_reduction
 from .reduce.hardware import Hardware, as_hardware
-from .reduce.reduction import DEFAULT, Named, Reduction, ReductionOptions, make_reduction
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Quadratized(Reduction):
-    """A `Reduction` that takes samples back too."""
-
-    def score(
-        self, samples: Any, repair: bool = False, *, bit_order: str | None = None, seed: int = 0
-    ) -> "pd.DataFrame":
-        """A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`.
-
-        Args:
-            samples: Of the `qubo`, in bits or spins: a dimod sample set, an array with a row for
-                each, a frame, or counts by bit string.
-            repair: Whether to mend and polish each with a little of our own search. That adds
-                `repaired_energy`, `repaired_feasible` and `repaired_solution`.
-            bit_order: Where the QUBO's first variable stands in a bit string: "first" or "last".
-            seed: Of the repair.
-        """
-        import pandas as pd
-
-        from .formats.exports.sample_objects import samples_from
-        from .formats.exports.sample_set import Meaning
-        from .harness.scored_samples import Scored
-
-        ReductionOptions(seed=seed, repair=repair)
-        states, counts = samples_from(samples, Meaning(self.qubo, bit_order))
-        raw = Scored.of(self.source, self.way_back(states))
-        columns = {
-            "energy": raw.energies,
-            "feasible": raw.scores.feasible,
-            "violated": list(map(raw.violated, range(len(states)))),
-            "count": counts,
-            "solution": raw.solutions(),
-        }
-        if repair:
-            mended = raw.repaired(seed)
-            columns["repaired_energy"] = mended.energies
-            columns["repaired_feasible"] = mended.scores.feasible
-            columns["repaired_solution"] = mended.solutions()
-        return pd.DataFrame(columns)
+from .reduce.reduction import DEFAULT, Named
 
 
 def quadratize(
@@ -59,7 +17,7 @@ def quadratize(
     presolve: bool = False,
     hardware: Hardware | None = None,
     **reading: Any,
-) -> Quadratized:
+) -> Reduction:
     """Reduce a problem to a QUBO whose minimum over the ancillas equals it at every point.
 
     Args:
@@ -84,4 +42,4 @@ def quadratize(
     (4, {'a': 1, 'b': 1, 'c': 0})
     """
     settings = penalty_scale, seed, presolve, as_hardware(hardware)
-    return Quadratized(**vars(make_reduction(as_problem(problem, **reading), reduction, *settings)))
+    return make_reduction(as_problem(problem, **reading), reduction, *settings)

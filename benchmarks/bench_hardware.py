@@ -15,7 +15,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import pubobench as pb
 from pubobench.interop import to_bqm
-from pubobench.reduce.anchors import hold
+from pubobench.reduce.anchors import OnHardware, hold
 
 MACHINES = {
     "8 bits, spins": (pb.Hardware(8, "spin"), 3),
@@ -58,16 +58,20 @@ def _fitted(model, hardware=None):
 def _off(model, best, make):
     def measure(seed):
         made = make(seed)
-        machine = made.on_hardware and made.on_hardware.hardware
-        return annealed(model, best, made.qubo, seed, back=made.way_back, hardware=machine)
+        machine = made.route.hardware
+        return annealed(
+            model, best, made.qubo, seed, back=made.chain.inverse.back, hardware=machine
+        )
 
     return median_of_five(measure)
 
 
 def _plainly_rounded(model, best, make, machine):
     def measure(seed):
-        qubo = hold(make(seed).qubo, machine, anchors=0).qubo
-        return annealed(model, best, qubo, seed, back=make(seed).way_back, hardware=machine)
+        qubo = pb.Polynomial.of(hold(make(seed).qubo, machine, anchors=0).qubo)
+        return annealed(
+            model, best, qubo, seed, back=make(seed).chain.inverse.back, hardware=machine
+        )
 
     return median_of_five(measure)
 
@@ -80,7 +84,8 @@ def machines():
         for label, (machine, points) in MACHINES.items():
             off = _off(model, best, made := _fitted(model, machine))
             plain = _plainly_rounded(model, best, in_floats, machine)
-            about = f"{made(0).on_hardware.held.anchors} anchors, {made(0).overhead.seconds:.1f} s"
+            anchors = made(0).chain.find(OnHardware).anchors
+            about = f"{anchors} anchors, {made(0).overhead.seconds:.1f} s"
             note(f"  {label}: {text(off)}, with {about}; plainly {text(plain)}")
             check(f"{name}, {label}, points lost", off - floats, at_most=points)
 

@@ -138,7 +138,7 @@ def _of_either(model, best, made, seed, seconds=SECONDS):
     """Of one of our reductions, or of another converter's bare QUBO."""
     if isinstance(made, pb.Polynomial):
         return annealed(model, best, made, seed, seconds)
-    return annealed(model, best, made.qubo, seed, seconds, made.way_back)
+    return annealed(model, best, made.qubo, seed, seconds, made.chain.inverse.back)
 
 
 def _solved(model, best, route, seed, **more):

@@ -16,14 +16,14 @@ from ..core.problem.problem import Problem
 from ..core.scores import Score
 from ..core.solver import UNKNOWN_READOUT
 from ..core.terms import Array
-from ..formats.exports.qubo_export import Exported, read_map
 from ..formats.exports.sample_objects import samples_from
 from ..formats.exports.sample_set import Meaning, Samples
 from ..formats.exports.samples import read_samples
+from ..harness.maps import Export, read_map
 from ..harness.outcome import Outcome
-from ..harness.routes import OneQubo, Route
+from ..harness.reduction import Reduction
+from ..harness.routes import Route
 from ..harness.task import take_answer
-from ..reduce.reduction import Reduction
 from .campaigns.arm import key_of
 from .campaigns.instances import Entry
 from .campaigns.machine import environment
@@ -65,12 +65,9 @@ def record(
     0     1.0                  0.5                True
     """
     entry = Entry.of(instance, getattr(instance, "name", None) or _name_for(instance), {})
-    exported: Exported | None = None
+    exported: Export | None = None
     if isinstance(qubo, Reduction):
-        label = OneQubo.of(qubo).label
-        exported = Exported(
-            qubo.source, qubo.qubo, qubo.way_back, reduction=label, exact=qubo.exact
-        )
+        exported = Export(qubo.chain, qubo.route.label, qubo.exact, is_pauli=False)
     elif qubo is not None:
         exported = read_map(Path(qubo))
     return record_entry(Path(out), entry, samples, name, seconds, exported, bit_order)
@@ -86,13 +83,13 @@ def record_entry(
     samples: Any,
     name: str,
     seconds: Any,
-    exported: Exported | None,
+    exported: Export | None,
     bit_order: str | None,
 ) -> pd.DataFrame:
     problem = entry.make()
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"the name of the samples' source must be text, not {name!r}")
-    if exported and exported.problem.digest != problem.digest:
+    if exported and exported.chain.source.digest != problem.digest:
         raise InputError(
             "the QUBO was made of another problem, or with its integers spelt otherwise"
         )
@@ -102,7 +99,7 @@ def record_entry(
     drawn = problem.digest.encode() + np.packbits(states).tobytes() + counts.tobytes()
     settings = {
         "solver": name,
-        "reduction": exported.reduction if exported else Route.name,
+        "reduction": exported.label if exported else Route.name,
         "penalty_scale": 1.0,
         "reference": False,
         "readout": UNKNOWN_READOUT,
@@ -126,17 +123,17 @@ def record_entry(
 
 
 def _samples(
-    given: Any, problem: Problem, exported: Exported | None, bit_order: str | None
+    given: Any, problem: Problem, exported: Export | None, bit_order: str | None
 ) -> Samples:
     """As states of the problem."""
     meaning = Meaning(problem.objective, bit_order)
     if exported:
-        meaning = Meaning(exported.qubo, bit_order, exported.is_pauli)
+        meaning = Meaning(exported.chain.problem.objective, bit_order, exported.is_pauli)
     is_file = isinstance(given, PathLike) or (isinstance(given, str) and os.path.exists(given))
     states, counts = read_samples(Path(given), meaning) if is_file else samples_from(given, meaning)
     if counts.sum() > _MOST_RUNS:
         raise TooLargeError(f"there are {counts.sum():,} samples; the limit is {_MOST_RUNS:,}")
-    return Samples(exported.back(states) if exported else states, counts)
+    return Samples(exported.chain.inverse.back(states) if exported else states, counts)
 
 
 def _durations(seconds: Any, count: int) -> Array:

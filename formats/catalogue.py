@@ -8,7 +8,7 @@ from . import own
 from .algebraic import dimacs, formula, lp, mps, opb
 from .benchmark_sets import biqmac, bqpjson, gset, merl, qbsolv, qubist
 from .evidence import Evidence
-from .exports import qubo_export
+from .exports import map_file
 from .python import dimod_files, dimod_models, json_terms, literals
 from .tables import coo, matrix, matrix_market, numpy_files, pauli, termlist
 from .text.source import Source
@@ -27,7 +27,7 @@ BINARY = [
 ]
 DECLARED = [
     Format("pubobench", own.recognise, own.read),
-    Format("pubobench", qubo_export.recognise_map, qubo_export.read_problem),
+    Format("pubobench", map_file.recognise, map_file.read),
     Format("dimod", dimod_files.recognise_json, dimod_files.read),
     Format("bqpjson", bqpjson.recognise, bqpjson.read),
     Format("matrix", matrix_market.recognise, matrix_market.read),

@@ -1,4 +1,7 @@
-"""The three ways from a problem to a solver: as it is, as one QUBO, or as many small ones."""
+"""The three ways from a problem to a solver: as it is, as one QUBO, or as many small ones.
+
+Each route lists the steps that it takes.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -16,60 +19,21 @@ from ..core.search import Search
 from ..core.solver import Solver
 from ..core.source_hash import source_hash
 from ..core.spelling import setting
-from ..core.terms.bare_polynomial import BarePolynomial
-from ..core.transforms.clause_model import as_linear_model
-from ..core.transforms.presolve import Presolved, presolved
-from ..core.transforms.way_back import WayBack
+from ..core.transforms.chain import Chain, HideLabels, Stage, Step
+from ..core.transforms.clause_model import AsLinearModel
+from ..core.transforms.presolve import Presolve
+from ..core.transforms.saved import joined
 from ..reduce import REDUCTIONS
-from ..reduce.fitted import Fit, fit_penalties
+from ..reduce.fitted import Fitted, FittedPenalties
 from ..reduce.hardware import Hardware, from_words, is_word
+from ..reduce.hardware_step import OntoHardware
 from ..reduce.method import Method
-from ..reduce.overhead import Overhead
-from ..reduce.penalties import Penalised, penalise
-from ..reduce.reduction import FITTED, SUBPROBLEMS, Named, Reduction, make_reduction, method_name
+from ..reduce.penalty_step import Penalise
+from ..reduce.reduction import FITTED, SUBPROBLEMS, Named, Reduce, method_name
+from .black_boxes.reduction import UsersReduce
 from .solver_table import is_called, make_solver, option_names
 
 _PRESOLVE, _REPAIR = "presolve", "repair"
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """What a route hands to a solver, with the way back from that solver's states."""
-
-    given: Problem
-    """To be minimised."""
-    back: WayBack
-    doubt: str = ""
-    """Why its minima may not be the problem's optima; empty if they are."""
-    overhead: Overhead | None = None
-    fit: Fit | None = None
-    objective: BarePolynomial | None = None
-    """The problem's own, as presolve has left it. Its numbers may be far smaller than before."""
-    scale: float = 1.0
-    shift: float = 0.0
-    """On hardware, a value of what is given over `scale`, plus this, is in the problem's units."""
-
-    @classmethod
-    def of(cls, left: Presolved, given: Problem, **more: Any) -> "Prepared":
-        objective = left.problem.objective.unlabelled() if left.way_back.rounds else None
-        return cls(given, left.way_back, objective=objective, **more)
-
-    @classmethod
-    def of_penalties(cls, left: Presolved, made: Penalised, fit: Fit | None = None) -> "Prepared":
-        given = Problem.of(made.polynomial.unlabelled())
-        return cls.of(left, given, doubt=made.doubt, overhead=made.overhead, fit=fit)
-
-    @classmethod
-    def of_reduction(cls, made: Reduction) -> "Prepared":
-        given = Problem.of(made.qubo.unlabelled())
-        prepared = cls.of(made.presolved, given, doubt=made.doubt, overhead=made.overhead)
-        if not made.on_hardware:
-            return prepared
-        held = made.on_hardware.held
-        return dataclasses.replace(prepared, back=made.way_back, scale=held.scale, shift=held.shift)
-
-    def in_own_units(self, value: float) -> float:
-        return value / self.scale + self.shift
 
 
 @dataclass(frozen=True)
@@ -136,16 +100,26 @@ class Route:
         """Whether the penalty scale is still to act."""
         return problem.is_model and not solver.takes_models
 
-    def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
-        left = presolved(problem, self.presolve)
+    def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
+        """List the steps from the problem to what the solver is given."""
+        steps: list[Step] = [Presolve(self.presolve)]
+        is_mip_solver = solver.takes_models and not solver.native
         if self.makes_penalties(problem, solver):
-            return Prepared.of_penalties(left, penalise(left.problem, self.penalty_scale))
-        if problem.clauses and not problem.is_model and solver.takes_models and not solver.native:
-            return Prepared.of(left, as_linear_model(problem))
-        return Prepared.of(left, left.problem)
+            steps += [Penalise(self.penalty_scale), HideLabels()]
+        elif problem.clauses and not problem.is_model and is_mip_solver:
+            steps.append(AsLinearModel())
+        return steps
 
-    def build(self, solver: Solver, prepared: Prepared, search: Search) -> None:
-        solver.build(face(prepared.given), search)
+    def chain(self, problem: Problem, solver: Solver, seed: int) -> Chain:
+        """Take the route's steps from a problem that is to be minimised."""
+        return Chain.through(problem, self.steps(problem, solver, seed))
+
+    def building_seconds(self, chain: Chain) -> float:
+        """Count the time of the steps that were taken for this solver alone."""
+        return chain.seconds
+
+    def build(self, solver: Solver, chain: Chain, search: Search) -> None:
+        solver.build(face(chain.problem), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
         """Whether a feasible sample's two energies differ only where an ancilla is wrong."""
@@ -157,8 +131,11 @@ class Route:
 
 @dataclass(frozen=True)
 class OneQubo(Route):
+    """All solvers on this route share one QUBO, which `made_for` makes."""
+
     seed: int = 0
-    made: Prepared | None = None
+    made: tuple[Stage, ...] = ()
+    """The stages that lead to the QUBO, once it is made."""
     method: type[Method] | None = None
     """A user's class, which no name leads to."""
     kind = "one QUBO"
@@ -170,49 +147,72 @@ class OneQubo(Route):
         is_plugin = self.name not in REDUCTIONS.builtin and self.name in REDUCTIONS.names()
         return source_hash(REDUCTIONS.get(self.name)) if is_plugin else ""
 
-    @classmethod
-    def of(cls, made: Reduction) -> "OneQubo":
-        hardware = made.on_hardware.hardware if made.on_hardware else None
-        prepared = Prepared.of_reduction(made)
-        return cls(made.name, made.penalty_scale, made.takes_out_bits, hardware, made=prepared)
-
     @property
     def keeps_optima(self) -> bool:
-        return not (self.made and self.made.doubt)
+        return not any(stage.doubt for stage in self.made)
 
     @property
     def reduce_seconds(self) -> float:
-        return self.made.overhead.seconds if self.made and self.made.overhead else 0.0
+        return sum(stage.seconds for stage in self.made)
 
     def entries(self, solver: str) -> list[str]:
         """`neal/qubo` stands for all reductions to one QUBO."""
         return [solver, f"{solver}/qubo", f"{solver}/{self.name}"]
 
+    def reduce_step(self) -> Reduce:
+        if self.method:
+            return UsersReduce(self.name, self.method, self.penalty_scale)
+        method = REDUCTIONS.get(self.name)
+        if self.name in REDUCTIONS.builtin:
+            return Reduce(self.name, method, self.penalty_scale)
+        return UsersReduce(self.name, method, self.penalty_scale, is_registered=True)
+
+    def shared_steps(self, problem: Problem) -> list[Step]:
+        """List the steps from the problem to the QUBO. They are the same for every solver."""
+        reduce = self.reduce_step()
+        steps: list[Step] = []
+        if problem.is_model:
+            steps.append(Presolve(self.presolve))
+            steps.append(Penalise(self.penalty_scale, reduce.method, self.seed))
+        steps.append(reduce)
+        if self.hardware:
+            steps.append(OntoHardware(self.hardware, self.seed))
+        return steps
+
+    def reduce(self, problem: Problem) -> Chain:
+        """Take the steps to the QUBO."""
+        return Chain.through(problem, self.shared_steps(problem))
+
     def made_for(self, problem: Problem) -> "OneQubo":
         if self.made:
             return self
-        settings = self.penalty_scale, self.seed, self.presolve, self.hardware
-        made = make_reduction(problem, self.method or self.name, *settings)
-        return dataclasses.replace(self, made=Prepared.of_reduction(made))
+        return dataclasses.replace(self, made=to_share(self.reduce(problem)))
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
-        return self.made is None
+        return not self.made
 
-    def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
-        """Its time is that of reducing, and so is not counted again as building."""
+    def chain(self, problem: Problem, solver: Solver, seed: int) -> Chain:
         assert self.made
-        return dataclasses.replace(self.made, overhead=None)
+        return Chain(problem, self.made)
 
-    def build(self, solver: Solver, prepared: Prepared, search: Search) -> None:
+    def building_seconds(self, chain: Chain) -> float:
+        """The steps' time is that of reducing, and so is not counted again."""
+        return 0.0
+
+    def build(self, solver: Solver, chain: Chain, search: Search) -> None:
         """A solver that makes one call, or does not ask for the next, keeps its first noise."""
-        hardware, qubo = self.hardware, prepared.given.objective
-        if hardware and hardware.noise:
-            seed = search.seed
-            search.for_call = lambda run: hardware.disturbed(
-                qubo, np.random.default_rng([seed, run])
-            )
-        qubo = search.for_call(0) if search.for_call else qubo
-        solver.build(Polynomial.of(qubo), search)
+        hardware = self.hardware
+        qubo = chain.problem.objective
+        if not (hardware and hardware.noise):
+            solver.build(Polynomial.of(qubo), search)
+            return
+
+        def with_noise(run: int) -> Polynomial:
+            random = np.random.default_rng([search.seed, run])
+            return Polynomial.of(hardware.disturbed(qubo, random))
+
+        search.for_call = with_noise
+        solver.build(with_noise(0), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
         is_changed = self.repair or (self.hardware and self.hardware.is_coarse)
@@ -254,14 +254,26 @@ class Subproblems(Route):
     def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
         return False
 
-    def prepare(self, problem: Problem, solver: Solver, seed: int) -> Prepared:
-        left = presolved(problem, self.presolve)
+    def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
         if not problem.is_model:
-            return Prepared.of(left, problem)
-        return Prepared.of_penalties(left, *fit_penalties(left.problem, self.penalty_scale, seed))
+            return []
+        return [Presolve(self.presolve), Penalise(self.penalty_scale, Fitted, seed), HideLabels()]
 
-    def build(self, solver: Any, prepared: Prepared, search: Search) -> None:
-        solver.build(prepared.given.objective, search, prepared.fit)
+    def build(self, solver: Any, chain: Chain, search: Search) -> None:
+        fitted = chain.find(FittedPenalties)
+        solver.build(chain.problem.objective, search, fitted.fit if fitted else None)
+
+
+def to_share(chain: Chain) -> tuple[Stage, ...]:
+    """Keep what a solver's process needs of a chain: no labels, and no problem that is unused."""
+    kept = []
+    rest = []
+    for stage in chain.stages:
+        if stage.only_simplifies and stage.problem is not chain.source:
+            kept.append(dataclasses.replace(stage, problem=stage.problem.numbered()))
+        else:
+            rest.append(stage)
+    return (*kept, joined(rest, chain.problem.numbered()))
 
 
 def route_named(

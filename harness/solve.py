@@ -1,6 +1,5 @@
 """Solving one problem."""
 
-import dataclasses
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -16,14 +15,10 @@ from ..core.search import Limits
 from ..core.terms import Array
 from ..formats.objects import as_problem, take_reading
 from ..reduce.hardware import Hardware, as_hardware
-from ..reduce.reduction import (
-    DEFAULT,
-    Named,
-    Reduction,
-    ReductionOptions,
-)
+from ..reduce.reduction import DEFAULT, Named, ReductionOptions
 from .contestant import Contestant
 from .parameter_files import tuned_tables
+from .reduction import Reduction
 from .result import Result
 from .routes import OneQubo, Route, route_named
 from .solver_table import make_solver, solver_name, split_route
@@ -101,7 +96,7 @@ def solve(
         route = route_named(reduction or its_own or usual, scale, seed, presolve, hardware, repair)
     else:
         problem = _source_of(reduction, problem)
-        route = dataclasses.replace(OneQubo.of(reduction), repair=repair)
+        route = reduction.as_route(repair)
     tuned = tuned_tables(parameters, vendor_defaults)
     contestant = Contestant(named, route, tuned=tuned, given={solver_name(named): options})
     chosen = contestant.solver(problem.is_model)

@@ -23,11 +23,12 @@ from ..core.solver import Solver, Status
 from ..core.tally import Tally
 from ..core.terms import Array
 from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.chain import Chain
 from ..reduce.verify import broken_ancillas
 from .outcome import Outcome
-from .posing import Posed, pose
+from .referee import Referee, repairing
 from .routes import Route
-from .verdict import verdict
+from .verdict import chain_note, known_claim, verdict
 
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
@@ -119,24 +120,26 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     claim: Status | None
     try:
         send(("load",))
-        posed = pose(task.problem, task.route, solver, task.limits.seed)
-        outcome.exact_reduction &= posed.exact
+        chain = _chain_for(task, solver)
+        referee = Referee(chain, solver)
+        known = known_claim(chain)
+        outcome.exact_reduction &= not chain.doubt
         is_checked = task.route.shows_broken_ancillas(task.problem)
-        broken = _BrokenAncillas(posed.given.objective if is_checked else None)
-        solver.load_for(face(posed.given))
-        posed.load()
-        search = _search_for(task, posed, broken, send)
-        if not posed.claim:
-            task.route.build(solver, posed.prepared, search)
-        outcome.build_seconds = posed.seconds + search.elapsed
+        broken = _BrokenAncillas(chain.problem.objective if is_checked else None)
+        solver.load_for(face(chain.problem))
+        referee.load()
+        search = _search_for(task, referee, broken, send)
+        if not known:
+            task.route.build(solver, chain, search)
+        outcome.build_seconds = task.route.building_seconds(chain) + search.elapsed
         send(("start", outcome.build_seconds, outcome.exact_reduction))
         search.start()
         if search.initial is not None:
             search.offer(search.initial)
-        if posed.claim:
-            search.offer(np.zeros(posed.given.size, np.uint8))
-        claim = posed.claim or solver.run(search)
-        outcome.note(search.message, posed.note)
+        if known:
+            search.offer(np.zeros(chain.problem.size, np.uint8))
+        claim = known or solver.run(search)
+        outcome.note(search.message, chain_note(chain))
     except KeyboardInterrupt:
         claim, outcome.message, outcome.interrupted = "killed", "interrupted", True
     except Exception as error:
@@ -148,51 +151,59 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     outcome.solve_seconds = search.elapsed
     outcome.fitted_steps = search.fitted_steps
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
-    if search.bound is not None:
-        search.bound = posed.prepared.in_own_units(search.bound)
-    search.leeway /= posed.prepared.scale
-    outcome.status, bound, note = verdict(claim, search, posed)
+    outcome.status, bound, note = verdict(claim, search, chain, referee.lowest)
     outcome.bound = None if bound is None else task.problem.sign * float(bound) + 0.0
     outcome.note(note, _overrun(search) if solver.remote else "")
     if (state := search.best_state) is not None:
-        outcome.state = posed.prepared.back(state)
+        outcome.state = chain.inverse.back_one(state)
         outcome.states = search.states() if task.keep_states else None
         outcome.samples, outcome.runs = max(search.samples, 1), search.kept_runs
         outcome.tallied = search.tally.best() if search.tally else []
         if not search.samples:
-            broken.count(state[None], posed.judge(state[None]))
+            broken.count(state[None], referee.judge(state[None]))
         outcome.broken_share = broken.share
     take_answer(outcome, task.problem, search.trace, search.energies())
-    is_open = outcome.status != "infeasible" and not posed.claim
+    is_open = outcome.status != "infeasible" and not known
     if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
         outcome.note(_TRY_FITTED)
     return outcome
 
 
+def _chain_for(task: Task, solver: Solver) -> Chain:
+    """Take the route's steps, and check that the solver can take what they end in."""
+    chain = task.route.chain(task.problem.minimization(), solver, task.limits.seed)
+    degree = chain.problem.degree
+    if solver.max_degree is not None and degree > solver.max_degree:
+        raise TooLargeError(
+            f"it takes degree {solver.max_degree}, not {degree}: choose a reduction"
+        )
+    return chain
+
+
 def _search_for(
-    task: Task, posed: Posed, broken: "_BrokenAncillas", send: Callable[[tuple[Any, ...]], None]
+    task: Task, referee: Referee, broken: "_BrokenAncillas", send: Callable[[tuple[Any, ...]], None]
 ) -> Search:
-    problem, limits, back = task.problem, task.limits, posed.prepared.back
+    problem, limits, chain = task.problem, task.limits, referee.chain
+    inverse = chain.inverse
     device = resolve_device(limits.device) if "cuda" in task.solver.devices else "cpu"
     target = -math.inf
     if limits.target is not None:
         beyond_whole = abs(limits.target) if abs(limits.target) >= EXACT else 0
         target = problem.sign * limits.target + max(problem.tolerance, ROUNDING * beyond_whole)
     initial = task.initial
-    if initial is not None:  # Slack starts at 0.
-        initial = back.forth(initial)
-        initial = np.pad(initial, (0, posed.given.size - len(initial)))
+    if initial is not None:
+        initial = inverse.forth(initial)
     return Search(
         dataclasses.replace(limits, device=device),
-        posed.judge,
+        referee.judge,
         target=target,
         initial=initial,
-        on_improvement=lambda at, score, state: send(("best", at, score, back(state))),
+        on_improvement=lambda at, score, state: send(("best", at, score, inverse.back_one(state))),
         keep_states=task.keep_states,
         patient=task.solver.remote,
         on_runs=broken.count,
-        tally=Tally(back) if task.tally else None,
-        mend=posed.repairing(task.route.presolve, limits.seed) if task.route.repair else None,
+        tally=Tally(inverse.back) if task.tally else None,
+        mend=repairing(chain, task.route.presolve, limits.seed) if task.route.repair else None,
     )
 
 

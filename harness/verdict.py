@@ -6,7 +6,8 @@ from typing import NamedTuple
 from ..core.precision import ROUNDING
 from ..core.search import Search
 from ..core.solver import Status
-from .posing import Posed
+from ..core.transforms.chain import SAME_UNITS, Chain
+from ..reduce.penalties import NOT_EXACT
 
 _TOO_FINE = "the numbers span more than the solver's tolerances resolve"
 
@@ -18,23 +19,51 @@ class Verdict(NamedTuple):
     note: str = ""
 
 
-def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
-    """A claim of a proof stands only if the numbers allow one, and the answer bears it out."""
+def known_claim(chain: Chain) -> Status | None:
+    """Say what is known of a problem with no solver at all."""
+    if len(chain.source.rows.impossible):
+        return "infeasible"
+    if not chain.problem.num_terms:
+        return "optimal"
+    return None
+
+
+def chain_note(chain: Chain) -> str:
+    """Say what the user should know of the problem that the solver was given."""
+    source = chain.source
+    if len(impossible := source.rows.impossible):
+        return f"no values keep to {source.names[impossible[0]]}"
+    if not chain.doubt:
+        return ""
+    head = NOT_EXACT if source.is_model else "the reduction is not exact"
+    return f"{head}: {chain.doubt}"
+
+
+def verdict(claim: Status | None, search: Search, chain: Chain, lowest: float) -> Verdict:
+    """Judge a solver's claim. A proof stands only if the numbers and the answer bear it out.
+
+    `lowest` is what the `Referee` has seen.
+    """
+    source = chain.source
     answered = search.best_state is not None
     feasible = answered and not search.best.distance
-    has_rows = posed.given.is_model
-    if claim == "infeasible" and not feasible and (posed.claim or has_rows):
-        if math.isfinite(search.leeway) and not posed.problem.approximation:
+    has_rows = chain.problem.is_model
+    if claim == "infeasible" and not feasible and (known_claim(chain) or has_rows):
+        if math.isfinite(search.leeway) and not source.approximation:
             return Verdict("infeasible")
-        note = _unproven(f"it finds no feasible state, but {posed.problem.doubt or _TOO_FINE}")
+        note = _unproven(f"it finds no feasible state, but {source.doubt or _TOO_FINE}")
         return Verdict("finished" if answered else "no_solution", None, note)
 
     has_proof = claim == "optimal" or search.bound is not None
-    doubt = _doubt(search, posed) if (has_proof and posed.exact) or posed.problem.gridded else ""
-    trusted = has_proof and posed.exact and not doubt
+    proof_carries_over = has_proof and not chain.doubt
+    doubt = ""
+    if proof_carries_over or source.gridded:
+        doubt = _doubt_of_numbers(search, chain)
+    trusted = proof_carries_over and not doubt
+    sure_bound = _sure_bound(search, chain)
     bound = None
-    if trusted and feasible and search.bound is not None:
-        bound = min(search.bound - search.leeway, search.best.objective)
+    if trusted and feasible and sure_bound is not None:
+        bound = min(sure_bound, search.best.objective)
 
     # The least state under exact penalties is feasible, unless none is.
     proven = claim == "optimal" and trusted and (feasible or not has_rows)
@@ -45,40 +74,52 @@ def verdict(claim: Status | None, search: Search, posed: Posed) -> Verdict:
         status = "no_solution"
     elif search.late:
         status = "time_limit"
-    elif proven and _meets_bound(search, posed):
+    elif proven and _meets_bound(search, chain, lowest):
         status, bound = ("optimal", search.best.objective) if feasible else ("infeasible", None)
     elif search.reached:
         status = "target"
     else:
         ended = claim or search.complete or search.time_limit is None
         status = "finished" if ended else "time_limit"
-    return Verdict(status, bound, doubt and _unproven(doubt))
+    return Verdict(status, bound, _unproven(doubt) if doubt else "")
 
 
 def _unproven(cause: str) -> str:
     return f"{cause}: nothing is proven"
 
 
-def _doubt(search: Search, posed: Posed) -> str:
-    problem = posed.problem
-    if posed.prepared.objective is not None:
-        problem = problem.changed(objective=posed.prepared.objective)
-    if doubt := problem.doubt:
-        return doubt
+def _leeway(search: Search, chain: Chain) -> float:
+    """By how much the solver's bound may be off, in the source's units."""
+    return search.leeway / chain.units.scale
+
+
+def _sure_bound(search: Search, chain: Chain) -> float | None:
+    """The solver's bound in the source's units, less what its tolerances leave open."""
+    if search.bound is None:
+        return None
+    return chain.units.back(search.bound) - _leeway(search, chain)
+
+
+def _doubt_of_numbers(search: Search, chain: Chain) -> str:
+    """Say why the numbers allow no proof; empty if they do. Presolve may have shrunk them."""
+    problem = chain.simplified
+    if problem.doubt:
+        return problem.doubt
     resolved = (
         math.isfinite(search.leeway)
-        and problem.objective.is_resolved(search.leeway)
-        and posed.given.objective.is_resolved(search.leeway * posed.prepared.scale)
+        and problem.objective.is_resolved(_leeway(search, chain))
+        and chain.problem.objective.is_resolved(search.leeway)
     )
     return "" if resolved else _TOO_FINE
 
 
-def _meets_bound(search: Search, posed: Posed) -> bool:
-    """A solver may stop at a gap, or reach its bound with a state that its tolerances let pass."""
-    reached = min(search.best.energy, posed.lowest)
-    tolerance = posed.given.tolerance / posed.prepared.scale
-    if posed.prepared.shift or posed.prepared.scale != 1:  # Changing the units rounds.
-        tolerance += (
-            4 * ROUNDING * (abs(posed.prepared.shift) + abs(reached)) + posed.problem.tolerance
-        )
-    return search.bound is None or reached <= search.bound + search.leeway + tolerance
+def _meets_bound(search: Search, chain: Chain, lowest: float) -> bool:
+    """Check that the solver has not stopped at a gap, or at a state that its tolerances pass."""
+    if search.bound is None:
+        return True
+    units = chain.units
+    reached = min(search.best.energy, lowest)
+    tolerance = chain.problem.tolerance / units.scale
+    if units != SAME_UNITS:  # Changing the units rounds.
+        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(reached)) + chain.source.tolerance
+    return reached <= units.back(search.bound) + _leeway(search, chain) + tolerance

@@ -77,7 +77,7 @@ def _propagation(case: Case) -> Step | None:
     left = presolved(case.problem.numbered(), bits=True)
     if left.is_infeasible:
         return Proof(functools.partial(_offer_zeros, case, "infeasible"))
-    return Propagation(left) if left.way_back.rounds else None
+    return Propagation(left) if left.inverse.parts else None
 
 
 def _offer_zeros(case: Case, claim: Status | None, search: Search) -> Status | None:

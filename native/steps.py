@@ -136,7 +136,7 @@ class Propagation(Step):
         return replace(case, problem=self.left.problem)
 
     def prove(self, search: Search) -> None:
-        search.narrow_all(self.left.way_back)
+        search.narrow_all(self.left.inverse)
 
 
 @dataclass

@@ -12,8 +12,12 @@ import numpy as np
 
 from ..core import precision
 from ..core import terms as ops
+from ..core.problem.problem import Problem
 from ..core.terms import Array, Block
 from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.chain import Stage, Units
+from ..core.transforms.saved import Appended
+from .fitting.merit import Merit
 from .hardware import Hardware
 
 ROUNDED = "the weights are rounded for the hardware"
@@ -24,19 +28,50 @@ _SHRINKINGS = 20
 
 
 @dataclass(frozen=True)
-class Held:
-    qubo: BarePolynomial
-    """Over 0, 1, 2, ... Its last variables are the anchors."""
-    anchors: int
-    scale: float
-    shift: float
-    """With the anchors at 1, its value over `scale`, plus this, is the unrounded QUBO's."""
-    doubt: str
+class SpinAnchors(Appended):
+    """Drops anchors that are spins. A state whose anchors are mostly -1 is flipped first."""
+
+    kind = "anchors"
+
+    def back(self, states: Array) -> Array:
+        return super().back(self.upright(states))
+
+    def forth(self, state: Array) -> Array:
+        return np.pad(state, (0, self.added), constant_values=1)
+
+    def amended(self, changed_state: Array, state: Array) -> Array:
+        return super().amended(self.upright(changed_state[None])[0], state)
+
+    def upright(self, states: Array) -> Array:
+        """Flip each state that is upside down."""
+        is_up = states != 0
+        anchors_up = is_up[:, self.size :].sum(axis=1, keepdims=True)
+        is_upside_down = 2 * anchors_up < self.added
+        return np.asarray(is_up ^ is_upside_down, np.uint8)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OnHardware(Stage):
+    """A QUBO as a machine holds it. Its last variables are the anchors.
+
+    Its `units` hold where the anchors are 1.
+    """
+
+    inverse: Appended
+    hardware: Hardware
+    in_floats: Merit | None = None
+    on_machine: Merit | None = None
+    """How trial anneals did in floats and on the machine, if that is coarse."""
+
+    name = "hardware"
 
     @property
-    def turning(self) -> int:
-        """How many anchors say whether a sample is upside down. Only spins can be."""
-        return self.anchors if self.qubo.domain == "spin" else 0
+    def qubo(self) -> BarePolynomial:
+        return self.problem.objective
+
+    @property
+    def anchors(self) -> int:
+        return self.inverse.added
 
 
 def anchors_needed(qubo: BarePolynomial, hardware: Hardware) -> int:
@@ -60,11 +95,18 @@ def with_fields_capped(spins: BarePolynomial) -> BarePolynomial:
     return BarePolynomial.assemble(spins.variables, blocks, "spin")
 
 
-def hold(qubo: BarePolynomial, hardware: Hardware, anchors: int, near: Array | None = None) -> Held:
-    """`near` has each bit's mean in good states. There the rounding errors cancel."""
+def hold(
+    qubo: BarePolynomial, hardware: Hardware, anchors: int, near: Array | None = None
+) -> OnHardware:
+    """Scale and round a QUBO over 0, 1, 2, ... for the machine, moving large fields onto anchors.
+
+    `near` has each bit's mean in good states. There the rounding errors cancel.
+    """
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or not qubo.blocks:
-        return Held(qubo, 0, 1.0, 0.0, "")
+        return OnHardware(
+            problem=Problem.of_terms(qubo), inverse=Appended(qubo.size, 0), hardware=hardware
+        )
     fields, pairs = ops.linear_weights(qubo.blocks, qubo.size), ops.of_degree(qubo.blocks, 2)
     scale, doubt = 1.0, ""
     if hardware.top is not None:
@@ -87,7 +129,14 @@ def hold(qubo: BarePolynomial, hardware: Hardware, anchors: int, near: Array | N
     blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]
     made = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
     shift = qubo.offset - sum(block.weights.sum() for block in ties) / scale
-    return Held(made, anchors, scale, float(shift), NOISY if hardware.noise else doubt)
+    can_turn = hardware.domain == "spin" and anchors > 0
+    return OnHardware(
+        problem=Problem.of_terms(made),
+        inverse=SpinAnchors(qubo.size, anchors) if can_turn else Appended(qubo.size, anchors),
+        units=Units(scale, float(shift)),
+        doubt=NOISY if hardware.noise else doubt,
+        hardware=hardware,
+    )
 
 
 def _strength(fields: Array, pairs: Block, anchors: int) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,7 @@ from ..core.problem import judging
 from ..core.problem.problem import Problem
 from ..core.terms import Array
 from ..core.terms.bare_polynomial import BarePolynomial
-from ..core.transforms.way_back import upright
-from .anchors import Held, anchors_needed, hold
+from .anchors import OnHardware, anchors_needed, hold
 from .fitting.merit import Merit, merit_of
 from .fitting.trials import Penalties, anneal, sweep_work
 from .hardware import Hardware
@@ -29,22 +29,16 @@ _QUICK_SHARE = 0.1
 _NO_ROWS = Penalties(np.empty(0), np.empty(0), np.empty(0, np.int8))
 
 
-class Auditioned(NamedTuple):
-    choice: int
-    """Which of the QUBOs it is."""
-    held: Held
-    before: Merit
-    """Of the first QUBO, in floats."""
-    after: Merit
-
-
 def audition(
     problem: Problem, qubos: Sequence[BarePolynomial], hardware: Hardware, seed: int
-) -> Auditioned:
-    """The QUBOs are in bits, and begin with the problem's. The first sets how to use anchors."""
+) -> tuple[int, OnHardware]:
+    """Choose the QUBO that does best on the machine. Return its place, and how it is held.
+
+    The QUBOs are in bits, and begin with the problem's. The first sets how to use anchors.
+    """
     random = np.random.default_rng(seed)
 
-    def tried(held: Held) -> Merit:
+    def tried(held: OnHardware) -> Merit:
         return merit_of(judging.scores(problem, _samples(held, hardware, random)))[0]
 
     floats = _samples(hold(qubos[0], Hardware(), 0), Hardware(), random)
@@ -60,7 +54,8 @@ def audition(
         found.append((tried(held), held))
     choice = min(range(len(found)), key=lambda at: found[at][0])
     # The winner's own trial was a lucky one, so the figure that is shown comes from another.
-    return Auditioned(choice, found[choice][1], before, tried(found[choice][1]))
+    winner = found[choice][1]
+    return choice, replace(winner, in_floats=before, on_machine=tried(winner))
 
 
 class _Way(NamedTuple):
@@ -70,9 +65,9 @@ class _Way(NamedTuple):
     """Whether the fields make up for the couplings' rounding."""
 
 
-def _ways(qubo: BarePolynomial, hardware: Hardware, near: Array) -> dict[_Way, Held]:
+def _ways(qubo: BarePolynomial, hardware: Hardware, near: Array) -> dict[_Way, OnHardware]:
     """Those that differ, from the fewest anchors on."""
-    needed, ways = anchors_needed(qubo, hardware), dict[_Way, Held]()
+    needed, ways = anchors_needed(qubo, hardware), dict[_Way, OnHardware]()
     for way in (_Way(0, False), _Way(0, True), _Way(0.5, True), _Way(1, True)):
         held = hold(qubo, hardware, math.ceil(way.share * needed), near if way.is_mended else None)
         if all(held.qubo.digest != other.qubo.digest for other in ways.values()):
@@ -80,8 +75,8 @@ def _ways(qubo: BarePolynomial, hardware: Hardware, near: Array) -> dict[_Way, H
     return ways
 
 
-def _samples(held: Held, hardware: Hardware, random: np.random.Generator) -> Array:
-    """With the anchors at 1."""
+def _samples(held: OnHardware, hardware: Hardware, random: np.random.Generator) -> Array:
+    """Anneal the QUBO on the machine, and give the states without their anchors."""
     calls, found = _CALLS if hardware.noise else 1, []
     for _ in range(calls):
         bits = hardware.disturbed(held.qubo, random).to_domain("binary")
@@ -89,7 +84,7 @@ def _samples(held: Held, hardware: Hardware, random: np.random.Generator) -> Arr
         sweeps = int(np.clip(_WORK / _ANNEALS / max(sweep_work(layout), 1), *_SWEEPS))
         keys = random.integers(2**63, size=_ANNEALS // calls, dtype=np.uint64)
         found.append(anneal(layout, _NO_ROWS, _heats(bits, sweeps), keys)[0])
-    return upright(np.vstack(found), held.turning)
+    return held.inverse.back(np.vstack(found))
 
 
 def _heats(qubo: BarePolynomial, sweeps: int) -> Array:

@@ -23,12 +23,12 @@ _HEAVIER, _RIVALS = (1.4, 2, 3), 3
 
 class Fitted(Compact):
     def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
-        return fit_penalties(model, penalty_scale, seed)[0]
+        return next(_fits(model, penalty_scale, seed))
 
     def penalties_to_try(
         self, model: Problem, penalty_scale: float, seed: int
     ) -> Iterator[Penalised]:
-        return (made for made, _ in _fits(model, penalty_scale, seed))
+        return _fits(model, penalty_scale, seed)
 
 
 @dataclass(frozen=True)
@@ -53,16 +53,17 @@ class Fit:
         return replace(made, doubt=NOT_PROVEN)
 
 
-def fit_penalties(model: Problem, scale: float, seed: int) -> tuple[Penalised, Fit | None]:
-    """There is no fit if no row is left to fit, or if one can never hold."""
-    return next(_fits(model, scale, seed))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedPenalties(Penalised):
+    fit: Fit
+    """What the route `subproblems` needs to raise the weights of single rows."""
 
 
-def _fits(model: Problem, scale: float, seed: int) -> Iterator[tuple[Penalised, Fit | None]]:
-    """The best in floats comes first."""
+def _fits(model: Problem, scale: float, seed: int) -> Iterator[Penalised]:
+    """The best in floats comes first. Nothing is fitted if no row is left, or one never holds."""
     limiting = limiting_rows(model)
     if not np.isnan(model.rows.stated.weights[limiting]).any() or len(model.rows.impossible):
-        yield penalise(model, scale), None
+        yield penalise(model, scale)
         return
     with stopwatch() as seconds:
         (best, *others), beats_blind = best_settings(
@@ -80,4 +81,5 @@ def _fits(model: Problem, scale: float, seed: int) -> Iterator[tuple[Penalised, 
         fit = Fit(trial.shapes, trial.weights, trial.centres).scaled(scale * factor)
         made = fit.penalised(time.perf_counter() - seconds())
         share = trial.merit.feasible_share
-        yield replace(made, doubt=doubt, feasible_share=share, beats_blind=beats_blind), fit
+        made = replace(made, doubt=doubt, feasible_share=share, beats_blind=beats_blind)
+        yield FittedPenalties(**vars(made), fit=fit)

@@ -8,14 +8,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..core import terms as ops
-from ..core.modelling.polynomial import Polynomial
 from ..core.problem.problem import Problem
 from ..core.solver import require
 from ..core.terms import Block
 from ..core.terms.bare_polynomial import BarePolynomial
 from .penalties import Penalised, penalise
-
-_WARM_UP = Polynomial({(0, 1, 2): 1}, "binary")
 
 
 class Quadratic(NamedTuple):
@@ -57,7 +54,6 @@ class Method(ABC):
         """Import, outside the clock. Kernels are compiled when needed, with the clock stopped."""
         for module in self.requires:
             require(module, self.install)
-        self.reduce(_WARM_UP, 1.0)
 
     def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
         """The step before `reduce`, for a model: its constraints become penalties."""

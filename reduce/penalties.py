@@ -8,12 +8,13 @@ import numpy as np
 
 from ..core import precision
 from ..core.errors import InputError
-from ..core.modelling.polynomial import Polynomial
 from ..core.problem.problem import Problem
 from ..core.terms import Array
 from ..core.terms.bare_polynomial import BarePolynomial
 from ..core.terms.labels import Ancilla, undefined
 from ..core.terms.sums import Sums
+from ..core.transforms.chain import Stage
+from ..core.transforms.saved import Appended
 from .overhead import Overhead, measure
 from .proven_weights import proven_weights
 from .row_penalties import row_penalties
@@ -25,21 +26,26 @@ NOT_EXACT = "the penalties are not exact"
 SCALED_DOWN = "the penalty weights are scaled down"
 
 
-@dataclass(frozen=True)
-class Penalised:
-    polynomial: Polynomial
-    """To be minimised. The model's bits come first, and then the slack, as ancillas."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Penalised(Stage):
+    """A model with its rows as penalties."""
+
     weights: dict[str, float]
     """Of each constraint that does not always hold."""
     overhead: Overhead
-    doubt: str
-    """Why its minima may not be the model's optima; empty if they are."""
     objective: BarePolynomial
     """What the penalties are added to. At every feasible state it is the model's, minimised."""
     feasible_share: float | None = None
     """Of the trial anneals, if the weights were fitted."""
     beats_blind: bool | None = None
     """Whether those were clearly better than feasible samples that ignore the objective."""
+
+    name = PENALTIES
+
+    @property
+    def polynomial(self) -> BarePolynomial:
+        """What is to be minimised. The model's bits come first, and then the slack, as ancillas."""
+        return self.problem.objective
 
     @classmethod
     def of(
@@ -55,13 +61,20 @@ class Penalised:
         if any(isinstance(label, Ancilla) for label in model.variables):
             raise InputError("a model with a reduction's ancillas cannot get penalties")
         labels = (*map(undefined, model.variables), *map(Ancilla, range(slack)))
-        polynomial = Polynomial.assemble(labels, [*objective.piece()[1], *terms.folded()], "binary")
+        polynomial = BarePolynomial.assemble(
+            labels, [*objective.piece()[1], *terms.folded()], "binary"
+        )
         overhead = measure(model, polynomial, time.perf_counter() - started)
         overhead = overhead if polynomial.degree <= 2 else replace(overhead, fits=())
         overhead = replace(overhead, polynomial_qaoa_gates=overhead.qaoa_gates)
         names = (model.names[at] for at in limiting_rows(model).tolist())
         return cls(
-            polynomial, dict(zip(names, weights.tolist(), strict=True)), overhead, "", objective
+            problem=Problem.of_terms(polynomial),
+            inverse=Appended(model.size, slack),
+            seconds=overhead.seconds,
+            weights=dict(zip(names, weights.tolist(), strict=True)),
+            overhead=overhead,
+            objective=objective,
         )
 
 

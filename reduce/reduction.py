@@ -1,33 +1,22 @@
-"""Making a reduction, and undoing it."""
+"""The step from a polynomial to a QUBO, and what a reduction is named and set to."""
 
-import functools
 import inspect
-import operator
 import sys
 import time
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ..core import terms as ops
 from ..core.compiler.watch import stopwatch
 from ..core.errors import InputError
 from ..core.machine import worker
-from ..core.modelling.model import Face, face
-from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.precision import UNRESOLVED
 from ..core.problem.problem import Problem
 from ..core.terms.bare_polynomial import BarePolynomial
-from ..core.terms.labels import Label, ancillas_after
-from ..core.transforms.presolve import Presolved, presolved
-from ..core.transforms.way_back import WayBack
-from . import REDUCTIONS
-from .anchors import Held, hold
-from .fitting.merit import Merit
-from .hardware import Hardware
+from ..core.terms.labels import ancillas_after
+from ..core.transforms.chain import Chain, Stage, Step
+from ..core.transforms.saved import Appended
 from .method import Method, Quadratic, bit_terms
 from .overhead import Overhead, measure
 from .penalties import SCALED_DOWN, Penalised
@@ -38,6 +27,9 @@ SUBPROBLEMS = "subproblems"
 PENALTY_SCALES = (1e-9, 1e9)
 """The least and the greatest."""
 
+_WARM_UP = BarePolynomial({(0, 1, 2): 1}, "binary")
+_loaded: dict[type[Method], Method] = {}
+
 
 @dataclass(frozen=True)
 class ReductionOptions(Options):
@@ -45,56 +37,6 @@ class ReductionOptions(Options):
     seed: int = option(0, 0, 2**63 - 1)
     presolve: bool = False
     repair: bool = False
-
-
-@dataclass(frozen=True)
-class OnHardware:
-    """What it took to put a QUBO on a machine."""
-
-    hardware: Hardware
-    held: Held
-    unrounded: "Reduction"
-    before: Merit | None = None
-    after: Merit | None = None
-    """Of trial anneals in floats and on the machine, if it is coarse."""
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """A QUBO, with the way back to the problem that it came from."""
-
-    name: str
-    source: Problem
-    qubo: Polynomial
-    """To be minimised, in bits or the hardware's domain. The `presolved` variables come first."""
-    overhead: Overhead
-    doubt: str
-    """Why the QUBO's minima may not be the problem's optima; empty if they are."""
-    penalty_scale: float
-    presolved: Presolved
-    """The problem as it was reduced, and the way back from there."""
-    penalties: Penalised | None = None
-    """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
-    on_hardware: OnHardware | None = None
-    takes_out_bits: bool = False
-    """Whether presolve was asked for."""
-
-    @property
-    def problem(self) -> Face:
-        return face(self.source)
-
-    @property
-    def exact(self) -> bool:
-        return not self.doubt
-
-    @property
-    def way_back(self) -> WayBack:
-        anchors = self.on_hardware.held.turning if self.on_hardware else 0
-        return replace(self.presolved.way_back, anchors=anchors)
-
-    def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
-        """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
-        return self.source.answer(self.way_back(self.qubo.bits(assignment)))
 
 
 Named = str | type[Method]
@@ -111,159 +53,91 @@ def method_name(reduction: Any) -> str:
     return reduction.__name__
 
 
-def _kind(reduction: Named) -> type[Method]:
-    kind: type[Method] = REDUCTIONS.get(reduction) if isinstance(reduction, str) else reduction
-    return kind
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reduced(Stage):
+    """A QUBO in bits, to be minimised. Its ancillas follow the variables of the problem before."""
+
+    name = "reduction"
 
 
-@functools.cache
-def loaded(reduction: Named) -> Method:
-    method = _kind(reduction)()
-    method.load()
-    return method
+@dataclass(frozen=True)
+class Reduce(Step):
+    """Makes a QUBO of a polynomial. A `penalty_scale` below 1 trades exactness for smoothness."""
 
+    name: str
+    method: type[Method]
+    penalty_scale: float = 1.0
 
-def make_reduction(
-    problem: Problem,
-    reduction: Named = DEFAULT,
-    penalty_scale: float = 1.0,
-    seed: int = 0,
-    presolve: bool = False,
-    hardware: Hardware | None = None,
-) -> Reduction:
-    """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
-    penalty_scale = ReductionOptions(penalty_scale, seed, presolve).penalty_scale
-    if method_name(reduction) == SUBPROBLEMS:
-        raise InputError(
-            f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
-            "depends on the answer to the one before. Give it to solve or compare instead"
+    def apply(self, before: Chain) -> Reduced:
+        polynomial = before.problem.objective
+        made, seconds = self._made(polynomial)
+        started = time.perf_counter()
+        variables = (*polynomial.variables, *ancillas_after(polynomial.variables, made.ancillas))
+        offset = ops.constant(polynomial.sign * polynomial.offset)
+        qubo = BarePolynomial.assemble(variables, [offset, *made.blocks], "binary")
+        seconds += time.perf_counter() - started
+        return Reduced(
+            problem=Problem.of_terms(qubo),
+            inverse=Appended(polynomial.size, made.ancillas),
+            doubt="" if before.doubt else self.doubt(before, qubo),
+            seconds=seconds,
         )
-    choices = _choices(problem, reduction, penalty_scale, seed, presolve)
-    return _put_on(hardware, choices, seed) if hardware else next(choices)
 
+    def doubt(self, before: Chain, qubo: BarePolynomial) -> str:
+        """Say why the QUBO's minima may not be the optima, though the steps before keep them."""
+        has_ancillas = qubo.size > before.problem.size
+        if self.penalty_scale < 1 and self.method.penalties and has_ancillas:
+            return SCALED_DOWN
+        for objective in (before.problem.objective, before.simplified.objective):
+            if not objective.is_resolved(max(qubo.sum_error, objective.sum_error)):
+                return UNRESOLVED
+        return ""
 
-def _choices(
-    problem: Problem, reduction: Named, penalty_scale: float, seed: int, presolve: bool
-) -> Iterator[Reduction]:
-    """The best in floats comes first."""
-    kind = _kind(reduction)
-    if not problem.is_model:
-        yield _of_polynomial(problem, reduction, penalty_scale)
-        return
-    left = presolved(problem, bits=presolve)
-    for first in kind().penalties_to_try(left.problem, penalty_scale, seed):
-        made = _through_penalties(problem, left, first, reduction, penalty_scale)
-        yield replace(made, takes_out_bits=presolve)
+    def estimate(self, polynomial: BarePolynomial) -> int:
+        """Ask the method how many terms it would handle."""
+        return self.method().estimate(polynomial)
 
+    def call(self, method: Method, polynomial: BarePolynomial, penalty_scale: float) -> Quadratic:
+        """Ask the method for the QUBO of a polynomial that is to be minimised."""
+        return method.reduce(polynomial, penalty_scale)
 
-def _put_on(hardware: Hardware, choices: Iterator[Reduction], seed: int) -> Reduction:
-    first = next(choices)
-    with stopwatch() as seconds:
-        every = [first]
-        if hardware.is_coarse or not hardware.holds(first.qubo.size):
-            every += choices
-        hardware.check_room(min(each.qubo.size for each in every))
-        fitting = [each for each in every if hardware.holds(each.qubo.size)]
-        if hardware.is_coarse:
-            from .audition import audition  # It brings the compiler.
+    def loaded(self) -> Method:
+        """Import and warm up the method, once in each process and outside every clock."""
+        if self.method not in _loaded:
+            method = self.method()
+            method.load()
+            self.call(method, _WARM_UP, 1.0)
+            _loaded[self.method] = method
+        return _loaded[self.method]
 
-            qubos = [each.qubo.unlabelled() for each in fitting]
-            choice, held, *merits = audition(first.presolved.problem, qubos, hardware, seed)
-        else:
-            choice, held, merits = 0, hold(fitting[0].qubo.unlabelled(), hardware, 0), []
-    made = fitting[choice]
-    labels = (*made.qubo.variables, *ancillas_after(made.qubo.variables, held.anchors))
-    qubo = Polynomial.assemble(labels, held.qubo.piece()[1], hardware.domain)
-    overhead = replace(
-        measure(made.source, qubo, first.overhead.seconds + seconds()),
-        ancillas=made.overhead.ancillas + held.anchors,
-        polynomial_qaoa_gates=made.overhead.polynomial_qaoa_gates,
-    )
-    return replace(
-        made,
-        qubo=qubo,
-        overhead=overhead,
-        doubt=", and ".join(filter(None, [made.doubt, held.doubt])),
-        on_hardware=OnHardware(hardware, held, made, *merits),
-    )
-
-
-def _of_polynomial(problem: Problem, reduction: Named, penalty_scale: float) -> Reduction:
-    kind = _kind(reduction)
-    name, polynomial = method_name(reduction), problem.objective
-    if problem.degree > 2:
+    def _made(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
+        """Make the QUBO's terms without the offset, and time that."""
+        if polynomial.degree <= 2:
+            with stopwatch() as seconds:
+                made = Quadratic(bit_terms(polynomial.minimization()), 0)
+            return made, seconds()
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
-        if reduction in ("termwise", DEFAULT, FITTED):
+        if self.name in ("termwise", DEFAULT, FITTED):
             advice = "Solve the polynomial as it stands, with a native solver."
-        ops.check_expansion(kind().estimate(polynomial), f"the reduction {name!r}", advice)
-    if kind.hash_dependent and problem.degree > 2 and sys.flags.hash_randomization:
-        with worker.borrow() as child:
-            made, seconds = child.call(_timed, polynomial.unlabelled(), reduction, penalty_scale)
-    else:
-        made, seconds = _timed(polynomial, reduction, penalty_scale)
+        ops.check_expansion(self.estimate(polynomial), f"the reduction {self.name!r}", advice)
+        if self.method.hash_dependent and sys.flags.hash_randomization:
+            with worker.borrow() as child:
+                made, duration = child.call(self._timed_call, polynomial.unlabelled())
+            return made, duration
+        return self._timed_call(polynomial)
 
-    started = time.perf_counter()
-    variables = (*problem.variables, *ancillas_after(problem.variables, made.ancillas))
-    blocks = [ops.constant(problem.sign * polynomial.offset), *made.blocks]
-    qubo = Polynomial.assemble(variables, blocks, "binary")
-    overhead = measure(problem, qubo, seconds + time.perf_counter() - started)
-    scaled_down = penalty_scale < 1 and kind.penalties and made.ancillas
-    doubt = SCALED_DOWN if scaled_down else _rounding_doubt(polynomial, qubo)
-    if problem.degree > 2 and not isinstance(reduction, str) and not kind.exact:
-        doubt = f"{name} does not declare exact = True"
-    return Reduction(
-        name,
-        problem,
-        qubo,
-        overhead,
-        doubt,
-        penalty_scale,
-        Presolved(problem, WayBack(problem.size)),
-    )
+    def _timed_call(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
+        method = self.loaded()
+        with stopwatch() as seconds:
+            made = self.call(method, polynomial.minimization(), self.penalty_scale)
+        return made, seconds()
 
 
-def _rounding_doubt(objective: BarePolynomial, qubo: BarePolynomial) -> str:
-    return "" if objective.is_resolved(max(qubo.sum_error, objective.sum_error)) else UNRESOLVED
-
-
-def _through_penalties(
-    model: Problem, left: Presolved, first: Penalised, reduction: Named, penalty_scale: float
-) -> Reduction:
-    second = _of_polynomial(Problem.of(first.polynomial), reduction, penalty_scale)
-    overhead = measure(model, second.qubo, first.overhead.seconds + second.overhead.seconds)
-    overhead = replace(
-        overhead,
-        ancillas=second.qubo.size - left.problem.size,
-        polynomial_qaoa_gates=first.overhead.qaoa_gates,
-    )
-    doubt = first.doubt or second.doubt or _rounding_doubt(left.problem.objective, second.qubo)
-    return Reduction(second.name, model, second.qubo, overhead, doubt, penalty_scale, left, first)
-
-
-def _timed(problem: BarePolynomial, name: Named, penalty_scale: float) -> tuple[Quadratic, float]:
-    method = loaded(name) if problem.degree > 2 else None
-    with stopwatch() as seconds:
-        problem = Polynomial.of(problem.minimization())
-        made = method.reduce(problem, penalty_scale) if method else Quadratic(bit_terms(problem), 0)
-    return made if isinstance(name, str) else _checked(made, problem.size, name.__name__), seconds()
-
-
-def _checked(made: Any, size: int, name: str) -> Quadratic:
-    """What a user's class has made, with its terms in the order that `assemble` needs."""
-    try:
-        given, ancillas = made
-        blocks = [ops.Block(np.asarray(rows, np.int64), np.asarray(w, float)) for rows, w in given]
-        fits = all(
-            rows.shape in ((len(weights), k) for k in range(3))
-            and ((rows >= 0) & (rows < size + operator.index(ancillas))).all()
-            for rows, weights in blocks
-        )
-    except (TypeError, ValueError):
-        fits = False
-    if not fits or ancillas < 0:
-        raise InputError(
-            f"{name}.reduce must return Quadratic(blocks, ancillas), with terms of degree 2 at "
-            "most in the problem's variables and those ancillas"
-        )
-    ordered = (ops.Block(np.sort(rows), weights) for rows, weights in blocks)
-    return Quadratic([own for block in ordered for own in ops.fold_powers(block, False)], ancillas)
+def overhead_of(chain: Chain) -> Overhead:
+    """Measure the QUBO at the end of a chain against the problem at its start."""
+    qubo = chain.problem.objective
+    overhead = measure(chain.source, qubo, chain.seconds)
+    overhead = replace(overhead, ancillas=qubo.size - chain.simplified.size)
+    if penalised := chain.find(Penalised):
+        overhead = replace(overhead, polynomial_qaoa_gates=penalised.overhead.qaoa_gates)
+    return overhead

@@ -1,7 +1,7 @@
 """Checking that a QUBO's minimum over its ancillas equals the problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from ..core.problem.scoring import energies
 from ..core.scores import Scores
 from ..core.terms import Array, Block
 from ..core.terms.bare_polynomial import BarePolynomial
-from .reduction import Reduction
+from ..core.transforms.chain import Chain
+from .penalties import Penalised
+from .reduction import Reduced
 
 EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
@@ -53,11 +55,12 @@ def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Arr
     return np.asarray(apart > 16 * qubo.sum_error)
 
 
-def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verification:
-    """For hardware it checks the QUBO before rounding, and `doubt` says what that leaves open."""
-    if reduction.on_hardware:
-        reduction = replace(reduction.on_hardware.unrounded, doubt=reduction.doubt)
-    problem, qubo = reduction.presolved.problem.changed(completion=None), reduction.qubo
+def verify(chain: Chain, minimise: Minimiser, seed: int = 0) -> Verification:
+    """Check the QUBO that a chain's reduction has made, before any later step has changed it."""
+    reduced = chain.find(Reduced)
+    assert reduced
+    problem = chain.simplified.changed(completion=None)
+    qubo = reduced.problem.objective
     exhaustive = problem.size <= EXHAUSTIVE_UP_TO
     points: Array
     if exhaustive:
@@ -69,16 +72,16 @@ def verify(reduction: Reduction, minimise: Minimiser, seed: int = 0) -> Verifica
     tolerance = 16 * max(qubo.sum_error, problem.tolerance)
     unproven = 0
     for point, wanted, feasible in zip(
-        points, *_wanted(reduction, problem, points, exhaustive), strict=True
+        points, *_wanted(chain, problem, points, exhaustive), strict=True
     ):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
         equal = found >= wanted - tolerance and not (proven and found > wanted + tolerance)
         if not (equal if feasible else found > wanted):
             failure = _failure(problem, point, found, wanted, feasible)
-            return Verification(exhaustive, len(points), unproven, failure, reduction.doubt)
+            return Verification(exhaustive, len(points), unproven, failure, chain.doubt)
         unproven += not proven
-    return Verification(exhaustive, len(points), unproven, None, reduction.doubt)
+    return Verification(exhaustive, len(points), unproven, None, chain.doubt)
 
 
 def _failure(problem: Problem, point: Array, found: float, wanted: float, feasible: bool) -> str:
@@ -95,11 +98,9 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
     )
 
 
-def _wanted(
-    reduction: Reduction, problem: Problem, points: Array, exhaustive: bool
-) -> tuple[Array, Array]:
+def _wanted(chain: Chain, problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found, step = scores(problem, points), reduction.penalties
+    found, step = scores(problem, points), chain.find(Penalised)
     if step is None:
         return found.objectives, np.ones(len(points), bool)
     unpenalised = energies(step.objective, points)

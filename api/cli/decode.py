@@ -9,9 +9,9 @@ import numpy as np
 from ..core.errors import TooLargeError
 from ..core.problem import judging
 from ..core.terms import Array
-from ..formats.exports.qubo_export import Exported, read_map
 from ..formats.exports.sample_set import Meaning
 from ..formats.exports.samples import read_samples
+from ..harness.maps import Export, read_map
 from ..harness.scored_samples import Scored
 from ..reduce.reduction import ReductionOptions
 from ..reduce.verify import broken_ancillas
@@ -42,10 +42,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     exported = read_map(arguments.qubo)
-    meaning = Meaning(exported.qubo, arguments.bit_order, exported.is_pauli)
+    meaning = Meaning(exported.chain.problem.objective, arguments.bit_order, exported.is_pauli)
     states, counts = read_samples(arguments.samples, meaning)
     states, counts = states[counts > 0], counts[counts > 0]
-    raw = Scored.of(exported.problem, exported.back(states))
+    raw = Scored.of(exported.chain.source, exported.chain.inverse.back(states))
     mended = raw.repaired(ReductionOptions(seed=arguments.seed).seed) if arguments.repair else None
     broken = _broken_share(exported, states, raw, counts)
     if arguments.json:
@@ -60,10 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
     return int(not (mended or raw).scores.feasible.any())
 
 
-def _broken_share(exported: Exported, states: Array, raw: Scored, counts: Array) -> float | None:
-    if exported.is_rounded or not raw.scores.feasible.any():
+def _broken_share(exported: Export, states: Array, raw: Scored, counts: Array) -> float | None:
+    hardware = exported.route.hardware
+    if (hardware and hardware.is_coarse) or not raw.scores.feasible.any():
         return None
-    wrong = broken_ancillas(exported.qubo, states, raw.scores)
+    wrong = broken_ancillas(exported.chain.problem.objective, states, raw.scores)
     return float(np.average(wrong, weights=counts[raw.scores.feasible]))
 
 

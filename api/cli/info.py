@@ -13,10 +13,11 @@ from ..core.machine import worker
 from ..core.problem.problem import Problem
 from ..core.search import Limits
 from ..harness.assisted import AssistedAuto
+from ..harness.reduction import make_reduction
+from ..harness.routes import OneQubo
 from ..native.auto import AutoOptions
 from ..native.presolve.structure import Structure
 from ..reduce import REDUCTIONS
-from ..reduce.reduction import loaded, make_reduction
 from . import arguments as flags
 from . import terminal
 
@@ -40,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _measure(problem: Problem, name: str, pause: Callable[[bool], None]) -> dict[str, Any]:
     if problem.degree > 2 or problem.is_model:
-        loaded(name)
+        OneQubo(name).reduce_step().loaded()
     pause(False)
     with watch_compiler(pause):
         return dataclasses.asdict(make_reduction(problem, name).overhead)

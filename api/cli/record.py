@@ -7,7 +7,8 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..experiments.campaigns.instances import Entry, Instance, named_instances
 from ..experiments.recording import record_entry
-from ..formats.exports.qubo_export import map_path, read_map
+from ..formats.exports.map_file import map_path
+from ..harness.maps import read_map
 from . import arguments as flags
 from . import terminal
 
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     Instance(None, **stated)  # It checks them.
     exported = read_map(path) if path.name and map_path(path).is_file() else None
     if exported:
-        entry = Entry(path.name, path.name, lambda: exported.problem)
+        entry = Entry(path.name, path.name, lambda: exported.chain.source)
     else:
         entry = named_instances([arguments.file], flags.reading(arguments), terminal.note)[0]
     given = arguments.samples, arguments.name, arguments.seconds, exported, arguments.bit_order
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     terminal.facts(
         {
             "instance": row["instance"],
-            "samples of": exported and f"the QUBO from {exported.reduction}",
+            "samples of": exported and f"the QUBO from {exported.label}",
             "runs": f"{row['samples']:,}",
             "energy": float(row["energy"]) if row["feasible"] else "none is feasible",
             "best known": float(row["best_known"]) if row["feasible"] else None,

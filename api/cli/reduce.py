@@ -2,21 +2,28 @@
 
 import argparse
 import dataclasses
+import itertools
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..core.inverse import InTurn
 from ..core.modelling.polynomial import Polynomial
 from ..core.problem.problem import Problem
 from ..core.terms import Array
 from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.chain import Chain, Stage
 from ..core.transforms.presolve import presolved
 from ..experiments.report.phrases import share_text
 from ..formats.exports import qubo_export
-from ..harness.routes import OneQubo, Route
+from ..formats.exports.map_file import map_path
+from ..harness.maps import export
+from ..harness.reduction import Reduction, make_reduction
+from ..harness.routes import Route
+from ..reduce.anchors import OnHardware
 from ..reduce.fitting.merit import Merit
 from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.penalties import Penalised
-from ..reduce.reduction import DEFAULT, OnHardware, Reduction, make_reduction
+from ..reduce.reduction import DEFAULT, Reduced
 from ..reduce.verify import Verification, verify
 from . import arguments as flags
 from . import terminal
@@ -74,7 +81,7 @@ def _penalty_words(step: Penalised) -> str:
 
 def _presolve_words(reduction: Reduction, forced: int) -> str:
     notes = []
-    if gone := reduction.source.size - reduction.presolved.problem.size:
+    if gone := reduction.source.size - reduction.chain.simplified.size:
         notes.append(f"the rows make {gone:,} of the model's bits needless")
     if forced:
         notes.append(f"--presolve would take out {forced:,} bits that the rows force")
@@ -102,25 +109,30 @@ def _merit_words(merit: Merit | None, problem: Problem) -> str | None:
     )
 
 
-def _hardware_facts(reduction: Reduction) -> dict[str, object]:
-    if not (on := reduction.on_hardware):
+def _hardware_facts(chain: Chain) -> dict[str, object]:
+    held = chain.find(OnHardware)
+    unrounded = chain.find(Reduced)
+    if not (held and unrounded):
         return {}
-    added = reduction.overhead.terms - on.unrounded.overhead.terms
-    scaled = f"; weights are times {on.held.scale:.6g}" if on.hardware.precision else ""
+    machine = ", ".join(held.hardware.words)
+    if held.hardware.precision:
+        machine += f"; weights are times {held.units.scale:.6g}"
+    added = "no anchors"
+    if held.anchors:
+        terms = held.problem.num_terms - unrounded.problem.num_terms
+        added = f"{held.anchors:,} anchors, and {terms:+,} terms"
     return {
-        "hardware": f"{', '.join(on.hardware.words)}{scaled}",
-        "added": f"{on.held.anchors:,} anchors, and {added:+,} terms"
-        if on.held.anchors
-        else "no anchors",
-        "in floats": _merit_words(on.before, reduction.source),
-        "on the hardware": _merit_words(on.after, reduction.source),
+        "hardware": machine,
+        "added": added,
+        "in floats": _merit_words(held.in_floats, chain.source),
+        "on the hardware": _merit_words(held.on_machine, chain.source),
     }
 
 
-def _hardware_json(on: OnHardware, problem: Problem) -> dict[str, object]:
-    found = dataclasses.asdict(on.hardware)
-    found |= {"anchors": on.held.anchors, "scale": on.held.scale, "shift": on.held.shift}
-    for name, merit in (("before", on.before), ("after", on.after)):
+def _hardware_json(held: OnHardware, problem: Problem) -> dict[str, object]:
+    found = dataclasses.asdict(held.hardware)
+    found |= {"anchors": held.anchors, **held.units._asdict()}
+    for name, merit in (("before", held.in_floats), ("after", held.on_machine)):
         if merit:
             energy = problem.sign * merit.value if merit.feasible_share else None
             found[name] = {"feasible_share": merit.feasible_share, "energy": energy}
@@ -137,22 +149,23 @@ def _check_files(arguments: argparse.Namespace, hardware: Hardware | None) -> No
         raise InputError(f"cannot write {path}: --polynomial needs a .pauli file of its own")
     for path in filter(None, [arguments.out, arguments.polynomial]):
         flags.check_not_input(path, arguments)
-        flags.check_not_input(qubo_export.map_path(path), arguments)
+        flags.check_not_input(map_path(path), arguments)
+
+
+def _unreduced(chain: Chain) -> Chain:
+    """Cut the chain before its reduction, so that it ends in a polynomial to be minimised."""
+    stages = tuple(itertools.takewhile(lambda stage: not isinstance(stage, Reduced), chain.stages))
+    if not stages:
+        minimised = Problem.of_terms(chain.source.objective.minimization())
+        stages = (Stage(problem=minimised, inverse=InTurn()),)
+    return Chain(chain.source, stages)
 
 
 def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
-    source, on = reduction.source, reduction.on_hardware
     if arguments.out:
-        is_rounded = bool(on and on.hardware.is_coarse)
-        exported = qubo_export.Exported(source, reduction.qubo, reduction.way_back, is_rounded)
-        named = exported._replace(reduction=OneQubo.of(reduction).label, exact=reduction.exact)
-        qubo_export.export(named, arguments.out)
+        export(reduction.chain, reduction.route, arguments.out)
     if arguments.polynomial:
-        step = reduction.penalties
-        polynomial = step.polynomial if step else source.objective.minimization()
-        exported = qubo_export.Exported(source, polynomial, reduction.presolved.way_back)
-        named = exported._replace(reduction=Route.name, exact=not (step and step.doubt))
-        qubo_export.export(named, arguments.polynomial)
+        export(_unreduced(reduction.chain), Route(), arguments.polynomial)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -161,8 +174,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings = arguments.penalty_scale, arguments.seed, bool(arguments.presolve), hardware
     reduction = make_reduction(flags.problem(arguments), arguments.reduction, *settings)
     _write_files(reduction, arguments)
-    check = verify(reduction, _minimise) if arguments.verify else None
-    left = reduction.presolved.problem
+    check = verify(reduction.chain, _minimise) if arguments.verify else None
+    left = reduction.chain.simplified
     forced = left.size - presolved(left, bits=True).problem.size
     if arguments.json:
         _print_json(reduction, forced, check)
@@ -177,7 +190,7 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         "exact": reduction.exact,
         "doubt": reduction.doubt,
         "offset": reduction.qubo.offset,
-        "presolved_bits": reduction.source.size - reduction.presolved.problem.size,
+        "presolved_bits": reduction.source.size - reduction.chain.simplified.size,
         "forced_bits_left": forced,
     }
     if step := reduction.penalties:
@@ -185,8 +198,8 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         found["penalties"] = dataclasses.asdict(step.overhead) | {
             n: getattr(step, n) for n in names
         }
-    if reduction.on_hardware:
-        found["hardware"] = _hardware_json(reduction.on_hardware, reduction.source)
+    if held := reduction.chain.find(OnHardware):
+        found["hardware"] = _hardware_json(held, reduction.source)
     if check:
         found["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
     terminal.print_json(found)
@@ -196,17 +209,15 @@ def _print_facts(
     reduction: Reduction, forced: int, check: Verification | None, files: list[Path | None]
 ) -> None:
     overhead, step = reduction.overhead, reduction.penalties
-    written = (
-        f"{path}, and {qubo_export.map_path(path)} for 'pubobench decode'" for path in files if path
-    )
+    written = (f"{path}, and {map_path(path)} for 'pubobench decode'" for path in files if path)
     terminal.facts(
         {
             "presolve": _presolve_words(reduction, forced),
             "penalties": step and _penalty_words(step),
-            "trial anneals": _trial_words(step) if step and not reduction.on_hardware else None,
+            "trial anneals": _trial_words(step) if step and not reduction.route.hardware else None,
             "reduction": reduction.name
             + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
-            **_hardware_facts(reduction),
+            **_hardware_facts(reduction.chain),
             "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
             "lower bound": overhead.lower_bound
             and f"{overhead.lower_bound:,} bits, for pair substitution",

@@ -54,6 +54,11 @@ class Problem:
         return cls(objective, Rows.none(objective.size), digits)
 
     @classmethod
+    def of_terms(cls, objective: BarePolynomial) -> "Problem":
+        """A polynomial whose variables are plain bits or spins, whatever their labels say."""
+        return cls(objective, Rows.none(objective.size), ())
+
+    @classmethod
     def from_rows(
         cls, labels: Sequence[Label], objective: Iterable[Block], maximize: bool, stated: Statement
     ) -> "Problem":

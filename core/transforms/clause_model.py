@@ -8,6 +8,17 @@ from ..problem.problem import Problem
 from ..problem.statement import Statement
 from ..terms.labels import Ancilla
 from ..terms.sums import Sums
+from .chain import Chain, Stage, Step
+from .saved import Appended
+
+
+class AsLinearModel(Step):
+    """Turns clauses into rows."""
+
+    def apply(self, before: Chain) -> Stage:
+        size = before.problem.size
+        model = as_linear_model(before.problem)
+        return Stage(problem=model, inverse=Appended(size, model.size - size))
 
 
 def as_linear_model(problem: Problem) -> Problem:

@@ -1,37 +1,55 @@
 """A smaller model with the same feasible answers: narrower integers, and fewer bits."""
 
 import dataclasses
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from ..inverse import InTurn
 from ..problem.problem import Problem
 from ..terms import Array
 from ..terms.bare_polynomial import BarePolynomial
 from ..terms.integers import spelt
 from ..terms.labels import Digit, Label, digit_weights
 from ..terms.sums import Sums
+from .chain import Chain, Stage, Step
+from .narrowed import Narrowed, Respelt
 from .propagation import Bounds, by_integers, propagated
-from .way_back import Narrowed, Respelt, WayBack
 
 _MOST_ROUNDS = 3
 """Bounds near 2**52 are too coarse to be tightened all the way at once."""
 
 
-class Presolved(NamedTuple):
-    problem: Problem
-    way_back: WayBack
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Presolved(Stage):
+    inverse: InTurn
+    """It has a part for each round that changed something."""
     is_infeasible: bool = False
-    """Whether its rows contradict each other."""
+    """Whether the rows contradict each other."""
+
+    name = "presolve"
+    only_simplifies = True
+
+
+@dataclass(frozen=True)
+class Presolve(Step):
+    """Gives each integer the bounds that the rows leave it."""
+
+    takes_out_bits: bool = False
+    """Whether the bits that the rows force go too."""
+
+    def apply(self, before: Chain) -> Presolved:
+        return presolved(before.problem, self.takes_out_bits)
 
 
 def presolved(problem: Problem, bits: bool) -> Presolved:
-    """Integers get the bounds that the rows leave them. With `bits`, forced bits go too."""
-    size, rounds = problem.size, list[Narrowed]()
+    """Narrow the integers to what the rows allow. With `bits`, take out the forced bits too."""
+    rounds: list[Narrowed] = []
     while len(problem.rows) and (bits or problem.digits) and len(rounds) < _MOST_ROUNDS:
-        if (bounds := propagated(problem)) is None:
-            return Presolved(problem, WayBack(size, tuple(rounds)), is_infeasible=True)
+        bounds = propagated(problem)
+        if bounds is None:
+            return Presolved(problem=problem, inverse=InTurn(rounds), is_infeasible=True)
         narrowed = _narrowing(problem, bounds, _are_linear(problem), bits)
         if not narrowed.fixed.any() and not narrowed.integers:
             break
@@ -39,7 +57,7 @@ def presolved(problem: Problem, bits: bool) -> Presolved:
         rounds.append(narrowed)
         if not narrowed.integers:
             break
-    return Presolved(problem, WayBack(size, tuple(rounds)))
+    return Presolved(problem=problem, inverse=InTurn(rounds))
 
 
 def _are_linear(problem: Problem) -> Array:

@@ -8,13 +8,13 @@ import numpy as np
 from ...core.errors import TooLargeError
 from ...core.modelling.model import inner
 from ...core.modelling.polynomial import Polynomial
+from ...harness.reduction import make_reduction
 from ...harness.solve import answer
 from ...harness.solver_table import make_solver, option_names, split_name
 from ...problems.copies import CopyMapping, GroundState
 from ...problems.molecules import Molecule
 from ...reduce import gadgets
 from ...reduce.method import split
-from ...reduce.reduction import make_reduction
 
 MOLECULE_OPTIONS: dict[str, Any] = {
     "xi": 6.05,

@@ -8,8 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, cast
 
 from ...core.errors import InputError
+from ...core.transforms.chain import Stage
 from ...harness.outcome import Outcome
-from ...harness.routes import OneQubo, Prepared
+from ...harness.routes import OneQubo
 from ...harness.task import failure
 from ...reduce import embedding
 from ...reduce.penalties import PENALTIES
@@ -128,9 +129,9 @@ class Campaign:
                         job := ready.popleft() if ready else next(fresh, None)
                     ):
                         progress(done, total, str(job))
-                        kept = None if job.arm else store.kept_qubo(job.qubo_key)
+                        kept = None if job.arm else store.kept_qubo(job.qubo_key, job.problem.size)
                         if kept:
-                            done += _follow(job, kept, store, ready)
+                            done += _hand_on(job, (kept,), ready)
                         else:
                             running[pool.executor.submit(perform, job)] = job
                     if not running:
@@ -182,19 +183,23 @@ def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> i
         store.add_result(job.digest, job.arm.key, result, job.problem.tolerance, machine)
         return 1
     store.add_overhead(job.qubo_key, result, machine)
-    return _follow(job, result, store, ready)
+    if isinstance(result, Outcome):
+        return _fail_waiting(job, result, store)
+    return _hand_on(job, result.stages, ready)
 
 
-def _follow(job: Job, made: Prepared | Outcome, store: Store, ready: deque[Job]) -> int:
-    """Hand a reduction to the solvers that wait for it, or give them each its failure."""
-    if isinstance(made, Prepared):
-        for arm in job.waiting:
-            served = dataclasses.replace(
-                arm, route=dataclasses.replace(cast(OneQubo, arm.route), made=made)
-            )
-            ready.append(dataclasses.replace(job, arm=served, waiting=()))
-        return 1
+def _hand_on(job: Job, stages: tuple[Stage, ...], ready: deque[Job]) -> int:
+    """Give a QUBO to the solvers that wait for it. Returns how many jobs that settles."""
     for arm in job.waiting:
-        outcome = Outcome(made.status, f"the reduction failed: {made.message}")
+        route = dataclasses.replace(cast(OneQubo, arm.route), made=stages)
+        served = dataclasses.replace(arm, route=route)
+        ready.append(dataclasses.replace(job, arm=served, waiting=()))
+    return 1
+
+
+def _fail_waiting(job: Job, failed: Outcome, store: Store) -> int:
+    """Give a reduction's failure to each solver that waits. Returns how many jobs that settles."""
+    for arm in job.waiting:
+        outcome = Outcome(failed.status, f"the reduction failed: {failed.message}")
         store.add_result(job.digest, arm.key, outcome, 0, environment())
     return 1 + len(job.waiting)

@@ -10,7 +10,6 @@ from ...reduce import embedding
 from ...reduce.embedding import Embedded
 from ...reduce.penalties import PENALTIES
 from .campaign import Campaign, Progress
-from .jobs import reduced
 from .plan import Embedding
 from .store import Store
 
@@ -31,8 +30,10 @@ def embed_missing(campaign: Campaign, store: Store, progress: Progress) -> None:
     }
     for count, (key, instance) in enumerate(todo.items()):
         progress(count, len(todo), f"{instance.name}: embedding the QUBO of {key[1]}")
-        kept = store.kept_qubo(key)
-        problem = kept.given if kept else instance.make().numbered()
+        problem = instance.make().numbered()
+        kept = store.kept_qubo(key, problem.size)
+        if kept:
+            problem = kept.problem
         found = _isolated(
             problem, None if kept else campaign.plan.qubo_routes[key[1]], wanted, seed
         )
@@ -63,7 +64,7 @@ def _embed(
     seed: int,
     started: Callable[[None], None],
 ) -> Embedded:
-    qubo = reduced(problem, reduction).given if reduction else problem
+    qubo = reduction.reduce(problem).problem if reduction else problem
     embedding.load()
     started(None)
     return embedding.embed(qubo.objective, wanted.embed, wanted.embed_time_limit, seed)

@@ -8,13 +8,17 @@ from ...core.errors import PubobenchError
 from ...core.machine import worker
 from ...core.machine.device import least_busy
 from ...core.problem.problem import Problem
-from ...core.transforms.presolve import presolved
+from ...core.transforms.chain import Chain
+from ...core.transforms.presolve import Presolve
 from ...harness.outcome import Outcome
-from ...harness.routes import OneQubo, Prepared, Route
+from ...harness.routes import OneQubo, Route, to_share
 from ...harness.task import Task, failure, run_isolated
-from ...reduce.penalties import PENALTIES, penalise
+from ...reduce.penalties import PENALTIES, Penalised
+from ...reduce.penalty_step import Penalise
+from ...reduce.reduction import overhead_of
 from .arm import Arm
 from .machine import environment
+from .store import MadeQubo
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,17 @@ class Job:
         return f"{self.instance}: {self.arm.role}{on}"
 
 
-def reduced(problem: Problem, route: OneQubo) -> Prepared:
-    """A model's penalties alone are measured as if they were a reduction."""
+def reduced(problem: Problem, route: OneQubo) -> MadeQubo:
+    """Make and measure a QUBO. A model's penalties alone are measured as if they were one."""
     if route.name == PENALTIES:
-        left = presolved(problem, bits=False)
-        return Prepared.of_penalties(left, penalise(left.problem, route.penalty_scale))
-    made = route.made_for(problem).made
-    assert made
-    return made
+        chain = Chain.through(problem, [Presolve(), Penalise(route.penalty_scale)])
+        penalised = chain.find(Penalised)
+        assert penalised
+        overhead = penalised.overhead
+    else:
+        chain = route.reduce(problem)
+        overhead = overhead_of(chain)
+    return MadeQubo(to_share(chain), overhead, chain.doubt)
 
 
 def _solve(problem: Problem, arm: Arm) -> Outcome:
@@ -59,7 +66,7 @@ def _solve(problem: Problem, arm: Arm) -> Outcome:
     return outcome
 
 
-def perform(job: Job) -> tuple[Outcome | Prepared, str]:
+def perform(job: Job) -> tuple[Outcome | MadeQubo, str]:
     """In a worker process. A reduction that fails has an `Outcome`, which says why."""
     if job.arm:
         return _solve(job.problem, job.arm), environment()

@@ -8,7 +8,7 @@ import time
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,10 @@ from ...core.problem.problem import Problem
 from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.terms.labels import label_texts
-from ...core.transforms.way_back import WayBack
+from ...core.transforms.chain import Stage
+from ...core.transforms.saved import from_documents, to_documents
+from ...harness.old_maps import steps_from_way_back
 from ...harness.outcome import RESULTS, TABLES, Outcome
-from ...harness.routes import Prepared
 from ...reduce.embedding import Embedded
 from ...reduce.overhead import Overhead
 from ...reduce.penalties import SCALED_DOWN
@@ -82,6 +83,14 @@ _OPTIONAL = {
 """Tables that a store has only once it has had a row for them."""
 
 Rows = Sequence[Mapping[str, Any]]
+
+
+class MadeQubo(NamedTuple):
+    """What a job of reducing gives, for the store and for the solvers that wait."""
+
+    stages: tuple[Stage, ...]
+    overhead: Overhead
+    doubt: str
 
 
 class StoreError(PubobenchError):
@@ -290,7 +299,7 @@ class Store:
         self._add("results", {**row, **answer}, environment, **optional)
 
     def add_overhead(
-        self, key: tuple[str, str, float], made: Prepared | Outcome, environment: str
+        self, key: tuple[str, str, float], made: MadeQubo | Outcome, environment: str
     ) -> None:
         """An `Outcome` is that of a reduction which failed."""
         row: dict[str, Any] = dict(
@@ -299,25 +308,28 @@ class Store:
         optional = {}
         if isinstance(made, Outcome):
             row |= {"status": made.status, "message": made.message, "exact": True}
-        elif overhead := made.overhead:
+        else:
+            overhead = made.overhead
             row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
             row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
             optional["gates"] = [*key, *(row.pop(name) for name in GATE_COLUMNS)]
             if overhead.seconds >= _KEEP_QUBO_SECONDS:
-                row["qubo"] = _pack(made)
+                row["qubo"] = _pack(made.stages)
         self._add("overheads", row, environment, **optional)
 
-    def kept_qubo(self, key: tuple[str, str, float]) -> Prepared | None:
-        """A QUBO that was slow to make is kept, so that resuming need not make it again."""
+    def kept_qubo(self, key: tuple[str, str, float], size: int) -> Stage | None:
+        """Load a QUBO that was kept as it was slow to make. Its problem has `size` variables."""
         sql = (
-            "SELECT qubo, bits, original_bits, exact, message FROM overheads WHERE final AND "
+            "SELECT qubo, bits, exact, message FROM overheads WHERE final AND "
             "qubo NOT NULL AND (instance, reduction, penalty_scale) = (?, ?, ?)"
         )
         if not (rows := self.query(sql, *key)):
             return None
-        blob, bits, size, exact, message = rows[0]
-        doubt = "" if exact else message or SCALED_DOWN  # ef17e15 knew no other doubt.
-        return dataclasses.replace(_unpack(blob, bits, size), doubt=doubt)
+        blob, bits, exact, message = rows[0]
+        stage = _unpack(blob, bits, size)
+        if exact:
+            return stage
+        return dataclasses.replace(stage, doubt=message or SCALED_DOWN)  # ef17e15 knew no other.
 
 
 def instance_row(problem: Problem) -> dict[str, Any]:
@@ -338,19 +350,23 @@ def unpack_energies(blob: bytes) -> Array:
     return np.frombuffer(zlib.decompress(blob), "<f8")
 
 
-def _pack(made: Prepared) -> bytes:
-    qubo, back = made.given.objective, made.back.to_document()
-    about = {"back": back, "domain": qubo.domain, "scale": made.scale, "shift": made.shift}
+def _pack(stages: Sequence[Stage]) -> bytes:
+    qubo = stages[-1].problem.objective
+    about = {"steps": to_documents(stages), "domain": qubo.domain}
     bounds, variables, weights = ops.end_to_end([ops.constant(qubo.offset), *qubo.blocks])
     stream = io.BytesIO()
     np.savez_compressed(stream, np.diff(bounds), variables, weights, about=json.dumps(about))
     return stream.getvalue()
 
 
-def _unpack(blob: bytes, bits: int, size: int) -> Prepared:
-    """`bits` counts the QUBO's variables, and `size` the problem's."""
+def _unpack(blob: bytes, bits: int, size: int) -> Stage:
+    """Undo `_pack`. `bits` counts the QUBO's variables, and `size` the problem's."""
     arrays = dict(np.load(io.BytesIO(blob), allow_pickle=False))
     about = json.loads(str(arrays.pop("about", "{}")))
-    blocks, domain = ops.by_degree(*arrays.values()), about.pop("domain", "binary")
-    qubo = BarePolynomial.assemble(tuple(range(bits)), blocks, domain)
-    return Prepared(Problem.of(qubo), WayBack.from_document(size, about.pop("back", {})), **about)
+    blocks = ops.by_degree(*arrays.values())
+    qubo = BarePolynomial.assemble(tuple(range(bits)), blocks, about.get("domain", "binary"))
+    steps = about.get("steps")
+    if steps is None:
+        steps = steps_from_way_back(about.get("back", {}), size, qubo)
+        steps[-1].update(scale=about.get("scale", 1), shift=about.get("shift", 0))
+    return from_documents(steps, size, Problem.of_terms(qubo))

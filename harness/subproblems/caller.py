@@ -15,7 +15,6 @@ from ...core.search import Limits, Search
 from ...core.solver import Solver
 from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
-from ...core.transforms.way_back import upright
 from ...reduce.anchors import anchors_needed, hold, with_fields_capped
 from ...reduce.hardware import Hardware
 
@@ -91,12 +90,11 @@ class Caller:
         self, hardware: Hardware, qubo: BarePolynomial, state: Array, seed: int
     ) -> Array | None:
         """There is no time for trials, so it has all the anchors that it needs and has room for."""
-        size = qubo.size
         if hardware.is_coarse:
             qubo = with_fields_capped(qubo)
         held = hold(qubo, hardware, anchors_needed(qubo, hardware), state)
         answers = self._call(hardware.disturbed(held.qubo, np.random.default_rng(seed)), seed)
-        return None if answers is None else upright(answers, held.turning)[:, :size] > 0
+        return None if answers is None else held.inverse.back(answers) > 0
 
     def _call(self, qubo: BarePolynomial, seed: int) -> Array | None:
         solver, limit = copy.copy(self._inner), self._search.remaining

@@ -12,6 +12,7 @@ from oracles import all_values, optimum, random_problem, tour
 import pubobench as pb
 from pubobench.interop import to_bqm
 from pubobench.reduce.anchors import anchors_needed, hold
+from pubobench.reduce.reduction import Reduced
 
 a, b, c = pb.variables("a b c", "binary")
 PICK = pb.Model(5 * a + 4 * b + 3 * c + 1, [2 * a + 3 * b + c <= 4], maximize=True)
@@ -40,7 +41,7 @@ def test_where_it_is_called_exact_every_minimum_is_an_optimum(domain):
         if not held.doubt:
             exact_with_anchors += held.anchors > 0
             assert states[values == values.min(), 4:].all()
-            anchored = values[states[:, 4:].all(axis=1)] / held.scale + held.shift
+            anchored = values[states[:, 4:].all(axis=1)] / held.units.scale + held.units.shift
             assert anchored == pytest.approx(all_values(problem))
     assert exact_with_anchors >= 3
 
@@ -72,7 +73,8 @@ def test_anchors_bring_a_tour_back_that_plain_rounding_loses():
     made = pb.quadratize(model, "fitted", hardware=pb.Hardware(5, "spin"))
     assert made.overhead.ancillas == made.qubo.size - 64 > 0
     assert pb.solve(model, "neal", reduction=made, runs=200).energy <= 1.02 * shortest
-    plain = hold(made.on_hardware.unrounded.qubo, pb.Hardware(5, "spin"), 0).qubo
+    unrounded = made.chain.find(Reduced).problem.objective
+    plain = pb.Polynomial.of(hold(unrounded, pb.Hardware(5, "spin"), 0).qubo)
     assert model.violated(
         dict(zip(model.variables, plain.bits(pb.solve(plain, runs=8).solution), strict=True))
     )
@@ -140,14 +142,12 @@ def test_several_machines_stand_in_one_table_and_resume(cli):
 
 def test_a_kept_qubo_comes_back_with_its_domain_units_and_anchors():
     from pubobench.experiments.campaigns import store
-    from pubobench.harness.routes import Prepared
 
-    made = Prepared.of_reduction(
-        pb.quadratize(strong_fields(1, "spin"), hardware=pb.Hardware(4, "spin"))
-    )
-    back = store._unpack(store._pack(made), made.given.size, 4)
-    assert back.given.objective == made.given.objective and back.back == made.back
-    assert (back.scale, back.shift) == (made.scale, made.shift) and made.back.anchors
+    chain = pb.quadratize(strong_fields(1, "spin"), hardware=pb.Hardware(4, "spin")).chain
+    kept = store._unpack(store._pack(chain.stages), chain.problem.size, 4)
+    assert kept.problem.objective == chain.problem.objective.unlabelled()
+    assert kept.inverse.parts == chain.inverse.parts and kept.inverse.parts[-1].added
+    assert kept.units == chain.units
 
 
 @pytest.mark.parametrize(

@@ -48,9 +48,10 @@ def test_the_same_answers_are_feasible_with_the_same_values(seed):
     ]
     problem = pb.Model(random.integers(-5, 5, 10) @ columns, rows).problem
     for bits in (False, True):
-        left, back, is_infeasible = presolved(problem, bits)
+        stage = presolved(problem, bits)
         answers = feasible_answers(problem)
-        assert feasible_answers(left, back, problem) == answers and not (is_infeasible and answers)
+        assert feasible_answers(stage.problem, stage.inverse.back, problem) == answers
+        assert not (stage.is_infeasible and answers)
 
 
 def test_wide_integers_are_narrowed_for_every_route(file, cli):

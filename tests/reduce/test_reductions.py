@@ -191,6 +191,10 @@ def test_verify_finds_one_wrong_weight(change):
     reduction = pb.quadratize(pb.random_cubic(2, 14))
     terms = reduction.qubo.to_dict()
     terms[0, 1] += change
-    wrong = dataclasses.replace(reduction, qubo=pb.Polynomial(terms, "binary"))
-    assert verify(reduction, None).failure is None
+    (stage,) = reduction.chain.stages
+    problem = stage.problem.changed(objective=pb.Polynomial(terms, "binary"))
+    wrong = dataclasses.replace(
+        reduction.chain, stages=(dataclasses.replace(stage, problem=problem),)
+    )
+    assert verify(reduction.chain, None).failure is None
     assert verify(wrong, None).failure

@@ -1,0 +1,128 @@
+"""Steps that change a problem, and the chain of them that leads from a user's to a solver's."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeVar
+
+from ..inverse import InTurn, Inverse
+from ..problem.problem import Problem
+
+
+class Units(NamedTuple):
+    """A change of units: a value after it, over `scale`, plus `shift`, is the value before it."""
+
+    scale: float = 1.0
+    shift: float = 0.0
+
+    def back(self, value: float) -> float:
+        return value / self.scale + self.shift
+
+    def then(self, later: "Units") -> "Units":
+        """Join this change and a later one."""
+        return Units(self.scale * later.scale, self.back(later.shift))
+
+
+SAME_UNITS = Units()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stage:
+    """What one step has made. A subclass adds what that kind of step has to report."""
+
+    problem: Problem
+    inverse: Inverse
+    units: Units = SAME_UNITS
+    doubt: str = ""
+    """Why the minima of `problem` may not stand for the optima before; empty if they do."""
+    seconds: float = 0.0
+    """What the step adds to the time of reducing."""
+
+    name: ClassVar[str] = "steps"
+    """What a saved chain calls the step."""
+    only_simplifies: ClassVar[bool] = False
+    """Whether `problem` is still the user's objective and rows, if over fewer bits."""
+
+
+AnyStage = TypeVar("AnyStage", bound=Stage)
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A problem, and what each step in turn has made of it."""
+
+    source: Problem
+    stages: tuple[Stage, ...] = ()
+
+    @classmethod
+    def through(cls, source: Problem, steps: Iterable["Step"]) -> "Chain":
+        """Take these steps, one after another."""
+        chains = iter([cls(source)])
+        for step in steps:
+            chains = step.extend(chains)
+        return next(chains)
+
+    def then(self, stage: Stage) -> "Chain":
+        return Chain(self.source, (*self.stages, stage))
+
+    @property
+    def problem(self) -> Problem:
+        """The problem at the end of the chain."""
+        return self.stages[-1].problem if self.stages else self.source
+
+    @property
+    def simplified(self) -> Problem:
+        """The user's problem, as the steps that only simplify have left it."""
+        simplifying = [stage for stage in self.stages if stage.only_simplifies]
+        return simplifying[-1].problem if simplifying else self.source
+
+    @cached_property
+    def inverse(self) -> InTurn:
+        """The way back from the states of `problem` to those of `source`."""
+        return InTurn(stage.inverse for stage in self.stages)
+
+    @cached_property
+    def units(self) -> Units:
+        """The way back from the values of `problem` to those of `source`, both minimised."""
+        units = SAME_UNITS
+        for stage in self.stages:
+            units = units.then(stage.units)
+        return units
+
+    @property
+    def doubt(self) -> str:
+        """Why the minima of `problem` may not be the optima of `source`; empty if they are."""
+        return ", and ".join(stage.doubt for stage in self.stages if stage.doubt)
+
+    @property
+    def seconds(self) -> float:
+        return sum(stage.seconds for stage in self.stages)
+
+    def find(self, kind: type[AnyStage]) -> AnyStage | None:
+        """Find the stage of this kind, if there is one."""
+        return next((stage for stage in self.stages if isinstance(stage, kind)), None)
+
+
+class Step(ABC):
+    """One way to change a problem. docs/architecture.md says how to add one."""
+
+    @abstractmethod
+    def apply(self, before: Chain) -> Stage:
+        """Make the next problem from `before.problem`."""
+
+    def extend(self, chains: Iterator[Chain]) -> Iterator[Chain]:
+        """Add this step to each of the alternatives so far, of which the first is the usual one.
+
+        A step overrides this to offer alternatives of its own, or to choose among them. An
+        alternative is only made when a later step asks for it.
+        """
+        for chain in chains:
+            yield chain.then(self.apply(chain))
+
+
+class HideLabels(Step):
+    """Numbers the variables 0, 1, 2, ..., so that a solver sees no label of an ancilla."""
+
+    def apply(self, before: Chain) -> Stage:
+        return Stage(problem=before.problem.numbered(), inverse=InTurn())

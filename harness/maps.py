@@ -1,0 +1,84 @@
+"""Exporting the end of a chain with its map, and reading that chain back."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.modelling.model import inner
+from ..core.output import write_text
+from ..core.problem.problem import Problem
+from ..core.terms.labels import undefined
+from ..core.transforms.chain import Chain
+from ..core.transforms.saved import Appended, from_documents, to_documents
+from ..formats import own
+from ..formats.exports.map_file import MAP_FORMAT, map_document, map_path, problem_in
+from ..formats.exports.qubo_export import write_qubo
+from ..formats.text.source import Source
+from .old_maps import steps_from_way_back
+from .routes import Route, route_named  # With the routes, every kind of step is imported.
+
+
+@dataclass(frozen=True)
+class Export:
+    """What a map says of the file beside it."""
+
+    chain: Chain
+    """From the user's problem to the one in the file."""
+    label: str
+    """The route's label."""
+    exact: bool
+    is_pauli: bool
+
+    @property
+    def route(self) -> Route:
+        return route_named(self.label)
+
+
+def export(chain: Chain, route: Route, path: Path) -> None:
+    """Write the chain's last problem in the format that `path` ends in, and its map beside it."""
+    qubo = chain.problem.objective
+    is_pauli = path.suffix.lower() == ".pauli"
+    only_appends = all(type(part) is Appended for part in chain.inverse.parts)
+    # A reader of version 1 takes the problem's variables for the first bits, and needs no steps.
+    is_plain = only_appends and qubo.domain == "binary" and not is_pauli and not route.hardware
+    document = {
+        "format": MAP_FORMAT,
+        "version": 1 if is_plain else 3,
+        "reduction": route.label,
+        "exact": not chain.doubt,
+        "offset": qubo.offset,
+        "qubo": own.to_document(Problem.of_terms(qubo)),
+        "problem": own.to_document(chain.source),
+        "steps": to_documents(chain.stages),
+        "pauli": is_pauli,
+    }
+    write_qubo(qubo, path)
+    write_text(map_path(path), json.dumps(document) + "\n")
+
+
+def read_map(path: Path) -> Export:
+    """Read the map of an export. `path` is the exported file, or the map itself."""
+    source = Source(map_path(path))
+    document = map_document(source)
+    problem = inner(problem_in(source))
+    try:
+        qubo = own.polynomial_from(document.get("qubo"))
+        steps = document.get("steps")
+        if steps is None and document["version"] < 3:
+            steps = steps_from_way_back(document.get("way_back", {}), problem.size, qubo)
+        stage = from_documents(steps, problem.size, Problem.of_terms(qubo))
+    except InputError as error:
+        raise source.error(str(error)) from None
+    chain = Chain(problem, (stage,))
+    keeps_variables = all(isinstance(part, Appended) for part in chain.inverse.parts)
+    if keeps_variables and qubo.variables[: problem.size] != tuple(
+        map(undefined, problem.variables)
+    ):
+        raise source.error("the QUBO's variables do not start with the problem's")
+    return Export(
+        chain,
+        label=str(document.get("reduction")),
+        exact=document.get("exact") is True and not chain.doubt,
+        is_pauli=document.get("pauli") is True,
+    )

@@ -1,0 +1,30 @@
+"""The way back as maps of versions 1 and 2 hold it, and the QUBOs that old stores have kept."""
+
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.narrowed import Narrowed
+from ..core.transforms.saved import DAMAGED, Appended, Document
+from ..reduce.anchors import SpinAnchors
+
+
+def steps_from_way_back(way_back: Any, size: int, qubo: BarePolynomial) -> list[Document]:
+    """Rewrite an old `way_back` as saved steps, for a problem with `size` variables.
+
+    It lists the rounds of presolve, and counts the anchors if they are spins. Whatever else the
+    QUBO has was appended.
+    """
+    try:
+        inverses = []
+        for narrowed in way_back.get("presolve", ()):
+            inverses.append({"kind": Narrowed.kind, **narrowed})
+            size = narrowed["bits"].count("-")
+        anchors = way_back.get("anchors", 0)
+        without_anchors = qubo.size - anchors
+    except (AttributeError, TypeError, KeyError):
+        raise InputError(DAMAGED) from None
+    inverses.append({"kind": Appended.kind, "size": size, "added": without_anchors - size})
+    if anchors:
+        inverses.append({"kind": SpinAnchors.kind, "size": without_anchors, "added": anchors})
+    return [{"inverse": inverses}]

@@ -1,0 +1,155 @@
+"""A problem's QUBO as users get it, with the way back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..core.errors import InputError
+from ..core.modelling.model import Face, face
+from ..core.modelling.polynomial import Polynomial
+from ..core.problem.problem import Problem
+from ..core.terms.labels import Label
+from ..core.transforms.chain import Chain
+from ..reduce.hardware import Hardware
+from ..reduce.overhead import Overhead
+from ..reduce.penalties import Penalised
+from ..reduce.reduction import (
+    DEFAULT,
+    SUBPROBLEMS,
+    Named,
+    ReductionOptions,
+    method_name,
+    overhead_of,
+)
+from .routes import OneQubo, to_share
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reduction:
+    """A QUBO, with the way back to the problem that it came from."""
+
+    route: OneQubo
+    chain: Chain
+
+    @property
+    def name(self) -> str:
+        return self.route.name
+
+    @property
+    def penalty_scale(self) -> float:
+        return self.route.penalty_scale
+
+    @property
+    def source(self) -> Problem:
+        return self.chain.source
+
+    @property
+    def problem(self) -> Face:
+        return face(self.source)
+
+    @cached_property
+    def qubo(self) -> Polynomial:
+        """What is to be minimised, in bits or in the hardware's domain."""
+        return Polynomial.of(self.chain.problem.objective)
+
+    @cached_property
+    def overhead(self) -> Overhead:
+        return overhead_of(self.chain)
+
+    @property
+    def doubt(self) -> str:
+        """Why the QUBO's minima may not be the problem's optima; empty if they are."""
+        return self.chain.doubt
+
+    @property
+    def exact(self) -> bool:
+        return not self.doubt
+
+    @cached_property
+    def penalties(self) -> Penalised | None:
+        """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
+        stage = self.chain.find(Penalised)
+        if stage is None:
+            return None
+        problem = Problem.of_terms(Polynomial.of(stage.polynomial))
+        return replace(stage, problem=problem, objective=Polynomial.of(stage.objective))
+
+    def __repr__(self) -> str:
+        exactness = "exact" if self.exact else f"not exact: {self.doubt}"
+        size = f"{self.qubo.size:,} variables, {self.qubo.num_terms:,} terms"
+        return f"<Reduction by {self.route.label}: {size}, {exactness}>"
+
+    def as_route(self, repair: bool) -> OneQubo:
+        """Make the route on which a solver gets this very QUBO."""
+        return replace(self.route, made=to_share(self.chain), method=None, repair=repair)
+
+    def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
+        """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
+        return self.source.answer(self.chain.inverse.back_one(self.qubo.bits(assignment)))
+
+    def score(
+        self, samples: Any, repair: bool = False, *, bit_order: str | None = None, seed: int = 0
+    ) -> "pd.DataFrame":
+        """A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`.
+
+        Args:
+            samples: Of the `qubo`, in bits or spins: a dimod sample set, an array with a row for
+                each, a frame, or counts by bit string.
+            repair: Whether to mend and polish each with a little of our own search. That adds
+                `repaired_energy`, `repaired_feasible` and `repaired_solution`.
+            bit_order: Where the QUBO's first variable stands in a bit string: "first" or "last".
+            seed: Of the repair.
+        """
+        import pandas as pd
+
+        from ..formats.exports.sample_objects import samples_from
+        from ..formats.exports.sample_set import Meaning
+        from .scored_samples import Scored
+
+        ReductionOptions(seed=seed, repair=repair)
+        states, counts = samples_from(samples, Meaning(self.qubo, bit_order))
+        raw = Scored.of(self.source, self.chain.inverse.back(states))
+        columns = {
+            "energy": raw.energies,
+            "feasible": raw.scores.feasible,
+            "violated": list(map(raw.violated, range(len(states)))),
+            "count": counts,
+            "solution": raw.solutions(),
+        }
+        if repair:
+            mended = raw.repaired(seed)
+            columns["repaired_energy"] = mended.energies
+            columns["repaired_feasible"] = mended.scores.feasible
+            columns["repaired_solution"] = mended.solutions()
+        return pd.DataFrame(columns)
+
+
+def make_reduction(
+    problem: Problem,
+    reduction: Named = DEFAULT,
+    penalty_scale: float = 1.0,
+    seed: int = 0,
+    presolve: bool = False,
+    hardware: Hardware | None = None,
+) -> Reduction:
+    """Reduce `problem` to a QUBO. A `penalty_scale` below 1 trades exactness for smoothness."""
+    options = ReductionOptions(penalty_scale, seed, presolve)
+    name = method_name(reduction)
+    if name == SUBPROBLEMS:
+        raise InputError(
+            f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
+            "depends on the answer to the one before. Give it to solve or compare instead"
+        )
+    route = OneQubo(
+        name,
+        options.penalty_scale,
+        presolve=options.presolve and problem.is_model,
+        hardware=hardware,
+        seed=seed,
+        method=None if isinstance(reduction, str) else reduction,
+    )
+    return Reduction(route, route.reduce(problem))

@@ -1,0 +1,55 @@
+"""The step from a QUBO in floats to the one that a machine holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..core.compiler.watch import stopwatch
+from ..core.problem.problem import Problem
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.terms.labels import ancillas_after
+from ..core.transforms.chain import Chain, Stage, Step
+from .anchors import OnHardware, hold
+from .hardware import Hardware
+
+
+@dataclass(frozen=True)
+class OntoHardware(Step):
+    """Fits a QUBO to a machine. Among alternative QUBOs, it chooses the best there."""
+
+    hardware: Hardware
+    seed: int = 0
+
+    def apply(self, before: Chain) -> Stage:
+        (chain,) = self.extend(iter([before]))
+        return chain.stages[-1]
+
+    def extend(self, chains: Iterator[Chain]) -> Iterator[Chain]:
+        usual = next(chains)
+        with stopwatch() as seconds:
+            candidates = [usual]
+            if self.hardware.is_coarse or not self.hardware.holds(usual.problem.size):
+                candidates += chains
+            chosen, held = self._choose(candidates)
+        # The time is that of the usual QUBO and of the choice, which made all the others.
+        extra_seconds = usual.seconds + seconds() - chosen.seconds
+        labelled = _with_labels(held, chosen.problem)
+        yield chosen.then(replace(held, problem=labelled, seconds=extra_seconds))
+
+    def _choose(self, candidates: list[Chain]) -> tuple[Chain, OnHardware]:
+        hardware = self.hardware
+        hardware.check_room(min(chain.problem.size for chain in candidates))
+        fitting = [chain for chain in candidates if hardware.holds(chain.problem.size)]
+        qubos = [chain.problem.objective.unlabelled() for chain in fitting]
+        if not hardware.is_coarse:
+            return fitting[0], hold(qubos[0], hardware, anchors=0)
+        from .audition import audition  # It brings the compiler.
+
+        choice, held = audition(fitting[0].simplified, qubos, hardware, self.seed)
+        return fitting[choice], held
+
+
+def _with_labels(held: OnHardware, before: Problem) -> Problem:
+    """Give the machine's QUBO the labels of the one before. Anchors are further ancillas."""
+    labels = (*before.variables, *ancillas_after(before.variables, held.anchors))
+    _, blocks = held.qubo.piece()
+    return Problem.of_terms(BarePolynomial.assemble(labels, blocks, held.qubo.domain))
