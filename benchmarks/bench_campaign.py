@@ -13,8 +13,8 @@ from common import check, main, note, timed
 
 from pubobench.experiments.campaigns.campaign import Campaign
 from pubobench.experiments.campaigns.instances import random_instances
+from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.experiments.campaigns.store import FILE_NAME, Store
-from pubobench.experiments.comparison import make_plans
 
 COMPARE = [sys.executable, "-m", "pubobench", "compare"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

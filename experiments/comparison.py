@@ -1,112 +1,27 @@
 """A whole comparison: run what is missing, then export the tables and figures."""
 
 import contextlib
-import dataclasses
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.options import make_options
-from ..core.spelling import setting
 from ..formats.objects import take_reading
-from ..harness.parameter_files import tuned_on, tuned_tables
-from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.reduction import Named
 from .campaigns.campaign import Campaign, Progress
 from .campaigns.embeddings import embed_missing
 from .campaigns.instances import entries
 from .campaigns.notebook import progress_in_notebook
-from .campaigns.plan import Embedding, Plan, Protocol, share_cores
+from .campaigns.plan import make_plans
 from .campaigns.store import Store, StoreError
-from .campaigns.sweep import checked_sweep
 from .report.csv_files import write_tables
 from .report.verdicts import too_few
 from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, Results, all_runs, load
-
-
-def make_plans(
-    solvers: Sequence[object] | None = None,
-    reductions: Sequence[Named] | None = None,
-    options: Mapping[str, Mapping[str, Any]] | None = None,
-    parameters: str | PathLike[str] | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    threads: int | None = None,
-    vendor_defaults: bool = False,
-    block_size: int | None = None,
-    usual_reductions: Sequence[Named] = Plan.reductions,
-    penalty_scale: float | Sequence[float] | None = None,
-    repeats: int = 1,
-    presolve: bool = False,
-    hardware: Any = None,
-    repair: bool = False,
-    sweep: Any = None,
-    **protocol: Any,
-) -> tuple[list[Plan], int]:
-    """A plan for each penalty scale, and how many jobs this machine runs at once."""
-    if any(
-        isinstance(own, str) or not isinstance(own, Iterable | None)
-        for own in (solvers, reductions)
-    ):
-        raise InputError("solvers and reductions are lists")
-    if scheduler:  # This machine's cores say nothing of the workers'.
-        threads = 1 if threads is None else threads
-    else:
-        jobs, threads = share_cores(jobs, threads)
-    given = {name: value for name, value in protocol.items() if value is not None}
-    embedding_settings = {name: given.pop(name) for name in list(given) if name.startswith("embed")}
-    if embedding_settings and "embed" not in embedding_settings:
-        raise InputError(f"{setting('embed_time_limit')} goes with {setting('embed')}")
-    protocols = [
-        make_options(Protocol, {**given, "threads": threads, "penalty_scale": scale}, "compare")
-        for scale in _scales(penalty_scale)
-    ]
-    solvers = Plan.solvers if solvers is None else solvers
-    tuned = tuned_tables(parameters, vendor_defaults)
-    seen = frozenset() if parameters is None else tuned_on(parameters)
-    embedding = (
-        make_options(Embedding, embedding_settings, "compare") if embedding_settings else None
-    )
-    plan = Plan(
-        protocols[0],
-        solvers,
-        usual_reductions if reductions is None else reductions,
-        options or {},
-        tuned,
-        seen,
-        block_size,
-        embedding,
-        usual_reductions=reductions is None,
-        repeats=repeats,
-        presolve=presolve,
-        machines=_machines(hardware),
-        repair=repair,
-        sweep=checked_sweep({} if sweep is None else sweep),
-        on_cluster=bool(scheduler),
-    )
-    return [dataclasses.replace(plan, protocol=each) for each in dict.fromkeys(protocols)], jobs
-
-
-def _machines(given: Any) -> list[Hardware | None]:
-    listed = given if isinstance(given, list | tuple) else [given]
-    if not listed:
-        raise InputError("the list of hardware is empty")
-    return list(dict.fromkeys(map(as_hardware, listed)))
-
-
-def _scales(given: Any) -> list[Any]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [1.0 if given is None else given]
-    if not (scales := list(given)):
-        raise InputError("the list of penalty scales is empty")
-    return scales
 
 
 def conduct(
@@ -148,7 +63,7 @@ def verdict_needs(campaign: Campaign) -> str:
     plan, counts = campaign.plan, Counter(each.family for each in campaign.instances)
     routes = {(arm.role, arm.route.label) for arm in plan.arms if not arm.reference}
     alone = sum(count == 1 for count in counts.values())
-    return too_few(len(routes), max(alone, *counts.values()), plan.repeats)
+    return too_few(len(routes), max(alone, *counts.values()), plan.contest.repeats)
 
 
 def _draw(every: list[Results], out: Path) -> None:

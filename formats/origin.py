@@ -7,8 +7,9 @@ from typing import Literal
 from ..core.errors import InputError, ReadWarning, TooLargeError
 from ..core.modelling.encodings import encoded
 from ..core.modelling.model import Face, inner
-from ..core.options import Options, option
+from ..core.options import Options
 from ..core.problem.problem import Problem
+from ..core.settings import declared
 from ..core.spelling import setting
 
 MAX_VARIABLES = 10_000_000
@@ -19,20 +20,28 @@ MAX_VARIABLES = 10_000_000
 class ReadOptions(Options):
     """What a file may leave unsaid. Each field is also a command-line flag."""
 
-    domain: Literal["spin", "binary"] | None = None
-    format: str | None = None
-    maximize: bool | None = None
-    encoding: str | None = None
-    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    coefficient: Literal["first", "last"] | None = None
-    tensor: Literal["upper", "full"] | None = None
-    diagonal: Literal["fields", "squares"] | None = None
-    header: Literal["yes", "no"] | None = None
-    index: Literal["yes", "no"] | None = None
-    sheet: str | None = None
-    integers: Literal["binary", "unary", "domain-wall", "one-hot"] | None = None
-    real_step: float | None = option(None, 1e-100, 1e100)
+    domain: Literal["spin", "binary"] | None = declared(None, "needed where the file does not say")
+    format: str | None = declared(None, "one of those below (default: recognised)")
+    maximize: bool | None = declared(None, "default: minimise")
+    encoding: str | None = declared(None, "of text that is not Unicode, such as cp1251")
+    delimiter: Literal["comma", "semicolon", "tab", "space"] | None = declared(
+        None, "between cells"
+    )
+    decimal: Literal["point", "comma"] | None = declared(None, "the decimal mark")
+    coefficient: Literal["first", "last"] | None = declared(None, "its place in a row")
+    tensor: Literal["upper", "full"] | None = declared(
+        None, "of a symmetric matrix: each pair once, or x'Qx"
+    )
+    diagonal: Literal["fields", "squares"] | None = declared(None, "what (i, i) is in spins")
+    header: Literal["yes", "no"] | None = declared(None, "whether row 1 heads the columns")
+    index: Literal["yes", "no"] | None = declared(None, "whether column 1 names the rows")
+    sheet: str | None = declared(None, "of a workbook that has several", "NAME")
+    integers: Literal["binary", "unary", "domain-wall", "one-hot"] | None = declared(
+        None, "their bits (default: binary)"
+    )
+    real_step: float | None = declared(
+        None, "put continuous variables on this grid", "X", within=(1e-100, 1e100)
+    )
 
 
 class Origin:

@@ -1,7 +1,6 @@
 """Flags that several commands share."""
 
 import argparse
-import dataclasses
 import json
 import os
 from collections.abc import Iterable
@@ -10,8 +9,9 @@ from typing import Any
 
 from ..core.errors import InputError, TooLargeError
 from ..core.problem.problem import Problem
-from ..core.terms.labels import ENCODINGS
+from ..core.settings import Setting, settings_of
 from ..experiments.campaigns.instances import load
+from ..experiments.campaigns.settings import PLANNING, CommandLine
 from ..formats.catalogue import BY_NAME
 from ..formats.exports.sample_set import BIT_ORDERS
 from ..formats.origin import ReadOptions
@@ -20,10 +20,10 @@ from ..harness.routes import Route, Subproblems, route_named
 from ..harness.solver_table import SOLVERS, split_route
 from ..problems import FAMILIES
 from ..reduce import REDUCTIONS
-from ..reduce.hardware import FLOATS
 from . import terminal
 
-READING = [field.name for field in dataclasses.fields(ReadOptions)]
+SETTINGS = settings_of(*PLANNING, CommandLine, ReadOptions)
+READING = list(settings_of(ReadOptions))
 PROBLEMS = ("formats", "generated problems")
 SOLVING = ("solvers", "reductions", "routes with no single QUBO")
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
@@ -54,30 +54,33 @@ def accepted_names(kind: str) -> list[str]:
     }[kind]
 
 
+def add(parser: Any, *names: str, in_campaign: bool = False) -> None:
+    """Add the flags of these declared settings. One that is not given is None."""
+    for name in names:
+        add_setting(parser, SETTINGS[name], in_campaign)
+
+
+def add_setting(parser: Any, setting: Setting, in_campaign: bool = False) -> None:
+    """Add a setting's flag, in the form that its declaration asks for."""
+    takes_several = setting.is_list or setting.kind is dict or (setting.is_compared and in_campaign)
+    form: dict[str, Any]
+    if setting.kind is bool:
+        form = {"action": "store_true", "default": None}
+    elif setting.choices:
+        form = {"choices": setting.choices}
+    elif takes_several and setting.is_repeated:
+        form = {"action": "append", "metavar": setting.metavar}
+    elif takes_several:
+        form = {"type": {int: integers, float: numbers}.get(setting.kind, names), "metavar": "LIST"}
+    else:
+        parse = setting.kind if setting.kind in (int, float) else str
+        form = {"type": parse, "metavar": setting.metavar}
+    text = setting.help + setting.in_campaigns if in_campaign else setting.help
+    parser.add_argument(setting.flag, dest=setting.name, help=text, **form)
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading files")
-    group.add_argument(
-        "--domain", choices=["spin", "binary"], help="needed where the file does not say"
-    )
-    group.add_argument("--maximize", action="store_true", default=None, help="default: minimise")
-    group.add_argument("--format", help="one of those below (default: recognised)")
-    group.add_argument("--encoding", help="of text that is not Unicode, such as cp1251")
-    group.add_argument(
-        "--delimiter", choices=["comma", "semicolon", "tab", "space"], help="between cells"
-    )
-    group.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
-    group.add_argument("--coefficient", choices=["first", "last"], help="its place in a row")
-    group.add_argument(
-        "--tensor", choices=["upper", "full"], help="of a symmetric matrix: each pair once, or x'Qx"
-    )
-    group.add_argument("--diagonal", choices=["fields", "squares"], help="what (i, i) is in spins")
-    group.add_argument("--header", choices=["yes", "no"], help="whether row 1 heads the columns")
-    group.add_argument("--index", choices=["yes", "no"], help="whether column 1 names the rows")
-    group.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
-    group.add_argument(
-        "--real-step", type=float, metavar="X", help="put continuous variables on this grid"
-    )
-    group.add_argument("--integers", choices=ENCODINGS, help="their bits (default: binary)")
+    add(parser.add_argument_group("reading files"), *READING)
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
@@ -98,26 +101,6 @@ def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
         raise InputError(f"{out} is the file that is read; give the new one another name")
 
 
-def add_presolve(parser: Any) -> None:
-    parser.add_argument(
-        "--presolve",
-        action="store_true",
-        default=None,
-        help="take out the bits that the rows force",
-    )
-
-
-def add_hardware(parser: Any, several: bool = False) -> None:
-    text = "a machine, such as precision=8,domain=spin,size=1000,noise=0.01; each is optional"
-    more = f". Repeat it for several, with {FLOATS} for none" if several else ""
-    action = "append" if several else "store"
-    parser.add_argument("--hardware", action=action, metavar="LIMITS", help=text + more)
-
-
-def add_repair(parser: Any, text: str) -> None:
-    parser.add_argument("--repair", action="store_true", default=None, help=text)
-
-
 def add_bit_order(parser: argparse.ArgumentParser) -> None:
     text = "where x0 stands in a bit string; Qiskit has it last"
     parser.add_argument("--bit-order", choices=BIT_ORDERS, help=text)
@@ -128,26 +111,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
-    parser.add_argument("--runs", type=int, metavar="R", help="a fixed number of runs")
-    parser.add_argument("--steps", type=int, metavar="K", help="steps, sweeps or flips in a run")
-    parser.add_argument("--seed", type=int, metavar="N", help="of all randomness (default: 0)")
-    parser.add_argument(
-        "--threads", type=int, metavar="T", help="for each solver (default: all cores)"
-    )
-    parser.add_argument(
-        "--device",
-        metavar="NAME",
-        help="auto (the default), cpu, cuda, cuda:N or mps, for the continuous solvers",
-    )
-    parser.add_argument(
-        "--readout", choices=["final", "best"], help="which state of a run is its answer"
-    )
-    parser.add_argument(
-        "--block-size",
-        type=int,
-        metavar="K",
-        help="the largest QUBO on 'subproblems' (default: adapted)",
-    )
+    add(parser, "runs", "steps", "seed", "threads", "device", "readout", "block_size")
     parser.add_argument(
         "--set",
         action="append",
@@ -163,25 +127,14 @@ def add_solver(parser: argparse.ArgumentParser, default: str) -> None:
     group.add_argument(
         "--solver", default=default, type=str.lower, metavar="NAME", help=f"default: {default}"
     )
-    group.add_argument(
-        "--reduction",
-        type=str.lower,
-        metavar="NAME",
-        help="default: none, or compact for a QUBO solver",
-    )
-    group.add_argument("--time-limit", type=float, metavar="S", help="seconds of solving")
-    add_parameters(group)
+    add_reduction(group)
+    add(group, "time_limit", "parameters", "vendor_defaults")
     add_work(group)
 
 
-def add_parameters(parser: Any) -> None:
-    parser.add_argument("--parameters", metavar="FILE", help="from 'pubobench tune'")
-    parser.add_argument(
-        "--vendor-defaults",
-        action="store_true",
-        default=None,
-        help="leave out the tuned settings that pubobench ships",
-    )
+def add_reduction(parser: Any) -> None:
+    text = "default: none, or compact for a QUBO solver"
+    parser.add_argument("--reduction", type=str.lower, metavar="NAME", help=text)
 
 
 def given(arguments: argparse.Namespace, *flags: str) -> dict[str, Any]:

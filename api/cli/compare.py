@@ -8,8 +8,9 @@ from typing import Any
 
 from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
+from ..experiments.campaigns.plan import make_plans
 from ..experiments.campaigns.store import FILE_NAME, Store
-from ..experiments.comparison import conduct, make_plans, verdict_needs
+from ..experiments.comparison import conduct, verdict_needs
 from ..experiments.report import growth, phrases, scales, tables, verdicts, words
 from ..experiments.report.remarks import remarks_on_all
 from ..experiments.stats.growth import growth as fit_growth
@@ -28,27 +29,7 @@ EXAMPLES = [
 def configure(parser: argparse.ArgumentParser) -> None:
     settings.add_campaign(parser)
     group = parser.add_argument_group("solving")
-    group.add_argument(
-        "--solvers",
-        type=flags.names,
-        metavar="LIST",
-        help="default: polysimcim,neal,gurobi,cplex; tabu/compact gives one its own reduction",
-    )
-    group.add_argument(
-        "--time-limit",
-        type=float,
-        metavar="S",
-        help="for each solver (default: 1); --runs and --steps free the native ones from it",
-    )
-    group.add_argument(
-        "--repeats", type=int, metavar="K", help="seeds for each route, for verdicts on one problem"
-    )
-    group.add_argument(
-        "--sweep",
-        action="append",
-        metavar="KEY=VALUES",
-        help="such as anneal.steps=10,100,1000 or time_limit=0.1,1; may be repeated",
-    )
+    flags.add(group, "solvers", "time_limit", "repeats", "sweep", in_campaign=True)
     group.add_argument(
         "--command",
         action="append",
@@ -58,8 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--command-format", default="terms", metavar="NAME", help="of its file (default: terms)"
     )
-    flags.add_repair(group, "add each route through QUBOs again, with its samples repaired")
-    flags.add_parameters(group)
+    flags.add(group, "repair", "parameters", "vendor_defaults", in_campaign=True)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
 
 
@@ -68,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
-    plans, jobs = make_plans(**{key: chosen[key] for key in settings.PLANNING if key in chosen})
+    plans, jobs = make_plans(**settings.for_plans(chosen))
     threads, out = plans[0].protocol.threads, Path(chosen["out"])
     if jobs < chosen.get("jobs", 1) or threads < chosen.get("threads", 1):
         warnings.warn(

@@ -35,8 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="rows of bits or spins, counts, JSON, a dimod sample set, .npy, or a .sol file",
     )
     flags.add_bit_order(parser)
-    flags.add_repair(parser, "also mend and polish each sample with our own search")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the repair")
+    flags.add(parser, "repair", "seed")
     flags.add_json(parser)
 
 
@@ -46,7 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     states, counts = read_samples(arguments.samples, meaning)
     states, counts = states[counts > 0], counts[counts > 0]
     raw = Scored.of(exported.chain.source, exported.chain.inverse.back(states))
-    mended = raw.repaired(ReductionOptions(seed=arguments.seed).seed) if arguments.repair else None
+    mended = (
+        raw.repaired(ReductionOptions(seed=arguments.seed or 0).seed) if arguments.repair else None
+    )
     broken = _broken_share(exported, states, raw, counts)
     if arguments.json:
         more = {"repaired": _as_json(mended, counts)} if mended else {}

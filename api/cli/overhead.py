@@ -14,9 +14,7 @@ EXAMPLES = ["--class 1 --sizes 10,20 --instances 1 --reductions xbk,compact"]
 
 def configure(parser: argparse.ArgumentParser) -> None:
     settings.add_campaign(parser)
-    parser.add_argument(
-        "--seed", type=int, metavar="N", help="of the first random instance (default: 0)"
-    )
+    flags.add(parser, "seed")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..experiments.campaigns.plan import Plan
+from ..experiments.campaigns.settings import USUAL_SOLVERS
 from ..harness.black_boxes.command import Command
 from ..harness.solver_table import SOLVERS, split_name
 
@@ -28,7 +28,7 @@ def with_commands(
         joining.append(name)
     if not commands:
         return settings
-    routes = list(map(split_name, settings.get("solvers", Plan.solvers)))
+    routes = list(map(split_name, settings.get("solvers", USUAL_SOLVERS)))
     routes += [(name, None) for name in joining if name not in dict(routes)]
     return settings | {"solvers": [(commands.get(name.lower(), name), own) for name, own in routes]}
 

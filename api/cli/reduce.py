@@ -42,14 +42,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--reduction", default=DEFAULT, type=str.lower, metavar="NAME", help=f"default: {DEFAULT}"
     )
     parser.add_argument(
-        "--penalty-scale",
-        type=float,
-        default=1.0,
-        metavar="X",
-        help="below 1, the QUBO is not exact",
-    )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the trial anneals")
-    parser.add_argument(
         "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
     )
     parser.add_argument(
@@ -58,8 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.pauli",
         help="write the polynomial with its penalties but no reduction, as Pauli strings",
     )
-    flags.add_presolve(parser)
-    flags.add_hardware(parser)
+    flags.add(parser, "penalty_scale", "seed", "presolve", "hardware")
     parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
     flags.add_json(parser)
 
@@ -171,8 +162,10 @@ def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
 def run(arguments: argparse.Namespace) -> int:
     hardware = as_hardware(arguments.hardware)
     _check_files(arguments, hardware)
-    settings = arguments.penalty_scale, arguments.seed, bool(arguments.presolve), hardware
-    reduction = make_reduction(flags.problem(arguments), arguments.reduction, *settings)
+    settings = flags.given(arguments, "penalty_scale", "seed", "presolve")
+    reduction = make_reduction(
+        flags.problem(arguments), arguments.reduction, hardware=hardware, **settings
+    )
     _write_files(reduction, arguments)
     check = verify(reduction.chain, _minimise) if arguments.verify else None
     left = reduction.chain.simplified

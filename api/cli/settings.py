@@ -6,134 +6,48 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.output import quoted
+from ..core.settings import Setting, settings_of, take_settings
 from ..experiments.campaigns.instances import (
     Entry,
     family_instances,
     named_instances,
     random_instances,
 )
-from ..experiments.campaigns.plan import PROFILES
+from ..experiments.campaigns.settings import PLANNING, PROFILES, CommandLine, Embedding, Workers
 from ..formats.text.nested import load_toml
 from ..formats.text.source import Source
-from ..problems import BY_SIZE
-from ..reduce.embedding import GRAPHS
 from . import arguments as flags
 from . import terminal
 from .programs import commands_in, with_commands
-
-PLANNING = [
-    "solvers",
-    "reductions",
-    "usual_reductions",
-    "options",
-    "parameters",
-    "jobs",
-    "scheduler",
-    "threads",
-    "time_limit",
-    "runs",
-    "steps",
-    "seed",
-    "repeats",
-    "presolve",
-    "hardware",
-    "repair",
-    "sweep",
-    "device",
-    "readout",
-    "penalty_scale",
-    "block_size",
-    "vendor_defaults",
-    "embed",
-    "embed_time_limit",
-]
-_LISTS = {
-    "files": str,
-    "classes": int,
-    "family": str,
-    "sizes": int,
-    "solvers": str,
-    "reductions": str,
-}
-_SCALARS = {
-    "instances": int,
-    "jobs": int,
-    "threads": int,
-    "seed": int,
-    "profile": str,
-    "scheduler": str,
-    "out": str,
-    "parameters": str,
-    "options": dict,
-    "sweep": dict,
-    "commands": dict,
-    "block_size": int,
-    "vendor_defaults": bool,
-}
-_KNOWN = {*PLANNING, *_LISTS, *_SCALARS, *flags.READING} - {"usual_reductions"}
 
 
 def add_instances(parser: argparse.ArgumentParser, files: str) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help=files)
     group = parser.add_argument_group("random instances")
-    group.add_argument(
-        "--class",
-        dest="classes",
-        type=flags.integers,
-        metavar="LIST",
-        help="the paper's classes 1, 2, 3",
-    )
-    group.add_argument(
-        "--family",
-        action="append",
-        metavar="NAME",
-        help=f"{', '.join(BY_SIZE)}; with any settings, as in wishart,alpha=0.5; may be repeated",
-    )
-    group.add_argument(
-        "--sizes", type=flags.integers, metavar="LIST", help="numbers of variables, such as 10,20"
-    )
-    group.add_argument("--instances", type=int, metavar="COUNT", help="of each class and size")
+    flags.add(group, "classes", "family", "sizes", "instances")
     flags.add_reading(parser)
 
 
 def add_campaign(parser: argparse.ArgumentParser) -> None:
     add_instances(parser, "problem files, folders, names such as labs:30, or a campaign's .toml")
     group = parser.add_argument_group("campaign")
-    group.add_argument(
-        "--profile", choices=list(PROFILES), help="a set of defaults (default: quick)"
+    flags.add(
+        group, "profile", "reductions", "penalty_scale", "presolve", "hardware", in_campaign=True
     )
-    group.add_argument(
-        "--reductions",
-        type=flags.names,
-        metavar="LIST",
-        help="default: qubovert,xbk, with a model fitted, and in the quick profile subproblems",
-    )
-    group.add_argument(
-        "--penalty-scale",
-        type=flags.numbers,
-        metavar="LIST",
-        help="below 1, reductions are not exact; several, such as 0.01,0.1,1, are compared",
-    )
-    flags.add_presolve(group)
-    flags.add_hardware(group, several=True)
-    group.add_argument(
-        "--embed", choices=list(GRAPHS), help="embed each QUBO on that chip, and save how"
-    )
-    group.add_argument(
-        "--embed-time-limit", type=float, metavar="S", help="for each QUBO (default: 10)"
-    )
-    group.add_argument("--jobs", type=int, metavar="J", help="tasks at once; they share the cores")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
-    group.add_argument(
-        "--out", metavar="DIR", help="for the store, tables and figures (default: results)"
-    )
+    flags.add(group, *settings_of(Embedding, Workers), "out")
     group.add_argument(
         "--dry-run", action="store_true", help="print the plan and its estimated time"
     )
 
 
+def for_plans(chosen: dict[str, Any]) -> dict[str, Any]:
+    """Pick the settings that `make_plans` takes."""
+    rest = dict(chosen)
+    return {name: value for kind in PLANNING for name, value in take_settings(kind, rest).items()}
+
+
 def gather(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = flags.given(arguments, *_KNOWN)
+    given = flags.given(arguments, *flags.SETTINGS)
     campaigns = [name for name in arguments.files if name.lower().endswith(".toml")]
     if len(campaigns) > 1:
         raise InputError("give one campaign file at a time")
@@ -148,13 +62,13 @@ def gather(arguments: argparse.Namespace) -> dict[str, Any]:
                 f"--set takes SOLVER.OPTION=VALUE here, such as polysimcim.{key}={value}"
             )
         settings.setdefault("options", {}).setdefault(solver, {})[option] = value
-    if (name := settings.get("profile", "quick")) not in PROFILES:
+    if (name := settings.get("profile", CommandLine.profile)) not in list(PROFILES):
         raise InputError(f"unknown profile {name!r}; choose from {', '.join(PROFILES)}")
     has_own = files or "family" in settings
     profile = {
         key: value for key, value in PROFILES[name].items() if key != "classes" or not has_own
     }
-    chosen = {"out": "results", "seed": 0, **profile, **settings}
+    chosen = {"out": CommandLine.out, **profile, **settings}
     is_drawn = "classes" in chosen or "family" in chosen
     if not is_drawn and {"sizes", "instances"} & set(settings):
         raise InputError("--sizes and --instances go with --class or --family")
@@ -188,32 +102,38 @@ def instances(settings: dict[str, Any], first_seed: int) -> list[Entry]:
 def _read_toml(path: Path) -> dict[str, Any]:
     """Keys are the flags' names. Paths count from the file's own folder."""
     document = load_toml(Source(path))
-    settings = {}
-    for name, value in document.items():
-        key = "classes" if name.lower() == "class" else name.lower().replace("-", "_")
-        if key not in _KNOWN:
+    by_key = dict(flags.SETTINGS)
+    by_key |= {each.flag_name: each for each in flags.SETTINGS.values() if each.flag_name}
+    settings: dict[str, Any] = {}
+    for key, value in document.items():
+        setting = by_key.get(key.lower().replace("-", "_"))
+        if setting is None:
             raise InputError(
-                f"{path}: unknown key {name!r}; the keys are 'files', 'options', 'commands' and "
+                f"{path}: unknown key {key!r}; the keys are 'files', 'options', 'commands' and "
                 "the flags of 'pubobench compare'"
             )
-        if key in _LISTS:
-            value = value if isinstance(value, list) else [value]
-            fits = all(type(item) is _LISTS[key] for item in value)
-        else:
-            fits = type(value) is _SCALARS.get(key, type(value))
-        if not fits or (
-            key == "options" and not all(isinstance(own, dict) for own in value.values())
-        ):
-            raise InputError(f"{path}: {name} cannot be {quoted(value)}")
-        settings[key] = value
+        if setting.is_list and not isinstance(value, list):
+            value = [value]
+        if not _fits(setting, value):
+            raise InputError(f"{path}: {key} cannot be {quoted(value)}")
+        settings[setting.name] = str(path.parent / value) if setting.is_path else value
 
     def beside(name: str) -> str:
         return (
             name if ":" in name and not (path.parent / name).exists() else str(path.parent / name)
         )
 
-    settings |= {
-        key: str(path.parent / settings[key]) for key in ("out", "parameters") if key in settings
-    }
     settings["commands"] = commands_in(path, settings.get("commands", {}))
     return settings | {"files": [beside(name) for name in settings.get("files", [])]}
+
+
+def _fits(setting: Setting, value: Any) -> bool:
+    """Check the type of a value in a campaign file. Ranges and choices are checked later."""
+    if setting.is_list:
+        kind = str if setting.kind is Any else setting.kind
+        return all(type(item) is kind for item in value)
+    if setting.name == "options":
+        return type(value) is dict and all(type(own) is dict for own in value.values())
+    if setting.kind in (int, str, bool, dict):
+        return type(value) is setting.kind
+    return True

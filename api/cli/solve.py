@@ -26,14 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--target", type=float, metavar="E", help="stop at this energy or a better one"
     )
     parser.add_argument(
-        "--penalty-scale", type=float, metavar="X", help="below 1, a reduction is not exact"
-    )
-    parser.add_argument(
         "--out", type=Path, metavar="FILE", help="save the answer, as .json or .csv"
     )
-    flags.add_presolve(parser)
-    flags.add_hardware(parser)
-    flags.add_repair(parser, "mend and polish each sample with our own search")
+    flags.add(parser, "penalty_scale", "presolve", "hardware", "repair")
     parser.add_argument("--top", type=int, metavar="K", help="list the K best distinct answers")
     flags.add_json(parser)
 

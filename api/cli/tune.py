@@ -37,12 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="for the best options (default: parameters.json)",
     )
-    group.add_argument(
-        "--reduction",
-        type=str.lower,
-        metavar="NAME",
-        help="default: none, or compact for a QUBO solver",
-    )
+    flags.add_reduction(group)
     group.add_argument(
         "--time-limit",
         type=float,

@@ -10,7 +10,7 @@ from ...reduce import embedding
 from ...reduce.embedding import Embedded
 from ...reduce.penalties import PENALTIES
 from .campaign import Campaign, Progress
-from .plan import Embedding
+from .settings import Embedding
 from .store import Store
 
 _GRACE_SECONDS = 30

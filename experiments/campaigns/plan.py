@@ -1,118 +1,46 @@
-"""A campaign's settings, and the contestants that follow from them."""
+"""The contestants that follow from a campaign's settings."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ...core.errors import InputError
 from ...core.machine.cores import available_cores
 from ...core.machine.device import resolve_device
-from ...core.options import Options, option
 from ...core.search import DEFAULT_RUNS, Limits
+from ...core.settings import settings_of, take_settings
 from ...core.solver import Solver
 from ...core.spelling import setting
 from ...harness.contestant import Contestant
-from ...harness.parameter_files import Table
+from ...harness.parameter_files import Table, tuned_on, tuned_tables
 from ...harness.routes import OneQubo, Route, Subproblems, route_named
 from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
-from ...reduce.hardware import Hardware
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import FITTED, PENALTY_SCALES, Named, ReductionOptions, method_name
+from ...reduce.reduction import FITTED, Named, method_name
 from .arm import CONTROL, Arm
-from .sweep import TIME_LIMIT, Sweep, keys_for, variants
+from .settings import PLANNING, Contest, Embedding, Protocol, Workers
+from .sweep import TIME_LIMIT, Sweep, checked_sweep, keys_for, variants
 
 REFERENCE_RUNS = 96
 """The work of the reference when the native solvers' is fixed, so that it is repeatable too."""
-
-_MOST_REPEATS = 1000
-
-PAPERS = ("qubovert", "xbk")
-"""The reductions that the paper compares."""
-
-PROFILES: dict[str, dict[str, Any]] = {
-    "quick": {
-        "sizes": [10, 20, 30, 40, 50],
-        "instances": 3,
-        "usual_reductions": [*PAPERS, Subproblems.name],
-    },
-    "paper": {
-        "classes": [1, 2, 3],
-        "sizes": list(range(10, 101, 10)),
-        "instances": 10,
-        "solvers": ["polysimcim", "hopfield", "leleu", "tgd", "greedy", "neal", "gurobi", "cplex"],
-        "vendor_defaults": True,
-        "runs": 2000,
-        "steps": 1000,
-        "time_limit": 120.0,
-        # Options that beat the defaults on the three classes, but fail on other problems.
-        "parameters": str(Path(__file__).with_name("paper_parameters.json")),
-    },
-}
-
-
-@dataclass(frozen=True)
-class Protocol(Options):
-    """The rules of the contest. Results are set side by side only if these are all the same."""
-
-    time_limit: float = option(1.0, 1e-6, 1e9)
-    runs: int | None = option(None, 1, 2**31)
-    steps: int | None = option(None, 1, 2**31)
-    seed: int = option(0, 0, 2**62)
-    threads: int = option(1, 1, 4096)
-    device: str = "auto"
-    readout: Literal["final", "best"] = "final"
-    penalty_scale: float = option(1.0, *PENALTY_SCALES)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        Limits(device=self.device)  # Checks its name.
-
-
-@dataclass(frozen=True)
-class Embedding(Options):
-    """Onto which chip each QUBO is to be embedded, and for how long to try."""
-
-    embed: Literal["pegasus", "zephyr"]
-    embed_time_limit: float = option(10.0, 1e-3, 1e6)
 
 
 @dataclass(frozen=True)
 class Plan:
     protocol: Protocol
-    solvers: Sequence[object] = ("polysimcim", "neal", "gurobi", "cplex")
-    """Names, such as `tabu` or `tabu/compact`, or whatever else `split_route` takes."""
-    reductions: Sequence[Named] = PAPERS
-    options: Table = field(default_factory=dict)
-    """Each solver's own, as the user gave them."""
+    contest: Contest
     tuned: Sequence[Table] = ()
     tuned_on: frozenset[str] = frozenset()
-    block_size: int | None = None
     embedding: Embedding | None = None
     has_models: bool = False
     """Whether some instance has constraints, whose penalties are then measured too."""
-    usual_reductions: bool = False
-    """Whether the user has named none, so that a model gets `fitted` too."""
-    presolve: bool = False
-    """For every route that makes QUBOs."""
-    machines: Sequence[Hardware | None] = (None,)
-    """Every route that makes QUBOs is run on each. None takes floats."""
-    repair: bool = False
-    """Whether each of those routes is run with repair too."""
-    sweep: Sweep = field(default_factory=dict)
-    repeats: int = 1
-    """How many seeds each contestant has, from the protocol's on."""
     on_cluster: bool = False
     """Whether it is for each worker to say what the device `auto` is."""
 
     def __post_init__(self) -> None:
-        if type(self.repeats) is not int or not 1 <= self.repeats <= _MOST_REPEATS:
-            raise InputError(
-                f"{setting('repeats')} must be from 1 to {_MOST_REPEATS:,}, not {self.repeats!r}"
-            )
         names = [
             f"{solver_name(named)}/{method_name(own)}" if own else solver_name(named)
             for named, own in self._entries
@@ -124,13 +52,13 @@ class Plan:
             for name in listed:
                 if listed.count(name) > 1:
                     raise InputError(f"the {kind} {name!r} is listed twice")
-        ReductionOptions(presolve=self.presolve, repair=self.repair)
         for route in self.qubo_routes.values():
             if not route.method and not (self.has_models and route.name == PENALTIES):
                 REDUCTIONS.get(route.name)
         contestants = [arm for arm in self.arms if not arm.reference]
         known = {key for arm in contestants for key in (arm.name, f"{arm.name}/{arm.route.name}")}
-        known |= {f"{arm.name}/{FITTED}" for arm in contestants if self.usual_reductions}
+        if self.contest.reductions is None:
+            known |= {f"{arm.name}/{FITTED}" for arm in contestants}
         if unknown := set(self.options) - known:
             raise InputError(
                 f"there are options for {min(unknown)!r}, which is not among the solvers"
@@ -147,24 +75,44 @@ class Plan:
             )
         if TIME_LIMIT in self.sweep and not any(TIME_LIMIT in arm.swept for arm in contestants):
             raise InputError("the time limit is swept, but no solver runs under one")
-        if self.block_size is not None and not any(self._block(arm.route) for arm in contestants):
+        if self.contest.block_size is not None and not any(
+            self._block(arm.route) for arm in contestants
+        ):
             raise InputError(
                 f"{setting('block_size')} goes with the reduction {Subproblems.name!r}"
             )
         if contestants and all(arm.route.kind == Route.kind for arm in contestants):
-            for name, is_set in (("hardware", any(self.machines)), ("repair", self.repair)):
+            for name, is_set in (
+                ("hardware", any(self.contest.machines())),
+                ("repair", self.contest.repair),
+            ):
                 if is_set:
                     raise InputError(f"{setting(name)} needs a solver with a reduction")
 
     def for_models(self) -> "Plan":
-        reductions = [*self.reductions, FITTED] if self.usual_reductions else self.reductions
-        return dataclasses.replace(
-            self, reductions=reductions, has_models=True, usual_reductions=False
-        )
+        return dataclasses.replace(self, has_models=True)
+
+    @cached_property
+    def reductions(self) -> list[Named]:
+        """The user's, or else the usual ones, to which a model adds `fitted`."""
+        if self.contest.reductions is not None:
+            return list(self.contest.reductions)
+        if self.has_models:
+            return [*self.contest.usual_reductions, FITTED]
+        return list(self.contest.usual_reductions)
+
+    @cached_property
+    def options(self) -> Table:
+        """Each solver's own, as the user gave them."""
+        return self.contest.options or {}
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return checked_sweep({} if self.contest.sweep is None else self.contest.sweep)
 
     @cached_property
     def _entries(self) -> list[tuple[object, Named | None]]:
-        return [split_route(given) for given in self.solvers]
+        return [split_route(given) for given in self.contest.solvers]
 
     @cached_property
     def qubo_routes(self) -> dict[str, OneQubo]:
@@ -185,9 +133,9 @@ class Plan:
         if (plain := route_named(name, scale)).kind == Route.kind:
             yield plain
             return
-        for hardware in self.machines:
-            for repair in (False, True) if self.repair else (False,):
-                yield route_named(name, scale, 0, self.presolve, hardware, repair)
+        for hardware in self.contest.machines():
+            for repair in (False, True) if self.contest.repair else (False,):
+                yield route_named(name, scale, 0, self.contest.presolve, hardware, repair)
 
     @cached_property
     def arms(self) -> list[Arm]:
@@ -201,7 +149,7 @@ class Plan:
 
     def _arms(self, on_model: bool) -> list[Arm]:
         arms = [arm for each in self._contestants() for arm in self._variants(each, on_model)]
-        seeds = range(self.protocol.seed, self.protocol.seed + self.repeats)
+        seeds = range(self.protocol.seed, self.protocol.seed + self.contest.repeats)
         repeated = (
             dataclasses.replace(arm, limits=dataclasses.replace(arm.limits, seed=seed))
             for seed in seeds
@@ -262,8 +210,8 @@ class Plan:
             yield Arm(CONTROL, route, control, self._limits(control), reference=True)
 
     def _block(self, route: Route) -> dict[str, Any]:
-        wanted = isinstance(route, Subproblems) and self.block_size is not None
-        return {"block_size": self.block_size} if wanted else {}
+        wanted = isinstance(route, Subproblems) and self.contest.block_size is not None
+        return {"block_size": self.contest.block_size} if wanted else {}
 
     def _shared(self, solver: object, route: Route) -> dict[str, Any]:
         """The protocol's part of a solver's options."""
@@ -296,3 +244,52 @@ def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
     cores = available_cores()
     threads = min(threads or max(1, cores // jobs), cores)
     return min(jobs, cores // threads), threads
+
+
+def make_plans(
+    solvers: Sequence[object] | None = None,
+    reductions: Sequence[Named] | None = None,
+    **settings: Any,
+) -> tuple[list[Plan], int]:
+    """Make a plan for each penalty scale, and say how many jobs this machine runs at once.
+
+    The keywords are the fields of the classes in `settings.PLANNING`.
+    """
+    given = {**settings, "solvers": solvers, "reductions": reductions}
+    contest = Contest(**take_settings(Contest, given))
+    workers = Workers(**take_settings(Workers, given))
+    embedding = _embedding(take_settings(Embedding, given))
+    rules = take_settings(Protocol, given)
+    if unknown := [name for name, value in given.items() if value is not None]:
+        known = ", ".join(settings_of(*PLANNING))
+        raise InputError(f"compare has no option {unknown[0]!r}; it has {known}")
+
+    jobs = workers.jobs
+    if not workers.scheduler:  # This machine's cores say nothing of a cluster's.
+        jobs, rules["threads"] = share_cores(jobs, rules.get("threads"))
+    scales = _scales(rules.pop("penalty_scale", 1.0))
+    protocols = dict.fromkeys(Protocol(**rules, penalty_scale=scale) for scale in scales)
+    tuned = tuned_tables(contest.parameters, contest.vendor_defaults)
+    seen = frozenset() if contest.parameters is None else tuned_on(contest.parameters)
+    on_cluster = bool(workers.scheduler)
+    plans = [
+        Plan(protocol, contest, tuned, seen, embedding, on_cluster=on_cluster)
+        for protocol in protocols
+    ]
+    return plans, jobs
+
+
+def _embedding(given: dict[str, Any]) -> Embedding | None:
+    if not given:
+        return None
+    if "embed" not in given:
+        raise InputError(f"{setting('embed_time_limit')} goes with {setting('embed')}")
+    return Embedding(**given)
+
+
+def _scales(given: Any) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given]
+    if not (scales := list(given)):
+        raise InputError("the list of penalty scales is empty")
+    return scales

@@ -16,7 +16,7 @@ from ...harness.routes import OneQubo, Route, Subproblems, route_named, shown_la
 from ...harness.solve import gap
 from ...reduce import embedding
 from ..campaigns.arm import CONTROL
-from ..campaigns.plan import Protocol
+from ..campaigns.settings import Protocol
 from ..campaigns.store import GATE_COLUMNS, OVERHEAD_COLUMNS, RETRIED, Store
 from . import old_rows
 from .known import instance_table

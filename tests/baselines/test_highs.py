@@ -7,7 +7,7 @@ import pubobench as pb
 from pubobench.baselines.highs_assistant import HighsAssistant
 from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
-from pubobench.experiments.comparison import make_plans
+from pubobench.experiments.campaigns.plan import make_plans
 
 
 def lots(seed=0):
@@ -58,7 +58,7 @@ def test_neighbourhoods_improve_a_poor_answer():
 
 def test_it_is_off_for_a_contestant_unless_asked_for_and_on_for_the_reference():
     for options, helped in (({}, [True, False]), ({"auto": {"highs": True}}, [True, True])):
-        (plan,), _ = make_plans(["auto", "highs/none"], [], options)
+        (plan,), _ = make_plans(["auto", "highs/none"], [], options=options)
         autos = [arm for arm in plan.arms if arm.name == "auto"]
         assert [arm.settings["parameters"]["highs"] for arm in autos] == helped
 

@@ -7,8 +7,8 @@ from oracles import CASES, optimum, random_problem
 import pubobench as pb
 from pubobench.baselines.annealer import fitting_sweeps
 from pubobench.baselines.sampling import beta_range
-from pubobench.experiments.campaigns.plan import PROFILES
-from pubobench.experiments.comparison import make_plans
+from pubobench.experiments.campaigns.plan import make_plans
+from pubobench.experiments.campaigns.settings import PROFILES
 from pubobench.harness.parameter_files import shipped
 from pubobench.harness.solver_table import make_solver
 

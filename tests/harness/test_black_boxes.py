@@ -16,7 +16,7 @@ from oracles import optimum, random_problem
 import pubobench as pb
 from pubobench.core.solver import SamplerOptions, Solver
 from pubobench.core.source_hash import source_hash
-from pubobench.experiments.comparison import make_plans
+from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.reduce.method import Method, Quadratic
 from pubobench.reduce.termwise import Termwise
 

@@ -11,7 +11,7 @@ import pubobench as pb
 from pubobench.core.errors import UnavailableError
 from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
-from pubobench.experiments.comparison import make_plans
+from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_model
 from pubobench.native.continuous.torch_backend import TorchBackend
