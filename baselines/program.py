@@ -16,9 +16,10 @@ from ..core.terms import Array, Block, row_keys
 from ..core.terms.integers import Digits
 from ..core.transforms.orders import with_linear_orders
 from ..core.transforms.propagation import by_integers, digit_matrix
+from ..core.transforms.squares.couplings import Square
+from ..core.transforms.squares.exact import Peeled, peeled
 from .forbidden_products import as_packing
 from .spelling import Spelling
-from .squares import Peeled, Square, peeled
 from .switched_rows import as_big_m
 
 _LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
@@ -134,7 +135,7 @@ class Program:
         first, rows, listed, tops = len(self.linear), list[tuple[Any, Any, float, bool]](), [], []
         for number, square in enumerate(squares):
             (least, most), total = map(int, square.reach), first + 2 * number
-            rows.append(([*square.bits, total], [*square.sizes, -1], square.centre + least, True))
+            rows.append(([*square.bits, total], [*square.sizes, -1], square.lower + least, True))
             tops += [most - least, max(least**2, most**2)]
             if most - least > _MOST_SECANTS:
                 listed.append((total, least, total + 1))

@@ -15,8 +15,9 @@ from ...core.problem.statement import Statement
 from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.terms.sums import Sums
+from ...core.transforms.squares.couplings import Square
+from ...core.transforms.squares.penalties import find_rows
 from .ancillas import Products, undo_ancillas
-from .penalty_rows import Row, find_rows
 
 _LEAST_SHARE = 0.2
 """Of the bits. A few that look like ancillas or like a row are mostly chance."""
@@ -29,7 +30,7 @@ class Structure(Inverse):
     variables: Array
     """Its variables' places in the QUBO."""
     products: list[Products]
-    rows: list[Row]
+    rows: list[Square]
     size: int
 
     @classmethod
@@ -85,22 +86,22 @@ def _is_a_cut(qubo: BarePolynomial) -> bool:
     return bool(np.abs(fields).max() <= qubo.tolerance)
 
 
-def _explain_most(rows: list[Row], problem: BarePolynomial) -> bool:
+def _explain_most(rows: list[Square], problem: BarePolynomial) -> bool:
     """Whether they have a share of its bits, and most of its products' weight, in squares."""
     bits = {bit for row in rows for bit in row.bits.tolist()}
-    squares = ((row.weight, row.coefficients**2) for row in rows)
+    squares = ((row.weight, row.sizes**2) for row in rows)
     explained = sum(2 * weight**2 * (own.sum() ** 2 - own @ own) for weight, own in squares)
     total = sum(block.weights @ block.weights for block in problem.blocks if block.degree > 1)
     return bool(len(bits) >= _LEAST_SHARE * problem.size and explained >= total / 2)
 
 
-def _kind(row: Row) -> str:
-    if (row.coefficients != 1).any():
+def _kind(row: Square) -> str:
+    if (row.sizes != 1).any():
         return "weighted rows"
     return "one-hot rows" if row.upper == 1 else "cardinality rows"
 
 
-def _as_model(problem: BarePolynomial, rows: list[Row]) -> Problem:
+def _as_model(problem: BarePolynomial, rows: list[Square]) -> Problem:
     """Less w (t - lower)(t - upper) for each row's sum t, which is 0 where the row holds."""
     terms = problem.piece()[1]
     for bits, sizes, weight, lower, upper in rows:
@@ -111,7 +112,7 @@ def _as_model(problem: BarePolynomial, rows: list[Row]) -> Problem:
             ops.constant(-weight * lower * upper),
         ]
     objective = BarePolynomial.assemble(problem.variables, terms, "binary")
-    sums = Sums.of([[Block(row.bits[:, None], row.coefficients)] for row in rows])
+    sums = Sums.of([[Block(row.bits[:, None], row.sizes)] for row in rows])
     limits = np.array([(row.lower, row.upper) for row in rows], float)
     stated = Statement([f"c{at + 1}" for at in range(len(rows))], sums, limits)
     return Problem.from_rows(problem.variables, objective.piece()[1], False, stated)

@@ -4,72 +4,43 @@ The penalty w (a x - b)**2 couples each two bits of its row by 2 w a_i a_j.
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...core.terms import Array
+from ...terms import Array
+from .couplings import Square, Unexplained
 
 _NEARLY = 0.3
 """By how much the objective may make the couplings of one row differ."""
+_NEARLY_IN_PROPORTION = 0.01
+"""By how much it may bend the ratio of the couplings of two bits of slack."""
 _PATIENCE = 20
 _LEAST_LENGTH = 3
 _DESCENTS, _MOST_FLIPS = 5, 5000
 _LARGEST_WEIGHT = 2**20
 
 
-class Row(NamedTuple):
-    bits: Array
-    coefficients: Array
-    weight: float
-    lower: float = np.nan
-    upper: float = np.nan
-    """It is `lower`, or 1 more."""
-
-
-class _Residue:
-    """The couplings that no row has explained yet."""
-
-    def __init__(self, couplings: sparse.csr_array) -> None:
-        self.matrix = couplings.copy()
-        self.matrix.sort_indices()
-        self.largest = abs(couplings).max(axis=1).toarray().ravel()
-
-    def around(self, v: int) -> tuple[Array, Array]:
-        span = slice(*self.matrix.indptr[v : v + 2])
-        return self.matrix.indices[span], self.matrix.data[span]
-
-    def towards(self, v: int, bits: Array) -> Array:
-        """The couplings of v with these sorted bits."""
-        others, weights = self.around(v)
-        at = np.minimum(np.searchsorted(others, bits), len(others) - 1)
-        return np.asarray(np.where(others[at] == bits, weights[at], 0))
-
-    def explain(self, row: Row) -> None:
-        for v, own in zip(row.bits.tolist(), row.coefficients.tolist(), strict=True):
-            others, weights = self.around(v)
-            at = np.minimum(np.searchsorted(row.bits, others), len(row.bits) - 1)
-            weights -= (row.bits[at] == others) * 2 * row.weight * own * row.coefficients[at]
-
-
-def find_rows(linear: Array, couplings: sparse.csr_array) -> list[Row]:
-    residue, degrees = _Residue(couplings), np.diff(couplings.indptr)
+def find_rows(linear: Array, couplings: sparse.csr_array) -> list[Square]:
+    residue, degrees = Unexplained(couplings), np.diff(couplings.indptr)
+    largest = abs(couplings).max(axis=1).toarray().ravel()
     candidates = np.flatnonzero(degrees >= _LEAST_LENGTH - 1)
     fewest_first = candidates[np.argsort(degrees[candidates], kind="stable")]
     weighted = list(_gathered(residue, fewest_first, lambda v: _through_slack(residue, linear, v)))
     order = np.random.default_rng(0).permutation(candidates)
-    cliques = list(_gathered(residue, order, lambda v: _clique(residue, v)))
+    cliques = list(_gathered(residue, order, lambda v: _clique(residue, v, largest[v])))
     return weighted + (list(_with_limits(cliques, linear, couplings)) if cliques else [])
 
 
-def _gathered(residue: _Residue, order: Array, find: Callable[[int], Row | None]) -> Iterator[Row]:
+def _gathered(
+    residue: Unexplained, order: Array, find: Callable[[int], Square | None]
+) -> Iterator[Square]:
     """It gives up once far more bits have led to no row than to one."""
     failures, found, used = 0, 0, np.zeros(residue.matrix.shape[0], bool)
     for v in order.tolist():
         before = found
         while row := find(v):
-            residue.explain(row)
+            residue.take_away(row)
             used[row.bits], found = True, found + 1
             yield row
         failures += found == before and not used[v]
@@ -77,33 +48,31 @@ def _gathered(residue: _Residue, order: Array, find: Callable[[int], Row | None]
             return
 
 
-def _through_slack(residue: _Residue, linear: Array, v: int) -> Row | None:
-    """A bit of slack is in one row alone, so its couplings are that row's coefficients."""
-    others, weights = residue.around(v)
-    strong = np.abs(weights) > np.abs(weights).max() / _LARGEST_WEIGHT
-    degrees = np.diff(residue.matrix.indptr)[others] if strong.all() else np.zeros(len(others))
-    twins = np.flatnonzero(degrees == len(others))
-    if not len(twins) or len(others) < _LEAST_LENGTH:
+def _through_slack(residue: Unexplained, linear: Array, v: int) -> Square | None:
+    """Find the row of a bit of slack. It is in no other, so its couplings give the row's sizes."""
+    others, weights = residue.entries(v)
+    is_strong = np.abs(weights) > np.abs(weights).max() / _LARGEST_WEIGHT
+    twins = np.flatnonzero(residue.degrees[others] == len(others))
+    if not is_strong.all() or not len(twins) or len(others) < _LEAST_LENGTH:
         return None
-    twin = twins[np.abs(weights[twins]).argmax()]
-    rest = np.arange(len(others)) != twin
-    ratios = residue.towards(others[twin], others[rest]) / weights[rest]
-    if not ratios.all() or np.ptp(ratios) > 0.01 * abs(ratios[0]):
+    twin = others[twins[np.abs(weights[twins]).argmax()]]
+    bits, sizes = residue.sum_through(v, twin, _NEARLY_IN_PROPORTION)
+    if len(bits) <= len(others):
         return None
-    bits, sizes = np.append(others, v), np.append(weights, weights[twin] / np.median(ratios))
-    order, unit = np.argsort(bits), np.abs(sizes).min() * np.sign(sizes[-1])
+    order, unit = np.argsort(bits), np.abs(sizes).min() * np.sign(sizes[bits == v][0])
     coefficients = np.rint(sizes / unit)
     is_whole = np.abs(sizes / unit - coefficients).max() < 0.01
     if not is_whole or unit < 0 or np.abs(coefficients).max() == 1:
         return None
-    own, weight = coefficients[-1], unit / (2 * coefficients[-1])
+    own = coefficients[bits == v][0]
+    weight = unit / (2 * own)
     middle = np.rint(own - linear[v] / (weight * own)) / 2
-    return Row(bits[order], coefficients[order], weight, np.floor(middle), np.ceil(middle))
+    return Square(bits[order], coefficients[order], weight, np.floor(middle), np.ceil(middle))
 
 
-def _clique(residue: _Residue, v: int) -> Row | None:
+def _clique(residue: Unexplained, v: int, largest: float) -> Square | None:
     """Of bits that v's strongest coupling, or else its most frequent one, ties all together."""
-    others, weights = residue.around(v)
+    others, weights = residue.entries(v)
     values, counts = np.unique(weights[weights > 0], return_counts=True)
     if not len(values):
         return None
@@ -115,15 +84,17 @@ def _clique(residue: _Residue, v: int) -> Row | None:
             ties = residue.towards(u, left := left[1:])
             is_tied = np.abs(ties - value) <= room * value
             left, seen = left[is_tied], [*seen, ties[is_tied]]
-        is_large = value >= _NEARLY * residue.largest[v]
+        is_large = value >= _NEARLY * largest
         if len(members) >= _LEAST_LENGTH and 5 * len(members) > count and is_large:
-            return Row(
+            return Square(
                 np.sort(members), np.ones(len(members)), float(np.median(np.concatenate(seen))) / 2
             )
     return None
 
 
-def _with_limits(rows: list[Row], linear: Array, couplings: sparse.csr_array) -> Iterator[Row]:
+def _with_limits(
+    rows: list[Square], linear: Array, couplings: sparse.csr_array
+) -> Iterator[Square]:
     """A row's limits are the sums that it has at local minima, if those agree or are 0 and 1."""
     random = np.random.default_rng(0)
     minima = [_descent(linear, couplings, random) for _ in range(_DESCENTS)]

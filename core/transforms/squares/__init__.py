@@ -1,0 +1,5 @@
+"""Finding the squares of sums that a quadratic objective was multiplied out from.
+
+`couplings.py` has the means of the search. `exact.py` uses them where a square must match to the
+last digit, and `penalties.py` where an objective lies on top of the squares.
+"""
