@@ -11,6 +11,7 @@ from ..problem.problem import Problem
 from ..problem.rows import Rows, merged_rows
 from ..terms import Array
 from ..terms.integers import Digits
+from .row_room import LOWER, UPPER, RowRoom
 
 _MOST_VISITS = 3e7
 """Of the rows' entries, in all rounds together: about a second. A long chain stops short."""
@@ -56,11 +57,11 @@ def propagated(problem: Problem) -> Bounds | None:
     is_exact = np.bincount(owners, ~is_whole(weights), len(limits)) == 0
     for _ in range(int(np.clip(_MOST_VISITS / max(entries.nnz, 1), *_ROUNDS))):
         before, ends = (low.copy(), high.copy()), (weights * low[columns], weights * high[columns])
-        for side, outwards, terms in ((1, 1, np.minimum(*ends)), (0, -1, np.maximum(*ends))):
+        for side, outwards, terms in ((1, UPPER, np.minimum(*ends)), (0, LOWER, np.maximum(*ends))):
             size = np.bincount(owners, np.abs(terms), len(limits)) + np.abs(limits[:, side])
             error = np.where(is_exact & (size < LARGE), 0, 4 * ROUNDING * size)
-            room = outwards * (limits[:, side] - np.bincount(owners, terms, len(limits)))
-            room += allowance[:, side] + error
+            room = RowRoom.of(owners, terms, limits[:, side], outwards).of_rows
+            room = room + (allowance[:, side] + error)
             if (room < 0).any():
                 return None
             steps = np.floor(room[owners] / np.abs(weights) * (1 + ROUNDING))

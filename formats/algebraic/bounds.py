@@ -7,10 +7,11 @@ import numpy as np
 from ...core import terms as ops
 from ...core.terms import Array
 from ...core.terms.sums import Sums
+from ...core.transforms.row_room import LOWER, UPPER, RowRoom
 from .columns import Columns
 from .row_set import RowSet
 
-_OUTWARDS = np.array([-1.0, 1.0])
+_OUTWARDS = np.array([LOWER, UPPER], float)
 _ROUNDING = 1e-9
 
 
@@ -61,23 +62,23 @@ def _reach(sums: Sums, bounds: Array) -> Array:
 
 
 def _implied(sums: Sums, limits: Array, bounds: Array) -> _Implied:
-    reach, lone = _reach(sums, bounds), (sums.lengths == 1) & (sums.weights != 0)
+    least, most = _reach(sums, bounds).T
+    lone = (sums.lengths == 1) & (sums.weights != 0)
     rows, _, variables, slopes = sums.take(lone)
 
-    def of_the_others(values: Array) -> Array:
-        totals = np.column_stack([np.bincount(sums.owners, side, len(limits)) for side in values.T])
-        return np.asarray(totals[rows] - values[lone])
-
-    others = of_the_others(np.where(np.isinf(reach), 0, reach))
-    others = np.where(of_the_others(np.isinf(reach)) > 0, _OUTWARDS * np.inf, others)
-
-    def solved(rests: Array) -> Array:
-        with np.errstate(invalid="ignore", over="ignore"):
-            ends = np.where(np.isinf(limits[rows]), limits[rows], limits[rows] - rests)
-            ends = ends / slopes[:, None]
+    def variable_bounds(for_lower: Array, for_upper: Array, if_open: Array) -> Array:
+        """Solve each row for each variable, with the other terms at these values."""
+        lower = RowRoom.of(sums.owners, for_lower, limits[:, 0], LOWER).farthest()
+        upper = RowRoom.of(sums.owners, for_upper, limits[:, 1], UPPER).farthest()
+        ends = np.column_stack([lower, upper])[lone]
+        with np.errstate(over="ignore"):
+            ends = np.where(np.isnan(ends), if_open, ends) / slopes[:, None]
         return np.where(slopes[:, None] > 0, ends, ends[:, ::-1])
 
-    return _Implied(variables, rows, solved(others[:, ::-1]), solved(others))
+    everything = _OUTWARDS * np.inf
+    allowed = variable_bounds(most, least, if_open=everything)
+    safe = variable_bounds(least, most, if_open=-everything)
+    return _Implied(variables, rows, allowed, safe)
 
 
 def _first_allowed(implied: _Implied, bounds: Array) -> Array:

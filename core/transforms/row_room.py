@@ -1,0 +1,43 @@
+"""The one rule by which a row bounds its variables: a term may take what the others leave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..terms import Array
+
+LOWER, UPPER = -1, 1
+"""The sides of a row, as the direction in which its sum passes that limit."""
+
+
+@dataclass(frozen=True)
+class RowRoom:
+    """How far each row's sum can move towards one limit, from where each of its terms starts."""
+
+    owners: Array
+    """The row of each term."""
+    starts: Array
+    """Where each term starts; 0 for one that starts at infinity."""
+    is_open: Array
+    """Which terms start at infinity."""
+    of_rows: Array
+    """The room of each row, counted from `starts`. It is negative where they pass the limit."""
+    side: int
+
+    @classmethod
+    def of(cls, owners: Array, starts: Array, limits: Array, side: int) -> "RowRoom":
+        """Find the room up to each row's limit on this side, with each term at its start."""
+        is_open = np.isinf(starts)
+        starts = np.where(is_open, 0, starts)
+        totals = np.bincount(owners, starts, len(limits))
+        return cls(owners, starts, is_open, side * (limits - totals), side)
+
+    def farthest(self) -> Array:
+        """Find how far each term can go while the others stay at their starts.
+
+        Where another term starts at infinity, that alone decides, and the answer is NaN.
+        """
+        open_in_row = np.bincount(self.owners, self.is_open, len(self.of_rows))
+        is_another_open = open_in_row[self.owners] > self.is_open
+        ends = self.starts + self.side * self.of_rows[self.owners]
+        return np.where(is_another_open & np.isfinite(ends), np.nan, ends)
