@@ -3,29 +3,24 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import cloudpickle
 
 from ..core.errors import InputError
-from ..core.options import Options, flattened, option
+from ..core.options import flattened
 from ..core.search import Search
-from ..core.solver import Solver, Status
 from ..core.source_hash import is_users, source_hash
-from ..core.terms import Array, as_dict
+from ..core.terms import as_dict
 from ..core.terms.bare_polynomial import BarePolynomial
+from .called import Called, CallOptions
 from .fingerprint import recordable
-from .sampling import batch_sizes, draw_batches, quadratic_model, states_of, vendor_seed
+from .sampling import batch_sizes, quadratic_model, states_of, vendor_seed
 
 _CLOUDS = ("dwave.system.samplers.", "dwave.cloud.", "braket.", "azure.", "hybrid.")
 """Packages whose samplers may be paid for. dwave-hybrid's make a `DWaveSampler` by default."""
-
-
-@dataclass(frozen=True)
-class DimodOptions(Options):
-    runs: int | None = option(None, 1, 2**31)
-    max_calls: int | None = option(None, 1, 2**62)
+_ENDLESS = 2**62
+"""A number of runs that is never reached, for where the calls are counted instead."""
 
 
 class Given:
@@ -102,10 +97,9 @@ def _is_setting(name: str, value: object) -> bool:
     return not name.startswith("_") and isinstance(value, int | float | Mapping)
 
 
-class DimodSampler(Solver):
+class DimodSampler(Called):
     """A `Sampler` is given each QUBO. Its options are the arguments of its `sample`."""
 
-    options_class = DimodOptions
     reduced = True
     max_degree: ClassVar[int | None] = 2
     requires = ("dimod",)
@@ -115,7 +109,7 @@ class DimodSampler(Solver):
         self.given = given
         self.parameters = {k.removeprefix("vendor."): v for k, v in flattened(parameters).items()}
         own = {name: self.parameters.pop(name, None) for name in ("runs", "max_calls")}
-        super().__init__(DimodOptions(**own))
+        super().__init__(CallOptions(**own))
         self._takes = set(given.sampler.parameters)
         for name in self.parameters:
             if name not in self._takes:
@@ -154,27 +148,25 @@ class DimodSampler(Solver):
     def sample(self, model: Any, **parameters: Any) -> Any:
         return self.sampler.sample(model, **parameters)
 
-    def run(self, search: Search) -> Status | None:
-        def sample(runs: range) -> Array:
-            search.count_call()
-            model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
-            return states_of(self.sample(model, **self._arguments(search, runs)), self.size)
-
-        reads, runs = self.parameters.get("num_reads"), self.options.runs
-        if self._most_calls(search) == 1:
-            reads = reads or runs or 0
-            search.report(sample(range(reads)), 0)
-            return "finished"
+    def call_sizes(self, search: Search) -> Iterator[int]:
+        reads = self.parameters.get("num_reads")
+        if self.most_calls(search) == 1:
+            return iter([reads or self.options.runs or 1])
+        if self.options.runs or not self.options.max_calls:
+            search.plan(self.options.runs)
+        else:
+            search.plan(_ENDLESS)
         if reads or "num_reads" not in self._takes:
-            sizes: Iterator[int] = itertools.repeat(reads or 1)
-        else:  # A call cannot be stopped, so it stays small when there is a limit to keep.
-            sizes = batch_sizes(4 if search.time_limit else 64)
-        calls = self.options.max_calls
-        search.plan(runs or (calls and 2**62))
-        draw_batches(search, itertools.islice(sizes, calls), sample, None if self.concurrent else 1)
-        return "finished" if search.calls == calls else None
+            return itertools.repeat(reads or 1)
+        # A call cannot be stopped, so it stays small when there is a limit to keep.
+        return batch_sizes(4 if search.time_limit else 64)
 
-    def _most_calls(self, search: Search) -> int | None:
+    def call(self, search: Search, runs: range) -> None:
+        model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
+        samples = self.sample(model, **self._arguments(search, runs))
+        search.report(states_of(samples, self.size), runs.start)
+
+    def most_calls(self, search: Search) -> int | None:
         """By default, a call is repeated only where that is free, differs, and was asked for."""
         if self.options.max_calls:
             return int(self.options.max_calls)
@@ -199,7 +191,8 @@ class DimodSampler(Solver):
         ours: dict[str, Any] = {
             "seed": vendor_seed(self.parameters.get("seed", search.seed), runs.start)
         }
-        if runs:
+        # A single call keeps the sampler's own default, unless the user has asked for runs.
+        if self.options.runs or self.most_calls(search) != 1:
             ours["num_reads"] = len(runs)
         if search.remaining < math.inf and "time_limit" not in self.parameters:
             first = not runs.start and not self.options.max_calls

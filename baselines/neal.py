@@ -60,13 +60,13 @@ class Neal(Annealer):
         return states_of(samples, self.model.num_variables)
 
     def run(self, search: Search) -> None:
-        def sample(runs: range) -> Array:
+        def draw(runs: range) -> None:
             started = time.perf_counter()
             states = self.anneal(search, runs, self.sweeps)
             self.read_seconds = (time.perf_counter() - started) / len(states)
-            return states
+            search.report(states, runs.start)
 
         search.plan(self.options.runs)
         sizes = batch_sizes(64) if search.watched else itertools.repeat(2**20)
         in_time = itertools.takewhile(lambda _: not self.too_late(search), sizes)
-        draw_batches(search, in_time, sample)
+        draw_batches(search, in_time, draw)

@@ -61,21 +61,27 @@ def beta_range(problem: BarePolynomial) -> tuple[float, float]:
 def draw_batches(
     search: Search,
     sizes: Iterator[int],
-    sample: Callable[[range], Array],
-    threads: int | None = None,
+    draw: Callable[[range], object],
+    is_concurrent: bool = True,
 ) -> None:
-    """On every thread, claim batches of these sizes and report what `sample` makes of each."""
+    """Claim batches of runs of these sizes, and have `draw` make and report each.
+
+    It goes on until the sizes, the runs or the time are used up; on every thread, if it may.
+    """
     lock = threading.Lock()
 
-    def draw() -> None:
+    def work() -> None:
         while True:
             with lock:  # Batches, and so their seeds, are the same on any number of threads.
                 runs = search.claim(next(sizes, 0))
             if not runs:
                 return
-            search.report(sample(runs), runs.start)
+            draw(runs)
 
-    search.in_threads(draw, threads)
+    if is_concurrent:
+        search.in_threads(work)
+    else:
+        work()
 
 
 def pass_on(vendor: Mapping[str, Any], put: Callable[[str, Any], object]) -> None:

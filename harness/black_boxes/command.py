@@ -23,7 +23,7 @@ from ...core.solver import UNKNOWN_READOUT, Status
 from ...core.terms import Array
 from ...formats.exports.qubo_export import write_qubo
 from ...formats.writing import write
-from .calls import SUPPLIED, BadOutput, Called, as_states
+from .black_box import SUPPLIED, BadOutput, BlackBox, as_states
 
 _QUADRATIC = {
     "qubo": ".qubo",
@@ -86,7 +86,7 @@ class Command:
             raise InputError(f"cannot read the command {quoted(self.command)}: {error}") from None
 
 
-class CommandSolver(Called):
+class CommandSolver(BlackBox):
     def __init__(self, command: Command, options: Mapping[str, Any]) -> None:
         asks = {name for word in command.words for name in _PLACE.findall(word)} - set(_GIVEN)
         super().__init__(str(command.name), asks, asks - set(SUPPLIED), options)
@@ -137,7 +137,7 @@ class CommandSolver(Called):
         finally:
             self._file.unlink(missing_ok=True)
 
-    def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
         values = {**arguments, "file": self._file, "size": self._size}
         texts = {k: number_text(v) if isinstance(v, float) else str(v) for k, v in values.items()}
         words = [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]

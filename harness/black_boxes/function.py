@@ -12,7 +12,7 @@ from ...core.modelling.model import Face, inner
 from ...core.search import Search
 from ...core.source_hash import source_hash
 from ...core.terms import Array
-from .calls import SUPPLIED, BadOutput, Called, as_states
+from .black_box import SUPPLIED, BadOutput, BlackBox, as_states
 
 
 def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
@@ -36,7 +36,7 @@ def function_name(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
-class FunctionSolver(Called):
+class FunctionSolver(BlackBox):
     """Its first argument gets the problem: as a QUBO if that is called `qubo`, and with its
     constraints if it is called `model`."""
 
@@ -64,7 +64,7 @@ class FunctionSolver(Called):
     def build(self, problem: Face, search: Search) -> None:
         self.problem, self._inner = problem, inner(problem)
 
-    def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
         try:
             answer = self.function(self.problem, **arguments)
             if not isinstance(answer, Iterator):

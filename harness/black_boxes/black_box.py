@@ -1,19 +1,19 @@
-"""What functions and programs share: they are called again and again, until the time is up."""
+"""What functions and programs share: their options, and what the harness supplies."""
 
 import time
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
+from ...baselines.called import Called, CallOptions
 from ...baselines.fingerprint import recordable
 from ...baselines.sampling import vendor_seed
 from ...core.errors import InputError, PubobenchError
-from ...core.options import Options, option
 from ...core.search import Limits, Search
-from ...core.solver import UNKNOWN_READOUT, Solver, Status
+from ...core.solver import UNKNOWN_READOUT, Status
 from ...core.terms import Array
 
 SUPPLIED = ("seed", "time_limit", "threads")
@@ -25,16 +25,9 @@ class BadOutput(PubobenchError):
     """What a user's solver gave back is no answer."""
 
 
-@dataclass(frozen=True)
-class CallOptions(Options):
-    runs: int | None = option(None, 1, 2**31)
-    max_calls: int | None = option(None, 1, 2**62)
+class BlackBox(Called):
+    """A function or a program. It gives as many states in a call as it likes."""
 
-
-class Called(Solver):
-    """Each state that a call gives is one run."""
-
-    options_class = CallOptions
     concurrent = False
     block_size = 64
 
@@ -74,27 +67,40 @@ class Called(Solver):
         """A hash of what it runs."""
 
     @abstractmethod
-    def call(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
-        """Rows of 0/1, as they come."""
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+        """Call it once, and give its states as they come, as rows of 0/1."""
+
+    def most_calls(self, search: Search) -> int | None:
+        if self.options.runs or self.options.max_calls or search.time_limit:
+            return cast(int | None, self.options.max_calls)
+        return 1
+
+    def call_sizes(self, search: Search) -> Iterator[int]:
+        """Claim one number for each call, so that the claims count the calls.
+
+        No call starts that is likely to be cut short, as that would count as a poor run.
+        """
+        while not self._has_enough(search):
+            started = time.perf_counter()
+            yield 1
+            if search.remaining < time.perf_counter() - started:
+                return
+
+    def call(self, search: Search, runs: range) -> None:
+        arguments = {**self._supplied(search, call=runs.start), **self.own}
+        for states in self.answers(search, arguments):
+            if self.options.runs is not None:
+                states = states[: self.options.runs - search.samples]
+            search.report(states, search.samples)
+            if self._has_enough(search):
+                return
 
     def run(self, search: Search) -> Status | None:
-        """No call starts that is likely to be cut short, as that would count as a poor run."""
-        runs, calls = self.options.runs, self.options.max_calls
-        if not (runs or calls or search.time_limit):
-            calls = 1
-        made = 0
-        while True:
-            started, supplied = time.perf_counter(), self._supplied(search, made)
-            for states in self.call(search, {**supplied, **self.own}):
-                search.report(states[: runs and runs - search.samples], search.samples)
-                if search.samples == runs or search.reached:
-                    return "finished"
-            made += 1
-            search.count_call()
-            if made == calls:
-                return "finished"
-            if search.stopped or search.remaining < time.perf_counter() - started:
-                return None
+        status = super().run(search)
+        return "finished" if self._has_enough(search) else status
+
+    def _has_enough(self, search: Search) -> bool:
+        return search.samples == self.options.runs or search.reached
 
     def _supplied(self, search: Search, call: int) -> dict[str, Any]:
         """The first call has the user's own seed, and the whole limit."""

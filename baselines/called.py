@@ -1,0 +1,45 @@
+"""The loop of calls that users' samplers, functions and programs share."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..core.options import Options, option
+from ..core.search import Search
+from ..core.solver import Solver, Status
+from .sampling import draw_batches
+
+
+@dataclass(frozen=True)
+class CallOptions(Options):
+    runs: int | None = option(None, 1, 2**31)
+    max_calls: int | None = option(None, 1, 2**62)
+
+
+class Called(Solver):
+    """A user's solver that is called again and again. Each state that a call gives is one run."""
+
+    options_class = CallOptions
+
+    @abstractmethod
+    def most_calls(self, search: Search) -> int | None:
+        """Say how often it may be called. None leaves that to the runs and the time."""
+
+    @abstractmethod
+    def call_sizes(self, search: Search) -> Iterator[int]:
+        """Say, just before each call, how many runs to claim for it. The end ends the calls."""
+
+    @abstractmethod
+    def call(self, search: Search, runs: range) -> None:
+        """Make one call, and report its states."""
+
+    def run(self, search: Search) -> Status | None:
+        def counted_call(runs: range) -> None:
+            search.count_call()
+            self.call(search, runs)
+
+        most = self.most_calls(search)
+        sizes = itertools.islice(self.call_sizes(search), most)
+        draw_batches(search, sizes, counted_call, is_concurrent=self.concurrent and most != 1)
+        return "finished" if search.calls == most else None
