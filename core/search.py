@@ -37,6 +37,15 @@ def grace(time_limit: float) -> float:
     return max(1.0, 0.05 * time_limit)
 
 
+def thinned(counts: Array, most: int) -> Array:
+    """Scale counts down, if need be, so that they keep their shares and add up to `most`."""
+    total = int(counts.sum())
+    if total <= most:
+        return counts
+    ends = np.rint(np.cumsum(counts) * (most / total)).astype(np.int64)
+    return np.diff(ends, prepend=0)
+
+
 @dataclass(frozen=True)
 class Limits(Options):
     """What every solver is told. `target` is in the sense of the problem that is scored."""

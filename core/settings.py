@@ -45,6 +45,8 @@ class Setting:
     """Its name as a flag and in a campaign file, where that is not `name`."""
     is_repeated: bool = False
     """Whether its flag is given once for each item, since an item may hold commas."""
+    has_negative: bool = False
+    """Whether a switch can also be turned off, by a flag that starts with --no-."""
     is_path: bool = False
     """Whether a campaign file gives it from the file's own folder."""
     is_compared: bool = False

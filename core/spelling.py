@@ -18,6 +18,8 @@ def as_flags(flags: Mapping[str, str]) -> Iterator[None]:
 
 def setting(name: str, value: object = None) -> str:
     """`domain='spin'` or `--domain spin`; without a value, the name alone."""
+    if name in _flags and value is False:
+        return _flags[name].replace("--", "--no-", 1)
     if name in _flags:
         return _flags[name] if value is None or value is True else f"{_flags[name]} {value}"
     return name if value is None else f"{name}={value!r}"

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import os
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,19 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, TooLargeError
+from ..core.errors import InputError
+from ..core.options import make_options
 from ..core.problem import judging
 from ..core.problem.problem import Problem
 from ..core.scores import Score
+from ..core.search import thinned
 from ..core.solver import UNKNOWN_READOUT
 from ..core.terms import Array
-from ..formats.exports.sample_objects import samples_from
-from ..formats.exports.sample_set import Meaning, Samples
-from ..formats.exports.samples import read_samples
-from ..harness.maps import Export, read_map
+from ..formats.samples.reader import Drawn, read_samples
+from ..formats.samples.samples import SampleOptions
+from ..formats.samples.subject import Subject
+from ..harness.maps import Sampled, read_map
 from ..harness.outcome import Outcome
 from ..harness.reduction import Reduction
-from ..harness.routes import Route
 from ..harness.task import take_answer
 from .campaigns.arm import key_of
 from .campaigns.instances import Entry
@@ -32,7 +32,8 @@ from .report.csv_files import write_tables
 from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, load
 
-_MOST_RUNS = 10**7
+_MOST_KEPT_RUNS = 10**7
+"""Of more runs than this, the store keeps the energies of an even selection."""
 
 
 def record(
@@ -44,6 +45,10 @@ def record(
     *,
     qubo: Reduction | str | PathLike[str] | None = None,
     bit_order: str | None = None,
+    qubits: bool | None = None,
+    shots: int | None = None,
+    order: str | None = None,
+    key: str | None = None,
 ) -> pd.DataFrame:
     """Add samples from elsewhere to a comparison, and return their row of runs.csv.
 
@@ -52,11 +57,15 @@ def record(
     Args:
         out: The comparison's folder. It need not exist yet.
         instance: An `Instance`, or a problem. One that the folder has keeps its name there.
-        samples: What `score` takes, or a file that `pubobench decode` takes. Each is one run.
+        samples: What `score` takes, as docs/samples.md says. Each is one run.
         name: What the tables call their source.
         seconds: Of each run: one number, or one for each sample. Without it there are no times.
         qubo: If the samples are of a QUBO: what `quadratize` made, or the exported file.
-        bit_order: Where the first variable stands in a bit string: "first" or "last".
+        bit_order: Where the first variable stands in a bit string or a row: "first" or "last".
+        qubits: Whether a digit 1 is a measured qubit, and so the spin -1.
+        shots: How many were drawn, where the samples have shares.
+        order: Whether values with no names follow the "variables" or their "numbers".
+        key: Which set of samples, where there are several.
 
     >>> import pubobench as pb
     >>> row = pb.record("lab", pb.Instance("labs:3"), [[1, 1, -1], [1, 1, 1]], "mine", 0.002)
@@ -65,12 +74,17 @@ def record(
     0     1.0                  0.5                True
     """
     entry = Entry.of(instance, getattr(instance, "name", None) or _name_for(instance), {})
-    exported: Export | None = None
-    if isinstance(qubo, Reduction):
-        exported = Export(qubo.chain, qubo.route.label, qubo.exact, is_pauli=False)
-    elif qubo is not None:
-        exported = read_map(Path(qubo))
-    return record_entry(Path(out), entry, samples, name, seconds, exported, bit_order)
+    given = {"bit_order": bit_order, "qubits": qubits, "shots": shots, "order": order, "key": key}
+    options = make_options(SampleOptions, given, "record")
+    sampled: Sampled
+    if qubo is None:
+        sampled = Sampled.of_problem(entry.make())
+    elif isinstance(qubo, Reduction):
+        sampled = Sampled(Subject(qubo.chain), qubo.route.label, qubo.exact)
+    else:
+        sampled = read_map(Path(qubo))
+    row, _ = record_entry(Path(out), entry, samples, name, seconds, sampled, options)
+    return row
 
 
 def _name_for(instance: Any) -> str:
@@ -83,28 +97,32 @@ def record_entry(
     samples: Any,
     name: str,
     seconds: Any,
-    exported: Export | None,
-    bit_order: str | None,
-) -> pd.DataFrame:
+    sampled: Sampled,
+    options: SampleOptions,
+) -> tuple[pd.DataFrame, Drawn]:
+    """Read, score and store samples. Return their row of runs.csv, and how they were read."""
     problem = entry.make()
+    chain = sampled.subject.chain
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"the name of the samples' source must be text, not {name!r}")
-    if exported and exported.chain.source.digest != problem.digest:
+    if chain.source.digest != problem.digest:
         raise InputError(
             "the QUBO was made of another problem, or with its integers spelt otherwise"
         )
-    states, counts = _samples(samples, problem, exported, bit_order)
+    drawn = read_samples(samples, sampled.subject, options, needs_counts=True)
+    states = chain.inverse.back(drawn.states)
+    counts = drawn.weights
     outcome = _outcome(problem, states, counts, _durations(seconds, len(states)))
-    outcome.exact_reduction = exported.exact if exported else True
-    drawn = problem.digest.encode() + np.packbits(states).tobytes() + counts.tobytes()
+    outcome.exact_reduction = sampled.exact
+    content = problem.digest.encode() + np.packbits(states).tobytes() + counts.tobytes()
     settings = {
         "solver": name,
-        "reduction": exported.label if exported else Route.name,
+        "reduction": sampled.label,
         "penalty_scale": 1.0,
         "reference": False,
         "readout": UNKNOWN_READOUT,
         "parameters": {},
-        "elsewhere": hashlib.sha256(drawn).hexdigest(),
+        "elsewhere": hashlib.sha256(content).hexdigest(),
         "seconds": None if seconds is None else outcome.solve_seconds,
     }
     row = instance_row(problem)
@@ -119,21 +137,7 @@ def record_entry(
     warn_of_beaten_optima(results.instances)
     runs = results.runs
     own = runs[(runs["arm"] == key_of(settings)) & (runs["digest"] == row["digest"])]
-    return own[RUN_COLUMNS].reset_index(drop=True)
-
-
-def _samples(
-    given: Any, problem: Problem, exported: Export | None, bit_order: str | None
-) -> Samples:
-    """As states of the problem."""
-    meaning = Meaning(problem.objective, bit_order)
-    if exported:
-        meaning = Meaning(exported.chain.problem.objective, bit_order, exported.is_pauli)
-    is_file = isinstance(given, PathLike) or (isinstance(given, str) and os.path.exists(given))
-    states, counts = read_samples(Path(given), meaning) if is_file else samples_from(given, meaning)
-    if counts.sum() > _MOST_RUNS:
-        raise TooLargeError(f"there are {counts.sum():,} samples; the limit is {_MOST_RUNS:,}")
-    return Samples(exported.chain.inverse.back(states) if exported else states, counts)
+    return own[RUN_COLUMNS].reset_index(drop=True), drawn
 
 
 def _durations(seconds: Any, count: int) -> Array:
@@ -158,5 +162,10 @@ def _outcome(problem: Problem, states: Array, counts: Array, durations: Array) -
             trace.append((float(firsts[at]), scores.at(at)))
     outcome = Outcome("finished", samples=int(counts.sum()), solve_seconds=float(ends[-1]))
     outcome.state = states[scores.best]
-    take_answer(outcome, problem, trace, np.repeat(scores.energies, counts))
+    kept = thinned(counts, _MOST_KEPT_RUNS)
+    energies = np.repeat(scores.energies, kept)
+    outcome.runs = len(energies)
+    if not kept[scores.best]:
+        energies = np.append(energies, scores.energies[scores.best])
+    take_answer(outcome, problem, trace, energies)
     return outcome

@@ -56,6 +56,7 @@ class Origin:
         self.rounded = False
         """Whether a whole number had more digits than a float64 holds."""
         self.gridded = False
+        self.from_pauli = False
 
     def finished(self, read: Face) -> Problem:
         problem = inner(read)
@@ -66,7 +67,9 @@ class Origin:
                 "beside binary"
             )
         return spelt.changed(
-            rounded=spelt.rounded or self.rounded, gridded=spelt.gridded or self.gridded
+            rounded=spelt.rounded or self.rounded,
+            gridded=spelt.gridded or self.gridded,
+            from_pauli=spelt.from_pauli or self.from_pauli,
         )
 
     def error(

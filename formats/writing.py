@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, warn_at_caller
 from ..core.modelling.model import Face, inner
 from ..core.modelling.polynomial_face import polynomial_face
 from ..core.output import write_bytes
@@ -71,6 +71,11 @@ def _content(problem: Problem, path: Path, suffix: str, format: str) -> bytes:
     if format == "pauli":
         if problem.hard_weight is not None:
             raise InputError(f"cannot write {path}: Pauli strings cannot mark hard clauses")
+        if problem.objective.domain == "binary" and (problem.was_spins or problem.from_pauli):
+            warn_at_caller(
+                f"{path} has a bit as (1 - Z) / 2, so its Z is minus the spin that the bit stands "
+                "for; give qubits=False when you score its samples, or write the spins themselves"
+            )
         return pauli.dumps(problem.objective).encode()
     if format == "matrix":
         return matrix.dumps(polynomial_face(problem), suffix)

@@ -14,21 +14,25 @@ from ..core.transforms.saved import Appended, from_documents, to_documents
 from ..formats import own
 from ..formats.exports.map_file import MAP_FORMAT, map_document, map_path, problem_in
 from ..formats.exports.qubo_export import write_qubo
+from ..formats.samples.subject import Subject
 from ..formats.text.source import Source
 from .old_maps import steps_from_way_back
 from .routes import Route, route_named  # With the routes, every kind of step is imported.
 
 
 @dataclass(frozen=True)
-class Export:
-    """What a map says of the file beside it."""
+class Sampled:
+    """What a sampler elsewhere was given, and by which route."""
 
-    chain: Chain
-    """From the user's problem to the one in the file."""
+    subject: Subject
     label: str
     """The route's label."""
     exact: bool
-    is_pauli: bool
+
+    @classmethod
+    def of_problem(cls, problem: Problem) -> "Sampled":
+        """Describe a problem that was sampled as it stands."""
+        return cls(Subject(Chain(problem)), Route.name, exact=True)
 
     @property
     def route(self) -> Route:
@@ -57,7 +61,7 @@ def export(chain: Chain, route: Route, path: Path) -> None:
     write_text(map_path(path), json.dumps(document) + "\n")
 
 
-def read_map(path: Path) -> Export:
+def read_map(path: Path) -> Sampled:
     """Read the map of an export. `path` is the exported file, or the map itself."""
     source = Source(map_path(path))
     document = map_document(source)
@@ -76,9 +80,8 @@ def read_map(path: Path) -> Export:
         map(undefined, problem.variables)
     ):
         raise source.error("the QUBO's variables do not start with the problem's")
-    return Export(
-        chain,
+    return Sampled(
+        Subject(chain, is_export=True, is_pauli_export=document.get("pauli") is True),
         label=str(document.get("reduction")),
         exact=document.get("exact") is True and not chain.doubt,
-        is_pauli=document.get("pauli") is True,
     )

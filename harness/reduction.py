@@ -8,9 +8,14 @@ from typing import TYPE_CHECKING, Any
 from ..core.errors import InputError
 from ..core.modelling.model import Face, face
 from ..core.modelling.polynomial import Polynomial
+from ..core.modelling.polynomial_face import polynomial_face
+from ..core.options import make_options
 from ..core.problem.problem import Problem
 from ..core.terms.labels import Label
 from ..core.transforms.chain import Chain
+from ..formats.samples.reader import read_samples
+from ..formats.samples.samples import SampleOptions
+from ..formats.samples.subject import Subject
 from ..reduce.hardware import Hardware
 from ..reduce.overhead import Overhead
 from ..reduce.penalties import Penalised
@@ -23,6 +28,7 @@ from ..reduce.reduction import (
     overhead_of,
 )
 from .routes import OneQubo, to_share
+from .scored_samples import Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +60,10 @@ class Reduction:
     @cached_property
     def qubo(self) -> Polynomial:
         """What is to be minimised, in bits or in the hardware's domain."""
-        return Polynomial.of(self.chain.problem.objective)
+        was_spins = (
+            self.chain.problem.objective.domain == "binary" and Subject(self.chain).are_users_spins
+        )
+        return polynomial_face(self.chain.problem.changed(was_spins=was_spins))
 
     @cached_property
     def overhead(self) -> Overhead:
@@ -92,32 +101,54 @@ class Reduction:
         return self.source.answer(self.chain.inverse.back_one(self.qubo.bits(assignment)))
 
     def score(
-        self, samples: Any, repair: bool = False, *, bit_order: str | None = None, seed: int = 0
+        self,
+        samples: Any,
+        repair: bool = False,
+        *,
+        bit_order: str | None = None,
+        qubits: bool | None = None,
+        shots: int | None = None,
+        order: str | None = None,
+        key: str | None = None,
+        seed: int = 0,
     ) -> "pd.DataFrame":
-        """A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`.
+        """Score samples of the `qubo` on the problem. docs/samples.md says how they are read.
 
         Args:
-            samples: Of the `qubo`, in bits or spins: a dimod sample set, an array with a row for
-                each, a frame, or counts by bit string.
+            samples: In bits or spins: a library's result, counts or shares by bit string, an
+                array with a row for each, assignments, a frame, or the name of a file.
             repair: Whether to mend and polish each with a little of our own search. That adds
                 `repaired_energy`, `repaired_feasible` and `repaired_solution`.
-            bit_order: Where the QUBO's first variable stands in a bit string: "first" or "last".
+            bit_order: Where the first variable stands in a bit string or a row: "first" or "last".
+            qubits: Whether a digit 1 is a measured qubit, and so the spin -1.
+            shots: How many were drawn, where the samples have shares.
+            order: Whether values with no names follow the "variables" or their "numbers".
+            key: Which set of samples, where there are several.
             seed: Of the repair.
+
+        Returns:
+            A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`. Where
+            there are shares and no shots, `count` has the shares.
         """
         import pandas as pd
 
-        from ..formats.exports.sample_objects import samples_from
-        from ..formats.exports.sample_set import Meaning
-        from .scored_samples import Scored
-
         ReductionOptions(seed=seed, repair=repair)
-        states, counts = samples_from(samples, Meaning(self.qubo, bit_order))
-        raw = Scored.of(self.source, self.chain.inverse.back(states))
+        given = {
+            "bit_order": bit_order,
+            "qubits": qubits,
+            "shots": shots,
+            "order": order,
+            "key": key,
+        }
+        drawn = read_samples(
+            samples, Subject(self.chain), make_options(SampleOptions, given, "score")
+        )
+        raw = Scored.of(self.source, self.chain.inverse.back(drawn.states))
         columns = {
             "energy": raw.energies,
             "feasible": raw.scores.feasible,
-            "violated": list(map(raw.violated, range(len(states)))),
-            "count": counts,
+            "violated": list(map(raw.violated, range(len(raw.states)))),
+            "count": drawn.weights,
             "solution": raw.solutions(),
         }
         if repair:

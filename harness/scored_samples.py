@@ -27,6 +27,21 @@ class Scored:
         """The objective, in the problem's own sense."""
         return np.asarray(self.problem.sign * self.scores.objectives + 0.0)
 
+    @property
+    def are_best(self) -> Array:
+        """Mark the feasible samples that are as good as the best of them."""
+        energies = self.scores.energies
+        return np.asarray(
+            self.scores.feasible & (energies <= energies.min() + self.problem.tolerance)
+        )
+
+    def mean(self, weights: Array) -> float | None:
+        """Average the objective over the feasible samples. None if there is none."""
+        feasible = self.scores.feasible
+        if not feasible.any():
+            return None
+        return float(np.average(self.energies[feasible], weights=weights[feasible]))
+
     def violated(self, at: int) -> list[str]:
         return judging.violated(self.problem, self.states[at]) if self.scores.distances[at] else []
 

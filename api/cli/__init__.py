@@ -23,7 +23,7 @@ COMMANDS = {
     "report": "make an HTML report from a folder of results",
     "solve": "solve one problem",
     "reduce": "turn one problem into a QUBO",
-    "decode": "score samples of an exported QUBO",
+    "decode": "score samples of an exported QUBO, or of a problem",
     "convert": "write a problem in another format",
     "info": "describe a problem, and what each reduction would cost",
     "tune": "search for a solver's best options",

@@ -10,12 +10,14 @@ from typing import Any
 from ..core.errors import InputError, TooLargeError
 from ..core.problem.problem import Problem
 from ..core.settings import Setting, settings_of
-from ..experiments.campaigns.instances import load
+from ..experiments.campaigns.instances import Entry, load, named_instances
 from ..experiments.campaigns.settings import PLANNING, CommandLine
 from ..formats.catalogue import BY_NAME
-from ..formats.exports.sample_set import BIT_ORDERS
+from ..formats.exports.map_file import map_path
 from ..formats.origin import ReadOptions
+from ..formats.samples.samples import SampleOptions
 from ..formats.text.source import MAX_NESTING
+from ..harness.maps import Sampled, read_map
 from ..harness.routes import Route, Subproblems, route_named
 from ..harness.solver_table import SOLVERS, split_route
 from ..problems import FAMILIES
@@ -64,7 +66,9 @@ def add_setting(parser: Any, setting: Setting, in_campaign: bool = False) -> Non
     """Add a setting's flag, in the form that its declaration asks for."""
     takes_several = setting.is_list or setting.kind is dict or (setting.is_compared and in_campaign)
     form: dict[str, Any]
-    if setting.kind is bool:
+    if setting.has_negative:
+        form = {"action": argparse.BooleanOptionalAction}
+    elif setting.kind is bool:
         form = {"action": "store_true", "default": None}
     elif setting.choices:
         form = {"choices": setting.choices}
@@ -101,9 +105,29 @@ def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
         raise InputError(f"{out} is the file that is read; give the new one another name")
 
 
-def add_bit_order(parser: argparse.ArgumentParser) -> None:
-    text = "where x0 stands in a bit string; Qiskit has it last"
-    parser.add_argument("--bit-order", choices=BIT_ORDERS, help=text)
+def add_samples(parser: argparse.ArgumentParser) -> None:
+    """Add the file of samples, and the flags that say how to read it."""
+    text = "counts, rows of values, JSON, a dimod sample set, .npy, or a solver's solution file"
+    parser.add_argument("samples", type=Path, metavar="SAMPLES", help=text)
+    group = parser.add_argument_group("reading samples")
+    for setting in settings_of(SampleOptions).values():
+        add_setting(group, setting)
+
+
+def sample_options(arguments: argparse.Namespace) -> SampleOptions:
+    return SampleOptions(**given(arguments, *settings_of(SampleOptions)))
+
+
+def problem_or_export(arguments: argparse.Namespace) -> tuple[Entry, Sampled]:
+    """Read FILE as the QUBO of an export if it has a map, and else as a problem."""
+    path = Path(arguments.file)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name one problem")
+    if not (path.name and map_path(path).is_file()):
+        entry = named_instances([arguments.file], reading(arguments), terminal.note)[0]
+        return entry, Sampled.of_problem(entry.make())
+    exported = read_map(path)
+    return Entry(path.name, path.name, lambda: exported.subject.chain.source), exported
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

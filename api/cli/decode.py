@@ -1,17 +1,13 @@
 """pubobench decode"""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import TooLargeError
 from ..core.problem import judging
-from ..core.terms import Array
-from ..formats.exports.sample_set import Meaning
-from ..formats.exports.samples import read_samples
-from ..harness.maps import Export, read_map
+from ..formats.samples.reader import Drawn, read_samples
+from ..harness.maps import Sampled
 from ..harness.scored_samples import Scored
 from ..reduce.reduction import ReductionOptions
 from ..reduce.verify import broken_ancillas
@@ -19,85 +15,120 @@ from . import arguments as flags
 from . import terminal
 
 _MOST_LISTED = 10**6
+"""Up to so many draws, the lists of --json have an entry for each."""
 
-ACCEPTS = ()
+ACCEPTS = flags.PROBLEMS
 EXAMPLES = ["labs.lp samples.txt"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "qubo", type=Path, metavar="QUBO_FILE", help="as given to 'reduce --out', or its .map.json"
-    )
-    parser.add_argument(
-        "samples",
-        type=Path,
-        metavar="SAMPLES",
-        help="rows of bits or spins, counts, JSON, a dimod sample set, .npy, or a .sol file",
-    )
-    flags.add_bit_order(parser)
+    text = "a QUBO from 'reduce --out' or its .map.json; or the problem, if that was sampled"
+    parser.add_argument("file", metavar="FILE", help=text)
+    flags.add_samples(parser)
     flags.add(parser, "repair", "seed")
     flags.add_json(parser)
+    flags.add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    exported = read_map(arguments.qubo)
-    meaning = Meaning(exported.chain.problem.objective, arguments.bit_order, exported.is_pauli)
-    states, counts = read_samples(arguments.samples, meaning)
-    states, counts = states[counts > 0], counts[counts > 0]
-    raw = Scored.of(exported.chain.source, exported.chain.inverse.back(states))
-    mended = (
-        raw.repaired(ReductionOptions(seed=arguments.seed or 0).seed) if arguments.repair else None
-    )
-    broken = _broken_share(exported, states, raw, counts)
+    seed = ReductionOptions(**flags.given(arguments, "seed")).seed
+    options = flags.sample_options(arguments)
+    _, sampled = flags.problem_or_export(arguments)
+    chain = sampled.subject.chain
+    if not sampled.subject.is_export:
+        terminal.note(f"{arguments.file} has no map, so the samples are scored on it as it stands")
+    drawn = read_samples(arguments.samples, sampled.subject, options).without_undrawn()
+    raw = Scored.of(chain.source, chain.inverse.back(drawn.states))
+    mended = raw.repaired(seed) if arguments.repair else None
+    broken = _broken_share(sampled, drawn, raw)
     if arguments.json:
-        more = {"repaired": _as_json(mended, counts)} if mended else {}
-        terminal.print_json({**_as_json(raw, counts), "broken_share": broken, **more})
-    else:
-        facts = _facts(raw, counts, broken)
+        found = {**_as_json(raw, drawn), "broken_share": broken, "order": drawn.order}
         if mended:
-            own = _facts(mended, counts, None)
-            facts |= {f"repaired {name}": own[name] for name in own if name != "samples"}
-        terminal.facts(facts)
+            found["repaired"] = _as_json(mended, drawn)
+        terminal.print_json(found)
+    else:
+        _print_facts(raw, mended, drawn, broken)
     return int(not (mended or raw).scores.feasible.any())
 
 
-def _broken_share(exported: Export, states: Array, raw: Scored, counts: Array) -> float | None:
-    hardware = exported.route.hardware
-    if (hardware and hardware.is_coarse) or not raw.scores.feasible.any():
+def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
+    """Find the share of the feasible samples in which an ancilla is wrong, where that shows."""
+    hardware = sampled.route.hardware
+    is_rounded = hardware and hardware.is_coarse
+    if is_rounded or not sampled.subject.is_export or not raw.scores.feasible.any():
         return None
-    wrong = broken_ancillas(exported.chain.problem.objective, states, raw.scores)
-    return float(np.average(wrong, weights=counts[raw.scores.feasible]))
+    wrong = broken_ancillas(sampled.subject.problem.objective, drawn.states, raw.scores)
+    return float(np.average(wrong, weights=drawn.weights[raw.scores.feasible]))
 
 
-def _facts(scored: Scored, counts: Array, broken: float | None) -> dict[str, Any]:
-    best, problem = scored.scores.best, scored.problem
-    feasible = counts[scored.scores.feasible].sum()
-    return {
+def _print_facts(raw: Scored, mended: Scored | None, drawn: Drawn, broken: float | None) -> None:
+    if drawn.are_counts:
+        first_best = drawn.weights[: raw.scores.best].sum() + 1
+        samples = f"{drawn.weights.sum():,}, of which number {first_best} is the best"
+    else:
+        samples = f"{len(drawn.weights):,}, weighted by their shares"
+    facts = {"samples": samples, "order": drawn.order, **_facts(raw, drawn)}
+    if broken is not None:
+        facts["broken"] = f"an ancilla in {broken:.1%} of samples"
+    if mended:
+        facts |= {f"repaired {name}": fact for name, fact in _facts(mended, drawn).items()}
+    terminal.facts(facts)
+
+
+def _facts(scored: Scored, drawn: Drawn) -> dict[str, Any]:
+    best = scored.scores.best
+    facts: dict[str, Any] = {
         "energy": float(scored.energies[best]),
         "note": judging.naming_broken(scored.violated(best)),
-        "samples": f"{counts.sum():,}, of which number {counts[:best].sum() + 1} is the best",
-        "feasible": f"{feasible:,} of them" if problem.is_constrained else None,
-        "broken": None if broken is None else f"an ancilla in {broken:.1%} of samples",
-        "solution": terminal.one_line(problem.answer(scored.states[best])),
     }
+    mean = scored.mean(drawn.weights)
+    if mean is not None:
+        facts["best drawn"] = _how_many(scored.are_best, drawn, "times")
+        facts["mean"] = f"{mean:.6g}"
+        if not scored.scores.feasible.all():
+            facts["mean"] += ", of the feasible ones"
+    if scored.problem.is_constrained:
+        facts["feasible"] = _how_many(scored.scores.feasible, drawn, "of them")
+    facts["solution"] = terminal.one_line(scored.problem.answer(scored.states[best]))
+    return facts
 
 
-def _as_json(scored: Scored, counts: Array) -> dict[str, Any]:
-    """The lists have an entry for each time that a sample was drawn."""
-    if counts.sum() > max(_MOST_LISTED, len(counts)):
-        raise TooLargeError(f"--json lists every sample, and at most {_MOST_LISTED:,} from counts")
-    best, each = scored.scores.best, np.repeat(np.arange(len(counts)), counts)
-    solutions, violated = list(map(terminal.by_name, scored.solutions())), scored.violated(best)
+def _how_many(which: Any, drawn: Drawn, unit: str) -> str:
+    weight = drawn.weights[which].sum()
+    share = f"{100 * weight / drawn.weights.sum():.3g}%"
+    if not drawn.are_counts:
+        return share
+    if weight == 1 and unit == "times":
+        return f"once ({share})"
+    return f"{weight:,} {unit} ({share})"
+
+
+def _as_json(scored: Scored, drawn: Drawn) -> dict[str, Any]:
+    """The lists have an entry for each draw. Where those are unknown or too many, for each row."""
+    weights = drawn.weights
+    entries = np.arange(len(weights))
+    counts = weights
+    if drawn.are_counts and weights.sum() <= _MOST_LISTED:
+        entries = np.repeat(entries, weights)
+        counts = np.ones(len(entries), int)
+    best = scored.scores.best
+    solutions = list(map(terminal.by_name, scored.solutions()))
+    violated = scored.violated(best)
+    best_weight = weights[scored.are_best].sum()
     found = {
         "energy": float(scored.energies[best]),
         "solution": solutions[best],
         "message": judging.naming_broken(violated),
         "feasible": not violated,
         "violated": violated,
-        "samples": len(each),
-        "energies": scored.energies[each].tolist(),
-        "solutions": [solutions[at] for at in each],
+        "samples": int(weights.sum()) if drawn.are_counts else len(weights),
+        "mean": scored.mean(weights),
+        "best_count": int(best_weight) if drawn.are_counts else None,
+        "best_share": float(best_weight / weights.sum()),
+        "energies": scored.energies[entries].tolist(),
+        "solutions": [solutions[at] for at in entries],
+        "counts": counts.tolist(),
     }
     if scored.problem.is_constrained:
-        found["each_feasible"] = scored.scores.feasible[each].tolist()
+        found["each_feasible"] = scored.scores.feasible[entries].tolist()
     return found

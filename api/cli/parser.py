@@ -15,6 +15,11 @@ _FIELDS = {"classes": "problem_class", "sizes": "size"}
 """The checked fields behind flags of another name."""
 
 
+def _long_flag(action: argparse.Action) -> str:
+    """Pick --help before -h, and --qubits before --no-qubits."""
+    return next(flag for flag in action.option_strings if flag.startswith("--"))
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
@@ -27,7 +32,7 @@ class Parser(argparse.ArgumentParser):
     def flags(self) -> dict[str, str]:
         """Each flag, under the name that it has in Python."""
         return {
-            _FIELDS.get(action.dest, action.dest): action.option_strings[-1]
+            _FIELDS.get(action.dest, action.dest): _long_flag(action)
             for action in self._actions
             if action.option_strings
         }

@@ -47,7 +47,9 @@ class PolynomialFace(Polynomial, HasProblem):
 def polynomial_face(problem: Problem) -> Polynomial:
     """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
     hides_integers = problem.digits and not problem.objective.has_integers
-    if problem.clauses or problem.hard_weight or problem.approximation or hides_integers:
+    has_clauses = problem.clauses or problem.hard_weight
+    is_of_qubits = problem.from_pauli or problem.was_spins
+    if has_clauses or problem.approximation or hides_integers or is_of_qubits:
         return PolynomialFace(problem)
     return Polynomial.of(problem.objective)
 

@@ -43,8 +43,9 @@ def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: b
     if clauses and not maximize:
         moved = clauses.moved(places(terms.variables, made.variables), made.size)
         made = made.changed(clauses=moved)
-    is_gridded = bool(given and given.gridded)
-    return made.changed(written=tuple(named), rounded=is_rounded, gridded=is_gridded)
+    if given:
+        made = made.changed(gridded=given.gridded, from_pauli=given.from_pauli)
+    return made.changed(written=tuple(named), rounded=is_rounded)
 
 
 def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomial]]) -> Problem:
@@ -58,7 +59,9 @@ def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomia
     objective, *expressions = change([goal, *(in_bits(row.expression) for row in rows)])
     rows = tuple(row.but(expression=each) for row, each in zip(rows, expressions, strict=True))
     made = stated_model(objective, rows, model.maximize)
-    return made.changed(fixed=model.fixed, rounded=model.rounded, gridded=model.gridded)
+    return made.changed(
+        fixed=model.fixed, rounded=model.rounded, gridded=model.gridded, from_pauli=model.from_pauli
+    )
 
 
 def as_constraints(rows: Iterable[StatedRow | Constraint]) -> tuple[Constraint, ...]:

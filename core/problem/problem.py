@@ -41,6 +41,10 @@ class Problem:
 
     gridded: bool = False
     """Whether its file had continuous variables, which were put on a grid."""
+    from_pauli: bool = False
+    """Whether it came as Pauli strings, so that its spins are the values of Z on qubits."""
+    was_spins: bool = False
+    """Whether it is a QUBO in bits that stand, one for one, for the spins of a user's problem."""
     completion: Completion | None = None
     """For a model with helpers. The rows that define them come after the user's own."""
     written: tuple[Any, ...] | None = None

@@ -1,1 +1,1 @@
-"""The ways out: a QUBO for other solvers, their samples, and saved answers."""
+"""The ways out: a QUBO or a model for other solvers, and saved answers."""

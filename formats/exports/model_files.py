@@ -23,6 +23,7 @@ _LONGEST_NAME = 60
 _LIKE_A_NUMBER = re.compile(r"(?i)[^a-z_]|$|e([\de.]|$)|inf|nan")
 _RESERVED = {*KEYWORDS, *"scenario gencons g.c. pwl ints".split()}
 """The sections that we read, and those that only CPLEX or Gurobi has."""
+CONSTANT_NAME = "Constant"
 _CONSTANT = object()
 """Gurobi takes a bare number for a name, so a variable that is fixed at 1 carries the offset."""
 
@@ -32,11 +33,11 @@ def _text(label: Label) -> str:
         return f"{_text(label.name)}_bit{label.place}"
     if isinstance(label, tuple):
         return "_".join(map(_text, label))
-    return "Constant" if label is _CONSTANT else str(label)
+    return CONSTANT_NAME if label is _CONSTANT else str(label)
 
 
-def _names(labels: Iterable[Label]) -> list[str]:
-    """Distinct ones that every reader takes. A label that is such a name keeps it."""
+def lp_names(labels: Iterable[Label]) -> list[str]:
+    """Make distinct names that every reader takes. A label that is such a name keeps it."""
     labels, names = list(labels), []
     for label in labels:
         name = re.sub(r"[^\w#(),.]+", "_", _text(label), flags=re.ASCII)[:_LONGEST_NAME]
@@ -83,7 +84,7 @@ def as_lp(problem: Problem, pip: bool = False) -> str:
     objective = {(label,): 0 for label in variables} | objective  # This gives them their order.
     has_constant = () in objective or not variables or not all(row.terms for row in rows)
     labels = [*variables, *[_CONSTANT] * has_constant]
-    names = dict(zip(labels, _names(labels), strict=True))
+    names = dict(zip(labels, lp_names(labels), strict=True))
     if has_constant:
         objective[_CONSTANT,] = objective.pop((), 0)
     renamed = (v for v in variables if isinstance(v, str) and names[v] != v)
@@ -91,7 +92,7 @@ def as_lp(problem: Problem, pip: bool = False) -> str:
     lines += [f"\\ {names[v]} is {_meaning(v)}" for v in variables if isinstance(v, Grid)]
     lines += ["Maximize" if maximize else "Minimize", " obj:", *_sum(objective, names, pip, True)]
     lines.append("Subject To")
-    for row, name in zip(rows, _names(["obj", *(row.name for row in rows)])[1:], strict=True):
+    for row, name in zip(rows, lp_names(["obj", *(row.name for row in rows)])[1:], strict=True):
         *body, last = _sum(row.terms or {(_CONSTANT,): 0}, names, pip, False)
         lines += [f" {name}:", *body, f"{last} {row.sense} {_number(row.limit)}"]
     integers = {names[label]: first for label, first in variables.items() if first}

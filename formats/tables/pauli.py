@@ -106,6 +106,7 @@ def from_terms(
     terms: Iterable[Term], origin: Origin, maximize: bool, where: Where = lambda _: None
 ) -> Polynomial:
     origin.explain("Z is the spin")
+    origin.from_pauli = True
     found, qubits = [], set[int]()
     for at, (letters, places, weight) in enumerate(terms):
         if set(letters) - {"I", "Z"}:

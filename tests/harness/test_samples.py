@@ -21,8 +21,8 @@ ROWS = np.array([[1, 0, 0], [1, 1, 0]])
 @pytest.mark.parametrize(
     ("samples", "counts"),
     [
-        (ROWS, [1, 1]),
-        ((2 * ROWS - 1).tolist(), [1, 1]),
+        (ROWS[:, ::-1], [1, 1]),
+        ((2 * ROWS[:, ::-1] - 1).tolist(), [1, 1]),
         ([dict(zip("cba", row[::-1], strict=True)) for row in ROWS], [1, 1]),
         (pd.DataFrame(ROWS[:, ::-1], columns=list("cba")).assign(energy=0, count=[3, 4]), [3, 4]),
         (pd.DataFrame(ROWS, columns=["x0", "x1", "x2"]), [1, 1]),
@@ -37,6 +37,7 @@ ROWS = np.array([[1, 0, 0], [1, 1, 0]])
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 def test_samples_in_any_form_get_the_same_scores(samples, counts):
     table = pb.quadratize(MODEL).score(samples, bit_order="last")
     assert table.to_dict("list") == {
@@ -53,7 +54,7 @@ def test_samples_in_any_form_get_the_same_scores(samples, counts):
     [
         ({"001": 3}, "bit_order='first'"),
         ({"0101": 3}, "3 zeros and ones"),
-        ({"101": 0.5}, "whole number"),
+        ({"101": 2.5}, "whole number"),
         ([[1, 0]], "3 values"),
         ([[1, 0, -1]], "x1 is 0"),
         ([[1, 0, np.nan]], "x2 is nan"),

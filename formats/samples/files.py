@@ -1,0 +1,120 @@
+"""Samples in a file: which kind of file it is."""
+
+import ast
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+from ...core.errors import InputError
+from ..tables import numpy_files
+from ..text.nested import check_nesting, load_json
+from ..text.source import Source
+from .context import Context
+from .objects import from_object
+from .outcomes import from_outcomes, from_rows
+from .samples import FIRST, Samples
+from .sets import from_nested
+from .solution_files import from_named_values, from_solution_file
+from .table import Table
+from .text_table import from_text_table
+
+_CUDA_Q = re.compile(r"\{((?:\s+[01]+:\d+)+)\s+\}")
+_PRINTED_COUNTER = re.compile(r"(?s)(?:Counter|OrderedDict)\((.*)\)")
+_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")
+_PRINTED_ARRAY = re.compile(r"\[[-+\d\s.,\[\]]*\]")
+_ASSIGNED = re.compile(r"((?:\([^()]*\)|\[[^\[\]]*\]|[^\s=,;])+?) ?= ?([-+\d.eE]+)[\s,;]*")
+_LONGEST_LITERAL = 20_000_000
+"""Python's own parser takes about a hundred times the memory of its text."""
+
+
+def from_file(source: Source, context: Context) -> Samples:
+    array = numpy_files.one_array(source)
+    if array is not None:
+        return from_object(array, context)
+    if source.data.startswith(b"PK\x03\x04"):
+        raise source.error(
+            "this is a workbook or an archive; save the samples as CSV, JSON or .npy"
+        )
+    text = source.text
+    return (
+        from_solution_file(text, context)
+        or _from_cuda_q(text.strip(), context)
+        or _from_brackets(source, context)
+        or _from_assignments(text, context)
+        or from_text_table(text, context)
+    )
+
+
+def _from_cuda_q(text: str, context: Context) -> Samples | None:
+    """Read what CUDA-Q prints: { 110:10 001:90 }."""
+    printed = _CUDA_Q.fullmatch(text)
+    if not printed:
+        return None
+    pairs = [item.split(":") for item in printed[1].split()]
+    outcomes = from_outcomes([outcome for outcome, _ in pairs], context)
+    weights = context.numbers(Table.of([0, 1], pairs).cells[:, 1])
+    return replace(outcomes, weights=weights, bit_order=FIRST, qubits=True)
+
+
+def _from_brackets(source: Source, context: Context) -> Samples | None:
+    """Read JSON, a JSON value on each line, or what Python or NumPy prints."""
+    text = source.text.strip()
+    if counter := _PRINTED_COUNTER.fullmatch(text):
+        text = counter[1]
+    if not text.startswith(("{", "[")):
+        return None
+    try:
+        document = load_json(source)
+    except InputError as error:
+        check_nesting(source, text)
+        if "not valid JSON" not in str(error):
+            raise
+        document = _literal(text) or _literal_on_each_line(text)
+        if document is None and _PRINTED_ARRAY.fullmatch(text):
+            rows = [row.replace(",", " ").split() for row in re.findall(r"\[([^\[\]]*)\]", text)]
+            return from_rows(rows, context)
+        if document is None and re.match(r"\[[^\[\]\n]*\][\s,;]+\S", text):
+            return None  # It is a table whose first cell is a list.
+        if document is None:
+            raise
+    return from_nested(document, context)
+
+
+def _literal(text: str) -> Any:
+    """Parse a dict or a list as Python prints it. None if it is no such thing, or repeats a key."""
+    if len(text) > _LONGEST_LITERAL:
+        return None
+    try:
+        tree = ast.parse(_NUMPY_SCALAR.sub(r"\1", text), mode="eval")
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Dict) and len(ast.literal_eval(node)) < len(node.keys):
+                return None
+        parsed = ast.literal_eval(tree)
+    except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
+        return None
+    return parsed if isinstance(parsed, dict | list) else None
+
+
+def _literal_on_each_line(text: str) -> list[Any] | None:
+    items = []
+    for line in filter(str.strip, text.split("\n")):
+        try:
+            items.append(json.loads(line))
+        except ValueError:
+            items.append(_literal(line.strip()))
+        if not isinstance(items[-1], dict | list):
+            return None
+    return items
+
+
+def _from_assignments(text: str, context: Context) -> Samples | None:
+    """Read a=1 b=0, as `solve` prints it: a sample on each line, or a variable on each line."""
+    lines = [line.strip() for line in text.split("\n")]
+    lines = [line for line in lines if line and not line.startswith("#")]
+    if not lines or "=" not in lines[0] or any(_ASSIGNED.sub("", line) for line in lines):
+        return None
+    solutions = [_ASSIGNED.findall(line) for line in lines]
+    if context.size > 1 and all(len(pairs) == 1 for pairs in solutions):
+        solutions = [[pair for (pair,) in solutions]]
+    return from_named_values(solutions, [], context, omits_zeros=False)

@@ -1,0 +1,213 @@
+"""The objects and the JSON in which other libraries hand over their samples.
+
+No library is imported for this: an object is known by the name and the package of its class.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.terms import Array
+from .context import Context, listed
+from .outcomes import from_outcomes
+from .samples import FIRST, LAST, Samples
+from .solution_files import from_named_values
+from .table import Table, from_mappings, from_table
+
+Reader = Callable[[Any, Context], Samples]
+
+
+def is_a(given: Any, package: str, *names: str) -> bool:
+    """Say whether an object is of a class with one of these names, from this package."""
+    for kind in type(given).__mro__:
+        if kind.__name__ in names and kind.__module__.startswith(package):
+            return True
+    return False
+
+
+def reader_for(given: Any) -> Reader | None:
+    """Find the reader of a library's object or document that holds one set of samples."""
+    if type(given) is dict:
+        return _reader_of_document(given)
+    if hasattr(given, "record") and hasattr(given, "variables"):
+        return _from_sample_set
+    if isinstance(given, tuple) and {"sample", "energy"} <= set(getattr(given, "_fields", ())):
+        return _from_dimod_row
+    if is_a(given, "qiskit", "BitArray") and given.ndim == 0:
+        return _from_bit_array
+    if is_a(given, "qiskit", "Counts"):
+        return _from_qiskit_counts
+    if is_a(given, "qiskit", "QuasiDistribution", "ProbDistribution"):
+        return _from_distribution
+    if is_a(given, "braket", "GateModelQuantumTaskResult"):
+        return _from_braket
+    if is_a(given, "cirq", "Result"):
+        return _from_cirq
+    if is_a(given, "cudaq", "SampleResult"):
+        return _from_cuda_q
+    if is_a(given, "pubobench", "Result", "Answer"):
+        return _from_our_result
+    return None
+
+
+def parts_of(given: Any) -> dict[Any, Any] | None:
+    """Open a library's object that may hold several sets of samples. None if it is no such one."""
+    if is_a(given, "qiskit", "PrimitiveResult"):
+        return dict(enumerate(given))
+    if is_a(given, "qiskit", "PubResult"):
+        return dict(given.data.items())
+    if is_a(given, "qiskit", "DataBin"):
+        return dict(given.items())
+    if is_a(given, "qiskit", "BitArray") and given.ndim > 0:
+        return {at: given[at] for at in range(given.shape[0])}
+    if is_a(given, "qiskit", "SamplerResult"):
+        return dict(enumerate(given.quasi_dists))
+    if is_a(given, "qiskit", "Result"):
+        return {at: given.get_counts(at) for at in range(len(given.results))}
+    return None
+
+
+def _reader_of_document(document: dict[Any, Any]) -> Reader | None:
+    kind = document.get("type")
+    if isinstance(kind, str) and kind == "SampleSet":
+        return _from_saved_sample_set
+    if "SolutionInfo" in document:
+        return _from_gurobi_json
+    if "measuredQubits" in document:
+        return _from_braket_json
+    if {"solution", "energy", "status", "solve_seconds"} <= document.keys():
+        return _from_saved_answer
+    return None
+
+
+def _from_sample_set(sample_set: Any, context: Context) -> Samples:
+    """dimod's bits and spins convert as ours do, so they are no measured qubits."""
+    record = sample_set.record
+    samples = from_table(Table(list(sample_set.variables), record.sample), context, "variable")
+    others = set(record.dtype.names) - {"sample", "energy", "num_occurrences"}
+    context.warn_of_unused("vector", sorted(others))
+    return replace(samples, weights=record.num_occurrences, energies=[record.energy], qubits=False)
+
+
+def _from_saved_sample_set(document: Any, context: Context) -> Samples:
+    import dimod
+
+    try:
+        sample_set = dimod.SampleSet.from_serializable(document)
+    except (KeyError, ValueError, TypeError, IndexError, AttributeError) as error:
+        raise context.error(f"the dimod sample set is damaged: {error!r}") from None
+    return _from_sample_set(sample_set, context)
+
+
+def _from_dimod_row(row: Any, context: Context) -> Samples:
+    """Read what `SampleSet.first` gives."""
+    samples = from_mappings([row.sample], context)
+    weights = np.array([getattr(row, "num_occurrences", 1)])
+    return replace(samples, weights=weights, energies=[np.array([row.energy])], qubits=False)
+
+
+def _measured(samples: Samples, bit_order: str) -> Samples:
+    return replace(samples, bit_order=bit_order, are_digits=True, qubits=True)
+
+
+def _from_counts(counts: Any, bit_order: str, context: Context) -> Samples:
+    items = list(counts.items())
+    samples = from_outcomes([outcome for outcome, _ in items], context)
+    weights = np.array([weight for _, weight in items])
+    return _measured(replace(samples, weights=weights), bit_order)
+
+
+def _from_bit_array(bit_array: Any, context: Context) -> Samples:
+    bits = np.unpackbits(bit_array.array, axis=-1)
+    padding = bits.shape[-1] - bit_array.num_bits
+    return _measured(Samples(bits[:, padding:]), LAST)
+
+
+def _from_qiskit_counts(counts: Any, context: Context) -> Samples:
+    return _from_counts(counts, LAST, context)
+
+
+def _from_distribution(distribution: Any, context: Context) -> Samples:
+    samples = _from_counts(distribution, LAST, context)
+    return replace(samples, are_shares=True, shots=distribution.shots)
+
+
+def _from_cuda_q(result: Any, context: Context) -> Samples:
+    return _from_counts(result, FIRST, context)
+
+
+def _by_qubit(values: Array, qubits: Sequence[int] | None) -> Array:
+    """Put Braket's columns in the order of their qubits, which may be measured in any order."""
+    if qubits is None or values.ndim != 2 or len(qubits) != values.shape[1]:
+        return values
+    return np.asarray(values[:, np.argsort(qubits)])
+
+
+def _from_braket(result: Any, context: Context) -> Samples:
+    if result.measurements is None:
+        raise context.error("this Braket result has no measurements; run it with shots")
+    values = _by_qubit(np.asarray(result.measurements), result.measured_qubits)
+    return _measured(Samples(values), FIRST)
+
+
+def _from_braket_json(document: Any, context: Context) -> Samples:
+    shares = document.get("measurementProbabilities")
+    if document.get("measurements"):
+        samples = _measured(from_outcomes(document["measurements"], context), FIRST)
+    elif isinstance(shares, Mapping):
+        shots = (document.get("taskMetadata") or {}).get("shots")
+        samples = replace(_from_counts(shares, FIRST, context), are_shares=True, shots=shots)
+    else:
+        raise context.error("this Braket result has no measurements; run it with shots")
+    return replace(samples, values=_by_qubit(samples.values, document["measuredQubits"]))
+
+
+def _from_cirq(result: Any, context: Context) -> Samples:
+    """Read one measurement of all the qubits, or one for each variable under its name."""
+    measurements = dict(result.measurements)
+    key = context.options.key
+    if key in measurements:
+        context.is_key_used = True
+        return _measured(Samples(measurements[key]), FIRST)
+    if len(measurements) == 1 and context.size > 1:
+        (values,) = measurements.values()
+        return _measured(Samples(values), FIRST)
+    if not measurements or any(values.shape[1] != 1 for values in measurements.values()):
+        raise context.several_sets_error(list(measurements))
+    # A measurement that has no key is called after its qubit, such as q(3).
+    names = [name.removeprefix("q(").removesuffix(")") for name in measurements]
+    if context.names.cover(list(measurements)):
+        names = list(measurements)
+    elif not context.names.cover(names):
+        raise context.error(
+            f"the keys {listed(measurements)} are not the variables' names; measure all the "
+            "qubits under one key"
+        )
+    table = Table(names, np.hstack(list(measurements.values())))
+    return _measured(from_table(table, context, "key"), FIRST)
+
+
+def _from_our_result(result: Any, context: Context) -> Samples:
+    return _from_saved_answer({"solution": result.solution, "energy": result.energy}, context)
+
+
+def _from_saved_answer(answer: Any, context: Context) -> Samples:
+    """Read what `solve --out` saves."""
+    if not isinstance(answer["solution"], Mapping):
+        raise context.error("this answer holds no solution")
+    samples = from_mappings([answer["solution"]], context)
+    return replace(samples, energies=[context.numbers(np.array([answer["energy"]], object))])
+
+
+def _from_gurobi_json(document: Any, context: Context) -> Samples:
+    """Gurobi leaves out the variables that are 0."""
+    try:
+        information = document["SolutionInfo"]
+        if not information.get("SolCount", 1):
+            raise context.error("the file holds no solution")
+        pairs = [(each["VarName"], each["X"]) for each in document.get("Vars", ())]
+    except (KeyError, TypeError, AttributeError):
+        raise context.error("each of Gurobi's variables needs a VarName and an X") from None
+    return from_named_values([pairs], [information.get("ObjVal")], context, omits_zeros=True)

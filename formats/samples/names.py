@@ -1,0 +1,264 @@
+"""Finding a problem's variables among the names that samples have."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.terms import Array
+from ...core.terms.labels import (
+    Digit,
+    Grid,
+    Label,
+    as_saved,
+    digits_of,
+    helper_of,
+    label_texts,
+    plain,
+    shown,
+)
+from ..exports.model_files import CONSTANT_NAME, lp_names
+from .samples import NUMBERS
+from .subject import Subject
+
+_POSITION = re.compile(r"[xX]?([0-9]{1,9})")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(\D*)")
+
+
+class Variable(NamedTuple):
+    """What a name can stand for. It is one bit, one integer, a fixed variable, or none of them."""
+
+    label: Label
+    place: int | None = None
+    """For a bit or a spin, its place in the problem."""
+    first_digit: Digit | None = None
+    """For an integer that is given by its value. A real one is given by its value or its steps."""
+    is_fixed: bool = False
+
+
+class Spelling(NamedTuple):
+    """One way to name the variables."""
+
+    variables: dict[Hashable, Variable]
+    key: Callable[[Any], Hashable]
+    """Turns a name that samples have into a key of `variables`."""
+    is_positional: bool = False
+
+
+@dataclass
+class Match:
+    """Which column holds which variable."""
+
+    is_positional: bool
+    bits: dict[int, int] = field(default_factory=dict)
+    """The column of each place in the problem."""
+    integers: list[tuple[Variable, int]] = field(default_factory=list)
+    fixed: list[tuple[Variable, int]] = field(default_factory=list)
+    known: list[int] = field(default_factory=list)
+    """All the columns that the problem has a name for."""
+    unused: list[int] = field(default_factory=list)
+    missing: list[int] = field(default_factory=list)
+    """The places for which there is no value."""
+    repeated: list[int] = field(default_factory=list)
+    """The columns that name a variable for the second time."""
+
+
+class Names:
+    """The ways to name the variables of one subject."""
+
+    def __init__(self, subject: Subject, order: str | None) -> None:
+        self._subject = subject
+        self._problem = subject.problem
+        self._positions_win = subject.is_export and order != NUMBERS
+        self._spellings: dict[str, Spelling] = {}
+        self._last: tuple[Any, Match] | None = None
+
+    def cover(self, names: Sequence[Any]) -> bool:
+        """Say whether these names give a value to every variable."""
+        return not self.match(names).missing
+
+    def match(self, names: Sequence[Any], omits_zeros: bool = False) -> Match:
+        """Match names by the first spelling that fits them, or else by the one that fits best."""
+        asked = tuple(names), omits_zeros
+        if self._last is None or self._last[0] != asked:  # A function's answers have one form.
+            self._last = asked, self._best_match(names, omits_zeros)
+        return self._last[1]
+
+    def has_own_meaning(self, names: Sequence[Any]) -> bool:
+        """Say whether one of these positional names is also the name of another variable."""
+        own = self._spelling("text")
+        for name in names:
+            variable = own.variables.get(own.key(name))
+            if variable and variable.place != position_in(name):
+                return True
+        return False
+
+    @cached_property
+    def by_numbers(self) -> Array | None:
+        """For variables that are one word and a number, their places in the numbers' order.
+
+        It is None for other variables, and where that is the order that they have anyway.
+        """
+        names = [_own_name(label) for label in self._problem.variables]
+        if not all(isinstance(name, str) for name in names):
+            return None
+        parts = [_NUMBERED.fullmatch(str(name)) for name in names]
+        words = {(part[1], part[3]) if part else None for part in parts}
+        if len(words) != 1 or None in words:
+            return None
+        numbers = [int(part[2]) for part in parts if part]
+        if len(set(numbers)) < len(numbers) or numbers == sorted(numbers):
+            return None
+        return np.argsort(numbers)
+
+    @cached_property
+    def sorts_oddly(self) -> bool:
+        """Whether a name such as x10 comes before x2, among whatever other variables."""
+        highest: dict[tuple[str, str], int] = {}
+        for label in self._problem.variables:
+            name = _own_name(label)
+            if isinstance(name, str) and (part := _NUMBERED.fullmatch(name)):
+                word, number = (part[1], part[3]), int(part[2])
+                if number < highest.get(word, 0):
+                    return True
+                highest[word] = number
+        return False
+
+    def name_at(self, place: int) -> Label:
+        """Give the name by which the user knows the variable at this place."""
+        return _own_name(self._problem.variables[place])
+
+    def omitted_integers(self, match: Match) -> list[Variable]:
+        """List the integers to which a match gives no value, neither whole nor by any digit."""
+        missing = {self._problem.variables[place] for place in match.missing}
+        found = {}
+        for variable in self._variables:
+            first = variable.first_digit
+            if first and missing.issuperset(digits_of(first.name, *first.kind)):
+                found[first] = variable  # For a real variable, the count of its steps comes last.
+        return list(found.values())
+
+    def _best_match(self, names: Sequence[Any], omits_zeros: bool) -> Match:
+        matches = []
+        for spelling in self._in_turn(names):
+            match = self._matched(names, spelling)
+            is_whole = not match.unused if omits_zeros else not match.missing
+            if is_whole:
+                return match
+            matches.append(match)
+        return max(matches, key=lambda match: len(match.known))
+
+    def _in_turn(self, names: Sequence[Any]) -> Iterator[Spelling]:
+        """Give the spellings in the order in which they count."""
+        if self._positions_win:
+            yield self._spelling("positions")
+        for kind in ("labels", "text", "lp", "loose"):
+            yield self._spelling(kind)
+        words = [name for name in names if isinstance(name, str) and name[:1] in ("x", "X")]
+        if not self._positions_win and not self.has_own_meaning(words):
+            yield self._spelling("positions")
+
+    def _matched(self, names: Sequence[Any], spelling: Spelling) -> Match:
+        match = Match(spelling.is_positional)
+        seen = set()
+        for column, name in enumerate(names):
+            variable = spelling.variables.get(spelling.key(name))
+            if variable is None:
+                if name != CONSTANT_NAME:
+                    match.unused.append(column)
+                continue
+            match.known.append(column)
+            if variable in seen:
+                match.repeated.append(column)
+            seen.add(variable)
+            if variable.place is not None:
+                match.bits[variable.place] = column
+            elif variable.first_digit:
+                match.integers.append((variable, column))
+            elif variable.is_fixed:
+                match.fixed.append((variable, column))
+        by_value = {each.first_digit.name for each, _ in match.integers if each.first_digit}
+        for place, label in enumerate(self._problem.variables):
+            is_given = place in match.bits or (isinstance(label, Digit) and label.name in by_value)
+            if not is_given and not helper_of(label):
+                match.missing.append(place)
+        return match
+
+    def _spelling(self, kind: str) -> Spelling:
+        if kind not in self._spellings:
+            self._spellings[kind] = self._made_spelling(kind)
+        return self._spellings[kind]
+
+    def _made_spelling(self, kind: str) -> Spelling:
+        if kind == "positions":
+            places = range(self._problem.size)
+            return Spelling({at: Variable(at, at) for at in places}, position_in, True)
+        variables = self._variables
+        labels = [variable.label for variable in variables]
+        if kind == "labels":
+            saved = _by_key(map(as_saved, labels), variables)
+            return Spelling(saved | _by_key(labels, variables), plain)
+        if kind == "text":
+            return Spelling(_by_key(label_texts(labels), variables), _as_text)
+        if kind == "lp":
+            return Spelling(_by_key(lp_names(labels), variables), _as_text)
+        return Spelling(_by_key(map(_loosely, labels), variables), _loosely)
+
+    @cached_property
+    def _variables(self) -> list[Variable]:
+        """List all that may be named. A helper's value is worked out anew, and so is not read."""
+        labels = self._problem.variables
+        present = set(labels)
+        found = []
+        for place, label in enumerate(labels):
+            is_first_digit = isinstance(label, Digit) and label.place == 0
+            if is_first_digit:
+                found += _whole_integer(label, present)
+            found.append(Variable(label) if helper_of(label) else Variable(label, place))
+        found += [Variable(label, is_fixed=True) for label in self._problem.fixed]
+        if self._subject.domain == "spin":  # Our LP files tie each spin to a bit.
+            spins = (label for label in labels if not isinstance(label, Digit))
+            found += [Variable(Digit(label, 0, -1, 1, 2)) for label in spins]
+        return found
+
+
+def _whole_integer(first: Any, present: set[Label]) -> list[Variable]:
+    """List the names under which an integer may be given by its value."""
+    if helper_of(first):
+        return [Variable(first.name)]
+    if not present.issuperset(digits_of(first.name, *first.kind)):
+        return []
+    if isinstance(first.name, Grid):
+        return [Variable(name, first_digit=first) for name in (first.name.name, first.name)]
+    return [Variable(first.name, first_digit=first)]
+
+
+def _by_key(keys: Iterable[Hashable], variables: list[Variable]) -> dict[Hashable, Variable]:
+    """Pair keys with variables, but for a key that would stand for two."""
+    keys = list(keys)
+    uses = Counter(keys)
+    return {key: each for key, each in zip(keys, variables, strict=True) if uses[key] == 1}
+
+
+def _own_name(label: Label) -> Label:
+    return shown(label.name) if isinstance(label, Digit) else label
+
+
+def position_in(name: Any) -> int | None:
+    """Read 3, "3" or "x3" as a position."""
+    found = _POSITION.fullmatch(str(name))
+    return int(found[1]) if found else None
+
+
+def _as_text(name: Any) -> str:
+    """Our CSV files put an apostrophe before what a spreadsheet would take for a formula."""
+    return re.sub(r"^'(?=\s*[-+=@])", "", str(plain(name)))
+
+
+def _loosely(name: Any) -> str:
+    """Make X[0, 1], x(0,1), x_0_1 and ('x', 0, 1) the same."""
+    return "_".join(re.findall(r"(?:[^\W_]|[-.])+", str(plain(name)))).casefold()

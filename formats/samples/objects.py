@@ -1,0 +1,250 @@
+"""One set of samples as Python or JSON holds it: a dict, a list, an array or a frame."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.spelling import setting
+from ...core.terms import Array
+from .context import Context
+from .libraries import is_a, reader_for
+from .outcomes import check_width, from_outcomes, from_rows, is_bit_string, is_outcome
+from .samples import Samples
+from .table import Table, from_mappings, from_table
+
+_NEARLY_ONE = 1e-6
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real | np.bool_)
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, list | tuple)
+
+
+def from_object(given: Any, context: Context) -> Samples:
+    """Read something that holds one set of samples and nothing else."""
+    if reader := reader_for(given):
+        return reader(given, context)
+    if is_a(given, "pandas", "DataFrame"):
+        return _from_frame(given, context)
+    if is_a(given, "pandas", "Series"):
+        return _from_series(given, context)
+    if isinstance(given, Mapping):
+        return _from_mapping(given, context)
+    if isinstance(given, str):
+        return from_outcomes([given], context)
+    if hasattr(given, "__array__") and np.ndim(given) > 0:
+        return _from_array(np.asanyarray(given), context)
+    if isinstance(given, Iterable) and not isinstance(given, np.ndarray):
+        return _from_list(list(given), given, context)
+    raise _unknown_kind(given, context)
+
+
+def _unknown_kind(given: Any, context: Context) -> InputError:
+    return context.error(
+        "samples are assignments, rows of values, counts, a frame or a library's result, not "
+        f"{type(given).__name__}, which has no assignment or state in it"
+    )
+
+
+def _from_frame(frame: Any, context: Context) -> Samples:
+    """An index that has a name, or is not of whole numbers, counts as a column."""
+    names = list(frame.columns)
+    has_default_names = all(type(name) is int for name in names) and names == [*range(len(names))]
+    cells = frame.to_numpy()
+    index = frame.index
+    if any(name is not None for name in index.names):
+        levels = index.to_frame().to_numpy(object)
+        names = [*("" if name is None else name for name in index.names), *names]
+        cells = np.hstack([levels, frame.to_numpy(object)])
+        has_default_names = has_default_names and not context.names.cover(index.names)
+    elif index.dtype.kind not in "iu":
+        if (
+            has_default_names
+            and len(names) == context.size > 1
+            and not _holds_samples(index, context)
+        ):
+            context.warn("the frame's index is not used")
+        else:
+            labels = np.fromiter(index, object, len(index))
+            names = ["", *names]
+            cells = np.column_stack([labels, frame.to_numpy(object)])
+    return from_table(Table(names, cells, has_default_names=has_default_names), context)
+
+
+def _holds_samples(index: Any, context: Context) -> bool:
+    """Say whether a frame's index lists outcomes or the variables, and so is no mere label."""
+    return all(map(is_outcome, index)) or context.names.cover(list(index))
+
+
+def _from_series(series: Any, context: Context) -> Samples:
+    """A Series is a list if its index is pandas' default, and else a dict."""
+    index = series.index
+    holds_numbers = all(map(is_number, series.tolist()))
+    if is_a(index, "pandas", "RangeIndex") and index.start == 0 and index.step == 1:
+        return from_object(series.tolist(), context)
+    if not holds_numbers and index.dtype.kind in "iu":
+        return from_object(series.tolist(), context)
+    if None not in index.names and context.names.cover(index.names):  # It is from value_counts.
+        return _from_frame(series.to_frame(series.name or "count"), context)
+    if not index.is_unique:
+        return _from_list(list(series.items()), series, context)
+    return _from_mapping(series.to_dict(), context)
+
+
+def _from_mapping(given: Mapping[Any, Any], context: Context) -> Samples:
+    """Read an assignment, counts by outcome, or a table by its columns."""
+    given = given if isinstance(given, dict) else dict(given)
+    if not given:
+        raise context.error("there are no samples")
+    values = list(given.values())
+    if all(map(is_list, values)):
+        return _from_columns(given, context)
+    if not _are_counts(given, context):
+        return from_mappings([given], context)
+    weights = context.numbers(np.fromiter(values, object, len(values)))
+    return replace(from_outcomes(list(given), context), weights=weights)
+
+
+def _are_counts(given: dict[Any, Any], context: Context) -> bool:
+    """Say whether a dict's keys are outcomes. Keys such as 0, 1, 2 may also be the variables."""
+    keys = list(given)
+    if not is_outcome(keys[0]) or not all(map(is_outcome, keys)):
+        return False
+    match = context.names.match(keys)
+    is_assignment = all(_is_bit_or_spin(value) for value in given.values())
+    are_strings = all(is_bit_string(key, context.size) for key in keys)
+    if match.missing or match.unused:
+        # An assignment that lacks a variable is not to pass for the counts of single shots.
+        are_all_ones = all(value == 1 for value in given.values())
+        may_be_counts = are_strings or (are_all_ones and context.options.bit_order is not None)
+        return may_be_counts or not (match.known and _looks_assigned(given, match.missing, context))
+    if context.subject.problem.objective.has_integers and not match.is_positional:
+        return False
+    if not is_assignment:
+        return are_strings or context.options.bit_order is not None
+    could_be_counts = min(given.values()) >= 0 and any(given.values())
+    if could_be_counts and are_strings and match.is_positional:
+        context.warn(f"{given!r} is taken as an assignment; for counts, give a table")
+    elif could_be_counts and context.options.bit_order and not isinstance(keys[0], tuple):
+        raise context.error(
+            "the keys may be the variables or the numbers of outcomes. For an assignment, leave "
+            f"out {setting('bit_order')}; for counts or shares, write the outcomes as bit strings"
+        )
+    return False
+
+
+def _looks_assigned(given: dict[Any, Any], missing: list[int], context: Context) -> bool:
+    """Say whether a dict, some of whose keys are variables, is more likely a faulty assignment."""
+    if context.subject.problem.objective.has_integers and not missing:
+        return True
+    return all(_is_bit_or_spin(value) for value in given.values()) and (
+        context.options.bit_order is None or min(given.values()) < 0
+    )
+
+
+def _is_bit_or_spin(value: Any) -> bool:
+    return is_number(value) and any(abs(float(value) - whole) < 0.01 for whole in (-1, 0, 1))
+
+
+def _from_columns(columns: dict[Any, Any], context: Context) -> Samples:
+    lengths = set(map(len, columns.values()))
+    if len(lengths) > 1:
+        raise context.error("the lists under the keys differ in length")
+    rows = list(zip(*columns.values(), strict=True))
+    return from_table(Table.of(list(columns), rows), context, "key")
+
+
+def _from_array(array: Array, context: Context) -> Samples:
+    if np.ma.is_masked(array):
+        raise context.error("the array has masked entries, which are no values")
+    array = np.asarray(array)
+    if array.dtype.names:
+        return _from_columns({name: array[name] for name in array.dtype.names}, context)
+    if array.dtype.kind not in "biuf":
+        return _from_list(array.tolist(), array, context)
+    if not array.size and context.size:
+        raise context.error("there are no samples")
+    if _is_distribution(array, context.size):
+        outcomes = np.flatnonzero(array)
+        samples = from_outcomes(outcomes.tolist(), context)
+        return replace(samples, weights=array[outcomes], are_shares=True)
+    if array.ndim > 2:
+        raise context.error(f"the array has the shape {array.shape}, not a row for each sample")
+    values = np.atleast_2d(array)
+    check_width(values.shape[1], context)
+    return Samples(values)
+
+
+def _is_distribution(array: Array, size: int) -> bool:
+    """Say whether this lists the probability of every outcome, as PennyLane's `probs` does."""
+    if array.ndim != 1 or array.dtype.kind != "f" or size > 62 or len(array) != 1 << size:
+        return False
+    return bool(abs(array.sum() - 1) < _NEARLY_ONE)
+
+
+def _from_list(items: list[Any], given: Any, context: Context) -> Samples:
+    """Read one row of values, or many samples that are all of one form."""
+    if not items:
+        raise context.error("there are no samples")
+    if all(map(is_number, items)):
+        return _from_array(np.array(items), context)
+    if all(isinstance(item, str) for item in items):
+        is_one_row = len(items) == context.size > 1 and all(map(_is_one_value, items))
+        return from_rows([items], context) if is_one_row else from_outcomes(items, context)
+    if any(is_a(item, "pandas", "Series") for item in items):
+        items = [_labelled_or_listed(item) for item in items]
+    if all(isinstance(item, Mapping) for item in items):
+        return from_mappings(items, context)
+    if not all(is_list(item) or hasattr(item, "__array__") for item in items):
+        raise _unknown_kind(given, context)
+    if all(_is_counted_outcome(item, context) for item in items):
+        return from_table(Table.of([0, 1], items, has_default_names=True), context)
+    if isinstance(given, tuple) and len(items) == 2 and _are_labels(items[1], context):
+        values = np.atleast_2d(np.asarray(items[0]))  # These are dimod's rows and their labels.
+        if values.shape[1:] == (len(items[1]),):
+            return from_table(Table(list(items[1]), values), context)
+    return _from_lists_of_values(items, context)
+
+
+def _from_lists_of_values(rows: list[Any], context: Context) -> Samples:
+    try:
+        array = np.array(rows)
+    except ValueError:
+        return from_rows(rows, context)  # It says which row has another length.
+    if array.dtype.kind in "biuf":
+        return _from_array(array, context)
+    return from_rows(rows, context)
+
+
+def _is_one_value(text: str) -> bool:
+    return text.strip().removesuffix(".0") in ("0", "1", "-1", "+1")
+
+
+def _labelled_or_listed(item: Any) -> Any:
+    if not is_a(item, "pandas", "Series"):
+        return item
+    return item.tolist() if is_a(item.index, "pandas", "RangeIndex") else item.to_dict()
+
+
+def _is_counted_outcome(item: Any, context: Context) -> bool:
+    """Say whether this is an item of a dict of counts."""
+    if not is_list(item) or len(item) != 2 or not is_number(item[1]):
+        return False
+    return not is_number(item[0]) and is_outcome(item[0])
+
+
+def _are_labels(items: Any, context: Context) -> bool:
+    """Say whether these name the variables, and are no row of values."""
+    labels = list(items)
+    if all(map(_is_bit_or_spin, labels)) or any(isinstance(each, list) for each in labels):
+        return False
+    return context.names.cover(labels)

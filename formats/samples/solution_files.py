@@ -1,0 +1,101 @@
+"""The solution files of SCIP, CBC, CPLEX, HiGHS and MIPLIB. Gurobi's are plain tables."""
+
+import html
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .context import Context
+from .samples import Samples
+from .table import check_repeats, from_mappings
+
+Pairs = Sequence[tuple[str, Any]]
+"""One solution: names with their values."""
+
+_NO_SOLUTION = "the file holds no solution"
+_XML_VALUE = re.compile(r'<variable name="([^"]*)"[^>]*? value="([^"]*)"')
+_XML_OBJECTIVE = re.compile(r'objectiveValue="([^"]*)"')
+_SPARSE_HEAD = re.compile(
+    r"(?i)solution status:|(?:objective value:|=obj=|[a-z ()-]+ - objective value )\s*(\S+)"
+    r"|no solution available|=infeas="
+)
+_SPARSE_VALUE = re.compile(r"(?:\*\* *)?(?:\d+ +)?(\S+)\s+(\S+)(?:\s+\S.*)?")
+"""SCIP has a name and a value on each line. CBC has a number before them."""
+_HIGHS_COLUMNS = re.compile(r"(?m)^Objective (\S+)\n# Columns (-?)(\d+)\n")
+
+
+def from_solution_file(text: str, context: Context) -> Samples | None:
+    """Read the text if it is a solver's solution file."""
+    start = text.lstrip()
+    if start.startswith("<"):
+        return _from_cplex(text, context)
+    if start.startswith("Model status"):
+        return _from_highs(text, context)
+    if _SPARSE_HEAD.match(start):
+        return _from_sparse(text, context)
+    return None
+
+
+def from_named_values(
+    solutions: Sequence[Pairs], objectives: Sequence[Any], context: Context, omits_zeros: bool
+) -> Samples:
+    """Read solutions, with the objective that each states. Only a single one can omit zeros."""
+    for pairs in solutions:
+        names = [name for name, _ in pairs]
+        check_repeats(names, context.names.match(names, omits_zeros), context)
+    if omits_zeros:
+        (pairs,) = solutions
+        values = context.numbers(np.array([[value for _, value in pairs]], object))
+        samples = Samples(values, [name for name, _ in pairs], omits_zeros=True)
+    else:
+        samples = from_mappings([dict(pairs) for pairs in solutions], context)
+    if len(objectives) != len(solutions) or None in objectives:
+        return samples
+    return replace(samples, energies=[context.numbers(np.array(objectives, object))])
+
+
+def _from_cplex(text: str, context: Context) -> Samples:
+    if "</variables>" not in text:
+        raise context.error("this XML is no whole solution file of CPLEX")
+    solutions = []
+    for part in text.split("</variables>")[:-1]:
+        solutions.append([(html.unescape(name), value) for name, value in _XML_VALUE.findall(part)])
+    return from_named_values(solutions, _XML_OBJECTIVE.findall(text), context, omits_zeros=False)
+
+
+def _from_highs(text: str, context: Context) -> Samples:
+    """HiGHS counts its columns. A negative count says that it has left out the zeros."""
+    head = _HIGHS_COLUMNS.search(text)
+    if not head:
+        raise context.error(_NO_SOLUTION)
+    objective, minus, count = head.groups()
+    rows = [line.split() for line in text[head.end() :].split("\n")[: int(count)]]
+    if len(rows) < int(count) or any(len(row) < 2 for row in rows):
+        raise context.error(f"the file is cut short: it should list {count} columns")
+    pairs = [(row[0], row[1]) for row in rows]
+    omits_zeros = bool(minus) or not pairs
+    return from_named_values([pairs], [objective], context, omits_zeros)
+
+
+def _from_sparse(text: str, context: Context) -> Samples:
+    objective = None
+    pairs = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if not line or line.startswith("#"):
+            continue
+        if head := _SPARSE_HEAD.match(line):
+            if "infeas" in line.lower():
+                raise context.error(_NO_SOLUTION)
+            if head[1] and objective is not None:
+                raise context.origin.error("a second solution starts; give one to a file", number)
+            objective = head[1] or objective
+        elif pair := _SPARSE_VALUE.fullmatch(line):
+            pairs.append((pair[1], pair[2]))
+        else:
+            raise context.origin.error("expected a variable and its value", number)
+    if objective is None:
+        raise context.error(_NO_SOLUTION)
+    return from_named_values([pairs], [objective], context, omits_zeros=True)

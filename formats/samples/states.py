@@ -1,0 +1,252 @@
+"""From samples to the states of their subject: which value belongs to which variable."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.output import quoted
+from ...core.spelling import setting
+from ...core.terms import Array
+from ...core.terms.labels import Digit, places
+from .context import Context, listed
+from .energies import Agreement, agreement
+from .names import Match
+from .outcomes import check_width
+from .samples import FIRST, LAST, NUMBERS, VARIABLES, Samples
+from .table import missing_error
+from .values import check_fixed, highs_and_flips, integer_digits
+
+_SHOWN_IN_ORDER = 4
+
+
+@dataclass
+class Placed:
+    """One way to give the samples' values to the variables."""
+
+    states: Array
+    order: str
+    """That way, in words."""
+    checked: Agreement | None
+    """How it fits the energies that the samples state."""
+    doubts: list[str] = field(default_factory=list)
+    """What the user is to be warned of, unless those energies bear this way out."""
+
+    @property
+    def is_borne_out(self) -> bool:
+        return self.checked is not None and self.checked.is_complete
+
+
+def placed(samples: Samples, context: Context) -> Placed:
+    """Give each value to its variable, by name or by order, and warn of what is in doubt."""
+    if samples.names is None:
+        check_width(samples.values.shape[1], context, lines=samples.lines)
+        found = _by_order(samples.values, samples, context.options.bit_order, context)
+    else:
+        found = _with_names(samples, context)
+    if not found.is_borne_out:
+        for doubt in found.doubts:
+            context.warn(doubt)
+    if found.checked and not found.is_borne_out:
+        _warn_of_energies(found.checked, samples, context)
+    return found
+
+
+def _with_names(samples: Samples, context: Context) -> Placed:
+    names = samples.names or []
+    match = context.names.match(names, samples.omits_zeros)
+    unused_options = ["bit_order"] if context.options.bit_order else []
+    if match.is_positional:
+        found = _by_positions(samples, match, context)
+    else:
+        found = _by_own_names(samples, match, context)
+        if context.options.order and not context.subject.is_export:
+            unused_options.append("order")
+    for option in unused_options:
+        context.warn(f"{setting(option)} is not used, since the samples name their variables")
+    if strangers := [names[at] for at in match.unused]:
+        # Only a file that omits zeros gets here. Any names at all would give it a state.
+        if not found.is_borne_out or not match.known:
+            noun = context.subject.noun
+            raise context.error(f"the {noun} has no variable {listed(strangers)}")
+        context.warn_of_unused("name", strangers)
+    return found
+
+
+def _by_own_names(samples: Samples, match: Match, context: Context) -> Placed:
+    problem = context.subject.problem
+    names = samples.names or []
+    states = np.zeros((len(samples.values), problem.size), np.uint8)
+    bits, columns = list(match.bits), list(match.bits.values())
+    if bits:
+        values = samples.values[:, columns]
+        is_high, flips = highs_and_flips(
+            values, samples, lambda at: quoted(names[columns[at]]), context
+        )
+        states[:, bits] = is_high if flips is None else is_high ^ flips[bits]
+    integers = [(variable, samples.values[:, column]) for variable, column in match.integers]
+    if samples.omits_zeros:
+        integers += [(each, np.zeros(1)) for each in context.names.omitted_integers(match)]
+        if match.missing and problem.objective.domain == "spin" and (samples.values < 0).any():
+            raise missing_error(names, match, context)  # A spin is never 0.
+    digits: dict[Digit, Array] = {}
+    for variable, values in integers:
+        digits |= integer_digits(variable, values, samples, context)
+    if digits:
+        states[:, places(list(digits), problem.variables)] = np.column_stack(list(digits.values()))
+    for variable, column in match.fixed:
+        check_fixed(variable, samples.values[:, column], samples, context)
+    return Placed(states, "by their names", agreement(samples, states, context.subject))
+
+
+def _by_positions(samples: Samples, match: Match, context: Context) -> Placed:
+    """Read names such as 0, 1, 2 or x0, x1, x2 that are not taken as the problem's own."""
+    names = samples.names or []
+    values = np.zeros((len(samples.values), context.size), samples.values.dtype)
+    values[:, list(match.bits)] = samples.values[:, list(match.bits.values())]
+    found = _by_order(values, samples, FIRST, context)
+    are_words = any(str(name)[:1] in ("x", "X") for name in names)
+    is_mistakable = context.names.has_own_meaning(names)
+    subject = context.subject
+    could_be_of_problem = subject.size == subject.chain.source.size and not subject.called_with
+    is_settled = context.options.order or found.doubts
+    if not subject.is_export and (are_words or is_mistakable):
+        found.doubts.append(
+            f"the names {listed(names, 3)} are not those of the {subject.noun}'s variables, and "
+            f"are taken as positions: {found.order}"
+        )
+    elif is_mistakable and could_be_of_problem and not is_settled:
+        found.doubts.append(
+            f"names such as {quoted(names[-1])} are taken as positions in the export, and not as "
+            "the problem's own names"
+        )
+    return found
+
+
+def _by_order(values: Array, samples: Samples, bit_order: str | None, context: Context) -> Placed:
+    """Read values that have no names. Stated energies settle what the user has left open."""
+    is_high, flips = highs_and_flips(values, samples, "position x{}".format, context)
+    if bit_order and samples.qubits and samples.names is None and bit_order != samples.bit_order:
+        context.warn(
+            f"{setting('bit_order', bit_order)} is followed, though the library that made these "
+            f"samples has qubit 0 {samples.bit_order}"
+        )
+    bit_order = bit_order or samples.bit_order
+    usual, other = _orders(context)
+    if bit_order is None:
+        bit_order = _shown_bit_order(is_high, flips, usual, samples, context)
+    found = _in_order(is_high, flips, usual, bit_order, samples, context)
+    if other and found.checked and not found.is_borne_out:
+        alternative = _in_order(is_high, flips, other, bit_order, samples, context)
+        if alternative.is_borne_out:
+            context.warn(f"the stated energies show that the values are {alternative.order}")
+            return alternative
+    if context.names.sorts_oddly and not context.options.order:
+        found.doubts += _doubts_of_order(found.order, other, context)
+    return found
+
+
+def _orders(context: Context) -> tuple[str, str | None]:
+    """Give the order of the variables that applies, and the other one if that is still open.
+
+    What we have handed to a sampler ourselves has the order of the variables.
+    """
+    subject = context.subject
+    chosen = context.options.order
+    if context.names.by_numbers is None:
+        if chosen == NUMBERS and context.names.sorts_oddly:
+            raise context.error(
+                f"{setting('order', NUMBERS)} needs variables that are all one word and a number"
+            )
+        return VARIABLES, None
+    if chosen:
+        return chosen, None
+    if subject.is_export or subject.called_with:
+        return VARIABLES, NUMBERS
+    return NUMBERS, VARIABLES
+
+
+def _doubts_of_order(order: str, other: str | None, context: Context) -> list[str]:
+    """Say which order was used, for variables among which x10 comes before x2."""
+    subject = context.subject
+    text = f"values with no names of the problem's own are read {order}"
+    if subject.is_export and (subject.called_with or other is None):
+        return []  # The sampler has seen no names but the positions.
+    if subject.called_with:
+        return [f"{text}; a dict leaves no doubt"]
+    if other is None:
+        return [f"{text}; {setting('order', VARIABLES)} confirms that"]
+    usual = NUMBERS if other == VARIABLES else VARIABLES
+    return [f"{text}. Give {setting('order', usual)} to confirm that, or {setting('order', other)}"]
+
+
+def _in_order(
+    is_high: Array,
+    flips: Array | None,
+    order: str,
+    bit_order: str,
+    samples: Samples,
+    context: Context,
+) -> Placed:
+    if bit_order == LAST:
+        is_high = is_high[:, ::-1]
+    by_numbers = context.names.by_numbers if order == NUMBERS else None
+    if by_numbers is None:
+        states = is_high.astype(np.uint8, order="C")
+    else:
+        states = np.empty(is_high.shape, np.uint8)
+        states[:, by_numbers] = is_high
+    if flips is not None:
+        states ^= flips
+    words = _order_in_words(by_numbers, bit_order, context)
+    return Placed(states, words, agreement(samples, states, context.subject))
+
+
+def _order_in_words(by_numbers: Array | None, bit_order: str, context: Context) -> str:
+    first_places = range(min(context.size, _SHOWN_IN_ORDER))
+    if by_numbers is None:
+        kind = "the export" if context.subject.is_export else "the variables"
+        labels = [context.subject.problem.variables[at] for at in first_places]
+    else:
+        kind = "the numbers"
+        labels = [context.names.name_at(by_numbers[at]) for at in first_places]
+    shown = ", ".join(map(str, labels))
+    if context.size > _SHOWN_IN_ORDER:
+        shown += ", ..."
+    direction = ", from the last digit backwards" if bit_order == LAST else ""
+    return f"in the order of {kind} ({shown}){direction}"
+
+
+def _shown_bit_order(
+    is_high: Array, flips: Array | None, order: str, samples: Samples, context: Context
+) -> str:
+    """Find which way bit strings run, if their energies show it or if it makes no difference."""
+    if np.array_equal(is_high, is_high[:, ::-1]):
+        return FIRST
+    forth, back = (
+        _in_order(is_high, flips, order, way, samples, context).checked for way in (FIRST, LAST)
+    )
+    if forth and back:
+        only_forth = (forth.agrees & ~back.agrees).any()
+        only_back = (back.agrees & ~forth.agrees).any()
+        if only_forth != only_back:
+            return FIRST if only_forth else LAST
+    if context.subject.called_with:
+        raise context.error(
+            "bit strings do not say where the first variable stands; give lists of values, or the "
+            "library's own result"
+        )
+    raise context.error(
+        f"say where the first variable stands in a bit string: {setting('bit_order', FIRST)}, or "
+        f"{setting('bit_order', LAST)} as in Qiskit, where it is the lowest bit of a number"
+    )
+
+
+def _warn_of_energies(checked: Agreement, samples: Samples, context: Context) -> None:
+    wrong = np.flatnonzero(~checked.agrees)
+    at = wrong[0]
+    where = f"line {samples.lines[at]}" if len(samples.lines) else f"sample {at}"
+    context.warn(
+        f"the stated energy differs from ours for {len(wrong):,} of {len(checked.agrees):,} "
+        f"samples: {where} states {checked.stated[at]:.12g}, where the {context.subject.noun} has "
+        f"{checked.ours[at]:.12g}. They may be of another problem, or in another order"
+    )

@@ -1,0 +1,211 @@
+"""Samples from a table, be it a frame, a text file or a list of dicts."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.output import quoted
+from ...core.terms import Array
+from ..text.columns import counts_up
+from .context import Context, listed
+from .names import Match, position_in
+from .outcomes import check_width, from_outcomes, is_outcome, is_plainly_outcome
+from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, role_of
+from .samples import Lines, Samples
+
+_INDEX_NAMES = ("", "index", "Unnamed: 0")
+
+
+@dataclass(frozen=True)
+class Table:
+    names: Sequence[Any]
+    cells: Array
+    """A row for each sample, and a column for each name."""
+    lines: Lines = ()
+    has_default_names: bool = False
+    """Whether the columns are called 0, 1, 2, ... only because nobody has named them."""
+
+    @classmethod
+    def of(cls, names: Sequence[Any], rows: Sequence[Sequence[Any]], **more: Any) -> "Table":
+        """Make one from rows whose cells may themselves be lists."""
+        cells = np.empty((len(rows), len(names)), object)
+        for at, row in enumerate(rows):
+            cells[at] = np.fromiter(row, object, len(names))
+        return cls(names, cells, **more)
+
+    def without(self, column: int) -> "Table":
+        names = [name for at, name in enumerate(self.names) if at != column]
+        return replace(self, names=names, cells=np.delete(self.cells, column, axis=1))
+
+
+def from_mappings(rows: Sequence[Mapping[Any, Any]], context: Context) -> Samples:
+    """Read assignments or records. Each must have the keys that the first has, in any order."""
+    dicts = [row if isinstance(row, dict) else dict(row) for row in rows]
+    names = list(dicts[0])
+    for at, row in enumerate(dicts):
+        if row.keys() != dicts[0].keys():
+            different = listed(row.keys() ^ dicts[0].keys())
+            raise context.error(f"its keys differ from those of sample 0 by {different}", at)
+    cells = [[row[name] for name in names] for row in dicts]
+    return from_table(Table.of(names, cells), context, "key")
+
+
+def from_table(table: Table, context: Context, noun: str = "column") -> Samples:
+    """Read a table with a column for each variable, or with one column of whole samples."""
+    if not len(table.cells):
+        raise context.error("there are no samples")
+    table = _without_row_numbers(table, context)
+    match = context.names.match(table.names)
+    if not match.missing and not table.has_default_names:
+        samples = _from_named_columns(table, match, context)
+        return _with_other_columns(samples, table, match.unused, context, noun)
+    column = _outcome_column(table, context)
+    if column is not None:
+        samples = _from_outcome_column(table, column, context)
+        others = [at for at in range(len(table.names)) if at != column]
+        return _with_other_columns(samples, table, others, context, noun)
+    if table.names and _names_the_rows(table.cells[:, 0], context):
+        by_sample = Table(list(table.cells[:, 0]), table.cells[:, 1:].T)
+        return from_table(by_sample, context, "row")
+    if table.has_default_names:
+        check_width(len(table.names), context, lines=table.lines)
+        return Samples(context.numbers(table.cells, table.lines), lines=table.lines)
+    raise missing_error(table.names, match, context)
+
+
+def missing_error(names: Sequence[Any], match: Match, context: Context) -> InputError:
+    """Say which variables these names lack, and which names are no variables."""
+    if match.is_positional and match.known:
+        lacking: list[Any] = [f"x{place}" for place in match.missing]
+    else:
+        lacking = list(dict.fromkeys(map(context.names.name_at, match.missing)))
+    cause = f"a sample has no value for {listed(lacking)}"
+    if strangers := [names[at] for at in match.unused if not role_of(names[at])]:
+        cause += f"; these names are not the {context.subject.noun}'s: {listed(strangers)}"
+    return context.error(cause)
+
+
+def check_repeats(names: Sequence[Any], match: Match, context: Context) -> None:
+    if match.repeated:
+        name = names[match.repeated[0]]
+        raise context.error(f"the variable {quoted(name)} comes twice in one sample")
+
+
+def _names_the_rows(column: Array, context: Context) -> bool:
+    """Say whether this column lists the variables, so that each other column is a sample."""
+    are_labels = all(isinstance(cell, str | tuple) for cell in column)
+    return are_labels and not all(map(is_outcome, column)) and context.names.cover(list(column))
+
+
+def _without_row_numbers(table: Table, context: Context) -> Table:
+    """Drop the first column if it is pandas' index of whole numbers."""
+    if len(table.names) < 2 or table.names[0] not in _INDEX_NAMES:
+        return table
+    if 0 in context.names.match(table.names).known:
+        return table
+    cells = [str(cell) for cell in table.cells[:, 0]]
+    if any(is_plainly_outcome(cell, context.size) for cell in cells[:1]) and len(table.names) == 2:
+        return table
+    if counts_up(cells, starts=(0, 1)):
+        return table.without(0)
+    is_shuffled_index = table.has_default_names and all(cell.isdigit() for cell in cells)
+    if is_shuffled_index and len(table.names) > 2:
+        context.warn("the first column is taken as row numbers")
+        return table.without(0)
+    return table
+
+
+def _from_named_columns(table: Table, match: Match, context: Context) -> Samples:
+    check_repeats(table.names, match, context)
+    beyond = [table.names[at] for at in match.unused if position_in(table.names[at]) is not None]
+    if match.is_positional and beyond:
+        raise context.error(
+            f"the samples have more variables than the {context.subject.noun}'s {context.size}, "
+            f"such as {quoted(beyond[0])}"
+        )
+    values = context.numbers(table.cells[:, match.known], table.lines)
+    return Samples(values, [table.names[at] for at in match.known], lines=table.lines)
+
+
+def _outcome_column(table: Table, context: Context) -> int | None:
+    """Find the one column whose cells are whole samples."""
+    plain = []
+    named = []
+    for at, name in enumerate(table.names):
+        role = role_of(name)
+        column = table.cells[:, at]
+        if role not in (None, OUTCOMES):
+            continue
+        if isinstance(column[0], Mapping) or is_plainly_outcome(column[0], context.size):
+            plain.append(at)
+        elif role == OUTCOMES and is_outcome(_whole(column[0])):
+            named.append(at)
+    if len(plain) > 1:
+        plain = [at for at in plain if role_of(table.names[at]) == OUTCOMES] or plain
+    if len(plain) > 1 and table.has_default_names and len(table.names) == 2:
+        plain = plain[:1]  # These are a dict's items, and a count such as 10 looks like bits.
+    found = plain or named or _first_of_pairs(table, context)
+    if len(found) > 1:
+        names = listed(table.names[at] for at in found)
+        raise context.error(f"it is not clear which of {names} holds the samples")
+    return found[0] if found else None
+
+
+def _first_of_pairs(table: Table, context: Context) -> list[int]:
+    """Take the first of two columns for the outcomes, where a later cell shows that it is."""
+    if len(table.names) == 2 and role_of(table.names[0]) is None:
+        column = [str(_whole(cell)) for cell in table.cells[:, 0]]
+        has_weights = role_of(table.names[1]) in (COUNTS, SHARES)
+        if has_weights or any(is_plainly_outcome(cell, context.size) for cell in column):
+            return [0] if all(map(is_outcome, column)) else []
+    return []
+
+
+def _whole(cell: Any) -> Any:
+    """Undo the floats that a frame makes of whole numbers which stand beside shares."""
+    is_exact = isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53
+    return int(cell) if is_exact else cell
+
+
+def _from_outcome_column(table: Table, column: int, context: Context) -> Samples:
+    cells = [_whole(cell) for cell in table.cells[:, column].tolist()]
+    if all(isinstance(cell, Mapping) for cell in cells):
+        return from_mappings(cells, context)
+    # A number in a table may be a bit string that has been read as one.
+    cells = [str(cell) if isinstance(cell, numbers.Number) else cell for cell in cells]
+    return from_outcomes(cells, context, table.lines)
+
+
+def _with_other_columns(
+    samples: Samples, table: Table, others: list[int], context: Context, noun: str
+) -> Samples:
+    """Take the weights and the energies from these columns, and warn of the rest."""
+    if not others:
+        return samples
+    by_role: dict[str | None, list[int]] = {COUNTS: [], SHARES: [], ENERGIES: []}
+    for at in others:
+        by_role.setdefault(role_of(table.names[at]), []).append(at)
+    weighing = by_role[COUNTS] or by_role[SHARES]
+    if len(weighing) > 1:
+        first, second = (table.names[at] for at in weighing[:2])
+        raise context.error(f"both {first!r} and {second!r} could hold the counts")
+    if not weighing and table.has_default_names and len(others) == 1:
+        weighing = others
+    if weighing:
+        weights = context.numbers(table.cells[:, weighing[0]], table.lines)
+        are_shares = weighing == by_role[SHARES] or "%" in str(table.cells[0, weighing[0]])
+        samples = replace(samples, weights=weights, are_shares=are_shares)
+    energies = {}
+    for at in by_role[ENERGIES]:
+        try:
+            energies[at] = context.numbers(table.cells[:, at], table.lines)
+        except InputError:
+            continue
+    unused = [table.names[at] for at in others if at not in weighing and at not in energies]
+    advice = "" if weighing else "; counts are read under a name such as 'count'"
+    context.warn_of_unused(noun, unused, advice if noun == "column" else "")
+    return replace(samples, energies=[*samples.energies, *energies.values()])

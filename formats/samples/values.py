@@ -1,0 +1,151 @@
+"""From the numbers in samples to 0 and 1: bits, spins, measured qubits, and integers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.output import quoted
+from ...core.spelling import setting
+from ...core.terms import Array
+from ...core.terms.integers import digit_values, with_digits
+from ...core.terms.labels import Digit, Grid
+from .context import Context
+from .names import Variable
+from .samples import Samples
+
+_NEARLY_WHOLE = 1e-4
+"""MIP solvers give values such as 0.9999999."""
+
+
+def highs_and_flips(
+    values: Array, samples: Samples, name_of: Callable[[int], str], context: Context
+) -> tuple[Array, Array | None]:
+    """Check that all values are bits or all are spins, and mark those that are 1.
+
+    The second array marks the problem's variables for which a 1 is the low value, if there are
+    any. `name_of` says what a message calls a column.
+    """
+    is_high = values == 1
+    is_zero = values == 0
+    is_minus = values == -1
+    if not (is_high | is_zero | is_minus).all():
+        is_high, is_zero, is_minus = (np.abs(values - to) < _NEARLY_WHOLE for to in (1, 0, -1))
+    low = _low_value(bool(is_minus.any()), bool(is_zero.any()), samples, context)
+    is_valid = is_high | (is_minus if low == -1 else is_zero)
+    if not is_valid.all():
+        row, column = np.argwhere(~is_valid)[0]
+        value = float(values[row, column])
+        cause = f"{name_of(column)} is {value:.10g}, but each value must be {low} or 1"
+        raise context.error(cause, row, samples.lines)
+    if low == -1:
+        return is_high, _flips_of_spins(context)
+    return is_high, _flips_of_digits(samples, context)
+
+
+def _low_value(has_minus: bool, has_zero: bool, samples: Samples, context: Context) -> int:
+    """Decide whether the low value is -1 or 0. Where all are 1, the subject's domain says."""
+    subject = context.subject
+    if samples.are_digits:
+        return 0
+    if len(subject.called_with) == 1:
+        return -1 if "spin" in subject.called_with else 0
+    if has_minus:
+        return -1
+    is_measured = context.options.qubits or samples.qubits
+    if has_zero or is_measured or subject.domain == "binary":
+        return 0
+    could_be_measured = samples.values.dtype == bool or context.options.bit_order is not None
+    if could_be_measured:
+        return 0
+    if subject.is_from_pauli and samples.names is None and context.options.qubits is None:
+        context.warn(
+            f"all values are 1, and are taken as spins; if not, give {setting('qubits', True)}"
+        )
+    return -1
+
+
+def _flips_of_spins(context: Context) -> Array | None:
+    """Where the values are those of Z, a bit is (1 - Z) / 2, and so is 0 where Z is 1."""
+    subject = context.subject
+    is_measured = context.options.qubits
+    if is_measured is None:
+        is_measured = subject.is_pauli_export
+    return ~subject.spins if is_measured else None
+
+
+def _flips_of_digits(samples: Samples, context: Context) -> Array | None:
+    """A qubit that is measured as 1 has Z = -1, so each variable that stands for a spin flips."""
+    subject = context.subject
+    if not subject.spins.any():
+        return None
+    is_measured = context.options.qubits
+    if is_measured is None:
+        is_measured = _are_measured(samples, context)
+    return subject.spins if is_measured else None
+
+
+def _are_measured(samples: Samples, context: Context) -> bool:
+    """Decide whether digits are measured qubits where the user has not said. Warn of any doubt."""
+    subject = context.subject
+    if subject.is_pauli_export:
+        return True
+    if samples.qubits is False:
+        return False
+    is_like_strings = samples.are_digits or context.options.bit_order is not None
+    could_be_own_bits = subject.domain == "binary" and not is_like_strings
+    is_known = bool(samples.qubits) or subject.is_from_pauli
+    if could_be_own_bits or subject.has_bits_of_its_own:
+        if is_known and (samples.names is None or samples.qubits):
+            _warn_of_qubits(f"the bit 1 of the {subject.noun}, which is the spin +1", context)
+        return False
+    if not is_known:
+        _warn_of_qubits("the spin +1", context)
+    return is_known
+
+
+def _warn_of_qubits(meaning: str, context: Context) -> None:
+    advice = f"Give {setting('qubits', True)} if these are such, or else {setting('qubits', False)}"
+    if context.subject.called_with:
+        advice = "Give spins, to leave no doubt"
+    context.warn(
+        f"a digit 1 is taken as {meaning}, but a measured qubit's 1 is the spin -1. {advice}"
+    )
+
+
+def integer_digits(
+    variable: Variable, values: Array, samples: Samples, context: Context
+) -> dict[Digit, Array]:
+    """Spell the values of one integer. Each digit gets its bit in every sample."""
+    distinct, firsts, places = np.unique(
+        values.astype(float), return_index=True, return_inverse=True
+    )
+    spelt = []
+    for value, row in zip(distinct.tolist(), firsts.tolist(), strict=True):
+        try:
+            spelt.append(_digits(variable, value))
+        except InputError as error:
+            raise context.error(str(error), row, samples.lines) from None
+    return {digit: np.array([bits[digit] for bits in spelt])[places] for digit in spelt[0]}
+
+
+def _digits(variable: Variable, value: float) -> dict[Digit, int]:
+    first = variable.first_digit
+    assert first
+    if not np.isfinite(value):
+        raise InputError(f"{quoted(variable.label)} is {value}")
+    if isinstance(first.name, Grid) and variable.label != first.name:
+        return with_digits({variable.label: value}, [first], low=0)  # type: ignore[return-value]
+    is_nearly_whole = abs(value - round(value)) < _NEARLY_WHOLE
+    return digit_values(first, round(value) if is_nearly_whole else value)
+
+
+def check_fixed(variable: Variable, values: Array, samples: Samples, context: Context) -> None:
+    """Refuse a value that differs from the one at which `Model.fix` has put the variable."""
+    fixed = context.subject.problem.fixed[variable.label]
+    wrong = np.flatnonzero(~(np.abs(values - fixed) < _NEARLY_WHOLE))
+    if len(wrong):
+        cause = (
+            f"{quoted(variable.label)} is {values[wrong[0]]:g}, but the model fixes it at {fixed}"
+        )
+        raise context.error(cause, wrong[0], samples.lines)
