@@ -264,6 +264,19 @@ class Search:
                 self._on_runs(states, scores)
         return score.energy
 
+    def report_counted(self, states: Array, counts: Array, first_run: int) -> None:
+        """Hand in runs as distinct rows, each with the number of runs that ended there.
+
+        Of very many, an even selection is reported, and the others are only counted.
+        """
+        kept = thinned(counts, max(KEPT_ENERGIES, len(counts)))
+        left_out = int(counts.sum() - kept.sum())
+        self.report(np.repeat(states, kept, axis=0), first_run)
+        if left_out and not self.late:
+            self.offer(states[counts > 0])
+            with self._lock:
+                self.samples += left_out
+
     def offer(self, states: Array, rank: int = 2**62) -> None:
         """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.
 

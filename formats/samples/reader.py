@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...core.errors import ReadWarning, warn_at_caller
 from ...core.spelling import setting
 from ...core.terms import Array
@@ -35,6 +37,11 @@ class Drawn:
     """How the values were given to the variables, in words."""
     notes: list[str]
     """What the user is to be warned of."""
+
+    @classmethod
+    def once_each(cls, states: Array) -> "Drawn":
+        """Wrap states that needed no reading."""
+        return cls(states, np.ones(len(states), np.int64), True, "", [])
 
     def without_undrawn(self) -> "Drawn":
         """Drop the samples whose weight is 0."""

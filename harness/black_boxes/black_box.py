@@ -2,7 +2,7 @@
 
 import time
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -12,13 +12,15 @@ from ...baselines.called import Called, CallOptions
 from ...baselines.fingerprint import recordable
 from ...baselines.sampling import vendor_seed
 from ...core.errors import InputError, PubobenchError
-from ...core.search import Limits, Search
+from ...core.search import Limits, Search, thinned
 from ...core.solver import UNKNOWN_READOUT, Status
 from ...core.terms import Array
+from ...formats.samples.reader import Drawn
 
 SUPPLIED = ("seed", "time_limit", "threads")
 """What the harness gives to one that asks."""
 _USUAL_SECONDS = 1.0
+_MOST_NOTES = 3
 
 
 class BadOutput(PubobenchError):
@@ -67,8 +69,8 @@ class BlackBox(Called):
         """A hash of what it runs."""
 
     @abstractmethod
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
-        """Call it once, and give its states as they come, as rows of 0/1."""
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
+        """Call it once, and give its samples as they come."""
 
     def most_calls(self, search: Search) -> int | None:
         if self.options.runs or self.options.max_calls or search.time_limit:
@@ -88,16 +90,33 @@ class BlackBox(Called):
 
     def call(self, search: Search, runs: range) -> None:
         arguments = {**self._supplied(search, call=runs.start), **self.own}
-        for states in self.answers(search, arguments):
+        for drawn in self.answers(search, arguments):
+            self.note(search, drawn.notes)
+            counts = drawn.weights
             if self.options.runs is not None:
-                states = states[: self.options.runs - search.samples]
-            search.report(states, search.samples)
+                counts = self._only_wanted(counts, self.options.runs - search.samples)
+            search.report_counted(drawn.states, counts, search.samples)
             if self._has_enough(search):
                 return
 
     def run(self, search: Search) -> Status | None:
+        self._notes: list[str] = []
         status = super().run(search)
         return "finished" if self._has_enough(search) else status
+
+    def note(self, search: Search, notes: Iterable[str]) -> None:
+        """Add to the result's message what it does not say yet, up to a few notes."""
+        for text in notes:
+            if text not in self._notes and len(self._notes) < _MOST_NOTES:
+                self._notes.append(text)
+                search.message = "; ".join(self._notes)
+
+    @staticmethod
+    def _only_wanted(counts: Array, wanted: int) -> Array:
+        """Keep so many runs: the first ones, or of counted rows, which have no order, a share."""
+        if counts.max(initial=0) > 1:
+            return thinned(counts, wanted)
+        return np.where(np.cumsum(counts) <= wanted, counts, 0)
 
     def _has_enough(self, search: Search) -> bool:
         return search.samples == self.options.runs or search.reached
@@ -110,14 +129,3 @@ class BlackBox(Called):
             "threads": search.threads,
         }
         return {name: value for name, value in values.items() if name in self.asks}
-
-
-def as_states(values: Array, size: int, domains: set[str]) -> Array:
-    """Rows of values in one of these domains, as rows of 0/1."""
-    if values.ndim != 2 or values.shape[1] != size:
-        raise BadOutput(f"a state has {values.shape[-1]} values, but there are {size} variables")
-    lows = [-1 if domain == "spin" else 0 for domain in sorted(domains)]
-    if not any(((values == low) | (values == 1)).all() for low in lows):
-        wrong = values[~np.isin(values, (lows[0], 1))][0]
-        raise BadOutput(f"a state has the value {wrong:g}, but each must be {lows[0]} or 1")
-    return (values > 0).astype(np.uint8)

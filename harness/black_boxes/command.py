@@ -1,6 +1,5 @@
 """A program as a solver: it gets a file, and prints states."""
 
-import contextlib
 import hashlib
 import os
 import re
@@ -18,12 +17,16 @@ from ...core.errors import InputError, UnavailableError
 from ...core.machine.programs import Program, scratch_folder
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text, quoted
+from ...core.problem.problem import Problem
 from ...core.search import Search
 from ...core.solver import UNKNOWN_READOUT, Status
-from ...core.terms import Array
+from ...core.transforms.chain import Chain
 from ...formats.exports.qubo_export import write_qubo
+from ...formats.samples.printed import PrintedSamples
+from ...formats.samples.reader import Drawn, SampleReader
+from ...formats.samples.subject import Subject
 from ...formats.writing import write
-from .black_box import SUPPLIED, BadOutput, BlackBox, as_states
+from .black_box import SUPPLIED, BadOutput, BlackBox
 
 _QUADRATIC = {
     "qubo": ".qubo",
@@ -122,14 +125,20 @@ class CommandSolver(BlackBox):
 
     def build(self, problem: Polynomial, search: Search) -> None:
         format, self._size = self.command.format, problem.size
-        self._domains: set[str] = {problem.domain}
+        domains: set[str] = {problem.domain}
+        problem = problem.unlabelled()
         if format in _IN_BITS:
-            problem, self._domains = problem.to_domain("binary"), {problem.domain, "binary"}
+            problem = problem.to_domain("binary")
+            domains.add("binary")
+        subject = Subject(
+            Chain(Problem.of(problem)), is_export=True, called_with=frozenset(domains)
+        )
+        self._reader = SampleReader(subject, needs_counts=True)
         self._file = scratch_folder() / (uuid.uuid4().hex + (_QUADRATIC | _ANY_DEGREE)[format])
         if format in _QUADRATIC:
-            write_qubo(problem.unlabelled(), self._file)
+            write_qubo(problem, self._file)
         else:
-            write(problem.unlabelled(), self._file)
+            write(problem, self._file)
 
     def run(self, search: Search) -> Status | None:
         try:
@@ -137,7 +146,7 @@ class CommandSolver(BlackBox):
         finally:
             self._file.unlink(missing_ok=True)
 
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
         values = {**arguments, "file": self._file, "size": self._size}
         texts = {k: number_text(v) if isinstance(v, float) else str(v) for k, v in values.items()}
         words = [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]
@@ -145,11 +154,21 @@ class CommandSolver(BlackBox):
         with Program(
             [str(self._program()), *words], os.fspath(folder) if folder else None
         ) as program:
-            for lines in self._lines(program, search):
-                yield self._states(lines)
+            yield from self._samples(program, search)
             if search.samples == before and not program.was_killed:
                 raise BadOutput(program.failure or "it printed no state")
-            search.message = program.failure or search.message
+            if program.failure:
+                self.note(search, [program.failure])
+
+    def _samples(self, program: Program, search: Search) -> Iterator[Drawn]:
+        printed = PrintedSamples(self._reader)
+        try:
+            for lines in self._lines(program, search):
+                yield from printed.read(lines)
+            if not program.was_killed:  # A file that was cut off could pass for a whole one.
+                yield from printed.finish()
+        except InputError as error:
+            raise BadOutput("; ".join(filter(None, [str(error), program.failure]))) from None
 
     def _lines(self, program: Program, search: Search) -> Iterator[list[str]]:
         """Whole ones, without blanks and comments. A line that the kill cut off is dropped."""
@@ -167,22 +186,6 @@ class CommandSolver(BlackBox):
                 yield lines
         if not program.was_killed and (lines := _without_comments([rest])):
             yield lines
-
-    def _states(self, lines: list[str]) -> Array:
-        """Reading is on the program's clock, so the usual lines are read all at once."""
-        with contextlib.suppress(ValueError, BadOutput):
-            return as_states(np.loadtxt(lines, np.int8, ndmin=2), self._size, self._domains)
-        return np.vstack(list(map(self._state, lines)))
-
-    def _state(self, line: str) -> Array:
-        cells = line.strip("[]()").replace(",", " ").split()
-        if len(cells) == 1 < self._size:
-            cells = list(cells[0])
-        try:
-            return as_states(np.array([cells], float), self._size, self._domains)
-        except (ValueError, BadOutput) as error:
-            cause = error if isinstance(error, BadOutput) else "it is not made of numbers"
-            raise BadOutput(f"it printed {quoted(line)}, which is no state: {cause}") from None
 
 
 def _without_comments(lines: list[bytes]) -> list[str]:

@@ -5,14 +5,15 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from ...core.errors import InputError
 from ...core.modelling.model import Face, inner
 from ...core.search import Search
 from ...core.source_hash import source_hash
-from ...core.terms import Array
-from .black_box import SUPPLIED, BadOutput, BlackBox, as_states
+from ...core.transforms.chain import Chain
+from ...formats.samples.plain import plain_states
+from ...formats.samples.reader import Drawn, SampleReader
+from ...formats.samples.subject import Subject
+from .black_box import SUPPLIED, BadOutput, BlackBox
 
 
 def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
@@ -63,17 +64,20 @@ class FunctionSolver(BlackBox):
 
     def build(self, problem: Face, search: Search) -> None:
         self.problem, self._inner = problem, inner(problem)
+        subject = Subject(Chain(self._inner), called_with=frozenset([problem.domain]))
+        self._reader = SampleReader(subject, needs_counts=True)
+        self._forms_read: set[tuple[Any, ...]] = set()
 
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Array]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
         try:
             answer = self.function(self.problem, **arguments)
             if not isinstance(answer, Iterator):
-                yield self._states(answer)
+                yield from self._read(answer, search)
                 return
             is_empty = True
             for each in answer:
                 is_empty = False
-                yield self._states(each)
+                yield from self._read(each, search)
                 if search.stopped:
                     return
         except SystemExit as error:
@@ -81,26 +85,34 @@ class FunctionSolver(BlackBox):
         if is_empty:
             raise BadOutput("it yielded no state")
 
-    def _states(self, answer: Any) -> Array:
-        """Of an assignment, a state, or many of either."""
-        problem = self._inner
-        if hasattr(answer, "record") and hasattr(answer, "samples"):
-            rows = np.array(list(map(problem.bits, answer.samples(sorted_by=None))))
-            return np.repeat(rows, answer.record.num_occurrences, axis=0)
-        if isinstance(answer, Mapping):
-            answer = [answer]
-        if (
-            isinstance(answer, list | tuple)
-            and answer
-            and all(isinstance(a, Mapping) for a in answer)
-        ):
-            return np.array(list(map(problem.bits, answer)))
+    def _read(self, answer: Any, search: Search) -> Iterator[Drawn]:
+        """Read one answer. The first of each form goes through the reader, for its warnings."""
+        form = _form_of(answer)
+        if form in self._forms_read or not search.watched:
+            states = plain_states(answer, self._inner)
+            if states is not None:
+                yield Drawn.once_each(states)
+                return
         try:
-            values = np.asarray(answer, float)
-        except (TypeError, ValueError):
-            values = np.empty(0)
-        if not values.ndim or not values.size:
-            raise BadOutput(
-                f"it gave back {type(answer).__name__}, with no assignment or state in it"
-            )
-        return as_states(np.atleast_2d(values), problem.size, {problem.objective.domain})
+            drawn = self._reader.read_object(answer)
+        except InputError as error:
+            yield from self._read_singly(answer)
+            raise BadOutput(f"its answer cannot be read: {error}") from None
+        self._forms_read.add(form)
+        yield drawn
+
+    def _read_singly(self, answer: Any) -> Iterator[Drawn]:
+        """Read the good samples of a list that has a bad one, so that they are not lost."""
+        for sample in answer if isinstance(answer, list) else ():
+            states = plain_states(sample, self._inner)
+            if states is not None:
+                yield Drawn.once_each(states)
+
+
+def _form_of(answer: Any) -> tuple[Any, ...]:
+    """Sum up an answer so far that two of one form draw the same warnings."""
+    if type(answer) is list and answer:
+        return list, *_form_of(answer[0])
+    if type(answer) is dict:
+        return dict, len(answer)
+    return (type(answer),)

@@ -1,0 +1,150 @@
+"""Samples as a program prints them: line by line, among whatever else it has to say."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.output import quoted
+from ..text.source import Source
+from .reader import Drawn, SampleReader
+from .samples import Samples
+from .text_table import is_header, split_row
+
+_MOST_HELD = 1000
+"""Besides a few for each variable: the lines that may come before the first state."""
+_HAS_WORDS = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+_TRUTH_VALUES = re.compile(r"(?i)true|false")
+
+
+class PrintedSamples:
+    """Reads the output of one call of a program, as it comes.
+
+    Usually each line is a state, perhaps under a header. A line of words is passed over. An output
+    with no such state is read as one file when it ends, as a solver's solution file must be.
+    """
+
+    def __init__(self, reader: SampleReader) -> None:
+        self._reader = reader
+        self._header: list[str] = []
+        self._has_state = False
+        self._held: list[tuple[str, InputError]] = []
+        """The lines before the first state, each with why it is none."""
+        self._has_passed_over = False
+
+    def read(self, lines: list[str]) -> Iterator[Drawn]:
+        """Read whole lines. A bad one raises an error only once those before it are given."""
+        drawn = None if self._header else self._as_plain_rows(lines)
+        if drawn is None and self._has_state and len(lines) > 1:
+            drawn = self._all_at_once(lines)
+        if drawn is not None:
+            yield from self._given(drawn)
+            return
+        for line in lines:
+            yield from self._read_line(line)
+
+    def finish(self) -> Iterator[Drawn]:
+        """Read the whole output as a file, if none of its lines was a state."""
+        if self._has_state or not self._held:
+            return
+        try:
+            yield self._as_file([*self._header, *(line for line, _ in self._held)])
+        except InputError:
+            raise _no_state(*self._likeliest_state()) from None
+
+    def _as_plain_rows(self, lines: list[str]) -> Drawn | None:
+        """Read rows of plain numbers all at once, since reading is on the program's clock."""
+        context = self._reader.context()
+        if len(lines[0].split()) != context.size:
+            return None
+        try:
+            values = np.loadtxt(lines, np.float32, ndmin=2)
+            return self._reader.finish(Samples(values), context)
+        except ValueError:
+            return None
+
+    def _all_at_once(self, lines: list[str]) -> Drawn | None:
+        """Read lines of any one form at once, unless one of them holds words."""
+        if not lines[0].startswith("{") and any(map(_is_words, lines)):
+            return None
+        try:
+            drawn = self._as_file([*self._header, *lines])
+        except InputError:
+            return None
+        return drawn if len(drawn.states) >= len(lines) else None
+
+    def _read_line(self, line: str) -> Iterator[Drawn]:
+        context = self._reader.context()
+        if not line.startswith("{") and is_header(split_row(0, line), context):
+            names = split_row(0, line).filled
+            if context.names.cover(names) or not self._has_state:
+                self._header = [line]
+                return
+        drawn: Drawn | None
+        try:
+            drawn = self._as_file([*self._header, line])
+        except InputError as error:
+            drawn = self._without_header(line)
+            if drawn is None:
+                yield from self._not_a_state(line, error)
+                return
+        yield from self._given(drawn)
+
+    def _without_header(self, line: str) -> Drawn | None:
+        """Read a line by itself, where what looked like a header names no variable."""
+        context = self._reader.context()
+        if not self._header or context.names.match(split_row(0, self._header[0]).filled).known:
+            return None
+        try:
+            drawn = self._as_file([line])
+        except InputError:
+            return None
+        self._held.append((self._header.pop(), InputError("it is a title")))
+        return drawn
+
+    def _not_a_state(self, line: str, error: InputError) -> Iterator[Drawn]:
+        if not self._has_state:
+            self._held.append((line, error))
+            if len(self._held) > _MOST_HELD + 4 * self._reader.context().size:
+                raise _no_state(*self._likeliest_state())
+        elif not _is_words(line):
+            raise _no_state(line, error)
+        elif not self._has_passed_over:
+            nothing = np.empty((0, self._reader.context().size), np.uint8)
+            yield replace(Drawn.once_each(nothing), notes=self._passing_over(line))
+
+    def _given(self, drawn: Drawn) -> Iterator[Drawn]:
+        """Give samples, and then settle the lines that came before the first."""
+        held, self._held = self._held, []
+        self._has_state = True
+        yield drawn
+        for line, error in held:
+            yield from self._not_a_state(line, error)
+
+    def _passing_over(self, line: str) -> list[str]:
+        self._has_passed_over = True
+        return [f"lines such as {quoted(line)} are no states, and are passed over"]
+
+    def _likeliest_state(self) -> tuple[str, InputError]:
+        """Pick the held line whose error says most: the first of numbers, or else the first."""
+        return next((held for held in self._held if not _is_words(held[0])), self._held[0])
+
+    def _as_file(self, lines: list[str]) -> Drawn:
+        source = Source(Path(), data="\n".join(lines).encode())
+        source.name = ""
+        return self._reader.read_file(source)
+
+
+def _is_words(line: str) -> bool:
+    """Say whether a line holds words, and so is not meant as a state."""
+    return not line.startswith("{") and bool(_HAS_WORDS.search(_TRUTH_VALUES.sub("", line)))
+
+
+def _no_state(line: str, error: InputError) -> InputError:
+    cause = (
+        "it is not made of numbers" if _is_words(line) else re.sub(r"^line \d+: ", "", str(error))
+    )
+    return InputError(f"it printed {quoted(line)}, which is no state: {cause}")
