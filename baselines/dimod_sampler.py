@@ -164,7 +164,8 @@ class DimodSampler(Called):
     def call(self, search: Search, runs: range) -> None:
         model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
         samples = self.sample(model, **self._arguments(search, runs))
-        search.report(states_of(samples, self.size), runs.start)
+        counts = samples.record.num_occurrences
+        search.report_counted(states_of(samples, self.size), counts, runs.start)
 
     def most_calls(self, search: Search) -> int | None:
         """By default, a call is repeated only where that is free, differs, and was asked for."""

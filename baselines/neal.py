@@ -57,7 +57,7 @@ class Neal(Annealer):
                 "interrupt_function": lambda: search.stopped or self.too_late(search),
             },
         )
-        return states_of(samples, self.model.num_variables)
+        return states_of(samples, self.model.num_variables)  # neal gives a row for each run.
 
     def run(self, search: Search) -> None:
         def draw(runs: range) -> None:

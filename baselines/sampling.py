@@ -38,10 +38,10 @@ def quadratic_model(problem: BarePolynomial, labels: Sequence[Any] | None = None
 
 
 def states_of(samples: Any, size: int) -> Array:
-    """A dimod sample set over positions as rows of 0/1, one for each occurrence."""
+    """Turn a dimod sample set over positions into rows of 0/1, without their counts."""
     states = np.zeros((len(samples), size), np.uint8)
     states[:, list(samples.variables)] = samples.record.sample > 0
-    return np.repeat(states, samples.record.num_occurrences, axis=0)
+    return states
 
 
 def beta_range(problem: BarePolynomial) -> tuple[float, float]:

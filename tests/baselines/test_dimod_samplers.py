@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dimod
 import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
@@ -105,3 +106,19 @@ def test_a_paid_call_gets_its_least_time_and_is_waited_for(paid, route):
 def test_a_sampler_that_makes_its_own_qpu_sampler_is_called_once(paid):
     result = pb.solve(PROBLEM, __import__("stand_in").Kerberos, time_limit=0.5, threads=2)
     assert result.calls == len(calls()) == 1
+
+
+class Counting(dimod.Sampler):
+    """It gives two rows, which stand for a hundred million samples."""
+
+    parameters, properties = {}, {}
+
+    def sample(self, bqm):
+        rows = [dict.fromkeys(bqm.variables, 1), dict.fromkeys(bqm.variables, 0)]
+        return dimod.SampleSet.from_samples_bqm(rows, bqm, num_occurrences=[10**8 - 1, 1])
+
+
+def test_a_huge_count_is_not_spelt_out_and_hides_no_rare_sample():
+    result = pb.solve(pb.Polynomial({(0, 1): 2, (0,): 1}, "binary"), Counting())
+    assert (result.energy, result.samples) == (0, 10**8)
+    assert np.median(result.energies) == 3
