@@ -45,9 +45,13 @@ def repairing(chain: Chain, presolve: bool, seed: int) -> Callable[[Array, int],
     """
     from ..native.local.repair import Repair  # It brings the compiler.
 
-    first_stage = presolved(chain.source, presolve)
-    to_presolved = InTurn(chain.inverse.parts[len(first_stage.inverse.parts) :])
-    repair = Repair(first_stage.problem, seed)
+    problem = chain.source
+    to_presolved = chain.inverse
+    if chain.inverse.parts:
+        first_stage = presolved(chain.source, presolve)
+        problem = first_stage.problem
+        to_presolved = InTurn(chain.inverse.parts[len(first_stage.inverse.parts) :])
+    repair = Repair(problem, seed)
     repair.load()
 
     def mend(state: Array, run: int) -> Array:

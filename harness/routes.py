@@ -102,6 +102,8 @@ class Route:
 
     def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
         """List the steps from the problem to what the solver is given."""
+        if solver.labelled and solver.takes_models and not self.presolve:
+            return []  # A user's function may give any value that the user's own bounds allow.
         steps: list[Step] = [Presolve(self.presolve)]
         is_mip_solver = solver.takes_models and not solver.native
         if self.makes_penalties(problem, solver):

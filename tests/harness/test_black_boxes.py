@@ -256,3 +256,11 @@ def test_an_edited_class_has_another_key_on_every_route():
         return {arm.key for arm in plan.arms if not arm.reference}
 
     assert keys(0) == keys(0) and len(keys(0) | keys(1)) == 4
+
+
+@pytest.mark.parametrize("repair", [False, True])
+def test_a_value_that_a_row_rules_out_is_one_infeasible_sample(repair):
+    k = pb.integer("k", 0, 9)
+    result = pb.solve(pb.Model(k, [k >= 1]), lambda model: [{"k": 0}, {"k": 1}], repair=repair)
+    assert (result.status, result.energy, result.samples) == ("finished", 1, 2)
+    assert result.feasible_share == (1 if repair else 0.5)
