@@ -53,9 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
     """Find the share of the feasible samples in which an ancilla is wrong, where that shows."""
-    hardware = sampled.route.hardware
-    is_rounded = hardware and hardware.is_coarse
-    if is_rounded or not sampled.subject.is_export or not raw.scores.feasible.any():
+    can_show = sampled.route.shows_broken_ancillas(sampled.subject.chain.source)
+    if not can_show or not raw.scores.feasible.any():
         return None
     wrong = broken_ancillas(sampled.subject.problem.objective, drawn.states, raw.scores)
     return float(np.average(wrong, weights=drawn.weights[raw.scores.feasible]))

@@ -159,6 +159,18 @@ def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
         export(_unreduced(reduction.chain), Route(), arguments.polynomial)
 
 
+def _written_words(reduction: Reduction, arguments: argparse.Namespace) -> str:
+    """Name the files. That of --polynomial is not the QUBO, and so its own size is given."""
+    files = []
+    if path := arguments.out:
+        files.append(f"{path}, and {map_path(path)} for 'pubobench decode'")
+    if path := arguments.polynomial:
+        problem = _unreduced(reduction.chain).problem
+        size = f"{problem.size:,} qubits, degree {problem.degree}, not reduced"
+        files.append(f"{path} ({size}), and {map_path(path)} for 'pubobench decode'")
+    return "; ".join(files)
+
+
 def run(arguments: argparse.Namespace) -> int:
     hardware = as_hardware(arguments.hardware)
     _check_files(arguments, hardware)
@@ -173,7 +185,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         _print_json(reduction, forced, check)
     else:
-        _print_facts(reduction, forced, check, [arguments.out, arguments.polynomial])
+        _print_facts(reduction, forced, check, _written_words(reduction, arguments))
     return int(bool(check and check.failure))
 
 
@@ -199,10 +211,9 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
 
 
 def _print_facts(
-    reduction: Reduction, forced: int, check: Verification | None, files: list[Path | None]
+    reduction: Reduction, forced: int, check: Verification | None, written: str
 ) -> None:
     overhead, step = reduction.overhead, reduction.penalties
-    written = (f"{path}, and {map_path(path)} for 'pubobench decode'" for path in files if path)
     terminal.facts(
         {
             "presolve": _presolve_words(reduction, forced),
@@ -220,7 +231,7 @@ def _print_facts(
             "free licences": f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}",
             "sense": "negated, to be minimised" if reduction.source.maximize else None,
             "seconds": round(overhead.seconds, 3),
-            "written": "; ".join(written),
+            "written": written,
             "verified": check,
         }
     )

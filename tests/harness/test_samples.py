@@ -160,3 +160,11 @@ def test_solve_repairs_on_every_route(route):
     machine = None if route == "tabu" else pb.Hardware(3, "spin")
     result = pb.solve(MODEL, route, hardware=machine, repair=True, presolve=True, runs=4)
     assert (result.energy, result.feasible_share) == (8, 1)
+
+
+def test_a_polynomial_that_was_not_reduced_has_no_ancillas_to_speak_of(cli, file):
+    problem = pb.Polynomial({(0, 1, 2): 2, (0,): 1, (1,): -3}, "spin")
+    pb.write(problem, "p.json")
+    assert "h.pauli (3 qubits, degree 3" in cli("reduce", "p.json", "--polynomial", "h.pauli").out
+    shown = cli("decode", "h.pauli", file('{"001": 5}', "s.json"), "--bit-order", "last").out
+    assert "-6" in shown and "ancilla" not in shown
