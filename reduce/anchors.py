@@ -124,10 +124,10 @@ def hold(
     strength = math.ceil(strength) if hardware.top else strength
     own, shares = _shared_out(fields, anchors, strength)
     ties = _ties(qubo.size, anchors, strength)
-    if not _anchors_hold(shares, anchors, strength, hardware.domain):
-        doubt = doubt or LOOSE_ANCHORS
     blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]
     made = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
+    if not doubt and not anchors_hold(made, anchors):
+        doubt = LOOSE_ANCHORS
     shift = qubo.offset - sum(block.weights.sum() for block in ties) / scale
     can_turn = hardware.domain == "spin" and anchors > 0
     return OnHardware(
@@ -181,8 +181,27 @@ def _ties(first: int, anchors: int, strength: float) -> list[Block]:
     return [Block(rows, np.full(len(rows), -float(strength))) for rows in (each, pairs)]
 
 
-def _anchors_hold(shares: Block, anchors: int, strength: float, domain: str) -> bool:
-    """Whether every minimum is sure to have all anchors at 1. docs/hardware.md has the argument."""
-    pulls = np.abs(shares.weights) if domain == "spin" else np.maximum(shares.weights, 0)
-    most = np.bincount(shares.rows[:, 1], pulls).max(initial=0)
-    return bool(2 * most < strength * (anchors + 1))
+def anchors_hold(qubo: BarePolynomial, anchors: int) -> bool:
+    """Say whether every minimum of a QUBO from `hold` is sure to have all its anchors at 1.
+
+    docs/hardware.md has the argument.
+    """
+    if not anchors:
+        return True
+    size = qubo.size - anchors
+    fields = ops.linear_weights(qubo.blocks, qubo.size)
+    strength = -fields[-1]
+    pairs = ops.of_degree(qubo.blocks, 2)
+    shares = pairs.take((pairs.rows[:, 0] < size) & (pairs.rows[:, 1] >= size))
+    anchor_of_share = shares.rows[:, 1] - size
+    if qubo.domain == "binary":
+        pulls = np.bincount(anchor_of_share, np.maximum(shares.weights, 0), anchors)
+        return bool(2 * pulls.max() < strength * (anchors + 1))
+
+    pulls = np.bincount(anchor_of_share, np.abs(shares.weights), anchors)
+    strongest = np.append(0, np.cumsum(np.sort(pulls)[::-1]))  # Entry m adds up the m strongest.
+    turned = np.arange(1, anchors + 1)
+    cost = turned * strength * (anchors + 1 - turned)
+    gain_over_same_spins = strongest[turned]
+    gain_over_flipped_spins = np.abs(fields[:size]).sum() + strongest[anchors - turned]
+    return bool((cost > np.minimum(gain_over_same_spins, gain_over_flipped_spins)).all())

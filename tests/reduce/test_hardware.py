@@ -46,6 +46,48 @@ def test_where_it_is_called_exact_every_minimum_is_an_optimum(domain):
     assert exact_with_anchors >= 3
 
 
+def ferromagnet(fields, coupling):
+    terms = {(i,): int(field) for i, field in enumerate(fields)}
+    terms |= {(i, j): -int(coupling) for i in range(len(fields)) for j in range(i)}
+    return pb.Polynomial(terms, "spin")
+
+
+def test_anchors_that_would_all_turn_together_prove_nothing():
+    problem = ferromagnet([15, 7, 7, *[-5] * 6], 5)
+    assert optimum(problem) == -181
+    result = pb.solve(problem, "exact", reduction="compact", hardware=pb.Hardware(4, "spin"))
+    assert result.status != "optimal" or result.energy == -181
+    assert "anchors" in hold(problem, pb.Hardware(4, "spin"), 2).doubt
+
+
+@pytest.mark.parametrize("domain", ["spin", "binary"])
+def test_no_opposed_fields_turn_anchors_that_are_said_to_hold(domain):
+    """A few strong fields go onto the anchors, and many weak ones pull the magnet against them."""
+    random = np.random.default_rng(0)
+    said_to_hold = have_turned = 0
+    for _ in range(400):
+        size, strong, anchors = random.integers(3, 10), random.integers(1, 4), random.integers(1, 5)
+        fields = -random.integers(0, 8, size)
+        fields[:strong] = random.integers(7, 7 * (anchors + 1) + 1, strong)
+        magnet = ferromagnet(random.choice([-1, 1]) * fields, random.integers(1, 8))
+        problem = pb.Polynomial(magnet.to_dict(), domain)
+        held = hold(problem, pb.Hardware(4, domain), int(anchors))
+        values = all_values(held.qubo)
+        do_hold = every_state(held.qubo.size)[values == values.min(), size:].all()
+        assert do_hold or held.doubt
+        said_to_hold += not held.doubt
+        have_turned += not do_hold
+    assert said_to_hold >= 40 and have_turned >= 10
+
+
+def test_an_old_map_is_not_believed_that_its_anchors_hold():
+    from pubobench.harness.old_maps import steps_from_way_back
+
+    held = hold(ferromagnet([15, 7, 7, *[-5] * 6], 5), pb.Hardware(4, "spin"), 2)
+    (step,) = steps_from_way_back({"anchors": 2}, 9, held.qubo)
+    assert "anchors" in step["doubt"]
+
+
 @pytest.mark.parametrize("domain", ["spin", "binary"])
 @pytest.mark.parametrize("reduction", ["compact", "termwise", "xbk"])
 def test_any_reduction_keeps_to_the_machine_and_rounding_proves_nothing(reduction, domain):
