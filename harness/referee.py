@@ -19,9 +19,9 @@ class Referee:
         self.chain = chain
         self.lowest = math.inf
         """The least that a state has come to on the solver's own problem, in the source's units."""
-        # Only a proof through penalties needs it.
-        has_penalties = chain.source.is_constrained and not chain.problem.is_model
-        self._keeps_lowest = solver.proves and has_penalties
+        # Only a proof through penalties or through a reduction needs it.
+        has_other_values = chain.source.is_constrained or chain.problem is not chain.source
+        self._keeps_lowest = solver.proves and has_other_values and not chain.problem.is_model
 
     def load(self) -> None:
         """Compile the scoring, if it is worth that, so that it is not done on the clock."""

@@ -114,12 +114,20 @@ def _doubt_of_numbers(search: Search, chain: Chain) -> str:
 
 
 def _meets_bound(search: Search, chain: Chain, lowest: float) -> bool:
-    """Check that the solver has not stopped at a gap, or at a state that its tolerances pass."""
-    if search.bound is None:
-        return True
+    """Check that the answer is as good as the minimum that the solver has proven.
+
+    It is not if the solver has stopped at a gap, or at a state that only its tolerances pass. Nor
+    is it if a reduction has given some state a lower value than the problem has there.
+    """
     units = chain.units
-    reached = min(search.best.energy, lowest)
+    is_feasible = not search.best.distance
+    reached = search.best.energy if is_feasible else lowest
+    minimum = lowest
+    if search.bound is not None:
+        minimum = units.back(search.bound) + _leeway(search, chain)
     tolerance = chain.problem.tolerance / units.scale
+    if chain.problem is not chain.source:  # The two values are added up from different terms.
+        tolerance += chain.source.tolerance
     if units != SAME_UNITS:  # Changing the units rounds.
-        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(reached)) + chain.source.tolerance
-    return reached <= units.back(search.bound) + _leeway(search, chain) + tolerance
+        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(reached))
+    return reached <= minimum + tolerance

@@ -33,6 +33,8 @@ class Verification:
     failure: str | None
     doubt: str
     """Why the reduction may be wrong where no check can tell."""
+    unreached: int = 0
+    """Points at which that search did not get down to the problem's value."""
 
     def __str__(self) -> str:
         if self.failure:
@@ -41,6 +43,11 @@ class Verification:
         how = "exhaustive" if self.exhaustive else "sampled"
         if self.doubt:
             return f"no fault found at {where} points, which proves nothing, since {self.doubt}"
+        if self.unreached:
+            return (
+                f"no fault is certain at {where} points ({how}), but at {self.unreached} of them "
+                "a search over the ancillas did not get down to the problem's value"
+            )
         if self.unproven:
             return (
                 f"no fault at {where} points ({how}), but at {self.unproven} of them "
@@ -55,22 +62,27 @@ def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Arr
     return np.asarray(apart > 16 * qubo.sum_error)
 
 
-def verify(chain: Chain, minimise: Minimiser, seed: int = 0) -> Verification:
+def verify(
+    chain: Chain,
+    minimise: Minimiser,
+    random_points: int = RANDOM_POINTS,
+    exhaustive_up_to: int = EXHAUSTIVE_UP_TO,
+) -> Verification:
     """Check the QUBO that a chain's reduction has made, before any later step has changed it."""
     reduced = chain.find(Reduced)
     assert reduced
     problem = chain.simplified.changed(completion=None)
     qubo = reduced.problem.objective
-    exhaustive = problem.size <= EXHAUSTIVE_UP_TO
+    exhaustive = problem.size <= exhaustive_up_to
     points: Array
     if exhaustive:
         points = np.arange(1 << problem.size)[:, None] >> np.arange(problem.size) & 1
     else:  # Of every density, since a long product of bits is 0 at nearly all balanced points.
-        random = np.random.default_rng(seed)
-        density = np.linspace(0, 1, RANDOM_POINTS)[:, None]
-        points = random.random((RANDOM_POINTS, problem.size)) < density
+        random = np.random.default_rng(0)
+        density = np.linspace(0, 1, random_points)[:, None]
+        points = random.random((random_points, problem.size)) < density
     tolerance = 16 * max(qubo.sum_error, problem.tolerance)
-    unproven = 0
+    unproven = unreached = 0
     for point, wanted, feasible in zip(
         points, *_wanted(chain, problem, points, exhaustive), strict=True
     ):
@@ -81,7 +93,8 @@ def verify(chain: Chain, minimise: Minimiser, seed: int = 0) -> Verification:
             failure = _failure(problem, point, found, wanted, feasible)
             return Verification(exhaustive, len(points), unproven, failure, chain.doubt)
         unproven += not proven
-    return Verification(exhaustive, len(points), unproven, None, chain.doubt)
+        unreached += bool(feasible and found > wanted + tolerance)
+    return Verification(exhaustive, len(points), unproven, None, chain.doubt, unreached)
 
 
 def _failure(problem: Problem, point: Array, found: float, wanted: float, feasible: bool) -> str:

@@ -7,10 +7,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.inverse import InTurn
-from ..core.modelling.polynomial import Polynomial
 from ..core.problem.problem import Problem
-from ..core.terms import Array
-from ..core.terms.bare_polynomial import BarePolynomial
 from ..core.transforms.chain import Chain, Stage
 from ..core.transforms.presolve import presolved
 from ..experiments.report.phrases import share_text
@@ -19,12 +16,13 @@ from ..formats.exports.map_file import map_path
 from ..harness.maps import export
 from ..harness.reduction import Reduction, make_reduction
 from ..harness.routes import Route
+from ..harness.verifying import verify_thoroughly
 from ..reduce.anchors import OnHardware
 from ..reduce.fitting.merit import Merit
 from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, Reduced
-from ..reduce.verify import Verification, verify
+from ..reduce.verify import Verification
 from . import arguments as flags
 from . import terminal
 
@@ -53,13 +51,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "penalty_scale", "seed", "presolve", "hardware")
     parser.add_argument("--verify", action="store_true", help="check that the QUBO is exact")
     flags.add_json(parser)
-
-
-def _minimise(qubo: BarePolynomial) -> tuple[Array, bool]:
-    from ..harness.solve import answer
-
-    result = answer(Polynomial.of(qubo), "auto", time_limit=0.5)
-    return qubo.bits(result.solution or {}), result.status == "optimal"
 
 
 def _penalty_words(step: Penalised) -> str:
@@ -179,7 +170,7 @@ def run(arguments: argparse.Namespace) -> int:
         flags.problem(arguments), arguments.reduction, hardware=hardware, **settings
     )
     _write_files(reduction, arguments)
-    check = verify(reduction.chain, _minimise) if arguments.verify else None
+    check = verify_thoroughly(reduction.chain) if arguments.verify else None
     left = reduction.chain.simplified
     forced = left.size - presolved(left, bits=True).problem.size
     if arguments.json:

@@ -9,10 +9,13 @@ import numpy as np
 from ...core import terms as ops
 from ...core.errors import InputError
 from ...core.modelling.polynomial import Polynomial
+from ...core.problem.problem import Problem
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.transforms.chain import Chain
+from ...core.transforms.saved import Appended
 from ...reduce.method import Method, Quadratic
-from ...reduce.reduction import Reduce
+from ...reduce.reduction import Reduce, Reduced
+from ..verifying import verify_quickly
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,24 @@ class UsersReduce(Reduce):
         was_called = before.problem.degree > 2
         if was_called and not (self.method.exact or self.is_registered):
             return f"{self.name} does not declare exact = True"
-        return super().doubt(before, qubo)
+        doubt = super().doubt(before, qubo)
+        if was_called and not doubt:
+            return self._doubt_after_checking(before.problem, qubo)
+        return doubt
+
+    def _doubt_after_checking(self, problem: Problem, qubo: BarePolynomial) -> str:
+        """Check at some points that the QUBO is exact, since proofs are to rest on that."""
+        ancillas = Appended(problem.size, qubo.size - problem.size)
+        reduced = Reduced(problem=Problem.of_terms(qubo), inverse=ancillas)
+        check = verify_quickly(Chain(problem, (reduced,)))
+        if check.failure:
+            return f"{self.name} is said to be exact, but {check.failure}"
+        if check.unreached:
+            return (
+                f"{self.name} is said to be exact, but at {check.unreached} of {check.points} "
+                "points no values of its ancillas were found that give the problem's value"
+            )
+        return ""
 
 
 def _checked(made: Any, size: int, name: str) -> Quadratic:

@@ -16,6 +16,7 @@ from oracles import optimum, random_problem
 import pubobench as pb
 from pubobench.core.solver import SamplerOptions, Solver
 from pubobench.core.source_hash import source_hash
+from pubobench.core.terms import Block
 from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.reduce.method import Method, Quadratic
 from pubobench.reduce.termwise import Termwise
@@ -264,3 +265,44 @@ def test_a_value_that_a_row_rules_out_is_one_infeasible_sample(repair):
     result = pb.solve(pb.Model(k, [k >= 1]), lambda model: [{"k": 0}, {"k": 1}], repair=repair)
     assert (result.status, result.energy, result.samples) == ("finished", 1, 2)
     assert result.feasible_share == (1 if repair else 0.5)
+
+
+def with_a_slip(term, amount):
+    """Make a reduction that is said to be exact, and has one wrong weight."""
+
+    class Slipped(Declared):
+        def reduce(self, problem, penalty_scale):
+            blocks, ancillas = super().reduce(problem, penalty_scale)
+            return Quadratic([*blocks, Block(np.array([term]), np.array([amount]))], ancillas)
+
+    return Slipped
+
+
+@pytest.mark.parametrize("size", [5, 14])
+@pytest.mark.parametrize("amount", [3.0, -3.0])
+def test_a_slip_in_a_reduction_that_is_said_to_be_exact_is_found(size, amount):
+    problem = random_problem(0, "binary", size, 3, 8)
+    assert pb.quadratize(problem, Declared).exact
+    for term in ([0], [1, 2]):
+        result = pb.solve(problem, "exact", reduction=with_a_slip(term, amount))
+        assert result.status == "finished" and "is said to be exact, but at" in result.message
+
+
+@pytest.mark.parametrize("solver", ["exact", "highs"])
+def test_a_slip_that_shows_only_at_the_minimum_proves_nothing(solver):
+    """The QUBO is too low in one of a million states, which the check's points miss."""
+
+    class Trapdoor(Declared):
+        def reduce(self, problem, penalty_scale):
+            blocks, ancillas = super().reduce(problem, penalty_scale)
+            size, door = problem.size, problem.size + ancillas
+            pairs = np.array([[bit, door] for bit in range(size)])
+            pulls = np.resize([100.0, -100.0], size)
+            bias = Block(np.array([[door]]), np.array([100.0 * (size // 2) - 50]))
+            return Quadratic([*blocks, Block(pairs, pulls), bias], ancillas + 1)
+
+    terms = {(bit,): 1 for bit in range(20)} | {(0, 1, 2): 1}
+    problem = pb.Polynomial(terms, "binary")
+    assert pb.quadratize(problem, Trapdoor).exact
+    result = pb.solve(problem, solver, reduction=Trapdoor)
+    assert (result.status, result.energy) == ("finished", 10)
