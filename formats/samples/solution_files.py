@@ -24,7 +24,7 @@ _SPARSE_HEAD = re.compile(
 )
 _SPARSE_VALUE = re.compile(r"(?:\*\* *)?(?:\d+ +)?(\S+)\s+(\S+)(?:\s+\S.*)?")
 """SCIP has a name and a value on each line. CBC has a number before them."""
-_HIGHS_COLUMNS = re.compile(r"(?m)^Objective (\S+)\n# Columns (-?)(\d+)\n")
+_HIGHS_COLUMNS = re.compile(r"(?m)^Objective (\S+)\n(?:\w+ \S+\n)*# Columns (-?)(\d+).*\n")
 
 
 def from_solution_file(text: str, context: Context) -> Samples | None:
