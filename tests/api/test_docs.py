@@ -67,3 +67,8 @@ def test_the_page_on_ones_own_solver(cli):
     assert Path("paper/report/growth.pdf").read_bytes().startswith(b"%PDF")
     Path("c.toml").write_text(blocks("toml", "own_solver.md"))
     assert "in_c[steps=1000]" in cli("compare", "c.toml", "--dry-run").out
+
+
+def test_the_page_on_samples():
+    exec(blocks("python", "samples.md"), names := {})
+    assert names["table"][["energy", "count"]].to_numpy().tolist() == [[1, 90], [6, 10]]
