@@ -143,7 +143,9 @@ def test_a_start_file_may_have_any_names(file):
 
 
 def test_a_huge_count_stays_one_row():
-    samples = dimod.SampleSet.from_samples(dict(a=1, b=0, c=0), "BINARY", 1, num_occurrences=10**8)
+    samples = dimod.SampleSet.from_samples(
+        {"a": 1, "b": 0, "c": 0}, "BINARY", 1, num_occurrences=10**8
+    )
     assert pb.quadratize(P).score(samples)["count"].tolist() == [10**8]
     assert recorded(P, samples)["samples"] == 10**8
 
