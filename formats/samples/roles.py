@@ -31,6 +31,9 @@ def role_of(name: Any) -> str | None:
     letters = re.sub(r"[\W_]", "", _UNIT.sub("", name)).lower()
     for role, pattern in _PATTERNS.items():
         if pattern.fullmatch(letters):
-            is_per_cent = role == COUNTS and "%" in name
-            return SHARES if is_per_cent else role
+            return SHARES if role == COUNTS and names_per_cents(name) else role
     return None
+
+
+def names_per_cents(name: Any) -> bool:
+    return bool(re.search(r"(?i)%|per.?cent", str(name)))

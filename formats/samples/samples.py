@@ -59,6 +59,7 @@ class Samples:
     """Counts or shares. Without them, each row was drawn once."""
     are_shares: bool = False
     """Whether the source calls its weights shares, so that whole ones are no counts either."""
+    are_per_cents: bool = False
     shots: int | None = None
     """How many were drawn in all, if the source says."""
     energies: Sequence[Array] = ()

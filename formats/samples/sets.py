@@ -10,7 +10,7 @@ from .context import Context
 from .libraries import is_a, parts_of, reader_for
 from .objects import from_object, is_list, is_number
 from .outcomes import is_outcome, is_plainly_outcome
-from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, role_of
+from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Samples
 from .table import Table, from_table
 
@@ -75,7 +75,7 @@ def _is_set(given: Any, keys: tuple[Any, ...], context: Context) -> bool:
     if reader_for(given) or is_a(given, "pandas", "DataFrame", "Series"):
         return True
     if isinstance(given, Mapping):
-        return _is_assignment(given, context) or _are_counts(given, keys, context)
+        return _is_assignment(given, context) or _looks_like_counts(given, keys, context)
     is_announced = not keys or role_of(keys[-1]) == OUTCOMES
     if isinstance(given, str):
         return is_announced and is_outcome(given)
@@ -108,11 +108,14 @@ def _is_assignment(given: Mapping[Any, Any], context: Context) -> bool:
     return not isinstance(value, Mapping) and not reader_for(value)
 
 
-def _are_counts(given: Mapping[Any, Any], keys: tuple[Any, ...], context: Context) -> bool:
-    if not given or not all(map(is_number, given.values())):
+def _looks_like_counts(given: Mapping[Any, Any], keys: tuple[Any, ...], context: Context) -> bool:
+    """Say whether a dict is keyed by outcomes, or stands under a key that says so."""
+    if not given or any(isinstance(value, Mapping | list | tuple) for value in given.values()):
         return False
+    if any(is_plainly_outcome(key, context.size) for key in given):
+        return not any(reader_for(value) or parts_of(value) for value in given.values())
     is_announced = not keys or role_of(keys[-1]) in (COUNTS, SHARES, OUTCOMES)
-    return is_announced or any(is_plainly_outcome(key, context.size) for key in given)
+    return is_announced and all(map(is_number, given.values()))
 
 
 def _is_record(given: Mapping[Any, Any], context: Context) -> bool:
@@ -138,7 +141,8 @@ def _with_neighbours(
         if not isinstance(holder, Mapping):
             continue
         is_nearest = depth == len(chosen.holders) - 1
-        for key, value in holder.items():
+        # Counts say more than shares, and so come before them.
+        for key, value in sorted(holder.items(), key=lambda item: role_of(item[0]) == SHARES):
             if (*chosen.keys[:depth], key) in leading_to_sets:
                 continue
             # With several sets side by side, a list beside them may belong to any of them.
@@ -178,5 +182,10 @@ def _described(
         return replace(samples, energies=[*samples.energies, np.array(values, float)])
     is_size = key == "n" and not is_list(value)  # A lone n is more often the number of variables.
     if role in (COUNTS, SHARES) and samples.weights is None and not is_size:
-        return replace(samples, weights=np.array(values), are_shares=role == SHARES)
+        return replace(
+            samples,
+            weights=np.array(values),
+            are_shares=role == SHARES,
+            are_per_cents=names_per_cents(key),
+        )
     return None

@@ -14,7 +14,7 @@ from ..text.columns import counts_up
 from .context import Context, listed
 from .names import Match, position_in
 from .outcomes import check_width, from_outcomes, is_outcome, is_plainly_outcome
-from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, role_of
+from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Lines, Samples
 
 _INDEX_NAMES = ("", "index", "Unnamed: 0")
@@ -197,8 +197,12 @@ def _with_other_columns(
         weighing = others
     if weighing:
         weights = context.numbers(table.cells[:, weighing[0]], table.lines)
-        are_shares = weighing == by_role[SHARES] or "%" in str(table.cells[0, weighing[0]])
-        samples = replace(samples, weights=weights, are_shares=are_shares)
+        name, first_cell = table.names[weighing[0]], table.cells[0, weighing[0]]
+        are_per_cents = names_per_cents(name) or "%" in str(first_cell)
+        are_shares = are_per_cents or weighing == by_role[SHARES]
+        samples = replace(
+            samples, weights=weights, are_shares=are_shares, are_per_cents=are_per_cents
+        )
     energies = {}
     for at in by_role[ENERGIES]:
         try:

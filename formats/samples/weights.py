@@ -72,10 +72,11 @@ def _checked_against_shots(counts: Array, samples: Samples, context: Context) ->
 
 
 def _as_shares(values: Array, samples: Samples, context: Context) -> Array:
-    """Give the weights as shares of 1. Those that add up to 100 are per cents."""
+    """Give the weights as shares of 1. Shares that add up to 100 are per cents, if unnamed so."""
+    add_up_to_100 = abs(values.sum() / 100 - 1) <= _NEARLY_ALL
+    if samples.are_per_cents or (samples.are_shares and add_up_to_100):
+        values = values / 100
     total = values.sum()
-    if abs(total / 100 - 1) <= _NEARLY_ALL and samples.are_shares:
-        return values / 100
     if total > 1 + _NEARLY_ALL and not samples.are_shares:
         at = int(np.argmax(values != np.rint(values)))
         cause = (

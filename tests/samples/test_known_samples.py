@@ -200,3 +200,22 @@ def test_published_samples_of_a_gate_machine_are_far_better_than_guessing(more_p
     warnings.simplefilter("ignore", pb.ReadWarning)  # It says which order was used.
     found = decoded(folder / "125node_example.lp", folder / "heron_215ebe55.json.xz", *flags)
     assert (found["energy"], round(found["mean"], 1)) == (-84, -50.3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["state,share\n100,3%\n010,2%", "state,percent\n100,3\n010,2", "state,p\n100,.03\n010,.02"],
+)
+def test_the_per_cents_of_a_few_samples_stay_per_cents(file, text):
+    warnings.filterwarnings("ignore", ".*shares add up to 0.05")
+    assert scored(P, file(text), bit_order="first", shots=100) == [1, 1, 1, 2, 2]
+
+
+def test_counts_win_over_shares_wherever_they_stand():
+    samples = {"samples": ["100", "010"], "probabilities": [0.25, 0.75], "counts": [2, 6]}
+    with pytest.warns(pb.ReadWarning, match="'probabilities' is not used"):
+        assert scored(P, {"result": samples}, bit_order="first") == [1] * 2 + [2] * 6
+
+
+def test_counts_may_be_text():
+    assert scored(P, {"counts": {"100": "2"}}, bit_order="first") == [1, 1]
