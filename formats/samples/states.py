@@ -135,11 +135,13 @@ def _by_order(values: Array, samples: Samples, bit_order: str | None, context: C
     if bit_order is None:
         bit_order = _shown_bit_order(is_high, flips, usual, samples, context)
     found = _in_order(is_high, flips, usual, bit_order, samples, context)
-    if other and found.checked and not found.is_borne_out:
+    if other and found.checked:
         alternative = _in_order(is_high, flips, other, bit_order, samples, context)
-        if alternative.is_borne_out:
+        if alternative.is_borne_out and not found.is_borne_out:
             context.warn(f"the stated energies show that the values are {alternative.order}")
             return alternative
+        if alternative.is_borne_out:
+            found.checked = None  # Energies that fit both orders settle nothing.
     if context.names.sorts_oddly and not context.options.order:
         found.doubts += _doubts_of_order(found.order, other, context)
     return found

@@ -219,3 +219,10 @@ def test_counts_win_over_shares_wherever_they_stand():
 
 def test_counts_may_be_text():
     assert scored(P, {"counts": {"100": "2"}}, bit_order="first") == [1, 1]
+
+
+def test_energies_that_fit_both_orders_settle_nothing():
+    ones = pb.Polynomial({(name,): 1 for name in NAMES}, "binary")
+    with pytest.warns(pb.ReadWarning, match="order of the numbers"):
+        scored(ones, {"samples": [ONLY_X2], "energies": [1]})
+    assert scored(NUMBERED, {"samples": [ONLY_X2], "energies": [2]}) == [2]
