@@ -6,9 +6,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ...core.errors import InputError
 from ..tables import numpy_files
-from ..text.nested import check_nesting, load_json
+from ..text.nested import InvalidJsonError, check_nesting, load_json
 from ..text.source import Source
 from .context import Context
 from .objects import from_object
@@ -39,14 +38,14 @@ def from_file(source: Source, context: Context) -> Samples:
     text = source.text
     return (
         from_solution_file(text, context)
-        or _from_cuda_q(text.strip(), context)
+        or _from_cuda_q_text(text.strip(), context)
         or _from_brackets(source, context)
         or _from_assignments(text, context)
         or from_text_table(text, context)
     )
 
 
-def _from_cuda_q(text: str, context: Context) -> Samples | None:
+def _from_cuda_q_text(text: str, context: Context) -> Samples | None:
     """Read what CUDA-Q prints: { 110:10 001:90 }."""
     printed = _CUDA_Q.fullmatch(text)
     if not printed:
@@ -66,10 +65,8 @@ def _from_brackets(source: Source, context: Context) -> Samples | None:
         return None
     try:
         document = load_json(source)
-    except InputError as error:
+    except InvalidJsonError:
         check_nesting(source, text)
-        if "not valid JSON" not in str(error):
-            raise
         document = _literal(text) or _literal_on_each_line(text)
         if document is None and _PRINTED_ARRAY.fullmatch(text):
             rows = [row.replace(",", " ").split() for row in re.findall(r"\[([^\[\]]*)\]", text)]
@@ -115,6 +112,7 @@ def _from_assignments(text: str, context: Context) -> Samples | None:
     if not lines or "=" not in lines[0] or any(_ASSIGNED.sub("", line) for line in lines):
         return None
     solutions = [_ASSIGNED.findall(line) for line in lines]
-    if context.size > 1 and all(len(pairs) == 1 for pairs in solutions):
+    names = {name for pairs in solutions for name, _ in pairs}
+    if len(names) > 1 and all(len(pairs) == 1 for pairs in solutions):
         solutions = [[pair for (pair,) in solutions]]
     return from_named_values(solutions, [], context, omits_zeros=False)

@@ -75,7 +75,7 @@ def _reader_of_document(document: dict[Any, Any]) -> Reader | None:
         return _from_saved_sample_set
     if "SolutionInfo" in document:
         return _from_gurobi_json
-    if "measuredQubits" in document:
+    if isinstance(document.get("measuredQubits"), list):
         return _from_braket_json
     if {"solution", "energy", "status", "solve_seconds"} <= document.keys():
         return _from_saved_answer

@@ -10,14 +10,15 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.output import quoted
 from ..text.source import Source
+from .outcomes import is_bit_string
 from .reader import Drawn, SampleReader
 from .samples import Samples
 from .text_table import is_header, split_row
 
 _MOST_HELD = 1000
 """Besides a few for each variable: the lines that may come before the first state."""
-_HAS_WORDS = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
-_TRUTH_VALUES = re.compile(r"(?i)true|false")
+_WORDS = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+_TRUE_OR_FALSE = re.compile(r"(?i)true|false")
 
 
 class PrintedSamples:
@@ -58,17 +59,18 @@ class PrintedSamples:
     def _as_plain_rows(self, lines: list[str]) -> Drawn | None:
         """Read rows of plain numbers all at once, since reading is on the program's clock."""
         context = self._reader.context()
-        if len(lines[0].split()) != context.size:
+        cells = lines[0].split()
+        if len(cells) != context.size or is_bit_string(cells[0], max(context.size, 2)):
             return None
         try:
             values = np.loadtxt(lines, np.float32, ndmin=2)
             return self._reader.finish(Samples(values), context)
-        except ValueError:
+        except (InputError, ValueError):
             return None
 
     def _all_at_once(self, lines: list[str]) -> Drawn | None:
         """Read lines of any one form at once, unless one of them holds words."""
-        if not lines[0].startswith("{") and any(map(_is_words, lines)):
+        if not lines[0].startswith("{") and any(map(_has_words, lines)):
             return None
         try:
             drawn = self._as_file([*self._header, *lines])
@@ -110,7 +112,7 @@ class PrintedSamples:
             self._held.append((line, error))
             if len(self._held) > _MOST_HELD + 4 * self._reader.context().size:
                 raise _no_state(*self._likeliest_state())
-        elif not _is_words(line):
+        elif not _has_words(line):
             raise _no_state(line, error)
         elif not self._has_passed_over:
             nothing = np.empty((0, self._reader.context().size), np.uint8)
@@ -130,7 +132,7 @@ class PrintedSamples:
 
     def _likeliest_state(self) -> tuple[str, InputError]:
         """Pick the held line whose error says most: the first of numbers, or else the first."""
-        return next((held for held in self._held if not _is_words(held[0])), self._held[0])
+        return next((held for held in self._held if not _has_words(held[0])), self._held[0])
 
     def _as_file(self, lines: list[str]) -> Drawn:
         source = Source(Path(), data="\n".join(lines).encode())
@@ -138,13 +140,13 @@ class PrintedSamples:
         return self._reader.read_file(source)
 
 
-def _is_words(line: str) -> bool:
+def _has_words(line: str) -> bool:
     """Say whether a line holds words, and so is not meant as a state."""
-    return not line.startswith("{") and bool(_HAS_WORDS.search(_TRUTH_VALUES.sub("", line)))
+    return not line.startswith("{") and bool(_WORDS.search(_TRUE_OR_FALSE.sub("", line)))
 
 
 def _no_state(line: str, error: InputError) -> InputError:
     cause = (
-        "it is not made of numbers" if _is_words(line) else re.sub(r"^line \d+: ", "", str(error))
+        "it is not made of numbers" if _has_words(line) else re.sub(r"^line \d+: ", "", str(error))
     )
     return InputError(f"it printed {quoted(line)}, which is no state: {cause}")

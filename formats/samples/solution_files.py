@@ -22,8 +22,9 @@ _SPARSE_HEAD = re.compile(
     r"(?i)solution status:|(?:objective value:|=obj=|[a-z ()-]+ - objective value )\s*(\S+)"
     r"|no solution available|=infeas="
 )
-_SPARSE_VALUE = re.compile(r"(?:\*\* *)?(?:\d+ +)?(\S+)\s+(\S+)(?:\s+\S.*)?")
-"""SCIP has a name and a value on each line. CBC has a number before them."""
+_SCIP_VALUE = re.compile(r"(\S+)\s+(\S+)(?:\s+\S.*)?")
+_CBC_VALUE = re.compile(r"(?:\*\* *)?\d+ +(\S+)\s+(\S+)(?:\s+\S.*)?")
+"""SCIP has a name and a value on each line. CBC has the column's number before them."""
 _HIGHS_COLUMNS = re.compile(r"(?m)^Objective (\S+)\n(?:\w+ \S+\n)*# Columns (-?)(\d+).*\n")
 
 
@@ -83,6 +84,8 @@ def _from_highs(text: str, context: Context) -> Samples:
 def _from_sparse(text: str, context: Context) -> Samples:
     objective = None
     pairs = []
+    is_from_cbc = " - objective value" in text.lstrip().partition("\n")[0]
+    value_line = _CBC_VALUE if is_from_cbc else _SCIP_VALUE
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or line.startswith("#"):
             continue
@@ -92,7 +95,7 @@ def _from_sparse(text: str, context: Context) -> Samples:
             if head[1] and objective is not None:
                 raise context.origin.error("a second solution starts; give one to a file", number)
             objective = head[1] or objective
-        elif pair := _SPARSE_VALUE.fullmatch(line):
+        elif pair := value_line.fullmatch(line):
             pairs.append((pair[1], pair[2]))
         else:
             raise context.origin.error("expected a variable and its value", number)

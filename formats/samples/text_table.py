@@ -166,12 +166,23 @@ def _are_variables(names: list[str], above: list[Row], width: int, context: Cont
 def _from_samples_by_line(rows: list[Row], context: Context) -> Samples:
     for at, row in enumerate(rows[:_MOST_TITLES]):
         has_default_names = _is_default_header(row, rows[at + 1 :], context)
-        if has_default_names or _heads(row, rows[-1], context):
+        is_above_header = at + 1 < len(rows) and _names_more(rows[at + 1], row, context)
+        if has_default_names or (_heads(row, rows[-1], context) and not is_above_header):
             _skip_titles(rows[:at], context)
             return _under_header(row, rows[at + 1 :], has_default_names, context)
         if not _is_title(row):
             return _without_header(rows[:at], rows[at:], context)
     raise context.error("the file holds no samples, only words")
+
+
+def _names_more(row: Row, other: Row, context: Context) -> bool:
+    """Say whether a row is a header that names more variables and roles than the other row."""
+
+    def understood(cells: list[str]) -> int:
+        match = context.names.match(cells)
+        return len(match.known) + sum(bool(role_of(cells[at])) for at in match.unused)
+
+    return is_header(row, context) and understood(row.filled) > understood(other.filled)
 
 
 def _is_title(row: Row) -> bool:

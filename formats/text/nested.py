@@ -42,6 +42,10 @@ def check_nesting(source: Source, text: str) -> None:
     )
 
 
+class InvalidJsonError(InputError):
+    """A text is no JSON at all."""
+
+
 def load_json(source: Source) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
@@ -55,7 +59,7 @@ def load_json(source: Source) -> Any:
         try:
             return json.loads(text, object_pairs_hook=unique)
         except json.JSONDecodeError as error:
-            failure = source.error(f"not valid JSON: {error.msg}", error.lineno)
+            failure = source.error(f"not valid JSON: {error.msg}", error.lineno, InvalidJsonError)
         except ValueError as error:
             raise (
                 error if str(error).startswith(str(source.path)) else source.error(str(error))

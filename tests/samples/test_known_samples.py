@@ -226,3 +226,24 @@ def test_energies_that_fit_both_orders_settle_nothing():
     with pytest.warns(pb.ReadWarning, match="order of the numbers"):
         scored(ones, {"samples": [ONLY_X2], "energies": [1]})
     assert scored(NUMBERED, {"samples": [ONLY_X2], "energies": [2]}) == [2]
+
+
+def test_a_title_that_looks_like_a_header_hides_no_shares(file):
+    path = file("Details,Values\nbitstring,count\n100,2\n", "s.csv")
+    with pytest.warns(pb.ReadWarning, match="line 1 is skipped as a title"):
+        assert scored(P, path, bit_order="first") == [1, 1]
+
+
+def test_scip_may_name_variables_by_numbers(file):
+    problem = pb.Polynomial({(1,): 1, (2,): 2}, "binary")
+    assert scored(problem, file("objective value: 2\n2   1 \t(obj:2)\n")) == [2]
+
+
+def test_a_single_integer_may_have_several_samples(file):
+    model = pb.Model(pb.integer("n", 0, 7))
+    assert scored(model, file("n=3\nn=2\n")) == [2, 3]
+
+
+def test_a_programs_bit_string_and_count_are_not_two_values():
+    problem = pb.Polynomial({("a",): 1, ("b",): 10}, "binary")
+    assert "first variable" in pb.solve(problem, pb.Command("echo 01 1")).message
