@@ -28,7 +28,7 @@ class Called(Solver):
 
     @abstractmethod
     def call_sizes(self, search: Search) -> Iterator[int]:
-        """Say, just before each call, how many runs to claim for it. The end ends the calls."""
+        """Say, just before each call, how many runs to claim for it. Calls stop when this ends."""
 
     @abstractmethod
     def call(self, search: Search, runs: range) -> None:

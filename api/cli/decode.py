@@ -69,6 +69,8 @@ def _print_facts(raw: Scored, mended: Scored | None, drawn: Drawn, broken: float
     facts = {"samples": samples, "order": drawn.order, **_facts(raw, drawn)}
     if broken is not None:
         facts["broken"] = f"an ancilla in {broken:.1%} of samples"
+        if not raw.scores.feasible.all():
+            facts["broken"] += " that are feasible"
     if mended:
         facts |= {f"repaired {name}": fact for name, fact in _facts(mended, drawn).items()}
     terminal.facts(facts)

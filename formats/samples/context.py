@@ -23,6 +23,8 @@ _TRUTH_VALUES = {"true": "1", "false": "0"}
 
 @dataclass
 class Context:
+    """What every part of the reader needs, and where it leaves its warnings."""
+
     subject: Subject
     options: SampleOptions
     names: Names
@@ -59,7 +61,7 @@ class Context:
         choices = listed(keys, _MOST_SETS_LISTED)
         if self.options.key is not None:
             return self.error(f"there is no set {self.options.key!r}; the sets are {choices}")
-        if self.subject.called_with:
+        if self.subject.is_called:
             return self.error(f"there are several sets of samples, {choices}; give one at a time")
         example = setting("key", keys[0] if keys else None)
         return self.error(f"there are several sets of samples, {choices}; choose one, as {example}")

@@ -15,7 +15,7 @@ from .outcomes import from_outcomes, from_rows
 from .samples import FIRST, Samples
 from .sets import from_nested
 from .solution_files import from_named_values, from_solution_file
-from .table import Table
+from .table import SampleTable
 from .text_table import from_text_table
 
 _CUDA_Q = re.compile(r"\{((?:\s+[01]+:\d+)+)\s+\}")
@@ -52,7 +52,7 @@ def _from_cuda_q_text(text: str, context: Context) -> Samples | None:
         return None
     pairs = [item.split(":") for item in printed[1].split()]
     outcomes = from_outcomes([outcome for outcome, _ in pairs], context)
-    weights = context.numbers(Table.of([0, 1], pairs).cells[:, 1])
+    weights = context.numbers(SampleTable.of([0, 1], pairs).cells[:, 1])
     return replace(outcomes, weights=weights, bit_order=FIRST, qubits=True)
 
 

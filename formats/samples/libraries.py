@@ -14,7 +14,7 @@ from .context import Context, listed
 from .outcomes import from_outcomes
 from .samples import FIRST, LAST, Samples
 from .solution_files import from_named_values
-from .table import Table, from_mappings, from_table
+from .table import SampleTable, from_mappings, from_table
 
 Reader = Callable[[Any, Context], Samples]
 
@@ -85,7 +85,9 @@ def _reader_of_document(document: dict[Any, Any]) -> Reader | None:
 def _from_sample_set(sample_set: Any, context: Context) -> Samples:
     """dimod's bits and spins convert as ours do, so they are no measured qubits."""
     record = sample_set.record
-    samples = from_table(Table(list(sample_set.variables), record.sample), context, "variable")
+    samples = from_table(
+        SampleTable(list(sample_set.variables), record.sample), context, "variable"
+    )
     others = set(record.dtype.names) - {"sample", "energy", "num_occurrences"}
     context.warn_of_unused("vector", sorted(others))
     return replace(samples, weights=record.num_occurrences, energies=[record.energy], qubits=False)
@@ -185,7 +187,7 @@ def _from_cirq(result: Any, context: Context) -> Samples:
             f"the keys {listed(measurements)} are not the variables' names; measure all the "
             "qubits under one key"
         )
-    table = Table(names, np.hstack(list(measurements.values())))
+    table = SampleTable(names, np.hstack(list(measurements.values())))
     return _measured(from_table(table, context, "key"), FIRST)
 
 

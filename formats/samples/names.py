@@ -40,7 +40,7 @@ class Variable(NamedTuple):
     is_fixed: bool = False
 
 
-class Spelling(NamedTuple):
+class Naming(NamedTuple):
     """One way to name the variables."""
 
     variables: dict[Hashable, Variable]
@@ -74,7 +74,7 @@ class Names:
         self._subject = subject
         self._problem = subject.problem
         self._positions_win = subject.is_export and order != NUMBERS
-        self._spellings: dict[str, Spelling] = {}
+        self._spellings: dict[str, Naming] = {}
         self._last: tuple[Any, Match] | None = None
 
     def cover(self, names: Sequence[Any]) -> bool:
@@ -152,7 +152,7 @@ class Names:
             matches.append(match)
         return max(matches, key=lambda match: len(match.known))
 
-    def _in_turn(self, names: Sequence[Any]) -> Iterator[Spelling]:
+    def _in_turn(self, names: Sequence[Any]) -> Iterator[Naming]:
         """Give the spellings in the order in which they count."""
         if self._positions_win:
             yield self._spelling("positions")
@@ -162,7 +162,7 @@ class Names:
         if not self._positions_win and not self.has_own_meaning(words):
             yield self._spelling("positions")
 
-    def _matched(self, names: Sequence[Any], spelling: Spelling) -> Match:
+    def _matched(self, names: Sequence[Any], spelling: Naming) -> Match:
         match = Match(spelling.is_positional)
         seen = set()
         for column, name in enumerate(names):
@@ -188,25 +188,25 @@ class Names:
                 match.missing.append(place)
         return match
 
-    def _spelling(self, kind: str) -> Spelling:
+    def _spelling(self, kind: str) -> Naming:
         if kind not in self._spellings:
             self._spellings[kind] = self._made_spelling(kind)
         return self._spellings[kind]
 
-    def _made_spelling(self, kind: str) -> Spelling:
+    def _made_spelling(self, kind: str) -> Naming:
         if kind == "positions":
             places = range(self._problem.size)
-            return Spelling({at: Variable(at, at) for at in places}, position_in, True)
+            return Naming({at: Variable(at, at) for at in places}, position_in, True)
         variables = self._variables
         labels = [variable.label for variable in variables]
         if kind == "labels":
             saved = _by_key(map(as_saved, labels), variables)
-            return Spelling(saved | _by_key(labels, variables), plain)
+            return Naming(saved | _by_key(labels, variables), plain)
         if kind == "text":
-            return Spelling(_by_key(label_texts(labels), variables), _as_text)
+            return Naming(_by_key(label_texts(labels), variables), _as_text)
         if kind == "lp":
-            return Spelling(_by_key(lp_names(labels), variables), _as_text)
-        return Spelling(_by_key(map(_loosely, labels), variables), _loosely)
+            return Naming(_by_key(lp_names(labels), variables), _as_text)
+        return Naming(_by_key(map(_loosely, labels), variables), _loosely)
 
     @cached_property
     def _variables(self) -> list[Variable]:

@@ -12,14 +12,16 @@ from ...core.spelling import setting
 from ...core.terms import Array
 from .context import Context
 from .libraries import is_a, reader_for
-from .outcomes import check_width, from_outcomes, from_rows, is_bit_string, is_outcome
+from .names import Match
+from .outcomes import check_width, from_outcomes, from_rows, is_bit_string, is_one_value, is_outcome
 from .samples import Samples
-from .table import Table, from_mappings, from_table
+from .table import SampleTable, from_mappings, from_table
+from .values import NEARLY_WHOLE
 
 _NEARLY_ONE = 1e-6
 
 
-def is_number(value: Any) -> bool:
+def is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real | np.bool_)
 
 
@@ -56,7 +58,7 @@ def _unknown_kind(given: Any, context: Context) -> InputError:
 
 
 def _from_frame(frame: Any, context: Context) -> Samples:
-    """An index that has a name, or is not of whole numbers, counts as a column."""
+    """Read a frame. An index that has a name, or is not of whole numbers, counts as a column."""
     names = list(frame.columns)
     has_default_names = all(type(name) is int for name in names) and names == [*range(len(names))]
     cells = frame.to_numpy()
@@ -67,17 +69,14 @@ def _from_frame(frame: Any, context: Context) -> Samples:
         cells = np.hstack([levels, frame.to_numpy(object)])
         has_default_names = has_default_names and not context.names.cover(index.names)
     elif index.dtype.kind not in "iu":
-        if (
-            has_default_names
-            and len(names) == context.size > 1
-            and not _holds_samples(index, context)
-        ):
+        are_rows_of_values = has_default_names and context.size > 1 and len(names) == context.size
+        if are_rows_of_values and not _holds_samples(index, context):
             context.warn("the frame's index is not used")
         else:
             labels = np.fromiter(index, object, len(index))
             names = ["", *names]
             cells = np.column_stack([labels, frame.to_numpy(object)])
-    return from_table(Table(names, cells, has_default_names=has_default_names), context)
+    return from_table(SampleTable(names, cells, has_default_names=has_default_names), context)
 
 
 def _holds_samples(index: Any, context: Context) -> bool:
@@ -86,9 +85,9 @@ def _holds_samples(index: Any, context: Context) -> bool:
 
 
 def _from_series(series: Any, context: Context) -> Samples:
-    """A Series is a list if its index is pandas' default, and else a dict."""
+    """Read a Series: as a list if its index is pandas' default, and else as a dict."""
     index = series.index
-    holds_numbers = all(map(is_number, series.tolist()))
+    holds_numbers = all(map(is_real, series.tolist()))
     if is_a(index, "pandas", "RangeIndex") and index.start == 0 and index.step == 1:
         return from_object(series.tolist(), context)
     if not holds_numbers and index.dtype.kind in "iu":
@@ -116,25 +115,42 @@ def _from_mapping(given: Mapping[Any, Any], context: Context) -> Samples:
 
 def _are_counts(given: dict[Any, Any], context: Context) -> bool:
     """Say whether a dict's keys are outcomes. Keys such as 0, 1, 2 may also be the variables."""
-    keys = list(given)
-    if not is_outcome(keys[0]) or not all(map(is_outcome, keys)):
+    if not all(map(is_outcome, given)):
         return False
-    match = context.names.match(keys)
-    is_assignment = all(_is_bit_or_spin(value) for value in given.values())
-    are_strings = all(is_bit_string(key, context.size) for key in keys)
+    match = context.names.match(list(given))
     if match.missing or match.unused:
-        # An assignment that lacks a variable is not to pass for the counts of single shots.
-        are_all_ones = all(value == 1 for value in given.values())
-        may_be_counts = are_strings or (are_all_ones and context.options.bit_order is not None)
-        return may_be_counts or not (match.known and _looks_assigned(given, match.missing, context))
+        return _are_counts_with_other_keys(given, match, context)
+    return _are_counts_with_variables_as_keys(given, match, context)
+
+
+def _are_counts_with_other_keys(given: dict[Any, Any], match: Match, context: Context) -> bool:
+    """Tell counts such as {0: 7, 5: 3} from an assignment with a fault, such as {0: 1, 2: 0}."""
+    has_bit_order = context.options.bit_order is not None
+    if _are_bit_strings(given, context) or not match.known:
+        return True
+    if has_bit_order and all(value == 1 for value in given.values()):
+        return True  # Each was drawn once.
+    if context.subject.problem.objective.has_integers and not match.missing:
+        return False
+    if not all(map(_is_bit_or_spin, given.values())):
+        return True
+    return has_bit_order and min(given.values()) >= 0
+
+
+def _are_counts_with_variables_as_keys(
+    given: dict[Any, Any], match: Match, context: Context
+) -> bool:
+    """Decide on a dict such as {0: 1, 1: 0, 2: 0}. If it may be either, warn or refuse."""
+    has_bit_order = context.options.bit_order is not None
+    are_strings = _are_bit_strings(given, context)
     if context.subject.problem.objective.has_integers and not match.is_positional:
         return False
-    if not is_assignment:
-        return are_strings or context.options.bit_order is not None
+    if not all(map(_is_bit_or_spin, given.values())):
+        return are_strings or has_bit_order
     could_be_counts = min(given.values()) >= 0 and any(given.values())
     if could_be_counts and are_strings and match.is_positional:
         context.warn(f"{given!r} is taken as an assignment; for counts, give a table")
-    elif could_be_counts and context.options.bit_order and not isinstance(keys[0], tuple):
+    elif could_be_counts and has_bit_order and not isinstance(next(iter(given)), tuple):
         raise context.error(
             "the keys may be the variables or the numbers of outcomes. For an assignment, leave "
             f"out {setting('bit_order')}; for counts or shares, write the outcomes as bit strings"
@@ -142,17 +158,14 @@ def _are_counts(given: dict[Any, Any], context: Context) -> bool:
     return False
 
 
-def _looks_assigned(given: dict[Any, Any], missing: list[int], context: Context) -> bool:
-    """Say whether a dict, some of whose keys are variables, is more likely a faulty assignment."""
-    if context.subject.problem.objective.has_integers and not missing:
-        return True
-    return all(_is_bit_or_spin(value) for value in given.values()) and (
-        context.options.bit_order is None or min(given.values()) < 0
-    )
+def _are_bit_strings(keys: Iterable[Any], context: Context) -> bool:
+    return all(is_bit_string(key, context.size) for key in keys)
 
 
 def _is_bit_or_spin(value: Any) -> bool:
-    return is_number(value) and any(abs(float(value) - whole) < 0.01 for whole in (-1, 0, 1))
+    if not is_real(value):
+        return False
+    return any(abs(float(value) - whole) < NEARLY_WHOLE for whole in (-1, 0, 1))
 
 
 def _from_columns(columns: dict[Any, Any], context: Context) -> Samples:
@@ -160,7 +173,7 @@ def _from_columns(columns: dict[Any, Any], context: Context) -> Samples:
     if len(lengths) > 1:
         raise context.error("the lists under the keys differ in length")
     rows = list(zip(*columns.values(), strict=True))
-    return from_table(Table.of(list(columns), rows), context, "key")
+    return from_table(SampleTable.of(list(columns), rows), context, "key")
 
 
 def _from_array(array: Array, context: Context) -> Samples:
@@ -195,11 +208,12 @@ def _from_list(items: list[Any], given: Any, context: Context) -> Samples:
     """Read one row of values, or many samples that are all of one form."""
     if not items:
         raise context.error("there are no samples")
-    if all(map(is_number, items)):
+    if all(map(is_real, items)):
         return _from_array(np.array(items), context)
     if all(isinstance(item, str) for item in items):
-        is_one_row = len(items) == context.size > 1 and all(map(_is_one_value, items))
-        return from_rows([items], context) if is_one_row else from_outcomes(items, context)
+        if context.size > 1 and len(items) == context.size and all(map(is_one_value, items)):
+            return from_rows([items], context)
+        return from_outcomes(items, context)
     if any(is_a(item, "pandas", "Series") for item in items):
         items = [_labelled_or_listed(item) for item in items]
     if all(isinstance(item, Mapping) for item in items):
@@ -207,11 +221,11 @@ def _from_list(items: list[Any], given: Any, context: Context) -> Samples:
     if not all(is_list(item) or hasattr(item, "__array__") for item in items):
         raise _unknown_kind(given, context)
     if all(_is_counted_outcome(item, context) for item in items):
-        return from_table(Table.of([0, 1], items, has_default_names=True), context)
+        return from_table(SampleTable.of([0, 1], items, has_default_names=True), context)
     if isinstance(given, tuple) and len(items) == 2 and _are_labels(items[1], context):
         values = np.atleast_2d(np.asarray(items[0]))  # These are dimod's rows and their labels.
         if values.shape[1:] == (len(items[1]),):
-            return from_table(Table(list(items[1]), values), context)
+            return from_table(SampleTable(list(items[1]), values), context)
     return _from_lists_of_values(items, context)
 
 
@@ -225,10 +239,6 @@ def _from_lists_of_values(rows: list[Any], context: Context) -> Samples:
     return from_rows(rows, context)
 
 
-def _is_one_value(text: str) -> bool:
-    return text.strip().removesuffix(".0") in ("0", "1", "-1", "+1")
-
-
 def _labelled_or_listed(item: Any) -> Any:
     if not is_a(item, "pandas", "Series"):
         return item
@@ -237,9 +247,9 @@ def _labelled_or_listed(item: Any) -> Any:
 
 def _is_counted_outcome(item: Any, context: Context) -> bool:
     """Say whether this is an item of a dict of counts."""
-    if not is_list(item) or len(item) != 2 or not is_number(item[1]):
+    if not is_list(item) or len(item) != 2 or not is_real(item[1]):
         return False
-    return not is_number(item[0]) and is_outcome(item[0])
+    return not is_real(item[0]) and is_outcome(item[0])
 
 
 def _are_labels(items: Any, context: Context) -> bool:

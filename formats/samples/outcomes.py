@@ -18,6 +18,7 @@ _BINARY = re.compile(r"0[bB][01]+")
 _DECIMAL = re.compile(r"0|[1-9][0-9]{0,3999}")
 _VALUE = r"(?:[-+]?[0-9]+(?:\.[0-9]*)?|True|False)"
 _LIST = re.compile(rf"[\[(]?\s*{_VALUE}(?:[\s,]+{_VALUE})*[\s,]*[\])]?")
+_ONE_VALUE = re.compile(r"(?i)[-+]?[01](?:[.,]\d*)?(?:e[-+]?\d+)?|true|false")
 _SPREADSHEET_DIGITS = 15
 """A spreadsheet that takes a longer bit string for a number also changes its last digits."""
 
@@ -29,6 +30,11 @@ def bare(text: str) -> str:
 
 def is_bit_string(cell: Any, size: int) -> bool:
     return isinstance(cell, str) and len(bare(cell)) == size and bool(_BITS.fullmatch(bare(cell)))
+
+
+def is_one_value(text: str) -> bool:
+    """Say whether this spells the value of one bit or spin, and no bit string."""
+    return bool(_ONE_VALUE.fullmatch(text.strip()))
 
 
 def is_outcome(cell: Any) -> bool:
@@ -139,8 +145,9 @@ def _from_numbers(
 def _with_leading_zeros(texts: list[str], context: Context) -> list[str]:
     """Put back the zeros that a spreadsheet or pandas has dropped, where that is the only cause."""
     lengths = set(map(len, texts))
-    is_shortened = len(lengths) > 1 and max(lengths) == context.size <= _SPREADSHEET_DIGITS
-    if not is_shortened or not all(map(_DECIMAL.fullmatch, texts)):
+    is_shortened = len(lengths) > 1 and max(lengths) == context.size
+    is_unharmed = context.size <= _SPREADSHEET_DIGITS
+    if not is_shortened or not is_unharmed or not all(map(_DECIMAL.fullmatch, texts)):
         return texts
     context.warn("the bit strings seem to have lost their leading zeros, which are put back")
     return [text.zfill(context.size) for text in texts]

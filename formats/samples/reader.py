@@ -55,7 +55,7 @@ class SampleReader:
     def __init__(
         self, subject: Subject, options: SampleOptions | None = None, needs_counts: bool = False
     ) -> None:
-        """With `needs_counts`, shares are turned into counts or refused."""
+        """Prepare a reader. With `needs_counts`, shares are turned into counts or refused."""
         self._subject = subject
         self._options = options or SampleOptions()
         self._needs_counts = needs_counts

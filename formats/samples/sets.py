@@ -8,11 +8,11 @@ import numpy as np
 
 from .context import Context
 from .libraries import is_a, parts_of, reader_for
-from .objects import from_object, is_list, is_number
+from .objects import from_object, is_list, is_real
 from .outcomes import is_outcome, is_plainly_outcome
 from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Samples
-from .table import Table, from_table
+from .table import SampleTable, from_table
 
 _DEEPEST = 8
 _NAMING_KEYS = ("variables", "labels", "names", "variable_labels", "columns")
@@ -64,7 +64,7 @@ def _sets_in(
     if parts is None and isinstance(given, Mapping):
         parts = dict(given)
     elif parts is None and isinstance(given, list | tuple):
-        parts = {} if all(map(is_number, given)) else dict(enumerate(given))
+        parts = {} if all(map(is_real, given)) else dict(enumerate(given))
     if parts and len(keys) < _DEEPEST:
         for key, part in parts.items():
             yield from _sets_in(part, (*keys, key), (*holders, given), context)
@@ -87,9 +87,9 @@ def _is_set(given: Any, keys: tuple[Any, ...], context: Context) -> bool:
     if is_list(first):
         holds_containers = any(isinstance(each, Mapping) for each in first[:1])
         is_of_size = len(first) == context.size or any(isinstance(each, str) for each in first[:1])
-        is_row = all(is_number(each) or is_outcome(each) for each in first)
+        is_row = all(is_real(each) or is_outcome(each) for each in first)
         return not holds_containers and (not keys or (is_row and (is_announced or is_of_size)))
-    if is_number(first):
+    if is_real(first):
         return not keys or (is_announced and len(given) == context.size)
     if isinstance(first, str):
         return not keys or is_plainly_outcome(first, context.size)
@@ -104,7 +104,7 @@ def _is_assignment(given: Mapping[Any, Any], context: Context) -> bool:
     known = context.names.match(names).known
     value: Any = given[names[known[0]]] if known else 0
     if is_list(value):
-        return all(map(is_number, value[:1]))
+        return all(map(is_real, value[:1]))
     return not isinstance(value, Mapping) and not reader_for(value)
 
 
@@ -115,7 +115,7 @@ def _looks_like_counts(given: Mapping[Any, Any], keys: tuple[Any, ...], context:
     if any(is_plainly_outcome(key, context.size) for key in given):
         return not any(reader_for(value) or parts_of(value) for value in given.values())
     is_announced = not keys or role_of(keys[-1]) in (COUNTS, SHARES, OUTCOMES)
-    return is_announced and all(map(is_number, given.values()))
+    return is_announced and all(map(is_real, given.values()))
 
 
 def _is_record(given: Mapping[Any, Any], context: Context) -> bool:
@@ -171,12 +171,12 @@ def _described(
         if samples.are_digits:
             return None  # A bit string may run either way along these names.
         names = [tuple(name) if isinstance(name, list) else name for name in value]
-        named = from_table(Table(names, samples.values), context)
+        named = from_table(SampleTable(names, samples.values), context)
         return replace(samples, values=named.values, names=named.names)
     if role == COUNTS and "shots" in key.lower() and isinstance(value, int):
         return replace(samples, shots=value or None)
     values = list(value) if is_list(value) else [value]
-    if not is_its_own or len(values) != count or not all(map(is_number, values)):
+    if not is_its_own or len(values) != count or not all(map(is_real, values)):
         return None
     if role == ENERGIES:
         return replace(samples, energies=[*samples.energies, np.array(values, float)])

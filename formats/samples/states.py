@@ -107,7 +107,7 @@ def _by_positions(samples: Samples, match: Match, context: Context) -> Placed:
     are_words = any(str(name)[:1] in ("x", "X") for name in names)
     is_mistakable = context.names.has_own_meaning(names)
     subject = context.subject
-    could_be_of_problem = subject.size == subject.chain.source.size and not subject.called_with
+    could_be_of_problem = subject.size == subject.chain.source.size and not subject.is_called
     is_settled = context.options.order or found.doubts
     if not subject.is_export and (are_words or is_mistakable):
         found.doubts.append(
@@ -162,7 +162,7 @@ def _orders(context: Context) -> tuple[str, str | None]:
         return VARIABLES, None
     if chosen:
         return chosen, None
-    if subject.is_export or subject.called_with:
+    if subject.is_export or subject.is_called:
         return VARIABLES, NUMBERS
     return NUMBERS, VARIABLES
 
@@ -171,9 +171,9 @@ def _doubts_of_order(order: str, other: str | None, context: Context) -> list[st
     """Say which order was used, for variables among which x10 comes before x2."""
     subject = context.subject
     text = f"values with no names of the problem's own are read {order}"
-    if subject.is_export and (subject.called_with or other is None):
+    if subject.is_export and (subject.is_called or other is None):
         return []  # The sampler has seen no names but the positions.
-    if subject.called_with:
+    if subject.is_called:
         return [f"{text}; a dict leaves no doubt"]
     if other is None:
         return [f"{text}; {setting('order', VARIABLES)} confirms that"]
@@ -232,7 +232,7 @@ def _shown_bit_order(
         only_back = (back.agrees & ~forth.agrees).any()
         if only_forth != only_back:
             return FIRST if only_forth else LAST
-    if context.subject.called_with:
+    if context.subject.is_called:
         raise context.error(
             "bit strings do not say where the first variable stands; give lists of values, or the "
             "library's own result"

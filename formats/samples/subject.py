@@ -19,8 +19,13 @@ class Subject:
     is_export: bool = False
     """Whether it went out as a file of ours, in which the variables are x0, x1, ... by position."""
     is_pauli_export: bool = False
-    called_with: frozenset[str] = frozenset()
+    answer_domains: frozenset[str] = frozenset()
     """For a function or a program that we call: the domains in which it may answer."""
+
+    @property
+    def is_called(self) -> bool:
+        """Whether we have called the sampler ourselves, so that no user can give an option."""
+        return bool(self.answer_domains)
 
     @property
     def problem(self) -> Problem:

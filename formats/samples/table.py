@@ -21,7 +21,9 @@ _INDEX_NAMES = ("", "index", "Unnamed: 0")
 
 
 @dataclass(frozen=True)
-class Table:
+class SampleTable:
+    """Named columns, of which it is not yet known what they hold."""
+
     names: Sequence[Any]
     cells: Array
     """A row for each sample, and a column for each name."""
@@ -30,14 +32,14 @@ class Table:
     """Whether the columns are called 0, 1, 2, ... only because nobody has named them."""
 
     @classmethod
-    def of(cls, names: Sequence[Any], rows: Sequence[Sequence[Any]], **more: Any) -> "Table":
+    def of(cls, names: Sequence[Any], rows: Sequence[Sequence[Any]], **more: Any) -> "SampleTable":
         """Make one from rows whose cells may themselves be lists."""
         cells = np.empty((len(rows), len(names)), object)
         for at, row in enumerate(rows):
             cells[at] = np.fromiter(row, object, len(names))
         return cls(names, cells, **more)
 
-    def without(self, column: int) -> "Table":
+    def without(self, column: int) -> "SampleTable":
         names = [name for at, name in enumerate(self.names) if at != column]
         return replace(self, names=names, cells=np.delete(self.cells, column, axis=1))
 
@@ -51,10 +53,10 @@ def from_mappings(rows: Sequence[Mapping[Any, Any]], context: Context) -> Sample
             different = listed(row.keys() ^ dicts[0].keys())
             raise context.error(f"its keys differ from those of sample 0 by {different}", at)
     cells = [[row[name] for name in names] for row in dicts]
-    return from_table(Table.of(names, cells), context, "key")
+    return from_table(SampleTable.of(names, cells), context, "key")
 
 
-def from_table(table: Table, context: Context, noun: str = "column") -> Samples:
+def from_table(table: SampleTable, context: Context, noun: str = "column") -> Samples:
     """Read a table with a column for each variable, or with one column of whole samples."""
     if not len(table.cells):
         raise context.error("there are no samples")
@@ -69,7 +71,7 @@ def from_table(table: Table, context: Context, noun: str = "column") -> Samples:
         others = [at for at in range(len(table.names)) if at != column]
         return _with_other_columns(samples, table, others, context, noun)
     if table.names and _names_the_rows(table.cells[:, 0], context):
-        by_sample = Table(list(table.cells[:, 0]), table.cells[:, 1:].T)
+        by_sample = SampleTable(list(table.cells[:, 0]), table.cells[:, 1:].T)
         return from_table(by_sample, context, "row")
     if table.has_default_names:
         check_width(len(table.names), context, lines=table.lines)
@@ -101,7 +103,7 @@ def _names_the_rows(column: Array, context: Context) -> bool:
     return are_labels and not all(map(is_outcome, column)) and context.names.cover(list(column))
 
 
-def _without_row_numbers(table: Table, context: Context) -> Table:
+def _without_row_numbers(table: SampleTable, context: Context) -> SampleTable:
     """Drop the first column if it is pandas' index of whole numbers."""
     if len(table.names) < 2 or table.names[0] not in _INDEX_NAMES:
         return table
@@ -119,7 +121,7 @@ def _without_row_numbers(table: Table, context: Context) -> Table:
     return table
 
 
-def _from_named_columns(table: Table, match: Match, context: Context) -> Samples:
+def _from_named_columns(table: SampleTable, match: Match, context: Context) -> Samples:
     check_repeats(table.names, match, context)
     beyond = [table.names[at] for at in match.unused if position_in(table.names[at]) is not None]
     if match.is_positional and beyond:
@@ -131,7 +133,7 @@ def _from_named_columns(table: Table, match: Match, context: Context) -> Samples
     return Samples(values, [table.names[at] for at in match.known], lines=table.lines)
 
 
-def _outcome_column(table: Table, context: Context) -> int | None:
+def _outcome_column(table: SampleTable, context: Context) -> int | None:
     """Find the one column whose cells are whole samples."""
     plain = []
     named = []
@@ -155,7 +157,7 @@ def _outcome_column(table: Table, context: Context) -> int | None:
     return found[0] if found else None
 
 
-def _first_of_pairs(table: Table, context: Context) -> list[int]:
+def _first_of_pairs(table: SampleTable, context: Context) -> list[int]:
     """Take the first of two columns for the outcomes, where a later cell shows that it is."""
     if len(table.names) == 2 and role_of(table.names[0]) is None:
         column = [str(_whole(cell)) for cell in table.cells[:, 0]]
@@ -171,7 +173,7 @@ def _whole(cell: Any) -> Any:
     return int(cell) if is_exact else cell
 
 
-def _from_outcome_column(table: Table, column: int, context: Context) -> Samples:
+def _from_outcome_column(table: SampleTable, column: int, context: Context) -> Samples:
     cells = [_whole(cell) for cell in table.cells[:, column].tolist()]
     if all(isinstance(cell, Mapping) for cell in cells):
         return from_mappings(cells, context)
@@ -181,7 +183,7 @@ def _from_outcome_column(table: Table, column: int, context: Context) -> Samples
 
 
 def _with_other_columns(
-    samples: Samples, table: Table, others: list[int], context: Context, noun: str
+    samples: Samples, table: SampleTable, others: list[int], context: Context, noun: str
 ) -> Samples:
     """Take the weights and the energies from these columns, and warn of the rest."""
     if not others:

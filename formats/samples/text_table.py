@@ -9,10 +9,17 @@ import numpy as np
 from ..text.cells import is_number
 from ..text.columns import counts_up
 from .context import Context
-from .outcomes import from_outcomes, from_rows, is_bit_string, is_outcome, is_plainly_outcome
+from .outcomes import (
+    from_outcomes,
+    from_rows,
+    is_bit_string,
+    is_one_value,
+    is_outcome,
+    is_plainly_outcome,
+)
 from .roles import OUTCOMES, role_of
 from .samples import FIRST, Samples
-from .table import Table, from_table
+from .table import SampleTable, from_table
 
 _MOST_TITLES = 50
 _GROUPED = r""""(?:[^"]|"")*"|\[[^\[\]]*\]|\([^()]*\)"""
@@ -21,7 +28,7 @@ _STATED_ENERGY = re.compile(r"(?im)^#\s*(?:objective(?: value)?|energy)\s*[:=]\s
 _PAIR_HEADERS = (["variable", "value"], ["name", "value"])
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]
     """An empty cell keeps its place."""
@@ -46,7 +53,7 @@ def from_text_table(text: str, context: Context) -> Samples:
     return samples
 
 
-def split_row(line: int, text: str) -> Row:
+def split_row(line: int, text: str) -> TextRow:
     """Part a line's cells at tabs, semicolons, commas or spaces: the first of them that it has."""
     has_groups = any(mark in text for mark in '"[(')
     outside = re.sub(_GROUPED, "_", text) if has_groups else text
@@ -57,12 +64,12 @@ def split_row(line: int, text: str) -> Row:
         cells = re.findall(rf"((?:{_GROUPED}|[^{mark}])*){mark}", text + mark)
     else:
         cells = re.findall(rf"(?:{_GROUPED}|\S)+", text)
-    return Row(line, [_unquoted(cell.strip()) for cell in cells], mark is None)
+    return TextRow(line, [_unquoted(cell.strip()) for cell in cells], mark is None)
 
 
-def is_header(row: Row, context: Context) -> bool:
+def is_header(row: TextRow, context: Context) -> bool:
     """Say whether a row names the variables, or names columns such as those of counts."""
-    if all(map(_is_one_value, row.filled)):
+    if all(map(is_one_value, row.filled)):
         return False
     if context.names.cover(row.cells):
         return True
@@ -76,9 +83,9 @@ def _unquoted(cell: str) -> str:
     return cell
 
 
-def _rows(text: str, context: Context) -> list[Row]:
+def _rows(text: str, context: Context) -> list[TextRow]:
     """Split the lines that hold something. A comment is kept if it is NumPy's kind of header."""
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     for line, content in enumerate(text.split("\n"), 1):
         if content.startswith("sep="):
             continue
@@ -91,12 +98,12 @@ def _rows(text: str, context: Context) -> list[Row]:
     return rows
 
 
-def _is_all_names(row: Row, context: Context) -> bool:
+def _is_all_names(row: TextRow, context: Context) -> bool:
     unknown = context.names.match(row.filled).unused
     return is_header(row, context) and all(role_of(row.filled[at]) for at in unknown)
 
 
-def _without_empty_columns(rows: list[Row]) -> list[Row]:
+def _without_empty_columns(rows: list[TextRow]) -> list[TextRow]:
     """Drop the columns that a spreadsheet has left empty from top to bottom."""
     if all(all(row.cells) for row in rows):
         return rows
@@ -111,21 +118,16 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in ("true", "false")
 
 
-def _is_one_value(cell: str) -> bool:
-    """Say whether this is the value of one bit or spin, and no bit string."""
-    return bool(re.fullmatch(r"(?i)[-+]?[01](?:[.,]\d*)?(?:e[-+]?\d+)?|true|false", cell))
-
-
-def _is_words(row: Row) -> bool:
+def _is_words(row: TextRow) -> bool:
     return not any(_is_value(cell) or is_outcome(cell) for cell in row.filled)
 
 
-def _skip_titles(rows: list[Row], context: Context) -> None:
+def _skip_titles(rows: list[TextRow], context: Context) -> None:
     for row in rows:
         context.warn(f"line {row.line} is skipped as a title")
 
 
-def _from_variables_by_line(rows: list[Row], context: Context) -> Samples | None:
+def _from_variables_by_line(rows: list[TextRow], context: Context) -> Samples | None:
     """Read a table that has a variable's name and its values on each line, if this is one."""
     width = len(rows[-1].cells)
     start = len(rows)
@@ -142,14 +144,14 @@ def _from_variables_by_line(rows: list[Row], context: Context) -> Samples | None
     _skip_titles(above[:-1] if has_header else above, context)
     columns = np.array([row.cells[1:] for row in body], object)
     values = context.numbers(columns, [row.line for row in body])
-    return from_table(Table(names, values.T), context, "name")
+    return from_table(SampleTable(names, values.T), context, "name")
 
 
-def _is_named_line(row: Row, width: int) -> bool:
+def _is_named_line(row: TextRow, width: int) -> bool:
     return len(row.cells) == width and bool(row.cells[0]) and all(map(_is_value, row.cells[1:]))
 
 
-def _are_variables(names: list[str], above: list[Row], width: int, context: Context) -> bool:
+def _are_variables(names: list[str], above: list[TextRow], width: int, context: Context) -> bool:
     """Say whether the first column lists variables, rather than values, outcomes or row numbers."""
     if not all(map(_is_value, names)) and not all(map(is_outcome, names)):
         if context.names.cover(names):
@@ -163,7 +165,7 @@ def _are_variables(names: list[str], above: list[Row], width: int, context: Cont
     return is_exact_list and width == 2 and context.size > 2 and not has_named_columns
 
 
-def _from_samples_by_line(rows: list[Row], context: Context) -> Samples:
+def _from_samples_by_line(rows: list[TextRow], context: Context) -> Samples:
     for at, row in enumerate(rows[:_MOST_TITLES]):
         has_default_names = _is_default_header(row, rows[at + 1 :], context)
         is_above_header = at + 1 < len(rows) and _names_more(rows[at + 1], row, context)
@@ -175,7 +177,7 @@ def _from_samples_by_line(rows: list[Row], context: Context) -> Samples:
     raise context.error("the file holds no samples, only words")
 
 
-def _names_more(row: Row, other: Row, context: Context) -> bool:
+def _names_more(row: TextRow, other: TextRow, context: Context) -> bool:
     """Say whether a row is a header that names more variables and roles than the other row."""
 
     def understood(cells: list[str]) -> int:
@@ -185,12 +187,12 @@ def _names_more(row: Row, other: Row, context: Context) -> bool:
     return is_header(row, context) and understood(row.filled) > understood(other.filled)
 
 
-def _is_title(row: Row) -> bool:
+def _is_title(row: TextRow) -> bool:
     first = row.filled[0]
     return not _is_value(first) and not is_outcome(first)
 
 
-def _heads(row: Row, last: Row, context: Context) -> bool:
+def _heads(row: TextRow, last: TextRow, context: Context) -> bool:
     """Say whether a row is the header of a table that ends in `last`."""
     if context.names.cover(row.cells):
         return is_header(row, context) or _has_corner(row, last)
@@ -206,12 +208,12 @@ def _heads(row: Row, last: Row, context: Context) -> bool:
     return _is_words(row) and len(row.filled) > 1 and is_like_names
 
 
-def _has_corner(row: Row, last: Row) -> bool:
+def _has_corner(row: TextRow, last: TextRow) -> bool:
     """Say whether a header leaves room for the row numbers under it."""
     return not row.cells[0] or len(last.cells) == len(row.cells) + 1
 
 
-def _is_default_header(row: Row, below: list[Row], context: Context) -> bool:
+def _is_default_header(row: TextRow, below: list[TextRow], context: Context) -> bool:
     """Say whether this is the 0, 1, 2, ... with which pandas heads columns that have no names."""
     if not below or not counts_up(row.filled):
         return False
@@ -221,7 +223,7 @@ def _is_default_header(row: Row, below: list[Row], context: Context) -> bool:
 
 
 def _under_header(
-    header: Row, rows: list[Row], has_default_names: bool, context: Context
+    header: TextRow, rows: list[TextRow], has_default_names: bool, context: Context
 ) -> Samples:
     if len(rows) > 1 and _is_words_or_signs(rows[0]):
         context.warn(f"line {rows[0].line} is skipped as a row of units")
@@ -237,15 +239,15 @@ def _under_header(
             raise context.origin.error(cause, row.line)
     cells = np.array([row.cells for row in rows], object).reshape(len(rows), len(names))
     lines = [row.line for row in rows]
-    return from_table(Table(names, cells, lines, has_default_names), context)
+    return from_table(SampleTable(names, cells, lines, has_default_names), context)
 
 
-def _is_words_or_signs(row: Row) -> bool:
+def _is_words_or_signs(row: TextRow) -> bool:
     """Say whether a row holds no data. A unit may be a dash, a per cent sign, or 0/1."""
     return not any(_is_value(cell) or (is_outcome(cell) and len(cell) > 1) for cell in row.filled)
 
 
-def _without_header(titles: list[Row], rows: list[Row], context: Context) -> Samples:
+def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context) -> Samples:
     size = context.size
     is_named_column = len(titles) == 1 and role_of(" ".join(titles[0].filled)) == OUTCOMES
     if not is_named_column:
@@ -258,7 +260,9 @@ def _without_header(titles: list[Row], rows: list[Row], context: Context) -> Sam
         return _from_one_column(firsts, lines, context)
     if widths == {2} and any(is_plainly_outcome(cell, size) for cell in firsts):
         context.warn("the second column has no name, and is taken as the counts or the shares")
-        return from_table(Table.of([0, 1], table, lines=lines, has_default_names=True), context)
+        return from_table(
+            SampleTable.of([0, 1], table, lines=lines, has_default_names=True), context
+        )
     if widths == {size + 1} and counts_up(firsts):
         context.warn("the first column is taken as row numbers")
         table = [cells[1:] for cells in table]
@@ -269,7 +273,7 @@ def _without_header(titles: list[Row], rows: list[Row], context: Context) -> Sam
 
 def _from_one_column(cells: list[str], lines: list[int], context: Context) -> Samples:
     """Read a whole sample on each line, or one sample with a value on each line."""
-    if all(map(_is_one_value, cells)):
+    if all(map(is_one_value, cells)):
         if len(cells) != context.size:
             raise context.error(
                 f"there are {len(cells):,} lines with one value each, but the "

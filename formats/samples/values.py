@@ -14,7 +14,7 @@ from .context import Context
 from .names import Variable
 from .samples import Samples
 
-_NEARLY_WHOLE = 1e-4
+NEARLY_WHOLE = 1e-4
 """MIP solvers give values such as 0.9999999."""
 
 
@@ -30,7 +30,7 @@ def highs_and_flips(
     is_zero = values == 0
     is_minus = values == -1
     if not (is_high | is_zero | is_minus).all():
-        is_high, is_zero, is_minus = (np.abs(values - to) < _NEARLY_WHOLE for to in (1, 0, -1))
+        is_high, is_zero, is_minus = (np.abs(values - to) < NEARLY_WHOLE for to in (1, 0, -1))
     low = _low_value(bool(is_minus.any()), bool(is_zero.any()), samples, context)
     is_valid = is_high | (is_minus if low == -1 else is_zero)
     if not is_valid.all():
@@ -48,8 +48,8 @@ def _low_value(has_minus: bool, has_zero: bool, samples: Samples, context: Conte
     subject = context.subject
     if samples.are_digits:
         return 0
-    if len(subject.called_with) == 1:
-        return -1 if "spin" in subject.called_with else 0
+    if len(subject.answer_domains) == 1:
+        return -1 if "spin" in subject.answer_domains else 0
     if has_minus:
         return -1
     is_measured = context.options.qubits or samples.qubits
@@ -86,7 +86,12 @@ def _flips_of_digits(samples: Samples, context: Context) -> Array | None:
 
 
 def _are_measured(samples: Samples, context: Context) -> bool:
-    """Decide whether digits are measured qubits where the user has not said. Warn of any doubt."""
+    """Decide whether digits are measured qubits where the user has not said. Warn of any doubt.
+
+    They are for a Pauli export, and never for dimod. For a QUBO in bits they may be its own bits,
+    which stand for the user's spins the other way round, so only bit strings of just those spins
+    count. Otherwise they are where the library or the problem is known to deal in qubits.
+    """
     subject = context.subject
     if subject.is_pauli_export:
         return True
@@ -94,19 +99,19 @@ def _are_measured(samples: Samples, context: Context) -> bool:
         return False
     is_like_strings = samples.are_digits or context.options.bit_order is not None
     could_be_own_bits = subject.domain == "binary" and not is_like_strings
-    is_known = bool(samples.qubits) or subject.is_from_pauli
+    deals_in_qubits = bool(samples.qubits) or subject.is_from_pauli
     if could_be_own_bits or subject.has_bits_of_its_own:
-        if is_known and (samples.names is None or samples.qubits):
+        if deals_in_qubits and (samples.names is None or samples.qubits):
             _warn_of_qubits(f"the bit 1 of the {subject.noun}, which is the spin +1", context)
         return False
-    if not is_known:
+    if not deals_in_qubits:
         _warn_of_qubits("the spin +1", context)
-    return is_known
+    return deals_in_qubits
 
 
 def _warn_of_qubits(meaning: str, context: Context) -> None:
     advice = f"Give {setting('qubits', True)} if these are such, or else {setting('qubits', False)}"
-    if context.subject.called_with:
+    if context.subject.is_called:
         advice = "Give spins, to leave no doubt"
     context.warn(
         f"a digit 1 is taken as {meaning}, but a measured qubit's 1 is the spin -1. {advice}"
@@ -136,14 +141,14 @@ def _digits(variable: Variable, value: float) -> dict[Digit, int]:
         raise InputError(f"{quoted(variable.label)} is {value}")
     if isinstance(first.name, Grid) and variable.label != first.name:
         return with_digits({variable.label: value}, [first], low=0)  # type: ignore[return-value]
-    is_nearly_whole = abs(value - round(value)) < _NEARLY_WHOLE
+    is_nearly_whole = abs(value - round(value)) < NEARLY_WHOLE
     return digit_values(first, round(value) if is_nearly_whole else value)
 
 
 def check_fixed(variable: Variable, values: Array, samples: Samples, context: Context) -> None:
     """Refuse a value that differs from the one at which `Model.fix` has put the variable."""
     fixed = context.subject.problem.fixed[variable.label]
-    wrong = np.flatnonzero(~(np.abs(values - fixed) < _NEARLY_WHOLE))
+    wrong = np.flatnonzero(~(np.abs(values - fixed) < NEARLY_WHOLE))
     if len(wrong):
         cause = (
             f"{quoted(variable.label)} is {values[wrong[0]]:g}, but the model fixes it at {fixed}"

@@ -12,7 +12,7 @@ from .samples import Samples
 
 _NEARLY_ALL = 0.02
 """Shares that were rounded may add up to so much more or less than 1."""
-_NEARLY_WHOLE = 0.05
+_NEARLY_A_COUNT = 0.05
 """A share times the shots may be so far from a count before the user hears of it."""
 _MOST_GUESSED_SHOTS = 10**6
 
@@ -103,7 +103,7 @@ def _as_counts(shares: Array, shots: int, context: Context) -> Array:
         counts[largest_first[: total - counts.sum()]] += 1
     if not counts.any():
         raise context.error(f"none of these samples would be drawn in {shots:,} shots")
-    if np.abs(counts - exact).max() > _NEARLY_WHOLE:
+    if np.abs(counts - exact).max() > _NEARLY_A_COUNT:
         text = f"the shares are no whole counts of {shots:,} shots, and are rounded"
         if lost := np.count_nonzero((counts == 0) & (shares > 0)):
             text += f"; {lost:,} samples then have the count 0"
@@ -114,7 +114,7 @@ def _as_counts(shares: Array, shots: int, context: Context) -> Array:
 def _fewest_counts(shares: Array, context: Context) -> Array:
     """Find the fewest runs that give these shares. No fewer can have been drawn."""
     unit = precision.unit(shares)
-    advice = "give counts instead" if context.subject.called_with else f"give {setting('shots')}"
+    advice = "give counts instead" if context.subject.is_called else f"give {setting('shots')}"
     if not unit or shares.sum() / unit > _MOST_GUESSED_SHOTS:
         raise context.error(f"the shares do not say how many samples were drawn; {advice}")
     counts = np.rint(shares / unit).astype(np.int64)

@@ -18,7 +18,7 @@ from ...core.terms import Array
 from ...formats.samples.reader import Drawn
 
 SUPPLIED = ("seed", "time_limit", "threads")
-"""What the harness gives to one that asks."""
+"""The arguments that the harness gives to a function or a program that names them."""
 _USUAL_SECONDS = 1.0
 _MOST_NOTES = 3
 
@@ -34,16 +34,22 @@ class BlackBox(Called):
     block_size = 64
 
     def __init__(
-        self, name: str, asks: set[str], needs: set[str], given: Mapping[str, Any]
+        self, name: str, argument_names: set[str], required: set[str], given: Mapping[str, Any]
     ) -> None:
-        """`asks` names all that it takes, and `needs` those of its options that have no default."""
-        self.asks, self.own = asks, dict(given)
-        ours = {key: self.own.pop(key, None) for key in ("runs", "max_calls") if key not in asks}
-        super().__init__(CallOptions(**ours))
-        known = [*ours, *sorted(asks - set(SUPPLIED))]
-        if unknown := set(self.own) - set(known):
-            raise InputError(f"{name} has no option {min(unknown)!r}; it has {', '.join(known)}")
-        self._name, self._missing = name, needs - set(SUPPLIED) - set(self.own)
+        """Sort the options that are `given` into those of the loop of calls, and the user's own."""
+        self.argument_names = argument_names
+        self.user_options = dict(given)
+        call_options = {}
+        for key in ("runs", "max_calls"):
+            if key not in argument_names:
+                call_options[key] = self.user_options.pop(key, None)
+        super().__init__(CallOptions(**call_options))
+        accepted = [*call_options, *sorted(argument_names - set(SUPPLIED))]
+        if unknown := set(self.user_options) - set(accepted):
+            raise InputError(f"{name} has no option {min(unknown)!r}; it has {', '.join(accepted)}")
+        self._name = name
+        self._missing = required - set(SUPPLIED) - set(self.user_options)
+        self._notes: list[str] = []
 
     @property
     def readout(self) -> str:
@@ -51,22 +57,22 @@ class BlackBox(Called):
 
     @property
     def takes_its_time(self) -> bool:
-        return "time_limit" in self.asks
+        return "time_limit" in self.argument_names
 
     def settle(self, limits: Limits) -> Limits:
         if self._missing:
             raise InputError(f"{self._name} needs a value for its option {min(self._missing)!r}")
         if limits.time_limit is None and self.takes_its_time:
             limits = replace(limits, time_limit=_USUAL_SECONDS)
-        return limits if "threads" in self.asks else replace(limits, threads=1)
+        return limits if "threads" in self.argument_names else replace(limits, threads=1)
 
     def parameters_used(self) -> dict[str, Any]:
-        own = {name: recordable(value) for name, value in self.own.items()}
-        return {**super().parameters_used(), **own, "source": self.source()}
+        own = {name: recordable(value) for name, value in self.user_options.items()}
+        return {**super().parameters_used(), **own, "source": self.code_hash()}
 
     @abstractmethod
-    def source(self) -> str:
-        """A hash of what it runs."""
+    def code_hash(self) -> str:
+        """Hash what it runs."""
 
     @abstractmethod
     def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
@@ -89,7 +95,8 @@ class BlackBox(Called):
                 return
 
     def call(self, search: Search, runs: range) -> None:
-        arguments = {**self._supplied(search, call=runs.start), **self.own}
+        call = runs.start  # Each call claims one number.
+        arguments = {**self._supplied(search, call), **self.user_options}
         for drawn in self.answers(search, arguments):
             self.note(search, drawn.notes)
             counts = drawn.weights
@@ -100,7 +107,7 @@ class BlackBox(Called):
                 return
 
     def run(self, search: Search) -> Status | None:
-        self._notes: list[str] = []
+        self._notes = []
         status = super().run(search)
         return "finished" if self._has_enough(search) else status
 
@@ -122,10 +129,12 @@ class BlackBox(Called):
         return search.samples == self.options.runs or search.reached
 
     def _supplied(self, search: Search, call: int) -> dict[str, Any]:
-        """The first call has the user's own seed, and the whole limit."""
+        """Give those of the harness's arguments that it names."""
+        # A search that is not watched is a subproblem's, whose seed may be too large for a user.
+        has_users_seed = call == 0 and search.watched
         values = {
-            "seed": vendor_seed(search.seed, call) if call or not search.watched else search.seed,
+            "seed": search.seed if has_users_seed else vendor_seed(search.seed, call),
             "time_limit": search.remaining if call else search.time_limit,
             "threads": search.threads,
         }
-        return {name: value for name, value in values.items() if name in self.asks}
+        return {name: value for name, value in values.items() if name in self.argument_names}

@@ -108,8 +108,8 @@ class CommandSolver(BlackBox):
             os.path.join(self.command.folder or os.getcwd(), first) if is_path else first
         )
 
-    def source(self) -> str:
-        """Of its words, its program, and every other file that it names, such as a script."""
+    def code_hash(self) -> str:
+        """Hash its words, its program, and every other file that it names, such as a script."""
         words = self.command.words
         digest = hashlib.sha256(ascii([words, self.command.format]).encode())
         named = (os.path.join(self.command.folder or "", w.rpartition("=")[2]) for w in words[1:])
@@ -131,7 +131,7 @@ class CommandSolver(BlackBox):
             problem = problem.to_domain("binary")
             domains.add("binary")
         subject = Subject(
-            Chain(Problem.of(problem)), is_export=True, called_with=frozenset(domains)
+            Chain(Problem.of(problem)), is_export=True, answer_domains=frozenset(domains)
         )
         self._reader = SampleReader(subject, needs_counts=True)
         self._file = scratch_folder() / (uuid.uuid4().hex + (_QUADRATIC | _ANY_DEGREE)[format])

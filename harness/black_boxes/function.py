@@ -55,7 +55,7 @@ class FunctionSolver(BlackBox):
             self.reduced, self.max_degree = True, 2  # type: ignore[misc]
         self._usual_steps = next((each.default for each in rest if each.name == "steps"), None)
 
-    def source(self) -> str:
+    def code_hash(self) -> str:
         return source_hash(self.function)
 
     def parameters_used(self) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class FunctionSolver(BlackBox):
 
     def build(self, problem: Face, search: Search) -> None:
         self.problem, self._inner = problem, inner(problem)
-        subject = Subject(Chain(self._inner), called_with=frozenset([problem.domain]))
+        subject = Subject(Chain(self._inner), answer_domains=frozenset([problem.domain]))
         self._reader = SampleReader(subject, needs_counts=True)
         self._forms_read: set[tuple[Any, ...]] = set()
 
@@ -86,7 +86,11 @@ class FunctionSolver(BlackBox):
             raise BadOutput("it yielded no state")
 
     def _read(self, answer: Any, search: Search) -> Iterator[Drawn]:
-        """Read one answer. The first of each form goes through the reader, for its warnings."""
+        """Read one answer, the quick way where no warning can be lost by that.
+
+        An answer like an earlier one has no new warnings. Nobody sees those of a search that is
+        not watched, such as that of a subproblem.
+        """
         form = _form_of(answer)
         if form in self._forms_read or not search.watched:
             states = plain_states(answer, self._inner)
@@ -110,7 +114,7 @@ class FunctionSolver(BlackBox):
 
 
 def _form_of(answer: Any) -> tuple[Any, ...]:
-    """Sum up an answer so far that two of one form draw the same warnings."""
+    """Give a key that is equal for plain answers which would draw the same warnings."""
     if type(answer) is list and answer:
         return list, *_form_of(answer[0])
     if type(answer) is dict:
