@@ -24,7 +24,10 @@ class Inverse(ABC):
         return np.asarray(self.back(state[None])[0])
 
     def amended(self, changed_state: Array, state: Array) -> Array:
-        """Make a state of the changed problem stand for `state`, and keep what else it holds."""
+        """Change `changed_state` so that it leads back to `state`.
+
+        A change that adds variables overrides this, so that they keep their values.
+        """
         return self.forth(state)
 
 

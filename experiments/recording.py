@@ -154,9 +154,13 @@ def _durations(seconds: Any, count: int) -> Array:
 
 
 def _outcome(problem: Problem, states: Array, counts: Array, durations: Array) -> Outcome:
-    states, durations, counts = states[counts > 0], durations[counts > 0], counts[counts > 0]
-    scores, ends = judging.scores(problem, states), np.cumsum(durations * counts)
-    firsts, trace = ends - durations * (counts - 1), list[tuple[float, Score]]()
+    """Score the samples as if a solver had drawn them in this order."""
+    was_drawn = counts > 0
+    states, durations, counts = states[was_drawn], durations[was_drawn], counts[was_drawn]
+    scores = judging.scores(problem, states)
+    ends = np.cumsum(durations * counts)
+    firsts = ends - durations * (counts - 1)
+    trace: list[tuple[float, Score]] = []
     for at in range(scores.best + 1):
         if not trace or scores.at(at) < trace[-1][1]:
             trace.append((float(firsts[at]), scores.at(at)))

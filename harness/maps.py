@@ -19,6 +19,10 @@ from ..formats.text.source import Source
 from .old_maps import steps_from_way_back
 from .routes import Route, route_named  # With the routes, every kind of step is imported.
 
+_PLAIN_VERSION = 1
+_STEPS_VERSION = 3
+"""Version 2 had a `way_back` in the place of the steps."""
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -43,12 +47,13 @@ def export(chain: Chain, route: Route, path: Path) -> None:
     """Write the chain's last problem in the format that `path` ends in, and its map beside it."""
     qubo = chain.problem.objective
     is_pauli = path.suffix.lower() == ".pauli"
+    # Spin anchors are a subclass of Appended, but they also flip states.
     only_appends = all(type(part) is Appended for part in chain.inverse.parts)
     # A reader of version 1 takes the problem's variables for the first bits, and needs no steps.
     is_plain = only_appends and qubo.domain == "binary" and not is_pauli and not route.hardware
     document = {
         "format": MAP_FORMAT,
-        "version": 1 if is_plain else 3,
+        "version": _PLAIN_VERSION if is_plain else _STEPS_VERSION,
         "reduction": route.label,
         "exact": not chain.doubt,
         "offset": qubo.offset,
@@ -69,7 +74,7 @@ def read_map(path: Path) -> Sampled:
     try:
         qubo = own.polynomial_from(document.get("qubo"))
         steps = document.get("steps")
-        if steps is None and document["version"] < 3:
+        if steps is None and document["version"] < _STEPS_VERSION:
             steps = steps_from_way_back(document.get("way_back", {}), problem.size, qubo)
         stage = from_documents(steps, problem.size, Problem.of_terms(qubo))
     except InputError as error:

@@ -27,7 +27,7 @@ from ..reduce.reduction import (
     method_name,
     overhead_of,
 )
-from .routes import OneQubo, to_share
+from .routes import OneQubo, one_qubo, to_share
 from .scored_samples import Scored
 
 if TYPE_CHECKING:
@@ -175,12 +175,11 @@ def make_reduction(
             f"{SUBPROBLEMS!r} makes no single QUBO to measure or export: each of its small ones "
             "depends on the answer to the one before. Give it to solve or compare instead"
         )
-    route = OneQubo(
-        name,
-        options.penalty_scale,
+    route = one_qubo(
+        reduction,
+        penalty_scale=options.penalty_scale,
         presolve=options.presolve and problem.is_model,
         hardware=hardware,
         seed=seed,
-        method=None if isinstance(reduction, str) else reduction,
     )
     return Reduction(route, route.reduce(problem))

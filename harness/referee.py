@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from ..core.errors import PubobenchError
 from ..core.inverse import InTurn
 from ..core.problem import judging, scoring
 from ..core.scores import Scores
@@ -50,7 +53,10 @@ def repairing(chain: Chain, presolve: bool, seed: int) -> Callable[[Array, int],
     if chain.inverse.parts:
         first_stage = presolved(chain.source, presolve)
         problem = first_stage.problem
-        to_presolved = InTurn(chain.inverse.parts[len(first_stage.inverse.parts) :])
+        rounds = len(first_stage.inverse.parts)
+        to_presolved = InTurn(chain.inverse.parts[rounds:])
+        if len(to_presolved.back_one(np.zeros(chain.problem.size, np.uint8))) != problem.size:
+            raise PubobenchError("this QUBO was presolved in another way; make it again")
     repair = Repair(problem, seed)
     repair.load()
 

@@ -4,6 +4,7 @@ Each route lists the steps that it takes.
 """
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,23 +57,23 @@ class Route:
 
     @property
     def raw_label(self) -> str:
-        """Without the repair. Routes with the same one share their QUBO."""
+        """The label without the repair. Routes with the same one share their QUBO."""
         words = [self.name, _PRESOLVE] if self.presolve else [self.name]
         return "+".join(words + self.hardware.words if self.hardware else words)
 
     @cached_property
-    def source(self) -> str:
+    def code_hash(self) -> str:
         """A hash of the reduction's code, if that is a user's."""
         return ""
 
     @property
     def stored_label(self) -> str:
         """What its QUBO is filed under, so that an edited reduction never gets an old one."""
-        return f"{self.raw_label}#{self.source}" if self.source else self.raw_label
+        return f"{self.raw_label}#{self.code_hash}" if self.code_hash else self.raw_label
 
     @property
     def keeps_optima(self) -> bool:
-        """As far as that is known before the problem is prepared."""
+        """Whether the solver's minima are optima, as far as that is known before its steps."""
         return True
 
     @property
@@ -89,11 +90,11 @@ class Route:
         return make_solver(named, options)
 
     def named_solver(self, made: Any) -> Solver:
-        """The user's choice, within what `solver` has made."""
+        """Find the solver that the user named, within what `solver` has made."""
         return cast(Solver, made)
 
     def made_for(self, problem: Problem) -> "Route":
-        """With all the work done that the solvers on this route can share."""
+        """Do the work that all solvers on this route can share, and give the route with it."""
         return self
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
@@ -143,7 +144,7 @@ class OneQubo(Route):
     kind = "one QUBO"
 
     @cached_property
-    def source(self) -> str:
+    def code_hash(self) -> str:
         if self.method:
             return source_hash(self.method)
         is_plugin = self.name not in REDUCTIONS.builtin and self.name in REDUCTIONS.names()
@@ -193,9 +194,13 @@ class OneQubo(Route):
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
         return not self.made
 
+    def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
+        """List the steps after the shared ones. Every solver gets the QUBO as it is."""
+        return []
+
     def chain(self, problem: Problem, solver: Solver, seed: int) -> Chain:
         assert self.made
-        return Chain(problem, self.made)
+        return Chain(problem, self.made).extended(self.steps(problem, solver, seed))
 
     def building_seconds(self, chain: Chain) -> float:
         """The steps' time is that of reducing, and so is not counted again."""
@@ -268,14 +273,24 @@ class Subproblems(Route):
 
 def to_share(chain: Chain) -> tuple[Stage, ...]:
     """Keep what a solver's process needs of a chain: no labels, and no problem that is unused."""
-    kept = []
-    rest = []
-    for stage in chain.stages:
-        if stage.only_simplifies and stage.problem is not chain.source:
-            kept.append(dataclasses.replace(stage, problem=stage.problem.numbered()))
-        else:
-            rest.append(stage)
+    simplifying = list(itertools.takewhile(lambda stage: stage.only_simplifies, chain.stages))
+    kept = [
+        dataclasses.replace(stage, problem=stage.problem.numbered())
+        for stage in simplifying
+        if stage.problem is not chain.source
+    ]
+    rest = chain.stages[len(simplifying) :]
     return (*kept, joined(rest, chain.problem.numbered()))
+
+
+def one_qubo(reduction: Named, **settings: Any) -> OneQubo:
+    """Make the route through a reduction, which is a name or a user's class."""
+    name = method_name(reduction)
+    if isinstance(reduction, str):
+        return OneQubo(name, **settings)
+    if name in (Route.name, SUBPROBLEMS, *REDUCTIONS.builtin):
+        raise InputError(f"{name!r} is the name of one of ours; give the class another")
+    return OneQubo(name, method=reduction, **settings)
 
 
 def route_named(
@@ -286,23 +301,38 @@ def route_named(
     hardware: Hardware | None = None,
     repair: bool = False,
 ) -> Route:
-    """The label's own words add to these settings. `seed` is that of trial anneals."""
+    """Make the route that a label stands for, such as compact+8bit+spin, or a user's class.
+
+    The label's own words add to these settings. `seed` is that of trial anneals.
+    """
+    settings: dict[str, Any] = {
+        "penalty_scale": penalty_scale,
+        "presolve": presolve,
+        "hardware": hardware,
+        "repair": repair,
+    }
     if label is not None and not isinstance(label, str):
-        if (name := method_name(label)) in (Route.name, SUBPROBLEMS, *REDUCTIONS.builtin):
-            raise InputError(f"{name!r} is the name of one of ours; give the class another")
-        return OneQubo(name, penalty_scale, presolve, hardware, repair, seed, method=label)
-    name, words = label or Route.name, list[str]()
-    while (word := name.rpartition("+")[2]) != name and (
-        word in (_PRESOLVE, _REPAIR) or is_word(word)
-    ):
-        name, words = name.removesuffix(f"+{word}"), [word, *words]
-    hardware = from_words(words) or hardware
-    settings = penalty_scale, presolve or _PRESOLVE in words, hardware, repair or _REPAIR in words
-    if name == Route.name and hardware:
+        return one_qubo(label, seed=seed, **settings)
+    name, words = _name_and_words(label or Route.name)
+    settings["presolve"] = presolve or _PRESOLVE in words
+    settings["hardware"] = from_words(words) or hardware
+    settings["repair"] = repair or _REPAIR in words
+    if name == SUBPROBLEMS:
+        return Subproblems(name, **settings)
+    if name != Route.name:
+        return one_qubo(name, seed=seed, **settings)
+    if settings["hardware"]:
         raise InputError(f"{setting('hardware')} takes a QUBO, and so needs a reduction")
-    if name == Route.name:
-        return Route(name, *settings)
-    return Subproblems(name, *settings) if name == SUBPROBLEMS else OneQubo(name, *settings, seed)
+    return Route(name, **settings)
+
+
+def _name_and_words(label: str) -> tuple[str, list[str]]:
+    """Split the words off the end of a label. A plug-in's name may have a + of its own."""
+    parts = label.split("+")
+    end = len(parts)
+    while end > 1 and (parts[end - 1] in (_PRESOLVE, _REPAIR) or is_word(parts[end - 1])):
+        end -= 1
+    return "+".join(parts[:end]), parts[end:]
 
 
 def shown_label(stored: str) -> str:

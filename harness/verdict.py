@@ -42,46 +42,55 @@ def chain_note(chain: Chain) -> str:
 def verdict(claim: Status | None, search: Search, chain: Chain, lowest: float) -> Verdict:
     """Judge a solver's claim. A proof stands only if the numbers and the answer bear it out.
 
-    `lowest` is what the `Referee` has seen.
+    `lowest` is the least value that any state had on the solver's own problem.
     """
-    source = chain.source
-    answered = search.best_state is not None
-    feasible = answered and not search.best.distance
+    is_feasible = search.best_state is not None and not search.best.distance
     has_rows = chain.problem.is_model
-    if claim == "infeasible" and not feasible and (known_claim(chain) or has_rows):
-        if math.isfinite(search.leeway) and not source.approximation:
-            return Verdict("infeasible")
-        note = _unproven(f"it finds no feasible state, but {source.doubt or _TOO_FINE}")
-        return Verdict("finished" if answered else "no_solution", None, note)
+    if claim == "infeasible" and not is_feasible and (known_claim(chain) or has_rows):
+        return _verdict_on_infeasible(search, chain)
 
     has_proof = claim == "optimal" or search.bound is not None
     proof_carries_over = has_proof and not chain.doubt
     doubt = ""
-    if proof_carries_over or source.gridded:
+    if proof_carries_over or chain.source.gridded:
         doubt = _doubt_of_numbers(search, chain)
-    trusted = proof_carries_over and not doubt
-    sure_bound = _sure_bound(search, chain)
-    bound = None
-    if trusted and feasible and sure_bound is not None:
-        bound = min(sure_bound, search.best.objective)
+    is_trusted = proof_carries_over and not doubt
 
-    # The least state under exact penalties is feasible, unless none is.
-    proven = claim == "optimal" and trusted and (feasible or not has_rows)
-    status: Status
-    if claim not in (None, "optimal", "infeasible", "finished"):
-        status = claim or "error"
-    elif not answered:
-        status = "no_solution"
-    elif search.late:
-        status = "time_limit"
-    elif proven and _meets_bound(search, chain, lowest):
-        status, bound = ("optimal", search.best.objective) if feasible else ("infeasible", None)
-    elif search.reached:
-        status = "target"
-    else:
-        ended = claim or search.complete or search.time_limit is None
-        status = "finished" if ended else "time_limit"
-    return Verdict(status, bound, _unproven(doubt) if doubt else "")
+    has_answer_in_time = search.best_state is not None and not search.late
+    is_proven = claim == "optimal" and is_trusted and has_answer_in_time
+    if is_proven and _meets_bound(search, chain, lowest):
+        if is_feasible:
+            return Verdict("optimal", search.best.objective)
+        if not has_rows:  # The least state under exact penalties is feasible, unless none is.
+            return Verdict("infeasible")
+
+    bound = _sure_bound(search, chain) if is_trusted and is_feasible else None
+    if bound is not None:
+        bound = min(bound, search.best.objective)
+    return Verdict(_status_without_proof(claim, search), bound, _unproven(doubt) if doubt else "")
+
+
+def _verdict_on_infeasible(search: Search, chain: Chain) -> Verdict:
+    """Judge the claim that no state keeps to the rows."""
+    source = chain.source
+    if math.isfinite(search.leeway) and not source.approximation:
+        return Verdict("infeasible")
+    note = _unproven(f"it finds no feasible state, but {source.doubt or _TOO_FINE}")
+    return Verdict("no_solution" if search.best_state is None else "finished", None, note)
+
+
+def _status_without_proof(claim: Status | None, search: Search) -> Status:
+    """Say why a solver has stopped."""
+    if claim and claim not in ("optimal", "infeasible", "finished"):
+        return claim
+    if search.best_state is None:
+        return "no_solution"
+    if search.late:
+        return "time_limit"
+    if search.reached:
+        return "target"
+    has_ended = claim or search.complete or search.time_limit is None
+    return "finished" if has_ended else "time_limit"
 
 
 def _unproven(cause: str) -> str:
@@ -89,12 +98,12 @@ def _unproven(cause: str) -> str:
 
 
 def _leeway(search: Search, chain: Chain) -> float:
-    """By how much the solver's bound may be off, in the source's units."""
+    """Say by how much the solver's bound may be off, in the source's units."""
     return search.leeway / chain.units.scale
 
 
 def _sure_bound(search: Search, chain: Chain) -> float | None:
-    """The solver's bound in the source's units, less what its tolerances leave open."""
+    """Give the solver's bound in the source's units, less what its tolerances leave open."""
     if search.bound is None:
         return None
     return chain.units.back(search.bound) - _leeway(search, chain)

@@ -75,7 +75,7 @@ class OnHardware(Stage):
 
 
 def anchors_needed(qubo: BarePolynomial, hardware: Hardware) -> int:
-    """With so many, no field is left larger than the couplings; or as many as there is room for."""
+    """Count the anchors that leave no field larger than the couplings, as far as there is room."""
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or qubo.degree < 2:
         return 0
@@ -147,7 +147,7 @@ def _strength(fields: Array, pairs: Block, anchors: int) -> float:
 def _rounded(
     fields: Array, pairs: Block, anchors: int, top: int, point: Array
 ) -> tuple[float, Array, Block]:
-    """The couplings first. Each field then makes up for their errors, as they are at `point`."""
+    """Scale and round the weights. The fields cancel the couplings' rounding errors at `point`."""
     scale, most = top / _strength(fields, pairs, anchors), top * (anchors + 1)
     for _ in range(_SHRINKINGS):
         couplings = np.rint(scale * pairs.weights)

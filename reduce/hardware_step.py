@@ -28,9 +28,10 @@ class OntoHardware(Step):
         with stopwatch() as seconds:
             candidates = [usual]
             if self.hardware.is_coarse or not self.hardware.holds(usual.problem.size):
-                candidates += chains
+                candidates += chains  # This is what makes the alternatives.
             chosen, held = self._choose(candidates)
-        # The time is that of the usual QUBO and of the choice, which made all the others.
+        # The whole time is that of the usual QUBO, plus that of making the others and choosing.
+        # The chain counts the chosen one's time already, so that is taken off.
         extra_seconds = usual.seconds + seconds() - chosen.seconds
         labelled = _with_labels(held, chosen.problem)
         yield chosen.then(replace(held, problem=labelled, seconds=extra_seconds))

@@ -19,6 +19,8 @@ from .reduction import Reduced
 EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
 _SHOWN = 20
+_MARGIN = 16
+"""Two energies differ if they are so many times the rounding of one sum apart."""
 
 Minimiser = Callable[[BarePolynomial], tuple[Array, bool]]
 """Gives the best 0/1 state that it finds for a QUBO, and whether that is proven."""
@@ -59,7 +61,7 @@ class Verification:
 def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Array:
     """For each feasible sample, whether an ancilla is wrong, so that its two energies differ."""
     apart = np.abs(energies(qubo, states) - decoded.objectives)[decoded.feasible]
-    return np.asarray(apart > 16 * qubo.sum_error)
+    return np.asarray(apart > _MARGIN * qubo.sum_error)
 
 
 def verify(
@@ -81,19 +83,20 @@ def verify(
         random = np.random.default_rng(0)
         density = np.linspace(0, 1, random_points)[:, None]
         points = random.random((random_points, problem.size)) < density
-    tolerance = 16 * max(qubo.sum_error, problem.tolerance)
+    tolerance = _MARGIN * max(qubo.sum_error, problem.tolerance)
     unproven = unreached = 0
     for point, wanted, feasible in zip(
         points, *_wanted(chain, problem, points, exhaustive), strict=True
     ):
         state, proven = _best_ancillas(qubo, point, minimise)
         found = energies(qubo, state[None])[0]
-        equal = found >= wanted - tolerance and not (proven and found > wanted + tolerance)
-        if not (equal if feasible else found > wanted):
+        is_too_low = found < wanted - tolerance if feasible else found <= wanted
+        is_too_high = feasible and found > wanted + tolerance
+        if is_too_low or (is_too_high and proven):
             failure = _failure(problem, point, found, wanted, feasible)
             return Verification(exhaustive, len(points), unproven, failure, chain.doubt)
         unproven += not proven
-        unreached += bool(feasible and found > wanted + tolerance)
+        unreached += bool(is_too_high)
     return Verification(exhaustive, len(points), unproven, None, chain.doubt, unreached)
 
 
@@ -105,7 +108,8 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
     where = " ".join(shown) + (" and all others 0" if len(shown) < len(values) else "")
     gives = f"at {where.removeprefix(' and ')}, the QUBO gives {found:.12g}"
     if feasible:
-        return f"{gives} and the problem{', negated,' * problem.maximize} {wanted + 0.0:.12g}"
+        subject = "the problem, negated," if problem.maximize else "the problem"
+        return f"{gives} and {subject} {wanted + 0.0:.12g}"
     return (
         f"{gives}, no more than {wanted + 0.0:.12g}, though it breaks {violated(problem, point)[0]}"
     )
@@ -113,10 +117,10 @@ def _failure(problem: Problem, point: Array, found: float, wanted: float, feasib
 
 def _wanted(chain: Chain, problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
     """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found, step = scores(problem, points), chain.find(Penalised)
-    if step is None:
+    found, penalised = scores(problem, points), chain.find(Penalised)
+    if penalised is None:
         return found.objectives, np.ones(len(points), bool)
-    unpenalised = energies(step.objective, points)
+    unpenalised = energies(penalised.objective, points)
     least = found.energies.min() if exhaustive and found.feasible.any() else -np.inf
     return np.where(
         found.feasible, found.objectives, np.maximum(unpenalised, least)

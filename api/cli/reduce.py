@@ -53,11 +53,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _penalty_words(step: Penalised) -> str:
+def _penalty_words(penalised: Penalised) -> str:
+    overhead = penalised.overhead
+    largest = max(penalised.weights.values(), default=0)
     return (
-        f"for {len(step.weights):,} constraints, with {step.overhead.ancillas:,} bits of slack, "
-        f"{step.overhead.terms:,} terms, degree {step.polynomial.degree} and weights up to "
-        f"{max(step.weights.values(), default=0):.6g}"
+        f"for {len(penalised.weights):,} constraints, with {overhead.ancillas:,} bits of slack, "
+        f"{overhead.terms:,} terms, degree {penalised.polynomial.degree} and weights up to "
+        f"{largest:.6g}"
     )
 
 
@@ -70,8 +72,8 @@ def _presolve_words(reduction: Reduction, forced: int) -> str:
     return "; ".join(notes)
 
 
-def _trial_words(step: Penalised) -> str | None:
-    if (share := step.feasible_share) is None:
+def _trial_words(penalised: Penalised) -> str | None:
+    if (share := penalised.feasible_share) is None:
         return None
     if share == 0:
         return "none was feasible, so an annealer may find nothing feasible in this QUBO"
@@ -189,10 +191,10 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         "presolved_bits": reduction.source.size - reduction.chain.simplified.size,
         "forced_bits_left": forced,
     }
-    if step := reduction.penalties:
+    if penalised := reduction.penalties:
         names = ("weights", "feasible_share", "beats_blind", "doubt")
-        found["penalties"] = dataclasses.asdict(step.overhead) | {
-            n: getattr(step, n) for n in names
+        found["penalties"] = dataclasses.asdict(penalised.overhead) | {
+            n: getattr(penalised, n) for n in names
         }
     if held := reduction.chain.find(OnHardware):
         found["hardware"] = _hardware_json(held, reduction.source)
@@ -204,12 +206,14 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
 def _print_facts(
     reduction: Reduction, forced: int, check: Verification | None, written: str
 ) -> None:
-    overhead, step = reduction.overhead, reduction.penalties
+    overhead, penalised = reduction.overhead, reduction.penalties
     terminal.facts(
         {
             "presolve": _presolve_words(reduction, forced),
-            "penalties": step and _penalty_words(step),
-            "trial anneals": _trial_words(step) if step and not reduction.route.hardware else None,
+            "penalties": penalised and _penalty_words(penalised),
+            "trial anneals": _trial_words(penalised)
+            if penalised and not reduction.route.hardware
+            else None,
             "reduction": reduction.name
             + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
             **_hardware_facts(reduction.chain),
@@ -226,8 +230,8 @@ def _print_facts(
             "verified": check,
         }
     )
-    if step and step.feasible_share is not None:
-        rows = [[name, f"{weight:.6g}"] for name, weight in step.weights.items()]
+    if penalised and penalised.feasible_share is not None:
+        rows = [[name, f"{weight:.6g}"] for name, weight in penalised.weights.items()]
         terminal.table("", ["constraint", "weight"], [rows[:_MOST_ROWS]])
         if len(rows) > _MOST_ROWS:
             terminal.say(f"--json lists the other {len(rows) - _MOST_ROWS:,} too.")

@@ -39,8 +39,8 @@ class Stage:
     seconds: float = 0.0
     """What the step adds to the time of reducing."""
 
-    name: ClassVar[str] = "steps"
-    """What a saved chain calls the step."""
+    name: ClassVar[str] = "other"
+    """What a saved chain calls the step. That is only for people who read the file."""
     only_simplifies: ClassVar[bool] = False
     """Whether `problem` is still the user's objective and rows, if over fewer bits."""
 
@@ -57,8 +57,12 @@ class Chain:
 
     @classmethod
     def through(cls, source: Problem, steps: Iterable["Step"]) -> "Chain":
+        """Start at a problem, and take these steps."""
+        return cls(source).extended(steps)
+
+    def extended(self, steps: Iterable["Step"]) -> "Chain":
         """Take these steps, one after another."""
-        chains = iter([cls(source)])
+        chains = iter([self])
         for step in steps:
             chains = step.extend(chains)
         return next(chains)
@@ -105,7 +109,7 @@ class Chain:
 
 
 class Step(ABC):
-    """One way to change a problem. docs/architecture.md says how to add one."""
+    """A way to change a problem. docs/architecture.md says how to add one."""
 
     @abstractmethod
     def apply(self, before: Chain) -> Stage:

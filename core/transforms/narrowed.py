@@ -43,7 +43,7 @@ class Narrowed(SavedInverse):
         return whole
 
     def forth(self, state: Array) -> Array:
-        """An integer that is outside its new bounds goes to the nearer one."""
+        """Drop the fixed bits. An integer that is outside its new bounds goes to the nearer one."""
         state = np.array(state, np.uint8)
         for bits, weights, shift, new in self.integers:
             value = np.clip(state[bits].astype(np.int64) @ weights - shift, 0, sum(new))

@@ -1,4 +1,7 @@
-"""The one rule by which a row bounds its variables: a term may take what the others leave."""
+"""The one rule by which a row bounds its variables: a term may take what the others leave.
+
+In x + y <= 5 with x >= 0 and y >= 1, the terms start at 0 and 1. The room is 4, so x <= 4.
+"""
 
 from dataclasses import dataclass
 
@@ -18,7 +21,7 @@ class RowRoom:
     """The row of each term."""
     starts: Array
     """Where each term starts; 0 for one that starts at infinity."""
-    is_open: Array
+    is_unbounded: Array
     """Which terms start at infinity."""
     of_rows: Array
     """The room of each row, counted from `starts`. It is negative where they pass the limit."""
@@ -27,17 +30,18 @@ class RowRoom:
     @classmethod
     def of(cls, owners: Array, starts: Array, limits: Array, side: int) -> "RowRoom":
         """Find the room up to each row's limit on this side, with each term at its start."""
-        is_open = np.isinf(starts)
-        starts = np.where(is_open, 0, starts)
+        is_unbounded = np.isinf(starts)
+        starts = np.where(is_unbounded, 0, starts)
         totals = np.bincount(owners, starts, len(limits))
-        return cls(owners, starts, is_open, side * (limits - totals), side)
+        return cls(owners, starts, is_unbounded, side * (limits - totals), side)
 
     def farthest(self) -> Array:
         """Find how far each term can go while the others stay at their starts.
 
         Where another term starts at infinity, that alone decides, and the answer is NaN.
         """
-        open_in_row = np.bincount(self.owners, self.is_open, len(self.of_rows))
-        is_another_open = open_in_row[self.owners] > self.is_open
+        unbounded_in_row = np.bincount(self.owners, self.is_unbounded, len(self.of_rows))
+        # The count includes the term itself, if that is unbounded.
+        is_another_unbounded = unbounded_in_row[self.owners] > self.is_unbounded
         ends = self.starts + self.side * self.of_rows[self.owners]
-        return np.where(is_another_open & np.isfinite(ends), np.nan, ends)
+        return np.where(is_another_unbounded & np.isfinite(ends), np.nan, ends)

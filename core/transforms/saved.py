@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -16,6 +17,8 @@ from .chain import Chain, Stage, Units
 
 Document = dict[str, Any]
 DAMAGED = "the way back from the QUBO is damaged"
+_WIDEST = 1000
+"""A saved stage that is so many times as large as both ends is damaged, and would fill memory."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,13 @@ class SavedInverse(Inverse):
     _by_kind: ClassVar[dict[str, type["SavedInverse"]]] = {}
 
     def __init_subclass__(cls) -> None:
+        assert "kind" in vars(cls), f"{cls.__name__} needs a kind of its own"
         cls._by_kind[cls.kind] = cls
 
     @property
+    @abstractmethod
     def sizes(self) -> tuple[int, int]:
         """How many variables there are before the change, and after it."""
-        raise NotImplementedError
 
     def to_document(self) -> Document:
         return dataclasses.asdict(self)
@@ -126,7 +130,7 @@ def _check(inverse: InTurn, first_size: int, last_size: int) -> None:
     for part in inverse.parts:
         assert isinstance(part, SavedInverse)
         size_before, size_after = part.sizes
-        if size_before != size or size_after > max(first_size, last_size):
+        if size_before != size or size_after > _WIDEST * max(first_size, last_size):
             raise ValueError(part)
         size = size_after
     if size != last_size:

@@ -42,7 +42,9 @@ class Arm:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Those that really run."""
-        more: dict[str, Any] = {"reduction_source": self.route.source} if self.route.source else {}
+        more: dict[str, Any] = (
+            {"reduction_source": self.route.code_hash} if self.route.code_hash else {}
+        )
         if not is_ours(solver := self.route.named_solver(self.solver)):
             more["source"] = source_hash(type(solver))
         if self.swept:

@@ -57,6 +57,7 @@ class Protocol(Options):
     steps: int | None = declared(None, "steps, sweeps or flips in a run", "K", within=(1, 2**31))
     seed: int = declared(0, "of all randomness (default: 0)", "N", within=(0, 2**62))
     threads: int = declared(1, "for each solver (default: all cores)", "T", within=(1, 4096))
+    """The 1 is for a cluster. On this machine, `share_cores` gives the default."""
     device: str = declared(
         "auto", "auto (the default), cpu, cuda, cuda:N or mps, for the continuous solvers", "NAME"
     )

@@ -20,6 +20,8 @@ from ..verifying import verify_quickly
 
 @dataclass(frozen=True)
 class UsersReduce(Reduce):
+    """Reduces by a class that is not ours, and so takes nothing on trust."""
+
     is_registered: bool = False
     """Whether a package has given it a name, which is taken as a promise that it is exact."""
 

@@ -35,7 +35,7 @@ class Peeled(NamedTuple):
 
 
 def peeled(pairs: Block, linear: Array, widest: float) -> Peeled:
-    """No sum that is squared spans more than `widest`."""
+    """Split quadratic terms into squares and a rest. No squared sum spans more than `widest`."""
     couplings = Unexplained(ops.couplings([pairs], len(linear)))
     squares, linear, failures = list[Square](), linear.copy(), 0
     # The bits with the weakest couplings come first, as those are in the fewest squares.

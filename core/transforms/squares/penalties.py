@@ -15,6 +15,11 @@ _NEARLY = 0.3
 """By how much the objective may make the couplings of one row differ."""
 _NEARLY_IN_PROPORTION = 0.01
 """By how much it may bend the ratio of the couplings of two bits of slack."""
+_EQUAL = 1e-9
+_MOST_STRANGERS = 5
+"""A bit that has so many neighbours for each member of its clique is in that by chance."""
+_LEAST_LUCK = 0.7
+"""A descent weighs each flip's gain by a random factor from this to 1."""
 _PATIENCE = 20
 _LEAST_LENGTH = 3
 _DESCENTS, _MOST_FLIPS = 5, 5000
@@ -22,7 +27,9 @@ _LARGEST_WEIGHT = 2**20
 
 
 def find_rows(linear: Array, couplings: sparse.csr_array) -> list[Square]:
-    residue, degrees = Unexplained(couplings), np.diff(couplings.indptr)
+    """Find the rows with slack first, and then those that are cliques of equal couplings."""
+    residue = Unexplained(couplings)
+    degrees = residue.degrees
     largest = abs(couplings).max(axis=1).toarray().ravel()
     candidates = np.flatnonzero(degrees >= _LEAST_LENGTH - 1)
     fewest_first = candidates[np.argsort(degrees[candidates], kind="stable")]
@@ -35,15 +42,18 @@ def find_rows(linear: Array, couplings: sparse.csr_array) -> list[Square]:
 def _gathered(
     residue: Unexplained, order: Array, find: Callable[[int], Square | None]
 ) -> Iterator[Square]:
-    """It gives up once far more bits have led to no row than to one."""
-    failures, found, used = 0, 0, np.zeros(residue.matrix.shape[0], bool)
+    """Take away the rows that each bit leads to. Give up once most bits lead to none."""
+    failures = found = 0
+    used = np.zeros(residue.matrix.shape[0], bool)
     for v in order.tolist():
         before = found
         while row := find(v):
             residue.take_away(row)
-            used[row.bits], found = True, found + 1
+            used[row.bits] = True
+            found += 1
             yield row
-        failures += found == before and not used[v]
+        if found == before and not used[v]:
+            failures += 1
         if failures > _PATIENCE + 2 * found:
             return
 
@@ -71,21 +81,23 @@ def _through_slack(residue: Unexplained, linear: Array, v: int) -> Square | None
 
 
 def _clique(residue: Unexplained, v: int, largest: float) -> Square | None:
-    """Of bits that v's strongest coupling, or else its most frequent one, ties all together."""
+    """Find the bits that v's strongest coupling, or else its commonest, ties all together."""
     others, weights = residue.entries(v)
     values, counts = np.unique(weights[weights > 0], return_counts=True)
     if not len(values):
         return None
-    for value, room in ((values[-1], 1e-9), (values[-1], _NEARLY), (values[counts.argmax()], 1e-9)):
+    strongest, commonest = values[-1], values[counts.argmax()]
+    for value, room in ((strongest, _EQUAL), (strongest, _NEARLY), (commonest, _EQUAL)):
         left = others[np.abs(weights - value) <= room * value]
         members, count, seen = [v], len(left), list[Array]()
         while len(left):
-            members.append(u := left[0])
-            ties = residue.towards(u, left := left[1:])
+            members.append(left[0])
+            left = left[1:]
+            ties = residue.towards(members[-1], left)
             is_tied = np.abs(ties - value) <= room * value
             left, seen = left[is_tied], [*seen, ties[is_tied]]
         is_large = value >= _NEARLY * largest
-        if len(members) >= _LEAST_LENGTH and 5 * len(members) > count and is_large:
+        if len(members) >= _LEAST_LENGTH and _MOST_STRANGERS * len(members) > count and is_large:
             return Square(
                 np.sort(members), np.ones(len(members)), float(np.median(np.concatenate(seen))) / 2
             )
@@ -108,10 +120,14 @@ def _with_limits(
 def _descent(
     linear: Array, couplings: sparse.csr_array, random: np.random.Generator
 ) -> Array | None:
-    """From all 0, by flips that gain, chosen with some chance."""
-    signs, gains, luck = np.ones(len(linear)), linear.copy(), random.uniform(0.7, 1, len(linear))
+    """Descend from all 0 to a local minimum, by flips that are chosen with some chance."""
+    signs = np.ones(len(linear))
+    gains = linear.copy()
+    luck = random.uniform(_LEAST_LUCK, 1, len(linear))
     for _ in range(_MOST_FLIPS):
-        if (rises := gains * signs * luck)[v := rises.argmin()] >= 0:
+        rises = gains * signs * luck
+        v = rises.argmin()
+        if rises[v] >= 0:
             return signs < 0
         span = slice(*couplings.indptr[v : v + 2])
         gains[couplings.indices[span]] += signs[v] * couplings.data[span]
