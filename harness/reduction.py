@@ -60,9 +60,7 @@ class Reduction:
     @cached_property
     def qubo(self) -> Polynomial:
         """What is to be minimised, in bits or in the hardware's domain."""
-        was_spins = (
-            self.chain.problem.objective.domain == "binary" and Subject(self.chain).are_users_spins
-        )
+        was_spins = Subject(self.chain).is_spins_in_bits
         return polynomial_face(self.chain.problem.changed(was_spins=was_spins))
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.problem.problem import Problem
 from ...core.terms import Array
 from ...core.terms.labels import Digit
-from ...core.transforms.chain import Chain
+from ...core.transforms.chain import SAME_UNITS, Chain
 
 
 @dataclass(frozen=True)
@@ -55,21 +55,29 @@ class Subject:
 
     @cached_property
     def spins(self) -> Array:
-        """Mark the variables that are spins, or that are bits which stand for the user's spins."""
+        """Mark the variables that a sampler may have had as spins.
+
+        Those are the spins, and the bits that do nothing but stand for the user's spins.
+        """
         source = self.chain.source
-        if self.domain == "spin" or self.is_export:
-            return np.full(self.size, self.domain == "spin")
+        if self.domain == "spin":
+            return np.ones(self.size, bool)
+        if self.is_export or self._differs_from_source:
+            return np.zeros(self.size, bool)
         if not source.is_model and (source.objective.domain == "spin" or source.from_pauli):
             return np.ones(self.size, bool)
         labels = self.problem.variables
         return np.array([isinstance(label, Digit) and label.step == 2 for label in labels], bool)
 
     @property
-    def has_bits_of_its_own(self) -> bool:
-        """Whether it is a QUBO in bits, and has other variables than the user's problem."""
-        return self.domain == "binary" and self.size != self.chain.source.size
+    def is_spins_in_bits(self) -> bool:
+        """Whether it is a QUBO in bits, and the sampler may have had the user's spins instead."""
+        return bool(self.chain.stages) and self.domain == "binary" and bool(self.spins.any())
 
     @property
-    def are_users_spins(self) -> bool:
-        """Whether it has just the user's variables, and some of them are spins."""
-        return bool(self.spins.any()) and not self.has_bits_of_its_own
+    def _differs_from_source(self) -> bool:
+        """Whether the steps have done more than to write the user's problem in bits."""
+        source = self.chain.source
+        if not self.chain.stages:
+            return False
+        return self.size != source.size or len(source.rows) > 0 or self.chain.units != SAME_UNITS

@@ -86,31 +86,38 @@ def _flips_of_digits(samples: Samples, context: Context) -> Array | None:
 
 
 def _are_measured(samples: Samples, context: Context) -> bool:
-    """Decide whether digits are measured qubits where the user has not said. Warn of any doubt.
-
-    They are for a Pauli export, and never for dimod. For a QUBO in bits they may be its own bits,
-    which stand for the user's spins the other way round, so only bit strings of just those spins
-    count. Otherwise they are where the library or the problem is known to deal in qubits.
-    """
+    """Decide whether digits are measured spins where the user has not said. Warn of any doubt."""
     subject = context.subject
     if subject.is_pauli_export:
         return True
-    if samples.qubits is False:
+    if samples.qubits is False:  # dimod's bits are those of the spins themselves.
         return False
     is_like_strings = samples.are_digits or context.options.bit_order is not None
-    could_be_own_bits = subject.domain == "binary" and not is_like_strings
-    deals_in_qubits = bool(samples.qubits) or subject.is_from_pauli
-    if could_be_own_bits or subject.has_bits_of_its_own:
-        if deals_in_qubits and (samples.names is None or samples.qubits):
+    if subject.domain == "binary" and not is_like_strings:
+        if subject.is_from_pauli and samples.names is None:
             _warn_of_qubits(f"the bit 1 of the {subject.noun}, which is the spin +1", context)
         return False
-    if not deals_in_qubits:
+    if subject.is_from_pauli:
+        return True
+    if not samples.qubits:
         _warn_of_qubits("the spin +1", context)
-    return deals_in_qubits
+        return False
+    if subject.is_spins_in_bits:
+        context.warn(
+            "a measured 1 is taken as the spin -1, as if the machine had the problem's spins as Z. "
+            f"{setting('qubits', True)} confirms that. If it had the QUBO, which is in bits, give "
+            f"{setting('qubits', False)}"
+        )
+    return True
 
 
 def _warn_of_qubits(meaning: str, context: Context) -> None:
     advice = f"Give {setting('qubits', True)} if these are such, or else {setting('qubits', False)}"
+    if context.subject.is_spins_in_bits:
+        advice = (
+            f"Give {setting('qubits', True)} if a machine had the problem's spins as Z, or "
+            f"{setting('qubits', False)} if it had the QUBO, which is in bits"
+        )
     if context.subject.is_called:
         advice = "Give spins, to leave no doubt"
     context.warn(

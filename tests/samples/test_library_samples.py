@@ -20,7 +20,7 @@ SHOTS = 5
 def assert_only_qubit_0_is_one(samples, **options):
     """Its bit is then 1, and its Z is -1."""
     assert scored(BITS, samples, **options) == [1] * SHOTS
-    assert scored(SPINS, samples, **options) == [5] * SHOTS
+    assert scored(SPINS, samples, **{"qubits": True, **options}) == [5] * SHOTS
     assert recorded(SPINS, samples, **options)["energy"] == 5
 
 
@@ -41,6 +41,20 @@ def test_qiskit():
         assert_only_qubit_0_is_one(samples)
     for plain in (bit_array.get_counts(), bit_array.get_bitstrings(), bit_array.to_bool_array()):
         assert_only_qubit_0_is_one(plain, bit_order="last", qubits=True)
+
+
+def test_qubits_of_a_qubo_in_bits_are_its_bits_or_are_asked_about():
+    from qiskit.primitives import BitArray
+
+    zeros = BitArray.from_samples(["000"])
+    with pytest.warns(pb.ReadWarning, match="If it had the QUBO, which is in bits"):
+        assert scored(SPINS, zeros) == [7]
+    assert scored(SPINS, zeros, qubits=False) == [-7]
+    rounded = pb.quadratize(SPINS, hardware=pb.Hardware(8))
+    assert rounded.score(zeros)["energy"][0] == -7
+    cubic = SPINS + pb.Polynomial({(0, 1, 2): 3}, "spin")
+    for options in ({}, {"qubits": True}):
+        assert scored(cubic, BitArray.from_samples(["0000"]), **options) == [-10]
 
 
 def test_counts_on_pauli_strings_have_the_energy_that_qiskit_gives():
