@@ -1,6 +1,7 @@
 """Samples as a program prints them: line by line, among whatever else it has to say."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..text.source import Source
 from .outcomes import is_bit_string
 from .reader import Drawn, SampleReader
 from .samples import Samples
+from .solution_files import starts_solution_file
 from .text_table import is_header, split_row
 
 _MOST_HELD = 1000
@@ -35,9 +37,17 @@ class PrintedSamples:
         self._held: list[tuple[str, InputError]] = []
         """The lines before the first state, each with why it is none."""
         self._has_passed_over = False
+        self._most_held = _MOST_HELD + 4 * reader.context().size
+        self._output: deque[str] = deque(maxlen=2 * self._most_held)
+        """The last lines with their comments, until there is a state."""
 
     def read(self, lines: list[str]) -> Iterator[Drawn]:
         """Read whole lines. A bad one raises an error only once those before it are given."""
+        if not self._has_state:
+            self._output += lines
+        lines = [line for line in lines if not line.startswith("#")]
+        if not lines:
+            return
         drawn = None if self._header else self._as_plain_rows(lines)
         if drawn is None and self._has_state and len(lines) > 1:
             drawn = self._all_at_once(lines)
@@ -51,8 +61,13 @@ class PrintedSamples:
         """Read the whole output as a file, if none of its lines was a state."""
         if self._has_state or not self._held:
             return
+        lines = list(self._output)
+        start = next((at for at, line in enumerate(lines) if starts_solution_file(line)), None)
+        if start is not None:  # A log may come before it.
+            yield self._as_file(lines[start:])
+            return
         try:
-            yield self._as_file([*self._header, *(line for line, _ in self._held)])
+            yield self._as_file(lines)
         except InputError:
             raise _no_state(*self._likeliest_state()) from None
 
@@ -80,6 +95,9 @@ class PrintedSamples:
 
     def _read_line(self, line: str) -> Iterator[Drawn]:
         context = self._reader.context()
+        if starts_solution_file(line):  # By itself, it would say that all variables are 0.
+            yield from self._not_a_state(line, InputError("it starts a solution file"))
+            return
         if not line.startswith("{") and is_header(split_row(0, line), context):
             names = split_row(0, line).filled
             if context.names.cover(names) or not self._has_state:
@@ -110,7 +128,7 @@ class PrintedSamples:
     def _not_a_state(self, line: str, error: InputError) -> Iterator[Drawn]:
         if not self._has_state:
             self._held.append((line, error))
-            if len(self._held) > _MOST_HELD + 4 * self._reader.context().size:
+            if len(self._held) > self._most_held:
                 raise _no_state(*self._likeliest_state())
         elif not _has_words(line):
             raise _no_state(line, error)

@@ -26,6 +26,13 @@ _SCIP_VALUE = re.compile(r"(\S+)\s+(\S+)(?:\s+\S.*)?")
 _CBC_VALUE = re.compile(r"(?:\*\* *)?\d+ +(\S+)\s+(\S+)(?:\s+\S.*)?")
 """SCIP has a name and a value on each line. CBC has the column's number before them."""
 _HIGHS_COLUMNS = re.compile(r"(?m)^Objective (\S+)\n(?:\w+ \S+\n)*# Columns (-?)(\d+).*\n")
+_HIGHS_TABLE = re.compile(r"Columns\n\s*Index\s")
+_LITERALS = re.compile(r"(?m)^v((?: +[-~]?x?[0-9]+)+) *$")
+
+
+def starts_solution_file(text: str) -> bool:
+    start = text.lstrip()
+    return start.startswith(("<", "Model status")) or bool(_SPARSE_HEAD.match(start))
 
 
 def from_solution_file(text: str, context: Context) -> Samples | None:
@@ -37,7 +44,9 @@ def from_solution_file(text: str, context: Context) -> Samples | None:
         return _from_highs(text, context)
     if _SPARSE_HEAD.match(start):
         return _from_sparse(text, context)
-    return None
+    if _HIGHS_TABLE.match(start):
+        raise context.error("this is HiGHS's table for people; write the solution in its style 0")
+    return _from_literals(text, context)
 
 
 def from_named_values(
@@ -79,6 +88,18 @@ def _from_highs(text: str, context: Context) -> Samples:
     pairs = [(row[0], row[1]) for row in rows]
     omits_zeros = bool(minus) or not pairs
     return from_named_values([pairs], [objective], context, omits_zeros)
+
+
+def _from_literals(text: str, context: Context) -> Samples | None:
+    """Read the lines v x1 -x2 of a pseudo-Boolean solver, or v 1 -2 0 of a SAT solver."""
+    literals = [word for word in " ".join(_LITERALS.findall(text)).split() if word != "0"]
+    names = [word.lstrip("-~") for word in literals]
+    if not literals or len(set(names)) < len(names):
+        return None
+    if context.subject.is_export:  # These solvers count from 1, and an export from 0.
+        names = [f"x{int(name.lstrip('x')) - 1}" for name in names]
+    values = [int(word[0] not in "-~") for word in literals]
+    return from_named_values([list(zip(names, values, strict=True))], [], context, False)
 
 
 def _from_sparse(text: str, context: Context) -> Samples:

@@ -171,7 +171,7 @@ class CommandSolver(BlackBox):
             raise BadOutput("; ".join(filter(None, [str(error), program.failure]))) from None
 
     def _lines(self, program: Program, search: Search) -> Iterator[list[str]]:
-        """Whole ones, without blanks and comments. A line that the kill cut off is dropped."""
+        """Give the whole lines as they come. A line that the kill cut off is dropped."""
         extra = _LAST_WORD_SECONDS if self.takes_its_time else 0
 
         def is_over() -> bool:
@@ -189,5 +189,6 @@ class CommandSolver(BlackBox):
 
 
 def _without_comments(lines: list[bytes]) -> list[str]:
+    """Drop blank lines, and DIMACS's comments. A solution file may need its lines with #."""
     texts = (line.decode(errors="replace").strip() for line in lines)
-    return [text for text in texts if text and not text.startswith(("#", "c "))]
+    return [text for text in texts if text and not text.startswith("c ")]

@@ -178,3 +178,26 @@ def test_a_mip_solvers_file_has_the_optimum_of_the_users_model(tmp_path, solve, 
     pb.write(model, tmp_path / "model.lp")
     solve(tmp_path / "model.lp", tmp_path / name)
     assert recorded(model, tmp_path / name)["energy"] == -10  # x2, x5 and x10, with n = 6.
+
+
+@pytest.mark.parametrize("solve", [by_gurobi, by_cplex, by_scip, by_highs])
+def test_a_program_may_print_a_solution_file(tmp_path, solve):
+    problem = pb.Polynomial({(0,): 1, (1,): -2, (2,): 4}, "binary")
+    pb.write(pb.Polynomial({("x0",): 1, ("x1",): -2, ("x2",): 4}, "binary"), tmp_path / "q.lp")
+    solve(tmp_path / "q.lp", tmp_path / "s.sol")
+    result = pb.solve(problem, pb.Command(["cat", tmp_path / "s.sol"], format="lp"))
+    assert (result.status, result.energies.tolist()) == ("finished", [-2])
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        "Optimal - objective value -2.0\n      1 x1   1   -2",
+        "Objective value: -2\n0 1 0",
+        "s OPTIMUM FOUND\nv -x1 x2\nv -x3",
+    ],
+)
+def test_a_program_may_answer_as_other_solvers_do(file, printed):
+    problem = pb.Polynomial({(0,): 1, (1,): -2, (2,): 4}, "binary")
+    result = pb.solve(problem, pb.Command(["cat", file(printed)], format="opb"))
+    assert (result.status, result.energies.tolist()) == ("finished", [-2])
