@@ -1,5 +1,6 @@
 """One reading of samples: what they are of, what the user has said, and what there is to say."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -80,7 +81,11 @@ class Context:
         def line_of(at: int) -> int | None:
             return lines[at // width] if len(lines) else None
 
-        return np.reshape(cells.numbers(self.origin, texts, line_of), table.shape)
+        try:
+            return np.reshape(cells.numbers(self.origin, texts, line_of), table.shape)
+        except InputError as error:  # Samples have no option for the decimal mark.
+            cause = re.sub(r"(?<=separator; )give .*", "write it with no comma", str(error))
+            raise InputError(cause) from None
 
 
 def listed(names: Iterable[Any], most: int = _MOST_LISTED) -> str:

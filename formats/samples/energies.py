@@ -44,6 +44,14 @@ def agreement(samples: Samples, states: Array, subject: Subject) -> Agreement | 
     return max(found, key=lambda each: int(each.agrees.sum()))
 
 
+def are_energies(samples: Samples, states: Array, subject: Subject) -> bool:
+    """Say whether the weights of several samples are all their energies, which is no chance."""
+    if samples.weights is None or len(states) < 2:
+        return False
+    energies = judging.energies(subject.problem, subject.problem.completed(states))
+    return bool(np.ptp(samples.weights) > 0 and np.allclose(samples.weights, energies))
+
+
 def _conventions(states: Array, subject: Subject) -> list[Array]:
     """List the energies that a sampler may rightly state for these states.
 

@@ -27,13 +27,17 @@ def is_a(given: Any, package: str, *names: str) -> bool:
     return False
 
 
+def is_dimod_row(given: Any) -> bool:
+    return isinstance(given, tuple) and {"sample", "energy"} <= set(getattr(given, "_fields", ()))
+
+
 def reader_for(given: Any) -> Reader | None:
     """Find the reader of a library's object or document that holds one set of samples."""
     if type(given) is dict:
         return _reader_of_document(given)
     if hasattr(given, "record") and hasattr(given, "variables"):
         return _from_sample_set
-    if isinstance(given, tuple) and {"sample", "energy"} <= set(getattr(given, "_fields", ())):
+    if is_dimod_row(given):
         return _from_dimod_row
     if is_a(given, "qiskit", "BitArray") and given.ndim == 0:
         return _from_bit_array
@@ -104,10 +108,15 @@ def _from_saved_sample_set(document: Any, context: Context) -> Samples:
 
 
 def _from_dimod_row(row: Any, context: Context) -> Samples:
-    """Read what `SampleSet.first` gives."""
-    samples = from_mappings([row.sample], context)
-    weights = np.array([getattr(row, "num_occurrences", 1)])
-    return replace(samples, weights=weights, energies=[np.array([row.energy])], qubits=False)
+    return from_dimod_rows([row], context)
+
+
+def from_dimod_rows(rows: Sequence[Any], context: Context) -> Samples:
+    """Read what `SampleSet.data` and `SampleSet.first` give."""
+    samples = from_mappings([row.sample for row in rows], context)
+    weights = np.array([getattr(row, "num_occurrences", 1) for row in rows])
+    energies = np.array([row.energy for row in rows])
+    return replace(samples, weights=weights, energies=[energies], qubits=False)
 
 
 def _measured(samples: Samples, bit_order: str) -> Samples:

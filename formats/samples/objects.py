@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.spelling import setting
 from ...core.terms import Array
 from .context import Context
-from .libraries import is_a, reader_for
+from .libraries import from_dimod_rows, is_a, is_dimod_row, reader_for
 from .names import Match
 from .outcomes import check_width, from_outcomes, from_rows, is_bit_string, is_one_value, is_outcome
 from .samples import Samples
@@ -51,9 +51,12 @@ def from_object(given: Any, context: Context) -> Samples:
 
 
 def _unknown_kind(given: Any, context: Context) -> InputError:
+    advice = ""
+    if isinstance(given, tuple) and len(given) == 2 and any(map(is_real, given)):
+        advice = " alone. Leave out the energy, which is worked out here"
     return context.error(
         "samples are assignments, rows of values, counts, a frame or a library's result, not "
-        f"{type(given).__name__}, which has no assignment or state in it"
+        f"{type(given).__name__}, which has no assignment or state in it{advice}"
     )
 
 
@@ -110,7 +113,7 @@ def _from_mapping(given: Mapping[Any, Any], context: Context) -> Samples:
     if not _are_counts(given, context):
         return from_mappings([given], context)
     weights = context.numbers(np.fromiter(values, object, len(values)))
-    return replace(from_outcomes(list(given), context), weights=weights)
+    return replace(from_outcomes(list(given), context), weights=weights, has_unnamed_weights=True)
 
 
 def _are_counts(given: dict[Any, Any], context: Context) -> bool:
@@ -172,8 +175,13 @@ def _from_columns(columns: dict[Any, Any], context: Context) -> Samples:
     lengths = set(map(len, columns.values()))
     if len(lengths) > 1:
         raise context.error("the lists under the keys differ in length")
-    rows = list(zip(*columns.values(), strict=True))
+    lists = [np.ravel(each) if _is_one_column(each) else each for each in columns.values()]
+    rows = list(zip(*lists, strict=True))
     return from_table(SampleTable.of(list(columns), rows), context, "key")
+
+
+def _is_one_column(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and values.shape[1:] == (1,)
 
 
 def _from_array(array: Array, context: Context) -> Samples:
@@ -216,12 +224,17 @@ def _from_list(items: list[Any], given: Any, context: Context) -> Samples:
         return from_outcomes(items, context)
     if any(is_a(item, "pandas", "Series") for item in items):
         items = [_labelled_or_listed(item) for item in items]
+    if all(is_dimod_row(item) for item in items):
+        return from_dimod_rows(items, context)
     if all(isinstance(item, Mapping) for item in items):
         return from_mappings(items, context)
     if not all(is_list(item) or hasattr(item, "__array__") for item in items):
         raise _unknown_kind(given, context)
     if all(_is_counted_outcome(item, context) for item in items):
-        return from_table(SampleTable.of([0, 1], items, has_default_names=True), context)
+        if not isinstance(items[0][0], str):
+            context.warn("the number beside each sample is taken as its count, not its energy")
+        pairs = from_table(SampleTable.of([0, 1], items, has_default_names=True), context)
+        return replace(pairs, has_unnamed_weights=True)
     if isinstance(given, tuple) and len(items) == 2 and _are_labels(items[1], context):
         values = np.atleast_2d(np.asarray(items[0]))  # These are dimod's rows and their labels.
         if values.shape[1:] == (len(items[1]),):

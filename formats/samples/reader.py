@@ -14,6 +14,7 @@ from ...core.terms import Array
 from ..origin import Origin
 from ..text.source import Source
 from .context import Context
+from .energies import are_energies
 from .files import from_file
 from .names import Names
 from .outcomes import is_outcome
@@ -78,6 +79,8 @@ class SampleReader:
         if not len(samples.values):
             raise context.error("there are no samples")
         found = placed(samples, context)
+        if samples.has_unnamed_weights and are_energies(samples, found.states, self._subject):
+            context.warn("the numbers are taken as counts, though they equal the samples' energies")
         weights = weights_of(samples, context, self._needs_counts)
         if self._options.key is not None and not context.is_key_used:
             context.warn(f"{setting('key')} is not used, since there is only one set of samples")

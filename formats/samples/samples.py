@@ -60,6 +60,8 @@ class Samples:
     are_shares: bool = False
     """Whether the source calls its weights shares, so that whole ones are no counts either."""
     are_per_cents: bool = False
+    has_unnamed_weights: bool = False
+    """Whether only their place says that the `weights` are such, as for a dict's values."""
     shots: int | None = None
     """How many were drawn in all, if the source says."""
     energies: Sequence[Array] = ()

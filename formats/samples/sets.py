@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .context import Context
-from .libraries import is_a, parts_of, reader_for
+from .libraries import is_a, is_dimod_row, parts_of, reader_for
 from .objects import from_object, is_list, is_real
 from .outcomes import is_outcome, is_plainly_outcome
 from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
@@ -82,6 +82,8 @@ def _is_set(given: Any, keys: tuple[Any, ...], context: Context) -> bool:
     if not is_list(given) or not len(given):
         return False
     first = given[0]
+    if is_dimod_row(first):
+        return True
     if isinstance(first, Mapping):
         return _is_assignment(first, context) or _is_record(first, context)
     if is_list(first):

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.terms import Array
+from ...core.terms.labels import Ancilla
 from ..text.columns import counts_up
 from .context import Context, listed
 from .names import Match, position_in
@@ -86,6 +87,8 @@ def missing_error(names: Sequence[Any], match: Match, context: Context) -> Input
     else:
         lacking = list(dict.fromkeys(map(context.names.name_at, match.missing)))
     cause = f"a sample has no value for {listed(lacking)}"
+    if all(isinstance(name, Ancilla) for name in lacking):
+        cause += ", which the reduction has added; samples of the problem itself go to record"
     if strangers := [names[at] for at in match.unused if not role_of(names[at])]:
         cause += f"; these names are not the {context.subject.noun}'s: {listed(strangers)}"
     return context.error(cause)

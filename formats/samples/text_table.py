@@ -258,6 +258,10 @@ def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context
     firsts = [cells[0] for cells in table]
     if widths == {1} and size > 1:
         return _from_one_column(firsts, lines, context)
+    if widths == {2} and size > 2 and all(is_bit_string(cells[1], size) for cells in table):
+        if not all(is_bit_string(cell, size) for cell in firsts):  # As `uniq -c` prints them.
+            context.warn("the first column has no name, and is taken as the counts")
+            return from_table(SampleTable.of(["count", "bitstring"], table, lines=lines), context)
     if widths == {2} and any(is_plainly_outcome(cell, size) for cell in firsts):
         context.warn("the second column has no name, and is taken as the counts or the shares")
         return from_table(

@@ -247,3 +247,16 @@ def test_a_single_integer_may_have_several_samples(file):
 def test_a_programs_bit_string_and_count_are_not_two_values():
     problem = pb.Polynomial({("a",): 1, ("b",): 10}, "binary")
     assert "first variable" in pb.solve(problem, pb.Command("echo 01 1")).message
+
+
+@pytest.mark.parametrize(
+    "samples", [[([1, 0, 0], 1.0), ([0, 1, 1], 6.0)], [([1, 0, 0], 2)], {"100": 1.0, "011": 6.0}]
+)
+def test_numbers_that_may_be_energies_are_not_counted_in_silence(samples):
+    with pytest.warns(pb.ReadWarning, match="count.*energ"):
+        scored(P, samples, bit_order="first")
+
+
+def test_counts_may_come_first(file):
+    with pytest.warns(pb.ReadWarning, match="first column"):
+        assert scored(P, file("      2 001\n      1 100\n"), bit_order="first") == [1, 4, 4]

@@ -114,7 +114,15 @@ def test_dimod(file):
     samples = dimod.ExactSolver().sample(to_bqm(SPINS))
     saved = file(json.dumps(samples.to_serializable()), "s.json")
     in_bits = samples.change_vartype("BINARY", inplace=False)
-    for each in (samples, saved, in_bits, samples.to_pandas_dataframe(), list(samples.samples())):
+    for each in (
+        samples,
+        saved,
+        in_bits,
+        samples.to_pandas_dataframe(),
+        list(samples.samples()),
+        samples.data(),
+        list(samples.data()),
+    ):
         assert scored(SPINS, each) == sorted(samples.record.energy)
     assert scored(SPINS, samples.first) == [-7]
 
