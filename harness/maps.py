@@ -3,11 +3,14 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..core.errors import InputError
 from ..core.modelling.model import inner
 from ..core.output import write_text
 from ..core.problem.problem import Problem
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.terms.integers import check_names
 from ..core.terms.labels import undefined
 from ..core.transforms.chain import Chain
 from ..core.transforms.saved import Appended, from_documents, to_documents
@@ -57,13 +60,22 @@ def export(chain: Chain, route: Route, path: Path) -> None:
         "reduction": route.label,
         "exact": not chain.doubt,
         "offset": qubo.offset,
-        "qubo": own.to_document(Problem.of_terms(qubo)),
+        "qubo": _qubo_document(qubo),
         "problem": own.to_document(chain.source),
         "steps": to_documents(chain.stages),
         "pauli": is_pauli,
     }
     write_qubo(qubo, path)
     write_text(map_path(path), json.dumps(document) + "\n")
+
+
+def _qubo_document(qubo: BarePolynomial) -> dict[str, Any]:
+    """Describe the QUBO. If presolve has left only some digits of an integer, it has no labels."""
+    try:
+        check_names(qubo.variables)
+    except InputError:
+        qubo = qubo.unlabelled()
+    return own.to_document(Problem.of_terms(qubo))
 
 
 def read_map(path: Path) -> Sampled:

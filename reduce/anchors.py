@@ -121,7 +121,8 @@ def hold(
             scale, fields, pairs = _rounded(fields, pairs, anchors, hardware.top, point)
             doubt = ROUNDED
     strength = _strength(fields, pairs, anchors)
-    strength = math.ceil(strength) if hardware.top else strength
+    if hardware.top:
+        strength = max(math.ceil(strength), 1)  # Rounding may have left no weight at all.
     own, shares = _shared_out(fields, anchors, strength)
     ties = _ties(qubo.size, anchors, strength)
     blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]

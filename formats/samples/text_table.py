@@ -258,10 +258,9 @@ def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context
     firsts = [cells[0] for cells in table]
     if widths == {1} and size > 1:
         return _from_one_column(firsts, lines, context)
-    if widths == {2} and size > 2 and all(is_bit_string(cells[1], size) for cells in table):
-        if not all(is_bit_string(cell, size) for cell in firsts):  # As `uniq -c` prints them.
-            context.warn("the first column has no name, and is taken as the counts")
-            return from_table(SampleTable.of(["count", "bitstring"], table, lines=lines), context)
+    if widths == {2} and _has_counts_first(table, size):
+        context.warn("the first column has no name, and is taken as the counts")
+        return from_table(SampleTable.of(["count", "bitstring"], table, lines=lines), context)
     if widths == {2} and any(is_plainly_outcome(cell, size) for cell in firsts):
         context.warn("the second column has no name, and is taken as the counts or the shares")
         return from_table(
@@ -273,6 +272,12 @@ def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context
     elif size == 2 and table[0] == ["0", "1"] and len(table) > 1 and not rows[0].is_spaced:
         context.warn(f"line {lines[0]} is taken as a sample, though it may be pandas' header")
     return from_rows(table, context, lines)
+
+
+def _has_counts_first(pairs: list[list[str]], size: int) -> bool:
+    """Say whether each line has a count and then a bit string, as `uniq -c` prints them."""
+    firsts, seconds = ([is_bit_string(pair[at], size) for pair in pairs] for at in (0, 1))
+    return size > 2 and all(seconds) and not all(firsts)
 
 
 def _from_one_column(cells: list[str], lines: list[int], context: Context) -> Samples:

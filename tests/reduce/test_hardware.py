@@ -270,3 +270,16 @@ def test_the_gates_of_a_qaoa_layer_are_those_of_qiskit(cli):
     assert "QAOA gates" in cli("overhead", "m.json", "--reductions", "compact").out
     row = pd.read_csv("results/overhead.csv").iloc[-1]
     assert [row["qaoa_gates"], row["polynomial_qaoa_gates"]] == [gates("q.pauli"), gates("p.pauli")]
+
+
+def test_a_machine_may_round_every_weight_away():
+    made = pb.quadratize(-a - a * b + 2 * b, hardware=pb.Hardware(2))
+    assert not made.exact and set(map(abs, made.qubo.to_dict().values())) <= {1}
+
+
+def test_an_integer_of_which_presolve_has_left_some_digits_can_be_exported(cli):
+    n = pb.integer("n", 0, 5)
+    pb.write(pb.Model(a - 2 * n, [n + a <= 3]), "p.json")
+    cli("reduce", "p.json", "--integers", "one-hot", "--presolve", "--out", "q.lp")
+    cli("solve", "q.lp", "--out", "answer.json")
+    assert cli("decode", "q.lp", "answer.json", "--json").json["solution"] == {"a": 0, "n": 3}

@@ -46,7 +46,7 @@ def test_qiskit():
 def test_qubits_of_a_qubo_in_bits_are_its_bits_or_are_asked_about():
     from qiskit.primitives import BitArray
 
-    zeros = BitArray.from_samples(["000"])
+    zeros = BitArray.from_samples(["000"], 3)
     with pytest.warns(pb.ReadWarning, match="If it had the QUBO, which is in bits"):
         assert scored(SPINS, zeros) == [7]
     assert scored(SPINS, zeros, qubits=False) == [-7]
@@ -54,7 +54,7 @@ def test_qubits_of_a_qubo_in_bits_are_its_bits_or_are_asked_about():
     assert rounded.score(zeros)["energy"][0] == -7
     cubic = SPINS + pb.Polynomial({(0, 1, 2): 3}, "spin")
     for options in ({}, {"qubits": True}):
-        assert scored(cubic, BitArray.from_samples(["0000"]), **options) == [-10]
+        assert scored(cubic, BitArray.from_samples(["0000"], 4), **options) == [-10]
 
 
 def test_counts_on_pauli_strings_have_the_energy_that_qiskit_gives():
