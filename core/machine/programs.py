@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 import queue
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,17 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
-_GUARD = """
-import contextlib, os, shutil, sys
-groups = set()
-for line in sys.stdin:
-    groups ^= {int(line)}
-for group in groups:
-    with contextlib.suppress(OSError, AttributeError):
-        os.killpg(group, 9)
-shutil.rmtree(sys.argv[1], ignore_errors=True)
-"""
-"""It hears each group's number at its start and at its end. Its input ends when we do."""
+from . import sessions
+
 _CHUNK, _CHUNKS, _LAST_WORDS = 1 << 16, 16, 300
 
 
@@ -31,7 +21,7 @@ _CHUNK, _CHUNKS, _LAST_WORDS = 1 << 16, 16, 300
 def _guard() -> tuple[IO[str], Path, subprocess.Popen[str]]:
     folder = tempfile.mkdtemp(prefix="pubobench-")
     guard = subprocess.Popen(
-        [sys.executable, "-I", "-S", "-c", _GUARD, folder],
+        [sys.executable, "-I", "-S", sessions.__file__, folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -63,7 +53,8 @@ class Program:
     """One run. Leaving the `with` block kills whatever is left of it."""
 
     def __init__(self, words: Sequence[str], folder: str | None) -> None:
-        (self._pipe, theirs), self._errors = _output_pipe(), tempfile.TemporaryFile()  # noqa: SIM115
+        self._pipe, theirs = _output_pipe()
+        self._last_words = b""
         self._chunks: queue.Queue[bytes] = queue.Queue(_CHUNKS)
         self.was_killed = False
         try:
@@ -72,18 +63,19 @@ class Program:
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 stdout=theirs,
-                stderr=self._errors,
+                stderr=subprocess.PIPE,
                 start_new_session=True,
             )
         except OSError:
             os.close(self._pipe)
-            self._errors.close()
             raise
         finally:
             os.close(theirs)
         print(self._process.pid, file=_guard()[0], flush=True)
         self._is_open = self._is_heard = True
         threading.Thread(target=self._listen, daemon=True).start()
+        self._error_listener = threading.Thread(target=self._listen_to_errors, daemon=True)
+        self._error_listener.start()
 
     def __enter__(self) -> "Program":
         return self
@@ -91,7 +83,6 @@ class Program:
     def __exit__(self, *_: object) -> None:
         self._kill()
         self._is_heard = False
-        self._errors.close()
 
     def _listen(self) -> None:
         chunk = b"?"
@@ -105,6 +96,13 @@ class Program:
                     self._chunks.put(chunk, timeout=0.1)
                     break
         os.close(self._pipe)
+
+    def _listen_to_errors(self) -> None:
+        """Keep only the end of the standard error, which a program may flood."""
+        assert self._process.stderr
+        with self._process.stderr as errors:
+            while chunk := os.read(errors.fileno(), _CHUNK):
+                self._last_words = (self._last_words + chunk)[-_LAST_WORDS:]
 
     def output(self, is_over: Callable[[], bool]) -> Iterator[bytes]:
         """All that it prints until it ends, or until `is_over()` and it is killed."""
@@ -132,11 +130,7 @@ class Program:
             return
         self._is_open, pid = False, self._process.pid
         self.was_killed = self._process.poll() is None
-        if sys.platform == "win32":
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
-        else:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(pid, signal.SIGKILL)
+        sessions.kill_session(pid)
         self._process.wait()
         print(pid, file=_guard()[0], flush=True)
 
@@ -145,7 +139,7 @@ class Program:
         """How it ended, with its last words, unless that was well or by our kill."""
         if self.was_killed or not (code := self._process.returncode):
             return ""
-        self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - _LAST_WORDS))
-        words = " ".join(self._errors.read().decode(errors="replace").split())
+        self._error_listener.join(1)
+        words = " ".join(self._last_words.decode(errors="replace").split())
         how = f"signal {-code}" if code < 0 else f"exit code {code}"
         return ": ".join(filter(None, [f"it ended with {how}", words]))

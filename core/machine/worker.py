@@ -22,6 +22,7 @@ from typing import IO, Any
 import cloudpickle
 
 from ..errors import InputError, PubobenchError
+from .sessions import kill_session
 from .worker_child import GREETING, Surroundings
 
 START_SECONDS = 120.0
@@ -95,7 +96,8 @@ class Worker:
 
     def kill(self) -> None:
         if (process := self._process) is not None:
-            process.kill()
+            if process.poll() is None:  # Once it has ended, its number may be another's.
+                kill_session(process.pid)
             process.wait()
 
     def _start(self) -> None:
@@ -177,7 +179,7 @@ def _supervise(messages: "queue.SimpleQueue[tuple[str, Any]]") -> None:
             messages.put(pickle.load(process.stdout))
     with contextlib.suppress(subprocess.TimeoutExpired):
         process.wait(1)
-    process.kill()
+    kill_session(process.pid)  # A solver that has crashed may have left children.
     messages.put(("exit", process.wait()))
     for stream in (process.stdout, process.stdin):
         with contextlib.suppress(OSError):

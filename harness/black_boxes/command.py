@@ -39,6 +39,8 @@ _QUADRATIC = {
 _ANY_DEGREE = {"terms": ".txt", "json": ".json", "pip": ".pip", "opb": ".opb"}
 _IN_BITS = ("qubo", "lp", "pip", "opb")
 _PLACE = re.compile(r"\{([a-z_][a-z0-9_]*)\}")
+_COLOURS = re.compile(rb"\x1b\[[0-9;]*[mK]")
+"""A program may colour what it prints, since its output is a terminal."""
 _GIVEN = ("file", "size")
 _LAST_WORD_SECONDS = 0.25
 """A program that is told the limit may print just as that ends. This is well within the grace."""
@@ -190,5 +192,5 @@ class CommandSolver(BlackBox):
 
 def _without_comments(lines: list[bytes]) -> list[str]:
     """Drop blank lines, and DIMACS's comments. A solution file may need its lines with #."""
-    texts = (line.decode(errors="replace").strip() for line in lines)
+    texts = (_COLOURS.sub(b"", line).decode(errors="replace").strip() for line in lines)
     return [text for text in texts if text and not text.startswith("c ")]

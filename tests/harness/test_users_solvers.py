@@ -1,0 +1,52 @@
+"""Users' solvers that compile, overrun, leave children, or print more than states."""
+
+import shutil
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import pubobench as pb
+
+LABS = pb.labs(3)
+BEST = [1, 1, -1]
+
+
+def is_gone(pid_file):
+    try:
+        process = psutil.Process(int(pid_file.read_text()))
+        return not psutil.wait_procs([process], 5)[1] or process.status() == "zombie"
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_function_that_overruns_leaves_no_child(tmp_path):
+    def starter(problem):
+        (tmp_path / "pid").write_text(str(subprocess.Popen(["sleep", "20"]).pid))
+        time.sleep(20)
+
+    assert pb.solve(LABS, starter, time_limit=0.1, max_calls=1).status == "killed"
+    assert is_gone(tmp_path / "pid")
+
+
+@pytest.mark.skipif(not shutil.which("timeout"), reason="it needs GNU timeout")
+def test_a_program_leaves_no_child_that_has_its_own_process_group(tmp_path):
+    script = f"timeout 40 sleep 30 & echo $! > {tmp_path / 'pid'}; echo 1 1 -1; wait"
+    assert pb.solve(LABS, pb.Command(["sh", "-c", script]), time_limit=0.3).energy == 1
+    assert is_gone(tmp_path / "pid")
+
+
+def test_colours_are_no_part_of_a_state():
+    coloured = r"\033[33m1\033[39m \033[33m1\033[39m \033[0;39m-1\033[m\n"
+    assert pb.solve(LABS, pb.Command(["printf", coloured])).energy == 1
+
+
+def test_only_the_last_words_of_a_flood_of_errors_are_kept():
+    flood = (
+        "import os, sys; sys.stderr.write('x' * 10**8); sys.stderr.flush(); "
+        "sys.exit(f' kept {os.fstat(2).st_size}')"
+    )
+    result = pb.solve(LABS, pb.Command([sys.executable, "-c", flood]))
+    assert int(result.message.rpartition(" kept ")[2]) < 10**6 and len(result.message) < 400
