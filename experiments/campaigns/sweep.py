@@ -28,12 +28,14 @@ def checked_sweep(given: Any) -> Sweep:
         if isinstance(values, Mapping):
             found |= checked_sweep({f"{key}.{name}": own for name, own in values.items()})
             continue
-        if (
-            isinstance(values, str)
-            or not isinstance(values, Iterable)
-            or not (values := list(values))
-        ):
+        is_list = isinstance(values, Iterable) and not isinstance(values, str)
+        values = list(itertools.islice(values, _MOST_VARIANTS + 1)) if is_list else []
+        if not values:
             raise InputError(f"{setting('sweep')} needs a list of values for {key!r}")
+        if len(values) > _MOST_VARIANTS:
+            raise TooLargeError(
+                f"{setting('sweep')} has over {_MOST_VARIANTS:,} values for {key!r}"
+            )
         plain = [value.item() if isinstance(value, np.generic) else value for value in values]
         if None in plain and str(key).endswith(TIME_LIMIT):
             raise InputError(f"{setting('sweep')} needs numbers for {key!r}")

@@ -62,6 +62,7 @@ def test_a_sweep_makes_every_variant_and_resumes(cli):
         {"tabu.step": [1]},
         {"tabu.steps": 5},
         {"tabu.steps": [1, 1]},
+        {"tabu.steps": range(1, 10**9)},
         {"time_limit": [0]},
         {"time_limit": [None, "a"]},
         ["tabu.steps"],
