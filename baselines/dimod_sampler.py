@@ -130,6 +130,11 @@ class DimodSampler(Called):
     def takes_its_time(self) -> bool:
         return "time_limit" in self._takes
 
+    @property
+    def needs_warm_up(self) -> bool:
+        is_local_code = is_users(type(self.given.sampler).__module__) and not self.remote
+        return is_local_code and self.options.max_calls is None
+
     def parameters_used(self) -> dict[str, Any]:
         given = {name: recordable(value) for name, value in self.parameters.items()}
         return {**given, **super().parameters_used(), "sampler": self._identity}

@@ -144,6 +144,11 @@ class Solver(ABC):
         """Whether one run of it lasts as long as it is allowed to."""
         return self.proves
 
+    @property
+    def needs_warm_up(self) -> bool:
+        """Whether it gets an untimed run first, since it may compile when it is first called."""
+        return not is_ours(self) and not self.remote
+
     def settle(self, limits: Limits) -> Limits:
         """The limits that it really runs under."""
         if limits.time_limit is None and getattr(self.options, "runs", None) is None:

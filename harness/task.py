@@ -29,6 +29,7 @@ from .outcome import Outcome
 from .referee import Referee, repairing
 from .routes import Route
 from .verdict import chain_note, known_claim, verdict
+from .warm_up import warm_up
 
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
@@ -45,6 +46,7 @@ class Task:
     initial: Array | None = None
     keep_states: bool = False
     tally: bool = False
+    may_warm_up: bool = True
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -70,13 +72,18 @@ def run_isolated(task: Task) -> Outcome:
     """
     limit, known = task.limits.time_limit, Outcome(exact_reduction=task.route.keeps_optima)
     started: float | None = None
+    is_warming_up = False
+    latest_start = time.monotonic() + BUILD_SECONDS
     trace: list[tuple[float, Score]] = []
 
     def on_event(event: tuple[Any, ...]) -> None:
-        nonlocal started
+        nonlocal started, is_warming_up
+        is_warming_up = event[0] == "warm-up"
         match event:
             case ["load"]:
                 child.deadline = time.monotonic() + BUILD_SECONDS if limit else math.inf
+            case ["warm-up"] if limit:  # It has as long as a run, from when it last compiled.
+                child.deadline = min(time.monotonic() + limit + grace(limit), latest_start)
             case ["start", seconds, exact]:
                 known.exact_reduction = exact
                 started, known.build_seconds = time.monotonic(), seconds
@@ -94,11 +101,15 @@ def run_isolated(task: Task) -> Outcome:
         try:
             outcome: Outcome = child.call(run_here, sent, on_event=on_event)
         except worker.WorkerTimeout:
+            if is_warming_up:  # It overruns, but its answers until the kill are still to count.
+                return run_isolated(dataclasses.replace(task, may_warm_up=False))
             known.status = "killed"
             known.message = f"its model was not built in {BUILD_SECONDS:g} s"
             if started is not None and limit:
                 known.message = f"still running {grace(limit):g} s after the limit of {limit:g} s"
         except PubobenchError as error:
+            if is_warming_up:  # It has crashed, and is given its timed run to do so again.
+                return run_isolated(dataclasses.replace(task, may_warm_up=False))
             known.status, known.message = failure(error)
         except KeyboardInterrupt:
             known.status, known.message, known.interrupted = "killed", "interrupted", True
@@ -128,6 +139,10 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         broken = _BrokenAncillas(chain.problem.objective if is_checked else None)
         solver.load_for(face(chain.problem))
         referee.load()
+        if task.may_warm_up and task.limits.time_limit and solver.needs_warm_up and not known:
+            send(("warm-up",))
+            warm_up(solver, task.route, chain, task.limits, lambda: send(("warm-up",)))
+            send(("load",))
         search = _search_for(task, referee, broken, send)
         if not known:
             task.route.build(solver, chain, search)

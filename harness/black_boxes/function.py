@@ -55,6 +55,11 @@ class FunctionSolver(BlackBox):
             self.reduced, self.max_degree = True, 2  # type: ignore[misc]
         self._usual_steps = next((each.default for each in rest if each.name == "steps"), None)
 
+    @property
+    def needs_warm_up(self) -> bool:
+        """Whether it may be called once more. A user who counts the calls may be paying."""
+        return self.options.max_calls is None
+
     def code_hash(self) -> str:
         return source_hash(self.function)
 

@@ -17,6 +17,7 @@ from ...core.spelling import setting
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...reduce.fitted import Fit
 from ...reduce.hardware import Hardware
+from ..black_boxes.function import FunctionSolver
 from .caller import Caller
 from .host import Host, load_blocks, load_walks
 from .run import Run
@@ -51,6 +52,12 @@ class Loop(Solver):
         else:
             own = {"reads": [LoopOptions.reads, 4, 8, 32]}
         self.search_space = {**inner.search_space, **own}
+
+    @property
+    def needs_warm_up(self) -> bool:
+        """Whether the solver within is a user's. Its own `max_calls` is ours, and says nothing."""
+        is_users = isinstance(self.inner, FunctionSolver) or self.inner.needs_warm_up
+        return is_users and self.options.max_calls is None
 
     def settle(self, limits: Limits) -> Limits:
         self.inner.settle(limits)  # It may lack an option.

@@ -50,3 +50,38 @@ def test_only_the_last_words_of_a_flood_of_errors_are_kept():
     )
     result = pb.solve(LABS, pb.Command([sys.executable, "-c", flood]))
     assert int(result.message.rpartition(" kept ")[2]) < 10**6 and len(result.message) < 400
+
+
+def test_compiling_is_not_timed_however_long_it_takes():
+    import numba
+
+    def slow_to_compile():
+        """Numba calls what is given to `overload` while it compiles."""
+
+    @numba.njit
+    def kernel(size):
+        slow_to_compile()
+        state = np.ones(size)
+        state[-1] = -1
+        return state
+
+    def compiled(problem):
+        if not kernel.signatures:
+            numba.extending.overload(slow_to_compile)(lambda: time.sleep(1.5) or (lambda: None))
+        return kernel(problem.size)
+
+    result = pb.solve(LABS, compiled, time_limit=0.1)
+    assert (result.status, result.energy) == ("time_limit", 1) and result.samples > 1
+
+
+def test_the_warm_up_gives_no_answer_and_spares_counted_calls(tmp_path):
+    def noting(problem, seed):
+        with open(tmp_path / "seeds", "a") as file:
+            print(seed, file=file)
+        return [1, 1, 1] if seed == 7 else BEST
+
+    assert pb.solve(LABS, noting, seed=7, time_limit=5, runs=1).energy == 5
+    assert len((tmp_path / "seeds").read_text().split()) == 2
+    os.remove(tmp_path / "seeds")
+    pb.solve(LABS, noting, seed=7, time_limit=5, max_calls=1)
+    assert (tmp_path / "seeds").read_text().split() == ["7"]
