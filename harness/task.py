@@ -233,9 +233,9 @@ def take_answer(
 ) -> None:
     """In the problem's own sense, with what it breaks. Adding 0.0 turns -0.0 into 0.0."""
     sign, state = problem.sign, outcome.state
-    if problem.is_constrained:
-        runs = energies[: outcome.runs or None]
-        outcome.feasible_share = float(np.isfinite(runs).mean()) if len(runs) else 0.0
+    runs = energies[: outcome.runs or None]
+    if problem.is_constrained and len(runs):
+        outcome.feasible_share = float(np.isfinite(runs).mean())
     if state is not None:
         outcome.state = state = problem.completed(state[None])[0]
         outcome.energy, outcome.energies = (

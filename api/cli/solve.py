@@ -42,7 +42,7 @@ def _print_facts(result: Result, problem: Problem) -> None:
             "energy": result.energy,
             "sense": "maximised" if problem.maximize else None,
             "status": result.status,
-            "feasible": None if result.feasible_share is None else feasible,
+            "feasible": feasible if problem.is_constrained and result.solution else None,
             "note": result.message,
             "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
             "seconds": round(result.seconds, 3),

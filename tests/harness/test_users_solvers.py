@@ -85,3 +85,10 @@ def test_the_warm_up_gives_no_answer_and_spares_counted_calls(tmp_path):
     os.remove(tmp_path / "seeds")
     pb.solve(LABS, noting, seed=7, time_limit=5, max_calls=1)
     assert (tmp_path / "seeds").read_text().split() == ["7"]
+
+
+def test_a_solver_that_is_killed_before_any_sample_has_no_feasible_share():
+    a, b = pb.variables("a b", "binary")
+    model = pb.Model(a - b, [a + b <= 1])
+    result = pb.solve(model, lambda model: time.sleep(9), time_limit=0.01, max_calls=1)
+    assert (result.status, result.energy, result.feasible_share) == ("killed", None, None)
