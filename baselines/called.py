@@ -31,13 +31,15 @@ class Called(Solver):
         """Say, just before each call, how many runs to claim for it. Calls stop when this ends."""
 
     @abstractmethod
-    def call(self, search: Search, runs: range) -> None:
-        """Make one call, and report its states."""
+    def call(self, search: Search, runs: range) -> float:
+        """Make one call, report its states, and return their lowest energy."""
 
     def run(self, search: Search) -> Status | None:
         def counted_call(runs: range) -> None:
             search.count_call()
-            self.call(search, runs)
+            best = self.call(search, runs)
+            if search.remaining > 0:
+                search.best_of_calls.append(best)
 
         most = self.most_calls(search)
         sizes = itertools.islice(self.call_sizes(search), most)

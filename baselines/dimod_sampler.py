@@ -166,11 +166,11 @@ class DimodSampler(Called):
         # A call cannot be stopped, so it stays small when there is a limit to keep.
         return batch_sizes(4 if search.time_limit else 64)
 
-    def call(self, search: Search, runs: range) -> None:
+    def call(self, search: Search, runs: range) -> float:
         model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
         samples = self.sample(model, **self._arguments(search, runs))
         counts = samples.record.num_occurrences
-        search.report_counted(states_of(samples, self.size), counts, runs.start)
+        return search.report_counted(states_of(samples, self.size), counts, runs.start)
 
     def most_calls(self, search: Search) -> int | None:
         """By default, a call is repeated only where that is free, differs, and was asked for."""

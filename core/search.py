@@ -111,6 +111,8 @@ class Search:
         self.samples = 0
         self.calls: int | None = None
         """How often an outside solver was called, where that is counted."""
+        self.best_of_calls: list[float] = []
+        """The lowest energy of each such call that the limit has not cut short."""
         self.fitted_steps: int | None = None
         self.solver_share: float | None = None
         self.trace: list[tuple[float, Score]] = []
@@ -264,18 +266,20 @@ class Search:
                 self._on_runs(states, scores)
         return score.energy
 
-    def report_counted(self, states: Array, counts: Array, first_run: int) -> None:
+    def report_counted(self, states: Array, counts: Array, first_run: int) -> float:
         """Hand in runs as distinct rows, each with the number of runs that ended there.
 
-        Of very many, an even selection is reported, and the others are only counted.
+        Of very many, an even selection is reported, and the others are only counted. It returns the
+        best energy of those that are reported.
         """
         kept = thinned(counts, max(KEPT_ENERGIES, len(counts)))
         left_out = int(counts.sum() - kept.sum())
-        self.report(np.repeat(states, kept, axis=0), first_run)
+        best = self.report(np.repeat(states, kept, axis=0), first_run)
         if left_out and not self.late:
             self.offer(states[counts > 0])
             with self._lock:
                 self.samples += left_out
+        return best
 
     def offer(self, states: Array, rank: int = 2**62) -> None:
         """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.

@@ -46,6 +46,10 @@ class Measures:
     """Whether the minima of what the solver was given are proven to be the problem's optima."""
     fitted_steps: int | None = _kept_in("lengths")
     """The steps of a run, where the time limit cut them below the usual number."""
+    cpu_seconds: float | None = _kept_in("cpu")
+    """Of solving, added up over the threads."""
+    call_hit_share: float | None = _kept_in("call_hits")
+    """Of a sampler, a function or a program: the share of its whole calls that reached `energy`."""
 
     def measured(self, table: str | None = None) -> dict[str, Any]:
         """The fields that this table keeps, or all."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, UnavailableError
 from ..core.machine import worker
+from ..core.machine.cores import cpu_clock
 from ..core.machine.device import resolve_device
 from ..core.modelling.model import face
 from ..core.precision import EXACT, ROUNDING
@@ -128,6 +129,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     """Run in this process. Every answer is scored again, in float64, on the original problem."""
     solver, outcome = copy.copy(task.solver), Outcome(exact_reduction=task.route.keeps_optima)
     search: Search | None = None
+    cpu_seconds: Callable[[], float] | None = None
     claim: Status | None
     try:
         send(("load",))
@@ -148,6 +150,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
             task.route.build(solver, chain, search)
         outcome.build_seconds = task.route.building_seconds(chain) + search.elapsed
         send(("start", outcome.build_seconds, outcome.exact_reduction))
+        cpu_seconds = cpu_clock()
         search.start()
         if search.initial is not None:
             search.offer(search.initial)
@@ -164,6 +167,8 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         return outcome
 
     outcome.solve_seconds = search.elapsed
+    outcome.cpu_seconds = cpu_seconds() if cpu_seconds else None
+    outcome.call_hit_share = _call_hit_share(search, task.problem.tolerance)
     outcome.fitted_steps = search.fitted_steps
     outcome.calls, outcome.solver_share = search.calls, search.solver_share
     outcome.status, bound, note = verdict(claim, search, chain, referee.lowest)
@@ -220,6 +225,12 @@ def _search_for(
         tally=Tally(inverse.back) if task.tally else None,
         mend=repairing(chain, task.route.presolve, limits.seed) if task.route.repair else None,
     )
+
+
+def _call_hit_share(search: Search, tolerance: float) -> float | None:
+    if not search.best_of_calls or math.isinf(search.best_energy):
+        return None
+    return float(np.mean(np.array(search.best_of_calls) <= search.best_energy + tolerance))
 
 
 def _overrun(search: Search) -> str:

@@ -3,6 +3,8 @@
 import contextlib
 import math
 import os
+import time
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
 
@@ -39,3 +41,17 @@ def _limit(group: Path) -> float:
             if int(allowed) > 0:
                 return int(allowed) / int(period)
     return math.inf
+
+
+def cpu_clock() -> Callable[[], float]:
+    """Start a clock of CPU time: that of this process, or of its children if that is more.
+
+    So a program is not charged for our reading of its output.
+    """
+
+    def of_children() -> float:
+        times = os.times()
+        return times.children_user + times.children_system
+
+    own_start, children_start = time.process_time(), of_children()
+    return lambda: max(time.process_time() - own_start, of_children() - children_start)

@@ -1,5 +1,6 @@
 """What functions and programs share: their options, and what the harness supplies."""
 
+import math
 import time
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
@@ -94,17 +95,19 @@ class BlackBox(Called):
             if search.remaining < time.perf_counter() - started:
                 return
 
-    def call(self, search: Search, runs: range) -> None:
+    def call(self, search: Search, runs: range) -> float:
         call = runs.start  # Each call claims one number.
         arguments = {**self._supplied(search, call), **self.user_options}
+        best = math.inf
         for drawn in self.answers(search, arguments):
             self.note(search, drawn.notes)
             counts = drawn.weights
             if self.options.runs is not None:
                 counts = self._only_wanted(counts, self.options.runs - search.samples)
-            search.report_counted(drawn.states, counts, search.samples)
+            best = min(best, search.report_counted(drawn.states, counts, search.samples))
             if self._has_enough(search):
-                return
+                break
+        return best
 
     def run(self, search: Search) -> Status | None:
         self._notes = []
