@@ -4,11 +4,14 @@ import enum
 import functools
 import hashlib
 import json
+import numbers
 import types
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
+
+from ..core.source_hash import source_hash
 
 _DEEPEST = 8
 _LONGEST_SHOWN = 80
@@ -50,4 +53,13 @@ def _plain(value: Any, depth: int) -> Any:
         return of([value.func, value.args, value.keywords])
     if hasattr(value, "to_serializable"):  # dimod's models and sample sets.
         return of(value.to_serializable())
-    return [kind, of(getattr(value, "__dict__", None))]
+    if hasattr(value, "to_numpy"):  # Its attributes hold none of its data.
+        return [kind, source_hash(value)]
+    if getattr(value, "__dict__", None) or not _is_data(value):
+        return [kind, of(getattr(value, "__dict__", None))]
+    return [kind, source_hash(value)]
+
+
+def _is_data(value: object) -> bool:
+    """Say whether an object with no attributes has a value all the same, as a `Fraction` has."""
+    return isinstance(value, numbers.Number | Iterable) and not isinstance(value, Iterator)

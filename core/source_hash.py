@@ -1,15 +1,17 @@
 """A hash of a user's code, with the code and the values of theirs that it uses."""
 
 import contextlib
+import dataclasses
 import functools
 import hashlib
 import inspect
+import logging
 import sys
 import sysconfig
 import types
 from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,21 @@ _BOOKKEEPING = (
     "__doc__",
     "__module__",
 )
+_STATELESS = (
+    types.GetSetDescriptorType,
+    types.MemberDescriptorType,
+    dataclasses.Field,
+    logging.Logger,
+    types.UnionType,
+    types.GenericAlias,
+)
+"""Parts of a class's own make-up, and loggers. None of them changes an answer."""
+
+
+class _Opaque(NamedTuple):
+    """Stands for a value that does not say what it holds, such as an open file."""
+
+    kind: str
 
 
 def source_hash(*things: Any) -> str:
@@ -31,6 +48,12 @@ def source_hash(*things: Any) -> str:
         for part in _parts(thing, getattr(thing, "__module__", None), seen):
             digest.update(part if isinstance(part, bytes) else ascii(part).encode())
     return digest.hexdigest()[:16]
+
+
+def unhashed(thing: Any) -> list[str]:
+    """Name the types of the values that this uses, and whose content `source_hash` cannot see."""
+    parts = _parts(thing, getattr(thing, "__module__", None), {})
+    return sorted({part.kind for part in parts if isinstance(part, _Opaque)})
 
 
 def is_users(module: str | None) -> bool:
@@ -56,6 +79,9 @@ def _parts(value: Any, home: str | None, seen: dict[int, Any]) -> Iterator[Any]:
         value, bool | int | float | complex | str | bytes | Path | range
     ):
         yield repr(value)
+        return
+    if isinstance(value, _Opaque):
+        yield value
         return
     if id(value) in seen and not isinstance(value, tuple | frozenset):
         yield "again"
@@ -113,11 +139,28 @@ def _wrapped(value: Any, is_own: bool) -> list[Any]:
     if hasattr(type(value), "digest") and type(value).__module__.startswith("pubobench."):
         return [value.digest]
     if hasattr(type(value), "to_numpy"):
-        return [value.to_numpy()]
+        return [value.to_numpy(), *(axis.tolist() for axis in getattr(value, "axes", ()))]
+    if hasattr(type(value), "tolist"):  # A tensor.
+        return [value.tolist()]
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
     names = ("__func__", "__wrapped__", "py_func", "fget", "func")
     found = [inspect.getattr_static(value, name, None) and getattr(value, name) for name in names]
     if isinstance(value, types.MethodType):
         found.append(value.__self__)
-    return [*found, type(value), getattr(value, "__dict__", None)] if is_own else found
+    if is_own and hasattr(value, "__dict__"):
+        return [*found, type(value), value.__dict__]
+    if any(each is not None for each in found) or isinstance(value, _STATELESS):
+        return found
+    return _pickled_state(value)
+
+
+def _pickled_state(value: Any) -> list[Any]:
+    """Give what pickle would save of an object, such as a `Namespace` or a sparse matrix."""
+    try:
+        saved = value.__reduce_ex__(2)
+    except Exception:
+        return [_Opaque(type(value).__name__)]
+    if isinstance(saved, str):
+        return [saved]
+    return [list(part) if isinstance(part, Iterator) else part for part in saved]

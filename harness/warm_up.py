@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import dataclasses
+import functools
 import sys
 import threading
 import traceback
@@ -31,7 +32,7 @@ def warm_up(
     brief = dataclasses.replace(
         limits, time_limit=min(limits.time_limit or _SECONDS, _SECONDS), seed=limits.seed ^ 2**30
     )
-    search = Search(brief, judging.judge(chain.problem), patient=True)
+    search = Search(brief, functools.partial(judging.scores, chain.problem), patient=True)
     solver = copy.copy(solver)
     with _watching_for_compilers(on_compiling), contextlib.suppress(Exception):
         route.build(solver, chain, search)  # If it fails, the timed run will say why.

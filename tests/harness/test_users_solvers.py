@@ -1,14 +1,23 @@
 """Users' solvers that compile, overrun, leave children, or print more than states."""
 
+import argparse
+import collections
+import fractions
+import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
+import types
 
+import numpy as np
 import psutil
 import pytest
 
 import pubobench as pb
+from pubobench.baselines.fingerprint import recordable
+from pubobench.core.source_hash import source_hash, unhashed
 
 LABS = pb.labs(3)
 BEST = [1, 1, -1]
@@ -92,3 +101,33 @@ def test_a_solver_that_is_killed_before_any_sample_has_no_feasible_share():
     model = pb.Model(a - b, [a + b <= 1])
     result = pb.solve(model, lambda model: time.sleep(9), time_limit=0.01, max_calls=1)
     assert (result.status, result.energy, result.feasible_share) == ("killed", None, None)
+
+
+def _values_of_many_kinds(last):
+    import networkx
+    import pandas
+    import scipy.sparse
+    import torch
+
+    return [
+        argparse.Namespace(last=last),
+        types.SimpleNamespace(last=last),
+        fractions.Fraction(last, 7),
+        scipy.sparse.csr_array([[last, 0]]),
+        networkx.path_graph(last),
+        torch.tensor([last]),
+        pandas.Series({last: 0}),
+        collections.deque([last]),
+        [np.sin, np.cos][last - 1],
+    ]
+
+
+def test_the_hash_sees_into_the_values_that_a_function_uses():
+    def using(value):
+        return lambda problem: value
+
+    one, same, other = map(_values_of_many_kinds, (1, 1, 2))
+    for key in (lambda value: source_hash(using(value)), recordable):
+        for values in list(zip(one, same, other, strict=True))[: -1 if key is recordable else None]:
+            assert key(values[0]) == key(values[1]) != key(values[2]), values
+    assert not unhashed(using(one)) and unhashed(using(threading.Lock())) == ["lock"]
