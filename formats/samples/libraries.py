@@ -183,12 +183,14 @@ def _from_cirq(result: Any, context: Context) -> Samples:
         context.is_key_used = True
         return _measured(Samples(measurements[key]), FIRST)
     if len(measurements) == 1 and context.size > 1:
-        (values,) = measurements.values()
+        ((key, values),) = measurements.items()
+        qubits = _cirq_qubits(key.split(","))  # With no key of its own, it lists its qubits.
+        if len(qubits) == values.shape[1] and context.names.cover(qubits):
+            return _measured(from_table(SampleTable(qubits, values), context, "qubit"), FIRST)
         return _measured(Samples(values), FIRST)
     if not measurements or any(values.shape[1] != 1 for values in measurements.values()):
         raise context.several_sets_error(list(measurements))
-    # A measurement that has no key is called after its qubit, such as q(3).
-    names = [name.removeprefix("q(").removesuffix(")") for name in measurements]
+    names = _cirq_qubits(list(measurements))
     if context.names.cover(list(measurements)):
         names = list(measurements)
     elif not context.names.cover(names):
@@ -198,6 +200,11 @@ def _from_cirq(result: Any, context: Context) -> Samples:
         )
     table = SampleTable(names, np.hstack(list(measurements.values())))
     return _measured(from_table(table, context, "key"), FIRST)
+
+
+def _cirq_qubits(keys: list[str]) -> list[str]:
+    """Turn Cirq's names of qubits, such as q(3), into their numbers."""
+    return [key.removeprefix("q(").removesuffix(")") for key in keys]
 
 
 def _from_our_result(result: Any, context: Context) -> Samples:

@@ -219,7 +219,7 @@ class Names:
             if is_first_digit:
                 found += _whole_integer(label, present)
             found.append(Variable(label) if helper_of(label) else Variable(label, place))
-        found += [Variable(label, is_fixed=True) for label in self._problem.fixed]
+        found += [Variable(label, is_fixed=True) for label in self._subject.chain.source.fixed]
         if self._subject.domain == "spin":  # Our LP files tie each spin to a bit.
             spins = (label for label in labels if not isinstance(label, Digit))
             found += [Variable(Digit(label, 0, -1, 1, 2)) for label in spins]

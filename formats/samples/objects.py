@@ -31,6 +31,13 @@ def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple)
 
 
+def is_column(value: Any) -> bool:
+    """Say whether this is a column as pandas' `to_dict` gives it: numbers by their row numbers."""
+    if not isinstance(value, dict) or not all(map(is_real, value.values())):
+        return False
+    return bool(value) and list(map(str, value)) == list(map(str, range(len(value))))
+
+
 def from_object(given: Any, context: Context) -> Samples:
     """Read something that holds one set of samples and nothing else."""
     if reader := reader_for(given):
@@ -108,6 +115,8 @@ def _from_mapping(given: Mapping[Any, Any], context: Context) -> Samples:
     if not given:
         raise context.error("there are no samples")
     values = list(given.values())
+    if all(map(is_column, values)):
+        return _from_columns({key: list(rows.values()) for key, rows in given.items()}, context)
     if all(map(is_list, values)):
         return _from_columns(given, context)
     if not _are_counts(given, context):

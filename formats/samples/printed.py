@@ -146,7 +146,7 @@ class PrintedSamples:
 
     def _passing_over(self, line: str) -> list[str]:
         self._has_passed_over = True
-        return [f"lines such as {quoted(line)} are no states, and are passed over"]
+        return [f"lines such as {quoted(line)} are passed over: they are no states, nor names"]
 
     def _likeliest_state(self) -> tuple[str, InputError]:
         """Pick the held line whose error says most: the first of numbers, or else the first."""
@@ -164,7 +164,7 @@ def _has_words(line: str) -> bool:
 
 
 def _no_state(line: str, error: InputError) -> InputError:
-    cause = (
-        "it is not made of numbers" if _has_words(line) else re.sub(r"^line \d+: ", "", str(error))
-    )
+    cause = re.sub(r"^line \d+: ", "", str(error))
+    if _has_words(line) and not line.startswith("v "):
+        cause = "it is not made of numbers"
     return InputError(f"it printed {quoted(line)}, which is no state: {cause}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .context import Context
 from .libraries import is_a, is_dimod_row, parts_of, reader_for
-from .objects import from_object, is_list, is_real
+from .objects import from_object, is_column, is_list, is_real
 from .outcomes import is_outcome, is_plainly_outcome
 from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Samples
@@ -107,6 +107,10 @@ def _is_assignment(given: Mapping[Any, Any], context: Context) -> bool:
     value: Any = given[names[known[0]]] if known else 0
     if is_list(value):
         return all(map(is_real, value[:1]))
+    if is_column(value) and not context.names.cover(list(value)):
+        return True
+    if is_column(value) and not context.names.match(names).is_positional:
+        return context.names.match(list(value)).is_positional
     return not isinstance(value, Mapping) and not reader_for(value)
 
 

@@ -247,8 +247,12 @@ def _warn_of_energies(checked: Agreement, samples: Samples, context: Context) ->
     wrong = np.flatnonzero(~checked.agrees)
     at = wrong[0]
     where = f"line {samples.lines[at]}" if len(samples.lines) else f"sample {at}"
+    subject = context.subject
+    noun = subject.noun
+    if subject.chain.source.maximize and not subject.problem.maximize:
+        noun += ", which is negated to be minimised,"
     context.warn(
         f"the stated energy differs from ours for {len(wrong):,} of {len(checked.agrees):,} "
-        f"samples: {where} states {checked.stated[at]:.12g}, where the {context.subject.noun} has "
+        f"samples: {where} states {checked.stated[at]:.12g}, where the {noun} has "
         f"{checked.ours[at]:.12g}. They may be of another problem, or in another order"
     )

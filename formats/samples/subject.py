@@ -59,15 +59,16 @@ class Subject:
 
         Those are the spins, and the bits that do nothing but stand for the user's spins.
         """
-        source = self.chain.source
         if self.domain == "spin":
             return np.ones(self.size, bool)
         if self.is_export or self._differs_from_source:
             return np.zeros(self.size, bool)
-        if not source.is_model and (source.objective.domain == "spin" or source.from_pauli):
-            return np.ones(self.size, bool)
-        labels = self.problem.variables
-        return np.array([isinstance(label, Digit) and label.step == 2 for label in labels], bool)
+        return _spins_of(self.chain.source)
+
+    @property
+    def has_spins_behind_bits(self) -> bool:
+        """Whether it is in bits, though the user's problem has spins."""
+        return self.domain == "binary" and bool(_spins_of(self.chain.source).any())
 
     @property
     def is_spins_in_bits(self) -> bool:
@@ -81,3 +82,11 @@ class Subject:
         if not self.chain.stages:
             return False
         return self.size != source.size or len(source.rows) > 0 or self.chain.units != SAME_UNITS
+
+
+def _spins_of(problem: Problem) -> Array:
+    """Mark a user's variables that are spins. A model spells each as a digit with a step of 2."""
+    if not problem.is_model and (problem.objective.domain == "spin" or problem.from_pauli):
+        return np.ones(problem.size, bool)
+    labels = problem.variables
+    return np.array([isinstance(label, Digit) and label.step == 2 for label in labels], bool)

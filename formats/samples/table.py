@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.terms import Array
-from ...core.terms.labels import Ancilla
+from ...core.terms.labels import Ancilla, Helper
 from ..text.columns import counts_up
 from .context import Context, listed
 from .names import Match, position_in
@@ -87,7 +87,7 @@ def missing_error(names: Sequence[Any], match: Match, context: Context) -> Input
     else:
         lacking = list(dict.fromkeys(map(context.names.name_at, match.missing)))
     cause = f"a sample has no value for {listed(lacking)}"
-    if all(isinstance(name, Ancilla) for name in lacking):
+    if all(isinstance(name, Ancilla | Helper) for name in lacking):
         cause += ", which the reduction has added; samples of the problem itself go to record"
     if strangers := [names[at] for at in match.unused if not role_of(names[at])]:
         cause += f"; these names are not the {context.subject.noun}'s: {listed(strangers)}"
@@ -215,6 +215,9 @@ def _with_other_columns(
         except InputError:
             continue
     unused = [table.names[at] for at in others if at not in weighing and at not in energies]
+    if "" in unused:
+        unused.remove("")
+        context.warn("the index, or a column with no name, is not used")
     advice = "" if weighing else "; counts are read under a name such as 'count'"
     context.warn_of_unused(noun, unused, advice if noun == "column" else "")
     return replace(samples, energies=[*samples.energies, *energies.values()])

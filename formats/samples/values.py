@@ -78,6 +78,11 @@ def _flips_of_digits(samples: Samples, context: Context) -> Array | None:
     """A qubit that is measured as 1 has Z = -1, so each variable that stands for a spin flips."""
     subject = context.subject
     if not subject.spins.any():
+        if context.options.qubits and subject.has_spins_behind_bits and not subject.is_pauli_export:
+            context.warn(
+                f"{setting('qubits')} changes nothing: this QUBO is in bits, and is more than the "
+                "problem's spins, so a measured 1 is its bit 1"
+            )
         return None
     is_measured = context.options.qubits
     if is_measured is None:
@@ -92,9 +97,10 @@ def _are_measured(samples: Samples, context: Context) -> bool:
         return True
     if samples.qubits is False:  # dimod's bits are those of the spins themselves.
         return False
-    is_like_strings = samples.are_digits or context.options.bit_order is not None
+    has_bit_order = samples.names is None and context.options.bit_order is not None
+    is_like_strings = samples.are_digits or has_bit_order
     if subject.domain == "binary" and not is_like_strings:
-        if subject.is_from_pauli and samples.names is None:
+        if subject.is_from_pauli:
             _warn_of_qubits(f"the bit 1 of the {subject.noun}, which is the spin +1", context)
         return False
     if subject.is_from_pauli:
@@ -154,7 +160,7 @@ def _digits(variable: Variable, value: float) -> dict[Digit, int]:
 
 def check_fixed(variable: Variable, values: Array, samples: Samples, context: Context) -> None:
     """Refuse a value that differs from the one at which `Model.fix` has put the variable."""
-    fixed = context.subject.problem.fixed[variable.label]
+    fixed = context.subject.chain.source.fixed[variable.label]
     wrong = np.flatnonzero(~(np.abs(values - fixed) < NEARLY_WHOLE))
     if len(wrong):
         cause = (

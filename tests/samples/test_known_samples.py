@@ -260,3 +260,18 @@ def test_numbers_that_may_be_energies_are_not_counted_in_silence(samples):
 def test_counts_may_come_first(file):
     with pytest.warns(pb.ReadWarning, match="first column"):
         assert scored(P, file("      2 001\n      1 100\n"), bit_order="first") == [1, 4, 4]
+
+
+def test_a_sample_cannot_move_a_fixed_variable():
+    a, b = pb.variables("a b", "binary")
+    model = pb.Model(3 * a + 5 * b).fix({"a": 1})
+    assert scored(model, {"a": 1, "b": 1}) == [8]
+    with pytest.raises(pb.InputError, match="fixes it at 1"):
+        scored(model, {"a": 0, "b": 1})
+
+
+@pytest.mark.parametrize("rows", [[[1, 0, 0], [0, 1, 1]], [[1, 0, 0], [0, 1, 1], [1, 1, 0]]])
+def test_a_frame_may_come_as_its_dict(rows):
+    frame = pd.DataFrame(rows, columns=list("abc"))
+    for samples in (frame.to_dict(), json.loads(frame.to_json())):
+        assert scored(P, samples) == sorted(np.array(rows) @ [1, 2, 4])

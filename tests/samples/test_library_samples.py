@@ -53,8 +53,9 @@ def test_qubits_of_a_qubo_in_bits_are_its_bits_or_are_asked_about():
     rounded = pb.quadratize(SPINS, hardware=pb.Hardware(8))
     assert rounded.score(zeros)["energy"][0] == -7
     cubic = SPINS + pb.Polynomial({(0, 1, 2): 3}, "spin")
-    for options in ({}, {"qubits": True}):
-        assert scored(cubic, BitArray.from_samples(["0000"], 4), **options) == [-10]
+    assert scored(cubic, BitArray.from_samples(["0000"], 4)) == [-10]
+    with pytest.warns(pb.ReadWarning, match="qubits changes nothing"):
+        assert scored(cubic, BitArray.from_samples(["0000"], 4), qubits=True) == [-10]
 
 
 def test_counts_on_pauli_strings_have_the_energy_that_qiskit_gives():
@@ -65,13 +66,16 @@ def test_counts_on_pauli_strings_have_the_energy_that_qiskit_gives():
         energy = Statevector.from_label(bits).expectation_value(operator).real
         assert scored(operator, {bits: 1}, bit_order="last") == [energy]
         assert recorded(operator, {bits: 2}, bit_order="last")["energy"] == energy
+    with pytest.warns(pb.ReadWarning, match="if it had the QUBO"):
+        scored(operator, {0: 1, 1: 0, 2: 0})
 
 
 def test_cirq():
     import cirq
 
     qubits = cirq.LineQubit.range(3)
-    for measurement in (cirq.measure(*qubits, key="all"), cirq.measure_each(*qubits[::-1])):
+    backwards = cirq.measure(*qubits[::-1]), cirq.measure_each(*qubits[::-1])
+    for measurement in (cirq.measure(*qubits, key="all"), *backwards):
         circuit = cirq.Circuit(cirq.X(qubits[0]), measurement)
         assert_only_qubit_0_is_one(cirq.Simulator().run(circuit, repetitions=SHOTS))
 
