@@ -1,6 +1,7 @@
 """A hash of a user's code, with the code and the values of theirs that it uses."""
 
 import contextlib
+import copyreg
 import dataclasses
 import functools
 import hashlib
@@ -158,7 +159,8 @@ def _wrapped(value: Any, is_own: bool) -> list[Any]:
 def _pickled_state(value: Any) -> list[Any]:
     """Give what pickle would save of an object, such as a `Namespace` or a sparse matrix."""
     try:
-        saved = value.__reduce_ex__(2)
+        registered = copyreg.dispatch_table.get(type(value))
+        saved = registered(value) if registered else value.__reduce_ex__(2)
     except Exception:
         return [_Opaque(type(value).__name__)]
     if isinstance(saved, str):

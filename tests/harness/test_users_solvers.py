@@ -62,22 +62,18 @@ def test_only_the_last_words_of_a_flood_of_errors_are_kept():
 
 
 def test_compiling_is_not_timed_however_long_it_takes():
-    import numba
+    import numba.extending
 
-    def slow_to_compile():
-        """Numba calls what is given to `overload` while it compiles."""
-
-    @numba.njit
-    def kernel(size):
-        slow_to_compile()
-        state = np.ones(size)
-        state[-1] = -1
-        return state
+    kernels = []
 
     def compiled(problem):
-        if not kernel.signatures:
-            numba.extending.overload(slow_to_compile)(lambda: time.sleep(1.5) or (lambda: None))
-        return kernel(problem.size)
+        def last_spin():
+            """Numba calls its overload while it compiles."""
+
+        if not kernels:
+            numba.extending.overload(last_spin)(lambda: time.sleep(1.5) or (lambda: -1))
+            kernels.append(numba.njit(lambda: np.array([1, 1, last_spin()])))
+        return kernels[0]()
 
     result = pb.solve(LABS, compiled, time_limit=0.1)
     assert (result.status, result.energy) == ("time_limit", 1) and result.samples > 1
