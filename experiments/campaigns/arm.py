@@ -12,6 +12,7 @@ from ...baselines.fingerprint import recordable
 from ...core.search import Limits
 from ...core.solver import Solver, is_ours
 from ...core.source_hash import source_hash
+from ...harness.black_boxes.function import FunctionSolver
 from ...harness.routes import Route
 from .sweep import variant_name
 
@@ -38,6 +39,14 @@ class Arm:
         if not self.reference:
             return variant_name(self.name, self.swept)
         return "control" if self.name == CONTROL else "reference"
+
+    @property
+    def users_code(self) -> object | None:
+        """The user's function or class that it runs, if it runs one."""
+        solver = self.route.named_solver(self.solver)
+        if isinstance(solver, FunctionSolver):
+            return solver.function
+        return None if is_ours(solver) else type(solver)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -1,13 +1,16 @@
 """Running what a store still lacks of a plan, and saving each result as it arrives."""
 
+import contextlib
 import dataclasses
+import logging
 import warnings
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, cast
 
 from ...core.errors import InputError
+from ...core.source_hash import unhashed
 from ...core.transforms.chain import Stage
 from ...harness.outcome import Outcome
 from ...harness.routes import OneQubo
@@ -115,7 +118,9 @@ class Campaign:
         scheduler: str | None = None,
         progress: Progress = lambda *_: None,
     ) -> None:
-        todo = self.missing(store.finished())
+        finished = store.finished()
+        todo = self.missing(finished)
+        self._tell_of_reuse(finished)
         if not todo:
             return
         total = sum(len(arms) + len(reductions) for _, _, arms, reductions in todo)
@@ -142,8 +147,30 @@ class Campaign:
                         progress(done, total, "")
             except KeyboardInterrupt:
                 for future in [future for future in running if future.done()]:
-                    _save(running[future], future, store, ready)
+                    with contextlib.suppress(KeyboardInterrupt):
+                        _save(running[future], future, store, ready)
                 raise
+
+    def _tell_of_reuse(self, finished: set[Any]) -> None:
+        """Say which results of users' own code are kept, since no key sees all that it depends on."""
+        reused = Counter[str]()
+        for row in self.rows:
+            for arm in self._arms(row):
+                if arm.users_code is not None and (row["digest"], arm.key) in finished:
+                    reused[arm.name] += 1
+        for name, count in reused.items():
+            code = next(arm.users_code for arm in self.plan.arms if arm.name == name)
+            unseen = "a file or a variable of the environment that it reads"
+            if kinds := unhashed(code):
+                unseen = f"a {' or a '.join(kinds)} that it uses"
+            text = (
+                f"{count:,} stored results of {name} are used again. If {unseen} has changed, they "
+                "are out of date: use a new folder"
+            )
+            if kinds:
+                warnings.warn(text, stacklevel=1)
+            else:
+                logging.getLogger("pubobench").warning("pubobench: %s", text)
 
     def _jobs(self, todo: Sequence[Any]) -> Iterator[Job]:
         for instance, row, arms, reductions in todo:
@@ -180,6 +207,8 @@ def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> i
         result, machine = Outcome(*failure(error)), environment()
     if job.arm:
         assert isinstance(result, Outcome)
+        if result.interrupted:  # Ctrl-C has reached the worker too. The task is not done.
+            raise KeyboardInterrupt
         store.add_result(job.digest, job.arm.key, result, job.problem.tolerance, machine)
         return 1
     store.add_overhead(job.qubo_key, result, machine)

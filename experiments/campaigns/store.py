@@ -1,4 +1,4 @@
-"""The result store: one SQLite file, to which rows are only ever added."""
+"""The result store: one SQLite file, from which no row is ever removed."""
 
 import dataclasses
 import io
@@ -29,8 +29,14 @@ from ...reduce.penalties import SCALED_DOWN
 
 FILE_NAME = "results.sqlite"
 VERSION = 1
-RETRIED = ("error", "license_limit", "unavailable", "unsupported")
-"""Statuses that say nothing of the solver's merit, and that the next command tries again."""
+LEFT_OUT = ("license_limit", "unavailable")
+"""Statuses that say nothing of the solver's merit."""
+FAILED = ("error", "unsupported")
+"""Statuses with which a solver loses."""
+RETRIED = (*LEFT_OUT, *FAILED)
+"""Statuses that are never scored, and that the next command tries again."""
+_KILLED_IN_VAIN = "status = 'killed' AND solution IS NULL"
+"""A result that is tried again too."""
 
 MODEL = "model"
 """The domain of an instance with constraints. Its `mean` is its objective at the worst."""
@@ -228,11 +234,22 @@ class Store:
                 "environment": found.fetchone()[0],
                 "saved": time.time(),
             }
+            if table == RESULTS:
+                self._set_aside_killed(row["instance"], row["arm"])
             self._insert(table, [{**row, **stamp}])
             for name, values in optional.items() if stamp["final"] else ():
                 self._insert_optional(name, values)
 
         self._transaction(write)
+
+    def _set_aside_killed(self, instance: str, arm: str) -> None:
+        """Make room for another try, where the last one was killed before it had any answer."""
+        where = "WHERE instance = ? AND arm = ?"
+        update = f"UPDATE results SET final = 0 {where} AND final AND {_KILLED_IN_VAIN}"
+        if self._db.execute(update, [instance, arm]).rowcount:
+            for table in filter(self._has, set(TABLES) - {RESULTS}):
+                aside = f"{arm} killed at {time.time()}"
+                self._db.execute(f"UPDATE {table} SET arm = ? {where}", [aside, instance, arm])
 
     def add_instances(self, instances: Rows, arms: Mapping[str, Any]) -> None:
         def write() -> None:
@@ -264,7 +281,9 @@ class Store:
 
     def finished(self) -> set[tuple[Any, ...]]:
         """(instance, arm) for each result, and (instance, reduction, scale) for each overhead."""
-        results = self.query("SELECT instance, arm FROM results WHERE final")
+        results = self.query(
+            f"SELECT instance, arm FROM results WHERE final AND NOT ({_KILLED_IN_VAIN})"
+        )
         return {
             *results,
             *self.query("SELECT instance, reduction, penalty_scale FROM overheads WHERE final"),
