@@ -25,6 +25,8 @@ from .manifest import read_manifests
 MAX_INSTANCES = 100_000
 Tell = Callable[[str], None]
 """Hears how each file was read."""
+_UNSIZED = ("fold", "molecule")
+"""The generated families whose members are not one problem at several sizes."""
 _NOT_PROBLEMS = re.compile(
     r"(?i)\..*|(readme|licen[cs]e|copying|manifest)(\..*)?|.*\.(md|rst|pdf|png|svg|html|toml|map\.json)"
 )
@@ -83,6 +85,8 @@ class Entry:
     """Random instances are made again when needed, instead of all being held at once."""
     size: int | None = None
     optimum: float | None = None
+    stands_alone: bool = False
+    """Whether its family is only where it came from, so that it is shown as a problem of its own."""
 
     @classmethod
     def of(cls, given: Any, name: str | None, reading: Mapping[str, Any]) -> "Entry":
@@ -91,11 +95,12 @@ class Entry:
         if (name := name or case.name) is None:
             raise InputError("a problem needs a name: give {'mine': p}, or pb.Instance(p, 'mine')")
         problem = as_problem(case.problem, **reading)
-        return cls(name, case.family or name, lambda: problem, case.size, case.optimum)
+        family = case.family or name
+        return cls(name, family, lambda: problem, case.size, case.optimum, family in _UNSIZED)
 
     @property
     def stated(self) -> dict[str, Any]:
-        facts = {"size": self.size, "optimum": self.optimum}
+        facts = {"size": self.size, "optimum": self.optimum, "alone": self.stands_alone or None}
         return {name: value for name, value in facts.items() if value is not None}
 
 
@@ -116,8 +121,11 @@ def _name_by_place(given: Any, at: int) -> str | None:
 
 
 def _family(name: str) -> str:
-    """A random family with other settings is another family."""
+    """Name a generated problem's family. A random one with other settings is another family."""
     family, _, rest = name.partition(":")
+    if family == "cubic":
+        parts = (part.removeprefix("problem_class=") for part in rest.split(","))
+        return f"class {next(part for part in parts if '=' not in part)}"
     settings = [
         part for part in rest.split(",")[1:] if "=" in part and not part.startswith("seed=")
     ]
@@ -192,15 +200,17 @@ def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Entry:
             f"{name} is a {problem.domain} problem to {sense}; leave out "
             f"{setting('domain')} and {setting('maximize')}"
         )
-    return Entry(name, _family(name), lambda: inner(problem), None, optimum)
+    family = _family(name)
+    return Entry(name, family, lambda: inner(problem), None, optimum, family in _UNSIZED)
 
 
 def named_instances(
     names: Iterable[str], reading: Mapping[str, Any], tell: Tell, skip: Path | None = None
 ) -> list[Entry]:
-    """The files in a folder, at any depth, form one family, unless its manifest says otherwise.
+    """Load files, generated problems, and the files in folders at any depth.
 
-    `skip` is the folder of results.
+    A file's family is its folder's name. It stands alone all the same, unless the manifest gives it
+    a family or a size. `skip` is the folder of results.
     """
     found: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys(names):
@@ -209,13 +219,17 @@ def named_instances(
             if not members:
                 raise InputError(f"{name}: the folder holds no problem files")
             stated, family = read_manifests(Path(name), members, tell), Path(name).resolve().name
-            found |= {str(path): {"family": family, **stated.get(path, {})} for path in members}
+            for path in members:
+                facts = stated.get(path, {})
+                stands_alone = not {"family", "size"} & set(facts)
+                found[str(path)] = {"family": family, "stands_alone": stands_alone, **facts}
         else:
             found[name] = {}
     short = [Path(name).name for name in found]
     shown, made = short if len(set(short)) == len(short) else list(found), []
     for label, (name, facts) in zip(shown, found.items(), strict=True):
-        entry = load(name, reading, tell)
+        domain = {"domain": facts.pop("domain")} if "domain" in facts else {}
+        entry = load(name, {**reading, **domain}, tell)
         family = facts.pop("family", label if os.path.exists(name) else entry.family)
         made.append(dataclasses.replace(entry, name=_text(label), family=_text(family), **facts))
     return made

@@ -1,4 +1,4 @@
-"""A folder's manifest.csv, which gives its files a family, a size and a known optimum."""
+"""A folder's manifest.csv, which gives its files a family, a size, an optimum and a domain."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from ...core.output import quoted
 from ...formats.text.cells import numbers
 from ...formats.text.source import Source
 
-_FACTS = ("family", "size", "optimum")
+_FACTS = ("family", "size", "optimum", "domain")
 
 
 def read_manifests(
@@ -77,6 +77,10 @@ def _rows(source: Source) -> list[tuple[int, list[str]]]:
 def _fact(source: Source, name: str, cell: str, line: int) -> Any:
     if name == "family":
         return cell
+    if name == "domain":
+        if cell.lower() not in ("spin", "binary"):
+            raise source.error(f"the domain must be spin or binary, not {quoted(cell)}", line)
+        return cell.lower()
     value = float(numbers(source, [cell], lambda _: line)[0])
     if not math.isfinite(value) or (name == "size" and (value < 1 or value % 1)):
         raise source.error(f"the {name} cannot be {quoted(cell)}", line)

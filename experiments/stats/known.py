@@ -22,11 +22,13 @@ def instance_table(store: Store, roster: Roster, results: pd.DataFrame) -> pd.Da
     frame = pd.DataFrame(roster.members, columns=["instance", "class", "digest"])
     frame = frame.merge(facts, on="digest").merge(_found(results, facts), "left", "digest")
     stated = pd.DataFrame([roster.stated.get(name, {}) for name in frame["instance"]])
-    stated = stated.reindex(index=frame.index, columns=["size", "optimum"]).astype(float)
+    stated = stated.reindex(index=frame.index, columns=["size", "optimum", "alone"]).astype(float)
     found, optimum = frame.pop("lowest").astype(float), frame["sign"] * stated["optimum"]
     leeway = np.maximum(frame["tolerance"], stated["optimum"].map(_rounding))
     is_beaten = found < optimum - leeway
     best = frame["sign"] * found.mask(optimum.notna() & ~(found <= optimum + leeway), optimum) + 0.0
+    is_unreached = found > optimum + leeway
+    has_proof = frame["proven"].eq(True)
     constrained = (frame["domain"] == MODEL) | frame["hard_weight"].notna()
     return frame.assign(
         size=stated["size"].fillna(frame["size"]).astype(int),
@@ -35,7 +37,9 @@ def instance_table(store: Store, roster: Roster, results: pd.DataFrame) -> pd.Da
         is_beaten=is_beaten,
         constrained=constrained,
         eta_hides=constrained | ((frame["mean"] - best).abs() > _HIDING * best.abs()),
-        proven=(frame["proven"].eq(True) & optimum.isna()) | (optimum.notna() & ~is_beaten),
+        proven=has_proof & ~is_unreached,
+        is_disputed=has_proof & is_unreached,
+        stands_alone=stated["alone"].eq(1),
     )
 
 
@@ -59,7 +63,14 @@ def _rounding(optimum: float) -> float:
 
 
 def beaten_optima(instances: pd.DataFrame) -> list[str]:
-    return [
+    """Say which stated optima an answer or a proof contradicts."""
+    disputed = [
+        f"On {row.instance}, a solver has proven that the stated optimum of "
+        f"{row.stated_optimum:.12g} cannot be reached. One of the two is wrong. Success is counted "
+        "against the stated optimum."
+        for row in instances[instances["is_disputed"]].itertuples()
+    ]
+    return disputed + [
         f"On {row.instance}, an answer of {row.best_known:.12g} beats the stated optimum of "
         f"{row.stated_optimum:.12g}. That optimum is wrong, or the problem is not the one that was "
         "meant. Success is counted against the answer."

@@ -58,10 +58,26 @@ class Results:
     environments: list[dict[str, Any]]
 
     def marked(self) -> "Results":
-        """For people to read: with what was measured elsewhere marked in its solver's name."""
+        """Give the results as people are to read them.
+
+        What was measured elsewhere says so in its solver's name. A problem that stands alone is a
+        class of its own, and so is never summed up with others of its size.
+        """
+        alone = self.instances["instance"][self.instances["stands_alone"]]
+
+        def regrouped(frame: pd.DataFrame) -> pd.DataFrame:
+            classes = frame["class"].mask(frame["instance"].isin(alone), frame["instance"])
+            return frame.assign(**{"class": classes})
+
         solvers = self.runs["solver"]
         solvers = solvers.mask(self.runs["measured_elsewhere"], solvers + _ELSEWHERE)
-        return dataclasses.replace(self, runs=self.runs.assign(solver=solvers))
+        return dataclasses.replace(
+            self,
+            runs=regrouped(self.runs).assign(solver=solvers),
+            controls=regrouped(self.controls),
+            overhead=regrouped(self.overhead),
+            instances=regrouped(self.instances),
+        )
 
 
 def eta(energy: Any, mean: Any, best: Any, sign: Any, tolerance: Any) -> Array:
@@ -271,7 +287,10 @@ def _runs(
     add_success(runs)
     runs["samples"] = runs["samples"].astype(int)
     is_false = runs["status"].eq("optimal") & ~is_best
-    _note(runs, is_false, "its claim of an optimum is false: a better answer is known")
+    is_disputed = is_false & runs["is_disputed"]
+    is_beaten = is_false & ~is_disputed
+    _note(runs, is_beaten, "its claim of an optimum is false: a better answer is known")
+    _note(runs, is_disputed, "either its claim of an optimum is false, or the stated optimum is")
     is_better = runs["sign"] * (energy - runs["stated_optimum"]) < 0
     _note(runs, runs["is_beaten"] & is_better, "it beats the stated optimum")
     return runs

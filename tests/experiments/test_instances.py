@@ -14,7 +14,9 @@ BEST, POOR = [1, 1, 1, -1, 1], [1, 1, 1, 1, 1]
 
 def test_success_is_against_the_stated_optimum():
     case = pb.Instance(LABS, "hard", "mine", size=77, optimum=-3)
-    row = pb.compare([case], ["exact"], [], time_limit=0.05).iloc[0]
+    with pytest.warns(UserWarning, match="cannot be reached"):
+        row = pb.compare([case], ["exact"], [], time_limit=0.05).iloc[0]
+    assert not row["proven"]
     assert (row["class"], row["size"], row["best_known"], row["success_probability"]) == (
         "mine",
         77,
@@ -119,3 +121,15 @@ def test_a_models_samples_give_its_integers_by_value(tmp_path, form):
     model, samples = pb.Model(-n - a, [n + 3 * a <= 8]), [{"n": 9, "a": 0}, {"n": 5, "a": 1}]
     row = pb.record(tmp_path, model, form(samples), "lab").iloc[0]
     assert (row["energy"], row["feasible_share"]) == (-6, 0.5)
+
+
+def test_each_class_of_cubics_is_a_family():
+    names = ["cubic:1,size=10", "cubic:2,size=10", "cubic:size=12,problem_class=2"]
+    assert [pb.Instance(name).family for name in names] == ["class 1", "class 2", "class 2"]
+
+
+def test_a_manifest_gives_each_file_its_domain(cli, file):
+    file("p cnf 2 1\n1 -2 0\n", "set/a.cnf"), file("a b 3\n", "set/b.txt")
+    file("file,domain\na.cnf,\nb.txt,spin\n", "set/manifest.csv")
+    cli(*"compare set --solvers exact --reductions none --time-limit 0.05".split())
+    assert list(pd.read_csv("results/runs.csv")["energy"]) == [0, -3]
