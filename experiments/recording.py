@@ -125,6 +125,8 @@ def record_entry(
         "elsewhere": hashlib.sha256(content).hexdigest(),
         "seconds": None if seconds is None else outcome.solve_seconds,
     }
+    if chain.seconds:
+        settings["reduce_seconds"] = chain.seconds
     row = instance_row(problem)
     with contextlib.closing(Store(out)) as store:
         store.add_instances([row], {key_of(settings): settings})

@@ -1,7 +1,8 @@
 """Exporting the end of a chain with its map, and reading that chain back."""
 
 import json
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +65,7 @@ def export(chain: Chain, route: Route, path: Path) -> None:
         "problem": own.to_document(chain.source),
         "steps": to_documents(chain.stages),
         "pauli": is_pauli,
+        "seconds": chain.seconds,
     }
     write_qubo(qubo, path)
     write_text(map_path(path), json.dumps(document) + "\n")
@@ -91,7 +93,10 @@ def read_map(path: Path) -> Sampled:
         stage = from_documents(steps, problem.size, Problem.of_terms(qubo))
     except InputError as error:
         raise source.error(str(error)) from None
-    chain = Chain(problem, (stage,))
+    seconds = document.get("seconds", 0.0)
+    if not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
+        raise source.error("its seconds are no time")
+    chain = Chain(problem, (replace(stage, seconds=seconds),))
     keeps_variables = all(isinstance(part, Appended) for part in chain.inverse.parts)
     if keeps_variables and qubo.variables[: problem.size] != tuple(
         map(undefined, problem.variables)

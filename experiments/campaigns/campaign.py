@@ -152,7 +152,7 @@ class Campaign:
                 raise
 
     def _tell_of_reuse(self, finished: set[Any]) -> None:
-        """Say which results of users' own code are kept, since no key sees all that it depends on."""
+        """Say which results of users' code are kept, since no key sees all that it depends on."""
         reused = Counter[str]()
         for row in self.rows:
             for arm in self._arms(row):

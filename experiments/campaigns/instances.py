@@ -86,7 +86,7 @@ class Entry:
     size: int | None = None
     optimum: float | None = None
     stands_alone: bool = False
-    """Whether its family is only where it came from, so that it is shown as a problem of its own."""
+    """Whether its family only says where it came from, so that it is shown by itself."""
 
     @classmethod
     def of(cls, given: Any, name: str | None, reading: Mapping[str, Any]) -> "Entry":

@@ -6,7 +6,9 @@ import importlib.metadata
 import json
 import platform
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ...core.machine.cores import available_cores
 
@@ -33,3 +35,8 @@ def environment() -> str:
     system = f"{platform.system()} {platform.machine()}"
     machine = {"processor": processor(), "cores": available_cores(), "system": system}
     return json.dumps({**machine, "python": platform.python_version(), "packages": versions})
+
+
+def machine_name(environment: Mapping[str, Any]) -> str:
+    """Name a stored machine by what its speed depends on."""
+    return "{processor}, {cores} cores, {system}".format_map(environment)

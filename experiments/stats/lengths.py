@@ -16,7 +16,7 @@ class Tries(NamedTuple):
     runs: Array
     seconds: Array
     steps: Array
-    """Both are of one run."""
+    """The seconds and the steps that one run takes."""
 
     @property
     def logs(self) -> Array:
@@ -59,11 +59,25 @@ def best_variant(tries: Tries) -> int:
 
 
 def cross_chosen(tries: Tries, seed: int) -> Tries | None:
-    """The fastest of several variants is partly just the luckiest. So each half of the runs takes
-    the variant that is best on the other half; or with single runs, each half of the instances.
+    """Give each instance the tries of the best variant, without flattering that.
 
-    None if there is only one run of one instance.
+    The fastest of several variants is partly just the luckiest. So each half of the runs takes the
+    variant that is best on the other half; or with single runs, each half of the instances.
+
+    Where hits are few, a half often takes a variant whose only hit is in the other half. So an
+    instance that the best variant has solved keeps one hit, which gives it the slowest time that a
+    solved one can have. None if there is only one run of one instance.
     """
+    chosen = _chosen_by_halves(tries, seed)
+    if chosen is None:
+        return None
+    best = tries.take(..., best_variant(tries))
+    is_lost = (chosen.hits == 0) & (best.hits > 0)
+    with_one_hit = best._replace(hits=np.ones(len(best.hits)))
+    return Tries(*(np.where(is_lost, *pair) for pair in zip(with_one_hit, chosen, strict=True)))
+
+
+def _chosen_by_halves(tries: Tries, seed: int) -> Tries | None:
     count = len(tries.hits)
     if (tries.runs < 2).any():
         if count < 2:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr
 
 from ...core.terms import Array
 from .intervals import RISK, SMALLEST_P, rank_test
@@ -31,14 +32,15 @@ def families(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 def _tables(runs: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
     """Instances by seeds: each answer's rank, in which none comes last, and its time.
 
-    Both are NaN for a try that was not made.
+    A try that has failed counts as one with no answer. Both are NaN for a try that is left out.
     """
-    names, values = contestants(runs), (runs["sign"] * runs["energy"]).fillna(np.inf)
-    to_answer = runs["seconds_to_best"] + runs["reduce_seconds"]
-    times = runs["tts99_with_reduction_seconds"].where(runs["gap_to_best"] == 0, to_answer)
+    names = contestants(runs)
+    values = (runs["sign"] * runs["energy"]).mask(runs["refused"]).fillna(np.inf)
+    to_answer = runs["seconds_to_best"] + runs["reduce_seconds"] + runs["build_seconds"]
+    times = runs["total_seconds"].where(runs["gap_to_best"] == 0, to_answer).mask(runs["refused"])
     seeds = runs.groupby([names, "instance"]).cumcount()
     ranked = runs.assign(value=values, name=names, seed=seeds, time=times)
-    ranked = ranked[~runs["refused"]].sort_values(["instance", "value"])
+    ranked = ranked[~runs["left_out"]].sort_values(["instance", "value"])
     ranked["place"] = (ranked["value"].diff() > ranked["tolerance"]).cumsum()
     tables = [
         ranked.pivot(index="instance", columns=["name", "seed"], values=column)
@@ -54,9 +56,8 @@ def _tables(runs: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
 
 
 def _sign_test(wins: int, losses: int) -> float:
-    from scipy.stats import binomtest  # It is slow to import.
-
-    return float(binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    """Give the two-sided p-value of so many wins and losses, if each is as likely."""
+    return min(1.0, 2 * float(bdtr(min(wins, losses), wins + losses, 0.5)))
 
 
 def _by_seeds(outcomes: Array, leads: Array) -> bool:

@@ -16,8 +16,9 @@ from ...harness.routes import OneQubo, Route, Subproblems, route_named, shown_la
 from ...harness.solve import gap
 from ...reduce import embedding
 from ..campaigns.arm import CONTROL
+from ..campaigns.machine import machine_name
 from ..campaigns.settings import Protocol
-from ..campaigns.store import GATE_COLUMNS, OVERHEAD_COLUMNS, RETRIED, Store
+from ..campaigns.store import GATE_COLUMNS, LEFT_OUT, OVERHEAD_COLUMNS, RETRIED, Store
 from . import old_rows
 from .known import instance_table
 from .roster import Roster
@@ -29,7 +30,7 @@ _FIRST_COLUMNS = """instance class size solver reduction status energy eta eta_m
     overrun_seconds bound gap exact_reduction broken_share eta_chance calls solver_share
     feasible_share feasible penalty_scale gap_to_best energy_chance tts99_steps stated_optimum
     measured_elsewhere""".split()
-RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES]))
+RUN_COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *MEASURES, "machine"]))
 _SETTINGS = "arm solver reduction time_limit threads device seed readout penalty_scale".split()
 _ELSEWHERE = " (measured elsewhere)"
 _KINDS: dict[Any, str] = {int | None: "Int64", bool: "boolean"}
@@ -136,17 +137,16 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     if chip := next((plan["embedding"] for plan in (chosen, *others) if "embedding" in plan), None):
         overhead = _with_embeddings(store, overhead, instances, chip, chosen["protocol"]["seed"])
     overhead["reduction"] = overhead["reduction"].map(shown_label).astype(str)
+    environments = {k: json.loads(text) for k, text in store.query("SELECT * FROM environments")}
+    names = {number: machine_name(each) for number, each in environments.items()}
+    results["machine"] = results["environment"].map(names).astype(str)
     latest = _with_optional_measures(store, _latest(results, ["digest", "arm"]))
     guessing = [arm for arm in roster.arms if arm["reference"] and arm["solver"] == CONTROL]
     runs, controls = (_runs(instances, roster, each, latest, overhead) for each in (arms, guessing))
     runs, controls = (_with_chance(frame, controls) for frame in (runs, controls))
     pending = roster.planned_pairs - set(zip(runs["instance"], runs["arm"], strict=True))
     used = {*runs["environment"].unique(), *overhead["environment"].unique()}
-    machines = [
-        json.loads(text)
-        for k, text in store.query("SELECT id, description FROM environments")
-        if k in used
-    ]
+    machines = [each for number, each in environments.items() if number in used]
     arms = [arm for arm in arms if "elsewhere" not in arm]
     return Results(
         chosen["protocol"], runs, controls, overhead, instances, arms, len(pending), machines
@@ -272,8 +272,10 @@ def _runs(
     scale = [runs[name].astype(float) for name in ("mean", "best_known", "sign", "tolerance")]
     runs["eta"], runs["eta_median"] = eta(energy, *scale), eta(runs["median_energy"], *scale)
     runs["reduce_seconds"] = runs["seconds"].where(runs["kind"] == OneQubo.kind, 0.0)
-    runs.loc[runs["measured_elsewhere"], "reduce_seconds"] = 0.0
+    is_unmeasured = runs["measured_elsewhere"] & runs["reduce_seconds"].isna()
+    runs.loc[is_unmeasured, "reduce_seconds"] = runs["own_reduce_seconds"]
     runs.loc[runs["is_untimed"], ["solve_seconds", "seconds_to_best"]] = np.nan
+    runs.loc[runs["measured_elsewhere"], "machine"] = ""
     old_rows.fill_verdicts(runs)
     old_rows.fill_fitted_steps(runs)
     runs["steps"] = runs["fitted_steps"].astype(float).fillna(runs["steps"])
@@ -281,6 +283,7 @@ def _runs(
     runs["overrun_seconds"] = (runs["solve_seconds"] - runs["time_limit"]).clip(lower=0)
     runs["gap"] = gap(energy, bound)
     runs["refused"] = runs["status"].isin(RETRIED)
+    runs["left_out"] = runs["status"].isin(LEFT_OUT)
 
     is_best = reached(runs)
     runs["gap_to_best"] = gap_to_best(energy, runs["best_known"]).where(~is_best, 0.0)
@@ -313,8 +316,10 @@ def _contestants(arms: list[dict[str, Any]]) -> pd.DataFrame:
         steps=[own if isinstance(own, int) else np.nan for own in steps],
         is_sampler=[_may_answer_midway(arm["parameters"]) for arm in arms],
         measured_elsewhere=["elsewhere" in arm for arm in arms],
+        own_reduce_seconds=[arm.get("reduce_seconds", 0.0) for arm in arms],
         is_untimed=[arm.get("seconds", 0) is None for arm in arms],
     )
-    kinds = {"arm": str, "solver": str, "reduction": str, "time_limit": float, "steps": float}
+    kinds: dict[str, type] = {"arm": str, "solver": str, "reduction": str}
+    kinds |= dict.fromkeys(["time_limit", "steps", "own_reduce_seconds"], float)
     flags = dict.fromkeys(["is_sampler", "measured_elsewhere", "is_untimed"], bool)
     return table.astype(kinds | flags | ({"threads": "Int64"} if table["threads"].hasnans else {}))

@@ -51,9 +51,8 @@ def test_a_sweep_makes_every_variant_and_resumes(cli):
     runs = pd.read_csv("results/runs.csv").set_index("solver")
     assert len(runs) == 6 and runs["time_limit"]["anneal[time_limit=0.2,steps=50]"] == 0.2
     row = runs.loc["anneal[time_limit=0.1,steps=5]"]
-    assert row["tts99_steps"] / 5 == pytest.approx(
-        row["tts99_seconds"] * row["samples"] / row["solve_seconds"]
-    )
+    by_steps = row["tts99_steps"] / 5 * row["solve_seconds"] / row["samples"]
+    assert row["tts99_seconds"] == pytest.approx(max(by_steps, row["seconds_to_best"]))
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_a_run_that_never_ends_gives_no_probability():
     assert row["eta"] == 1 and np.isnan([row["success_probability"], row["tts99_seconds"]]).all()
 
 
-def test_nor_does_a_killed_solver_and_the_time_to_solution_has_no_floor(cli):
+def test_nor_does_a_killed_solver_and_the_time_to_solution_has_no_floor_but_the_trace(cli):
     words = "compare labs:4 --solvers polysimcim,exact --reductions none --runs 64 --steps 20000"
     cli(*words.split())
     with contextlib.closing(sqlite3.connect("results/results.sqlite")) as db, db:
@@ -77,7 +77,8 @@ def test_nor_does_a_killed_solver_and_the_time_to_solution_has_no_floor(cli):
     sampler, killed = pd.read_csv("results/runs.csv").iloc
     assert killed["eta"] == 1 and np.isnan(killed["success_probability"])
     runs = max(1, np.log(0.01) / np.log(max(1 - sampler["success_probability"], 1e-9)))
-    assert sampler["tts99_seconds"] == pytest.approx(runs * sampler["solve_seconds"] / 64)
+    by_formula = runs * sampler["solve_seconds"] / 64
+    assert sampler["tts99_seconds"] == pytest.approx(max(by_formula, sampler["seconds_to_best"]))
 
 
 def test_the_rank_test_is_the_exact_one():
