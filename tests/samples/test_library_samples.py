@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -80,7 +81,8 @@ def test_cirq():
         assert_only_qubit_0_is_one(cirq.Simulator().run(circuit, repetitions=SHOTS))
 
 
-def test_braket(file):
+def test_braket(file, monkeypatch):
+    monkeypatch.delitem(sys.modules, "IPython", raising=False)  # Braket looks into it, and fails.
     from braket.circuits import Circuit
     from braket.default_simulator import StateVectorSimulator
     from braket.devices import LocalSimulator
