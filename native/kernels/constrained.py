@@ -85,7 +85,7 @@ def _begin_with(both: Both, v: Any) -> None:
 
 
 @inner
-def _mend(both: Both, left: int) -> None:
+def mend(both: Both, left: int) -> None:
     """The rows that this move has broken: by their own slack, and by up to `left` other flips."""
     board, walker = both[0]
     at = 0
@@ -129,7 +129,7 @@ def _anneal(both: Both, recipe: Recipe, steps: int, first: int, count: int) -> N
             )
         moves.begin(walker)
         _begin_with(both, pick(random, size))
-        _mend(both, (uniform(random) > 0.3) * (1 + pick(random, _LONGEST_CHAIN)))
+        mend(both, (uniform(random) > 0.3) * (1 + pick(random, _LONGEST_CHAIN)))
         rise = totals[RISE] + totals[PENALTY]
         is_best = walker.broken.size[0] == 0 and totals[OBJECTIVE] + totals[RISE] < totals[BEST]
         if rise <= 0 or is_best or uniform(random) < math.exp(-rise / temperature):
@@ -149,7 +149,7 @@ def _try(both: Both, row: Any, v: Any) -> None:
         moves.add(both, board.owners[v], -1.0 if walker.gains[v] > 0 else 1.0)
     else:
         moves.flip(both, v)
-    _mend(both, np.int64(0))
+    mend(both, np.int64(0))
 
 
 @inner

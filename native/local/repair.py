@@ -9,7 +9,7 @@ from ...core.problem.problem import Problem
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ..base import run_keys
-from ..kernels import constrained, fields, moves
+from ..kernels import constrained, fields, moves, swaps
 from ..kernels.constrained import Recipe
 from ..kernels.form import Form
 from . import model_layout, model_search, tabu
@@ -19,6 +19,8 @@ from .walk import Walk
 _MENDING_STEPS, _MOST_MENDING_STEPS = 30, 30_000
 """For each bit, and in all. Mending ends as soon as every row holds."""
 _STRIDE = 32
+_MOST_SWAPS = 30_000
+"""How many flips and swaps the descent may try."""
 _POLISHING_SWEEPS = 5
 _FIRM = 1e6
 """In polishing, a broken row costs so many flips of the objective."""
@@ -47,7 +49,8 @@ class Repair:
         if not self.problem.num_terms:
             return np.asarray(state)
         if self.problem.is_model:
-            found = self._polished(self._mended(state, number), number)
+            mended = self._mended(state, number)
+            found = self._polished(self._swapped(mended, number), number)
         else:
             found = self._descended(state, number)
         both = np.vstack([state, found])
@@ -66,6 +69,14 @@ class Repair:
             if walker.totals[moves.BEST] < np.inf:
                 break
             constrained.walk(self._board, walker, recipe, steps, first, _STRIDE)
+        return model_layout.answer(walker)
+
+    def _swapped(self, state: Array, number: int) -> Array:
+        """Descend by flips and swaps. That comes first, as polishing leads most states one way."""
+        walker = self._walker(state, number, self._recipe.weight)
+        is_feasible = walker.totals[moves.BEST] < np.inf
+        # Called with no trials, it is still compiled.
+        swaps.descend(self._board, walker, _MOST_SWAPS if is_feasible else 0)
         return model_layout.answer(walker)
 
     def _polished(self, state: Array, number: int) -> Array:

@@ -1,5 +1,6 @@
 """Samples from a machine: scoring them, and repairing them."""
 
+import itertools
 import shutil
 from pathlib import Path
 
@@ -168,3 +169,18 @@ def test_a_polynomial_that_was_not_reduced_has_no_ancillas_to_speak_of(cli, file
     assert "h.pauli (3 qubits, degree 3" in cli("reduce", "p.json", "--polynomial", "h.pauli").out
     shown = cli("decode", "h.pauli", file('{"001": 5}', "s.json"), "--bit-order", "last").out
     assert "-6" in shown and "ancilla" not in shown
+
+
+def test_repaired_guesses_are_as_good_as_a_descent_by_swaps():
+    random = np.random.default_rng(0)
+    terms = {tuple(random.choice(16, 3, replace=False)): random.normal() for _ in range(200)}
+    objective = pb.Polynomial(terms, "binary")
+    model = pb.Model(objective, [sum(pb.variables(range(16), "binary")) == 5])
+    made = pb.quadratize(model)
+    guesses = random.integers(0, 2, (30, made.qubo.size))
+    table = made.score(guesses, repair=True)
+    assert table["repaired_feasible"].all() and table["repaired_energy"].nunique() > 1
+    for solution, energy in zip(table["repaired_solution"], table["repaired_energy"], strict=True):
+        for on, off in itertools.permutations(solution, 2):
+            if solution[on] > solution[off]:
+                assert objective.energy(solution | {on: 0, off: 1}) >= energy - 1e-9
