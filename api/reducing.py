@@ -24,7 +24,7 @@ def quadratize(
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
         reduction: "compact", "termwise", "xbk", "qubovert", "dimod" or "dimod_spin"; or
             "fitted", whose penalties for a model are not proven, but easier to anneal; or
-            your own subclass of `Method`.
+            your own function, or your own `Method` as a class or an object.
         penalty_scale: A factor on every penalty. Below 1 it trades exactness for smoothness.
         seed: Of the trial anneals of "fitted" and of `hardware`.
         presolve: Whether to take out the bits that a model's rows force. `decode` puts them back.
@@ -33,7 +33,7 @@ def quadratize(
             keywords of `as_polynomial`, such as `domain`.
 
     Returns:
-        The `qubo`, its `overhead`, whether it is `exact`, and `decode` and `score` to go back.
+        The `qubo`, its `overhead`, whether it is `exact`, `verify`, and `decode` and `score`.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")

@@ -24,11 +24,13 @@ from ..reduce.reduction import (
     SUBPROBLEMS,
     Named,
     ReductionOptions,
-    method_name,
     overhead_of,
 )
+from ..reduce.verify import Verification
+from .black_boxes.reduction_function import method_name
 from .routes import OneQubo, one_qubo, to_share
 from .scored_samples import Scored
+from .verifying import verify_thoroughly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,6 +99,14 @@ class Reduction:
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
         """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
         return self.source.answer(self.chain.inverse.back_one(self.qubo.bits(assignment)))
+
+    def verify(self) -> Verification:
+        """Check that the QUBO's minimum over its ancillas equals the problem.
+
+        It tries all points up to 10 variables, and otherwise 100. The result is true if no fault
+        was found, and its text says what was checked or where the fault is.
+        """
+        return verify_thoroughly(self.chain)
 
     def score(
         self,

@@ -28,10 +28,10 @@ from ..reduce import REDUCTIONS
 from ..reduce.fitted import Fitted, FittedPenalties
 from ..reduce.hardware import Hardware, from_words, is_word
 from ..reduce.hardware_step import OntoHardware
-from ..reduce.method import Method
 from ..reduce.penalty_step import Penalise
-from ..reduce.reduction import FITTED, SUBPROBLEMS, Named, Reduce, method_name
+from ..reduce.reduction import FITTED, SUBPROBLEMS, Named, Reduce
 from .black_boxes.reduction import UsersReduce
+from .black_boxes.reduction_function import as_method, method_name
 from .solver_table import is_called, make_solver, option_names
 
 _PRESOLVE, _REPAIR = "presolve", "repair"
@@ -139,8 +139,8 @@ class OneQubo(Route):
     seed: int = 0
     made: tuple[Stage, ...] = ()
     """The stages that lead to the QUBO, once it is made."""
-    method: type[Method] | None = None
-    """A user's class, which no name leads to."""
+    method: Any = None
+    """A user's class, object or function, which no name leads to."""
     kind = "one QUBO"
 
     @cached_property
@@ -164,7 +164,7 @@ class OneQubo(Route):
 
     def reduce_step(self) -> Reduce:
         if self.method:
-            return UsersReduce(self.name, self.method, self.penalty_scale)
+            return UsersReduce(self.name, as_method(self.method), self.penalty_scale)
         method = REDUCTIONS.get(self.name)
         if self.name in REDUCTIONS.builtin:
             return Reduce(self.name, method, self.penalty_scale)
@@ -284,12 +284,12 @@ def to_share(chain: Chain) -> tuple[Stage, ...]:
 
 
 def one_qubo(reduction: Named, **settings: Any) -> OneQubo:
-    """Make the route through a reduction, which is a name or a user's class."""
+    """Make the route through a reduction, which is a name or a user's own."""
     name = method_name(reduction)
     if isinstance(reduction, str):
         return OneQubo(name, **settings)
     if name in (Route.name, SUBPROBLEMS, *REDUCTIONS.builtin):
-        raise InputError(f"{name!r} is the name of one of ours; give the class another")
+        raise InputError(f"{name!r} is the name of one of ours; give yours another")
     return OneQubo(name, method=reduction, **settings)
 
 

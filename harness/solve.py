@@ -56,8 +56,9 @@ def solve(
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
         solver: A name that `pubobench solvers` lists, a function of the problem, a `Solver`
             class, a `Command`, a dimod sampler, or a function of nothing that makes one.
-        reduction: A name, "none", "subproblems", a `Method` class, or what `quadratize` made. By
-            default a solver of QUBOs gets "compact", and any other the problem itself.
+        reduction: A name, "none", "subproblems", your own function or `Method`, or what
+            `quadratize` made. By default a solver of QUBOs gets "compact", and any other the
+            problem itself.
         penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
             they are not exact.
         presolve: Whether to take out the bits that a model's rows force, before any penalties.
@@ -91,7 +92,7 @@ def solve(
     scale = ReductionOptions(penalty_scale, presolve=presolve, repair=repair).penalty_scale
     hardware = as_hardware(hardware)
     route: Route
-    if isinstance(reduction, str | type | None):
+    if not isinstance(reduction, Reduction):
         usual = DEFAULT if hardware else _usual_reduction(named, problem)
         route = route_named(reduction or its_own or usual, scale, seed, presolve, hardware, repair)
     else:
@@ -127,12 +128,11 @@ def solve(
     )
 
 
-def _source_of(reduction: object, problem: Problem) -> Problem:
+def _source_of(reduction: Reduction, problem: Problem) -> Problem:
     """The problem, with its integers spelt as they are in a QUBO that was made of it."""
-    if isinstance(reduction, Reduction):
-        problem = encoded(problem, encoding_of(reduction.source))
-        if problem.digest == reduction.source.digest:
-            return problem
+    problem = encoded(problem, encoding_of(reduction.source))
+    if problem.digest == reduction.source.digest:
+        return problem
     raise InputError("`reduction` must be a name, or what `quadratize` made of this problem")
 
 

@@ -74,6 +74,10 @@ class Method(ABC):
         """Reduce a problem of degree 3 or more that is to be minimised. Leave out its offset."""
 
 
+def instance_of(method: type[Method] | Method) -> Method:
+    return method() if isinstance(method, type) else method
+
+
 def split(blocks: Iterable[Block], degree: int = 2) -> tuple[list[Block], list[Block]]:
     """The blocks up to `degree`, and those above it."""
     blocks = list(blocks)

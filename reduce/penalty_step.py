@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..core.transforms.chain import Chain, Step
-from .method import Method
+from .method import Method, instance_of
 from .penalties import Penalised, penalise
 
 
@@ -13,7 +13,7 @@ class Penalise(Step):
     """Turns a model's rows into penalties."""
 
     scale: float
-    method: type[Method] | None = None
+    method: type[Method] | Method | None = None
     """The reduction that chooses the weights. Without one, they are the proven ones."""
     seed: int = 0
 
@@ -27,4 +27,4 @@ class Penalise(Step):
     def _alternatives(self, before: Chain) -> Iterator[Penalised]:
         if self.method is None:
             return iter([penalise(before.problem, self.scale)])
-        return self.method().penalties_to_try(before.problem, self.scale, self.seed)
+        return instance_of(self.method).penalties_to_try(before.problem, self.scale, self.seed)

@@ -1,14 +1,14 @@
 """The step from a polynomial to a QUBO, and what a reduction is named and set to."""
 
-import inspect
+import contextlib
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core import terms as ops
 from ..core.compiler.watch import stopwatch
-from ..core.errors import InputError
 from ..core.machine import worker
 from ..core.options import Options, option
 from ..core.precision import UNRESOLVED
@@ -17,7 +17,7 @@ from ..core.terms.bare_polynomial import BarePolynomial
 from ..core.terms.labels import ancillas_after
 from ..core.transforms.chain import Chain, Stage, Step
 from ..core.transforms.saved import Appended
-from .method import Method, Quadratic, bit_terms
+from .method import Method, Quadratic, bit_terms, instance_of
 from .overhead import Overhead, measure
 from .penalties import SCALED_DOWN, Penalised
 
@@ -39,18 +39,8 @@ class ReductionOptions(Options):
     repair: bool = False
 
 
-Named = str | type[Method]
-"""A reduction's name, or a user's class."""
-
-
-def method_name(reduction: Any) -> str:
-    if isinstance(reduction, str):
-        return reduction
-    if not (isinstance(reduction, type) and issubclass(reduction, Method)):
-        raise InputError(f"a reduction is a name or a subclass of Method, not {reduction!r}")
-    if inspect.isabstract(reduction):
-        raise InputError(f"{reduction.__name__} needs the methods estimate and reduce")
-    return reduction.__name__
+Named = str | type[Method] | Method | Callable[..., Any]
+"""A reduction's name; or a user's class, object or function."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,7 +55,7 @@ class Reduce(Step):
     """Makes a QUBO of a polynomial. A `penalty_scale` below 1 trades exactness for smoothness."""
 
     name: str
-    method: type[Method]
+    method: type[Method] | Method
     penalty_scale: float = 1.0
 
     def apply(self, before: Chain) -> Reduced:
@@ -95,20 +85,23 @@ class Reduce(Step):
 
     def estimate(self, polynomial: BarePolynomial) -> int:
         """Ask the method how many terms it would handle."""
-        return self.method().estimate(polynomial)
+        return instance_of(self.method).estimate(polynomial)
 
     def call(self, method: Method, polynomial: BarePolynomial, penalty_scale: float) -> Quadratic:
         """Ask the method for the QUBO of a polynomial that is to be minimised."""
         return method.reduce(polynomial, penalty_scale)
 
     def loaded(self) -> Method:
-        """Import and warm up the method, once in each process and outside every clock."""
-        if self.method not in _loaded:
-            method = self.method()
-            method.load()
+        """Import and warm up the method outside every clock. For a class, once is enough."""
+        if isinstance(self.method, type) and self.method in _loaded:
+            return _loaded[self.method]
+        method = instance_of(self.method)
+        method.load()
+        with contextlib.suppress(Exception):  # A user's may be made for one kind of problem.
             self.call(method, _WARM_UP, 1.0)
+        if isinstance(self.method, type):
             _loaded[self.method] = method
-        return _loaded[self.method]
+        return method
 
     def _made(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
         """Make the QUBO's terms without the offset, and time that."""

@@ -18,6 +18,7 @@ from .reduction import Reduced
 
 EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
+NOT_DECLARED = "does not declare exact = True"
 _SHOWN = 20
 _MARGIN = 16
 """Two energies differ if they are so many times the rounding of one sum apart."""
@@ -26,8 +27,10 @@ Minimiser = Callable[[BarePolynomial], tuple[Array, bool]]
 """Gives the best 0/1 state that it finds for a QUBO, and whether that is proven."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
+    """What a check of a reduction has found. It is true if that is no fault."""
+
     exhaustive: bool
     points: int
     unproven: int
@@ -38,12 +41,18 @@ class Verification:
     unreached: int = 0
     """Points at which that search did not get down to the problem's value."""
 
+    def __bool__(self) -> bool:
+        return self.failure is None
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self}>"
+
     def __str__(self) -> str:
         if self.failure:
             return f"not exact: {self.failure}"
         where = f"all {self.points:,}" if self.exhaustive else f"{self.points} random"
         how = "exhaustive" if self.exhaustive else "sampled"
-        if self.doubt:
+        if self.doubt and not self.doubt.endswith(NOT_DECLARED):  # That doubt is what is checked.
             return f"no fault found at {where} points, which proves nothing, since {self.doubt}"
         if self.unreached:
             return (

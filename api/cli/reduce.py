@@ -16,7 +16,6 @@ from ..formats.exports.map_file import map_path
 from ..harness.maps import export
 from ..harness.reduction import Reduction, make_reduction
 from ..harness.routes import Route
-from ..harness.verifying import verify_thoroughly
 from ..reduce.anchors import OnHardware
 from ..reduce.fitting.merit import Merit
 from ..reduce.hardware import Hardware, as_hardware
@@ -172,14 +171,14 @@ def run(arguments: argparse.Namespace) -> int:
         flags.problem(arguments), arguments.reduction, hardware=hardware, **settings
     )
     _write_files(reduction, arguments)
-    check = verify_thoroughly(reduction.chain) if arguments.verify else None
+    check = reduction.verify() if arguments.verify else None
     left = reduction.chain.simplified
     forced = left.size - presolved(left, bits=True).problem.size
     if arguments.json:
         _print_json(reduction, forced, check)
     else:
         _print_facts(reduction, forced, check, _written_words(reduction, arguments))
-    return int(bool(check and check.failure))
+    return int(check is not None and not check)
 
 
 def _print_json(reduction: Reduction, forced: int, check: Verification | None) -> None:
@@ -198,7 +197,7 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         }
     if held := reduction.chain.find(OnHardware):
         found["hardware"] = _hardware_json(held, reduction.source)
-    if check:
+    if check is not None:
         found["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
     terminal.print_json(found)
 

@@ -13,13 +13,14 @@ from ...core.search import DEFAULT_RUNS, Limits
 from ...core.settings import settings_of, take_settings
 from ...core.solver import Solver
 from ...core.spelling import setting
+from ...harness.black_boxes.reduction_function import method_name
 from ...harness.contestant import Contestant
 from ...harness.parameter_files import Table, tuned_on, tuned_tables
 from ...harness.routes import OneQubo, Route, Subproblems, route_named
 from ...harness.solver_table import make_solver, option_names, solver_name, split_route
 from ...reduce import REDUCTIONS
 from ...reduce.penalties import PENALTIES
-from ...reduce.reduction import FITTED, Named, method_name
+from ...reduce.reduction import FITTED, Named
 from .arm import CONTROL, Arm
 from .settings import PLANNING, Contest, Embedding, Protocol, Workers
 from .sweep import TIME_LIMIT, Sweep, checked_sweep, keys_for, variants
@@ -119,6 +120,10 @@ class Plan:
         """The reductions to measure, under the labels that the store has for them."""
         names = [*self.reductions, *(route for _, route in self._entries if route)]
         routes = [route for name in names for route in self._routes(name)]
+        hashes: dict[str, str] = {}
+        for route in routes:
+            if hashes.setdefault(route.name, route.code_hash) != route.code_hash:
+                raise InputError(f"two reductions have the name {route.name!r}")
         if self.has_models:
             routes.insert(0, route_named(PENALTIES, self.protocol.penalty_scale))
         return {route.stored_label: route for route in routes if isinstance(route, OneQubo)}

@@ -15,6 +15,7 @@ from ...core.transforms.chain import Chain
 from ...core.transforms.saved import Appended
 from ...reduce.method import Method, Quadratic
 from ...reduce.reduction import Reduce, Reduced
+from ...reduce.verify import NOT_DECLARED
 from ..verifying import verify_quickly
 
 
@@ -35,7 +36,7 @@ class UsersReduce(Reduce):
     def doubt(self, before: Chain, qubo: BarePolynomial) -> str:
         was_called = before.problem.degree > 2
         if was_called and not (self.method.exact or self.is_registered):
-            return f"{self.name} does not declare exact = True"
+            return f"{self.name} {NOT_DECLARED}"
         doubt = super().doubt(before, qubo)
         if was_called and not doubt:
             return self._doubt_after_checking(before.problem, qubo)
