@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core import terms as ops
-from ..core.compiler.watch import stopwatch
+from ..core.compiler.watch import stopwatch, watch_compiler
 from ..core.machine import worker
 from ..core.options import Options, option
 from ..core.precision import UNRESOLVED
@@ -27,6 +27,8 @@ SUBPROBLEMS = "subproblems"
 PENALTY_SCALES = (1e-9, 1e9)
 """The least and the greatest."""
 
+_RETIMED_SECONDS = 5.0
+"""A reduction that takes longer is not timed again, since the error is small beside that."""
 _WARM_UP = BarePolynomial({(0, 1, 2): 1}, "binary")
 _loaded: dict[type[Method], Method] = {}
 
@@ -120,9 +122,14 @@ class Reduce(Step):
         return self._timed_call(polynomial)
 
     def _timed_call(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
+        """Time the method. If it had to compile, what that leaves behind is not its own time."""
         method = self.loaded()
-        with stopwatch() as seconds:
+        compilations: list[bool] = []
+        with watch_compiler(compilations.append), stopwatch() as seconds:
             made = self.call(method, polynomial.minimization(), self.penalty_scale)
+        if compilations and seconds() < _RETIMED_SECONDS:
+            with stopwatch() as seconds:
+                made = self.call(method, polynomial.minimization(), self.penalty_scale)
         return made, seconds()
 
 
