@@ -61,13 +61,14 @@ def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
 
 
 def _print_facts(raw: Scored, mended: Scored | None, drawn: Drawn, broken: float | None) -> None:
+    has_ancillas = drawn.states.shape[1] > raw.problem.size
     if drawn.are_counts:
         first_best = drawn.weights[: raw.scores.best].sum() + 1
         samples = f"{drawn.weights.sum():,}, of which number {first_best} is the best"
     else:
         samples = f"{len(drawn.weights):,}, weighted by their shares"
     facts = {"samples": samples, "order": drawn.order, **_facts(raw, drawn)}
-    if broken is not None:
+    if broken or (broken is not None and has_ancillas):
         facts["broken"] = f"an ancilla in {broken:.1%} of samples"
         if not raw.scores.feasible.all():
             facts["broken"] += " that are feasible"

@@ -26,7 +26,7 @@ from .samples import NUMBERS
 from .subject import Subject
 
 _POSITION = re.compile(r"[xX]?([0-9]{1,9})")
-_NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(\D*)")
+_NUMBER = re.compile(r"[0-9]{1,18}")
 
 
 class Variable(NamedTuple):
@@ -99,34 +99,30 @@ class Names:
 
     @cached_property
     def by_numbers(self) -> Array | None:
-        """For variables that are one word and a number, their places in the numbers' order.
+        """The variables' places, with names such as x2 and x10 in the order of their numbers.
 
-        It is None for other variables, and where that is the order that they have anyway.
+        It is None where that is the order that they have anyway.
         """
-        names = [_own_name(label) for label in self._problem.variables]
-        if not all(isinstance(name, str) for name in names):
-            return None
-        parts = [_NUMBERED.fullmatch(str(name)) for name in names]
-        words = {(part[1], part[3]) if part else None for part in parts}
-        if len(words) != 1 or None in words:
-            return None
-        numbers = [int(part[2]) for part in parts if part]
-        if len(set(numbers)) < len(numbers) or numbers == sorted(numbers):
-            return None
-        return np.argsort(numbers)
+        places_of_texts = [at for at, name in enumerate(self._own_names) if isinstance(name, str)]
+        order = np.arange(self._problem.size)
+        by_name: dict[tuple[str, ...], list[int]] = {}
+        for at in places_of_texts:
+            by_name.setdefault(_words_in(self._own_names[at]), []).append(at)
+        for places in by_name.values():
+            order[places] = sorted(places, key=lambda at: _numbers_in(self._own_names[at]))
+        return None if (np.diff(order) > 0).all() else order
 
     @cached_property
-    def sorts_oddly(self) -> bool:
-        """Whether a name such as x10 comes before x2, among whatever other variables."""
-        highest: dict[tuple[str, str], int] = {}
-        for label in self._problem.variables:
-            name = _own_name(label)
-            if isinstance(name, str) and (part := _NUMBERED.fullmatch(name)):
-                word, number = (part[1], part[3]), int(part[2])
-                if number < highest.get(word, 0):
-                    return True
-                highest[word] = number
-        return False
+    def are_one_series(self) -> bool:
+        """Whether the variables are all one word and a number, such as x0 to x124."""
+        names = self._own_names
+        if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+            return False
+        return len(set(map(_words_in, names))) == 1 and len(_numbers_in(names[0])) == 1
+
+    @cached_property
+    def _own_names(self) -> list[Any]:
+        return list(map(_own_name, self._problem.variables))
 
     def name_at(self, place: int) -> Label:
         """Give the name by which the user knows the variable at this place."""
@@ -246,6 +242,15 @@ def _by_key(keys: Iterable[Hashable], variables: list[Variable]) -> dict[Hashabl
 
 def _own_name(label: Label) -> Label:
     return shown(label.name) if isinstance(label, Digit) else label
+
+
+def _words_in(name: str) -> tuple[str, ...]:
+    """Give what stands between the numbers of a name."""
+    return tuple(_NUMBER.split(name))
+
+
+def _numbers_in(name: str) -> list[int]:
+    return list(map(int, _NUMBER.findall(name)))
 
 
 def position_in(name: Any) -> int | None:

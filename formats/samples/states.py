@@ -130,11 +130,17 @@ def _by_order(values: Array, samples: Samples, bit_order: str | None, context: C
             f"{setting('bit_order', bit_order)} is followed, though the library that made these "
             f"samples has qubit 0 {samples.bit_order}"
         )
+    may_be_qiskits = not bit_order and _may_be_rows_of_qiskit(is_high, samples, context)
     bit_order = bit_order or samples.bit_order
     usual, other = _orders(context)
     if bit_order is None:
         bit_order = _shown_bit_order(is_high, flips, usual, samples, context)
     found = _in_order(is_high, flips, usual, bit_order, samples, context)
+    if may_be_qiskits:
+        found.doubts.append(
+            f"each row is taken to start with qubit 0. {setting('bit_order', FIRST)} confirms that; "
+            f"Qiskit's rows need {setting('bit_order', LAST)}"
+        )
     if other and found.checked:
         alternative = _in_order(is_high, flips, other, bit_order, samples, context)
         if alternative.is_borne_out and not found.is_borne_out:
@@ -142,9 +148,19 @@ def _by_order(values: Array, samples: Samples, bit_order: str | None, context: C
             return alternative
         if alternative.is_borne_out:
             found.checked = None  # Energies that fit both orders settle nothing.
-    if context.names.sorts_oddly and not context.options.order:
+    if other:
         found.doubts += _doubts_of_order(found.order, other, context)
     return found
+
+
+def _may_be_rows_of_qiskit(is_high: Array, samples: Samples, context: Context) -> bool:
+    """Say whether these are measured qubits in rows of unknown origin, whose direction matters."""
+    subject = context.subject
+    are_plain_rows = samples.bit_order == FIRST and samples.qubits is None
+    are_qubits = subject.is_from_pauli or bool(context.options.qubits)
+    if subject.is_called or not are_plain_rows or not are_qubits or (samples.values < 0).any():
+        return False
+    return not np.array_equal(is_high, is_high[:, ::-1])
 
 
 def _orders(context: Context) -> tuple[str, str | None]:
@@ -155,28 +171,22 @@ def _orders(context: Context) -> tuple[str, str | None]:
     subject = context.subject
     chosen = context.options.order
     if context.names.by_numbers is None:
-        if chosen == NUMBERS and context.names.sorts_oddly:
-            raise context.error(
-                f"{setting('order', NUMBERS)} needs variables that are all one word and a number"
-            )
         return VARIABLES, None
     if chosen:
         return chosen, None
-    if subject.is_export or subject.is_called:
+    if subject.is_export or subject.is_called or not context.names.are_one_series:
         return VARIABLES, NUMBERS
     return NUMBERS, VARIABLES
 
 
-def _doubts_of_order(order: str, other: str | None, context: Context) -> list[str]:
+def _doubts_of_order(order: str, other: str, context: Context) -> list[str]:
     """Say which order was used, for variables among which x10 comes before x2."""
     subject = context.subject
     text = f"values with no names of the problem's own are read {order}"
-    if subject.is_export and (subject.is_called or other is None):
+    if subject.is_export and (subject.is_called or not context.names.are_one_series):
         return []  # The sampler has seen no names but the positions.
     if subject.is_called:
         return [f"{text}; a dict leaves no doubt"]
-    if other is None:
-        return [f"{text}; {setting('order', VARIABLES)} confirms that"]
     usual = NUMBERS if other == VARIABLES else VARIABLES
     return [f"{text}. Give {setting('order', usual)} to confirm that, or {setting('order', other)}"]
 

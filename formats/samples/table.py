@@ -1,6 +1,7 @@
 """Samples from a table, be it a frame, a text file or a list of dicts."""
 
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,7 @@ from .outcomes import check_width, from_outcomes, is_outcome, is_plainly_outcome
 from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Lines, Samples
 
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _INDEX_NAMES = ("", "index", "Unnamed: 0")
 
 
@@ -185,6 +187,15 @@ def _from_outcome_column(table: SampleTable, column: int, context: Context) -> S
     return from_outcomes(cells, context, table.lines)
 
 
+def _check_thousands(table: SampleTable, column: int, context: Context) -> None:
+    """Refuse a count such as 1.000 among counts that have no decimals, since it may be 1000."""
+    cells = [cell for cell in table.cells[:, column] if isinstance(cell, str)]
+    doubtful = [at for at, cell in enumerate(cells) if _THOUSANDS.fullmatch(cell)]
+    if doubtful and any(cell.isdigit() and int(cell) > 1 for cell in cells):
+        cause = f"{quoted(cells[doubtful[0]])} may have a thousands separator; write it with none"
+        raise context.error(cause, doubtful[0], table.lines)
+
+
 def _with_other_columns(
     samples: Samples, table: SampleTable, others: list[int], context: Context, noun: str
 ) -> Samples:
@@ -202,6 +213,7 @@ def _with_other_columns(
         weighing = others
     if weighing:
         weights = context.numbers(table.cells[:, weighing[0]], table.lines)
+        _check_thousands(table, weighing[0], context)
         name, first_cell = table.names[weighing[0]], table.cells[0, weighing[0]]
         are_per_cents = names_per_cents(name) or "%" in str(first_cell)
         are_shares = are_per_cents or weighing == by_role[SHARES]

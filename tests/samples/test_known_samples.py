@@ -275,3 +275,22 @@ def test_a_frame_may_come_as_its_dict(rows):
     frame = pd.DataFrame(rows, columns=list("abc"))
     for samples in (frame.to_dict(), json.loads(frame.to_json())):
         assert scored(P, samples) == sorted(np.array(rows) @ [1, 2, 4])
+
+
+def test_names_with_two_numbers_are_not_put_in_order_in_silence():
+    names = [f"x_{row}_{column}" for row in range(2) for column in range(11)]
+    problem = pb.Polynomial({(name,): at + 1 for at, name in enumerate(names)}, "binary")
+    third = np.eye(22, dtype=int)[2]
+    with pytest.warns(pb.ReadWarning, match=r"x_0_10.*order='numbers'"):
+        assert scored(problem, [third]) == [11]
+    assert scored(problem, [third], order="numbers") == [3]
+
+
+def test_rows_of_qubits_are_asked_which_way_they_run():
+    with pytest.warns(pb.ReadWarning, match="Qiskit's rows need bit_order='last'"):
+        assert scored(P, [[1, 0, 0]], qubits=True) == [1]
+
+
+def test_a_count_may_have_a_point_for_its_thousands(file):
+    with pytest.raises(pb.InputError, match=r"line 2.*thousands"):
+        scored(P, file("a;b;c;count\n1;0;0;1.000\n0;1;1;250\n", "s.csv"))
