@@ -1,4 +1,4 @@
-"""A whole comparison: run what is missing, then export the tables and figures."""
+"""A whole comparison: run what is missing, then write the tables and the report."""
 
 import contextlib
 import logging
@@ -17,7 +17,9 @@ from .campaigns.embeddings import embed_missing
 from .campaigns.instances import entries
 from .campaigns.notebook import progress_in_notebook
 from .campaigns.plan import make_plans
+from .campaigns.provenance import note_command
 from .campaigns.store import Store, StoreError
+from .report.answers import write_answers
 from .report.csv_files import write_tables
 from .report.verdicts import too_few
 from .stats.known import warn_of_beaten_optima
@@ -31,14 +33,20 @@ def conduct(
     scheduler: str | None,
     progress: Progress = lambda *_: None,
 ) -> list[Results]:
-    """The campaigns differ only in penalty scale. After Ctrl-C, the CSV files hold what is done."""
+    """Run campaigns that differ only in penalty scale, and write the folder's files.
+
+    After Ctrl-C, the CSV files hold what is done.
+    """
     with contextlib.closing(Store(out)) as store:
         numbers = [campaign.register(store) for campaign in campaigns]
+        if out:
+            note_command(store, out)
 
         def export() -> list[Results]:
             every = [load(store, number) for number in numbers]
             if out:
                 write_tables(every, out)
+                write_answers(store, every, out)
             return every
 
         try:
@@ -67,9 +75,9 @@ def verdict_needs(campaign: Campaign) -> str:
 
 
 def _draw(every: list[Results], out: Path) -> None:
-    from .report.figures_by_size import write_comparison_figures  # It is slow to import.
+    from .report.folder_figures import write_report_and_figures  # It is slow to import.
 
-    write_comparison_figures(every, out)
+    write_report_and_figures(every, out)
 
 
 def compare(
@@ -87,9 +95,9 @@ def compare(
             or a list, each an `Instance` or the name of a generated problem.
         solvers: Whatever `solve` takes as one. "tabu/compact", or a pair of a solver and a
             reduction, is one route. By default polysimcim, neal, gurobi and cplex.
-        reductions: For the solvers of QUBOs: names, "subproblems", or `Method` classes. By
+        reductions: For the solvers of QUBOs: names, "subproblems", or your own. By
             default qubovert and xbk, and with a model fitted too.
-        out: A folder for the store, tables and figures. The same call resumes from it.
+        out: A folder for the store, the tables and report.html. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
             `readout`, `penalty_scale` (one or a list), `integers`, `presolve`, `block_size`,
             `hardware` (one or a list, in which None takes floats), `repair`, `jobs`, `scheduler`,

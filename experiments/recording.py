@@ -27,7 +27,9 @@ from ..harness.task import take_answer
 from .campaigns.arm import key_of
 from .campaigns.instances import Entry
 from .campaigns.machine import environment
+from .campaigns.provenance import note_command
 from .campaigns.store import Store, instance_row
+from .report.answers import write_answers
 from .report.csv_files import write_tables
 from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, load
@@ -136,6 +138,8 @@ def record_entry(
         )
         results = load(store, merge=True)
         write_tables([results], out)
+        write_answers(store, [results], out)
+        note_command(store, out)
     warn_of_beaten_optima(results.instances)
     runs = results.runs
     own = runs[(runs["arm"] == key_of(settings)) & (runs["digest"] == row["digest"])]

@@ -80,6 +80,10 @@ class Route:
     def reduce_seconds(self) -> float:
         return 0.0
 
+    def with_solver(self, solver: str, comma: str = "") -> str:
+        """Name a solver on this route in plain words."""
+        return f"{solver}{comma} with repair" if self.repair else solver
+
     def entries(self, solver: str) -> list[str]:
         """Where a parameter file has this solver's options. A later entry overrides an earlier."""
         return [solver, f"{solver}/{self.name}"]
@@ -157,6 +161,9 @@ class OneQubo(Route):
     @property
     def reduce_seconds(self) -> float:
         return sum(stage.seconds for stage in self.made)
+
+    def with_solver(self, solver: str, comma: str = "") -> str:
+        return f"{solver}{comma} on one QUBO by {self.label}"
 
     def entries(self, solver: str) -> list[str]:
         """`neal/qubo` stands for all reductions to one QUBO."""
@@ -237,6 +244,9 @@ class Subproblems(Route):
     @property
     def keeps_optima(self) -> bool:
         return False
+
+    def with_solver(self, solver: str, comma: str = "") -> str:
+        return f"{solver}{comma} on many small QUBOs{self.label.removeprefix(self.name)}"
 
     def entries(self, solver: str) -> list[str]:
         """Nothing that was tuned on whole problems carries over to small ones."""

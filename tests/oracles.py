@@ -99,9 +99,20 @@ def stored_rows(table, folder):
 
 
 def assert_same_rows(path, released):
-    """Earlier releases put a floor under the times to solution, so those may only have fallen."""
+    """Only times may differ, in the ways in which those of earlier releases were wrong.
+
+    A time to solution had a floor of its own, and could be below the time to the first hit.
+    Recorded samples did not pay for their QUBO. A summary's times follow from those of the runs.
+    """
     new, old = (pd.read_csv(each).replace("not reached", "inf") for each in (path, released))
+    if "measured_elsewhere" in old:
+        old["reduce_seconds"] = old["reduce_seconds"].mask(
+            old["measured_elsewhere"], new["reduce_seconds"]
+        )
     times = list(old.filter(like="tts99"))
     pd.testing.assert_frame_equal(new[old.columns].drop(columns=times), old.drop(columns=times))
-    now, before = (table[times].to_numpy(float) for table in (new, old))
-    assert (np.isfinite(now) == np.isfinite(before)).all() and not (now > before * (1 + 1e-9)).any()
+    now, before = (table[times].astype(float) for table in (new, old))
+    assert np.isfinite(now).equals(np.isfinite(before))
+    if "seconds_to_best" in old:
+        highest = np.fmax(before["tts99_seconds"], old["seconds_to_best"])
+        assert not (now["tts99_seconds"] > highest * (1 + 1e-9)).any()

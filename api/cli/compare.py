@@ -9,11 +9,13 @@ from typing import Any
 from ..experiments.campaigns.campaign import Campaign
 from ..experiments.campaigns.forecast import forecast
 from ..experiments.campaigns.plan import make_plans
+from ..experiments.campaigns.provenance import run_as_command
 from ..experiments.campaigns.store import FILE_NAME, Store
 from ..experiments.comparison import conduct, verdict_needs
-from ..experiments.report import growth, phrases, scales, tables, verdicts, words
-from ..experiments.report.remarks import remarks_on_all
-from ..experiments.stats.growth import growth as fit_growth
+from ..experiments.report import growth, phrases, scales, tables, words
+from ..experiments.report.details import Details
+from ..experiments.report.grids import Grid
+from ..experiments.report.overview import Overview, overview
 from ..experiments.stats.known import beaten_optima
 from ..experiments.stats.results import Results, all_runs
 from . import arguments as flags
@@ -44,10 +46,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    carry_out(settings.gather(arguments), arguments.dry_run)
+    carry_out(settings.gather(arguments), arguments)
 
 
-def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
+def carry_out(chosen: dict[str, Any], arguments: argparse.Namespace) -> None:
     plans, jobs = make_plans(**settings.for_plans(chosen))
     threads, out = plans[0].protocol.threads, Path(chosen["out"])
     if jobs < chosen.get("jobs", 1) or threads < chosen.get("threads", 1):
@@ -59,40 +61,79 @@ def carry_out(chosen: dict[str, Any], dry_run: bool) -> None:
     campaigns = [Campaign(instances, plan) for plan in plans]
     if advice := verdict_needs(campaigns[0]):
         terminal.note(advice)
-    if dry_run:
+    if arguments.dry_run:
         _print_plan(campaigns, out, jobs)
         return
     try:
-        with terminal.progress_bar() as progress:
+        with run_as_command(arguments.words), terminal.progress_bar() as progress:
             every = conduct(campaigns, out, jobs, chosen.get("scheduler"), progress)
     except KeyboardInterrupt:
         terminal.note(f"What is done is in {out}. The same command goes on from there.")
         raise
-    _print_results(every)
-    terminal.say(f"Tables and figures are in {out}; 'pubobench report {out}' makes a page of them.")
+    _print_results(every, arguments.details)
+    files = [name for name in ("runs.csv", "overhead.csv", "summary.csv") if (out / name).exists()]
+    terminal.paragraph(f"Report: {out / 'report.html'}    Data: {out / ', '.join(files)}")
 
 
-def _print_results(every: list[Results]) -> None:
-    """The verdicts come last, where the eye is."""
+def _print_results(every: list[Results], shows_details: bool) -> None:
     results = every[-1].marked()
+    details = Details(results)
+    for notice in words.notices(results):
+        terminal.note(notice)
+    if shows_details:
+        _print_details(details)
     if len(every) > 1:
         if scales.vary(runs := all_runs([each.marked() for each in every])):
-            terminal.grid(scales.grid(runs))
+            _print_grid(scales.grid(runs))
         terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
-    found = fit_growth(results.runs)
-    for grid in (*tables.head_to_head_grids(results), *growth.grids(found)):
-        terminal.grid(grid)
-    notes = [*growth.warnings(found), *remarks_on_all(results)]
-    if len(results.runs):
-        notes += words.definitions(results.runs) + words.rules(results)
-    for line in notes + tables.refusals(results):
-        terminal.say(line)
-    for standing in reversed(list(verdicts.standings(results))):
-        terminal.say()
-        terminal.grid(standing.grid())
-        terminal.say(standing.verdict)
+    for group in details.groups:
+        _print_overview(overview(group, results))
+    for grid in tables.embedding_grids(results):
+        _print_grid(grid)
+    if details.is_swept and not shows_details:
+        _print_growth(details)
     for alarm in beaten_optima(results.instances):
-        terminal.say(f"WARNING: {alarm}")
+        terminal.paragraph(f"WARNING: {alarm}")
+
+
+def _print_grid(grid: Grid) -> None:
+    terminal.grid(grid)
+    terminal.say()
+
+
+def _print_overview(shown: Overview) -> None:
+    for line in shown.what_was_run:
+        terminal.paragraph(line)
+    terminal.say()
+    if sentences := [*filter(None, [shown.verdict]), *shown.remarks]:
+        terminal.paragraph(" ".join(sentences))
+        terminal.say()
+    if shown.quality:
+        terminal.grid(shown.quality)
+        for line in shown.footnotes:
+            terminal.paragraph(line, indent=2)
+        terminal.say()
+    if shown.cost:
+        _print_grid(shown.cost)
+
+
+def _print_growth(details: Details) -> None:
+    for grid in growth.grids(details.growth):
+        _print_grid(grid)
+    for line in growth.warnings(details.growth):
+        terminal.paragraph(line)
+
+
+def _print_details(details: Details) -> None:
+    """The details come first, so that the verdict is at the end, where the eye is."""
+    for grid in details.grids():
+        _print_grid(grid)
+    for heading, lines in details.notes().items():
+        if lines:
+            terminal.say(heading)
+            for line in lines:
+                terminal.paragraph(line, indent=2)
+            terminal.say()
 
 
 def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
@@ -117,7 +158,7 @@ def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
         [solver, reduction, f"{count:,}", phrases.seconds(seconds)]
         for solver, reduction, count, seconds in lines
     ]
-    terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=range(2))
+    terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=(0, 1))
     total = phrases.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
     terminal.say(
         f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "

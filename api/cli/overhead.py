@@ -3,7 +3,9 @@
 import argparse
 
 from ..core.errors import InputError
+from ..experiments.campaigns.settings import PAPERS
 from ..harness.routes import Subproblems
+from ..reduce.reduction import DEFAULT
 from . import arguments as flags
 from . import settings
 from .compare import carry_out
@@ -21,4 +23,5 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.reductions == [Subproblems.name]:
         raise InputError(f"{Subproblems.name!r} adds no bits, so it has no overhead to measure")
     no_solvers: dict[str, object] = {"solvers": [], "options": {}, "sweep": {}, "block_size": None}
-    carry_out({**settings.gather(arguments), **no_solvers}, arguments.dry_run)
+    usual = {"usual_reductions": [DEFAULT, *PAPERS]}
+    carry_out({**settings.gather(arguments), **no_solvers, **usual}, arguments)

@@ -5,6 +5,7 @@ import dataclasses
 from pathlib import Path
 
 from ..experiments.campaigns.instances import Instance
+from ..experiments.campaigns.provenance import run_as_command
 from ..experiments.recording import record_entry
 from . import arguments as flags
 from . import terminal
@@ -32,15 +33,16 @@ def run(arguments: argparse.Namespace) -> None:
     options = flags.sample_options(arguments)
     entry, sampled = flags.problem_or_export(arguments)
     entry = dataclasses.replace(entry, **stated)
-    rows, drawn = record_entry(
-        arguments.folder,
-        entry,
-        arguments.samples,
-        arguments.name,
-        arguments.seconds,
-        sampled,
-        options,
-    )
+    with run_as_command(arguments.words):
+        rows, drawn = record_entry(
+            arguments.folder,
+            entry,
+            arguments.samples,
+            arguments.name,
+            arguments.seconds,
+            sampled,
+            options,
+        )
     row = rows.iloc[0]
     terminal.facts(
         {

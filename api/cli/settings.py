@@ -38,6 +38,7 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--dry-run", action="store_true", help="print the plan and its estimated time"
     )
+    group.add_argument("--details", action="store_true", help="print every table and note")
 
 
 def for_plans(chosen: dict[str, Any]) -> dict[str, Any]:

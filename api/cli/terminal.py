@@ -7,18 +7,18 @@ import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
-from rich import box, progress
-from rich.cells import cell_len
+from rich import progress
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from ..core.output import printable
 from ..core.terms.labels import Label, label_texts
+from ..experiments.report.grids import Grid
+from ..experiments.report.plain_text import plain_lines
 
+WIDTH = 100
 _LOG_SECONDS = 10
 
 
@@ -72,42 +72,36 @@ def one_line(solution: Mapping[Label, int]) -> str:
     return " ".join(f"{name}={value}" for name, value in by_name(solution).items())
 
 
+def paragraph(text: str = "", indent: int = 0) -> None:
+    """Print sentences in lines of the usual width, into a pipe or a file too."""
+    margin = " " * indent
+    wrapped = textwrap.fill(
+        printable(text),
+        _width(),
+        initial_indent=margin,
+        subsequent_indent=margin,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    print(wrapped)
+
+
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, WIDTH) if sys.stdout.isatty() else WIDTH
+
+
 def table(
     title: str,
     header: Sequence[str],
     sections: Sequence[Sequence[Sequence[str]]],
-    left: Container[int] = (0,),
+    left: Iterable[int] = (0,),
 ) -> None:
-    """Columns that do not fit the terminal go on in another table; no number is ever cut."""
-    console = Console(highlight=False)
-    room = console.width if console.is_terminal else 10_000
-    rows = [
-        [printable(cell) for cell in row] for row in (header, *(r for s in sections for r in s))
-    ]
-    widths = [max(map(cell_len, column)) + 3 for column in zip(*rows, strict=True)]
-    pages = [[0]]
-    for column in range(1, len(header)):
-        if len(pages[-1]) > 1 and sum(widths[i] for i in pages[-1]) + widths[column] > room:
-            pages.append([0])
-        pages[-1].append(column)
-    if title:
-        console.print(Text(printable(title), "bold"), soft_wrap=True)
-    for page in pages:
-        grid = Table(box=box.HORIZONTALS)
-        for i in page:
-            grid.add_column(
-                Text(rows[0][i]), justify="left" if i in left else "right", no_wrap=True
-            )
-        for section in sections:
-            for row in section:
-                grid.add_row(*(Text(printable(row[i])) for i in page))
-            grid.add_section()
-        Console(highlight=False, width=sum(widths) + 2).print(grid)
+    grid(Grid(title, list(header), [list(map(list, rows)) for rows in sections], tuple(left)))
 
 
-def grid(made: Any) -> None:
-    """One of the report's tables."""
-    table(made.title, made.header, made.sections, made.left)
+def grid(made: Grid) -> None:
+    for line in plain_lines(made, _width()):
+        print(line)
 
 
 @contextlib.contextmanager

@@ -87,11 +87,11 @@ class _Misses(threading.local):
     listener: Callable[[], None] | None = None
     count, said = 0, math.inf
 
-    def note(self, name: str, can_save: bool) -> None:
+    def note(self, can_save: bool) -> None:
         _say_once("compiling kernels for this machine, which can take a minute the first time")
         self.count, now = self.count + 1, time.monotonic()
         if now > self.said + _PROGRESS_SECONDS:
-            _say_once(f"{self.count - 1} done; now {name}")
+            _say_once(f"still compiling; {self.count - 1} kernels are done")
         if not self.said <= now <= self.said + _PROGRESS_SECONDS:
             self.said = now
         if self.listener and can_save:
@@ -140,8 +140,7 @@ class KernelCache(NullCache):
                 checksum, data = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if hashlib.sha256(data).digest() == checksum:
                     return self._codec.rebuild(context, pickle.loads(data))
-        own = self._function
-        _misses.note(f"{own.__module__.rpartition('.')[2]}.{own.__name__}", path is not None)
+        _misses.note(path is not None)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:

@@ -177,7 +177,9 @@ class Campaign:
             problem = instance.make()
             if not any(arm.solver.labelled for arm in arms):
                 problem = problem.numbered()
-            base = Job(instance.name, row["digest"], problem)
+            is_of_class = instance.family.startswith("class ")
+            title = f"{instance.family}, N = {row['size']}" if is_of_class else instance.name
+            base = Job(title, row["digest"], problem)
             yield from (
                 dataclasses.replace(base, arm=arm)
                 for arm in arms

@@ -11,12 +11,12 @@ from ...core.problem.problem import Problem
 from ...core.transforms.chain import Chain
 from ...core.transforms.presolve import Presolve
 from ...harness.outcome import Outcome
-from ...harness.routes import OneQubo, Route, to_share
+from ...harness.routes import OneQubo, to_share
 from ...harness.task import Task, failure, run_isolated
 from ...reduce.penalties import PENALTIES, Penalised
 from ...reduce.penalty_step import Penalise
 from ...reduce.reduction import overhead_of
-from .arm import Arm
+from .arm import CONTROL, Arm
 from .machine import environment
 from .store import MadeQubo
 
@@ -25,7 +25,8 @@ from .store import MadeQubo
 class Job:
     """With an arm, a solve. Without one, a reduction, for which `waiting` arms wait."""
 
-    instance: str
+    title: str
+    """What the progress bar calls its problem."""
     digest: str
     problem: Problem
     arm: Arm | None = None
@@ -38,10 +39,19 @@ class Job:
         return self.digest, self.route.stored_label, self.route.penalty_scale
 
     def __str__(self) -> str:
+        """Say what it does, for the progress bar."""
         if self.arm is None:
-            return f"{self.instance}: reducing with {self.route and self.route.raw_label}"
-        on = "" if self.arm.route.label == Route.name else f" on {self.arm.route.label}"
-        return f"{self.instance}: {self.arm.role}{on}"
+            assert self.route
+            making = (
+                "the penalties"
+                if self.route.name == PENALTIES
+                else f"a QUBO by {self.route.raw_label}"
+            )
+            return f"{self.title}: making {making}"
+        if self.arm.reference and self.arm.name != CONTROL:
+            return f"{self.title}: searching for the best answer"
+        who = "random guessing" if self.arm.reference else self.arm.role
+        return f"{self.title}: {self.arm.route.with_solver(who)}"
 
 
 def reduced(problem: Problem, route: OneQubo) -> MadeQubo:

@@ -95,7 +95,9 @@ class Contest:
         f"default: {','.join(USUAL_SOLVERS)}; tabu/compact gives one its own reduction",
     )
     reductions: Sequence[Any] | None = declared(
-        None, "default: qubovert,xbk, with a model fitted, and in the quick profile subproblems"
+        None,
+        "default: qubovert,xbk; also fitted for a model, subproblems in the quick profile, and "
+        "compact in overhead",
     )
     usual_reductions: Sequence[Named] = PAPERS
     """Those that are taken where the user names none. A profile may set them."""
@@ -169,7 +171,7 @@ class CommandLine:
     instances: int = declared(1, "of each class and size", "COUNT")
     profile: Literal["quick", "paper"] = declared("quick", "a set of defaults (default: quick)")
     out: str = declared(
-        "results", "for the store, tables and figures (default: results)", "DIR", is_path=True
+        "results", "for the store, tables and report (default: results)", "DIR", is_path=True
     )
     commands: Mapping[str, Any] | None = declared(None, "programs as solvers")
 

@@ -6,7 +6,7 @@ import json
 import sqlite3
 import time
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +26,8 @@ from ...harness.outcome import RESULTS, TABLES, Outcome
 from ...reduce.embedding import Embedded
 from ...reduce.overhead import Overhead
 from ...reduce.penalties import SCALED_DOWN
+from .commands import MadeBy
+from .variables import AnswerReader, answer_reader, pack_variables
 
 FILE_NAME = "results.sqlite"
 VERSION = 1
@@ -82,6 +84,8 @@ _OPTIONAL = {
         {_ONE_EMBEDDING}""",
     "embedding_verdicts": f"{_EMBEDDING}, verdict TEXT, {_ONE_EMBEDDING}",
     "chains": f"{_EMBEDDING}, chains TEXT, {_ONE_EMBEDDING}",
+    "commands": "command TEXT UNIQUE",
+    "variables": "instance TEXT UNIQUE, packed BLOB",
     "recordings": "member TEXT, stated TEXT, arm TEXT",
     "gates": f"""instance TEXT, reduction TEXT, penalty_scale REAL, {", ".join(GATE_COLUMNS)},
         UNIQUE (instance, reduction, penalty_scale)""",
@@ -135,7 +139,7 @@ class Store:
 
         try:
             if create and not self.query("SELECT 1 FROM sqlite_master"):
-                self._transaction(lay_out)
+                self.in_one_transaction(lay_out)
             application, version = (
                 self.query(f"PRAGMA {p}")[0][0] for p in ("application_id", "user_version")
             )
@@ -165,7 +169,7 @@ class Store:
                     raise StoreError(f"cannot {doing} {self.path}: {error}") from error
                 time.sleep(0.01 if busy else 0.05 * 2**faults)
 
-    def _transaction(self, work: Any) -> None:
+    def in_one_transaction(self, work: Any) -> None:
         def attempt() -> None:
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
@@ -198,6 +202,29 @@ class Store:
         """The rows of an optional table: their key, and then the measures that it keeps."""
         return self.query(f"SELECT * FROM {table}") if self._has(table) else []
 
+    def tables(self) -> list[str]:
+        return [
+            name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")
+        ]
+
+    def rows(self, table: str) -> Iterator[dict[str, Any]]:
+        """Give a table's rows by their columns' names. One that the store lacks has none."""
+        if not table.isidentifier() or not self._has(table):
+            return
+        cursor = self._db.execute(f"SELECT * FROM {table} ORDER BY rowid")
+        names = [column[0] for column in cursor.description]
+        yield from (dict(zip(names, row, strict=True)) for row in cursor)
+
+    def copy_rows(self, table: str, rows: Iterable[Mapping[str, Any]]) -> None:
+        """Add rows of another store, within a transaction. One that is there is skipped."""
+        if table not in _OPTIONAL and not self._has(table):
+            raise InputError(f"this release does not know the table {table!r}, and cannot copy it")
+        for row in rows:
+            if table in _OPTIONAL:
+                self._insert_optional(table, list(row.values()))
+            else:
+                self._insert(table, [row])
+
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
         """Instance, reduction, penalty scale, and `Embedded`. An old row has no verdict."""
         if not self._has("embeddings"):
@@ -219,7 +246,7 @@ class Store:
             self._insert_optional("embeddings", [*key, *measured])
             self._insert_optional("embedding_verdicts", [*key, verdict])
 
-        self._transaction(write)
+        self.in_one_transaction(write)
 
     def _add(
         self, table: str, row: Mapping[str, Any], environment: str, **optional: Sequence[Any]
@@ -240,7 +267,7 @@ class Store:
             for name, values in optional.items() if stamp["final"] else ():
                 self._insert_optional(name, values)
 
-        self._transaction(write)
+        self.in_one_transaction(write)
 
     def _set_aside_killed(self, instance: str, arm: str) -> None:
         """Make room for another try, where the last one was killed before it had any answer."""
@@ -253,15 +280,37 @@ class Store:
 
     def add_instances(self, instances: Rows, arms: Mapping[str, Any]) -> None:
         def write() -> None:
-            self._insert("instances", instances)
+            for row in map(dict, instances):
+                self._insert_optional("variables", [row["digest"], row.pop("variables")])
+                self._insert("instances", [row])
             self._insert("arms", [{"key": k, "settings": json.dumps(v)} for k, v in arms.items()])
 
-        self._transaction(write)
+        self.in_one_transaction(write)
+
+    def answer_reader(self, digest: str) -> AnswerReader:
+        ((domain, labels),) = self.query(
+            "SELECT domain, labels FROM instances WHERE digest = ?", digest
+        )
+        sql = "SELECT packed FROM variables WHERE instance = ?"
+        found = self.query(sql, digest) if self._has("variables") else []
+        return answer_reader(found[0][0] if found else None, labels, domain == "spin")
+
+    def add_command(self, command: MadeBy) -> None:
+        self.in_one_transaction(lambda: self._insert_optional("commands", [json.dumps(command)]))
+
+    def commands(self) -> list[MadeBy]:
+        """List the commands that have made its rows, from the first on."""
+        rows = (
+            self.query("SELECT command FROM commands ORDER BY rowid")
+            if self._has("commands")
+            else []
+        )
+        return [MadeBy(*json.loads(text)) for (text,) in rows]
 
     def add_recording(self, member: Sequence[str], stated: Mapping[str, Any], arm: str) -> None:
         """`member` is the instance's name, family and digest."""
         values = [json.dumps(member), json.dumps(stated), arm]
-        self._transaction(lambda: self._insert_optional("recordings", values))
+        self.in_one_transaction(lambda: self._insert_optional("recordings", values))
 
     def recordings(self) -> list[tuple[list[str], dict[str, Any], str]]:
         """From the first on."""
@@ -276,7 +325,7 @@ class Store:
             self._insert("campaigns", [{"plan": text}])
             self._db.execute("UPDATE campaigns SET used = ? WHERE plan = ?", (time.time(), text))
 
-        self._transaction(write)
+        self.in_one_transaction(write)
         return int(self.query("SELECT id FROM campaigns WHERE plan = ?", text)[0][0])
 
     def finished(self) -> set[tuple[Any, ...]]:
@@ -362,6 +411,7 @@ def instance_row(problem: Problem) -> dict[str, Any]:
         "tolerance": problem.tolerance,
         "hard_weight": problem.hard_weight,
         "labels": zlib.compress(json.dumps(label_texts(problem.variables)).encode(), 1),
+        "variables": pack_variables(problem),
     }
 
 

@@ -1,9 +1,9 @@
 """What all figures share: colours, labels, axes and saving."""
 
-import hashlib
 import io
 import itertools
 import warnings
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ _SOLVERS = {
     "random": ("#555555", "+"),
     "guessing": ("#555555", "+"),
 }
-_REDUCTIONS = {
+_REDUCTIONS: dict[str, "Look"] = {
     "none": ("#000000", "o", "-"),
     "qubovert": ("#E69F00", "s", "--"),
     "xbk": ("#56B4E9", "^", ":"),
@@ -51,6 +51,9 @@ _REDUCTIONS = {
     "fitted": ("#D55E00", "X", (0, (5, 1))),
     "subproblems": ("#0072B2", "*", (0, (9, 1.5, 1.5, 1.5))),
 }
+
+Look = tuple[str, str, Any]
+"""A colour, a marker and a line."""
 
 
 class Plot(Figure):
@@ -105,51 +108,62 @@ def widen(axis: Any, least: float = 0, zero: bool = False) -> None:
         axis.set_ylim(min(low, high - least), high)
 
 
-def _entry(table: dict[str, Any], name: str) -> Any:
-    """A name from a plug-in borrows an entry, and always the same one."""
-    entries = list(table.values())[1:]
-    return (
-        table.get(name.removesuffix("[best]"))
-        or entries[hashlib.sha256(name.encode()).digest()[0] % len(entries)]
-    )
+def route_styles(runs: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """Give each route a look of its own.
+
+    One of ours has its solver's colour, and its reduction's marker and line. A variant, a user's
+    solver, or a route with hardware or repair takes what is left.
+    """
+    routes = list(dict.fromkeys(zip(runs["solver"], runs["reduction"], strict=True)))
+    wishes = {}
+    for solver, reduction in routes:
+        own = _SOLVERS.get(solver.removesuffix("[best]"))
+        if own and reduction in _REDUCTIONS:
+            _, marker, line = _REDUCTIONS[reduction]
+            wishes[solver, reduction] = own[0], own[1] if reduction == "none" else marker, line
+    return _distinct_styles(routes, wishes)
 
 
-def solver_style(solver: str, reduction: str = "none") -> dict[str, Any]:
-    colour, marker = _entry(_SOLVERS, solver)
+def reduction_styles(names: list[str]) -> dict[str, dict[str, Any]]:
+    return _distinct_styles(names, _REDUCTIONS)
+
+
+def reduction_style(name: str) -> dict[str, Any]:
+    """Give the look of one of our own reductions."""
+    return reduction_styles([name])[name]
+
+
+def solver_style(name: str) -> dict[str, Any]:
+    return route_styles(pd.DataFrame({"solver": [name], "reduction": "none"}))[name, "none"]
+
+
+def _distinct_styles(keys: list[Any], wishes: Mapping[Any, Look]) -> dict[Any, dict[str, Any]]:
+    """Grant each wish that is not taken. The others get spare looks, in unused colours first."""
+    looks: dict[Any, Look] = {}
+    for key in keys:
+        if key in wishes and wishes[key][:2] not in [look[:2] for look in looks.values()]:
+            looks[key] = wishes[key]
+    taken = {look[:2] for look in looks.values()}
+    used_colours = {colour for colour, _ in taken}
+    spare = (look for look in _spare_looks(used_colours) if look[:2] not in taken)
+    for key in keys:
+        if key not in looks:
+            looks[key] = next(spare)
     return {
-        "color": colour,
-        "marker": marker,
-        "linestyle": _entry(_REDUCTIONS, reduction)[2],
-        "markersize": 5,
+        key: {"color": colour, "marker": marker, "linestyle": line, "markersize": 5}
+        for key, (colour, marker, line) in looks.items()
     }
 
 
-def reduction_style(reduction: str) -> dict[str, Any]:
-    colour, marker, line = _entry(_REDUCTIONS, reduction)
-    return {"color": colour, "marker": marker, "linestyle": line, "markersize": 5}
-
-
-def route_styles(runs: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
-    """The marker tells apart one solver's routes. A variant, a user's solver, or a route with
-    hardware or repair takes a colour that no other in the figure has, while one is left."""
-    routes = list(dict.fromkeys(zip(runs["solver"], runs["reduction"], strict=True)))
-    styles = {}
-    for solver, reduction in routes:
-        styles[solver, reduction] = solver_style(solver, name := reduction.partition("+")[0])
-        if name != "none":
-            styles[solver, reduction]["marker"] = reduction_style(name)["marker"]
-    others = [
-        route
-        for route in routes
-        if route[0].removesuffix("[best]") not in _SOLVERS or "+" in route[1]
-    ]
-    taken = {styles[route]["color"] for route in routes if route not in others}
-    spare = [entry for entry in dict.fromkeys(_SOLVERS.values()) if entry[0] not in taken]
-    for route, (colour, marker) in zip(others, itertools.cycle(spare), strict=False):
-        styles[route] |= (
-            {"color": colour} if route[1] != "none" else {"color": colour, "marker": marker}
-        )
-    return styles
+def _spare_looks(used_colours: set[str]) -> Iterator[Look]:
+    """Go through the colours again and again, each time with other markers and another line."""
+    pairs = list(dict.fromkeys(_SOLVERS.values()))
+    colours = sorted((colour for colour, _ in pairs), key=used_colours.__contains__)
+    markers = [marker for _, marker in pairs]
+    lines = [line for _, _, line in _REDUCTIONS.values()]
+    for turn in itertools.count():
+        for at, colour in enumerate(colours):
+            yield colour, markers[(at + turn) % len(markers)], lines[turn % len(lines)]
 
 
 def plain(text: object) -> str:

@@ -1,7 +1,6 @@
 """Figures against the problem's size: overhead, η and time. A single problem gets bars."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,23 +9,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...core.terms import Array
+from ..stats.marks import DISTANCE, PER_CENT
 from ..stats.measures import contestant
-from ..stats.results import Results, all_runs
-from . import scales
 from .figure_style import (
     column,
     keep,
     legend_below,
     mark_missing,
     plain,
-    reduction_style,
+    reduction_styles,
     route_styles,
-    save,
     widen,
 )
-from .tables import GUESSING
+from .groups import GUESSING
 
-DISTANCES = {"per_cent": "from the best known, %", "distance": "from the best known objective"}
+DISTANCES = {PER_CENT: "from the best known, %", DISTANCE: "from the best known objective"}
+_HATCHES = ("", "//", "..", "xx", "\\\\", "||", "oo", "--", "++")
 _MOST_LINES = 8
 _MOST_PANELS = 4
 _QUARTILES = (0.25, 0.5, 0.75)
@@ -119,7 +117,9 @@ def _draw(
 def _bars(axis: Any, every: list[Series], label: str) -> None:
     low, values, high = np.array([series.bands for series in every]).reshape(-1, 3).T
     colours, places = [series.style["color"] for series in every], np.arange(len(every))
-    axis.barh(places, np.nan_to_num(values), color=colours)
+    # The routes of one solver share a colour, and so each further one is hatched in another way.
+    hatches = [_HATCHES[colours[:at].count(own) % len(_HATCHES)] for at, own in enumerate(colours)]
+    axis.barh(places, np.nan_to_num(values), color=colours, hatch=hatches, edgecolor="white")
     axis.hlines(places, low, high, color="black", linewidth=1)
     for at, value, end in zip(places, values, np.fmax(values, high), strict=True):
         text = (
@@ -160,7 +160,8 @@ def _contestants(panel: pd.DataFrame, measure: str, styles: dict[Any, Any]) -> I
 
 def by_size(runs: pd.DataFrame, measure: str, label: str, log: bool = False) -> Figure:
     """Medians over instances, with their quartiles as whiskers."""
-    shown = panels(runs[~runs["refused"]] if not runs["refused"].all() else runs)
+    runs = runs.assign(**{measure: runs[measure].mask(runs["refused"])})
+    shown = panels(runs if runs["left_out"].all() else runs[~runs["left_out"]])
     figure, axes = column(len(shown))
     styles = route_styles(runs)
     for axis, (title, panel) in zip(axes, shown, strict=True):
@@ -180,11 +181,11 @@ def best_eta(runs: pd.DataFrame, controls: pd.DataFrame) -> Figure:
 
 def distance_measure(runs: pd.DataFrame) -> str:
     """There is no per cent of a best known value of 0."""
-    return "distance" if (runs["best_known"] == 0).any() else "per_cent"
+    return DISTANCE if (runs["best_known"] == 0).any() else PER_CENT
 
 
 def distance(measure: str, energy: Any, best: Any) -> Any:
-    return np.abs(energy - best) * (100 / np.abs(best) if measure == "per_cent" else 1)
+    return np.abs(energy - best) * (100 / np.abs(best) if measure == PER_CENT else 1)
 
 
 def distances(runs: pd.DataFrame) -> Figure:
@@ -200,25 +201,13 @@ def overhead(table: pd.DataFrame) -> Figure:
         for measure in ("bits", "terms")
     ]
     figure, axes = column(len(shown), 2.6)
+    styles = reduction_styles(["none", *dict.fromkeys(table["reduction"])])
     for axis, (measure, title, panel) in zip(axes, shown, strict=True):
         every = [
-            _series("polynomial", reduction_style("none"), panel["x"], panel[f"original_{measure}"])
+            _series("the problem itself", styles["none"], panel["x"], panel[f"original_{measure}"])
         ]
         for name, own in panel.groupby("reduction", sort=False):
-            every.append(_series(name, reduction_style(name), own["x"], own[measure]))
+            every.append(_series(name, styles[name], own["x"], own[measure]))
         _draw(axis, title, panel, every, measure, log=panel["x"].nunique() > 1)
     legend_below(figure)
     return figure
-
-
-def write_comparison_figures(every: Sequence[Results], folder: Path) -> None:
-    results = every[-1]
-    if (results.overhead["terms"] > 0).any():
-        save(overhead(results.overhead), folder / "overhead")
-    results = results.marked()
-    if len(results.runs):
-        save(best_eta(results.runs, results.controls), folder / "eta")
-    if (hidden := results.runs["eta_hides"]).any():
-        save(distances(results.runs[hidden]), folder / "gap_to_best")
-    if scales.vary(all_runs(every)):
-        save(scales.figure(all_runs(every)), folder / "penalty_scale")

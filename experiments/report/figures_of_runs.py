@@ -14,7 +14,6 @@ from ..stats.measures import contestant, contestants
 from ..stats.results import eta
 from .figure_style import grid, keep, legend, plain, route_styles, widen
 from .figures_by_size import DISTANCES, distance, line_groups, panels
-from .tables import GUESSING
 
 _MOST_INSTANCES = 200
 _FAR = 1e300
@@ -90,7 +89,7 @@ def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame, measure: 
     """The median over the tries, from when half of them have an answer, with their quartiles."""
     runs = runs[~runs["is_untimed"]]
     if len(controls):
-        runs = pd.concat([runs, controls.assign(solver=GUESSING)], ignore_index=True)
+        runs = pd.concat([runs, controls], ignore_index=True)
     label, sign = DISTANCES.get(measure, "η of the best so far"), -1 if measure in DISTANCES else 1
     figure, cells = _cells(runs, label, "seconds of solving")
     for axis, own, style in cells:
@@ -129,9 +128,11 @@ def progress(store: Store, runs: pd.DataFrame, controls: pd.DataFrame, measure: 
 
 
 def performance_profile(runs: pd.DataFrame) -> Figure:
-    """Dolan and Moré's, of time to solution with the reduction. Unknown times do not count."""
-    runs = runs.dropna(subset=["success_probability", "tts99_with_reduction_seconds"])
-    times = runs["tts99_with_reduction_seconds"]
+    """Draw Dolan and Moré's profile. A failure is never solved, and unknown times do not count."""
+    has_failed = runs["refused"] & ~runs["left_out"]
+    runs = runs.assign(total_seconds=runs["total_seconds"].mask(has_failed, np.inf))
+    runs = runs.dropna(subset="total_seconds")
+    times = runs["total_seconds"]
     ratios = (times / times.groupby(runs["instance"]).transform("min")).fillna(np.inf)
     top = 2 * max(ratios[np.isfinite(ratios)].max(), 5) if np.isfinite(ratios).any() else 10
     groups, names, styles = line_groups(runs), contestants(runs), route_styles(runs)

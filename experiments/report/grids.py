@@ -1,9 +1,6 @@
-"""A table as cells of text, and how its times are written."""
+"""A table as cells of text."""
 
-from collections.abc import Callable
 from typing import NamedTuple
-
-from .phrases import plain_text, seconds
 
 
 class Grid(NamedTuple):
@@ -20,12 +17,18 @@ class Grid(NamedTuple):
     def rows(self) -> list[list[str]]:
         return [row for section in self.sections for row in section]
 
+    def pages(self, widths: list[int], gap: int, room: int) -> list[list[int]]:
+        """Share the columns out to tables that fit the room. An empty column is dropped.
 
-class Times(NamedTuple):
-    text: Callable[[float], str]
-    unit: str
-    """What follows a heading over them."""
-
-
-HANDY, SECONDS = Times(seconds, ""), Times(plain_text, " (s)")
-"""Each in the unit that suits it, for a screen; or all in one, for a paper."""
+        Each table repeats the first columns, which say what a row is.
+        """
+        keys = [0, 1] if 1 in self.left else [0]
+        pages = [list(keys)]
+        for column in range(len(keys), len(widths)):
+            if not any(row[column] for row in self.rows):
+                continue
+            needed = sum(widths[at] + gap for at in (*pages[-1], column)) - gap
+            if pages[-1] != keys and needed > room:
+                pages.append(list(keys))
+            pages[-1].append(column)
+        return pages

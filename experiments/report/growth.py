@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..stats.growth import Growth
 from ..stats.measures import contestant
-from .grids import HANDY, Grid, Times
-from .phrases import counted, listed, plain_text
+from .grids import Grid
+from .phrases import HANDY, Times, counted, listed, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,6 +22,7 @@ _LATEX = {
     "^": r"\textasciicircum{}",
     "η": r"$\eta$",
     "µ": r"$\mu$",
+    "–": "--",
 }
 _LATEX |= (
     {c: f"\\{c}" for c in "&%$#_{}"} | {c: f"{{{c}}}" for c in "[]*"} | {c: f"${c}$" for c in "<>|"}
@@ -58,16 +59,7 @@ def _widths(grid: Grid) -> list[int]:
 
 
 def _pages(grid: Grid) -> list[list[int]]:
-    """Each repeats the first columns, which say what a row is."""
-    widths, keys = _widths(grid), [0, 1] if 1 in grid.left else [0]
-    pages = [list(keys)]
-    for column in range(len(keys), len(widths)):
-        if not any(row[column] for row in grid.rows):
-            continue
-        if pages[-1] != keys and sum(widths[at] + _GAP for at in (*pages[-1], column)) > _PAGE:
-            pages.append(list(keys))
-        pages[-1].append(column)
-    return pages
+    return grid.pages(_widths(grid), _GAP, _PAGE - _GAP)
 
 
 def _longtable(grid: Grid, page: list[int]) -> str:

@@ -6,25 +6,25 @@ import functools
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
 
 from ...core.output import printable, write_text
 from ..campaigns.store import Store
-from ..stats.growth import Growth
-from ..stats.growth import growth as fit_growth
 from ..stats.known import beaten_optima
-from ..stats.measures import summarise
 from ..stats.results import Results, all_runs, campaigns, load
-from . import growth, markup, scales, tables, verdicts, words
+from . import growth, markup, scales, tables
 from .csv_files import write_csv
+from .details import Details
 from .figure_style import save
-from .grids import HANDY, SECONDS, Grid, Times
+from .grids import Grid
+from .overview import Overview, overview
+from .phrases import HANDY, SECONDS, Times
 from .pictures import Picture, pictures
-from .remarks import remarks_on_all
-from .verdicts import Standing
+
+PAGE, PARTS = "report.html", "report"
 
 
 class Report(type(Path())):  # type: ignore[misc]
@@ -58,64 +58,88 @@ def report(
     'report.html'
     """
     target = Path(out or folder)
-    parts = target / "report"
     with contextlib.closing(Store(Path(folder), create=False)) as store:
-        results = load(store, campaign, merge=True).marked()
-        siblings, left_out = _other_campaigns(campaigns(store), results)
-        by_scale = all_runs([*(load(store, k, merge=True).marked() for k in siblings), results])
-        standings, found = list(verdicts.standings(results)), fit_growth(results.runs)
-        shown = list(pictures(store, results, found))
-        if scales.vary(by_scale):
-            draw = functools.partial(scales.figure, by_scale)
-            shown.insert(1, Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw))
-        drawn = [(p, base64.b64encode(save(p.draw(), parts / p.name)).decode()) for p in shown]
+        write_report(store, campaign, target)
+    return Report(target / PAGE)
 
-    def grids(times: Times) -> list[Grid]:
-        ranked = [standing.grid(times) for standing in standings]
-        return [*ranked, *_details(results, standings, found, by_scale, times)]
 
-    _write_statistics(standings, found, parts)
-    write_text(parts / "tables.md", "\n".join(map(markup.markdown, handy := grids(HANDY))))
-    write_text(parts / "tables.tex", "\n".join(map(markup.latex, grids(SECONDS))))
+def write_report(store: Store, campaign: int | None, folder: Path) -> Details:
+    """Write the page and its parts. Returns what it shows."""
+    parts = folder / PARTS
+    details = Details(load(store, campaign, merge=True).marked())
+    results = details.results
+    siblings, left_out = _other_campaigns(campaigns(store), results)
+    by_scale = all_runs([*(load(store, k, merge=True).marked() for k in siblings), results])
+    sections = []
+    for number, group in enumerate(details.groups, 1):
+        figures = [_drawn(each, parts) for each in pictures(store, group, details, number)]
+        sections.append(_Section(overview(group, results), figures))
+    scale_figure = None
+    if scales.vary(by_scale):
+        draw = functools.partial(scales.figure, by_scale)
+        scale_figure = _drawn(Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw), parts)
+
+    def more_grids(times: Times) -> list[Grid]:
+        of_scales = [scales.grid(by_scale)] if scale_figure else []
+        return [*of_scales, *tables.embedding_grids(results), *details.grids(times)]
+
+    handy = more_grids(HANDY)
+    first = _first_grids(details, [section.overview for section in sections])
+    write_text(parts / "tables.md", "\n".join(map(markup.markdown, [*first, *handy])))
+    first = _first_grids(details, [overview(group, results, SECONDS) for group in details.groups])
+    write_text(parts / "tables.tex", "\n".join(map(markup.latex, [*first, *more_grids(SECONDS)])))
+    _write_statistics(details, parts)
     page = _template().render(
         alarms=beaten_optima(results.instances),
-        standings=[(s.verdict, grid) for s, grid in zip(standings, handy, strict=False)],
-        definitions=words.definitions(results.runs),
-        scale=results.protocol["penalty_scale"] if scales.vary(by_scale) else None,
-        warnings=list(growth.warnings(found)),
-        remarks=list(remarks_on_all(results)),
-        costs=words.costs(results.overhead),
-        refusals=tables.refusals(results),
-        rules=[words.TESTS, *words.rules(results)] if standings else [],
+        sections=sections,
+        scale=results.protocol["penalty_scale"] if scale_figure else None,
+        scale_figure=scale_figure,
+        warnings=list(growth.warnings(details.growth)) if details.is_swept else [],
+        notes=details.notes(),
         left_out=left_out,
-        grids=handy[len(standings) :],
-        pictures=drawn,
+        grids=handy,
         results=results,
+        commands=[command.line for command in store.commands()],
     )
-    write_text(target / "report.html", page)
-    return Report(target / "report.html")
+    write_text(folder / PAGE, page)
+    return details
 
 
-def _details(
-    results: Results, standings: list[Standing], found: Growth, by_scale: Any, times: Times
-) -> Iterator[Grid]:
-    if scales.vary(by_scale):
-        yield scales.grid(by_scale)
-    yield from growth.grids(found, times)
-    yield from tables.head_to_head_grids(results, times)
-    if len(results.runs):
-        yield tables.time_grid(summarise(results.runs), results.runs, times)
-    yield from (tables.pair_grid(each.family, each.pairs) for each in standings if len(each.pairs))
+class _Drawn(NamedTuple):
+    picture: Picture
+    svg: str
+    """In base 64."""
 
 
-def _write_statistics(standings: list[Standing], found: Growth, folder: Path) -> None:
-    if standings:
-        pairs = pd.concat(each.pairs.assign(**{"class": each.family}) for each in standings)
+class _Section(NamedTuple):
+    overview: Overview
+    figures: list[_Drawn]
+
+
+def _drawn(picture: Picture, folder: Path) -> _Drawn:
+    svg = save(picture.draw(), folder / picture.name)
+    return _Drawn(picture, base64.b64encode(svg).decode())
+
+
+def _first_grids(details: Details, overviews: list[Overview]) -> Iterator[Grid]:
+    """Give the overviews' tables, each with the name of its group."""
+    for group, each in zip(details.groups, overviews, strict=True):
+        for grid in filter(None, [each.quality, each.cost]):
+            yield grid._replace(title=f"{group.title}: {grid.title}")
+
+
+def _write_statistics(details: Details, folder: Path) -> None:
+    if details.tested:
+        pairs = pd.concat(each.pairs.assign(**{"class": each.title}) for each in details.tested)
         write_csv(pairs, folder / "pairs.csv")
-    if len(found.fits):
-        write_csv(found.fits, folder / "growth.csv")
-    if len(found.points):
-        write_csv(found.points, folder / "times_by_size.csv")
+    if len(details.growth.fits):
+        write_csv(details.growth.fits, folder / "growth.csv")
+    if len(details.growth.points):
+        write_csv(details.growth.points, folder / "times_by_size.csv")
+    if reductions := details.reductions:
+        write_csv(reductions.for_csv(reductions.rows), folder / "reductions.csv")
+        write_csv(reductions.for_csv(reductions.summary), folder / "reductions_summary.csv")
+        write_text(folder / "reductions.tex", "\n".join(map(markup.latex, reductions.grids())))
 
 
 def _other_campaigns(plans: dict[int, Any], results: Results) -> tuple[list[int], list[int]]:

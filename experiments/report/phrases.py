@@ -1,10 +1,15 @@
 """Numbers and lists as people read them."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from ..stats.marks import ETA, PER_CENT
 from ..stats.measures import NOT_REACHED
+
+WEIGHT_RANGE = "largest / smallest weight"
 
 
 def seconds(value: float) -> str:
@@ -21,9 +26,20 @@ def plain_text(value: float) -> str:
     return f"{value:.3g}" if math.isfinite(value) else seconds(value)
 
 
-def eta_text(value: float) -> str:
-    """Rounding never makes a miss look like the best known energy."""
-    return "n/a" if math.isnan(value) else f"{min(value, 0.999) if value < 1 else value:.3f}"
+def eta_text(value: float, decimals: int = 3) -> str:
+    """Write η so that rounding never makes a miss look like the best known energy."""
+    if math.isnan(value):
+        return "n/a"
+    if value < 1:
+        value = min(value, 1 - 10.0**-decimals)
+    return f"{value:.{decimals}f}"
+
+
+def shortfall_text(shortfall: float, measure: str) -> str:
+    """Write a finite distance from the best known in the measure that it is of."""
+    if measure == ETA:
+        return eta_text(1 - shortfall, decimals=2)
+    return gap_text(shortfall / 100) if measure == PER_CENT else f"{shortfall:.6g}"
 
 
 def share_text(share: float) -> str:
@@ -38,6 +54,13 @@ def gap_text(gap: float) -> str:
     if math.isinf(gap):
         return "missed"
     return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
+
+
+def range_text(value: float) -> str:
+    """Write the ratio of the largest weight to the smallest."""
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 100 <= value < 1e6 else f"{value:.3g}"
 
 
 def objective_text(value: float) -> str:
@@ -57,3 +80,15 @@ def sizes_text(chosen: list[int], every: list[int]) -> str:
     if unbroken and len(chosen) > 2:
         return f"N = {chosen[0]} to {chosen[-1]}"
     return f"N = {listed(list(map(str, chosen)))}"
+
+
+class Times(NamedTuple):
+    """How the times in a table are written."""
+
+    text: Callable[[float], str]
+    unit: str
+    """What follows a heading over them."""
+
+
+HANDY, SECONDS = Times(seconds, ""), Times(plain_text, " (s)")
+"""Each in the unit that suits it, for a screen; or all in one, for a paper."""

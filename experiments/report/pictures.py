@@ -8,12 +8,18 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...harness.routes import Subproblems
 from ..campaigns.store import Store
-from ..stats.growth import Growth
-from ..stats.results import Results
+from ..stats.marks import ETA
+from ..stats.measures import contestants
 from . import figures_by_size, figures_of_runs, growth
+from .details import Details
 from .figures_by_size import by_size
+from .groups import GUESSING, Group
 from .tables import has_sample_share
+
+_UNEQUAL = 1.5
+"""The times spent are drawn only where the longest is so many times the shortest."""
 
 
 class Picture(NamedTuple):
@@ -23,6 +29,8 @@ class Picture(NamedTuple):
     draw: Callable[[], Figure]
     wide: bool = False
     family: str = ""
+    leads: bool = False
+    """Whether it is on the first screen."""
 
 
 def _over(runs: pd.DataFrame) -> str:
@@ -42,31 +50,44 @@ def _at_largest(runs: pd.DataFrame) -> str:
     return " At each class's largest size." * int(several)
 
 
-def _progress(store: Store, runs: pd.DataFrame, results: Results, measure: str) -> Picture:
-    name = "η" if measure == "eta" else "The answer"
-    median = (
-        f", as the median over {_over(runs)}, with a band between the quartiles"
-        if _over(runs)
-        else ""
-    )
-    controls = results.controls[results.controls["instance"].isin(runs["instance"])]
+def _progress(store: Store, group: Group) -> Picture:
+    runs, is_eta = group.runs, group.measure == ETA
+    median = ""
+    if over := _over(runs):
+        median = f", as the median over {over}, with a band between the quartiles"
     return Picture(
-        "eta_against_time" if measure == "eta" else "answer_against_time",
-        f"{name} against time",
+        "eta_against_time" if is_eta else "answer_against_time",
+        "η against time" if is_eta else "The answer against time",
         f"The best so far{median}.{_at_largest(runs)}",
-        functools.partial(figures_of_runs.progress, store, runs, controls, measure),
+        functools.partial(figures_of_runs.progress, store, runs, group.controls, group.measure),
         wide=True,
     )
 
 
-def _of_objectives(store: Store, runs: pd.DataFrame, results: Results) -> Iterator[Picture]:
-    measure = figures_by_size.distance_measure(runs)
-    yield Picture(
+def _quality(group: Group) -> Picture:
+    runs = group.runs
+    caption = _medians(runs)
+    if (runs["kind"] == Subproblems.kind).any():
+        caption += f" '{Subproblems.name}' is the route of many small QUBOs."
+    if group.measure == ETA:
+        draw = functools.partial(figures_by_size.best_eta, runs, group.controls)
+        return Picture("best_eta", "η of the best run", f"More is better. {caption}", draw)
+    return Picture(
         "gap_to_best",
         "Distance from the best known",
-        f"How far each route's answer is from the best known; less is better. {_medians(runs)}",
+        f"How far each route's answer is from the best known; less is better. {caption}",
         functools.partial(figures_by_size.distances, runs),
     )
+
+
+def _overhead(group: Group) -> Picture:
+    draw = functools.partial(figures_by_size.overhead, group.overhead)
+    return Picture("overhead", "Overhead", "The size of each QUBO beside the problem's.", draw)
+
+
+def _of_single_runs(store: Store, group: Group) -> Iterator[Picture]:
+    """Give the figures that look behind each try's best run."""
+    runs = group.runs
     if (sampled := has_sample_share(runs)).any():
         shares = runs[sampled].assign(per_cent=100 * runs["feasible_share"])
         yield Picture(
@@ -76,77 +97,69 @@ def _of_objectives(store: Store, runs: pd.DataFrame, results: Results) -> Iterat
             f"no such share. {_medians(runs)}",
             functools.partial(by_size, shares, "per_cent", "feasible samples, %"),
         )
+    if group.measure == ETA and (runs["samples"] > 1).any():
+        yield Picture(
+            "median_eta",
+            "η of a typical run",
+            f"Half of a solver's runs do better than this. {_medians(runs)}",
+            functools.partial(by_size, runs, "eta_median", "η of a typical run"),
+        )
+        yield Picture(
+            "histograms",
+            "All runs",
+            f"η below −0.5 counts in the first bin.{_at_largest(runs)}",
+            functools.partial(figures_of_runs.histograms, store, runs),
+            wide=True,
+        )
     if not runs["is_untimed"].all():
-        yield _progress(store, runs, results, measure)
+        yield _progress(store, group)
 
 
-def _of_eta(store: Store, runs: pd.DataFrame, results: Results) -> Iterator[Picture]:
-    medians = _medians(runs)
-    yield Picture(
-        "best_eta",
-        "η of the best run",
-        medians,
-        functools.partial(figures_by_size.best_eta, runs, results.controls),
-    )
-    yield Picture(
-        "median_eta",
-        "η of a typical run",
-        f"Half of a solver's runs do better than this. {medians}",
-        functools.partial(by_size, runs, "eta_median", "η of a typical run"),
-    )
-    yield Picture(
-        "histograms",
-        "All runs",
-        f"η below −0.5 counts in the first bin.{_at_largest(runs)}",
-        functools.partial(figures_of_runs.histograms, store, runs),
-        wide=True,
-    )
-    if not runs["is_untimed"].all():
-        yield _progress(store, runs, results, "eta")
-
-
-def pictures(store: Store, results: Results, found: Growth) -> Iterator[Picture]:
-    """Each family has its own. The problems that stand alone share theirs, and come first.
-
-    The first family's files have plain names, and the others have their family's name too.
-    """
-    counts = results.instances.groupby("class", sort=False).size()
-    groups = [list(counts.index[counts == 1])] if (counts == 1).any() else []
-    groups += [[name] for name in counts.index[counts > 1]]
-    groups.sort(key=lambda names: (len(names) == 1, list(counts.index).index(names[0])))
-    for at, names in enumerate(groups, 1):
-        family = names[0] if len(names) == 1 else "single problems"
-        suffix = f"_{at}_{re.sub('[^a-z0-9]+', '_', family.lower())[:30]}" if at > 1 else ""
-        for picture in _of_family(store, results, names, found):
-            yield picture._replace(name=picture.name + suffix, family=family)
-
-
-def _of_family(
-    store: Store, results: Results, names: list[str], found: Growth
-) -> Iterator[Picture]:
-    runs, overhead = (own[own["class"].isin(names)] for own in (results.runs, results.overhead))
-    if names[0] in set(found.fits["class"]):
-        draw = functools.partial(growth.figure, found, names[0])
-        yield Picture("growth", "Growth with the size", growth.CAPTION, draw)
-    if runs["best_known"].notna().any() and not runs["refused"].all():
-        yield from (_of_objectives if runs["eta_hides"].any() else _of_eta)(store, runs, results)
-    if len(timed := runs[runs["solve_seconds"] > 0]):
-        times = functools.partial(by_size, timed, "solve_seconds", "seconds", log=True)
-        yield Picture("times", "Time spent solving", _medians(runs), times)
-    if runs["tts99_with_reduction_seconds"].notna().any() and runs["instance"].nunique() > 1:
+def _of_times(group: Group) -> Iterator[Picture]:
+    runs = group.runs
+    timed = runs[(runs["solve_seconds"] > 0) & ~runs["refused"]]
+    if timed["solve_seconds"].max() > _UNEQUAL * timed["solve_seconds"].min():
+        draw = functools.partial(by_size, timed, "solve_seconds", "seconds", log=True)
+        yield Picture("times", "Time spent solving", _medians(runs), draw)
+    has_several = len(group.instances) > 1 and contestants(runs).nunique() > 1
+    if has_several and runs["total_seconds"].notna().any():
         yield Picture(
             "profile",
             "Performance profile",
             "The share of instances solved within a factor of the quickest solver's time to "
-            "solution, reduction included. Each curve covers the tries that its solver could "
-            "make, counted in the legend.",
+            "solution, with reducing and building. Each curve covers the tries that are not left "
+            "out, counted in the legend.",
             functools.partial(figures_of_runs.performance_profile, runs),
             wide=True,
         )
-    if (overhead["terms"] > 0).any():
+
+
+def _is_trivial(group: Group) -> bool:
+    """Say whether this is one problem that even guessing solves, so that little can be shown."""
+    guess = group.marks.get(group.sizes[-1], {}).get(GUESSING)
+    return len(group.instances) == 1 and guess is not None and guess.shortfall == 0
+
+
+def _of_group(store: Store, group: Group, details: Details) -> Iterator[Picture]:
+    """The growth leads only after a sweep, since a fit at one length of run is biased."""
+    if group.title in set(details.growth.fits["class"]):
+        draw = functools.partial(growth.figure, details.growth, group.title)
         yield Picture(
-            "overhead",
-            "Overhead",
-            "The size of each QUBO beside the problem's.",
-            functools.partial(figures_by_size.overhead, overhead),
+            "growth", "Growth with the size", growth.CAPTION, draw, leads=details.is_swept
         )
+    has_answers = bool(len(group.runs) and group.leads)
+    if has_answers:
+        yield _quality(group)._replace(leads=True)
+    if (group.overhead["terms"] > 0).any():
+        yield _overhead(group)._replace(leads=True)
+    if has_answers and not (len(details.groups) == 1 and _is_trivial(group)):
+        yield from _of_single_runs(store, group)
+        yield from _of_times(group)
+
+
+def pictures(store: Store, group: Group, details: Details, number: int) -> Iterator[Picture]:
+    """Give a group's figures. From the second group on, their files have its number and name."""
+    name = re.sub("[^a-z0-9]+", "_", group.title.lower().lstrip("0123456789 "))[:30]
+    suffix = f"_{number}_{name}" if number > 1 else ""
+    for picture in _of_group(store, group, details):
+        yield picture._replace(name=picture.name + suffix, family=group.title)

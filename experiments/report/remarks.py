@@ -1,36 +1,115 @@
 """What a reader must know beside a verdict: what was unequal, and who found nothing."""
 
+import re
+import textwrap
 from collections.abc import Iterator
 
 import pandas as pd
 
 from ...harness.routes import Route, Subproblems
+from ..campaigns.store import FAILED
 from ..stats.measures import contestants
 from ..stats.results import Results
+from .grids import Grid
+from .groups import Group
 from .phrases import counted, eta_text, listed, seconds, sizes_text
+from .quality import LEFT_OUT
 
 _UNEQUAL = 1.5
+_LONG_BUILD = 0.5
+"""Building is worth a remark where it takes this share of the limit, or of the time of solving."""
+_SHORTEST_SECONDS = 0.05
+"""Below this, times of building and of the CPU are too rough to remark on."""
+_MORE_CORES = 1.25
+"""A solver has used more cores than it was given if its CPU time is so many times theirs."""
+_CAUSE_LENGTH = 70
 
 
-def caveats(rows: pd.DataFrame) -> Iterator[str]:
-    """Why the routes of a verdict were not on equal terms."""
-    here, names = rows[~rows["measured_elsewhere"]], contestants(rows)
-    spent = here["solve_seconds"].groupby(names).median()
+def failures(group: Group) -> Iterator[str]:
+    """Say who has crashed or could not take a problem, where, and why."""
+    failed = group.runs[group.runs["status"].isin(FAILED)]
+    for name, rows in failed.groupby(contestants(failed), sort=False):
+        where = ""
+        if group.has_sizes:
+            where = f" at {sizes_text(sorted(set(rows['size'])), group.sizes)}"
+        elif len(group.instances) > 1:
+            where = f" on {counted(rows['instance'].nunique(), 'problem')}"
+        cause = textwrap.shorten(rows["message"].iloc[0], _CAUSE_LENGTH, placeholder=" ...")
+        yield f"{group.in_words(name)} failed{where}, and so loses there ({cause.rstrip(':')})."
+
+
+def unmade(overhead: pd.DataFrame) -> Iterator[str]:
+    """Say why a reduction has made no QUBO."""
+    rows = overhead[overhead["status"] != "finished"].drop_duplicates("reduction")
+    return (f"{row.reduction}, on {row.instance}: {row.message}" for row in rows.itertuples())
+
+
+def footnotes(group: Group, quality: Grid) -> Iterator[str]:
+    """Explain the marks in a table of quality."""
+    runs = group.runs
+    reasons = []
+    if names := sorted(set(runs["solver"][runs["status"] == "license_limit"])):
+        reasons.append(f"too large for the free licence of {listed(names)}")
+    if names := sorted(set(runs["solver"][runs["status"] == "unavailable"])):
+        reasons.append(f"{listed(names)} could not be started")
+    if reasons:
+        yield f"{LEFT_OUT} is left out of the verdict: {'; '.join(reasons)}."
+    cells = (cell for row in quality.rows for cell in row[1:])
+    if share := next(filter(None, (re.search(r"\((\d+)/(\d+)\)", cell) for cell in cells)), None):
+        yield f"{share[0]}: only {share[1]} of {share[2]} tries had an answer."
+
+
+def caveats(group: Group) -> Iterator[str]:
+    """Say why the routes were not on equal terms."""
+    rows = group.runs[~group.runs["refused"]]
+    here = rows[~rows["measured_elsewhere"]]
+    by_route = here.groupby(contestants(here), sort=False)
+    spent = by_route["solve_seconds"].median()
     has_one_limit = here["time_limit"].notna().all() and here["time_limit"].nunique() == 1
     if len(spent) > 1 and not has_one_limit and spent.max() > _UNEQUAL * spent.min():
         ends = (f"{seconds(spent[name])} for {name}" for name in (spent.idxmin(), spent.idxmax()))
         yield f"The times were unequal, from {' to '.join(ends)}."
-    threads = here["threads"].groupby(names).max()
+    threads = by_route["threads"].max()
     if fewer := list(threads.index[threads < threads.max()]):
         yield f"The threads were unequal: {listed(fewer)} used fewer than {threads.max()}."
-    if short := list(dict.fromkeys(names[rows["fitted_steps"].notna()])):
-        yield f"The reads of {listed(short)} were cut short, to fit the time limit."
+    yield from _more_cores(here)
+    yield from _long_builds(here)
+    if len(machines := sorted(set(here["machine"]))) > 1:
+        yield f"The machines were unequal, and so may be the times: {'; '.join(machines)}."
+    if short := list(dict.fromkeys(contestants(rows)[rows["fitted_steps"].notna()])):
+        yield f"The runs of {listed(short)} were cut short, to fit the time limit."
     if rows["measured_elsewhere"].any():
         yield "What was measured elsewhere is scored here, but its times are as they were given."
 
 
+def _more_cores(rows: pd.DataFrame) -> Iterator[str]:
+    rows = rows[rows["solve_seconds"] > _SHORTEST_SECONDS].dropna(subset="cpu_seconds")
+    for name, own in rows.groupby(contestants(rows), sort=False):
+        cores = (own["cpu_seconds"] / own["solve_seconds"]).median()
+        if cores > _MORE_CORES * own["threads"].max():
+            given = counted(own["threads"].max(), "thread")
+            yield f"The CPU time was unequal: {name} used {cores:.1f} cores, though given {given}."
+
+
+def _long_builds(rows: pd.DataFrame) -> Iterator[str]:
+    """Name the routes that have spent much time outside their limit, at their slowest size."""
+    allowed = rows["time_limit"].fillna(rows["solve_seconds"])
+    least = (_LONG_BUILD * allowed).clip(lower=_SHORTEST_SECONDS)
+    rows = rows.assign(excess=rows["build_seconds"] - least)
+    parts = []
+    for name, own in rows.groupby(contestants(rows), sort=False):
+        by_size = own.groupby("size")[["excess", "build_seconds"]].median()
+        if (by_size["excess"] > 0).any():
+            parts.append(f"{seconds(by_size['build_seconds'].max())} for {name}")
+    if parts:
+        yield (
+            "Building counts in the time to solution, but not against the limit. It took "
+            f"{listed(parts)}."
+        )
+
+
 def remarks_on_all(results: Results) -> Iterator[str]:
-    """For each family: who has no answer, and how the routes stand to guessing."""
+    """Say for each family who has no answer, and how the routes stand to guessing."""
     runs, controls = results.runs, results.controls
     for family, rows in runs[~runs["refused"]].groupby("class", sort=False):
         found = list(_unanswered(rows))
@@ -41,22 +120,17 @@ def remarks_on_all(results: Results) -> Iterator[str]:
             yield f"{family}: {' '.join(found)}"
 
 
-def _wanted(rows: pd.DataFrame) -> str:
-    return "feasible answer" if rows["constrained"].any() else "answer"
-
-
 def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
-    lacking = []
-    for name, own in rows.groupby(contestants(rows), sort=False):
-        if missed := own["energy"].isna().sum():
-            unit = "try" if len(own) > own["instance"].nunique() else "instance"
-            lacking.append(
-                f"{name} ({missed} of {counted(len(own), unit)})" if len(own) > 1 else name
-            )
-    if lacking:
-        yield f"No {_wanted(rows)}: {listed(lacking)}."
-    if (rows["status"] == "infeasible").any() and rows["energy"].isna().all():
-        yield "It is proven that there is none."
+    has_samples = rows["samples"] > 0
+    for wanted, which in (("answer", ~has_samples), ("feasible answer", has_samples)):
+        lacking = []
+        for name, own in rows.groupby(contestants(rows), sort=False):
+            if missed := (own["energy"].isna() & which[own.index]).sum():
+                unit = "try" if len(own) > own["instance"].nunique() else "instance"
+                share = f" ({missed} of {counted(len(own), unit)})" if len(own) > 1 else ""
+                lacking.append(f"{name}{share}")
+        if lacking:
+            yield f"No {wanted}: {listed(lacking)}."
 
 
 def _chance(controls: pd.DataFrame) -> Iterator[str]:

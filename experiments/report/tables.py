@@ -8,14 +8,20 @@ from typing import Any
 import pandas as pd
 
 from ...harness.routes import Subproblems
-from ...reduce.penalties import PENALTIES
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
-from .grids import HANDY, Grid, Times
-from .phrases import counted, eta_text, gap_text, objective_text, plain_text, share_text
-
-GUESSING = "guessing"
-"""The control, which `random` as a contestant is not."""
+from .grids import Grid
+from .groups import GUESSING
+from .phrases import (
+    HANDY,
+    Times,
+    counted,
+    eta_text,
+    gap_text,
+    objective_text,
+    plain_text,
+    share_text,
+)
 
 _REASONS = {"license_limit": "licence", "no_solution": "no answer", "unavailable": "missing"}
 
@@ -38,7 +44,7 @@ def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
 
 
 def _overhead_rows(
-    overhead: pd.DataFrame, sizes: list[int], with_solvers: bool, times: Times
+    overhead: pd.DataFrame, sizes: list[int], times: Times
 ) -> Iterator[list[list[str]]]:
     def median(column: str) -> Any:
         def cell(rows: pd.DataFrame) -> str:
@@ -63,27 +69,6 @@ def _overhead_rows(
             inexact = " (not exact)" if not rows["exact"].all() else ""
             section.append([f"{label}: {name}{inexact}", *_across(rows, sizes, median(column))])
         yield section
-    if not with_solvers and overhead["qaoa_gates"].notna().any():
-        yield _gate_rows(overhead, sizes)
-    if "embedding" in overhead:
-        yield from _embedding_rows(overhead, sizes)
-
-
-def _gate_rows(overhead: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
-    """The two-qubit gates of one layer. A model's polynomial is its row of penalties."""
-
-    def row(name: object, rows: pd.DataFrame, column: str) -> list[str]:
-        cells = _across(
-            rows.dropna(subset=column), sizes, lambda own: f"{own[column].median():,.0f}"
-        )
-        return [f"QAOA gates: {name}", *cells]
-
-    found = [
-        row(name, rows, "qaoa_gates") for name, rows in overhead.groupby("reduction", sort=False)
-    ]
-    if (overhead["reduction"] == PENALTIES).any():
-        return found
-    return [row("polynomial", overhead, "polynomial_qaoa_gates"), *found]
 
 
 def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
@@ -162,16 +147,16 @@ def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
 
 def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     proven = _across(instances, sizes, lambda rows: f"{rows['proven'].sum()}/{len(rows)}")
+    rows = [["optimum proven", *proven]]
+    if instances["stated_optimum"].notna().any():
+        stated = _across(
+            instances, sizes, lambda own: f"{own['stated_optimum'].count()}/{len(own)}"
+        )
+        rows.append(["optimum stated", *stated])
     if len(instances) > len(sizes):
-        return [["optimum proven", *proven]]
+        return rows
     energies = _across(instances, sizes, lambda rows: objective_text(rows["best_known"].iloc[0]))
-    return [["best known energy", *energies], ["optimum proven", *proven]]
-
-
-def with_control(runs: pd.DataFrame, controls: pd.DataFrame) -> pd.DataFrame:
-    """Repaired guesses stand beside the repaired routes, so that no solver gets our credit."""
-    repaired = controls[controls["repaired"]].assign(solver=GUESSING)
-    return pd.concat([runs, repaired], ignore_index=True) if len(repaired) else runs
+    return [["best known energy", *energies], *rows]
 
 
 def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Grid]:
@@ -194,18 +179,25 @@ def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Grid]
                 sections += [*etas, known]
             sections.append(_call_rows(runs, sizes))
         if len(overhead):
-            sections += _overhead_rows(overhead, sizes, len(runs) > 0, times)
+            sections += _overhead_rows(overhead, sizes, times)
         yield Grid(
             str(family), ["N", *map(str, sizes)], list(filter(None, sections)), is_mixed=True
         )
 
 
-def refusals(results: Results) -> list[str]:
-    """What could not run, and why."""
-    runs, overhead = results.runs, results.overhead
+def embedding_grids(results: Results) -> Iterator[Grid]:
+    if "embedding" not in results.overhead:
+        return
+    for family, overhead in results.overhead.groupby("class", sort=False):
+        sizes = sorted(set(overhead["size"]))
+        sections = list(filter(None, _embedding_rows(overhead, sizes)))
+        yield Grid(f"Embedding: {family}", ["N", *map(str, sizes)], sections, is_mixed=True)
+
+
+def refusals(runs: pd.DataFrame) -> list[str]:
+    """Say which solvers could not run, and why."""
     failed = runs[runs["refused"]]
-    unmade = overhead[overhead["status"] != "finished"].drop_duplicates("reduction")
-    notes = [f"{row.reduction}, on {row.instance}: {row.message}" for row in unmade.itertuples()]
+    notes = []
     for (name, status), rows in failed.groupby([contestants(failed), "status"], sort=False):
         low, high = int(rows["size"].min()), int(rows["size"].max())
         count = counted(rows["instance"].nunique(), "instance")
@@ -243,6 +235,7 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -
                     times.text(row["tts99_seconds"]) + interval(row, "tts99_seconds", times.text),
                     plain_text(row["tts99_steps"]),
                     times.text(row["tts99_with_reduction_seconds"]),
+                    times.text(row["build_seconds"]),
                     times.text(row["solve_seconds"]),
                 ]
                 for row in group.to_dict("records")
@@ -256,6 +249,7 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -
         f"time to solution{times.unit}",
         "in steps",
         f"with the reduction{times.unit}",
+        f"building{times.unit}",
         f"time spent{times.unit}",
     ]
     return Grid("Success and time to solution", header, sections, (0, 1))

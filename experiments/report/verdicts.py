@@ -1,183 +1,201 @@
-"""Who is ahead of whom, as a sentence and a ranked table. Only a test puts one ahead."""
+"""The result of a comparison in plain sentences: who leads, by how much, and how surely."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
-import numpy as np
-import pandas as pd
+from ...harness.routes import OneQubo, Route
+from ..stats.marks import AS_QUICK, DISTANCE, ETA, Mark, in_order, solved
+from ..stats.measures import contestants
+from ..stats.pairs import FEWEST_SIGNS, needed
+from .groups import GUESSING, Group
+from .phrases import listed, objective_text, seconds, shortfall_text, sizes_text
 
-from ..stats.measures import contestants, typical
-from ..stats.pairs import FEWEST_SIGNS, families, head_to_head, needed
-from ..stats.results import Results
-from .grids import HANDY, Grid, Times
-from .phrases import counted, eta_text, gap_text, listed, objective_text, share_text
-from .remarks import caveats
-from .tables import answer_cell, has_sample_share, with_control
-
-_NAMED = 2
-"""More routes than this are given by their ranks, or counted."""
+_NAMED = 3
+"""More routes than this are counted."""
 
 
-@dataclass(frozen=True)
-class Standing:
-    """Of one family."""
+def verdict(group: Group) -> str:
+    """Say who leads, and by how much."""
+    if not len(group.tried):
+        return "No solver could run."
+    if not group.leads:
+        return _nothing_found(group)
+    sentences = [_who_leads(group), _margin(group), _certainty(group)]
+    return " ".join(filter(None, sentences))
 
-    family: str
-    rows: pd.DataFrame
 
-    @cached_property
-    def tried(self) -> pd.DataFrame:
-        return self.rows[~self.rows["refused"]]
+def _nothing_found(group: Group) -> str:
+    tried = group.tried
+    if not (tried["constrained"] & (tried["samples"] > 0) & ~tried["refused"]).any():
+        return "No solver gave an answer."
+    proven = tried["instance"][tried["status"] == "infeasible"].nunique()
+    proof = " It is proven that there is none." if proven == len(group.instances) else ""
+    return f"No solver found a feasible answer.{proof}"
 
-    @cached_property
-    def pairs(self) -> pd.DataFrame:
-        return head_to_head(self.tried)
 
-    @cached_property
-    def ranked(self) -> list[str]:
-        """By the others whom each beats more often than not, then by how often, then by time."""
-        pairs, leads = self.pairs, {name: np.zeros(3) for name in contestants(self.tried)}
-        for pair in pairs.itertuples():
-            count = max(pair.wins + pair.ties + pair.losses, 1)
-            lead, sooner = (pair.wins - pair.losses) / count, pair.time_wins - pair.time_losses
-            is_sure = int(pair.ahead == pair.first) - int(pair.ahead == pair.second)
-            own = np.array([is_sure or np.sign(lead) or np.sign(sooner), lead, sooner / count])
-            leads[pair.first] += own
-            leads[pair.second] -= own
-        return sorted(leads, key=lambda name: tuple(-leads[name]))
+def _some(group: Group, names: list[str]) -> str:
+    words = [group.in_words(name) for name in names]
+    if len(words) > _NAMED:
+        words = [*words[: _NAMED - 1], f"{len(words) - _NAMED + 1} others"]
+    return listed(words)
 
-    def beaten_by(self, name: str, by: str | None = None) -> list[str]:
-        """In the order of their ranks."""
-        won = self.pairs[self.pairs["ahead"] == name]
-        if by:
-            won = won[won["by"] == by]
-        beaten = {*won["first"], *won["second"]} - {name}
-        return [other for other in self.ranked if other in beaten]
 
-    @property
-    def verdict(self) -> str:
-        return " ".join([f"{self.family}: {self._who()}", *caveats(self.tried)])
-
-    def _who(self) -> str:
-        names, tried = self.ranked, self.tried
-        if tried["energy"].isna().all():
-            return f"no route has {'a feasible' if tried['constrained'].any() else 'an'} answer."
-        if len(names) == 1:
-            return f"only {names[0]} took part."
-        for count in range(1, len(names)):
-            if all(set(names[count:]) <= set(self.beaten_by(name)) for name in names[:count]):
-                return self._leading(names[:count], names[count:])
-        if self.pairs["equal"].all():
-            who = f"{_some(names)} gave equal answers, and none is surely sooner."
-        else:
-            close = [name for name in names[1:] if name not in self.beaten_by(names[0])]
-            who = f"{names[0]} leads, but is not surely ahead of {_some(close)}."
-        if tried.groupby(contestants(tried)).size().max() == 1:
-            who += " One try each proves little."
-        advice = too_few(len(names), tried["instance"].nunique(), tried["seed"].nunique())
-        return f"{who} {advice}".strip()
-
-    def _leading(self, leaders: list[str], rest: list[str]) -> str:
-        text = f"{_some(leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of all others"
-        sooner = [
-            name for name in rest if any(name in self.beaten_by(own, "time") for own in leaders)
+def _who_leads(group: Group) -> str:
+    if len(group.leads) > 1:
+        parts = [
+            f"{_some(group, lead.names)} at {sizes_text(lead.sizes, group.sizes)}"
+            for lead in group.leads
         ]
-        if sooner:
-            whom = "as good, and sooner" if sooner == rest else f"of {_some(sooner)} by time"
-            return f"{text}: {whom}."
-        return f"{text}."
+        return f"The lead changes with the size. It is with {', then with '.join(parts)}."
+    (lead,) = group.leads
+    who = _some(group, lead.names)
+    if len(lead.names) == 1 and group.kind_of(lead.names[0]) == Route.kind and group.has_qubos:
+        who += ", which needs no QUBO,"
+    return f"{who} {_achievement(group, lead.names, lead.sizes)}."
 
-    @cached_property
-    def _largest(self) -> int | None:
-        """The size that the table shows, if the family has several."""
-        if self.rows["class"].nunique() > 1 or self.rows["size"].nunique() == 1:
-            return None
-        return int((self.tried if len(self.tried) else self.rows)["size"].max())
 
-    @property
-    def _measure(self) -> str:
-        if not self.rows["eta_hides"].any():
-            return "η"
-        return "objective" if self.rows["instance"].nunique() == 1 else "from the best"
-
-    def grid(self, times: Times = HANDY) -> Grid:
-        """The figures are at the largest size, and the tests over all sizes."""
-        names = dict.fromkeys([*self.ranked, *contestants(self.rows)])
-        time = f"time to solution{times.unit}"
-        lines = [["route", self._measure, "at the best", "feasible", time, "surely ahead of"]]
-        lines += [self._line(rank, name, times) for rank, name in enumerate(names, 1)]
-        if not self.rows["constrained"].any():
-            lines = [[*line[:3], *line[4:]] for line in lines]
-        title = f"{self.family}, N = {self._largest}" if self._largest else self.family
-        return Grid(f"Ranking: {title}", lines[0], [lines[1:]], (0, len(lines[0]) - 1))
-
-    def _line(self, rank: int, name: str, times: Times) -> list[str]:
-        """A route that could not try the largest size is shown at its own largest."""
-        own, label = self.rows[contestants(self.rows) == name], f"{rank}. {name}"
-        if not own["refused"].all():
-            own = own[~own["refused"]]
-        if self._largest:
-            own = own[own["size"] == (size := own["size"].max())]
-            label += f", at N = {size}" if size != self._largest else ""
-        return [label, *_figures(own, self._measure, times), self._behind(name)]
-
-    def _behind(self, name: str) -> str:
-        beaten, by_time = self.beaten_by(name), self.beaten_by(name, "time")
-        parts = (
-            (self._places([other for other in beaten if other not in by_time]), ""),
-            (self._places(by_time), " (with time)"),
+def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
+    """Say what the leaders have done."""
+    count = len(group.instances)
+    least_solved = min(solved(group.routes[name], group.measure) for name in names)
+    if count == 1 and least_solved:
+        instance = group.instances.iloc[0]
+        best = "optimum" if instance["proven"] else "best known answer"
+        return f"found the {best}, {objective_text(instance['best_known'])}"
+    if least_solved == count:
+        return f"found the best known answer on {'both' if count == 2 else f'all {count}'} problems"
+    if group.is_unrelated and least_solved:
+        return f"found the best known answer on {least_solved} of {count} problems"
+    where = ""
+    if group.has_sizes:
+        where = (
+            " at every size" if sizes == group.sizes else f" at {sizes_text(sizes, group.sizes)}"
         )
-        return "; ".join(f"{text}{how}" for text, how in parts if text)
-
-    def _places(self, names: list[str]) -> str:
-        if len(names) <= _NAMED:
-            return ", ".join(names)
-        ranks = np.array([self.ranked.index(name) + 1 for name in names])
-        stretches = np.split(ranks, np.flatnonzero(np.diff(ranks) > 1) + 1)
-        return ", ".join(
-            f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0]) for own in stretches
-        )
+    mark = group.marks[sizes[-1]][names[0]]
+    ending = f"ended {_quality(group, mark)}{_at(group, sizes[-1])}"
+    is_alone = len(group.tried.groupby(["solver", "reduction"])) == 1
+    return ending if is_alone else f"did best{where}, and {ending}"
 
 
-def _some(names: list[str]) -> str:
-    if len(names) <= _NAMED + 1:
-        return listed(names)
-    return listed([*names[:_NAMED], f"{len(names) - _NAMED} others"])
+def _at(group: Group, size: int) -> str:
+    return f" at N = {size}" if group.has_sizes else ""
 
 
-def _figures(own: pd.DataFrame, measure: str, times: Times) -> list[str]:
-    """Medians in which no answer is the worst answer."""
-    if own["refused"].all():
-        return [answer_cell("energy", objective_text, own), "", "", ""]
-    feasible = f"{own['feasible'].sum()} of {counted(len(own), 'try')}"
-    if has_sample_share(own).all():
-        feasible = f"{share_text(own['feasible_share'].mean())} of samples"
-    known = own["tts99_with_reduction_seconds"].dropna()
-    time = times.text(float(np.median(known))) if len(known) else "unknown"
-    return [_quality(own, measure), f"{(own['gap_to_best'] == 0).sum()}/{len(own)}", feasible, time]
+def _quality(group: Group, mark: Mark) -> str:
+    if math.isinf(mark.shortfall):
+        return "with no answer in most tries" if mark.has_answers else "with no answer"
+    text = shortfall_text(mark.shortfall, group.measure)
+    if group.measure == ETA:
+        return f"with η {text}"
+    if group.measure == DISTANCE or mark.shortfall:
+        return f"{text} from the best known"
+    return "at the best known"
 
 
-def _quality(own: pd.DataFrame, measure: str) -> str:
-    if 2 * own["energy"].isna().sum() >= len(own):
-        return answer_cell("energy", objective_text, own[own["energy"].isna()])
-    if measure == "η":
-        return eta_text(-typical(-own["eta"]) if own["eta"].notna().any() else np.nan)
-    gap = gap_text(typical(own["gap_to_best"]))
-    if measure != "objective":
-        return gap
-    sign = own["sign"].iloc[0]
-    return f"{objective_text(sign * typical(sign * own['energy']))} ({gap})"
+def _margin(group: Group) -> str:
+    """Set the last leader against the next best route, at the largest size."""
+    lead = group.leads[-1]
+    size = lead.sizes[-1]
+    marks = group.contest_marks[size]
+    others = [name for name in in_order(marks) if name not in lead.names]
+    if not others:
+        return ""
+    first, second = marks[lead.names[0]], marks[others[0]]
+    rival, where = group.in_words(others[0]), _at(group, size)
+    if not second.has_answers:
+        return f"No other route had an answer{where}."
+    if first.quality == second.quality:
+        return f"Next{where} is {rival}, which did as well{_but_slower(first, second)}."
+    if first.unsolved != second.unsolved:
+        return f"Next is {rival}, on {len(group.instances) - second.unsolved:g}."
+    if first.shortfall == second.shortfall:
+        fault = "gave an answer" if second.unanswered > first.unanswered else "reached the best"
+        return f"Next{where} is {rival}, which {fault} less often."
+    return f"Next{where} is {rival}, {_quality(group, second)}."
 
 
-def standings(results: Results) -> Iterator[Standing]:
-    """Repaired guesses take part, so that a repaired route is tested against its control."""
-    runs = with_control(results.runs, results.controls)
-    return (Standing(family, rows) for family, rows in families(runs))
+def _but_slower(first: Mark, second: Mark) -> str:
+    if not second.seconds > AS_QUICK * first.seconds:
+        return ""
+    return f" but took {seconds(second.seconds)} against {seconds(first.seconds)}"
+
+
+def _certainty(group: Group) -> str:
+    """Say whether the tests bear out a single lead, over the routes that got as far."""
+    if len(group.leads) > 1:
+        return ""
+    (lead,) = group.leads
+    marks = group.contest_marks[lead.sizes[-1]]
+    others = [name for name in in_order(marks) if name not in lead.names]
+    if not others:
+        return ""
+    if len(group.instances) == 1 and group.tried["seed"].nunique() == 1:
+        return "One try each proves little."
+    beaten = set.intersection(*(set(group.beaten_by(name)) for name in lead.names))
+    close = [name for name in others if name not in beaten]
+    if not close:
+        return "The lead is statistically sure."
+    if len(close) == len(others):
+        return "The lead is not statistically sure."
+    whom = "that route" if close == others[:1] else _some(group, close)
+    return f"The lead over {whom} is not statistically sure."
+
+
+def against_guessing(group: Group) -> str:
+    """Say which routes did no better than guessing, or that guessing was enough."""
+    largest = max(group.marks, default=0)
+    guess = group.marks.get(largest, {}).get(GUESSING)
+    if guess is None:
+        return ""
+    if guess.is_perfect:
+        return f"Random guessing found it too{_at(group, largest)}: this is too easy a test."
+    since = {name: _beaten_since(group, name) for name in dict.fromkeys(contestants(group.runs))}
+    beaten = [name for name in since if since[name] is not None]
+    if not beaten:
+        return ""
+    on_qubos = [name for name in since if group.kind_of(name) == OneQubo.kind]
+    who = _some(group, beaten)
+    if len(beaten) > 1 and beaten == on_qubos:
+        who = "every solver on one big QUBO"
+    if group.has_sizes:
+        start = max(since[name] or 0 for name in beaten)
+        where = f"At N = {start}," if start == largest else f"From N = {start} on,"
+        return f"{where} {who} did no better than random guessing."
+    return f"Random guessing did as well as {who}, or better."
+
+
+def _beaten_since(group: Group, name: str) -> int | None:
+    """Find the size from which on a route's answers miss the best, and guessing is no worse."""
+    is_repaired = group.routes[name]["repaired"].iloc[0]
+    control = f"{GUESSING} / {Route(repair=True).label}" if is_repaired else GUESSING
+    since = None
+    for size in sorted(group.marks, reverse=True):
+        own, guess = group.marks[size].get(name), group.marks[size].get(control)
+        if own is None or guess is None or not own.has_answers:
+            continue
+        has_missed = own.shortfall > 0
+        if not (has_missed and guess.has_answers and guess.quality <= own.quality):
+            break
+        since = size
+    return since
+
+
+def sure_leads(group: Group) -> Iterator[str]:
+    """Say for each route whom the tests put behind it, over all the sizes that both could try."""
+    for name in group.routes:
+        by_answers, by_time = group.beaten_by(name, "answers"), group.beaten_by(name, "time")
+        if by_answers:
+            yield f"{name} has surely better answers than {listed(by_answers)}."
+        if by_time:
+            yield f"{name} is surely ahead of {listed(by_time)} once the time decides ties."
+    tried = group.tried
+    routes = len(tried.groupby(["solver", "reduction"]))
+    if advice := too_few(routes, len(group.instances), tried["seed"].nunique()):
+        yield advice
 
 
 def too_few(routes: int, instances: int, seeds: int) -> str:
-    """Empty if there are enough."""
+    """Say what a sure verdict needs. Empty if there is enough."""
     least, least_seeds = needed(routes)
     has_seeds = least_seeds and instances < FEWEST_SIGNS and seeds >= least_seeds
     if routes < 2 or instances >= least or has_seeds:

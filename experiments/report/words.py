@@ -11,7 +11,7 @@ from ...harness.solver_table import SOLVERS
 from ...reduce.penalties import NOT_EXACT, PENALTIES
 from ..campaigns.store import MODEL
 from ..stats.results import Results
-from .phrases import listed, seconds
+from .phrases import counted, listed
 
 
 def definitions(runs: pd.DataFrame) -> list[str]:
@@ -23,60 +23,52 @@ def definitions(runs: pd.DataFrame) -> list[str]:
         notes.append("The best is the best that any solver has found.")
     if not runs["eta_hides"].all():
         notes.append("η measures an answer: it is 1 at the best, and 0 at the mean of all states.")
-    return [*notes, "Time to solution reaches the best with 99% certainty, and includes reducing."]
+    time = "Time to solution is what it takes to reach the best with 99% certainty."
+    return [*notes, time, "In the table of quality, it includes reducing and building."]
 
 
 TESTS = (
-    "To be surely ahead, a route must pass a sign test over the instances of all sizes at 5%, "
-    "corrected for the number of tests. With fewer than six instances, the seeds are tested. No "
-    "answer loses to any answer, and what a route could not try is left out. A second test lets "
-    "the time decide where answers tie; a lead of under 10% counts as none."
+    "A lead is statistically sure if it passes a sign test over the instances of all sizes at 5%, "
+    "corrected for the number of tests. With fewer than six instances, the seeds are tested. A "
+    "solver that failed or gave no answer ranks below one that gave any, and what a licence "
+    "refused is left out. "
+    "A second test lets the time decide where answers tie; a lead of under 10% counts "
+    "as none."
 )
-
-
-def costs(overhead: pd.DataFrame) -> list[str]:
-    sentences = []
-    for family, rows in overhead.dropna(subset="bits").groupby("class", sort=False):
-        rows = rows[rows["size"] == rows["size"].max()]
-        parts = [
-            f"{name} makes {own['bits'].median():,.0f} bits and {own['terms'].median():,.0f} "
-            "terms in "
-            f"{seconds(own['seconds'].median())}{'' if own['exact'].all() else ' (not exact)'}"
-            for name, own in rows.groupby("reduction", sort=False)
-        ]
-        given = f"{rows['size'].max()} variables and {rows['original_terms'].median():,.0f} terms"
-        sentences.append(f"{family}: of {given}, {'; '.join(parts)}.")
-    return sentences
 
 
 def _own_name(arm: dict[str, Any]) -> str:
     return str(arm.get("variant_of", arm["solver"]))
 
 
+def limits(results: Results) -> list[str]:
+    """Say what time and threads the solvers had. Empty if all was measured elsewhere."""
+    protocol, arms = results.protocol, results.arms
+    if not arms:
+        return []
+    threads = counted(protocol["threads"], "thread")
+    timed = sorted({arm["time_limit"] for arm in arms} - {None})
+    time = f"{' or '.join(f'{limit:g}' for limit in timed)} s"
+    fixed = list(dict.fromkeys(_own_name(arm) for arm in arms if arm["time_limit"] is None))
+    if not fixed:
+        return [f"{time} and {threads} for each solver"]
+    work = " of ".join(f"{protocol[key]} {key}" for key in ("runs", "steps") if protocol[key])
+    others = f", and {time} for the others" if timed else ""
+    return [f"{work or 'fixed work'} for {listed(fixed)}{others}, on {threads}"]
+
+
 def rules(results: Results) -> list[str]:
-    """How the contest was run, and what a reader must know not to misread it."""
+    """Say how the contest was run, and what a reader must know not to misread it."""
     protocol, arms, runs = results.protocol, results.arms, results.runs
     if not arms:
         return []
-    limit, threads = protocol["time_limit"], protocol["threads"]
-    text = f"{limit:g} s (killed {grace(limit):g} s later)"
-    if len(limits := sorted({arm["time_limit"] for arm in arms} - {None, limit})):
-        swept = listed([f"{own:g}" for own in limits])
-        text = f"{swept} s where a route's name says so, or else {text}"
-    if fixed := [arm for arm in arms if arm["time_limit"] is None]:
-        work = (
-            ", ".join(f"{protocol[key]} {key}" for key in ("runs", "steps") if protocol[key])
-            or "as in their options"
-        )
-        text = (
-            f"fixed work for {listed(list(dict.fromkeys(arm['solver'] for arm in fixed)))} ({work})"
-            + f", and {text} for the others" * (len(fixed) < len(arms))
-        )
-    notes = [f"Limits: {text}, on {threads} thread{'s' * (threads > 1)}."]
+    notes = [f"Limits: {limits(results)[0]}."]
+    if any(arm["time_limit"] for arm in arms):
+        notes.append(f"A solver is killed {grace(protocol['time_limit']):g} s after its limit.")
     if runs.groupby(["class", "size", "solver", "reduction"]).size().max() > 1:
         notes.append(
-            "Tables give each try's best run, as the median over the tries that had an answer; "
-            "(2/3) means that only two of three had one."
+            "Tables give the median of the tries' best runs. In the first table, no answer is the "
+            "worst answer; in the others, the median is over the tries that had an answer."
         )
     if (seeds := runs["seed"].nunique()) > 1:
         notes.append(f"Each route had up to {seeds} seeds, on a QUBO that was made once.")
@@ -116,8 +108,14 @@ def rules(results: Results) -> list[str]:
             notes.append(f"auto / {arm['reduction']} was free to undo that reduction's penalties.")
     if results.pending:
         notes.append(f"{results.pending} planned results are still missing.")
+    return notes + notices(results)
+
+
+def notices(results: Results) -> list[str]:
+    """Give what users must be told of the solvers that have taken part."""
+    runs = results.runs
     took_part = set(runs["variant_of"].fillna(runs["solver"])[~runs["refused"]])
-    return notes + [
+    return [
         notice
         for name in SOLVERS.builtin
         if name in took_part and (notice := SOLVERS.get(name).notice)

@@ -20,6 +20,15 @@ def contestants(runs: pd.DataFrame) -> pd.Series:
     )
 
 
+def seconds_to_answer(runs: pd.DataFrame) -> pd.Series:
+    """Give the time by which tries are ranked, with reducing and building.
+
+    It is the time to solution where there is one, and else the time until the try's own answer.
+    """
+    until_answer = runs["seconds_to_best"] + runs["reduce_seconds"] + runs["build_seconds"]
+    return runs["total_seconds"].where(runs["gap_to_best"] == 0).fillna(until_answer)
+
+
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """A row per class, size, reduction, solver and scale. A refusal is counted, never scored."""
     runs = runs.astype({"calls": float})

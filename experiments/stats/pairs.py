@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from scipy.special import bdtr
 
 from ...core.terms import Array
 from .intervals import RISK, SMALLEST_P, rank_test
-from .measures import contestants
+from .measures import contestants, seconds_to_answer
 
 COLUMNS = """first second wins ties losses p_value p_holm equal time_wins time_losses time_p_value
     time_p_holm ahead by""".split()
@@ -20,15 +19,6 @@ _JITTER = 1.1
 """Times within this factor count as equal."""
 
 
-def families(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """What is tested together: each family, and before them all the problems that stand alone."""
-    alone = runs[runs.groupby("class")["instance"].transform("nunique") == 1]
-    if (count := alone["instance"].nunique()) > 1:
-        yield f"{count} single problems", alone
-    for family, rows in runs.groupby("class", sort=False):
-        yield str(family), rows
-
-
 def _tables(runs: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
     """Instances by seeds: each answer's rank, in which none comes last, and its time.
 
@@ -36,8 +26,7 @@ def _tables(runs: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
     """
     names = contestants(runs)
     values = (runs["sign"] * runs["energy"]).mask(runs["refused"]).fillna(np.inf)
-    to_answer = runs["seconds_to_best"] + runs["reduce_seconds"] + runs["build_seconds"]
-    times = runs["total_seconds"].where(runs["gap_to_best"] == 0, to_answer).mask(runs["refused"])
+    times = seconds_to_answer(runs).mask(runs["refused"])
     seeds = runs.groupby([names, "instance"]).cumcount()
     ranked = runs.assign(value=values, name=names, seed=seeds, time=times)
     ranked = ranked[~runs["left_out"]].sort_values(["instance", "value"])

@@ -57,6 +57,8 @@ class Results:
     pending: int
     """Planned results that the store does not have."""
     environments: list[dict[str, Any]]
+    campaign: int
+    """Its number in the store."""
 
     def marked(self) -> "Results":
         """Give the results as people are to read them.
@@ -149,7 +151,15 @@ def load(store: Store, campaign: int | None = None, merge: bool = False) -> Resu
     machines = [each for number, each in environments.items() if number in used]
     arms = [arm for arm in arms if "elsewhere" not in arm]
     return Results(
-        chosen["protocol"], runs, controls, overhead, instances, arms, len(pending), machines
+        chosen["protocol"],
+        runs,
+        controls,
+        overhead,
+        instances,
+        arms,
+        len(pending),
+        machines,
+        campaign,
     )
 
 

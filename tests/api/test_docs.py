@@ -31,7 +31,7 @@ def test_the_walk_through(tmp_path, monkeypatch):
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
     shortest = names["distance"][orders, np.roll(orders, -1, axis=1)].sum(axis=1).min()
     assert names["result"].energy == shortest and names["route"][0] == 0
-    assert f"{shortest:g} (0%)" in Path("tour/report.html").read_text()
+    assert f"<td>0%</td><td>{shortest:g}</td>" in Path("tour/report.html").read_text()
 
 
 def test_its_commands(tmp_path):

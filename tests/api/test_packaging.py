@@ -23,7 +23,7 @@ def test_the_script_is_the_command(tmp_path):
         "--runs",
         "2",
     ]
-    assert "η: greedy" in subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert "greedy found" in subprocess.check_output(command, cwd=tmp_path, text=True)
 
 
 def test_the_wheel_runs_beside_a_users_own_modules(tmp_path):

@@ -30,7 +30,9 @@ def test_a_comparison_leaves_its_tables_and_figures(cli):
     runs, overhead, summary = (
         pd.read_csv(f"results/{name}.csv") for name in ("runs", "overhead", "summary")
     )
-    assert (len(runs), len(overhead), len(summary), out.count("η: ")) == (20, 4, 20, 12)
+    assert (len(runs), len(overhead), len(summary), out.count("QUBO by") >= 6) == (20, 4, 20, True)
+    assert max(map(len, out.splitlines())) <= 100 and "guessing" in out
+    assert "Cost of the QUBO at N = 9" in Path("results/report.html").read_text()
     best = runs["size"].map({size: optimum(pb.random_cubic(1, size)) for size in (6, 9)})
     assert runs["eta"].tolist() == pytest.approx((runs["energy"] / best).tolist(), nan_ok=True)
     assert (
@@ -66,7 +68,7 @@ def test_refusals_are_rows_that_are_tried_again_and_never_scored(cli):
         "compare --class 1 --sizes 40 --instances 1 --solvers exact,neal,greedy "
         "--reductions none --runs 4"
     ).split()
-    assert "exact: unsupported on 1 instance" in cli(*words).out
+    assert "exact failed, and so loses there" in " ".join(cli(*words).out.split())
     cli(*words)
     runs, summary = pd.read_csv("results/runs.csv"), pd.read_csv("results/summary.csv")
     assert runs["status"].tolist() == ["unsupported", "unsupported", "finished"]

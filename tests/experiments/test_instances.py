@@ -36,7 +36,10 @@ def test_a_manifest_states_them_and_a_beaten_one_is_reported_loudly(cli, file):
     runs = pd.read_csv("results/runs.csv")
     assert (list(runs["class"]), list(runs["size"])) == (["one", "set", "set"], [10, 2, 2])
     assert list(runs["success_probability"]) == [1, 1, 1]
-    assert shown.count("beats the stated optimum") == 1 and "WARNING: On b.txt" in shown
+    assert (
+        " ".join(shown.split()).count("beats the stated optimum") == 1
+        and "WARNING: On b.txt" in shown
+    )
     file("file,optimum\nd.txt,3\n", "set/manifest.csv")
     assert "line 2" in cli("compare", "set", "--domain", "spin", code=2).err
     with pytest.warns(UserWarning, match="beats the stated optimum of 3"):
@@ -46,7 +49,7 @@ def test_a_manifest_states_them_and_a_beaten_one_is_reported_loudly(cli, file):
 def test_a_sweep_makes_every_variant_and_resumes(cli):
     words = "compare labs:9 --solvers anneal,tabu --sweep time_limit=0.1,0.2".split()
     words += ["--reductions", "none"]
-    assert "times were unequal" in cli(*words, "--sweep", "anneal.steps=5").out
+    assert "were unequal" in " ".join(cli(*words, "--sweep", "anneal.steps=5").out.split())
     assert "[2/2]" in cli(*words, "--sweep", "anneal.steps=5,50").err
     runs = pd.read_csv("results/runs.csv").set_index("solver")
     assert len(runs) == 6 and runs["time_limit"]["anneal[time_limit=0.2,steps=50]"] == 0.2
@@ -87,7 +90,7 @@ def test_recorded_samples_are_scored_here_and_stand_beside_the_others(cli):
     assert list(runs["measured_elsewhere"]) == [False, True, True] and set(runs["instance"]) == {
         "labs:5"
     }
-    assert all("lab (measured elsewhere)" in line for line in shown.splitlines() if " lab " in line)
+    assert shown.count(" lab ") == " ".join(shown.split()).count(" lab (measured elsewhere)")
     assert "lab (measured elsewhere)" in shown and list(
         pd.read_csv("out/summary.csv")["tries"]
     ) == [1, 2]

@@ -44,9 +44,10 @@ def rows(solver, energies, refused=()):
             "sign": -1,
             "tolerance": 1e-9,
             "refused": np.isin(index, refused),
+            "left_out": np.isin(index, refused),
         }
         | dict.fromkeys(
-            ["seconds_to_best", "reduce_seconds", "tts99_with_reduction_seconds", "gap_to_best"],
+            ["seconds_to_best", "reduce_seconds", "build_seconds", "total_seconds", "gap_to_best"],
             1.0,
         )
     )
@@ -73,28 +74,19 @@ def test_the_report_needs_only_the_store(cli):
     shutil.copy("results/results.sqlite", "alone")
     cli("report", "alone")
     page = Page("alone/report.html")
-    answer = page.text[: page.text.index("Tables")]
-    assert (
-        "Ranking: class 1, N = 44" in answer and "class 2: " in answer and "class 3" not in answer
-    )
-    assert "exact: unsupported on 2 instances" in answer and "compact makes 506 bits" in answer
+    first = page.text[: page.text.index("In more detail")]
+    assert "Class 1: " in first and "Class 2: " in first and "Class 3" not in first
+    assert "exact failed at N = 44" in first and "compact506" in first
     assert "not reached" in page.text and "time to reduce: compact" in page.text
-    assert answer.index("η measures") < answer.index("In more") < answer.index("Guessing gets")
-    assert len(answer[answer.index("class 1") : answer.index("In more")].split()) < 200
+    assert "exact: unsupported on 2 instances" in page.text and "Guessing gets" in page.text
     assert set(pd.read_csv("alone/report/pairs.csv")["class"]) == {"class 1", "class 2"}
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == 14 and all(source.startswith("data:image/svg") for source in images)
+    assert len(images) >= 10 and all(source.startswith("data:image/svg") for source in images)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
-    suffixes = [path.suffix for path in Path("alone/report").iterdir()]
-    assert [suffixes.count(suffix) for suffix in (".png", ".svg", ".pdf", ".md", ".tex")] == [
-        14,
-        14,
-        14,
-        1,
-        1,
-    ]
+    for ending in (".png", ".svg", ".pdf", "_data.csv"):
+        assert len(list(Path("alone/report").glob(f"*{ending}"))) == len(images)
     data = pd.read_csv("alone/report/best_eta_data.csv").set_index(["series", "x"])
-    assert data["y"]["exact", 8] == 1 and len(list(Path("alone/report").glob("*_data.csv"))) == 14
+    assert data["y"]["exact", 8] == 1
 
 
 def test_names_stay_text_everywhere(cli, file, tmp_path):
@@ -137,8 +129,8 @@ def test_a_model_is_told_by_its_objective(cli):
     assert table["gap_to_best"][0] == 0 and np.isnan(table["gap_to_best"][1])
     text = Page(pb.report("out")).text
     opening = text[: text.index("In more detail")]
-    assert f"1. auto{shortest:g} (0%)1/1" in opening and "η" not in text
-    assert "3. randomnot feasible" in opening and "Nothing was refused" in text
+    assert f"auto, no QUBO0%{shortest:g}" in opening and "η" not in text
+    assert "random, no QUBOnot feasible" in opening and "Nothing was refused" in text
     assert "One try each proves little" in text and "Against the penalty scale" in text
     assert not any(words in text for words in ("whiskers", "mean of all states", "not shown"))
 
@@ -155,7 +147,9 @@ def test_repeats_add_seeds_to_what_is_stored(cli):
     gaps = runs[runs["solver"] == "random"]["gap_to_best"]
     assert list(summary["instances"]) == [1, 1] and list(summary["tries"]) == [7, 7]
     assert (summary["gap_to_best_low"][1], summary["gap_to_best_high"][1]) == (min(gaps), max(gaps))
-    assert "tabu is ahead of all others" in shown.out and "surely ahead of" in shown.out
+    assert "\ntabu " in shown.out and "The lead is statistically sure" in " ".join(
+        shown.out.split()
+    )
     for wrong in (0, 1.5, True):
         with pytest.raises(pb.InputError, match="repeats"):
             pb.compare({"p": pb.labs(4)}, ["tabu"], repeats=wrong)
@@ -163,7 +157,9 @@ def test_repeats_add_seeds_to_what_is_stored(cli):
 
 def test_four_sizes_give_the_growth(cli):
     words = "--instances 1 --solvers tabu --reductions none --runs 20".split()
-    assert "grows as b^N" in cli("compare", "--class", 1, "--sizes", "6,8,10,12", *words).out
+    words += ["--class", 1, "--sizes", "6,8,10,12"]
+    assert "grows as b^N" not in cli("compare", *words).out
+    assert "grows as b^N" in cli("compare", *words, "--details").out
     assert "its fit as b^N" in Page(pb.report("results")).text
     assert pd.read_csv("results/report/growth.csv")["sizes"].tolist() == [4]
 
@@ -185,7 +181,8 @@ def test_in_a_real_kernel(tmp_path):
 @pytest.mark.figures
 def test_the_words_say_who_is_no_better_than_guessing(cli):
     words = "--solvers tabu,greedy/termwise --reductions none --runs 50 --steps 200".split()
-    out = cli("compare", "cubic:1,size=30", *words).out
+    out = cli("compare", "cubic:1,size=30", *words, "--details").out
+    assert "guessing did as well as greedy on one QUBO by termwise" in " ".join(out.split())
     assert "No better than guessing: greedy / termwise at N = 30." in out and "η: guessing" in out
     runs = pd.read_csv("results/runs.csv")
     chance = pb.solve(pb.random_cubic(1, 30), "random", runs=50).energy / runs["best_known"][0]

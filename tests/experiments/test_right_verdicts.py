@@ -3,12 +3,17 @@
 import argparse
 import itertools
 import math
+import re
+import sys
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pubobench as pb
+from pubobench.core.solver import Solver
+from pubobench.experiments.report.figure_style import route_styles
 from pubobench.experiments.stats.lengths import Tries, cross_chosen
 
 LABS = pb.labs(5)
@@ -112,3 +117,93 @@ def test_the_best_of_a_sweep_solves_what_its_best_member_does():
     same = np.ones(hits.shape)
     for seed in range(20):
         assert (cross_chosen(Tries(hits, 50 * same, same, same), seed).hits > 0).sum() >= 4
+
+
+def sentences(printed):
+    return " ".join(printed.split())
+
+
+def verdict_in(folder):
+    page = pb.report(folder).read_text()
+    return sentences(re.sub("<.*?>", " ", page[page.index("<h1>") : page.index("In more detail")]))
+
+
+def test_recorded_times_that_cross_change_the_lead(tmp_path):
+    for size in range(10, 51, 10):
+        case = pb.Instance(pb.Polynomial({(0,): size}, "spin"), f"p{size}", "made up", size)
+        pb.record(tmp_path, case, [[-1]], "steep", 1e-7 * 1.4**size)
+        pb.record(tmp_path, case, [[-1]], "flat", 0.02 * 1.05**size)
+    words = verdict_in(tmp_path).replace(" (measured elsewhere)", "")
+    assert "with steep at N = 10 to 40, then with flat at N = 50" in words
+    assert "took 2.02 s against 229 ms" in words
+
+
+def test_a_solver_that_runs_out_of_memory_fails_there(tmp_path):
+    def hungry(problem):
+        if problem.size > 8:
+            raise MemoryError
+        return pb.solve(problem).solution
+
+    cases = [pb.Instance(f"labs:{size}") for size in (6, 8, 10, 12)]
+    compare(cases, [hungry, "exact"], tmp_path)
+    words = verdict_in(tmp_path)
+    assert "exact found the best known answer on all 4" in words
+    assert "hungry failed at N = 10 and 12, and so loses there (MemoryError)" in words
+
+
+def test_a_search_within_build_is_charged_and_told(tmp_path):
+    class Early(Solver):
+        def build(self, problem, search):
+            time.sleep(0.5)
+
+        def run(self, search):
+            search.report(np.array([BEST]) > 0, 0)
+
+    compare({"p": LABS}, [Early, "exact"], tmp_path)
+    words = verdict_in(tmp_path)
+    assert "exact found the optimum" in words and re.search(r"It took 5\d\d ms for Early", words)
+
+
+def test_a_program_that_uses_two_cores_is_charged_for_both(tmp_path, file):
+    busy = "import time\nwhile time.process_time() < 0.2: pass"
+    script = f"{sys.executable} -S {file(busy, 'busy.py')}"
+    program = pb.Command(["sh", "-c", f"{script} & {script}; wait; echo 1 1 1 -1 1"], name="two")
+    options = {"two": {"max_calls": 1}}
+    row = compare({"p": LABS}, [program], tmp_path, time_limit=20, options=options).iloc[0]
+    assert row["cpu_seconds"] >= 0.35 and "cores" in row["machine"]
+
+
+def test_files_of_one_size_in_a_folder_have_a_row_each(cli, file):
+    for name, problem in (("a", pb.labs(6)), ("b", pb.random_cubic(1, 6)), ("c", pb.labs(7))):
+        pb.write(problem, file("", f"set/{name}.json"))
+    words = "compare set --solvers tabu --reductions compact --runs 2".split()
+    lines = [sentences(line) for line in cli(*words).out.splitlines()]
+    for name in "ab":
+        cost = pb.quadratize(pb.read(f"set/{name}.json")).overhead
+        assert f"{name}.json 6 / {cost.original_terms} {cost.bits} / {cost.terms}" in lines
+
+
+def test_the_table_of_a_paper_on_reductions(tmp_path):
+    cases = [pb.Instance(name) for name in ("labs:6", "labs:8", "cubic:1,size=6")]
+    runs = pb.compare(cases, ["neal"], ["compact", "xbk"], time_limit=0.05, out=tmp_path)
+    folder = pb.report(tmp_path).parent / "report"
+    rows = pd.read_csv(folder / "reductions.csv").set_index(["instance", "reduction"])
+    cost = pb.quadratize(pb.labs(8), "xbk").overhead
+    row = rows.loc["labs:8", "xbk"]
+    assert (row["bits"], row["terms"], row["solver"]) == (cost.bits, cost.terms, "neal")
+    etas = runs.set_index(["instance", "reduction"])["eta"]
+    assert row["eta"] == pytest.approx(etas["labs:8", "xbk"])
+    summary = pd.read_csv(folder / "reductions_summary.csv").set_index(["class", "reduction"])
+    factors = (rows["bits"] / rows["size"])[:, "xbk"]
+    of_labs = math.sqrt(factors["labs:6"] * factors["labs:8"])
+    overall = math.sqrt(of_labs * factors["cubic:1,size=6"])
+    assert summary["bits_factor"]["labs", "xbk"] == pytest.approx(of_labs)
+    assert summary["bits_factor"]["all families", "xbk"] == pytest.approx(overall)
+    assert "\\begin{longtable}" in (folder / "reductions.tex").read_text()
+
+
+def test_each_route_in_a_figure_has_a_look_of_its_own():
+    solvers = ["neal", "tabu", *(f"anneal[steps={steps}]" for steps in range(20))]
+    routes = itertools.product(solvers, ["none", "xbk", "mine", "compact+8bit+spin"])
+    styles = route_styles(pd.DataFrame(routes, columns=["solver", "reduction"]))
+    assert len({(style["color"], style["marker"]) for style in styles.values()}) == 88

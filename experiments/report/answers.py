@@ -1,0 +1,48 @@
+"""The answers of a comparison in a plain file."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.output import atomic
+from ...core.terms import Array
+from ...core.terms.labels import label_texts
+from ..campaigns.store import Store
+from ..stats.results import Results, all_runs
+
+FILE_NAME = "answers.json"
+
+
+def write_answers(store: Store, every: Sequence[Results], folder: Path) -> None:
+    """Write the best feasible answer of each route on each instance, one on each line."""
+    runs = all_runs(every)
+    if runs.empty:
+        return
+    runs = runs[runs["energy"].notna() & ~runs["refused"]]
+    runs = runs.assign(value=runs["sign"] * runs["energy"]).sort_values("value", kind="stable")
+    best = runs.drop_duplicates(["instance", "solver", "reduction"]).sort_index()
+    with atomic(folder / FILE_NAME) as scratch, open(scratch, "w", encoding="utf-8") as file:
+        file.write("[")
+        separator = "\n"
+        for digest, rows in best.groupby("digest", sort=False):
+            answer_of = store.answer_reader(digest)
+            for row in rows.itertuples():
+                file.write(separator + json.dumps(_record(store, row, answer_of)))
+                separator = ",\n"
+        file.write("\n]\n")
+
+
+def _record(store: Store, row: Any, answer_of: Callable[[Array], dict[Any, Any]]) -> dict[str, Any]:
+    ((packed,),) = store.query("SELECT solution FROM results WHERE id = ?", row.id)
+    answer = answer_of(np.unpackbits(np.frombuffer(packed, np.uint8)))
+    return {
+        "instance": row.instance,
+        "solver": row.solver,
+        "reduction": row.reduction,
+        "seed": int(row.seed),
+        "energy": row.energy,
+        "solution": dict(zip(label_texts(list(answer)), answer.values(), strict=True)),
+    }

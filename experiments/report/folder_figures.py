@@ -1,0 +1,58 @@
+"""The figures that stand beside the CSV files: those of the last command, for all its problems."""
+
+import contextlib
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..campaigns.store import Store
+from ..stats.marks import ETA
+from ..stats.results import Results, all_runs
+from . import figures_by_size, scales
+from .details import Details
+from .figure_style import save
+from .page import PARTS, write_report
+
+_ENDINGS = (".png", ".svg", ".pdf", "_data.csv")
+
+
+def write_report_and_figures(every: Sequence[Results], folder: Path) -> None:
+    with contextlib.closing(Store(folder)) as store:
+        reported = write_report(store, every[-1].campaign, folder)
+    _write_figures(every, reported, folder)
+
+
+def _write_figures(every: Sequence[Results], reported: Details, folder: Path) -> None:
+    """Write the figures. One that the report has just drawn of the same rows is only copied."""
+    results = every[-1].marked()
+    runs, overhead = results.runs, results.overhead
+    shown = reported.results
+    is_the_same = (
+        len(reported.groups) == 1
+        and len(shown.runs) == len(runs)
+        and len(shown.overhead) == len(overhead)
+    )
+
+    def write(name: str, in_report: str | None, draw: Callable[[], Figure]) -> None:
+        if not (is_the_same and in_report):
+            save(draw(), folder / name)
+            return
+        for ending in _ENDINGS:
+            shutil.copyfile(folder / PARTS / f"{in_report}{ending}", folder / f"{name}{ending}")
+
+    if (overhead["terms"] > 0).any():
+        write("overhead", "overhead", lambda: figures_by_size.overhead(overhead))
+    if not any(len(group.runs) and group.leads for group in reported.groups) or runs.empty:
+        return
+    is_eta = reported.groups[0].measure == ETA
+    write(
+        "eta",
+        "best_eta" if is_eta else None,
+        lambda: figures_by_size.best_eta(runs, results.controls),
+    )
+    if (hidden := runs["eta_hides"]).any():
+        write("gap_to_best", "gap_to_best", lambda: figures_by_size.distances(runs[hidden]))
+    if scales.vary(all_runs(every)):
+        write("penalty_scale", None, lambda: scales.figure(all_runs(every)))

@@ -1,0 +1,138 @@
+"""The problems that are judged together, and what is known of the routes on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ...harness.routes import Route, route_named
+from ..stats.marks import Lead, Mark, leads, marks_of, measure_of
+from ..stats.measures import contestants
+from ..stats.pairs import head_to_head
+from ..stats.results import Results
+
+GUESSING = "guessing"
+"""The control, which `random` as a contestant is not."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """One family, one problem, or all the problems that belong to no family."""
+
+    title: str
+    instances: pd.DataFrame
+    runs: pd.DataFrame
+    controls: pd.DataFrame
+    overhead: pd.DataFrame
+
+    @classmethod
+    def of(cls, title: str, results: Results, classes: list[str]) -> "Group":
+        frames = results.instances, results.runs, results.controls, results.overhead
+        instances, runs, controls, overhead = (
+            frame[frame["class"].isin(classes)] for frame in frames
+        )
+        return cls(title, instances, runs, controls.assign(solver=GUESSING), overhead)
+
+    @property
+    def is_unrelated(self) -> bool:
+        """Whether its problems have nothing to do with each other, so that size means nothing."""
+        return bool(self.instances["class"].nunique() > 1)
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        return sorted(map(int, set(self.instances["size"])))
+
+    @property
+    def has_sizes(self) -> bool:
+        return len(self.sizes) > 1 and not self.is_unrelated
+
+    @cached_property
+    def with_controls(self) -> pd.DataFrame:
+        return pd.concat([self.runs, self.controls], ignore_index=True)
+
+    @cached_property
+    def contest(self) -> pd.DataFrame:
+        """The rows that are ranked. Repaired guesses are among them, so repair earns no credit."""
+        rows = self.with_controls
+        return rows[(rows.index < len(self.runs)) | rows["repaired"]]
+
+    @cached_property
+    def tried(self) -> pd.DataFrame:
+        return self.contest[~self.contest["left_out"]]
+
+    @cached_property
+    def measure(self) -> str:
+        return measure_of(self.with_controls)
+
+    @cached_property
+    def marks(self) -> dict[int, dict[str, Mark]]:
+        """The marks of routes and controls at each size. Unrelated problems count as one size."""
+        rows = self.with_controls
+        if self.is_unrelated:
+            return {self.sizes[-1]: marks_of(rows, self.measure, are_unrelated=True)}
+        return {int(size): marks_of(own, self.measure) for size, own in rows.groupby("size")}
+
+    @cached_property
+    def contest_marks(self) -> dict[int, dict[str, Mark]]:
+        """The same without the controls that are not ranked, at the sizes where any is left."""
+        names = set(contestants(self.contest))
+        by_size = {
+            size: {name: mark for name, mark in marks.items() if name in names}
+            for size, marks in self.marks.items()
+        }
+        return {size: marks for size, marks in by_size.items() if marks}
+
+    @cached_property
+    def leads(self) -> list[Lead]:
+        return leads(self.contest_marks)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return head_to_head(self.tried)
+
+    def beaten_by(self, name: str, by: str | None = None) -> list[str]:
+        """List the routes that a test puts behind this one: by "answers", by "time", or by any."""
+        won = self.pairs[self.pairs["ahead"] == name]
+        if by:
+            won = won[won["by"] == by]
+        return [other for other in (*won["first"], *won["second"]) if other != name]
+
+    @cached_property
+    def routes(self) -> dict[str, pd.DataFrame]:
+        """The rows of each route and control, under its name."""
+        rows = self.with_controls
+        return dict(list(rows.groupby(contestants(rows), sort=False)))
+
+    def kind_of(self, name: str) -> str:
+        return str(self.routes[name]["kind"].iloc[0])
+
+    def in_words(self, name: str, is_label: bool = False) -> str:
+        """Name a route for a sentence, or as the label of a table's row."""
+        row = self.routes[name].iloc[0]
+        is_guessing = row["solver"] == GUESSING
+        if is_label and row["reduction"] == Route.name and self.has_qubos and not is_guessing:
+            return f"{row['solver']}, no QUBO"
+        solver = "random guessing" if is_guessing else row["solver"]
+        return route_named(row["reduction"]).with_solver(solver, "," if is_label else "")
+
+    @property
+    def has_qubos(self) -> bool:
+        return bool((self.runs["kind"] != Route.kind).any())
+
+
+def groups(results: Results) -> list[Group]:
+    """List each family with several problems, and before them all the problems that stand alone."""
+    counts = results.instances.groupby("class", sort=False).size()
+    alone = list(counts.index[counts == 1])
+    if len(alone) < 2:
+        return [Group.of(name, results, [name]) for name in counts.index]
+    families = [Group.of(name, results, [name]) for name in counts.index[counts > 1]]
+    return [Group.of(f"{len(alone)} single problems", results, alone), *families]
+
+
+def single_problems(results: Results, shown: list[Group]) -> Iterator[Group]:
+    """Give each of the unrelated problems as a group of its own, in which its seeds are tested."""
+    for group in shown:
+        if group.is_unrelated:
+            yield from (Group.of(name, results, [name]) for name in group.instances["class"])

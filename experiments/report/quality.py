@@ -1,0 +1,139 @@
+"""The one table of quality: by size for a family, by route for one size, or by problem."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ..stats.marks import DISTANCE, ETA, PER_CENT, mark_of, solved
+from .grids import Grid
+from .groups import Group
+from .phrases import HANDY, Times, objective_text, share_text, shortfall_text
+from .tables import has_sample_share
+
+LEFT_OUT = "–"
+TITLES = {
+    ETA: "Quality η (1 = best known, 0 = an average state)",
+    PER_CENT: "Distance from the best known (0% is best)",
+    DISTANCE: "Distance from the best known (0 is best)",
+}
+
+
+def quality_grid(group: Group, times: Times = HANDY) -> Grid:
+    if group.is_unrelated:
+        return _by_problem(group, times)
+    return _by_size(group, times) if group.has_sizes else _by_route(group, times)
+
+
+def ranked(group: Group) -> list[str]:
+    """Sort routes and controls by their marks at the largest size, and then at those below."""
+    descending = sorted(group.marks, reverse=True)
+
+    def key(name: str) -> list[tuple[object, ...]]:
+        places: list[tuple[object, ...]] = []
+        for size in descending:
+            mark = group.marks[size].get(name)
+            if mark is None:
+                places.append((True,))
+            else:
+                places.append((False, mark.quality, np.nan_to_num(mark.seconds, nan=math.inf)))
+        return places
+
+    return sorted(group.routes, key=key)
+
+
+def quality_cell(tries: pd.DataFrame, measure: str) -> str:
+    """Give the median of a route's tries, with no answer as the worst; or why it has none."""
+    made = tries[~tries["left_out"]]
+    if made.empty:
+        return LEFT_OUT if len(tries) else ""
+    answered = int((made["energy"].notna() & ~made["refused"]).sum())
+    share = f" ({answered}/{len(tries)})" if 0 < answered < len(tries) else ""
+    shortfall = mark_of(made, measure).shortfall
+    if math.isfinite(shortfall):
+        return shortfall_text(shortfall, measure) + share
+    if made["refused"].any():
+        return f"failed{share}"
+    has_infeasible_samples = ((made["samples"] > 0) & ~made["feasible"]).any()
+    return ("not feasible" if has_infeasible_samples else "no answer") + share
+
+
+def _time_cell(group: Group, name: str, times: Times) -> str:
+    mark = group.marks[max(group.marks)].get(name)
+    if mark is None or not mark.has_answers:
+        return ""
+    return "unknown" if math.isnan(mark.seconds) else times.text(mark.seconds)
+
+
+def _by_size(group: Group, times: Times) -> Grid:
+    """Give a column to each size. Where the best medians tie, add what decides between them."""
+    largest = max(group.marks, default=group.sizes[-1])
+    medians = sorted(mark.shortfall for mark in group.marks.get(largest, {}).values())
+    is_tied = len(medians) > 1 and medians[0] == medians[1] and math.isfinite(medians[0])
+    first, *others = group.sizes
+    header = ["", f"N = {first}", *map(str, others)]
+    if is_tied:
+        header += [f"at the best at {largest}", f"time to solution at {largest}{times.unit}"]
+    rows = []
+    for name in ranked(group):
+        tries = group.routes[name]
+        cells = [quality_cell(tries[tries["size"] == size], group.measure) for size in group.sizes]
+        if is_tied:
+            cells += [_hits_cell(tries[tries["size"] == largest]), _time_cell(group, name, times)]
+        rows.append([group.in_words(name, is_label=True), *cells])
+    return Grid(TITLES[group.measure], header, [rows])
+
+
+def _by_route(group: Group, times: Times) -> Grid:
+    every = group.with_controls
+    names = ranked(group)
+    tries = [group.routes[name] for name in names]
+    columns = {"": [group.in_words(name, is_label=True) for name in names]}
+    quality = "η" if group.measure == ETA else "distance"
+    columns[quality] = [quality_cell(own, group.measure) for own in tries]
+    if len(group.instances) == 1:
+        columns["objective"] = list(map(_objective_cell, tries))
+    if max(map(len, tries)) > 1:
+        columns["at the best"] = list(map(_hits_cell, tries))
+    if (every["constrained"] & has_sample_share(every)).any():
+        columns["feasible"] = list(map(_feasible_cell, tries))
+    columns[f"time to solution{times.unit}"] = [_time_cell(group, name, times) for name in names]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Grid(TITLES[group.measure], list(columns), [rows])
+
+
+def _objective_cell(tries: pd.DataFrame) -> str:
+    made = tries[~tries["left_out"]]
+    values = (made["sign"] * made["energy"]).mask(made["refused"]).fillna(np.inf)
+    median = float(np.median(values)) if len(made) else math.inf
+    return objective_text(made["sign"].iloc[0] * median) if math.isfinite(median) else ""
+
+
+def _hits_cell(tries: pd.DataFrame) -> str:
+    made = tries[~tries["left_out"]]
+    hits = ((made["gap_to_best"] == 0) & ~made["refused"]).sum()
+    return f"{hits}/{len(made)}" if len(made) else ""
+
+
+def _feasible_cell(tries: pd.DataFrame) -> str:
+    sampled = tries[has_sample_share(tries) & ~tries["refused"]]
+    return share_text(sampled["feasible_share"].mean())
+
+
+def _by_problem(group: Group, times: Times) -> Grid:
+    """The rows go by size, and the routes from the best to the worst."""
+    names = ranked(group)
+    rows = []
+    for instance in group.instances.sort_values("size", kind="stable").itertuples():
+        cells = []
+        for name in names:
+            tries = group.routes[name]
+            cells.append(quality_cell(tries[tries["instance"] == instance.instance], group.measure))
+        rows.append([instance.instance, str(instance.size), *cells])
+    counts = [str(solved(group.routes[name], group.measure)) for name in names]
+    totals = [["problems at the best", "", *counts]]
+    tied = [name for name, count in zip(names, counts, strict=True) if count == counts[0]]
+    if len(tied) > 1:
+        cells = [_time_cell(group, name, times) if name in tied else "" for name in names]
+        totals.append([f"median time to solution{times.unit}", "", *cells])
+    return Grid(TITLES[group.measure], ["", "N", *names], [rows, totals])

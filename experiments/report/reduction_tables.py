@@ -1,0 +1,133 @@
+"""The tables of a paper on reductions: each instance by each method, and a summary of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...harness.routes import OneQubo
+from ...reduce.penalties import PENALTIES
+from ..stats.marks import ETA, measure_of, shortfalls
+from ..stats.measures import typical
+from ..stats.results import Results
+from .grids import Grid
+from .phrases import range_text, shortfall_text
+
+ALL = "all families"
+_COLUMNS = """instance class size reduction original_bits original_terms bits terms
+    coefficient_range seconds exact""".split()
+_GROWTH = ["bits_factor", "terms_factor", "coefficient_range"]
+
+
+@dataclass(frozen=True)
+class ReductionTables:
+    rows: pd.DataFrame
+    """A row for each instance and reduction."""
+    solver: str
+    """Whose answers on the QUBOs are their quality; empty if none has run."""
+    measure: str
+
+    @classmethod
+    def of(cls, results: Results) -> "ReductionTables | None":
+        """None if no QUBO was made. The solver is the one that could try the most of them."""
+        overhead = results.overhead[results.overhead["reduction"] != PENALTIES]
+        if not overhead["bits"].notna().any():
+            return None
+        rows = overhead[_COLUMNS].sort_values(["class", "size"], kind="stable")
+        runs = results.runs
+        runs = runs[(runs["kind"] == OneQubo.kind) & ~runs["repaired"] & ~runs["left_out"]]
+        if runs.empty:
+            return cls(rows.assign(shortfall=np.nan), "", ETA)
+        tried = runs.drop_duplicates(["solver", "instance", "reduction"])
+        solver = tried.groupby("solver", sort=False).size().idxmax()
+        runs = runs[runs["solver"] == solver]
+        measure = measure_of(runs)
+        tries = runs.assign(shortfall=shortfalls(runs, measure))
+        quality = tries.groupby(["instance", "reduction"], as_index=False)["shortfall"].agg(typical)
+        return cls(rows.merge(quality, "left", ["instance", "reduction"]), solver, measure)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Sum up each family, and then all of them, with each family weighing the same.
+
+        Only the instances that every method could reduce count. The factors and the range are
+        geometric means, and the quality is a median.
+        """
+        rows = self.rows
+        is_common = (
+            rows.groupby("instance")["bits"].transform("count") == rows["reduction"].nunique()
+        )
+        rows = rows[is_common & (rows["original_terms"] > 0)]
+        logs = pd.DataFrame(
+            {
+                "bits_factor": rows["bits"] / rows["original_bits"],
+                "terms_factor": rows["terms"] / rows["original_terms"],
+                "coefficient_range": rows["coefficient_range"],
+            }
+        )
+        rows = rows.assign(**np.log(logs.astype(float)), instances=1)
+        how = {"instances": "sum", **dict.fromkeys(_GROWTH, "mean"), "shortfall": _median}
+        families = rows.groupby(["class", "reduction"], sort=False, as_index=False).agg(how)
+        if families["class"].nunique() > 1:
+            overall = families.groupby("reduction", sort=False, as_index=False).agg(how)
+            families = pd.concat([families, overall.assign(**{"class": ALL})], ignore_index=True)
+        return families.assign(**np.exp(families[_GROWTH].astype(float)))
+
+    def for_csv(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Turn the shortfall into a column that is named by its measure. No answer is empty."""
+        shortfall = table["shortfall"].replace(np.inf, np.nan)
+        quality = {"eta": 1 - shortfall} if self.measure == ETA else {self.measure: shortfall}
+        return table.drop(columns="shortfall").assign(solver=self.solver, **quality)
+
+    def grids(self) -> Iterator[Grid]:
+        yield self._by_instance()
+        if len(summary := self.summary):
+            yield self._summary_grid(summary)
+
+    @property
+    def _quality_heading(self) -> list[str]:
+        if not self.solver:
+            return []
+        return [f"η of {self.solver}" if self.measure == ETA else f"distance of {self.solver}"]
+
+    def _quality(self, shortfall: float) -> list[str]:
+        if not self.solver:
+            return []
+        if not np.isfinite(shortfall):
+            return ["no answer" if shortfall == np.inf else ""]
+        return [shortfall_text(shortfall, self.measure)]
+
+    def _by_instance(self) -> Grid:
+        methods = list(dict.fromkeys(self.rows["reduction"]))
+        headings = ["bits", "terms", "weight range", *self._quality_heading]
+        lines = []
+        for instance, own in self.rows.groupby("instance", sort=False):
+            line = [instance, str(own["size"].iloc[0])]
+            made = {row.reduction: row for row in own.dropna(subset="bits").itertuples()}
+            for method in methods:
+                if (row := made.get(method)) is None:
+                    line += ["not made", *[""] * (len(headings) - 1)]
+                    continue
+                line += [f"{row.bits:,}", f"{row.terms:,}", range_text(row.coefficient_range)]
+                line += self._quality(row.shortfall)
+            lines.append(line)
+        header = [f"{method}: {heading}" for method in methods for heading in headings]
+        return Grid("The reductions on each instance", ["instance", "N", *header], [lines], (0, 1))
+
+    def _summary_grid(self, summary: pd.DataFrame) -> Grid:
+        sections = []
+        for family, own in summary.groupby("class", sort=False):
+            section = []
+            for row in own.sort_values("bits_factor", kind="stable").itertuples():
+                factors = [f"{row.bits_factor:.3g}", f"{row.terms_factor:.3g}"]
+                cells = [*factors, range_text(row.coefficient_range), *self._quality(row.shortfall)]
+                section.append([family, row.reduction, str(row.instances), *cells])
+            sections.append(section)
+        header = ["family", "reduction", "instances", "factor on bits", "factor on terms"]
+        header += ["weight range", *self._quality_heading]
+        return Grid("The reductions across families", header, sections, (0, 1))
+
+
+def _median(values: pd.Series) -> float:
+    return float(np.median(values.dropna())) if values.notna().any() else np.nan

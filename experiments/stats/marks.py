@@ -1,0 +1,145 @@
+"""How well each route did at each size, and who leads there."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .measures import contestants, seconds_to_answer, typical
+
+ETA, PER_CENT, DISTANCE = "eta", "per_cent", "distance"
+"""The measures of quality: η, and the distance from the best known, in per cent or as it is."""
+AS_QUICK = 1.25
+"""A route whose time is within this factor of the quickest shares the lead."""
+
+
+class Mark(NamedTuple):
+    """How a route did on some problems. In each field less is better, and they count in turn."""
+
+    unsolved: float
+    """On unrelated problems, how many it has not solved. Otherwise 0."""
+    shortfall: float
+    """How far its median answer is from the best known; infinite if most tries have none."""
+    unanswered: float
+    """The share of its tries that have no answer."""
+    missed: float
+    """The share of its tries that have not reached the best known."""
+    seconds: float
+    """Its median time to solution, with reducing and building. NaN if that is unknown."""
+
+    @property
+    def quality(self) -> tuple[float, ...]:
+        return self.unsolved, round(self.shortfall, 12), self.unanswered, self.missed
+
+    @property
+    def is_perfect(self) -> bool:
+        return not any(self.quality)
+
+    @property
+    def has_answers(self) -> bool:
+        return self.unanswered < 1
+
+
+class Lead(NamedTuple):
+    """A stretch of sizes, and the routes that no other beats at any of them."""
+
+    sizes: list[int]
+    names: list[str]
+
+
+Marks = Mapping[str, Mark]
+"""Of each route that took part, under its name."""
+
+
+def measure_of(runs: pd.DataFrame) -> str:
+    """Choose the measure of quality for these rows. There is no per cent of a best value of 0."""
+    lacks_eta = runs["energy"].notna() & runs["eta"].isna()
+    if not (runs["eta_hides"] | lacks_eta).any():
+        return ETA
+    return DISTANCE if (runs["best_known"] == 0).any() else PER_CENT
+
+
+def shortfalls(runs: pd.DataFrame, measure: str) -> pd.Series:
+    """Give each try's distance from the best known. It is infinite for no answer or a failure."""
+    if measure == ETA:
+        distances = 1 - runs["eta"]
+    elif measure == PER_CENT:
+        distances = 100 * runs["gap_to_best"]
+    else:
+        distances = (runs["energy"] - runs["best_known"]).abs().mask(runs["gap_to_best"] == 0, 0)
+    return distances.mask(runs["refused"]).fillna(np.inf)
+
+
+def mark_of(tries: pd.DataFrame, measure: str, unsolved: float = 0) -> Mark:
+    """Sum up the tries of one route. None of them may be left out."""
+    distances = shortfalls(tries, measure)
+    seconds = seconds_to_answer(tries).mask(distances > 0, np.inf).dropna()
+    return Mark(
+        unsolved,
+        shortfall=float(np.median(distances)),
+        unanswered=float(np.isinf(distances).mean()),
+        missed=float((distances > 0).mean()),
+        seconds=float(np.median(seconds)) if len(seconds) else math.nan,
+    )
+
+
+def marks_of(runs: pd.DataFrame, measure: str, are_unrelated: bool = False) -> dict[str, Mark]:
+    """Mark each route on these rows. What a licence has refused is left out."""
+    tried = runs[~runs["left_out"]]
+    marks = {}
+    for name, tries in tried.groupby(contestants(tried), sort=False):
+        unsolved = runs["instance"].nunique() - solved(tries, measure) if are_unrelated else 0
+        marks[name] = mark_of(tries, measure, unsolved)
+    return marks
+
+
+def solved(tries: pd.DataFrame, measure: str) -> int:
+    """Count the problems on which a route's median try has found the best known answer."""
+    medians = shortfalls(tries, measure).groupby(tries["instance"]).agg(typical)
+    return int((medians == 0).sum())
+
+
+def in_order(marks: Marks) -> list[str]:
+    """List the routes from the best to the worst."""
+
+    def key(name: str) -> tuple[object, ...]:
+        return marks[name].quality, np.nan_to_num(marks[name].seconds, nan=math.inf)
+
+    return sorted(marks, key=key)
+
+
+def with_best_answers(marks: Marks) -> list[str]:
+    """List the routes that tie for the best answers, the quickest first."""
+    names = [name for name in in_order(marks) if marks[name].has_answers]
+    return [name for name in names if marks[name].quality == marks[names[0]].quality]
+
+
+def leaders(marks: Marks) -> list[str]:
+    """List the routes with the best answers that are not known to be slower than another such."""
+    names = with_best_answers(marks)
+    return [name for name in names if not marks[name].seconds > AS_QUICK * marks[names[0]].seconds]
+
+
+def leads(by_size: Mapping[int, Marks]) -> list[Lead]:
+    """Find who leads at which sizes, from the least size on.
+
+    A route that alone has the best answers at the largest size, and is never behind in its answers,
+    leads throughout. Otherwise the time decides wherever the answers tie.
+    """
+    best = {size: names for size in by_size if (names := with_best_answers(by_size[size]))}
+    if not best:
+        return []
+    first, *others = best[max(best)]
+    if not others and all(first in names for names in best.values()):
+        return [Lead(sorted(best), [first])]
+    found: list[Lead] = []
+    for size in sorted(best, reverse=True):
+        here = leaders(by_size[size])
+        still = [name for name in found[0].names if name in here] if found else []
+        if still:
+            found[0] = Lead([size, *found[0].sizes], still)
+        else:
+            found.insert(0, Lead([size], here))
+    return found
