@@ -67,6 +67,8 @@ class Result(Measures):
     """Each improvement, as (seconds, energy)."""
     _problem: Problem
     _tallied: list[Tallied]
+    _route: str
+    """The label of the route that was taken."""
 
     @property
     def seconds(self) -> float:

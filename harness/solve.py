@@ -125,6 +125,7 @@ def solve(
         violated=outcome.violated,
         _problem=problem,
         _tallied=outcome.tallied,
+        _route=route.label,
     )
 
 

@@ -12,6 +12,7 @@ from ..core.errors import PubobenchError
 from ..core.machine import worker
 from ..core.problem.problem import Problem
 from ..core.search import Limits
+from ..experiments.report.phrases import WEIGHT_RANGE, range_text, seconds
 from ..harness.assisted import AssistedAuto
 from ..harness.reduction import make_reduction
 from ..harness.routes import OneQubo
@@ -61,6 +62,12 @@ def _cost(problem: Problem, name: str, limit: float) -> dict[str, Any]:
             return {"message": str(error)}
 
 
+def _row(name: str, cost: dict[str, Any]) -> list[str]:
+    counts = [f"{cost[key]:,}" for key in ("bits", "terms", "max_neighbours")]
+    weight_range = range_text(cost["coefficient_range"])
+    return [name, *counts, weight_range, seconds(cost["seconds"]), ", ".join(cost["fits"])]
+
+
 def run(arguments: argparse.Namespace) -> None:
     Limits(arguments.time_limit)
     names = [name for name in arguments.reductions or REDUCTIONS.names() if name != "none"]
@@ -99,28 +106,16 @@ def run(arguments: argparse.Namespace) -> None:
     degrees = {f"  of degree {degree}": count for degree, count in by_degree.items()}
     last = {name: facts.pop(name) for name in ("offset", "formula")}
     terminal.facts({**facts, **degrees, **last, "hard clause": problem.hard_weight})
-    terminal.say(f"The plan of auto, for {AssistedAuto.default_time_limit:g} s:")
+    terminal.say(f"What the solver auto would do in {AssistedAuto.default_time_limit:g} s:")
     terminal.facts({f"  {name}": about for name, about in plan.described.items()})
     if found:
         listed = ", ".join(f"{count:,} {kind}" for kind, count in found.items())
         terminal.say(f"It looks made with penalties, for {listed}.")
-    rows = [
-        [
-            name,
-            *(f"{c[key]:,}" for key in ("bits", "terms", "max_neighbours")),
-            f"{c['coefficient_range']:.3g}",
-            f"{c['seconds']:.3f}",
-            ", ".join(c["fits"]),
-        ]
-        for name, c in costs.items()
-        if "bits" in c
-    ]
-    if rows:
-        terminal.table(
-            "",
-            ["reduction", "bits", "terms", "neighbours", "range", "seconds", "free licences"],
-            [rows],
-        )
+    made = sorted((name for name in costs if "bits" in costs[name]), key=lambda n: costs[n]["bits"])
+    if made:
+        header = ["", "bits", "terms", "neighbours", WEIGHT_RANGE, "time", "free licences"]
+        terminal.say()
+        terminal.table("Cost of the QUBO", header, [[_row(name, costs[name]) for name in made]])
     for name, cost in costs.items():
         if "message" in cost:
             terminal.say(f"{name}: {cost['message']}")

@@ -10,7 +10,7 @@ from ..core.inverse import InTurn
 from ..core.problem.problem import Problem
 from ..core.transforms.chain import Chain, Stage
 from ..core.transforms.presolve import presolved
-from ..experiments.report.phrases import share_text
+from ..experiments.report.phrases import seconds, share_text
 from ..formats.exports import qubo_export
 from ..formats.exports.map_file import map_path
 from ..harness.maps import export
@@ -214,17 +214,17 @@ def _print_facts(
             if penalised and not reduction.route.hardware
             else None,
             "reduction": reduction.name
-            + ("" if reduction.exact else f" (not exact: {reduction.doubt})"),
+            + (" (exact)" if reduction.exact else f" (not exact: {reduction.doubt})"),
             **_hardware_facts(reduction.chain),
-            "bits": f"{overhead.bits:,}, from {overhead.original_bits:,}",
+            "bits": f"{overhead.bits:,}, where the problem has {overhead.original_bits:,}",
             "lower bound": overhead.lower_bound
-            and f"{overhead.lower_bound:,} bits, for pair substitution",
-            "terms": f"{overhead.terms:,}, from {overhead.original_terms:,}",
-            "neighbours": f"{overhead.max_neighbours:,} at most",
-            "range": f"{overhead.coefficient_range:.4g}, of the coefficients",
+            and f"no reduction that replaces pairs can do with under {overhead.lower_bound:,} bits",
+            "terms": f"{overhead.terms:,}, where the problem has {overhead.original_terms:,}",
+            "neighbours": f"a bit is coupled to {overhead.max_neighbours:,} others at most",
+            "weights": f"the largest is {overhead.coefficient_range:.4g} times the smallest",
             "free licences": f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}",
             "sense": "negated, to be minimised" if reduction.source.maximize else None,
-            "seconds": round(overhead.seconds, 3),
+            "time": seconds(overhead.seconds),
             "written": written,
             "verified": check,
         }

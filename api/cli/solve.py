@@ -8,6 +8,7 @@ from ..core.output import make_folder
 from ..core.problem.problem import Problem
 from ..formats.exports import answers
 from ..harness.result import Answer, Ranking, Result, check_top
+from ..harness.routes import Route, route_named
 from ..harness.solve import solve
 from ..harness.solver_table import SOLVERS, split_name
 from . import arguments as flags
@@ -33,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
 
 
-def _print_facts(result: Result, problem: Problem) -> None:
+def _print_facts(result: Result, problem: Problem, route: str) -> None:
     open_gap = result.gap is not None and result.status != "optimal"
     feasible = "yes" if result.feasible else "no"
     broken, share = result.broken_share, result.solver_share
@@ -42,6 +43,7 @@ def _print_facts(result: Result, problem: Problem) -> None:
             "energy": result.energy,
             "sense": "maximised" if problem.maximize else None,
             "status": result.status,
+            "solver": route,
             "feasible": feasible if problem.is_constrained and result.solution else None,
             "note": result.message,
             "bound": f"{result.bound:.12g} (gap {result.gap:.3g})" if open_gap else None,
@@ -51,6 +53,12 @@ def _print_facts(result: Result, problem: Problem) -> None:
             "solution": result.solution and terminal.one_line({**problem.fixed, **result.solution}),
         }
     )
+
+
+def _route_words(solver: str, result: Result) -> str:
+    route = route_named(result._route)
+    words = route.with_solver(split_name(solver)[0], comma=",")
+    return f"{words}, with no reduction" if route.kind == Route.kind else words
 
 
 def _as_json(answer: Answer, problem: Problem) -> dict[str, object]:
@@ -96,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         terminal.print_json(answer)
     else:
-        _print_facts(result, problem)
+        _print_facts(result, problem, _route_words(arguments.solver, result))
         _print_ranking(top)
     if out and solution is not None:  # After printing, so that a failed write loses nothing.
         answers.write_answer(terminal.for_json(answer), out)

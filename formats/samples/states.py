@@ -138,8 +138,8 @@ def _by_order(values: Array, samples: Samples, bit_order: str | None, context: C
     found = _in_order(is_high, flips, usual, bit_order, samples, context)
     if may_be_qiskits:
         found.doubts.append(
-            f"each row is taken to start with qubit 0. {setting('bit_order', FIRST)} confirms that; "
-            f"Qiskit's rows need {setting('bit_order', LAST)}"
+            f"each row is taken to start with qubit 0. {setting('bit_order', FIRST)} confirms "
+            f"that; Qiskit's rows need {setting('bit_order', LAST)}"
         )
     if other and found.checked:
         alternative = _in_order(is_high, flips, other, bit_order, samples, context)
