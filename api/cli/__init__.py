@@ -21,6 +21,7 @@ COMMANDS = {
     "overhead": "measure what reductions cost, and solve nothing",
     "record": "add samples and times from elsewhere to a comparison",
     "report": "make an HTML report from a folder of results",
+    "merge": "join folders of results from several people or machines",
     "solve": "solve one problem",
     "reduce": "turn one problem into a QUBO",
     "decode": "score samples of an exported QUBO, or of a problem",
@@ -62,6 +63,7 @@ def _run(words: list[str]) -> int:
     parser.explain(accepted, command.EXAMPLES)
     parser.check_lists(words[1:], (name for names in accepted.values() for name in names))
     arguments = parser.parse_intermixed_args(words[1:])
+    arguments.words = words
     with as_flags(parser.flags()):
         return int(command.run(arguments) or 0)
 

@@ -22,7 +22,11 @@ from pubobench.reduce.method import Method, Quadratic
 
 PUBLIC = {getattr(module, name) for module in (pb, interop, samplers) for name in module.__all__}
 PUBLIC |= {CopyMapping, Molecule, Protein, TurnAncilla, Solver, SamplerOptions, Method, Quadratic}
-BEFORE = {"report": "overhead labs:5 --reductions xbk", "decode": "reduce labs:4 --out labs.lp"}
+BEFORE = {
+    "merge": "overhead labs:5 --reductions xbk",
+    "report": "overhead labs:5 --reductions xbk",
+    "decode": "reduce labs:4 --out labs.lp",
+}
 BEFORE["record"] = BEFORE["decode"]
 
 

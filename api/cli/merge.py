@@ -1,0 +1,23 @@
+"""pubobench merge"""
+
+import argparse
+from pathlib import Path
+
+from ..experiments.merging import merge
+from . import terminal
+
+ACCEPTS = ()
+EXAMPLES = ["results --out joined"]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    text = "the --out of a comparison; it is only read"
+    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help=text)
+    text = "the folder that gets them all; it may have results of its own"
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=text)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for note in merge(arguments.folders, arguments.out):
+        terminal.paragraph(note)
+    terminal.paragraph(f"Report: {arguments.out / 'report.html'}")

@@ -1,0 +1,150 @@
+"""Copying all rows of one store into another.
+
+Most rows have a key that is the same in any store, and are simply copied. Three kinds can clash,
+and then both are kept: a result that both stores have, a name for two different problems, and a
+name for a solver with two different settings.
+"""
+
+import json
+from collections import defaultdict
+from typing import Any
+
+from .store import Store
+
+Row = dict[str, Any]
+_TREATED = ("arms", "environments", "campaigns", "results", "overheads", "recordings", "commands")
+
+
+class StoreMerge:
+    def __init__(self, source: Store, target: Store, name: str) -> None:
+        """`name` is what the source is called where its rows need another name."""
+        self._source = source
+        self._target = target
+        self._name = name
+        self._notes: list[str] = []
+        self._aside: dict[tuple[str, str], str] = {}
+        """For a result that both stores have, by its instance and arm, the arm of the second."""
+
+    def run(self) -> list[str]:
+        """Copy all in one transaction. Copying the same store again adds nothing."""
+        self._target.in_one_transaction(self._copy)
+        return self._notes
+
+    def _copy(self) -> None:
+        self._notes.clear()
+        machines = self._copy_environments()
+        self._copy_arms()
+        self._copy_results(machines)
+        self._copy_overheads(machines)
+        self._copy_campaigns_and_recordings()
+        for table in set(self._source.tables()) - set(_TREATED):
+            self._target.copy_rows(table, map(self._with_its_arm, self._source.rows(table)))
+        for command in self._source.commands():
+            merged = command._replace(merged_from=command.merged_from or self._name)
+            self._target.copy_rows("commands", [{"command": json.dumps(merged)}])
+
+    def _copy_environments(self) -> dict[int, int]:
+        """Returns each machine's new number."""
+        rows = list(self._source.rows("environments"))
+        self._target.copy_rows("environments", map(_without_id, rows))
+        numbers = {row["description"]: row["id"] for row in self._target.rows("environments")}
+        return {row["id"]: numbers[row["description"]] for row in rows}
+
+    def _copy_arms(self) -> None:
+        """A report shows one solver under each name, so one with other settings gets another."""
+        own, theirs = _arms_by_name(self._target), _arms_by_name(self._source)
+        for name, arms in theirs.items():
+            known = [_but_seed(settings) for settings in own.get(name, {}).values()]
+            is_same = any(_but_seed(settings) in known for settings in arms.values())
+            solver, reduction, is_control, _ = name
+            is_renamed = bool(known) and not is_same and not is_control
+            for key, settings in arms.items():
+                if is_renamed:
+                    settings = settings | {"solver": f"{solver} ({self._name})"}
+                self._target.copy_rows("arms", [{"key": key, "settings": json.dumps(settings)}])
+            if is_renamed:
+                self._notes.append(
+                    f"{solver} on {reduction} has other settings in {self._name}, and is called "
+                    f"{solver} ({self._name})."
+                )
+
+    def _copy_results(self, machines: dict[int, int]) -> None:
+        target = self._target
+        stamps = set(target.query("SELECT instance, saved, solve_seconds FROM results"))
+        taken = set(target.query("SELECT instance, arm FROM results WHERE final"))
+        settings = dict(target.query("SELECT key, settings FROM arms"))
+        added = 0
+        for row in self._source.rows("results"):
+            pair = row["instance"], row["arm"]
+            if (row["instance"], row["saved"], row["solve_seconds"]) in stamps:
+                continue
+            if row["final"] and pair in taken:
+                self._aside[pair] = key = f"{row['arm']} saved at {row['saved']}"
+                target.copy_rows("arms", [{"key": key, "settings": settings[row["arm"]]}])
+            copy = self._with_its_arm(_without_id(row))
+            target.copy_rows("results", [copy | {"environment": machines[row["environment"]]}])
+            added += 1
+        self._notes.append(f"{self._name}: {added:,} results are added.")
+        if self._aside:
+            self._notes.append(
+                f"{len(self._aside):,} of them repeat a task that was there, with its seed. "
+                "The tables show the first, and the store keeps both."
+            )
+
+    def _copy_overheads(self, machines: dict[int, int]) -> None:
+        """A second measurement of one QUBO is kept, but is not the final one."""
+        target = self._target
+        stamps = set(target.query("SELECT instance, reduction, saved FROM overheads"))
+        taken = set(
+            target.query("SELECT instance, reduction, penalty_scale FROM overheads WHERE final")
+        )
+        for row in self._source.rows("overheads"):
+            if (row["instance"], row["reduction"], row["saved"]) in stamps:
+                continue
+            copy = _without_id(row) | {"environment": machines[row["environment"]]}
+            if (row["instance"], row["reduction"], row["penalty_scale"]) in taken:
+                copy["final"] = False
+            target.copy_rows("overheads", [copy])
+
+    def _copy_campaigns_and_recordings(self) -> None:
+        plans = [json.loads(row["plan"]) for row in self._target.rows("campaigns")]
+        digests = {name: digest for plan in plans for name, _, digest in plan["instances"]}
+        for row in self._source.rows("campaigns"):
+            plan = json.loads(row["plan"])
+            for member in plan["instances"]:
+                name, family, digest = member
+                if digests.get(name, digest) != digest:
+                    member[0] = f"{name} ({self._name})"
+                    member[1] = member[0] if family == name else family
+                    if name in plan.get("stated", {}):
+                        plan["stated"][member[0]] = plan["stated"].pop(name)
+                    self._notes.append(
+                        f"{name} is another problem there, and is called {member[0]}."
+                    )
+            self._target.copy_rows("campaigns", [{"plan": json.dumps(plan), "used": row["used"]}])
+        known = list(self._target.rows("recordings"))
+        new = [row for row in self._source.rows("recordings") if row not in known]
+        self._target.copy_rows("recordings", new)
+
+    def _with_its_arm(self, row: Row) -> Row:
+        pair = row.get("instance", ""), row.get("arm", "")
+        return row | {"arm": self._aside[pair]} if pair in self._aside else row
+
+
+def _without_id(row: Row) -> Row:
+    return {name: value for name, value in row.items() if name != "id"}
+
+
+def _arms_by_name(store: Store) -> dict[tuple[Any, ...], dict[str, Row]]:
+    """Group the arms' settings by what a report would take for one contestant."""
+    found: dict[tuple[Any, ...], dict[str, Row]] = defaultdict(dict)
+    for row in store.rows("arms"):
+        settings = json.loads(row["settings"])
+        limits = tuple(settings.get(name) for name in ("time_limit", "threads", "penalty_scale"))
+        is_control = settings["reference"] or "elsewhere" in settings
+        found[settings["solver"], settings["reduction"], is_control, limits][row["key"]] = settings
+    return found
+
+
+def _but_seed(settings: Row) -> Row:
+    return {name: value for name, value in settings.items() if name != "seed"}

@@ -1,0 +1,39 @@
+"""Joining folders of results, from several people or machines."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from .campaigns.provenance import write_script
+from .campaigns.store import Store
+from .campaigns.store_merge import StoreMerge
+from .report.answers import write_answers
+from .report.csv_files import write_tables
+from .report.folder_figures import write_report_and_figures
+from .stats.results import campaigns, load
+
+
+def merge(folders: Sequence[Path], out: Path) -> list[str]:
+    """Copy every row of these folders into `out`, and write its files. Returns what to tell."""
+    notes = []
+    with contextlib.ExitStack() as stack:
+        others = [folder for folder in folders if folder.resolve() != out.resolve()]
+        sources = [stack.enter_context(contextlib.closing(Store(each, False))) for each in others]
+        store = stack.enter_context(contextlib.closing(Store(out)))
+        for folder, source in zip(others, sources, strict=True):
+            notes += StoreMerge(source, store, str(folder)).run()
+        results = load(store, merge=True)
+        write_tables([results], out)
+        write_answers(store, [results], out)
+        write_script(store, out)
+        for number, plan in campaigns(store).items():
+            differing = [
+                key for key, own in plan["protocol"].items() if own != results.protocol[key]
+            ]
+            if differing and plan["arms"]:
+                notes.append(
+                    f"Campaign {number} differs in {' and '.join(differing)}, and so is not in "
+                    f"these tables. 'pubobench report {out} --campaign {number}' shows it."
+                )
+    write_report_and_figures([results], out)
+    return notes
