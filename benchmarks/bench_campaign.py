@@ -1,6 +1,7 @@
 """What the harness and the store cost."""
 
 import contextlib
+import os
 import signal
 import sqlite3
 import subprocess
@@ -9,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from common import check, main, note, timed
 
 from pubobench.experiments.campaigns.campaign import Campaign
@@ -79,5 +81,29 @@ def ctrl_c():
         assert Path(folder, "runs.csv").exists()
 
 
+def _cpu_seconds(words, environment):
+    process = subprocess.Popen([*COMPARE[:-1], *words], env=os.environ | environment, **QUIET)
+    usage = os.wait4(process.pid, 0)[2]
+    return usage.ru_utime + usage.ru_stime
+
+
+def _tiny_seconds(environment):
+    with tempfile.TemporaryDirectory() as folder:
+        words = "compare labs:5 --solvers tabu,neal --reductions compact --time-limit 0.01".split()
+        comparing = _cpu_seconds([*words, "--out", folder], environment)
+        return comparing, _cpu_seconds(["report", folder], environment)
+
+
+def tiny():
+    """CPU seconds of compare and of report on a tiny problem; beside PUBOBENCH_BEFORE, if set"""
+    before = os.environ.get("PUBOBENCH_BEFORE")
+    versions = [{}, {"PYTHONPATH": before}] if before else [{}]
+    least = np.min([list(map(_tiny_seconds, versions)) for _ in range(4)], axis=0)
+    for at, command in enumerate(("compare", "report")):
+        check(command, least[0, at], at_most=3)
+        if before:
+            note(f"{least[0, at] / least[1, at]:.2f} of the time before")
+
+
 if __name__ == "__main__":
-    main(per_task, resume, ctrl_c)
+    main(per_task, resume, ctrl_c, tiny)

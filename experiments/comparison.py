@@ -19,8 +19,7 @@ from .campaigns.notebook import progress_in_notebook
 from .campaigns.plan import make_plans
 from .campaigns.provenance import note_command
 from .campaigns.store import Store, StoreError
-from .report.answers import write_answers
-from .report.csv_files import write_tables
+from .report.folder import write_data, write_report_and_figures
 from .report.verdicts import too_few
 from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, Results, all_runs, load
@@ -45,8 +44,7 @@ def conduct(
         def export() -> list[Results]:
             every = [load(store, number) for number in numbers]
             if out:
-                write_tables(every, out)
-                write_answers(store, every, out)
+                write_data(store, every, out)
             return every
 
         try:
@@ -75,9 +73,8 @@ def verdict_needs(campaign: Campaign) -> str:
 
 
 def _draw(every: list[Results], out: Path) -> None:
-    from .report.folder_figures import write_report_and_figures  # It is slow to import.
-
-    write_report_and_figures(every, out)
+    with contextlib.closing(Store(out)) as store:
+        write_report_and_figures(store, every, out)
 
 
 def compare(

@@ -7,9 +7,7 @@ from pathlib import Path
 from .campaigns.provenance import write_script
 from .campaigns.store import Store
 from .campaigns.store_merge import StoreMerge
-from .report.answers import write_answers
-from .report.csv_files import write_tables
-from .report.folder_figures import write_report_and_figures
+from .report.folder import write_data, write_report_and_figures
 from .stats.results import campaigns, load
 
 
@@ -23,8 +21,7 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
         for folder, source in zip(others, sources, strict=True):
             notes += StoreMerge(source, store, str(folder)).run()
         results = load(store, merge=True)
-        write_tables([results], out)
-        write_answers(store, [results], out)
+        write_data(store, [results], out)
         write_script(store, out)
         for number, plan in campaigns(store).items():
             differing = [
@@ -35,5 +32,5 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
                     f"Campaign {number} differs in {' and '.join(differing)}, and so is not in "
                     f"these tables. 'pubobench report {out} --campaign {number}' shows it."
                 )
-    write_report_and_figures([results], out)
+        write_report_and_figures(store, [results], out)
     return notes

@@ -29,8 +29,7 @@ from .campaigns.instances import Entry
 from .campaigns.machine import environment
 from .campaigns.provenance import note_command
 from .campaigns.store import Store, instance_row
-from .report.answers import write_answers
-from .report.csv_files import write_tables
+from .report.folder import write_data
 from .stats.known import warn_of_beaten_optima
 from .stats.results import RUN_COLUMNS, load
 
@@ -137,8 +136,7 @@ def record_entry(
             [entry.name, entry.family, row["digest"]], entry.stated, key_of(settings)
         )
         results = load(store, merge=True)
-        write_tables([results], out)
-        write_answers(store, [results], out)
+        write_data(store, [results], out)
         note_command(store, out)
     warn_of_beaten_optima(results.instances)
     runs = results.runs

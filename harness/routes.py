@@ -25,7 +25,6 @@ from ..core.transforms.clause_model import AsLinearModel
 from ..core.transforms.presolve import Presolve
 from ..core.transforms.saved import joined
 from ..reduce import REDUCTIONS
-from ..reduce.fitted import Fitted, FittedPenalties
 from ..reduce.hardware import Hardware, from_words, is_word
 from ..reduce.hardware_step import OntoHardware
 from ..reduce.penalty_step import Penalise
@@ -274,9 +273,12 @@ class Subproblems(Route):
     def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
         if not problem.is_model:
             return []
-        return [Presolve(self.presolve), Penalise(self.penalty_scale, Fitted, seed), HideLabels()]
+        penalise = Penalise(self.penalty_scale, REDUCTIONS.get(FITTED), seed)
+        return [Presolve(self.presolve), penalise, HideLabels()]
 
     def build(self, solver: Any, chain: Chain, search: Search) -> None:
+        from ..reduce.fitted import FittedPenalties  # It brings the compiler.
+
         fitted = chain.find(FittedPenalties)
         solver.build(chain.problem.objective, search, fitted.fit if fitted else None)
 

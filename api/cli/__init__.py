@@ -4,6 +4,7 @@ Each command is a module with `configure(parser)`, `run(arguments)`, `EXAMPLES`,
 the kinds of names that its help lists.
 """
 
+import gc
 import importlib
 import importlib.metadata
 import os
@@ -11,6 +12,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from ..core.collector import without_collector
 from ..core.errors import InputError, PubobenchError
 from ..core.spelling import as_flags
 from . import terminal
@@ -53,10 +55,10 @@ def _overview() -> Parser:
 def _run(words: list[str]) -> int:
     if not words or words[0] not in COMMANDS:
         _overview().parse_args(words[:1] or ["--help"])
-    from .arguments import accepted_names
-
     name, summary = words[0], COMMANDS[words[0]]
-    command = importlib.import_module(f".{name}", __name__)
+    with without_collector():  # It would go through all that the imports make, again and again.
+        command = importlib.import_module(f".{name}", __name__)
+        from .arguments import accepted_names
     parser = Parser(prog=f"pubobench {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.configure(parser)
     accepted = {kind: accepted_names(kind) for kind in command.ACCEPTS}
@@ -64,6 +66,8 @@ def _run(words: list[str]) -> int:
     parser.check_lists(words[1:], (name for names in accepted.values() for name in names))
     arguments = parser.parse_intermixed_args(words[1:])
     arguments.words = words
+    if words == sys.argv[1:]:
+        gc.freeze()  # What is imported stays until the process ends, and need not be searched.
     with as_flags(parser.flags()):
         return int(command.run(arguments) or 0)
 

@@ -91,7 +91,7 @@ class _Misses(threading.local):
         _say_once("compiling kernels for this machine, which can take a minute the first time")
         self.count, now = self.count + 1, time.monotonic()
         if now > self.said + _PROGRESS_SECONDS:
-            _say_once(f"still compiling; {self.count - 1} kernels are done")
+            _say_once(f"still compiling, now kernel {self.count}")
         if not self.said <= now <= self.said + _PROGRESS_SECONDS:
             self.said = now
         if self.listener and can_save:

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from numba.core import event
-
 
 @contextlib.contextmanager
 def watch_compiler(on_change: Callable[[bool], None]) -> Iterator[None]:
     """Say when compiling, or loading from the cache, starts (True) and ends (False)."""
+    from numba.core import event  # It is slow to import.
+
     thread, depth = threading.get_ident(), 0
 
     class Watch(event.Listener):

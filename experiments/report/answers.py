@@ -1,16 +1,17 @@
 """The answers of a comparison in a plain file."""
 
+import functools
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.output import atomic
-from ...core.terms import Array
 from ...core.terms.labels import label_texts
 from ..campaigns.store import Store
+from ..campaigns.variables import AnswerReader
 from ..stats.results import Results, all_runs
 
 FILE_NAME = "answers.json"
@@ -24,18 +25,17 @@ def write_answers(store: Store, every: Sequence[Results], folder: Path) -> None:
     runs = runs[runs["energy"].notna() & ~runs["refused"]]
     runs = runs.assign(value=runs["sign"] * runs["energy"]).sort_values("value", kind="stable")
     best = runs.drop_duplicates(["instance", "solver", "reduction"]).sort_index()
+    rows = best[["digest", "id", "instance", "solver", "reduction", "seed", "energy"]]
+    reader_of = functools.lru_cache(1)(store.answer_reader)  # The rows go by instance.
     with atomic(folder / FILE_NAME) as scratch, open(scratch, "w", encoding="utf-8") as file:
         file.write("[")
-        separator = "\n"
-        for digest, rows in best.groupby("digest", sort=False):
-            answer_of = store.answer_reader(digest)
-            for row in rows.itertuples():
-                file.write(separator + json.dumps(_record(store, row, answer_of)))
-                separator = ",\n"
+        for number, row in enumerate(rows.itertuples()):
+            file.write(",\n" if number else "\n")
+            file.write(json.dumps(_record(store, row, reader_of(row.digest))))
         file.write("\n]\n")
 
 
-def _record(store: Store, row: Any, answer_of: Callable[[Array], dict[Any, Any]]) -> dict[str, Any]:
+def _record(store: Store, row: Any, answer_of: AnswerReader) -> dict[str, Any]:
     ((packed,),) = store.query("SELECT solution FROM results WHERE id = ?", row.id)
     answer = answer_of(np.unpackbits(np.frombuffer(packed, np.uint8)))
     return {

@@ -41,6 +41,11 @@ class Details:
         return ReductionTables.of(self.results)
 
     @property
+    def has_figures(self) -> bool:
+        """Whether a figure would show anything that the tables do not."""
+        return len(self.groups) > 1 or not self.groups[0].is_trivial
+
+    @property
     def is_swept(self) -> bool:
         return bool(self.results.runs["variant_of"].notna().any())
 

@@ -1,30 +1,20 @@
 """The figures that stand beside the CSV files: those of the last command, for all its problems."""
 
-import contextlib
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..campaigns.store import Store
 from ..stats.marks import ETA
 from ..stats.results import Results, all_runs
 from . import figures_by_size, scales
 from .details import Details
 from .figure_style import save
-from .page import PARTS, write_report
-
-_ENDINGS = (".png", ".svg", ".pdf", "_data.csv")
+from .page import FIGURE_ENDINGS, PARTS
 
 
-def write_report_and_figures(every: Sequence[Results], folder: Path) -> None:
-    with contextlib.closing(Store(folder)) as store:
-        reported = write_report(store, every[-1].campaign, folder)
-    _write_figures(every, reported, folder)
-
-
-def _write_figures(every: Sequence[Results], reported: Details, folder: Path) -> None:
+def write_folder_figures(every: Sequence[Results], reported: Details, folder: Path) -> None:
     """Write the figures. One that the report has just drawn of the same rows is only copied."""
     results = every[-1].marked()
     runs, overhead = results.runs, results.overhead
@@ -39,7 +29,7 @@ def _write_figures(every: Sequence[Results], reported: Details, folder: Path) ->
         if not (is_the_same and in_report):
             save(draw(), folder / name)
             return
-        for ending in _ENDINGS:
+        for ending in FIGURE_ENDINGS:
             shutil.copyfile(folder / PARTS / f"{in_report}{ending}", folder / f"{name}{ending}")
 
     if (overhead["terms"] > 0).any():

@@ -117,6 +117,12 @@ class Group:
         return route_named(row["reduction"]).with_solver(solver, "," if is_label else "")
 
     @property
+    def is_trivial(self) -> bool:
+        """Whether it is one problem that even guessing solves."""
+        guess = self.marks.get(self.sizes[-1], {}).get(GUESSING)
+        return len(self.instances) == 1 and guess is not None and guess.is_perfect
+
+    @property
     def has_qubos(self) -> bool:
         return bool((self.runs["kind"] != Route.kind).any())
 

@@ -1,12 +1,10 @@
 """One self-contained page, made from a store alone."""
 
-import base64
 import contextlib
-import functools
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -18,13 +16,12 @@ from ..stats.results import Results, all_runs, campaigns, load
 from . import growth, markup, scales, tables
 from .csv_files import write_csv
 from .details import Details
-from .figure_style import save
 from .grids import Grid
 from .overview import Overview, overview
 from .phrases import HANDY, SECONDS, Times
-from .pictures import Picture, pictures
 
 PAGE, PARTS = "report.html", "report"
+FIGURE_ENDINGS = (".png", ".svg", ".pdf", "_data.csv")
 
 
 class Report(type(Path())):  # type: ignore[misc]
@@ -59,39 +56,33 @@ def report(
     """
     target = Path(out or folder)
     with contextlib.closing(Store(Path(folder), create=False)) as store:
-        write_report(store, campaign, target)
+        write_report(store, Details(load(store, campaign, merge=True).marked()), target)
     return Report(target / PAGE)
 
 
-def write_report(store: Store, campaign: int | None, folder: Path) -> Details:
-    """Write the page and its parts. Returns what it shows."""
+def write_report(store: Store, details: Details, folder: Path) -> None:
+    """Write the page and its parts."""
     parts = folder / PARTS
-    details = Details(load(store, campaign, merge=True).marked())
     results = details.results
     siblings, left_out = _other_campaigns(campaigns(store), results)
     by_scale = all_runs([*(load(store, k, merge=True).marked() for k in siblings), results])
-    sections = []
-    for number, group in enumerate(details.groups, 1):
-        figures = [_drawn(each, parts) for each in pictures(store, group, details, number)]
-        sections.append(_Section(overview(group, results), figures))
-    scale_figure = None
-    if scales.vary(by_scale):
-        draw = functools.partial(scales.figure, by_scale)
-        scale_figure = _drawn(Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw), parts)
+    overviews = [overview(group, results) for group in details.groups]
+    figures, scale_figure = _figures(store, details, by_scale, parts)
 
     def more_grids(times: Times) -> list[Grid]:
         of_scales = [scales.grid(by_scale)] if scale_figure else []
         return [*of_scales, *tables.embedding_grids(results), *details.grids(times)]
 
     handy = more_grids(HANDY)
-    first = _first_grids(details, [section.overview for section in sections])
+    first = _first_grids(details, overviews)
     write_text(parts / "tables.md", "\n".join(map(markup.markdown, [*first, *handy])))
     first = _first_grids(details, [overview(group, results, SECONDS) for group in details.groups])
     write_text(parts / "tables.tex", "\n".join(map(markup.latex, [*first, *more_grids(SECONDS)])))
     _write_statistics(details, parts)
     page = _template().render(
         alarms=beaten_optima(results.instances),
-        sections=sections,
+        sections=list(zip(overviews, figures, strict=True)),
+        more_figures=[each for own in figures for each in own if not each.picture.leads],
         scale=results.protocol["penalty_scale"] if scale_figure else None,
         scale_figure=scale_figure,
         warnings=list(growth.warnings(details.growth)) if details.is_swept else [],
@@ -102,23 +93,19 @@ def write_report(store: Store, campaign: int | None, folder: Path) -> Details:
         commands=[command.line for command in store.commands()],
     )
     write_text(folder / PAGE, page)
-    return details
 
 
-class _Drawn(NamedTuple):
-    picture: Picture
-    svg: str
-    """In base 64."""
+def _figures(
+    store: Store, details: Details, by_scale: pd.DataFrame, folder: Path
+) -> tuple[list[list[Any]], Any]:
+    """Draw each group's figures, and that of the penalty scales if they vary."""
+    has_scales = scales.vary(by_scale)
+    if not details.has_figures and not has_scales:
+        return [[]], None
+    from .pictures import draw_group, draw_scales  # It is slow to import.
 
-
-class _Section(NamedTuple):
-    overview: Overview
-    figures: list[_Drawn]
-
-
-def _drawn(picture: Picture, folder: Path) -> _Drawn:
-    svg = save(picture.draw(), folder / picture.name)
-    return _Drawn(picture, base64.b64encode(svg).decode())
+    of_groups = [draw_group(store, details, group, folder) for group in details.groups]
+    return of_groups, draw_scales(by_scale, folder) if has_scales else None
 
 
 def _first_grids(details: Details, overviews: list[Overview]) -> Iterator[Grid]:

@@ -1,8 +1,10 @@
 """Which figures a report has, each with a caption that fits its data."""
 
+import base64
 import functools
 import re
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,10 +14,11 @@ from ...harness.routes import Subproblems
 from ..campaigns.store import Store
 from ..stats.marks import ETA
 from ..stats.measures import contestants
-from . import figures_by_size, figures_of_runs, growth
+from . import figures_by_size, figures_of_runs, growth, scales
 from .details import Details
+from .figure_style import save
 from .figures_by_size import by_size
-from .groups import GUESSING, Group
+from .groups import Group
 from .tables import has_sample_share
 
 _UNEQUAL = 1.5
@@ -31,6 +34,12 @@ class Picture(NamedTuple):
     family: str = ""
     leads: bool = False
     """Whether it is on the first screen."""
+
+
+class Drawn(NamedTuple):
+    picture: Picture
+    svg: str
+    """In base 64."""
 
 
 def _over(runs: pd.DataFrame) -> str:
@@ -134,12 +143,6 @@ def _of_times(group: Group) -> Iterator[Picture]:
         )
 
 
-def _is_trivial(group: Group) -> bool:
-    """Say whether this is one problem that even guessing solves, so that little can be shown."""
-    guess = group.marks.get(group.sizes[-1], {}).get(GUESSING)
-    return len(group.instances) == 1 and guess is not None and guess.shortfall == 0
-
-
 def _of_group(store: Store, group: Group, details: Details) -> Iterator[Picture]:
     """The growth leads only after a sweep, since a fit at one length of run is biased."""
     if group.title in set(details.growth.fits["class"]):
@@ -152,14 +155,30 @@ def _of_group(store: Store, group: Group, details: Details) -> Iterator[Picture]
         yield _quality(group)._replace(leads=True)
     if (group.overhead["terms"] > 0).any():
         yield _overhead(group)._replace(leads=True)
-    if has_answers and not (len(details.groups) == 1 and _is_trivial(group)):
+    if has_answers:
         yield from _of_single_runs(store, group)
         yield from _of_times(group)
 
 
-def pictures(store: Store, group: Group, details: Details, number: int) -> Iterator[Picture]:
-    """Give a group's figures. From the second group on, their files have its number and name."""
+def _named_for_files(picture: Picture, group: Group, number: int) -> Picture:
+    """From the second group on, a figure's files have the group's number and name."""
     name = re.sub("[^a-z0-9]+", "_", group.title.lower().lstrip("0123456789 "))[:30]
     suffix = f"_{number}_{name}" if number > 1 else ""
-    for picture in _of_group(store, group, details):
-        yield picture._replace(name=picture.name + suffix, family=group.title)
+    return picture._replace(name=picture.name + suffix, family=group.title)
+
+
+def draw_group(store: Store, details: Details, group: Group, folder: Path) -> list[Drawn]:
+    """Draw a group's figures into the folder."""
+    number = 1 + [each.title for each in details.groups].index(group.title)
+    pictures = _of_group(store, group, details)
+    return [_drawn(_named_for_files(each, group, number), folder) for each in pictures]
+
+
+def draw_scales(runs: pd.DataFrame, folder: Path) -> Drawn:
+    draw = functools.partial(scales.figure, runs)
+    return _drawn(Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw), folder)
+
+
+def _drawn(picture: Picture, folder: Path) -> Drawn:
+    svg = save(picture.draw(), folder / picture.name)
+    return Drawn(picture, base64.b64encode(svg).decode())
