@@ -1,5 +1,6 @@
 """The walk-through and the page on models run as they are written."""
 
+import io
 import itertools
 import os
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.optimize import linear_sum_assignment
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -25,6 +27,7 @@ def test_its_python(capsys):
     assert "the 3 best" in capsys.readouterr().out
 
 
+@pytest.mark.figures
 def test_the_walk_through(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(blocks("python", "tour.md"), names := {})
@@ -72,3 +75,18 @@ def test_the_page_on_ones_own_solver(cli):
 def test_the_page_on_samples():
     exec(blocks("python", "samples.md"), names := {})
     assert names["table"][["energy", "count"]].to_numpy().tolist() == [[1, 90], [6, 10]]
+
+
+@pytest.mark.figures
+def test_the_page_on_reductions(cli):
+    exec(blocks("python", "reductions.md"), names := {"__name__": "__main__"})
+    assert names["check"] and names["made"].overhead.bits == 16
+    rows = pd.read_csv("methods/report/reductions.csv")
+    assert len(rows) == 12 and rows["eta"].notna().all()
+
+
+def test_the_line_that_loads_a_table_gives_numbers(cli):
+    cli(*"compare labs:30 --solvers random --reductions none --runs 1".split())
+    line = blocks("python", "compare.md").splitlines()[0]
+    exec(line, names := {"pd": pd, "io": io, "Path": Path})
+    assert names["runs"]["tts99_seconds"].tolist() == [np.inf]
