@@ -7,6 +7,7 @@ import functools
 import hashlib
 import inspect
 import logging
+import random
 import sys
 import sysconfig
 import types
@@ -158,6 +159,8 @@ def _wrapped(value: Any, is_own: bool) -> list[Any]:
 
 def _pickled_state(value: Any) -> list[Any]:
     """Give what pickle would save of an object, such as a `Namespace` or a sparse matrix."""
+    if isinstance(value, random.Random | np.random.Generator | np.random.RandomState):
+        return [_Opaque("random generator")]  # Without a seed, it differs in every process.
     try:
         registered = copyreg.dispatch_table.get(type(value))
         saved = registered(value) if registered else value.__reduce_ex__(2)

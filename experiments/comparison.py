@@ -21,7 +21,7 @@ from .campaigns.provenance import note_command
 from .campaigns.store import Store, StoreError
 from .report.folder import write_data, write_report_and_figures
 from .report.verdicts import too_few
-from .stats.known import warn_of_beaten_optima
+from .stats.known import warn_of_contradicted_optima
 from .stats.results import RUN_COLUMNS, Results, all_runs, load
 
 
@@ -66,7 +66,8 @@ def conduct(
 
 def verdict_needs(campaign: Campaign) -> str:
     """What to say before a run that is too small for any verdict; else nothing."""
-    plan, counts = campaign.plan, Counter(each.family for each in campaign.instances)
+    plan = campaign.plan
+    counts = Counter(each.name if each.stands_alone else each.family for each in campaign.instances)
     routes = {(arm.role, arm.route.label) for arm in plan.arms if not arm.reference}
     alone = sum(count == 1 for count in counts.values())
     return too_few(len(routes), max(alone, *counts.values()), plan.contest.repeats)
@@ -117,5 +118,5 @@ def compare(
     if advice := verdict_needs(campaigns[0]):
         logging.getLogger("pubobench").warning("pubobench: %s", advice)
     every = conduct(campaigns, folder, jobs, settings.get("scheduler"), progress_in_notebook())
-    warn_of_beaten_optima(every[-1].instances)
+    warn_of_contradicted_optima(every[-1].instances)
     return all_runs(every)[RUN_COLUMNS]

@@ -30,7 +30,7 @@ from .campaigns.machine import environment
 from .campaigns.provenance import note_command
 from .campaigns.store import Store, instance_row
 from .report.folder import write_data
-from .stats.known import warn_of_beaten_optima
+from .stats.known import warn_of_contradicted_optima
 from .stats.results import RUN_COLUMNS, load
 
 _MOST_KEPT_RUNS = 10**7
@@ -138,7 +138,7 @@ def record_entry(
         results = load(store, merge=True)
         write_data(store, [results], out)
         note_command(store, out)
-    warn_of_beaten_optima(results.instances)
+    warn_of_contradicted_optima(results.instances)
     runs = results.runs
     own = runs[(runs["arm"] == key_of(settings)) & (runs["digest"] == row["digest"])]
     return own[RUN_COLUMNS].reset_index(drop=True), drawn

@@ -71,7 +71,7 @@ def run_isolated(task: Task) -> Outcome:
 
     A remote solver is waited for, since its call is paid for whether or not we take the answer.
     """
-    limit, known = task.limits.time_limit, Outcome(exact_reduction=task.route.keeps_optima)
+    limit, so_far = task.limits.time_limit, Outcome(exact_reduction=task.route.keeps_optima)
     started: float | None = None
     is_warming_up = False
     latest_start = time.monotonic() + BUILD_SECONDS
@@ -86,14 +86,14 @@ def run_isolated(task: Task) -> Outcome:
             case ["warm-up"] if limit:  # It has as long as a run, from when it last compiled.
                 child.deadline = min(time.monotonic() + limit + grace(limit), latest_start)
             case ["start", seconds, exact]:
-                known.exact_reduction = exact
-                started, known.build_seconds = time.monotonic(), seconds
+                so_far.exact_reduction = exact
+                started, so_far.build_seconds = time.monotonic(), seconds
                 child.deadline = math.inf
                 if limit and not task.solver.remote:
                     child.deadline = started + limit + grace(limit)
             case ["best", seconds, score, state]:
                 trace.append((seconds, score))
-                known.state = state
+                so_far.state = state
 
     sent = (
         task if task.solver.labelled else dataclasses.replace(task, problem=task.problem.numbered())
@@ -104,25 +104,25 @@ def run_isolated(task: Task) -> Outcome:
         except worker.WorkerTimeout:
             if is_warming_up:  # It overruns, but its answers until the kill are still to count.
                 return run_isolated(dataclasses.replace(task, may_warm_up=False))
-            known.status = "killed"
-            known.message = f"its model was not built in {BUILD_SECONDS:g} s"
+            so_far.status = "killed"
+            so_far.message = f"its model was not built in {BUILD_SECONDS:g} s"
             if started is not None and limit:
-                known.message = f"still running {grace(limit):g} s after the limit of {limit:g} s"
+                so_far.message = f"still running {grace(limit):g} s after the limit of {limit:g} s"
         except PubobenchError as error:
             if is_warming_up:  # It has crashed, and is given its timed run to do so again.
                 return run_isolated(dataclasses.replace(task, may_warm_up=False))
-            known.status, known.message = failure(error)
+            so_far.status, so_far.message = failure(error)
         except KeyboardInterrupt:
-            known.status, known.message, known.interrupted = "killed", "interrupted", True
+            so_far.status, so_far.message, so_far.interrupted = "killed", "interrupted", True
         else:
             if task.solver.spoils_process:
                 child.kill()
             return outcome
-    known.solve_seconds = 0.0 if started is None else time.monotonic() - started
+    so_far.solve_seconds = 0.0 if started is None else time.monotonic() - started
     if trace:
-        known.samples, known.states = 1, np.array([known.state])
-    take_answer(known, task.problem, trace, np.array([score.energy for _, score in trace[-1:]]))
-    return known
+        so_far.samples, so_far.states = 1, np.array([so_far.state])
+    take_answer(so_far, task.problem, trace, np.array([score.energy for _, score in trace[-1:]]))
+    return so_far
 
 
 def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
@@ -135,18 +135,23 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         send(("load",))
         chain = _chain_for(task, solver)
         referee = Referee(chain, solver)
-        known = known_claim(chain)
+        known_status = known_claim(chain)
         outcome.exact_reduction &= not chain.doubt
         is_checked = task.route.shows_broken_ancillas(task.problem)
         broken = _BrokenAncillas(chain.problem.objective if is_checked else None)
         solver.load_for(face(chain.problem))
         referee.load()
-        if task.may_warm_up and task.limits.time_limit and solver.needs_warm_up and not known:
+        if (
+            task.may_warm_up
+            and task.limits.time_limit
+            and solver.needs_warm_up
+            and not known_status
+        ):
             send(("warm-up",))
             warm_up(solver, task.route, chain, task.limits, lambda: send(("warm-up",)))
             send(("load",))
         search = _search_for(task, referee, broken, send)
-        if not known:
+        if not known_status:
             task.route.build(solver, chain, search)
         outcome.build_seconds = task.route.building_seconds(chain) + search.elapsed
         send(("start", outcome.build_seconds, outcome.exact_reduction))
@@ -154,9 +159,9 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         search.start()
         if search.initial is not None:
             search.offer(search.initial)
-        if known:
+        if known_status:
             search.offer(np.zeros(chain.problem.size, np.uint8))
-        claim = known or solver.run(search)
+        claim = known_status or solver.run(search)
         outcome.note(search.message, chain_note(chain))
     except KeyboardInterrupt:
         claim, outcome.message, outcome.interrupted = "killed", "interrupted", True
@@ -183,7 +188,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
             broken.count(state[None], referee.judge(state[None]))
         outcome.broken_share = broken.share
     take_answer(outcome, task.problem, search.trace, search.energies())
-    is_open = outcome.status != "infeasible" and not known
+    is_open = outcome.status != "infeasible" and not known_status
     if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
         outcome.note(_TRY_FITTED)
     return outcome

@@ -17,7 +17,14 @@ from .routes import Route
 
 _SECONDS = 0.05
 _LOOK_SECONDS = 0.05
-_COMPILERS = ("numba.", "jax.", "torch._dynamo", "torch._inductor", "importlib._bootstrap")
+_COMPILERS = (
+    "numba.",
+    "jax._src.compiler",
+    "jax._src.interpreters",
+    "torch._dynamo",
+    "torch._inductor",
+    "importlib._bootstrap",
+)
 """The modules in which a thread is compiling or importing, and not searching."""
 
 
@@ -29,9 +36,9 @@ def warm_up(
     It gets the real problem, since a compiler may make code for each size. `on_compiling` is
     called again and again while a compiler is at work.
     """
-    brief = dataclasses.replace(
-        limits, time_limit=min(limits.time_limit or _SECONDS, _SECONDS), seed=limits.seed ^ 2**30
-    )
+    assert limits.time_limit
+    seconds = min(limits.time_limit, _SECONDS)
+    brief = dataclasses.replace(limits, time_limit=seconds, seed=limits.seed ^ 2**30)
     search = Search(brief, functools.partial(judging.scores, chain.problem), patient=True)
     solver = copy.copy(solver)
     with _watching_for_compilers(on_compiling), contextlib.suppress(Exception):

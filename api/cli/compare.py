@@ -16,7 +16,7 @@ from ..experiments.report import growth, phrases, scales, tables, words
 from ..experiments.report.details import Details
 from ..experiments.report.grids import Grid
 from ..experiments.report.overview import Overview, overview
-from ..experiments.stats.known import beaten_optima
+from ..experiments.stats.known import contradicted_optima
 from ..experiments.stats.results import Results, all_runs
 from . import arguments as flags
 from . import settings, terminal
@@ -72,7 +72,7 @@ def carry_out(chosen: dict[str, Any], arguments: argparse.Namespace) -> None:
         raise
     _print_results(every, arguments.details)
     files = [name for name in ("runs.csv", "overhead.csv", "summary.csv") if (out / name).exists()]
-    terminal.paragraph(f"Report: {out / 'report.html'}    Data: {out / ', '.join(files)}")
+    terminal.say(f"Report: {out / 'report.html'}    Data: {out / ', '.join(files)}")
 
 
 def _print_results(every: list[Results], shows_details: bool) -> None:
@@ -92,7 +92,7 @@ def _print_results(every: list[Results], shows_details: bool) -> None:
         _print_grid(grid)
     if details.is_swept and not shows_details:
         _print_growth(details)
-    for alarm in beaten_optima(results.instances):
+    for alarm in contradicted_optima(results.instances):
         terminal.paragraph(f"WARNING: {alarm}")
 
 

@@ -20,4 +20,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     for note in merge(arguments.folders, arguments.out):
         terminal.paragraph(note)
-    terminal.paragraph(f"Report: {arguments.out / 'report.html'}")
+    terminal.say(f"Report: {arguments.out / 'report.html'}")

@@ -15,7 +15,8 @@ from .store import Store
 SCRIPT = "command.sh"
 _HEAD = """#!/bin/sh
 # The commands that have made this folder. Run again, they add only what is missing.
-# For a fresh copy, give this script --out ANOTHER_FOLDER.
+# The lines that end in "$@" take this script's arguments, so --out ANOTHER_FOLDER makes a fresh
+# copy. That folder counts from where the command first ran.
 here=$(dirname "$0")
 """
 _words: ContextVar[list[str] | None] = ContextVar("words", default=None)

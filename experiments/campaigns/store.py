@@ -37,8 +37,8 @@ FAILED = ("error", "unsupported")
 """Statuses with which a solver loses."""
 RETRIED = (*LEFT_OUT, *FAILED)
 """Statuses that are never scored, and that the next command tries again."""
-_KILLED_IN_VAIN = "status = 'killed' AND solution IS NULL"
-"""A result that is tried again too."""
+KILLED_IN_VAIN = "status = 'killed' AND solution IS NULL"
+"""SQL for a try that was killed before it had any answer. The next command repeats it."""
 
 MODEL = "model"
 """The domain of an instance with constraints. Its `mean` is its objective at the worst."""
@@ -262,17 +262,17 @@ class Store:
                 "saved": time.time(),
             }
             if table == RESULTS:
-                self._set_aside_killed(row["instance"], row["arm"])
+                self.set_aside_killed(row["instance"], row["arm"])
             self._insert(table, [{**row, **stamp}])
             for name, values in optional.items() if stamp["final"] else ():
                 self._insert_optional(name, values)
 
         self.in_one_transaction(write)
 
-    def _set_aside_killed(self, instance: str, arm: str) -> None:
+    def set_aside_killed(self, instance: str, arm: str) -> None:
         """Make room for another try, where the last one was killed before it had any answer."""
         where = "WHERE instance = ? AND arm = ?"
-        update = f"UPDATE results SET final = 0 {where} AND final AND {_KILLED_IN_VAIN}"
+        update = f"UPDATE results SET final = 0 {where} AND final AND {KILLED_IN_VAIN}"
         if self._db.execute(update, [instance, arm]).rowcount:
             for table in filter(self._has, set(TABLES) - {RESULTS}):
                 aside = f"{arm} killed at {time.time()}"
@@ -331,7 +331,7 @@ class Store:
     def finished(self) -> set[tuple[Any, ...]]:
         """(instance, arm) for each result, and (instance, reduction, scale) for each overhead."""
         results = self.query(
-            f"SELECT instance, arm FROM results WHERE final AND NOT ({_KILLED_IN_VAIN})"
+            f"SELECT instance, arm FROM results WHERE final AND NOT ({KILLED_IN_VAIN})"
         )
         return {
             *results,

@@ -51,44 +51,52 @@ class StoreMerge:
         return {row["id"]: numbers[row["description"]] for row in rows}
 
     def _copy_arms(self) -> None:
-        """A report shows one solver under each name, so one with other settings gets another."""
+        """Copy the arms. A report shows one solver under each name, so new settings get another."""
         own, theirs = _arms_by_name(self._target), _arms_by_name(self._source)
+        keys = {row["key"] for row in self._target.rows("arms")}
         for name, arms in theirs.items():
-            known = [_but_seed(settings) for settings in own.get(name, {}).values()]
-            is_same = any(_but_seed(settings) in known for settings in arms.values())
             solver, reduction, is_control, _ = name
-            is_renamed = bool(known) and not is_same and not is_control
-            for key, settings in arms.items():
-                if is_renamed:
+            known = [_but_seed(settings) for settings in own.get(name, {}).values()]
+            new = {key: settings for key, settings in arms.items() if key not in keys}
+            has_renamed = False
+            for key, settings in new.items():
+                if known and _but_seed(settings) not in known and not is_control:
                     settings = settings | {"solver": f"{solver} ({self._name})"}
+                    has_renamed = True
                 self._target.copy_rows("arms", [{"key": key, "settings": json.dumps(settings)}])
-            if is_renamed:
+            if has_renamed:
                 self._notes.append(
-                    f"{solver} on {reduction} has other settings in {self._name}, and is called "
-                    f"{solver} ({self._name})."
+                    f"{solver} on {reduction} has other settings in {self._name}, and is "
+                    f"called {solver} ({self._name})."
                 )
 
     def _copy_results(self, machines: dict[int, int]) -> None:
         target = self._target
-        stamps = set(target.query("SELECT instance, saved, solve_seconds FROM results"))
-        taken = set(target.query("SELECT instance, arm FROM results WHERE final"))
+        rows = target.query("SELECT instance, saved, solve_seconds, arm FROM results")
+        arm_by_stamp = {tuple(stamp): arm for *stamp, arm in rows}
+        taken = target.finished()
         settings = dict(target.query("SELECT key, settings FROM arms"))
-        added = 0
+        added = repeated = 0
         for row in self._source.rows("results"):
             pair = row["instance"], row["arm"]
-            if (row["instance"], row["saved"], row["solve_seconds"]) in stamps:
+            if arm := arm_by_stamp.get((row["instance"], row["saved"], row["solve_seconds"])):
+                if arm != row["arm"]:  # An earlier merge has set it aside.
+                    self._aside[pair] = arm
                 continue
             if row["final"] and pair in taken:
                 self._aside[pair] = key = f"{row['arm']} saved at {row['saved']}"
                 target.copy_rows("arms", [{"key": key, "settings": settings[row["arm"]]}])
+                repeated += 1
+            elif row["final"]:
+                target.set_aside_killed(*pair)
             copy = self._with_its_arm(_without_id(row))
             target.copy_rows("results", [copy | {"environment": machines[row["environment"]]}])
             added += 1
         self._notes.append(f"{self._name}: {added:,} results are added.")
-        if self._aside:
+        if repeated:
             self._notes.append(
-                f"{len(self._aside):,} of them repeat a task that was there, with its seed. "
-                "The tables show the first, and the store keeps both."
+                f"{repeated:,} of them repeat a task that was there, with its seed. The tables "
+                "show the first, and the store keeps both."
             )
 
     def _copy_overheads(self, machines: dict[int, int]) -> None:

@@ -56,7 +56,12 @@ class Details:
         rules = [*words.definitions(results.runs), words.TESTS, *words.rules(results)]
         return {
             "Who is surely ahead of whom": list(self._sure_leads()),
-            "Missing answers, and guessing": list(remarks.remarks_on_all(results)),
+            "Missing answers, and guessing": [
+                f"{group.title}: {text}"
+                for group in self.groups
+                if len(group.runs)
+                for text in remarks.missing_answers_and_guessing(group)
+            ],
             "What could not run": [
                 *remarks.unmade(results.overhead),
                 *tables.refusals(results.runs),

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from ...harness.routes import Route, route_named
-from ..stats.marks import Lead, Mark, leads, marks_of, measure_of
+from ..stats.marks import Lead, Mark, leads, marks_of, marks_on_unrelated, measure_of
 from ..stats.measures import contestants
 from ..stats.pairs import head_to_head
 from ..stats.results import Results
@@ -18,7 +18,11 @@ GUESSING = "guessing"
 
 @dataclass(frozen=True)
 class Group:
-    """One family, one problem, or all the problems that belong to no family."""
+    """The rows of one family, of one problem, or of all the problems that belong to no family.
+
+    `with_controls` has the `runs` and the `controls`. `contest` is the part of that which is
+    ranked, and `tried` the part of `contest` which is not left out.
+    """
 
     title: str
     instances: pd.DataFrame
@@ -55,7 +59,8 @@ class Group:
     def contest(self) -> pd.DataFrame:
         """The rows that are ranked. Repaired guesses are among them, so repair earns no credit."""
         rows = self.with_controls
-        return rows[(rows.index < len(self.runs)) | rows["repaired"]]
+        is_contestant = rows.index < len(self.runs)
+        return rows[is_contestant | rows["repaired"]]
 
     @cached_property
     def tried(self) -> pd.DataFrame:
@@ -70,7 +75,7 @@ class Group:
         """The marks of routes and controls at each size. Unrelated problems count as one size."""
         rows = self.with_controls
         if self.is_unrelated:
-            return {self.sizes[-1]: marks_of(rows, self.measure, are_unrelated=True)}
+            return {self.sizes[-1]: marks_on_unrelated(rows, self.measure)}
         return {int(size): marks_of(own, self.measure) for size, own in rows.groupby("size")}
 
     @cached_property

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.output import printable, write_text
 from ..campaigns.store import Store
-from ..stats.known import beaten_optima
+from ..stats.known import contradicted_optima
 from ..stats.results import Results, all_runs, campaigns, load
 from . import growth, markup, scales, tables
 from .csv_files import write_csv
@@ -80,7 +80,7 @@ def write_report(store: Store, details: Details, folder: Path) -> None:
     write_text(parts / "tables.tex", "\n".join(map(markup.latex, [*first, *more_grids(SECONDS)])))
     _write_statistics(details, parts)
     page = _template().render(
-        alarms=beaten_optima(results.instances),
+        alarms=contradicted_optima(results.instances),
         sections=list(zip(overviews, figures, strict=True)),
         more_figures=[each for own in figures for each in own if not each.picture.leads],
         scale=results.protocol["penalty_scale"] if scale_figure else None,

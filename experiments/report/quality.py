@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..stats.marks import DISTANCE, ETA, PER_CENT, mark_of, solved
+from ..stats.measures import values_to_minimise
 from .grids import Grid
 from .groups import Group
 from .phrases import HANDY, Times, objective_text, share_text, shortfall_text
 from .tables import has_sample_share
 
-LEFT_OUT = "–"
+DASH = "–"
 TITLES = {
     ETA: "Quality η (1 = best known, 0 = an average state)",
     PER_CENT: "Distance from the best known (0% is best)",
@@ -29,15 +30,9 @@ def ranked(group: Group) -> list[str]:
     """Sort routes and controls by their marks at the largest size, and then at those below."""
     descending = sorted(group.marks, reverse=True)
 
-    def key(name: str) -> list[tuple[object, ...]]:
-        places: list[tuple[object, ...]] = []
-        for size in descending:
-            mark = group.marks[size].get(name)
-            if mark is None:
-                places.append((True,))
-            else:
-                places.append((False, mark.quality, np.nan_to_num(mark.seconds, nan=math.inf)))
-        return places
+    def key(name: str) -> list[tuple[float, ...]]:
+        marks = (group.marks[size].get(name) for size in descending)
+        return [(math.inf,) if mark is None else mark.rank for mark in marks]
 
     return sorted(group.routes, key=key)
 
@@ -46,9 +41,9 @@ def quality_cell(tries: pd.DataFrame, measure: str) -> str:
     """Give the median of a route's tries, with no answer as the worst; or why it has none."""
     made = tries[~tries["left_out"]]
     if made.empty:
-        return LEFT_OUT if len(tries) else ""
+        return DASH if len(tries) else ""
     answered = int((made["energy"].notna() & ~made["refused"]).sum())
-    share = f" ({answered}/{len(tries)})" if 0 < answered < len(tries) else ""
+    share = f" ({answered}/{len(made)})" if 0 < answered < len(made) else ""
     shortfall = mark_of(made, measure).shortfall
     if math.isfinite(shortfall):
         return shortfall_text(shortfall, measure) + share
@@ -104,7 +99,7 @@ def _by_route(group: Group, times: Times) -> Grid:
 
 def _objective_cell(tries: pd.DataFrame) -> str:
     made = tries[~tries["left_out"]]
-    values = (made["sign"] * made["energy"]).mask(made["refused"]).fillna(np.inf)
+    values = values_to_minimise(made)
     median = float(np.median(values)) if len(made) else math.inf
     return objective_text(made["sign"].iloc[0] * median) if math.isfinite(median) else ""
 
@@ -130,7 +125,7 @@ def _by_problem(group: Group, times: Times) -> Grid:
             tries = group.routes[name]
             cells.append(quality_cell(tries[tries["instance"] == instance.instance], group.measure))
         rows.append([instance.instance, str(instance.size), *cells])
-    counts = [str(solved(group.routes[name], group.measure)) for name in names]
+    counts = ["{} of {}".format(*solved(group.routes[name], group.measure)) for name in names]
     totals = [["problems at the best", "", *counts]]
     tied = [name for name, count in zip(names, counts, strict=True) if count == counts[0]]
     if len(tied) > 1:

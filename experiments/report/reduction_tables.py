@@ -9,7 +9,7 @@ import pandas as pd
 from ...harness.routes import OneQubo
 from ...reduce.penalties import PENALTIES
 from ..stats.marks import ETA, measure_of, shortfalls
-from ..stats.measures import typical
+from ..stats.measures import median_of_known, typical
 from ..stats.results import Results
 from .grids import Grid
 from .phrases import range_text, shortfall_text
@@ -67,7 +67,7 @@ class ReductionTables:
             }
         )
         rows = rows.assign(**np.log(logs.astype(float)), instances=1)
-        how = {"instances": "sum", **dict.fromkeys(_GROWTH, "mean"), "shortfall": _median}
+        how = {"instances": "sum", **dict.fromkeys(_GROWTH, "mean"), "shortfall": median_of_known}
         families = rows.groupby(["class", "reduction"], sort=False, as_index=False).agg(how)
         if families["class"].nunique() > 1:
             overall = families.groupby("reduction", sort=False, as_index=False).agg(how)
@@ -127,7 +127,3 @@ class ReductionTables:
         header = ["family", "reduction", "instances", "factor on bits", "factor on terms"]
         header += ["weight range", *self._quality_heading]
         return Grid("The reductions across families", header, sections, (0, 1))
-
-
-def _median(values: pd.Series) -> float:
-    return float(np.median(values.dropna())) if values.notna().any() else np.nan

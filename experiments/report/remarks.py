@@ -6,14 +6,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...harness.routes import Route, Subproblems
 from ..campaigns.store import FAILED
 from ..stats.measures import contestants
-from ..stats.results import Results
 from .grids import Grid
 from .groups import Group
-from .phrases import counted, eta_text, listed, seconds, sizes_text
-from .quality import LEFT_OUT
+from .phrases import counted, listed, seconds, sizes_text
+from .quality import DASH
+from .verdicts import beaten_by_guessing
 
 _UNEQUAL = 1.5
 _LONG_BUILD = 0.5
@@ -35,7 +34,13 @@ def failures(group: Group) -> Iterator[str]:
         elif len(group.instances) > 1:
             where = f" on {counted(rows['instance'].nunique(), 'problem')}"
         cause = textwrap.shorten(rows["message"].iloc[0], _CAUSE_LENGTH, placeholder=" ...")
-        yield f"{group.in_words(name)} failed{where}, and so loses there ({cause.rstrip(':')})."
+        key = "size" if group.has_sizes else "instance"
+        tries = group.routes[name]
+        count = tries[key].isin(rows[key]).sum()
+        verdict = "and so loses there"
+        if len(rows) < count:
+            verdict = f"in {len(rows)} of {count} tries, which count as no answer"
+        yield f"{group.in_words(name)} failed{where}, {verdict} ({cause.rstrip(':')})."
 
 
 def unmade(overhead: pd.DataFrame) -> Iterator[str]:
@@ -53,7 +58,7 @@ def footnotes(group: Group, quality: Grid) -> Iterator[str]:
     if names := sorted(set(runs["solver"][runs["status"] == "unavailable"])):
         reasons.append(f"{listed(names)} could not be started")
     if reasons:
-        yield f"{LEFT_OUT} is left out of the verdict: {'; '.join(reasons)}."
+        yield f"{DASH} is left out of the verdict: {'; '.join(reasons)}."
     cells = (cell for row in quality.rows for cell in row[1:])
     if share := next(filter(None, (re.search(r"\((\d+)/(\d+)\)", cell) for cell in cells)), None):
         yield f"{share[0]}: only {share[1]} of {share[2]} tries had an answer."
@@ -108,16 +113,15 @@ def _long_builds(rows: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def remarks_on_all(results: Results) -> Iterator[str]:
-    """Say for each family who has no answer, and how the routes stand to guessing."""
-    runs, controls = results.runs, results.controls
-    for family, rows in runs[~runs["refused"]].groupby("class", sort=False):
-        found = list(_unanswered(rows))
-        if not rows["eta_hides"].any():
-            largest = rows["instance"][rows["size"] == rows["size"].max()]
-            found += _chance(controls[controls["instance"].isin(largest)])
-        if found := [*found, *_against_guessing(rows)]:
-            yield f"{family}: {' '.join(found)}"
+def missing_answers_and_guessing(group: Group) -> Iterator[str]:
+    """Say who has no answer, and list all the routes that are no better than guessing."""
+    yield from _unanswered(group.runs[~group.runs["refused"]])
+    parts = [
+        f"{name} from N = {size} on" if group.has_sizes else name
+        for name, size in beaten_by_guessing(group).items()
+    ]
+    if parts:
+        yield f"No better than guessing: {listed(parts)}."
 
 
 def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
@@ -131,32 +135,3 @@ def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
                 lacking.append(f"{name}{share}")
         if lacking:
             yield f"No {wanted}: {listed(lacking)}."
-
-
-def _chance(controls: pd.DataFrame) -> Iterator[str]:
-    medians = controls.groupby("reduction")["eta"].median().dropna()
-    if "none" in medians:
-        looped = medians.get(Subproblems.name)
-        more = "" if looped is None else f", and {eta_text(looped)} as the solver of subproblems"
-        yield f"Guessing gets η = {eta_text(medians['none'])}{more}."
-    if (repaired := medians.get(Route(repair=True).label)) is not None:
-        yield f"Repaired guesses get {eta_text(repaired)}."
-
-
-def _against_guessing(rows: pd.DataFrame) -> Iterator[str]:
-    """By the medians at each size. A solver that finds the best known energy is never listed."""
-    rows = rows.dropna(subset=["eta", "eta_chance"])
-    medians = rows.groupby([contestants(rows), "size"], sort=False)[["eta", "eta_chance"]].median()
-    chance = rows[~rows["repaired"]].groupby("size")["eta_chance"].median()
-    easy = list(chance.index[chance >= 1])
-    beaten = medians[(medians["eta"] <= medians["eta_chance"]) & (medians["eta"] < 1)]
-    by_sizes: dict[str, list[str]] = {}
-    for name, own in beaten.groupby(level=0, sort=False):
-        sizes = sorted(own.index.get_level_values("size"))
-        by_sizes.setdefault(sizes_text(sizes, list(chance.index)), []).append(str(name))
-    if by_sizes:
-        groups = [f"{listed(names)} at {where}" for where, names in by_sizes.items()]
-        yield f"No better than guessing: {'; '.join(groups)}."
-    if easy:
-        where = sizes_text(easy, list(chance.index))
-        yield f"At {where}, guessing finds the best known energy too."

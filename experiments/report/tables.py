@@ -49,7 +49,7 @@ def _overhead_rows(
     def median(column: str) -> Any:
         def cell(rows: pd.DataFrame) -> str:
             if rows[column].isna().all():
-                return "refused" if (rows["status"] == "unsupported").all() else "failed"
+                return "too large" if (rows["status"] == "unsupported").all() else "failed"
             value = float(rows[column].median())
             return times.text(value) if column == "seconds" else f"{value:,.0f}"
 

@@ -8,7 +8,7 @@ from ..stats.marks import AS_QUICK, DISTANCE, ETA, Mark, in_order, solved
 from ..stats.measures import contestants
 from ..stats.pairs import FEWEST_SIGNS, needed
 from .groups import GUESSING, Group
-from .phrases import listed, objective_text, seconds, shortfall_text, sizes_text
+from .phrases import counted, listed, objective_text, seconds, shortfall_text, sizes_text
 
 _NAMED = 3
 """More routes than this are counted."""
@@ -46,7 +46,7 @@ def _who_leads(group: Group) -> str:
             f"{_some(group, lead.names)} at {sizes_text(lead.sizes, group.sizes)}"
             for lead in group.leads
         ]
-        return f"The lead changes with the size. It is with {', then with '.join(parts)}."
+        return f"The lead changes with the size: first {', then '.join(parts)}."
     (lead,) = group.leads
     who = _some(group, lead.names)
     if len(lead.names) == 1 and group.kind_of(lead.names[0]) == Route.kind and group.has_qubos:
@@ -57,7 +57,7 @@ def _who_leads(group: Group) -> str:
 def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
     """Say what the leaders have done."""
     count = len(group.instances)
-    least_solved = min(solved(group.routes[name], group.measure) for name in names)
+    least_solved, tried = min(solved(group.routes[name], group.measure) for name in names)
     if count == 1 and least_solved:
         instance = group.instances.iloc[0]
         best = "optimum" if instance["proven"] else "best known answer"
@@ -65,7 +65,7 @@ def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
     if least_solved == count:
         return f"found the best known answer on {'both' if count == 2 else f'all {count}'} problems"
     if group.is_unrelated and least_solved:
-        return f"found the best known answer on {least_solved} of {count} problems"
+        return f"found the best known answer on {_problems_text(group, least_solved, tried)}"
     where = ""
     if group.has_sizes:
         where = (
@@ -77,13 +77,18 @@ def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
     return ending if is_alone else f"did best{where}, and {ending}"
 
 
+def _problems_text(group: Group, solved_count: int, tried_count: int) -> str:
+    text = f"{solved_count} of {counted(tried_count, 'problem')}"
+    return text if tried_count == len(group.instances) else f"{text} that it could try"
+
+
 def _at(group: Group, size: int) -> str:
     return f" at N = {size}" if group.has_sizes else ""
 
 
 def _quality(group: Group, mark: Mark) -> str:
     if math.isinf(mark.shortfall):
-        return "with no answer in most tries" if mark.has_answers else "with no answer"
+        return "with no answer in half its tries or more" if mark.has_answers else "with no answer"
     text = shortfall_text(mark.shortfall, group.measure)
     if group.measure == ETA:
         return f"with η {text}"
@@ -92,12 +97,19 @@ def _quality(group: Group, mark: Mark) -> str:
     return "at the best known"
 
 
+def _rivals(group: Group) -> list[str]:
+    """List the routes behind the last leaders, at the largest size that those lead at."""
+    lead = group.leads[-1]
+    ranked = in_order(group.contest_marks[lead.sizes[-1]])
+    return [name for name in ranked if name not in lead.names]
+
+
 def _margin(group: Group) -> str:
     """Set the last leader against the next best route, at the largest size."""
     lead = group.leads[-1]
     size = lead.sizes[-1]
     marks = group.contest_marks[size]
-    others = [name for name in in_order(marks) if name not in lead.names]
+    others = _rivals(group)
     if not others:
         return ""
     first, second = marks[lead.names[0]], marks[others[0]]
@@ -106,8 +118,9 @@ def _margin(group: Group) -> str:
         return f"No other route had an answer{where}."
     if first.quality == second.quality:
         return f"Next{where} is {rival}, which did as well{_but_slower(first, second)}."
-    if first.unsolved != second.unsolved:
-        return f"Next is {rival}, on {len(group.instances) - second.unsolved:g}."
+    if (first.defeats, first.unsolved) != (second.defeats, second.unsolved):
+        counts = solved(group.routes[others[0]], group.measure)
+        return f"Next is {rival}, which found it on {_problems_text(group, *counts)}."
     if first.shortfall == second.shortfall:
         fault = "gave an answer" if second.unanswered > first.unanswered else "reached the best"
         return f"Next{where} is {rival}, which {fault} less often."
@@ -125,8 +138,7 @@ def _certainty(group: Group) -> str:
     if len(group.leads) > 1:
         return ""
     (lead,) = group.leads
-    marks = group.contest_marks[lead.sizes[-1]]
-    others = [name for name in in_order(marks) if name not in lead.names]
+    others = _rivals(group)
     if not others:
         return ""
     if len(group.instances) == 1 and group.tried["seed"].nunique() == 1:
@@ -147,21 +159,36 @@ def against_guessing(group: Group) -> str:
     guess = group.marks.get(largest, {}).get(GUESSING)
     if guess is None:
         return ""
+    at_largest = group.contest_marks.get(largest, {})
+    if guess.is_perfect and any(mark.is_perfect for mark in at_largest.values()):
+        return f"Random guessing also found the best{_at(group, largest)}: this test is too easy."
     if guess.is_perfect:
-        return f"Random guessing found it too{_at(group, largest)}: this is too easy a test."
-    since = {name: _beaten_since(group, name) for name in dict.fromkeys(contestants(group.runs))}
-    beaten = [name for name in since if since[name] is not None]
-    if not beaten:
-        return ""
-    on_qubos = [name for name in since if group.kind_of(name) == OneQubo.kind]
-    who = _some(group, beaten)
-    if len(beaten) > 1 and beaten == on_qubos:
+        return f"Random guessing found the best{_at(group, largest)}, and so beat every solver."
+    since = beaten_by_guessing(group)
+    on_qubos = [name for name in _contestants(group) if group.kind_of(name) == OneQubo.kind]
+    start = max(since.values(), default=largest)
+    is_every_qubo = len(since) > 1 and list(since) == on_qubos
+    if is_every_qubo:
         who = "every solver on one big QUBO"
+    else:  # A route that a licence stopped before that size is not spoken of there.
+        names = [name for name in since if name in at_largest]
+        if not names:
+            return ""
+        who, start = _some(group, names), max(since[name] for name in names)
     if group.has_sizes:
-        start = max(since[name] or 0 for name in beaten)
         where = f"At N = {start}," if start == largest else f"From N = {start} on,"
         return f"{where} {who} did no better than random guessing."
     return f"Random guessing did as well as {who}, or better."
+
+
+def _contestants(group: Group) -> list[str]:
+    return list(dict.fromkeys(contestants(group.runs)))
+
+
+def beaten_by_guessing(group: Group) -> dict[str, int]:
+    """Give the routes that end no better than guessing, each with the size from which on."""
+    sizes = {name: _beaten_since(group, name) for name in _contestants(group)}
+    return {name: size for name, size in sizes.items() if size is not None}
 
 
 def _beaten_since(group: Group, name: str) -> int | None:

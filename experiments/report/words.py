@@ -29,7 +29,8 @@ def definitions(runs: pd.DataFrame) -> list[str]:
 
 TESTS = (
     "A lead is statistically sure if it passes a sign test over the instances of all sizes at 5%, "
-    "corrected for the number of tests. With fewer than six instances, the seeds are tested. A "
+    "corrected for the number of tests. With fewer than six instances, of which no two favour "
+    "different routes, the seeds are tested. A "
     "solver that failed or gave no answer ranks below one that gave any, and what a licence "
     "refused is left out. "
     "A second test lets the time decide where answers tie; a lead of under 10% counts "

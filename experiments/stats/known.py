@@ -26,8 +26,8 @@ def instance_table(store: Store, roster: Roster, results: pd.DataFrame) -> pd.Da
     found, optimum = frame.pop("lowest").astype(float), frame["sign"] * stated["optimum"]
     leeway = np.maximum(frame["tolerance"], stated["optimum"].map(_rounding))
     is_beaten = found < optimum - leeway
-    best = frame["sign"] * found.mask(optimum.notna() & ~(found <= optimum + leeway), optimum) + 0.0
     is_unreached = found > optimum + leeway
+    best = frame["sign"] * found.mask(found.isna() | is_unreached, optimum) + 0.0
     has_proof = frame["proven"].eq(True)
     constrained = (frame["domain"] == MODEL) | frame["hard_weight"].notna()
     return frame.assign(
@@ -62,7 +62,7 @@ def _rounding(optimum: float) -> float:
     return max(rounded, 1e-12 * abs(optimum))
 
 
-def beaten_optima(instances: pd.DataFrame) -> list[str]:
+def contradicted_optima(instances: pd.DataFrame) -> list[str]:
     """Say which stated optima an answer or a proof contradicts."""
     disputed = [
         f"On {row.instance}, a solver has proven that the stated optimum of "
@@ -78,6 +78,6 @@ def beaten_optima(instances: pd.DataFrame) -> list[str]:
     ]
 
 
-def warn_of_beaten_optima(instances: pd.DataFrame) -> None:
-    for text in beaten_optima(instances):
+def warn_of_contradicted_optima(instances: pd.DataFrame) -> None:
+    for text in contradicted_optima(instances):
         warnings.warn(text, stacklevel=3)

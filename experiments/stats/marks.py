@@ -18,10 +18,12 @@ AS_QUICK = 1.25
 class Mark(NamedTuple):
     """How a route did on some problems. In each field less is better, and they count in turn."""
 
-    unsolved: float
-    """On unrelated problems, how many it has not solved. Otherwise 0."""
+    defeats: int
+    """On unrelated problems, how many routes have solved more of those that both could try."""
+    unsolved: int
+    """On unrelated problems, how many it has not solved. Otherwise both are 0."""
     shortfall: float
-    """How far its median answer is from the best known; infinite if most tries have none."""
+    """How far its median answer is from the best known; infinite if half or more have none."""
     unanswered: float
     """The share of its tries that have no answer."""
     missed: float
@@ -31,7 +33,12 @@ class Mark(NamedTuple):
 
     @property
     def quality(self) -> tuple[float, ...]:
-        return self.unsolved, round(self.shortfall, 12), self.unanswered, self.missed
+        return self.defeats, self.unsolved, round(self.shortfall, 12), self.unanswered, self.missed
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """What routes are sorted by. An unknown time comes last."""
+        return *self.quality, math.inf if math.isnan(self.seconds) else self.seconds
 
     @property
     def is_perfect(self) -> bool:
@@ -72,12 +79,13 @@ def shortfalls(runs: pd.DataFrame, measure: str) -> pd.Series:
     return distances.mask(runs["refused"]).fillna(np.inf)
 
 
-def mark_of(tries: pd.DataFrame, measure: str, unsolved: float = 0) -> Mark:
+def mark_of(tries: pd.DataFrame, measure: str) -> Mark:
     """Sum up the tries of one route. None of them may be left out."""
     distances = shortfalls(tries, measure)
     seconds = seconds_to_answer(tries).mask(distances > 0, np.inf).dropna()
     return Mark(
-        unsolved,
+        defeats=0,
+        unsolved=0,
         shortfall=float(np.median(distances)),
         unanswered=float(np.isinf(distances).mean()),
         missed=float((distances > 0).mean()),
@@ -85,29 +93,42 @@ def mark_of(tries: pd.DataFrame, measure: str, unsolved: float = 0) -> Mark:
     )
 
 
-def marks_of(runs: pd.DataFrame, measure: str, are_unrelated: bool = False) -> dict[str, Mark]:
+def marks_of(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
     """Mark each route on these rows. What a licence has refused is left out."""
     tried = runs[~runs["left_out"]]
-    marks = {}
-    for name, tries in tried.groupby(contestants(tried), sort=False):
-        unsolved = runs["instance"].nunique() - solved(tries, measure) if are_unrelated else 0
-        marks[name] = mark_of(tries, measure, unsolved)
+    by_route = tried.groupby(contestants(tried), sort=False)
+    return {name: mark_of(tries, measure) for name, tries in by_route}
+
+
+def marks_on_unrelated(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
+    """Mark each route by the problems that it has solved, before its median answer counts."""
+    marks = marks_of(runs, measure)
+    names = contestants(runs)
+    # A row for each problem. A cell is 1 if it is solved, 0 if not, and NaN if it is left out.
+    table = pd.DataFrame({name: _are_solved(runs[names == name], measure) for name in marks})
+    for name in marks:
+        leads_of_others = table.sub(table[name], axis=0).sum()
+        unsolved = runs["instance"].nunique() - int(table[name].sum())
+        defeats = int((leads_of_others > 0).sum())
+        marks[name] = marks[name]._replace(defeats=defeats, unsolved=unsolved)
     return marks
 
 
-def solved(tries: pd.DataFrame, measure: str) -> int:
-    """Count the problems on which a route's median try has found the best known answer."""
+def _are_solved(tries: pd.DataFrame, measure: str) -> pd.Series:
+    tries = tries[~tries["left_out"]]
     medians = shortfalls(tries, measure).groupby(tries["instance"]).agg(typical)
-    return int((medians == 0).sum())
+    return (medians == 0).astype(float)
+
+
+def solved(tries: pd.DataFrame, measure: str) -> tuple[int, int]:
+    """Count the problems on which a route's median try is at the best, and those it could try."""
+    are_solved = _are_solved(tries, measure)
+    return int(are_solved.sum()), len(are_solved)
 
 
 def in_order(marks: Marks) -> list[str]:
     """List the routes from the best to the worst."""
-
-    def key(name: str) -> tuple[object, ...]:
-        return marks[name].quality, np.nan_to_num(marks[name].seconds, nan=math.inf)
-
-    return sorted(marks, key=key)
+    return sorted(marks, key=lambda name: marks[name].rank)
 
 
 def with_best_answers(marks: Marks) -> list[str]:
@@ -131,15 +152,16 @@ def leads(by_size: Mapping[int, Marks]) -> list[Lead]:
     best = {size: names for size in by_size if (names := with_best_answers(by_size[size]))}
     if not best:
         return []
-    first, *others = best[max(best)]
-    if not others and all(first in names for names in best.values()):
-        return [Lead(sorted(best), [first])]
-    found: list[Lead] = []
-    for size in sorted(best, reverse=True):
-        here = leaders(by_size[size])
-        still = [name for name in found[0].names if name in here] if found else []
-        if still:
-            found[0] = Lead([size, *found[0].sizes], still)
+    best_at_largest = best[max(best)]
+    if len(best_at_largest) == 1 and all(best_at_largest[0] in names for names in best.values()):
+        return [Lead(sorted(best), best_at_largest)]
+    largest, *smaller = sorted(best, reverse=True)
+    from_the_largest = [Lead([largest], leaders(by_size[largest]))]
+    for size in smaller:
+        current = from_the_largest[-1]
+        leading_here = leaders(by_size[size])
+        if still_leading := [name for name in current.names if name in leading_here]:
+            from_the_largest[-1] = Lead([size, *current.sizes], still_leading)
         else:
-            found.insert(0, Lead([size], here))
-    return found
+            from_the_largest.append(Lead([size], leading_here))
+    return from_the_largest[::-1]

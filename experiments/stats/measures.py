@@ -1,5 +1,7 @@
 """Summaries over instances."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,11 @@ def contestants(runs: pd.DataFrame) -> pd.Series:
     return runs["solver"].where(
         runs["reduction"] == "none", runs["solver"] + " / " + runs["reduction"]
     )
+
+
+def values_to_minimise(runs: pd.DataFrame) -> pd.Series:
+    """Give each try's energy so that less is better. No answer, or a failure, is infinite."""
+    return (runs["sign"] * runs["energy"]).mask(runs["refused"]).fillna(np.inf)
 
 
 def seconds_to_answer(runs: pd.DataFrame) -> pd.Series:
@@ -54,9 +61,9 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         p, counts = columns["success_probability"][counted], columns["counted_runs"][counted]
         row["success_probability"] = p.mean() if len(p) else np.nan
         for name in ("tts99_seconds", "tts99_with_reduction_seconds"):
-            row[name] = _median(columns[name][counted])
+            row[name] = median_of_known(columns[name][counted])
         for name in ("reduce_seconds", "build_seconds"):
-            row[name] = _median(columns[name][tried])
+            row[name] = median_of_known(columns[name][tried])
         intervals = {
             "eta": _interval(etas, columns["instance"][answered]),
             "success_probability": success_interval(p, counts),
@@ -65,14 +72,17 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         for name, (low, high) in intervals.items():
             row |= {f"{name}_low": low, f"{name}_high": high}
         for name in ("eta_chance", "calls", "solver_share"):
-            row[name] = _median(np.asarray(columns[name][at], float))
+            row[name] = median_of_known(np.asarray(columns[name][at], float))
         shares = columns["feasible_share"][tried]
         row["feasible_share"] = shares.mean() if len(shares) else np.nan
-        row |= {"penalty_scale": scale, "gap_to_best": _median(columns["gap_to_best"][answered])}
+        row |= {
+            "penalty_scale": scale,
+            "gap_to_best": median_of_known(columns["gap_to_best"][answered]),
+        }
         gaps = _interval(columns["gap_to_best"][answered], columns["instance"][answered])
         row |= {"gap_to_best_low": gaps[0], "gap_to_best_high": gaps[1], "tries": len(at)}
         row |= {
-            "tts99_steps": _median(columns["tts99_steps"][counted]),
+            "tts99_steps": median_of_known(columns["tts99_steps"][counted]),
             "measured_elsewhere": is_elsewhere,
         }
         rows.append(row)
@@ -96,7 +106,7 @@ def typical(costs: pd.Series) -> float:
     return float(np.median(costs.fillna(np.inf)))
 
 
-def _median(values: Array) -> float:
+def median_of_known(values: Any) -> float:
     known = values[~np.isnan(values)]
     return float(np.median(known)) if len(known) else np.nan
 

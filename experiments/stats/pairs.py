@@ -9,7 +9,7 @@ from scipy.special import bdtr
 
 from ...core.terms import Array
 from .intervals import RISK, SMALLEST_P, rank_test
-from .measures import contestants, seconds_to_answer
+from .measures import contestants, seconds_to_answer, values_to_minimise
 
 COLUMNS = """first second wins ties losses p_value p_holm equal time_wins time_losses time_p_value
     time_p_holm ahead by""".split()
@@ -25,7 +25,7 @@ def _tables(runs: pd.DataFrame) -> dict[str, tuple[Array, Array]]:
     A try that has failed counts as one with no answer. Both are NaN for a try that is left out.
     """
     names = contestants(runs)
-    values = (runs["sign"] * runs["energy"]).mask(runs["refused"]).fillna(np.inf)
+    values = values_to_minimise(runs)
     times = seconds_to_answer(runs).mask(runs["refused"])
     seeds = runs.groupby([names, "instance"]).cumcount()
     ranked = runs.assign(value=values, name=names, seed=seeds, time=times)

@@ -2,8 +2,8 @@
 
 The usual formula takes the runs to be independent, and each to have taken the mean time. A solver
 that gives copies of one search, or its best so far again and again, would seem far too quick by
-it. So the time is never taken to be less than two others, which hold in any case: that by whole
-calls, and that which the trace shows.
+it. So whole calls count as the runs where they show that the runs depend on each other, and the
+time is never less than the trace shows.
 """
 
 import numpy as np
@@ -24,9 +24,9 @@ def add_success(runs: pd.DataFrame) -> None:
     """Add the success probability and the times to solution to each row."""
     is_best = reached(runs)
     _add_by_runs(runs, is_best)
+    _count_calls_where_runs_depend(runs, is_best)
     steps = pd.Series(time_to_solution(runs["steps"], runs["success_probability"]), runs.index)
     runs["tts99_steps"] = steps.where(runs["steps"].notna())
-    _count_calls_where_runs_depend(runs, is_best)
     _slow_down_to_the_trace(runs, is_best)
     runs["tts99_seconds"] = _by_formula(runs).where(runs["solve_seconds"].notna())
     runs["tts99_with_reduction_seconds"] = runs["tts99_seconds"] + runs["reduce_seconds"]
@@ -60,6 +60,7 @@ def _count_calls_where_runs_depend(runs: pd.DataFrame, is_best: pd.Series) -> No
     by_calls = time_to_solution(call_seconds, share)
     depend = is_best & (share > 0) & (share < 1) & (by_calls > _DEPENDENT * _by_formula(runs))
     runs["success_probability"] = runs["success_probability"].mask(depend, share)
+    runs["steps"] = runs["steps"].mask(depend)  # Those of a whole call are not known.
     runs["counted_runs"] = runs["counted_runs"].mask(depend, calls)
     runs["run_seconds"] = runs["run_seconds"].mask(depend, call_seconds)
 

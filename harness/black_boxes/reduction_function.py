@@ -54,7 +54,9 @@ class FunctionMethod(Method):
         self._function = function
         plain = function.func if isinstance(function, functools.partial) else function
         self.exact = getattr(plain, "exact", False) is True  # type: ignore[misc]
-        self.penalties = _SCALE in inspect.signature(function).parameters  # type: ignore[misc]
+        is_bound = _SCALE in getattr(function, "keywords", {})
+        takes_scale = _SCALE in inspect.signature(function).parameters
+        self.penalties = takes_scale and not is_bound  # type: ignore[misc]
 
     def estimate(self, problem: BarePolynomial) -> int:
         return ops.expansion_size(problem.blocks) if problem.domain == "spin" else problem.num_terms

@@ -1,7 +1,7 @@
 """A descent on a model by single flips and by swaps, which keeps every row.
 
-A swap is a flip that breaks a row, and a second flip that mends it. All of them are tried, each
-with its true change of the objective, whatever the degree.
+A swap is a flip that breaks a row, and a second flip that mends it. Each is judged by its true
+change of the objective, whatever the degree.
 """
 
 from typing import Any
@@ -32,13 +32,14 @@ def _settle(both: Both) -> bool:
 
 
 @inner
-def _improve_with(both: Both, v: Any) -> tuple[bool, Any]:
+def _improve_with(both: Both, bit: Any) -> tuple[bool, Any]:
     """Make the first move that starts at this bit and gains. Also count the moves tried."""
     _, walker = both[0]
     moves.begin(walker)
-    moves.flip(both, v)
+    moves.flip(both, bit)
     if walker.broken.size[0] == 0:
         return _settle(both), 1
+    # The row and its helpers are only known while the flip stands, so they are read first.
     row = np.int64(walker.broken.items[0])
     first, last = moves.helpers(both, row)
     if _settle(both):
@@ -47,7 +48,7 @@ def _improve_with(both: Both, v: Any) -> tuple[bool, Any]:
     start = pick(walker.random, count) if count else 0
     for trial in range(count):
         moves.begin(walker)
-        moves.flip(both, v)
+        moves.flip(both, bit)
         partner = moves.helping_bit(both, row, first + (start + trial) % count)
         if partner >= 0:
             moves.mend_with(both, row, partner)
@@ -61,14 +62,14 @@ def descend(board: Board, walker: Walker, most_trials: int) -> None:
     """Go from a feasible state to one that no flip or swap improves, or until the trials end."""
     both = pointer_to((board, walker))
     size = len(walker.bits)
-    v = pick(walker.random, size)
+    bit = pick(walker.random, size)
     tried_in_vain = 0
     while tried_in_vain < size and most_trials > 0:
-        v = (v + 1) % size
+        bit = (bit + 1) % size
         tried_in_vain += 1
-        if board.owners[v] >= 0:  # An integer moves by steps, and not by flips of its digits.
+        if board.owners[bit] >= 0:  # An integer moves by steps, and not by flips of its digits.
             continue
-        has_gained, trials = _improve_with(both, v)
+        has_gained, trials = _improve_with(both, bit)
         most_trials -= trials
         if has_gained:
             tried_in_vain = 0

@@ -94,3 +94,11 @@ def test_the_stores_of_all_releases_merge_whole(cli):
     for table in ("results", "overheads"):
         sql = f"SELECT instance, saved, status FROM {table}"
         assert set(query("all", sql)) == {row for each in folders for row in query(each, sql)}
+
+
+def test_an_answer_takes_the_place_of_a_try_that_was_killed_in_vain(cli):
+    for folder in ("ann", "bob"):
+        cli("compare", "labs:6", "--solvers", "tabu", *FIXED, "--out", folder)
+    query("ann", "UPDATE results SET status = 'killed', energy = NULL, solution = NULL")
+    cli("merge", "ann", "bob", "--out", "all")
+    assert pd.read_csv("all/runs.csv")["energy"].tolist() == [7]

@@ -78,7 +78,7 @@ def test_the_report_needs_only_the_store(cli):
     assert "Class 1: " in first and "Class 2: " in first and "Class 3" not in first
     assert "exact failed at N = 44" in first and "compact506" in first
     assert "not reached" in page.text and "time to reduce: compact" in page.text
-    assert "exact: unsupported on 2 instances" in page.text and "Guessing gets" in page.text
+    assert "exact: unsupported on 2 instances" in page.text
     assert set(pd.read_csv("alone/report/pairs.csv")["class"]) == {"class 1", "class 2"}
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     assert len(images) >= 10 and all(source.startswith("data:image/svg") for source in images)
@@ -183,7 +183,7 @@ def test_the_words_say_who_is_no_better_than_guessing(cli):
     words = "--solvers tabu,greedy/termwise --reductions none --runs 50 --steps 200".split()
     out = cli("compare", "cubic:1,size=30", *words, "--details").out
     assert "guessing did as well as greedy on one QUBO by termwise" in " ".join(out.split())
-    assert "No better than guessing: greedy / termwise at N = 30." in out and "η: guessing" in out
+    assert "No better than guessing: greedy / termwise." in out and "η: guessing" in out
     runs = pd.read_csv("results/runs.csv")
     chance = pb.solve(pb.random_cubic(1, 30), "random", runs=50).energy / runs["best_known"][0]
     assert runs["eta_chance"].tolist() == pytest.approx([chance] * 2)

@@ -134,7 +134,7 @@ def test_recorded_times_that_cross_change_the_lead(tmp_path):
         pb.record(tmp_path, case, [[-1]], "steep", 1e-7 * 1.4**size)
         pb.record(tmp_path, case, [[-1]], "flat", 0.02 * 1.05**size)
     words = verdict_in(tmp_path).replace(" (measured elsewhere)", "")
-    assert "with steep at N = 10 to 40, then with flat at N = 50" in words
+    assert "first steep at N = 10 to 40, then flat at N = 50" in words
     assert "took 2.02 s against 229 ms" in words
 
 

@@ -133,7 +133,25 @@ def test_the_lead_may_change_with_the_size():
     sizes = np.arange(10, 51, 10)
     times = {"a": 1e-7 * 1.4**sizes, "b": 0.02 * 1.05**sizes}
     words = verdict(times, None, list(sizes), a=[1] * 5, b=[1] * 5)
-    assert "It is with a at N = 10 to 40, then with b at N = 50." in words and not is_sure(words)
+    assert "first a at N = 10 to 40, then b at N = 50." in words and not is_sure(words)
+
+
+def test_one_crash_among_many_tries_is_one_missing_answer():
+    words = verdict(a=[[1, 1, 1, 1, CRASHED]], b=[[2] * 5])
+    assert words.startswith("a found") and "a failed, in 1 of 5 tries" in words
+
+
+def test_on_unrelated_problems_a_licence_neither_wins_nor_loses():
+    def leader(**energies):
+        runs = standing(**energies).runs
+        runs = runs.assign(**{"class": runs["instance"]})
+        return verdict_on(Group("c", runs.drop_duplicates("instance"), runs, runs[:0], runs[:0]))
+
+    limited = [1, BARRED, BARRED]
+    assert leader(limited=limited, other=[2, 1, 1]).startswith(
+        "limited found the best known answer on 1 of 1 problem that it could try."
+    )
+    assert leader(limited=limited, a=[1, 1, 2], b=[2, 2, 1]).startswith("a found")
 
 
 def test_leaders_that_tie_are_ahead_of_the_rest():
