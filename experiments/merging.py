@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from .campaigns.provenance import write_script
+from .campaigns.provenance import note_command
 from .campaigns.store import Store
 from .campaigns.store_merge import StoreMerge
 from .report.folder import write_data, write_report_and_figures
@@ -22,7 +22,7 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
             notes += StoreMerge(source, store, str(folder)).run()
         results = load(store, merge=True)
         write_data(store, [results], out)
-        write_script(store, out)
+        note_command(store, out)
         for number, plan in campaigns(store).items():
             differing = [
                 key for key, own in plan["protocol"].items() if own != results.protocol[key]

@@ -19,6 +19,8 @@ from .reduction import Reduced
 EXHAUSTIVE_UP_TO = 10
 RANDOM_POINTS = 100
 NOT_DECLARED = "does not declare exact = True"
+FOUND_WRONG = "is said to be exact, but"
+"""Parts of the doubts about a user's reduction."""
 _SHOWN = 20
 _MARGIN = 16
 """Two energies differ if they are so many times the rounding of one sum apart."""

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..experiments.campaigns.provenance import run_as_command
 from ..experiments.merging import merge
 from . import terminal
 
@@ -18,6 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    for note in merge(arguments.folders, arguments.out):
+    with run_as_command(arguments.words):
+        notes = merge(arguments.folders, arguments.out)
+    for note in notes:
         terminal.paragraph(note)
     terminal.say(f"Report: {arguments.out / 'report.html'}")

@@ -42,10 +42,6 @@ def note_command(store: Store, out: Path) -> None:
     files = [Path(word) for word in words if word.lower().endswith(".toml")]
     texts = [path.read_text(errors="replace") for path in files if path.is_file()]
     store.add_command(MadeBy(words, folder, "\n".join(texts)))
-    write_script(store, out)
-
-
-def write_script(store: Store, out: Path) -> None:
     lines = [line for command in store.commands() for line in _script_lines(command)]
     write_text(out / SCRIPT, _HEAD + "".join(f"{line}\n" for line in lines))
 
@@ -59,7 +55,11 @@ def _script_lines(command: MadeBy) -> Iterator[str]:
     """What ran elsewhere, or by hand, is only a comment."""
     yield ""
     if command.words and not command.merged_from:
-        takes_out = command.words[:2] in (["pubobench", "compare"], ["pubobench", "overhead"])
+        takes_out = command.words[:2] in (
+            ["pubobench", "compare"],
+            ["pubobench", "overhead"],
+            ["pubobench", "merge"],
+        )
         more = ' "$@"' if takes_out else ""
         folder, line = shlex.quote(command.folder), shlex.join(command.words)
         yield f'(cd "$here" && cd {folder} && {line}{more})'

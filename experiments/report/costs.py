@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...reduce.penalties import PENALTIES
+from ...reduce.verify import FOUND_WRONG, NOT_DECLARED
 from .grids import Grid
 from .groups import Group
 from .phrases import HANDY, WEIGHT_RANGE, Times, range_text
@@ -40,9 +41,16 @@ def count_text(values: pd.Series) -> str:
     return f"{values.median():,.0f}" if values.notna().any() else ""
 
 
-def _label(name: str, rows: pd.DataFrame) -> str:
+def reduction_label(name: str, rows: pd.DataFrame) -> str:
+    """Name a reduction, with the worst that is known of the exactness of these QUBOs."""
     label = "with penalties, not reduced" if name == PENALTIES else name
-    return label if rows["exact"].all() else f"{label} (not exact)"
+    doubts = rows["message"][~rows["exact"]]
+    if doubts.empty:
+        return label
+    if doubts.str.contains(FOUND_WRONG).any():
+        return f"{label} (failed its check)"
+    is_undeclared = doubts.str.endswith(NOT_DECLARED).all()
+    return f"{label} ({'not declared exact' if is_undeclared else 'not exact'})"
 
 
 def _why_unmade(rows: pd.DataFrame) -> str:
@@ -66,7 +74,7 @@ def _cost_rows(overhead: pd.DataFrame, times: Times) -> list[list[str]]:
         weight_range = range_text(rows["coefficient_range"].median())
         time = times.text(rows["seconds"].median())
         gate_count = count_text(rows["qaoa_gates"])
-        found.append([_label(name, rows), *counts, weight_range, time, gate_count])
+        found.append([reduction_label(name, rows), *counts, weight_range, time, gate_count])
     return found
 
 
@@ -85,5 +93,5 @@ def _by_problem(group: Group) -> Grid:
             else:
                 cells.append(_why_unmade(made) if len(made) else "")
         found.append([instance.instance, *cells])
-    header = ["", ITSELF, *(_label(name, rows) for name, rows in by_name.items())]
+    header = ["", ITSELF, *(reduction_label(name, rows) for name, rows in by_name.items())]
     return Grid("Cost of the QUBO, in bits / terms", header, [found])

@@ -94,7 +94,15 @@ class Group:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        return head_to_head(self.tried)
+        """The tests. Copies of one problem under several names count once."""
+        distinct = self.instances.drop_duplicates("digest")["instance"]
+        return head_to_head(self.tried[self.tried["instance"].isin(distinct)])
+
+    @cached_property
+    def partial_routes(self) -> dict[str, int]:
+        """The routes that have rows for only some of the problems, each with how many."""
+        counts = self.runs.groupby(contestants(self.runs), sort=False)["instance"].nunique()
+        return dict(counts[counts < len(self.instances)])
 
     def beaten_by(self, name: str, by: str | None = None) -> list[str]:
         """List the routes that a test puts behind this one: by "answers", by "time", or by any."""

@@ -53,7 +53,8 @@ def _heading(group: Group) -> str:
     if len(group.instances) == 1:
         return f"{_one_problem(group.instances.iloc[0])}."
     if group.is_unrelated:
-        return f"{group.title}, of {group.sizes[0]:,} to {group.sizes[-1]:,} variables."
+        ends = dict.fromkeys([f"{group.sizes[0]:,}", f"{group.sizes[-1]:,}"])
+        return f"{group.title}, of size {' to '.join(ends)}."
     return f"{group.title}, at {sizes_text(group.sizes, group.sizes)}."
 
 

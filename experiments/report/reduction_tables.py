@@ -11,12 +11,13 @@ from ...reduce.penalties import PENALTIES
 from ..stats.marks import ETA, measure_of, shortfalls
 from ..stats.measures import median_of_known, typical
 from ..stats.results import Results
+from .costs import reduction_label
 from .grids import Grid
 from .phrases import range_text, shortfall_text
 
 ALL = "all families"
 _COLUMNS = """instance class size reduction original_bits original_terms bits terms
-    coefficient_range seconds exact""".split()
+    coefficient_range seconds exact message""".split()
 _GROWTH = ["bits_factor", "terms_factor", "coefficient_range"]
 
 
@@ -67,7 +68,12 @@ class ReductionTables:
             }
         )
         rows = rows.assign(**np.log(logs.astype(float)), instances=1)
-        how = {"instances": "sum", **dict.fromkeys(_GROWTH, "mean"), "shortfall": median_of_known}
+        how = {
+            "instances": "sum",
+            "exact": "all",
+            **dict.fromkeys(_GROWTH, "mean"),
+            "shortfall": median_of_known,
+        }
         families = rows.groupby(["class", "reduction"], sort=False, as_index=False).agg(how)
         if families["class"].nunique() > 1:
             overall = families.groupby("reduction", sort=False, as_index=False).agg(how)
@@ -78,6 +84,8 @@ class ReductionTables:
         """Turn the shortfall into a column that is named by its measure. No answer is empty."""
         shortfall = table["shortfall"].replace(np.inf, np.nan)
         quality = {"eta": 1 - shortfall} if self.measure == ETA else {self.measure: shortfall}
+        if "bits" in table:  # A QUBO that was not made is neither exact nor not.
+            table = table.assign(exact=table["exact"].astype("boolean").mask(table["bits"].isna()))
         return table.drop(columns="shortfall").assign(solver=self.solver, **quality)
 
     def grids(self) -> Iterator[Grid]:
@@ -90,6 +98,9 @@ class ReductionTables:
         if not self.solver:
             return []
         return [f"η of {self.solver}" if self.measure == ETA else f"distance of {self.solver}"]
+
+    def _label(self, method: str) -> str:
+        return reduction_label(method, self.rows[self.rows["reduction"] == method])
 
     def _quality(self, shortfall: float) -> list[str]:
         if not self.solver:
@@ -112,18 +123,26 @@ class ReductionTables:
                 line += [f"{row.bits:,}", f"{row.terms:,}", range_text(row.coefficient_range)]
                 line += self._quality(row.shortfall)
             lines.append(line)
-        header = [f"{method}: {heading}" for method in methods for heading in headings]
+        header = [f"{self._label(method)}: {heading}" for method in methods for heading in headings]
         return Grid("The reductions on each instance", ["instance", "N", *header], [lines], (0, 1))
 
     def _summary_grid(self, summary: pd.DataFrame) -> Grid:
+        counts = self.rows.groupby("class")["instance"].nunique()
         sections = []
         for family, own in summary.groupby("class", sort=False):
             section = []
             for row in own.sort_values("bits_factor", kind="stable").itertuples():
                 factors = [f"{row.bits_factor:.3g}", f"{row.terms_factor:.3g}"]
                 cells = [*factors, range_text(row.coefficient_range), *self._quality(row.shortfall)]
-                section.append([family, row.reduction, str(row.instances), *cells])
+                count = f"{row.instances} of {counts.get(family, counts.sum())}"
+                section.append([family, self._label(row.reduction), count, *cells])
             sections.append(section)
-        header = ["family", "reduction", "instances", "factor on bits", "factor on terms"]
+        header = [
+            "family",
+            "reduction",
+            "instances that all could reduce",
+            "factor on bits",
+            "factor on terms",
+        ]
         header += ["weight range", *self._quality_heading]
         return Grid("The reductions across families", header, sections, (0, 1))

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..campaigns.store import FAILED
@@ -37,7 +38,7 @@ def failures(group: Group) -> Iterator[str]:
         key = "size" if group.has_sizes else "instance"
         tries = group.routes[name]
         count = tries[key].isin(rows[key]).sum()
-        verdict = "and so loses there"
+        verdict = "and so loses there" if where else "and so loses"
         if len(rows) < count:
             verdict = f"in {len(rows)} of {count} tries, which count as no answer"
         yield f"{group.in_words(name)} failed{where}, {verdict} ({cause.rstrip(':')})."
@@ -77,6 +78,9 @@ def caveats(group: Group) -> Iterator[str]:
     threads = by_route["threads"].max()
     if fewer := list(threads.index[threads < threads.max()]):
         yield f"The threads were unequal: {listed(fewer)} used fewer than {threads.max()}."
+    if parts := [f"{name} on only {count}" for name, count in group.partial_routes.items()]:
+        yield f"Of the {len(group.instances)} problems, there are results of {listed(parts)}."
+    yield from _late_answers(here)
     yield from _more_cores(here)
     yield from _long_builds(here)
     if len(machines := sorted(set(here["machine"]))) > 1:
@@ -85,6 +89,25 @@ def caveats(group: Group) -> Iterator[str]:
         yield f"The runs of {listed(short)} were cut short, to fit the time limit."
     if rows["measured_elsewhere"].any():
         yield "What was measured elsewhere is scored here, but its times are as they were given."
+
+
+def _late_answers(rows: pd.DataFrame) -> Iterator[str]:
+    """Name the routes whose answers came in the grace after the limit, at some size."""
+    latest = np.maximum(_UNEQUAL * rows["time_limit"], rows["time_limit"] + _SHORTEST_SECONDS)
+    parts = _slow_routes(rows, "seconds_to_best", latest)
+    if parts:
+        yield f"Answers that came after the limit count too. They took {listed(parts)}."
+
+
+def _slow_routes(rows: pd.DataFrame, column: str, allowed: pd.Series) -> list[str]:
+    """List the routes whose median time at some size is more than allowed, with that time."""
+    rows = rows.assign(excess=rows[column] - allowed)
+    parts = []
+    for name, own in rows.groupby(contestants(rows), sort=False):
+        by_size = own.groupby("size")[["excess", column]].median()
+        if (by_size["excess"] > 0).any():
+            parts.append(f"{seconds(by_size[column].max())} for {name}")
+    return parts
 
 
 def _more_cores(rows: pd.DataFrame) -> Iterator[str]:
@@ -100,12 +123,7 @@ def _long_builds(rows: pd.DataFrame) -> Iterator[str]:
     """Name the routes that have spent much time outside their limit, at their slowest size."""
     allowed = rows["time_limit"].fillna(rows["solve_seconds"])
     least = (_LONG_BUILD * allowed).clip(lower=_SHORTEST_SECONDS)
-    rows = rows.assign(excess=rows["build_seconds"] - least)
-    parts = []
-    for name, own in rows.groupby(contestants(rows), sort=False):
-        by_size = own.groupby("size")[["excess", "build_seconds"]].median()
-        if (by_size["excess"] > 0).any():
-            parts.append(f"{seconds(by_size['build_seconds'].max())} for {name}")
+    parts = _slow_routes(rows, "build_seconds", least)
     if parts:
         yield (
             "Building counts in the time to solution, but not against the limit. It took "

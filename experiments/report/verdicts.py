@@ -115,7 +115,8 @@ def _margin(group: Group) -> str:
     first, second = marks[lead.names[0]], marks[others[0]]
     rival, where = group.in_words(others[0]), _at(group, size)
     if not second.has_answers:
-        return f"No other route had an answer{where}."
+        wanted = "a feasible answer" if group.instances["constrained"].any() else "an answer"
+        return f"No other route had {wanted}{where}."
     if first.quality == second.quality:
         return f"Next{where} is {rival}, which did as well{_but_slower(first, second)}."
     if (first.defeats, first.unsolved) != (second.defeats, second.unsolved):
@@ -143,6 +144,8 @@ def _certainty(group: Group) -> str:
         return ""
     if len(group.instances) == 1 and group.tried["seed"].nunique() == 1:
         return "One try each proves little."
+    if set(lead.names) & set(group.partial_routes):
+        return "The lead is not statistically sure."
     beaten = set.intersection(*(set(group.beaten_by(name)) for name in lead.names))
     close = [name for name in others if name not in beaten]
     if not close:
@@ -228,4 +231,5 @@ def too_few(routes: int, instances: int, seeds: int) -> str:
     if routes < 2 or instances >= least or has_seeds:
         return ""
     by_seeds = f", or {least_seeds} seeds on one (repeats)" if least_seeds else ""
-    return f"A verdict among {routes} routes needs at least {least} instances{by_seeds}."
+    needs = f"needs at least {least} instances{by_seeds}"
+    return f"A statistically sure verdict among {routes} routes {needs}."

@@ -69,7 +69,7 @@ class Roster:
             if not names and adds_instances:
                 is_taken = any(member[0] == name for member in members)
                 names = [f"{name} ({digest[:6]})" if is_taken else name]
-                members.append([names[0], family, digest])
+                members.append([names[0], names[0] if family == name else family, digest])
             stated |= {own: facts | stated.get(own, {}) for own in names}
             route = digest, stored[key]["solver"], stored[key]["reduction"]
             latest[route, stored[key]["elsewhere"]] = key

@@ -15,7 +15,7 @@ from ...core.transforms.chain import Chain
 from ...core.transforms.saved import Appended
 from ...reduce.method import Method, Quadratic
 from ...reduce.reduction import Reduce, Reduced
-from ...reduce.verify import NOT_DECLARED
+from ...reduce.verify import FOUND_WRONG, NOT_DECLARED
 from ..verifying import verify_quickly
 
 
@@ -48,10 +48,10 @@ class UsersReduce(Reduce):
         reduced = Reduced(problem=Problem.of_terms(qubo), inverse=ancillas)
         check = verify_quickly(Chain(problem, (reduced,)))
         if check.failure:
-            return f"{self.name} is said to be exact, but {check.failure}"
+            return f"{self.name} {FOUND_WRONG} {check.failure}"
         if check.unreached:
             return (
-                f"{self.name} is said to be exact, but at {check.unreached} of {check.points} "
+                f"{self.name} {FOUND_WRONG} at {check.unreached} of {check.points} "
                 "points no values of its ancillas were found that give the problem's value"
             )
         return ""

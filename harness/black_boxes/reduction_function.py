@@ -29,7 +29,10 @@ def method_name(reduction: Any) -> str:
         raise InputError(
             f"a reduction is a name, a function, or a Method's class or object, not {reduction!r}"
         )
-    return _with_settings(function_name(reduction), getattr(reduction, "keywords", {}))
+    settings = getattr(reduction, "keywords", None)
+    if settings is None and not inspect.isroutine(reduction):
+        settings = getattr(reduction, "__dict__", None)
+    return _with_settings(function_name(reduction), settings or {})
 
 
 def _with_settings(name: str, settings: Mapping[str, Any]) -> str:

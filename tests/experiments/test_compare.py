@@ -68,7 +68,7 @@ def test_refusals_are_rows_that_are_tried_again_and_never_scored(cli):
         "compare --class 1 --sizes 40 --instances 1 --solvers exact,neal,greedy "
         "--reductions none --runs 4"
     ).split()
-    assert "exact failed, and so loses there" in " ".join(cli(*words).out.split())
+    assert "exact failed, and so loses" in " ".join(cli(*words).out.split())
     cli(*words)
     runs, summary = pd.read_csv("results/runs.csv"), pd.read_csv("results/summary.csv")
     assert runs["status"].tolist() == ["unsupported", "unsupported", "finished"]

@@ -207,3 +207,18 @@ def test_each_route_in_a_figure_has_a_look_of_its_own():
     routes = itertools.product(solvers, ["none", "xbk", "mine", "compact+8bit+spin"])
     styles = route_styles(pd.DataFrame(routes, columns=["solver", "reduction"]))
     assert len({(style["color"], style["marker"]) for style in styles.values()}) == 88
+
+
+def test_neither_chosen_successes_nor_copies_make_a_lead_sure(tmp_path):
+    for number in range(14):
+        problem = pb.Polynomial({(0,): 1 + number}, "spin")
+        case = pb.Instance(problem, f"p{number}", "made up", 8 if number < 7 else 12)
+        pb.record(tmp_path / "chosen", case, [[1]], "honest", 1)
+        if number < 8:
+            pb.record(tmp_path / "chosen", case, [[-1]], "picky", 1)
+    words = verdict_in(tmp_path / "chosen")
+    assert "not statistically sure" in words and "picky (measured elsewhere) on only 8" in words
+
+    copies = {f"copy{number}": pb.labs(9) for number in range(9)}
+    pb.compare(copies, ["exact", "random"], [], runs=1, out=tmp_path / "copies")
+    assert "not statistically sure" in verdict_in(tmp_path / "copies")

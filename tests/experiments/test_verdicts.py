@@ -58,7 +58,7 @@ def standing(times=None, changes=None, sizes=None, **energies):
     energy = runs["energy"].replace([BARRED, CRASHED], np.nan)
     best = energy.groupby(runs["instance"]).transform("min")
     runs = runs.assign(refused=runs["left_out"] | has_crashed, energy=energy, best_known=best)
-    runs["feasible"] = energy.notna()
+    runs["feasible"], runs["digest"] = energy.notna(), runs["instance"]
     runs["gap_to_best"] = ((energy - best) / best).mask(energy == best, 0)
     runs["total_seconds"] = runs["seconds_to_best"].where(energy == best, np.inf)
     return Group("c", runs.drop_duplicates("instance"), runs, runs[:0], runs[:0])
@@ -185,7 +185,7 @@ def test_equal_solvers_are_seldom_told_apart_and_unequal_ones_are_ranked(shape):
 
 @pytest.mark.parametrize("routes", [2, 3, 5])
 def test_what_a_verdict_is_said_to_need_is_enough_and_no_less_is(routes):
-    instances, seeds = (int(word) for word in too_few(routes, 1, 1).split()[4:] if word.isdigit())
+    instances, seeds = (int(word) for word in too_few(routes, 1, 1).split()[6:] if word.isdigit())
 
     def is_decided(shape):
         steps = np.arange(np.prod(shape)).reshape(shape) / 100
@@ -206,6 +206,7 @@ def test_what_a_verdict_is_said_to_need_is_enough_and_no_less_is(routes):
         ),
         ({"threads": 2}, "a used fewer than 2"),
         ({"fitted_steps": 40}, "runs of b were cut short"),
+        ({"seconds_to_best": 1.9}, "after the limit count too. They took 1.9 s for b"),
         ({"machine": "two"}, "machines were unequal"),
         ({"cpu_seconds": 1.9}, "b used 1.9 cores, though given 1 thread"),
         ({"build_seconds": 5}, "It took 5 s for b"),
