@@ -66,5 +66,5 @@ def test_compact_never_has_more_bits(problems):
 )
 def test_compare_on_a_users_file(cli, public, name, best):
     out = cli("compare", public / f"kipu/{name}.json", "--domain", "spin", "--time-limit", 0.3).out
-    assert best in next(line for line in out.splitlines() if "best known energy" in line)
-    assert out.count("η: ") == 12
+    rows = [line for line in out.splitlines() if ", on " in line or ", no QUBO" in line]
+    assert best in rows[0].split() and len(rows) == 11

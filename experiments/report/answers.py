@@ -18,11 +18,14 @@ FILE_NAME = "answers.json"
 
 
 def write_answers(store: Store, every: Sequence[Results], folder: Path) -> None:
-    """Write the best feasible answer of each route on each instance, one on each line."""
+    """Write the best feasible answer of each route on each instance, one on each line.
+
+    An answer that came before a crash is there too, though the verdict does not count it.
+    """
     runs = all_runs(every)
     if runs.empty:
         return
-    runs = runs[runs["energy"].notna() & ~runs["refused"]]
+    runs = runs[runs["energy"].notna()]
     runs = runs.assign(value=runs["sign"] * runs["energy"]).sort_values("value", kind="stable")
     best = runs.drop_duplicates(["instance", "solver", "reduction"]).sort_index()
     rows = best[["digest", "id", "instance", "solver", "reduction", "seed", "energy"]]

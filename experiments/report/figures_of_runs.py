@@ -45,9 +45,10 @@ def _cells(
                     ]
                     style = styles[solver, reduction] | _layered(k, len(arms))
                     style["label"] = plain(contestant(solver, reduction))
-                    if own["eta"].notna().any():
-                        yield axis, own[~own["refused"]].head(_MOST_INSTANCES), style
-                    elif not own["refused"].all():
+                    finished = own[~own["refused"]].head(_MOST_INSTANCES)
+                    if finished["eta"].notna().any():
+                        yield axis, finished, style
+                    elif len(finished):
                         axis.plot([], [], **style | {"label": f"{style['label']}: no answer"})
             legend(row)
 

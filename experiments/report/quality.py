@@ -57,6 +57,8 @@ def _time_cell(group: Group, name: str, times: Times) -> str:
     mark = group.marks[max(group.marks)].get(name)
     if mark is None or not mark.has_answers:
         return ""
+    if math.isinf(mark.seconds) and mark.missed < 1:
+        return "too few hits"
     return "unknown" if math.isnan(mark.seconds) else times.text(mark.seconds)
 
 
@@ -126,7 +128,8 @@ def _by_problem(group: Group, times: Times) -> Grid:
             cells.append(quality_cell(tries[tries["instance"] == instance.instance], group.measure))
         rows.append([instance.instance, str(instance.size), *cells])
     counts = ["{} of {}".format(*solved(group.routes[name], group.measure)) for name in names]
-    totals = [["problems at the best", "", *counts]]
+    by_median = ", by the median seed" if group.runs["seed"].nunique() > 1 else ""
+    totals = [[f"problems at the best{by_median}", "", *counts]]
     tied = [name for name, count in zip(names, counts, strict=True) if count == counts[0]]
     if len(tied) > 1:
         cells = [_time_cell(group, name, times) if name in tied else "" for name in names]

@@ -89,6 +89,11 @@ def caveats(group: Group) -> Iterator[str]:
         yield f"The runs of {listed(short)} were cut short, to fit the time limit."
     if rows["measured_elsewhere"].any():
         yield "What was measured elsewhere is scored here, but its times are as they were given."
+        elsewhere = rows[rows["measured_elsewhere"]]
+        limit = here["time_limit"].max()
+        allowed = pd.Series(_UNEQUAL * limit, elsewhere.index, float)
+        if parts := _slow_routes(elsewhere, "solve_seconds", allowed):
+            yield f"The times were unequal: {listed(parts)}, against a limit of {seconds(limit)}."
 
 
 def _late_answers(rows: pd.DataFrame) -> Iterator[str]:

@@ -1,10 +1,13 @@
 """The result of a comparison in plain sentences: who leads, by how much, and how surely."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
+import pandas as pd
+
 from ...harness.routes import OneQubo, Route
-from ..stats.marks import AS_QUICK, DISTANCE, ETA, Mark, in_order, solved
+from ..stats.marks import AS_QUICK, DISTANCE, ETA, Lead, Mark, in_order, problems_won, solved
 from ..stats.measures import contestants
 from ..stats.pairs import FEWEST_SIGNS, needed
 from .groups import GUESSING, Group
@@ -20,17 +23,22 @@ def verdict(group: Group) -> str:
         return "No solver could run."
     if not group.leads:
         return _nothing_found(group)
-    sentences = [_who_leads(group), _margin(group), _certainty(group)]
+    sentences = [_who_leads(group), _margin(group), _objection(group), _certainty(group)]
     return " ".join(filter(None, sentences))
 
 
 def _nothing_found(group: Group) -> str:
     tried = group.tried
     if not (tried["constrained"] & (tried["samples"] > 0) & ~tried["refused"]).any():
-        return "No solver gave an answer."
+        return f"No solver {_had(tried)} an answer."
     proven = tried["instance"][tried["status"] == "infeasible"].nunique()
     proof = " It is proven that there is none." if proven == len(group.instances) else ""
     return f"No solver found a feasible answer.{proof}"
+
+
+def _had(tries: pd.DataFrame) -> str:
+    """Choose the verb for routes that have no answer which counts. One before a crash does not."""
+    return "finished with" if tries["energy"].notna().any() else "gave"
 
 
 def _some(group: Group, names: list[str]) -> str:
@@ -46,12 +54,22 @@ def _who_leads(group: Group) -> str:
             f"{_some(group, lead.names)} at {sizes_text(lead.sizes, group.sizes)}"
             for lead in group.leads
         ]
+        if not all(_have_met(group, *pair) for pair in itertools.pairwise(group.leads)):
+            return f"Not all routes ran at the same sizes. The best was {', and '.join(parts)}."
         return f"The lead changes with the size: first {', then '.join(parts)}."
     (lead,) = group.leads
     who = _some(group, lead.names)
     if len(lead.names) == 1 and group.kind_of(lead.names[0]) == Route.kind and group.has_qubos:
         who += ", which needs no QUBO,"
     return f"{who} {_achievement(group, lead.names, lead.sizes)}."
+
+
+def _have_met(group: Group, earlier: Lead, later: Lead) -> bool:
+    """Say whether each of two leaders has a result, if only a refusal, where the other leads."""
+    return all(
+        group.routes[lead.names[0]]["size"].isin(other.sizes).any()
+        for lead, other in ((earlier, later), (later, earlier))
+    )
 
 
 def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
@@ -116,16 +134,38 @@ def _margin(group: Group) -> str:
     rival, where = group.in_words(others[0]), _at(group, size)
     if not second.has_answers:
         wanted = "a feasible answer" if group.instances["constrained"].any() else "an answer"
-        return f"No other route had {wanted}{where}."
+        tries = group.tried[contestants(group.tried).isin(others)]
+        verb = _had(tries[tries["size"] == size] if group.has_sizes else tries)
+        return f"No other route {verb} {wanted}{where}."
     if first.quality == second.quality:
         return f"Next{where} is {rival}, which did as well{_but_slower(first, second)}."
-    if (first.defeats, first.unsolved) != (second.defeats, second.unsolved):
+    leader_solved = solved(group.routes[lead.names[0]], group.measure)[0]
+    is_count_given = group.is_unrelated and leader_solved > 0
+    if is_count_given or (first.defeats, first.unsolved) != (second.defeats, second.unsolved):
         counts = solved(group.routes[others[0]], group.measure)
-        return f"Next is {rival}, which found it on {_problems_text(group, *counts)}."
+        also = " also" if counts[0] == leader_solved else ""
+        return f"Next is {rival}, which{also} found it on {_problems_text(group, *counts)}."
     if first.shortfall == second.shortfall:
         fault = "gave an answer" if second.unanswered > first.unanswered else "reached the best"
         return f"Next{where} is {rival}, which {fault} less often."
     return f"Next{where} is {rival}, {_quality(group, second)}."
+
+
+def _objection(group: Group) -> str:
+    """Name a route, or guessing, that has the better answer on most of the leader's problems."""
+    lead = group.leads[-1]
+    size = lead.sizes[-1]
+
+    def tries_of(name: str) -> pd.DataFrame:
+        tries = group.routes[name]
+        return tries[tries["size"] == size] if group.has_sizes else tries
+
+    for name in in_order(group.marks[size]):
+        won, shared = problems_won(tries_of(name), tries_of(lead.names[0]), group.measure)
+        if 2 * won > shared > 1 and name not in lead.names:
+            problems = f"{won} of {shared} problems{_at(group, size)}"
+            return f"But {group.in_words(name)} has the better answer on {problems}."
+    return ""
 
 
 def _but_slower(first: Mark, second: Mark) -> str:
@@ -148,6 +188,9 @@ def _certainty(group: Group) -> str:
         return "The lead is not statistically sure."
     beaten = set.intersection(*(set(group.beaten_by(name)) for name in lead.names))
     close = [name for name in others if name not in beaten]
+    marks = group.contest_marks[lead.sizes[-1]]
+    if not close and group.has_sizes and marks[lead.names[0]].quality == marks[others[0]].quality:
+        return "Over all sizes, the lead is statistically sure."
     if not close:
         return "The lead is statistically sure."
     if len(close) == len(others):

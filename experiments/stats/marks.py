@@ -115,9 +115,19 @@ def marks_on_unrelated(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
 
 
 def _are_solved(tries: pd.DataFrame, measure: str) -> pd.Series:
+    return (_by_problem(tries, measure) == 0).astype(float)
+
+
+def _by_problem(tries: pd.DataFrame, measure: str) -> pd.Series:
+    """Give the shortfall of a route's median try on each problem that it could try."""
     tries = tries[~tries["left_out"]]
-    medians = shortfalls(tries, measure).groupby(tries["instance"]).agg(typical)
-    return (medians == 0).astype(float)
+    return shortfalls(tries, measure).groupby(tries["instance"]).agg(typical)
+
+
+def problems_won(tries: pd.DataFrame, rivals: pd.DataFrame, measure: str) -> tuple[int, int]:
+    """Count the problems on which a route has the better answer, and those that both could try."""
+    own, other = _by_problem(tries, measure).align(_by_problem(rivals, measure), join="inner")
+    return int((own < other).sum()), len(own)
 
 
 def solved(tries: pd.DataFrame, measure: str) -> tuple[int, int]:

@@ -222,3 +222,19 @@ def test_neither_chosen_successes_nor_copies_make_a_lead_sure(tmp_path):
     copies = {f"copy{number}": pb.labs(9) for number in range(9)}
     pb.compare(copies, ["exact", "random"], [], runs=1, out=tmp_path / "copies")
     assert "not statistically sure" in verdict_in(tmp_path / "copies")
+
+
+@pytest.mark.figures
+def test_an_answer_before_a_crash_is_kept_and_the_page_is_written(tmp_path):
+    problem = pb.Polynomial({(i,): 1 for i in range(40)}, "binary") - 20
+
+    def crashing(problem):
+        yield [0] * 40
+        raise RuntimeError("boom")
+
+    def poor(problem):
+        return [1] * 3 + [0] * 37
+
+    compare({"p": problem}, [crashing, poor], tmp_path)
+    assert "No other route finished with an answer" in (tmp_path / "report.html").read_text()
+    assert '"energy": -20' in (tmp_path / "answers.json").read_text()

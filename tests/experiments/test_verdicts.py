@@ -220,3 +220,21 @@ def test_a_verdict_says_what_was_unequal(changes, words):
 def test_only_plain_samples_have_a_feasible_share():
     rows = table(None, {"a": {"readout": "best"}}, a=[1, 1], b=[2, 2])
     assert [row[3] for row in rows] == ["", "50%"]
+
+
+def test_routes_that_never_met_do_not_change_the_lead():
+    whole = standing(None, None, [40, 50], a=[5, 5], b=[5, 5])
+    runs = whole.runs[(whole.runs["solver"] == "a") == (whole.runs["size"] == 40)]
+    words = verdict_on(Group("c", whole.instances, runs, runs[:0], runs[:0]))
+    assert words.startswith("Not all routes ran at the same sizes. The best was a at N = 40")
+
+
+def test_a_leader_by_the_median_is_set_against_the_count_of_problems():
+    eta = {"eta_hides": False}
+    group = standing(None, {"a": eta, "b": eta}, a=[2, 3, 4, 8, 9], b=[1, 2, 10, 7, 8])
+    group.runs["eta"] = 1 - group.runs["energy"] / 10
+    assert "But b has the better answer on 4 of 5 problems." in verdict_on(group)
+
+
+def test_the_time_of_a_route_that_hits_in_few_tries_is_not_called_unreached():
+    assert table(a=[[5, 6, 6]], b=[[5, 5, 5]])[1][-1] == "too few hits"

@@ -217,7 +217,7 @@ def test_a_comparison_scores_only_feasible_answers(cli, tmp_path):
     assert rows.loc["plain", "feasible_share"].isna().all()
     cli("report", tmp_path)
     page = (tmp_path / "report.html").read_text()
-    assert "1 of 1 try" in page and "bits: penalties" in page
+    assert "not feasible" in page and "bits: penalties" in page
 
 
 @pytest.mark.filterwarnings("error")

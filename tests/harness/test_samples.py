@@ -152,7 +152,7 @@ def test_repair_is_a_route_of_its_own_with_repaired_guesses_as_its_control(cli):
         shortest,
         shortest,
     )
-    assert repaired.samples < raw.samples and "guessing / none+repair" in shown
+    assert repaired.samples < raw.samples and "random guessing with repair" in shown
     assert len(pd.read_csv("results/overhead.csv").query("reduction != 'penalties'")) == 1
 
 

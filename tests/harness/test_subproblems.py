@@ -97,8 +97,8 @@ def test_blocks_shrink_to_a_free_licence():
 
 def test_in_a_comparison_it_stands_beside_a_random_subsolver(cli):
     words = "compare labs:14 --solvers neal,tabu,tabu/compact --reductions subproblems"
-    out = cli(*words.split(), "--time-limit", 0.2, "--block-size", 8).out
-    assert "objective: guessing / subproblems" in out and "calls (share of time): neal" in out
+    out = cli(*words.split(), "--time-limit", 0.2, "--block-size", 8, "--details").out
+    assert "random guessing, on many small QUBOs" in out and "calls (share of time): neal" in out
     runs = pd.read_csv("results/runs.csv")
     assert runs["reduction"].tolist() == ["subproblems", "none", "compact"]
     assert runs["calls"].notna().tolist() == [True, False, False]
