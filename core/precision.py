@@ -26,7 +26,14 @@ VENDOR_TOLERANCE = 1e-6
 """By how much SCIP, CPLEX and Gurobi let a row miss its limit, or a bound be off."""
 UNRESOLVED = "the weights are too large for a float64 to resolve the objective"
 
+CANCELLING = 8
+"""Where a sum's parts are so many times as large as it is, their rounding may exceed its spread."""
+
 _SUM_ROUNDING = 2.0**-48
+_PART_ROUNDING = 2.0**-50
+"""How far the product of a few decimals may be off, as a share of its size."""
+_MOST_PLACES = 22
+"""The highest power of ten that a float64 holds exactly."""
 _WRITTEN_DIGITS = 12
 """The fewest that a writer keeps. From 15 on, its rounding is within `ROUNDING`."""
 _FRACTION_PLACES = 7
@@ -257,6 +264,21 @@ def whole_scale(weights: Array) -> tuple[float, bool]:
     if (common := unit(weights)) and np.abs(weights).sum() / common < EXACT / 2:
         return 1 / common, True
     return rounding_scale(weights), False
+
+
+def simplest(sums: Array, sizes: Array) -> Array:
+    """Give the short decimal or the simple fraction that each sum is but for rounding, if any.
+
+    `sizes` says how large the rounded parts of each sum were. So 1.1 * 330 - 363 becomes 0.
+    """
+    allowed = _PART_ROUNDING * sizes
+    scales = 10.0 ** np.minimum(np.floor(np.log10(_COINCIDENCE / allowed)), _MOST_PLACES)
+    decimals = np.rint(sums * scales) / scales
+    is_decimal = (np.abs(decimals - sums) <= allowed) & (scales >= 1)
+    denominators = _denominators(np.abs(sums), allowed)
+    fractions = np.rint(sums * denominators) / denominators
+    others = np.where(is_decimal, decimals, sums)
+    return np.where(np.isnan(fractions), others, fractions) + 0.0
 
 
 def tidied(sums: Array, sizes: Array) -> Array:

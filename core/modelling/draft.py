@@ -75,13 +75,14 @@ class Draft:
         """What cancels must do so before it is multiplied. Large terms are left to `ops.merge`."""
         if not self.addends:
             return self.terms
-        small, large = defaultdict[tuple[Label, ...], float](float), []
+        small, large = defaultdict[tuple[Label, ...], list[float]](list), []
         for key, weight in (term for part in self._parts() for term in part.terms):
             if abs(weight) < LARGE / FEW:
-                small[key] += weight
+                small[key].append(weight)
             else:
                 large.append((key, weight))
-        return [*small.items(), *large]
+        sums = [(key, own[0] if len(own) == 1 else ops.added_up(own)) for key, own in small.items()]
+        return [*sums, *large]
 
     def times(self, other: "Draft") -> "Draft | None":
         """None if the product is one for arrays."""

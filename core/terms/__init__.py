@@ -204,10 +204,31 @@ def _add_alike(parts: Array, firsts: Array, tidy: bool) -> tuple[Array, list[Arr
             owners = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(parts)))
             exact, residues = precision.add_up(parts, owners, len(firsts))
             sums[large] = exact[large]
+        is_cancelled = (reach > precision.CANCELLING * np.abs(sums)) & ~large
+        if (is_cancelled & ~precision.is_exact(sums)).any():
+            sums = np.where(is_cancelled, _cancelled_sums(parts, firsts, is_cancelled), sums)
         if tidy:
             tiny = np.flatnonzero(np.abs(sums) < reach * precision.ROUNDING)
             sums[tiny[~precision.is_whole(np.ldexp(sums[tiny], 16))]] = 0
     return sums, residues
+
+
+def _cancelled_sums(parts: Array, firsts: Array, is_wanted: Array) -> Array:
+    """Add up parts that cancel, and remove from each wanted sum what their rounding has left."""
+    rounded = np.where(precision.is_exact(parts), 0.0, parts)
+    sums = np.add.reduceat(parts - rounded, firsts) + np.add.reduceat(rounded, firsts)
+    sizes = np.add.reduceat(np.abs(rounded), firsts)
+    at = np.flatnonzero(is_wanted & (sizes > 0))
+    sums[at] = precision.simplest(sums[at], sizes[at])
+    return np.asarray(sums)
+
+
+def added_up(parts: Sequence[float]) -> float:
+    """Add the weights of like terms, as `merge` does."""
+    total = sum(parts)
+    if total % 1 and sum(map(abs, parts)) > precision.CANCELLING * abs(total):
+        return float(_add_alike(np.array(parts), np.zeros(1, int), tidy=False)[0][0])
+    return float(total)
 
 
 def expansion_size(blocks: Iterable[Block]) -> int:
