@@ -7,14 +7,13 @@ from operator import attrgetter
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from ..core.errors import LicenseLimitError
-from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status
-from .program import Form, Program
-from .program_solver import ProgramSolver
+from .program_solver import QuadraticSolver
 from .sampling import pass_on, vendor_seed
 
 _OPTIMAL = (101, 102)
@@ -40,7 +39,7 @@ def _listed(matrix: sparse.csr_array) -> list[list[list[Any]]]:
     return [[columns[a:b], values[a:b]] for a, b in itertools.pairwise(starts)]
 
 
-class Cplex(ProgramSolver):
+class Cplex(QuadraticSolver):
     requires = ("cplex",)
     install = "cplex"
     search_space = MappingProxyType(
@@ -53,23 +52,22 @@ class Cplex(ProgramSolver):
         }
     )
 
-    def build(self, problem: Given, search: Search) -> None:
-        self.program = program = Program.of(behind(problem), Form(pairs=True))
+    def load_program(self, search: Search) -> None:
+        program = self.program
         self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
-        count, rows = len(program.linear), len(program.upper)
         model.variables.add(
             obj=program.linear.tolist(),
+            lb=program.bottoms.tolist(),
             ub=program.tops.tolist(),
-            types="".join("I" if top > 1 else "B" for top in program.tops.tolist()),
+            types="".join(np.where(program.are_bits, "B", "I").tolist()),
         )
-        if program.pairs.size:  # The objective is x'Qx / 2.
-            upper = sparse.csr_array((program.pairs.weights, program.pairs.rows.T), (count, count))
+        if (upper := program.quadratic).nnz:  # The objective is x'Qx / 2.
             model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
-        if rows:
+        if len(program.upper):
             senses = "".join("LE"[equal] for equal in program.equal.tolist())
             model.linear_constraints.add(_listed(program.matrix), senses, program.upper.tolist())
 
-    def run(self, search: Search) -> Status | None:
+    def solve_program(self, search: Search) -> Status | None:
         from cplex.exceptions import CplexSolverError
 
         model, parameters = self.model, self.model.parameters
@@ -125,7 +123,11 @@ class Cplex(ProgramSolver):
             return self.claim_infeasible(search)
         if status not in _OPTIMAL + _STOPPED:
             return self.ended_otherwise(search, f"CPLEX ended with: {solution.get_status_string()}")
-        return self.claim(search, solution.MIP.get_best_objective(), status in _OPTIMAL)
+        bound = solution.MIP.get_best_objective()
+        tolerances = self.model.parameters.mip.tolerances
+        if tolerances.objdifference.get() or tolerances.relobjdifference.get():
+            bound = -math.inf  # It has then passed over better answers, which its bound ignores.
+        return self.claim(search, bound, status in _OPTIMAL)
 
     def _put_away(self, search: Search) -> None:
         model = self.model

@@ -10,11 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ..core.errors import LicenseLimitError, UnavailableError
-from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status
-from .program import Form, Program
-from .program_solver import ProgramSolver
+from .program_solver import QuadraticSolver
 from .sampling import pass_on, vendor_seed
 
 _NO_LICENSE, _SIZE_LIMIT = 10009, 10010
@@ -34,7 +32,7 @@ def _licence_errors() -> Iterator[None]:
         raise
 
 
-class Gurobi(ProgramSolver):
+class Gurobi(QuadraticSolver):
     requires = ("gurobipy",)
     install = "gurobipy"
     search_space = MappingProxyType(
@@ -46,26 +44,29 @@ class Gurobi(ProgramSolver):
     )
     notice = "The licence that comes with gurobipy forbids publishing benchmark results."
 
-    def build(self, problem: Given, search: Search) -> None:
+    def load_program(self, search: Search) -> None:
         import gurobipy
 
-        self.program = program = Program.of(behind(problem), Form(pairs=True))
+        program = self.program
         count = len(program.linear)
         with _licence_errors():
             self.env = gurobipy.Env(params={"OutputFlag": 0})
             self.model = model = gurobipy.Model(env=self.env)
             self.x = model.addMVar(
-                count, ub=program.tops, vtype=np.where(program.tops > 1, "I", "B")
+                count,
+                lb=program.bottoms,
+                ub=program.tops,
+                vtype=np.where(program.are_bits, "B", "I"),
             )
-            rows, weights = program.pairs
-            pairs: Any = sparse.csr_matrix((weights, rows.T), (count, count)) if len(rows) else None
-            model.setMObjective(pairs, program.linear, 0.0)
+            upper = program.quadratic
+            quadratic: Any = sparse.csr_matrix(upper) if upper.nnz else None
+            model.setMObjective(quadratic, program.linear, 0.0)
             if len(program.upper):
                 senses = np.where(program.equal, "=", "<")
                 model.addMConstr(sparse.csr_matrix(program.matrix), self.x, senses, program.upper)
             model.update()
 
-    def run(self, search: Search) -> Status | None:
+    def solve_program(self, search: Search) -> Status | None:
         from gurobipy import GRB
 
         def on_event(model: Any, where: int) -> None:

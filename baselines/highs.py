@@ -98,7 +98,9 @@ class Mip:
         status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         values = np.array(found.col_value) if info.primal_solution_status == _FEASIBLE else None
         ending = _ENDINGS.get(status.name, OTHER)
-        return Ending(ending, values, info.mip_dual_bound, highs.modelStatusToString(status))
+        has_branched = info.mip_node_count >= 0  # Otherwise its bound is unset, and reads 0.
+        bound = info.mip_dual_bound if has_branched else -math.inf
+        return Ending(ending, values, bound, highs.modelStatusToString(status))
 
     def _passed(self, request: Request) -> Any:
         """A HiGHS with the options and the model; None if it refuses the model."""

@@ -19,18 +19,18 @@ from ..core.transforms.propagation import by_integers, digit_matrix
 from ..core.transforms.squares.couplings import Square
 from ..core.transforms.squares.exact import Peeled, peeled
 from .forbidden_products import as_packing
+from .integer_rows import RESOLVED_ROW, are_resolved, with_whole_integers
 from .spelling import Spelling
 from .switched_rows import as_big_m
 
 _LEAST_LARGEST, _MOST_LARGEST = 2.0**20, 2.0**40
-RESOLVED_ROW = 2**15
-"""The most by which a row's weights may exceed their grain. From 1e5 on, CPLEX and Gurobi call
-wrong answers optimal, even at their finest tolerances."""
-
-
 _MOST_SECANTS = 512
 """The square of a sum with so few values is given by its secants, which are exact at whole values.
 On `nurses` in bench_fair_forms.py that suits even CP-SAT better than its own product does."""
+
+
+_Row = tuple[Any, Any, float, bool]
+"""Columns, their weights, the upper limit, and whether the row is an equation."""
 
 
 class Form(NamedTuple):
@@ -41,11 +41,21 @@ class Form(NamedTuple):
     widest_square: float = _MOST_SECANTS
     """Of a sum that is squared. Beyond the secants, the solver must take the square as it is."""
     widest_integer: float = math.inf
+    convex: bool = False
+    """Whether it takes the square of an integer in its objective, and so needs no secants."""
+
+
+class SquaredColumn(NamedTuple):
+    """The objective has `weight` times the square of this column, which runs from `least` on."""
+
+    column: int
+    least: int
+    weight: float
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `linear` . x + `pairs` over whole x from 0 to `tops`, with `matrix` x <= `upper`.
+    """Minimise `linear` . x + `pairs` over whole x up to `tops`, with `matrix` x <= `upper`.
 
     The first columns spell the problem's state: its bits, and then its integers. Products and
     squares follow. The first `links` rows tie products to their factors, and each says that its
@@ -71,10 +81,12 @@ class Program:
     squares: list[tuple[int, int, int]]
     """A column, the least that it stands for, and the column that is to be the square of that."""
     spelling: Spelling
+    squared: tuple[SquaredColumn, ...] = ()
+    """The squares that are given as they are, to a solver of the form `convex`."""
 
     @classmethod
     def of(cls, problem: Problem, form: Form) -> "Program":
-        rows = with_linear_orders(problem.rows)
+        rows = with_linear_orders(with_whole_integers(problem))
         goal = problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)
         terms = {
@@ -117,22 +129,61 @@ class Program:
             count,
             scale,
             whole,
-            not rows or _row_range(rows) <= RESOLVED_ROW,
+            True,
             goal.offset + rest.offset / scale,  # It stays outside, where it cannot hide a gap.
             products,
             [],
             Spelling(goal.size, np.arange(goal.size)),
         )
-        made = made._with_squares(rest.squares)
-        return made._with_integers(
+        if rest.squares:
+            add_squares = made._with_convex_squares if form.convex else made._with_square_columns
+            made = add_squares(rest.squares)
+        made = made._with_integers(
             [each for each in problem.digits if sum(each[1]) <= form.widest_integer]
         )
+        return replace(made, resolved=bool(are_resolved(rows, made.spelling.digits).all()))
 
-    def _with_squares(self, squares: list[Square]) -> "Program":
-        """Each has a column for its sum, less the least, and one for the square."""
-        if not squares:
-            return self
-        first, rows, listed, tops = len(self.linear), list[tuple[Any, Any, float, bool]](), [], []
+    @property
+    def bottoms(self) -> Array:
+        """The least value of each column. It is 0, but for a sum that is squared."""
+        bottoms = np.zeros(len(self.tops))
+        for column, least, _ in self.squared:
+            bottoms[column] = least
+        return bottoms
+
+    @property
+    def are_bits(self) -> Array:
+        """Which columns are 0 or 1."""
+        return (self.tops == 1) & (self.bottoms == 0)
+
+    @property
+    def quadratic(self) -> sparse.csr_array:
+        """The upper triangle of the objective's matrix: the `pairs`, and the `squared` columns."""
+        count = len(self.linear)
+        diagonal = np.array([each.column for each in self.squared], int)
+        places = np.vstack([self.pairs.rows, np.column_stack([diagonal, diagonal])])
+        weights = np.append(self.pairs.weights, [each.weight for each in self.squared])
+        return sparse.csr_array((weights, tuple(places.T)), (count, count))
+
+    @property
+    def reach(self) -> float:
+        """The most that the sizes of the objective's terms add up to."""
+        sizes = np.maximum(self.tops, -self.bottoms)
+        return float(np.abs(self.linear) @ sizes + sizes @ abs(self.quadratic) @ sizes)
+
+    def _with_convex_squares(self, squares: list[Square]) -> "Program":
+        """Give each square a column for its sum, which the objective squares."""
+        rows, tops, squared = list[_Row](), [], []
+        for total, square in enumerate(squares, len(self.linear)):
+            least, most = map(int, square.reach)
+            rows.append(([*square.bits, total], [*square.sizes, -1], square.lower, True))
+            tops.append(most)
+            squared.append(SquaredColumn(total, least, square.weight))
+        return replace(self._extended(np.zeros(len(tops)), tops, rows), squared=tuple(squared))
+
+    def _with_square_columns(self, squares: list[Square]) -> "Program":
+        """Give each square a column for its sum, less the least, and one for the square."""
+        first, rows, listed, tops = len(self.linear), list[_Row](), [], []
         for number, square in enumerate(squares):
             (least, most), total = map(int, square.reach), first + 2 * number
             rows.append(([*square.bits, total], [*square.sizes, -1], square.lower + least, True))
@@ -144,24 +195,28 @@ class Program:
                 rows.append(
                     ([total, total + 1], [2 * k + 1, -1], k * (k + 1) - (2 * k + 1) * least, False)
                 )
+        costs = [(0, square.weight) for square in squares]
+        return replace(self._extended(costs, tops, rows), squares=listed)
+
+    def _extended(self, costs: Any, tops: list[int], rows: list[_Row]) -> "Program":
+        """Add columns, and rows over all the columns."""
         columns, weights, upper, equal = zip(*rows, strict=True)
         arrays = (
             np.concatenate(weights),
             np.concatenate(columns),
             np.cumsum([0, *map(len, columns)]),
         )
-        matrix, width = self.matrix.copy(), first + len(tops)
+        matrix, width = self.matrix.copy(), len(self.linear) + len(tops)
         matrix.resize(len(self.upper), width)
         return replace(
             self,
-            linear=np.append(self.linear, [(0, square.weight) for square in squares]),
+            linear=np.append(self.linear, costs),
             matrix=sparse.vstack(
                 [matrix, sparse.csr_array(arrays, (len(rows), width), float)], "csr"
             ),
             upper=np.append(self.upper, upper),
             equal=np.append(self.equal, equal),
             tops=np.append(self.tops, tops),
-            squares=listed,
         )
 
     def _with_integers(self, digits: Digits) -> "Program":
@@ -173,6 +228,10 @@ class Program:
         rows = sparse.csr_array(sparse.vstack([self.linear[None], self.matrix]))
         whole, rest = by_integers(rows, digits)
         in_digits = abs(rest) @ values.T > 0
+        # A link is a row of logic, so it keeps a digit even where that weighs as its integer does.
+        is_link = np.isin(np.arange(rows.shape[0]), 1 + np.arange(self.links))
+        in_links = sparse.diags_array(1.0 * is_link) @ abs(rows) @ values.T > 0
+        in_digits = in_digits + in_links
         whole = sparse.csr_array(whole - whole.multiply(in_digits))
         rest = sparse.csr_array(rows - rows.multiply(abs(whole) @ values > 0))
         is_needed = in_digits.sum(axis=0) > 0
@@ -206,6 +265,7 @@ class Program:
             products=[place[factors] for factors in self.products],
             squares=[(int(place[s]), least, int(place[y])) for s, least, y in self.squares],
             spelling=Spelling(size, kept, digits),
+            squared=tuple(each._replace(column=int(place[each.column])) for each in self.squared),
         )
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:
@@ -230,15 +290,6 @@ def _objective_scale(sizes: Array) -> tuple[float, bool]:
         return scale, True
     largest = np.clip(sizes.max() / sizes.min(), _LEAST_LARGEST, _MOST_LARGEST)
     return math.ldexp(1, math.frexp(largest)[1] - math.frexp(sizes.max())[1]), False
-
-
-def _row_range(rows: Rows) -> float:
-    limiting = rows.limiting.any(axis=1)
-    ranges = [np.abs(rows.matrix[rows.whole & limiting].data).max(initial=1)]
-    for at in np.flatnonzero(~rows.whole & limiting).tolist():
-        if len(weights := rows.row(at)[1]):
-            ranges.append(np.abs(weights).max() / precision.grain(weights))
-    return float(max(ranges))
 
 
 def _union(costed: Block | None, limited: Array | None) -> tuple[Array, Array, Array]:

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..core import precision
+from ..core.errors import LicenseLimitError
 from ..core.options import QUIET, Options
+from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Solver, Status
-from .program import Program
+from .integer_rows import RESOLVED_ROW
+from .program import Form, Program
+
+_WIDEST_CONVEX = RESOLVED_ROW
+"""The widest sum that is squared as it is. The row that defines a wider one is not resolved."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,12 @@ class ProgramSolver(Solver):
     def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
         """Pass on its bound, in the problem's units, with what its tolerances leave open."""
         program = self.program
-        reach = np.abs(program.linear) @ program.tops + np.abs(program.pairs.weights).sum()
-        leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * reach
-        if abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
-            if program.whole and leeway < 0.5:
-                bound, leeway = math.ceil(bound - leeway), 0
-            search.bound = bound / program.scale + program.offset
+        if not abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
+            return "finished" if optimal else None
+        leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * program.reach
+        if program.whole and leeway < 0.5:
+            bound, leeway = math.ceil(bound - leeway), 0
+        search.bound = bound / program.scale + program.offset
         search.leeway = leeway / program.scale if program.resolved else math.inf
         return "optimal" if optimal else None
 
@@ -57,3 +63,32 @@ class ProgramSolver(Solver):
         """A limit among its own parameters ends it with a status of its own."""
         search.message = how
         return "finished" if self.options.vendor and search.best_state is not None else "error"
+
+
+class QuadraticSolver(ProgramSolver):
+    """A solver that takes a quadratic objective, and whose free licence limits the size."""
+
+    def build(self, problem: Given, search: Search) -> None:
+        self._problem = behind(problem)
+        self._load(Form(pairs=True, widest_square=_WIDEST_CONVEX, convex=True), search)
+
+    def run(self, search: Search) -> Status | None:
+        """A licence may allow more columns in a linear model, so secants get a try as well."""
+        try:
+            return self.solve_program(search)
+        except LicenseLimitError:
+            if not self.program.squared:
+                raise
+        self._load(Form(pairs=True), search)
+        return self.solve_program(search)
+
+    def _load(self, form: Form, search: Search) -> None:
+        self.program = Program.of(self._problem, form)
+        self.load_program(search)
+
+    def load_program(self, search: Search) -> None:
+        """Hand `program` to the vendor's library."""
+        raise NotImplementedError
+
+    def solve_program(self, search: Search) -> Status | None:
+        raise NotImplementedError

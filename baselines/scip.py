@@ -3,12 +3,25 @@
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
+from ..core.precision import VENDOR_TOLERANCE
 from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Form, Program
 from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
+
+_FINEST_TOLERANCE = 1e-9
+_MOST_MISS = 0.1
+"""By how much a row of whole numbers may seem to hold though it does not."""
+
+
+def _tolerance(program: Program) -> float:
+    """Choose SCIP's tolerance. It is a share of a row's size, so a large row needs a finer one."""
+    largest_sum = (abs(program.matrix) @ program.tops).max(initial=1)
+    return float(np.clip(_MOST_MISS / largest_sum, _FINEST_TOLERANCE, VENDOR_TOLERANCE))
 
 
 class Scip(ProgramSolver):
@@ -38,6 +51,7 @@ class Scip(ProgramSolver):
         for used, values, bound, equal in program.rows(program.links):
             total = pyscipopt.quicksum(v * x[i] for i, v in zip(used, values, strict=True))
             model.addCons(total == bound if equal else total <= bound)
+        model.setParam("numerics/feastol", _tolerance(program))
         self.own = x[: program.spelling.columns]
 
     def run(self, search: Search) -> Status | None:

@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
-from ..core.precision import ROUNDING
+from ..core.precision import ROUNDING, VENDOR_TOLERANCE
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.transforms.chain import SAME_UNITS, Chain
 from ..reduce.penalties import NOT_EXACT
 
 _TOO_FINE = "the numbers span more than the solver's tolerances resolve"
+_FALSE_BOUND = "the solver's own answer is better than its bound"
 
 
 class Verdict(NamedTuple):
@@ -54,6 +55,8 @@ def verdict(claim: Status | None, search: Search, chain: Chain, lowest: float) -
     doubt = ""
     if proof_carries_over or chain.source.gridded:
         doubt = _doubt_of_numbers(search, chain)
+    if proof_carries_over and not doubt and is_feasible and _beats_bound(search, chain):
+        doubt = _FALSE_BOUND
     is_trusted = proof_carries_over and not doubt
 
     has_answer_in_time = search.best_state is not None and not search.late
@@ -122,6 +125,14 @@ def _doubt_of_numbers(search: Search, chain: Chain) -> str:
     return "" if resolved else _TOO_FINE
 
 
+def _beats_bound(search: Search, chain: Chain) -> bool:
+    """Say whether the answer refutes the bound, as it may if a vendor's option left that unset."""
+    bound = _sure_bound(search, chain)
+    if bound is None:
+        return False
+    return search.best.energy < bound - _tolerance(chain, bound) - VENDOR_TOLERANCE * abs(bound)
+
+
 def _meets_bound(search: Search, chain: Chain, lowest: float) -> bool:
     """Check that the answer is as good as the minimum that the solver has proven.
 
@@ -134,9 +145,15 @@ def _meets_bound(search: Search, chain: Chain, lowest: float) -> bool:
     minimum = lowest
     if search.bound is not None:
         minimum = units.back(search.bound) + _leeway(search, chain)
+    return reached <= minimum + _tolerance(chain, reached)
+
+
+def _tolerance(chain: Chain, value: float) -> float:
+    """Say how far rounding may part a value of the source from that of the solver's problem."""
+    units = chain.units
     tolerance = chain.problem.tolerance / units.scale
     if chain.problem is not chain.source:  # The two values are added up from different terms.
         tolerance += chain.source.tolerance
     if units != SAME_UNITS:  # Changing the units rounds.
-        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(reached))
-    return reached <= minimum + tolerance
+        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(value))
+    return tolerance

@@ -30,8 +30,26 @@ class NormalForm:
     """The sides at which the vendors' tolerance may let through what the slack does not."""
 
     @classmethod
-    def of(cls, stated: Statement, matrix: sparse.csr_array, inexact: Array) -> "NormalForm":
-        """`matrix` has the merged terms, and `inexact` marks the rows that lost digits there."""
+    def of(
+        cls, stated: Statement, matrix: sparse.csr_array, inexact: Array, kept: Array | None = None
+    ) -> "NormalForm":
+        """`matrix` has the merged terms, and `inexact` marks the rows that lost digits there.
+
+        The weights of the columns that are `kept` stay in proportion, however large they are.
+        """
+        form = cls.scaled(stated, matrix, inexact)
+        may_shrink = np.ones(matrix.nnz, bool) if kept is None else ~np.isin(matrix.indices, kept)
+        form._tighten(may_shrink)
+        form._divide()
+        form._allow_for_sums()
+        return form
+
+    @classmethod
+    def scaled(cls, stated: Statement, matrix: sparse.csr_array, inexact: Array) -> "NormalForm":
+        """Make each row's decimals exact, by scaling it to whole numbers. This says what it means.
+
+        Hard rows, soft rows and conditions all start from here.
+        """
         count = len(stated)
         owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
         spread, slack = _spreads(stated, matrix.data, owners)
@@ -41,9 +59,6 @@ class NormalForm:
         margins = np.where(whole, 0, lost.max(axis=1))
         form = cls(matrix.data, owners, limits, whole, slack, margins, slack > 0)
         form._scale(np.where(whole, factors, 1.0), np.abs(stated.limits))
-        form._tighten()
-        form._divide()
-        form._allow_for_sums()
         return form
 
     @property
@@ -76,7 +91,7 @@ class NormalForm:
         self.limits = _OUTWARDS * outwards + 0.0
         return divisors
 
-    def _tighten(self) -> None:
+    def _tighten(self, may_shrink: Array) -> None:
         """In a row with one limit, no weight need exceed the most by which that can be missed.
 
         So a big M becomes the least that switches its row off.
@@ -88,7 +103,7 @@ class NormalForm:
         errors += self.margins[:, None]
         alone = (misses > errors) & (misses <= -errors)[:, ::-1]
         for side, sign in enumerate(_OUTWARDS):
-            at = np.flatnonzero(alone[self.owners, side])
+            at = np.flatnonzero(alone[self.owners, side] & may_shrink)
             caps = misses[self.owners[at], side] + 2 * errors[self.owners[at], side]
             at, caps = (part[np.abs(self.weights[at]) > caps] for part in (at, caps))
             rows, cuts = self.owners[at], np.maximum(sign * self.weights[at] - caps, 0)

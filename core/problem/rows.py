@@ -40,9 +40,10 @@ class Rows:
     """The rows that the vendors' tolerance may make wider than they are here."""
 
     @classmethod
-    def of(cls, size: int, stated: Statement) -> "Rows":
+    def of(cls, size: int, stated: Statement, kept: Array | None = None) -> "Rows":
+        """Bring rows to their normal form. The weights of the bits `kept` stay in proportion."""
         products, matrix, inexact = merged_rows(size, stated)
-        form = NormalForm.of(stated, matrix, inexact)
+        form = NormalForm.of(stated, matrix, inexact, kept)
         matrix.data, reach, (lower, upper) = form.weights, form.reach, form.limits.T
         doubt = 2 * form.margins
         limiting = np.column_stack([lower + doubt > reach[:, 0], upper - doubt < reach[:, 1]])

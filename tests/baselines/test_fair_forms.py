@@ -95,3 +95,75 @@ def test_a_bit_shares_one_row_with_its_partners_of_a_one_hot_row():
         [0, 1, 1, 1],
         [1, 1, 1, 0],
     ]
+
+
+MIP_SOLVERS = ["highs", "scip", "cpsat", "cplex", "gurobi"]
+
+
+def solved(model, solver, **settings):
+    return pb.solve(model, solver, reduction="none", threads=1, **settings)
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+def test_an_integer_of_two_digits_in_a_product(solver):
+    k = pb.integer("k", 0, 2)
+    result = solved(pb.Model(k * k - 3 * k), solver)
+    assert (result.status, result.energy) == ("optimal", -2)
+
+
+def test_a_cover_of_wide_integers_has_one_column_for_each():
+    random, n = np.random.default_rng(0), pb.integer("n", 0, 200, shape=150)
+    rows = random.integers(1, 9, (30, 150)) * (random.random((30, 150)) < 0.1) @ n >= 90
+    model = pb.Model(random.integers(5, 30, 150) @ n, [rows])
+    assert len(Program.of(model.problem, Form()).linear) == 150
+    assert solved(model, "cplex").energy == solved(model, "highs").energy
+
+
+@pytest.mark.parametrize("solver", MIP_SOLVERS)
+def test_wide_integers_are_judged_by_their_own_coefficients(solver):
+    u, v = pb.integer("u", 0, 10**5), pb.integer("v", 0, 10**5)
+    result = solved(pb.Model(3 * u + 5 * v, [2 * u + 3 * v >= 250001]), solver)
+    least_v = np.maximum(-((2 * np.arange(10**5 + 1) - 250001) // 3), 0)
+    assert result.status == "optimal"
+    assert result.energy == (3 * np.arange(10**5 + 1) + 5 * least_v).min()
+
+
+def test_a_big_m_beside_an_integer_is_still_cut():
+    n, (a,) = pb.integer("n", 0, 9), pb.variables("a", "binary")
+    for row in (n <= 10**9 * a, 10**9 * n + a >= 2):
+        assert solved(pb.Model(2 * a - n, [row]), "highs").status == "optimal"
+
+
+@pytest.mark.parametrize("solver", ["cplex", "gurobi"])
+def test_squares_use_up_no_free_licence(solver):
+    random, x = np.random.default_rng(0), pb.variables("x", "binary", shape=(4, 10))
+    sizes, targets = random.integers(1, 60, (4, 10)), [100, 151, 77, 203]
+    model = pb.Model((((sizes * x).sum(axis=1) - targets) ** 2).sum(), [x.sum() <= 14])
+    result = solved(model, solver)
+    assert (result.status, result.energy) == ("optimal", solved(model, "cpsat").energy)
+    y = pb.variables("y", "binary", shape=(30, 8))  # Too many bits for a free quadratic Gurobi.
+    model = pb.Model(((y.sum(axis=1) - 3) ** 2).sum(), [y.sum() >= 92])
+    assert solved(model, solver).energy == 2
+
+
+def test_scip_does_not_stop_at_an_answer_that_only_its_tolerance_passes():
+    random, x = np.random.default_rng(0), pb.variables("x", "binary", shape=300)
+    weights = random.integers(1, 32000, 300)
+    model = pb.Model(0 * x.sum(), [weights @ x == weights @ random.integers(0, 2, 300)])
+    result = solved(model, "scip", time_limit=1)
+    assert result.feasible or result.seconds > 0.9
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_relaxation_proves_nothing(sign):
+    x = pb.variables("x", "binary", shape=3)
+    model = pb.Model(sign * ([10, 6, 6] @ x), [sign * ([7, 5, 5] @ x) >= sign * 10])
+    result = solved(model, "highs", vendor={"solve_relaxation": True})
+    assert result.status != "optimal" and result.bound is None
+
+
+def test_a_search_that_skips_small_gains_proves_nothing():
+    x = pb.variables("x", "binary", shape=3)
+    model = pb.Model(-([10, 6, 6] @ x), [[7, 5, 5] @ x <= 10])
+    result = solved(model, "cplex", vendor={"mip.tolerances.objdifference": 5})
+    assert (result.status, result.bound) == ("finished", None)

@@ -1,0 +1,72 @@
+"""A model's rows with each integer in one piece, as a MIP solver's users would write them.
+
+The normal form cuts a row's large weights, and so the high digits of an integer. That suits a
+penalty, but a MIP solver would then need the digits as columns of their own.
+"""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core import precision
+from ..core.problem.problem import Problem
+from ..core.problem.rows import Rows
+from ..core.terms import Array
+from ..core.terms.integers import Digits
+from ..core.transforms.propagation import by_integers
+
+RESOLVED_ROW = 2**15
+"""The most by which a row's weights may exceed their grain. From 1e5 on, CPLEX and Gurobi call
+wrong answers optimal, even at their finest tolerances."""
+RESOLVED_SUM = 2**27
+"""The most grains that a row over integers may add up to."""
+
+
+def with_whole_integers(problem: Problem) -> Rows:
+    """Give rows in which no digit is cut, but for those that only the cut makes solvable."""
+    cut, digits = problem.rows, problem.digits
+    if not digits or not len(cut):
+        return cut
+    is_digit = np.zeros(cut.size)
+    is_digit[[bit for bits, _ in digits for bit in bits]] = 1
+    whole = Rows.of(cut.size, cut.stated, kept=np.flatnonzero(cut.factors @ is_digit))
+    needs_cut = ~are_resolved(whole, digits) & are_resolved(cut, digits)
+    if not needs_cut.any():
+        return whole
+    chosen = np.arange(len(cut)) + len(cut) * needs_cut
+    fields: dict[str, Any] = {
+        name: np.concatenate([getattr(whole, name), getattr(cut, name)])[chosen]
+        for name in ("lower", "upper", "whole", "limiting", "margins")
+    }
+    matrix = sparse.vstack([whole.matrix, cut.matrix], "csr")[chosen]
+    return dataclasses.replace(whole, matrix=matrix, **fields)
+
+
+def are_resolved(rows: Rows, integers: Digits) -> Array:
+    """Say for each row whether a solver with tolerances can tell which states keep it.
+
+    Each of these integers is a column, and so counts by its own coefficient.
+    """
+    coefficients = rows.matrix
+    if integers:
+        of_integers, rest = by_integers(rows.matrix, integers)
+        coefficients = sparse.hstack([of_integers, rest], "csr")
+        coefficients.eliminate_zeros()
+    is_limiting = rows.limiting.any(axis=1)
+    grains = np.ones(len(rows))
+    for at in np.flatnonzero(~rows.whole & is_limiting).tolist():
+        if len(weights := rows.row(at)[1]):
+            grains[at] = precision.grain(weights)
+    is_resolved = _largest(coefficients) <= RESOLVED_ROW * grains
+    has_wide_integer = _largest(rows.matrix) > RESOLVED_ROW * grains
+    is_resolved &= ~has_wide_integer | (abs(rows.matrix).sum(axis=1) <= RESOLVED_SUM * grains)
+    return np.asarray(is_resolved | ~is_limiting)
+
+
+def _largest(matrix: sparse.csr_array) -> Array:
+    """Give the size of each row's largest coefficient."""
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, matrix.tocoo().coords[0], np.abs(matrix.data))
+    return largest
