@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .core.errors import InputError, ModelWarning, PubobenchError, ReadWarning, TooLargeError
     from .core.modelling.constraint import Constraint
-    from .core.modelling.logic import all_different, any_of, implies, maximum
+    from .core.modelling.logic import all_different, any_of, implies
+    from .core.modelling.maxima import maximum
     from .core.modelling.model import Model
     from .core.modelling.polynomial import Polynomial
     from .core.modelling.variables import integer, real, variables
@@ -67,7 +68,8 @@ _HOMES = {
     "core.modelling.constraint": ("Constraint",),
     "core.modelling.model": ("Model",),
     "core.modelling.variables": ("integer", "real", "variables"),
-    "core.modelling.logic": ("all_different", "any_of", "implies", "maximum"),
+    "core.modelling.logic": ("all_different", "any_of", "implies"),
+    "core.modelling.maxima": ("maximum",),
     "experiments.comparison": ("compare",),
     "experiments.report.page": ("report",),
     "harness.solve": ("solve",),

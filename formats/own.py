@@ -17,6 +17,7 @@ from ..core.modelling.polynomial import Polynomial
 from ..core.modelling.polynomial_face import polynomial_face
 from ..core.output import quoted
 from ..core.problem.problem import Problem
+from ..core.problem.soft_rows import SoftRow
 from ..core.terms import first_of
 from ..core.terms.bare_polynomial import BarePolynomial
 from ..core.terms.integers import check_names
@@ -27,7 +28,7 @@ from .text.cells import lengths_of
 from .text.nested import json_keys, load_json
 from .text.source import Source
 
-FORMAT, VERSIONS = "pubobench", (1, 2, 3, 4)
+FORMAT, VERSIONS = "pubobench", (1, 2, 3, 4, 5)
 """A problem is written in the earliest version that can hold it."""
 _FLAGS = ("rounded", "gridded")
 _ROW_KEYS = {"name", "lower", "upper", "expression"}
@@ -51,7 +52,7 @@ def _version(model: Problem) -> int:
 def to_document(problem: Problem) -> dict[str, Any]:
     check_names(problem.variables)
     facts: dict[str, Any] = {name: True for name in _FLAGS if getattr(problem, name)}
-    if helpers := in_order(problem.objective.helpers):
+    if helpers := in_order(_helpers_of(problem)):
         facts["helpers"] = list(map(_helper_document, helpers))
     if problem.fixed:
         facts["fixed"] = [
@@ -59,7 +60,18 @@ def to_document(problem: Problem) -> dict[str, Any]:
             for label, v in problem.fixed.items()
         ]
     document = _stated_document(problem)
+    if problem.soft:
+        soft = [
+            {"name": name, "cost": cost, "holds": _terms_document(holds)}
+            for name, cost, holds in problem.soft
+        ]
+        return {**document, "version": 5, **facts, "soft": soft}
     return {**document, "version": 4, **facts} if facts else document
+
+
+def _helpers_of(problem: Problem) -> list[Helper]:
+    users = [problem.objective, *(row.holds for row in problem.soft)]
+    return [helper for polynomial in users for helper in polynomial.helpers]
 
 
 def _helper_document(helper: Helper) -> dict[str, Any]:
@@ -122,17 +134,29 @@ def read(source: Source) -> Face:
 
 
 def from_document(document: Any) -> Face:
-    if not isinstance(document, dict) or document.get("version") != 4:
+    if not isinstance(document, dict) or document.get("version") not in (4, 5):
         return _stated_from(document, {})
     stated = dict(document)
     flags, pairs = {name: stated.pop(name, False) for name in _FLAGS}, stated.pop("fixed", [])
     helpers = _helpers_from(stated.pop("helpers", []))
+    soft = _soft_from(stated.pop("soft", []), helpers) if stated["version"] > 4 else ()
     if not all(isinstance(flag, bool) for flag in flags.values()):
         raise InputError('"rounded" and "gridded" must be true or false')
     if not isinstance(pairs, list) or not all(map(_is_fixed_pair, pairs)):
         raise InputError('"fixed" must list pairs of a label and a number')
     fixed = {decode_label(label): value for label, value in pairs}
-    return face(inner(_stated_from(stated, helpers)).changed(fixed=fixed, **flags))
+    return face(inner(_stated_from(stated, helpers)).changed(fixed=fixed, soft=soft, **flags))
+
+
+def _soft_from(listed: Any, helpers: dict[str, Helper]) -> tuple[SoftRow, ...]:
+    rows = []
+    for each in listed if isinstance(listed, list) else [listed]:
+        match each:
+            case {"name": str(name), "cost": int() | float() as cost, "holds": holds}:
+                rows.append(SoftRow(name, float(cost), _terms_from(holds, helpers)))
+            case _:
+                raise InputError('a soft row has a "name", a "cost" and "holds"')
+    return tuple(rows)
 
 
 def _is_fixed_pair(pair: Any) -> bool:

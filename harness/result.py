@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.modelling.arrays import PolynomialArray
-from ..core.modelling.condition import Condition
-from ..core.modelling.foreign import is_labelled
-from ..core.modelling.polynomial import Polynomial, name_of
+from ..core.modelling.values import value_at
 from ..core.problem import judging
 from ..core.problem.problem import Problem
 from ..core.tally import MOST_ANSWERS, Tallied
@@ -35,7 +32,7 @@ class Answer:
 
     def value(self, expression: Any) -> Any:
         """As `Result.value`."""
-        return _value(expression, {**self._fixed, **self.solution})
+        return value_at(expression, {**self._fixed, **self.solution})
 
 
 class Ranking(list[Answer]):
@@ -61,6 +58,8 @@ class Result(Measures):
     solution: dict[Label, int] | None
     violated: list[str]
     """The names of the constraints that the answer breaks."""
+    soft_violated: dict[str, float]
+    """The name and the cost of each soft constraint that it breaks. `energy` includes the costs."""
     energies: Array
     """One value per run."""
     trace: list[tuple[float, float]]
@@ -82,7 +81,7 @@ class Result(Measures):
         """
         if self.solution is None:
             raise InputError(f"there is no answer, and so no value; the status is {self.status}")
-        return _value(expression, {**self._problem.fixed, **self.solution})
+        return value_at(expression, {**self._problem.fixed, **self.solution})
 
     def plot(self, axis: Any = None) -> Any:
         """The best energy so far against time, on a new figure or on this matplotlib axis."""
@@ -135,21 +134,3 @@ class Result(Measures):
 def check_top(k: int) -> None:
     if not isinstance(k, int | np.integer) or not 1 <= k <= MOST_ANSWERS:
         raise InputError(f"the number of answers must be from 1 to {MOST_ANSWERS}, not {k!r}")
-
-
-def _value(expression: Any, solution: Mapping[Label, Any]) -> Any:
-    if isinstance(expression, Condition):
-        expression = expression.indicator()
-    if isinstance(expression, Polynomial):
-        if (name := name_of(expression)) is not None and name in solution:
-            return solution[name]  # A real variable's own sum could be off in its last digit.
-        value = expression.energy(solution)
-        is_whole = value.is_integer() and not (expression.magnitudes % 1).any()
-        return int(value) if is_whole else value
-    if is_labelled(expression):
-        values = _value(expression.to_numpy(), solution)
-        if expression.ndim == 1:
-            return expression._constructor(values, expression.index, name=expression.name)
-        return expression._constructor(values, expression.index, expression.columns)
-    values = PolynomialArray.of(expression).value(solution)
-    return values if values.shape else values.item()

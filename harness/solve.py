@@ -10,6 +10,7 @@ from ..core.errors import InputError, PubobenchError
 from ..core.machine.cores import available_cores
 from ..core.modelling.encodings import encoded, encoding_of
 from ..core.modelling.polynomial import Polynomial
+from ..core.problem.judging import naming_soft
 from ..core.problem.problem import Problem
 from ..core.search import Limits
 from ..core.terms import Array
@@ -114,15 +115,19 @@ def solve(
     start = None if initial is None else problem.bits(initial)
     route = route.made_for(problem)
     outcome = run_task(Task(problem, chosen, limits, route, start, tally=True))
+    solution = None if outcome.state is None else problem.assignment(outcome.state)
+    soft_violated = {} if solution is None else problem.broken_soft_rows(solution)
+    outcome.note(naming_soft(soft_violated))
     return Result(
         **outcome.measured(),
         reduce_seconds=route.reduce_seconds,
         gap=None if outcome.bound is None else float(gap(outcome.energy, outcome.bound)),
         interrupted=outcome.interrupted,
-        solution=None if outcome.state is None else problem.assignment(outcome.state),
+        solution=solution,
         energies=outcome.energies,
         trace=outcome.trace,
         violated=outcome.violated,
+        soft_violated=soft_violated,
         _problem=problem,
         _tallied=outcome.tallied,
         _route=route.label,

@@ -17,7 +17,7 @@ from . import terminal
 ACCEPTS = (*flags.SOLVING, *flags.PROBLEMS)
 EXAMPLES = ["labs:20 --target 26", "cubic:1,size=10 --solver neal --reduction xbk --runs 20"]
 
-_DERIVED = "seconds reduce_seconds gap violated".split()
+_DERIVED = "seconds reduce_seconds gap violated soft_violated".split()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

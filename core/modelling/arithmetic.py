@@ -2,7 +2,6 @@
 
 import numbers
 import operator
-import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, NoReturn, Self, cast
@@ -13,19 +12,23 @@ from .. import terms as ops
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..terms import Block
 from ..terms.bare_polynomial import Piece
-from . import circle
-from .condition import LOGIC_ADVICE, Condition, Logical
+from ..terms.labels import Digit, Label, helper_of
+from . import circle, foreign
+from .condition import LOGIC_ADVICE, Logical
 from .constraint import Constraint
 from .draft import FEW, Draft, aligned
+from .operands import SHAPED, Kind, as_coefficient, kind_of
 
-_NUMBERS = (float, int, numbers.Real, np.bool_)
 MIXED = "spins cannot be mixed with bits or integers; see to_domain"
-STRICT = "a constraint cannot be strict; use <= or >="
+STRICT = (
+    "a constraint cannot be strict; use <= or >=. For Python's max and min, write "
+    "pb.maximum([p, q]) and -pb.maximum([-p, -q])"
+)
 _MOST_SQUARED = 1e154
 
 
 class Arithmetic(Logical):
-    __array_ufunc__ = None  # NumPy then leaves the operation to us.
+    operand_kind = Kind.FORMULA
 
     domain: Any
     maximize: bool
@@ -33,15 +36,24 @@ class Arithmetic(Logical):
     """Whether it is maximised only because something that it was made of is."""
     is_formula = False
     """Whether it is a variable or was made of such, rather than read or given by its terms."""
+    is_logic = False
+    """Whether `~`, `&`, `|` or `^` has made it, so that it is always 0 or 1."""
 
     def __bool__(self) -> bool:
         if self.is_formula:
+            foreign.refuse_if_pandas_wants_truth()
             warn_at_caller(
                 f"Python takes a variable for True, whatever its value; {LOGIC_ADVICE}. To test "
                 "for None, write 'is None'",
                 ModelWarning,
             )
         return True
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            "a formula has no value yet; see result.value(...). For a mean, divide the sum by the "
+            "count, and for the greatest write pb.maximum"
+        )
 
     def piece(self) -> Piece:
         """Its labels and all its terms, merged."""
@@ -65,22 +77,29 @@ class Arithmetic(Logical):
             fields["inherits_sense"] = True
         return cast(Self, made)
 
-    def _operand(self, other: object) -> "Arithmetic | None":
-        if isinstance(other, Condition):
-            other = other.indicator()
-        if isinstance(other, Arithmetic):
-            if other.domain != self.domain and other.piece()[0]:
-                raise InputError(MIXED)
-            return other
-        if not isinstance(other, _NUMBERS):
-            return None
-        if not abs(cast(float, other)) <= sys.float_info.max:
-            raise InputError(f"a coefficient must be finite, not {other!r}")
-        return self._drafted(Draft.of_number(other), self)
+    def _operand(self, other: Any) -> "Arithmetic | None":
+        """Turn a single operand into a formula. Gives None for any other."""
+        kind = kind_of(other)
+        if kind is Kind.FORMULA:
+            return cast(Arithmetic, other)
+        if kind is Kind.NUMBER:
+            foreign.refuse_hidden_gap()
+            return self._drafted(Draft.of_number(as_coefficient(other)), self)
+        if kind is Kind.CONDITION:
+            return cast(Arithmetic, other.indicator())
+        if kind is Kind.MISSING:
+            foreign.refuse_gap_in_pandas_operation()
+        return None
+
+    def _clashes_with(self, other: "Arithmetic") -> bool:
+        """Say whether the other has variables of another domain."""
+        return other.domain != self.domain and bool(other.piece()[0])
 
     def __add__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
             return with_each(operator.add, self, other)
+        if self._clashes_with(right):
+            return cast(Self, operator.add(*all_in_bits([self, right])))
         smaller = self if self._draft.count < right._draft.count else right
         if (
             smaller._draft.count > FEW and smaller._draft.addends
@@ -92,6 +111,8 @@ class Arithmetic(Logical):
     def __mul__(self, other: object) -> Self:
         if (right := self._operand(other)) is None:
             return with_each(operator.mul, self, other)
+        if self._clashes_with(right):
+            return cast(Self, operator.mul(*all_in_bits([self, right])))
         if (draft := self._draft.times(right._draft)) is not None:
             return self._drafted(draft, right)
         labels, (left, rest) = aligned([self.piece(), right.piece()])
@@ -116,22 +137,22 @@ class Arithmetic(Logical):
         return (-self).__add__(other)
 
     def __truediv__(self, other: object) -> Self:
-        if not isinstance(other, numbers.Real):
-            return NotImplemented
-        if not other:
+        if kind_of(other) is not Kind.NUMBER:
+            return with_each(operator.truediv, self, other)
+        if not (divisor := as_coefficient(other)):
             raise ZeroDivisionError("division of a polynomial by zero")
         labels, blocks = self.piece()
-        divided = [Block(rows, weights / float(other)) for rows, weights in blocks]
+        divided = [Block(rows, weights / float(divisor)) for rows, weights in blocks]
         return self._drafted(Draft.of((labels, divided)), self)
 
     def __pow__(self, exponent: object) -> Self:
         return cast(Self, power(self, exponent, _merged))
 
     def _limited(self, other: Any, side: str) -> Any:
-        if isinstance(other, Arithmetic | Condition):
+        if kind_of(other) in (Kind.FORMULA, Kind.CONDITION):
             return Constraint(self - other, **{side: 0})  # type: ignore[arg-type]
-        if hasattr(other, "__array_function__"):
-            return with_each(operator.le if side == "upper" else operator.ge, self, other)
+        if kind_of(other) in SHAPED:
+            return compared(operator.le if side == "upper" else operator.ge, self, other)
         return Constraint(self, **{side: other})
 
     def __le__(self, other: object) -> Any:
@@ -167,8 +188,29 @@ def power(base: Any, exponent: object, merged: Callable[[Any], Any]) -> Any:
     return half * half * base if count % 2 else half * half
 
 
+def all_in_bits(formulas: list[Any]) -> list[Any]:
+    """Put formulas of spins into bits, if the other formulas are logic or maxima over spins."""
+    labels = (label for each in formulas if each.domain == "binary" for label in each.variables)
+    if not any(map(may_stand_beside_spins, labels)):
+        raise InputError(MIXED)
+    return list(map(circle.variables().in_bits, formulas))
+
+
+def may_stand_beside_spins(label: Label) -> bool:
+    """Say whether a bit is a helper, or is a spin that has been put into a bit."""
+    return bool(helper_of(label)) or (isinstance(label, Digit) and label.step == 2)
+
+
 def with_each(operation: Callable[[Any, Any], Any], polynomial: Any, other: object) -> Any:
-    """A polynomial meets a NumPy array as a number would."""
+    """Let a polynomial meet a NumPy array as a number would. pandas does so by itself."""
     if not isinstance(other, np.ndarray) or other.dtype.kind not in "biufO":
         return NotImplemented
+    made = operation(circle.arrays().PolynomialArray.of(polynomial), other)
+    return foreign.plain_within_pandas(made)
+
+
+def compared(operation: Callable[[Any, Any], Any], polynomial: Any, other: object) -> Any:
+    """Compare a polynomial with each element of an array, a Series or a frame."""
+    if isinstance(other, np.ndarray):
+        return with_each(operation, polynomial, other)
     return operation(circle.arrays().PolynomialArray.of(polynomial), other)

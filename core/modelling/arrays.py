@@ -1,8 +1,7 @@
 """Arrays of polynomials, which behave as NumPy's arrays do."""
 
 import math
-import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -12,70 +11,83 @@ from scipy import sparse
 from ..collector import without_collector
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..precision import LARGE, tidied
-from ..terms import Array, Block, check_expansion
+from ..terms import Array, Block
 from ..terms.integers import joined
 from ..terms.labels import Digit, Grid, helper_of, shown
 from . import circle, foreign
-from .arithmetic import MIXED, STRICT, check_square, power
-from .condition import Condition, Logical, Unequal
+from .arithmetic import MIXED, STRICT, all_in_bits, check_square, may_stand_beside_spins, power
+from .axes import (
+    Axes,
+    Labelled,
+    check_size,
+    checked_broadcast,
+    for_product,
+    is_declared,
+    labelled,
+    labels_of,
+    lost,
+    order_of,
+    paired,
+    reduced,
+    reshaped,
+    transposed,
+)
+from .condition import Equal, Logical, Unequal
+from .condition_array import by_element, holds_conditions, with_labels
 from .constraint import Constraint, checked_limit
 from .elements import Elements
+from .indexing import Indexing, fitted
+from .operands import Kind, kind_of
 from .polynomial import Polynomial
 
 _MOST_PRODUCTS = 400_000_000
 """Pairs of entries that `@` may look at, zeros included."""
 
 
-def checked_broadcast(*shapes: tuple[int, ...]) -> tuple[int, ...]:
-    try:
-        shape = np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise InputError(f"the shapes {' and '.join(map(str, shapes))} do not match") from None
-    check_size(math.prod(shape))
-    return shape
+class PolynomialArray(Indexing, Logical):
+    """An immutable array. Indexing gives polynomials, and comparisons give arrays of constraints.
 
+    Its axes may have labels. `axes.py` says how they pair with those of another operand.
+    """
 
-def check_size(count: int) -> None:
-    check_expansion(count, "this array", "")
-
-
-class PolynomialArray(Logical):
-    """Immutable. Indexing gives polynomials, and comparisons give arrays of constraints."""
-
+    operand_kind = Kind.ARRAY
     __pandas_priority__ = 5000  # pandas then leaves the operation to us.
     __hash__ = object.__hash__  # So that a slice can be a key for `fix`.
 
-    def __init__(self, elements: Elements, shape: tuple[int, ...], kind: Polynomial) -> None:
+    def __init__(
+        self, elements: Elements, shape: tuple[int, ...], kind: Polynomial, axes: Axes = ()
+    ) -> None:
         """`kind` has the domain and the sense."""
         self._elements, self.shape, self._kind = elements, shape, kind
+        self._axes = fitted(axes, len(shape))
         self._items: dict[int, Polynomial] = {}
-        foreign.share_matmul(PolynomialArray)
+        foreign.share_dot()
+
+    def __reduce__(self) -> Any:
+        return PolynomialArray, (self._elements, self.shape, self._kind, self._axes)
 
     @classmethod
     def of(cls, given: Any) -> "PolynomialArray":
-        """From polynomials and numbers, alone, in lists or in an array."""
+        """Make one of polynomials and numbers: alone, in lists, in an array, Series or frame."""
         if isinstance(given, PolynomialArray):
             return given
         if sparse.issparse(given):  # Only where the result has an element for each entry anyway.
             check_size(math.prod(given.shape))
             given = given.toarray()
-        values = foreign.as_dense(given)
+        values, axes = labelled(given)
         kind = Polynomial({}, "binary")
         if values.dtype.kind in "biuf" and (np.abs(values.astype(float)) < LARGE).all():
-            return cls(Elements.of_numbers(values.ravel()), values.shape, kind)
-        items = [
-            each.indicator() if isinstance(each, Condition) else each
-            for each in values.ravel().tolist()
-        ]
-        polynomials = [each for each in items if isinstance(each, Polynomial)]
-        if polynomials:
+            return cls(Elements.of_numbers(values.ravel()), values.shape, kind, axes)
+        items = _in_one_domain(values.ravel().tolist())
+        if polynomials := [each for each in items if isinstance(each, Polynomial)]:
             leader = max(polynomials, key=lambda each: each.maximize)
             kind = leader._drafted(kind._draft, leader)
-        operands = [kind._operand(each) for each in items]
-        if wrong := [item for item, each in zip(items, operands, strict=True) if each is None]:
-            raise InputError(f"an array must hold numbers or polynomials, not {wrong[0]!r}")
-        drafts = [each._draft for each in operands if each is not None]
-        return cls(Elements.of_drafts(drafts), values.shape, kind)
+        drafts = []
+        for item in items:
+            if (operand := kind._operand(item)) is None:
+                raise InputError(f"an array must hold numbers or polynomials, not {item!r}")
+            drafts.append(operand._draft)
+        return cls(Elements.of_drafts(drafts), values.shape, kind, axes)
 
     @property
     def ndim(self) -> int:
@@ -98,18 +110,18 @@ class PolynomialArray(Logical):
             item = self._items[at] = self._kind._drafted(self._elements.draft(at), self._kind)
         return item
 
-    def _moved(self, index: Any) -> Any:
+    def _moved(self, index: Any, axes: Axes | None = None) -> Any:
+        """Give the elements of these numbers. Unless `axes` are given, any labels are lost."""
         if not index.shape:
             return self._item(int(index))
-        return PolynomialArray(self._elements.take(index.ravel()), index.shape, self._kind)
+        axes = lost(self._axes, index.ndim) if axes is None else axes
+        return PolynomialArray(self._elements.take(index.ravel()), index.shape, self._kind, axes)
 
-    def __getitem__(self, key: Any) -> Any:
-        parts = key if isinstance(key, tuple) else (key,)
-        if lists := [
-            part.shape for part in parts if isinstance(part, np.ndarray) and part.dtype != bool
-        ]:
-            checked_broadcast(*lists)
-        return self._moved(self._index[key])
+    def _picked(self, key: tuple[Any, ...], axes: Axes) -> Any:
+        lists = [part for part in key if isinstance(part, np.ndarray) and part.dtype != bool]
+        if lists:
+            checked_broadcast(*(part.shape for part in lists))
+        return self._moved(self._index[key], axes)
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
         raise TypeError("an array of polynomials is immutable; see Model.fix, or numpy.where")
@@ -117,27 +129,36 @@ class PolynomialArray(Logical):
     def __len__(self) -> int:
         return len(self._index)
 
-    def __iter__(self) -> Iterator[Any]:
-        return map(self._moved, self._index)
-
     def __bool__(self) -> NoReturn:
         raise InputError("an array of polynomials is neither true nor false")
 
     def __repr__(self) -> str:
         first = f", from {self._item(0).formula(4)} on" if self.size else ""
-        return f"<PolynomialArray of shape {self.shape}{first}>"
+        has_labels = ", with labels" if is_declared(self._axes) else ""
+        return f"<PolynomialArray of shape {self.shape}{has_labels}{first}>"
 
     def reshape(self, *shape: Any, **keywords: Any) -> Any:
-        return self._moved(self._index.reshape(*shape, **keywords))
+        index = self._index.reshape(*shape, **keywords)
+        return self._moved(index, reshaped(self._axes, self.shape, index.shape))
 
     def transpose(self, *axes: Any) -> Any:
-        return self._moved(self._index.transpose(*axes))
+        return self._moved(self._index.transpose(*axes), transposed(self._axes, axes))
 
     def diagonal(self, *arguments: Any, **keywords: Any) -> Any:
+        is_labelled_table = self.ndim == 2 and all(
+            labels_of(axis) is not None for axis in self._axes
+        )
+        if is_labelled_table and is_declared(self._axes) and not (arguments or keywords):
+            return self._diagonal_by_label()
         return self._moved(self._index.diagonal(*arguments, **keywords))
 
+    def _diagonal_by_label(self) -> Any:
+        """Give the elements whose row and column have the same label."""
+        rows, columns = map(labels_of, self._axes)
+        return self._moved(self._index[:, order_of(columns, rows)].diagonal(), self._axes[:1])
+
     def ravel(self, order: Any = "C") -> Any:
-        return self._moved(self._index.ravel(order))
+        return self.reshape(-1, order=order if order == "F" else "C")
 
     flatten = ravel
     T = property(transpose)
@@ -156,7 +177,8 @@ class PolynomialArray(Logical):
         kept = self._index.sum(axis, keepdims=True).shape
         owners = np.broadcast_to(np.arange(math.prod(kept)).reshape(kept), self.shape)
         shape = kept if keepdims else self._index.sum(axis).shape
-        return _made(self._elements.added_into(owners.ravel(), math.prod(kept)), shape, self._kind)
+        totals = self._elements.added_into(owners.ravel(), math.prod(kept))
+        return _made(totals, shape, self._kind, reduced(self._axes, axis, keepdims))
 
     def mean(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
@@ -211,17 +233,26 @@ class PolynomialArray(Logical):
         is_whole = not (weights % 1).any() and (np.abs(totals) < 2**63).all()
         return totals.astype(np.int64 if is_whole else float).reshape(self.shape)
 
-    def _with(self, given: Any) -> tuple["PolynomialArray", Polynomial]:
-        """The other operand, and the kind of the result."""
-        other = self.of(given)
-        kinds = [each._kind for each in (self, other) if each._elements.labels] or [self._kind]
-        if kinds[0].domain != kinds[-1].domain:
-            raise InputError(MIXED)
-        return other, max(kinds, key=lambda kind: kind.maximize)
+    def _with(self, given: Any) -> tuple["PolynomialArray", "PolynomialArray", Polynomial]:
+        """Give this array and the other operand in one domain, and the kind of their result."""
+        own, other = self, self.of(given)
+        with_variables = [each for each in (own, other) if each._elements.labels] or [own]
+        if with_variables[0]._kind.domain != with_variables[-1]._kind.domain:
+            bits = own if own._kind.domain == "binary" else other
+            if not any(map(may_stand_beside_spins, bits._elements.labels)):
+                raise InputError(MIXED)
+            return own._in_bits()._with(other._in_bits())
+        return own, other, max((each._kind for each in with_variables), key=lambda k: k.maximize)
 
-    def _broadcast(self, other: "PolynomialArray") -> tuple[Array, ...]:
-        checked_broadcast(self.shape, other.shape)
-        return np.broadcast_arrays(self._index, other._index)
+    def _in_bits(self) -> "PolynomialArray":
+        if self._kind.domain == "binary":
+            return self
+        return self.of(by_element(circle.variables().in_bits, [self]))
+
+    @property
+    def _numbered(self) -> Labelled:
+        """Its elements' numbers, with its labels."""
+        return Labelled(self._index, self._axes)
 
     def _warn_of_column(self, shape: tuple[int, ...]) -> None:
         """A vector and a column of numbers broadcast to a square, which is seldom meant."""
@@ -235,24 +266,23 @@ class PolynomialArray(Logical):
             )
 
     def __add__(self, given: Any) -> Any:
-        other, kind = self._with(given)
+        own, other, kind = self._with(given)
         if not other._elements.labels:
             self._warn_of_column(other.shape)
-        own, theirs = self._broadcast(other)
-        total = self._merged.take(own.ravel()).plus(other._merged.take(theirs.ravel()))
-        return _made(total, own.shape, kind)
+        (left, right), axes = paired(own._numbered, other._numbered)
+        total = own._merged.take(left.ravel()).plus(other._merged.take(right.ravel()))
+        return _made(total, left.shape, kind, axes)
 
     def __mul__(self, given: Any) -> Any:
         foreign.refuse_matrix(given)
         if sparse.issparse(given) and given.shape == self.shape:
             entries = given.tocoo()
             at = self._index[entries.coords]
-            return self._combined(at, entries.data, at, self.shape)
-        other, kind = self._with(given)
-        own, theirs = self._broadcast(other)
-        return _made(
-            self._merged.times(other._merged, own.ravel(), theirs.ravel()), own.shape, kind
-        )
+            return self._combined(at, entries.data, at, self.shape, self._axes)
+        own, other, kind = self._with(given)
+        (left, right), axes = paired(own._numbered, other._numbered)
+        products = own._merged.times(other._merged, left.ravel(), right.ravel())
+        return _made(products, left.shape, kind, axes)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -270,12 +300,15 @@ class PolynomialArray(Logical):
 
     def __truediv__(self, given: Any) -> Any:
         if (other := self.of(given))._elements.labels:
-            return NotImplemented
-        if not (divisors := np.asarray(given, float)).all():
+            raise TypeError("a formula can be divided only by numbers")
+        divisors = np.bincount(
+            other._elements.sums.owners, other._elements.sums.weights, other.size
+        )
+        if not divisors.all():
             raise ZeroDivisionError("division of a polynomial by zero")
-        own, theirs = self._broadcast(other)
-        divided = self._merged.take(own.ravel()).over(divisors.ravel()[theirs.ravel()])
-        return _made(divided, own.shape, self._kind)
+        (left, right), axes = paired(self._numbered, other._numbered)
+        divided = self._merged.take(left.ravel()).over(divisors[right.ravel()])
+        return _made(divided, left.shape, self._kind, axes)
 
     def __pow__(self, exponent: Any) -> Any:
         return power(self, exponent, PolynomialArray._to_square)
@@ -284,12 +317,14 @@ class PolynomialArray(Logical):
         check_square([Block(np.empty(0), self._merged.sums.weights)])
         return self
 
-    def _combined(self, which: Array, factors: Array, owners: Array, shape: tuple[int, ...]) -> Any:
+    def _combined(
+        self, which: Array, factors: Array, owners: Array, shape: tuple[int, ...], axes: Axes
+    ) -> Any:
         """Each of these elements, times its factor, is added into the new one of its owner."""
         check_size(math.prod(shape))
         numbers = self.of(factors)._merged
         products = self._merged.times(numbers, which, np.arange(len(which)))
-        return _made(products.added_into(owners, math.prod(shape)), shape, self._kind)
+        return _made(products.added_into(owners, math.prod(shape)), shape, self._kind, axes)
 
     def _after_sparse(self, matrix: Any) -> Any:
         """`matrix @ self`, in work that grows with the matrix's entries."""
@@ -300,31 +335,34 @@ class PolynomialArray(Logical):
         rows = entries.coords[0] if matrix.ndim == 2 else np.zeros(entries.nnz, int)
         owners = rows[:, None].astype(np.int64) * width + np.arange(width)
         which, factors = columns[entries.coords[-1]].ravel(), np.repeat(entries.data, width)
-        return self._combined(which, factors, owners.ravel(), matrix.shape[:-1] + self.shape[1:])
+        shape = matrix.shape[:-1] + self.shape[1:]
+        axes = (None,) * (matrix.ndim - 1) + self._axes[1:]
+        return self._combined(which, factors, owners.ravel(), shape, axes)
 
     def __matmul__(self, given: Any) -> Any:
         if sparse.issparse(given):
             product = self.T._after_sparse(given.T)
             return product.T if isinstance(product, PolynomialArray) else product
-        other, kind = self._with(given)
-        left = self._index if self.ndim != 1 else self._index[None, :]
-        right = other._index if other.ndim != 1 else other._index[:, None]
-        if min(left.ndim, right.ndim) < 2 or left.shape[-1] != right.shape[-2]:
+        own, other, kind = self._with(given)
+        if not (own.ndim and other.ndim):
+            raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
+        left, right, axes = for_product(own._numbered, other._numbered)
+        if left.shape[-1] != right.shape[-2]:
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
         stacks = checked_broadcast(left.shape[:-2], right.shape[:-2])
         if (count := math.prod((*stacks, *left.shape[-2:], right.shape[-1]))) > _MOST_PRODUCTS:
             raise TooLargeError(f"this @ has {count:,} products; the limit is {_MOST_PRODUCTS:,}")
-        used = self._needed(left, -2)[..., None] & other._needed(right, -1)[..., None, :, :]
+        used = own._needed(left, -2)[..., None] & other._needed(right, -1)[..., None, :, :]
         check_size(int(used.sum()))
         full = (*used.shape[:-2], used.shape[-1])
         owners = np.arange(math.prod(full)).reshape(full)
-        own, theirs, owners = (
+        firsts, seconds, owners = (
             np.broadcast_to(index, used.shape)[used]
             for index in (left[..., None], right[..., None, :, :], owners[..., None, :])
         )
-        products = self._merged.times(other._merged, own, theirs)
+        products = own._merged.times(other._merged, firsts, seconds)
         shape = full[:-2] + full[-2:-1] * (self.ndim > 1) + full[-1:] * (other.ndim > 1)
-        return _made(products.added_into(owners, math.prod(full)), shape, kind)
+        return _made(products.added_into(owners, math.prod(full)), shape, kind, axes)
 
     def __rmatmul__(self, given: Any) -> Any:
         return self._after_sparse(given) if sparse.issparse(given) else self.of(given) @ self
@@ -340,27 +378,34 @@ class PolynomialArray(Logical):
 
     @without_collector()
     def _limited(self, given: Any, *sides: str) -> Array:
-        limits = self._as_limits(given)
-        array, limits = (self - given, np.zeros((), int)) if limits is None else (self, limits)
-        array = self.of(array)
-        array._warn_of_column(limits.shape)
-        shape = checked_broadcast(array.shape, limits.shape)
-        kind, rows = Constraint(self._kind, 0), []
-        kept = [
-            [checked_limit(each, side, never) if side in sides else None for each in limits.flat]
+        """Make the constraints in which `given` is the lower limit, the upper one, or both."""
+        array, limits = self, self._as_limits(given)
+        if limits is None:
+            array, limits = self.of(self - given), labelled(0, object)
+        array._warn_of_column(limits.values.shape)
+        numbers = np.arange(limits.values.size).reshape(limits.values.shape)
+        (left, right), axes = paired(array._numbered, Labelled(numbers, limits.axes))
+        lower, upper = (
+            [
+                checked_limit(each if side in sides else None, side, never)
+                for each in limits.values.flat
+            ]
             for side, never in (("lower", math.inf), ("upper", -math.inf))
-        ]
-        lower, upper = (np.array(each, object).reshape(limits.shape) for each in kept)
-        for item, low, high in np.broadcast(np.asarray(array), lower, upper):
-            rows.append(kind.but(expression=item, lower=low, upper=high))
-        return np.fromiter(rows, object, len(rows)).reshape(shape)
+        )
+        pattern, items = Constraint(self._kind, 0), np.asarray(array).ravel()
+        rows = (
+            pattern.but(expression=item, lower=lower[at], upper=upper[at])
+            for item, at in zip(items[left.ravel()], right.ravel().tolist(), strict=True)
+        )
+        return with_labels(np.fromiter(rows, object, left.size).reshape(left.shape), axes)
 
-    def _as_limits(self, given: Any) -> Array | None:
-        """None unless it holds only numbers."""
+    def _as_limits(self, given: Any) -> Labelled | None:
+        """Take an operand apart if it holds only numbers; else give None."""
         if isinstance(given, PolynomialArray) or sparse.issparse(given):
             return None
-        values = np.asarray(given if isinstance(given, list) else foreign.as_dense(given), object)
-        return values if all(isinstance(each, numbers.Real) for each in values.flat) else None
+        limits = labelled(given, object)
+        are_numbers = all(kind_of(each) is Kind.NUMBER for each in limits.values.flat)
+        return limits if are_numbers else None
 
     def __le__(self, given: Any) -> Array:
         return self._limited(given, "upper")
@@ -369,13 +414,18 @@ class PolynomialArray(Logical):
         return self._limited(given, "lower")
 
     def __eq__(self, given: Any) -> Any:
-        return NotImplemented if given is None else self._limited(given, "lower", "upper")
+        if given is None:
+            return NotImplemented
+        if holds_conditions(given):
+            return by_element(Equal, [self, given])
+        return self._limited(given, "lower", "upper")
 
     def __ne__(self, given: Any) -> Any:
         if given is None:
             return NotImplemented
-        unequal = np.frompyfunc(lambda row: Unequal(row.expression, row.lower), 1, 1)
-        return unequal(self == given)
+        if holds_conditions(given):
+            return by_element(Unequal, [self, given])
+        return by_element(lambda row: Unequal(row.expression, row.lower), [self == given])
 
     def __lt__(self, given: Any) -> NoReturn:
         raise TypeError(STRICT)
@@ -383,15 +433,14 @@ class PolynomialArray(Logical):
     __gt__ = __lt__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        if foreign.is_asked_by_scipy(1):
+        if foreign.is_asked_by_scipy():  # It leaves an operator to us only if this is no array.
             return np.array(None)
+        if is_declared(self._axes):
+            foreign.refuse_if_pandas_drops_labels()
         if len(self._items) < self.size:
             kind, drafts = self._kind, enumerate(self._elements.drafts())
             self._items = {at: kind._drafted(draft, kind) for at, draft in drafts} | self._items
         return np.fromiter(map(self._item, range(self.size)), object).reshape(self.shape)
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
-        return circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
         return circle.numpy_functions().call_function(function, arguments, keywords)
@@ -420,6 +469,22 @@ def _keeps(dtype: Any, out: Any, keepdims: bool) -> bool:
     return keepdims
 
 
-def _made(elements: Elements, shape: tuple[int, ...], kind: Polynomial) -> Any:
-    array = PolynomialArray(elements, shape, kind)
+def _in_one_domain(items: list[Any]) -> list[Any]:
+    """Replace conditions by their indicators, and spins by bits where the two may mix."""
+    items = [each.indicator() if kind_of(each) is Kind.CONDITION else each for each in items]
+    places = [at for at, each in enumerate(items) if kind_of(each) is Kind.FORMULA]
+    if len({items[at].domain for at in places}) < 2:
+        return items
+    with_variables = [items[at] for at in places if items[at].size]
+    if len({each.domain for each in with_variables}) < 2:
+        for at in places:  # A formula without variables is a number, of any domain.
+            items[at] = items[at] if items[at].size else items[at].offset
+        return items
+    for at, formula in zip(places, all_in_bits([items[at] for at in places]), strict=True):
+        items[at] = formula
+    return items
+
+
+def _made(elements: Elements, shape: tuple[int, ...], kind: Polynomial, axes: Axes) -> Any:
+    array = PolynomialArray(elements, shape, kind, axes)
     return array if shape else array._item(0)

@@ -14,6 +14,12 @@ def arrays() -> Any:
     return arrays
 
 
+def condition_array() -> Any:
+    from . import condition_array
+
+    return condition_array
+
+
 def groups() -> Any:
     from . import groups
 
@@ -26,10 +32,22 @@ def helpers() -> Any:
     return helpers
 
 
+def indicators() -> Any:
+    from . import indicators
+
+    return indicators
+
+
 def logic() -> Any:
     from . import logic
 
     return logic
+
+
+def maxima() -> Any:
+    from . import maxima
+
+    return maxima
 
 
 def model() -> Any:
@@ -42,3 +60,9 @@ def numpy_functions() -> Any:
     from . import numpy_functions
 
     return numpy_functions
+
+
+def variables() -> Any:
+    from . import variables
+
+    return variables

@@ -2,19 +2,31 @@
 
 import numbers
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
-from ..errors import InputError, ModelWarning, warn_at_caller
-from . import circle
+from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
+from . import circle, foreign
+from .operands import SHAPED, SINGLE, Kind, kind_of
 
 LARGEST_WEIGHT = 1e100
+_DEEPEST = 100
+"""How often "and" and "or" may take turns within one condition."""
+_MOST_NAMES = 3
+"""How many of its parts' names a condition passes on to its rows."""
+SOFT_IN_LOGIC = "a soft constraint cannot stand within logic; give the whole a cost"
 LOGIC_ADVICE = "for logic write &, | and ~ with brackets, pb.any_of or pb.implies"
 
 
 class Logical:
     """`~`, `&`, `|` and `^`, for conditions, and for polynomials and arrays that are 0 or 1."""
+
+    __array_priority__ = 100  # A masked array then leaves the operation to us.
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        made = circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
+        return foreign.plain_within_pandas(made)
 
     def __invert__(self) -> Any:
         return circle.logic().negation(self)
@@ -31,23 +43,36 @@ class Logical:
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __abs__(self) -> Any:
-        return circle.logic().absolute(self)
+        return circle.maxima().absolute(self)
 
 
 def _counted(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda condition, other: operation(condition.indicator(), other)
 
 
+class Heritage(NamedTuple):
+    """What a condition hands on to logic that it is a part of."""
+
+    names: tuple[str, ...] = ()
+    weight: float | None = None
+
+
 class Condition(Logical):
     """In a formula it counts as 1 where it holds, and as 0 elsewhere."""
 
-    __array_ufunc__ = None  # NumPy then leaves the operation to us.
+    operand_kind = Kind.CONDITION
+    depth = 0
     name: str | None
     weight: float | None
     cost: float | None
 
     def indicator(self) -> Any:
-        return circle.logic().indicator(self)
+        """Give the formula that is 1 where this holds, and 0 elsewhere."""
+        return circle.indicators().indicator(self)
+
+    @property
+    def heritage(self) -> Heritage:
+        return Heritage((self.name,) if self.name else (), self.weight)
 
     __add__ = __radd__ = _counted(operator.add)
     __mul__ = __rmul__ = _counted(operator.mul)
@@ -58,7 +83,28 @@ class Condition(Logical):
     def __neg__(self) -> Any:
         return -self.indicator()
 
+    def is_same_as(self, other: object) -> bool:
+        """Say whether the other is this very condition, whatever the variables' values."""
+        return self is other
+
+    def __eq__(self, other: object) -> Any:
+        if kind_of(other) in SHAPED:
+            return circle.condition_array().by_element(Equal, [self, other])
+        if kind_of(other) not in SINGLE:
+            return NotImplemented
+        return self.is_same_as(other) or Equal(self, other)
+
+    def __ne__(self, other: object) -> Any:
+        if kind_of(other) in SHAPED:
+            return circle.condition_array().by_element(Unequal, [self, other])
+        if kind_of(other) not in SINGLE:
+            return NotImplemented
+        return not self.is_same_as(other) and Unequal(self, other)
+
+    __hash__ = object.__hash__
+
     def __bool__(self) -> bool:
+        foreign.refuse_if_pandas_wants_truth()
         raise InputError(
             f"a constraint is neither true nor false: {LOGIC_ADVICE}. For 1 <= p <= 2, or to limit "
             "a Series, a frame or a NumPy array of polynomials, write "
@@ -66,66 +112,163 @@ class Condition(Logical):
         )
 
     def _check_terms(self) -> None:
-        """Of its name, weight and cost."""
+        """Check its name, its weight and its cost."""
         if not isinstance(self.name, str | None):
             raise InputError(f"a constraint's name must be text, not {self.name!r}")
-        if self.weight is not None and self.cost is not None:
+        if self.cost is not None and self.heritage.weight is not None:
             raise InputError("a constraint with a cost is soft, and so has no penalty's weight")
-        for field in ("weight", "cost"):
-            if (value := getattr(self, field)) is None:
+        for term in ("weight", "cost"):
+            if (value := getattr(self, term)) is None:
                 continue
             is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
             if not (is_number and 0 < value <= LARGEST_WEIGHT):
                 raise InputError(
-                    f"a constraint's {field} is above 0 and up to {LARGEST_WEIGHT:g}, not {value!r}"
+                    f"a constraint's {term} is above 0 and up to {LARGEST_WEIGHT:g}, not {value!r}"
                 )
-            object.__setattr__(self, field, float(value))
+            object.__setattr__(self, term, float(value))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Compound(Condition):
-    """A condition that is more than one row."""
+    """A condition that is made of others, or that is more than one row."""
 
     name: str | None = None
     weight: float | None = None
     cost: float | None = None
+    inherited: Heritage | None = None
+    """The names of its parts, and the greatest of their weights."""
+    depth: int = field(init=False, default=0)
+    """How often the kind of logic changes on the longest way from here to a row."""
 
     def __post_init__(self) -> None:
+        parts = self.parts()
+        if any(part.cost is not None for part in parts):
+            raise InputError(SOFT_IN_LOGIC)
+        depth = max((part.depth + (not self._absorbs(part)) for part in parts), default=0)
+        if depth > _DEEPEST:
+            raise TooLargeError(f"& and | take turns more than {_DEEPEST} deep in this condition")
+        object.__setattr__(self, "depth", depth)
+        if self.inherited is None:
+            object.__setattr__(self, "inherited", _joint_heritage(parts))
         self._check_terms()
 
+    def parts(self) -> list[Condition]:
+        raise NotImplementedError
 
-@dataclass(frozen=True, eq=False)
-class AnyOf(Compound):
-    options: tuple[Condition, ...]
+    def _absorbs(self, part: Condition) -> bool:
+        """Say whether a part's own parts can stand in its place."""
+        return False
+
+    @property
+    def heritage(self) -> Heritage:
+        assert self.inherited is not None
+        names, weight = self.inherited
+        return Heritage((self.name,) if self.name else names, self.weight or weight)
 
 
-@dataclass(frozen=True, eq=False)
-class AllOf(Compound):
-    parts: tuple[Condition, ...]
+def _joint_heritage(parts: list[Condition]) -> Heritage:
+    names = dict.fromkeys(name for part in parts for name in part.heritage.names)
+    weights = filter(None, (part.heritage.weight for part in parts))
+    return Heritage(tuple(names)[:_MOST_NAMES], max(weights, default=None))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Unequal(Compound):
-    """What `!=` gives. Python takes it for True, as it says that the two are not the same."""
+class Junction(Compound):
+    """Conditions that are joined by "and", or by "or"."""
+
+    members: tuple[Condition, ...]
+    word: ClassVar[str]
+
+    def parts(self) -> list[Condition]:
+        return list(self.members)
+
+    def _absorbs(self, part: Condition) -> bool:
+        return type(part) is type(self)
+
+    def flattened(self) -> Iterator[Condition]:
+        """Give the members in order, with those of a like junction in its place, and each once."""
+        seen = set()
+        waiting = list(reversed(self.members))
+        while waiting:
+            member = waiting.pop()
+            if id(member) in seen:
+                continue
+            seen.add(id(member))
+            if isinstance(member, Junction) and self._absorbs(member):
+                waiting += reversed(member.members)
+            else:
+                yield member
+
+    def __repr__(self) -> str:
+        return f"<Condition: {self.word} of {sum(1 for _ in self.flattened()):,} conditions>"
+
+
+class AnyOf(Junction):
+    word = "any"
+
+
+class AllOf(Junction):
+    word = "all"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Compound):
+    """Two operands that `==` or `!=` has compared. In a model it means what it says.
+
+    Python may also take it for true or false. It then only says whether the two are the same thing.
+    """
 
     left: Any
     right: Any
+    sign: ClassVar[str]
+
+    def parts(self) -> list[Condition]:
+        return [side for side in (self.left, self.right) if isinstance(side, Condition)]
 
     def __bool__(self) -> bool:
-        if self.left.is_formula or getattr(self.right, "is_formula", False):
+        foreign.refuse_if_pandas_wants_truth()
+        truth = self.sign == "!="
+        if any(map(_is_from_formula, (self.left, self.right))):
             warn_at_caller(
-                "Python takes p != q for True, whatever their values. Give it to the Model or to a "
-                f"sum as it is; {LOGIC_ADVICE}",
+                f"Python takes p {self.sign} q for {truth}, whatever their values. Give it to the "
+                f"Model or to a sum as it is; {LOGIC_ADVICE}",
                 ModelWarning,
             )
-        return True
+        return truth
+
+    def __repr__(self) -> str:
+        left, right = (_shown(side) for side in (self.left, self.right))
+        return f"<Condition: {left} {self.sign} {right}>"
+
+
+class Equal(Comparison):
+    """What `==` gives for a condition."""
+
+    sign = "=="
+
+
+class Unequal(Comparison):
+    """What `!=` gives."""
+
+    sign = "!="
 
     def __eq__(self, other: object) -> Any:
         if isinstance(other, numbers.Real) and other == 1:
-            return self
-        return self.indicator() == other if isinstance(other, numbers.Real) else self is other
+            return self  # So that (p != q) == True stays true to Python.
+        return super().__eq__(other)
 
     __hash__ = object.__hash__
 
-    def __repr__(self) -> str:
-        return "True"
+
+def _shown(operand: Any) -> str:
+    """Write a formula in the variables that the user made, where it is one of them."""
+    if kind_of(operand) is Kind.FORMULA:
+        return str(operand._as_written())
+    return "..." if isinstance(operand, Comparison) else repr(operand)
+
+
+def _is_from_formula(operand: Any) -> bool:
+    """Say whether it was written with variables, rather than read or given by its terms."""
+    if isinstance(operand, Compound):
+        return True
+    return bool(getattr(getattr(operand, "expression", operand), "is_formula", False))

@@ -1,21 +1,17 @@
 """A limit on the value of a polynomial."""
 
 import math
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, ModelWarning, warn_at_caller
 from ..precision import as_floats
-from . import circle
+from . import circle, foreign
 from .condition import LOGIC_ADVICE, Condition
+from .operands import Kind, as_number, kind_of
 
 
-def _is_polynomial(value: object) -> bool:
-    return hasattr(type(value), "from_blocks")
-
-
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Constraint(Condition):
     """lower <= expression <= upper. `p <= q`, `p >= q` and `p == number` make one too.
 
@@ -54,7 +50,7 @@ class Constraint(Condition):
         weight: Any = None,
         cost: Any = None,
     ) -> Any:
-        is_single = _is_polynomial(expression) or isinstance(expression, Constraint)
+        is_single = kind_of(expression) is Kind.FORMULA or isinstance(expression, Constraint)
         if is_single or expression is None:  # Unpickling gives nothing.
             return super().__new__(cls)
         return circle.groups().group(expression, lower, upper, name, weight, cost)
@@ -66,11 +62,23 @@ class Constraint(Condition):
             own = {name: value for name, value in vars(self).items() if value is not None}
             vars(self).update(vars(row) | own, expression=row.expression)
             return self._check_terms()
+        if self.lower is None and self.upper is None and self.expression.is_logic:
+            object.__setattr__(self, "lower", 1)
         if self.lower is None and self.upper is None:
             raise InputError("a constraint needs a lower or an upper limit")
         self._check_terms()
         for side, never in (("lower", math.inf), ("upper", -math.inf)):
             object.__setattr__(self, side, checked_limit(getattr(self, side), side, never))
+
+    def is_same_as(self, other: object) -> bool:
+        return isinstance(other, Constraint) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    @property
+    def _content(self) -> tuple[Any, ...]:
+        return self.expression.digest, self.lower, self.upper, self.name, self.weight, self.cost
 
     def but(self, **changes: Any) -> "Constraint":
         """A copy, made with no checks, as a model makes many."""
@@ -100,8 +108,10 @@ def checked_limit(limit: Any, side: str, never: float) -> Any:
     """A float, or an int that no float can hold; None where it limits nothing."""
     if limit is None:
         return None
-    if not isinstance(limit, float | int | numbers.Real) or math.isnan(limit) or limit == never:
+    if kind_of(limit) is not Kind.NUMBER or math.isnan(limit) or limit == never:
+        foreign.refuse_gap_in_pandas_operation()
         raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
+    limit = as_number(limit)
     if limit == -never:
         return None
     return math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
@@ -111,6 +121,7 @@ class Equation(Constraint):
     """What `polynomial == number` gives. To Python it is False, as no polynomial is a number."""
 
     def __bool__(self) -> bool:
+        foreign.refuse_if_pandas_wants_truth()
         warn_at_caller(
             "Python takes an equation for False, whatever its values. Give it to the Model or to a "
             f"sum as it is; {LOGIC_ADVICE}",

@@ -1,43 +1,58 @@
-"""How other libraries' arrays meet ours, where they would otherwise mean something else."""
+"""All that we do to other libraries, where their arrays would otherwise change a model.
+
+pandas and SciPy do not leave every operation to our objects. This module holds the three remedies:
+it looks at who is calling, it wraps the method `dot` of pandas, and it has a Series and a frame
+whose operators are ours. It never imports pandas before the user does.
+"""
 
 import functools
+import importlib.abc
+import importlib.util
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, ModelWarning, warn_at_caller
+from . import circle
+
+_BETWEEN_USER_AND_US = ("pubobench", "numpy", "pandas")
+_LOOKUPS = ("isin", "get_indexer", "_get_indexer")
+"""The functions of pandas that find a value by its hash, and so never compare it."""
+_CLASS_NAMES = ("FormulaSeries", "FormulaFrame")
+_LABELLED_VARIABLES = "variables made with shape= a Series or a frame have these operators"
 
 
-def is_labelled(value: object) -> bool:
-    """Whether it is a Series or a frame. pandas is not imported for that."""
+# Recognising other libraries' objects
+
+
+def is_labelled_class(cls: type) -> bool:
+    """Say whether this is the class of a Series or of a frame."""
     pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+    return pandas is not None and issubclass(cls, pandas.Series | pandas.DataFrame)
 
 
-def warn_if_reordered(value: Any) -> None:
-    """Our arrays have no index, so a Series meets them by position."""
-    for axis in value.axes:
-        is_numbered = axis.nlevels == 1 and axis.dtype.kind in "iu" and axis.is_unique
-        if is_numbered and not axis.is_monotonic_increasing and axis.max() == len(axis) - 1:
-            warn_at_caller(
-                "this index is out of order, but meets the array by position; write .sort_index() "
-                "to match by index, or .to_numpy() to match by position",
-                ModelWarning,
-            )
+def is_missing_class(cls: type) -> bool:
+    """Say whether this is the class of None, or of pandas' NA or NaT."""
+    return cls.__name__ in ("NoneType", "NAType", "NaTType")
 
 
-def as_dense(value: Any) -> Any:
-    if is_labelled(value):
-        warn_if_reordered(value)
+def is_index(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Index)
+
+
+def as_dense(value: Any, dtype: Any = None) -> Any:
+    """Give a NumPy array of the same elements. Masked ones are refused."""
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise InputError("the array has masked entries; say what they are, with .filled(0)")
-    return np.asarray(value)
+    return np.asarray(value, dtype)
 
 
 def refuse_matrix(value: object) -> None:
-    """For `*`, which on these is the product of matrices, and on our arrays that of elements."""
+    """Refuse `*` on a matrix. Its users mean the product of matrices, and ours that of elements."""
     sparse = sys.modules["scipy.sparse"]
     if isinstance(value, np.matrix | sparse.spmatrix):
         raise InputError(
@@ -46,47 +61,235 @@ def refuse_matrix(value: object) -> None:
         )
 
 
-def is_asked_by_scipy(depth: int) -> bool:
-    """A sparse matrix leaves an operator to us only if NumPy makes no array of our operand."""
-    return str(sys._getframe(depth + 1).f_globals.get("__name__")).startswith("scipy.sparse")
+def refuse_gaps(table: Any, allow_none: bool = False) -> None:
+    """Refuse a Series or a frame that lacks a value, and name the label."""
+    is_gap = np.asarray(table.isna())
+    if allow_none and is_gap.any():
+        is_none = [each is None for each in np.asarray(table, object).flat]
+        is_gap = is_gap & ~np.reshape(is_none, is_gap.shape)
+    if not is_gap.any():
+        return
+    place = np.argwhere(is_gap)[0]
+    labels = [index[at : at + 1].tolist()[0] for index, at in zip(table.axes, place, strict=True)]
+    raise InputError(
+        f"there is no value at the label {', '.join(map(repr, labels))}. A label that only one "
+        "side has leaves such a gap, and so does .shift() without fill_value=0"
+    )
 
 
-def share_matmul(kind: type) -> None:
-    """Let `frame @ x <= b` give constraints, for an array x of this kind.
+# Looking at who is calling
 
-    pandas leaves every other operator to an operand of higher priority, but not `@`. Its Series of
-    polynomials would then turn each constraint into True or False.
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
+
+
+def _pandas_callers() -> Iterator[FrameType]:
+    """Give the frames of pandas that lie between the user's line and us, the innermost first."""
+    frame: FrameType | None = sys._getframe()
+    while frame and _package_of(frame) in _BETWEEN_USER_AND_US:
+        if _package_of(frame) == "pandas":
+            yield frame
+        frame = frame.f_back
+
+
+def is_asked_by_scipy() -> bool:
+    """Say whether the method that calls this was itself called by a sparse matrix."""
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("scipy.sparse")
+
+
+def plain_within_pandas(result: Any) -> Any:
+    """Turn our array into NumPy's where pandas has asked for it, in an operation of its own."""
+    is_array = hasattr(result, "to_pandas")
+    return np.asarray(result) if is_array and any(_pandas_callers()) else result
+
+
+def refuse_if_pandas_drops_labels() -> None:
+    """Refuse to hand a labelled array's elements to pandas, which would take them by position."""
+    if _package_of(sys._getframe(2)) == "pandas":
+        raise InputError(
+            "pandas would drop this array's labels, and take it by position; write .to_pandas()"
+        )
+
+
+def refuse_gap_in_pandas_operation() -> None:
+    """Name the label at which pandas, in the middle of an operation, has met a missing value."""
+    for frame in _pandas_callers():
+        for value in frame.f_locals.values():
+            if is_labelled_class(type(value)):
+                refuse_gaps(value)
+
+
+def refuse_hidden_gap() -> None:
+    """Refuse arithmetic with a column of the type Int64, or the like, that lacks a value.
+
+    pandas computes with a stand-in number there, and blanks the result afterwards. Every product
+    with a number comes through here, so this returns at once if the user's own line has asked.
     """
-    if pandas := sys.modules.get("pandas"):
-        _wrap_matmul(pandas, kind)
+    caller = sys._getframe(2).f_back
+    if caller is None or not caller.f_globals.get("__name__", "").startswith(_BETWEEN_USER_AND_US):
+        return
+    for frame in _pandas_callers():
+        if frame.f_code.co_name == "_arith_method":
+            mask = getattr(frame.f_locals.get("self"), "_mask", None)
+            if isinstance(mask, np.ndarray) and mask.any():
+                refuse_gap_in_pandas_operation()
+            return
+
+
+def refuse_if_pandas_wants_truth() -> None:
+    """Refuse, with fitting advice, where pandas takes a formula or a condition for True."""
+    names = {frame.f_code.co_name for frame in _pandas_callers()}
+    if names & {"logical_op", "_logical_method"}:
+        raise InputError(
+            "pandas turns &, | and ^ into True and False. Write pb.any_of or pb.implies; "
+            f"{_LABELLED_VARIABLES}"
+        )
+    if names & {"max", "min", "cummax", "cummin", "clip", "idxmax", "idxmin"}:
+        raise InputError(
+            "pandas cannot tell which formula is the greatest; write pb.maximum(values), or "
+            "-pb.maximum(-values) for the least"
+        )
+
+
+def warn_if_pandas_looks_up() -> None:
+    """Warn where pandas looks a formula up by its hash, as if it were a value."""
+    caller = sys._getframe(2)
+    if caller.f_code.co_name in _LOOKUPS and _package_of(caller) == "pandas":
+        warn_at_caller(
+            "pandas looks for the variable itself here, not for its value, so the result is a "
+            "constant; write pb.any_of([n == 2, n == 4])",
+            ModelWarning,
+        )
+
+
+# `frame @ x` and `frame.dot(x)`
 
 
 @functools.cache
-def _wrap_matmul(pandas: Any, kind: Any) -> None:
-    def comparison(name: str) -> Callable[[Any, Any], Any]:
-        def compare(own: Any, other: Any) -> Any:
-            if is_labelled(other):
-                other = other.reindex_like(own).to_numpy()
-            rows = getattr(kind.of(own.to_numpy()), name)(other)
-            return own.__class__.__base__(rows, *own.axes)
+def share_dot() -> None:
+    """Make pandas leave `@` and `dot` with our arrays to us, now or once it is imported.
 
-        return compare
+    pandas leaves every other operator to an operand of higher priority. For these two it would
+    drop our labels, and its result would turn each constraint into True or False.
+    """
+    if pandas := sys.modules.get("pandas"):
+        _wrap_dot(pandas)
+    else:
+        sys.meta_path.insert(0, _WrapOnImport())
 
-    comparisons = {name: comparison(name) for name in ("__le__", "__ge__", "__eq__", "__ne__")}
-    comparing = {
-        base: type(base.__name__, (base,), comparisons)
-        for base in (pandas.Series, pandas.DataFrame)
-    }
-    plain = pandas.DataFrame.__matmul__
 
-    @functools.wraps(plain)
-    def matmul(frame: Any, other: Any) -> Any:
-        if not isinstance(other, kind):
-            return plain(frame, other)
-        warn_if_reordered(frame.iloc[:0])
-        product = np.asarray(frame.to_numpy() @ other)
-        return comparing[pandas.Series if product.ndim == 1 else pandas.DataFrame](
-            product, frame.index
-        )
+class _WrapOnImport(importlib.abc.MetaPathFinder):
+    """Lets Python find pandas as usual, and wraps `dot` as soon as the module has run."""
 
-    pandas.DataFrame.__matmul__ = matmul
+    is_searching = False
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        if name != "pandas" or self.is_searching:
+            return None
+        self.is_searching = True
+        try:
+            spec: Any = importlib.util.find_spec(name)
+        finally:
+            self.is_searching = False
+        if spec is None:
+            return None
+        run_module = spec.loader.exec_module
+
+        def run_and_wrap(module: Any) -> None:
+            run_module(module)
+            if module.__name__ == "pandas":
+                _wrap_dot(module)
+
+        spec.loader.exec_module = run_and_wrap
+        return spec
+
+
+def _wrap_dot(pandas: Any) -> None:
+    for cls in (pandas.Series, pandas.DataFrame):
+        cls.dot = _with_our_arrays(cls.dot)
+
+
+def _with_our_arrays(plain_dot: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    @functools.wraps(plain_dot)
+    def dot(table: Any, other: Any) -> Any:
+        if not (hasattr(type(other), "operand_kind") or _holds_formulas(other)):
+            return plain_dot(table, other)
+        product = circle.arrays().PolynomialArray.of(table) @ other
+        if table.ndim == 1 and not _holds_formulas(other):
+            return product
+        return _as_table(product)
+
+    return dot
+
+
+# A Series and a frame of formulas
+
+
+def table_of(values: Any, indexes: Sequence[Any], name: Any = None) -> Any:
+    """Make a Series or a frame. More than two axes give a Series with a level for each."""
+    import pandas
+
+    series, frame = pandas.Series, pandas.DataFrame
+    if values.dtype == object:
+        series, frame = _formula_classes()
+    pairs = zip(indexes, values.shape, strict=True)
+    indexes = [pandas.RangeIndex(length) if index is None else index for index, length in pairs]
+    if values.ndim == 2:
+        return frame(values, *indexes)
+    index = indexes[0] if values.ndim == 1 else pandas.MultiIndex.from_product(indexes)
+    return series(values.ravel(), index, name=name)
+
+
+def _as_table(result: Any) -> Any:
+    return result.to_pandas() if hasattr(result, "to_pandas") else result
+
+
+def _holds_formulas(value: Any) -> bool:
+    """Say whether this is a Series or a frame of ours that has more than numbers in it."""
+    if type(value).__name__ not in _CLASS_NAMES:
+        return False
+    values = np.asarray(value)
+    return values.dtype == object and any(hasattr(each, "operand_kind") for each in values.flat)
+
+
+def _our_operator(base: Any, name: str) -> Callable[..., Any]:
+    """Make the method that hands one of pandas' operators to our arrays."""
+
+    def method(table: Any, *others: Any) -> Any:
+        if not any(map(_holds_formulas, (table, *others))):
+            return getattr(base, name)(table, *others)
+        if any(hasattr(each, "to_pandas") for each in others):
+            return NotImplemented
+        result = getattr(circle.condition_array().as_array(table), name)(*others)
+        return _as_table(result)
+
+    return method
+
+
+@functools.cache
+def _formula_classes() -> tuple[Any, Any]:
+    """Make the subclasses of Series and DataFrame whose comparisons give constraints."""
+    import pandas
+
+    both_ways = ["add", "sub", "mul", "and", "or", "xor"]
+    names = [*both_ways, *(f"r{name}" for name in both_ways), "le", "ge", "eq", "ne", "invert"]
+    series = property(lambda _: _formula_classes()[0])
+    frame = property(lambda _: _formula_classes()[1])
+    constructors = [
+        {"_constructor": series, "_constructor_expanddim": frame},
+        {"_constructor": frame, "_constructor_sliced": series},
+    ]
+    classes = []
+    bases = (pandas.Series, pandas.DataFrame)
+    for class_name, base, members in zip(_CLASS_NAMES, bases, constructors, strict=True):
+        operators = {f"__{name}__": _our_operator(base, f"__{name}__") for name in names}
+        classes.append(type(class_name, (base,), {"__module__": __name__, **members, **operators}))
+    return classes[0], classes[1]
+
+
+def __getattr__(name: str) -> Any:
+    """Let pickle find the two classes, which are made only when they are needed."""
+    if name not in _CLASS_NAMES:
+        raise AttributeError(name)
+    return _formula_classes()[_CLASS_NAMES.index(name)]

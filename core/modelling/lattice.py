@@ -1,16 +1,29 @@
-"""A polynomial's values as whole numbers, so that "more than" can mean "at least the next"."""
+"""A row as numbers: its statement, and the same row in whole numbers.
+
+In whole numbers, "more than" can mean "at least the next", which logic needs. A hard row and a
+condition are both made whole by `NormalForm.scaled`, so their decimals mean the same.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import precision
 from ..errors import InputError
-from ..terms import Block
+from ..precision import EXACT, as_floats
+from ..problem.normal_form import NormalForm
+from ..problem.rows import merged_rows
+from ..problem.statement import Statement
+from ..terms import Array, Block
+from ..terms.labels import Digit, Grid, Label
+from ..terms.sums import Sums
 from .constraint import Constraint
+from .draft import Draft
+from .elements import Elements
 from .polynomial import Polynomial
+from .polynomial_face import PolynomialFace
 from .variables import in_bits
 
 _NO_UNIT = (
@@ -19,16 +32,77 @@ _NO_UNIT = (
 )
 
 
+class WholeRow(NamedTuple):
+    """A row with whole weights and limits, and no constant. A limit never passed is infinite."""
+
+    expression: Polynomial
+    lower: Any
+    upper: Any
+
+
+def statement_of(rows: Sequence[Constraint]) -> tuple[Sequence[Label], Statement]:
+    """Give the bits that the rows use, and the rows over positions among those."""
+    elements = Elements.of_drafts([_draft_in_bits(row.expression) for row in rows])
+    sums = _with_lower_bounds(elements.sums, elements.labels)
+    weights = np.array([row.weight for row in rows], float)
+    names = [str(row.name) for row in rows]
+    return elements.labels, Statement(names, sums, *_limits(rows), weights)
+
+
+def _draft_in_bits(polynomial: Polynomial) -> Draft:
+    if isinstance(polynomial, PolynomialFace):
+        return in_bits(polynomial.problem.objective)._draft
+    return in_bits(polynomial)._draft
+
+
+def _with_lower_bounds(sums: Sums, labels: Sequence[Label]) -> Sums:
+    """Add to a row, and take away again, each rounded decimal times its variable's lower bound.
+
+    A row's constant holds those products, and so is off by as much as they are. It would not show
+    that once they have been added up, as they are when the row is printed or saved.
+    """
+    terms = np.flatnonzero((sums.lengths == 1) & ~precision.is_exact(sums.weights))
+    owners, _, bits, weights = sums.take(terms)
+    is_rounded = precision.spreads(weights, owners) > precision.float_spreads(weights)
+    steps = [_steps_from_zero(labels[bit]) for bit in bits[is_rounded].tolist()]
+    if not any(steps):
+        return sums
+    products = weights[is_rounded] * steps
+    both_ways = np.tile(owners[is_rounded], 2), np.append(products, -products)
+    return sums.plus(Sums.constants(*both_ways))
+
+
+def _steps_from_zero(label: Label) -> float:
+    """Say how many steps a variable's lower bound is from 0, if this digit of it is one step."""
+    if not isinstance(label, Digit) or label.place > 1 or label.weight != label.step:
+        return 0.0
+    origin = label.name.origin / label.name.spacing if isinstance(label.name, Grid) else 0.0
+    return origin + label.lower / label.step
+
+
+def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
+    """Give the limits as floats, and what those lose."""
+    limits = np.array([each.limits for each in constraints], float).reshape(-1, 2)
+    residues = np.zeros(limits.shape)
+    for row, side in np.argwhere(np.isfinite(limits) & (np.abs(limits) >= EXACT)).tolist():
+        residues[row, side] = sum(as_floats(constraints[row].limits[side])[1:])
+    return limits, residues
+
+
 def in_whole_numbers(polynomials: Sequence[Polynomial]) -> tuple[list[Polynomial], float]:
-    """Each over their common unit, and that unit."""
+    """Give each polynomial divided by their common unit, and that unit."""
     polynomials = [in_bits(each) for each in polynomials]
     blocks = [block for each in polynomials for block in each.piece()[1]]
     weights = np.concatenate([block.weights for block in blocks])
     if not (unit := precision.unit(weights) if weights.any() else 1.0):
         raise InputError(_NO_UNIT.format(polynomials[0].formula(4)))
-    if np.abs(weights).sum() / unit >= precision.LARGE:
-        raise InputError(f"{polynomials[0].formula(4)} has too many values for logic or a maximum")
+    _check_reach(weights / unit, polynomials[0])
     return [_over(each.variables, each.piece()[1], unit) for each in polynomials], unit
+
+
+def _check_reach(whole_weights: Array, polynomial: Polynomial) -> None:
+    if np.abs(whole_weights).sum() >= precision.LARGE:
+        raise InputError(f"{polynomial.formula(4)} has too many values for logic or a maximum")
 
 
 def _over(labels: Any, blocks: Sequence[Block], unit: float) -> Polynomial:
@@ -36,17 +110,46 @@ def _over(labels: Any, blocks: Sequence[Block], unit: float) -> Polynomial:
     return Polynomial.assemble(labels, whole, "binary")
 
 
-def whole_form(row: Constraint) -> tuple[Polynomial, Any, Any]:
-    """The same row with whole weights and limits. A limit that is never passed is infinite."""
+def whole_form(row: Constraint) -> WholeRow:
+    """Give the same row in whole numbers."""
+    known = vars(row.expression).setdefault("_whole_rows", {})
+    if row.limits not in known:
+        whole, lower, upper = _without_decimals(row) or _with_decimals(row)
+        least, most = whole.extremes
+        lower = int(lower) if lower > least else -math.inf
+        upper = int(upper) if upper < most else math.inf
+        known[row.limits] = WholeRow(whole, lower, upper)
+    found: WholeRow = known[row.limits]
+    return found
+
+
+def _without_decimals(row: Constraint) -> WholeRow | None:
+    """Divide a row of whole numbers by their common divisor. It is the usual case, and quick."""
     expression = in_bits(row.expression)
-    (whole,), unit = in_whole_numbers(
-        [Polynomial.assemble(expression.variables, expression.blocks, "binary")]
-    )
-    least, most = whole.extremes
-    ends = []
-    for limit, outwards in zip(row.limits, (-1, 1), strict=True):
-        room = 4 * precision.ROUNDING * (abs(limit) + abs(expression.offset)) / unit
-        steps = outwards * (limit - expression.offset) / unit + min(room, 0.25)
-        ends.append(outwards * math.floor(steps) if math.isfinite(steps) else limit)
-    lower, upper = ends
-    return whole, lower if lower > least else -math.inf, upper if upper < most else math.inf
+    weights = expression.magnitudes
+    numbers = [expression.offset, *(limit for limit in row.limits if math.isfinite(limit))]
+    if (weights % 1).any() or any(number % 1 for number in numbers):
+        return None
+    divisor = math.gcd(*map(int, weights.tolist())) or 1
+    _check_reach(weights / divisor, expression)
+    constant = sum(int(block.weights[0]) for block in expression.piece()[1] if not block.degree)
+    lower, upper = row.limits
+    if math.isfinite(lower):
+        lower = -((constant - int(lower)) // divisor)
+    if math.isfinite(upper):
+        upper = (int(upper) - constant) // divisor
+    return WholeRow(_over(expression.variables, expression.blocks, divisor), lower, upper)
+
+
+def _with_decimals(row: Constraint) -> WholeRow:
+    labels, stated = statement_of([row])
+    products, matrix, inexact = merged_rows(len(labels), stated)
+    form = NormalForm.scaled(stated, matrix, inexact)
+    if not form.whole[0]:
+        raise InputError(_NO_UNIT.format(row.expression.formula(4)))
+    _check_reach(form.weights, row.expression)
+    factors = [np.arange(len(labels))[:, None], *products]
+    weights = np.bincount(matrix.indices, form.weights, matrix.shape[1])
+    by_degree = np.split(weights, np.cumsum(list(map(len, factors))))
+    whole = Polynomial.from_blocks(labels, list(map(Block, factors, by_degree)), "binary")
+    return WholeRow(whole, *form.limits[0].tolist())

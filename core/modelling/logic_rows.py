@@ -7,11 +7,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..terms.labels import CHOSEN, MAXIMUM, Digit, Helper, digit_weights, helper_of, in_order
-from .condition import AllOf, AnyOf, Condition
+from ..terms.labels import CHOSEN, MAXIMUM, Digit, Helper, digit_weights, helper_of
+from .condition import AllOf, AnyOf, Condition, Equal
 from .constraint import Constraint
+from .indicators import ZERO, as_equation, indicator, opposite, options_of, without_helper
 from .lattice import whole_form
-from .logic import ZERO, indicator, negation, options_of, without_helper
 from .polynomial import Polynomial
 from .variables import spelt_number, variables
 
@@ -24,8 +24,10 @@ def rows_of(condition: Condition, guard: Polynomial | None = None) -> Iterator[C
     if isinstance(condition, Constraint):
         yield from [condition] if guard is None else _guarded(condition, guard)
     elif isinstance(condition, AllOf):
-        for part in condition.parts:
+        for part in condition.flattened():
             yield from rows_of(part, guard)
+    elif isinstance(condition, Equal):
+        yield from rows_of(as_equation(condition), guard)
     elif (plain := without_helper(condition)) is not None:
         yield _at_least(plain, guard)
     else:
@@ -59,7 +61,9 @@ def _one_of(options: Sequence[Condition], guard: Polynomial | None) -> Iterator[
             others.append(option)
         else:
             bits.append(plain)
-    if not others or len(options) > _MOST_GUARDS + 1 or len(others) > 2:
+    # Under a guard, a part that several others share would be written out again for each.
+    is_nested = guard is not None and any(isinstance(option, AllOf) for option in others)
+    if not others or is_nested or len(options) > _MOST_GUARDS + 1 or len(others) > 2:
         chosen = (indicator(option, CHOSEN) for option in others)
         yield _at_least(sum([*bits, *chosen], ZERO), guard)
         return
@@ -76,7 +80,10 @@ class Definitions:
     """
 
     def __init__(self) -> None:
-        self.pressed: dict[Helper, set[int]] = defaultdict(set)
+        self.pressed: dict[Helper, set[int]] = {}
+        """For each helper, the directions in which something would gain by moving it."""
+        self._waiting: dict[int, list[Helper]] = defaultdict(list)
+        """The helpers that have no rows yet, by their depth."""
 
     def hear_of_row(self, row: Constraint) -> None:
         sides = {UP} if row.lower is not None else set()
@@ -86,19 +93,27 @@ class Definitions:
         """`gains` has the directions in which it would be better for the polynomial to move."""
         if not polynomial.helpers:
             return
+        self._note(polynomial.helpers)
         for helper, slopes in _slopes(polynomial).items():
             self.pressed[helper] |= {gain * slope for gain in gains for slope in slopes}
 
     def rows(self) -> Iterator[Constraint]:
         """The outermost helpers come first, since their rows use the others."""
-        done = set[Helper]()
-        while waiting := [each for each in in_order(self.pressed) if each not in done]:
-            deepest = waiting[-1].definition.depth
-            for helper in (each for each in waiting if each.definition.depth == deepest):
-                done.add(helper)
+        while self._waiting:
+            deepest = self._waiting.pop(max(self._waiting))
+            for helper in sorted(deepest, key=lambda each: each.key):
                 for number, row in enumerate(list(self._rows_of(helper)), 1):
                     self.hear_of_row(row)
                     yield row.but(name=f"{helper}.{number}")
+
+    def _note(self, helpers: Iterable[Helper]) -> None:
+        """Let the helpers that are new, and all that define them, wait for their rows."""
+        new = list(helpers)
+        while new:
+            if (helper := new.pop()) not in self.pressed:
+                self.pressed[helper] = set()
+                self._waiting[helper.definition.depth].append(helper)
+                new += helper.definition.needs
 
     def _rows_of(self, helper: Helper) -> Iterable[Constraint]:
         definition, pressed = helper.definition, self.pressed[helper]
@@ -115,7 +130,7 @@ class Definitions:
         if UP in pressed or definition.kind == CHOSEN:
             yield from rows_of(row, bit)
         if DOWN in pressed and definition.kind != CHOSEN:
-            yield from rows_of(negation(row), 1 - bit)
+            yield from rows_of(opposite(row), 1 - bit)
 
 
 def _slopes(polynomial: Polynomial) -> dict[Helper, set[int]]:

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NoReturn
-
-import numpy as np
+from typing import Any, NoReturn, cast
 
 from ..collector import without_collector
 from ..errors import InputError
+from ..output import quoted
 from ..problem.face import HasProblem, behind
 from ..problem.problem import Problem
 from ..problem.rows import Rows
-from .condition import Condition
 from .constraint import Constraint
 from .helpers import with_fixed
+from .listing import hard_and_soft
+from .operands import SHAPED, Kind, as_coefficient, kind_of
 from .polynomial import Polynomial, by_label
 from .polynomial_face import polynomial_face
-from .stating import as_constraints, restated, rows_and_costs, stated_model
+from .stating import as_constraints, restated, stated_model
 
 
 def _of_the_problem(name: str) -> Any:
@@ -58,20 +58,17 @@ class Model(HasProblem):
 
     @without_collector()
     def __init__(self, objective: Any, constraints: Any = (), maximize: bool | None = None) -> None:
-        if isinstance(objective, Condition):
-            objective = objective.indicator()
-        if not isinstance(objective, Polynomial):
-            if not isinstance(objective, float | int | np.number):
-                raise InputError(f"the objective must be a Polynomial, not {objective!r}")
-            objective = Polynomial({(): objective}, "binary")
+        objective = _as_objective(objective)
         if maximize is None:
             objective.warn_of_inherited_sense("give maximize=True or maximize=False")
             maximize = objective.maximize
-        rows, costs = rows_and_costs(constraints)
+        rows, soft = hard_and_soft(constraints)
         made = stated_model(objective, rows, maximize)
-        if costs:  # After the objective's own hard clauses have become rows.
-            total = -sum(costs) if maximize else sum(costs)
+        if soft:  # After the objective's own hard clauses have become rows.
+            costs = sum(cost * (1 - Polynomial.of(holds)) for _, cost, holds in soft)
+            total = -costs if maximize else costs
             made = restated(made, lambda polynomials: [polynomials[0] + total, *polynomials[1:]])
+            made = made.changed(soft=tuple(soft))
         self.__dict__["problem"] = made
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -82,7 +79,12 @@ class Model(HasProblem):
         """In bits, over all the model's variables. Integers and spins are there as their digits."""
         return polynomial_face(
             self.problem.changed(
-                rows=Rows.none(self.size), is_model=False, completion=None, written=None, fixed={}
+                rows=Rows.none(self.size),
+                is_model=False,
+                completion=None,
+                written=None,
+                fixed={},
+                soft=(),
             )
         )
 
@@ -131,6 +133,18 @@ class Model(HasProblem):
     def numbered(self) -> "Model":
         """The same model over 0, 1, 2, ..."""
         return _model_face(self.problem.numbered())
+
+
+def _as_objective(given: Any) -> Polynomial:
+    kind = kind_of(given)
+    if kind is Kind.FORMULA:
+        return cast(Polynomial, given)
+    if kind is Kind.CONDITION:
+        return cast(Polynomial, given.indicator())
+    if kind is Kind.NUMBER:
+        return Polynomial({(): as_coefficient(given)}, "binary")
+    advice = "; take its .sum()" if kind in SHAPED else ""
+    raise InputError(f"the objective must be a Polynomial, not {quoted(given)}{advice}")
 
 
 Face = Polynomial | Model

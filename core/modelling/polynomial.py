@@ -1,20 +1,21 @@
 """The polynomial that users write formulas with."""
 
-import numbers
 import operator
-import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ..errors import InputError, ModelWarning, warn_at_caller
+from ..output import quoted
 from ..terms.bare_polynomial import FIELDS, BarePolynomial
 from ..terms.labels import Digit, Grid, Label, digits_of, shown
-from . import circle
-from .arithmetic import Arithmetic, with_each
-from .condition import Condition, Unequal
+from . import circle, foreign
+from .arithmetic import Arithmetic, compared
+from .axes import in_one_order, labelled
+from .condition import Equal, Unequal
 from .constraint import Equation
+from .operands import SHAPED, Kind, is_finite, kind_of
 
 
 class Polynomial(BarePolynomial, Arithmetic):
@@ -62,7 +63,8 @@ class Polynomial(BarePolynomial, Arithmetic):
 
     def __getstate__(self) -> dict[str, Any]:
         self._settle()
-        return {name: value for name, value in self.__dict__.items() if name != "_draft"}
+        caches = ("_draft", "_whole_rows")
+        return {name: value for name, value in self.__dict__.items() if name not in caches}
 
     @classmethod
     def _blank(cls) -> Any:
@@ -70,32 +72,54 @@ class Polynomial(BarePolynomial, Arithmetic):
         return object.__new__(Polynomial)
 
     def __eq__(self, other: Any) -> Any:
-        if _is_limit(other):
-            limit = int(other) if isinstance(other, np.bool_) else other
-            return Equation(self, limit, limit)
-        if isinstance(other, Condition):
-            return Equation(self - other, 0, 0)
-        if hasattr(other, "__array_function__"):
-            return with_each(operator.eq, self, other)
-        if not isinstance(other, Polynomial) or self.digest == other.digest:
-            return isinstance(other, Polynomial)
-        if self.is_formula and other.is_formula and None not in map(name_of, (self, other)):
-            warn_at_caller(
-                "== between two variables only says whether they are the same one; for an "
-                "equation, write p - q == 0",
-                ModelWarning,
-            )
+        kind = kind_of(other)
+        if kind is Kind.NUMBER and is_finite(other):
+            return Equation(self, other, other)
+        if kind is Kind.CONDITION:
+            return Equal(self, other)
+        if kind in SHAPED:
+            return compared(operator.eq, self, other)
+        if kind is Kind.FORMULA and self.digest == other.digest:
+            return True
+        self._warn_of_bare_truth("==", other)
         return False
 
-    def __ne__(self, other: object) -> Any:
-        if hasattr(other, "__array_function__") and not _is_limit(other):
-            return with_each(operator.ne, self, other)
-        if isinstance(other, Polynomial) and self.digest == other.digest:
+    def __ne__(self, other: Any) -> Any:
+        kind = kind_of(other)
+        if kind in SHAPED:
+            return compared(operator.ne, self, other)
+        if kind is Kind.FORMULA and self.digest == other.digest:
             return False
-        is_comparable = isinstance(other, Polynomial | Condition) or _is_limit(other)
-        return Unequal(self, other) if is_comparable else True
+        if kind in (Kind.FORMULA, Kind.CONDITION) or (kind is Kind.NUMBER and is_finite(other)):
+            return Unequal(self, other)
+        self._warn_of_bare_truth("!=", other)
+        return True
 
-    __hash__ = BarePolynomial.__hash__
+    def _warn_of_bare_truth(self, sign: str, other: Any) -> None:
+        """Warn where a comparison that looks like a constraint gives a plain True or False."""
+        kind = kind_of(other)
+        if kind is Kind.FORMULA and (self.is_formula or other.is_formula):
+            warn_at_caller(
+                "== between two variables or formulas only says whether they are the same, and "
+                "is False here; for an equation, write p - q == 0",
+                ModelWarning,
+            )
+        elif self.is_formula and (kind is Kind.NUMBER or isinstance(other, list | set | range)):
+            foreign.refuse_gap_in_pandas_operation()
+            warn_at_caller(
+                f"{sign} makes no constraint of a formula and {quoted(other)}, but a plain "
+                f"{sign == '!='}. Compare with a finite number, or with a NumPy array",
+                ModelWarning,
+            )
+
+    def __hash__(self) -> int:
+        foreign.warn_if_pandas_looks_up()
+        return BarePolynomial.__hash__(self)
+
+    def _as_written(self) -> str:
+        """Give the name of a variable, or else the first terms."""
+        name = name_of(self)
+        return self.formula(4) if name is None else str(name)
 
     def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
         """The polynomial in the other variables, with these at the given values."""
@@ -122,14 +146,15 @@ def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
     """A key may be a variable or an array of them, as they were made, rather than a label."""
     found = {}
     for key, value in values.items():
-        if not hasattr(key, "__array_function__") or isinstance(key, np.generic):
+        if kind_of(key) is not Kind.ARRAY:
             found[_label_of(key) if isinstance(key, Polynomial) else key] = value
             continue
+        (variables, ordered), _ = in_one_order(labelled(key), labelled(value))
         try:
-            each = np.broadcast_to(value, key.shape).ravel().tolist()
+            each = np.broadcast_to(ordered, key.shape).ravel().tolist()
         except ValueError:
             raise InputError(f"the values to fix do not match the shape {key.shape}") from None
-        found |= zip(map(_label_of, np.asarray(key).flat), each, strict=True)
+        found |= zip(map(_label_of, variables.flat), each, strict=True)
     return found
 
 
@@ -152,8 +177,3 @@ def _label_of(variable: Polynomial) -> Label:
     if (name := name_of(variable)) is None:
         raise InputError(f"only a variable can be fixed, not {variable.formula()}")
     return name
-
-
-def _is_limit(value: object) -> bool:
-    is_number = isinstance(value, numbers.Real | np.bool_)
-    return is_number and bool(abs(cast(float, value)) <= sys.float_info.max)

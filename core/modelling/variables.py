@@ -4,8 +4,8 @@ import itertools
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,19 @@ from ..terms.bare_polynomial import BarePolynomial
 from ..terms.integers import LARGEST
 from ..terms.labels import Digit, Grid, Label, digits_of, plain
 from ..terms.sums import Sums
+from . import foreign
 from .arrays import PolynomialArray
+from .axes import Axes, Axis, Labelled, in_one_order, keys_of, labelled, refuse_repeats
 from .draft import Draft, Term
 from .elements import Elements
+from .operands import Kind, kind_of
 from .polynomial import Polynomial
 
-Shape = int | Sequence[int]
+Shape = Any
+"""A length, or a Series, a frame or an Index for its labels, or a tuple of such."""
 
 _MOST_ELEMENTS = 10_000_000
+"""Bits in one array of variables."""
 _NAME = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^\s,])++")
 
 
@@ -33,7 +38,8 @@ def variables(names: str | Iterable[Label], domain: str, shape: Shape | None = N
         names: Separated by spaces or commas that are not in brackets, or any hashable labels.
         domain: "spin" or "binary".
         shape: Makes an array of each name, with labels such as ("x", i, j). One name gives
-            its array alone.
+            its array alone. A frame, a Series or an Index gives the array its own labels, so that
+            it pairs with other labelled things by label, and its value is a frame or a Series.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
@@ -51,25 +57,57 @@ def variables(names: str | Iterable[Label], domain: str, shape: Shape | None = N
         raise InputError("a name comes twice")
     if shape is None:
         return tuple(zero._drafted(Draft(1, [((plain(label),), 1.0)]), zero) for label in labels)
-    shape, arrays = _checked(shape), []
+    layout, arrays = _layout(shape), []
     for label in labels:
-        at = np.arange(math.prod(shape))
+        at = np.arange(math.prod(layout.shape))
         sums = Sums(at, np.ones(len(at), np.int64), at, np.ones(len(at)))
-        arrays.append(PolynomialArray(Elements(len(at), _indexed(label, shape), sums), shape, zero))
+        elements = Elements(len(at), _indexed(label, layout), sums)
+        arrays.append(PolynomialArray(elements, layout.shape, zero, layout.axes))
     return arrays[0] if len(arrays) == 1 else tuple(arrays)
 
 
-def _checked(shape: Any) -> tuple[int, ...]:
-    lengths = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+class _Layout(NamedTuple):
+    shape: tuple[int, ...]
+    axes: Axes
+
+
+def _layout(shape: Shape) -> _Layout:
+    """Read the argument `shape`."""
+    is_one_part = kind_of(shape) is Kind.LABELLED or foreign.is_index(shape)
+    parts = [shape] if is_one_part or not isinstance(shape, Iterable) else list(shape)
+    parts = [each for part in parts for each in _indexes_or_length(part)]
+    lengths = [len(part) if foreign.is_index(part) else part for part in parts]
     if not lengths or not all(isinstance(n, numbers.Integral) and int(n) >= 0 for n in lengths):
-        raise InputError(f"a shape is one or more whole numbers from 0 on, not {shape!r}")
+        raise InputError(
+            "a shape is one or more whole numbers from 0 on, or a frame, a Series or a pandas "
+            f"Index, not {shape!r}"
+        )
     if (count := math.prod(max(int(n), 1) for n in lengths)) > _MOST_ELEMENTS:
         raise TooLargeError(f"an array may hold {_MOST_ELEMENTS:,} variables, not {count:,}")
-    return tuple(map(int, lengths))
+    axes = (_declared_axis(part) if foreign.is_index(part) else None for part in parts)
+    return _Layout(tuple(map(int, lengths)), tuple(axes))
 
 
-def _indexed(name: Label, shape: tuple[int, ...]) -> list[Label]:
-    return list(itertools.product([plain(name)], *map(range, shape)))
+def _indexes_or_length(part: Any) -> list[Any]:
+    return list(part.axes) if kind_of(part) is Kind.LABELLED else [part]
+
+
+def _declared_axis(index: Any) -> Axis:
+    refuse_repeats(index)
+    if any(index.get_level_values(level).hasnans for level in range(index.nlevels)):
+        raise InputError("one of the shape's labels is missing")
+    return Axis(index, index, is_declared=True)
+
+
+def _indexed(name: Label, layout: _Layout) -> list[Label]:
+    """Give the label of each element, such as ("x", 0, 2) or ("at", "F3", "A0")."""
+    name = plain(name)
+    if not any(layout.axes):
+        return list(itertools.product([name], *map(range, layout.shape)))
+    labels: list[Label] = [(name, *key) for key in keys_of(*layout)]
+    if len(set(labels)) < len(labels):
+        raise InputError(f"two elements of {name!r} would have the same label")
+    return labels
 
 
 def integer(name: Label, lower: Any, upper: Any, shape: Shape | None = None) -> Any:
@@ -87,7 +125,7 @@ def integer(name: Label, lower: Any, upper: Any, shape: Shape | None = None) -> 
     """
     if shape is None:
         return spelt_number(plain(name), lower, upper)
-    return _numbers(name, _checked(shape), _terms, lower, upper)
+    return _numbers(name, _layout(shape), _terms, lower, upper)
 
 
 def real(name: Label, lower: Any, upper: Any, step: Any, shape: Shape | None = None) -> Any:
@@ -108,16 +146,34 @@ def real(name: Label, lower: Any, upper: Any, step: Any, shape: Shape | None = N
     if shape is None:
         terms = _real_terms(plain(name), lower, upper, step)
         return zero._drafted(Draft(len(terms), terms), zero)
-    return _numbers(name, _checked(shape), _real_terms, lower, upper, step)
+    return _numbers(name, _layout(shape), _real_terms, lower, upper, step)
 
 
-def _numbers(name: Label, shape: tuple[int, ...], terms_of: Any, *bounds: Any) -> PolynomialArray:
+def _numbers(name: Label, layout: _Layout, terms_of: Any, *bounds: Any) -> PolynomialArray:
+    """Make an array of integers or of reals. `terms_of` spells one, from its label and bounds."""
+    shape = layout.shape
+    (_, *ordered), _ = in_one_order(
+        Labelled(np.broadcast_to(0, shape), layout.axes), *map(labelled, bounds)
+    )
     try:
-        each = [np.broadcast_to(bound, shape).ravel().tolist() for bound in bounds]
+        columns = [np.broadcast_to(bound, shape) for bound in ordered]
     except ValueError:
         raise InputError(f"the bounds of {name!r} do not match the shape {shape}") from None
-    drafts = [Draft(len(terms), terms) for terms in map(terms_of, _indexed(name, shape), *each)]
-    return PolynomialArray(Elements.of_drafts(drafts), shape, Polynomial({}, "binary"))
+    _check_digits(name, *columns)
+    spelt = map(terms_of, _indexed(name, layout), *(each.ravel().tolist() for each in columns))
+    elements = Elements.of_drafts([Draft(len(terms), terms) for terms in spelt])
+    return PolynomialArray(elements, shape, Polynomial({}, "binary"), layout.axes)
+
+
+def _check_digits(name: Label, lower: Any, upper: Any, step: Any = 1) -> None:
+    """Refuse an array of too many bits before any is made. Bad bounds are refused later."""
+    if not all(np.asarray(each).dtype.kind in "iuf" for each in (lower, upper, step)):
+        return
+    with np.errstate(all="ignore"):
+        digits = np.log2((upper.astype(float) - lower) / step + 1)
+    count = int(np.ceil(digits[np.isfinite(digits)].clip(0, 53)).sum())
+    if count > _MOST_ELEMENTS:
+        raise TooLargeError(f"{name!r} would take {count:,} bits; the limit is {_MOST_ELEMENTS:,}")
 
 
 def spelt_number(name: Label, lower: Any, upper: Any) -> Polynomial:

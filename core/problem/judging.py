@@ -1,7 +1,7 @@
 """Judging states. A model's rows and a polynomial's hard clauses are constraints alike."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -55,6 +55,18 @@ def naming_broken(names: list[str]) -> str:
         return ""
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
     return f"not feasible: it breaks {', '.join(names[:_NAMED])}{more}"
+
+
+def naming_soft(costs: Mapping[str, float]) -> str:
+    """Say which soft rows an answer breaks, the dearest first, and what they cost."""
+    if not costs:
+        return ""
+    dearest = sorted(costs, key=lambda name: -costs[name])[:_NAMED]
+    if len(costs) == 1:
+        return f"it breaks the soft row {dearest[0]}, at a cost of {costs[dearest[0]]:.12g}"
+    parts = ", ".join(f"{name} ({costs[name]:.12g})" for name in dearest)
+    more = f" and {len(costs) - _NAMED} more" if len(costs) > _NAMED else ""
+    return f"it breaks soft rows at a cost of {sum(costs.values()):.12g}: {parts}{more}"
 
 
 def rounding_notes(problem: Problem, state: Array, proven: bool) -> list[str]:

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..precision import UNRESOLVED
 from ..terms import Array, Block, integers
-from ..terms.bare_polynomial import BarePolynomial
+from ..terms.bare_polynomial import BarePolynomial, with_helpers
 from ..terms.clauses import Clauses
 from ..terms.labels import Label, places
 from .completion import Completion
 from .rows import Rows
+from .soft_rows import SoftRow
 from .statement import StatedRow, Statement
 
 
@@ -47,6 +48,8 @@ class Problem:
     """Whether it is a QUBO in bits that stand, one for one, for the spins of a user's problem."""
     completion: Completion | None = None
     """For a model with helpers. The rows that define them come after the user's own."""
+    soft: tuple[SoftRow, ...] = ()
+    """The user's soft rows, in the variables as they were before any was fixed."""
     written: tuple[Any, ...] | None = None
     """The user's own `Constraint`s, while the variables are still the user's. They have the fields
     of a `StatedRow`."""
@@ -79,7 +82,7 @@ class Problem:
 
     def numbered(self) -> "Problem":
         """Over 0, 1, 2, ..., so that another process needs none of the user's labels."""
-        return self.changed(objective=self.objective.unlabelled(), fixed={}, written=None)
+        return self.changed(objective=self.objective.unlabelled(), fixed={}, soft=(), written=None)
 
     def minimization(self) -> "Problem":
         return self.changed(objective=self.objective.minimization())
@@ -191,6 +194,12 @@ class Problem:
     def answer(self, bits: Array) -> dict[Label, int]:
         """`assignment`, with the values that were fixed before."""
         return {**self.fixed, **self.assignment(bits)}
+
+    def broken_soft_rows(self, answer: Mapping[Label, Any]) -> dict[str, float]:
+        """Give the name and the cost of each soft row that an answer breaks."""
+        helpers = (helper for row in self.soft for helper in row.holds.helpers)
+        values = with_helpers({**self.fixed, **answer}, helpers)
+        return {name: cost for name, cost, holds in self.soft if not round(holds.energy(values))}
 
     def broken(self, state: Array) -> list[str]:
         """The names of the rows that a 0/1 state breaks."""

@@ -266,10 +266,12 @@ class BarePolynomial:
         # Some mappings, such as dimod's samples, raise a ValueError for a key that they lack.
         assignment = assignment if isinstance(assignment, dict) else dict(assignment)
         if self.helpers:
-            assignment = _with_helpers(assignment, self.helpers)
-        if self.has_integers:
-            assignment = integers.with_digits(assignment, self.variables, low)
+            assignment = with_helpers(assignment, self.helpers)
+        digits = integers.digits_from(assignment, self.variables, low) if self.has_integers else {}
         for i, label in enumerate(self.variables):
+            if digits and label in digits:
+                bits[i] = digits[label] == 1
+                continue
             key = label if label in assignment else as_saved(label)
             if key not in assignment:
                 name = shown(label.name) if isinstance(label, Digit) else label
@@ -341,8 +343,8 @@ class BarePolynomial:
         return self.assemble(self.variables, blocks, self.domain)
 
 
-def _with_helpers(assignment: dict[Any, Any], helpers: Iterable[Helper]) -> dict[Any, Any]:
-    """Each one's value follows from the user's variables, or from other helpers'."""
+def with_helpers(assignment: dict[Any, Any], helpers: Iterable[Helper]) -> dict[Any, Any]:
+    """Add the values of the helpers, which follow from those of the user's variables."""
     if not (lacking := [helper for helper in helpers if helper not in assignment]):
         return assignment
     values = dict(assignment)

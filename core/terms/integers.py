@@ -53,12 +53,20 @@ def joined(values: Mapping[Label, int]) -> dict[Label, Any]:
 
 def with_digits(values: Mapping[Any, Any], labels: Sequence[Label], low: int) -> dict[Label, Any]:
     """With the digits among `labels`, 1 or `low`, in the place of each integer's value."""
-    split = dict(values)
+    digits = digits_from(values, labels, low)
+    spelt_names = {shown(digit.name) for digit in digits}
+    others = {name: value for name, value in values.items() if name not in spelt_names}
+    return others | digits
+
+
+def digits_from(values: Mapping[Any, Any], labels: Sequence[Label], low: int) -> dict[Any, int]:
+    """Give the digits among `labels`, as 1 or `low`, of each integer that has a value."""
+    digits: dict[Any, int] = {}
     for first in labels:
-        if isinstance(first, Digit) and first.place == 0 and shown(first.name) in split:
-            bits = digit_values(first, _counted(first, split.pop(shown(first.name))))
-            split |= {digit: bit or low for digit, bit in bits.items()}
-    return split
+        if isinstance(first, Digit) and first.place == 0 and shown(first.name) in values:
+            bits = digit_values(first, _counted(first, values[shown(first.name)]))
+            digits |= {digit: bit or low for digit, bit in bits.items()}
+    return digits
 
 
 def _counted(first: Digit, value: Any) -> Any:

@@ -65,6 +65,7 @@ def test_fix():
             a.fix(values)
 
 
+@pytest.mark.filterwarnings("ignore::pubobench.ModelWarning")
 def test_slips_are_errors():
     (a,), (s,), n = pb.variables("a", "binary"), pb.variables("s", "spin"), pb.integer("a", 0, 3)
     for slip, message in (

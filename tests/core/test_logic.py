@@ -168,7 +168,7 @@ def test_real_variables_give_their_own_decimals():
     [
         (lambda: A & N, "always 0 or 1"),
         (lambda: A ^ 2, "a power is written"),
-        (lambda: pb.implies(A, N + M == A + B), "p - q == 0"),
+        (lambda: pb.Model(A, [N + M == A + B]), "p - q == 0"),
         (lambda: pb.maximum([np.pi * N, M]), "multiples of a unit"),
         (lambda: pb.maximum([]), "nothing"),
         (lambda: pb.any_of([pb.Constraint(N <= 1, cost=2), A]), "soft"),
@@ -176,6 +176,7 @@ def test_real_variables_give_their_own_decimals():
         (lambda: pb.real("w", 0, 1, step=0), "no value"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::pubobench.ModelWarning")
 def test_what_has_no_meaning_is_refused(write, words):
     with pytest.raises(pb.InputError, match=words):
         write()

@@ -283,5 +283,5 @@ def test_version_1_reads_and_a_later_one_is_refused(file):
     assert pb.read(file(text)) == pb.Polynomial(
         {("a", ("q", 1)): -1.5, (): 2, (5,): 0}, "spin", True
     )
-    with pytest.raises(pb.InputError, match="version 5"):
-        pb.read(file(text.replace('"version": 1', '"version": 5')))
+    with pytest.raises(pb.InputError, match="version 6"):
+        pb.read(file(text.replace('"version": 1', '"version": 6')))

@@ -1,0 +1,303 @@
+"""The labels along an array's axes, and the one rule by which two arrays pair up.
+
+Shapes broadcast as in NumPy. Two axes that both have labels pair by label, and must have the same
+ones. An axis without labels pairs by position.
+"""
+
+import datetime
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, ModelWarning, warn_at_caller
+from ..terms import Array, check_expansion
+from ..terms.labels import Label, plain
+from . import foreign
+from .operands import Kind, kind_of
+
+_BY_POSITION = "write .to_numpy() to pair by position"
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The labels along one axis. An axis that never had any is None instead."""
+
+    labels: Any
+    """A pandas Index; None if an operation such as `ravel` has lost them."""
+    source: Any = None
+    """The whole Index, from which a slice has picked the labels."""
+    is_declared: bool = False
+    """Whether the array comes from variables that have labels. Otherwise it has only taken them
+    over from a Series or a frame, and its user may still think in positions."""
+
+
+LOST = Axis(None)
+Axes = tuple[Axis | None, ...]
+
+
+class Labelled(NamedTuple):
+    """A NumPy array, with the labels that it cannot hold itself."""
+
+    values: Array
+    axes: Axes
+
+
+def axes_of(value: Any, ndim: int) -> Axes:
+    """Give the axes of any operand."""
+    if kind_of(value) is Kind.LABELLED:
+        return tuple(Axis(index, index) for index in value.axes)
+    if kind_of(value) is Kind.LIST:
+        warn_of_unlike_labels(value, "a list")
+    return getattr(value, "_axes", (None,) * ndim)
+
+
+def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelled:
+    """Take any operand apart into its elements and its labels. Missing values are refused."""
+    if kind_of(value) is Kind.LABELLED:
+        foreign.refuse_gaps(value, allow_none)
+    values = foreign.as_dense(value, dtype)
+    return Labelled(values, axes_of(value, values.ndim))
+
+
+def labels_of(axis: Axis | None) -> Any:
+    return None if axis is None else axis.labels
+
+
+def is_declared(axes: Iterable[Axis | None]) -> bool:
+    return any(axis and axis.is_declared for axis in axes)
+
+
+def declared_like(axes: Iterable[Axis | None], origins: Iterable[Axis | None]) -> Axes:
+    """Mark a result's labels as declared, if those of any of its operands were."""
+    if not is_declared(origins):
+        return tuple(axes)
+    return tuple(axis and replace(axis, is_declared=True) for axis in axes)
+
+
+def lost(origins: Iterable[Axis | None], ndim: int) -> Axes:
+    """Give the axes of a result that cannot keep its operands' labels."""
+    return (LOST if any(origins) else None,) * ndim
+
+
+def transposed(axes: Axes, order: tuple[Any, ...]) -> Axes:
+    """Give the axes after `transpose(*order)`."""
+    numbered = np.broadcast_to(0, range(len(axes)))  # Each axis has its number as its length.
+    return tuple(axes[at] for at in numbered.transpose(*order).shape)
+
+
+def reshaped(axes: Axes, before: Sequence[int], after: Sequence[int]) -> Axes:
+    """Give the axes after `reshape`. Labels last if it only adds or removes axes of length 1."""
+    if tuple(before) == tuple(after):
+        return axes
+    if [length for length in before if length != 1] != [length for length in after if length != 1]:
+        return lost(axes, len(after))
+    long_axes = (axis for axis, length in zip(axes, before, strict=True) if length != 1)
+    return tuple(None if length == 1 else next(long_axes) for length in after)
+
+
+def reduced(axes: Axes, along: Any, keepdims: bool) -> Axes:
+    """Give the axes after a sum, or the like, along some of them; None means along all."""
+    gone = range(len(axes)) if along is None else np.atleast_1d(along) % len(axes)
+    if keepdims:
+        return tuple(None if at in gone else axis for at, axis in enumerate(axes))
+    return declared_like((axis for at, axis in enumerate(axes) if at not in gone), axes)
+
+
+def checked_broadcast(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"the shapes {' and '.join(map(str, shapes))} do not match") from None
+    check_size(math.prod(shape))
+    return shape
+
+
+def check_size(count: int) -> None:
+    check_expansion(count, "this array", "")
+
+
+def paired(*operands: Labelled) -> tuple[list[Array], Axes]:
+    """Give the operands in one shape, each element beside its partners, and the labels of all."""
+    arrays, axes = in_one_order(*operands)
+    shape = checked_broadcast(*(array.shape for array in arrays))
+    return [np.broadcast_to(array, shape) for array in arrays], axes
+
+
+def in_one_order(*operands: Labelled) -> tuple[list[Array], Axes]:
+    """Reorder the operands so that their labels agree. Their last axes meet, as in NumPy."""
+    arrays = [operand.values for operand in operands]
+    ndim = max(array.ndim for array in arrays)
+    every_axis = [axis for operand in operands for axis in operand.axes]
+    if not any(every_axis):
+        return arrays, (None,) * ndim
+    axes = []
+    for at in range(-ndim, 0):
+        meeting = [number for number, array in enumerate(arrays) if array.ndim >= -at]
+        sides = [(operands[number].axes[at], arrays[number].shape[at]) for number in meeting]
+        try:
+            orders, axis = meet(sides)
+        except InputError as error:
+            raise InputError(f"{error}{_advice_on_sides(operands)}") from None
+        for number, order in zip(meeting, orders, strict=True):
+            if order is not None:
+                arrays[number] = arrays[number].take(order, at)
+        axes.append(axis)
+    return arrays, declared_like(axes, every_axis)
+
+
+def for_product(left: Labelled, right: Labelled) -> tuple[Array, Array, Axes]:
+    """Pair the operands of `@`. Gives both as stacks of matrices, and the axes of their product."""
+    first = left.values if left.values.ndim > 1 else left.values[None, :]
+    second = right.values if right.values.ndim > 1 else right.values[:, None]
+    inner = right.axes[-2] if right.values.ndim > 1 else right.axes[0]
+    try:
+        orders, _ = meet([(left.axes[-1], first.shape[-1]), (inner, second.shape[-2])])
+    except InputError as error:
+        raise InputError(f"{error}. @ pairs by label; {_BY_POSITION}") from None
+    first = first if orders[0] is None else first.take(orders[0], -1)
+    second = second if orders[1] is None else second.take(orders[1], -2)
+    (first, second), stacks = in_one_order(
+        Labelled(first, (*left.axes[:-2], None, None)),
+        Labelled(second, (*right.axes[:-2], None, None)),
+    )
+    columns = right.axes[-1:] if right.values.ndim > 1 else ()
+    axes = (*stacks[:-2], *left.axes[-2:-1], *columns)
+    return first, second, declared_like(axes, left.axes + right.axes)
+
+
+def meet(sides: Sequence[tuple[Axis | None, int]]) -> tuple[list[Array | None], Axis | None]:
+    """Pair axes, each given with its length.
+
+    Gives for each the order that matches the others (None if it is in order), and the joint axis.
+    """
+    orders: list[Array | None] = [None] * len(sides)
+    with_labels = [axis for axis, _ in sides if axis and axis.labels is not None]
+    if not with_labels:
+        return orders, LOST if any(axis for axis, _ in sides) else None
+    leader = max(with_labels, key=lambda axis: axis.is_declared)
+    joint: Axis | None = leader
+    for number, (axis, length) in enumerate(sides):
+        if axis is None or axis.labels is None:
+            if length > 1 and len(leader.labels) == 1:
+                joint = None
+            elif length > 1:
+                _warn_of_position(leader, axis)
+        elif axis.labels.equals(leader.labels):
+            continue
+        elif _are_slices_of_one(leader, axis):
+            joint = LOST
+        else:
+            orders[number] = order_of(axis.labels, leader.labels)
+    return orders, joint
+
+
+def _are_slices_of_one(first: Axis, second: Axis) -> bool:
+    """Say whether both were cut by position from plain arrays, as in `load[1:] - load[:-1]`."""
+    if first.is_declared or second.is_declared or first.source is None or second.source is None:
+        return False
+    return bool(first.source.equals(second.source))
+
+
+def order_of(labels: Any, wanted: Any) -> Array:
+    """Find where each wanted label is among the others. The two must hold the same labels."""
+    own, others = labels.tolist(), wanted.tolist()
+    place = {label: at for at, label in enumerate(own)}
+    common = place.keys() & others
+    lone = [[label for label in side if label not in common][:1] for side in (others, own)]
+    if lone[0] and lone[1]:
+        raise InputError(
+            f"only one side has the label {lone[0][0]!r}, and only the other {lone[1][0]!r}"
+        )
+    if lone[0] or lone[1]:
+        raise InputError(f"only one side has the label {(lone[0] or lone[1])[0]!r}")
+    for index in (labels, wanted):
+        refuse_repeats(index)
+    return np.array([place[label] for label in others], np.intp)
+
+
+def refuse_repeats(index: Any) -> None:
+    if not index.is_unique:
+        raise InputError(f"the label {index[index.duplicated()].tolist()[0]!r} comes twice")
+
+
+def _advice_on_sides(operands: Sequence[Labelled]) -> str:
+    advice = f". Labelled things pair by label; {_BY_POSITION}"
+    if {operand.values.ndim for operand in operands} >= {1, 2}:
+        advice += ". A Series goes with a table's columns; for its rows, write (table.T * series).T"
+    return advice
+
+
+def counts_from_zero(index: Any) -> bool:
+    """Say whether the labels are 0, 1, 2 and so on, and so are the same as positions."""
+    return _are_positions(index) and bool(index.is_monotonic_increasing)
+
+
+def _are_positions(index: Any) -> bool:
+    """Say whether the labels are 0, 1, 2 and so on, in any order."""
+    if index.nlevels > 1 or index.dtype.kind not in "iu" or not index.is_unique:
+        return False
+    return not len(index) or (index.min(), index.max()) == (0, len(index) - 1)
+
+
+def _warn_of_position(leader: Axis, other: Axis | None) -> None:
+    """Warn where an axis without labels meets one that has them, if that may be a slip."""
+    if counts_from_zero(leader.labels):
+        return
+    if other is not None:
+        warn_at_caller(
+            f"an array that has lost its labels meets labels by position; {_BY_POSITION}",
+            ModelWarning,
+        )
+    elif not leader.is_declared and _are_positions(leader.labels):
+        warn_at_caller(
+            "this index is out of order, but meets the array by position; write .sort_index() "
+            f"to pair by index, or {_BY_POSITION}",
+            ModelWarning,
+        )
+
+
+def warn_of_unlike_labels(operands: Any, where: str) -> None:
+    """Warn if things that are paired by position have labels that would pair them otherwise."""
+    if not isinstance(operands, list | tuple):
+        return
+    first_of_length: dict[int, list[Any]] = {}
+    for operand in operands:
+        if kind_of(operand) not in (Kind.ARRAY, Kind.LABELLED):
+            continue
+        indexes = [labels_of(axis) for axis in axes_of(operand, 0)]
+        indexes = [index for index in indexes if index is not None]
+        for index in indexes:
+            earlier = first_of_length.get(len(index), [])
+            overlapping = [each for each in earlier if set(each) & set(index)]
+            if overlapping and not any(index.equals(each) for each in overlapping):
+                warn_at_caller(
+                    f"{where} pairs by position, but these labels are in different orders; "
+                    f"put them in one order with .loc, or {_BY_POSITION}",
+                    ModelWarning,
+                )
+                return
+        for length in {len(index) for index in indexes} - first_of_length.keys():
+            first_of_length[length] = [index for index in indexes if len(index) == length]
+
+
+def keys_of(shape: Sequence[int], axes: Axes) -> Iterator[tuple[Label, ...]]:
+    """Give each element's index as one flat tuple: its labels, or positions where it has none."""
+    along = []
+    for length, axis in zip(shape, axes, strict=True):
+        labels = range(length) if labels_of(axis) is None else map(_storable, labels_of(axis))
+        along.append([label if isinstance(label, tuple) else (label,) for label in labels])
+    return (sum(parts, ()) for parts in itertools.product(*along))
+
+
+def _storable(label: Any) -> Label:
+    """Turn a date, or any other label that our files cannot hold, into text."""
+    if isinstance(label, tuple):
+        return tuple(map(_storable, label))
+    if isinstance(label, datetime.datetime):
+        return str(label).removesuffix(" 00:00:00")
+    label = plain(label)
+    return label if isinstance(label, str | int | float | frozenset) else str(label)

@@ -1,0 +1,98 @@
+"""An array of conditions that has labels. Without labels, such an array is plain NumPy's."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..terms import Array
+from . import circle
+from .axes import Axes, labelled, lost, paired, transposed
+from .indexing import Indexing, fitted
+from .operands import SINGLE, Kind, kind_of
+
+
+class ConditionArray(Indexing, np.ndarray):
+    """A NumPy array of conditions, which pairs with other labelled things by label."""
+
+    operand_kind = Kind.ARRAY
+    __pandas_priority__ = 5000  # pandas then leaves the operation to us.
+
+    def __array_finalize__(self, origin: Any) -> None:
+        self._axes = lost(getattr(origin, "_axes", ()), self.ndim)
+
+    def __reduce__(self) -> Any:
+        return with_labels, (np.asarray(self), self._axes)
+
+    def _picked(self, key: tuple[Any, ...], axes: Axes) -> Any:
+        picked = np.asarray(self)[key]
+        if not isinstance(picked, np.ndarray):
+            return picked
+        return with_labels(picked, fitted(axes, picked.ndim))
+
+    def transpose(self, *order: Any) -> Any:
+        return with_labels(np.asarray(self).transpose(*order), transposed(self._axes, order))
+
+    T = property(transpose)
+
+    def copy(self, order: Any = "C") -> Any:
+        return with_labels(np.array(self), self._axes)
+
+    def sum(self, *arguments: Any, **keywords: Any) -> Any:
+        """Count the conditions that hold."""
+        return circle.arrays().PolynomialArray.of(self).sum(*arguments, **keywords)
+
+    def dot(self, other: Any) -> Any:  # type: ignore[override]
+        return circle.arrays().PolynomialArray.of(self).dot(other)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        return circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
+
+    def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
+        return circle.numpy_functions().call_on_conditions(function, arguments, keywords)
+
+    def _not_in_place(self, other: Any) -> Any:
+        """Make Python fall back on `rows = rows & other`, which pairs by label."""
+        return NotImplemented
+
+    __iand__ = __ior__ = __ixor__ = __iadd__ = __isub__ = __imul__ = _not_in_place
+
+
+def with_labels(conditions: Array, axes: Axes) -> Any:
+    """Give a NumPy array of conditions its labels, if it has any."""
+    if not any(axes):
+        return conditions
+    made = conditions.view(ConditionArray)
+    made._axes = axes
+    return made
+
+
+def holds_conditions(value: Any) -> bool:
+    """Say whether an operand is a condition, or has one among its elements."""
+    if (kind := kind_of(value)) is Kind.CONDITION:
+        return True
+    if isinstance(value, list | tuple):
+        return any(map(holds_conditions, value))
+    if not (isinstance(value, np.ndarray) or kind is Kind.LABELLED):
+        return False
+    elements = np.asarray(value)
+    if elements.dtype != object:
+        return False
+    return any(kind_of(each) is Kind.CONDITION for each in elements.flat)
+
+
+def as_array(table: Any) -> Any:
+    """Turn a Series or a frame of formulas or of conditions into our array with its labels."""
+    if holds_conditions(table):
+        return with_labels(*labelled(table, object))
+    return circle.arrays().PolynomialArray.of(table)
+
+
+def by_element(function: Callable[..., Any], operands: Sequence[Any]) -> Any:
+    """Call a function on single operands, or on each set of partners in arrays of them."""
+    if all(kind_of(each) in SINGLE for each in operands):
+        return function(*operands)
+    arrays, axes = paired(*(labelled(each, object) for each in operands))
+    results = map(function, *(array.flat for array in arrays))
+    made = np.fromiter(results, object, arrays[0].size).reshape(arrays[0].shape)
+    return with_labels(made, axes) if made.ndim else made.item()
