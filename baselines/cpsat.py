@@ -61,7 +61,7 @@ class CpSat(ProgramSolver):
             model.new_int_var(0, int(top), "") if top > 1 else model.new_bool_var("")
             for top in program.tops.tolist()
         ]
-        for column, least, square in program.squares:
+        for column, least, square in program.product_squares:
             model.add_multiplication_equality(x[square], [x[column] + least] * 2)
         rows = program.rows()
         for columns, values, *_ in rows[: program.links]:

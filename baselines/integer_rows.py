@@ -24,24 +24,25 @@ RESOLVED_SUM = 2**27
 """The most grains that a row over integers may add up to."""
 
 
-def with_whole_integers(problem: Problem) -> Rows:
-    """Give rows in which no digit is cut, but for those that only the cut makes solvable."""
+def with_uncut_integers(problem: Problem) -> Rows:
+    """Give the rows with each integer uncut. A row stays cut only if that alone resolves it."""
     cut, digits = problem.rows, problem.digits
     if not digits or not len(cut):
         return cut
     is_digit = np.zeros(cut.size)
     is_digit[[bit for bits, _ in digits for bit in bits]] = 1
-    whole = Rows.of(cut.size, cut.stated, kept=np.flatnonzero(cut.factors @ is_digit))
-    needs_cut = ~are_resolved(whole, digits) & are_resolved(cut, digits)
+    uncut = Rows.of(cut.size, cut.stated, uncut_columns=np.flatnonzero(cut.factors @ is_digit))
+    needs_cut = ~are_resolved(uncut, digits) & are_resolved(cut, digits)
     if not needs_cut.any():
-        return whole
-    chosen = np.arange(len(cut)) + len(cut) * needs_cut
+        return uncut
+    numbers = np.arange(len(cut))
+    chosen = np.where(needs_cut, len(cut) + numbers, numbers)  # The cut rows follow the uncut.
     fields: dict[str, Any] = {
-        name: np.concatenate([getattr(whole, name), getattr(cut, name)])[chosen]
+        name: np.concatenate([getattr(uncut, name), getattr(cut, name)])[chosen]
         for name in ("lower", "upper", "whole", "limiting", "margins")
     }
-    matrix = sparse.vstack([whole.matrix, cut.matrix], "csr")[chosen]
-    return dataclasses.replace(whole, matrix=matrix, **fields)
+    matrix = sparse.vstack([uncut.matrix, cut.matrix], "csr")[chosen]
+    return dataclasses.replace(uncut, matrix=matrix, **fields)
 
 
 def are_resolved(rows: Rows, integers: Digits) -> Array:

@@ -19,7 +19,7 @@ from ..core.transforms.propagation import by_integers, digit_matrix
 from ..core.transforms.squares.couplings import Square
 from ..core.transforms.squares.exact import Peeled, peeled
 from .forbidden_products import as_packing
-from .integer_rows import RESOLVED_ROW, are_resolved, with_whole_integers
+from .integer_rows import RESOLVED_ROW, are_resolved, with_uncut_integers
 from .spelling import Spelling
 from .switched_rows import as_big_m
 
@@ -78,15 +78,15 @@ class Program:
     offset: float
     products: list[Array]
     """The factors of the linearised products, degree by degree."""
-    squares: list[tuple[int, int, int]]
+    product_squares: list[tuple[int, int, int]]
     """A column, the least that it stands for, and the column that is to be the square of that."""
     spelling: Spelling
-    squared: tuple[SquaredColumn, ...] = ()
+    convex_squares: tuple[SquaredColumn, ...] = ()
     """The squares that are given as they are, to a solver of the form `convex`."""
 
     @classmethod
     def of(cls, problem: Problem, form: Form) -> "Program":
-        rows = with_linear_orders(with_whole_integers(problem))
+        rows = with_linear_orders(with_uncut_integers(problem))
         goal = problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)
         terms = {
@@ -120,20 +120,20 @@ class Program:
             )
             matrix = sparse.csr_array(sparse.vstack([matrix, more], format="csr"))
         made = cls(
-            linear,
-            pairs,
-            matrix,
-            np.append(upper, stated.upper),
-            np.append(np.zeros(count, bool), stated.equal),
-            np.ones(len(linear)),
-            count,
-            scale,
-            whole,
-            True,
-            goal.offset + rest.offset / scale,  # It stays outside, where it cannot hide a gap.
-            products,
-            [],
-            Spelling(goal.size, np.arange(goal.size)),
+            linear=linear,
+            pairs=pairs,
+            matrix=matrix,
+            upper=np.append(upper, stated.upper),
+            equal=np.append(np.zeros(count, bool), stated.equal),
+            tops=np.ones(len(linear)),
+            links=count,
+            scale=scale,
+            whole=whole,
+            resolved=False,  # That is known once the integers have their columns.
+            offset=goal.offset + rest.offset / scale,  # Outside the solver, it cannot hide a gap.
+            products=products,
+            product_squares=[],
+            spelling=Spelling(goal.size, np.arange(goal.size)),
         )
         if rest.squares:
             add_squares = made._with_convex_squares if form.convex else made._with_square_columns
@@ -147,7 +147,7 @@ class Program:
     def bottoms(self) -> Array:
         """The least value of each column. It is 0, but for a sum that is squared."""
         bottoms = np.zeros(len(self.tops))
-        for column, least, _ in self.squared:
+        for column, least, _ in self.convex_squares:
             bottoms[column] = least
         return bottoms
 
@@ -158,11 +158,11 @@ class Program:
 
     @property
     def quadratic(self) -> sparse.csr_array:
-        """The upper triangle of the objective's matrix: the `pairs`, and the `squared` columns."""
+        """The upper triangle of the objective's matrix: the `pairs`, and the `convex_squares`."""
         count = len(self.linear)
-        diagonal = np.array([each.column for each in self.squared], int)
+        diagonal = np.array([each.column for each in self.convex_squares], int)
         places = np.vstack([self.pairs.rows, np.column_stack([diagonal, diagonal])])
-        weights = np.append(self.pairs.weights, [each.weight for each in self.squared])
+        weights = np.append(self.pairs.weights, [each.weight for each in self.convex_squares])
         return sparse.csr_array((weights, tuple(places.T)), (count, count))
 
     @property
@@ -179,7 +179,9 @@ class Program:
             rows.append(([*square.bits, total], [*square.sizes, -1], square.lower, True))
             tops.append(most)
             squared.append(SquaredColumn(total, least, square.weight))
-        return replace(self._extended(np.zeros(len(tops)), tops, rows), squared=tuple(squared))
+        return replace(
+            self._extended(np.zeros(len(tops)), tops, rows), convex_squares=tuple(squared)
+        )
 
     def _with_square_columns(self, squares: list[Square]) -> "Program":
         """Give each square a column for its sum, less the least, and one for the square."""
@@ -196,7 +198,7 @@ class Program:
                     ([total, total + 1], [2 * k + 1, -1], k * (k + 1) - (2 * k + 1) * least, False)
                 )
         costs = [(0, square.weight) for square in squares]
-        return replace(self._extended(costs, tops, rows), squares=listed)
+        return replace(self._extended(costs, tops, rows), product_squares=listed)
 
     def _extended(self, costs: Any, tops: list[int], rows: list[_Row]) -> "Program":
         """Add columns, and rows over all the columns."""
@@ -229,7 +231,7 @@ class Program:
         whole, rest = by_integers(rows, digits)
         in_digits = abs(rest) @ values.T > 0
         # A link is a row of logic, so it keeps a digit even where that weighs as its integer does.
-        is_link = np.isin(np.arange(rows.shape[0]), 1 + np.arange(self.links))
+        is_link = np.isin(np.arange(rows.shape[0]), 1 + np.arange(self.links))  # Row 0 is the goal.
         in_links = sparse.diags_array(1.0 * is_link) @ abs(rows) @ values.T > 0
         in_digits = in_digits + in_links
         whole = sparse.csr_array(whole - whole.multiply(in_digits))
@@ -263,9 +265,13 @@ class Program:
             equal=np.append(self.equal, np.ones(ties.shape[0], bool)),
             tops=np.concatenate([self.tops[kept], values.sum(axis=1), self.tops[size:]]),
             products=[place[factors] for factors in self.products],
-            squares=[(int(place[s]), least, int(place[y])) for s, least, y in self.squares],
+            product_squares=[
+                (int(place[s]), least, int(place[y])) for s, least, y in self.product_squares
+            ],
             spelling=Spelling(size, kept, digits),
-            squared=tuple(each._replace(column=int(place[each.column])) for each in self.squared),
+            convex_squares=tuple(
+                each._replace(column=int(place[each.column])) for each in self.convex_squares
+            ),
         )
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:

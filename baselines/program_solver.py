@@ -40,7 +40,10 @@ class ProgramSolver(Solver):
         search.offer(self.program.spelling.back_one(np.asarray(values)))
 
     def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
-        """Pass on its bound, in the problem's units, with what its tolerances leave open."""
+        """Pass on its bound, in the problem's units, with what its tolerances leave open.
+
+        Without a bound there is no proof, and so what it calls optimal has only finished.
+        """
         program = self.program
         if not abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
             return "finished" if optimal else None
@@ -73,11 +76,11 @@ class QuadraticSolver(ProgramSolver):
         self._load(Form(pairs=True, widest_square=_WIDEST_CONVEX, convex=True), search)
 
     def run(self, search: Search) -> Status | None:
-        """A licence may allow more columns in a linear model, so secants get a try as well."""
+        """Solve. If the licence refuses squares, try secants, as it may allow more columns."""
         try:
             return self.solve_program(search)
         except LicenseLimitError:
-            if not self.program.squared:
+            if not self.program.convex_squares:
                 raise
         self._load(Form(pairs=True), search)
         return self.solve_program(search)

@@ -36,6 +36,8 @@ _MOST_PLACES = 22
 """The highest power of ten that a float64 holds exactly."""
 _WRITTEN_DIGITS = 12
 """The fewest that a writer keeps. From 15 on, its rounding is within `ROUNDING`."""
+_FLOAT32_ROUNDING, _FLOAT32_DIGITS = 2.0**-24, 5
+"""With more digits, too many of a float32's values would pass for decimals by chance."""
 _FRACTION_PLACES = 7
 _COINCIDENCE = 1e-3
 """The greatest chance that a number is taken for a fraction which it only happens to be near."""
@@ -163,7 +165,8 @@ def spreads(values: Array, owners: Array) -> Array:
     """How far each may be from the number that was meant.
 
     A decimal counts as rounded if it has 10 to 14 digits, or spells a simple fraction to seven
-    places or more. The other long decimals of its group, often its multiples, are as far off.
+    places or more, or has been a float32. The other long decimals of its group,
+    often its multiples, are as far off.
     """
     found = float_spreads(values)
     at = np.flatnonzero(found)
@@ -178,9 +181,19 @@ def spreads(values: Array, owners: Array) -> Array:
     rounded = spells | (as_written & (half_digit < VENDOR_TOLERANCE))
     shares = np.zeros(owners.max(initial=0) + 1)
     np.maximum.at(shares, owners[at[rounded]], (half_digit / sizes)[rounded])
-    long = (places >= _FRACTION_PLACES) | rounded
+    is_single = _is_from_float32(sizes)
+    np.maximum.at(shares, owners[at[is_single]], _FLOAT32_ROUNDING)
+    long = (places >= _FRACTION_PLACES) | rounded | is_single
     found[at] += long * shares[owners[at]] * sizes
     return found
+
+
+def _is_from_float32(sizes: Array) -> Array:
+    """Mark the numbers that are short decimals as a float32 holds them, such as 0.10000000149."""
+    scales = 10.0 ** np.clip(_FLOAT32_DIGITS - 1 - np.floor(np.log10(sizes)), 0, _MOST_PLACES)
+    decimals = np.rint(sizes * scales) / scales
+    with np.errstate(over="ignore"):
+        return np.asarray((decimals.astype(np.float32) == sizes) & (decimals != sizes))
 
 
 def whole_factors(weights: Array, spread: Array, owners: Array, count: int) -> Array:
@@ -282,7 +295,10 @@ def simplest(sums: Array, sizes: Array) -> Array:
 
 
 def tidied(sums: Array, sizes: Array) -> Array:
-    """As the short decimals that they are but for rounding, given how large their parts were."""
+    """Round values for people to read, so that three steps of 0.1 are shown as 0.3.
+
+    `sizes` says how large each one's parts were. `simplest` is the stricter rule for weights.
+    """
     places = (_WRITTEN_DIGITS - np.ceil(np.log10(np.where(sizes > 0, sizes, 1)))).astype(int)
     short = np.array(
         [round(each, k) for each, k in zip(sums.tolist(), places.tolist(), strict=True)]

@@ -1,6 +1,7 @@
 """Arrays of polynomials, which behave as NumPy's arrays do."""
 
 import math
+import operator
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn
@@ -19,6 +20,7 @@ from .arithmetic import MIXED, STRICT, all_in_bits, check_square, may_stand_besi
 from .axes import (
     Axes,
     Labelled,
+    axis_number,
     check_size,
     checked_broadcast,
     for_product,
@@ -36,7 +38,7 @@ from .condition import Equal, Logical, Unequal
 from .condition_array import by_element, holds_conditions, with_labels
 from .constraint import Constraint, checked_limit
 from .elements import Elements
-from .indexing import Indexing, fitted
+from .indexing import Indexing, axes_or_lost
 from .operands import Kind, kind_of
 from .polynomial import Polynomial
 
@@ -55,16 +57,17 @@ class PolynomialArray(Indexing, Logical):
     __hash__ = object.__hash__  # So that a slice can be a key for `fix`.
 
     def __init__(
-        self, elements: Elements, shape: tuple[int, ...], kind: Polynomial, axes: Axes = ()
+        self, elements: Elements, shape: tuple[int, ...], template: Polynomial, axes: Axes = ()
     ) -> None:
-        """`kind` has the domain and the sense."""
-        self._elements, self.shape, self._kind = elements, shape, kind
-        self._axes = fitted(axes, len(shape))
+        """`template` is a polynomial with the domain and the sense of the elements."""
+        self._elements, self.shape, self._template = elements, shape, template
+        self._axes = axes_or_lost(axes, len(shape))
         self._items: dict[int, Polynomial] = {}
-        foreign.share_dot()
+        self._met: dict[int, Any] = {}
+        foreign.patch_pandas_dot_once()
 
     def __reduce__(self) -> Any:
-        return PolynomialArray, (self._elements, self.shape, self._kind, self._axes)
+        return PolynomialArray, (self._elements, self.shape, self._template, self._axes)
 
     @classmethod
     def of(cls, given: Any) -> "PolynomialArray":
@@ -74,20 +77,20 @@ class PolynomialArray(Indexing, Logical):
         if sparse.issparse(given):  # Only where the result has an element for each entry anyway.
             check_size(math.prod(given.shape))
             given = given.toarray()
-        values, axes = labelled(given)
-        kind = Polynomial({}, "binary")
+        values, axes, _ = labelled(given)
+        template = Polynomial({}, "binary")
         if values.dtype.kind in "biuf" and (np.abs(values.astype(float)) < LARGE).all():
-            return cls(Elements.of_numbers(values.ravel()), values.shape, kind, axes)
+            return cls(Elements.of_numbers(values.ravel()), values.shape, template, axes)
         items = _in_one_domain(values.ravel().tolist())
         if polynomials := [each for each in items if isinstance(each, Polynomial)]:
             leader = max(polynomials, key=lambda each: each.maximize)
-            kind = leader._drafted(kind._draft, leader)
+            template = leader._drafted(template._draft, leader)
         drafts = []
         for item in items:
-            if (operand := kind._operand(item)) is None:
+            if (operand := template._operand(item)) is None:
                 raise InputError(f"an array must hold numbers or polynomials, not {item!r}")
             drafts.append(operand._draft)
-        return cls(Elements.of_drafts(drafts), values.shape, kind, axes)
+        return cls(Elements.of_drafts(drafts), values.shape, template, axes)
 
     @property
     def ndim(self) -> int:
@@ -103,11 +106,13 @@ class PolynomialArray(Indexing, Logical):
 
     @cached_property
     def _merged(self) -> Elements:
-        return self._elements.merged(self._kind.domain == "spin")
+        return self._elements.merged(self._template.domain == "spin")
 
     def _item(self, at: int) -> Polynomial:
         if (item := self._items.get(at)) is None:
-            item = self._items[at] = self._kind._drafted(self._elements.draft(at), self._kind)
+            item = self._items[at] = self._template._drafted(
+                self._elements.draft(at), self._template
+            )
         return item
 
     def _moved(self, index: Any, axes: Axes | None = None) -> Any:
@@ -115,7 +120,9 @@ class PolynomialArray(Indexing, Logical):
         if not index.shape:
             return self._item(int(index))
         axes = lost(self._axes, index.ndim) if axes is None else axes
-        return PolynomialArray(self._elements.take(index.ravel()), index.shape, self._kind, axes)
+        return PolynomialArray(
+            self._elements.take(index.ravel()), index.shape, self._template, axes
+        )
 
     def _picked(self, key: tuple[Any, ...], axes: Axes) -> Any:
         lists = [part for part in key if isinstance(part, np.ndarray) and part.dtype != bool]
@@ -142,20 +149,20 @@ class PolynomialArray(Indexing, Logical):
         return self._moved(index, reshaped(self._axes, self.shape, index.shape))
 
     def transpose(self, *axes: Any) -> Any:
-        return self._moved(self._index.transpose(*axes), transposed(self._axes, axes))
+        move = operator.methodcaller("transpose", *axes)
+        return self._moved(move(self._index), transposed(self._axes, move))
 
-    def diagonal(self, *arguments: Any, **keywords: Any) -> Any:
-        is_labelled_table = self.ndim == 2 and all(
-            labels_of(axis) is not None for axis in self._axes
-        )
-        if is_labelled_table and is_declared(self._axes) and not (arguments or keywords):
-            return self._diagonal_by_label()
-        return self._moved(self._index.diagonal(*arguments, **keywords))
-
-    def _diagonal_by_label(self) -> Any:
-        """Give the elements whose row and column have the same label."""
-        rows, columns = map(labels_of, self._axes)
-        return self._moved(self._index[:, order_of(columns, rows)].diagonal(), self._axes[:1])
+    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
+        """Give a diagonal. Where rows and columns have the same labels, it goes by those."""
+        rows, columns = labels_of(self._axes[axis1]), labels_of(self._axes[axis2])
+        if rows is None or columns is None or set(rows) != set(columns):
+            return self._moved(self._index.diagonal(offset, axis1, axis2))
+        square = self._index
+        if not columns.equals(rows):
+            square = square.take(order_of(columns, rows), axis2)
+        keeps_labels = self.ndim == 2 and not offset
+        axes = (self._axes[axis1],) if keeps_labels else None
+        return self._moved(square.diagonal(offset, axis1, axis2), axes)
 
     def ravel(self, order: Any = "C") -> Any:
         return self.reshape(-1, order=order if order == "F" else "C")
@@ -173,22 +180,23 @@ class PolynomialArray(Indexing, Logical):
     def sum(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
-        keepdims = _keeps(dtype, out, keepdims)
+        axis, keepdims = axis_number(axis), _keeps(dtype, out, keepdims)
         kept = self._index.sum(axis, keepdims=True).shape
         owners = np.broadcast_to(np.arange(math.prod(kept)).reshape(kept), self.shape)
         shape = kept if keepdims else self._index.sum(axis).shape
         totals = self._elements.added_into(owners.ravel(), math.prod(kept))
-        return _made(totals, shape, self._kind, reduced(self._axes, axis, keepdims))
+        return _made(totals, shape, self._template, reduced(self._axes, axis, keepdims))
 
     def mean(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
-        return self.sum(axis, dtype, out, keepdims) / (self.size / self._index.sum(axis).size)
+        count = self.size / self._index.sum(axis_number(axis)).size
+        return self.sum(axis, dtype, out, keepdims) / count
 
     def prod(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
-        return np.prod(self, axis, keepdims=_keeps(dtype, out, keepdims))
+        return np.prod(self, axis_number(axis), keepdims=_keeps(dtype, out, keepdims))
 
     def max(self, axis: Any = None) -> Any:
         return np.max(self, axis)
@@ -210,7 +218,7 @@ class PolynomialArray(Indexing, Logical):
         least, most, broken = (
             np.bincount(owners, each, self.size) for each in (low, high, weights % 1)
         )
-        doubtful = (least < 0) | (most > 1) | (broken > 0) | (self._kind.domain == "spin")
+        doubtful = (least < 0) | (most > 1) | (broken > 0) | (self._template.domain == "spin")
         return list(map(self._item, np.flatnonzero(doubtful).tolist()))
 
     def dot(self, other: Any) -> Any:
@@ -219,11 +227,11 @@ class PolynomialArray(Indexing, Logical):
     def value(self, assignment: Mapping[Any, Any]) -> Array:
         """Of each element; as integers where all the weights are whole."""
         labels, (owners, _, _, weights) = self._elements.labels, self._elements.sums
-        assignment = _with_unused(assignment, labels, self._kind.domain)
+        assignment = _with_unused(assignment, labels, self._template.domain)
         if np.abs(weights).sum() >= LARGE:  # Only a polynomial adds such numbers exactly.
             totals = np.array([item.energy(assignment) for item in np.asarray(self).flat])
         else:
-            holder = Polynomial({}, self._kind.domain, variables=labels)
+            holder = Polynomial({}, self._template.domain, variables=labels)
             bits = dict(zip(holder.variables, holder.bits(assignment).tolist(), strict=True))
             zeros = self._elements.sums.holding(np.array([not bits[v] for v in labels], bool))
             factors = (-1) ** zeros if holder.domain == "spin" else zeros == 0
@@ -233,26 +241,32 @@ class PolynomialArray(Indexing, Logical):
         is_whole = not (weights % 1).any() and (np.abs(totals) < 2**63).all()
         return totals.astype(np.int64 if is_whole else float).reshape(self.shape)
 
-    def _with(self, given: Any) -> tuple["PolynomialArray", "PolynomialArray", Polynomial]:
-        """Give this array and the other operand in one domain, and the kind of their result."""
+    def _in_one_domain_with(
+        self, given: Any
+    ) -> tuple["PolynomialArray", "PolynomialArray", Polynomial]:
+        """Give this array and the other operand in one domain, and a template for their result."""
         own, other = self, self.of(given)
         with_variables = [each for each in (own, other) if each._elements.labels] or [own]
-        if with_variables[0]._kind.domain != with_variables[-1]._kind.domain:
-            bits = own if own._kind.domain == "binary" else other
+        if with_variables[0]._template.domain != with_variables[-1]._template.domain:
+            bits = own if own._template.domain == "binary" else other
             if not any(map(may_stand_beside_spins, bits._elements.labels)):
                 raise InputError(MIXED)
-            return own._in_bits()._with(other._in_bits())
-        return own, other, max((each._kind for each in with_variables), key=lambda k: k.maximize)
+            return own._in_bits()._in_one_domain_with(other._in_bits())
+        return (
+            own,
+            other,
+            max((each._template for each in with_variables), key=lambda k: k.maximize),
+        )
 
     def _in_bits(self) -> "PolynomialArray":
-        if self._kind.domain == "binary":
+        if self._template.domain == "binary":
             return self
         return self.of(by_element(circle.variables().in_bits, [self]))
 
     @property
     def _numbered(self) -> Labelled:
         """Its elements' numbers, with its labels."""
-        return Labelled(self._index, self._axes)
+        return Labelled(self._index, self._axes, self._met if self._elements.labels else None)
 
     def _warn_of_column(self, shape: tuple[int, ...]) -> None:
         """A vector and a column of numbers broadcast to a square, which is seldom meant."""
@@ -266,12 +280,12 @@ class PolynomialArray(Indexing, Logical):
             )
 
     def __add__(self, given: Any) -> Any:
-        own, other, kind = self._with(given)
+        own, other, template = self._in_one_domain_with(given)
         if not other._elements.labels:
             self._warn_of_column(other.shape)
         (left, right), axes = paired(own._numbered, other._numbered)
         total = own._merged.take(left.ravel()).plus(other._merged.take(right.ravel()))
-        return _made(total, left.shape, kind, axes)
+        return _made(total, left.shape, template, axes)
 
     def __mul__(self, given: Any) -> Any:
         foreign.refuse_matrix(given)
@@ -279,10 +293,10 @@ class PolynomialArray(Indexing, Logical):
             entries = given.tocoo()
             at = self._index[entries.coords]
             return self._combined(at, entries.data, at, self.shape, self._axes)
-        own, other, kind = self._with(given)
+        own, other, template = self._in_one_domain_with(given)
         (left, right), axes = paired(own._numbered, other._numbered)
         products = own._merged.times(other._merged, left.ravel(), right.ravel())
-        return _made(products, left.shape, kind, axes)
+        return _made(products, left.shape, template, axes)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -308,7 +322,7 @@ class PolynomialArray(Indexing, Logical):
             raise ZeroDivisionError("division of a polynomial by zero")
         (left, right), axes = paired(self._numbered, other._numbered)
         divided = self._merged.take(left.ravel()).over(divisors[right.ravel()])
-        return _made(divided, left.shape, self._kind, axes)
+        return _made(divided, left.shape, self._template, axes)
 
     def __pow__(self, exponent: Any) -> Any:
         return power(self, exponent, PolynomialArray._to_square)
@@ -324,7 +338,7 @@ class PolynomialArray(Indexing, Logical):
         check_size(math.prod(shape))
         numbers = self.of(factors)._merged
         products = self._merged.times(numbers, which, np.arange(len(which)))
-        return _made(products.added_into(owners, math.prod(shape)), shape, self._kind, axes)
+        return _made(products.added_into(owners, math.prod(shape)), shape, self._template, axes)
 
     def _after_sparse(self, matrix: Any) -> Any:
         """`matrix @ self`, in work that grows with the matrix's entries."""
@@ -343,7 +357,7 @@ class PolynomialArray(Indexing, Logical):
         if sparse.issparse(given):
             product = self.T._after_sparse(given.T)
             return product.T if isinstance(product, PolynomialArray) else product
-        own, other, kind = self._with(given)
+        own, other, template = self._in_one_domain_with(given)
         if not (own.ndim and other.ndim):
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
         left, right, axes = for_product(own._numbered, other._numbered)
@@ -362,7 +376,7 @@ class PolynomialArray(Indexing, Logical):
         )
         products = own._merged.times(other._merged, firsts, seconds)
         shape = full[:-2] + full[-2:-1] * (self.ndim > 1) + full[-1:] * (other.ndim > 1)
-        return _made(products.added_into(owners, math.prod(full)), shape, kind, axes)
+        return _made(products.added_into(owners, math.prod(full)), shape, template, axes)
 
     def __rmatmul__(self, given: Any) -> Any:
         return self._after_sparse(given) if sparse.issparse(given) else self.of(given) @ self
@@ -392,7 +406,7 @@ class PolynomialArray(Indexing, Logical):
             ]
             for side, never in (("lower", math.inf), ("upper", -math.inf))
         )
-        pattern, items = Constraint(self._kind, 0), np.asarray(array).ravel()
+        pattern, items = Constraint(self._template, 0), np.asarray(array).ravel()
         rows = (
             pattern.but(expression=item, lower=lower[at], upper=upper[at])
             for item, at in zip(items[left.ravel()], right.ravel().tolist(), strict=True)
@@ -436,10 +450,12 @@ class PolynomialArray(Indexing, Logical):
         if foreign.is_asked_by_scipy():  # It leaves an operator to us only if this is no array.
             return np.array(None)
         if is_declared(self._axes):
-            foreign.refuse_if_pandas_drops_labels()
+            foreign.guard_labels()
         if len(self._items) < self.size:
-            kind, drafts = self._kind, enumerate(self._elements.drafts())
-            self._items = {at: kind._drafted(draft, kind) for at, draft in drafts} | self._items
+            template, drafts = self._template, enumerate(self._elements.drafts())
+            self._items = {
+                at: template._drafted(draft, template) for at, draft in drafts
+            } | self._items
         return np.fromiter(map(self._item, range(self.size)), object).reshape(self.shape)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
@@ -485,6 +501,6 @@ def _in_one_domain(items: list[Any]) -> list[Any]:
     return items
 
 
-def _made(elements: Elements, shape: tuple[int, ...], kind: Polynomial, axes: Axes) -> Any:
-    array = PolynomialArray(elements, shape, kind, axes)
+def _made(elements: Elements, shape: tuple[int, ...], template: Polynomial, axes: Axes) -> Any:
+    array = PolynomialArray(elements, shape, template, axes)
     return array if shape else array._item(0)

@@ -7,8 +7,8 @@ ones. An axis without labels pairs by position.
 import datetime
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..errors import InputError, ModelWarning, warn_at_caller
 from ..terms import Array, check_expansion
 from ..terms.labels import Label, plain
 from . import foreign
-from .operands import Kind, kind_of
+from .operands import SHAPED, Kind, kind_of
 
 _BY_POSITION = "write .to_numpy() to pair by position"
 
@@ -29,7 +29,7 @@ class Axis:
     labels: Any
     """A pandas Index; None if an operation such as `ravel` has lost them."""
     source: Any = None
-    """The whole Index, from which a slice has picked the labels."""
+    """The whole Index that one of our arrays has taken over. A slice of that array keeps it."""
     is_declared: bool = False
     """Whether the array comes from variables that have labels. Otherwise it has only taken them
     over from a Series or a frame, and its user may still think in positions."""
@@ -44,14 +44,16 @@ class Labelled(NamedTuple):
 
     values: Array
     axes: Axes
+    met: dict[int, Any] | None = None
+    """For an array of variables: the labels that each plain axis was first paired with."""
 
 
 def axes_of(value: Any, ndim: int) -> Axes:
     """Give the axes of any operand."""
     if kind_of(value) is Kind.LABELLED:
-        return tuple(Axis(index, index) for index in value.axes)
+        return tuple(map(Axis, value.axes))
     if kind_of(value) is Kind.LIST:
-        warn_of_unlike_labels(value, "a list")
+        warn_of_unlike_labels(value, "the members of a list")
     return getattr(value, "_axes", (None,) * ndim)
 
 
@@ -72,10 +74,13 @@ def is_declared(axes: Iterable[Axis | None]) -> bool:
 
 
 def declared_like(axes: Iterable[Axis | None], origins: Iterable[Axis | None]) -> Axes:
-    """Mark a result's labels as declared, if those of any of its operands were."""
-    if not is_declared(origins):
-        return tuple(axes)
-    return tuple(axis and replace(axis, is_declared=True) for axis in axes)
+    """Make axes a result's own. They count as declared if those of any of its operands were."""
+    declared = is_declared(origins)
+
+    def taken_over(axis: Axis) -> Axis:
+        return Axis(axis.labels, axis.labels if axis.source is None else axis.source, declared)
+
+    return tuple(axis and taken_over(axis) for axis in axes)
 
 
 def lost(origins: Iterable[Axis | None], ndim: int) -> Axes:
@@ -83,10 +88,15 @@ def lost(origins: Iterable[Axis | None], ndim: int) -> Axes:
     return (LOST if any(origins) else None,) * ndim
 
 
-def transposed(axes: Axes, order: tuple[Any, ...]) -> Axes:
-    """Give the axes after `transpose(*order)`."""
+def transposed(axes: Axes, move: Callable[[Array], Array]) -> Axes:
+    """Give the axes after a function that only changes their order, such as `transpose`."""
     numbered = np.broadcast_to(0, range(len(axes)))  # Each axis has its number as its length.
-    return tuple(axes[at] for at in numbered.transpose(*order).shape)
+    return tuple(axes[at] for at in move(numbered).shape)
+
+
+def axis_number(axis: Any) -> Any:
+    """Take pandas' names for the two axes as well as NumPy's numbers."""
+    return {"index": 0, "columns": 1}.get(axis, axis) if isinstance(axis, str) else axis
 
 
 def reshaped(axes: Axes, before: Sequence[int], after: Sequence[int]) -> Axes:
@@ -145,6 +155,7 @@ def in_one_order(*operands: Labelled) -> tuple[list[Array], Axes]:
         for number, order in zip(meeting, orders, strict=True):
             if order is not None:
                 arrays[number] = arrays[number].take(order, at)
+            _note_meeting(operands[number], at, axis)
         axes.append(axis)
     return arrays, declared_like(axes, every_axis)
 
@@ -155,9 +166,11 @@ def for_product(left: Labelled, right: Labelled) -> tuple[Array, Array, Axes]:
     second = right.values if right.values.ndim > 1 else right.values[:, None]
     inner = right.axes[-2] if right.values.ndim > 1 else right.axes[0]
     try:
-        orders, _ = meet([(left.axes[-1], first.shape[-1]), (inner, second.shape[-2])])
+        orders, joint = meet([(left.axes[-1], first.shape[-1]), (inner, second.shape[-2])])
     except InputError as error:
         raise InputError(f"{error}. @ pairs by label; {_BY_POSITION}") from None
+    _note_meeting(left, -1, joint)
+    _note_meeting(right, -min(right.values.ndim, 2), joint)
     first = first if orders[0] is None else first.take(orders[0], -1)
     second = second if orders[1] is None else second.take(orders[1], -2)
     (first, second), stacks = in_one_order(
@@ -178,7 +191,7 @@ def meet(sides: Sequence[tuple[Axis | None, int]]) -> tuple[list[Array | None], 
     with_labels = [axis for axis, _ in sides if axis and axis.labels is not None]
     if not with_labels:
         return orders, LOST if any(axis for axis, _ in sides) else None
-    leader = max(with_labels, key=lambda axis: axis.is_declared)
+    leader = max(with_labels, key=lambda axis: (axis.labels.nlevels, axis.is_declared))
     joint: Axis | None = leader
     for number, (axis, length) in enumerate(sides):
         if axis is None or axis.labels is None:
@@ -186,13 +199,51 @@ def meet(sides: Sequence[tuple[Axis | None, int]]) -> tuple[list[Array | None], 
                 joint = None
             elif length > 1:
                 _warn_of_position(leader, axis)
-        elif axis.labels.equals(leader.labels):
+        elif _is_same_order(axis.labels, leader.labels):
             continue
         elif _are_slices_of_one(leader, axis):
+            warn_if_reordered(
+                axis.labels, leader.labels, "two parts of an array with a plain shape"
+            )
             joint = LOST
         else:
             orders[number] = order_of(axis.labels, leader.labels)
     return orders, joint
+
+
+def _note_meeting(operand: Labelled, at: int, joint: Axis | None) -> None:
+    """Warn if variables without labels meet the same labels as before, but in another order."""
+    labels = labels_of(joint)
+    if operand.met is None or operand.axes[at] is not None or labels is None:
+        return
+    if operand.values.shape[at] == len(labels) and not _are_positions(labels):
+        earlier = operand.met.setdefault(at, labels)
+        warn_if_reordered(earlier, labels, "variables without labels and each table that they meet")
+
+
+def _is_same_order(first: Any, second: Any) -> bool:
+    return bool(_with_levels_of(first, second).equals(second))
+
+
+def warn_if_reordered(first: Any, second: Any, who: str) -> bool:
+    """Warn if labels that pair by position are the same ones in another order. Says if they are."""
+    if len(first) != len(second) or _is_same_order(first, second):
+        return False
+    if set(_with_levels_of(first, second)) != set(second):
+        return False
+    warn_at_caller(
+        f"{who} pair by position, but the labels are in different orders. Put them in one order "
+        f"with .loc, or give the variables labels with shape=; or {_BY_POSITION}",
+        ModelWarning,
+    )
+    return True
+
+
+def _with_levels_of(labels: Any, other: Any) -> Any:
+    """Put the levels of a MultiIndex in the order in which the other has the same names."""
+    names = list(other.names)
+    has_same_names = len(set(names)) == labels.nlevels > 1 and set(labels.names) == set(names)
+    return labels.reorder_levels(names) if has_same_names else labels
 
 
 def _are_slices_of_one(first: Axis, second: Axis) -> bool:
@@ -203,17 +254,24 @@ def _are_slices_of_one(first: Axis, second: Axis) -> bool:
 
 
 def order_of(labels: Any, wanted: Any) -> Array:
-    """Find where each wanted label is among the others. The two must hold the same labels."""
-    own, others = labels.tolist(), wanted.tolist()
+    """Find where each wanted label is among `labels`. The two must hold the same labels.
+
+    If `labels` has the name of one of the wanted levels, its labels serve all along that level.
+    """
+    if labels.nlevels == 1 < wanted.nlevels and labels.name and labels.name in wanted.names:
+        codes, level = wanted.get_level_values(labels.name).factorize()
+        return np.asarray(order_of(labels, level)[codes])
+    own, others = _with_levels_of(labels, wanted).tolist(), wanted.tolist()
     place = {label: at for at, label in enumerate(own)}
     common = place.keys() & others
-    lone = [[label for label in side if label not in common][:1] for side in (others, own)]
-    if lone[0] and lone[1]:
+    only_wanted = [label for label in others if label not in common]
+    only_own = [label for label in own if label not in common]
+    if only_wanted and only_own:
         raise InputError(
-            f"only one side has the label {lone[0][0]!r}, and only the other {lone[1][0]!r}"
+            f"only one side has the label {only_wanted[0]!r}, and only the other {only_own[0]!r}"
         )
-    if lone[0] or lone[1]:
-        raise InputError(f"only one side has the label {(lone[0] or lone[1])[0]!r}")
+    if lone := only_wanted or only_own:
+        raise InputError(f"only one side has the label {lone[0]!r}")
     for index in (labels, wanted):
         refuse_repeats(index)
     return np.array([place[label] for label in others], np.intp)
@@ -260,25 +318,19 @@ def _warn_of_position(leader: Axis, other: Axis | None) -> None:
         )
 
 
-def warn_of_unlike_labels(operands: Any, where: str) -> None:
+def warn_of_unlike_labels(operands: Any, who: str) -> None:
     """Warn if things that are paired by position have labels that would pair them otherwise."""
     if not isinstance(operands, list | tuple):
         return
     first_of_length: dict[int, list[Any]] = {}
-    for operand in operands:
-        if kind_of(operand) not in (Kind.ARRAY, Kind.LABELLED):
-            continue
+    for operand in (each for each in operands if kind_of(each) in SHAPED):
         indexes = [labels_of(axis) for axis in axes_of(operand, 0)]
         indexes = [index for index in indexes if index is not None]
         for index in indexes:
             earlier = first_of_length.get(len(index), [])
-            overlapping = [each for each in earlier if set(each) & set(index)]
-            if overlapping and not any(index.equals(each) for each in overlapping):
-                warn_at_caller(
-                    f"{where} pairs by position, but these labels are in different orders; "
-                    f"put them in one order with .loc, or {_BY_POSITION}",
-                    ModelWarning,
-                )
+            if any(_is_same_order(index, each) for each in earlier):
+                continue
+            if any(warn_if_reordered(index, each, who) for each in earlier):
                 return
         for length in {len(index) for index in indexes} - first_of_length.keys():
             first_of_length[length] = [index for index in indexes if len(index) == length]

@@ -92,14 +92,18 @@ class Condition(Logical):
             return circle.condition_array().by_element(Equal, [self, other])
         if kind_of(other) not in SINGLE:
             return NotImplemented
-        return self.is_same_as(other) or Equal(self, other)
+        if self.is_same_as(other):
+            return True  # That holds at every answer, and lets Python find a row in a list.
+        return Equal(self, other)
 
     def __ne__(self, other: object) -> Any:
         if kind_of(other) in SHAPED:
             return circle.condition_array().by_element(Unequal, [self, other])
         if kind_of(other) not in SINGLE:
             return NotImplemented
-        return not self.is_same_as(other) and Unequal(self, other)
+        if self.is_same_as(other):
+            return False
+        return Unequal(self, other)
 
     __hash__ = object.__hash__
 
@@ -111,7 +115,7 @@ class Condition(Logical):
             "Constraint(p, lower=1, upper=2)"
         )
 
-    def _check_terms(self) -> None:
+    def _check_name_weight_and_cost(self) -> None:
         """Check its name, its weight and its cost."""
         if not isinstance(self.name, str | None):
             raise InputError(f"a constraint's name must be text, not {self.name!r}")
@@ -150,7 +154,7 @@ class Compound(Condition):
         object.__setattr__(self, "depth", depth)
         if self.inherited is None:
             object.__setattr__(self, "inherited", _joint_heritage(parts))
-        self._check_terms()
+        self._check_name_weight_and_cost()
 
     def parts(self) -> list[Condition]:
         raise NotImplementedError
@@ -254,7 +258,7 @@ class Unequal(Comparison):
 
     def __eq__(self, other: object) -> Any:
         if isinstance(other, numbers.Real) and other == 1:
-            return self  # So that (p != q) == True stays true to Python.
+            return self  # So that `assert (p != q) == True` passes, as it would with a bool.
         return super().__eq__(other)
 
     __hash__ = object.__hash__

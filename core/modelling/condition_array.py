@@ -1,5 +1,6 @@
 """An array of conditions that has labels. Without labels, such an array is plain NumPy's."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from ..terms import Array
 from . import circle
-from .axes import Axes, labelled, lost, paired, transposed
-from .indexing import Indexing, fitted
+from .axes import Axes, labelled, lost, paired, reshaped, transposed
+from .indexing import Indexing, axes_or_lost
 from .operands import SINGLE, Kind, kind_of
 
 
@@ -28,10 +29,15 @@ class ConditionArray(Indexing, np.ndarray):
         picked = np.asarray(self)[key]
         if not isinstance(picked, np.ndarray):
             return picked
-        return with_labels(picked, fitted(axes, picked.ndim))
+        return with_labels(picked, axes_or_lost(axes, picked.ndim))
 
     def transpose(self, *order: Any) -> Any:
-        return with_labels(np.asarray(self).transpose(*order), transposed(self._axes, order))
+        move = operator.methodcaller("transpose", *order)
+        return with_labels(move(np.asarray(self)), transposed(self._axes, move))
+
+    def reshape(self, *shape: Any, **keywords: Any) -> Any:
+        moved = np.asarray(self).reshape(*shape, **keywords)
+        return with_labels(moved, reshaped(self._axes, self.shape, moved.shape))
 
     T = property(transpose)
 
@@ -84,7 +90,8 @@ def holds_conditions(value: Any) -> bool:
 def as_array(table: Any) -> Any:
     """Turn a Series or a frame of formulas or of conditions into our array with its labels."""
     if holds_conditions(table):
-        return with_labels(*labelled(table, object))
+        conditions, axes, _ = labelled(table, object)
+        return with_labels(conditions, axes)
     return circle.arrays().PolynomialArray.of(table)
 
 

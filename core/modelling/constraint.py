@@ -61,12 +61,12 @@ class Constraint(Condition):
                 raise InputError("a constraint has its limits already; give none again")
             own = {name: value for name, value in vars(self).items() if value is not None}
             vars(self).update(vars(row) | own, expression=row.expression)
-            return self._check_terms()
+            return self._check_name_weight_and_cost()
         if self.lower is None and self.upper is None and self.expression.is_logic:
             object.__setattr__(self, "lower", 1)
         if self.lower is None and self.upper is None:
             raise InputError("a constraint needs a lower or an upper limit")
-        self._check_terms()
+        self._check_name_weight_and_cost()
         for side, never in (("lower", math.inf), ("upper", -math.inf)):
             object.__setattr__(self, side, checked_limit(getattr(self, side), side, never))
 

@@ -19,6 +19,8 @@ from ..errors import InputError, ModelWarning, warn_at_caller
 from . import circle
 
 _BETWEEN_USER_AND_US = ("pubobench", "numpy", "pandas")
+_ASKER = 2
+"""How far up the stack the asker is: 0 is a guard here, and 1 our method that calls the guard."""
 _LOOKUPS = ("isin", "get_indexer", "_get_indexer")
 """The functions of pandas that find a value by its hash, and so never compare it."""
 _CLASS_NAMES = ("FormulaSeries", "FormulaFrame")
@@ -26,6 +28,15 @@ _LABELLED_VARIABLES = "variables made with shape= a Series or a frame have these
 
 
 # Recognising other libraries' objects
+
+
+def is_ours(value: object) -> bool:
+    """Say whether this is a formula, a condition, or one of our arrays of such."""
+    return hasattr(type(value), "operand_kind")
+
+
+def _is_our_array(value: object) -> bool:
+    return is_ours(value) and hasattr(value, "shape")
 
 
 def is_labelled_class(cls: type) -> bool:
@@ -95,20 +106,26 @@ def _pandas_callers() -> Iterator[FrameType]:
 
 def is_asked_by_scipy() -> bool:
     """Say whether the method that calls this was itself called by a sparse matrix."""
-    return str(sys._getframe(2).f_globals.get("__name__")).startswith("scipy.sparse")
+    return str(sys._getframe(_ASKER).f_globals.get("__name__")).startswith("scipy.sparse")
 
 
 def plain_within_pandas(result: Any) -> Any:
     """Turn our array into NumPy's where pandas has asked for it, in an operation of its own."""
-    is_array = hasattr(result, "to_pandas")
-    return np.asarray(result) if is_array and any(_pandas_callers()) else result
+    return np.asarray(result) if _is_our_array(result) and any(_pandas_callers()) else result
 
 
-def refuse_if_pandas_drops_labels() -> None:
-    """Refuse to hand a labelled array's elements to pandas, which would take them by position."""
-    if _package_of(sys._getframe(2)) == "pandas":
+def guard_labels() -> None:
+    """Object where pandas or NumPy takes a labelled array's elements, and drops its labels."""
+    library = _package_of(sys._getframe(_ASKER))
+    if library == "pandas":
         raise InputError(
             "pandas would drop this array's labels, and take it by position; write .to_pandas()"
+        )
+    if library == "numpy":
+        warn_at_caller(
+            "NumPy drops the labels of arrays in a list, and pairs them by position; write "
+            "Python's sum([...]) or pb.maximum([...]), or .to_numpy() to pair by position",
+            ModelWarning,
         )
 
 
@@ -126,7 +143,7 @@ def refuse_hidden_gap() -> None:
     pandas computes with a stand-in number there, and blanks the result afterwards. Every product
     with a number comes through here, so this returns at once if the user's own line has asked.
     """
-    caller = sys._getframe(2).f_back
+    caller = sys._getframe(_ASKER).f_back  # One further up, as an operator calls `_operand`.
     if caller is None or not caller.f_globals.get("__name__", "").startswith(_BETWEEN_USER_AND_US):
         return
     for frame in _pandas_callers():
@@ -154,7 +171,7 @@ def refuse_if_pandas_wants_truth() -> None:
 
 def warn_if_pandas_looks_up() -> None:
     """Warn where pandas looks a formula up by its hash, as if it were a value."""
-    caller = sys._getframe(2)
+    caller = sys._getframe(_ASKER)
     if caller.f_code.co_name in _LOOKUPS and _package_of(caller) == "pandas":
         warn_at_caller(
             "pandas looks for the variable itself here, not for its value, so the result is a "
@@ -167,7 +184,7 @@ def warn_if_pandas_looks_up() -> None:
 
 
 @functools.cache
-def share_dot() -> None:
+def patch_pandas_dot_once() -> None:
     """Make pandas leave `@` and `dot` with our arrays to us, now or once it is imported.
 
     pandas leaves every other operator to an operand of higher priority. For these two it would
@@ -213,7 +230,7 @@ def _wrap_dot(pandas: Any) -> None:
 def _with_our_arrays(plain_dot: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     @functools.wraps(plain_dot)
     def dot(table: Any, other: Any) -> Any:
-        if not (hasattr(type(other), "operand_kind") or _holds_formulas(other)):
+        if not (is_ours(other) or _holds_formulas(other)):
             return plain_dot(table, other)
         product = circle.arrays().PolynomialArray.of(table) @ other
         if table.ndim == 1 and not _holds_formulas(other):
@@ -242,7 +259,7 @@ def table_of(values: Any, indexes: Sequence[Any], name: Any = None) -> Any:
 
 
 def _as_table(result: Any) -> Any:
-    return result.to_pandas() if hasattr(result, "to_pandas") else result
+    return result.to_pandas() if _is_our_array(result) else result
 
 
 def _holds_formulas(value: Any) -> bool:
@@ -250,7 +267,7 @@ def _holds_formulas(value: Any) -> bool:
     if type(value).__name__ not in _CLASS_NAMES:
         return False
     values = np.asarray(value)
-    return values.dtype == object and any(hasattr(each, "operand_kind") for each in values.flat)
+    return values.dtype == object and any(map(is_ours, values.flat))
 
 
 def _our_operator(base: Any, name: str) -> Callable[..., Any]:
@@ -259,7 +276,7 @@ def _our_operator(base: Any, name: str) -> Callable[..., Any]:
     def method(table: Any, *others: Any) -> Any:
         if not any(map(_holds_formulas, (table, *others))):
             return getattr(base, name)(table, *others)
-        if any(hasattr(each, "to_pandas") for each in others):
+        if any(map(_is_our_array, others)):
             return NotImplemented
         result = getattr(circle.condition_array().as_array(table), name)(*others)
         return _as_table(result)

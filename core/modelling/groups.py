@@ -33,6 +33,8 @@ def group(
             raise InputError("a constraint has its limits already; give none again")
         given = {"name": name, "weight": weight, "cost": cost}
         return dataclasses.replace(expression, **{k: v for k, v in given.items() if v is not None})
+    if is_truth_value(expression):
+        return _member(expression, lower, upper, name, weight, cost)
     if kind_of(expression) not in (*SHAPED, Kind.LIST):
         raise InputError(f"a constraint limits a Polynomial, not {expression!r}")
     if not isinstance(name, str | None):
@@ -55,9 +57,9 @@ def index_text(index: Index) -> str:
     return f"[{', '.join(map(str, index))}]"
 
 
-def _member(member: Any, lower: Any, upper: Any, *terms: Any) -> Any:
+def _member(member: Any, lower: Any, upper: Any, name: Any, weight: Any, cost: Any) -> Any:
     has_limits = lower is not None or upper is not None
-    if is_truth_value(member) and not has_limits:
+    if is_truth_value(member) and not has_limits and (member or cost is None):
         return member  # The model passes over what is plainly true, and refuses the rest.
     kind = kind_of(member)
     if kind not in SINGLE:
@@ -66,7 +68,7 @@ def _member(member: Any, lower: Any, upper: Any, *terms: Any) -> Any:
         member = ZERO + member
     if kind is not Kind.CONDITION and not has_limits:
         member = as_condition(member)
-    return Constraint(member, lower, upper, *terms)
+    return Constraint(member, lower, upper, name, weight, cost)
 
 
 def _members(given: Any) -> tuple[list[Index], Labelled]:
@@ -76,12 +78,18 @@ def _members(given: Any) -> tuple[list[Index], Labelled]:
         return list(keys_of(members.values.shape, members.axes)), members
     pairs = list(_nested(given, ()))
     indexes = [index for index, _ in pairs]
-    last = indexes[-1] if pairs and set(map(type, indexes[-1])) == {int} else ()
-    shape = tuple(at + 1 for at in last)
-    is_even = math.prod(shape) == len(pairs) and indexes == list(np.ndindex(shape))
     values = np.fromiter((member for _, member in pairs), object, len(pairs))
-    values = values.reshape(shape if is_even and shape else len(pairs))
+    values = values.reshape(_rectangular_shape(indexes) or len(pairs))
     return indexes, Labelled(values, (None,) * values.ndim)
+
+
+def _rectangular_shape(indexes: list[Index]) -> tuple[int, ...] | None:
+    """Give the shape of nested lists, unless they are ragged or have labels."""
+    if not indexes or set(map(type, indexes[-1])) != {int}:
+        return None
+    shape = tuple(at + 1 for at in indexes[-1])
+    is_full = math.prod(shape) == len(indexes) and indexes == list(np.ndindex(shape))
+    return shape if is_full else None
 
 
 def _nested(given: Any, path: Index) -> Iterator[tuple[Index, Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import foreign
 from .axes import Axes, Axis, counts_from_zero, is_declared, labels_of, lost, order_of
-from .operands import Kind, kind_of
+from .operands import SHAPED, Kind, kind_of
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,14 @@ class Indexing:
 
     @property
     def iloc(self) -> _Indexer:
-        """Picks by position, whatever the labels are."""
-        return _Indexer(self._by_position)
+        """Picks by position, whatever the labels are. Two lists pick a block, as in pandas."""
+        return _Indexer(self._block)
 
     def __getitem__(self, key: Any) -> Any:
         if not any(self._axes):
             return self._by_position(key)
         parts = key if isinstance(key, tuple) else (key,)
-        if any(isinstance(part, str) for part in parts):
+        if any(map(_has_text, parts)):
             if len(parts) < len(self.shape):
                 raise InputError(f"{key!r} may mean a row or a column; write .loc[row, column]")
             return self._by_label(key)
@@ -64,7 +64,7 @@ class Indexing:
 
     def __iter__(self) -> Iterator[Any]:
         if is_declared(self._axes):
-            foreign.refuse_if_pandas_drops_labels()
+            foreign.guard_labels()
         return map(self._by_position, range(self.shape[0]))
 
     def _by_position(self, key: Any) -> Any:
@@ -74,7 +74,16 @@ class Indexing:
         if len(parts) == 1 and kind_of(parts[0]) is Kind.LABELLED and parts[0].ndim == 2:
             raise InputError("a frame cannot pick elements; multiply by it, and take the sum")
         pairs = [(_in_order(part, axis), axis) for part, axis in _with_axes(parts, self._axes)]
-        return self._picked(tuple(part for part, _ in pairs), _axes_after(pairs, self._axes))
+        return self._picked(tuple(part for part, _ in pairs), _axes_of_picked(pairs, self._axes))
+
+    def _block(self, key: Any) -> Any:
+        parts = key if isinstance(key, tuple) else (key,)
+        if sum(np.ndim(part) > 0 for part in parts) < 2:
+            return self._by_position(key)
+        picked = self
+        for at in reversed(range(len(parts))):  # A number removes its axis, so the last goes first.
+            picked = picked._by_position((*[slice(None)] * at, parts[at]))
+        return picked
 
     def _by_label(self, key: Any) -> Any:
         ndim = len(self.shape)
@@ -100,6 +109,15 @@ def _positions_of(part: Any, axis: Axis | None, length: int) -> tuple[Any, Axis 
     if not np.ndim(found):
         return int(found), None
     return found.to_numpy(), Axis(found.index, is_declared=is_declared([axis]))
+
+
+def _has_text(part: Any) -> bool:
+    """Say whether one part of a key is text, or is a list or a slice of texts."""
+    if isinstance(part, slice):
+        return isinstance(part.start, str) or isinstance(part.stop, str)
+    if kind_of(part) in (Kind.LIST, *SHAPED) and np.ndim(part) == 1:
+        return any(isinstance(each, str) for each in part)
+    return isinstance(part, str)
 
 
 def _width(part: Any) -> int:
@@ -146,7 +164,7 @@ def _refuse_if_label_or_position(part: Any, axis: Axis | None) -> None:
         )
 
 
-def _axes_after(pairs: list[tuple[Any, Axis | None]], before: Axes) -> Axes:
+def _axes_of_picked(pairs: list[tuple[Any, Axis | None]], before: Axes) -> Axes:
     """Give the axes of what NumPy picks. One list keeps its labels; several lose them."""
     picks = [at for at, (part, _) in enumerate(pairs) if not isinstance(part, slice | None)]
     lists = [at for at in picks if np.ndim(pairs[at][0])]
@@ -166,6 +184,6 @@ def _cut(part: Any, axis: Axis | None) -> Axis | None:
     return replace(axis, labels=axis.labels[part])
 
 
-def fitted(axes: Axes, ndim: int) -> Axes:
+def axes_or_lost(axes: Axes, ndim: int) -> Axes:
     """Give axes for a picked array. Where they have no labels, their number need not be known."""
     return axes if len(axes) == ndim else lost(axes, ndim)

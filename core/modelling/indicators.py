@@ -16,10 +16,10 @@ from ..terms.labels import HOLDS
 from .condition import AllOf, AnyOf, Comparison, Condition, Equal, Junction, Unequal
 from .constraint import Constraint
 from .helpers import Definition
-from .lattice import whole_form
 from .operands import Kind, kind_of
 from .polynomial import Polynomial
 from .variables import in_bits, variables
+from .whole_rows import whole_form
 
 ZERO = Polynomial({}, "binary") + 0
 _MOST_TABULATED = 3
@@ -70,7 +70,8 @@ def as_formula(operand: Any) -> Polynomial:
 def options_of(condition: Condition) -> Iterator[Condition]:
     """Give conditions of which one must hold, and none of which is such a choice again."""
     if isinstance(condition, Unequal):
-        yield from options_of(opposite(opposite(condition)))
+        below_or_above = opposite(as_equation(condition))
+        yield from options_of(below_or_above)
     elif isinstance(condition, AnyOf):
         for option in condition.flattened():
             yield from options_of(option)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from .logic import as_condition, is_zero_or_one
 from .logic_rows import rows_of
 from .operands import SHAPED, Kind, is_truth_value, kind_of
 from .polynomial import name_of
+
+_GENERATED_NAME = re.compile(r"c\d+(\[| \(| from |$)")
+"""The start of a name that we have given: "c3", "c3[Ann]", "c3 (2)" or "c3 from few"."""
 
 
 class _Entry(NamedTuple):
@@ -36,6 +40,9 @@ def hard_and_soft(constraints: Any) -> tuple[list[Constraint], list[SoftRow]]:
             hard.append(condition.but(name=name))
         else:
             hard += _rows_of_logic(condition, name)
+    for commonest, count in Counter(row.name for row in hard).most_common(1):
+        if count > 1:  # A user's name may equal that of a condition's second row.
+            raise InputError(f"{count} constraints have the name {commonest!r}")
     return hard, soft
 
 
@@ -86,7 +93,7 @@ def _required_parts(condition: Condition) -> Iterator[tuple[Condition, Heritage]
         if id(part) in seen:
             continue
         seen.add(id(part))
-        if isinstance(part, AllOf) and len(part.members) > 1:
+        if isinstance(part, AllOf) and len(part.members) > 1:  # `negation` wraps a lone one.
             joint = _overridden(Heritage((part.name,) if part.name else (), part.weight), outer)
             waiting += [(member, joint) for member in reversed(part.members)]
         else:
@@ -111,7 +118,7 @@ def _names(entries: list[_Entry]) -> Iterator[str]:
     taken, seen = set(given), set[str]()
     spare = (f"c{number}" for number in itertools.count(len(given) + 1))
     for (number, labels, _), name in zip(entries, given, strict=True):
-        if name in seen and not re.match(r"c\d+(\[| \(| from |$)", name):
+        if name in seen and not _GENERATED_NAME.match(name):
             raise InputError(f"{given.count(name)} constraints have the name {name!r}")
         if not name or name in seen:
             stems = itertools.chain([f"c{number}"], spare)

@@ -103,7 +103,7 @@ def negation(value: Any) -> Any:
     negated = opposite(_hard(value))
     if value.heritage == Heritage():
         return negated
-    return AllOf((negated,), inherited=value.heritage)
+    return AllOf((negated,), inherited=value.heritage)  # The wrapper keeps its name and weight.
 
 
 @_also_on_arrays

@@ -11,9 +11,9 @@ from ..terms.labels import CHOSEN, MAXIMUM, Digit, Helper, digit_weights, helper
 from .condition import AllOf, AnyOf, Condition, Equal
 from .constraint import Constraint
 from .indicators import ZERO, as_equation, indicator, opposite, options_of, without_helper
-from .lattice import whole_form
 from .polynomial import Polynomial
 from .variables import spelt_number, variables
+from .whole_rows import whole_form
 
 UP, DOWN = 1, -1
 _MOST_GUARDS = 2

@@ -12,11 +12,11 @@ from .arrays import PolynomialArray
 from .condition_array import by_element
 from .helpers import Definition
 from .indicators import ZERO, as_formula
-from .lattice import in_whole_numbers
 from .logic import listed
 from .operands import Kind, kind_of
 from .polynomial import Polynomial
 from .variables import spelt_number
+from .whole_rows import in_whole_numbers
 
 
 def maximum(values: Any) -> Any:

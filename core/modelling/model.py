@@ -10,6 +10,7 @@ from ..output import quoted
 from ..problem.face import HasProblem, behind
 from ..problem.problem import Problem
 from ..problem.rows import Rows
+from ..problem.soft_rows import SoftRow
 from .constraint import Constraint
 from .helpers import with_fixed
 from .listing import hard_and_soft
@@ -65,10 +66,7 @@ class Model(HasProblem):
         rows, soft = hard_and_soft(constraints)
         made = stated_model(objective, rows, maximize)
         if soft:  # After the objective's own hard clauses have become rows.
-            costs = sum(cost * (1 - Polynomial.of(holds)) for _, cost, holds in soft)
-            total = -costs if maximize else costs
-            made = restated(made, lambda polynomials: [polynomials[0] + total, *polynomials[1:]])
-            made = made.changed(soft=tuple(soft))
+            made = _with_soft_rows(made, soft)
         self.__dict__["problem"] = made
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -124,6 +122,8 @@ class Model(HasProblem):
     def fix(self, values: Mapping[Any, Any]) -> "Model":
         """The model in the other variables, with these at the given values."""
         problem, values = self.problem, by_label(values)
+        for label in values.keys() & problem.fixed.keys():
+            raise InputError(f"{label!r} is fixed already, at {problem.fixed[label]!r}")
         if problem.completion:
             left = restated(problem, lambda polynomials: with_fixed(polynomials, values))
         else:
@@ -133,6 +133,17 @@ class Model(HasProblem):
     def numbered(self) -> "Model":
         """The same model over 0, 1, 2, ..."""
         return _model_face(self.problem.numbered())
+
+
+def _with_soft_rows(model: Problem, soft: list[SoftRow]) -> Problem:
+    """Make the objective worse by each soft row's cost, wherever that row is broken."""
+    costs = sum(cost * (1 - Polynomial.of(holds)) for _, cost, holds in soft)
+
+    def with_costs(polynomials: list[Polynomial]) -> list[Polynomial]:
+        objective, *rows = polynomials
+        return [objective + (-costs if model.maximize else costs), *rows]
+
+    return restated(model, with_costs).changed(soft=tuple(soft))
 
 
 def _as_objective(given: Any) -> Polynomial:

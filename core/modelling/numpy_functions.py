@@ -18,18 +18,20 @@ from .arrays import PolynomialArray
 from .axes import (
     Axes,
     axes_of,
+    axis_number,
     check_size,
     labelled,
     lost,
     paired,
     reduced,
     reshaped,
+    transposed,
     warn_of_unlike_labels,
 )
 from .condition import AllOf, AnyOf, Condition, Equal, Unequal
 from .condition_array import ConditionArray, by_element, holds_conditions, with_labels
-from .foreign import as_dense
-from .operands import SINGLE, Kind, as_number, kind_of
+from .foreign import as_dense, is_ours
+from .operands import SHAPED, SINGLE, Kind, as_number, kind_of
 from .polynomial import Polynomial
 
 _of = PolynomialArray.of
@@ -49,30 +51,26 @@ def _compared(own: str, mirrored: str) -> Callable[[Any, Any], Any]:
     """Numbers stay on the right, where they become limits."""
 
     def compare(left: Any, right: Any) -> Any:
-        if _is_ours(left):
+        if is_ours(left):
             return getattr(_of(left), own)(right)
         return getattr(_of(right), mirrored)(left)
 
     return compare
 
 
-def _equality(kind: Any, name: str) -> Callable[[Any, Any], Any]:
+def _equality(comparison: Any, name: str) -> Callable[[Any, Any], Any]:
     """Make `==` or `!=`. Conditions are compared as they are, and keep their names and weights."""
 
     def compare(left: Any, right: Any) -> Any:
         if holds_conditions(left) or holds_conditions(right):
-            return by_element(kind, [left, right])
+            return by_element(comparison, [left, right])
         return _compared(name, name)(left, right)
 
     return compare
 
 
-def _is_ours(value: Any) -> bool:
-    return hasattr(type(value), "operand_kind")
-
-
 def _product(first: Any, second: Any) -> Any:
-    return _of(first) * second if _is_ours(first) else _of(second) * first
+    return _of(first) * second if is_ours(first) else _of(second) * first
 
 
 def _with_ours_first(operation: Callable[..., Any]) -> Callable[..., Any]:
@@ -124,7 +122,12 @@ _ARITHMETIC = (np.add, np.subtract, np.multiply)
 """Their methods, such as `reduce` and `outer`, are right on an array of objects too."""
 
 
-_JOINED = {np.bitwise_and: "all", np.logical_and: "all", np.bitwise_or: "any", np.logical_or: "any"}
+_LOGIC_REDUCTIONS = {
+    np.bitwise_and: "all",
+    np.logical_and: "all",
+    np.bitwise_or: "any",
+    np.logical_or: "any",
+}
 
 
 def _without_numpy(value: Any) -> Any:
@@ -144,10 +147,12 @@ def call_ufunc(ufunc: Any, method: str, inputs: Any, keywords: dict[str, Any]) -
     if method == "outer" and ufunc in _UFUNCS and not keywords:
         first = _of(inputs[0])[(..., *[None] * np.ndim(inputs[1]))]
         return _UFUNCS[ufunc](first, inputs[1])
-    if method == "reduce" and ufunc in _JOINED and holds_conditions(inputs[0]):
-        return _OWN[_JOINED[ufunc]](inputs[0], keywords.get("axis", 0))
+    is_logic = method == "reduce" and ufunc in _LOGIC_REDUCTIONS and holds_conditions(inputs[0])
+    if is_logic and keywords.get("where", True) is True and "out" not in keywords:
+        axis, keepdims = keywords.get("axis", 0), keywords.get("keepdims", False)
+        return _OWN[_LOGIC_REDUCTIONS[ufunc]](inputs[0], axis, keepdims=keepdims)
     if ufunc in _ARITHMETIC and method != "at":
-        return _by_element(getattr(ufunc, method), inputs, keywords)
+        return _on_object_arrays(getattr(ufunc, method), inputs, keywords)
     raise _refusal(ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}")
 
 
@@ -155,7 +160,8 @@ def _along(function: Callable[[list[Any]], Any]) -> Callable[..., Any]:
     """A reduction over an axis, from what it makes of one list."""
 
     def reduce(array: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-        elements, labels = labelled(array if holds_conditions(array) else _of(array), object)
+        axis = axis_number(axis)
+        elements, labels, _ = labelled(array if holds_conditions(array) else _of(array), object)
         axes = list(np.atleast_1d(range(elements.ndim) if axis is None else axis))
         lines = np.moveaxis(elements, axes, range(-len(axes), 0))
         shape = lines.shape[: elements.ndim - len(axes)]
@@ -183,9 +189,9 @@ def _where(condition: Any, chosen: Any, other: Any) -> Any:
 
 def _dot(first: Any, second: Any) -> Any:
     if all(np.ndim(each) in (1, 2) for each in (first, second)):
-        return _of(first) @ second if _is_ours(first) else _of(second).__rmatmul__(first)
+        return _of(first) @ second if is_ours(first) else _of(second).__rmatmul__(first)
     check_size(np.size(first) * np.size(second) // max(np.shape(first)[-1:] or [1]))
-    return _by_element(np.dot, (first, second), {})
+    return _on_object_arrays(np.dot, (first, second), {})
 
 
 def _trace(array: Any, *rest: Any, **more: Any) -> Any:
@@ -202,25 +208,30 @@ def _average(array: Any, axis: Any = None, weights: Any = None, *, keepdims: boo
     if weights._elements.labels:
         raise _refusal("average, weighted by variables,")
     totals = (weights * np.ones(array.shape)).sum(axis, keepdims=keepdims)
-    return (array * weights).sum(axis, keepdims=keepdims) / _of(totals)
+    divisors = totals.offset if isinstance(totals, Polynomial) else totals
+    return (array * weights).sum(axis, keepdims=keepdims) / divisors
 
 
 def _inner(first: Any, second: Any) -> Any:
     if all(np.ndim(each) in (1, 2) for each in (first, second)):
         return _of(first) @ _of(second).T
     check_size(np.size(first) * np.size(second) // max(np.shape(first)[-1:] or [1]))
-    return _by_element(np.inner, (first, second), {})
+    return _on_object_arrays(np.inner, (first, second), {})
 
 
 def _vdot(first: Any, second: Any) -> Any:
     if np.shape(first) == np.shape(second):
         return (_of(first) * second).sum()
-    return _by_element(np.vdot, (first, second), {})
+    return _on_object_arrays(np.vdot, (first, second), {})
 
 
 _OWN: dict[str, Callable[..., Any]] = {
-    "sum": lambda array, *rest, **more: _of(array).sum(*rest, **more),
-    "mean": lambda array, *rest, **more: _of(array).mean(*rest, **more),
+    "sum": lambda array, axis=None, dtype=None, out=None, keepdims=False: _of(array).sum(
+        axis, dtype, out, keepdims
+    ),
+    "mean": lambda array, axis=None, dtype=None, out=None, keepdims=False: _of(array).mean(
+        axis, dtype, out, keepdims
+    ),
     "dot": _dot,
     "outer": lambda first, second: _of(first).reshape(-1, 1) * _of(second).reshape(1, -1),
     "where": _where,
@@ -249,7 +260,7 @@ _BY_ELEMENT = (
     "zeros_like"
 ).split()
 """These move, add and multiply, and never ask whether an element is true."""
-_IN_PLACE = ("copy", "cumprod", "cumsum", "cumulative_sum", "roll", "tril", "triu")
+_KEEP_LABELS = ("copy", "cumprod", "cumsum", "cumulative_sum", "roll", "tril", "triu")
 """Under these, each label stays where it was."""
 _RESHAPING = ("expand_dims", "ravel", "reshape", "squeeze")
 _TRANSPOSING = ("matrix_transpose", "moveaxis", "rollaxis", "swapaxes", "transpose")
@@ -258,7 +269,10 @@ _SELECTED_BY = {"compress": 0, "extract": 0, "delete": 1, "insert": 1}
 
 
 def call_function(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+    arguments, keywords = _with_first_by_position(function, arguments, keywords)
     name, first = function.__name__, arguments[0] if arguments else None
+    if name == "diag" and np.ndim(arguments[0]) == 2:
+        return _of(first).diagonal(*arguments[1:], *keywords.values())
     if name in ("shape", "ndim", "size"):
         return function(_of(first)._index, *arguments[1:], **keywords)
     if name in _OWN:
@@ -280,14 +294,24 @@ def call_function(function: Any, arguments: Any, keywords: dict[str, Any]) -> An
         array = _of(first)
         index = function(array._index, *arguments[1:], **keywords)
         return array._moved(index, _axes_after(function, arguments, keywords, index.shape))
-    return _by_element(function, arguments, keywords)
+    return _on_object_arrays(function, arguments, keywords)
+
+
+def _with_first_by_position(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+    """Turn a call such as `np.sum(a=x)` into `np.sum(x)`."""
+    if arguments:
+        return arguments, keywords
+    first = next(iter(inspect.signature(function).parameters))
+    others = {name: value for name, value in keywords.items() if name != first}
+    return (keywords[first],), others
 
 
 def call_on_conditions(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
     """Call a function of NumPy on an array of conditions with labels."""
+    arguments, keywords = _with_first_by_position(function, arguments, keywords)
     if function.__name__ in _OWN:
         return call_function(function, arguments, keywords)
-    return _by_element(function, arguments, keywords)
+    return _on_object_arrays(function, arguments, keywords)
 
 
 def _axes_after(function: Any, arguments: Any, keywords: dict[str, Any], shape: Any) -> Axes:
@@ -298,7 +322,7 @@ def _axes_after(function: Any, arguments: Any, keywords: dict[str, Any], shape: 
         return lost(every_axis, len(shape))
     before = operands[0].shape
     axes = axes_of(operands[0], len(before))
-    if name in _IN_PLACE and shape == before:
+    if name in _KEEP_LABELS and shape == before:
         return axes
     if name in _RESHAPING:
         return reshaped(axes, before, shape)
@@ -306,8 +330,7 @@ def _axes_after(function: Any, arguments: Any, keywords: dict[str, Any], shape: 
         along = arguments[1] if len(arguments) > 1 else keywords.get("axis")
         return reduced(axes, along, len(shape) == len(before))
     if name in _TRANSPOSING:
-        numbered = np.broadcast_to(0, range(len(axes)))  # Each axis has its number as its length.
-        return tuple(axes[at] for at in function(numbered, *arguments[1:], **keywords).shape)
+        return transposed(axes, lambda array: function(array, *arguments[1:], **keywords))
     return lost(every_axis, len(shape))
 
 
@@ -317,7 +340,7 @@ def _operands(arguments: Any, keywords: dict[str, Any]) -> list[Any]:
     for each in [*arguments, *keywords.values()]:
         if isinstance(each, list | tuple):
             found += _operands(each, {})
-        elif kind_of(each) in (Kind.ARRAY, Kind.LABELLED):
+        elif kind_of(each) in SHAPED:
             found.append(each)
     return found
 
@@ -365,12 +388,14 @@ def _ours(value: Any, axes: Axes) -> Any:
     """Turn a NumPy array of formulas or of conditions into our own, with these labels."""
     if not isinstance(value, np.ndarray) or value.dtype != object:
         return value
+    if not value.ndim:
+        return value.item()
     is_formula = not any(each is None or isinstance(each, Condition) for each in value.flat)
     value = with_labels(value, axes)
     return _of(value) if is_formula else value
 
 
-def _by_element(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
+def _on_object_arrays(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
     """NumPy's own function, on arrays of objects."""
 
     def plain(value: Any) -> Array | Any:
@@ -379,6 +404,8 @@ def _by_element(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
         if isinstance(value, PolynomialArray | ConditionArray):
             value = np.asarray(value)
             value.flags.writeable = False  # A change to this copy would be lost in silence.
+        elif is_ours(value):  # NumPy would hand a single formula straight back to us.
+            return np.asarray(value, object)
         elif isinstance(value, np.ma.MaskedArray):
             return as_dense(value)
         return value
@@ -390,5 +417,7 @@ def _by_element(function: Any, arguments: Any, keywords: dict[str, Any]) -> Any:
             return made
         return _ours(made, _axes_after(function, arguments, keywords, made.shape))
 
-    warn_of_unlike_labels(_operands(arguments, keywords), f"numpy.{function.__name__}")
+    warn_of_unlike_labels(
+        _operands(arguments, keywords), f"the arguments of numpy.{function.__name__}"
+    )
     return ours(function(*plain(arguments), **{k: plain(v) for k, v in keywords.items()}))

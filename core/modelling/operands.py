@@ -6,7 +6,7 @@ import functools
 import numbers
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -47,7 +47,7 @@ def kind_of(value: Any) -> Kind:
 @functools.cache
 def _kind_of_class(cls: Any) -> Kind:
     if declared := getattr(cls, "operand_kind", None):  # Our own classes say it themselves.
-        return Kind(declared)
+        return cast(Kind, declared)
     if issubclass(cls, numbers.Real | np.bool_ | decimal.Decimal):
         return Kind.NUMBER
     if issubclass(cls, np.ndarray | sparse.sparray | sparse.spmatrix):
@@ -79,8 +79,7 @@ def is_finite(value: Any) -> bool:
 
 def as_coefficient(value: Any) -> int | float:
     """Turn an operand of the kind NUMBER into a plain number, which must be finite."""
-    number = as_number(value)
-    if not abs(number) <= _LARGEST:
+    if not is_finite(value):
         foreign.refuse_gap_in_pandas_operation()
         raise InputError(f"a coefficient must be finite, not {value!r}")
-    return number
+    return as_number(value)

@@ -1,7 +1,7 @@
 """The polynomial that users write formulas with."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -104,7 +104,7 @@ class Polynomial(BarePolynomial, Arithmetic):
                 "is False here; for an equation, write p - q == 0",
                 ModelWarning,
             )
-        elif self.is_formula and (kind is Kind.NUMBER or isinstance(other, list | set | range)):
+        elif self.is_formula and (kind is Kind.NUMBER or _is_list_of_numbers(other)):
             foreign.refuse_gap_in_pandas_operation()
             warn_at_caller(
                 f"{sign} makes no constraint of a formula and {quoted(other)}, but a plain "
@@ -142,20 +142,31 @@ class Polynomial(BarePolynomial, Arithmetic):
             )
 
 
+def _is_list_of_numbers(value: Any) -> bool:
+    is_list = isinstance(value, list | tuple | set | range)
+    return is_list and all(kind_of(each) is Kind.NUMBER for each in value)
+
+
 def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
-    """A key may be a variable or an array of them, as they were made, rather than a label."""
-    found = {}
-    for key, value in values.items():
-        if kind_of(key) is not Kind.ARRAY:
-            found[_label_of(key) if isinstance(key, Polynomial) else key] = value
-            continue
-        (variables, ordered), _ = in_one_order(labelled(key), labelled(value))
-        try:
-            each = np.broadcast_to(ordered, key.shape).ravel().tolist()
-        except ValueError:
-            raise InputError(f"the values to fix do not match the shape {key.shape}") from None
-        found |= zip(map(_label_of, variables.flat), each, strict=True)
+    """Give values by label. A key may also be a variable or an array of them, as they were made."""
+    found: dict[Label, Any] = {}
+    for key, given in values.items():
+        for label, value in _labels_and_values(key, given):
+            if label in found and found[label] != value:
+                raise InputError(f"{label!r} is given two values, {found[label]!r} and {value!r}")
+            found[label] = value
     return found
+
+
+def _labels_and_values(key: Any, given: Any) -> Iterable[tuple[Label, Any]]:
+    if kind_of(key) is not Kind.ARRAY:
+        return [(_label_of(key) if isinstance(key, Polynomial) else key, given)]
+    (variables, ordered), _ = in_one_order(labelled(key), labelled(given))
+    try:
+        values = np.broadcast_to(ordered, key.shape).ravel().tolist()
+    except ValueError:
+        raise InputError(f"the values to fix do not match the shape {key.shape}") from None
+    return zip(map(_label_of, variables.flat), values, strict=True)
 
 
 def name_of(variable: Polynomial) -> Label | None:

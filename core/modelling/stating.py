@@ -15,11 +15,11 @@ from ..terms.labels import helper_of, in_order, places
 from ..transforms.clause_model import as_rows
 from .constraint import Constraint
 from .draft import aligned
-from .lattice import statement_of
 from .logic_rows import DOWN, UP, Definitions
 from .polynomial import Polynomial
 from .polynomial_face import PolynomialFace, is_of_rounded
 from .variables import in_bits
+from .whole_rows import statement_of
 
 
 def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:

@@ -31,14 +31,18 @@ class NormalForm:
 
     @classmethod
     def of(
-        cls, stated: Statement, matrix: sparse.csr_array, inexact: Array, kept: Array | None = None
+        cls,
+        stated: Statement,
+        matrix: sparse.csr_array,
+        inexact: Array,
+        uncut_columns: Array | None = None,
     ) -> "NormalForm":
         """`matrix` has the merged terms, and `inexact` marks the rows that lost digits there.
 
-        The weights of the columns that are `kept` stay in proportion, however large they are.
+        The weights of the `uncut_columns` stay in proportion, however large they are.
         """
         form = cls.scaled(stated, matrix, inexact)
-        may_shrink = np.ones(matrix.nnz, bool) if kept is None else ~np.isin(matrix.indices, kept)
+        may_shrink = ~np.isin(matrix.indices, () if uncut_columns is None else uncut_columns)
         form._tighten(may_shrink)
         form._divide()
         form._allow_for_sums()
@@ -153,8 +157,12 @@ def _spreads(stated: Statement, weights: Array, owners: Array) -> tuple[Array, A
 def without_constants(stated: Statement) -> tuple[Array, Array]:
     """The limits less the rows' constants, and what a float64 loses of each."""
     sums, constant, finite = stated.sums, stated.sums.lengths == 0, np.isfinite(stated.limits)
-    total, residues = precision.add_up(sums.weights[constant], sums.owners[constant], len(stated))
+    owners, constants = sums.owners[constant], sums.weights[constant]
+    # Added to a large whole number first, a decimal would lose more digits than its spread allows.
+    decimals = np.where(precision.is_exact(constants), 0.0, constants)
+    total, residues = precision.add_up(constants - decimals, owners, len(stated))
     limits, error = precision.two_sum(np.where(finite, stated.limits, 0), -total[:, None])
     rest = error + stated.limit_residues - sum(residue[:, None] for residue in residues)
+    rest = rest - np.bincount(owners, decimals, len(stated))[:, None]
     limits, lost = precision.two_sum(limits, rest)
     return np.where(finite, limits, stated.limits), finite * np.abs(lost)

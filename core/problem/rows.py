@@ -40,10 +40,10 @@ class Rows:
     """The rows that the vendors' tolerance may make wider than they are here."""
 
     @classmethod
-    def of(cls, size: int, stated: Statement, kept: Array | None = None) -> "Rows":
-        """Bring rows to their normal form. The weights of the bits `kept` stay in proportion."""
+    def of(cls, size: int, stated: Statement, uncut_columns: Array | None = None) -> "Rows":
+        """Bring rows to their normal form. The `uncut_columns` keep their proportions."""
         products, matrix, inexact = merged_rows(size, stated)
-        form = NormalForm.of(stated, matrix, inexact, kept)
+        form = NormalForm.of(stated, matrix, inexact, uncut_columns)
         matrix.data, reach, (lower, upper) = form.weights, form.reach, form.limits.T
         doubt = 2 * form.margins
         limiting = np.column_stack([lower + doubt > reach[:, 0], upper - doubt < reach[:, 1]])

@@ -19,7 +19,7 @@ COMPARISONS = [operator.le, operator.ge, operator.eq, operator.ne]
 def tight_row(seed):
     """Gives a function that writes it, every point, and those at which it holds in fractions."""
     random = np.random.default_rng(seed)
-    low_u, low_v = (int(each) for each in random.choice([0, 3, -7, 330, 3001], 2))
+    low_u, low_v = (int(each) for each in random.choice([0, 3, -7, 330, 3001, 100000], 2))
     origin, step = (Fraction(each) for each in random.choice(["0.1", "0.25", "0.3", "11.7"], 2))
     ours = {
         "u": pb.integer("u", low_u, low_u + 3),
@@ -85,7 +85,7 @@ def test_a_tight_row_has_the_same_optimum_from_a_file_of_another_format(seed, tm
     model = pb.Model(pb.integer("u", points[0]["u"], points[-1]["u"]), [row])
     pb.write(model, tmp_path / "m.pip")
     best = min(point["u"] for point in itertools.compress(points, holds))
-    assert pb.solve(pb.read(tmp_path / "m.pip"), "exact").energy == best
+    assert pb.solve(pb.read(tmp_path / "m.pip")).energy == best
 
 
 def test_a_rounded_third_is_a_third_in_every_place():
@@ -104,3 +104,23 @@ def test_weights_that_cancel_leave_no_term():
     a, b = pb.variables("a b", "binary")
     assert (0.1 * a + 0.2 * a - 0.3 * a + b).to_dict() == {("b",): 1}
     assert (1000 + 0.1 * b + 0.1 - 1000).offset == 0.1
+
+
+def test_a_decimal_beside_a_large_constant_keeps_its_digits():
+    x, y = pb.integer("x", 0, 4), pb.integer("y", 0, 10**6)
+    for large, tenths in itertools.product([3009, 10007, 987654], range(1, 40)):
+        limit = float(Fraction(28 + tenths, 10) + large)
+        for model in (
+            pb.Model(x, [0.7 * x + large + tenths / 10 == limit]),
+            pb.Model(x, [0.7 * x + y + tenths / 10 == limit]).fix({y: large}),
+        ):
+            assert not model.violated({"x": 4}) and model.violated({"x": 3})
+    u, v = pb.integer("u", 1, 4), pb.integer("v", 100000, 100006)
+    model = pb.Model(2 * u + v, [0.1 * u + 1.2 * v <= 120004], maximize=True)
+    assert pb.solve(model).energy == 100011
+
+
+def test_a_float32_is_the_decimal_that_it_was_made_of():
+    costs, n = np.array([0.1, 0.2, 0.3], np.float32), pb.integer("n", 0, 3, shape=3)
+    assert pb.solve(pb.Model(-n.sum(), [costs @ n == 1.8])).energy == -9
+    assert pb.solve(pb.Model(-n.sum(), [costs @ n != 1.8])).energy == -8

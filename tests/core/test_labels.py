@@ -82,7 +82,10 @@ FIRST = pd.Series({"F1": False, "F3": True})
         (lambda k: k.loc[FIRST], None),
         (lambda k: k[FIRST], lambda k: k.loc[FIRST]),
         (lambda k: k.iloc[::-1, [2, 0]], None),
+        (lambda k: k.iloc[[1, 0], [2, 0]], None),
+        (lambda k: k.sum(axis="columns"), None),
         (lambda k: k.max(axis=0) * PRICE, None),
+        (lambda k: k[0] * np.average(k[1], weights=PRICE), lambda k: k.iloc[0] * 372 / 111),
         (lambda k: k.prod(axis=0) + PRICE, None),
         (lambda k: k.mean(axis=1), None),
         (lambda k: (k >= 3).sum(axis=0) * PRICE, None),
@@ -120,7 +123,9 @@ def test_an_operation_gives_what_pandas_does_with_the_values(answer, ours, panda
         (-MAKE[1], lambda: STOCK - 2 * USE.dot(MAKE) >= 0, -1),
         (-MAKE[1], lambda: pickle.loads(pickle.dumps(USE @ MAKE)) <= STOCK, -2),
         (-MAKE[1], lambda: pickle.loads(pickle.dumps(USE * MAKE)).sum(axis=1) <= STOCK, -2),
+        (-MAKE[1], lambda: (USE * MAKE).sum(axis=1)[::-1] <= STOCK[::-1], -2),
         (-n, lambda: n <= STOCK, -4),
+        (a, lambda: pb.Constraint([False, True], cost=3), 3),
     ],
 )
 def test_series_and_frames_pair_by_label(goal, rows, best):
@@ -129,7 +134,7 @@ def test_series_and_frames_pair_by_label(goal, rows, best):
 
 def test_a_plain_array_that_has_met_a_frame_still_works_by_position():
     load = (USE * MAKE).sum(axis=1)
-    result = pb.solve(pb.Model(-MAKE.sum(), [load[1:] - load[:-1] >= 3, load[::-1] - load <= 3]))
+    result = pb.solve(pb.Model(-MAKE.sum(), [load[1:] - load[:-1] >= 3, load[1] - load[0] <= 3]))
     assert result.value(MAKE).tolist() == [1, 5] and result.value(load).tolist() == [8, 11]
     assert isinstance(result.value(load), np.ndarray) and isinstance(load <= 1, np.ndarray)
 
@@ -175,6 +180,9 @@ def test_what_does_not_pair_up_is_refused_and_named(write, words):
         lambda: np.stack([AT[0], AT[1, ::-1]]),
         lambda: AT + [PRICE, PRICE.sort_index()],  # noqa: RUF005
         lambda: n == [2, 4],
+        lambda: np.sum([AT[0], AT[1, ::-1]], axis=0),
+        lambda: (USE * MAKE).sum(axis=1)[::-1] + (USE * MAKE).sum(axis=1),
+        lambda: (lambda plain: plain @ STOCK - plain @ STOCK[::-1])(MAKE + 0),
     ],
 )
 def test_what_cannot_keep_labels_is_warned_of(write):
@@ -194,3 +202,26 @@ def test_the_order_of_imports_does_not_matter():
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_the_levels_of_an_index_pair_by_their_names():
+    arcs = pd.MultiIndex.from_product([["A", "B"]] * 2, names=["from", "to"])
+    flow = pb.variables("flow", "binary", shape=arcs)
+    toll = pd.Series([10, 20], pd.Index(["B", "A"], name="to"))
+    cost = flow * pd.Series([5, 1, 9, 5], arcs).swaplevel() + flow * toll
+    assert pb.solve(pb.Model(cost.sum(), [flow.loc["A", "B"] == 1])).energy == 11
+
+
+def test_every_spelling_of_a_diagonal_goes_by_label():
+    d = pb.variables("d", "binary", shape=(PRICE.index, PRICE.index[::-1]))
+    wanted = sum(d.loc[label, label] for label in PRICE.index)
+    assert np.trace(d) == np.trace(d, 0) == np.diag(d).sum() == np.diagonal(a=d).sum() == wanted
+
+
+def test_numpy_takes_a_single_formula_in_place_and_keeps_its_keywords():
+    formulas = np.array([a, b])
+    formulas += c
+    assert formulas.tolist() == [a + c, b + c]
+    assert (AT >= 1).any(axis=1, keepdims=True).shape == (2, 1)
+    with pytest.raises(pb.InputError):
+        (AT >= 1).any(axis=1, where=np.array([True, False, False]))

@@ -56,10 +56,10 @@ def _draft_in_bits(polynomial: Polynomial) -> Draft:
 
 
 def _with_lower_bounds(sums: Sums, labels: Sequence[Label]) -> Sums:
-    """Add to a row, and take away again, each rounded decimal times its variable's lower bound.
+    """Record in each row how much rounding its constant hides.
 
-    A row's constant holds those products, and so is off by as much as they are. It would not show
-    that once they have been added up, as they are when the row is printed or saved.
+    With u from 3000 on, 0.333333333333 * u - 1000 has the constant -1e-9, which looks precise. So
+    999.999999999 is added and taken away again, and its rounding then counts in the row's slack.
     """
     terms = np.flatnonzero((sums.lengths == 1) & ~precision.is_exact(sums.weights))
     owners, _, bits, weights = sums.take(terms)
