@@ -41,6 +41,9 @@ _FLOAT32_ROUNDING, _FLOAT32_DIGITS = 2.0**-24, 5
 _FRACTION_PLACES = 7
 _COINCIDENCE = 1e-3
 """The greatest chance that a number is taken for a fraction which it only happens to be near."""
+_DEEP_CANCELLING, _BOLD_COINCIDENCE = 1000, 0.3
+"""A sum that is so much smaller than its parts is taken for a decimal at this greater risk. A wrong
+guess moves it by no more than its rounding has."""
 _RESIDUE = 1e-12
 _ROUNDED_BITS = 30
 _SAMPLE = 64
@@ -157,7 +160,9 @@ def float_spreads(values: Array) -> Array:
     """How far a float64's rounding alone may have moved each."""
     spreads, inexact = np.zeros(len(values)), ~is_exact(values)
     sizes = np.abs(values[inexact])
-    spreads[inexact] = np.minimum(ROUNDING * sizes, np.maximum(VENDOR_TOLERANCE, np.spacing(sizes)))
+    spreads[inexact] = np.minimum(
+        ROUNDING * sizes, np.maximum(VENDOR_TOLERANCE, _PART_ROUNDING * sizes)
+    )
     return spreads
 
 
@@ -285,7 +290,8 @@ def simplest(sums: Array, sizes: Array) -> Array:
     `sizes` says how large the rounded parts of each sum were. So 1.1 * 330 - 363 becomes 0.
     """
     allowed = _PART_ROUNDING * sizes
-    scales = 10.0 ** np.minimum(np.floor(np.log10(_COINCIDENCE / allowed)), _MOST_PLACES)
+    coincidence = np.where(sizes > _DEEP_CANCELLING * np.abs(sums), _BOLD_COINCIDENCE, _COINCIDENCE)
+    scales = 10.0 ** np.minimum(np.floor(np.log10(coincidence / allowed)), _MOST_PLACES)
     decimals = np.rint(sums * scales) / scales
     is_decimal = (np.abs(decimals - sums) <= allowed) & (scales >= 1)
     denominators = _denominators(np.abs(sums), allowed)

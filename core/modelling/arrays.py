@@ -198,6 +198,9 @@ class PolynomialArray(Indexing, Logical):
     ) -> Any:
         return np.prod(self, axis_number(axis), keepdims=_keeps(dtype, out, keepdims))
 
+    def cumsum(self, axis: Any = None) -> Any:
+        return np.cumsum(self, axis_number(axis))
+
     def max(self, axis: Any = None) -> Any:
         return np.max(self, axis)
 

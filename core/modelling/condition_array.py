@@ -17,7 +17,8 @@ class ConditionArray(Indexing, np.ndarray):
     """A NumPy array of conditions, which pairs with other labelled things by label."""
 
     operand_kind = Kind.ARRAY
-    __pandas_priority__ = 5000  # pandas then leaves the operation to us.
+    __pandas_priority__ = 5000  # pandas then leaves its operators to us,
+    __array_priority__ = 5000  # and NumPy's functions, to which ours turn.
 
     def __array_finalize__(self, origin: Any) -> None:
         self._axes = lost(getattr(origin, "_axes", ()), self.ndim)

@@ -95,12 +95,12 @@ class Constraint(Condition):
     def __repr__(self) -> str:
         text = self.expression.formula()
         if self.lower == self.upper is not None:
-            text += f" = {self.lower:g}"
+            text += f" = {self.lower:.15g}"
         elif self.upper is not None:
-            text = f"{text} <= {self.upper:g}"
-            text = text if self.lower is None else f"{self.lower:g} <= {text}"
+            text = f"{text} <= {self.upper:.15g}"
+            text = text if self.lower is None else f"{self.lower:.15g} <= {text}"
         elif self.lower is not None:
-            text += f" >= {self.lower:g}"
+            text += f" >= {self.lower:.15g}"
         return f"<Constraint{f' {self.name}' if self.name else ''}: {text}>"
 
 

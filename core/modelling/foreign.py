@@ -8,6 +8,7 @@ whose operators are ours. It never imports pandas before the user does.
 import functools
 import importlib.abc
 import importlib.util
+import operator
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
@@ -284,6 +285,17 @@ def _our_operator(base: Any, name: str) -> Callable[..., Any]:
     return method
 
 
+def _our_comparison(base: Any, name: str) -> Callable[..., Any]:
+    """Make the method by which `table.le(2)` means `table <= 2`."""
+
+    def method(table: Any, other: Any, *more: Any, **keywords: Any) -> Any:
+        if more or keywords or not _holds_formulas(table):
+            return getattr(base, name)(table, other, *more, **keywords)
+        return getattr(operator, name)(table, other)
+
+    return method
+
+
 @functools.cache
 def _formula_classes() -> tuple[Any, Any]:
     """Make the subclasses of Series and DataFrame whose comparisons give constraints."""
@@ -301,6 +313,7 @@ def _formula_classes() -> tuple[Any, Any]:
     bases = (pandas.Series, pandas.DataFrame)
     for class_name, base, members in zip(_CLASS_NAMES, bases, constructors, strict=True):
         operators = {f"__{name}__": _our_operator(base, f"__{name}__") for name in names}
+        operators |= {name: _our_comparison(base, name) for name in ("le", "ge", "eq", "ne")}
         classes.append(type(class_name, (base,), {"__module__": __name__, **members, **operators}))
     return classes[0], classes[1]
 

@@ -147,6 +147,8 @@ def _with_decimals(row: Constraint) -> WholeRow:
     form = NormalForm.scaled(stated, matrix, inexact)
     if not form.whole[0]:
         raise InputError(_NO_UNIT.format(row.expression.formula(4)))
+    if form.blurred[0]:
+        raise InputError(f"the decimals of {row} have more digits than a float64 holds")
     _check_reach(form.weights, row.expression)
     factors = [np.arange(len(labels))[:, None], *products]
     weights = np.bincount(matrix.indices, form.weights, matrix.shape[1])

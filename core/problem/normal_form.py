@@ -29,6 +29,9 @@ class NormalForm:
     disputed: Array
     """The sides at which the vendors' tolerance may let through what the slack does not."""
 
+    blurred: Array
+    """The whole rows whose constant is so large that its rounding blurs two neighbouring sums."""
+
     @classmethod
     def of(
         cls,
@@ -61,15 +64,15 @@ class NormalForm:
         factors = precision.whole_factors(matrix.data, spread, owners, count)
         whole = ~(np.isnan(factors) | inexact | (lost > slack).any(axis=1))
         margins = np.where(whole, 0, lost.max(axis=1))
-        form = cls(matrix.data, owners, limits, whole, slack, margins, slack > 0)
-        form._scale(np.where(whole, factors, 1.0), np.abs(stated.limits))
+        form = cls(matrix.data, owners, limits, whole, slack, margins, slack > 0, whole.copy())
+        form._scale(np.where(whole, factors, 1.0), np.abs(stated.limits), _constant_spreads(stated))
         return form
 
     @property
     def reach(self) -> Array:
         return reach_of(self.weights, self.owners, len(self.whole))
 
-    def _scale(self, factors: Array, sizes: Array) -> None:
+    def _scale(self, factors: Array, sizes: Array, constant_spreads: Array) -> None:
         """Also widens the limits by their slack, and draws those of whole rows in again."""
         whole, factors = self.whole[:, None], factors[:, None]
         scaled = self.weights * factors[self.owners, 0]
@@ -77,17 +80,23 @@ class NormalForm:
         limits = _OUTWARDS * self.limits * factors
         rounding = (factors != 1) * np.nan_to_num(np.abs(limits), posinf=0) * 4 / EXACT
         slack = factors * self.slack + rounding
-        self.limits = _OUTWARDS * (limits + np.where(whole, np.minimum(slack, 0.25), slack))
+        most_slack = self._divisors()[:, None] / 4  # More might let the next whole sum through.
+        self.blurred &= factors[:, 0] * constant_spreads > most_slack[:, 0]
+        self.limits = _OUTWARDS * (limits + np.where(whole, np.minimum(slack, most_slack), slack))
         divisors = self._divide()[:, None]
         with np.errstate(invalid="ignore"):
             next_sums = (_OUTWARDS * self.limits + 1) * divisors
             near = (next_sums - limits) / factors <= 1.01 * VENDOR_TOLERANCE * np.maximum(sizes, 1)
         self.disputed &= near | ~whole
 
-    def _divide(self) -> Array:
-        """Whole rows by their common divisors, which it returns."""
+    def _divisors(self) -> Array:
+        """Give the common divisor of each whole row's weights, and 1 for any other row."""
         own = self.whole[self.owners]
-        divisors = precision.common_divisors(self.weights[own], self.owners[own], len(self.whole))
+        return precision.common_divisors(self.weights[own], self.owners[own], len(self.whole))
+
+    def _divide(self) -> Array:
+        """Divide whole rows by their common divisors, and return those."""
+        divisors = self._divisors()
         self.weights = self.weights / divisors[self.owners]
         rounded = self.whole[:, None] & np.isfinite(self.limits)
         outwards = _OUTWARDS * self.limits
@@ -152,6 +161,13 @@ def _spreads(stated: Statement, weights: Array, owners: Array) -> tuple[Array, A
     least = np.ones(count)
     np.minimum.at(least, owners, np.abs(weights))
     return spread[: len(weights)], slack + (slack > 0) * precision.ROUNDING * least[:, None]
+
+
+def _constant_spreads(stated: Statement) -> Array:
+    """Say for each row how far a float64's rounding may have moved its constant."""
+    constants = stated.sums.lengths == 0
+    spreads = precision.float_spreads(stated.sums.weights[constants])
+    return np.bincount(stated.sums.owners[constants], spreads, len(stated))
 
 
 def without_constants(stated: Statement) -> tuple[Array, Array]:

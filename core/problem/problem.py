@@ -169,9 +169,11 @@ class Problem:
 
     @property
     def approximation(self) -> str:
-        """How it differs from its file; empty if it does not."""
+        """How it differs from what was stated; empty if it does not."""
         if self.gridded:
             return "continuous variables were put on a grid"
+        if len(blurred := self.rows.blurred):
+            return f"the decimals of {self.names[blurred[0]]} have more digits than a float64 holds"
         return "a whole number was rounded as it was read" if self.rounded else ""
 
     @property

@@ -38,6 +38,8 @@ class Rows:
     slack: Array
     disputed: Array
     """The rows that the vendors' tolerance may make wider than they are here."""
+    blurred: Array
+    """The rows whose decimals have more digits than a float64 holds."""
 
     @classmethod
     def of(cls, size: int, stated: Statement, uncut_columns: Array | None = None) -> "Rows":
@@ -59,6 +61,7 @@ class Rows:
             form.margins,
             form.slack,
             np.flatnonzero((form.disputed & limiting).any(axis=1)),
+            np.flatnonzero(form.blurred),
         )
 
     @staticmethod

@@ -7,9 +7,13 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...core.errors import warn_at_caller
 from ...core.modelling.variables import in_bits
+from ...core.precision import CANCELLING, float_spreads, is_exact, simplest, unit
 from ...core.problem.problem import Problem
+from ...core.problem.statement import StatedRow
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.terms.integers import digit_values
 from ...core.terms.labels import BINARY, Digit, Label, digits_of
@@ -51,7 +55,7 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
     wanted = {n: d for n, d in firsts.items() if d.encoding == BINARY and (spins or d.step == 1)}
     goal, rows = _terms(objective, wanted), list[Row]()
     for row in problem.every_row:
-        rows += _sides(row.name or "", _terms(row.expression, wanted), row.lower, row.upper)
+        rows += _sides(row, _terms(row.expression, wanted))
     keys = itertools.chain(goal, *(row.terms for row in rows)) if firsts else ()
     kept = {label.name for key in keys for label in key if isinstance(label, Digit)}
     kept |= firsts.keys() - wanted.keys()
@@ -77,14 +81,33 @@ def warn_of_lost_weights(problem: Problem) -> None:
         warn_at_caller("only our JSON holds penalty weights; they are left out")
 
 
-def _sides(name: str, terms: Terms, lower: Any, upper: Any) -> Iterator[Row]:
-    constant = _as_decimal(terms.pop((), 0))
+def _sides(row: StatedRow, terms: Terms) -> Iterator[Row]:
+    constant, name, lower, upper = terms.pop((), 0), row.name or "", row.lower, row.upper
     sides = [("=", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
     sides = [(sense, limit) for sense, limit in sides if limit is not None]
     for (sense, limit), ending in zip(sides, (" lower", " upper"), strict=False):
-        yield Row(
-            name + ending * (len(sides) > 1), terms, sense, _plain(_as_decimal(limit) - constant)
-        )
+        rest = _without_constant(limit, constant, row.expression.offset, terms)
+        yield Row(name + ending * (len(sides) > 1), terms, sense, rest)
+
+
+def _without_constant(limit: Any, constant: Any, offset: float, terms: Terms) -> Any:
+    """Take a row's constant from its limit, and remove what the rounding of large ones leaves.
+
+    `offset` is the constant before the integers' lower bounds were taken out of it.
+    """
+    rest = _plain(_as_decimal(limit) - _as_decimal(constant))
+    size = sum(abs(part) for part in (limit, constant, offset) if not is_exact(float(part)))
+    if size <= CANCELLING * abs(rest):
+        return rest
+    weights = np.array(list(terms.values()), float)
+    if weights.any() and (step := unit(weights)):  # The row's sums are multiples of that.
+        nearest_sum = round(rest / step) * _as_decimal(step)
+        if (
+            abs(nearest_sum - rest)
+            <= float_spreads(np.array([limit, constant, offset], float)).sum()
+        ):
+            return _plain(nearest_sum)
+    return _plain(simplest(np.array([float(rest)]), np.array([size]))[0])
 
 
 def _plain(number: Any) -> Any:

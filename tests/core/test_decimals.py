@@ -124,3 +124,36 @@ def test_a_float32_is_the_decimal_that_it_was_made_of():
     costs, n = np.array([0.1, 0.2, 0.3], np.float32), pb.integer("n", 0, 3, shape=3)
     assert pb.solve(pb.Model(-n.sum(), [costs @ n == 1.8])).energy == -9
     assert pb.solve(pb.Model(-n.sum(), [costs @ n != 1.8])).energy == -8
+
+
+def large_rows():
+    """Each holds exactly at some point."""
+    y, z = pb.real("y", 553.11, 553.13, 0.01), pb.real("z", 402.6, 402.62, 0.01)
+    yield 1.19 * y * z == 265003.055408
+    y, z = pb.real("y", 99999.95, 99999.96, 0.01), pb.real("z", 99999.95, 100000.95, 0.25)
+    yield 0.125 * z * y == 1250005124.99775
+    n, k, w = pb.integer("n", 0, 3), pb.integer("k", 0, 3), pb.real("w", 0.1, 0.25, 0.05)
+    yield 0.876 * n + 0.6687 * k + 77603761.87 == 77603764.2907
+    yield 0.1 * n + 0.07 * w + 123456789.1 >= 123456789.4175
+
+
+@pytest.mark.parametrize("row", list(large_rows()))
+def test_a_tight_row_of_large_decimals_stays_feasible_in_a_file(row, tmp_path):
+    pb.write(pb.Model(0, [row]), tmp_path / "m.lp")
+    assert pb.solve(pb.Model(0, [row])).feasible and pb.solve(pb.read(tmp_path / "m.lp")).feasible
+
+
+def test_large_decimals_keep_their_meaning_when_fixed_and_in_a_maximum():
+    y, z = pb.real("y", 63505.26, 63505.28, 0.01), pb.real("z", 99794.99, 99795.01, 0.01)
+    model = pb.Model(z, [1.19 * y * z == 7541635019.3835]).fix({"y": 63505.27})
+    assert pb.solve(model).solution == {"z": 99795.0}
+    x = pb.real("x", 99999.95, 99999.99, 0.01)
+    assert pb.solve(abs(1234.56 * x - 123455986.1144)).solution == {"x": 99999.99}
+
+
+def test_a_row_is_right_to_its_sixteenth_digit_and_proves_nothing_beyond():
+    y, z = pb.real("y", 69697.86, 69697.88, 0.01), pb.real("z", 53467.41, 53467.51, 0.05)
+    assert pb.solve(pb.Model(y, [1.19 * y * z == 4434616010.809138])).solution["y"] == 69697.87
+    y, z = pb.real("y", 722611.18, 722611.2, 0.01), pb.real("z", 945005.46, 945005.48, 0.01)
+    result = pb.solve(pb.Model(y, [1.19 * y * z == 812617117407.519067]))
+    assert result.status == "finished" and "more digits than a float64" in result.message

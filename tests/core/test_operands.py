@@ -66,7 +66,8 @@ BY_POSITION = {
 BY_LABEL = {
     "labelled bits": (x, [P, Q]),
     "labelled bits, reversed": (x[::-1], [P, Q]),
-    "labelled rows": ((x + k >= 2)[::-1], [P + K >= 2, Q + K >= 2]),
+    "labelled rows": (x + k >= 2, [P + K >= 2, Q + K >= 2]),
+    "a Series of truth values": (shuffled(True, False), [1, 0]),
     "a Series of numbers": (shuffled(0, 1), [0, 1]),
     "a Series of bits": (shuffled(a, x["p"]), [A, P]),
     "a Series of rows": (shuffled(k >= 1, k <= 1), [K >= 1, K <= 1]),
@@ -160,6 +161,7 @@ def test_each_pair_agrees_with_python_or_is_refused_or_warned_of(name):
     assert agreed >= set(itertools.product(left_sides, right_sides))
     if name not in ("truediv", "all_different"):
         assert agreed >= {("labelled rows", other) for other in BY_LABEL}
+        assert agreed >= {(other, "labelled rows") for other in BY_LABEL}
 
 
 @pytest.mark.parametrize(
