@@ -100,9 +100,13 @@ class Fitter:
         heats = np.exp(np.interp(np.linspace(0, times[-1], sweeps), times, marks))
         return np.append(heats, [0, 0])
 
-    def sample(self, count: int, sweeps: int) -> tuple[Array, Array]:
-        """The last states of anneals under the present setting, and the sums of their rows."""
-        penalties = self.shapes.penalties(*self.setting())
+    def sample(self, count: int, sweeps: int, lightening: float = 1) -> tuple[Array, Array]:
+        """Give the last states of anneals under the present setting, and the sums of their rows.
+
+        The weights are divided by `lightening`.
+        """
+        weights, centres = self.setting()
+        penalties = self.shapes.penalties(weights / lightening, centres)
         keys = self._random.integers(2**63, size=count, dtype=np.uint64)
         return anneal(self._layout, penalties, self._heats(penalties, sweeps), keys)
 

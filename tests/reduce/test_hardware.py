@@ -283,3 +283,15 @@ def test_an_integer_of_which_presolve_has_left_some_digits_can_be_exported(cli):
     cli("reduce", "p.json", "--integers", "one-hot", "--presolve", "--out", "q.lp")
     cli("solve", "q.lp", "--out", "answer.json")
     assert cli("decode", "q.lp", "answer.json", "--json").json["solution"] == {"a": 0, "n": 3}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_lowest_state_of_a_fitted_colouring_keeps_its_rows(seed):
+    import networkx as nx
+
+    first, second = np.array(nx.gnp_random_graph(20, 0.4, seed=seed).edges).T
+    x, used = pb.variables("x", "binary", (20, 7)), pb.variables("used", "binary", 7)
+    model = pb.Model(used.sum(), [x.sum(axis=1) == 1, x[first] + x[second] <= 1, x <= used])
+    made = pb.quadratize(model, "fitted", seed=seed)
+    lowest = pb.solve(made.qubo, "tabu", runs=20, steps=20_000)
+    assert made.score([lowest.solution])["feasible"].all()
