@@ -7,6 +7,7 @@ and whose couplings to a variable add to its field.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,14 +75,44 @@ class OnHardware(Stage):
         return self.inverse.added
 
 
+class _Limits(NamedTuple):
+    """What a machine allows a weight of either sign."""
+
+    field_ratio: float
+    """Its largest field over its largest coupling."""
+    top: int | None
+    """Its largest coupling in whole steps, if it has a precision."""
+
+    @classmethod
+    def of(cls, hardware: Hardware) -> "_Limits":
+        coupling = hardware.coupling_range.either_sign
+        top = max(math.floor(coupling / hardware.step + 1e-9), 1) if hardware.step else None
+        return cls(hardware.field_range.either_sign / coupling, top)
+
+    def own_field(self, strength: float) -> float:
+        """Give the largest field beside couplings of this strength."""
+        field = self.field_ratio * strength
+        return field if self.top is None else math.floor(field + 1e-9)
+
+    def shared_field(self, strength: float, anchors: int) -> float:
+        """Give the largest field that a variable and its couplings to the anchors can carry."""
+        return self.own_field(strength) + anchors * strength
+
+    def strength(self, fields: Array, pairs: Block, anchors: int) -> float:
+        """Give the largest coupling that is needed once the fields are shared out."""
+        for_fields = np.abs(fields).max() / (anchors + self.field_ratio)
+        return float(max(np.abs(pairs.weights).max(initial=0), for_fields))
+
+
 def anchors_needed(qubo: BarePolynomial, hardware: Hardware) -> int:
     """Count the anchors that leave no field larger than the couplings, as far as there is room."""
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or qubo.degree < 2:
-        return 0
+        return hardware.least_anchors
     field, coupling = (np.abs(ops.of_degree(qubo.blocks, k).weights).max(initial=0) for k in (1, 2))
     room = _MOST_ANCHORS if hardware.size is None else hardware.size - qubo.size
-    return int(np.clip(math.ceil(field / coupling) - 1, 0, min(room, _MOST_ANCHORS)))
+    wanted = math.ceil(field / coupling - _Limits.of(hardware).field_ratio)
+    return int(np.clip(wanted, hardware.least_anchors, min(room, _MOST_ANCHORS)))
 
 
 def with_fields_capped(spins: BarePolynomial) -> BarePolynomial:
@@ -103,33 +134,37 @@ def hold(
     `near` has each bit's mean in good states. There the rounding errors cancel.
     """
     qubo = qubo.to_domain(hardware.domain)
-    if not hardware.is_coarse or not qubo.blocks:
+    if not (hardware.is_coarse or hardware.has_ranges) or not qubo.blocks:
         return OnHardware(
             problem=Problem.of_terms(qubo), inverse=Appended(qubo.size, 0), hardware=hardware
         )
+    limits, anchors = _Limits.of(hardware), max(anchors, hardware.least_anchors)
     fields, pairs = ops.linear_weights(qubo.blocks, qubo.size), ops.of_degree(qubo.blocks, 2)
     scale, doubt = 1.0, ""
-    if hardware.top is not None:
+    if limits.top is not None:
         unit = precision.unit(qubo.magnitudes)
-        if unit and round(_strength(fields, pairs, anchors) / unit, 6) <= hardware.top:
+        if unit and _fits_whole(fields / unit, pairs.weights / unit, anchors, limits):
             scale = 1 / unit
             fields, pairs = np.rint(fields / unit), Block(pairs.rows, np.rint(pairs.weights / unit))
         else:
             point = np.zeros(qubo.size)
             if near is not None:
                 point = 2 * near - 1 if hardware.domain == "spin" else near
-            scale, fields, pairs = _rounded(fields, pairs, anchors, hardware.top, point)
+            scale, fields, pairs = _rounded(fields, pairs, anchors, limits, point)
             doubt = ROUNDED
-    strength = _strength(fields, pairs, anchors)
-    if hardware.top:
-        strength = max(math.ceil(strength), 1)  # Rounding may have left no weight at all.
-    own, shares = _shared_out(fields, anchors, strength)
-    ties = _ties(qubo.size, anchors, strength)
+    strength = limits.strength(fields, pairs, anchors)
+    if limits.top:
+        strength = max(math.ceil(strength - 1e-9), 1)  # Rounding may have left no weight at all.
+    own, shares = _shared_out(fields, anchors, strength, limits.own_field(strength))
+    ties = _ties(qubo.size, anchors, strength, limits.own_field(strength))
     blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]
     made = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
     if not doubt and not anchors_hold(made, anchors):
         doubt = LOOSE_ANCHORS
     shift = qubo.offset - sum(block.weights.sum() for block in ties) / scale
+    if hardware.has_ranges:
+        factor = hardware.step or hardware.coupling_range.either_sign / strength
+        made, scale = _within_ranges(made, factor, hardware), scale * factor
     can_turn = hardware.domain == "spin" and anchors > 0
     return OnHardware(
         problem=Problem.of_terms(made),
@@ -140,16 +175,30 @@ def hold(
     )
 
 
-def _strength(fields: Array, pairs: Block, anchors: int) -> float:
-    """The largest weight that is left once the fields are shared out."""
-    return float(max(np.abs(pairs.weights).max(initial=0), np.abs(fields).max() / (anchors + 1)))
+def _within_ranges(qubo: BarePolynomial, factor: float, hardware: Hardware) -> BarePolynomial:
+    """Scale a QUBO to the machine's own units. Clipping only takes off a float's rounding."""
+    ranges = {1: hardware.field_range, 2: hardware.coupling_range}
+    blocks = [
+        Block(block.rows, np.clip(factor * block.weights, *ranges[block.degree]))
+        for block in qubo.blocks
+    ]
+    return BarePolynomial.assemble(qubo.variables, blocks, qubo.domain)
+
+
+def _fits_whole(fields: Array, couplings: Array, anchors: int, limits: _Limits) -> bool:
+    """Say whether weights that are whole numbers fit the machine with no rounding."""
+    assert limits.top
+    has_room = np.abs(np.rint(fields)).max() <= limits.shared_field(limits.top, anchors)
+    return bool(has_room and np.abs(np.rint(couplings)).max(initial=0) <= limits.top)
 
 
 def _rounded(
-    fields: Array, pairs: Block, anchors: int, top: int, point: Array
+    fields: Array, pairs: Block, anchors: int, limits: _Limits, point: Array
 ) -> tuple[float, Array, Block]:
     """Scale and round the weights. The fields cancel the couplings' rounding errors at `point`."""
-    scale, most = top / _strength(fields, pairs, anchors), top * (anchors + 1)
+    assert limits.top
+    scale = limits.top / limits.strength(fields, pairs, anchors)
+    most = limits.shared_field(limits.top, anchors)
     for _ in range(_SHRINKINGS):
         couplings = np.rint(scale * pairs.weights)
         errors = (scale * pairs.weights - couplings)[:, None] * point[pairs.rows[:, ::-1]]
@@ -160,12 +209,14 @@ def _rounded(
     return scale, np.clip(made, -most, most), Block(pairs.rows, couplings)
 
 
-def _shared_out(fields: Array, anchors: int, strength: float) -> tuple[Array, Block]:
+def _shared_out(
+    fields: Array, anchors: int, strength: float, own_field: float
+) -> tuple[Array, Block]:
     """Each variable's own field, and its couplings to the anchors, which take turns.
 
     The shares are as few as can be, since noise falls on every weight that is not 0.
     """
-    own = np.clip(fields, -strength, strength)
+    own = np.clip(fields, -own_field, own_field)
     rest = fields - own
     counts = np.minimum(np.ceil(np.abs(rest) / strength), anchors).astype(np.int64)
     owners = np.repeat(np.arange(len(fields)), counts)
@@ -175,11 +226,16 @@ def _shared_out(fields: Array, anchors: int, strength: float) -> tuple[Array, Bl
     return own, Block(np.column_stack([owners, partners]), weights)
 
 
-def _ties(first: int, anchors: int, strength: float) -> list[Block]:
-    """A field on each anchor and a coupling on each pair of them, at full strength towards 1."""
+def _ties(first: int, anchors: int, strength: float, own_field: float) -> list[Block]:
+    """Give each anchor a field towards 1, and each pair of them an equally strong coupling.
+
+    On a machine with no fields, the anchors only hold each other.
+    """
+    field = min(own_field, strength)
     pairs = first + np.column_stack(np.triu_indices(anchors, 1))
     each = first + np.arange(anchors)[:, None]
-    return [Block(rows, np.full(len(rows), -float(strength))) for rows in (each, pairs)]
+    weights = ((each, field), (pairs, field or strength))
+    return [Block(rows, np.full(len(rows), -float(weight))) for rows, weight in weights]
 
 
 def anchors_hold(qubo: BarePolynomial, anchors: int) -> bool:
@@ -201,6 +257,10 @@ def anchors_hold(qubo: BarePolynomial, anchors: int) -> bool:
 
     pulls = np.bincount(anchor_of_share, np.abs(shares.weights), anchors)
     strongest = np.append(0, np.cumsum(np.sort(pulls)[::-1]))  # Entry m adds up the m strongest.
+    if not strength:  # With no fields, a state and its opposite mean the same.
+        turned = np.arange(1, anchors // 2 + 1)
+        tie = np.abs(pairs.weights[pairs.rows[:, 0] >= size]).min(initial=math.inf)
+        return bool((turned * tie * (anchors - turned) > strongest[turned]).all())
     turned = np.arange(1, anchors + 1)
     cost = turned * strength * (anchors + 1 - turned)
     gain_over_same_spins = strongest[turned]

@@ -2,10 +2,13 @@
 
 import contextlib
 import dataclasses
+import hashlib
+import math
+import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,17 +17,49 @@ from ..core.options import Options, make_options, option
 from ..core.spelling import setting
 from ..core.terms import Block, constant
 from ..core.terms.bare_polynomial import BarePolynomial
+from .chip_graph import CHIMERA, PEGASUS, ZEPHYR, ChipGraph, is_name
 
 FLOATS = "floats"
 """Stands for no hardware, in a list of machines."""
+_NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
 _WORDS = {
     "precision": r"(\d+)bit",
     "domain": r"(spin|binary)",
     "size": r"size(\d+)",
     "noise": r"noise(\d[\d.e-]*)",
+    "temperature": rf"temp({_NUMBER})",
+    "fields": rf"h({_NUMBER}to{_NUMBER})",
+    "couplings": rf"j({_NUMBER}to{_NUMBER})",
+    "coupling_sum": rf"sum({_NUMBER}to{_NUMBER})",
 }
+_OWN_CHIP = r"chip[0-9a-f]{6}"
+"""The word for a user's own graph. It is a hash of the graph, its ranges and its temperature."""
 _ANCHOR_SHARE = 4
 """On the route `subproblems`, one in so many of a machine's variables is kept for anchors."""
+_USUAL_TEMPERATURE = 0.1
+"""Of a chip, as a share of its strongest coupling."""
+
+
+class Range(NamedTuple):
+    least: float
+    most: float
+
+    @property
+    def either_sign(self) -> float:
+        """The largest size that a weight of either sign may have."""
+        return min(-self.least, self.most)
+
+    def __str__(self) -> str:
+        return "to".join(_number_text(end) for end in self)
+
+
+_RANGES = ("fields", "couplings", "coupling_sum")
+_USUAL_RANGES = {
+    PEGASUS: (Range(-4, 4), Range(-2, 1), Range(-18, 15)),
+    ZEPHYR: (Range(-6, 6), Range(-2, 1), Range(-13, 10)),
+    CHIMERA: (Range(-2, 2), Range(-2, 1), Range(-9, 6)),
+}
+"""D-Wave's, in the order of `_RANGES`."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +68,18 @@ class Hardware(Options):
 
     Args:
         precision: The bits of a weight, its sign included. With 8, weights are whole numbers
-            from -127 to 127.
-        domain: Whether its variables are "binary" or "spin".
+            from -127 to 127, or else so many steps within the range of the `couplings`.
+        domain: Whether its variables are "binary" or "spin". By default they are spins if it has
+            a graph or no fields, and otherwise binary.
         size: The most variables that it holds.
-        noise: The deviation of a normal error on each non-zero weight, over the largest weight.
-            It is drawn anew for each call.
+        noise: The deviation of a normal error on each non-zero weight, over the largest weight;
+            on a chip, over its strongest positive coupling. It is drawn anew for each call.
+        graph: For a sparse chip, which qubits it can couple: a name such as "pegasus",
+            "zephyr", "pegasus:8" or "king:64", a list of edges, a networkx graph or a file.
+        fields: The least and the greatest weight on one variable. (0, 0) allows none.
+        couplings: The same for the weights on pairs.
+        coupling_sum: On a chip, the least and the greatest sum of the couplings at one qubit.
+        temperature: At which its anneals end, in the units of its weights.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
@@ -47,9 +89,58 @@ class Hardware(Options):
     """
 
     precision: int | None = option(None, 2, 32)
-    domain: Literal["binary", "spin"] = "binary"
+    domain: Literal["binary", "spin"] = None  # type: ignore[assignment]
     size: int | None = option(None, 2, 2**31)
     noise: float = option(0.0, 0, 1)
+    graph: Any = None
+    fields: Any = None
+    couplings: Any = None
+    coupling_sum: Any = None
+    temperature: float | None = option(None, 1e-9, 1e12)
+
+    def __post_init__(self) -> None:
+        usual: tuple[Range | None, ...] = (None, None, None)
+        if self.graph is not None:
+            object.__setattr__(self, "graph", ChipGraph.of(self.graph))
+            usual = _USUAL_RANGES.get(self.graph.family, usual)
+        for name, default in zip(_RANGES, usual, strict=True):
+            object.__setattr__(self, name, _as_range(name, getattr(self, name)) or default)
+        needs_spins = bool(self.graph) or not self.has_fields
+        if self.domain is None:
+            object.__setattr__(self, "domain", "spin" if needs_spins else "binary")
+        super().__post_init__()
+        if needs_spins and self.domain != "spin":
+            raise InputError("a machine with a graph, or with no fields, has the domain 'spin'")
+        if self.graph and not self.has_fields:
+            raise InputError("a machine with a graph needs fields")
+        if self.coupling_sum and not self.graph:
+            raise InputError(f"{setting('coupling_sum')} goes with {setting('graph')}")
+
+    @classmethod
+    def of(cls, sampler: Any, **limits: Any) -> "Hardware":
+        """Describe the chip of a structured dimod sampler. This makes no call to the machine.
+
+        Args:
+            sampler: One with a `nodelist` and an `edgelist`, such as a `DWaveSampler`. Its
+                `properties` give the ranges.
+            **limits: Those that it does not state, such as `noise` and `temperature`.
+        """
+        if not (hasattr(sampler, "nodelist") and hasattr(sampler, "edgelist")):
+            raise InputError(
+                f"{type(sampler).__name__} has no nodelist and edgelist. Give the structured "
+                "sampler itself, such as DWaveSampler(), and not an EmbeddingComposite around it"
+            )
+        stated = dict(getattr(sampler, "properties", None) or {})
+        while "h_range" not in stated and "child_properties" in stated:
+            stated = dict(stated["child_properties"])
+        found = {
+            "graph": sampler,
+            "fields": stated.get("h_range"),
+            "couplings": stated.get("extended_j_range") or stated.get("j_range"),
+            "coupling_sum": stated.get("per_qubit_coupling_range")
+            or stated.get("per_group_coupling_range"),
+        }
+        return make_options(cls, found | limits, "Hardware.of")
 
     @property
     def top(self) -> int | None:
@@ -57,24 +148,83 @@ class Hardware(Options):
         return None if self.precision is None else 2 ** (self.precision - 1) - 1
 
     @property
+    def has_fields(self) -> bool:
+        return self.fields != (0, 0)
+
+    @property
+    def least_anchors(self) -> int:
+        """A machine with no fields needs one more spin, whose couplings stand for them."""
+        return 0 if self.has_fields else 1
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool(self.fields or self.couplings)
+
+    @property
+    def coupling_range(self) -> Range:
+        """That of the `couplings`. By default it is that of the whole numbers, or -1 to 1."""
+        most = self.top or 1
+        return self.couplings or Range(-most, most)
+
+    @property
+    def field_range(self) -> Range:
+        return self.fields or self.coupling_range
+
+    @property
+    def step(self) -> float | None:
+        """With a precision, the number of which every weight is a multiple."""
+        return None if self.top is None else max(map(abs, self.coupling_range)) / self.top
+
+    @property
+    def betas(self) -> tuple[float, float] | None:
+        """The inverse temperatures at which its anneals start and end, if those are known."""
+        if not (self.graph or self.temperature):
+            return None
+        strongest = self.coupling_range.either_sign
+        cold = 1 / (self.temperature or _USUAL_TEMPERATURE * strongest)
+        return min(_USUAL_TEMPERATURE / strongest, cold), cold
+
+    @property
     def is_coarse(self) -> bool:
         """Whether a small weight suffers from a large one beside it."""
         return self.precision is not None or self.noise > 0
 
     @property
+    def changes_weights(self) -> bool:
+        """Whether its QUBO's values differ from those of the QUBO in floats."""
+        return self.is_coarse or self.has_ranges or bool(self.graph)
+
+    @property
     def block_size(self) -> int | None:
         """The most variables of a subproblem, which leaves room for its anchors."""
-        if self.size is None or not self.is_coarse:
-            return self.size
-        return self.size - self.size // _ANCHOR_SHARE
+        if self.size is None or self.graph:
+            return None
+        room = self.size // _ANCHOR_SHARE if self.is_coarse else 0
+        return self.size - max(room, self.least_anchors)
 
     @property
     def words(self) -> list[str]:
         """What stands for it in the name of a route."""
         words = [f"{self.precision}bit"] if self.precision else []
-        words.append(self.domain)
+        if not self.graph:
+            words += [self.domain, *self._words_beyond(Hardware())]
+        elif self.graph.name:
+            words += [self.graph.name, *self._words_beyond(Hardware(graph=self.graph))]
+        else:
+            content = repr([self.graph.digest, self._words_beyond(Hardware())])
+            words.append(f"chip{hashlib.sha256(content.encode()).hexdigest()[:6]}")
         words += [f"size{self.size}"] if self.size else []
         words += [f"noise{self.noise!r}"] if self.noise else []
+        return words
+
+    def _words_beyond(self, usual: "Hardware") -> list[str]:
+        """Give the words for the ranges and the temperature, where they are not the usual ones."""
+        words = []
+        for name, start in zip(_RANGES, ("h", "j", "sum"), strict=True):
+            if getattr(self, name) != getattr(usual, name):
+                words.append(f"{start}{getattr(self, name)}")
+        if self.temperature:
+            words.append(f"temp{_number_text(self.temperature)}")
         return words
 
     def holds(self, bits: int) -> bool:
@@ -82,35 +232,64 @@ class Hardware(Options):
 
     def check_room(self, bits: int) -> None:
         if not self.holds(bits):
+            advice = f", with {setting('block_size', self.block_size)}" if self.block_size else ""
             raise TooLargeError(
                 f"the QUBO has {bits:,} variables, and the hardware holds {self.size:,}. The "
-                f"reduction 'subproblems' fits, with {setting('block_size', self.block_size)}"
+                f"reduction 'subproblems' fits{advice}"
             )
 
     def disturbed(self, qubo: BarePolynomial, random: np.random.Generator) -> BarePolynomial:
         """As the machine would hold it in one call."""
         if not self.noise or not qubo.blocks:
             return qubo
-        deviation = self.noise * qubo.magnitudes.max()
+        largest = self.coupling_range.either_sign if self.graph else qubo.magnitudes.max()
+        deviation = self.noise * largest
         blocks = [Block(rows, random.normal(weights, deviation)) for rows, weights in qubo.blocks]
         return BarePolynomial.assemble(
             qubo.variables, [constant(qubo.offset), *blocks], qubo.domain
         )
 
 
+def _number_text(number: float) -> str:
+    """Write a number for a route's label, in which + parts the words."""
+    return repr(float(number)).removesuffix(".0").replace("e+", "e")
+
+
+def _as_range(name: str, given: Any) -> Range | None:
+    """Read a pair of numbers, or text such as -4:4."""
+    if given is None:
+        return None
+    ends: Any = given
+    with contextlib.suppress(TypeError, ValueError):
+        ends = list(map(float, re.split(":|to", given)) if isinstance(given, str) else given)
+    is_pair = isinstance(ends, list) and len(ends) == 2
+    if is_pair and all(isinstance(end, numbers.Real) and math.isfinite(end) for end in ends):
+        found = Range(*map(float, ends))
+        if found.least < 0 < found.most or (name == "fields" and found == (0, 0)):
+            return found
+    raise InputError(
+        f"{setting(name)} must be a negative and a positive number, such as (-2, 1), or -2:1 on "
+        f"the command line; not {given!r}"
+    )
+
+
 def is_word(word: str) -> bool:
-    return any(re.fullmatch(pattern, word) for pattern in _WORDS.values())
+    patterns = [*_WORDS.values(), _OWN_CHIP]
+    return is_name(word) or any(re.fullmatch(pattern, word) for pattern in patterns)
 
 
 def from_words(words: list[str]) -> Hardware | None:
     """The inverse of `Hardware.words`."""
-    found = [
-        f"{name}={match[1]}"
-        for word in words
-        for name, pattern in _WORDS.items()
-        if (match := re.fullmatch(pattern, word))
-    ]
-    return as_hardware(",".join(found)) if found else None
+    found: dict[str, Any] = {}
+    for word in words:
+        if is_name(word):
+            found["graph"] = word
+        elif re.fullmatch(_OWN_CHIP, word):
+            found["graph"] = ChipGraph(word)
+        for name, pattern in _WORDS.items():
+            if match := re.fullmatch(pattern, word):
+                found[name] = _number_or_text(match[1])
+    return as_hardware(found) if found else None
 
 
 def as_hardware(given: Any) -> Hardware | None:
@@ -128,15 +307,21 @@ def as_hardware(given: Any) -> Hardware | None:
 
 def _parsed(text: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for part in text.lower().split(","):
+    for part in text.split(","):
         name, equals, value = (piece.strip() for piece in part.partition("="))
+        name = name.lower()
         if not equals or name in found:
             names = ", ".join(field.name for field in dataclasses.fields(Hardware))
             raise InputError(
                 f"{setting('hardware')} takes each of {names} at most once, as in "
                 f"precision=8,domain=spin; not {text!r}"
             )
-        found[name] = value
-        with contextlib.suppress(ValueError):
-            found[name] = int(value) if value.isdigit() else float(value)
+        found[name] = value if name == "graph" else _number_or_text(value.lower())
     return found
+
+
+def _number_or_text(text: str) -> int | float | str:
+    try:
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        return text

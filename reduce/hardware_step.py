@@ -27,7 +27,7 @@ class OntoHardware(Step):
         usual = next(chains)
         with stopwatch() as seconds:
             candidates = [usual]
-            if self.hardware.is_coarse or not self.hardware.holds(usual.problem.size):
+            if self.hardware.is_coarse or not self.hardware.holds(self._size_of(usual)):
                 candidates += chains  # This is what makes the alternatives.
             chosen, held = self._choose(candidates)
         # The whole time is that of the usual QUBO, plus that of making the others and choosing.
@@ -36,10 +36,13 @@ class OntoHardware(Step):
         labelled = _with_labels(held, chosen.problem)
         yield chosen.then(replace(held, problem=labelled, seconds=extra_seconds))
 
+    def _size_of(self, chain: Chain) -> int:
+        return chain.problem.size + self.hardware.least_anchors
+
     def _choose(self, candidates: list[Chain]) -> tuple[Chain, OnHardware]:
         hardware = self.hardware
-        hardware.check_room(min(chain.problem.size for chain in candidates))
-        fitting = [chain for chain in candidates if hardware.holds(chain.problem.size)]
+        hardware.check_room(min(map(self._size_of, candidates)))
+        fitting = [chain for chain in candidates if hardware.holds(self._size_of(chain))]
         qubos = [chain.problem.objective.unlabelled() for chain in fitting]
         if not hardware.is_coarse:
             return fitting[0], hold(qubos[0], hardware, anchors=0)
