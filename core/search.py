@@ -101,6 +101,8 @@ class Search:
         self._patient, self._mend = patient, mend
         self.for_call: Callable[[int], Any] | None = None
         """If each call gets a problem of its own: that problem, from the call's first run."""
+        self.betas: tuple[float, float] | None = None
+        """If an annealer is not to choose them: the inverse temperatures at its start and end."""
         self.best = WORST
         self.best_state: Array | None = None
         self.bound: float | None = None

@@ -149,6 +149,11 @@ class Solver(ABC):
         """Whether it gets an untimed run first, since it may compile when it is first called."""
         return not is_ours(self) and not self.remote
 
+    @property
+    def is_real_machine(self) -> bool:
+        """Whether it is a machine that has noise of its own, so that none is to be simulated."""
+        return self.remote
+
     def settle(self, limits: Limits) -> Limits:
         """The limits that it really runs under."""
         if limits.time_limit is None and getattr(self.options, "runs", None) is None:

@@ -1,16 +1,15 @@
-"""What a QUBO costs on annealing hardware, where each bit becomes a chain of qubits."""
+"""How many qubits a QUBO takes on a whole chip, for `--embed`. Nothing is solved there."""
 
-import functools
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..core.solver import extra, require
 from ..core.terms import of_degree
 from ..core.terms.bare_polynomial import BarePolynomial
+from .chip_graph import FULL_SIZES, PEGASUS, ZEPHYR, ChipGraph
+from .chips.embedding import search, shortage
 
-GRAPHS = {"pegasus": 16, "zephyr": 12}
-"""The size parameter of each full chip: 5,640 and 4,800 qubits."""
+GRAPHS = {family: FULL_SIZES[family] for family in (PEGASUS, ZEPHYR)}
+"""The chips that `--embed` takes, each with its size."""
 
 CLIQUES = {"pegasus": 180, "zephyr": 184}
 """Any QUBO of so many bits fits: 12(m - 1) and 16m - 8, for the size parameter m."""
@@ -36,51 +35,22 @@ def load() -> None:
         require(module, extra("embed"))
 
 
-@functools.cache
-def _chip(graph: str) -> Any:
-    from dwave import graphs
-
-    return getattr(graphs, f"{graph}_graph")(GRAPHS[graph])
-
-
-def _shortage(qubo: BarePolynomial, graph: str) -> str:
-    """A chain of k qubits with d couplers each has at most k(d - 2) + 2 left for its neighbours."""
-    chip, pairs = _chip(graph), of_degree(qubo.blocks, 2).rows
-    neighbours = np.bincount(pairs.ravel(), minlength=qubo.size)
-    most = max(degree for _, degree in chip.degree)
-    qubits = int(np.maximum(1, np.ceil((neighbours - 2) / (most - 2))).sum())
-    for name, needed, there in (
-        ("qubits", qubits, chip.number_of_nodes()),
-        ("couplers", len(pairs) + qubits - qubo.size, chip.number_of_edges()),
-    ):
-        if needed > there:
-            return f"{CANNOT_FIT}: it needs at least {needed:,} {name}, and the chip has {there:,}"
-    return ""
-
-
 def find_chains(
     qubo: BarePolynomial, graph: str, seconds: float, seed: int
 ) -> dict[int, list[Any]] | None:
-    """minorminer's, or Pegasus' own for a clique where those are smaller or all that there is."""
-    import minorminer
-    from minorminer import busclique
-
-    chip, pairs = _chip(graph), of_degree(qubo.blocks, 2).rows
-    # A loop tells minorminer of a bit that has no coupling.
-    edges = [*map(tuple, pairs.tolist()), *((bit, bit) for bit in range(qubo.size))]
-    found = [minorminer.find_embedding(edges, chip.edges, timeout=seconds, random_seed=seed)]
-    # On Zephyr, the search for a clique takes all the memory that there is.
-    if graph == "pegasus" and qubo.size <= CLIQUES[graph]:
-        found.append(busclique.find_clique_embedding(qubo.size, chip, seed=seed, use_cache=False))
-    whole = [chains for chains in found if len(chains) == qubo.size]
-    return min(whole, key=lambda chains: sum(map(len, chains.values())), default=None)
+    """Give the qubits of each bit on a whole chip; None if none are found in the time."""
+    chip = ChipGraph.of(graph)
+    chains = search(chip, qubo.size, of_degree(qubo.blocks, 2).rows, seed, seconds)
+    if chains is None:
+        return None
+    return {bit: [chip.wiring.qubits[at] for at in chain] for bit, chain in enumerate(chains)}
 
 
 def embed(qubo: BarePolynomial, graph: str, seconds: float, seed: int) -> Embedded:
     if not qubo.size:
         return Embedded(0, 0)
-    if shortage := _shortage(qubo, graph):
-        return Embedded(None, None, shortage, CANNOT_FIT)
+    if cause := shortage(ChipGraph.of(graph), qubo.size, of_degree(qubo.blocks, 2).rows):
+        return Embedded(None, None, f"{CANNOT_FIT}: {cause}", CANNOT_FIT)
     if (chains := find_chains(qubo, graph, seconds, seed)) is None:
         return Embedded.not_found(seconds)
     lengths = list(map(len, chains.values()))

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import terms as ops
+from ..core.errors import InputError
+from ..core.inverse import InTurn, Inverse
 from ..core.problem.judging import scores, violated
 from ..core.problem.problem import Problem
 from ..core.problem.scoring import energies
 from ..core.scores import Scores
 from ..core.terms import Array, Block
 from ..core.terms.bare_polynomial import BarePolynomial
-from ..core.transforms.chain import Chain
+from ..core.transforms.chain import Chain, Stage
+from ..core.transforms.saved import Appended
 from .penalties import Penalised
 from .reduction import Reduced
 
@@ -75,6 +78,12 @@ def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Arr
     return np.asarray(apart > _MARGIN * qubo.sum_error)
 
 
+def _inverses_up_to(chain: Chain, last: Stage) -> list[Inverse]:
+    """Give the ways back from a stage to the simplified problem."""
+    stages = chain.stages[: chain.stages.index(last) + 1]
+    return InTurn(stage.inverse for stage in stages if not stage.only_simplifies).parts
+
+
 def verify(
     chain: Chain,
     minimise: Minimiser,
@@ -83,7 +92,10 @@ def verify(
 ) -> Verification:
     """Check the QUBO that a chain's reduction has made, before any later step has changed it."""
     reduced = chain.find(Reduced)
-    assert reduced
+    if reduced is None:
+        raise InputError("there is no reduction to verify")
+    if not all(isinstance(part, Appended) for part in _inverses_up_to(chain, reduced)):
+        return Verification(False, 0, 0, "its bits are not the problem's", chain.doubt)
     problem = chain.simplified.changed(completion=None)
     qubo = reduced.problem.objective
     exhaustive = problem.size <= exhaustive_up_to

@@ -36,6 +36,8 @@ class Stage:
     units: Units = SAME_UNITS
     doubt: str = ""
     """Why the minima of `problem` may not stand for the optima before; empty if they do."""
+    note: str = ""
+    """What else the user should know of `problem`."""
     seconds: float = 0.0
     """What the step adds to the time of reducing."""
 
@@ -100,6 +102,10 @@ class Chain:
         return ", and ".join(stage.doubt for stage in self.stages if stage.doubt)
 
     @property
+    def note(self) -> str:
+        return "; ".join(stage.note for stage in self.stages if stage.note)
+
+    @property
     def seconds(self) -> float:
         return sum(stage.seconds for stage in self.stages)
 
@@ -130,3 +136,11 @@ class HideLabels(Step):
 
     def apply(self, before: Chain) -> Stage:
         return Stage(problem=before.problem.numbered(), inverse=InTurn())
+
+
+class Minimise(Step):
+    """Keeps a polynomial's terms alone, and negates them if they are to be maximised."""
+
+    def apply(self, before: Chain) -> Stage:
+        minimised = Problem.of_terms(before.problem.objective.minimization())
+        return Stage(problem=minimised, inverse=InTurn())

@@ -82,9 +82,11 @@ def to_documents(stages: Sequence[Stage]) -> list[Document]:
         for inverse in InTurn([stage.inverse]).parts:
             assert isinstance(inverse, SavedInverse), f"{stage.name} cannot be saved"
             inverses.append({"kind": inverse.kind, **inverse.to_document()})
-        documents.append(
-            {"step": stage.name, "inverse": inverses, **stage.units._asdict(), "doubt": stage.doubt}
-        )
+        document = {"step": stage.name, "inverse": inverses, **stage.units._asdict()}
+        document["doubt"] = stage.doubt
+        if stage.note:
+            document["note"] = stage.note
+        documents.append(document)
     return documents
 
 
@@ -107,6 +109,7 @@ def joined(stages: Sequence[Stage], problem: Problem) -> Stage:
         inverse=chain.inverse,
         units=chain.units,
         doubt=chain.doubt,
+        note=chain.note,
         seconds=chain.seconds,
     )
 
@@ -120,8 +123,8 @@ def _stage_from(document: Document, problem: Problem) -> Stage:
     units = Units(float(document.get("scale", 1)), float(document.get("shift", 0)))
     if not (0 < units.scale < math.inf and math.isfinite(units.shift)):
         raise ValueError(units)
-    doubt = str(document.get("doubt", ""))
-    return Stage(problem=problem, inverse=InTurn(inverses), units=units, doubt=doubt)
+    doubt, note = str(document.get("doubt", "")), str(document.get("note", ""))
+    return Stage(problem=problem, inverse=InTurn(inverses), units=units, doubt=doubt, note=note)
 
 
 def _check(inverse: InTurn, first_size: int, last_size: int) -> None:

@@ -34,9 +34,9 @@ class Shapes:
 
     @classmethod
     def of(
-        cls, model: Problem, objective: BarePolynomial, rows: WholeRows, loose: bool
+        cls, model: Problem, objective: BarePolynomial, rows: WholeRows, loose: bool | Array
     ) -> "Shapes":
-        """With `loose`, no row that allows three sums or more gets slack."""
+        """A row that is `loose` gets no slack, even if it allows three sums or more."""
         spans = rows.upper - rows.lower
         is_loose = (spans > 1) & loose & np.isnan(model.rows.stated.weights[rows.numbers])
         is_clause = rows.are_clauses & ~is_loose

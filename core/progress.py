@@ -1,0 +1,19 @@
+"""Telling a person who waits what is being done."""
+
+import logging
+import time
+
+_QUIET_SECONDS = 3.0
+"""How long work goes on before a line is printed, and between two lines."""
+
+
+class Progress:
+    """Logs a line now and then, which by default goes to standard error. Quick work logs none."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, doing: str) -> None:
+        if time.monotonic() - self._last >= _QUIET_SECONDS:
+            logging.getLogger("pubobench").warning("pubobench: %s", doing)
+            self._last = time.monotonic()

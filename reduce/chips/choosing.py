@@ -1,0 +1,97 @@
+"""Choosing among the forms of a problem, by a race on the simulated chip.
+
+Each form is embedded and tuned a little. The better half is then tuned further, and so on.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.problem.problem import Problem
+from ...core.terms import Array
+from ..hardware import Hardware
+from . import embedding
+from .forms import Form, forms_of
+from .placement import Placement
+from .tuning import Tuner, merits
+
+# bench_chips.py guards these numbers.
+_EMBEDDING_WORK = 4000
+"""The couplings of all the forms that are embedded, but for the first one that fits."""
+_FIRST_SHORTENING, _LAST_SHORTENING = 30, 200
+"""Rounds of shortening the chains: for each form, and again for those in the last heat."""
+_STEERING_ROUNDS = 5
+_GENERATIONS = (3, 10, 20)
+"""In each heat of the race, for a QUBO of the usual size."""
+_SURVIVORS = (4, 2, 1)
+_USUAL_QUBITS = 250
+"""A larger QUBO gets fewer generations, in proportion."""
+_JUDGING_READS = 1024
+_FINAL_DRAWS = 100
+
+
+def best_form(
+    problem: Problem, hardware: Hardware, seed: int, progress: Callable[[str], None]
+) -> Tuner | None:
+    """Give the tuned form that does best on the simulated chip; None if no form fits."""
+    random = np.random.default_rng(seed)
+    tuners = _embedded(list(forms_of(problem)), hardware, random, progress)
+    for heat, (generations, survivors) in enumerate(zip(_GENERATIONS, _SURVIVORS, strict=True)):
+        for tuner in tuners:
+            progress(f"trials on the simulated chip, round {heat + 1} of 3: {tuner.form.words}")
+            share = min(1, _USUAL_QUBITS / max(len(tuner.trials.placement.chains.qubits), 1))
+            if heat == 0:
+                tuner.climb(max(2, round(share * _STEERING_ROUNDS)))
+            if survivors == 1:
+                _shorten(tuner, random)
+            tuner.evolve(max(2, round(share * generations)), 0.5 if heat < 2 else 0.35)
+        if len(tuners) > 1:
+            ranks = merits([tuner.scores(_JUDGING_READS) for tuner in tuners], _FINAL_DRAWS)
+            tuners = [tuners[at] for at in np.argsort(ranks, kind="stable")[:survivors]]
+    return tuners[0] if tuners else None
+
+
+def _shorten(tuner: Tuner, random: np.random.Generator) -> None:
+    hardware, chains = tuner.trials.placement.hardware, tuner.trials.placement.places
+    _, pairs = _shape(tuner.form, random)
+    if tuner.trials.placement.joins(pairs):
+        shorter = embedding.shortened(hardware.graph, pairs, chains, _LAST_SHORTENING, random)
+        if (placement := Placement(hardware, shorter)).takes(tuner.form.qubo(tuner.setting)):
+            tuner.move_to(placement)
+
+
+def _embedded(
+    forms: list[Form],
+    hardware: Hardware,
+    random: np.random.Generator,
+    progress: Callable[[str], None],
+) -> list[Tuner]:
+    """Embed the forms from the sparsest on, until one does not fit or the work is used up."""
+    shapes = [_shape(form, random) for form in forms]
+    tuners: list[Tuner] = []
+    work = 0
+    for at in sorted(range(len(forms)), key=lambda at: len(shapes[at][1])):
+        size, pairs = shapes[at]
+        work += len(pairs)
+        if tuners and work > _EMBEDDING_WORK:
+            break
+        progress(f"embedding {size:,} bits with {len(pairs):,} couplings: {forms[at].words}")
+        chains = embedding.search(hardware.graph, size, pairs, int(random.integers(2**31)))
+        if chains is None:
+            break
+        chains = embedding.shortened(hardware.graph, pairs, chains, _FIRST_SHORTENING, random)
+        if hardware.holds(embedding.qubit_count(chains)):
+            tuners.append(Tuner(forms[at], Placement(hardware, chains), random))
+    return tuners
+
+
+def _shape(form: Form, random: np.random.Generator) -> tuple[int, Array]:
+    """Give a form's bits and pairs, with those that only happen to cancel at its first setting."""
+    first = form.first_setting()
+    weights = first.weights * random.uniform(1, 1.01, len(first.weights))
+    prices = form.has_price * random.uniform(0, 0.01, len(weights)) * form.usual_flip / form.sizes
+    usual = form.qubo(first)
+    nudged = form.qubo(first._replace(weights=weights, prices=prices, density=0.49))
+    if len(nudged.fields) != len(usual.fields):
+        return len(usual.fields), usual.pairs
+    return len(usual.fields), np.unique(np.vstack([usual.pairs, nudged.pairs]), axis=0)

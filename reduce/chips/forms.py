@@ -1,0 +1,282 @@
+"""The ways to write a problem for a chip. Each is a QUBO with some numbers left to be tuned.
+
+Every coupling costs qubits, and long chains break. So a form may give up exactness for sparseness:
+
+- A *priced* row has no square, and so no clique. It keeps only a linear term.
+- A *projected* term of degree 3 or more becomes its nearest quadratic, and needs no ancilla.
+- A choice of one among several may be spelt as a domain wall; see `walls.py`.
+"""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import terms as ops
+from ...core.inverse import InTurn
+from ...core.problem.counting import Counting
+from ...core.problem.problem import Problem
+from ...core.terms import Array, Block
+from ...core.terms.bare_polynomial import BarePolynomial
+from ...core.terms.labels import ancillas_after
+from ...core.terms.sums import Sums
+from ...core.transforms.chain import Stage
+from ...core.transforms.saved import Appended
+from ..compact import Compact
+from ..equivalent import without_impossible_terms
+from ..fitted import NOT_PROVEN
+from ..fitting.groups import like_rows
+from ..fitting.shapes import Shapes
+from ..method import bit_terms, split
+from ..penalties import Penalised, limiting_rows
+from ..reduction import Reduced
+from ..row_penalties import WholeRows, in_bits
+from . import short_rows
+from .placement import Ising
+from .walls import Walls, choices_of
+
+_PRICED_FROM = (5, 9, 25)
+"""Forms are tried in which the rows of at least so many terms are priced."""
+_MOST_TERMS = 200_000
+"""A form whose squares or projections have more terms than this cannot fit any chip."""
+
+
+class Recipe(NamedTuple):
+    """Which of the savings a form makes."""
+
+    has_slack: bool
+    priced_from: float
+    is_projected: bool
+    has_walls: bool
+
+
+class Setting(NamedTuple):
+    """The numbers that trials choose. None of them belongs to a single bit."""
+
+    weights: Array
+    """Of each row's penalty."""
+    prices: Array
+    """What each row's sum costs for each unit."""
+    wall_scale: float = 1.0
+    ancilla_scale: float = 0.7
+    density: float = 0.5
+    """The chance that each bit is taken to be 1, in projecting a term."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Thinned(Stage):
+    """A polynomial with domain walls or with projected terms."""
+
+    name = "thinning"
+
+
+class Form:
+    """One way to write a problem, which is to be minimised."""
+
+    def __init__(self, problem: Problem, recipe: Recipe) -> None:
+        self.problem, self.recipe = problem, recipe
+        self.rows = WholeRows.of(problem.rows, limiting_rows(problem))
+        self.own_weights = problem.rows.stated.weights[self.rows.numbers]
+        choices, walled_rows = choices_of(problem) if recipe.has_walls else ([], [])
+        self.is_short = short_rows.are_short(problem.rows, self.rows) & np.isnan(self.own_weights)
+        has_no_slack = self.is_short | (not recipe.has_slack)
+        self.shapes = Shapes.of(problem, _objective(problem), self.rows, has_no_slack)
+        self.walls = Walls(problem.size + self.shapes.slack, choices)
+
+        lengths = np.diff(self.rows.matrix.indptr)
+        is_ours = np.isnan(self.own_weights) & ~np.isin(self.rows.numbers, walled_rows)
+        is_square = ~self.rows.are_distances & ~self.is_short
+        self.is_priced = is_ours & is_square & (lengths >= recipe.priced_from)
+        self.is_weighed = is_ours & ~self.is_priced
+        can_shift = is_square & (self.shapes.is_loose | self.shapes.is_equation)
+        self.has_price = self.is_priced | (is_ours & can_shift)
+        self.sizes = np.sqrt(self.rows.matrix.power(2).sum(axis=1) / np.maximum(lengths, 1))
+        """The usual size of each row's coefficients."""
+        self.sizes[(self.shapes.is_clause | self.is_short) & ~self.is_priced] = 1
+        self.sizes = np.maximum(self.sizes, 1)
+
+    @cached_property
+    def groups(self) -> Array:
+        """A number for each row. Rows with the same one are tuned together."""
+        if not len(self.rows.numbers):
+            return np.empty(0, int)
+        traits = np.column_stack(
+            [like_rows(self.shapes), self.is_priced, self.is_weighed, self.is_short]
+        )
+        return np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def usual_flip(self) -> float:
+        """About how much the objective changes when one bit flips."""
+        objective = self.shapes.objective
+        flips = np.sqrt(ops.per_variable(objective.blocks, objective.size, 2))
+        return float(np.median(flips[flips > 0])) if flips.any() else 1.0
+
+    def first_setting(self) -> Setting:
+        weights = np.where(self.is_weighed, self.usual_flip / self.sizes**2, 0.0)
+        weights = np.where(np.isnan(self.own_weights), weights, self.own_weights)
+        return Setting(weights, np.zeros(len(weights)))
+
+    @property
+    def is_too_large(self) -> bool:
+        squared = np.diff(self.shapes.matrix.indptr)[~self.is_priced].astype(float)
+        return bool((squared**2).sum() > _MOST_TERMS)
+
+    @property
+    def words(self) -> str:
+        """Say what is special about it, as in "3 priced rows, projected terms"."""
+        parts = []
+        if count := int(self.is_priced.sum()):
+            parts.append(f"{count:,} priced row{'s' * (count > 1)}")
+        if self.recipe.is_projected:
+            parts.append("projected terms")
+        if count := len(self.walls.choices):
+            parts.append(f"{count:,} domain wall{'s' * (count > 1)}")
+        return ", ".join(parts) or "whole"
+
+    def qubo(self, setting: Setting) -> Ising:
+        """Make the QUBO quickly, for a trial."""
+        thinned = self.thinned(self._with_penalties(setting), setting)
+        return Ising.of(_reduced(thinned, setting).to_domain("spin"))
+
+    def back(self, states: Array) -> Array:
+        """Turn states of the QUBO into those of the problem."""
+        if self.walls.choices:
+            states = self.walls.back(states)
+        return states[:, : self.problem.size]
+
+    def stages(self, setting: Setting) -> list[Stage]:
+        """Make the same QUBO step by step, with the labels and the way back."""
+        stages: list[Stage] = []
+        polynomial = self.shapes.objective
+        if self.problem.is_model:
+            stages.append(self._penalised(setting))
+            polynomial = stages[-1].problem.objective
+        thinned = self.thinned(polynomial, setting)
+        labels = polynomial.variables
+        if self.walls.choices:
+            labels = self.walls.labels(labels)
+        if self.walls.choices or self.recipe.is_projected:
+            problem = Problem.of_terms(
+                BarePolynomial.assemble(labels, thinned.piece()[1], "binary")
+            )
+            inverse = self.walls if self.walls.choices else InTurn()
+            stages.append(Thinned(problem=problem, inverse=inverse))
+        qubo = _reduced(thinned, setting)
+        ancillas = qubo.size - thinned.size
+        labels = (*labels, *ancillas_after(labels, ancillas))
+        problem = Problem.of_terms(BarePolynomial.assemble(labels, qubo.piece()[1], "binary"))
+        return [*stages, Reduced(problem=problem, inverse=Appended(thinned.size, ancillas))]
+
+    def _penalised(self, setting: Setting) -> Penalised:
+        shapes, terms = self.shapes, self._penalties(setting)
+        started = time.perf_counter()
+        made = Penalised.of(
+            self.problem, shapes.objective, terms, shapes.slack, setting.weights, started
+        )
+        return replace(made, doubt=NOT_PROVEN) if len(setting.weights) else made
+
+    @cached_property
+    def _centres(self) -> Array:
+        """Where each row's square is 0. Without slack, that is just within the row's limit."""
+        rows, half_steps = self.rows, self.sizes / 2
+        has_lower, has_upper = self.problem.rows.limiting[rows.numbers].T
+        middles = (rows.lower + rows.upper) / 2
+        below_upper = np.maximum(rows.upper - half_steps, middles)
+        above_lower = np.minimum(rows.lower + half_steps, middles)
+        loose = np.select([~has_lower, ~has_upper], [below_upper, above_lower], middles)
+        return np.where(self.shapes.is_loose, loose, self.shapes.plain_centres)
+
+    def _penalties(self, setting: Setting) -> Sums:
+        entries = self.rows.matrix.tocoo()
+        owners, columns = entries.coords
+        lengths, weights = np.ones(entries.nnz, np.int64), setting.prices[owners] * entries.data
+        prices = Sums(self.rows.numbers[owners], lengths, columns, weights)
+        constants = Sums.constants(self.rows.numbers, -setting.prices * self._centres)
+        squares = self.shapes.terms(setting.weights * ~self.is_short, self._centres)
+        tables = self._tables
+        tables = tables._replace(weights=tables.weights * setting.weights[tables.owners])
+        return squares.plus(
+            in_bits(prices, self.problem.rows, self.shapes.slack), constants, tables
+        )
+
+    @cached_property
+    def _tables(self) -> Sums:
+        return short_rows.broken_where(self.problem.rows, self.rows, self.is_short)
+
+    def _with_penalties(self, setting: Setting) -> BarePolynomial:
+        objective = self.shapes.objective
+        if not len(setting.weights):
+            return objective
+        blocks = [*objective.blocks, *self._penalties(setting).folded()]
+        return BarePolynomial.assemble(tuple(range(self.walls.size)), blocks, "binary")
+
+    def thinned(self, polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
+        if self.walls.choices:
+            polynomial = self.walls.substituted(polynomial.to_domain("binary"))
+            blocks = [*polynomial.piece()[1], *self.walls.penalty(polynomial, setting.wall_scale)]
+            polynomial = BarePolynomial.assemble(polynomial.variables, blocks, "binary")
+        if self.recipe.is_projected:
+            polynomial = _projected(polynomial.to_domain("binary"), setting.density)
+        return polynomial
+
+    @cached_property
+    def has_high_terms(self) -> bool:
+        """Whether it has terms of degree 3 or more, before any is projected."""
+        return self._with_penalties(self.first_setting()).degree > 2
+
+
+def _objective(problem: Problem) -> BarePolynomial:
+    objective = problem.objective.minimization()
+    if not len(problem.rows):
+        return objective
+    counting = Counting.of(problem.rows)
+    is_ours = np.isnan(problem.rows.stated.weights[counting.numbers])
+    return without_impossible_terms(objective, counting.take(is_ours))
+
+
+def _projected(bits: BarePolynomial, density: float) -> BarePolynomial:
+    """Replace each long term by the quadratic that is nearest to it, by least squares.
+
+    The mean is over states in which each bit is 1 with the chance `density`.
+    """
+    blocks, long = split(bits.piece()[1])
+    for rows, weights in long:
+        degree = rows.shape[1]
+        of_pair = weights * density ** (degree - 2)
+        for pair in itertools.combinations(range(degree), 2):
+            blocks.append(Block(rows[:, pair], of_pair))
+        for column in rows.T:
+            blocks.append(ops.linear(column, -(degree - 2) * density * of_pair))
+        blocks.append(ops.constant(math.comb(degree - 1, 2) * density**2 * of_pair.sum()))
+    return BarePolynomial.assemble(bits.variables, blocks, "binary")
+
+
+def _reduced(polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
+    """Give a QUBO in bits over 0, 1, 2, ..., with the ancillas last."""
+    if polynomial.degree > 2:
+        blocks, ancillas = Compact().reduce(polynomial, setting.ancilla_scale)
+    else:
+        blocks, ancillas = bit_terms(polynomial), 0
+    variables = tuple(range(polynomial.size + ancillas))
+    return BarePolynomial.assemble(variables, [ops.constant(polynomial.offset), *blocks], "binary")
+
+
+def forms_of(problem: Problem) -> Iterator[Form]:
+    """Give each form that differs from those before it."""
+    seen = set()
+    ways_of_rows = [(True, math.inf), (False, math.inf), *((False, n) for n in _PRICED_FROM)]
+    for (has_slack, priced_from), has_walls in itertools.product(ways_of_rows, (False, True)):
+        form = Form(problem, Recipe(has_slack, priced_from, False, has_walls))
+        traits = form.is_priced.tobytes(), form.shapes.is_loose.tobytes(), len(form.walls.choices)
+        if traits in seen or form.is_too_large:
+            continue
+        seen.add(traits)
+        yield form
+        if form.has_high_terms:
+            yield Form(problem, form.recipe._replace(is_projected=True))
