@@ -117,6 +117,7 @@ class DimodSampler(Called):
                 raise InputError(f"{given.name} has no option {name!r}; it has {known}")
         layers = list(_layers(given.sampler))
         self.remote = any(map(_is_remote, layers))
+        self._is_structured = hasattr(given.sampler, "valid_bqm_graph")
         self.concurrent = not self.remote
         # One with nothing to set is most likely exhaustive.
         self.block_size = 64 if self._takes else 12
@@ -125,6 +126,10 @@ class DimodSampler(Called):
     @property
     def readout(self) -> str:
         return "final"
+
+    @property
+    def is_real_machine(self) -> bool:
+        return self.remote or any(hasattr(each, "nodelist") for each in _layers(self.given.sampler))
 
     @property
     def takes_its_time(self) -> bool:
@@ -145,10 +150,18 @@ class DimodSampler(Called):
         self.sampler = self.given.sampler
 
     def build(self, problem: BarePolynomial, search: Search) -> None:
-        self.size, self.model = problem.size, self.converted(problem)
+        from dimod.variables import Variables
+
+        self.labels = Variables(problem.variables) if self._is_structured else range(problem.size)
+        self.model = self.converted(problem)
+        if self._is_structured and not self.given.sampler.valid_bqm_graph(self.model):
+            raise InputError(
+                f"the QUBO is not on the qubits and couplers of {self.given.name}; give "
+                "hardware=pb.Hardware.of(sampler)"
+            )
 
     def converted(self, problem: BarePolynomial) -> Any:
-        return quadratic_model(problem)
+        return quadratic_model(problem, self.labels if self._is_structured else None)
 
     def sample(self, model: Any, **parameters: Any) -> Any:
         return self.sampler.sample(model, **parameters)
@@ -170,7 +183,7 @@ class DimodSampler(Called):
         model = self.converted(search.for_call(runs.start)) if search.for_call else self.model
         samples = self.sample(model, **self._arguments(search, runs))
         counts = samples.record.num_occurrences
-        return search.report_counted(states_of(samples, self.size), counts, runs.start)
+        return search.report_counted(states_of(samples, self.labels), counts, runs.start)
 
     def most_calls(self, search: Search) -> int | None:
         """By default, a call is repeated only where that is free, differs, and was asked for."""

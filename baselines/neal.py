@@ -41,7 +41,7 @@ class Neal(Annealer):
             if name not in known:  # It would pass over a misspelt one.
                 raise InputError(f"neal takes no {name!r} here; it takes {', '.join(known)}")
         self.model = quadratic_model(problem.to_domain("spin"))
-        hot, cold = beta_range(problem)
+        hot, cold = search.betas or beta_range(problem)
         self.betas = sorted([hot / self.options.hot, cold / self.options.cold])
 
     def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
@@ -57,7 +57,7 @@ class Neal(Annealer):
                 "interrupt_function": lambda: search.stopped or self.too_late(search),
             },
         )
-        return states_of(samples, self.model.num_variables)  # neal gives a row for each run.
+        return states_of(samples, range(self.model.num_variables))  # It has a row for each run.
 
     def run(self, search: Search) -> None:
         def draw(runs: range) -> None:

@@ -37,10 +37,10 @@ def quadratic_model(problem: BarePolynomial, labels: Sequence[Any] | None = None
     )
 
 
-def states_of(samples: Any, size: int) -> Array:
-    """Turn a dimod sample set over positions into rows of 0/1, without their counts."""
-    states = np.zeros((len(samples), size), np.uint8)
-    states[:, list(samples.variables)] = samples.record.sample > 0
+def states_of(samples: Any, labels: Sequence[Any]) -> Array:
+    """Turn a dimod sample set into rows of 0/1 in the order of these labels, without counts."""
+    states = np.zeros((len(samples), len(labels)), np.uint8)
+    states[:, list(map(labels.index, samples.variables))] = samples.record.sample > 0
     return states
 
 

@@ -20,6 +20,7 @@ from ..formats.exports.map_file import MAP_FORMAT, map_document, map_path, probl
 from ..formats.exports.qubo_export import write_qubo
 from ..formats.samples.subject import Subject
 from ..formats.text.source import Source
+from ..reduce.chips.placement import chains_in
 from .old_maps import steps_from_way_back
 from .routes import Route, route_named  # With the routes, every kind of step is imported.
 
@@ -67,7 +68,7 @@ def export(chain: Chain, route: Route, path: Path) -> None:
         "pauli": is_pauli,
         "seconds": chain.seconds,
     }
-    write_qubo(qubo, path)
+    write_qubo(qubo, path, by_label=bool(chains_in(chain.inverse)))
     write_text(map_path(path), json.dumps(document) + "\n")
 
 
@@ -103,7 +104,12 @@ def read_map(path: Path) -> Sampled:
     ):
         raise source.error("the QUBO's variables do not start with the problem's")
     return Sampled(
-        Subject(chain, is_export=True, is_pauli_export=document.get("pauli") is True),
+        Subject(
+            chain,
+            is_export=True,
+            is_pauli_export=document.get("pauli") is True,
+            keeps_labels=bool(chains_in(chain.inverse)),
+        ),
         label=str(document.get("reduction")),
         exact=document.get("exact") is True and not chain.doubt,
     )

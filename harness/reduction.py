@@ -16,6 +16,7 @@ from ..core.transforms.chain import Chain
 from ..formats.samples.reader import read_samples
 from ..formats.samples.samples import SampleOptions
 from ..formats.samples.subject import Subject
+from ..reduce.chips.placement import chains_in
 from ..reduce.hardware import Hardware
 from ..reduce.overhead import Overhead
 from ..reduce.penalties import Penalised
@@ -61,7 +62,7 @@ class Reduction:
 
     @cached_property
     def qubo(self) -> Polynomial:
-        """What is to be minimised, in bits or in the hardware's domain."""
+        """What is to be minimised, in bits or in the hardware's domain; on a chip, its qubits."""
         was_spins = Subject(self.chain).is_spins_in_bits
         return polynomial_face(self.chain.problem.changed(was_spins=was_spins))
 
@@ -87,10 +88,36 @@ class Reduction:
         problem = Problem.of_terms(Polynomial.of(stage.polynomial))
         return replace(stage, problem=problem, objective=Polynomial.of(stage.objective))
 
+    @cached_property
+    def chains(self) -> dict[Label, tuple[Label, ...]] | None:
+        """On a chip, the qubits that stand for each bit of the QUBO. Otherwise None."""
+        chains = chains_in(self.chain.inverse)
+        if chains is None:
+            return None
+        bits = self.chain.stages[-2].problem.variables
+        qubits: dict[Label, list[Label]] = {bit: [] for bit in bits}
+        for qubit, owner in zip(chains.qubits, chains.owners, strict=True):
+            qubits[bits[owner]].append(qubit)
+        return {bit: tuple(own) for bit, own in qubits.items()}
+
+    @cached_property
+    def forecast(self) -> "pd.DataFrame | None":
+        """On a chip, a simulation of where quality is lost, with a row for each stage.
+
+        `attrs["notes"]` says how the control does, and whether `subproblems` is the better route.
+        Without a chip it is None.
+        """
+        if self.chains is None:
+            return None
+        from .forecast import forecast  # It brings the compiler.
+
+        return forecast(self.chain, self.route.seed)
+
     def __repr__(self) -> str:
         exactness = "exact" if self.exact else f"not exact: {self.doubt}"
         size = f"{self.qubo.size:,} variables, {self.qubo.num_terms:,} terms"
-        return f"<Reduction by {self.route.label}: {size}, {exactness}>"
+        note = f"; {self.chain.note}" if self.chain.note else ""
+        return f"<Reduction by {self.route.label}: {size}, {exactness}{note}>"
 
     def as_route(self, repair: bool) -> OneQubo:
         """Make the route on which a solver gets this very QUBO."""
@@ -136,7 +163,8 @@ class Reduction:
 
         Returns:
             A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`. Where
-            there are shares and no shots, `count` has the shares.
+            there are shares and no shots, `count` has the shares. On a chip, `broken_chains` is
+            the share of the chains whose qubits disagree.
         """
         import pandas as pd
 
@@ -159,6 +187,8 @@ class Reduction:
             "count": drawn.weights,
             "solution": raw.solutions(),
         }
+        if chains := chains_in(self.chain.inverse):
+            columns["broken_chains"] = chains.broken_shares(drawn.states)
         if repair:
             mended = raw.repaired(seed)
             columns["repaired_energy"] = mended.energies

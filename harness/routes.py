@@ -20,11 +20,14 @@ from ..core.search import Search
 from ..core.solver import Solver
 from ..core.source_hash import source_hash
 from ..core.spelling import setting
-from ..core.transforms.chain import Chain, HideLabels, Stage, Step
+from ..core.terms.bare_polynomial import BarePolynomial
+from ..core.transforms.chain import Chain, HideLabels, Minimise, Stage, Step
 from ..core.transforms.clause_model import AsLinearModel
 from ..core.transforms.presolve import Presolve
 from ..core.transforms.saved import joined
 from ..reduce import REDUCTIONS
+from ..reduce.chips import walls  # noqa: F401 (It registers a way back that maps and stores hold.)
+from ..reduce.chips.placement import chains_in
 from ..reduce.hardware import Hardware, from_words, is_word
 from ..reduce.hardware_step import OntoHardware
 from ..reduce.penalty_step import Penalise
@@ -178,14 +181,17 @@ class OneQubo(Route):
 
     def shared_steps(self, problem: Problem) -> list[Step]:
         """List the steps from the problem to the QUBO. They are the same for every solver."""
-        reduce = self.reduce_step()
-        steps: list[Step] = []
+        reduce, hardware = self.reduce_step(), self.hardware
+        steps: list[Step] = [Presolve(self.presolve)] if problem.is_model else []
+        if hardware and hardware.graph and self.name == FITTED:
+            return [*steps, _chips().FitToChip(hardware, self.seed, self.penalty_scale)]
         if problem.is_model:
-            steps.append(Presolve(self.presolve))
             steps.append(Penalise(self.penalty_scale, reduce.method, self.seed))
         steps.append(reduce)
-        if self.hardware:
-            steps.append(OntoHardware(self.hardware, self.seed))
+        if hardware and hardware.graph:
+            steps.append(_chips().OntoChip(hardware, self.seed))
+        elif hardware:
+            steps.append(OntoHardware(hardware, self.seed))
         return steps
 
     def reduce(self, problem: Problem) -> Chain:
@@ -216,7 +222,11 @@ class OneQubo(Route):
         """A solver that makes one call, or does not ask for the next, keeps its first noise."""
         hardware = self.hardware
         qubo = chain.problem.objective
-        if not (hardware and hardware.noise):
+        if chains := chains_in(chain.inverse):
+            qubo = BarePolynomial.assemble(chains.qubits, qubo.piece()[1], qubo.domain)
+        if hardware:
+            search.betas = hardware.betas
+        if not (hardware and hardware.noise) or solver.is_real_machine:
             solver.build(Polynomial.of(qubo), search)
             return
 
@@ -228,11 +238,30 @@ class OneQubo(Route):
         solver.build(with_noise(0), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
-        is_changed = self.repair or (self.hardware and self.hardware.is_coarse)
+        is_changed = self.repair or (self.hardware and self.hardware.changes_weights)
         return not (is_changed or (problem.is_model and self.name == FITTED))
 
     def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
         return problem.is_model and self.name != FITTED
+
+
+@dataclass(frozen=True)
+class Unreduced(OneQubo):
+    """What `quadratize(problem, "none")` takes: penalties and no ancillas, for gate machines."""
+
+    def with_solver(self, solver: str, comma: str = "") -> str:
+        return Route.with_solver(self, solver, comma)
+
+    def shared_steps(self, problem: Problem) -> list[Step]:
+        if problem.is_model:
+            return [Presolve(self.presolve), Penalise(self.penalty_scale)]
+        return [Minimise()]
+
+
+def _chips() -> Any:
+    from ..reduce.chips import steps  # It brings the compiler.
+
+    return steps
 
 
 @dataclass(frozen=True)
@@ -298,6 +327,10 @@ def to_share(chain: Chain) -> tuple[Stage, ...]:
 def one_qubo(reduction: Named, **settings: Any) -> OneQubo:
     """Make the route through a reduction, which is a name or a user's own."""
     name = method_name(reduction)
+    if reduction == Route.name:
+        if settings.get("hardware"):
+            raise InputError(_needs_reduction())
+        return Unreduced(name, **settings)
     if isinstance(reduction, str):
         return OneQubo(name, **settings)
     if name in (Route.name, SUBPROBLEMS, *REDUCTIONS.builtin):
@@ -327,15 +360,22 @@ def route_named(
         return one_qubo(label, seed=seed, **settings)
     name, words = _name_and_words(label or Route.name)
     settings["presolve"] = presolve or _PRESOLVE in words
-    settings["hardware"] = from_words(words) or hardware
+    named = from_words(words)
+    settings["hardware"] = (
+        hardware if not named or (hardware and hardware.words == named.words) else named
+    )
     settings["repair"] = repair or _REPAIR in words
     if name == SUBPROBLEMS:
         return Subproblems(name, **settings)
     if name != Route.name:
         return one_qubo(name, seed=seed, **settings)
     if settings["hardware"]:
-        raise InputError(f"{setting('hardware')} takes a QUBO, and so needs a reduction")
+        raise InputError(_needs_reduction())
     return Route(name, **settings)
+
+
+def _needs_reduction() -> str:
+    return f"{setting('hardware')} takes a QUBO, and so needs a reduction"
 
 
 def _name_and_words(label: str) -> tuple[str, list[str]]:

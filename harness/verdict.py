@@ -35,9 +35,9 @@ def chain_note(chain: Chain) -> str:
     if len(impossible := source.rows.impossible):
         return f"no values keep to {source.names[impossible[0]]}"
     if not chain.doubt:
-        return ""
+        return chain.note
     head = NOT_EXACT if source.is_model else "the reduction is not exact"
-    return f"{head}: {chain.doubt}"
+    return "; ".join(filter(None, [f"{head}: {chain.doubt}", chain.note]))
 
 
 def verdict(claim: Status | None, search: Search, chain: Chain, lowest: float) -> Verdict:

@@ -13,6 +13,7 @@ from ..experiments.campaigns.provenance import run_as_command
 from ..experiments.campaigns.store import FILE_NAME, Store
 from ..experiments.comparison import conduct, verdict_needs
 from ..experiments.report import growth, phrases, scales, tables, words
+from ..experiments.report.chips import chip_tables
 from ..experiments.report.details import Details
 from ..experiments.report.grids import Grid
 from ..experiments.report.overview import Overview, overview
@@ -88,6 +89,10 @@ def _print_results(every: list[Results], shows_details: bool) -> None:
         terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
     for group in details.groups:
         _print_overview(overview(group, results))
+    for table in chip_tables(results):
+        terminal.grid(table.grid)
+        terminal.paragraph(" ".join(table.notes), indent=2)
+        terminal.say()
     for grid in tables.embedding_grids(results):
         _print_grid(grid)
     if details.is_swept and not shows_details:

@@ -9,6 +9,7 @@ from ..core.problem import judging
 from ..formats.samples.reader import Drawn, read_samples
 from ..harness.maps import Sampled
 from ..harness.scored_samples import Scored
+from ..reduce.chips.placement import chains_in
 from ..reduce.reduction import ReductionOptions
 from ..reduce.verify import broken_ancillas
 from . import arguments as flags
@@ -41,13 +42,18 @@ def run(arguments: argparse.Namespace) -> int:
     raw = Scored.of(chain.source, chain.inverse.back(drawn.states))
     mended = raw.repaired(seed) if arguments.repair else None
     broken = _broken_share(sampled, drawn, raw)
+    broken_chains = None
+    if chains := chains_in(chain.inverse):
+        broken_chains = float(np.average(chains.broken_shares(drawn.states), weights=drawn.weights))
     if arguments.json:
         found = {**_as_json(raw, drawn), "broken_share": broken, "order": drawn.order}
+        if broken_chains is not None:
+            found["broken_chains"] = broken_chains
         if mended:
             found["repaired"] = _as_json(mended, drawn)
         terminal.print_json(found)
     else:
-        _print_facts(raw, mended, drawn, broken)
+        _print_facts(raw, mended, drawn, broken, broken_chains)
     return int(not (mended or raw).scores.feasible.any())
 
 
@@ -60,7 +66,13 @@ def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
     return float(np.average(wrong, weights=drawn.weights[raw.scores.feasible]))
 
 
-def _print_facts(raw: Scored, mended: Scored | None, drawn: Drawn, broken: float | None) -> None:
+def _print_facts(
+    raw: Scored,
+    mended: Scored | None,
+    drawn: Drawn,
+    broken: float | None,
+    broken_chains: float | None,
+) -> None:
     has_ancillas = drawn.states.shape[1] > raw.problem.size
     if drawn.are_counts:
         first_best = drawn.weights[: raw.scores.best].sum() + 1
@@ -72,6 +84,8 @@ def _print_facts(raw: Scored, mended: Scored | None, drawn: Drawn, broken: float
         facts["broken"] = f"an ancilla in {broken:.1%} of samples"
         if not raw.scores.feasible.all():
             facts["broken"] += " that are feasible"
+    if broken_chains is not None:
+        facts["broken chains"] = f"{broken_chains:.1%}"
     if mended:
         facts |= {f"repaired {name}": fact for name, fact in _facts(mended, drawn).items()}
     terminal.facts(facts)

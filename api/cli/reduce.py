@@ -6,9 +6,8 @@ import itertools
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.inverse import InTurn
 from ..core.problem.problem import Problem
-from ..core.transforms.chain import Chain, Stage
+from ..core.transforms.chain import Chain, Minimise
 from ..core.transforms.presolve import presolved
 from ..experiments.report.phrases import seconds, share_text
 from ..formats.exports import qubo_export
@@ -23,7 +22,7 @@ from ..reduce.penalties import Penalised
 from ..reduce.reduction import DEFAULT, Reduced
 from ..reduce.verify import Verification
 from . import arguments as flags
-from . import terminal
+from . import chips, terminal
 
 ACCEPTS = ("reductions", *flags.PROBLEMS)
 EXAMPLES = [
@@ -112,8 +111,13 @@ def _hardware_facts(chain: Chain) -> dict[str, object]:
     }
 
 
+def _limits_json(hardware: Hardware) -> dict[str, object]:
+    limits = {field.name: getattr(hardware, field.name) for field in dataclasses.fields(hardware)}
+    return limits | {"graph": hardware.graph and repr(hardware.graph)}
+
+
 def _hardware_json(held: OnHardware, problem: Problem) -> dict[str, object]:
-    found = dataclasses.asdict(held.hardware)
+    found = _limits_json(held.hardware)
     found |= {"anchors": held.anchors, **held.units._asdict()}
     for name, merit in (("before", held.in_floats), ("after", held.on_machine)):
         if merit:
@@ -122,10 +126,19 @@ def _hardware_json(held: OnHardware, problem: Problem) -> dict[str, object]:
     return found
 
 
+def _gate_words(reduction: Reduction) -> str | None:
+    gates = reduction.overhead.qaoa_gates
+    if reduction.name != Route.name or gates is None:
+        return None
+    return f"{gates:,} two-qubit gates in a QAOA layer, if any two qubits can be coupled"
+
+
 def _check_files(arguments: argparse.Namespace, hardware: Hardware | None) -> None:
     machine = hardware or Hardware()
     if arguments.out:
-        qubo_export.check_name(arguments.out, machine.domain, machine.is_coarse)
+        qubo_export.check_name(
+            arguments.out, machine.domain, machine.is_coarse, bool(machine.graph)
+        )
     if (path := arguments.polynomial) and (
         path.suffix.lower() != ".pauli" or path == arguments.out
     ):
@@ -139,12 +152,15 @@ def _unreduced(chain: Chain) -> Chain:
     """Cut the chain before its reduction, so that it ends in a polynomial to be minimised."""
     stages = tuple(itertools.takewhile(lambda stage: not isinstance(stage, Reduced), chain.stages))
     if not stages:
-        minimised = Problem.of_terms(chain.source.objective.minimization())
-        stages = (Stage(problem=minimised, inverse=InTurn()),)
+        return Chain.through(chain.source, [Minimise()])
     return Chain(chain.source, stages)
 
 
 def _write_files(reduction: Reduction, arguments: argparse.Namespace) -> None:
+    if arguments.out and reduction.qubo.degree > 2 and arguments.out.suffix.lower() != ".pauli":
+        raise InputError(
+            f"cannot write {arguments.out}: only .pauli holds terms of degree 3 or more"
+        )
     if arguments.out:
         export(reduction.chain, reduction.route, arguments.out)
     if arguments.polynomial:
@@ -197,6 +213,9 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         }
     if held := reduction.chain.find(OnHardware):
         found["hardware"] = _hardware_json(held, reduction.source)
+    if reduction.chains is not None:
+        found["hardware"] = _limits_json(reduction.route.hardware or Hardware())
+        found |= chips.as_json(reduction)
     if check is not None:
         found["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
     terminal.print_json(found)
@@ -216,6 +235,7 @@ def _print_facts(
             "reduction": reduction.name
             + (" (exact)" if reduction.exact else f" (not exact: {reduction.doubt})"),
             **_hardware_facts(reduction.chain),
+            **chips.facts(reduction),
             "bits": f"{overhead.bits:,}, where the problem has {overhead.original_bits:,}",
             "lower bound": overhead.lower_bound
             and f"no reduction that replaces pairs can do with under {overhead.lower_bound:,} bits",
@@ -223,12 +243,14 @@ def _print_facts(
             "neighbours": f"a bit is coupled to {overhead.max_neighbours:,} others at most",
             "weights": f"the largest is {overhead.coefficient_range:.4g} times the smallest",
             "free licences": f"fits {' and '.join(overhead.fits) or 'neither gurobi nor cplex'}",
+            "gates": _gate_words(reduction),
             "sense": "negated, to be minimised" if reduction.source.maximize else None,
             "time": seconds(overhead.seconds),
             "written": written,
             "verified": check,
         }
     )
+    chips.print_forecast(reduction)
     if penalised and penalised.feasible_share is not None:
         rows = [[name, f"{weight:.6g}"] for name, weight in penalised.weights.items()]
         terminal.table("", ["constraint", "weight"], [rows[:_MOST_ROWS]])

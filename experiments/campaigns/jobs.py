@@ -1,8 +1,10 @@
 """The pieces of a campaign's work, each of which runs on whichever machine is given it."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ...core.errors import PubobenchError
 from ...core.machine import worker
@@ -13,12 +15,13 @@ from ...core.transforms.presolve import Presolve
 from ...harness.outcome import Outcome
 from ...harness.routes import OneQubo, to_share
 from ...harness.task import Task, failure, run_isolated
+from ...reduce.chips.placement import chains_in
 from ...reduce.penalties import PENALTIES, Penalised
 from ...reduce.penalty_step import Penalise
 from ...reduce.reduction import overhead_of
 from .arm import CONTROL, Arm
 from .machine import environment
-from .store import MadeQubo
+from .store import ChipFacts, MadeQubo
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,15 @@ def reduced(problem: Problem, route: OneQubo) -> MadeQubo:
     else:
         chain = route.reduce(problem)
         overhead = overhead_of(chain)
-    return MadeQubo(to_share(chain), overhead, chain.doubt)
+    return MadeQubo(to_share(chain), overhead, chain.doubt, _chip_facts(chain))
+
+
+def _chip_facts(chain: Chain) -> ChipFacts | None:
+    if not chains_in(chain.inverse):
+        return None
+    on_chip: Any = chain.stages[-1]
+    control = on_chip.control.best
+    return ChipFacts(on_chip.form, chain.source.sign * control if control < math.inf else None)
 
 
 def _solve(problem: Problem, arm: Arm) -> Outcome:

@@ -208,6 +208,9 @@ class Plan:
         routes = [Route()]
         if any(isinstance(arm.route, Subproblems) for arm in contestants):
             routes.append(Subproblems())
+        on_blocks = (arm.route for arm in contestants if isinstance(arm.route, Subproblems))
+        chips = dict.fromkeys(each.hardware for each in on_blocks if each.hardware)
+        routes += [Subproblems(hardware=chip) for chip in chips if chip.graph]  # As small blocks.
         if any(arm.route.repair for arm in contestants):
             routes.append(Route(repair=True))
         for route in routes:

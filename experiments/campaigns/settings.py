@@ -111,7 +111,7 @@ class Contest:
     presolve: bool = declared(False, "take out the bits that the rows force")
     hardware: object = declared(
         None,
-        "a machine, such as precision=8,domain=spin,size=1000,noise=0.01; each is optional",
+        "a machine, such as precision=8,domain=spin,size=1000 or graph=pegasus,noise=0.01",
         "LIMITS",
         is_compared=True,
         is_repeated=True,

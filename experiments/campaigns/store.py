@@ -71,6 +71,15 @@ PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {VERSION}
 """
 
+
+class ChipFacts(NamedTuple):
+    """What is kept of a QUBO on a chip."""
+
+    form: str
+    control_energy: float | None
+    """What it reaches on the simulated chip without its couplings; None if nothing feasible."""
+
+
 _EMBEDDING = """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
     seed INTEGER"""
 _ONE_EMBEDDING = "UNIQUE (instance, reduction, penalty_scale, graph, time_limit, seed)"
@@ -87,6 +96,8 @@ _OPTIONAL = {
     "commands": "command TEXT UNIQUE",
     "variables": "instance TEXT UNIQUE, packed BLOB",
     "recordings": "member TEXT, stated TEXT, arm TEXT",
+    "chips": f"""instance TEXT, reduction TEXT, penalty_scale REAL, {", ".join(ChipFacts._fields)},
+        UNIQUE (instance, reduction, penalty_scale)""",
     "gates": f"""instance TEXT, reduction TEXT, penalty_scale REAL, {", ".join(GATE_COLUMNS)},
         UNIQUE (instance, reduction, penalty_scale)""",
 }
@@ -101,6 +112,7 @@ class MadeQubo(NamedTuple):
     stages: tuple[Stage, ...]
     overhead: Overhead
     doubt: str
+    chip: ChipFacts | None = None
 
 
 class StoreError(PubobenchError):
@@ -381,7 +393,9 @@ class Store:
             row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
             row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
             optional["gates"] = [*key, *(row.pop(name) for name in GATE_COLUMNS)]
-            if overhead.seconds >= _KEEP_QUBO_SECONDS:
+            if made.chip:
+                optional["chips"] = [*key, *made.chip]
+            if overhead.seconds >= _KEEP_QUBO_SECONDS or made.chip:
                 row["qubo"] = _pack(made.stages)
         self._add("overheads", row, environment, **optional)
 

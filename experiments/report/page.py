@@ -14,6 +14,7 @@ from ..campaigns.store import Store
 from ..stats.known import contradicted_optima
 from ..stats.results import Results, all_runs, campaigns, load
 from . import growth, markup, scales, tables
+from .chips import chip_tables
 from .csv_files import write_csv
 from .details import Details
 from .grids import Grid
@@ -74,6 +75,7 @@ def write_report(store: Store, details: Details, folder: Path) -> None:
         return [*of_scales, *tables.embedding_grids(results), *details.grids(times)]
 
     handy = more_grids(HANDY)
+    chips = list(chip_tables(results))
     first = _first_grids(details, overviews)
     write_text(parts / "tables.md", "\n".join(map(markup.markdown, [*first, *handy])))
     first = _first_grids(details, [overview(group, results, SECONDS) for group in details.groups])
@@ -82,6 +84,7 @@ def write_report(store: Store, details: Details, folder: Path) -> None:
     page = _template().render(
         alarms=contradicted_optima(results.instances),
         sections=list(zip(overviews, figures, strict=True)),
+        chips=chips,
         more_figures=[each for own in figures for each in own if not each.picture.leads],
         scale=results.protocol["penalty_scale"] if scale_figure else None,
         scale_figure=scale_figure,
@@ -113,6 +116,7 @@ def _first_grids(details: Details, overviews: list[Overview]) -> Iterator[Grid]:
     for group, each in zip(details.groups, overviews, strict=True):
         for grid in filter(None, [each.quality, each.cost]):
             yield grid._replace(title=f"{group.title}: {grid.title}")
+    yield from (table.grid for table in chip_tables(details.results))
 
 
 def _write_statistics(details: Details, folder: Path) -> None:

@@ -18,7 +18,7 @@ from ...reduce import embedding
 from ..campaigns.arm import CONTROL
 from ..campaigns.machine import machine_name
 from ..campaigns.settings import Protocol
-from ..campaigns.store import GATE_COLUMNS, LEFT_OUT, OVERHEAD_COLUMNS, RETRIED, Store
+from ..campaigns.store import GATE_COLUMNS, LEFT_OUT, OVERHEAD_COLUMNS, RETRIED, ChipFacts, Store
 from . import old_rows
 from .known import instance_table
 from .roster import Roster
@@ -217,6 +217,9 @@ def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float
     key = {"digest": str, "reduction": str, "penalty_scale": float}
     gates = pd.DataFrame(store.measured("gates"), columns=[*key, *GATE_COLUMNS]).astype(key)
     frame = frame.merge(gates, how="left", on=list(key))
+    chips = pd.DataFrame(store.measured("chips"), columns=[*key, *ChipFacts._fields])
+    frame = frame.merge(chips.astype(key | {"control_energy": float}), how="left", on=list(key))
+    chip_columns = ChipFacts._fields if frame["form"].notna().any() else ()
     kinds = {name: "Int64" for name in OVERHEAD_COLUMNS + GATE_COLUMNS if name != "fits"} | {
         "seconds": "float",
         "coefficient_range": "float",
@@ -234,6 +237,7 @@ def _overhead(store: Store, instances: pd.DataFrame, reductions: dict[str, float
             "status",
             "message",
             *GATE_COLUMNS,
+            *chip_columns,
             "environment",
         ]
     ]

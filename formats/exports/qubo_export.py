@@ -1,6 +1,7 @@
 """A QUBO in the files that other solvers read.
 
-Variables go out by position (x0, x1, ... or 0, 1, ...), so no label can break a file.
+Variables go out by position (x0, x1, ... or 0, 1, ...), so no label can break a file. Only a
+chip's qubits go out by label.
 """
 
 import json
@@ -17,12 +18,17 @@ from .model_files import as_lp
 
 SUFFIXES = (".lp", ".qubo", ".bqm", ".json", ".csv", ".npy", ".mtx", ".pauli")
 _IN_BITS = (".lp", ".qubo")
+_WITH_LABELS = (".bqm", ".json")
 
 
-def check_name(path: Path, domain: str = "binary", is_rounded: bool = False) -> None:
+def check_name(
+    path: Path, domain: str = "binary", is_rounded: bool = False, by_label: bool = False
+) -> None:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(SUFFIXES)}")
+    if by_label and suffix not in _WITH_LABELS:
+        raise InputError(f"cannot write {path}: only {' and '.join(_WITH_LABELS)} name the qubits")
     if domain == "spin" and suffix in _IN_BITS:
         others = ", ".join(each for each in SUFFIXES if each not in _IN_BITS)
         raise InputError(f"cannot write {path}: that format cannot hold spins; use {others}")
@@ -33,7 +39,7 @@ def check_name(path: Path, domain: str = "binary", is_rounded: bool = False) -> 
         )
 
 
-def write_qubo(qubo: BarePolynomial, path: Path) -> None:
+def write_qubo(qubo: BarePolynomial, path: Path, by_label: bool = False) -> None:
     suffix = path.suffix.lower()
     linear = ops.linear_weights(qubo.blocks, qubo.size)
     pairs = ops.as_dict([ops.of_degree(qubo.blocks, 2)])
@@ -51,6 +57,8 @@ def write_qubo(qubo: BarePolynomial, path: Path) -> None:
         model = dimod.BinaryQuadraticModel(
             dict(enumerate(linear)), pairs, qubo.offset, qubo.domain.upper()
         )
+        if by_label:
+            model.relabel_variables(dict(enumerate(qubo.variables)))
         if suffix == ".json":
             write_text(path, json.dumps(model.to_serializable()))
         else:

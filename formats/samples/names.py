@@ -73,7 +73,7 @@ class Names:
     def __init__(self, subject: Subject, order: str | None) -> None:
         self._subject = subject
         self._problem = subject.problem
-        self._positions_win = subject.is_export and order != NUMBERS
+        self._positions_win = subject.is_export and not subject.keeps_labels and order != NUMBERS
         self._spellings: dict[str, Naming] = {}
         self._last: tuple[Any, Match] | None = None
 

@@ -19,6 +19,8 @@ class Subject:
     is_export: bool = False
     """Whether it went out as a file of ours, in which the variables are x0, x1, ... by position."""
     is_pauli_export: bool = False
+    keeps_labels: bool = False
+    """Whether that file has the variables' own labels after all, as it has a chip's qubits."""
     answer_domains: frozenset[str] = frozenset()
     """For a function or a program that we call: the domains in which it may answer."""
 

@@ -8,6 +8,7 @@ import time
 import numpy as np
 
 from ...core.errors import LicenseLimitError, PubobenchError
+from ...core.inverse import Inverse
 from ...core.modelling.polynomial import Polynomial
 from ...core.problem import judging
 from ...core.scores import Scores
@@ -16,6 +17,7 @@ from ...core.solver import Solver
 from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...reduce.anchors import anchors_needed, hold, with_fields_capped
+from ...reduce.chips.blocks import Clique
 from ...reduce.hardware import Hardware
 
 _LARGEST_DEFAULT = 1000
@@ -33,6 +35,7 @@ class Caller:
         max_calls: int | None,
         hardware: Hardware | None,
         search: Search,
+        clique: Clique | None = None,
     ) -> None:
         self._inner, self._search, self._lock = inner, search, threading.Lock()
         self._most_calls = max_calls or (1 if inner.remote else math.inf)
@@ -43,6 +46,9 @@ class Caller:
         self.sized = bool(block_size) or inner.remote
         """Whether each block is to be as large as it may."""
         self._adapts = block_size is None and search.time_limit is not None
+        self._clique = clique
+        if clique:
+            self.most, self.sized, self._adapts = clique.size, True, False
         self._seconds = 0.0
         search.calls = 0
 
@@ -89,12 +95,18 @@ class Caller:
     def _call_on(
         self, hardware: Hardware, qubo: BarePolynomial, state: Array, seed: int
     ) -> Array | None:
-        """There is no time for trials, so it has all the anchors that it needs and has room for."""
-        if hardware.is_coarse:
-            qubo = with_fields_capped(qubo)
-        held = hold(qubo, hardware, anchors_needed(qubo, hardware), state)
-        answers = self._call(hardware.disturbed(held.qubo, np.random.default_rng(seed)), seed)
-        return None if answers is None else held.inverse.back(answers) > 0
+        """Put a block onto the machine. It gets all the anchors that it needs and has room for."""
+        inverse: Inverse
+        if self._clique:
+            qubo, inverse = self._clique.placed(qubo)
+        else:
+            qubo = with_fields_capped(qubo) if hardware.is_coarse else qubo
+            held = hold(qubo, hardware, anchors_needed(qubo, hardware), state)
+            qubo, inverse = held.qubo, held.inverse
+        if not self._inner.is_real_machine:
+            qubo = hardware.disturbed(qubo, np.random.default_rng(seed))
+        answers = self._call(qubo, seed)
+        return None if answers is None else inverse.back(answers) > 0
 
     def _call(self, qubo: BarePolynomial, seed: int) -> Array | None:
         solver, limit = copy.copy(self._inner), self._search.remaining
@@ -108,6 +120,7 @@ class Caller:
             return score(states)
 
         search = Search(limits, judge, watched=False, patient=solver.remote)
+        search.betas = self._hardware.betas if self._hardware else None
         solver.build(Polynomial.of(qubo), search)
         search.start()
         if (status := solver.run(search)) in ("error", "unsupported"):

@@ -7,6 +7,8 @@ and judges its answers on the real polynomial. The host never flips a variable b
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ...core.compiler.second_core import load_together
 from ...core.errors import InputError
 from ...core.options import Options, option
@@ -15,12 +17,17 @@ from ...core.search import Limits, Search
 from ...core.solver import Solver, Status
 from ...core.spelling import setting
 from ...core.terms.bare_polynomial import BarePolynomial
+from ...reduce.chips import blocks, simulation
+from ...reduce.chips.placement import Ising
 from ...reduce.fitted import Fit
 from ...reduce.hardware import Hardware
 from ..black_boxes.function import FunctionSolver
 from .caller import Caller
 from .host import Host, load_blocks, load_walks
 from .run import Run
+
+_TRIED_BLOCKS = 12
+"""Of each size, in choosing the size for a chip."""
 
 
 @dataclass(frozen=True)
@@ -77,11 +84,35 @@ class Loop(Solver):
     def build(self, problem: BarePolynomial, search: Search, fit: Fit | None = None) -> None:
         """Laying the problem out is building, as it is for the native solvers."""
         self.host, self.fit = Host(problem), fit
+        self.clique: blocks.Clique | None = None
+        if self.hardware and self.hardware.graph:
+            self.clique = self._best_clique(self.hardware)
+
+    def _best_clique(self, hardware: Hardware) -> blocks.Clique:
+        """Choose the chains for all blocks, by trials on the simulated chip."""
+        most = min(self.host.size, self.inner.block_size or self.host.size)
+        given = self.options.block_size
+        sizes = [given] if given else blocks.sizes_up_to(max(most, 2))
+        return blocks.best_clique(hardware, self._typical_blocks, sizes, self.options.reads)
+
+    def _typical_blocks(self, size: int) -> list[BarePolynomial]:
+        """Make the blocks of a descent that is thrown away, in which an ideal machine answers."""
+        random, walk = np.random.default_rng(size), self.host.start(np.uint64(size))
+        made = []
+        for _ in range(2 * _TRIED_BLOCKS):
+            block = self.host.free(walk, random, size)
+            if block.qubo.blocks:
+                answers = simulation.on_ideal_machine(Ising.of(block.qubo), 8, random)
+                self.host.take(walk, block, answers > 0)
+                made.append(block.qubo)
+        return made[-_TRIED_BLOCKS:]
 
     def run(self, search: Search) -> Status | None:
         """Choosing blocks, making their QUBOs and judging answers is on the solver's clock."""
         options = self.options
-        caller = Caller(self.inner, options.block_size, options.max_calls, self.hardware, search)
+        caller = Caller(
+            self.inner, options.block_size, options.max_calls, self.hardware, search, self.clique
+        )
 
         def draw() -> None:
             while not caller.spent and (runs := search.claim(1)):
@@ -92,7 +123,9 @@ class Loop(Solver):
             search.in_threads(draw, None if self.inner.concurrent else 1)
         finally:
             search.solver_share = caller.share
-        if caller.spent and not search.complete:
-            search.message = f"stopped at max_calls = {search.calls}"
-            return "finished"
-        return None
+        notes = [f"blocks of {self.clique.size} bits on the chip"] if self.clique else []
+        is_stopped = caller.spent and not search.complete
+        if is_stopped:
+            notes.append(f"stopped at max_calls = {search.calls}")
+        search.message = "; ".join(notes)
+        return "finished" if is_stopped else None
