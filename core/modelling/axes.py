@@ -54,7 +54,44 @@ def axes_of(value: Any, ndim: int) -> Axes:
         return tuple(map(Axis, value.axes))
     if kind_of(value) is Kind.LIST:
         warn_of_unlike_labels(value, "the members of a list")
+        stacked = stack_of(value)
+        if stacked and ndim in (0, len(stacked.shape)):
+            return stacked.axes
     return getattr(value, "_axes", (None,) * ndim)
+
+
+class Stack(NamedTuple):
+    """The shape and the axes of a list of arrays."""
+
+    shape: tuple[int, ...]
+    axes: Axes
+
+
+def stack_of(value: Any) -> Stack | None:
+    """Describe an array, or nested lists of arrays of one shape; for anything else give None.
+
+    A list has no labels of its own, but keeps those on which all its members agree.
+    """
+    if kind_of(value) in SHAPED:
+        return Stack(value.shape, axes_of(value, len(value.shape)))
+    if not isinstance(value, list | tuple) or not value:
+        return None
+    members: list[Stack] = []
+    for each in value:
+        member = stack_of(each)
+        if member is None or (members and member.shape != members[0].shape):
+            return None
+        members.append(member)
+    along_each_axis = zip(*(member.axes for member in members), strict=True)
+    return Stack((len(value), *members[0].shape), (None, *map(_common_axis, along_each_axis)))
+
+
+def _common_axis(axes: Sequence[Axis | None]) -> Axis | None:
+    """Give the axis of several arrays that are stacked by position."""
+    first = axes[0]
+    if labels_of(first) is not None and all(labels_of(first).equals(labels_of(a)) for a in axes):
+        return next((axis for axis in axes if axis and axis.is_declared), first)
+    return LOST if any(axes) else None
 
 
 def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelled:
@@ -62,7 +99,7 @@ def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelle
     if kind_of(value) is Kind.LABELLED:
         foreign.refuse_gaps(value, allow_none)
     values = foreign.as_dense(value, dtype)
-    return Labelled(values, axes_of(value, values.ndim))
+    return Labelled(values, axes_of(value, values.ndim), getattr(value, "_met", None))
 
 
 def labels_of(axis: Axis | None) -> Any:

@@ -24,6 +24,7 @@ _ASKER = 2
 """How far up the stack the asker is: 0 is a guard here, and 1 our method that calls the guard."""
 _LOOKUPS = ("isin", "get_indexer", "_get_indexer")
 """The functions of pandas that find a value by its hash, and so never compare it."""
+_PAIRING = (np.dot, np.inner, np.vdot, np.average, np.where)
 _CLASS_NAMES = ("FormulaSeries", "FormulaFrame")
 _LABELLED_VARIABLES = "variables made with shape= a Series or a frame have these operators"
 
@@ -296,6 +297,17 @@ def _our_comparison(base: Any, name: str) -> Callable[..., Any]:
     return method
 
 
+def _numpy_function(table: Any, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+    """Make those of NumPy's functions that pair two operands do so by label, as on our arrays."""
+    if any(hasattr(each, "operand_kind") for each in types):
+        return NotImplemented
+    if function in _PAIRING and _holds_formulas(table):
+        as_array = circle.condition_array().as_array
+        arguments = [as_array(each) if _holds_formulas(each) else each for each in arguments]
+        return circle.numpy_functions().call_function(function, arguments, keywords)
+    return np.empty(0).__array_function__(function, (np.ndarray,), arguments, keywords)
+
+
 @functools.cache
 def _formula_classes() -> tuple[Any, Any]:
     """Make the subclasses of Series and DataFrame whose comparisons give constraints."""
@@ -314,6 +326,7 @@ def _formula_classes() -> tuple[Any, Any]:
     for class_name, base, members in zip(_CLASS_NAMES, bases, constructors, strict=True):
         operators = {f"__{name}__": _our_operator(base, f"__{name}__") for name in names}
         operators |= {name: _our_comparison(base, name) for name in ("le", "ge", "eq", "ne")}
+        operators["__array_function__"] = _numpy_function
         classes.append(type(class_name, (base,), {"__module__": __name__, **members, **operators}))
     return classes[0], classes[1]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .axes import Labelled, axes_of, is_declared, keys_of, labelled, paired
+from .axes import Labelled, axes_of, is_declared, keys_of, labelled, lost, paired, stack_of
 from .condition import Compound
 from .condition_array import with_labels
 from .constraint import Constraint
@@ -40,9 +40,11 @@ def group(
     if not isinstance(name, str | None):
         raise InputError(f"a constraint's name must be text, not {name!r}")
     indexes, members = _members(expression)
+    settings = [labelled(each, object, allow_none=True) for each in (lower, upper, weight, cost)]
+    if kind_of(expression) is Kind.LIST and any(any(each.axes) for each in settings):
+        members = _with_labels_of_list(members, expression)
     numbers = np.arange(len(indexes)).reshape(members.values.shape)
-    settings = (labelled(each, object, allow_none=True) for each in (lower, upper, weight, cost))
-    (order, *settings_in_order), axes = paired(Labelled(numbers, members.axes), *settings)
+    (order, *settings_in_order), axes = paired(members._replace(values=numbers), *settings)
     if order.shape != numbers.shape:
         raise InputError(f"the shapes {order.shape} and {numbers.shape} do not match")
     made = []
@@ -81,6 +83,15 @@ def _members(given: Any) -> tuple[list[Index], Labelled]:
     values = np.fromiter((member for _, member in pairs), object, len(pairs))
     values = values.reshape(_rectangular_shape(indexes) or len(pairs))
     return indexes, Labelled(values, (None,) * values.ndim)
+
+
+def _with_labels_of_list(members: Labelled, given: Any) -> Labelled:
+    """Give a list's members the labels of the arrays that they come from, to pair by those."""
+    stack = stack_of(given)
+    if stack and any(stack.axes):
+        return Labelled(members.values.reshape(stack.shape), stack.axes)
+    origins = (axis for each in given for axis in axes_of(each, 0))
+    return members._replace(axes=lost(origins, members.values.ndim))
 
 
 def _rectangular_shape(indexes: list[Index]) -> tuple[int, ...] | None:

@@ -225,3 +225,40 @@ def test_numpy_takes_a_single_formula_in_place_and_keeps_its_keywords():
     assert (AT >= 1).any(axis=1, keepdims=True).shape == (2, 1)
     with pytest.raises(pb.InputError):
         (AT >= 1).any(axis=1, where=np.array([True, False, False]))
+
+
+SHUFFLED = pd.Series({"c": 3, "a": 1, "b": 2})
+AT_1_2_3 = {("x", "a"): 1, ("x", "b"): 2, ("x", "c"): 3}
+
+
+@pytest.mark.parametrize(
+    ("make", "value"),
+    [
+        (lambda x, s: ([s, s] @ x).sum(), 28),
+        (lambda x, s: (x * [s]).sum(), 14),
+        (lambda x, s: pb.maximum([[x], [s]]).sum(), 6),
+        (lambda x, s: np.dot(s, x.to_pandas()), 14),
+        (lambda x, s: np.inner(x.to_pandas(), s), 14),
+        (lambda x, s: 6 * np.average(x.to_pandas(), weights=s), 14),
+        (lambda x, s: np.where(s > 2, x.to_pandas(), 0).sum(), 3),
+        (lambda x, s: np.sum(x.to_pandas() * s), 14),
+    ],
+)
+def test_labels_last_within_a_list_and_within_numpys_functions(make, value):
+    x = pb.integer("x", 0, 9, shape=SHUFFLED.sort_index())
+    assert pb.Model(make(x, SHUFFLED)).energy(AT_1_2_3) == pytest.approx(value)
+
+
+def test_the_rows_in_a_list_take_their_costs_by_label():
+    x = pb.integer("x", 0, 9, shape=SHUFFLED.sort_index())
+    one = pb.Constraint([x <= 2], cost=SHUFFLED)
+    two = pb.Constraint([x <= 2, x <= 1], cost=SHUFFLED)
+    assert pb.Model(x.sum(), [one]).energy(AT_1_2_3) == 6 + 3
+    assert pb.Model(x.sum(), [two]).energy(AT_1_2_3) == 6 + 3 + 2 + 3
+
+
+def test_plain_variables_that_meet_limits_in_two_orders_are_warned_of():
+    q = pb.integer("q", 0, 9, shape=3)
+    pb.Constraint(q, lower=SHUFFLED.sort_index() - 1)
+    with pytest.warns(pb.ModelWarning, match="different orders"):
+        pb.Constraint(q, upper=SHUFFLED)
