@@ -361,9 +361,9 @@ def route_named(
     name, words = _name_and_words(label or Route.name)
     settings["presolve"] = presolve or _PRESOLVE in words
     named = from_words(words)
-    settings["hardware"] = (
-        hardware if not named or (hardware and hardware.words == named.words) else named
-    )
+    is_same_machine = hardware and named and hardware.words == named.words
+    if named and not is_same_machine:  # The word for a user's own chip does not hold its wiring.
+        settings["hardware"] = named
     settings["repair"] = repair or _REPAIR in words
     if name == SUBPROBLEMS:
         return Subproblems(name, **settings)

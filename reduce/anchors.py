@@ -86,7 +86,7 @@ class _Limits(NamedTuple):
     @classmethod
     def of(cls, hardware: Hardware) -> "_Limits":
         coupling = hardware.coupling_range.either_sign
-        top = max(math.floor(coupling / hardware.step + 1e-9), 1) if hardware.step else None
+        top = math.floor(coupling / hardware.step + 1e-8) if hardware.step else None
         return cls(hardware.field_range.either_sign / coupling, top)
 
     def own_field(self, strength: float) -> float:

@@ -36,8 +36,8 @@ _OWN_CHIP = r"chip[0-9a-f]{6}"
 """The word for a user's own graph. It is a hash of the graph, its ranges and its temperature."""
 _ANCHOR_SHARE = 4
 """On the route `subproblems`, one in so many of a machine's variables is kept for anchors."""
-_USUAL_TEMPERATURE = 0.1
-"""Of a chip, as a share of its strongest coupling."""
+_FIRST_TEMPERATURE, _USUAL_TEMPERATURE = 10, 0.1
+"""At which a chip's anneals start and end, as multiples of its strongest coupling."""
 
 
 class Range(NamedTuple):
@@ -115,6 +115,27 @@ class Hardware(Options):
             raise InputError("a machine with a graph needs fields")
         if self.coupling_sum and not self.graph:
             raise InputError(f"{setting('coupling_sum')} goes with {setting('graph')}")
+        self._check_units()
+
+    def _check_units(self) -> None:
+        """Refuse limits that leave the scale of the weights open, or no weight of one sign."""
+        if self.temperature and not (self.graph or self.couplings or self.precision):
+            raise InputError(
+                f"a temperature is in the units of the weights, so give {setting('couplings')} too"
+            )
+        if self.step is None:
+            return
+        if self.graph and self.fields and not self.couplings:
+            raise InputError(
+                f"with {setting('fields')} and a precision, give {setting('couplings')} too"
+            )
+        ranges = [self.coupling_range, *([self.field_range] if self.graph else [])]
+        for allowed in ranges:
+            if self.step > allowed.either_sign * (1 + 1e-9):
+                raise InputError(
+                    f"with {self.precision} bits a weight moves in steps of {self.step:g}, which "
+                    f"is too coarse for the range from {allowed.least:g} to {allowed.most:g}"
+                )
 
     @classmethod
     def of(cls, sampler: Any, **limits: Any) -> "Hardware":
@@ -182,7 +203,13 @@ class Hardware(Options):
             return None
         strongest = self.coupling_range.either_sign
         cold = 1 / (self.temperature or _USUAL_TEMPERATURE * strongest)
-        return min(_USUAL_TEMPERATURE / strongest, cold), cold
+        hot = 1 / (_FIRST_TEMPERATURE * strongest)
+        return min(hot, cold), cold
+
+    @property
+    def noise_of_chip(self) -> float:
+        """The deviation of the error on each weight, if it has a graph."""
+        return self.noise * self.coupling_range.either_sign
 
     @property
     def is_coarse(self) -> bool:
@@ -242,8 +269,7 @@ class Hardware(Options):
         """As the machine would hold it in one call."""
         if not self.noise or not qubo.blocks:
             return qubo
-        largest = self.coupling_range.either_sign if self.graph else qubo.magnitudes.max()
-        deviation = self.noise * largest
+        deviation = self.noise_of_chip if self.graph else self.noise * qubo.magnitudes.max()
         blocks = [Block(rows, random.normal(weights, deviation)) for rows, weights in qubo.blocks]
         return BarePolynomial.assemble(
             qubo.variables, [constant(qubo.offset), *blocks], qubo.domain

@@ -41,7 +41,8 @@ def chip_tables(results: Results) -> Iterator[ChipTable]:
                 rows.append([instance, "does not fit", *[""] * (len(_HEADER) - 2)])
                 continue
             rows.append(_row(results, own, made.loc[key]))
-            if _control_value(own, made.loc[key]) <= min(_median(own), np.finfo(float).max):
+            control = _control_value(own, made.loc[key])
+            if control < np.inf and control <= _median(own):
                 needless.append(instance)
         notes = [_LEGEND]
         if needless:

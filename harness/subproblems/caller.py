@@ -17,7 +17,7 @@ from ...core.solver import Solver
 from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...reduce.anchors import anchors_needed, hold, with_fields_capped
-from ...reduce.chips.blocks import Clique
+from ...reduce.chips.cliques import Clique
 from ...reduce.hardware import Hardware
 
 _LARGEST_DEFAULT = 1000

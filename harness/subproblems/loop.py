@@ -17,7 +17,7 @@ from ...core.search import Limits, Search
 from ...core.solver import Solver, Status
 from ...core.spelling import setting
 from ...core.terms.bare_polynomial import BarePolynomial
-from ...reduce.chips import blocks, simulation
+from ...reduce.chips import cliques, simulation
 from ...reduce.chips.placement import Ising
 from ...reduce.fitted import Fit
 from ...reduce.hardware import Hardware
@@ -84,16 +84,16 @@ class Loop(Solver):
     def build(self, problem: BarePolynomial, search: Search, fit: Fit | None = None) -> None:
         """Laying the problem out is building, as it is for the native solvers."""
         self.host, self.fit = Host(problem), fit
-        self.clique: blocks.Clique | None = None
+        self.clique: cliques.Clique | None = None
         if self.hardware and self.hardware.graph:
             self.clique = self._best_clique(self.hardware)
 
-    def _best_clique(self, hardware: Hardware) -> blocks.Clique:
+    def _best_clique(self, hardware: Hardware) -> cliques.Clique:
         """Choose the chains for all blocks, by trials on the simulated chip."""
         most = min(self.host.size, self.inner.block_size or self.host.size)
         given = self.options.block_size
-        sizes = [given] if given else blocks.sizes_up_to(max(most, 2))
-        return blocks.best_clique(hardware, self._typical_blocks, sizes, self.options.reads)
+        sizes = [given] if given else cliques.sizes_up_to(max(most, 2))
+        return cliques.best_clique(hardware, self._typical_blocks, sizes, self.options.reads)
 
     def _typical_blocks(self, size: int) -> list[BarePolynomial]:
         """Make the blocks of a descent that is thrown away, in which an ideal machine answers."""

@@ -1,9 +1,10 @@
 """Choosing among the forms of a problem, by a race on the simulated chip.
 
-Each form is embedded and tuned a little. The better half is then tuned further, and so on.
+Each form is embedded and tuned a little. The best few are then tuned further, and so on.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,29 @@ from .forms import Form, forms_of
 from .placement import Placement
 from .tuning import Tuner, merits
 
+
+class _Round(NamedTuple):
+    """One round of the race."""
+
+    generations: int
+    """Of the evolution, for a QUBO of the usual size."""
+    first_step: float
+    survivors: int
+    climbs: bool = False
+    shortens: bool = False
+
+
 # bench_chips.py guards these numbers.
+_ROUNDS = (
+    _Round(generations=3, first_step=0.5, survivors=4, climbs=True),
+    _Round(generations=10, first_step=0.5, survivors=2),
+    _Round(generations=20, first_step=0.35, survivors=1, shortens=True),
+)
 _EMBEDDING_WORK = 4000
-"""The couplings of all the forms that are embedded, but for the first one that fits."""
+"""Embedding stops once the forms have so many couplings in all, if one form fits."""
 _FIRST_SHORTENING, _LAST_SHORTENING = 30, 200
-"""Rounds of shortening the chains: for each form, and again for those in the last heat."""
+"""Rounds of shortening the chains: for each form, and again for those in the last round."""
 _STEERING_ROUNDS = 5
-_GENERATIONS = (3, 10, 20)
-"""In each heat of the race, for a QUBO of the usual size."""
-_SURVIVORS = (4, 2, 1)
 _USUAL_QUBITS = 250
 """A larger QUBO gets fewer generations, in proportion."""
 _JUDGING_READS = 1024
@@ -36,23 +51,24 @@ def best_form(
     """Give the tuned form that does best on the simulated chip; None if no form fits."""
     random = np.random.default_rng(seed)
     tuners = _embedded(list(forms_of(problem)), hardware, random, progress)
-    for heat, (generations, survivors) in enumerate(zip(_GENERATIONS, _SURVIVORS, strict=True)):
+    for number, plan in enumerate(_ROUNDS, 1):
         for tuner in tuners:
-            progress(f"trials on the simulated chip, round {heat + 1} of 3: {tuner.form.words}")
+            place = f"round {number} of {len(_ROUNDS)}"
+            progress(f"trials on the simulated chip, {place}: {tuner.form.words}")
             share = min(1, _USUAL_QUBITS / max(len(tuner.trials.placement.chains.qubits), 1))
-            if heat == 0:
+            if plan.climbs:
                 tuner.climb(max(2, round(share * _STEERING_ROUNDS)))
-            if survivors == 1:
+            if plan.shortens:
                 _shorten(tuner, random)
-            tuner.evolve(max(2, round(share * generations)), 0.5 if heat < 2 else 0.35)
+            tuner.evolve(max(2, round(share * plan.generations)), plan.first_step)
         if len(tuners) > 1:
             ranks = merits([tuner.scores(_JUDGING_READS) for tuner in tuners], _FINAL_DRAWS)
-            tuners = [tuners[at] for at in np.argsort(ranks, kind="stable")[:survivors]]
+            tuners = [tuners[at] for at in np.argsort(ranks, kind="stable")[: plan.survivors]]
     return tuners[0] if tuners else None
 
 
 def _shorten(tuner: Tuner, random: np.random.Generator) -> None:
-    hardware, chains = tuner.trials.placement.hardware, tuner.trials.placement.places
+    hardware, chains = tuner.trials.placement.hardware, tuner.trials.placement.embedding
     _, pairs = _shape(tuner.form, random)
     if tuner.trials.placement.joins(pairs):
         shorter = embedding.shortened(hardware.graph, pairs, chains, _LAST_SHORTENING, random)
@@ -86,10 +102,15 @@ def _embedded(
 
 
 def _shape(form: Form, random: np.random.Generator) -> tuple[int, Array]:
-    """Give a form's bits and pairs, with those that only happen to cancel at its first setting."""
+    """Give a form's number of bits, and every pair that tuning may couple."""
     first = form.first_setting()
     weights = first.weights * random.uniform(1, 1.01, len(first.weights))
-    prices = form.has_price * random.uniform(0, 0.01, len(weights)) * form.usual_flip / form.sizes
+    prices = (
+        form.has_price
+        * random.uniform(0, 0.01, len(weights))
+        * form.usual_flip
+        / form.coefficient_sizes
+    )
     usual = form.qubo(first)
     nudged = form.qubo(first._replace(weights=weights, prices=prices, density=0.49))
     if len(nudged.fields) != len(usual.fields):

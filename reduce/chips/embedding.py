@@ -1,7 +1,8 @@
 """Finding a chain of qubits for each bit, with minorminer.
 
 minorminer's time grows with the chip, so it is given only a patch around the middle. Its work is
-fixed by counts and not by the clock, so that a seed gives the same chains on any machine.
+fixed by counts, so that a seed gives the same chains on any machine. Only a search for a QUBO
+that hardly fits runs into the one limit of time.
 """
 
 import functools
@@ -55,8 +56,13 @@ def qubit_count(chains: Embedding) -> int:
 @functools.lru_cache(4)
 def _adjacency(graph: ChipGraph) -> sparse.csr_array:
     qubits, couplers = graph.wiring
-    ends = np.vstack([couplers, couplers[:, ::-1]]).T
-    return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(qubits),) * 2)
+    return _neighbours(len(qubits), couplers)
+
+
+def _neighbours(size: int, pairs: Array) -> sparse.csr_array:
+    """Give the symmetric matrix that is 1 at each pair."""
+    ends = np.vstack([pairs, pairs[:, ::-1]]).T
+    return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (size, size))
 
 
 def least_qubits(graph: ChipGraph, size: int, pairs: Array) -> int:
@@ -142,8 +148,8 @@ def search(
             if len(chains) == coupled:
                 found.append(chains)
                 break
-    whole_ones = filter(None, (_with_lone_bits(graph, size, chains) for chains in found))
-    return min(whole_ones, key=qubit_count, default=None)
+    completed = [_with_lone_bits(graph, size, chains) for chains in found]
+    return min((each for each in completed if each is not None), key=qubit_count, default=None)
 
 
 def _with_lone_bits(graph: ChipGraph, size: int, chains: dict[int, Any]) -> Embedding | None:
@@ -170,9 +176,10 @@ def _as_pegasus(graph: ChipGraph) -> Any:
         return None
     edges = np.array(qubits)[couplers].tolist()
     last: Any = qubits[-1]
-    least_size = next(size for size in itertools.count(2) if 24 * size * (size - 1) > last)
-    if last > 10 * len(qubits) + 100:
+    has_scattered_numbers = last > 10 * len(qubits) + 100
+    if has_scattered_numbers:  # A Pegasus that has such numbers could be too large to build.
         return None
+    least_size = next(size for size in itertools.count(2) if 24 * size * (size - 1) > last)
     for size in (least_size, least_size + 1):
         whole = dwave_graph(PEGASUS, size, fabric_only=False)
         if all(whole.has_edge(*edge) for edge in edges):
@@ -197,8 +204,7 @@ def shortened(
 ) -> Embedding:
     """Embed one neighbourhood of bits after another anew, and keep what takes no more qubits."""
     chains = list(chains)
-    ends = np.vstack([pairs, pairs[:, ::-1]]).T
-    neighbours = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(chains),) * 2)
+    neighbours = _neighbours(len(chains), pairs)
     adjacency = _adjacency(graph)
     for _ in range(rounds):
         extra_qubits = np.array([len(chain) - 1.0 for chain in chains])

@@ -40,6 +40,8 @@ from . import short_rows
 from .placement import Ising
 from .walls import Walls, choices_of
 
+WHOLE = "whole"
+"""The words for a form that saves nothing."""
 _PRICED_FROM = (5, 9, 25)
 """Forms are tried in which the rows of at least so many terms are priced."""
 _MOST_TERMS = 200_000
@@ -76,11 +78,20 @@ class Thinned(Stage):
 
 
 class Form:
-    """One way to write a problem, which is to be minimised."""
+    """One way to write a problem, which is to be minimised.
+
+    Attributes:
+        is_short: For each row, whether its penalty comes from a table; see `short_rows.py`.
+        is_priced: Whether it has no square, but only a price.
+        is_weighed: Whether it has a penalty whose weight is tuned.
+        has_price: Whether it has a linear term that is tuned, with or without a square.
+        coefficient_sizes: The usual size of the coefficients in its penalty.
+    """
 
     def __init__(self, problem: Problem, recipe: Recipe) -> None:
         self.problem, self.recipe = problem, recipe
         self.rows = WholeRows.of(problem.rows, limiting_rows(problem))
+        self.has_lower, self.has_upper = problem.rows.limiting[self.rows.numbers].T
         self.own_weights = problem.rows.stated.weights[self.rows.numbers]
         choices, walled_rows = choices_of(problem) if recipe.has_walls else ([], [])
         self.is_short = short_rows.are_short(problem.rows, self.rows) & np.isnan(self.own_weights)
@@ -89,16 +100,16 @@ class Form:
         self.walls = Walls(problem.size + self.shapes.slack, choices)
 
         lengths = np.diff(self.rows.matrix.indptr)
-        is_ours = np.isnan(self.own_weights) & ~np.isin(self.rows.numbers, walled_rows)
+        is_tuned = np.isnan(self.own_weights) & ~np.isin(self.rows.numbers, walled_rows)
         is_square = ~self.rows.are_distances & ~self.is_short
-        self.is_priced = is_ours & is_square & (lengths >= recipe.priced_from)
-        self.is_weighed = is_ours & ~self.is_priced
+        self.is_priced = is_tuned & is_square & (lengths >= recipe.priced_from)
+        self.is_weighed = is_tuned & ~self.is_priced
         can_shift = is_square & (self.shapes.is_loose | self.shapes.is_equation)
-        self.has_price = self.is_priced | (is_ours & can_shift)
-        self.sizes = np.sqrt(self.rows.matrix.power(2).sum(axis=1) / np.maximum(lengths, 1))
-        """The usual size of each row's coefficients."""
-        self.sizes[(self.shapes.is_clause | self.is_short) & ~self.is_priced] = 1
-        self.sizes = np.maximum(self.sizes, 1)
+        self.has_price = self.is_priced | (is_tuned & can_shift)
+
+        mean_squares = self.rows.matrix.power(2).sum(axis=1) / np.maximum(lengths, 1)
+        costs_one = (self.shapes.is_clause | self.is_short) & ~self.is_priced
+        self.coefficient_sizes = np.where(costs_one, 1, np.maximum(np.sqrt(mean_squares), 1))
 
     @cached_property
     def groups(self) -> Array:
@@ -118,7 +129,7 @@ class Form:
         return float(np.median(flips[flips > 0])) if flips.any() else 1.0
 
     def first_setting(self) -> Setting:
-        weights = np.where(self.is_weighed, self.usual_flip / self.sizes**2, 0.0)
+        weights = np.where(self.is_weighed, self.usual_flip / self.coefficient_sizes**2, 0.0)
         weights = np.where(np.isnan(self.own_weights), weights, self.own_weights)
         return Setting(weights, np.zeros(len(weights)))
 
@@ -137,11 +148,11 @@ class Form:
             parts.append("projected terms")
         if count := len(self.walls.choices):
             parts.append(f"{count:,} domain wall{'s' * (count > 1)}")
-        return ", ".join(parts) or "whole"
+        return ", ".join(parts) or WHOLE
 
     def qubo(self, setting: Setting) -> Ising:
         """Make the QUBO quickly, for a trial."""
-        thinned = self.thinned(self._with_penalties(setting), setting)
+        thinned = self._thinned(self._with_penalties(setting), setting)
         return Ising.of(_reduced(thinned, setting).to_domain("spin"))
 
     def back(self, states: Array) -> Array:
@@ -157,7 +168,7 @@ class Form:
         if self.problem.is_model:
             stages.append(self._penalised(setting))
             polynomial = stages[-1].problem.objective
-        thinned = self.thinned(polynomial, setting)
+        thinned = self._thinned(polynomial, setting)
         labels = polynomial.variables
         if self.walls.choices:
             labels = self.walls.labels(labels)
@@ -184,12 +195,11 @@ class Form:
     @cached_property
     def _centres(self) -> Array:
         """Where each row's square is 0. Without slack, that is just within the row's limit."""
-        rows, half_steps = self.rows, self.sizes / 2
-        has_lower, has_upper = self.problem.rows.limiting[rows.numbers].T
+        rows, half_steps = self.rows, self.coefficient_sizes / 2
         middles = (rows.lower + rows.upper) / 2
         below_upper = np.maximum(rows.upper - half_steps, middles)
         above_lower = np.minimum(rows.lower + half_steps, middles)
-        loose = np.select([~has_lower, ~has_upper], [below_upper, above_lower], middles)
+        loose = np.select([~self.has_lower, ~self.has_upper], [below_upper, above_lower], middles)
         return np.where(self.shapes.is_loose, loose, self.shapes.plain_centres)
 
     def _penalties(self, setting: Setting) -> Sums:
@@ -216,7 +226,7 @@ class Form:
         blocks = [*objective.blocks, *self._penalties(setting).folded()]
         return BarePolynomial.assemble(tuple(range(self.walls.size)), blocks, "binary")
 
-    def thinned(self, polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
+    def _thinned(self, polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
         if self.walls.choices:
             polynomial = self.walls.substituted(polynomial.to_domain("binary"))
             blocks = [*polynomial.piece()[1], *self.walls.penalty(polynomial, setting.wall_scale)]

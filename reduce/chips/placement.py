@@ -41,6 +41,11 @@ class Ising(NamedTuple):
         """Add up a value of each pair, at both of its spins."""
         return np.bincount(self.pairs.ravel(), np.repeat(values, 2), len(self.fields))
 
+    @property
+    def pulls(self) -> Array:
+        """For each spin, the root of the sum of its squared couplings."""
+        return np.sqrt(self.at_each_spin(self.couplings**2))
+
     def uncoupled(self) -> "Ising":
         return Ising(self.fields, self.pairs[:0], self.couplings[:0])
 
@@ -109,12 +114,12 @@ class Strength(NamedTuple):
     """How strongly chains hold together."""
 
     factor: float = 0.7
-    """Of a bit's *pull*, which is the root of the sum of its squared couplings."""
+    """Of a bit's pull; see `Ising.pulls`."""
     own_share: float = 0.5
     """How far a chain goes by its own bit's pull. At 0, all go by the mean pull."""
 
     def of_chains(self, logical: Ising) -> Array:
-        pulls = np.sqrt(logical.at_each_spin(logical.couplings**2))
+        pulls = logical.pulls
         is_coupled = pulls > 0
         if not is_coupled.any():
             return np.abs(logical.fields)
@@ -126,12 +131,12 @@ class Strength(NamedTuple):
 class Placement:
     """One embedding on one chip. It places any QUBO whose pairs it has couplers for."""
 
-    def __init__(self, hardware: Hardware, chains: list[list[int]]) -> None:
-        """`chains` has each bit's qubits, by their places in the chip's graph."""
-        self.hardware, self.places = hardware, chains
+    def __init__(self, hardware: Hardware, embedding: list[list[int]]) -> None:
+        """`embedding` has each bit's qubits, by their places in the chip's graph."""
+        self.hardware, self.embedding = hardware, embedding
         qubits, couplers = hardware.graph.wiring
         owner_of_place = np.full(len(qubits), -1)
-        for bit, chain in enumerate(chains):
+        for bit, chain in enumerate(embedding):
             owner_of_place[list(chain)] = bit
         used = np.flatnonzero(owner_of_place >= 0)
         self._owners = owner_of_place[used]
@@ -145,11 +150,11 @@ class Placement:
         )
 
     def _keys(self, pairs: Array) -> Array:
-        return np.asarray(pairs[:, 0].astype(np.int64) * len(self.places) + pairs[:, 1])
+        return np.asarray(pairs[:, 0].astype(np.int64) * len(self.embedding) + pairs[:, 1])
 
     def takes(self, logical: Ising) -> bool:
         """Say whether it has a chain for each of the QUBO's bits, and a coupler for each pair."""
-        return len(logical.fields) == len(self.places) and self.joins(logical.pairs)
+        return len(logical.fields) == len(self.embedding) and self.joins(logical.pairs)
 
     def joins(self, pairs: Array) -> bool:
         """Say whether the two chains of each pair have a coupler between them."""
@@ -157,6 +162,7 @@ class Placement:
 
     def spread(self, logical: Ising, strengths: Array) -> Ising:
         """Give the weights on the qubits, in the QUBO's own units."""
+        assert self.takes(logical)
         couplings = np.zeros(len(self._joined))
         couplings[np.searchsorted(self._joined, self._keys(logical.pairs))] = logical.couplings
         shares = (couplings / self._coupler_counts)[self._pair_of_coupler]

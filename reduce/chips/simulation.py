@@ -28,14 +28,14 @@ def _anneal(
     starts: Array,
     neighbours: Array,
     couplings: Array,
-    heats: Array,
+    temperatures: Array,
     exponentials: Array,
     key: np.uint64,
     spins: Array,
     forces: Array,
 ) -> None:
     """Make Metropolis sweeps. `spins` has a row for each qubit, and a column for each read."""
-    for heat in heats:
+    for temperature in temperatures:
         for qubit in range(len(fields)):
             for read in range(BATCH):
                 forces[read] = fields[qubit]
@@ -48,25 +48,27 @@ def _anneal(
             for read in range(len(forces)):
                 spin = own[read]
                 half_rise = -spin * forces[read]
-                own[read] = -spin if half_rise + half_rise < heat * draws[read] else spin
+                own[read] = -spin if half_rise + half_rise < temperature * draws[read] else spin
 
 
 def anneal(
-    ising: Ising, heats: Array, reads: int, random: np.random.Generator, noise: float = 0.0
+    ising: Ising, temperatures: Array, reads: int, random: np.random.Generator, noise: float = 0.0
 ) -> Array:
     """Give the last states of anneals through these temperatures, as rows of 0 and 1."""
     size, count = len(ising.fields), len(ising.couplings)
     ends = np.vstack([ising.pairs, ising.pairs[:, ::-1]]).T
     numbers = sparse.csr_array((np.tile(np.arange(count), 2), tuple(ends)), (size, size))
     starts, neighbours = numbers.indptr.astype(np.uint32), numbers.indices.astype(np.uint32)
-    heats, forces = heats.astype(np.float32), np.empty(BATCH, np.float32)
+    temperatures, forces = temperatures.astype(np.float32), np.empty(BATCH, np.float32)
     batches = []
     for _ in range(-(-reads // BATCH)):
         fields = random.normal(ising.fields, noise).astype(np.float32)
         couplings = random.normal(ising.couplings, noise).astype(np.float32)[numbers.data]
         spins = random.choice(np.array([-1, 1], np.float32), (size, BATCH))
         key = random.integers(2**63, dtype=np.uint64)
-        _anneal(fields, starts, neighbours, couplings, heats, _EXPONENTIALS, key, spins, forces)
+        _anneal(
+            fields, starts, neighbours, couplings, temperatures, _EXPONENTIALS, key, spins, forces
+        )
         batches.append(spins.T > 0)
     return np.vstack(batches)[:reads].astype(np.uint8)
 
@@ -74,14 +76,12 @@ def anneal(
 def on_chip(ising: Ising, hardware: Hardware, reads: int, random: np.random.Generator) -> Array:
     """Sample weights that are within the chip's ranges."""
     assert hardware.betas
-    heats = 1 / np.geomspace(*hardware.betas, SWEEPS)
-    noise = hardware.noise * hardware.coupling_range.either_sign
-    return anneal(ising, heats, reads, random, noise)
+    temperatures = 1 / np.geomspace(*hardware.betas, SWEEPS)
+    return anneal(ising, temperatures, reads, random, hardware.noise_of_chip)
 
 
 def on_ideal_machine(ising: Ising, reads: int, random: np.random.Generator) -> Array:
     """Sample with as many sweeps, but with no noise, and as cold as the weights need."""
-    pulls = np.sqrt(ising.at_each_spin(ising.couplings**2))
-    hottest = 2 * float(pulls.max(initial=0) or np.abs(ising.fields).max(initial=0) or 1)
+    hottest = 2 * float(ising.pulls.max(initial=0) or np.abs(ising.fields).max(initial=0) or 1)
     scaled = Ising(ising.fields / hottest, ising.pairs, ising.couplings / hottest)
     return anneal(scaled, np.geomspace(1, 1 / _IDEAL_COOLING, SWEEPS), reads, random)

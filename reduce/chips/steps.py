@@ -12,14 +12,15 @@ from ...core.problem import judging
 from ...core.problem.problem import Problem
 from ...core.progress import Progress
 from ...core.scores import Scores
+from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.transforms.chain import Chain, Stage, Step, Units
 from ..anchors import NOISY, ROUNDED
 from ..hardware import Hardware
 from . import choosing, embedding
+from .forms import WHOLE
 from .placement import Chains, Ising, Placement
 from .tuning import READS, Drive, Trials, best_strength, physical
 
-WHOLE = "whole"
 LOOSE_CHAINS = "the chains are not proven to hold"
 ADDS_NOTHING = (
     "in a simulation the chip adds nothing: the same QUBO does as well without its couplings "
@@ -69,8 +70,7 @@ class OntoChip(Step):
 
     def apply(self, before: Chain) -> OnChip:
         random, progress = np.random.default_rng(self.seed), Progress()
-        spins = before.problem.objective.unlabelled().to_domain("spin")
-        logical = Ising.of(spins)
+        logical = Ising.of(_in_spins(before))
         with stopwatch() as seconds:
             placement = self._placement(logical, random, progress)
             progress("trying strengths of the chains on the simulated chip")
@@ -81,8 +81,7 @@ class OntoChip(Step):
         doubt = "" if placement.chains_hold(logical, strengths) else LOOSE_CHAINS
         if self.hardware.is_coarse:
             doubt = NOISY if self.hardware.noise else ROUNDED
-        units = stage.units._replace(shift=spins.offset - placement.chain_energy(strengths))
-        return replace(stage, units=units, doubt=doubt, seconds=seconds())
+        return replace(stage, doubt=doubt, seconds=seconds())
 
     def _placement(
         self, logical: Ising, random: np.random.Generator, progress: Progress
@@ -110,7 +109,7 @@ class FitToChip(Step):
     penalty_scale: float = 1.0
 
     def apply(self, before: Chain) -> Stage:
-        return next(self.extend(iter([before]))).stages[-1]
+        raise NotImplementedError("this step adds several stages; call extend")
 
     def extend(self, chains: Iterator[Chain]) -> Iterator[Chain]:
         """Add several stages at once, as they are chosen together."""
@@ -129,6 +128,10 @@ class FitToChip(Step):
         yield chain.then(replace(last, doubt=doubt, seconds=seconds()))
 
 
+def _in_spins(chain: Chain) -> BarePolynomial:
+    return chain.problem.objective.unlabelled().to_domain("spin")
+
+
 def _refuse(cause: str, better_routes: str) -> NoReturn:
     raise TooLargeError(f"{cause}. Try the reduction {better_routes}")
 
@@ -138,6 +141,7 @@ def _on_chip(
 ) -> OnChip:
     """Put a QUBO onto the qubits, and try it beside its control on seeds that chose nothing."""
     weights, scale = physical(placement, logical, drive)
+    chain_energy = placement.chain_energy(drive.strength.of_chains(logical))
     source = before.source.minimization()
     trials = Trials(source, before.inverse.back, placement, fresh_random(seed))
     reads = CALLS * READS_OF_A_CALL
@@ -149,7 +153,7 @@ def _on_chip(
     return OnChip(
         problem=Problem.of_terms(weights.polynomial(placement.chains.qubits)),
         inverse=placement.chains,
-        units=Units(scale),
+        units=Units(scale, _in_spins(before).offset - chain_energy),
         note=ADDS_NOTHING if adds_nothing else "",
         form=form,
         logical=logical,

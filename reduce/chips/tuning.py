@@ -27,7 +27,8 @@ READS = 64
 _DRAWS = 40
 """A trial is as good as the best of so many of its reads is expected to be."""
 _BROOD, _PARENTS = 8, 3
-_FIRST_STEP, _LAST_STEP = 0.5, 0.15
+"""The changes that a generation tries, and how many of the best make the next."""
+_LAST_STEP = 0.15
 _FEASIBLE_SHARE = 0.5
 """Of the reads, those that are to keep all the rows that have a price."""
 _LIGHTEST, _RUNGS = 0.25, 8
@@ -35,8 +36,17 @@ _LIGHTEST, _RUNGS = 0.25, 8
 _AMPLE_SHARE = 0.6
 """With so many feasible reads, heavier weights only drown the objective."""
 _STRENGTHS = (0.3, 1.5)
-_EVENING, _FEW_MISSES = 0.08, 0.1
-_COMMON_KNOBS = 7
+"""The range of the chains' strength while the ladder is climbed."""
+_EVENING = 0.08
+"""One round of steering changes the logarithm of a row's weight by at most so much."""
+_FEW_MISSES = 0.1
+"""A group that has fewer broken rows than this in a read counts as kept."""
+_MOST_ANCILLA_SCALE = 1.5
+_MOST_OVERDRIVE = 30
+_DENSITIES_SEEN, _DENSITIES_TRIED = (0.05, 0.95), (0.02, 0.98)
+"""The range of the density as it is read off a trial, and as a knob may then move it."""
+_FINEST_PRICE_STEP = 30
+"""A knob moves a price by at least its largest step over this."""
 _MOST_OWN_PRICES = 8
 """With more priced rows than this, only each group of them has a knob."""
 
@@ -46,6 +56,22 @@ class Drive(NamedTuple):
 
     strength: Strength = Strength()
     overdrive: float = 1.0
+    """How many times their range the fields may ask for, before they are cut to it."""
+
+
+class _CommonKnobs(NamedTuple):
+    """How far each of the knobs that every form has is turned."""
+
+    strength: float
+    own_share: float
+    overdrive: float
+    walls: float
+    ancillas: float
+    density: float
+    penalties: float
+
+
+_COMMON_KNOBS = len(_CommonKnobs._fields)
 
 
 def physical(placement: Placement, logical: Ising, drive: Drive) -> tuple[Ising, float]:
@@ -72,10 +98,10 @@ def merits(trials: Sequence[Scores], draws: int = _DRAWS) -> Array:
     _, level, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - counts / 2)[level.ravel()] / len(keys)
     ends = np.cumsum([len(trial.distances) for trial in trials])
-    return np.array([expected_best(own, draws) for own in np.split(ranks, ends[:-1])])
+    return np.array([_expected_best(own, draws) for own in np.split(ranks, ends[:-1])])
 
 
-def expected_best(values: Array, draws: int) -> float:
+def _expected_best(values: Array, draws: int) -> float:
     """Give the mean of the least of so many draws from these values."""
     chance_of_no_better = (1 - np.arange(len(values) + 1) / len(values)) ** draws
     return float(np.sort(values) @ -np.diff(chance_of_no_better))
@@ -132,7 +158,10 @@ class Tuner:
         """Give the setting with all its penalties so many times as heavy, if the chains allow."""
         setting = self.setting
         scaled = setting._replace(
-            weights=factor * setting.weights, ancilla_scale=factor * setting.ancilla_scale
+            weights=factor * setting.weights,
+            prices=factor * setting.prices,
+            wall_scale=factor * setting.wall_scale,
+            ancilla_scale=factor * setting.ancilla_scale,
         )
         if not self.trials.placement.takes(self.form.qubo(scaled)):
             raise InputError("with this penalty scale, the QUBO no longer fits its chains")
@@ -149,11 +178,14 @@ class Tuner:
     def _largest_price_steps(self) -> Array:
         """Give the change of each row's price that moves its sum by about one term."""
         form = self.form
-        return np.asarray(form.usual_flip / form.sizes / 2 + self.setting.weights * form.sizes)
+        return np.asarray(
+            form.usual_flip / form.coefficient_sizes / 2
+            + self.setting.weights * form.coefficient_sizes
+        )
 
     def climb(self, rounds: int) -> None:
         """Double the weights again and again, steer after each time, and keep the best rung."""
-        self.setting = self.setting._replace(weights=self._heavier(_LIGHTEST))
+        self._adopt(self.setting._replace(weights=self._heavier(_LIGHTEST)))
         rungs = []
         for rung in range(_RUNGS if self.form.is_weighed.any() else 1):
             self._steer(rounds if rung else 3 * rounds)
@@ -196,7 +228,7 @@ class Tuner:
                 setting._replace(
                     weights=setting.weights * self._evening(above | below),
                     prices=self._within_signs(setting.prices + pushes * self._price_steps),
-                    density=float(np.clip(states.mean(), 0.05, 0.95)),
+                    density=float(np.clip(states.mean(), *_DENSITIES_SEEN)),
                 )
             )
 
@@ -214,20 +246,20 @@ class Tuner:
     def _misses(self, above: Array, below: Array) -> Array:
         """Say for each row, by its sign, whether its sum is to be pushed down or up."""
         form = self.form
-        has_lower, has_upper = form.problem.rows.limiting[form.rows.numbers].T
         allowed = 1 - _FEASIBLE_SHARE ** (1 / max(form.has_price.sum(), 1))
         too_high, too_low = above.mean(axis=1), below.mean(axis=1)
         one_sided = too_high + too_low - allowed
-        return np.select([~has_lower, ~has_upper], [one_sided, -one_sided], too_high - too_low)
+        return np.select(
+            [~form.has_lower, ~form.has_upper], [one_sided, -one_sided], too_high - too_low
+        )
 
     def _within_signs(self, prices: Array) -> Array:
         """Keep the price of a row with one limit from drawing its sum towards that limit."""
         form = self.form
-        has_lower, has_upper = form.problem.rows.limiting[form.rows.numbers].T
-        prices = np.where(~has_lower, np.maximum(prices, 0), prices)
-        return np.where(~has_upper, np.minimum(prices, 0), prices)
+        prices = np.where(~form.has_lower, np.maximum(prices, 0), prices)
+        return np.where(~form.has_upper, np.minimum(prices, 0), prices)
 
-    def evolve(self, generations: int, first_step: float = _FIRST_STEP) -> None:
+    def evolve(self, generations: int, first_step: float) -> None:
         """Try a brood of changes to the knobs, move to the mean of the best, and so on."""
         shares = np.log(_PARENTS + 0.5) - np.log(np.arange(1, _PARENTS + 1))
         for step in np.geomspace(first_step, _LAST_STEP, generations):
@@ -256,29 +288,34 @@ class Tuner:
 
     def _price_knob_steps(self) -> Array:
         """Give what a turn of 1 adds to each price: the last step of its bisection, or more."""
-        of_square = self.setting.weights * self.form.sizes / 2
-        least = self._largest_price_steps() / 30
+        of_square = self.setting.weights * self.form.coefficient_sizes / 2
+        least = self._largest_price_steps() / _FINEST_PRICE_STEP
         return np.asarray(np.maximum(np.maximum(self._price_steps, of_square), least))
 
     def _turned(self, knobs: Array) -> tuple[Setting, Drive]:
         """Give the numbers after each knob has been turned by so much."""
         form, setting, (strength, overdrive) = self.form, self.setting, self.drive
-        chain, own_share, fields, wall, ancilla, density, penalties = knobs[:_COMMON_KNOBS]
+        common = _CommonKnobs(*knobs[:_COMMON_KNOBS])
         of_weights, of_prices = np.split(knobs[_COMMON_KNOBS:], [form.groups.max(initial=-1) + 1])
-        growth = np.exp((of_weights[form.groups] + penalties) * form.is_weighed / math.sqrt(2))
+        growth = np.exp(
+            (of_weights[form.groups] + common.penalties) * form.is_weighed / math.sqrt(2)
+        )
         shifts = of_prices[self._price_knobs] * form.has_price * self._price_knob_steps()
         turned = Setting(
             weights=setting.weights * growth,
             prices=self._within_signs(setting.prices + shifts),
-            wall_scale=setting.wall_scale * math.exp(wall),
-            ancilla_scale=min(setting.ancilla_scale * math.exp(ancilla), 1.5),
-            density=float(np.clip(setting.density + density / 4, 0.02, 0.98)),
+            wall_scale=setting.wall_scale * math.exp(common.walls),
+            ancilla_scale=min(
+                setting.ancilla_scale * math.exp(common.ancillas), _MOST_ANCILLA_SCALE
+            ),
+            density=float(np.clip(setting.density + common.density / 4, *_DENSITIES_TRIED)),
         )
         strength = Strength(
-            factor=strength.factor * math.exp(chain / 2),
-            own_share=float(np.clip(strength.own_share + own_share / 2, 0, 1)),
+            factor=strength.factor * math.exp(common.strength / 2),
+            own_share=float(np.clip(strength.own_share + common.own_share / 2, 0, 1)),
         )
-        return turned, Drive(strength, float(np.clip(overdrive * math.exp(fields), 1, 30)))
+        overdrive = float(np.clip(overdrive * math.exp(common.overdrive), 1, _MOST_OVERDRIVE))
+        return turned, Drive(strength, overdrive)
 
 
 def _columns(problem: Problem, states: Array) -> Array:

@@ -297,3 +297,42 @@ def test_no_reduction_gives_the_penalised_polynomial_for_a_gate_machine():
     table = made.score({"111": 3, "001": 1}, qubits=True, bit_order="first")
     assert table[["energy", "feasible", "count"]].values.tolist() == [[5, True, 3], [-1, False, 1]]
     assert pb.solve(made.problem, "exact", reduction=made).status == "optimal"
+
+
+def test_a_term_that_cancels_at_the_first_setting_does_not_stop_the_fit():
+    a, b, c = pb.variables("a b c", "binary")
+    model = pb.Model(-3 * a * b * c, [a + b + c <= 2])
+    result = pb.solve(model, "neal", reduction="fitted", hardware=pb.Hardware(graph="pegasus:3"))
+    assert result.feasible
+    assert result.energy == 0
+
+
+@pytest.mark.parametrize("reduction", ["compact", "fitted"])
+def test_a_model_that_presolve_settles_fits_any_chip(reduction):
+    a, b = pb.variables("a b", "binary")
+    model, chip = pb.Model(a + b, [a == 1, b == 1]), pb.Hardware(graph="king:8")
+    assert pb.quadratize(model, reduction, presolve=True, hardware=chip).qubo.size == 0
+    assert pb.solve(model, "neal", reduction=reduction, presolve=True, hardware=chip).energy == 2
+
+
+@pytest.mark.parametrize("reduction", ["compact", "fitted"])
+def test_a_chips_energy_turns_back_into_the_problems(reduction):
+    a, b, c = pb.variables("a b c", "binary")
+    problem = 5 * a * b - 2 * a - 3 * b * c + 100
+    made = pb.quadratize(problem, reduction, hardware=pb.Hardware(graph="king:8"))
+    energy = made.qubo.energy(dict.fromkeys(made.qubo.variables, -1))
+    assert made.chain.units.back(energy) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({"domain": "spin", "precision": 2, "couplings": (-2, 1)}, "too coarse"),
+        ({"graph": "pegasus:2", "precision": 2}, "too coarse"),
+        ({"graph": "king:4", "precision": 8, "fields": (-4, 4)}, "couplings"),
+        ({"temperature": 0.1}, "units of the weights"),
+    ],
+)
+def test_limits_that_leave_no_clear_scale_are_refused(limits, message):
+    with pytest.raises(pb.InputError, match=message):
+        pb.Hardware(**limits)

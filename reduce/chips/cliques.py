@@ -89,7 +89,7 @@ def _with_best_strength(
     reads: int,
     random: np.random.Generator,
 ) -> tuple[Clique, float]:
-    """Also gives the share of the blocks that the simulated chip then solves."""
+    """Choose the strength of the chains that solves most blocks, and give that share."""
     cliques = [Clique(hardware, size, Drive(Strength(factor))) for factor in _FACTORS]
     solved = np.zeros((len(blocks), len(cliques)))
     for row, block in zip(solved, blocks, strict=True):
