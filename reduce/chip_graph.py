@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,7 +53,7 @@ class ChipGraph:
         for qubits, couplers in _KEYS:
             if hasattr(given, qubits) and hasattr(given, couplers):
                 return cls(wiring=_wired(getattr(given, qubits), getattr(given, couplers)))
-        if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
+        if isinstance(given, Iterable) and not isinstance(given, dict | bytes):
             return cls(wiring=_wired([], given))
         raise InputError(
             "a graph is a name such as 'pegasus', a list of edges, a networkx graph, a file or a "

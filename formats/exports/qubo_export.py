@@ -54,11 +54,14 @@ def write_qubo(qubo: BarePolynomial, path: Path, by_label: bool = False) -> None
     else:
         import dimod
 
-        model = dimod.BinaryQuadraticModel(
-            dict(enumerate(linear)), pairs, qubo.offset, qubo.domain.upper()
+        couplings = ops.of_degree(qubo.blocks, 2)
+        model = dimod.BinaryQuadraticModel.from_numpy_vectors(  # Only this keeps their order.
+            linear,
+            (*couplings.rows.T, couplings.weights),
+            qubo.offset,
+            qubo.domain.upper(),
+            variable_order=qubo.variables if by_label else None,
         )
-        if by_label:
-            model.relabel_variables(dict(enumerate(qubo.variables)))
         if suffix == ".json":
             write_text(path, json.dumps(model.to_serializable()))
         else:

@@ -336,3 +336,27 @@ def test_a_chips_energy_turns_back_into_the_problems(reduction):
 def test_limits_that_leave_no_clear_scale_are_refused(limits, message):
     with pytest.raises(pb.InputError, match=message):
         pb.Hardware(**limits)
+
+
+@pytest.mark.parametrize("chip", [[], ["--hardware", "graph=pegasus:3"]])
+def test_a_row_in_the_order_of_an_exported_bqm_is_read_rightly(cli, chip):
+    terms = {("a",): 1, ("b",): 2, ("c",): 4, ("d",): 8, ("c", "d"): 16, ("a", "d"): 32}
+    terms |= {("b", "c"): -64, ("b", "d"): 128}
+    pb.write(pb.Polynomial(terms, "spin"), "p.json")
+    cli("reduce", "p.json", *chip, "--out", "e.bqm")
+    with open("e.bqm", "rb") as file:
+        bqm = dimod.BQM.from_file(file)
+    low = bqm.vartype.value - {1}
+    sample = {v: min(low) if at % 2 else 1 for at, v in enumerate(sorted(bqm.variables))}
+    np.savetxt("row.txt", [[sample[v] for v in bqm.variables]], fmt="%d")
+    Path("named.json").write_text(json.dumps(sample))
+    by_order, by_name = (
+        cli("decode", "e.bqm", f, "--json").json for f in ("row.txt", "named.json")
+    )
+    assert list(bqm.variables) == sorted(bqm.variables)
+    assert by_order["energy"] == by_name["energy"]
+
+
+def test_a_graph_may_be_the_edges_of_a_networkx_graph():
+    graph = nx.cycle_graph(5)
+    assert pb.Hardware(graph=graph.edges) == pb.Hardware(graph=graph)
