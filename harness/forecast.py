@@ -110,7 +110,7 @@ def _notes(chip: OnChip, on_chip: float, by_blocks: float, lowest: float) -> lis
     control = _gap_words(chip.control.best, lowest)
     notes = [SIMULATION, f"The control, which is this QUBO without its couplings, {control}."]
     if chip.note:
-        notes.append("So the chip adds nothing to our own trials.")
+        notes.append("So the chip adds nothing: its couplings are not needed.")
     if by_blocks < on_chip:
         notes.append(
             f"'subproblems' is the better route: in {_BLOCK_CALLS} calls of the simulated chip, it "

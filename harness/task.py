@@ -35,6 +35,7 @@ from .warm_up import warm_up
 BUILD_SECONDS = 600.0
 """How long a solver under a time limit may take to load and build its model."""
 _TRY_FITTED = "proven weights are hard to anneal, and the reduction 'fitted' may do better"
+_TRY_OTHER_WEIGHTS = "a weight that you have set may be too light; 'fitted' fits only the others"
 
 
 @dataclass(frozen=True)
@@ -190,7 +191,8 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     take_answer(outcome, task.problem, search.trace, search.energies())
     is_open = outcome.status != "infeasible" and not known_status
     if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
-        outcome.note(_TRY_FITTED)
+        has_own_weights = not np.isnan(task.problem.rows.stated.weights).all()
+        outcome.note(_TRY_OTHER_WEIGHTS if has_own_weights else _TRY_FITTED)
     return outcome
 
 

@@ -98,7 +98,7 @@ def penalise(model: Problem, scale: float = 1.0) -> Penalised:
     )
     if len(too_low := limiting[(weights <= bounds)[limiting] & ~np.isnan(given[limiting])]):
         at = too_low[0]
-        doubt = f"the weight of {model.names[at]} is not above {bounds[at]:.6g}, which is proven"
+        doubt = f"the weight of {model.names[at]} is not above {bounds[at]:.6g}, the proven bound"
     return replace(made, doubt=SCALED_DOWN if scale < 1 else doubt)
 
 

@@ -15,7 +15,8 @@ from .phrases import listed, objective_text, share_text
 
 _HEADER = ["", "form", "qubits", "reads", "feasible", "chip", "uncoupled", "guessing", "classical"]
 _LEGEND = (
-    "The last four columns are distances from the best known. Uncoupled is the same QUBO without "
+    "The last four columns are distances from the best known. Chip is the best of all the reads. "
+    "Uncoupled is the same QUBO without "
     "its couplings between bits, as the best of 200 reads of the simulated chip. Classical is the "
     "best route without a chip."
 )
@@ -48,7 +49,11 @@ def chip_tables(results: Results) -> Iterator[ChipTable]:
         if needless:
             notes.append(f"The chip adds nothing on {listed(needless)}: uncoupled does as well.")
         is_ours = tries["solver"].iloc[0].partition("[")[0].strip() in SOLVERS.builtin
-        title = f"On a simulation of the chip: {name}" if is_ours else f"On the chip: {name}"
+        title = (
+            f"On a simulation of the chip: {name}"
+            if is_ours
+            else f"Your solver, on the chip's QUBO: {name}"
+        )
         yield ChipTable(Grid(title, _HEADER, [rows], (0, 1)), notes)
 
 
