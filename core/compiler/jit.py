@@ -9,10 +9,10 @@ from numba.extending import intrinsic, register_jitable
 
 from ..collector import without_collector
 from .kernel_cache import KernelCache
-from .parts import PartCompiler
+from .parts import part_compiler
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_PART = {**_OPTIONS, "pipeline_class": PartCompiler}
+_PART = {**_OPTIONS, "pipeline_class": part_compiler()}
 INLINED = {**_PART, "_nrt": False, "forceinline": True}
 """The options of an `inlined` function, for those that are written as Numba's overloads."""
 
@@ -35,6 +35,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     It counts no references, so threads that share arrays do not fight over their counters.
     """
     return _compile(function, _nrt=False)
+
+
+def summing(function: Callable[..., Any]) -> Any:
+    """Compile a `kernel` whose sums may be added up in any order, and so in vectors."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 def load_for(function: Any, *arguments: Any) -> None:

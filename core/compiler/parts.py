@@ -5,12 +5,34 @@ both again within every caller. A part is never run by itself, so here it is onl
 the kernel that it ends up in is optimised once.
 """
 
+import inspect
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_OVERRIDDEN = {
+    JITCodeLibrary: {
+        "_optimize_final_module": ["self"],
+        "_finalize_final_module": ["self"],
+        "_ensure_finalized": ["self"],
+        "get_pointer_to_function": ["self", "name"],
+    },
+    Compiler: {"define_pipelines": ["self"], "compile_extra": ["self", "func"]},
+}
+"""The methods of Numba that this module counts on, with their parameters. Most are private."""
+
 _compiled: dict[tuple[Any, ...], Any] = {}
+
+
+def part_compiler() -> type[Compiler]:
+    """Give our compiler of parts; or Numba's own, which is slower, if its methods have changed."""
+    for cls, methods in _OVERRIDDEN.items():
+        for name, parameters in methods.items():
+            method = getattr(cls, name, None)
+            if not callable(method) or list(inspect.signature(method).parameters) != parameters:
+                return Compiler
+    return PartCompiler
 
 
 class _WithoutEngine:
