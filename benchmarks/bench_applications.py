@@ -10,7 +10,6 @@ from common import check, main, note, timed
 from pubobench.core.machine.cores import available_cores
 from pubobench.core.modelling.model import inner
 from pubobench.core.search import Limits
-from pubobench.experiments.applications.folding import FOLDING_OPTIONS
 from pubobench.harness.solver_table import make_solver
 from pubobench.harness.task import Task, run_task
 from pubobench.problems.folding import TurnAncilla
@@ -18,13 +17,16 @@ from pubobench.problems.lattice import Protein
 from pubobench.problems.molecules import Molecule
 
 GROUND = {"PSVKMA": -6, "PSVKMAP": -6, "PSVKMAPS": -10, "PHPPHPPHPPH": -4}
-# From Optuna searches on each sequence alone, for the share of runs near the ground state.
+OTHERS = {"HPHPPHHPH": -2, "HHPPHPPHPH": -4, "VKPSAMSPA": -7}
+PAPER = {"PSVKMA": 1, "PSVKMAP": 1, "PSVKMAPS": 1e-4, "PHPPHPPHPPH": 2.5e-5}
+RUNS = 200_000
+# From Optuna searches on each sequence: the two penalties, and then these options.
 OPTIONS = ("xi", "sigma", "gain", "steepness", "loss", "momentum", "scaling")
 TUNED = {
-    "PSVKMA": (1.94, 0.00973, 1.96, 0.247, 0.0157, 0.559, "global"),
-    "PSVKMAP": (0.773, 0.00612, 0.108, 0.0972, 0.000173, 0.734, "global"),
-    "PSVKMAPS": (190, 1.63, 162, 0.205, 3.28, 0.983, "variable"),
-    "PHPPHPPHPPH": (2.14, 0.00102, 0.572, 0.01, 0.00042, 0.575, "global"),
+    "PSVKMA": (58.7, 1750, 44.8, 0.00627, 2.78, 0.626, 0.167, 0.996, "global"),
+    "PSVKMAP": (58.7, 1750, 44.8, 0.00627, 2.78, 0.626, 0.167, 0.996, "global"),
+    "PSVKMAPS": (23.6, 499, 15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962, "variable"),
+    "PHPPHPPHPPH": (0.052, 101, 6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812, "variable"),
 }
 
 
@@ -48,23 +50,36 @@ def folding():
         )
 
 
-def _successes(sequence, options):
-    encoding, energy = TurnAncilla(Protein(sequence)), GROUND[sequence]
-    problem, solver = encoding.polynomial(), make_solver("polysimcim", {**options, "runs": 40_000})
-    outcome = run_task(
-        Task(inner(problem), solver, Limits(threads=available_cores(), seed=1000), keep_states=True)
-    )
-    folds = [encoding.decode(problem.assignment(state)) for state in outcome.states]
-    turns = sum(fold.self_avoiding and fold.energy == energy for fold in folds)
-    return f"all bits {(outcome.energies == energy).sum()}, turn bits {turns}"
+def folding_rule():
+    """how far above the ground energy `fold --solver polysimcim` ends"""
+    for sequence, energy in (GROUND | OTHERS).items():
+        _, answer = _command(f"fold {sequence} --solver polysimcim --seed 2024")
+        check(sequence, answer["energy"] - energy, at_most=0)
+
+
+def _ground_folds(encoding, turns):
+    """Give the share of these turns that make a ground fold."""
+    contacts, penalties = encoding.judged(turns)
+    return np.mean((contacts == GROUND[encoding.protein.sequence]) & (penalties == 0))
 
 
 def folding_success():
-    """how many of 40,000 PolySimCIM runs of 1000 steps end at the ground state"""
-    for sequence, own in TUNED.items():
-        own = dict(zip(OPTIONS, own, strict=True))
-        note(f"{sequence}, shared options: {_successes(sequence, FOLDING_OPTIONS)}")
-        note(f"{sequence}, its own options: {_successes(sequence, own)}")
+    """the share of PolySimCIM's runs of 1000 steps that end at the ground state"""
+    for sequence, (penalty, reversal_penalty, *values) in TUNED.items():
+        encoding = TurnAncilla(Protein(sequence), penalty, reversal_penalty)
+        assert not encoding.doubt()
+        options = {**dict(zip(OPTIONS, values, strict=True)), "stabilize": False, "runs": RUNS}
+        problem, limits = encoding.polynomial(), Limits(threads=available_cores(), seed=2024)
+        solver = make_solver("polysimcim", options)
+        outcome = run_task(Task(inner(problem), solver, limits, keep_states=True))
+        columns = [problem.variables.index(bit) for bit in encoding.turn_bits]
+        every_turn = np.arange(1 << len(columns))[:, None] >> np.arange(len(columns)) & 1
+        all_bits = np.isclose(outcome.energies, GROUND[sequence]).mean()
+        check(f"{sequence}, all bits right", all_bits, at_least=PAPER[sequence])
+        note(
+            f"the fold is right in {_ground_folds(encoding, outcome.states[:, columns]):.2g}, "
+            f"and by guessing the turns in {_ground_folds(encoding, every_turn):.2g}"
+        )
 
 
 def _best_vector(matrix, copies):
@@ -103,4 +118,4 @@ def lih():
 
 
 if __name__ == "__main__":
-    main(folding, folding_success, h2, lih)
+    main(folding, folding_rule, folding_success, h2, lih)

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from ..core import terms as ops
-from ..core.errors import InputError, TooLargeError
+from ..core.errors import InputError, TooLargeError, warn_at_caller
 from ..core.modelling.polynomial import Polynomial
-from ..core.terms import Block
+from ..core.terms import Array, Block
 from .lattice import Fold, Interactions, Protein
 
 MAX_LENGTH = 24
+_MOST_CHECKED, _CHECKED_AT_ONCE = 13, 1 << 16
+"""Penalties are checked on every choice of turns, of which 13 residues have two million."""
 _FIXED = {"turn01a": 0, "turn01b": 1, "turn02a": 0}
 _TURNS = {(0, 1): "R", (1, 1): "U", (1, 0): "L", (0, 0): "D"}
 _ONE = 0
@@ -38,6 +40,7 @@ class TurnAncilla:
     Args:
         protein: One of up to 24 residues.
         penalty: For a reversal or a collision. The default outweighs all contacts together.
+        reversal_penalty: For a reversal, in the place of `penalty`.
 
     >>> import pubobench as pb
     >>> from pubobench.problems.folding import TurnAncilla
@@ -47,16 +50,22 @@ class TurnAncilla:
     ((1, 4),)
     """
 
-    def __init__(self, protein: Protein, penalty: float | None = None) -> None:
+    def __init__(
+        self, protein: Protein, penalty: float | None = None, reversal_penalty: float | None = None
+    ) -> None:
         self.protein, self.length = protein, len(protein.sequence)
         if self.length > MAX_LENGTH:
             raise TooLargeError(
                 f"the sequence has {self.length} residues; the limit is {MAX_LENGTH}"
             )
         contacts = [-protein.interaction(*pair) for pair in protein.pairs()]
-        self.penalty = sum(contacts) + min(contacts, default=1) if penalty is None else penalty
-        if not isinstance(self.penalty, int | float) or not 0 < self.penalty < math.inf:
-            raise InputError(f"the penalty must be a positive number, not {penalty!r}")
+        self.weakest_contact = min(contacts, default=1)
+        self.safe_penalty = sum(contacts) + self.weakest_contact
+        self.penalty = self.safe_penalty if penalty is None else penalty
+        self.reversal_penalty = self.penalty if reversal_penalty is None else reversal_penalty
+        for given in (self.penalty, self.reversal_penalty):
+            if not isinstance(given, int | float) or not 0 < given < math.inf:
+                raise InputError(f"the penalty must be a positive number, not {given!r}")
         self.turn_bits = [
             name
             for t in range(self.length - 1)
@@ -97,8 +106,9 @@ class TurnAncilla:
             return _times(change, change)
 
         one, penalty = linear(("", 1)), linear(("", self.penalty))
+        reversal = linear(("", self.reversal_penalty))
         parts = [
-            _times(penalty, _times(differs(t, "a"), differs(t, "b")))
+            _times(reversal, _times(differs(t, "a"), differs(t, "b")))
             for t in range(self.length - 2)
         ]
         for i, j in self._overlaps:  # Slack can bring this to zero unless g is 0.
@@ -112,6 +122,46 @@ class TurnAncilla:
         return Polynomial.from_blocks(
             list(position)[1:], [b for part in parts for b in _without_one(part)], "binary"
         )
+
+    def doubt(self) -> str:
+        """Say why the polynomial's minima may not be the ground folds; nothing if they are."""
+        if min(self.penalty, self.reversal_penalty) >= self.safe_penalty:
+            return ""
+        if self.length > _MOST_CHECKED:
+            return (
+                f"penalties below {self.safe_penalty:g} are not known to keep the ground state, "
+                f"which is checked for up to {_MOST_CHECKED} residues"
+            )
+        count, ground, cheapest = len(self.turn_bits), math.inf, math.inf
+        for first in range(0, 1 << count, _CHECKED_AT_ONCE):
+            numbers = np.arange(first, min(first + _CHECKED_AT_ONCE, 1 << count))
+            energies, penalties = self.judged(numbers[:, None] >> np.arange(count) & 1)
+            ground = min(ground, energies[penalties == 0].min(initial=math.inf))
+            cheapest = min(cheapest, (energies + penalties)[penalties > 0].min(initial=math.inf))
+        if cheapest > ground:
+            return ""
+        return (
+            f"these penalties do not keep the ground state: a fold that crosses itself comes to "
+            f"{cheapest:g}, and the best true one to {ground:g}"
+        )
+
+    def judged(self, turns: Array) -> tuple[Array, Array]:
+        """Give the energy of the contacts, and the penalties, for rows of the `turn_bits`.
+
+        Their sum is the polynomial's least value over all its other bits.
+        """
+        columns = dict(zip(self.turn_bits, turns.T.astype(np.int8), strict=True))
+        columns |= {name: np.full(len(turns), value, np.int8) for name, value in _FIXED.items()}
+        a, b = (np.array([columns[_turn(t, bit)] for t in range(self.length - 1)]) for bit in "ab")
+        steps = (b - a) + 1j * (a + b - 1)
+        places = np.vstack([np.zeros(len(turns)), steps.cumsum(axis=0)])
+        energies, collisions = np.zeros(len(turns)), np.zeros(len(turns))
+        for i, j in self.protein.pairs():
+            energies += self.protein.interaction(i, j) * (np.abs(places[i] - places[j]) == 1)
+        for i, j in self._overlaps:
+            collisions += places[i] == places[j]
+        reversals = (steps[1:] == -steps[:-1]).sum(axis=0)
+        return energies, self.penalty * collisions + self.reversal_penalty * reversals
 
     def decode(self, assignment: Mapping[Any, Any]) -> Fold:
         bits = {**assignment, **_FIXED}
@@ -135,6 +185,12 @@ def _without_one(part: Block) -> list[Block]:
 
 
 def folding_problem(
-    sequence: str, interactions: Interactions = None, penalty: float | None = None
+    sequence: str,
+    interactions: Interactions = None,
+    penalty: float | None = None,
+    reversal_penalty: float | None = None,
 ) -> Polynomial:
-    return TurnAncilla(Protein(sequence, interactions), penalty).polynomial()
+    encoding = TurnAncilla(Protein(sequence, interactions), penalty, reversal_penalty)
+    if doubt := encoding.doubt():
+        warn_at_caller(doubt)
+    return encoding.polynomial()

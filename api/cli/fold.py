@@ -2,10 +2,13 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
+from ..core.machine.cores import available_cores
 from ..core.modelling.polynomial import Polynomial
 from ..core.output import make_folder
-from ..experiments.applications.folding import FOLDING_OPTIONS, best_trajectory
+from ..core.search import Limits
+from ..experiments.applications import folding
 from ..harness.solve import answer
 from ..problems.folding import TurnAncilla
 from ..problems.lattice import MOST_ENUMERATED, Fold, Protein
@@ -16,6 +19,7 @@ ACCEPTS = flags.SOLVING
 EXAMPLES = ["PSVKMA"]
 
 _SECONDS = 20.0
+_LIMITS = {"time_limit", "runs", "seed", "threads", "device"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="hp, paper, or a CSV or JSON file (default: by the letters)",
     )
     parser.add_argument("--penalty", type=float, help="for a collision (default: a safe one)")
+    parser.add_argument(
+        "--reversal-penalty", type=float, help="for a step straight back (default: the penalty)"
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="draw the pictures there")
     flags.add_solver(parser, "auto")
     flags.add_json(parser)
@@ -35,20 +42,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     protein = Protein(arguments.sequence, arguments.interactions)
-    encoding = TurnAncilla(protein, arguments.penalty)
+    encoding = TurnAncilla(protein, arguments.penalty, arguments.reversal_penalty)
     problem, settings = encoding.polynomial(), flags.solving(arguments)
-    if arguments.solver == "polysimcim" and not arguments.parameters:
-        settings = {**FOLDING_OPTIONS, **settings}
     if "runs" not in settings:
         settings.setdefault("time_limit", _SECONDS)
     if arguments.out:
         make_folder(arguments.out)
-    result = answer(problem, arguments.solver, **settings)
-    fold = encoding.decode(result.solution or {})
+    folded = _solved(encoding, arguments, settings)
+    fold, doubt = folded.fold, encoding.doubt()
     ground = protein.best_walk().energy if encoding.length <= MOST_ENUMERATED else None
     if arguments.out:
         _draw(encoding, problem, fold, ground, arguments.out, settings.get("seed", 0))
     energy = fold.energy if fold.self_avoiding else None
+    is_plain = folded.polynomial_energy == energy
     if arguments.json:
         terminal.print_json(
             {
@@ -60,26 +66,46 @@ def run(arguments: argparse.Namespace) -> int:
                 "positions": fold.positions,
                 "contacts": fold.contacts,
                 "self_avoiding": fold.self_avoiding,
-                "polynomial_energy": result.energy,
+                "polynomial_energy": folded.polynomial_energy,
                 "enumerated_energy": ground,
-                "status": result.status,
-                "seconds": result.seconds,
+                "status": folded.status,
+                "seconds": folded.seconds,
+                "doubt": doubt,
             }
         )
     else:
         terminal.facts(
             {
                 "energy": "none: the fold crosses itself" if energy is None else energy,
-                "polynomial": None if result.energy == energy else result.energy,
+                "polynomial": None if is_plain else folded.polynomial_energy,
                 "turns": fold.turns,
                 "contacts": ", ".join(f"{i}-{j}" for i, j in fold.contacts),
-                "status": result.status,
+                "status": folded.status,
+                "doubt": doubt or None,
                 "check": None if ground is None else f"the best of all walks has energy {ground:g}",
                 "bits": f"{problem.size}, or {encoding.qubo_bits} as a QUBO",
                 "pictures": arguments.out,
             }
         )
     return int(energy is None)
+
+
+def _solved(
+    encoding: TurnAncilla, arguments: argparse.Namespace, settings: dict[str, Any]
+) -> folding.Folded:
+    """Solve the polynomial. PolySimCIM chooses its own penalties if it is given only limits."""
+    if arguments.solver == "polysimcim":
+        has_penalty = arguments.penalty is not None or arguments.reversal_penalty is not None
+        if not has_penalty and settings.keys() <= _LIMITS:
+            limits = {"threads": available_cores(), **settings}
+            runs = limits.pop("runs", None)
+            return folding.fold_with_polysimcim(encoding.protein, Limits(**limits), runs)
+        if not arguments.parameters:
+            settings = {**folding.FOLDING_OPTIONS, **settings}
+    result = answer(encoding.polynomial(), arguments.solver, **settings)
+    assert result.solution is not None and result.energy is not None
+    fold = encoding.decode(result.solution)
+    return folding.Folded(fold, result.energy, result.status, result.seconds)
 
 
 def _draw(
@@ -99,7 +125,9 @@ def _draw(
     ]
     save(folding_pictures.fold_picture(encoding.protein, fold), out / "fold")
     save(
-        folding_pictures.run_picture(encoding, problem, *best_trajectory(problem, seed), best),
+        folding_pictures.run_picture(
+            encoding, problem, *folding.best_trajectory(problem, seed), best
+        ),
         out / "run",
     )
     save(folding_pictures.length_picture(lengths, encoding), out / "size")

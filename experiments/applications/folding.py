@@ -1,14 +1,23 @@
 """PolySimCIM on lattice proteins."""
 
-from typing import Any
+import dataclasses
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...core.errors import PubobenchError
+from ...core.modelling.model import inner
 from ...core.modelling.polynomial import Polynomial
 from ...core.problem.judging import judge
 from ...core.problem.scoring import energies
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ...harness.solve import answer
+from ...harness.solver_table import make_solver
+from ...harness.task import Task, run_task
 from ...native.continuous.polysimcim import PolySimCIM, PolySimCIMOptions
+from ...problems.folding import TurnAncilla
+from ...problems.lattice import Fold, Protein
 
 FOLDING_OPTIONS: dict[str, Any] = {
     "xi": 7.8,
@@ -18,7 +27,68 @@ FOLDING_OPTIONS: dict[str, Any] = {
     "loss": 0.286,
     "momentum": 0.917,
 }
-"""PolySimCIM's, tuned on the paper's sequences."""
+"""PolySimCIM's, for the default penalties. They were tuned on the paper's sequences."""
+
+
+def _unstabilized(*values: float) -> dict[str, Any]:
+    names = ("xi", "sigma", "gain", "steepness", "loss", "momentum")
+    return {**dict(zip(names, values, strict=True)), "scaling": "variable", "stabilize": False}
+
+
+# bench_applications.py guards these options, and the penalties in `_attempts`.
+_FOR_DEAR_COLLISIONS = _unstabilized(15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962)
+_FOR_CHEAP_COLLISIONS = _unstabilized(6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812)
+
+
+class Folded(NamedTuple):
+    """The best fold of a solve, with the value of the polynomial in which it was found."""
+
+    fold: Fold
+    polynomial_energy: float
+    status: str
+    seconds: float
+
+
+def _attempts(protein: Protein) -> list[tuple[TurnAncilla, dict[str, Any]]]:
+    """Give two pairs of penalties with their options. Short chains like the first, long the second.
+
+    In both, a reversal costs far more than a collision.
+    """
+    usual = TurnAncilla(protein)
+    safe, contact = usual.safe_penalty, usual.weakest_contact
+    return [
+        (TurnAncilla(protein, safe, 20 * safe), _FOR_DEAR_COLLISIONS),
+        (TurnAncilla(protein, 0.05 * contact, 100 * contact), _FOR_CHEAP_COLLISIONS),
+    ]
+
+
+def fold_with_polysimcim(protein: Protein, limits: Limits, runs: int | None = None) -> Folded:
+    """Make each attempt for its share of the time and runs, and give the best fold of any run.
+
+    A run is judged by its turns alone, so the penalties need not keep the ground state.
+    """
+    attempts, found = _attempts(protein), []
+    if limits.time_limit is not None:
+        limits = dataclasses.replace(limits, time_limit=limits.time_limit / len(attempts))
+    for encoding, options in attempts:
+        own_runs = {} if runs is None else {"runs": -(-runs // len(attempts))}
+        found.append(_best_fold(encoding, options | own_runs, limits))
+    best = min(found, key=lambda each: (not each.fold.self_avoiding, each.fold.energy))
+    return best._replace(seconds=sum(each.seconds for each in found))
+
+
+def _best_fold(encoding: TurnAncilla, options: dict[str, Any], limits: Limits) -> Folded:
+    problem, solver = encoding.polynomial(), make_solver("polysimcim", options)
+    outcome = run_task(Task(inner(problem), solver, solver.settle(limits), keep_states=True))
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    if outcome.states is None or not len(outcome.states):
+        raise PubobenchError(f"polysimcim gave no answer ({outcome.status}): {outcome.message}")
+    turn_columns = [problem.variables.index(bit) for bit in encoding.turn_bits]
+    contacts, penalties = encoding.judged(outcome.states[:, turn_columns])
+    best = np.lexsort((outcome.energies, contacts, penalties))[0]
+    fold = encoding.decode(problem.assignment(outcome.states[best]))
+    return Folded(fold, float(outcome.energies[best]), outcome.status, outcome.solve_seconds)
 
 
 def best_trajectory(problem: Polynomial, seed: int, runs: int = 512) -> tuple[Array, Array]:

@@ -91,3 +91,26 @@ def test_the_pictured_run_is_polysimcims_best():
         best_trajectory(problem, 0, 64)[1][-1]
         == pb.solve(problem, "polysimcim", runs=64, **FOLDING_OPTIONS).energy
     )
+
+
+@pytest.mark.parametrize("penalties", [(0.5, 0.5), (0.5, 40), (3, 0.2), (20, 20), (0.01, 0.01)])
+def test_two_penalties_are_doubted_just_where_a_minimum_is_no_ground_fold(penalties):
+    encoding = TurnAncilla(Protein("PSVKMA"), *penalties)
+    problem = encoding.polynomial()
+    states = np.arange(1 << problem.size)[:, None] >> np.arange(problem.size)[::-1] & 1
+    energies = all_values(problem)
+    minima = states[energies <= energies.min() + 1e-9]
+    folds = [encoding.decode(problem.assignment(state)) for state in minima]
+    keeps_ground = all(fold.self_avoiding and fold.energy == -6 for fold in folds)
+    assert bool(encoding.doubt()) != keeps_ground
+
+
+def test_the_command_says_when_its_penalties_lose_the_ground_state(cli):
+    out = cli("fold", "PSVKMAPS", "--penalty", 0.01, "--reversal-penalty", 0.01, code=1).out
+    assert "do not keep the ground state" in " ".join(out.split())
+    assert not cli("fold", "PSVKMA", "--reversal-penalty", 500, "--json").json["doubt"]
+
+
+def test_polysimcim_finds_a_ground_fold_with_its_own_penalties(cli):
+    found = cli("fold", "PSVKMAPS", "--solver", "polysimcim", "--runs", 16_000, "--json").json
+    assert found["energy"] == found["enumerated_energy"] == -10
