@@ -24,7 +24,8 @@ _ASKER = 2
 """How far up the stack the asker is: 0 is a guard here, and 1 our method that calls the guard."""
 _LOOKUPS = ("isin", "get_indexer", "_get_indexer")
 """The functions of pandas that find a value by its hash, and so never compare it."""
-_PAIRING = (np.dot, np.inner, np.vdot, np.average, np.where)
+_LEFT_TO_PANDAS = "cumprod cumsum mean ndim prod shape size squeeze sum take transpose".split()
+"""For these functions NumPy calls a method of pandas, which keeps the labels."""
 _CLASS_NAMES = ("FormulaSeries", "FormulaFrame")
 _LABELLED_VARIABLES = "variables made with shape= a Series or a frame have these operators"
 
@@ -298,14 +299,20 @@ def _our_comparison(base: Any, name: str) -> Callable[..., Any]:
 
 
 def _numpy_function(table: Any, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-    """Make those of NumPy's functions that pair two operands do so by label, as on our arrays."""
+    """Make one of NumPy's functions treat labels as it does on our arrays."""
     if any(hasattr(each, "operand_kind") for each in types):
         return NotImplemented
-    if function in _PAIRING and _holds_formulas(table):
-        as_array = circle.condition_array().as_array
-        arguments = [as_array(each) if _holds_formulas(each) else each for each in arguments]
-        return circle.numpy_functions().call_function(function, arguments, keywords)
-    return np.empty(0).__array_function__(function, (np.ndarray,), arguments, keywords)
+    if function.__name__ in _LEFT_TO_PANDAS or not _holds_formulas(table) or any(_pandas_callers()):
+        return np.empty(0).__array_function__(function, (np.ndarray,), arguments, keywords)
+    keywords = {name: _as_arrays(value) for name, value in keywords.items()}
+    return function(*_as_arrays(arguments), **keywords)
+
+
+def _as_arrays(given: Any) -> Any:
+    """Turn each Series or frame of formulas into our array, also within lists."""
+    if isinstance(given, list | tuple):
+        return type(given)(map(_as_arrays, given))
+    return circle.condition_array().as_array(given) if _holds_formulas(given) else given
 
 
 @functools.cache
@@ -315,6 +322,7 @@ def _formula_classes() -> tuple[Any, Any]:
 
     both_ways = ["add", "sub", "mul", "and", "or", "xor"]
     names = [*both_ways, *(f"r{name}" for name in both_ways), "le", "ge", "eq", "ne", "invert"]
+    names.append("rmatmul")
     series = property(lambda _: _formula_classes()[0])
     frame = property(lambda _: _formula_classes()[1])
     constructors = [

@@ -242,6 +242,9 @@ AT_1_2_3 = {("x", "a"): 1, ("x", "b"): 2, ("x", "c"): 3}
         (lambda x, s: 6 * np.average(x.to_pandas(), weights=s), 14),
         (lambda x, s: np.where(s > 2, x.to_pandas(), 0).sum(), 3),
         (lambda x, s: np.sum(x.to_pandas() * s), 14),
+        (lambda x, s: ([s] @ x.to_pandas()).sum(), 14),
+        (lambda x, s: s @ x.to_pandas(), 14),
+        (lambda x, s: (np.roll(x.to_pandas(), 1) * s).sum(), 11),
     ],
 )
 def test_labels_last_within_a_list_and_within_numpys_functions(make, value):
@@ -262,3 +265,17 @@ def test_plain_variables_that_meet_limits_in_two_orders_are_warned_of():
     pb.Constraint(q, lower=SHUFFLED.sort_index() - 1)
     with pytest.warns(pb.ModelWarning, match="different orders"):
         pb.Constraint(q, upper=SHUFFLED)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda table: np.einsum("i,i", table, SHUFFLED),
+        lambda table: np.tensordot(table, SHUFFLED, 1),
+        lambda table: np.concatenate([table]) * SHUFFLED,
+    ],
+)
+def test_numpy_never_drops_the_labels_of_a_series_of_formulas_in_silence(make):
+    x = pb.integer("x", 0, 9, shape=SHUFFLED.sort_index())
+    with pytest.warns(pb.ModelWarning, match="by position"):
+        make(x.to_pandas())
