@@ -53,6 +53,7 @@ class Models(NamedTuple):
 
     @classmethod
     def of(cls, form: Form, switched: Form | None, may_round: bool) -> "Models":
+        may_round = may_round and gradient_layout.is_balanced(form)
         rounded = gradient_layout.in_whole_numbers(form) if may_round else None
         forces = rounded or gradient_layout.build(form)
         scored = gradient_layout.build(form) if forces.dots else forces  # Only they round weights.

@@ -15,6 +15,8 @@ DENSE_FROM = 0.4
 
 _ROUNDED_FROM = 24
 """With fewer variables, whole numbers save no time."""
+_MOST_BIAS = 0.5
+"""The mean weight over the root of the mean square. Up to here, forces are within about 5%."""
 
 
 def build(form: Form) -> Model:
@@ -37,6 +39,15 @@ def build(form: Form) -> Model:
         spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
         trees = Trees(spins, bits, _tree(summed), made)
     return Model(form.linear().astype(np.float32), trees, tiles, lone)
+
+
+def is_balanced(form: Form) -> bool:
+    """Say whether the cubic weights have both signs, so that forces in whole numbers are close.
+
+    With weights of one sign, a force is a small sum of large parts, whose errors add up.
+    """
+    weights = np.concatenate([[], *(block.weights for block in form.spins if block.degree == 3)])
+    return bool(weights.sum() ** 2 <= _MOST_BIAS**2 * len(weights) * (weights @ weights))
 
 
 def in_whole_numbers(form: Form) -> Model | None:

@@ -1,7 +1,7 @@
 """What the gradients of dense cubics in whole numbers share: see `dots.py` and `signs.py`.
 
 Each run's amplitudes are divided by their largest, and a pair's product is rounded to `LEVELS` on
-either side of 0. That changes a force by about 3%, where PolySimCIM's noise is over half of it.
+either side of 0. That changes a force by 3 to 5%, where PolySimCIM's noise is over half of it.
 """
 
 from typing import Any

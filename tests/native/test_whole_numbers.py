@@ -8,6 +8,7 @@ import pytest
 
 import pubobench as pb
 from pubobench.core.terms import Block
+from pubobench.native.continuous.cpu_backend import Models
 from pubobench.native.kernels import gradient, gradient_layout, whole
 from pubobench.native.kernels.form import Form
 from pubobench.native.kernels.stiffness import stiffness
@@ -104,3 +105,12 @@ def test_the_stiffness_is_that_of_the_floats(weights):
     scale = 1 / form.field_strengths()
     rounded = stiffness(gradient_layout.in_whole_numbers(form), scale, LANES)
     assert rounded == pytest.approx(stiffness(gradient_layout.build(form), scale, LANES), rel=0.1)
+
+
+@pytest.mark.parametrize("mean", [0, 0.3, 0.55, 1, 3, -3])
+def test_whole_numbers_are_only_used_where_the_forces_are_within_six_per_cent(mean):
+    form = cubic(60, lambda random, rows: random.normal(mean, 1, len(rows)))
+    found, true = both_slopes(form, np.random.default_rng(0).normal(size=(60, LANES)).clip(-1, 1))
+    errors = np.linalg.norm(found - true, axis=0) / np.linalg.norm(true, axis=0)
+    is_rounded = Models.of(form, None, may_round=True).forces.dots is not None
+    assert is_rounded == (abs(mean) < 1) == (errors.max() < 0.06)
