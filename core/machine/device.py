@@ -15,71 +15,84 @@ from pathlib import Path
 from ..errors import UnavailableError, first_line
 from ..solver import extra, require
 
+_DRIVERS = ("libcuda.so.1", "nvcuda.dll")
+_ROCM_DRIVER = Path("/dev/kfd")
+"""torch calls AMD's cards `cuda` too."""
+
 
 @functools.cache
 def _has_driver() -> bool:
-    for library in ("libcuda.so.1", "nvcuda.dll"):
+    for library in _DRIVERS:
         try:
             ctypes.CDLL(library)
         except OSError:
             continue
         return True
-    return False
-
-
-@functools.cache
-def _usable() -> tuple[int, str]:
-    """How many GPUs work, up to the first that does not, and torch's reason for that one.
-
-    torch also counts cards for which it has no kernels, or whose driver is too old.
-    """
-    if not _has_driver():  # This spares the import of torch.
-        return 0, ""
-    try:
-        torch = require("torch", extra("gpu"))
-    except UnavailableError:
-        return 0, ""
-    count = int(torch.cuda.device_count())
-    for index in range(count):
-        try:
-            (torch.ones(2, device=f"cuda:{index}") * 2).sum().item()
-        except Exception as error:
-            reason = f"torch cannot use cuda:{index} ({first_line(error)})"
-            instead = "the GPUs before it are" if index else "the CPU is"
-            logging.getLogger("pubobench").warning("pubobench: %s; only %s used", reason, instead)
-            return index, reason
-    return count, ""
+    return _ROCM_DRIVER.exists()
 
 
 def cuda_count() -> int:
-    return _usable()[0]
+    """Count the cards that torch sees. That opens none, and so does not show that they work."""
+    if not _has_driver():  # This spares the import of torch.
+        return 0
+    try:
+        return int(require("torch", extra("gpu")).cuda.device_count())
+    except UnavailableError:
+        return 0
+
+
+@functools.cache
+def _fault(index: int) -> str:
+    """Try one card, and give torch's reason if it cannot be used.
+
+    It may be full, or have too old a driver or no kernels. A trial takes some of its memory, so
+    only a card that is about to be used gets one.
+    """
+    torch = require("torch", extra("gpu"))
+    try:
+        (torch.ones(2, device=f"cuda:{index}") * 2).sum().item()
+    except Exception as error:
+        reason = f"torch cannot use cuda:{index} ({first_line(error)})"
+        logging.getLogger("pubobench").warning("pubobench: %s; it is left out", reason)
+        return reason
+    return ""
 
 
 def resolve_device(device: str) -> str:
-    """`auto` becomes `cuda` or `cpu`. Any other is checked to be there."""
-    if device == "auto":
-        return "cuda" if cuda_count() else "cpu"
+    """Turn `auto` into a GPU that works, or else `cpu`. Any other is checked to be there."""
     if device == "cpu":
         return device
+    if device == "auto":
+        return _first_working_card() or "cpu"
     torch = require("torch", extra("gpu"))
     if device == "mps":
         if not torch.backends.mps.is_available():
             raise UnavailableError("torch finds no Apple GPU (mps); use the device 'cpu'")
-    elif not (count := cuda_count()):
-        raise UnavailableError(
-            f"{_usable()[1] or 'torch finds no CUDA device'}; use the device 'cpu'"
-        )
-    elif int(device.partition(":")[2] or 0) >= count:
-        reason = _usable()[1] or f"there is no {device}"
-        raise UnavailableError(f"{reason}; the last device is cuda:{count - 1}")
+        return device
+    if not (count := cuda_count()):
+        raise UnavailableError("torch finds no CUDA device; use the device 'cpu'")
+    if device == "cuda" and (card := _first_working_card()):
+        return card
+    index = int(device.partition(":")[2] or 0)
+    if index >= count:
+        raise UnavailableError(f"there is no {device}; the last device is cuda:{count - 1}")
+    if reason := _fault(index):
+        raise UnavailableError(f"{reason}; use another device, such as 'cpu'")
     return device
+
+
+def _first_working_card() -> str | None:
+    for index in range(cuda_count()):
+        if not _fault(index):
+            return f"cuda:{index}" if index else "cuda"
+    return None
 
 
 @contextlib.contextmanager
 def least_busy(device: str) -> Iterator[str]:
     """For `auto` or `cuda`, the GPU with the fewest of this user's jobs, in any process."""
     count = cuda_count() if device in ("auto", "cuda") else 0
-    if not count:
+    if not count or not _first_working_card():
         yield device
         return
     import filelock
@@ -96,5 +109,7 @@ def least_busy(device: str) -> Iterator[str]:
             except filelock.Timeout:
                 continue
             with held:
+                if _fault(index):
+                    continue
                 yield f"cuda:{index}"
             return

@@ -21,6 +21,8 @@ from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
 _PROBE_SECONDS = 0.003
+_LEAST_GAIN = 1.2
+"""A narrower batch is kept if its steps are so many times as quick."""
 _BLOCK = BarePolynomial({(0, 1): 1}, "spin")
 """It has the layout of every subproblem, whose calls are on the clock."""
 
@@ -103,7 +105,8 @@ class Dynamics(NativeSolver):
             forms = [form, switched] if switched else [form]
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
             if device.startswith("cuda") if options.compile is None else options.compile:
-                with self.backend.threads(search.threads):  # Another count needs another graph.
+                # Another count of threads would need another graph.
+                with search.paused(), self.backend.threads(search.threads):
                     self.backend.compile()
         else:
             self.backend = CpuBackend(self.rule, numbers(options), models, scale)
@@ -121,7 +124,31 @@ class Dynamics(NativeSolver):
             search.in_threads(functools.partial(self._draw, search, backend, steps), at_once)
 
     def _fitting_steps(self, search: Search, at_once: int) -> int:
-        """From the pace of a few steps, on all threads since they share the memory."""
+        """Give the steps that fit the time, after narrowing the batch as far as that gains any.
+
+        torch's batch is as wide as the memory allows, and fewer, longer runs are worth more. But
+        on a GPU, a small problem's step takes the same time at any width.
+        """
+        backend = self.backend
+        cost = 2 * self.rule.phases - 1  # A step of a later phase takes two gradients.
+
+        def steps_at(pace: float) -> int:
+            return int(np.clip(FITTED_SHARE * search.remaining * pace / cost, 1, USUAL_STEPS))
+
+        pace = self._pace(search, at_once)
+        while steps_at(pace) < USUAL_STEPS:
+            width = backend.width
+            if not backend.narrow(steps_at(pace) / USUAL_STEPS):
+                break
+            narrower_pace = self._pace(search, at_once)
+            if narrower_pace < _LEAST_GAIN * pace:
+                backend.width = width
+                break
+            pace = narrower_pace
+        return steps_at(pace)
+
+    def _pace(self, search: Search, at_once: int) -> float:
+        """Measure the steps a second, on all threads since they share the memory."""
         backend, paces = self.backend, []
 
         def probe() -> None:
@@ -140,13 +167,8 @@ class Dynamics(NativeSolver):
             except RuntimeError as error:
                 if not backend.shrink_after(error):
                     raise
-                continue
-            cost = 2 * self.rule.phases - 1  # A step of a later phase takes two gradients.
-            fitting = int(FITTED_SHARE * search.remaining * min(paces) / cost)
-            # torch's batch is as wide as the memory allows. Fewer, longer runs are worth more.
-            if fitting >= USUAL_STEPS or not backend.narrow(fitting / USUAL_STEPS):
-                return int(np.clip(fitting, 1, USUAL_STEPS))
-            paces.clear()
+            else:
+                return min(paces)
 
     def _draw(self, search: Search, backend: Backend, steps: int) -> None:
         pacer, waiting = Pacer(), range(0)

@@ -19,6 +19,7 @@ from .torch_model import TorchModel
 from .vocabulary import Runs, read_out
 
 _MOST_RUNS, _FEWEST_RUNS = 4096, 16
+_WARM_UP_RUNS = 61
 _HOST_BYTES = 1 << 28
 
 
@@ -29,8 +30,16 @@ def batch_width(free_bytes: int, floats_per_run: int) -> int:
 
 def _free_bytes(device: torch.device) -> int:
     if device.type == "cuda":
-        return int(torch.cuda.mem_get_info(device)[0])
+        cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
+        return int(torch.cuda.mem_get_info(device)[0] + cached)  # torch reuses its own cache.
     return int(torch.mps.recommended_max_memory() // 2) if device.type == "mps" else _HOST_BYTES
+
+
+def _with_sizes_apart() -> Any:
+    """Keep the compiler from taking two sizes for one, where they happen to be equal at first."""
+    from torch.fx.experimental import _config
+
+    return _config.patch(use_duck_shape=False)  # type: ignore[attr-defined]
 
 
 class TorchBackend:
@@ -55,9 +64,10 @@ class TorchBackend:
             self._graph = torch.compile(
                 self._rule.step, fullgraph=True, dynamic=True, backend=compiler
             )
-            runs = self.begin(np.arange(max(2, min(self.width, 61))), None)
-            for phase in range(self._rule.phases):
-                self._step(runs, phase * self._p.steps)
+            runs = self.begin(np.arange(max(2, min(self.width, _WARM_UP_RUNS))), None)
+            with _with_sizes_apart():
+                for phase in range(self._rule.phases):
+                    self._step(runs, phase * self._p.steps)
         except Exception as error:
             self._graph = None
             log.warning(

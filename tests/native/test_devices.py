@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import time
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
 from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.harness.solver_table import make_solver
-from pubobench.native.continuous import torch_model
+from pubobench.native.continuous import torch_backend, torch_model
 from pubobench.native.continuous.torch_backend import TorchBackend
 from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.kernels.form import Form
@@ -63,6 +64,7 @@ def test_a_lack_of_memory_halves_the_batch_and_loses_no_run(monkeypatch):
 @pytest.fixture
 def two_gpus(monkeypatch, tmp_path):
     monkeypatch.setattr(device, "cuda_count", lambda: 2)
+    monkeypatch.setattr(device, "_fault", lambda index: "")
     monkeypatch.setattr(device.tempfile, "tempdir", str(tmp_path))
     monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
 
@@ -134,10 +136,84 @@ def test_a_gpu_that_torch_counts_but_cannot_use_gives_way_to_the_cpu(monkeypatch
         raise RuntimeError("no kernel image is available\nfor execution on the device")
 
     monkeypatch.setattr(device, "_has_driver", lambda: True)
-    monkeypatch.setattr(device, "_usable", functools.cache(device._usable.__wrapped__))
+    monkeypatch.setattr(device, "_fault", functools.cache(device._fault.__wrapped__))
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
     monkeypatch.setattr(torch, "ones", ones)
     assert pb.solve(pb.labs(8), "polysimcim", runs=32).energy == 8
-    assert "cuda:0 (RuntimeError: no kernel image is available); only the CPU" in caplog.text
+    assert "cuda:0 (RuntimeError: no kernel image is available); it is left out" in caplog.text
     refused = pb.solve(pb.labs(8), "polysimcim", device="cuda")
     assert refused.status == "unavailable" and "no kernel image" in refused.message
+
+
+def test_a_full_card_does_not_stand_in_the_way_of_the_others(two_gpus, monkeypatch):
+    tried = []
+
+    def fault(index):
+        tried.append(index)
+        return "" if index else "cuda:0 is full"
+
+    monkeypatch.setattr(device, "_fault", fault)
+    assert device.resolve_device("cuda:1") == "cuda:1" and tried == [1]
+    assert device.resolve_device("auto") == "cuda:1"
+    with device.least_busy("cuda") as first, device.least_busy("cuda") as second:
+        assert first == second == "cuda:1"
+    with pytest.raises(UnavailableError, match="is full"):
+        device.resolve_device("cuda:0")
+
+
+def test_an_amd_card_is_found_by_its_driver(monkeypatch, tmp_path):
+    monkeypatch.setattr(device, "_DRIVERS", ())
+    monkeypatch.setattr(device, "_ROCM_DRIVER", tmp_path / "kfd")
+    assert not device._has_driver.__wrapped__()
+    (tmp_path / "kfd").touch()
+    assert device._has_driver.__wrapped__()
+
+
+def test_torchs_own_cache_counts_as_free_memory(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "mem_get_info", lambda _: (100, 1000))
+    monkeypatch.setattr(torch.cuda, "memory_reserved", lambda _: 800)
+    monkeypatch.setattr(torch.cuda, "memory_allocated", lambda _: 50)
+    assert torch_backend._free_bytes(torch.device("cuda")) == 850
+
+
+@pytest.mark.parametrize(("is_flat", "stays_wide"), [(True, True), (False, False)])
+def test_a_batch_is_only_narrowed_where_that_makes_its_steps_quicker(
+    monkeypatch, is_flat, stays_wide
+):
+    solver, search = make_solver("polysimcim", {"backend": "torch"}), Search(Limits(60), None)
+    solver.build(MIXED, search)
+    widest = solver.backend.width
+
+    def pace(*_):
+        return 5 if is_flat else 5 * widest / solver.backend.width
+
+    monkeypatch.setattr(solver, "_pace", pace)
+    steps = solver._fitting_steps(search, 1)
+    assert (solver.backend.width == widest) == stays_wide == (steps < 1000)
+
+
+def test_the_graph_serves_other_widths_where_the_warm_up_has_as_many_runs_as_variables():
+    calls = []
+
+    def counting(graph, _):
+        return lambda *given: (calls.append(1), graph(*given))[1]
+
+    torch.compiler.reset()
+    size = torch_backend._WARM_UP_RUNS
+    solver = make_solver("hopfield", {"backend": "torch"})
+    chain = pb.Polynomial({(i, i + 1): 1 for i in range(size - 1)}, "spin")
+    solver.build(chain, Search(Limits(device="cpu"), None))
+    assert solver.backend.compile(counting)
+    calls.clear()
+    with solver.backend.threads(torch.get_num_threads()):
+        solver.backend.advance(solver.backend.begin(np.arange(9), None), 0, 3)
+    assert len(calls) == 3
+
+
+def test_compiling_the_step_is_not_counted_as_building(monkeypatch):
+    clock, real = [0.0], time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: real() + clock[0])
+    monkeypatch.setattr(TorchBackend, "compile", lambda self: clock.insert(0, 1000.0))
+    search = Search(Limits(device="cpu"), None)
+    make_solver("hopfield", {"backend": "torch", "compile": True}).build(MIXED, search)
+    assert clock[0] == 1000 > search.elapsed
