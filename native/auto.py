@@ -23,6 +23,8 @@ _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
 _STEP_SHARE = 0.55
 """Of the time left, the most that a step may take before the searches. It is a little more than
 a proof's forecast, so that only a slow or busy machine cuts a proof short."""
+_PROOFS = frozenset({"parabolas", "table", "glance"})
+"""The steps that go out with `proof`."""
 _ADVICE = (
     "auto found nothing feasible: try a longer time limit, or a solver that can also prove that "
     "there is nothing: cpsat, scip or highs, each with the reduction none"
@@ -52,6 +54,7 @@ class AutoOptions(SamplerOptions):
     integer_steps: bool = _switch()
     undo_penalties: bool = _switch()
     labs: bool = _switch()
+    lattice: bool = _switch()
 
 
 class Auto(NativeSolver):
@@ -70,6 +73,9 @@ class Auto(NativeSolver):
     def planned(self, problem: Problem, time_limit: float | None) -> Plan:
         seconds = _PROOF_SECONDS if time_limit is None else _PROOF_SHARE * time_limit
         off = frozenset(name for name, value in vars(self.options).items() if value is False)
+        if not self.options.proof:
+            off |= _PROOFS
+            seconds = 0.0  # That leaves none for the components that shrinking finds.
         sweeps = self.options.steps
         return Plan.of(
             Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)

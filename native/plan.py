@@ -15,7 +15,14 @@ from .exact.enumeration import MAX_VARIABLES
 from .exact.model_enumeration import ModelEnumeration
 from .exact.solver import Exact, Method, cheapest_method
 from .exact.tabulation import Tabulation
-from .local import autocorrelation, clause_search, integer_steps, model_search, permutations
+from .local import (
+    autocorrelation,
+    clause_search,
+    equations,
+    integer_steps,
+    model_search,
+    permutations,
+)
 from .local.schedule import Member
 from .presolve.structure import Structure
 from .steps import (
@@ -23,6 +30,7 @@ from .steps import (
     Case,
     Descent,
     General,
+    Glance,
     Proof,
     Propagation,
     Searches,
@@ -38,6 +46,8 @@ _MOST_TERMS_A_LITERAL = 4
 """Clauses that multiply out to more terms than this are searched only as clauses."""
 _SHORT_CLAUSES = 4
 """The portfolio keeps up only on soft clauses of up to this mean length."""
+_MOST_GLANCED = 2000
+"""Variables. On more, a brief search ends far from the best."""
 _SURE_SHARE = 0.1
 """Of the limit. No machine that we have met is ten times as slow as a proof's forecast."""
 _SWEEPS_A_MOVE = 8
@@ -117,6 +127,13 @@ def _descent(case: Case) -> Step | None:
     return Descent(case) if _has_few_terms(case) else None
 
 
+def _glance(case: Case) -> Step | None:
+    """Where a proof may follow, a good answer need not wait for it."""
+    if not _has_few_terms(case) or case.problem.size > _MOST_GLANCED:
+        return None
+    return Glance(case) if case.problem.size <= MAX_VARIABLES or _is_sparse(case) else None
+
+
 def _proof(case: Case) -> Step | None:
     problem, objective = case.problem, case.problem.objective
     if problem.is_model:
@@ -155,6 +172,10 @@ def _permutations(case: Case) -> Step | None:
     if not case.problem.is_model:
         return None
     return _searches(permutations.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
+
+
+def _lattice(case: Case) -> Step | None:
+    return _searches(equations.members(case.problem))
 
 
 def _mending(case: Case) -> Step | None:
@@ -226,6 +247,7 @@ WAYS = [
     Way("table", "the values of all states", _table),
     Way("zeros", "the state of all zeros", _zeros),
     Way("descent", "one quick descent", _descent),
+    Way("glance", "a brief tabu search", _glance),
     Way("proof", "a proof by enumeration or by elimination", _proof),
     Way("shrinking", "taking out variables, and proving small components", _shrinking, ("proof",)),
     Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),
@@ -237,6 +259,7 @@ WAYS = [
         ("clauses", "permutations"),
         is_needed=True,
     ),
+    Way("lattice", "a search of the lattice that dense equations span", _lattice),
     Way("independent_set", "a search for an independent set", _independent_set, ("clauses",)),
     Way(
         "integer_steps",
@@ -254,7 +277,7 @@ WAYS = [
     Way("portfolio", "tabu search and annealing", _portfolio, is_needed=True),
     Way("highs", "HiGHS, on the whole model and around the best answer", _highs),
 ]
-_WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "labs", "portfolio")
+_WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "lattice", "labs", "portfolio")
 
 
 @dataclass(frozen=True)

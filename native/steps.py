@@ -22,6 +22,7 @@ from .presolve.remainder import Remainder
 
 _PRESOLVE_ROUNDING = 2.0**-43
 """Of the weights' sum, what shrinking may drop as the residue of a zero."""
+_GLANCE_SHARE = 0.1
 _DESCENT_PASSES, _SHRINKING_PASSES = 0.5, 2
 """What these cost at the least, the second with its new layout. See bench_models.py."""
 
@@ -154,6 +155,20 @@ class Descent(Step):
     def prove(self, search: Search) -> None:
         if self.case.affords(_DESCENT_PASSES, search):
             self._portfolio.fall_back(search)
+
+
+@dataclass
+class Glance(Step):
+    """A brief search before any proof. It often finds the optimum long before that is proven."""
+
+    case: Case
+
+    def load(self) -> None:
+        portfolio.load_tabu()
+
+    def prove(self, search: Search) -> None:
+        with search.for_a_share(_GLANCE_SHARE):
+            self.case.portfolio.glance(search)
 
 
 @dataclass

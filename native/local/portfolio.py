@@ -21,6 +21,8 @@ from .walk import Walk
 # bench_hard.py guards these numbers.
 _HEAT = (1.0, 1.0, 1.0, 1.0, 2.0)
 """Factors on the first temperature, by turn. A hotter start now and then gets over high walls."""
+_GLANCES, _GLANCE_FLIPS = 3, 20
+"""The tabu searches before a proof, and their flips for each variable."""
 _SWAPS = 400
 """For each sweep of the shortest anneal."""
 
@@ -47,7 +49,7 @@ class Portfolio:
     def load_walks(self, may_shrink: bool) -> None:
         """Only what its members need; or what those may need of all that shrinking can leave."""
         load_descent()
-        _warm_up(Portfolio._tabu)
+        load_tabu()
         if may_shrink or not swarm.suits(self.land):
             _warm_up(Portfolio._anneal)
 
@@ -61,6 +63,17 @@ class Portfolio:
     def fall_back(self, search: Search) -> None:
         """Offer a quick answer, in case nothing else ends in time."""
         search.offer(anneal.local_minimum(self.land, search.seed) > 0)
+
+    def glance(self, search: Search) -> None:
+        """Offer the answers of a few short tabu searches, which do not count as runs."""
+        for run in range(_GLANCES):
+            if search.stopped:
+                return
+            seconds = max(search.remaining, 1e-6) if search.time_limit else None
+            own = Search(Limits(seconds, seed=search.seed), search.score)
+            self._tabu(own, run, _GLANCE_FLIPS * self._form.size, 1)
+            if own.best_state is not None:
+                search.offer(own.best_state)
 
     def members(self) -> list[Member]:
         anneals = self._swarm if swarm.suits(self.land) else self._anneal
@@ -142,6 +155,10 @@ def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> Run:
 @functools.cache
 def load_descent() -> None:
     anneal.local_minimum(fields.build(Form.of(WARM_UP)), 0)
+
+
+def load_tabu() -> None:
+    _warm_up(Portfolio._tabu)
 
 
 def load() -> None:

@@ -57,6 +57,8 @@ class Member:
     """Whether it has twice a leader's share, however far others are ahead."""
     threads_wanted: Callable[[Search], int] | None = None
     """Of one that keeps its own time: on how many threads it could take turns now."""
+    compile: Callable[[], None] = lambda: None
+    """Loads its kernels, unless it is `Resumable` and so does that itself."""
     turns: int = 0
     finished: int = 0
     seconds: float = 0.0
@@ -69,6 +71,7 @@ class Member:
         """Compile its kernel now, so that this is not done on the clock."""
         if isinstance(self.launch, Resumable):
             self.launch.load()
+        self.compile()
 
     def run(self, search: Search, run: int, steps: int, turn: int) -> float:
         search.narrow(self.narrowing)

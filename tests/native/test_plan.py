@@ -108,3 +108,13 @@ def test_a_proof_that_is_slower_than_forecast_leaves_time_to_the_searches(monkey
 def test_work_with_no_clock_is_left_out_where_it_would_pass_the_limit(monkeypatch):
     monkeypatch.setattr(steps, "Remainder", None)
     assert pb.solve(pb.random_cubic(3, 60), time_limit=1e-5).solution
+
+
+@pytest.mark.parametrize("size", [8, 60])
+def test_no_proof_is_tried_where_proofs_are_turned_off(size):
+    random = np.random.default_rng(size)
+    near = [(i, j) for i in range(size) for j in range(i + 1, min(i + 8, size))]
+    problem = pb.Polynomial({pair: random.normal() for pair in near}, "spin")
+    proven, searched = pb.solve(problem), pb.solve(problem, proof=False, runs=20)
+    assert (proven.status, searched.status) == ("optimal", "finished")
+    assert searched.energy == pytest.approx(proven.energy)

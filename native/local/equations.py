@@ -1,0 +1,204 @@
+"""A search for bits that solve a few dense equations, as in a market split.
+
+No flip leads towards such a solution. But write each bit x as w = 2x - 1, and add one more entry
+of 1. The equations then say that this vector lies in a lattice, and it is one of the shortest
+there. So the lattice's basis is reduced, and its vectors are then tried in the order of how many
+detours they take from the nearest one. `kernels/lattice.py` has both steps.
+"""
+
+import functools
+import threading
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import terms as ops
+from ...core.problem.problem import Problem
+from ...core.search import Search
+from ...core.terms import Array
+from ..base import run_key
+from ..kernels import lattice
+from ..presolve import squared_rows
+from .schedule import Member, doubling
+
+# bench_equations.py guards these numbers.
+_BITS = (16, 130)
+_LARGEST_WEIGHT = 2**20
+"""Beyond this, LLL needs more digits than a float64 has."""
+_LEAST_DENSITY = 0.5
+_LEAST_TIGHTNESS = 0.4
+"""The equations must pin down this share of the bits, or else flips find solutions sooner."""
+_ROW_FACTOR = 2**8
+"""An equation counts so many times as much as a bit, so that LLL puts its solutions first."""
+_BLOCKS, _MOST_TOURS = (12, 24), 12
+_SLICE = 100_000
+"""Nodes between two looks at the clock."""
+_FIRST_SLICES = 64
+
+
+class System(NamedTuple):
+    """`matrix` x = `sides`, over some of a model's bits. The others keep their values in `rest`."""
+
+    matrix: Array
+    sides: Array
+    bits: Array
+    rest: Array
+
+    @classmethod
+    def of_qubo(cls, qubo: Problem) -> "System | None":
+        """Find the equations of which a QUBO is the sum of the squares."""
+        if qubo.degree != 2 or not _BITS[0] < qubo.size <= _BITS[1]:
+            return None
+        if (equations := squared_rows.equations_of(qubo.objective)) is None:
+            return None
+        found = cls(*equations, np.arange(qubo.size), np.zeros(qubo.size, np.uint8))
+        return found if found._suits() else None
+
+    @classmethod
+    def of_model(cls, model: Problem) -> "System | None":
+        """Find a model's dense equations. Slack with a cost is held where that is least."""
+        rows = model.rows
+        is_linear = np.diff(rows.matrix[:, model.size :].indptr) == 0
+        is_long = np.diff(rows.matrix.indptr) >= _BITS[0] * _LEAST_DENSITY
+        at = np.flatnonzero((rows.lower == rows.upper) & rows.whole & is_linear & is_long)
+        if not 0 < len(at) < _BITS[1]:
+            return None
+        equations = rows.matrix[at][:, : model.size]
+        costs = ops.linear_weights(model.objective.blocks, model.size)
+        uses = np.bincount(equations.indices, minlength=model.size)
+        is_digit = np.isin(np.arange(model.size), [b for bits, _ in model.digits for b in bits])
+        bits = np.flatnonzero((uses > 0) & ~(is_digit & (uses == 1) & (costs != 0)))
+        if not max(_BITS[0], len(at)) < len(bits) <= _BITS[1]:
+            return None
+        rest = (costs < 0).astype(np.uint8)
+        rest[bits] = 0
+        matrix = equations[:, bits].toarray()
+        found = cls(matrix, rows.lower[at] - equations @ rest, bits, rest)
+        return found if found._suits() else None
+
+    def _suits(self) -> bool:
+        matrix = self.matrix
+        spreads = np.sqrt((matrix**2).sum(axis=1)) + 1
+        is_tight = np.log2(spreads).sum() >= _LEAST_TIGHTNESS * len(self.bits)
+        is_dense = (matrix != 0).mean() >= _LEAST_DENSITY
+        return bool(is_tight and is_dense and np.abs(matrix).max() <= _LARGEST_WEIGHT)
+
+    def state_of(self, vector: Array) -> Array | None:
+        """Give the model's state for a vector of the lattice; None unless it is all 1 and -1."""
+        if (np.abs(vector) != 1).any():
+            return None
+        state = self.rest.copy()
+        state[self.bits] = vector[:-1] == vector[-1]
+        return state
+
+
+def members(problem: Problem) -> list[Member]:
+    system = System.of_model(problem) if len(problem.rows) else System.of_qubo(problem)
+    if system is None:
+        return []
+    return [Member(_Launch(system), _FIRST_SLICES, doubling, is_steady=True, compile=load)]
+
+
+class _Launch(threading.local):
+    """Makes runs of so many slices. Under a time limit, a thread goes on where it has stopped."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._slices: Iterator[Array | None] | None = None
+
+    def __call__(self, search: Search, run: int, steps: int, turn: int) -> float:
+        if self._slices is None or search.time_limit is None:
+            self._slices = solutions(self._system, np.random.default_rng(run_key(search, run)))
+        found = [self._system.rest]
+        for _, state in zip(range(steps), self._slices, strict=False):
+            if state is not None:
+                found.append(state)
+                search.offer(state)
+            if search.stopped:
+                break
+        states = np.array(found)
+        return search.report(states[[search.score(states).best]], run)
+
+
+def solutions(system: System, random: np.random.Generator) -> Iterator[Array | None]:
+    """Give solutions as they are found, and None after each slice of work that has found none."""
+    basis = _solving_basis(system, random)
+    yield None
+    if not len(basis):
+        return
+    mu, norms = np.zeros((len(basis),) * 2), np.zeros(len(basis))
+    lattice.lll(basis, mu, norms, 0, len(basis))
+    for block in _BLOCKS:
+        yield from _bkz(basis, mu, norms, block)
+    orthogonal = np.linalg.solve(np.tril(mu, -1) + np.eye(len(basis)), basis)
+    tree = _tree(mu, orthogonal)
+    for detours in range(1, 4 * len(basis)):
+        yield from _leaves(tree, detours, lambda: system.state_of(tree.coefficients @ basis))
+
+
+def _solving_basis(system: System, random: np.random.Generator) -> Array:
+    """Give a basis of the vectors (2x - t, t) with `matrix` x = t `sides`, one row at a time."""
+    size = len(system.bits)
+    basis = np.vstack([2 * np.eye(size, size + 1), np.append(-np.ones(size), 1)])
+    basis = random.permutation(basis)
+    for row, side in zip(system.matrix, system.sides, strict=True):
+        misses = basis @ np.append(row, row.sum() - 2 * side)
+        widened = np.column_stack([basis, _ROW_FACTOR * misses])
+        count = len(basis)
+        lattice.lll(widened, np.zeros((count, count)), np.zeros(count), 0, count)
+        basis = np.ascontiguousarray(widened[widened[:, -1] == 0, :-1])
+    return basis
+
+
+def _bkz(basis: Array, mu: Array, norms: Array, block: int) -> Iterator[None]:
+    """Make each vector the shortest of the block that it starts, until a tour changes nothing."""
+    count = len(basis)
+    for _ in range(_MOST_TOURS):
+        is_changed = False
+        for first in range(count - 1):
+            end = min(first + block, count)
+            lattice.lll(basis, mu, norms, first, end)
+            coefficients = lattice.shortest_in_block(mu, norms, first, end)
+            if coefficients.any():
+                lattice.put_first(basis, coefficients, first, end)
+                lattice.lll(basis, mu, norms, first, end)
+                is_changed = True
+        yield None
+        if not is_changed:
+            break
+    lattice.lll(basis, mu, norms, 0, count)
+
+
+def _tree(mu: Array, orthogonal: Array) -> lattice.Tree:
+    count, width = orthogonal.shape
+    padded = np.pad(orthogonal, ((0, 0), (0, -width % 16))).astype(np.float32)  # Whole vectors.
+    return lattice.Tree(
+        np.asfortranarray(mu),
+        padded,
+        np.zeros((count + 1, padded.shape[1]), np.float32),
+        *np.zeros((2, count)),
+        *np.zeros((3, count), np.int64),
+    )
+
+
+def _leaves(
+    tree: lattice.Tree, detours: int, state: Callable[[], Array | None]
+) -> Iterator[Array | None]:
+    """Walk the tree with up to so many detours, and give what `state` makes of each leaf."""
+    count = len(tree.centres)
+    level = count - 1
+    tree.ranks[level], tree.failures[level], tree.spare[level] = 0, 0, detours
+    while level < count:
+        level, is_leaf = lattice.go_on(tree, level, _SLICE)
+        yield state() if is_leaf else None
+
+
+@functools.cache
+def load() -> None:
+    matrix = np.array([[3.0, 5, 9, 14, 22, 31]])
+    system = System(matrix, np.array([34.0]), np.arange(6), np.zeros(6, np.uint8))
+    basis = np.eye(3)
+    lattice.put_first(basis, np.ones(3), 0, 3)
+    for _ in solutions(system, np.random.default_rng(0)):
+        pass
