@@ -1,5 +1,7 @@
 """The default solver: against OpenJij, on published optima, and at large sizes."""
 
+import itertools
+
 import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, note, timed
 
@@ -68,6 +70,27 @@ def public():
             check(row["file"], _slowest(problem, float(row["value"]), 5, 10), at_most=10)
 
 
+def _sparse(degree, size):
+    """Three terms for each variable, with normal weights."""
+    random = np.random.default_rng([degree, size])
+    rows = random.integers(0, size, (3 * size, degree))
+    rows = rows[(np.diff(np.sort(rows), axis=1) > 0).all(axis=1)]
+    terms = Block(rows, random.normal(size=len(rows)))
+    return pb.Polynomial.from_blocks(range(size), [terms], "spin")
+
+
+def large_sparse():
+    """per cent by which `auto` is behind the better of `anneal` and `tabu`, in 10 s"""
+    for degree, size in itertools.product((2, 3, 4), (1000, 10_000, 100_000)):
+        auto, *others = (
+            pb.solve(_sparse(degree, size), solver, time_limit=10, threads=THREADS)
+            for solver in ("auto", "anneal", "tabu")
+        )
+        best = min(other.energy for other in others)
+        label = f"degree {degree}, {size:,} variables, in {auto.seconds:.1f} s"
+        check(label, 100 * (auto.energy - best) / abs(best), at_most=0.3)
+
+
 def run_all(kind, size):
     """Seconds that each native solver takes for a small fixed amount of work."""
     if kind == "dense":
@@ -97,4 +120,4 @@ def scaling():
 
 
 if __name__ == "__main__":
-    main(against_openjij, labs, public, scaling)
+    main(against_openjij, labs, public, large_sparse, scaling)

@@ -51,7 +51,7 @@ class Case:
     @functools.cached_property
     def portfolio(self) -> Portfolio:
         started = time.perf_counter()
-        made = Portfolio(self.form, self.sweeps)
+        made = Portfolio(self.form, self.sweeps, self.time_limit)
         self._layout_seconds = time.perf_counter() - started
         return made
 
@@ -213,7 +213,7 @@ class General(Step):
         # Taking out variables would spoil the form that the search by swaps needs.
         if not remainder or len(remainder.variables) == self.case.form.size or whole.graph:
             return whole.members()
-        smaller = Portfolio(remainder.form, self.case.sweeps)
+        smaller = Portfolio(remainder.form, self.case.sweeps, self.case.time_limit)
         smaller.set_temperatures()
         return narrowed(smaller.members(), remainder)
 

@@ -26,6 +26,12 @@ _GLANCES, _GLANCE_FLIPS = 3, 20
 _SWAPS = 400
 """For each sweep of the shortest anneal."""
 
+# bench_auto.py guards these.
+_LARGE_QUADRATIC, _LARGE_HIGHER_ORDER = 25_000, 3000
+"""Variables. Blocks stay useful longer on pairs, whose states recombine well."""
+_BLOCK_LOADS = 5000
+"""For each second of the limit, the neighbours that a block's sweep may look at."""
+
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
@@ -33,10 +39,10 @@ class _PerThread(threading.local):
 
 
 class Portfolio:
-    def __init__(self, form: Form, sweeps: int) -> None:
+    def __init__(self, form: Form, sweeps: int, time_limit: float | None = None) -> None:
         self.land, self._form, self._sweeps = fields.build(form), form, sweeps
         self._linear, self.graph = form.linear(), packing.as_graph(self.land)
-        self._local = _PerThread()
+        self._local, self._time_limit = _PerThread(), time_limit
 
     @functools.cached_property
     def _breeder(self) -> population.Breeder:
@@ -50,7 +56,7 @@ class Portfolio:
         """Only what its members need; or what those may need of all that shrinking can leave."""
         load_descent()
         load_tabu()
-        if may_shrink or not swarm.suits(self.land):
+        if may_shrink or not swarm.suits(self.land) or self._is_too_large_for_blocks:
             _warm_up(Portfolio._anneal)
 
     def block_loads(self, may_shrink: bool) -> list[Callable[[], None]]:
@@ -86,12 +92,25 @@ class Portfolio:
             for penalised in (False, True):
                 begin = functools.partial(_begin_swaps, self.graph, penalised)
                 members.append(Member(Resumable(packing.search, begin), _SWAPS * self._sweeps))
+        elif self._is_too_large_for_blocks:
+            members[1] = Member(self._anneal, self._sweeps, lambda turn: 8 ** min(turn, 10))
         elif population.suits(self._form):
             members[1] = Member(
                 self._population, self._sweeps // 2 + 1, lambda turn: 3 ** min(turn, 20)
             )
             members.append(Member(self._cycles, 6 * self._sweeps))
         return members
+
+    @property
+    def _is_too_large_for_blocks(self) -> bool:
+        """Whether the time is better spent on one slow anneal than on a block of hasty ones."""
+        terms = self._form.spins + self._form.bits
+        if self._time_limit is None or not terms:
+            return False
+        is_quadratic = max(block.degree for block in terms) <= 2
+        loads = sum(block.size * block.degree * (block.degree - 1) for block in terms)
+        is_large = self._form.size > (_LARGE_QUADRATIC if is_quadratic else _LARGE_HIGHER_ORDER)
+        return is_large and loads > _BLOCK_LOADS * self._time_limit
 
     def _walk(self, moves: Callable[..., bool]) -> Walk:
         walks = self._local.walks
