@@ -1,6 +1,8 @@
 """The default solver: against OpenJij, on published optima, and at large sizes."""
 
 import itertools
+import os
+from pathlib import Path
 
 import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, note, timed
@@ -91,6 +93,16 @@ def large_sparse():
         check(label, 100 * (auto.energy - best) / abs(best), at_most=0.3)
 
 
+def multilinear():
+    """seconds to a proof, for sparse polynomials in bits"""
+    if "PUBOBENCH_PUBLIC" not in os.environ:
+        note("skipped: PUBOBENCH_PUBLIC is not set")
+        return
+    for path in sorted(Path(os.environ["PUBOBENCH_PUBLIC"], "multilinear").iterdir()):
+        result = pb.solve(pb.read(path), time_limit=2, threads=THREADS)
+        check(path.name, result.seconds if result.status == "optimal" else np.inf, at_most=2)
+
+
 def run_all(kind, size):
     """Seconds that each native solver takes for a small fixed amount of work."""
     if kind == "dense":
@@ -120,4 +132,4 @@ def scaling():
 
 
 if __name__ == "__main__":
-    main(against_openjij, labs, public, large_sparse, scaling)
+    main(against_openjij, labs, public, large_sparse, multilinear, scaling)

@@ -23,7 +23,7 @@ _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
 _STEP_SHARE = 0.55
 """Of the time left, the most that a step may take before the searches. It is a little more than
 a proof's forecast, so that only a slow or busy machine cuts a proof short."""
-_PROOFS = frozenset({"parabolas", "table", "glance"})
+_PROOFS = frozenset({"parabolas", "table", "glance", "nested"})
 """The steps that go out with `proof`."""
 _ADVICE = (
     "auto found nothing feasible: try a longer time limit, or a solver that can also prove that "

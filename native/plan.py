@@ -10,7 +10,7 @@ import numpy as np
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.transforms.presolve import presolved
-from .exact import integers, model_enumeration
+from .exact import integers, model_enumeration, nested
 from .exact.enumeration import MAX_VARIABLES
 from .exact.model_enumeration import ModelEnumeration
 from .exact.solver import Exact, Method, cheapest_method
@@ -48,6 +48,8 @@ _SHORT_CLAUSES = 4
 """The portfolio keeps up only on soft clauses of up to this mean length."""
 _MOST_GLANCED = 2000
 """Variables. On more, a brief search ends far from the best."""
+_QUICK_PROOF = 0.1
+"""In seconds."""
 _SURE_SHARE = 0.1
 """Of the limit. No machine that we have met is ten times as slow as a proof's forecast."""
 _SWEEPS_A_MOVE = 8
@@ -132,6 +134,23 @@ def _glance(case: Case) -> Step | None:
     if not _has_few_terms(case) or case.problem.size > _MOST_GLANCED:
         return None
     return Glance(case) if case.problem.size <= MAX_VARIABLES or _is_sparse(case) else None
+
+
+def _nested(case: Case) -> Step | None:
+    """It has no forecast, so it is tried where no other proof is quick, and may give up."""
+    objective = case.problem.objective
+    if not _has_few_terms(case) or objective.degree < 3 or not nested.suits(objective):
+        return None
+    if not objective.is_resolved(case.leeway) or cheapest_method(objective, _QUICK_PROOF):
+        return None
+
+    def run(search: Search) -> Status | None:
+        if not nested.prove(objective, case.proof_seconds, search):
+            return None
+        search.leeway = case.leeway
+        return "optimal"
+
+    return Proof(run, nested.load, is_last=False)
 
 
 def _proof(case: Case) -> Step | None:
@@ -248,6 +267,7 @@ WAYS = [
     Way("zeros", "the state of all zeros", _zeros),
     Way("descent", "one quick descent", _descent),
     Way("glance", "a brief tabu search", _glance),
+    Way("nested", "a proof by branching, on more and more of the bits", _nested),
     Way("proof", "a proof by enumeration or by elimination", _proof),
     Way("shrinking", "taking out variables, and proving small components", _shrinking, ("proof",)),
     Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),

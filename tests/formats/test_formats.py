@@ -200,7 +200,7 @@ def test_constraints_in_other_formats_are_refused_by_name(file, text, first):
         ("p cnf 2 1\n1 3 0\n", 2, "from -2 to 2"),
         ("p qubo 0 2 1 1\n0 0 1\n", 2, "declared"),
         (MERL[: MERL.index("[2]")], 11, "3 terms are declared"),
-        (MERL.replace("Bin", "Cont"), 5, "not a free bit"),
+        (MERL.replace("Bin", "Int"), 5, "not a free bit"),
         (PIP[:-4], 6, "cut short"),
         (PIP.replace(" x1 x2 x3\nEnd", " x1 x2\nEnd"), 1, "'x3' is not declared binary"),
         ("min: 1 x1\n2 x2", 2, "cut short"),
