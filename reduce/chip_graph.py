@@ -20,6 +20,8 @@ from ..core.terms.labels import Label, canonical_order, plain
 PEGASUS, ZEPHYR, CHIMERA, KING = "pegasus", "zephyr", "chimera", "king"
 FULL_SIZES = {PEGASUS: 16, ZEPHYR: 12, CHIMERA: 16, KING: 64}
 """The size that a bare name stands for. Those of D-Wave have 5,640, 4,800 and 2,048 qubits."""
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
+"""A spreadsheet's error, such as #REF!, is no comment."""
 _LARGEST_SIZES = {PEGASUS: 64, ZEPHYR: 40, CHIMERA: 128, KING: 512}
 _NAME = re.compile(rf"({'|'.join(FULL_SIZES)})(?::?(\d{{1,9}}))?")
 _KEYS = [("nodelist", "edgelist"), ("qubits", "couplers"), ("nodes", "edges")]
@@ -195,7 +197,7 @@ def _from_lines(text: str) -> Wiring:
     edges: list[list[int]] = []
     has_header = False
     for number, line in enumerate(text.splitlines(), 1):
-        cells = re.findall(r"[^\s,;\"]+", line.partition("#")[0].replace("{}", ""))
+        cells = re.findall(r"[^\s,;\"]+", _COMMENT.sub("", line).replace("{}", ""))
         if len(cells) == 2 and all(cell.isdecimal() for cell in cells):
             edges.append(list(map(int, cells)))
         elif len(cells) == 2 and not (edges or has_header) and not cells[0][-1].isdigit():

@@ -360,3 +360,9 @@ def test_a_row_in_the_order_of_an_exported_bqm_is_read_rightly(cli, chip):
 def test_a_graph_may_be_the_edges_of_a_networkx_graph():
     graph = nx.cycle_graph(5)
     assert pb.Hardware(graph=graph.edges) == pb.Hardware(graph=graph)
+
+
+def test_a_spreadsheets_error_in_a_graph_file_is_not_taken_for_a_comment():
+    Path("g.csv").write_text("u,v\n0,1 # A comment.\n#REF!,2\n")
+    with pytest.raises(pb.InputError, match="line 3"):
+        pb.Hardware(graph="g.csv")
