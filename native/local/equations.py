@@ -7,6 +7,7 @@ detours they take from the nearest one. `kernels/lattice.py` has both steps.
 """
 
 import functools
+import itertools
 import threading
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from ...core.terms import Array
 from ..base import run_key
 from ..kernels import lattice
 from ..presolve import squared_rows
-from .schedule import Member, doubling
+from .schedule import Member, doubling, luby
 
 # bench_equations.py guards these numbers.
 _BITS = (16, 130)
@@ -34,7 +35,7 @@ _ROW_FACTOR = 2**8
 _BLOCKS, _MOST_TOURS = (12, 24), 12
 _SLICE = 100_000
 """Nodes between two looks at the clock."""
-_FIRST_SLICES = 64
+_FIRST_SLICES, _RESTART_SLICES = 64, 256
 
 
 class System(NamedTuple):
@@ -97,7 +98,12 @@ def members(problem: Problem) -> list[Member]:
     system = System.of_model(problem) if len(problem.rows) else System.of_qubo(problem)
     if system is None:
         return []
-    return [Member(_Launch(system), _FIRST_SLICES, doubling, is_steady=True, compile=load)]
+    launch = _Launch(system)
+    return [
+        Member(
+            launch, _FIRST_SLICES, doubling, is_steady=True, is_all_or_nothing=True, compile=load
+        )
+    ]
 
 
 class _Launch(threading.local):
@@ -109,7 +115,7 @@ class _Launch(threading.local):
 
     def __call__(self, search: Search, run: int, steps: int, turn: int) -> float:
         if self._slices is None or search.time_limit is None:
-            self._slices = solutions(self._system, np.random.default_rng(run_key(search, run)))
+            self._slices = _with_restarts(self._system, np.random.default_rng(run_key(search, run)))
         found = [self._system.rest]
         for _, state in zip(range(steps), self._slices, strict=False):
             if state is not None:
@@ -119,6 +125,12 @@ class _Launch(threading.local):
                 break
         states = np.array(found)
         return search.report(states[[search.score(states).best]], run)
+
+
+def _with_restarts(system: System, random: np.random.Generator) -> Iterator[Array | None]:
+    """Go on with a new basis now and then, as some bases take a hundred times as long as others."""
+    for turn in itertools.count():
+        yield from itertools.islice(solutions(system, random), _RESTART_SLICES * luby(turn))
 
 
 def solutions(system: System, random: np.random.Generator) -> Iterator[Array | None]:

@@ -57,6 +57,8 @@ class Member:
     """Whether it has twice a leader's share, however far others are ahead."""
     threads_wanted: Callable[[Search], int] | None = None
     """Of one that keeps its own time: on how many threads it could take turns now."""
+    is_all_or_nothing: bool = False
+    """Whether it shows no progress until it succeeds. An outside solver then gets one thread."""
     compile: Callable[[], None] = lambda: None
     """Loads its kernels, unless it is `Resumable` and so does that itself."""
     turns: int = 0
@@ -111,6 +113,8 @@ def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> N
         """One that keeps its own time has a thread, and what the others can spare of a second."""
         busy, others = member.turns - member.finished, sum(other.seconds for other in paced)
         wanted = member.threads_wanted(search) if member.threads_wanted else 0
+        if any(other.is_all_or_nothing for other in paced):
+            wanted = min(wanted, 1)
         if busy >= wanted:
             return False
         if search.threads == 1:  # It has a third of that, or half if it wants more.
