@@ -308,6 +308,18 @@ def _numpy_function(table: Any, function: Any, types: Any, arguments: Any, keywo
     return function(*_as_arrays(arguments), **keywords)
 
 
+def _our_ufuncs(base: Any) -> Callable[..., Any]:
+    """Make the method that hands NumPy's logic, maximum and minimum to our arrays."""
+
+    def method(table: Any, ufunc: Any, how: str, *inputs: Any, **keywords: Any) -> Any:
+        needs_truth = ufunc.__name__.startswith("logical_") or ufunc in (np.maximum, np.minimum)
+        if needs_truth and how == "__call__" and not keywords and _holds_formulas(table):
+            return _as_table(ufunc(*_as_arrays(inputs)))
+        return base.__array_ufunc__(table, ufunc, how, *inputs, **keywords)
+
+    return method
+
+
 def _as_arrays(given: Any) -> Any:
     """Turn each Series or frame of formulas into our array, also within lists."""
     if isinstance(given, list | tuple):
@@ -335,6 +347,7 @@ def _formula_classes() -> tuple[Any, Any]:
         operators = {f"__{name}__": _our_operator(base, f"__{name}__") for name in names}
         operators |= {name: _our_comparison(base, name) for name in ("le", "ge", "eq", "ne")}
         operators["__array_function__"] = _numpy_function
+        operators["__array_ufunc__"] = _our_ufuncs(base)
         classes.append(type(class_name, (base,), {"__module__": __name__, **members, **operators}))
     return classes[0], classes[1]
 

@@ -279,3 +279,20 @@ def test_numpy_never_drops_the_labels_of_a_series_of_formulas_in_silence(make):
     x = pb.integer("x", 0, 9, shape=SHUFFLED.sort_index())
     with pytest.warns(pb.ModelWarning, match="by position"):
         make(x.to_pandas())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda bits, s: np.logical_not(bits),
+        lambda bits, s: np.logical_and(bits, s > 1),
+        lambda bits, s: np.maximum(4 * bits, s),
+        lambda bits, s: np.minimum(s, 2 * bits),
+    ],
+)
+def test_numpys_logic_and_maxima_take_a_series_of_formulas(make):
+    values = pd.Series({"a": 1, "b": 0, "c": 1})
+    bits = pb.variables("bits", "binary", shape=values)
+    total = (make(bits.to_pandas(), SHUFFLED) * SHUFFLED).sum()
+    wanted = (make(values, SHUFFLED.sort_index()) * SHUFFLED).sum()
+    assert pb.solve(pb.Model(total + 0 * bits.sum(), [bits == values])).energy == wanted
