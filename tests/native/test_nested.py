@@ -1,7 +1,5 @@
 """The proof by Russian doll search, against brute force."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from oracles import all_values
@@ -54,9 +52,8 @@ def test_auto_proves_forty_bits_as_highs_does(maximize):
     assert ours.energy == pytest.approx(peers.energy)
 
 
-def test_continuous_variables_are_read_as_bits_unless_one_has_a_power():
-    Path("p.dat").write_text(CONTINUOUS)
-    assert pb.read("p.dat").to_dict() == {(1, 2): 3, (2,): -1}
-    Path("p.dat").write_text(CONTINUOUS.replace("[1, 2]", "[2, 2]"))
+def test_continuous_variables_are_read_as_bits_unless_one_has_a_power(file):
+    assert pb.read(file(CONTINUOUS)).to_dict() == {(1, 2): 3, (2,): -1}
+    with_a_power = file(CONTINUOUS.replace("[1, 2]", "[2, 2]"))
     with pytest.raises(pb.InputError, match="variable 2 is continuous and has a power"):
-        pb.read("p.dat")
+        pb.read(with_a_power)

@@ -362,7 +362,7 @@ def test_a_graph_may_be_the_edges_of_a_networkx_graph():
     assert pb.Hardware(graph=graph.edges) == pb.Hardware(graph=graph)
 
 
-def test_a_spreadsheets_error_in_a_graph_file_is_not_taken_for_a_comment():
-    Path("g.csv").write_text("u,v\n0,1 # A comment.\n#REF!,2\n")
+def test_a_spreadsheets_error_in_a_graph_file_is_not_taken_for_a_comment(file):
+    path = file("u,v\n0,1 # A comment.\n#REF!,2\n", "g.csv")
     with pytest.raises(pb.InputError, match="line 3"):
-        pb.Hardware(graph="g.csv")
+        pb.Hardware(graph=path)
