@@ -110,9 +110,9 @@ def _binary(source: Source) -> tuple[str, str] | None:
 
 def _is_collection(source: Source) -> bool:
     """The number of problems, and then `n m` with its m rows."""
-    rows = [line.split() for line in source.head.strip().split("\n")]
-    if [len(row) for row in rows[:2]] != [1, 2] or not "".join(rows[0] + rows[1]).isdecimal():
+    if not re.match(r"\s*+\d++[^\S\n]*+\n[^\S\n]*+\d++[^\S\n]++\d++[^\S\n]*+\n", source.head):
         return False
+    rows = [line.split() for line in source.head.strip().split("\n")]
     widths = [len(row) for row in rows[2:-1]] + [3, 0]
     count = next(at for at, width in enumerate(widths) if width != 3)
     return count > 3 and rows[1][1] == str(count)

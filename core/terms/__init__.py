@@ -86,6 +86,10 @@ def spans(starts: Array, counts: Array) -> Array:
 
 def by_degree(lengths: Array, flat: Array, weights: Array) -> Iterator[Block]:
     """Blocks from terms laid end to end in `flat`."""
+    if len(lengths) and lengths.min() == lengths.max():
+        shape = len(lengths), lengths[0]
+        yield Block(flat[: lengths.sum()].reshape(shape).copy(), weights[: len(lengths)].copy())
+        return
     starts = np.cumsum(lengths) - lengths
     order = np.argsort(lengths, kind="stable")
     degrees, firsts = np.unique(lengths[order], return_index=True)
@@ -115,16 +119,19 @@ def as_dict(blocks: Iterable[Block]) -> dict[tuple[int, ...], float]:
 def fold_powers(block: Block, spin: bool) -> Iterator[Block]:
     """Sort each row, and apply s*s = 1 or x*x = x."""
     rows = np.sort(block.rows, axis=1)
-    repeated = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
+    is_as_before = rows[:, 1:] == rows[:, :-1]
+    if not is_as_before.any():
+        yield Block(rows, block.weights.copy())
+        return
+    repeated = is_as_before.any(axis=1)
     yield Block(rows[~repeated], block.weights[~repeated])
-    if repeated.any():
-        rows = rows[repeated]
-        keep = np.ones(rows.shape, bool)
-        keep[:, 1:] = rows[:, 1:] != rows[:, :-1]
-        if spin:
-            firsts = np.flatnonzero(keep)
-            keep.flat[firsts] = np.diff(firsts, append=keep.size) % 2 == 1
-        yield from by_degree(keep.sum(axis=1), rows[keep], block.weights[repeated])
+    rows = rows[repeated]
+    keep = np.ones(rows.shape, bool)
+    keep[:, 1:] = ~is_as_before[repeated]
+    if spin:
+        firsts = np.flatnonzero(keep)
+        keep.flat[firsts] = np.diff(firsts, append=keep.size) % 2 == 1
+    yield from by_degree(keep.sum(axis=1), rows[keep], block.weights[repeated])
 
 
 def row_keys(rows: Array) -> Array:
@@ -137,17 +144,10 @@ def row_keys(rows: Array) -> Array:
             span = len(distinct)
             if span == len(rows):
                 break
-        keys = keys * base + column
+        keys *= base
+        keys += column.astype(np.int64, copy=False)
         span *= base
     return keys
-
-
-def by_weight(blocks: list[Block]) -> Iterator[Block]:
-    """One block per degree, in the order of the weights."""
-    for degree in {block.degree for block in blocks}:
-        group = [block for block in blocks if block.degree == degree]
-        whole = Block(*(np.concatenate(part) for part in zip(*group, strict=True)))
-        yield whole.take(np.argsort(whole.weights))
 
 
 class Merged(NamedTuple):
@@ -168,10 +168,11 @@ def merge(blocks: Iterable[Block]) -> tuple[float, tuple[Block, ...]]:
     return merged.offset, merged.blocks
 
 
-def merge_exactly(blocks: Iterable[Block], tidy: bool = True) -> Merged:
+def merge_exactly(blocks: Iterable[Block], tidy: bool = True, by_weight: bool = False) -> Merged:
     """With `tidy`, a sum that only rounding keeps from zero is dropped too.
 
-    Left in, it would count as a term, and as the smallest weight.
+    Left in, it would count as a term, and as the smallest weight. A sum of three floats depends
+    on their order, so with `by_weight` like terms are added from the lowest weight up.
     """
     groups = defaultdict(list)
     for block in blocks:
@@ -184,15 +185,29 @@ def merge_exactly(blocks: Iterable[Block], tidy: bool = True) -> Merged:
         weights = np.concatenate([b.weights for b in group], dtype=np.float64)
         keys = row_keys(rows)
         if (keys[1:] <= keys[:-1]).any():
-            order = np.argsort(keys, kind="stable")
+            order = _by_key_and_weight(keys, weights) if by_weight else keys.argsort(stable=True)
             firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            rows, (weights, lost) = rows[order[firsts]], _add_alike(weights[order], firsts, tidy)
+            rows = rows.take(order[firsts], axis=0)
+            weights, lost = _add_alike(weights[order], firsts, tidy)
             residue += [Block(rows, each).take(each != 0) for each in lost]
         if degree == 0:
             offset = float(weights[0])
+        elif weights.all():
+            merged.append(Block(rows, weights))
         elif weights.any():
             merged.append(Block(rows, weights).take(weights != 0))
     return Merged(offset, tuple(merged), tuple(residue))
+
+
+def _by_key_and_weight(keys: Array, weights: Array) -> Array:
+    """Give the order of `np.lexsort((weights, keys))`, sooner where few keys come twice."""
+    order = np.argsort(keys)
+    is_repeat = np.diff(keys[order]) == 0
+    has_a_twin = np.append(is_repeat, False) | np.append(False, is_repeat)
+    twins = order[has_a_twin]
+    twins = twins[np.argsort(weights[twins])]
+    order[has_a_twin] = twins[np.argsort(keys[twins], kind="stable")]
+    return order
 
 
 def _add_alike(parts: Array, firsts: Array, tidy: bool) -> tuple[Array, list[Array]]:

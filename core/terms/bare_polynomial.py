@@ -78,10 +78,7 @@ class BarePolynomial:
         for block in blocks:
             _check_finite(labels, block)
             folded += ops.fold_powers(Block(rank[block.rows], block.weights), domain == "spin")
-        merged = ops.merge_exactly(folded, tidy=False)
-        if sum(b.size for b in merged.blocks) + 1 < sum(b.size for b in folded):
-            # A sum of three floats depends on their order, so take one that is always the same.
-            merged = ops.merge_exactly(ops.by_weight(folded), tidy=False)
+        merged = ops.merge_exactly(folded, tidy=False, by_weight=True)
         variables = tuple(labels[i] for i in order)
         return cls.assemble(variables, merged.whole, domain, maximize)
 

@@ -10,7 +10,7 @@ from ...core.modelling.polynomial import Polynomial
 from ..doubts import settle_diagonal
 from ..evidence import Evidence, sure
 from ..text.cells import coefficients
-from ..text.comments import stated_domain, stated_sense
+from ..text.comments import stated_domain, stated_sense, up_to_last
 from ..text.keys import keyed_blocks, unwrapped
 from ..text.nested import STRING, check_nesting
 from ..text.source import Source
@@ -36,7 +36,9 @@ _PRINTED_ARRAY = re.compile(r"\[\[[-+\d.e\s\[\]]*+")
 
 
 def _body(source: Source) -> str:
-    return re.sub(r"(?m)^[ \t]*+#.*", "", source.text) if "#" in source.text else source.text
+    """Give the text without its lines of comment. Only its part that has any is searched."""
+    commented = up_to_last(source.text, "#")
+    return re.sub(r"(?m)^[ \t]*+#.*", "", commented) + source.text[len(commented) :]
 
 
 def recognise(source: Source) -> Evidence | None:

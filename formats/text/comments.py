@@ -24,8 +24,7 @@ _MOST_FOUND = 20
 
 def directives(source: Source) -> dict[str, str]:
     """Comments such as `# domain: spin`."""
-    text = source.text
-    found = _DIRECTIVE.findall(text) if "#" in text or "%" in text else []
+    found = _DIRECTIVE.findall(up_to_last(source.text, "#", "%"))
     return {key.lower(): value.lower() for key, value in found}
 
 
@@ -47,11 +46,11 @@ def stated_sense(source: Source) -> bool:
 
 def _up_to_last_mention(source: Source) -> str:
     """Mostly a few lines or none, which spares the patterns a walk through the whole file."""
-    text = _up_to_last(source.text, "s", "S").lower()  # One letter is far quicker to look for.
-    return _up_to_last(text, "scale", "offset", "constant")
+    text = up_to_last(source.text, "s", "S").lower()  # One letter is far quicker to look for.
+    return up_to_last(text, "scale", "offset", "constant")
 
 
-def _up_to_last(text: str, *words: str) -> str:
+def up_to_last(text: str, *words: str) -> str:
     """To the end of the last line with one of these."""
     last = max(map(text.rfind, words))
     return text[: text.find("\n", last) + 1 or None] if last >= 0 else ""

@@ -84,7 +84,9 @@ class Source(Origin):
     @cached_property
     def exact_text(self) -> str:
         """Decoded, with every line ending in a line feed."""
-        text = self._decode().removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        text = self._decode().removeprefix("\ufeff")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             raise self.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
         return text.rstrip("\x1a")

@@ -21,8 +21,9 @@ def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
         "first": f"give {setting('index', 'yes')}",
         "last": "remove it, or head it 'note'",
     }
+    numbers = np.array([float(name) if INTEGER.fullmatch(name) else np.nan for name in keys.names])
     for side, places in (("first", ends - lengths), ("last", ends - 1)):
-        if what := _behaviour(keys, places, is_headed):
+        if what := _behaviour(keys, numbers, places, is_headed):
             return (
                 f"the {side} column of variables {what}, but is taken as a variable; if it is "
                 f"none, {remedy or advice[side]}"
@@ -30,13 +31,13 @@ def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
     return ""
 
 
-def _behaviour(keys: Keys, places: Array, is_headed: bool) -> str:
-    numbers = np.array([float(name) if INTEGER.fullmatch(name) else np.nan for name in keys.names])
-    own, others = keys.flat[places], np.delete(keys.flat, places)
-    if (numbers[own] == keys.lengths - 1).all() and (is_headed or np.ptp(keys.lengths)):
+def _behaviour(keys: Keys, numbers: Array, places: Array, is_headed: bool) -> str:
+    own = keys.flat[places]
+    if (is_headed or np.ptp(keys.lengths)) and (numbers[own] == keys.lengths - 1).all():
         return "counts the variables in each row"
     if not is_headed:
         return ""
+    others = np.delete(keys.flat, places)
     columns = np.arange(len(keys.flat)) - np.repeat(
         np.cumsum(keys.lengths) - keys.lengths, keys.lengths
     )
