@@ -86,6 +86,23 @@ def large():
             )
 
 
+def plain_numbers():
+    """a million plain terms, against np.loadtxt"""
+    _, text = next(_files(1_000_000))
+    lines = text.splitlines()
+    np.random.default_rng(0).shuffle(lines)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "problem")
+        for name, content in {"sorted": text, "shuffled": "\n".join(lines)}.items():
+            path.write_text(content)
+            ours, theirs = [], []
+            for _ in range(7):
+                ours.append(timed(lambda: pb.read(path, "binary"))[0])
+                theirs.append(timed(lambda: np.loadtxt(path))[0])
+            seconds, base = np.median(ours), np.median(theirs)
+            check(f"{name}: {seconds:.2f} s over {base:.2f} s", seconds / base, at_most=5)
+
+
 def dense_matrix():
     """a 3000 x 3000 CSV, against pandas.read_csv and as_polynomial"""
     import pandas as pd
@@ -179,4 +196,4 @@ def hostile():
 
 
 if __name__ == "__main__":
-    main(large, dense_matrix, models, hostile)
+    main(large, plain_numbers, dense_matrix, models, hostile)

@@ -76,7 +76,11 @@ def _check_names(table: Table) -> None:
     if _is_lone_one(keys) and not is_ours:
         source.warn("'1' is taken as a variable; the offset is a number alone on its row")
     repeats = len(keys.names) < len(keys.lengths) > 2
-    if repeats and (keys.lengths == 1).all() and all(map(str.isdecimal, keys.names + table.cells)):
+    if (
+        repeats
+        and (keys.lengths == 1).all()
+        and all(map(str.isdecimal, [*keys.names, *table.cells]))
+    ):
         source.warn("each row is taken as a variable and its coefficient, not as an edge")
 
 

@@ -195,6 +195,22 @@ class Keys:
         self._positions: dict[str, int] = defaultdict(itertools.count().__next__)
         self._flat, self._lengths = array("i"), array("q")
 
+    @classmethod
+    def of_indices(cls, indices: Array, lengths: Array) -> "Keys":
+        """Make the keys of terms whose variables are small whole numbers, laid end to end."""
+        never = len(indices)
+        first_places = np.full(indices.max(initial=0) + 1, never)
+        np.minimum.at(first_places, indices, np.arange(len(indices)))
+        used = np.flatnonzero(first_places < never)
+        as_they_come = used[np.argsort(first_places[used])]
+        positions = np.zeros(len(first_places), np.int32)
+        positions[as_they_come] = np.arange(len(used))
+        keys = cls()
+        keys.extend([list(map(str, as_they_come.tolist()))])
+        keys._flat = array("i", positions[indices].tobytes())
+        keys._lengths = array("q", lengths.astype(np.int64).tobytes())
+        return keys
+
     def extend(self, keys: Sequence[Sequence[str]]) -> None:
         self._flat.fromlist(
             list(map(self._positions.__getitem__, itertools.chain.from_iterable(keys)))

@@ -1,7 +1,7 @@
 """Which columns of a term list are not variables: remarks, and the row numbers of pandas."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...core.output import quoted
@@ -30,7 +30,9 @@ def counts_up(cells: list[str], starts: tuple[int, ...] = (0,)) -> bool:
     return any(cells == [str(start + k) for k in range(len(cells))] for start in starts)
 
 
-def find_columns(source: Source, rows: Rows, lines: list[int], spaced: bool, warn: Warn) -> Columns:
+def find_columns(
+    source: Source, rows: Rows, lines: Sequence[int], spaced: bool, warn: Warn
+) -> Columns:
     """`rows` are the first few. `spaced` says that spaces part their cells."""
     said = source.options.header
     if spaced and _lacks_corner(rows):

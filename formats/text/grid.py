@@ -1,5 +1,6 @@
 """A square table of numbers in text, with or without names along its top and side."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -189,7 +190,7 @@ def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[st
 
 
 def _careful(
-    source: Source, grid: Grid, lines: list[str], numbers: list[int]
+    source: Source, grid: Grid, lines: list[str], numbers: Sequence[int]
 ) -> tuple[Array, list[str]]:
     first, size = grid.margin + grid.side, grid.size
     rows = source.once(DataLines).split(lines, grid.delimiter, numbers)

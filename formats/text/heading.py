@@ -1,7 +1,7 @@
 """What stands above a table's data: titles, and a header that says what the columns are."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...core.output import quoted
@@ -28,7 +28,7 @@ def names_coefficient(cell: object) -> bool:
 
 
 def find_heading(
-    source: Source, rows: list[list[str]], lines: list[int], warn: Callable[[str], None]
+    source: Source, rows: list[list[str]], lines: Sequence[int], warn: Callable[[str], None]
 ) -> tuple[int, Header | None]:
     """How many rows come before the data, and the header among them.
 

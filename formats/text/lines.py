@@ -1,7 +1,9 @@
 """The lines of a table that hold data, and their cells."""
 
 import csv
+import itertools
 import re
+from collections.abc import Sequence
 
 from .source import Source
 
@@ -11,6 +13,8 @@ FAILED_CELL = r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 """What a spreadsheet shows for a formula that fails. It starts no comment, and nor does #N/A."""
 
 _COMMENT = re.compile(rf'(?m)^[ \t]*+"?(?!#N/A|{FAILED_CELL})#.*|[ \t]#(?: [^"\n]*+)?$')
+_NO_CONTENT = ' \t,;\xa0"'
+"""A line that has only these is an empty row."""
 _FIXED_SPACE = "[\xa0\u202f\u2009]"
 _BETWEEN_THOUSANDS = re.compile(rf"(?<=\d){_FIXED_SPACE}(?=\d{{3}}(?!\d))")
 
@@ -28,11 +32,16 @@ class DataLines:
         if not text.isascii() and " " in text:
             joined = _BETWEEN_THOUSANDS.sub("", text)
             text = text if re.search(_FIXED_SPACE, joined) else joined
-        lines = [_COMMENT.sub("", line) if "#" in line else line for line in text.split("\n")]
-        self.numbers = [n for n, line in enumerate(lines, 1) if line.strip(' \t,;\xa0"')]
-        self.lines = [lines[number - 1] for number in self.numbers]
+        lines = text.split("\n")
+        up_to_last_comment = text.count("\n", 0, text.rfind("#") + 1) + 1
+        for at, line in enumerate(lines[:up_to_last_comment]):
+            if "#" in line:
+                lines[at] = _COMMENT.sub("", line)
+        contents = list(map(str.lstrip, lines, itertools.repeat(_NO_CONTENT)))
+        self.lines = list(itertools.compress(lines, contents))
+        self.numbers = _numbers_of_full_lines(contents, len(self.lines))
 
-    def split(self, lines: list[str], delimiter: str, numbers: list[int]) -> list[list[str]]:
+    def split(self, lines: list[str], delimiter: str, numbers: Sequence[int]) -> list[list[str]]:
         """The stripped cells of `lines`, which have these `numbers`."""
         mark, joined = DELIMITERS[delimiter], "".join(lines)
         if '"' not in joined:
@@ -45,7 +54,7 @@ class DataLines:
             return [list(map(str.strip, row)) for row in rows]
         return rows
 
-    def _split_quoted(self, lines: list[str], mark: str, numbers: list[int]) -> list[list[str]]:
+    def _split_quoted(self, lines: list[str], mark: str, numbers: Sequence[int]) -> list[list[str]]:
         if mark == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
         reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
@@ -61,3 +70,12 @@ class DataLines:
             )
             raise self.source.error("a quotation mark is not closed", numbers[at])
         return rows
+
+
+def _numbers_of_full_lines(lines: list[str], count: int) -> Sequence[int]:
+    """Number the `count` lines that are not empty. A range spares a large file a million ints."""
+    numbers = itertools.compress(itertools.count(1), lines)
+    first = next(numbers, 1)
+    if all(lines[first - 1 : first - 1 + count]):
+        return range(first, first + count)
+    return [first, *numbers]

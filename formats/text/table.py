@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .cells import CHUNK, INTEGER, Keys, coefficients, is_number, is_whole_float
 from .columns import find_columns
 from .lines import DELIMITERS, DataLines
 from .names import TUPLE, is_label, tidy, variables
+from .numeric import NumericRows, read_numeric_rows
 from .source import Source
 
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
@@ -47,8 +48,13 @@ class Table:
         lines, self.lines = lines[above:], self.lines[above:]
         if not lines:
             raise source.error("the file holds no terms")
-        self.keys, self.cells = Keys(), list[str]()
-        self._fill(lines)
+        self.keys = Keys()
+        self.cells: Sequence[str] = []
+        self._weights: Array | None = None
+        if numeric := self._as_numeric(lines):
+            self.keys, self.cells, self._weights = numeric
+        else:
+            self._fill(lines)
 
     @classmethod
     def taken(cls, source: Source) -> "Table":
@@ -64,6 +70,15 @@ class Table:
             return source.once(cls)
         except InputError:
             return None
+
+    def _as_numeric(self, lines: list[str]) -> NumericRows | None:
+        """Read the rows the quick way, if each is only indices and then its coefficient."""
+        options, header = self.source.options, self.header
+        if self._skipped or options.coefficient == "first" or options.decimal == "comma":
+            return None
+        if header and any(header.names[header.coefficient + 1 :]):
+            return None
+        return read_numeric_rows(lines, DELIMITERS[self.delimiter])
 
     def _fill(self, lines: list[str]) -> None:
         mark, text = DELIMITERS[self.delimiter], "\n".join(lines)
@@ -85,9 +100,11 @@ class Table:
         spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
         listed = spaced or (("(" in text or "[" in text) and (mark != " " or '"(' in text))
+        cells: list[str] = []
         for rows in chunks():
-            self.cells += [row.pop() for row in rows]
+            cells += [row.pop() for row in rows]
             self.keys.extend([variables(row, bool(lone)) for row in rows] if listed else rows)
+        self.cells = cells
 
         tidy(self.keys, self._floats_are_indices(), bool(self.header), self.doubts.append)
 
@@ -100,6 +117,8 @@ class Table:
         return bool(np.array([is_whole_float(name) for name in keys.names], bool)[later].any())
 
     def weights(self) -> Array:
+        if self._weights is not None:
+            return self._weights
         return coefficients(self.source, self.cells, self.line, self.keys.key)
 
     def line(self, row: int) -> int:

@@ -1,5 +1,6 @@
 """Rows `i j value`, with or without a first row of two counts."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,13 @@ def may_be_no_graph(source: Source) -> bool:
 
 
 def pairs(
-    source: Source, keys: Keys, cells: list[str], where: Where, low: int, high: int, skip: int = 0
+    source: Source,
+    keys: Keys,
+    cells: Sequence[str],
+    where: Where,
+    low: int,
+    high: int,
+    skip: int = 0,
 ) -> Block:
     """The rows after the first `skip`, with their indices counted from `low`."""
     if (at := first_of(skip + np.flatnonzero(keys.lengths[skip:] != 2))) is not None:
