@@ -3,6 +3,7 @@
 They are kept in the arrays that `vector.aligned` makes, two rows of them to a row of floats.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -52,8 +53,17 @@ def to_floats(_: Any, vector: Any) -> Any:
     return Vector(LANES)(vector), generate
 
 
-def _shuffled(builder: Any, a: Any, b: Any, places: range) -> Any:
+def shuffled(builder: Any, a: Any, b: Any, places: Sequence[int]) -> Any:
+    """Emit a vector of these lanes, where those of `b` are counted after those of `a`."""
     return builder.shuffle_vector(a, b, ir.VectorType(_WORD, len(places))(list(places)))
+
+
+def joined(builder: Any, registers: list[Any]) -> Any:
+    """Emit one vector of these registers, end to end. Their number is a power of two."""
+    while len(registers) > 1:
+        low, high, *rest = registers
+        registers = [*rest, shuffled(builder, low, high, range(2 * low.type.count))]
+    return registers[0]
 
 
 def _by_registers(builder: Any, names: tuple[str, str], element: Any, a: Any, b: Any) -> Any:
@@ -64,12 +74,9 @@ def _by_registers(builder: Any, names: tuple[str, str], element: Any, a: Any, b:
     instruction = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}")
     results = []
     for start in range(0, LANES, width):
-        given = (_shuffled(builder, each, each, range(start, start + width)) for each in (a, b))
+        given = (shuffled(builder, each, each, range(start, start + width)) for each in (a, b))
         results.append(builder.call(instruction, [builder.bitcast(v, register) for v in given]))
-    while len(results) > 1:
-        low, high, *rest = results
-        results = [*rest, _shuffled(builder, low, high, range(2 * low.type.count))]
-    return results[0]
+    return joined(builder, results)
 
 
 @intrinsic
