@@ -63,6 +63,8 @@ class Models(NamedTuple):
 class CpuBackend:
     """A block stays in one core's cache, and on one thread, through all its steps."""
 
+    is_on_a_card = False
+
     def __init__(self, rule: Rule, p: dict[str, Any], models: Models, scale: Array) -> None:
         self._rule, self._scale = rule, scale.astype(np.float32)
         self._models, self.width = models, lanes_for(len(scale))

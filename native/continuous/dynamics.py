@@ -9,13 +9,14 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from ...core.machine.device import resolve_device
-from ...core.search import FITTED_SHARE, Pacer, Search
+from ...core.search import DEFAULT_RUNS, FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import NativeSolver, run_keys
 from ..kernels.form import Form
 from ..kernels.stiffness import load_gradient, stiffness
 from .cpu_backend import CpuBackend, Models, lanes_for
+from .reporter import Reporter
 from .rule import USUAL_STEPS, DynamicsOptions, Rule, numbers
 from .vocabulary import Runs
 
@@ -23,6 +24,10 @@ _USUAL_STIFFNESS = 3.0
 _PROBE_SECONDS = 0.003
 _LEAST_GAIN = 1.2
 """A narrower batch is kept if its steps are so many times as quick."""
+_COMPILED_FROM_SECONDS = 30.0
+_COMPILED_FROM_UPDATES = 1e11
+"""Compiling torch's step can take a minute, so less work than this is left plain. An update is one
+step of one variable in one run. Neither number has been tuned on a GPU."""
 _BLOCK = BarePolynomial({(0, 1): 1}, "spin")
 """It has the layout of every subproblem, whose calls are on the clock."""
 
@@ -30,6 +35,8 @@ _BLOCK = BarePolynomial({(0, 1): 1}, "spin")
 class Backend(Protocol):
     width: int
     """Runs in one block."""
+    is_on_a_card: bool
+    """Whether the steps are made on a GPU, which leaves the host free to score."""
 
     def threads(self, count: int) -> AbstractContextManager[int]:
         """Keep to `count` threads, and give the number of blocks to run at once."""
@@ -104,12 +111,24 @@ class Dynamics(NativeSolver):
 
             forms = [form, switched] if switched else [form]
             self.backend = TorchBackend(self.rule, numbers(options), forms, scale, device)
-            if device.startswith("cuda") if options.compile is None else options.compile:
+            if self._wants_compiling(device, form.size, search.time_limit):
                 # Another count of threads would need another graph.
                 with search.paused(), self.backend.threads(search.threads):
                     self.backend.compile()
         else:
             self.backend = CpuBackend(self.rule, numbers(options), models, scale)
+
+    def _wants_compiling(self, device: str, size: int, time_limit: float | None) -> bool:
+        """Say whether to compile torch's step: as the user asks, or else for long work on CUDA."""
+        options = self.options
+        if options.compile is not None:
+            return bool(options.compile)
+        if not device.startswith("cuda"):
+            return False
+        if time_limit is not None and (time_limit < _COMPILED_FROM_SECONDS or not options.runs):
+            return time_limit >= _COMPILED_FROM_SECONDS
+        updates = size * (options.runs or DEFAULT_RUNS) * (options.steps or USUAL_STEPS)
+        return bool(updates >= _COMPILED_FROM_UPDATES)
 
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
@@ -172,29 +191,33 @@ class Dynamics(NativeSolver):
 
     def _draw(self, search: Search, backend: Backend, steps: int) -> None:
         pacer, waiting = Pacer(), range(0)
-        while waiting := waiting or search.claim(backend.width):
-            claimed = waiting[: backend.width]
-            try:
-                self._run_block(search, backend, claimed, steps, pacer)
-            except RuntimeError as error:
-                if not backend.shrink_after(error):
-                    raise
-            else:
+        with Reporter(search, in_background=backend.is_on_a_card) as reporter:
+            while waiting := waiting or search.claim(backend.width):
+                claimed = waiting[: backend.width]
+                try:
+                    states = self._run_block(search, backend, claimed, steps, pacer)
+                except RuntimeError as error:
+                    if not backend.shrink_after(error):
+                        raise
+                    continue
+                if states is not None:
+                    reporter.report(states, claimed.start)
                 waiting = waiting[len(claimed) :]
 
     def _run_block(
         self, search: Search, backend: Backend, claimed: range, steps: int, pacer: Pacer
-    ) -> None:
+    ) -> Array | None:
+        """Make these runs and give their states. Runs that are cut short are only offered."""
         runs = backend.begin(run_keys(search.seed, claimed), search.initial)
         total, done = self.rule.phases * steps, 0
         while done < total and not (done and search.stopped):
             done += pacer.run(functools.partial(backend.advance, runs, done), total - done)
         if done == total:
-            search.report(self._bits(runs.readout[0], len(claimed)), claimed.start)
-            return
+            return self._bits(runs.readout[0], len(claimed))
         search.offer(self._bits(runs.state[0], len(claimed)))
         if self.readout == "best" or done >= steps:
             search.offer(self._bits(runs.readout[0], len(claimed)))
+        return None
 
     def _bits(self, plane: Any, count: int) -> Array:
         return (self.backend.fetch(plane)[:, :count].T >= 0).astype(np.uint8)

@@ -28,7 +28,7 @@ class DynamicsOptions(SamplerOptions):
     backend: Literal["auto", "torch"] = "auto"
     """`torch` runs the GPU's code on whichever device is chosen, the CPU too."""
     compile: bool | None = field(default=None, metadata=QUIET)
-    """Whether torch's step is made one graph. By default it is on CUDA."""
+    """Whether torch's step is made one graph. By default it is, for long work on CUDA."""
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,14 @@ from ...core.terms import Array
 from ..kernels.form import Form
 from .rule import Rule
 from .torch_model import TorchModel
+from .torch_replay import RecordedStep
 from .vocabulary import Runs, read_out
 
 _MOST_RUNS, _FEWEST_RUNS = 4096, 16
 _WARM_UP_RUNS = 61
 _HOST_BYTES = 1 << 28
+_PLAIN_STEPS = 20
+"""A batch makes so many steps before one is recorded, so that a mere probe records nothing."""
 
 
 def batch_width(free_bytes: int, floats_per_run: int) -> int:
@@ -51,6 +54,9 @@ class TorchBackend:
         self._models = [TorchModel(form, device) for form in forms]
         self._scale = torch.tensor(scale, dtype=torch.float32, device=device)[:, None]
         self._graph: Callable[..., None] | None = None
+        self.is_on_a_card = self._device.type != "cpu"
+        self._may_record = self._device.type == "cuda"
+        self._recorded: RecordedStep | None = None
         # Beside its planes, a step holds the readout and its own temporaries.
         floats = (rule.planes + 16) * len(scale)
         floats += max(model.floats_per_run for model in self._models)
@@ -113,6 +119,7 @@ class TorchBackend:
             return torch.zeros(*shape, len(keys), dtype=torch.float32, device=self._device)
 
         size, self._begun = len(self._scale), len(keys)
+        self._recorded = None
         runs = Runs(
             zeros(self._rule.planes, size),
             zeros(self._rule.memos),
@@ -139,9 +146,31 @@ class TorchBackend:
         else:
             self._graph(runs, self._p, torch.full((), t, device=self._device))
 
+    def _record(self, runs: Runs, t: int) -> None:
+        """Record the step as a CUDA graph. If that fails once, the plain step is kept for good."""
+        is_compiled = self._graph is not None and runs.state.shape[2] >= 2
+        step: Any = self._graph if is_compiled else self._rule.step
+        try:
+            self._recorded = RecordedStep(lambda runs, t: step(runs, self._p, t), runs, t)
+        except RuntimeError as error:
+            self._may_record = False
+            logging.getLogger("pubobench").warning(
+                "pubobench: recording a CUDA graph failed (%s); going on without it",
+                first_line(error),
+            )
+
     def advance(self, runs: Runs, first: int, count: int) -> None:
+        """Make `count` steps from step `first` on, with the batch that was begun last."""
         for t in range(first, first + count):
-            self._step(runs, t)
+            step_of_phase = t % self._p.steps
+            if step_of_phase == 0:  # Each phase has other operations.
+                self._recorded = None
+            elif step_of_phase == _PLAIN_STEPS and self._may_record:
+                self._record(runs, t)
+            if self._recorded:
+                self._recorded(t)
+            else:
+                self._step(runs, t)
             if self._p.best or (t + 1) % self._p.steps == 0:
                 read_out(runs)
         # Once a slice, never a step: the clock must see real work.

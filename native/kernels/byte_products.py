@@ -54,7 +54,8 @@ def _side_by_side(_: Any, low: Any, high: Any) -> Any:
     places = [half * LANES + lane for lane in range(LANES) for half in (0, 1)]
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(shuffled(builder, *args, places), ir.VectorType(_WORD, LANES))
+        halves = shuffled(builder, args[0], args[1], places)
+        return builder.bitcast(halves, ir.VectorType(_WORD, LANES))
 
     return _TOTALS(low, high), generate
 

@@ -2,11 +2,14 @@
 
 import contextlib
 import functools
+import threading
 import time
 
 import numpy as np
 import pytest
 import torch
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
 
 import pubobench as pb
 from pubobench.core.errors import UnavailableError
@@ -14,7 +17,7 @@ from pubobench.core.machine import device
 from pubobench.core.search import Limits, Search
 from pubobench.experiments.campaigns.plan import make_plans
 from pubobench.harness.solver_table import make_solver
-from pubobench.native.continuous import torch_backend, torch_model
+from pubobench.native.continuous import torch_backend, torch_model, torch_replay
 from pubobench.native.continuous.torch_backend import TorchBackend
 from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.kernels.form import Form
@@ -217,3 +220,102 @@ def test_compiling_the_step_is_not_counted_as_building(monkeypatch):
     search = Search(Limits(device="cpu"), None)
     make_solver("hopfield", {"backend": "torch", "compile": True}).build(MIXED, search)
     assert clock[0] == 1000 > search.elapsed
+
+
+@pytest.mark.parametrize(
+    ("where", "options", "limit", "is_compiled"),
+    [
+        ("cuda", {}, 2, False),
+        ("cuda", {}, 60, True),
+        ("cuda", {"runs": 2000}, 60, False),
+        ("cuda", {"runs": 10**7}, None, True),
+        ("cuda", {"runs": 10**7}, 2, False),
+        ("cuda", {"compile": True}, 2, True),
+        ("cuda", {"compile": False}, 60, False),
+        ("mps", {}, 60, False),
+    ],
+)
+def test_only_long_work_is_compiled_unasked(where, options, limit, is_compiled):
+    assert make_solver("polysimcim", options)._wants_compiling(where, 100, limit) == is_compiled
+
+
+def as_on_a_card(monkeypatch, **attributes):
+    usual = TorchBackend.__init__
+
+    def start(self, *given):
+        usual(self, *given)
+        vars(self).update(attributes)
+
+    monkeypatch.setattr(TorchBackend, "__init__", start)
+
+
+def test_a_card_goes_on_while_the_host_scores(monkeypatch):
+    settings = {"backend": "torch", "runs": 40, "steps": 5}
+    plain = pb.solve(MIXED, "polysimcim", **settings)
+    as_on_a_card(monkeypatch, is_on_a_card=True, width=20)
+    begin, report, begun, overlaps = TorchBackend.begin, Search.report, threading.Semaphore(0), []
+
+    def counted_begin(self, *given):
+        begun.release()
+        return begin(self, *given)
+
+    def slow_report(self, states, first_run):
+        if first_run == 0:
+            overlaps.append(begun.acquire(timeout=20) and begun.acquire(timeout=20))
+        return report(self, states, first_run)
+
+    monkeypatch.setattr(TorchBackend, "begin", counted_begin)
+    monkeypatch.setattr(Search, "report", slow_report)
+    assert pb.solve(MIXED, "polysimcim", **settings).energies.tolist() == plain.energies.tolist()
+    assert overlaps == [True]
+
+
+class Recording(TorchDispatchMode):
+    """Stands in for a CUDA graph: the same operations and numbers, on the same memory."""
+
+    def __init__(self):
+        super().__init__()
+        self.operations, self.replays = [], 0
+
+    def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
+        if operation is torch.ops.aten._local_scalar_dense.default:
+            raise RuntimeError("a recording cannot hand a number to the host")
+        result = operation(*args, **(kwargs or {}))
+        self.operations.append((operation, args, kwargs or {}, result))
+        return result
+
+    def replay(self):
+        self.replays += 1
+        for operation, args, kwargs, result in self.operations:
+            again = operation(*args, **kwargs)
+            for old, new in zip(tree_leaves(result), tree_leaves(again), strict=True):
+                if old.data_ptr() != new.data_ptr():
+                    old.copy_(new)
+
+
+@pytest.mark.parametrize("name", ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"])
+def test_a_recorded_step_follows_the_plain_one(name, monkeypatch, caplog):
+    _, plain = after_some_steps(name)
+    recordings = []
+
+    def record(call, _):
+        with Recording() as recording:
+            call()
+        recordings.append(recording)
+        return recording.replay
+
+    as_on_a_card(monkeypatch, _may_record=True)
+    monkeypatch.setattr(torch_backend, "_PLAIN_STEPS", 1)
+    monkeypatch.setattr(torch_replay, "record", record)
+    assert after_some_steps(name)[1] == pytest.approx(plain, abs=1e-4)
+    assert not caplog.text
+    assert [each.replays for each in recordings] == [4] * make_solver(name, {}).rule.phases
+
+
+def test_a_recording_that_does_nothing_is_found_out_and_harms_no_run(monkeypatch, caplog):
+    _, plain = after_some_steps("polysimcim")
+    as_on_a_card(monkeypatch, _may_record=True)
+    monkeypatch.setattr(torch_backend, "_PLAIN_STEPS", 1)
+    monkeypatch.setattr(torch_replay, "record", lambda *_: lambda: None)
+    assert (after_some_steps("polysimcim")[1] == plain).all()
+    assert "differs from the plain one" in caplog.text

@@ -270,6 +270,13 @@ for problem_class, instruction in {{1: "vpaddw", 2: "vpmaddubsw"}}.items():
     assert len(re.findall(instruction + ".*{register}", text)) >= 8
 if "{register}" == "ymm":
     print(pb.solve(problem, "polysimcim", runs=64).energy)
+    x, rounded_slopes, slopes = vector.aligned(3, 110)
+    x[:] = np.random.default_rng(0).uniform(-1, 1, x.shape)
+    form = Form.of(pb.random_cubic(2, 110))
+    models = gradient_layout.in_whole_numbers(form), gradient_layout.build(form)
+    for model, g in zip(models, (rounded_slopes, slopes)):
+        stiffness.gradient_at(model, gradient_layout.workspace(model), x, g)
+    assert 0 < np.linalg.norm(rounded_slopes - slopes) < 0.06 * np.linalg.norm(slopes)
 """
     settings = {
         "NUMBA_CPU_NAME": cpu,

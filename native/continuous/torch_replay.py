@@ -1,0 +1,66 @@
+"""Steps on an NVIDIA or AMD card, recorded once as a CUDA graph and then replayed.
+
+A step is some fifty operations, and on a small problem starting each takes longer than doing it.
+A CUDA graph starts them all in one call. It replays them on the very memory that it was recorded
+on, so each batch of runs needs a recording of its own, and the step's number must be a tensor.
+"""
+
+from collections.abc import Callable
+
+import torch
+
+from .vocabulary import Runs
+
+Call = Callable[[], None]
+_AGREEMENT = 1e-3
+"""How far a replayed step may differ from a plain one. A card adds sparse terms in any order."""
+
+
+def record(call: Call, device: torch.device) -> Call:
+    """Record the operations of `call` without doing them, and give the call that replays them."""
+    graph = torch.cuda.CUDAGraph()
+    stream = torch.cuda.Stream(device)
+    # Another thread may be scoring the batch before, which is no reason to fail.
+    capture = torch.cuda.graph(graph, stream=stream, capture_error_mode="thread_local")
+    with torch.cuda.device(device), capture:
+        call()
+
+    def replay() -> None:
+        with torch.cuda.device(device):
+            graph.replay()
+
+    return replay
+
+
+class RecordedStep:
+    """One step of a rule on one batch of runs, as a recording. Making it leaves the runs unchanged.
+
+    Raises:
+        RuntimeError: If the step cannot be recorded, or its replay differs from the plain step.
+    """
+
+    def __init__(self, step: Callable[[Runs, torch.Tensor], None], runs: Runs, t: int) -> None:
+        device = runs.state.device
+        self._t = torch.full((), t, device=device)
+        changing = runs.state, runs.memo
+        before = [each.clone() for each in changing]
+
+        def restore() -> None:
+            for tensor, earlier in zip(changing, before, strict=True):
+                tensor.copy_(earlier)
+
+        try:
+            step(runs, self._t)
+            expected = runs.state.clone()
+            self._replay = record(lambda: step(runs, self._t), device)
+            restore()
+            self(t)
+            if not torch.allclose(runs.state, expected, _AGREEMENT, _AGREEMENT):
+                raise RuntimeError("the replayed step differs from the plain one")
+        finally:
+            restore()
+
+    def __call__(self, t: int) -> None:
+        """Make step number `t`."""
+        self._t.fill_(t)
+        self._replay()
