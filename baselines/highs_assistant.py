@@ -1,4 +1,8 @@
-"""HiGHS at work for another solver: once on the whole model, and then around the best answer."""
+"""HiGHS at work for another solver: once on the whole problem, and then around the best answer.
+
+On a polynomial with no constraints our own searches find better answers, so HiGHS has only its
+first turn there, which gives a proof or a bound.
+"""
 
 import dataclasses
 import functools
@@ -23,6 +27,11 @@ from .program_solver import ProgramOptions
 
 _WHOLE_SHARE, _PART_SHARE = 0.35, 0.04
 """Of the time limit, for the whole model and for each neighbourhood."""
+_BOUND_SHARE = 0.7
+"""Of the time limit, for a polynomial, where the searches keep a thread of their own."""
+_MOST_TERMS_A_BIT, _MOST_TERMS = 10, 50_000
+"""On a denser polynomial HiGHS's bound says little, and on a larger one it has none in time.
+bench_auto.py guards both."""
 _LEAST_SECONDS, _MARGIN = 0.05, 0.1
 _FEW_PRODUCTS = 200
 """With no more products than this and its bits, a model is cheaply made linear."""
@@ -48,6 +57,8 @@ class HighsAssistant(Assistant):
 
     @classmethod
     def suits(cls, model: Problem) -> bool:
+        if not model.is_model:
+            return _is_sparse_in_bits(model)
         rows = model.rows
         products = int((np.unique(rows.matrix[~forbidding(rows)].indices) >= rows.size).sum())
         products += sum(block.size for block in model.objective.blocks if block.degree > 1)
@@ -69,8 +80,12 @@ class HighsAssistant(Assistant):
         self._found, self._failure = WORST, ""
         self._is_late = False
         self.claim: Status | None = None
-        with search.paused(), worker.borrow() as child:
-            child.call(self.load)
+        self._only_bounds = not model.is_model
+        self._has_begun = False
+        # A polynomial is often proven before HiGHS's turn, so nobody waits for the worker here.
+        if not self._only_bounds:
+            with search.paused(), worker.borrow() as child:
+                child.call(self.load)
 
     @staticmethod
     def load() -> None:
@@ -80,11 +95,14 @@ class HighsAssistant(Assistant):
         """A second one while the best answer is its own."""
         if search.remaining <= _MARGIN + _LEAST_SECONDS or self._failure or _is_over(search):
             return 0
+        if self._only_bounds:
+            return 0 if self._has_begun else 1
         return 2 if self._found == search.best and not search.best.distance else 1
 
     def take_turn(self, search: Search) -> None:
         try:
             if next(self._turns) == 0:
+                self._has_begun = True
                 self._solve_whole(search)
             elif search.best.distance:
                 self._find_any(search)
@@ -135,7 +153,9 @@ class HighsAssistant(Assistant):
         if not self._program.resolved:
             self._improve(search, _WHOLE_SHARE, start=start)
             return
-        ending = self._call(search, self._mip.solve, _WHOLE_SHARE, start=start)
+        has_a_thread_to_itself = self._only_bounds and search.threads > 1
+        share = _BOUND_SHARE if has_a_thread_to_itself else _WHOLE_SHARE
+        ending = self._call(search, self._mip.solve, share, start=start)
         self._offer(search, ending.values)
         if ending.status <= INFEASIBLE:
             claim = self._highs.conclude(search, ending._replace(values=None))
@@ -216,6 +236,13 @@ class HighsAssistant(Assistant):
         relaxed, costs = self._relaxed
         costs = (costs + 0.1 * costs.mean() + 1e-9) * np.where(abs(values - relaxed) > 1e-6, 0.1, 1)
         return np.argsort(costs * self._random.uniform(0.3, 1, len(values)))
+
+
+def _is_sparse_in_bits(problem: Problem) -> bool:
+    """Say whether this is a plain polynomial in bits with so few terms that a bound is of use."""
+    if problem.clauses or problem.digits or problem.objective.domain != "binary":
+        return False
+    return bool(problem.num_terms <= min(_MOST_TERMS_A_BIT * problem.size, _MOST_TERMS))
 
 
 def _is_over(search: Search) -> bool:

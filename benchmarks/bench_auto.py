@@ -103,6 +103,50 @@ def multilinear():
         check(path.name, result.seconds if result.status == "optimal" else np.inf, at_most=2)
 
 
+def _sparse_in_bits(size, count, degree):
+    random = np.random.default_rng(0)
+    keys = (random.choice(size, random.integers(1, degree + 1), False) for _ in range(count))
+    return pb.Polynomial(
+        {tuple(k.tolist()): int(random.integers(-99, 100)) for k in keys}, "binary"
+    )
+
+
+def bounds():
+    """per cent from `auto`'s answer to its bound in 2 s, beside the best bound of three peers"""
+    shapes = (100, 400, 4), (200, 600, 3), (300, 2400, 3), (500, 3000, 2), (1000, 3000, 4)
+    for shape in (*shapes, (5000, 10_000, 3)):
+        auto, *peers = (
+            pb.solve(
+                _sparse_in_bits(*shape), solver, reduction="none", time_limit=2, threads=THREADS
+            )
+            for solver in ("auto", "highs", "scip", "toulbar2")
+        )
+        ours, *theirs = (
+            np.inf if each.bound is None else 100 * (each.bound / auto.energy - 1)
+            for each in (auto, *peers)
+        )
+        label = "{} bits, {} terms, degree {}".format(*shape)
+        check(f"{label}; the peers' {min(theirs):.1f}", ours, at_most=min(theirs) + 5)
+
+
+def gset():
+    """the mean cut of three seeds in 5 s, over that of the release in PUBOBENCH_BEFORE"""
+    if not {"PUBOBENCH_PUBLIC", "PUBOBENCH_BEFORE"} <= os.environ.keys():
+        note("skipped: PUBOBENCH_PUBLIC and PUBOBENCH_BEFORE are not both set")
+        return
+    before = os.environ | {"PYTHONPATH": os.environ["PUBOBENCH_BEFORE"]}
+    for path in sorted(Path(os.environ["PUBOBENCH_PUBLIC"], "hard").glob("G*")):
+        new, _ = in_fresh_process(_mean_cut, str(path))
+        old, _ = in_fresh_process(_mean_cut, str(path), env=before)
+        check(f"{path.name}, {new:.1f} over {old:.1f}", new / old, at_least=0.999)
+
+
+def _mean_cut(path):
+    graph = pb.read(path)
+    results = [pb.solve(graph, time_limit=5, seed=seed, threads=THREADS) for seed in range(3)]
+    return float(np.mean([result.energy for result in results]))
+
+
 def run_all(kind, size):
     """Seconds that each native solver takes for a small fixed amount of work."""
     if kind == "dense":
@@ -132,4 +176,4 @@ def scaling():
 
 
 if __name__ == "__main__":
-    main(against_openjij, labs, public, large_sparse, multilinear, scaling)
+    main(against_openjij, labs, public, large_sparse, multilinear, bounds, gset, scaling)

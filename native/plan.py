@@ -52,6 +52,8 @@ _QUICK_PROOF = 0.1
 """In seconds."""
 _SURE_SHARE = 0.1
 """Of the limit. No machine that we have met is ten times as slow as a proof's forecast."""
+_SECONDS_FOR_A_BOUND = 1.0
+"""Under a shorter limit, starting HiGHS would take too much of the time."""
 _SWEEPS_A_MOVE = 8
 """A move on a model takes about as long as so many flips."""
 
@@ -244,7 +246,11 @@ def _portfolio(case: Case) -> Step | None:
 
 
 def _highs(case: Case) -> Step | None:
-    if not case.problem.is_model or not case.assistant or case.time_limit is None:
+    """HiGHS searches a model too. On a polynomial it is only there for a proof or a bound."""
+    if not case.assistant or case.time_limit is None:
+        return None
+    is_bound_wanted = "proof" not in case.off and case.time_limit >= _SECONDS_FOR_A_BOUND
+    if not case.problem.is_model and not is_bound_wanted:
         return None
     return Assisted(case.assistant, case.problem) if case.assistant.suits(case.problem) else None
 
@@ -295,7 +301,7 @@ WAYS = [
     ),
     Way("labs", "tabu search on a sequence's correlations", _labs, ("clauses",)),
     Way("portfolio", "tabu search and annealing", _portfolio, is_needed=True),
-    Way("highs", "HiGHS, on the whole model and around the best answer", _highs),
+    Way("highs", "HiGHS, on the whole problem, and on a model around the best answer", _highs),
 ]
 _WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "lattice", "labs", "portfolio")
 

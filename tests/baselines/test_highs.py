@@ -110,3 +110,24 @@ def test_it_wants_a_second_thread_only_while_the_best_answer_is_its_own():
     assert search.best_energy == -10 and assistant.threads_wanted(search) == 2
     search.offer((np.arange(40) < 20).astype(np.uint8))
     assert assistant.threads_wanted(search) == 1
+
+
+def sparse_in_bits(size, maximize=False):
+    random = np.random.default_rng(size)
+    keys = [random.choice(size, random.integers(1, 4), False).tolist() for _ in range(3 * size)]
+    terms = {tuple(key): int(random.integers(-99, 100)) for key in keys}
+    return pb.Polynomial(terms | {(): 17}, "binary", maximize=maximize)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_it_proves_a_sparse_polynomial_in_bits_for_auto(maximize):
+    problem = sparse_in_bits(200, maximize)
+    result = pb.solve(problem, time_limit=20, shrinking=False)
+    assert result.status == "optimal" and "the proof is HiGHS's" in result.message
+    assert result.energy == result.bound == pb.solve(problem, "scip", reduction="none").energy
+
+
+@pytest.mark.parametrize("off", ["proof", "highs"])
+def test_a_polynomial_gets_no_bound_where_that_is_turned_off(off):
+    result = pb.solve(sparse_in_bits(200), time_limit=1, **{off: False})
+    assert result.status == "time_limit" and result.bound is None
