@@ -84,8 +84,12 @@ class HighsAssistant(Assistant):
         self._has_begun = False
         # A polynomial is often proven before HiGHS's turn, so nobody waits for the worker here.
         if not self._only_bounds:
-            with search.paused(), worker.borrow() as child:
-                child.call(self.load)
+            with search.paused():
+                self._start_worker()
+
+    def _start_worker(self) -> None:
+        with worker.borrow() as child:
+            child.call(self.load)
 
     @staticmethod
     def load() -> None:
@@ -103,6 +107,7 @@ class HighsAssistant(Assistant):
         try:
             if next(self._turns) == 0:
                 self._has_begun = True
+                self._start_worker()  # So that starting it does not count against the first call.
                 self._solve_whole(search)
             elif search.best.distance:
                 self._find_any(search)
