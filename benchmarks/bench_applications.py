@@ -10,6 +10,7 @@ from common import check, main, note, timed
 from pubobench.core.machine.cores import available_cores
 from pubobench.core.modelling.model import inner
 from pubobench.core.search import Limits
+from pubobench.experiments.applications.folding import FOR_CHEAP_COLLISIONS, FOR_DEAR_COLLISIONS
 from pubobench.harness.solver_table import make_solver
 from pubobench.harness.task import Task, run_task
 from pubobench.problems.folding import TurnAncilla
@@ -20,13 +21,22 @@ GROUND = {"PSVKMA": -6, "PSVKMAP": -6, "PSVKMAPS": -10, "PHPPHPPHPPH": -4}
 OTHERS = {"HPHPPHHPH": -2, "HHPPHPPHPH": -4, "VKPSAMSPA": -7}
 PAPER = {"PSVKMA": 1, "PSVKMAP": 1, "PSVKMAPS": 1e-4, "PHPPHPPHPPH": 2.5e-5}
 RUNS = 200_000
-# From Optuna searches on each sequence: the two penalties, and then these options.
-OPTIONS = ("xi", "sigma", "gain", "steepness", "loss", "momentum", "scaling")
+ONE_TRAJECTORY = {
+    "xi": 44.8,
+    "sigma": 0.00627,
+    "gain": 2.78,
+    "steepness": 0.626,
+    "loss": 0.167,
+    "momentum": 0.996,
+    "scaling": "global",
+    "stabilize": False,
+}
+# From Optuna searches on each sequence: the two penalties, and PolySimCIM's options.
 TUNED = {
-    "PSVKMA": (58.7, 1750, 44.8, 0.00627, 2.78, 0.626, 0.167, 0.996, "global"),
-    "PSVKMAP": (58.7, 1750, 44.8, 0.00627, 2.78, 0.626, 0.167, 0.996, "global"),
-    "PSVKMAPS": (23.6, 499, 15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962, "variable"),
-    "PHPPHPPHPPH": (0.052, 101, 6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812, "variable"),
+    "PSVKMA": (58.7, 1750, ONE_TRAJECTORY),
+    "PSVKMAP": (58.7, 1750, ONE_TRAJECTORY),
+    "PSVKMAPS": (23.6, 499, FOR_DEAR_COLLISIONS),
+    "PHPPHPPHPPH": (0.052, 101, FOR_CHEAP_COLLISIONS),
 }
 
 
@@ -65,10 +75,10 @@ def _ground_folds(encoding, turns):
 
 def folding_success():
     """the share of PolySimCIM's runs of 1000 steps that end at the ground state"""
-    for sequence, (penalty, reversal_penalty, *values) in TUNED.items():
+    for sequence, (penalty, reversal_penalty, tuned) in TUNED.items():
         encoding = TurnAncilla(Protein(sequence), penalty, reversal_penalty)
         assert not encoding.doubt()
-        options = {**dict(zip(OPTIONS, values, strict=True)), "stabilize": False, "runs": RUNS}
+        options = {**tuned, "runs": RUNS}
         problem, limits = encoding.polynomial(), Limits(threads=available_cores(), seed=2024)
         solver = make_solver("polysimcim", options)
         outcome = run_task(Task(inner(problem), solver, limits, keep_states=True))

@@ -49,6 +49,8 @@ class Task:
     keep_states: bool = False
     tally: bool = False
     may_warm_up: bool = True
+    on_runs: Callable[[Array, Scores], None] | None = None
+    """Hears of all finished runs as they arrive. It only works with a native solver."""
 
 
 def failure(error: Exception) -> tuple[Status, str]:
@@ -220,6 +222,12 @@ def _search_for(
     initial = task.initial
     if initial is not None:
         initial = inverse.forth(initial)
+
+    def on_runs(states: Array, scores: Scores) -> None:
+        broken.count(states, scores)
+        if task.on_runs:
+            task.on_runs(states, scores)
+
     return Search(
         dataclasses.replace(limits, device=device),
         referee.judge,
@@ -228,7 +236,7 @@ def _search_for(
         on_improvement=lambda at, score, state: send(("best", at, score, inverse.back_one(state))),
         keep_states=task.keep_states,
         patient=task.solver.remote,
-        on_runs=broken.count,
+        on_runs=on_runs,
         tally=Tally(inverse.back) if task.tally else None,
         mend=repairing(chain, task.route.presolve, limits.seed) if task.route.repair else None,
     )

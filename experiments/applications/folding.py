@@ -1,6 +1,7 @@
 """PolySimCIM on lattice proteins."""
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...core.modelling.model import inner
 from ...core.modelling.polynomial import Polynomial
 from ...core.problem.judging import judge
 from ...core.problem.scoring import energies
+from ...core.scores import Scores
 from ...core.search import Limits, Search
 from ...core.terms import Array
 from ...harness.solve import answer
@@ -36,8 +38,8 @@ def _unstabilized(*values: float) -> dict[str, Any]:
 
 
 # bench_applications.py guards these options, and the penalties in `_attempts`.
-_FOR_DEAR_COLLISIONS = _unstabilized(15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962)
-_FOR_CHEAP_COLLISIONS = _unstabilized(6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812)
+FOR_DEAR_COLLISIONS = _unstabilized(15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962)
+FOR_CHEAP_COLLISIONS = _unstabilized(6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812)
 
 
 class Folded(NamedTuple):
@@ -57,8 +59,8 @@ def _attempts(protein: Protein) -> list[tuple[TurnAncilla, dict[str, Any]]]:
     usual = TurnAncilla(protein)
     safe, contact = usual.safe_penalty, usual.weakest_contact
     return [
-        (TurnAncilla(protein, safe, 20 * safe), _FOR_DEAR_COLLISIONS),
-        (TurnAncilla(protein, 0.05 * contact, 100 * contact), _FOR_CHEAP_COLLISIONS),
+        (TurnAncilla(protein, safe, 20 * safe), FOR_DEAR_COLLISIONS),
+        (TurnAncilla(protein, 0.05 * contact, 100 * contact), FOR_CHEAP_COLLISIONS),
     ]
 
 
@@ -77,18 +79,43 @@ def fold_with_polysimcim(protein: Protein, limits: Limits, runs: int | None = No
     return best._replace(seconds=sum(each.seconds for each in found))
 
 
+class _BestFold:
+    """The best fold among the states that it is shown, judged by their turns alone."""
+
+    def __init__(self, encoding: TurnAncilla, problem: Polynomial) -> None:
+        self._encoding = encoding
+        self._turn_columns = [problem.variables.index(bit) for bit in encoding.turn_bits]
+        self._rank = (math.inf, math.inf, math.inf)
+        self.state: Array | None = None
+        self.polynomial_energy = math.inf
+
+    def consider(self, states: Array, values: Array) -> None:
+        """Keep the best of these states if it is the best so far. `values` are the polynomial's."""
+        contacts, penalties = self._encoding.judged(states[:, self._turn_columns])
+        best = np.lexsort((values, contacts, penalties))[0]
+        rank = (penalties[best], contacts[best], values[best])
+        if rank < self._rank:
+            self._rank = rank
+            self.state = states[best].copy()
+            self.polynomial_energy = float(values[best])
+
+
 def _best_fold(encoding: TurnAncilla, options: dict[str, Any], limits: Limits) -> Folded:
     problem, solver = encoding.polynomial(), make_solver("polysimcim", options)
-    outcome = run_task(Task(inner(problem), solver, solver.settle(limits), keep_states=True))
+    best = _BestFold(encoding, problem)
+
+    def on_runs(states: Array, scores: Scores) -> None:
+        best.consider(states, scores.energies)
+
+    outcome = run_task(Task(inner(problem), solver, solver.settle(limits), on_runs=on_runs))
     if outcome.interrupted:
         raise KeyboardInterrupt
-    if outcome.states is None or not len(outcome.states):
+    if outcome.state is not None:  # It may be that of a run that the limit cut short.
+        best.consider(outcome.state[None], energies(problem, outcome.state[None]))
+    if best.state is None:
         raise PubobenchError(f"polysimcim gave no answer ({outcome.status}): {outcome.message}")
-    turn_columns = [problem.variables.index(bit) for bit in encoding.turn_bits]
-    contacts, penalties = encoding.judged(outcome.states[:, turn_columns])
-    best = np.lexsort((outcome.energies, contacts, penalties))[0]
-    fold = encoding.decode(problem.assignment(outcome.states[best]))
-    return Folded(fold, float(outcome.energies[best]), outcome.status, outcome.solve_seconds)
+    fold = encoding.decode(problem.assignment(best.state))
+    return Folded(fold, best.polynomial_energy, outcome.status, outcome.solve_seconds)
 
 
 def best_trajectory(problem: Polynomial, seed: int, runs: int = 512) -> tuple[Array, Array]:

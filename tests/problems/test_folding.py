@@ -5,6 +5,8 @@ import pytest
 from oracles import all_values, assignments
 
 import pubobench as pb
+from pubobench.core.search import Limits
+from pubobench.experiments.applications.folding import fold_with_polysimcim
 from pubobench.problems.folding import TurnAncilla
 from pubobench.problems.lattice import Protein
 from pubobench.reduce.compact import put_in
@@ -114,3 +116,16 @@ def test_the_command_says_when_its_penalties_lose_the_ground_state(cli):
 def test_polysimcim_finds_a_ground_fold_with_its_own_penalties(cli):
     found = cli("fold", "PSVKMAPS", "--solver", "polysimcim", "--runs", 16_000, "--json").json
     assert found["energy"] == found["enumerated_energy"] == -10
+
+
+def test_polysimcim_judges_the_folds_of_runs_beyond_those_that_a_search_keeps(monkeypatch):
+    monkeypatch.setattr("pubobench.core.search.KEPT_ENERGIES", 1)
+    judged, usual = [], TurnAncilla.judged
+
+    def counting(self, turns):
+        judged.append(len(turns))
+        return usual(self, turns)
+
+    monkeypatch.setattr(TurnAncilla, "judged", counting)
+    folded = fold_with_polysimcim(Protein("PSVKMA"), Limits(time_limit=1))
+    assert folded.fold.self_avoiding and sum(judged) > 1000
