@@ -92,7 +92,7 @@ def _first_working_card() -> str | None:
 def least_busy(device: str) -> Iterator[str]:
     """For `auto` or `cuda`, the GPU with the fewest of this user's jobs, in any process."""
     count = cuda_count() if device in ("auto", "cuda") else 0
-    if not count or not _first_working_card():
+    if not count:
         yield device
         return
     import filelock
@@ -100,7 +100,11 @@ def least_busy(device: str) -> Iterator[str]:
     # Processes may each see the GPUs in another order.
     visible = os.environ.get("CUDA_VISIBLE_DEVICES")
     names = visible.split(",")[:count] if visible else [str(index) for index in range(count)]
+    faulty: set[int] = set()
     for jobs_before in itertools.count():
+        if len(faulty) == len(names):
+            yield device  # `resolve_device` then falls back to the CPU, or gives the reason.
+            return
         for index, name in enumerate(names):
             seat = hashlib.sha256(f"{getpass.getuser()} {name} {jobs_before}".encode())
             path = Path(tempfile.gettempdir(), f"pubobench-gpu-{seat.hexdigest()[:16]}.lock")
@@ -110,6 +114,7 @@ def least_busy(device: str) -> Iterator[str]:
                 continue
             with held:
                 if _fault(index):
+                    faulty.add(index)
                     continue
                 yield f"cuda:{index}"
             return

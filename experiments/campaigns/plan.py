@@ -238,7 +238,8 @@ class Plan:
         protocol = self.protocol
         fixed = solver.native and getattr(solver.options, "runs", None) is not None
         device = protocol.device if "cuda" in solver.devices else "cpu"
-        device = resolve_device(device) if device == "auto" and not self.on_cluster else device
+        if device == "auto" and not self.on_cluster:
+            device = resolve_device(device).partition(":")[0]  # Each task picks its own card.
         time_limit = protocol.time_limit if seconds is None else seconds
         return solver.settle(
             Limits(None if fixed else time_limit, None, protocol.seed, protocol.threads, device)

@@ -125,8 +125,10 @@ class Dynamics(NativeSolver):
             return bool(options.compile)
         if not device.startswith("cuda"):
             return False
-        if time_limit is not None and (time_limit < _COMPILED_FROM_SECONDS or not options.runs):
-            return time_limit >= _COMPILED_FROM_SECONDS
+        if time_limit is not None and time_limit < _COMPILED_FROM_SECONDS:
+            return False
+        if time_limit is not None and options.runs is None:
+            return True
         updates = size * (options.runs or DEFAULT_RUNS) * (options.steps or USUAL_STEPS)
         return bool(updates >= _COMPILED_FROM_UPDATES)
 

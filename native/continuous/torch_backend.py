@@ -140,16 +140,19 @@ class TorchBackend:
 
     def _step(self, runs: Runs, t: int) -> None:
         self._p.late = t >= self._p.steps
-        # A graph would be made again for a lone run, and for each number in the place of a tensor.
-        if self._graph is None or runs.state.shape[2] < 2:
-            self._rule.step(runs, self._p, t)
+        if compiled := self._compiled_step(runs):
+            # With a number in the place of this tensor, each step would be compiled anew.
+            compiled(runs, self._p, torch.full((), t, device=self._device))
         else:
-            self._graph(runs, self._p, torch.full((), t, device=self._device))
+            self._rule.step(runs, self._p, t)
+
+    def _compiled_step(self, runs: Runs) -> Callable[..., None] | None:
+        """Give the compiled step, if there is one. A lone run would need it compiled again."""
+        return self._graph if runs.state.shape[2] > 1 else None
 
     def _record(self, runs: Runs, t: int) -> None:
         """Record the step as a CUDA graph. If that fails once, the plain step is kept for good."""
-        is_compiled = self._graph is not None and runs.state.shape[2] >= 2
-        step: Any = self._graph if is_compiled else self._rule.step
+        step: Any = self._compiled_step(runs) or self._rule.step
         try:
             self._recorded = RecordedStep(lambda runs, t: step(runs, self._p, t), runs, t)
         except RuntimeError as error:

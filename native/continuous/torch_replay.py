@@ -50,13 +50,17 @@ class RecordedStep:
                 tensor.copy_(earlier)
 
         try:
-            step(runs, self._t)
-            expected = runs.state.clone()
+            # Two steps show that the replay follows the step's number, and carries its state on.
+            for number in (t, t + 1):
+                step(runs, torch.full((), number, device=device))
+            expected = [each.clone() for each in changing]
             self._replay = record(lambda: step(runs, self._t), device)
             restore()
-            self(t)
-            if not torch.allclose(runs.state, expected, _AGREEMENT, _AGREEMENT):
-                raise RuntimeError("the replayed step differs from the plain one")
+            for number in (t, t + 1):
+                self(number)
+            for replayed, plain in zip(changing, expected, strict=True):
+                if not torch.allclose(replayed, plain, _AGREEMENT, _AGREEMENT):
+                    raise RuntimeError("the replayed step differs from the plain one")
         finally:
             restore()
 

@@ -158,6 +158,7 @@ def test_a_full_card_does_not_stand_in_the_way_of_the_others(two_gpus, monkeypat
     monkeypatch.setattr(device, "_fault", fault)
     assert device.resolve_device("cuda:1") == "cuda:1" and tried == [1]
     assert device.resolve_device("auto") == "cuda:1"
+    assert make_plans(["polysimcim"])[0][0].arms[-1].limits.device == "cuda"
     with device.least_busy("cuda") as first, device.least_busy("cuda") as second:
         assert first == second == "cuda:1"
     with pytest.raises(UnavailableError, match="is full"):
@@ -309,7 +310,7 @@ def test_a_recorded_step_follows_the_plain_one(name, monkeypatch, caplog):
     monkeypatch.setattr(torch_replay, "record", record)
     assert after_some_steps(name)[1] == pytest.approx(plain, abs=1e-4)
     assert not caplog.text
-    assert [each.replays for each in recordings] == [4] * make_solver(name, {}).rule.phases
+    assert [each.replays for each in recordings] == [5] * make_solver(name, {}).rule.phases
 
 
 def test_a_recording_that_does_nothing_is_found_out_and_harms_no_run(monkeypatch, caplog):
