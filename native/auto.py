@@ -15,7 +15,7 @@ from .base import WARM_UP, NativeSolver
 from .exact.solver import Exact
 from .local import portfolio
 from .local.schedule import share_out
-from .plan import Plan
+from .plan import WAYS, Plan
 from .steps import Case
 
 _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
@@ -23,8 +23,6 @@ _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
 _STEP_SHARE = 0.55
 """Of the time left, the most that a step may take before the searches. It is a little more than
 a proof's forecast, so that only a slow or busy machine cuts a proof short."""
-_PROOFS = frozenset({"parabolas", "table", "glance", "nested"})
-"""The steps that go out with `proof`."""
 _ADVICE = (
     "auto found nothing feasible: try a longer time limit, or a solver that can also prove that "
     "there is nothing: cpsat, scip or highs, each with the reduction none"
@@ -74,7 +72,7 @@ class Auto(NativeSolver):
         seconds = _PROOF_SECONDS if time_limit is None else _PROOF_SHARE * time_limit
         off = frozenset(name for name, value in vars(self.options).items() if value is False)
         if not self.options.proof:
-            off |= _PROOFS
+            off |= {way.name for way in WAYS if way.is_for_a_proof}
             seconds = 0.0  # That leaves none for the components that shrinking finds.
         sweeps = self.options.steps
         return Plan.of(

@@ -264,16 +264,22 @@ class Way(NamedTuple):
     """The steps beside which it is not wanted."""
     is_needed: bool = False
     """Whether a solve cannot do without it. If any other fails to be planned, it is left out."""
+    is_for_a_proof: bool = False
+    """Whether the option `proof=False` turns it off."""
 
 
 WAYS = [
-    Way("parabolas", "a formula for a sum of parabolas in integers", _parabolas),
+    Way(
+        "parabolas", "a formula for a sum of parabolas in integers", _parabolas, is_for_a_proof=True
+    ),
     Way("propagation", "taking out the bits that the rows force", _propagation),
-    Way("table", "the values of all states", _table),
+    Way("table", "the values of all states", _table, is_for_a_proof=True),
     Way("zeros", "the state of all zeros", _zeros),
     Way("descent", "one quick descent", _descent),
-    Way("glance", "a brief tabu search", _glance),
-    Way("nested", "a proof by branching, on more and more of the bits", _nested),
+    Way("glance", "a brief tabu search", _glance, is_for_a_proof=True),
+    Way(
+        "nested", "a proof by branching, on more and more of the bits", _nested, is_for_a_proof=True
+    ),
     Way("proof", "a proof by enumeration or by elimination", _proof),
     Way("shrinking", "taking out variables, and proving small components", _shrinking, ("proof",)),
     Way("clauses", "walks on the clauses, in which broken ones gain weight", _clauses),

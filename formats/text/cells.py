@@ -29,7 +29,7 @@ CHUNK = 4096
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _GROUP_MARK = "[ '\u2019\xa0\u202f\u2009]"
 _GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{_GROUP_MARK}\d{{3}})++(?:[.,]\d*+)?")
-_LONGEST_PRINTED = 25
+LONGEST_PRINTED = 25
 """A float64 as NumPy's savetxt prints it."""
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|[.,][0-9]*+[eE]\+0[0-9])")
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
@@ -92,8 +92,8 @@ def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
 def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: str) -> None:
     """Warn if a float64 does not give a number back to as many digits as were written."""
     doubtful = np.abs(values) >= EXACT
-    if "e-3" in joined or "e-4" in joined or max(map(len, cells), default=0) > _LONGEST_PRINTED:
-        doubtful |= (values == 0) | (lengths_of(cells) > _LONGEST_PRINTED)
+    if "e-3" in joined or "e-4" in joined or max(map(len, cells), default=0) > LONGEST_PRINTED:
+        doubtful |= (values == 0) | (lengths_of(cells) > LONGEST_PRINTED)
     for at in np.flatnonzero(doubtful & np.isfinite(values)).tolist():
         with decimal.localcontext(decimal.Context(traps=[])) as context:
             written = decimal.Decimal(cells[at])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.precision import EXACT
 from ...core.terms import Array
-from .cells import Keys
+from .cells import LONGEST_PRINTED, Keys
 
 FEWEST_ROWS = 1000
 """Fewer rows than this are read just as soon cell by cell."""
@@ -20,10 +20,6 @@ _ROWS_AT_A_TIME = 8192
 """So few that the arrays about their characters stay in the processor's cache."""
 _LONGEST_INDEX = 7
 """In digits. The indices are numbered through an array that is as long as the largest of them."""
-_LONGEST_COEFFICIENT = 25
-"""In characters. A longer one may have more digits than a float64 holds, and needs a warning."""
-_SMALLEST_COEFFICIENT = 1e-290
-"""Nearer to 0 than this, a float64 loses digits too."""
 _IN_A_COEFFICIENT = b"+-.eE"
 """What a coefficient may have beside its digits."""
 _NEWLINE, _ZERO = ord("\n"), ord("0")
@@ -103,7 +99,7 @@ def _degrees_if_plain(lines: list[str], mark: str) -> Array | None:
     is_index = is_mark[ends_a_cell][1:]
     lengths = np.diff(ends) - 1
     has_leading_zero = (characters[ends[:-1] + 1] == _ZERO) & (lengths > 1)
-    if lengths.min() == 0 or lengths.max() > _LONGEST_COEFFICIENT:
+    if lengths.min() == 0 or lengths.max() > LONGEST_PRINTED:
         return None
     if (is_index & (has_leading_zero | (lengths > _LONGEST_INDEX))).any():
         return None
@@ -134,9 +130,9 @@ def _parse_one_degree(lines: list[str], mark: str, degree: int) -> Array:
 
 
 def _are_faithful(weights: Array, cells: Sequence[str]) -> bool:
-    """Say whether no coefficient is so large or so small that its float may need a warning."""
+    """Say whether no coefficient is so large or so small that `cells.py` must check its digits."""
     sizes = np.abs(weights)
     if sizes.max() >= EXACT:
         return False
-    tiny = np.flatnonzero(sizes < _SMALLEST_COEFFICIENT).tolist()
+    tiny = np.flatnonzero(sizes == 0).tolist()
     return not any("e-" in cells[row].lower() for row in tiny)

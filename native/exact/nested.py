@@ -38,7 +38,7 @@ class _Terms(NamedTuple):
 
 @inlined
 def _bound(terms: _Terms, first: int, depth: int, zeros: int, slopes: Array) -> float:
-    """Bound the terms that start in the bits from `first` up to `depth`, which are all set.
+    """Bound the terms whose first bit is already decided: a bit from `first` up to `depth`.
 
     A living term counts for its first free bit: in full if that is its last, and otherwise only
     if it is negative.
@@ -106,7 +106,9 @@ def prove(polynomial: BarePolynomial, seconds: float, search: Search) -> bool:
     for first in reversed(range(size)):
         before = visits
         zeros, visits = _solve_doll(terms, first, minima, zeros, visits, slopes)
-        is_hopeless = (before - visits) * first > 2 * visits  # Later dolls take longer still.
+        spent, dolls_left = before - visits, first
+        # Give up if the dolls left would not fit even at half the cost of this one.
+        is_hopeless = spent * dolls_left > 2 * visits
         if visits < 0 or is_hopeless or search.stopped:
             return False
     search.offer((1 - (zeros >> places & 1)).astype(np.uint8))

@@ -16,7 +16,8 @@ DENSE_FROM = 0.4
 _ROUNDED_FROM = 24
 """With fewer variables, whole numbers save no time."""
 _MOST_BIAS = 0.5
-"""The mean weight over the root of the mean square. Up to here, forces are within about 5%."""
+"""The largest allowed ratio of the mean weight to the root-mean-square weight. Up to here, forces
+are within about 5%."""
 
 
 def build(form: Form) -> Model:

@@ -104,7 +104,8 @@ def shortest_in_block(mu: Array, norms: Array, first: int, end: int) -> Array:
     coefficients, centres, lengths = np.zeros(end), np.zeros(end), np.zeros(end + 1)
     ranks, level = np.zeros(end, np.int64), end - 1
     while level < end:
-        is_leading = lengths[level + 1] == 0  # A vector and its negative are one, so it is not < 0.
+        # v and -v are equally short, so the leading coefficient is kept from being negative.
+        is_leading = lengths[level + 1] == 0
         rank = ranks[level]
         coefficients[level] = rank if is_leading else _nth_nearest(centres[level], rank)
         length = lengths[level + 1] + (coefficients[level] - centres[level]) ** 2 * norms[level]

@@ -9,7 +9,7 @@ detours they take from the nearest one. `kernels/lattice.py` has both steps.
 import functools
 import itertools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -135,8 +135,7 @@ def _with_restarts(system: System, random: np.random.Generator) -> Iterator[Arra
 
 def solutions(system: System, random: np.random.Generator) -> Iterator[Array | None]:
     """Give solutions as they are found, and None after each slice of work that has found none."""
-    basis = _solving_basis(system, random)
-    yield None
+    basis = yield from _solving_basis(system, random)
     if not len(basis):
         return
     mu, norms = np.zeros((len(basis),) * 2), np.zeros(len(basis))
@@ -149,8 +148,11 @@ def solutions(system: System, random: np.random.Generator) -> Iterator[Array | N
         yield from _leaves(tree, detours, lambda: system.state_of(tree.coefficients @ basis))
 
 
-def _solving_basis(system: System, random: np.random.Generator) -> Array:
-    """Give a basis of the vectors (2x - t, t) with `matrix` x = t `sides`, one row at a time."""
+def _solving_basis(system: System, random: np.random.Generator) -> Generator[None, None, Array]:
+    """Return a basis of the vectors (2x - t, t) with `matrix` x = t `sides`.
+
+    It takes in one row at a time, and yields after each so that the caller can look at the clock.
+    """
     size = len(system.bits)
     basis = np.vstack([2 * np.eye(size, size + 1), np.append(-np.ones(size), 1)])
     basis = random.permutation(basis)
@@ -160,6 +162,7 @@ def _solving_basis(system: System, random: np.random.Generator) -> Array:
         count = len(basis)
         lattice.lll(widened, np.zeros((count, count)), np.zeros(count), 0, count)
         basis = np.ascontiguousarray(widened[widened[:, -1] == 0, :-1])
+        yield None
     return basis
 
 
@@ -184,7 +187,8 @@ def _bkz(basis: Array, mu: Array, norms: Array, block: int) -> Iterator[None]:
 
 def _tree(mu: Array, orthogonal: Array) -> lattice.Tree:
     count, width = orthogonal.shape
-    padded = np.pad(orthogonal, ((0, 0), (0, -width % 16))).astype(np.float32)  # Whole vectors.
+    to_fill_a_register = -width % 16
+    padded = np.pad(orthogonal, ((0, 0), (0, to_fill_a_register))).astype(np.float32)
     return lattice.Tree(
         np.asfortranarray(mu),
         padded,

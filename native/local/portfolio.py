@@ -29,7 +29,7 @@ _SWAPS = 400
 # bench_auto.py guards these.
 _LARGE_QUADRATIC, _LARGE_HIGHER_ORDER = 25_000, 3000
 """Variables. Blocks stay useful longer on pairs, whose states recombine well."""
-_BLOCK_LOADS = 5000
+_BLOCK_VISITS = 5000
 """For each second of the limit, the neighbours that a block's sweep may look at."""
 
 
@@ -110,7 +110,7 @@ class Portfolio:
         is_quadratic = max(block.degree for block in terms) <= 2
         loads = sum(block.size * block.degree * (block.degree - 1) for block in terms)
         is_large = self._form.size > (_LARGE_QUADRATIC if is_quadratic else _LARGE_HIGHER_ORDER)
-        return is_large and loads > _BLOCK_LOADS * self._time_limit
+        return is_large and loads > _BLOCK_VISITS * self._time_limit
 
     def _walk(self, moves: Callable[..., bool]) -> Walk:
         walks = self._local.walks

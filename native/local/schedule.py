@@ -58,7 +58,8 @@ class Member:
     threads_wanted: Callable[[Search], int] | None = None
     """Of one that keeps its own time: on how many threads it could take turns now."""
     is_all_or_nothing: bool = False
-    """Whether it shows no progress until it succeeds. An outside solver then gets one thread."""
+    """Whether it shows no progress until it succeeds. An outside solver is then limited to one
+    thread, so that this search keeps one."""
     compile: Callable[[], None] = lambda: None
     """Loads its kernels, unless it is `Resumable` and so does that itself."""
     turns: int = 0
