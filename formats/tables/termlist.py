@@ -13,6 +13,7 @@ from ..doubts import settle_diagonal
 from ..evidence import Evidence, Verdict
 from ..text.cells import NUMBER, Keys
 from ..text.comments import directives, stated_domain, stated_sense
+from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
 from ..text.source import Source
 from ..text.strays import stray_column
@@ -55,9 +56,29 @@ def read(source: Source) -> Polynomial:
     labels, blocks = table.keys.labelled(weights)
     domain = stated_domain(source)
     _check_names(Table.taken(source))
+    _check_top(table)
     source.explain("on each row the variables and their coefficient")
     blocks = settle_diagonal(source, blocks, domain)
     return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
+
+
+def _check_top(table: Table) -> None:
+    """Warn of a first row or a comment that shows another layout than the one that is read."""
+    keys, source = table.keys, table.source
+    if table.header:
+        return
+    starts_with_counts = keys.lengths[0] == 1 and table.cells[0] == str(len(table.cells) - 1)
+    if starts_with_counts and keys.lengths.max() > 2 and keys.names[0].isdecimal():
+        source.warn("the first row is taken as a term; if it holds the counts, remove it")
+    lines_above = source.head.split("\n", table.line(0) - 1)[:-1]
+    if lines_above and lines_above[-1].startswith("#") and not source.options.coefficient:
+        headings = re.findall(r"[^\s,;#]+", lines_above[-1])
+        if len(headings) == keys.lengths.max() + 1 and names_coefficient(headings[0]):
+            source.warn(
+                f"the comment above the rows starts with {quoted(headings[0])}, but the last "
+                "column is taken as the coefficient; if it is the first, give "
+                f"{setting('coefficient', 'first')}"
+            )
 
 
 def _check_names(table: Table) -> None:

@@ -7,12 +7,15 @@ from ...core.terms import Array
 from .cells import INTEGER, Keys
 
 _FEWEST_ROWS = 3
+_BEYOND_CHANCE = 8
+"""With no header to go by, a column must keep to a pattern for so many rows to be doubted."""
 
 
 def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
     """A warning, or nothing. Such a column is always filled, so it is first or last in each term.
 
-    With no header, only a column that counts each term's variables is clear enough.
+    With no header, only a column that counts each term's variables, or that numbers the rows, is
+    clear enough.
     """
     lengths, ends = keys.lengths, np.cumsum(keys.lengths)
     if len(lengths) < _FEWEST_ROWS or not lengths.all() or lengths.max() < 2:
@@ -31,12 +34,27 @@ def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
     return ""
 
 
+def _counts_from_one(keys: Keys, numbers: Array, places: Array) -> bool:
+    """Say whether a first column runs 1, 2, 3, ... `columns.py` looks for one that starts at 0.
+
+    In a chain, whose terms are 1 2, 2 3 and so on, it does that as a matter of course.
+    """
+    if places[0] != 0 or numbers[keys.flat[0]] != 1:
+        return False
+    firsts = numbers[keys.flat[places]]
+    seconds = numbers[keys.flat[places[:-1] + 1]]
+    is_chain = np.array_equal(seconds, firsts[1:])
+    return bool((np.diff(firsts) == 1).all()) and not is_chain
+
+
 def _behaviour(keys: Keys, numbers: Array, places: Array, is_headed: bool) -> str:
     own = keys.flat[places]
-    if (is_headed or np.ptp(keys.lengths)) and (numbers[own] == keys.lengths - 1).all():
+    is_long = len(own) >= _BEYOND_CHANCE
+    is_telling = is_headed or is_long or np.ptp(keys.lengths)
+    if is_telling and np.array_equal(numbers[own], keys.lengths - 1):
         return "counts the variables in each row"
     if not is_headed:
-        return ""
+        return "numbers the rows" if is_long and _counts_from_one(keys, numbers, places) else ""
     others = np.delete(keys.flat, places)
     columns = np.arange(len(keys.flat)) - np.repeat(
         np.cumsum(keys.lengths) - keys.lengths, keys.lengths

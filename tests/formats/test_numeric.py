@@ -71,3 +71,24 @@ def test_a_large_file_gives_its_terms_and_the_line_of_its_fault(file):
     lines[2500] = "1 2 3.4.5"
     with pytest.raises(pb.InputError, match="line 2502"):
         pb.read(file("# A remark.\n" + "\n".join(lines)), "spin")
+
+
+TRIPLES = [f"{20 + k % 7} {30 + k % 5} {40 + k}" for k in range(12)]
+OTHER_LAYOUTS = {
+    "numbers the rows": ["i j k value", *(f"{k} {row} 0.5" for k, row in enumerate(TRIPLES, 1))],
+    "counts the variables": [f"3 {row} 0.5" for row in TRIPLES],
+    "holds the counts": ["60 12", *(f"{row} 0.5" for row in TRIPLES)],
+    "starts with 'weight'": ["# weight i j k", *(f"7 {row}" for row in TRIPLES)],
+}
+
+
+@pytest.mark.parametrize("warning", OTHER_LAYOUTS)
+def test_numbers_that_look_like_another_layout_get_a_warning(file, warning):
+    with pytest.warns(pb.ReadWarning, match=warning):
+        pb.read(file("\n".join(OTHER_LAYOUTS[warning])), "binary")
+
+
+def test_a_ring_from_one_is_not_taken_for_numbered_rows(file):
+    ring = "\n".join(f"{k} {k % 12 + 1} 0.5" for k in range(1, 13))
+    variables, terms, warned = outcome(file(ring), {})
+    assert (len(variables), len(terms), warned) == (12, 12, [])
