@@ -247,6 +247,9 @@ def _is_sparse_in_bits(problem: Problem) -> bool:
     """Say whether this is a plain polynomial in bits with so few terms that a bound is of use."""
     if problem.clauses or problem.digits or problem.objective.domain != "binary":
         return False
+    objective = problem.objective
+    if not objective.is_resolved(Highs.relative_tolerance * float(objective.magnitudes.sum())):
+        return False  # Its tolerances would make any claim worthless.
     return bool(problem.num_terms <= min(_MOST_TERMS_A_BIT * problem.size, _MOST_TERMS))
 
 
