@@ -18,6 +18,8 @@ from ..core.terms import Array, Block
 from .lattice import Fold, Interactions, Protein
 
 MAX_LENGTH = 24
+_HEAVIEST = 1e9
+"""In weakest contacts. The polynomial's weights add up to millions of times a penalty."""
 _MOST_CHECKED, _CHECKED_AT_ONCE = 13, 1 << 16
 """Penalties are checked on every choice of turns, of which 13 residues have two million."""
 _FIXED = {"turn01a": 0, "turn01b": 1, "turn02a": 0}
@@ -63,9 +65,10 @@ class TurnAncilla:
         self.safe_penalty = sum(contacts) + self.weakest_contact
         self.penalty = self.safe_penalty if penalty is None else penalty
         self.reversal_penalty = self.penalty if reversal_penalty is None else reversal_penalty
-        for given in (self.penalty, self.reversal_penalty):
+        penalties = {"penalty": self.penalty, "reversal penalty": self.reversal_penalty}
+        for name, given in penalties.items():
             if not isinstance(given, int | float) or not 0 < given < math.inf:
-                raise InputError(f"the penalty must be a positive number, not {given!r}")
+                raise InputError(f"the {name} must be a positive number, not {given!r}")
         self.turn_bits = [
             name
             for t in range(self.length - 1)
@@ -125,6 +128,8 @@ class TurnAncilla:
 
     def doubt(self) -> str:
         """Say why the polynomial's minima may not be the ground folds; nothing if they are."""
+        if max(self.penalty, self.reversal_penalty) > _HEAVIEST * self.weakest_contact:
+            return "beside such heavy penalties, a float64 may lose the contacts in rounding"
         if min(self.penalty, self.reversal_penalty) >= self.safe_penalty:
             return ""
         if self.length > _MOST_CHECKED:

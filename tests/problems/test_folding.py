@@ -129,3 +129,7 @@ def test_polysimcim_judges_the_folds_of_runs_beyond_those_that_a_search_keeps(mo
     monkeypatch.setattr(TurnAncilla, "judged", counting)
     folded = fold_with_polysimcim(Protein("PSVKMA"), Limits(time_limit=1))
     assert folded.fold.self_avoiding and sum(judged) > 1000
+
+
+def test_a_penalty_that_swamps_the_contacts_is_doubted():
+    assert "rounding" in TurnAncilla(Protein("PSVKMA"), reversal_penalty=1e18).doubt()
