@@ -16,7 +16,7 @@ from ..text.comments import directives, stated_domain, stated_sense
 from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
 from ..text.source import Source
-from ..text.strays import stray_column
+from ..text.strays import BEYOND_CHANCE, stray_column
 from ..text.table import Table
 from ..text.triples import counted
 
@@ -67,8 +67,7 @@ def _check_top(table: Table) -> None:
     keys, source = table.keys, table.source
     if table.header:
         return
-    starts_with_counts = keys.lengths[0] == 1 and table.cells[0] == str(len(table.cells) - 1)
-    if starts_with_counts and keys.lengths.max() > 2 and keys.names[0].isdecimal():
+    if _starts_with_counts(table):
         source.warn("the first row is taken as a term; if it holds the counts, remove it")
     lines_above = source.head.split("\n", table.line(0) - 1)[:-1]
     if lines_above and lines_above[-1].startswith("#") and not source.options.coefficient:
@@ -79,6 +78,14 @@ def _check_top(table: Table) -> None:
                 "column is taken as the coefficient; if it is the first, give "
                 f"{setting('coefficient', 'first')}"
             )
+
+
+def _starts_with_counts(table: Table) -> bool:
+    """Say whether the first row is `m`, `n m` or `n m degree`, with m rows of products after it."""
+    lengths, first_row = table.keys.lengths, [*table.keys.key(0), table.cells[0]]
+    if len(lengths) <= BEYOND_CHANCE or len(first_row) > 3 or lengths.max() <= 2:
+        return False  # `triples.py` judges the first row of a list of pairs.
+    return all(map(str.isdecimal, first_row)) and str(len(lengths) - 1) in first_row[:2]
 
 
 def _check_names(table: Table) -> None:

@@ -7,7 +7,7 @@ from ...core.terms import Array
 from .cells import INTEGER, Keys
 
 _FEWEST_ROWS = 3
-_BEYOND_CHANCE = 8
+BEYOND_CHANCE = 8
 """With no header to go by, a column must keep to a pattern for so many rows to be doubted."""
 
 
@@ -34,12 +34,14 @@ def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
     return ""
 
 
-def _counts_from_one(keys: Keys, numbers: Array, places: Array) -> bool:
-    """Say whether a first column runs 1, 2, 3, ... `columns.py` looks for one that starts at 0.
+def _counts_up(keys: Keys, numbers: Array, places: Array) -> bool:
+    """Say whether a first column runs 1, 2, 3, and so on, or does the same from 0.
 
-    In a chain, whose terms are 1 2, 2 3 and so on, it does that as a matter of course.
+    In a chain, whose terms are 1 2, 2 3 and so on, it does that as a matter of course. Rows of one
+    length that count from 0 have had their warning from `columns.py`.
     """
-    if places[0] != 0 or numbers[keys.flat[0]] != 1:
+    starts = (0, 1) if np.ptp(keys.lengths) else (1,)
+    if places[0] != 0 or numbers[keys.flat[0]] not in starts:
         return False
     firsts = numbers[keys.flat[places]]
     seconds = numbers[keys.flat[places[:-1] + 1]]
@@ -49,12 +51,13 @@ def _counts_from_one(keys: Keys, numbers: Array, places: Array) -> bool:
 
 def _behaviour(keys: Keys, numbers: Array, places: Array, is_headed: bool) -> str:
     own = keys.flat[places]
-    is_long = len(own) >= _BEYOND_CHANCE
-    is_telling = is_headed or is_long or np.ptp(keys.lengths)
+    is_long = len(own) >= BEYOND_CHANCE
+    is_a_star = keys.lengths.max() == 2  # Its centre may well be variable 1.
+    is_telling = is_headed or np.ptp(keys.lengths) or (is_long and not is_a_star)
     if is_telling and np.array_equal(numbers[own], keys.lengths - 1):
         return "counts the variables in each row"
     if not is_headed:
-        return "numbers the rows" if is_long and _counts_from_one(keys, numbers, places) else ""
+        return "numbers the rows" if is_long and _counts_up(keys, numbers, places) else ""
     others = np.delete(keys.flat, places)
     columns = np.arange(len(keys.flat)) - np.repeat(
         np.cumsum(keys.lengths) - keys.lengths, keys.lengths

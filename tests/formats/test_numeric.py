@@ -92,3 +92,19 @@ def test_a_ring_from_one_is_not_taken_for_numbered_rows(file):
     ring = "\n".join(f"{k} {k % 12 + 1} 0.5" for k in range(1, 13))
     variables, terms, warned = outcome(file(ring), {})
     assert (len(variables), len(terms), warned) == (12, 12, [])
+
+
+@pytest.mark.parametrize("counts", ["12", "60 12 3"])
+def test_other_rows_of_counts_get_the_warning_too(file, counts):
+    with pytest.warns(pb.ReadWarning, match="holds the counts"):
+        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in TRIPLES)])), "binary")
+
+
+def test_rows_of_mixed_degrees_that_are_numbered_from_zero_get_a_warning(file):
+    rows = [f"{k} {row[: 2 + 3 * (k % 3)]} 0.5" for k, row in enumerate(TRIPLES)]
+    with pytest.warns(pb.ReadWarning, match="numbers the rows"):
+        pb.read(file("\n".join(rows)), "binary")
+
+
+def test_a_star_around_variable_one_gets_no_warning(file):
+    assert outcome(file("\n".join(f"1 {k} 0.5" for k in range(2, 14))), {})[2] == []
