@@ -12,12 +12,12 @@ from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
-from .program import Form, Program
+from .program import Program, ProgramForm
 from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights
 
-_FORM = Form(widest_square=2**13, widest_integer=2**20)
+_FORM = ProgramForm(widest_square=2**13, widest_integer=2**20)
 """Times a weight of 30 bits, no wider column would be safe within its 64-bit sums."""
 
 

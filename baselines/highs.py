@@ -17,7 +17,7 @@ from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.terms import Array
-from .program import Form, Program
+from .program import Program, ProgramForm
 from .program_solver import ProgramSolver
 from .sampling import vendor_seed
 
@@ -167,7 +167,7 @@ class Highs(ProgramSolver):
     relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
 
     def build(self, problem: Given, search: Search) -> None:
-        self.program = Program.of(behind(problem), Form())
+        self.program = Program.of(behind(problem), ProgramForm())
         self.mip = Mip.of(self.program)
 
     def run(self, search: Search) -> Status | None:

@@ -33,7 +33,7 @@ _Row = tuple[Any, Any, float, bool]
 """Columns, their weights, the upper limit, and whether the row is an equation."""
 
 
-class Form(NamedTuple):
+class ProgramForm(NamedTuple):
     """What a solver takes, as its own users would give it."""
 
     pairs: bool = False
@@ -85,7 +85,7 @@ class Program:
     """The squares that are given as they are, to a solver of the form `convex`."""
 
     @classmethod
-    def of(cls, problem: Problem, form: Form) -> "Program":
+    def of(cls, problem: Problem, form: ProgramForm) -> "Program":
         rows = with_linear_orders(with_uncut_integers(problem))
         goal = problem.objective.minimization().to_domain("binary")
         scale, whole = _objective_scale(goal.magnitudes)

@@ -13,7 +13,7 @@ from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from .integer_rows import RESOLVED_ROW
-from .program import Form, Program
+from .program import Program, ProgramForm
 
 _WIDEST_CONVEX = RESOLVED_ROW
 """The widest sum that is squared as it is. The row that defines a wider one is not resolved."""
@@ -73,7 +73,7 @@ class QuadraticSolver(ProgramSolver):
 
     def build(self, problem: Given, search: Search) -> None:
         self._problem = behind(problem)
-        self._load(Form(pairs=True, widest_square=_WIDEST_CONVEX, convex=True), search)
+        self._load(ProgramForm(pairs=True, widest_square=_WIDEST_CONVEX, convex=True), search)
 
     def run(self, search: Search) -> Status | None:
         """Solve. If the licence refuses squares, try secants, as it may allow more columns."""
@@ -82,10 +82,10 @@ class QuadraticSolver(ProgramSolver):
         except LicenseLimitError:
             if not self.program.convex_squares:
                 raise
-        self._load(Form(pairs=True), search)
+        self._load(ProgramForm(pairs=True), search)
         return self.solve_program(search)
 
-    def _load(self, form: Form, search: Search) -> None:
+    def _load(self, form: ProgramForm, search: Search) -> None:
         self.program = Program.of(self._problem, form)
         self.load_program(search)
 

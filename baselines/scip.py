@@ -9,7 +9,7 @@ from ..core.precision import VENDOR_TOLERANCE
 from ..core.problem.face import Given, behind
 from ..core.search import Search
 from ..core.solver import Status, extra
-from .program import Form, Program
+from .program import Program, ProgramForm
 from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 
@@ -39,7 +39,7 @@ class Scip(ProgramSolver):
     def build(self, problem: Given, search: Search) -> None:
         import pyscipopt
 
-        self.program = program = Program.of(behind(problem), Form())
+        self.program = program = Program.of(behind(problem), ProgramForm())
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         columns = zip(program.linear.tolist(), program.tops.tolist(), strict=True)

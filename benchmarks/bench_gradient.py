@@ -10,7 +10,7 @@ from common import check, in_fresh_process, main, note, timed
 
 import pubobench as pb
 from pubobench.native.kernels import gradient, gradient_layout, vector, whole
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 from pubobench.native.kernels.vector import LANES, aligned, load, store
 
 CHAINS = 6 if LANES == 64 else 3
@@ -49,7 +49,7 @@ def _gradients(model, work, x, g, count):
 def rates(in_bytes):
     """Multiply-adds a second on one core: the peak, and the gradient's two for each term."""
     problem = pb.random_cubic(2, 100)  # Class 1 goes through shared sums, and needs fewer.
-    form, x, g = Form.of(problem), aligned(100), aligned(100)
+    form, x, g = KernelForm.of(problem), aligned(100), aligned(100)
     x[:] = np.random.default_rng(0).uniform(0.1, 0.9, x.shape)
     model = gradient_layout.in_whole_numbers(form) if in_bytes else gradient_layout.build(form)
     chains, each = (_paired_products, 2 * 6) if in_bytes else (_multiply_adds, CHAINS)

@@ -17,7 +17,7 @@ from ..core.scores import Score
 from ..core.search import thinned
 from ..core.solver import UNKNOWN_READOUT
 from ..core.terms import Array
-from ..formats.samples.reader import Drawn, read_samples
+from ..formats.samples.reader import ReadSamples, read_samples
 from ..formats.samples.samples import SampleOptions
 from ..formats.samples.subject import Subject
 from ..harness.maps import Sampled, read_map
@@ -100,7 +100,7 @@ def record_entry(
     seconds: Any,
     sampled: Sampled,
     options: SampleOptions,
-) -> tuple[pd.DataFrame, Drawn]:
+) -> tuple[pd.DataFrame, ReadSamples]:
     """Read, score and store samples. Return their row of runs.csv, and how they were read."""
     problem = entry.make()
     chain = sampled.subject.chain

@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 
-class Verdict(enum.IntEnum):
+class Certainty(enum.IntEnum):
     MAYBE = 1
     """Never read unasked. Where another reading is taken, this one gets a warning."""
     FITS = 2
@@ -16,10 +16,10 @@ class Verdict(enum.IntEnum):
 class Evidence(NamedTuple):
     """A recogniser that says no returns None instead."""
 
-    verdict: Verdict
+    verdict: Certainty
     reading: str = ""
     """What the file would then be, as the user is told where there is a choice."""
 
 
 def sure(condition: object) -> Evidence | None:
-    return Evidence(Verdict.SURE) if condition else None
+    return Evidence(Certainty.SURE) if condition else None

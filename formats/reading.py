@@ -15,7 +15,7 @@ from ..core.spelling import setting
 from . import foreign
 from .catalogue import ALIASES, BINARY, BY_NAME, DECLARED, NESTED, TABLES, Format
 from .doubts import check_labels
-from .evidence import Evidence, Verdict
+from .evidence import Certainty, Evidence
 from .origin import ReadOptions
 from .tables import termlist, workbook
 from .text.comments import directives, warn_of_unused_numbers
@@ -130,22 +130,22 @@ def _gather(source: Source) -> Iterator[tuple[Format, Evidence]]:
     for each in TABLES:
         if evidence := each.recognise(source):
             yield each, evidence
-            if evidence.verdict == Verdict.SURE:
+            if evidence.verdict == Certainty.SURE:
                 return
 
 
 def _weigh(source: Source, found: list[tuple[Format, Evidence]]) -> Format:
-    top = max((evidence.verdict for _, evidence in found), default=Verdict.MAYBE)
+    top = max((evidence.verdict for _, evidence in found), default=Certainty.MAYBE)
     leaders = [(each, evidence) for each, evidence in found if evidence.verdict == top]
-    if top == Verdict.MAYBE and not termlist.recognise(source):
+    if top == Certainty.MAYBE and not termlist.recognise(source):
         try:  # Its error names the line at which this stops being a list of terms.
             termlist.read(source)
         except InputError as error:
             raise type(error)(f"{error}{f'. Or it is {_choices(found)}' * bool(found)}") from None
-    if top == Verdict.MAYBE or len(leaders) > 1:
+    if top == Certainty.MAYBE or len(leaders) > 1:
         raise source.error(f"the file could mean several things. It may be {_choices(found)}")
     chosen, evidence = leaders[0]
-    if doubts := [pair for pair in found if pair[1].verdict == Verdict.MAYBE]:
+    if doubts := [pair for pair in found if pair[1].verdict == Certainty.MAYBE]:
         source.warn(f"read as {evidence.reading or chosen.name}, but it may be {_choices(doubts)}")
     return chosen
 

@@ -15,7 +15,7 @@ from .base import WARM_UP, NativeSolver
 from .exact.solver import Exact
 from .local import portfolio
 from .local.schedule import share_out
-from .plan import WAYS, Plan
+from .plan import WAYS, SearchPlan
 from .steps import Case
 
 _PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
@@ -68,14 +68,14 @@ class Auto(NativeSolver):
         Exact(None).load()
         portfolio.load()
 
-    def planned(self, problem: Problem, time_limit: float | None) -> Plan:
+    def planned(self, problem: Problem, time_limit: float | None) -> SearchPlan:
         seconds = _PROOF_SECONDS if time_limit is None else _PROOF_SHARE * time_limit
         off = frozenset(name for name, value in vars(self.options).items() if value is False)
         if not self.options.proof:
             off |= {way.name for way in WAYS if way.is_for_a_proof}
             seconds = 0.0  # That leaves none for the components that shrinking finds.
         sweeps = self.options.steps
-        return Plan.of(
+        return SearchPlan.of(
             Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
         )
 

@@ -31,11 +31,11 @@ from .steps import (
     Descent,
     General,
     Glance,
+    PlanStep,
     Proof,
     Propagation,
     Searches,
     Shrinking,
-    Step,
     Within,
 )
 
@@ -80,11 +80,11 @@ def _proving(method: Method) -> Callable[[Search], Status | None]:
     return lambda search: "optimal" if method.run(search) else None
 
 
-def _searches(members: list[Member]) -> Step | None:
+def _searches(members: list[Member]) -> PlanStep | None:
     return Searches(members) if members else None
 
 
-def _propagation(case: Case) -> Step | None:
+def _propagation(case: Case) -> PlanStep | None:
     """A tiny model is left whole, so that its table shows the nearest state if none is feasible."""
     if not len(case.problem.rows) or model_enumeration.is_tiny(case.problem):
         return None
@@ -99,14 +99,14 @@ def _offer_zeros(case: Case, claim: Status | None, search: Search) -> Status | N
     return claim
 
 
-def _zeros(case: Case) -> Step | None:
+def _zeros(case: Case) -> PlanStep | None:
     """Packing rows, and many others, hold there."""
     if case.problem.is_constrained or case.problem.clauses:
         return Proof(functools.partial(_offer_zeros, case, None), is_last=False)
     return None
 
 
-def _parabolas(case: Case) -> Step | None:
+def _parabolas(case: Case) -> PlanStep | None:
     if (state := integers.least_state(case.problem)) is None:
         return None
 
@@ -117,7 +117,7 @@ def _parabolas(case: Case) -> Step | None:
     return Proof(offer)
 
 
-def _table(case: Case) -> Step | None:
+def _table(case: Case) -> PlanStep | None:
     problem = case.problem
     if not problem.is_model:
         table = Tabulation.plan(problem.objective)
@@ -127,18 +127,18 @@ def _table(case: Case) -> Step | None:
     return None
 
 
-def _descent(case: Case) -> Step | None:
+def _descent(case: Case) -> PlanStep | None:
     return Descent(case) if _has_few_terms(case) else None
 
 
-def _glance(case: Case) -> Step | None:
+def _glance(case: Case) -> PlanStep | None:
     """Where a proof may follow, a good answer need not wait for it."""
     if not _has_few_terms(case) or case.problem.size > _MOST_GLANCED:
         return None
     return Glance(case) if case.problem.size <= MAX_VARIABLES or _is_sparse(case) else None
 
 
-def _nested(case: Case) -> Step | None:
+def _nested(case: Case) -> PlanStep | None:
     """It has no forecast, so it is tried where no other proof is quick, and may give up."""
     objective = case.problem.objective
     if not _has_few_terms(case) or objective.degree < 3 or not nested.suits(objective):
@@ -155,7 +155,7 @@ def _nested(case: Case) -> Step | None:
     return Proof(run, nested.load, is_last=False)
 
 
-def _proof(case: Case) -> Step | None:
+def _proof(case: Case) -> PlanStep | None:
     problem, objective = case.problem, case.problem.objective
     if problem.is_model:
         found = ModelEnumeration.plan(problem, case.proof_seconds)
@@ -180,38 +180,38 @@ def _proof(case: Case) -> Step | None:
     )
 
 
-def _shrinking(case: Case) -> Step | None:
+def _shrinking(case: Case) -> PlanStep | None:
     return Shrinking(case) if _has_few_terms(case) and _is_sparse(case) else None
 
 
-def _clauses(case: Case) -> Step | None:
+def _clauses(case: Case) -> PlanStep | None:
     clauses = clause_search.as_clauses(case.problem)
     return _searches(clause_search.members(clauses)) if clauses else None
 
 
-def _permutations(case: Case) -> Step | None:
+def _permutations(case: Case) -> PlanStep | None:
     if not case.problem.is_model:
         return None
     return _searches(permutations.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
 
 
-def _lattice(case: Case) -> Step | None:
+def _lattice(case: Case) -> PlanStep | None:
     return _searches(equations.members(case.problem))
 
 
-def _mending(case: Case) -> Step | None:
+def _mending(case: Case) -> PlanStep | None:
     if not case.problem.is_model:
         return None
     return _searches(model_search.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
 
 
-def _independent_set(case: Case) -> Step | None:
+def _independent_set(case: Case) -> PlanStep | None:
     if case.problem.is_model or case.problem.degree != 2 or not case.portfolio.graph:
         return None
     return _searches(clause_search.for_graph(case.portfolio.graph))
 
 
-def _integer_steps(case: Case) -> Step | None:
+def _integer_steps(case: Case) -> PlanStep | None:
     """The search on a model moves whole integers too, unless its sums cannot tell values apart."""
     problem = case.problem
     if problem.is_model and problem.objective.sum_error < 0.5:
@@ -219,23 +219,23 @@ def _integer_steps(case: Case) -> Step | None:
     return _searches(integer_steps.members(problem.digits, problem.size))
 
 
-def _undo_penalties(case: Case) -> Step | None:
+def _undo_penalties(case: Case) -> PlanStep | None:
     if case.problem.is_model or case.problem.digits:
         return None
     if not (structure := Structure.of(case.problem.objective)):
         return None
     ways = [way for way in WAYS if way.name in _WITHOUT_PENALTIES]
-    steps = Plan.of(replace(case, problem=structure.problem), ways).steps
+    steps = SearchPlan.of(replace(case, problem=structure.problem), ways).steps
     return Within(list(steps.values()), structure, structure.counts)
 
 
-def _labs(case: Case) -> Step | None:
+def _labs(case: Case) -> PlanStep | None:
     if case.problem.is_model or case.problem.digits:
         return None
     return _searches(autocorrelation.members(case.problem.objective))
 
 
-def _portfolio(case: Case) -> Step | None:
+def _portfolio(case: Case) -> PlanStep | None:
     if not _has_few_terms(case):
         return None
     if (clauses := case.problem.clauses) and "clauses" not in case.off:
@@ -245,7 +245,7 @@ def _portfolio(case: Case) -> Step | None:
     return General(case, may_shrink="shrinking" not in case.off and _is_sparse(case))
 
 
-def _highs(case: Case) -> Step | None:
+def _highs(case: Case) -> PlanStep | None:
     """HiGHS searches a model too. On a polynomial it is only there for a proof or a bound."""
     if not case.assistant or case.time_limit is None:
         return None
@@ -258,7 +258,7 @@ def _highs(case: Case) -> Step | None:
 class Way(NamedTuple):
     name: str
     about: str
-    find: Callable[[Case], Step | None]
+    find: Callable[[Case], PlanStep | None]
     """None where it does not apply."""
     unless: tuple[str, ...] = ()
     """The steps beside which it is not wanted."""
@@ -313,13 +313,13 @@ _WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "lattice", "labs", "
 
 
 @dataclass(frozen=True)
-class Plan:
-    steps: dict[str, Step]
+class SearchPlan:
+    steps: dict[str, PlanStep]
     """By name, in the order in which they run."""
     failures: list[str]
 
     @classmethod
-    def of(cls, case: Case, ways: Sequence[Way] = WAYS) -> "Plan":
+    def of(cls, case: Case, ways: Sequence[Way] = WAYS) -> "SearchPlan":
         plan = cls({}, [])
         for way in ways:
             if way.name in case.off or plan.steps.keys() & set(way.unless):

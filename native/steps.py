@@ -14,7 +14,7 @@ from ..core.search import Search
 from ..core.solver import Assistant, Status
 from ..core.transforms.presolve import Presolved
 from .exact.solver import Exact
-from .kernels.form import Form
+from .kernels.form import KernelForm
 from .local import portfolio
 from .local.portfolio import Portfolio
 from .local.schedule import Member
@@ -45,8 +45,8 @@ class Case:
     """What is left to search, once shrinking has run."""
 
     @functools.cached_property
-    def form(self) -> Form:
-        return Form.of(self.problem.objective)
+    def form(self) -> KernelForm:
+        return KernelForm.of(self.problem.objective)
 
     @functools.cached_property
     def portfolio(self) -> Portfolio:
@@ -67,7 +67,7 @@ class Case:
         return _PRESOLVE_ROUNDING * float(self.problem.objective.magnitudes.sum())
 
 
-class Step:
+class PlanStep:
     """Each method does nothing unless a kind of step has a use for it."""
 
     is_last = False
@@ -103,7 +103,7 @@ class Step:
 
 
 @dataclass
-class Proof(Step):
+class Proof(PlanStep):
     run: Callable[[Search], Status | None]
     compile: Callable[[], None] = lambda: None
     is_last: bool = True
@@ -116,7 +116,7 @@ class Proof(Step):
 
 
 @dataclass
-class Searches(Step):
+class Searches(PlanStep):
     found: list[Member]
 
     def load(self) -> None:
@@ -128,7 +128,7 @@ class Searches(Step):
 
 
 @dataclass
-class Propagation(Step):
+class Propagation(PlanStep):
     """All later steps are planned for the model without the bits that its rows force."""
 
     left: Presolved
@@ -141,7 +141,7 @@ class Propagation(Step):
 
 
 @dataclass
-class Descent(Step):
+class Descent(PlanStep):
     """One quick answer, in case nothing else ends in time."""
 
     case: Case
@@ -158,7 +158,7 @@ class Descent(Step):
 
 
 @dataclass
-class Glance(Step):
+class Glance(PlanStep):
     """A brief search before any proof. It often finds the optimum long before that is proven."""
 
     case: Case
@@ -172,7 +172,7 @@ class Glance(Step):
 
 
 @dataclass
-class Shrinking(Step):
+class Shrinking(PlanStep):
     case: Case
 
     def load(self) -> None:
@@ -191,7 +191,7 @@ class Shrinking(Step):
 
 
 @dataclass
-class General(Step):
+class General(PlanStep):
     """The portfolio, on what shrinking has left."""
 
     case: Case
@@ -219,10 +219,10 @@ class General(Step):
 
 
 @dataclass
-class Within(Step):
+class Within(PlanStep):
     """The searches on another problem, whose states stand for those of the given one."""
 
-    steps: list[Step]
+    steps: list[PlanStep]
     narrowing: Inverse
     counts: dict[str, int]
 
@@ -246,7 +246,7 @@ class Within(Step):
 
 
 @dataclass
-class Assisted(Step):
+class Assisted(PlanStep):
     kind: type[Assistant]
     model: Problem
 

@@ -23,7 +23,7 @@ _MOST_CONVERTED = 2_000_000
 
 
 @dataclass
-class Plan:
+class SubstitutionPlan:
     """Terms sorted by what becomes of them. Ancillas are numbered in the order of `rounds`."""
 
     size: int
@@ -92,7 +92,7 @@ def _penalties(made: Substitution, first: int, scale: float) -> list[Block]:
     ]
 
 
-def _plans(problem: BarePolynomial) -> Iterator[Plan]:
+def _plans(problem: BarePolynomial) -> Iterator[SubstitutionPlan]:
     blocks, size, spin = list(problem.blocks), problem.size, problem.domain == "spin"
     yield from (_spin_plans if spin else _bit_plans)(blocks, size)
     # Products of spins written out in bits, or the reverse, are far fewer in their own domain.
@@ -104,13 +104,13 @@ def _plans(problem: BarePolynomial) -> Iterator[Plan]:
                 yield plan
 
 
-def _spin_plans(blocks: list[Block], size: int) -> Iterator[Plan]:
+def _spin_plans(blocks: list[Block], size: int) -> Iterator[SubstitutionPlan]:
     """Only covered terms are multiplied out. Their pairs cover all that comes of them."""
     low, high = split(blocks)
     short, long = split(high, 4)
     found = cover(short, size)
     parts = list(zip(short, found.covered, strict=True))
-    plan = Plan(size, list(ops.to_bits(low)))
+    plan = SubstitutionPlan(size, list(ops.to_bits(low)))
     plan.spin_gadgets = long + [block.take(~covered) for block, covered in parts]
     offset, bits = ops.merge(ops.to_bits(block.take(covered) for block, covered in parts))
     plan.done.append(ops.constant(offset))
@@ -118,7 +118,7 @@ def _spin_plans(blocks: list[Block], size: int) -> Iterator[Plan]:
     yield plan
 
 
-def _bit_plans(blocks: list[Block], size: int) -> Iterator[Plan]:
+def _bit_plans(blocks: list[Block], size: int) -> Iterator[SubstitutionPlan]:
     low, high = split(blocks)
     # Terms above `longest` go straight to a gadget; greedy pairs bring the rest down to `degree`.
     tried = set()
@@ -129,7 +129,7 @@ def _bit_plans(blocks: list[Block], size: int) -> Iterator[Plan]:
         if key in tried or crowded > _MOST_PAIR_VISITS or (degree == 2 and _is_complete(high)):
             continue
         tried.add(key)
-        plan = Plan(size, list(low))
+        plan = SubstitutionPlan(size, list(low))
         kept, shrinking = split(short, degree)
         if shrinking:
             kept += plan.take(substitute(shrinking, size, spin=False, degree=degree, least=2))
@@ -137,7 +137,7 @@ def _bit_plans(blocks: list[Block], size: int) -> Iterator[Plan]:
         made = put_in(kept, cover(kept, plan.width).pairs, plan.width)
         plan.bit_gadgets = long + too_long + plan.take(made)
         yield plan
-    yield Plan(size, low, bit_gadgets=high)
+    yield SubstitutionPlan(size, low, bit_gadgets=high)
 
 
 def _is_complete(blocks: list[Block]) -> bool:

@@ -15,7 +15,7 @@ from ..experiments.comparison import conduct, verdict_needs
 from ..experiments.report import growth, phrases, scales, tables, words
 from ..experiments.report.chips import chip_tables
 from ..experiments.report.details import Details
-from ..experiments.report.grids import Grid
+from ..experiments.report.grids import ReportTable
 from ..experiments.report.overview import Overview, overview
 from ..experiments.stats.known import contradicted_optima
 from ..experiments.stats.results import Results, all_runs
@@ -101,7 +101,7 @@ def _print_results(every: list[Results], shows_details: bool) -> None:
         terminal.paragraph(f"WARNING: {alarm}")
 
 
-def _print_grid(grid: Grid) -> None:
+def _print_grid(grid: ReportTable) -> None:
     terminal.grid(grid)
     terminal.say()
 

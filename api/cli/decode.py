@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.problem import judging
-from ..formats.samples.reader import Drawn, read_samples
+from ..formats.samples.reader import ReadSamples, read_samples
 from ..harness.maps import Sampled
 from ..harness.scored_samples import Scored
 from ..reduce.chips.placement import chains_in
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     return int(not (mended or raw).scores.feasible.any())
 
 
-def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
+def _broken_share(sampled: Sampled, drawn: ReadSamples, raw: Scored) -> float | None:
     """Find the share of the feasible samples in which an ancilla is wrong, where that shows."""
     can_show = sampled.route.shows_broken_ancillas(sampled.subject.chain.source)
     if not can_show or not raw.scores.feasible.any():
@@ -69,7 +69,7 @@ def _broken_share(sampled: Sampled, drawn: Drawn, raw: Scored) -> float | None:
 def _print_facts(
     raw: Scored,
     mended: Scored | None,
-    drawn: Drawn,
+    drawn: ReadSamples,
     broken: float | None,
     broken_chains: float | None,
 ) -> None:
@@ -91,7 +91,7 @@ def _print_facts(
     terminal.facts(facts)
 
 
-def _facts(scored: Scored, drawn: Drawn) -> dict[str, Any]:
+def _facts(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
     best = scored.scores.best
     facts: dict[str, Any] = {
         "energy": float(scored.energies[best]),
@@ -109,7 +109,7 @@ def _facts(scored: Scored, drawn: Drawn) -> dict[str, Any]:
     return facts
 
 
-def _how_many(which: Any, drawn: Drawn, unit: str) -> str:
+def _how_many(which: Any, drawn: ReadSamples, unit: str) -> str:
     weight = drawn.weights[which].sum()
     share = f"{100 * weight / drawn.weights.sum():.3g}%"
     if not drawn.are_counts:
@@ -119,7 +119,7 @@ def _how_many(which: Any, drawn: Drawn, unit: str) -> str:
     return f"{weight:,} {unit} ({share})"
 
 
-def _as_json(scored: Scored, drawn: Drawn) -> dict[str, Any]:
+def _as_json(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
     """The lists have an entry for each draw. Where those are unknown or too many, for each row."""
     weights = drawn.weights
     entries = np.arange(len(weights))

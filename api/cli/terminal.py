@@ -15,7 +15,7 @@ from rich.console import Console
 
 from ..core.output import printable
 from ..core.terms.labels import Label, label_texts
-from ..experiments.report.grids import Grid
+from ..experiments.report.grids import ReportTable
 from ..experiments.report.plain_text import plain_lines
 
 WIDTH = 100
@@ -96,10 +96,12 @@ def table(
     sections: Sequence[Sequence[Sequence[str]]],
     left: Iterable[int] = (0,),
 ) -> None:
-    grid(Grid(title, list(header), [list(map(list, rows)) for rows in sections], tuple(left)))
+    grid(
+        ReportTable(title, list(header), [list(map(list, rows)) for rows in sections], tuple(left))
+    )
 
 
-def grid(made: Grid) -> None:
+def grid(made: ReportTable) -> None:
     for line in plain_lines(made, _width()):
         print(line)
 

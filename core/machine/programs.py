@@ -49,7 +49,7 @@ def _output_pipe() -> tuple[int, int]:
     return os.pipe()
 
 
-class Program:
+class ChildProgram:
     """One run. Leaving the `with` block kills whatever is left of it."""
 
     def __init__(self, words: Sequence[str], folder: str | None) -> None:
@@ -77,7 +77,7 @@ class Program:
         self._error_listener = threading.Thread(target=self._listen_to_errors, daemon=True)
         self._error_listener.start()
 
-    def __enter__(self) -> "Program":
+    def __enter__(self) -> "ChildProgram":
         return self
 
     def __exit__(self, *_: object) -> None:

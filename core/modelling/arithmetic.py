@@ -17,7 +17,7 @@ from . import circle, foreign
 from .condition import LOGIC_ADVICE, Logical
 from .constraint import Constraint
 from .draft import FEW, Draft, aligned
-from .operands import SHAPED, Kind, as_coefficient, kind_of
+from .operands import SHAPED, OperandKind, as_coefficient, kind_of
 
 MIXED = "spins cannot be mixed with bits or integers; see to_domain"
 STRICT = (
@@ -28,7 +28,7 @@ _MOST_SQUARED = 1e154
 
 
 class Arithmetic(Logical):
-    operand_kind = Kind.FORMULA
+    operand_kind = OperandKind.FORMULA
 
     domain: Any
     maximize: bool
@@ -80,14 +80,14 @@ class Arithmetic(Logical):
     def _operand(self, other: Any) -> "Arithmetic | None":
         """Turn a single operand into a formula. Gives None for any other."""
         kind = kind_of(other)
-        if kind is Kind.FORMULA:
+        if kind is OperandKind.FORMULA:
             return cast(Arithmetic, other)
-        if kind is Kind.NUMBER:
+        if kind is OperandKind.NUMBER:
             foreign.refuse_hidden_gap()
             return self._drafted(Draft.of_number(as_coefficient(other)), self)
-        if kind is Kind.CONDITION:
+        if kind is OperandKind.CONDITION:
             return cast(Arithmetic, other.indicator())
-        if kind is Kind.MISSING:
+        if kind is OperandKind.MISSING:
             foreign.refuse_gap_in_pandas_operation()
         return None
 
@@ -137,7 +137,7 @@ class Arithmetic(Logical):
         return (-self).__add__(other)
 
     def __truediv__(self, other: object) -> Self:
-        if kind_of(other) is not Kind.NUMBER:
+        if kind_of(other) is not OperandKind.NUMBER:
             return with_each(operator.truediv, self, other)
         if not (divisor := as_coefficient(other)):
             raise ZeroDivisionError("division of a polynomial by zero")
@@ -149,7 +149,7 @@ class Arithmetic(Logical):
         return cast(Self, power(self, exponent, _merged))
 
     def _limited(self, other: Any, side: str) -> Any:
-        if kind_of(other) in (Kind.FORMULA, Kind.CONDITION):
+        if kind_of(other) in (OperandKind.FORMULA, OperandKind.CONDITION):
             return Constraint(self - other, **{side: 0})  # type: ignore[arg-type]
         if kind_of(other) in SHAPED:
             return compared(operator.le if side == "upper" else operator.ge, self, other)

@@ -39,7 +39,7 @@ from .condition_array import by_element, holds_conditions, with_labels
 from .constraint import Constraint, checked_limit
 from .elements import Elements
 from .indexing import Indexing, axes_or_lost
-from .operands import Kind, kind_of
+from .operands import OperandKind, kind_of
 from .polynomial import Polynomial
 
 _MOST_PRODUCTS = 400_000_000
@@ -52,7 +52,7 @@ class PolynomialArray(Indexing, Logical):
     Its axes may have labels. `axes.py` says how they pair with those of another operand.
     """
 
-    operand_kind = Kind.ARRAY
+    operand_kind = OperandKind.ARRAY
     __pandas_priority__ = 5000  # pandas then leaves the operation to us.
     __hash__ = object.__hash__  # So that a slice can be a key for `fix`.
 
@@ -421,7 +421,7 @@ class PolynomialArray(Indexing, Logical):
         if isinstance(given, PolynomialArray) or sparse.issparse(given):
             return None
         limits = labelled(given, object)
-        are_numbers = all(kind_of(each) is Kind.NUMBER for each in limits.values.flat)
+        are_numbers = all(kind_of(each) is OperandKind.NUMBER for each in limits.values.flat)
         return limits if are_numbers else None
 
     def __le__(self, given: Any) -> Array:
@@ -490,8 +490,8 @@ def _keeps(dtype: Any, out: Any, keepdims: bool) -> bool:
 
 def _in_one_domain(items: list[Any]) -> list[Any]:
     """Replace conditions by their indicators, and spins by bits where the two may mix."""
-    items = [each.indicator() if kind_of(each) is Kind.CONDITION else each for each in items]
-    places = [at for at, each in enumerate(items) if kind_of(each) is Kind.FORMULA]
+    items = [each.indicator() if kind_of(each) is OperandKind.CONDITION else each for each in items]
+    places = [at for at, each in enumerate(items) if kind_of(each) is OperandKind.FORMULA]
     if len({items[at].domain for at in places}) < 2:
         return items
     with_variables = [items[at] for at in places if items[at].size]

@@ -17,7 +17,7 @@ from ..errors import InputError, ModelWarning, warn_at_caller
 from ..terms import Array, check_expansion
 from ..terms.labels import Label, plain
 from . import foreign
-from .operands import SHAPED, Kind, kind_of
+from .operands import SHAPED, OperandKind, kind_of
 
 _BY_POSITION = "write .to_numpy() to pair by position"
 
@@ -50,9 +50,9 @@ class Labelled(NamedTuple):
 
 def axes_of(value: Any, ndim: int) -> Axes:
     """Give the axes of any operand."""
-    if kind_of(value) is Kind.LABELLED:
+    if kind_of(value) is OperandKind.LABELLED:
         return tuple(map(Axis, value.axes))
-    if kind_of(value) is Kind.LIST:
+    if kind_of(value) is OperandKind.LIST:
         warn_of_unlike_labels(value, "the members of a list")
         stacked = stack_of(value)
         if stacked and ndim in (0, len(stacked.shape)):
@@ -96,7 +96,7 @@ def _common_axis(axes: Sequence[Axis | None]) -> Axis | None:
 
 def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelled:
     """Take any operand apart into its elements and its labels. Missing values are refused."""
-    if kind_of(value) is Kind.LABELLED:
+    if kind_of(value) is OperandKind.LABELLED:
         foreign.refuse_gaps(value, allow_none)
     values = foreign.as_dense(value, dtype)
     return Labelled(values, axes_of(value, values.ndim), getattr(value, "_met", None))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from . import circle, foreign
-from .operands import SHAPED, SINGLE, Kind, kind_of
+from .operands import SHAPED, SINGLE, OperandKind, kind_of
 
 LARGEST_WEIGHT = 1e100
 _DEEPEST = 100
@@ -60,7 +60,7 @@ class Heritage(NamedTuple):
 class Condition(Logical):
     """In a formula it counts as 1 where it holds, and as 0 elsewhere."""
 
-    operand_kind = Kind.CONDITION
+    operand_kind = OperandKind.CONDITION
     depth = 0
     name: str | None
     weight: float | None
@@ -266,7 +266,7 @@ class Unequal(Comparison):
 
 def _shown(operand: Any) -> str:
     """Write a formula in the variables that the user made, where it is one of them."""
-    if kind_of(operand) is Kind.FORMULA:
+    if kind_of(operand) is OperandKind.FORMULA:
         return str(operand._as_written())
     return "..." if isinstance(operand, Comparison) else repr(operand)
 

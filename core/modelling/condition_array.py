@@ -10,13 +10,13 @@ from ..terms import Array
 from . import circle
 from .axes import Axes, labelled, lost, paired, reshaped, transposed
 from .indexing import Indexing, axes_or_lost
-from .operands import SINGLE, Kind, kind_of
+from .operands import SINGLE, OperandKind, kind_of
 
 
 class ConditionArray(Indexing, np.ndarray):
     """A NumPy array of conditions, which pairs with other labelled things by label."""
 
-    operand_kind = Kind.ARRAY
+    operand_kind = OperandKind.ARRAY
     __pandas_priority__ = 5000  # pandas then leaves its operators to us,
     __array_priority__ = 5000  # and NumPy's functions, to which ours turn.
 
@@ -76,16 +76,16 @@ def with_labels(conditions: Array, axes: Axes) -> Any:
 
 def holds_conditions(value: Any) -> bool:
     """Say whether an operand is a condition, or has one among its elements."""
-    if (kind := kind_of(value)) is Kind.CONDITION:
+    if (kind := kind_of(value)) is OperandKind.CONDITION:
         return True
     if isinstance(value, list | tuple):
         return any(map(holds_conditions, value))
-    if not (isinstance(value, np.ndarray) or kind is Kind.LABELLED):
+    if not (isinstance(value, np.ndarray) or kind is OperandKind.LABELLED):
         return False
     elements = np.asarray(value)
     if elements.dtype != object:
         return False
-    return any(kind_of(each) is Kind.CONDITION for each in elements.flat)
+    return any(kind_of(each) is OperandKind.CONDITION for each in elements.flat)
 
 
 def as_array(table: Any) -> Any:

@@ -8,7 +8,7 @@ from ..errors import InputError, ModelWarning, warn_at_caller
 from ..precision import as_floats
 from . import circle, foreign
 from .condition import LOGIC_ADVICE, Condition
-from .operands import Kind, as_number, kind_of
+from .operands import OperandKind, as_number, kind_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +50,7 @@ class Constraint(Condition):
         weight: Any = None,
         cost: Any = None,
     ) -> Any:
-        is_single = kind_of(expression) is Kind.FORMULA or isinstance(expression, Constraint)
+        is_single = kind_of(expression) is OperandKind.FORMULA or isinstance(expression, Constraint)
         if is_single or expression is None:  # Unpickling gives nothing.
             return super().__new__(cls)
         return circle.groups().group(expression, lower, upper, name, weight, cost)
@@ -108,7 +108,7 @@ def checked_limit(limit: Any, side: str, never: float) -> Any:
     """A float, or an int that no float can hold; None where it limits nothing."""
     if limit is None:
         return None
-    if kind_of(limit) is not Kind.NUMBER or math.isnan(limit) or limit == never:
+    if kind_of(limit) is not OperandKind.NUMBER or math.isnan(limit) or limit == never:
         foreign.refuse_gap_in_pandas_operation()
         raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
     limit = as_number(limit)

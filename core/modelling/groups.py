@@ -14,7 +14,7 @@ from .condition_array import with_labels
 from .constraint import Constraint
 from .indicators import ZERO
 from .logic import as_condition
-from .operands import SHAPED, SINGLE, Kind, is_truth_value, kind_of
+from .operands import SHAPED, SINGLE, OperandKind, is_truth_value, kind_of
 
 Index = tuple[Any, ...]
 
@@ -35,13 +35,13 @@ def group(
         return dataclasses.replace(expression, **{k: v for k, v in given.items() if v is not None})
     if is_truth_value(expression):
         return _member(expression, lower, upper, name, weight, cost)
-    if kind_of(expression) not in (*SHAPED, Kind.LIST):
+    if kind_of(expression) not in (*SHAPED, OperandKind.LIST):
         raise InputError(f"a constraint limits a Polynomial, not {expression!r}")
     if not isinstance(name, str | None):
         raise InputError(f"a constraint's name must be text, not {name!r}")
     indexes, members = _members(expression)
     settings = [labelled(each, object, allow_none=True) for each in (lower, upper, weight, cost)]
-    if kind_of(expression) is Kind.LIST and any(any(each.axes) for each in settings):
+    if kind_of(expression) is OperandKind.LIST and any(any(each.axes) for each in settings):
         members = _with_labels_of_list(members, expression)
     numbers = np.arange(len(indexes)).reshape(members.values.shape)
     (order, *settings_in_order), axes = paired(members._replace(values=numbers), *settings)
@@ -66,9 +66,9 @@ def _member(member: Any, lower: Any, upper: Any, name: Any, weight: Any, cost: A
     kind = kind_of(member)
     if kind not in SINGLE:
         raise InputError(f"an array must hold numbers or polynomials, not {member!r}")
-    if kind is Kind.NUMBER:
+    if kind is OperandKind.NUMBER:
         member = ZERO + member
-    if kind is not Kind.CONDITION and not has_limits:
+    if kind is not OperandKind.CONDITION and not has_limits:
         member = as_condition(member)
     return Constraint(member, lower, upper, name, weight, cost)
 
@@ -108,7 +108,7 @@ def _nested(given: Any, path: Index) -> Iterator[tuple[Index, Any]]:
         indexes, members = _members(given)
         for index, member in zip(indexes, members.values.flat, strict=True):
             yield (*path, *index), member
-    elif kind_of(given) is Kind.LIST:
+    elif kind_of(given) is OperandKind.LIST:
         for at, each in enumerate(given):
             yield from _nested(each, (*path, at))
     else:
@@ -118,7 +118,7 @@ def _nested(given: Any, path: Index) -> Iterator[tuple[Index, Any]]:
 def flattened(given: Any) -> Iterator[tuple[str, Any]]:
     """Give all that nested lists and arrays hold, each with the text of its declared labels."""
     kind = kind_of(given)
-    if kind is Kind.LIST:
+    if kind is OperandKind.LIST:
         for each in given:
             yield from flattened(each)
     elif kind not in SHAPED:

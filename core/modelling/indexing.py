@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import foreign
 from .axes import Axes, Axis, counts_from_zero, is_declared, labels_of, lost, order_of
-from .operands import SHAPED, Kind, kind_of
+from .operands import SHAPED, OperandKind, kind_of
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Indexing:
         parts = key if isinstance(key, tuple) else (key,)
         if not any(self._axes):
             return self._picked(parts, ())
-        if len(parts) == 1 and kind_of(parts[0]) is Kind.LABELLED and parts[0].ndim == 2:
+        if len(parts) == 1 and kind_of(parts[0]) is OperandKind.LABELLED and parts[0].ndim == 2:
             raise InputError("a frame cannot pick elements; multiply by it, and take the sum")
         pairs = [(_in_order(part, axis), axis) for part, axis in _with_axes(parts, self._axes)]
         return self._picked(tuple(part for part, _ in pairs), _axes_of_picked(pairs, self._axes))
@@ -115,7 +115,7 @@ def _has_text(part: Any) -> bool:
     """Say whether one part of a key is text, or is a list or a slice of texts."""
     if isinstance(part, slice):
         return isinstance(part.start, str) or isinstance(part.stop, str)
-    if kind_of(part) in (Kind.LIST, *SHAPED) and np.ndim(part) == 1:
+    if kind_of(part) in (OperandKind.LIST, *SHAPED) and np.ndim(part) == 1:
         return any(isinstance(each, str) for each in part)
     return isinstance(part, str)
 
@@ -144,7 +144,7 @@ def _with_axes(parts: tuple[Any, ...], axes: Axes) -> list[tuple[Any, Axis | Non
 
 def _in_order(part: Any, axis: Axis | None) -> Any:
     """Put a Series of True and False into the order of the axis that it picks along."""
-    if kind_of(part) is not Kind.LABELLED or part.ndim > 1 or part.dtype.kind != "b":
+    if kind_of(part) is not OperandKind.LABELLED or part.ndim > 1 or part.dtype.kind != "b":
         return part
     foreign.refuse_gaps(part)
     mask = part.to_numpy(bool)

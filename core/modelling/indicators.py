@@ -16,7 +16,7 @@ from ..terms.labels import HOLDS
 from .condition import AllOf, AnyOf, Comparison, Condition, Equal, Junction, Unequal
 from .constraint import Constraint
 from .helpers import Definition
-from .operands import Kind, kind_of
+from .operands import OperandKind, kind_of
 from .polynomial import Polynomial
 from .variables import in_bits, variables
 from .whole_rows import whole_form
@@ -55,14 +55,14 @@ def opposite(condition: Condition) -> Condition:
 def as_equation(comparison: Comparison) -> Constraint:
     """Give the row that says that the two sides of a comparison are equal."""
     left, right = comparison.left, comparison.right
-    if kind_of(right) is Kind.NUMBER:
+    if kind_of(right) is OperandKind.NUMBER:
         return Constraint(as_formula(left), right, right)
     return Constraint(as_formula(left) - as_formula(right), 0, 0)
 
 
 def as_formula(operand: Any) -> Polynomial:
     """Turn a single operand into a formula in bits. A condition counts as 1 where it holds."""
-    if kind_of(operand) is Kind.FORMULA:
+    if kind_of(operand) is OperandKind.FORMULA:
         return in_bits(operand)
     return cast(Polynomial, ZERO + operand)
 

@@ -13,7 +13,7 @@ from .constraint import Constraint
 from .groups import flattened
 from .logic import as_condition, is_zero_or_one
 from .logic_rows import rows_of
-from .operands import SHAPED, Kind, is_truth_value, kind_of
+from .operands import SHAPED, OperandKind, is_truth_value, kind_of
 from .polynomial import name_of
 
 _GENERATED_NAME = re.compile(r"c\d+(\[| \(| from |$)")
@@ -48,15 +48,15 @@ def hard_and_soft(constraints: Any) -> tuple[list[Constraint], list[SoftRow]]:
 
 def _entries(constraints: Any) -> Iterator[_Entry]:
     """Give the conditions in a list. What is plainly true is passed over."""
-    is_list = kind_of(constraints) in (*SHAPED, Kind.LIST, Kind.CONDITION)
+    is_list = kind_of(constraints) in (*SHAPED, OperandKind.LIST, OperandKind.CONDITION)
     is_logic = getattr(constraints, "is_logic", False) is True
     if not (is_list or is_logic or is_truth_value(constraints)):
         raise InputError(f"the constraints must be a list, not {constraints!r}")
     for number, (labels, each) in enumerate(flattened(constraints), 1):
         kind = kind_of(each)
-        if kind is Kind.CONDITION:
+        if kind is OperandKind.CONDITION:
             yield _Entry(number, labels, each)
-        elif kind is Kind.FORMULA and _is_logic(each):
+        elif kind is OperandKind.FORMULA and _is_logic(each):
             yield _Entry(number, labels, as_condition(each))
         elif not is_truth_value(each):
             raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")

@@ -18,7 +18,7 @@ from .condition import SOFT_IN_LOGIC, AllOf, AnyOf, Condition, Heritage, Unequal
 from .condition_array import by_element, holds_conditions
 from .constraint import Constraint
 from .indicators import ZERO, opposite
-from .operands import SHAPED, SINGLE, Kind, as_number, kind_of
+from .operands import SHAPED, SINGLE, OperandKind, as_number, kind_of
 from .polynomial import Polynomial
 
 _MOST_SQUARED = 1000
@@ -42,11 +42,11 @@ def is_zero_or_one(polynomial: Polynomial) -> bool:
 def as_bit(value: Any) -> Any:
     """Give a number, a polynomial or an array of them, which is checked to be always 0 or 1."""
     kind = kind_of(value)
-    if kind is Kind.CONDITION:
+    if kind is OperandKind.CONDITION:
         return _hard(value).indicator()
     made: Any
     if kind in SINGLE:
-        made = value if kind is Kind.FORMULA else ZERO + value
+        made = value if kind is OperandKind.FORMULA else ZERO + value
         doubtful = [made]
     else:
         made = PolynomialArray.of(value)
@@ -57,18 +57,18 @@ def as_bit(value: Any) -> Any:
                 f"logic takes what is always 0 or 1, which {each._as_written()} is not. Put each "
                 "comparison in brackets, as in (n == 2) | (n >= 4); a power is written **"
             )
-    return as_number(value) if kind is Kind.NUMBER else made
+    return as_number(value) if kind is OperandKind.NUMBER else made
 
 
 def as_condition(value: Any) -> Condition:
     """Turn a single operand into a condition. What is 0 or 1 stands for its being 1."""
     kind = kind_of(value)
-    if kind is Kind.CONDITION:
+    if kind is OperandKind.CONDITION:
         return _hard(value)
     if kind not in SINGLE:
         raise InputError(f"logic takes constraints, and what is 0 or 1, but not {value!r}")
     bit = as_bit(value)
-    return Constraint(bit if kind is Kind.FORMULA else ZERO + bit, lower=1)
+    return Constraint(bit if kind is OperandKind.FORMULA else ZERO + bit, lower=1)
 
 
 def _hard(condition: Condition) -> Condition:
@@ -79,7 +79,7 @@ def _hard(condition: Condition) -> Condition:
 
 def _as_logic(result: Any) -> Any:
     """Mark a new polynomial as 0 or 1, which its terms may be too many to show."""
-    if kind_of(result) is Kind.FORMULA:
+    if kind_of(result) is OperandKind.FORMULA:
         vars(result)["is_logic"] = True
     return result
 
@@ -98,7 +98,7 @@ def _also_on_arrays(operation: Callable[..., Any]) -> Callable[..., Any]:
 @_also_on_arrays
 def negation(value: Any) -> Any:
     """Give what `~` means."""
-    if kind_of(value) is not Kind.CONDITION:
+    if kind_of(value) is not OperandKind.CONDITION:
         return _as_logic(1 - as_bit(value))
     negated = opposite(_hard(value))
     if value.heritage == Heritage():
@@ -126,7 +126,7 @@ def either(first: Any, second: Any) -> Any:
 @_also_on_arrays
 def just_one(first: Any, second: Any) -> Any:
     """Give what `^` means."""
-    conditions = [each for each in (first, second) if kind_of(each) is Kind.CONDITION]
+    conditions = [each for each in (first, second) if kind_of(each) is OperandKind.CONDITION]
     if any(each.heritage != Heritage() for each in conditions):  # A polynomial would lose it.
         return Unequal(as_condition(first), as_condition(second))
     first, second = as_bit(first), as_bit(second)
@@ -136,9 +136,9 @@ def just_one(first: Any, second: Any) -> Any:
 def _stay_conditions(*operands: Any) -> bool:
     """Say whether logic on two operands is better kept as a condition than multiplied out."""
     kinds = list(map(kind_of, operands))
-    if Kind.CONDITION in kinds:
+    if OperandKind.CONDITION in kinds:
         return True  # That needs fewer helpers than its indicator.
-    if kinds != [Kind.FORMULA, Kind.FORMULA]:
+    if kinds != [OperandKind.FORMULA, OperandKind.FORMULA]:
         return False
     if math.prod(each._draft.count for each in operands) <= _MOST_MULTIPLIED:
         return False  # This is known without merging the terms.
@@ -150,7 +150,7 @@ def listed(given: Any, function: str) -> list[Any]:
     kind = kind_of(given)
     if kind in SHAPED:
         return list(labelled(given, object).values.flat)
-    if kind is not Kind.LIST:
+    if kind is not OperandKind.LIST:
         raise InputError(f"{function} takes a list or an array, not {given!r}")
     return list(given)
 

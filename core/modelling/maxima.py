@@ -13,7 +13,7 @@ from .condition_array import by_element
 from .helpers import Definition
 from .indicators import ZERO, as_formula
 from .logic import listed
-from .operands import Kind, kind_of
+from .operands import OperandKind, kind_of
 from .polynomial import Polynomial
 from .variables import spelt_number
 from .whole_rows import in_whole_numbers
@@ -34,7 +34,7 @@ def maximum(values: Any) -> Any:
     if not (operands := listed(values, "maximum")):
         raise InputError("there is no maximum of nothing")
     made = by_element(_greatest, operands)
-    return made if kind_of(made) is Kind.FORMULA else PolynomialArray.of(made)
+    return made if kind_of(made) is OperandKind.FORMULA else PolynomialArray.of(made)
 
 
 def minimum(values: Any) -> Any:
@@ -43,7 +43,7 @@ def minimum(values: Any) -> Any:
 
 
 def absolute(value: Any) -> Any:
-    if kind_of(value) is Kind.CONDITION:
+    if kind_of(value) is OperandKind.CONDITION:
         return value.indicator()
     return maximum([value, -value])
 

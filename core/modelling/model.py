@@ -14,7 +14,7 @@ from ..problem.soft_rows import SoftRow
 from .constraint import Constraint
 from .helpers import with_fixed
 from .listing import hard_and_soft
-from .operands import SHAPED, Kind, as_coefficient, kind_of
+from .operands import SHAPED, OperandKind, as_coefficient, kind_of
 from .polynomial import Polynomial, by_label
 from .polynomial_face import polynomial_face
 from .stating import as_constraints, restated, stated_model
@@ -148,11 +148,11 @@ def _with_soft_rows(model: Problem, soft: list[SoftRow]) -> Problem:
 
 def _as_objective(given: Any) -> Polynomial:
     kind = kind_of(given)
-    if kind is Kind.FORMULA:
+    if kind is OperandKind.FORMULA:
         return cast(Polynomial, given)
-    if kind is Kind.CONDITION:
+    if kind is OperandKind.CONDITION:
         return cast(Polynomial, given.indicator())
-    if kind is Kind.NUMBER:
+    if kind is OperandKind.NUMBER:
         return Polynomial({(): as_coefficient(given)}, "binary")
     advice = "; take its .sum()" if kind in SHAPED else ""
     raise InputError(f"the objective must be a Polynomial, not {quoted(given)}{advice}")

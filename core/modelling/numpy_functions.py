@@ -31,7 +31,7 @@ from .axes import (
 from .condition import AllOf, AnyOf, Condition, Equal, Unequal
 from .condition_array import ConditionArray, by_element, holds_conditions, with_labels
 from .foreign import as_dense, is_ours
-from .operands import SHAPED, SINGLE, Kind, as_number, kind_of
+from .operands import SHAPED, SINGLE, OperandKind, as_number, kind_of
 from .polynomial import Polynomial
 
 _of = PolynomialArray.of
@@ -134,7 +134,7 @@ def _without_numpy(value: Any) -> Any:
     """Turn one of NumPy's numbers into Python's, whose operators leave the work to us."""
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value[()]
-    return as_number(value) if kind_of(value) is Kind.NUMBER else value
+    return as_number(value) if kind_of(value) is OperandKind.NUMBER else value
 
 
 def call_ufunc(ufunc: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from . import foreign
 
 
-class Kind(enum.Enum):
+class OperandKind(enum.Enum):
     NUMBER = enum.auto()
     """Also a truth value of Python or of NumPy, which counts as 0 or 1."""
     FORMULA = enum.auto()
@@ -33,32 +33,32 @@ class Kind(enum.Enum):
     OTHER = enum.auto()
 
 
-SINGLE = (Kind.NUMBER, Kind.FORMULA, Kind.CONDITION)
-SHAPED = (Kind.ARRAY, Kind.LABELLED)
+SINGLE = (OperandKind.NUMBER, OperandKind.FORMULA, OperandKind.CONDITION)
+SHAPED = (OperandKind.ARRAY, OperandKind.LABELLED)
 _LARGEST = sys.float_info.max
 
 
-def kind_of(value: Any) -> Kind:
+def kind_of(value: Any) -> OperandKind:
     """Say what kind of operand a value is."""
     cls: Any = type(value)
     return _kind_of_class(cls)
 
 
 @functools.cache
-def _kind_of_class(cls: Any) -> Kind:
+def _kind_of_class(cls: Any) -> OperandKind:
     if declared := getattr(cls, "operand_kind", None):  # Our own classes say it themselves.
-        return cast(Kind, declared)
+        return cast(OperandKind, declared)
     if issubclass(cls, numbers.Real | np.bool_ | decimal.Decimal):
-        return Kind.NUMBER
+        return OperandKind.NUMBER
     if issubclass(cls, np.ndarray | sparse.sparray | sparse.spmatrix):
-        return Kind.ARRAY
+        return OperandKind.ARRAY
     if foreign.is_labelled_class(cls):
-        return Kind.LABELLED
+        return OperandKind.LABELLED
     if foreign.is_missing_class(cls):
-        return Kind.MISSING
+        return OperandKind.MISSING
     if issubclass(cls, Iterable) and not issubclass(cls, str | bytes | Mapping):
-        return Kind.LIST
-    return Kind.OTHER
+        return OperandKind.LIST
+    return OperandKind.OTHER
 
 
 def is_truth_value(value: object) -> bool:

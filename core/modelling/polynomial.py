@@ -15,7 +15,7 @@ from .arithmetic import Arithmetic, compared
 from .axes import in_one_order, labelled
 from .condition import Equal, Unequal
 from .constraint import Equation
-from .operands import SHAPED, Kind, is_finite, kind_of
+from .operands import SHAPED, OperandKind, is_finite, kind_of
 
 
 class Polynomial(BarePolynomial, Arithmetic):
@@ -73,13 +73,13 @@ class Polynomial(BarePolynomial, Arithmetic):
 
     def __eq__(self, other: Any) -> Any:
         kind = kind_of(other)
-        if kind is Kind.NUMBER and is_finite(other):
+        if kind is OperandKind.NUMBER and is_finite(other):
             return Equation(self, other, other)
-        if kind is Kind.CONDITION:
+        if kind is OperandKind.CONDITION:
             return Equal(self, other)
         if kind in SHAPED:
             return compared(operator.eq, self, other)
-        if kind is Kind.FORMULA and self.digest == other.digest:
+        if kind is OperandKind.FORMULA and self.digest == other.digest:
             return True
         self._warn_of_bare_truth("==", other)
         return False
@@ -88,9 +88,11 @@ class Polynomial(BarePolynomial, Arithmetic):
         kind = kind_of(other)
         if kind in SHAPED:
             return compared(operator.ne, self, other)
-        if kind is Kind.FORMULA and self.digest == other.digest:
+        if kind is OperandKind.FORMULA and self.digest == other.digest:
             return False
-        if kind in (Kind.FORMULA, Kind.CONDITION) or (kind is Kind.NUMBER and is_finite(other)):
+        if kind in (OperandKind.FORMULA, OperandKind.CONDITION) or (
+            kind is OperandKind.NUMBER and is_finite(other)
+        ):
             return Unequal(self, other)
         self._warn_of_bare_truth("!=", other)
         return True
@@ -98,13 +100,13 @@ class Polynomial(BarePolynomial, Arithmetic):
     def _warn_of_bare_truth(self, sign: str, other: Any) -> None:
         """Warn where a comparison that looks like a constraint gives a plain True or False."""
         kind = kind_of(other)
-        if kind is Kind.FORMULA and (self.is_formula or other.is_formula):
+        if kind is OperandKind.FORMULA and (self.is_formula or other.is_formula):
             warn_at_caller(
                 "== between two variables or formulas only says whether they are the same, and "
                 "is False here; for an equation, write p - q == 0",
                 ModelWarning,
             )
-        elif self.is_formula and (kind is Kind.NUMBER or _is_list_of_numbers(other)):
+        elif self.is_formula and (kind is OperandKind.NUMBER or _is_list_of_numbers(other)):
             foreign.refuse_gap_in_pandas_operation()
             warn_at_caller(
                 f"{sign} makes no constraint of a formula and {quoted(other)}, but a plain "
@@ -144,7 +146,7 @@ class Polynomial(BarePolynomial, Arithmetic):
 
 def _is_list_of_numbers(value: Any) -> bool:
     is_list = isinstance(value, list | tuple | set | range)
-    return is_list and all(kind_of(each) is Kind.NUMBER for each in value)
+    return is_list and all(kind_of(each) is OperandKind.NUMBER for each in value)
 
 
 def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
@@ -159,7 +161,7 @@ def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
 
 
 def _labels_and_values(key: Any, given: Any) -> Iterable[tuple[Label, Any]]:
-    if kind_of(key) is not Kind.ARRAY:
+    if kind_of(key) is not OperandKind.ARRAY:
         return [(_label_of(key) if isinstance(key, Polynomial) else key, given)]
     (variables, ordered), _ = in_one_order(labelled(key), labelled(given))
     try:

@@ -7,21 +7,21 @@ from ..terms.labels import Label
 from . import foreign
 from .arrays import PolynomialArray
 from .axes import is_declared, labels_of
-from .operands import Kind, kind_of
+from .operands import OperandKind, kind_of
 from .polynomial import Polynomial, name_of
 
 
 def value_at(expression: Any, solution: Mapping[Label, Any]) -> Any:
     """Give a number or a NumPy array; or a Series or a frame, if the expression has labels."""
     kind = kind_of(expression)
-    if kind is Kind.CONDITION:
+    if kind is OperandKind.CONDITION:
         return _number(expression.indicator(), solution)
-    if kind is Kind.FORMULA:
+    if kind is OperandKind.FORMULA:
         return _number(expression, solution)
     array = PolynomialArray.of(expression)
     values = array.value(solution)
-    if kind is Kind.LABELLED or is_declared(array._axes):
-        name = expression.name if kind is Kind.LABELLED and values.ndim == 1 else None
+    if kind is OperandKind.LABELLED or is_declared(array._axes):
+        name = expression.name if kind is OperandKind.LABELLED and values.ndim == 1 else None
         return foreign.table_of(values, [labels_of(axis) for axis in array._axes], name)
     return values if values.shape else values.item()
 

@@ -20,7 +20,7 @@ from .arrays import PolynomialArray
 from .axes import Axes, Axis, Labelled, in_one_order, keys_of, labelled, refuse_repeats
 from .draft import Draft, Term
 from .elements import Elements
-from .operands import Kind, kind_of
+from .operands import OperandKind, kind_of
 from .polynomial import Polynomial
 
 Shape = Any
@@ -73,7 +73,7 @@ class _Layout(NamedTuple):
 
 def _layout(shape: Shape) -> _Layout:
     """Read the argument `shape`."""
-    is_one_part = kind_of(shape) is Kind.LABELLED or foreign.is_index(shape)
+    is_one_part = kind_of(shape) is OperandKind.LABELLED or foreign.is_index(shape)
     parts = [shape] if is_one_part or not isinstance(shape, Iterable) else list(shape)
     parts = [each for part in parts for each in _indexes_or_length(part)]
     lengths = [len(part) if foreign.is_index(part) else part for part in parts]
@@ -89,7 +89,7 @@ def _layout(shape: Shape) -> _Layout:
 
 
 def _indexes_or_length(part: Any) -> list[Any]:
-    return list(part.axes) if kind_of(part) is Kind.LABELLED else [part]
+    return list(part.axes) if kind_of(part) is OperandKind.LABELLED else [part]
 
 
 def _declared_axis(index: Any) -> Axis:

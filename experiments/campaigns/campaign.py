@@ -22,7 +22,7 @@ from .arm import Arm, key_of
 from .instances import Entry
 from .jobs import Job, perform
 from .machine import environment
-from .plan import Plan
+from .plan import CampaignPlan
 from .store import MODEL, Store, instance_row
 
 Progress = Callable[[int, int, str], None]
@@ -30,7 +30,7 @@ Progress = Callable[[int, int, str], None]
 
 
 class Campaign:
-    def __init__(self, instances: Sequence[Entry], plan: Plan) -> None:
+    def __init__(self, instances: Sequence[Entry], plan: CampaignPlan) -> None:
         if not instances:
             raise InputError("there is no problem to run")
         if len({instance.name for instance in instances}) < len(instances):
@@ -190,7 +190,7 @@ class Campaign:
                 yield dataclasses.replace(base, route=self.plan.qubo_routes[name], waiting=waiting)
 
 
-def _old_keys(plan: Plan) -> dict[str, str]:
+def _old_keys(plan: CampaignPlan) -> dict[str, str]:
     """For each key that earlier releases spelt in another way, theirs."""
     found = {}
     for arms in (plan.arms, plan.model_arms) if plan.has_models else (plan.arms,):

@@ -30,7 +30,7 @@ REFERENCE_RUNS = 96
 
 
 @dataclass(frozen=True)
-class Plan:
+class CampaignPlan:
     protocol: Protocol
     contest: Contest
     tuned: Sequence[Table] = ()
@@ -90,7 +90,7 @@ class Plan:
                 if is_set:
                     raise InputError(f"{setting(name)} needs a solver with a reduction")
 
-    def for_models(self) -> "Plan":
+    def for_models(self) -> "CampaignPlan":
         return dataclasses.replace(self, has_models=True)
 
     @cached_property
@@ -259,7 +259,7 @@ def make_plans(
     solvers: Sequence[object] | None = None,
     reductions: Sequence[Named] | None = None,
     **settings: Any,
-) -> tuple[list[Plan], int]:
+) -> tuple[list[CampaignPlan], int]:
     """Make a plan for each penalty scale, and say how many jobs this machine runs at once.
 
     The keywords are the fields of the classes in `settings.PLANNING`.
@@ -282,7 +282,7 @@ def make_plans(
     seen = frozenset() if contest.parameters is None else tuned_on(contest.parameters)
     on_cluster = bool(workers.scheduler)
     plans = [
-        Plan(protocol, contest, tuned, seen, embedding, on_cluster=on_cluster)
+        CampaignPlan(protocol, contest, tuned, seen, embedding, on_cluster=on_cluster)
         for protocol in protocols
     ]
     return plans, jobs

@@ -10,7 +10,7 @@ from ...harness.routes import Route, route_named
 from ...harness.solver_table import SOLVERS
 from ..stats.measures import contestants, values_to_minimise
 from ..stats.results import Results
-from .grids import Grid
+from .grids import ReportTable
 from .phrases import listed, objective_text, share_text
 
 _HEADER = ["", "form", "qubits", "reads", "feasible", "chip", "uncoupled", "guessing", "classical"]
@@ -23,7 +23,7 @@ _LEGEND = (
 
 
 class ChipTable(NamedTuple):
-    grid: Grid
+    grid: ReportTable
     notes: list[str]
 
 
@@ -54,7 +54,7 @@ def chip_tables(results: Results) -> Iterator[ChipTable]:
             if is_ours
             else f"Your solver, on the chip's QUBO: {name}"
         )
-        yield ChipTable(Grid(title, _HEADER, [rows], (0, 1)), notes)
+        yield ChipTable(ReportTable(title, _HEADER, [rows], (0, 1)), notes)
 
 
 def _median(tries: pd.DataFrame) -> float:

@@ -4,14 +4,14 @@ import pandas as pd
 
 from ...reduce.penalties import PENALTIES
 from ...reduce.verify import FOUND_WRONG, NOT_DECLARED
-from .grids import Grid
+from .grids import ReportTable
 from .groups import Group
 from .phrases import HANDY, WEIGHT_RANGE, Times, range_text
 
 ITSELF = "the problem itself"
 
 
-def cost_grid(group: Group, times: Times = HANDY) -> Grid | None:
+def cost_grid(group: Group, times: Times = HANDY) -> ReportTable | None:
     """Give the cost at a family's largest size, or a row for each unrelated problem."""
     overhead = group.overhead
     if not (overhead["reduction"] != PENALTIES).any():
@@ -21,10 +21,10 @@ def cost_grid(group: Group, times: Times = HANDY) -> Grid | None:
     size = overhead["size"].max()
     title = f"Cost of the QUBO at N = {size}" if group.has_sizes else "Cost of the QUBO"
     rows = [row[:-1] for row in _cost_rows(overhead[overhead["size"] == size], times)]
-    return Grid(title, ["", "bits", "terms", WEIGHT_RANGE, f"time{times.unit}"], [rows])
+    return ReportTable(title, ["", "bits", "terms", WEIGHT_RANGE, f"time{times.unit}"], [rows])
 
 
-def full_cost_grid(group: Group, times: Times = HANDY) -> Grid:
+def full_cost_grid(group: Group, times: Times = HANDY) -> ReportTable:
     """Give the cost at every size of a family, or for every unrelated problem."""
     overhead = group.overhead.sort_values("size", kind="stable")
     key = "instance" if group.is_unrelated else "size"
@@ -34,7 +34,7 @@ def full_cost_grid(group: Group, times: Times = HANDY) -> Grid:
         label = str(name) if group.is_unrelated else f"N = {name}"
         sections.append([[label, *first], *(["", *row] for row in others)])
     header = ["", "reduction", "bits", "terms", WEIGHT_RANGE, f"time{times.unit}", "QAOA gates"]
-    return Grid("Cost of the QUBO", header, sections, (0, 1))
+    return ReportTable("Cost of the QUBO", header, sections, (0, 1))
 
 
 def count_text(values: pd.Series) -> str:
@@ -78,7 +78,7 @@ def _cost_rows(overhead: pd.DataFrame, times: Times) -> list[list[str]]:
     return found
 
 
-def _by_problem(group: Group) -> Grid:
+def _by_problem(group: Group) -> ReportTable:
     overhead = group.overhead[group.overhead["reduction"] != PENALTIES]
     by_name = dict(list(overhead.groupby("reduction", sort=False)))
     found = []
@@ -94,4 +94,4 @@ def _by_problem(group: Group) -> Grid:
                 cells.append(_why_unmade(made) if len(made) else "")
         found.append([instance.instance, *cells])
     header = ["", ITSELF, *(reduction_label(name, rows) for name, rows in by_name.items())]
-    return Grid("Cost of the QUBO, in bits / terms", header, [found])
+    return ReportTable("Cost of the QUBO, in bits / terms", header, [found])

@@ -11,7 +11,7 @@ from ..stats.growth import growth as fit_growth
 from ..stats.measures import summarise
 from ..stats.results import Results
 from . import growth, remarks, tables, verdicts, words
-from .grids import Grid
+from .grids import ReportTable
 from .groups import Group, groups, single_problems
 from .phrases import HANDY, Times
 from .reduction_tables import ReductionTables
@@ -70,7 +70,7 @@ class Details:
             "How it was measured": rules if has_runs else [],
         }
 
-    def grids(self, times: Times = HANDY) -> Iterator[Grid]:
+    def grids(self, times: Times = HANDY) -> Iterator[ReportTable]:
         results = self.results
         yield from growth.grids(self.growth, times)
         if self.reductions:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Grid(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     header: list[str]
     sections: list[list[list[str]]]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..stats.growth import Growth
 from ..stats.measures import contestant
-from .grids import Grid
+from .grids import ReportTable
 from .phrases import HANDY, Times, counted, listed, plain_text
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def _base(fit: dict[str, Any], middle: str, low: str, high: str) -> str:
     return "" if np.isnan(fit[middle]) else f"{fit[middle]:.3f} [{fit[low]:.3f}, {fit[high]:.3f}]"
 
 
-def grids(found: Growth, times: Times = HANDY) -> Iterator[Grid]:
+def grids(found: Growth, times: Times = HANDY) -> Iterator[ReportTable]:
     for family, fits in found.fits.groupby("class", sort=False):
         rows = [
             [
@@ -54,7 +54,7 @@ def grids(found: Growth, times: Times = HANDY) -> Iterator[Grid]:
             "b in steps",
             "note",
         ]
-        yield Grid(f"{family}: time to solution grows as b^N", header, [rows], (0, 6))
+        yield ReportTable(f"{family}: time to solution grows as b^N", header, [rows], (0, 6))
     for family, points in found.points.dropna(subset="best_variant").groupby("class", sort=False):
         rows = [
             [
@@ -67,7 +67,7 @@ def grids(found: Growth, times: Times = HANDY) -> Iterator[Grid]:
             for row in points.itertuples()
         ]
         header = ["best variant", "N", f"time to solution{times.unit}", "in steps", "note"]
-        yield Grid(f"{family}: the best of the sweep at each size", header, [rows], (0, 4))
+        yield ReportTable(f"{family}: the best of the sweep at each size", header, [rows], (0, 4))
 
 
 def warnings(found: Growth) -> Iterator[str]:

@@ -4,10 +4,10 @@ import re
 import textwrap
 
 from ...core.output import printable
-from .grids import Grid
+from .grids import ReportTable
 
 
-def markdown(grid: Grid) -> str:
+def markdown(grid: ReportTable) -> str:
     def text(cell: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|#&!~$])", r"\\\1", printable(cell))
 
@@ -34,7 +34,7 @@ _PAGE, _GAP, _WORDS, _HEADING = 86, 2, 24, 10
 most that a cell takes, and the least that a heading may take."""
 
 
-def latex(grid: Grid) -> str:
+def latex(grid: ReportTable) -> str:
     """Each is a `longtable`, which also needs the package booktabs.
 
     A table in several units is cut into one for each. Columns that do not fit go on in another.
@@ -47,7 +47,7 @@ def _lines(cell: str, width: int = _WORDS) -> list[str]:
     return textwrap.wrap(printable(cell), width, break_on_hyphens=False) or [""]
 
 
-def _widths(grid: Grid) -> list[int]:
+def _widths(grid: ReportTable) -> list[int]:
     columns = zip(grid.header, *grid.rows, strict=True)
     return [
         max(
@@ -58,11 +58,11 @@ def _widths(grid: Grid) -> list[int]:
     ]
 
 
-def _pages(grid: Grid) -> list[list[int]]:
+def _pages(grid: ReportTable) -> list[list[int]]:
     return grid.pages(_widths(grid), _GAP, _PAGE - _GAP)
 
 
-def _longtable(grid: Grid, page: list[int]) -> str:
+def _longtable(grid: ReportTable, page: list[int]) -> str:
     sides, widths = ["l" if at in grid.left else "r" for at in page], _widths(grid)
 
     def line(cells: list[str]) -> str:

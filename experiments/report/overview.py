@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..stats.results import Results
 from . import remarks, verdicts, words
 from .costs import cost_grid, full_cost_grid
-from .grids import Grid
+from .grids import ReportTable
 from .groups import Group
 from .phrases import HANDY, Times, counted, sizes_text
 from .quality import quality_grid
@@ -23,10 +23,10 @@ class Overview(NamedTuple):
     verdict: str
     remarks: list[str]
     """What one must know beside the verdict: guessing, failures, and unequal terms."""
-    quality: Grid | None
+    quality: ReportTable | None
     footnotes: list[str]
     """What the marks in the table of quality mean."""
-    cost: Grid | None
+    cost: ReportTable | None
 
 
 def overview(group: Group, results: Results, times: Times = HANDY) -> Overview:

@@ -17,7 +17,7 @@ from . import growth, markup, scales, tables
 from .chips import chip_tables
 from .csv_files import write_csv
 from .details import Details
-from .grids import Grid
+from .grids import ReportTable
 from .overview import Overview, overview
 from .phrases import HANDY, SECONDS, Times
 
@@ -70,7 +70,7 @@ def write_report(store: Store, details: Details, folder: Path) -> None:
     overviews = [overview(group, results) for group in details.groups]
     figures, scale_figure = _figures(store, details, by_scale, parts)
 
-    def more_grids(times: Times) -> list[Grid]:
+    def more_grids(times: Times) -> list[ReportTable]:
         of_scales = [scales.grid(by_scale)] if scale_figure else []
         return [*of_scales, *tables.embedding_grids(results), *details.grids(times)]
 
@@ -111,7 +111,7 @@ def _figures(
     return of_groups, draw_scales(by_scale, folder) if has_scales else None
 
 
-def _first_grids(details: Details, overviews: list[Overview]) -> Iterator[Grid]:
+def _first_grids(details: Details, overviews: list[Overview]) -> Iterator[ReportTable]:
     """Give the overviews' tables, each with the name of its group."""
     for group, each in zip(details.groups, overviews, strict=True):
         for grid in filter(None, [each.quality, each.cost]):

@@ -36,7 +36,7 @@ class Picture(NamedTuple):
     """Whether it is on the first screen."""
 
 
-class Drawn(NamedTuple):
+class DrawnPicture(NamedTuple):
     picture: Picture
     svg: str
     """In base 64."""
@@ -167,18 +167,18 @@ def _named_for_files(picture: Picture, group: Group, number: int) -> Picture:
     return picture._replace(name=picture.name + suffix, family=group.title)
 
 
-def draw_group(store: Store, details: Details, group: Group, folder: Path) -> list[Drawn]:
+def draw_group(store: Store, details: Details, group: Group, folder: Path) -> list[DrawnPicture]:
     """Draw a group's figures into the folder."""
     number = 1 + [each.title for each in details.groups].index(group.title)
     pictures = _of_group(store, group, details)
     return [_drawn(_named_for_files(each, group, number), folder) for each in pictures]
 
 
-def draw_scales(runs: pd.DataFrame, folder: Path) -> Drawn:
+def draw_scales(runs: pd.DataFrame, folder: Path) -> DrawnPicture:
     draw = functools.partial(scales.figure, runs)
     return _drawn(Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw), folder)
 
 
-def _drawn(picture: Picture, folder: Path) -> Drawn:
+def _drawn(picture: Picture, folder: Path) -> DrawnPicture:
     svg = save(picture.draw(), folder / picture.name)
-    return Drawn(picture, base64.b64encode(svg).decode())
+    return DrawnPicture(picture, base64.b64encode(svg).decode())

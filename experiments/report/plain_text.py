@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 
 from ...core.output import printable
-from .grids import Grid
+from .grids import ReportTable
 
 _INDENT, _GAP = "  ", "   "
 _NARROW_GAP = "  "
@@ -14,7 +14,7 @@ _HEADING_WIDTHS = (16, 11, 8)
 """Headings are wrapped to each of these in turn, until the table fits."""
 
 
-def plain_lines(grid: Grid, width: int) -> Iterator[str]:
+def plain_lines(grid: ReportTable, width: int) -> Iterator[str]:
     """Lay a table out within this width. No cell is ever cut.
 
     Headings are wrapped if that is needed. Columns that still do not fit go on in another table.

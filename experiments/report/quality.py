@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..stats.marks import DISTANCE, ETA, PER_CENT, mark_of, solved
 from ..stats.measures import values_to_minimise
-from .grids import Grid
+from .grids import ReportTable
 from .groups import Group
 from .phrases import HANDY, Times, objective_text, share_text, shortfall_text
 from .tables import has_sample_share
@@ -20,7 +20,7 @@ TITLES = {
 }
 
 
-def quality_grid(group: Group, times: Times = HANDY) -> Grid:
+def quality_grid(group: Group, times: Times = HANDY) -> ReportTable:
     if group.is_unrelated:
         return _by_problem(group, times)
     return _by_size(group, times) if group.has_sizes else _by_route(group, times)
@@ -62,7 +62,7 @@ def _time_cell(group: Group, name: str, times: Times) -> str:
     return "unknown" if math.isnan(mark.seconds) else times.text(mark.seconds)
 
 
-def _by_size(group: Group, times: Times) -> Grid:
+def _by_size(group: Group, times: Times) -> ReportTable:
     """Give a column to each size. Where the best medians tie, add what decides between them."""
     largest = max(group.marks, default=group.sizes[-1])
     medians = sorted(mark.shortfall for mark in group.marks.get(largest, {}).values())
@@ -78,10 +78,10 @@ def _by_size(group: Group, times: Times) -> Grid:
         if is_tied:
             cells += [_hits_cell(tries[tries["size"] == largest]), _time_cell(group, name, times)]
         rows.append([group.in_words(name, is_label=True), *cells])
-    return Grid(TITLES[group.measure], header, [rows])
+    return ReportTable(TITLES[group.measure], header, [rows])
 
 
-def _by_route(group: Group, times: Times) -> Grid:
+def _by_route(group: Group, times: Times) -> ReportTable:
     every = group.with_controls
     names = ranked(group)
     tries = [group.routes[name] for name in names]
@@ -96,7 +96,7 @@ def _by_route(group: Group, times: Times) -> Grid:
         columns["feasible"] = list(map(_feasible_cell, tries))
     columns[f"time to solution{times.unit}"] = [_time_cell(group, name, times) for name in names]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return Grid(TITLES[group.measure], list(columns), [rows])
+    return ReportTable(TITLES[group.measure], list(columns), [rows])
 
 
 def _objective_cell(tries: pd.DataFrame) -> str:
@@ -117,7 +117,7 @@ def _feasible_cell(tries: pd.DataFrame) -> str:
     return share_text(sampled["feasible_share"].mean())
 
 
-def _by_problem(group: Group, times: Times) -> Grid:
+def _by_problem(group: Group, times: Times) -> ReportTable:
     """The rows go by size, and the routes from the best to the worst."""
     names = ranked(group)
     rows = []
@@ -134,4 +134,4 @@ def _by_problem(group: Group, times: Times) -> Grid:
     if len(tied) > 1:
         cells = [_time_cell(group, name, times) if name in tied else "" for name in names]
         totals.append([f"median time to solution{times.unit}", "", *cells])
-    return Grid(TITLES[group.measure], ["", "N", *names], [rows, totals])
+    return ReportTable(TITLES[group.measure], ["", "N", *names], [rows, totals])

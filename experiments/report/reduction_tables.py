@@ -12,7 +12,7 @@ from ..stats.marks import ETA, measure_of, shortfalls
 from ..stats.measures import median_of_known, typical
 from ..stats.results import Results
 from .costs import reduction_label
-from .grids import Grid
+from .grids import ReportTable
 from .phrases import range_text, shortfall_text
 
 ALL = "all families"
@@ -88,7 +88,7 @@ class ReductionTables:
             table = table.assign(exact=table["exact"].astype("boolean").mask(table["bits"].isna()))
         return table.drop(columns="shortfall").assign(solver=self.solver, **quality)
 
-    def grids(self) -> Iterator[Grid]:
+    def grids(self) -> Iterator[ReportTable]:
         yield self._by_instance()
         if len(summary := self.summary):
             yield self._summary_grid(summary)
@@ -109,7 +109,7 @@ class ReductionTables:
             return ["no answer" if shortfall == np.inf else ""]
         return [shortfall_text(shortfall, self.measure)]
 
-    def _by_instance(self) -> Grid:
+    def _by_instance(self) -> ReportTable:
         methods = list(dict.fromkeys(self.rows["reduction"]))
         headings = ["bits", "terms", "weight range", *self._quality_heading]
         lines = []
@@ -124,9 +124,11 @@ class ReductionTables:
                 line += self._quality(row.shortfall)
             lines.append(line)
         header = [f"{self._label(method)}: {heading}" for method in methods for heading in headings]
-        return Grid("The reductions on each instance", ["instance", "N", *header], [lines], (0, 1))
+        return ReportTable(
+            "The reductions on each instance", ["instance", "N", *header], [lines], (0, 1)
+        )
 
-    def _summary_grid(self, summary: pd.DataFrame) -> Grid:
+    def _summary_grid(self, summary: pd.DataFrame) -> ReportTable:
         counts = self.rows.groupby("class")["instance"].nunique()
         sections = []
         for family, own in summary.groupby("class", sort=False):
@@ -145,4 +147,4 @@ class ReductionTables:
             "factor on terms",
         ]
         header += ["weight range", *self._quality_heading]
-        return Grid("The reductions across families", header, sections, (0, 1))
+        return ReportTable("The reductions across families", header, sections, (0, 1))

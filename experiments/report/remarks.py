@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..campaigns.store import FAILED
 from ..stats.measures import contestants
-from .grids import Grid
+from .grids import ReportTable
 from .groups import Group
 from .phrases import counted, listed, seconds, sizes_text
 from .quality import DASH
@@ -50,7 +50,7 @@ def unmade(overhead: pd.DataFrame) -> Iterator[str]:
     return (f"{row.reduction}, on {row.instance}: {row.message}" for row in rows.itertuples())
 
 
-def footnotes(group: Group, quality: Grid) -> Iterator[str]:
+def footnotes(group: Group, quality: ReportTable) -> Iterator[str]:
     """Explain the marks in a table of quality."""
     runs = group.runs
     reasons = []

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..stats.measures import contestant, contestants
-from .grids import Grid
+from .grids import ReportTable
 from .phrases import gap_text, share_text
 from .tables import answer_cell
 
@@ -31,7 +31,7 @@ def _kept_words(runs: pd.DataFrame) -> str:
     return "feasible runs" if runs["feasible_share"].notna().any() else "runs with sound ancillas"
 
 
-def grid(runs: pd.DataFrame) -> Grid:
+def grid(runs: pd.DataFrame) -> ReportTable:
     runs = _scaled(runs)
     scales, gaps, shares = sorted(set(runs["penalty_scale"])), [], []
     for name, rows in runs.groupby(contestants(runs), sort=False):
@@ -43,7 +43,7 @@ def grid(runs: pd.DataFrame) -> Grid:
                 [f"{_kept_words(runs)}: {name}", *(share_text(at["kept"].mean()) for at in own)]
             )
     header = ["penalty scale", *(f"{scale:g}" for scale in scales)]
-    return Grid(TITLE, header, list(filter(None, [gaps, shares])), is_mixed=True)
+    return ReportTable(TITLE, header, list(filter(None, [gaps, shares])), is_mixed=True)
 
 
 def figure(runs: pd.DataFrame) -> "Figure":

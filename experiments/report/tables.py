@@ -10,7 +10,7 @@ import pandas as pd
 from ...harness.routes import Subproblems
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
-from .grids import Grid
+from .grids import ReportTable
 from .groups import GUESSING
 from .phrases import (
     HANDY,
@@ -159,7 +159,7 @@ def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     return [["best known energy", *energies], *rows]
 
 
-def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Grid]:
+def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[ReportTable]:
     """For each class, by size: η, or the objectives where η hides them; then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
         sizes = sorted(set(instances["size"]))
@@ -180,18 +180,18 @@ def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Grid]
             sections.append(_call_rows(runs, sizes))
         if len(overhead):
             sections += _overhead_rows(overhead, sizes, times)
-        yield Grid(
+        yield ReportTable(
             str(family), ["N", *map(str, sizes)], list(filter(None, sections)), is_mixed=True
         )
 
 
-def embedding_grids(results: Results) -> Iterator[Grid]:
+def embedding_grids(results: Results) -> Iterator[ReportTable]:
     if "embedding" not in results.overhead:
         return
     for family, overhead in results.overhead.groupby("class", sort=False):
         sizes = sorted(set(overhead["size"]))
         sections = list(filter(None, _embedding_rows(overhead, sizes)))
-        yield Grid(f"Embedding: {family}", ["N", *map(str, sizes)], sections, is_mixed=True)
+        yield ReportTable(f"Embedding: {family}", ["N", *map(str, sizes)], sections, is_mixed=True)
 
 
 def refusals(runs: pd.DataFrame) -> list[str]:
@@ -210,7 +210,7 @@ def _probability(value: float) -> str:
     return "unknown" if math.isnan(value) else f"{value:.2g}"
 
 
-def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -> Grid:
+def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -> ReportTable:
     def quality(row: Any) -> str:
         if row["class"] in hidden:
             return gap_text(row["gap_to_best"]) + interval(row, "gap_to_best", gap_text)
@@ -252,10 +252,10 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -
         f"building{times.unit}",
         f"time spent{times.unit}",
     ]
-    return Grid("Success and time to solution", header, sections, (0, 1))
+    return ReportTable("Success and time to solution", header, sections, (0, 1))
 
 
-def pair_grid(family: str, pairs: pd.DataFrame) -> Grid:
+def pair_grid(family: str, pairs: pd.DataFrame) -> ReportTable:
     rows = [
         [
             row.first,
@@ -276,4 +276,4 @@ def pair_grid(family: str, pairs: pd.DataFrame) -> Grid:
         "in ties: sooner / later",
         "p (Holm)",
     ]
-    return Grid(f"Pairs of routes: {family}", header, [rows], (0, 1))
+    return ReportTable(f"Pairs of routes: {family}", header, [rows], (0, 1))

@@ -15,7 +15,7 @@ from ...core.terms import Array, first_of
 from ...core.terms.sums import Sums
 from ..origin import Origin
 from .bounds import infer_bounds
-from .columns import Columns, Kind
+from .columns import Columns, VariableKind
 from .continuous import remove_continuous
 from .row_set import RowSet
 
@@ -67,7 +67,7 @@ class Algebra:
             raise source.error(f"{count} variables have the name {quoted(name)}")
         for at in np.flatnonzero((columns.bounds == 1).all(axis=1)).tolist():
             if _CARRIER.fullmatch(str(columns.names[at])):
-                columns.kinds[at] = Kind.CONTINUOUS
+                columns.kinds[at] = VariableKind.CONTINUOUS
         columns.round_bounds(source)
         lower, upper = columns.bounds[rows.indicators].T
         for at in rows.indicators[
@@ -116,7 +116,7 @@ class Algebra:
             )
         ) is not None:
             cause = "the integer {} needs bounds, and the rows give none"
-            if columns.kinds[at] == Kind.WHOLE:
+            if columns.kinds[at] == VariableKind.WHOLE:
                 cause = "the variable {} is not declared binary or integer, and has no bounds"
             raise columns.error(source, at, cause)
         labels, forms = columns.in_bits(source.options.real_step)

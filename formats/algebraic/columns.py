@@ -17,7 +17,7 @@ from ..origin import Origin
 _BOUND_ROUNDING = 1e-9
 
 
-class Kind(enum.IntEnum):
+class VariableKind(enum.IntEnum):
     CONTINUOUS = enum.auto()
     BINARY = enum.auto()
     INTEGER = enum.auto()
@@ -46,7 +46,9 @@ class Columns:
         """From 0 up, as all are until a file says more."""
         count = len(names)
         bounds = np.tile([0.0, np.inf], (count, 1))
-        return cls(names, np.full(count, Kind.CONTINUOUS, np.int8), bounds, np.zeros(count, int))
+        return cls(
+            names, np.full(count, VariableKind.CONTINUOUS, np.int8), bounds, np.zeros(count, int)
+        )
 
     def __len__(self) -> int:
         return len(self.names)
@@ -63,7 +65,7 @@ class Columns:
 
     @property
     def are_continuous(self) -> Array:
-        return np.asarray(self.kinds == Kind.CONTINUOUS)
+        return np.asarray(self.kinds == VariableKind.CONTINUOUS)
 
     @property
     def are_fixed(self) -> Array:
@@ -71,7 +73,7 @@ class Columns:
 
     @property
     def are_bits(self) -> Array:
-        is_whole = ~self.are_continuous & (self.kinds != Kind.GRIDDED)
+        is_whole = ~self.are_continuous & (self.kinds != VariableKind.GRIDDED)
         return np.asarray(is_whole & (self.bounds == [0, 1]).all(axis=1))
 
     def error(self, origin: Origin, at: Any, cause: str) -> Exception:
@@ -80,7 +82,7 @@ class Columns:
 
     def round_bounds(self, origin: Origin) -> None:
         whole, (lower, upper) = ~self.are_continuous, self.bounds.T
-        binary = self.kinds == Kind.BINARY
+        binary = self.kinds == VariableKind.BINARY
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
         lower[whole] = np.ceil(lower[whole] - _BOUND_ROUNDING)
         upper[whole] = np.floor(upper[whole] + _BOUND_ROUNDING)
@@ -103,11 +105,11 @@ class Columns:
         numbers = np.flatnonzero(~self.are_bits & ~self.are_continuous)
         owners, weights = list[int](), list[float]()
         for at, (lower, upper) in zip(numbers.tolist(), self.bounds[numbers].tolist(), strict=True):
-            if self.kinds[at] == Kind.GRIDDED:
+            if self.kinds[at] == VariableKind.GRIDDED:
                 digits, unit = on_grid(self.names[at], lower, upper, real_step), real_step or 1
             else:
                 check_bounds(self.names[at], lower, upper)
-                step = 2 if self.kinds[at] == Kind.SPIN else 1
+                step = 2 if self.kinds[at] == VariableKind.SPIN else 1
                 digits, unit = digits_of(self.names[at], int(lower), int(upper), step), 1
             labels += digits
             weights += [unit * digit.weight for digit in digits]

@@ -16,7 +16,7 @@ from ...core.spelling import setting
 from ...core.terms import Array, first_of
 from ...core.terms.sums import Sums
 from ..origin import Origin
-from .columns import Columns, Kind
+from .columns import Columns, VariableKind
 from .row_set import RowSet
 
 _CONSTANT = -1
@@ -126,7 +126,7 @@ def _put_on_grid(origin: Origin, columns: Columns, which: Array) -> None:
         raise columns.error(origin, which[0], _REFUSAL + advice)
     if (at := first_of(which[np.isinf(columns.bounds[which]).any(axis=1)])) is not None:
         raise columns.error(origin, at, "the continuous variable {} needs two bounds for a grid")
-    columns.kinds[which], origin.gridded = Kind.GRIDDED, True
+    columns.kinds[which], origin.gridded = VariableKind.GRIDDED, True
     origin.explain(f"continuous variables are on a grid of {origin.options.real_step:g}")
 
 
@@ -151,5 +151,5 @@ def _take_as_whole(origin: Origin, columns: Columns, rows: RowSet, loose: Array)
     if refused.any() or origin.gridded:  # Beside one on a grid, a whole one may not be so.
         order = np.argsort(~refused[loose], kind="stable")
         return _put_on_grid(origin, columns, np.flatnonzero(loose)[order])
-    columns.kinds[loose] = Kind.WHOLE
+    columns.kinds[loose] = VariableKind.WHOLE
     origin.explain("continuous variables that are whole at an optimum are integers")

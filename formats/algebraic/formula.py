@@ -12,11 +12,11 @@ from ...core.modelling.model import Face, Model
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict, sure
+from ..evidence import Certainty, Evidence, sure
 from ..origin import Origin
 from ..text.cells import lengths_of, numbers
 from ..text.comments import stated_domain, stated_number, stated_sense
-from ..text.formula_parser import Parser, Product
+from ..text.formula_parser import FormulaParser, Product
 from ..text.lines import DataLines
 from ..text.names import is_label, is_product
 from ..text.source import Source
@@ -39,12 +39,12 @@ def recognise(source: Source) -> Evidence | None:
     if is_list and not computes:
         return None
     if not _parses(source):
-        return Evidence(Verdict.FITS, "a formula") if computes and not is_list else None
+        return Evidence(Certainty.FITS, "a formula") if computes and not is_list else None
     if not computes:
-        return Evidence(Verdict.MAYBE, "a formula")
+        return Evidence(Certainty.MAYBE, "a formula")
     # `a*b -3` is one term, or a formula of two.
     both = is_list and table and not table.doubts and all(map(is_product, table.keys.names))
-    return Evidence(Verdict.FITS if both else Verdict.SURE, "a formula")
+    return Evidence(Certainty.FITS if both else Certainty.SURE, "a formula")
 
 
 def recognise_model(source: Source) -> Evidence | None:
@@ -69,8 +69,8 @@ def _parses(source: Source) -> bool:
     return True
 
 
-def _parsed(source: Source) -> Parser:
-    return Parser(source, _SUBJECT_TO.split(_body(source))[0])
+def _parsed(source: Source) -> FormulaParser:
+    return FormulaParser(source, _SUBJECT_TO.split(_body(source))[0])
 
 
 def read(source: Source) -> Face:
@@ -81,7 +81,7 @@ def read(source: Source) -> Face:
 
 
 def from_text(text: str, origin: Origin) -> Face:
-    parsed = Parser(origin, _SUBJECT_TO.split(text)[0])
+    parsed = FormulaParser(origin, _SUBJECT_TO.split(text)[0])
     objective = _polynomial(origin, parsed, origin.domain(), origin.maximize(parsed.maximize), 0)
     return _with_rows(origin, objective, text)
 
@@ -104,7 +104,8 @@ def _constraints(origin: Origin, row: str, domain: str, line: int) -> Iterator[C
     if len(parts) < 3:
         raise origin.error(f"expected a row such as 'x + y <= 1', not {quoted(row)}", line)
     sides = [
-        _polynomial(origin, Parser(origin, part, line), domain, False, 0) for part in parts[::2]
+        _polynomial(origin, FormulaParser(origin, part, line), domain, False, 0)
+        for part in parts[::2]
     ]
     for at, relation in enumerate(parts[1::2]):
         lower, upper = (None if relation in other else 0 for other in (("<=", "≤"), (">=", "≥")))
@@ -113,7 +114,7 @@ def _constraints(origin: Origin, row: str, domain: str, line: int) -> Iterator[C
 
 
 def _polynomial(
-    origin: Origin, parsed: Parser, domain: str, maximize: bool, offset: float
+    origin: Origin, parsed: FormulaParser, domain: str, maximize: bool, offset: float
 ) -> Polynomial:
     numbers(origin, parsed.numerals, lambda _: None)  # For its warning of lost digits.
     _check_names(origin, list(parsed.names), parsed.glued)

@@ -10,40 +10,42 @@ from ...core.output import quoted
 from ...core.terms.sums import Sums
 from ..origin import Origin
 from .algebra import Algebra
-from .columns import Columns, Kind, with_infinity
+from .columns import Columns, VariableKind, with_infinity
 from .row_set import RowSet
 
 Terms = list[tuple[Sequence[int], float]]
 
 
-class Row(NamedTuple):
+class LibraryRow(NamedTuple):
     name: str
     terms: Terms
     lower: float
     upper: float
 
 
-class Variable(NamedTuple):
+class LibraryVariable(NamedTuple):
     name: Any
-    kind: Kind
+    kind: VariableKind
     lower: float
     upper: float
 
 
-def _row(name: object, terms: Terms, sense: str, side: float) -> Row:
+def _row(name: object, terms: Terms, sense: str, side: float) -> LibraryRow:
     lower, upper = (-math.inf if "<" in sense else side), (math.inf if ">" in sense else side)
-    return Row(str(name), terms, lower, upper)
+    return LibraryRow(str(name), terms, lower, upper)
 
 
 def _times(terms: Terms, factor: float) -> Terms:
     return [(factors, factor * weight) for factors, weight in terms]
 
 
-def _variable(origin: Origin, name: Any, letter: str, lower: float, upper: float) -> Variable:
-    kinds = {"B": Kind.BINARY, "I": Kind.INTEGER, "C": Kind.CONTINUOUS}
+def _variable(
+    origin: Origin, name: Any, letter: str, lower: float, upper: float
+) -> LibraryVariable:
+    kinds = {"B": VariableKind.BINARY, "I": VariableKind.INTEGER, "C": VariableKind.CONTINUOUS}
     if letter not in kinds:
         raise origin.error(f"the variable {quoted(name)} is semi-continuous; state that as rows")
-    return Variable(name, kinds[letter], lower, upper)
+    return LibraryVariable(name, kinds[letter], lower, upper)
 
 
 def _sums(sums: Iterable[Terms]) -> Sums:
@@ -57,9 +59,13 @@ def _sums(sums: Iterable[Terms]) -> Sums:
 
 
 def _algebra(
-    origin: Origin, variables: list[Variable], objective: Terms, maximize: bool, rows: list[Row]
+    origin: Origin,
+    variables: list[LibraryVariable],
+    objective: Terms,
+    maximize: bool,
+    rows: list[LibraryRow],
 ) -> Algebra:
-    def limits(items: list[Variable] | list[Row]) -> Any:
+    def limits(items: list[LibraryVariable] | list[LibraryRow]) -> Any:
         return np.array([(each.lower, each.upper) for each in items], float).reshape(-1, 2)
 
     columns = Columns.continuous([variable.name for variable in variables])
@@ -79,10 +85,10 @@ def from_dimod(model: Any, origin: Origin, order: Sequence[Any] = ()) -> Algebra
         pairs = [([place[u], place[v]], weight) for u, v, weight in part.iter_quadratic()]
         return [([], part.offset), *linear, *pairs]
 
-    def variable(label: Any) -> Variable:
-        kind = Kind.__members__.get(model.vartype(label).name, Kind.CONTINUOUS)
+    def variable(label: Any) -> LibraryVariable:
+        kind = VariableKind.__members__.get(model.vartype(label).name, VariableKind.CONTINUOUS)
         lower, upper = model.lower_bound(label), model.upper_bound(label)
-        return Variable(label, kind, lower, math.inf if upper >= 2**53 - 1 else upper)
+        return LibraryVariable(label, kind, lower, math.inf if upper >= 2**53 - 1 else upper)
 
     rows = []
     for name in order or constraints:
@@ -103,7 +109,7 @@ def from_docplex(model: Any, origin: Origin) -> Algebra:
     for number, row in enumerate(model.iter_constraints(), 1):
         name, kind = row.name or f"c{number}", type(row).__name__
         if kind == "RangeConstraint":
-            rows.append(Row(name, terms(row.expr), row.lb, row.ub))
+            rows.append(LibraryRow(name, terms(row.expr), row.lb, row.ub))
         elif kind in ("LinearConstraint", "QuadraticConstraint"):
             difference = terms(row.get_left_expr()) + _times(terms(row.get_right_expr()), -1)
             rows.append(_row(name, difference, row.sense.operator_symbol, 0))

@@ -11,7 +11,7 @@ from ...core.terms import Array, first_of
 from ..evidence import Evidence, sure
 from ..text.source import Source
 from .algebra import Algebra
-from .columns import Columns, Kind, with_infinity
+from .columns import Columns, VariableKind, with_infinity
 from .expressions import PRODUCT, WEIGHTED, Expressions, lexer
 from .lp_sections import find_sections
 from .row_set import RowSet
@@ -57,7 +57,7 @@ def read(source: Source) -> Face:
     columns = Columns.continuous(tokens.texts)
     columns.lines[:] = tokens.line(goal[0].start - 1)
     used = [objective.flat, rows.sums.flat, _bound(tokens, sections.get("bounds", []), columns)]
-    for section, kind in (("general", Kind.INTEGER), ("binary", Kind.BINARY)):
+    for section, kind in (("general", VariableKind.INTEGER), ("binary", VariableKind.BINARY)):
         places = _places(sections.get(section, []))
         if (at := first_of(places[~tokens.are("V", places)])) is not None:
             cause = f"expected the name of a variable at {tokens.rest_of_line(at)}"

@@ -15,7 +15,7 @@ from ..evidence import Evidence, sure
 from ..text.source import Source
 from ..text.tokens import Tokens
 from .algebra import Algebra
-from .columns import Columns, Kind, with_infinity
+from .columns import Columns, VariableKind, with_infinity
 from .mps_records import QUADRATIC, ROW_SECTIONS, SPACE, Records, as_free, sections
 from .row_set import RowSet
 
@@ -109,7 +109,9 @@ class _Reader:
         integer = opens[np.cumsum(is_marker)][~is_marker]
         records = records.take(~is_marker)
         backwards = records.ids(0)[::-1]  # So that a column's first line counts.
-        self._columns.kinds[backwards] = np.where(integer, Kind.INTEGER, Kind.CONTINUOUS)[::-1]
+        self._columns.kinds[backwards] = np.where(
+            integer, VariableKind.INTEGER, VariableKind.CONTINUOUS
+        )[::-1]
         self._columns.lines[backwards] = tokens.lines[records.firsts][::-1]
         firsts = np.append(records.firsts, records.firsts[records.widths == 5])
         pairs = np.append(records.firsts + 1, records.firsts[records.widths == 5] + 3)
@@ -186,15 +188,15 @@ class _Reader:
         if len(negative):
             columns.bounds[negative, 0] = -np.inf
             self._source.explain("below a negative upper bound there is no lower one")
-        unbounded = columns.kinds == Kind.INTEGER
+        unbounded = columns.kinds == VariableKind.INTEGER
         unbounded[variables] = False
         if unbounded.any():
-            columns.kinds[unbounded] = Kind.BINARY
+            columns.kinds[unbounded] = VariableKind.BINARY
             self._source.explain("an integer with no bounds is a bit")
         whole = records.say(0, "BV", "LI", "UI")
-        columns.kinds[variables[whole]] = np.where(records.say(0, "BV"), Kind.BINARY, Kind.INTEGER)[
-            whole
-        ]
+        columns.kinds[variables[whole]] = np.where(
+            records.say(0, "BV"), VariableKind.BINARY, VariableKind.INTEGER
+        )[whole]
         return np.asarray(variables)
 
     def _indicators(self) -> tuple[Array, Array, Array]:

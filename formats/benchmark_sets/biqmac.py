@@ -3,7 +3,7 @@
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict
+from ..evidence import Certainty, Evidence
 from ..text import triples
 from ..text.comments import stated_domain, stated_number, stated_sense
 from ..text.source import Source
@@ -17,12 +17,12 @@ def recognise(source: Source) -> Evidence | None:
     if not shape or source.suffix == ".qh":
         return None
     if source.suffix in (".sparse", ".qpbo", ".qs"):
-        return Evidence(Verdict.SURE if shape.diagonal else Verdict.FITS, _READING)
+        return Evidence(Certainty.SURE if shape.diagonal else Certainty.FITS, _READING)
     if not shape.from_one:
         return None
     if shape.diagonal:
-        return Evidence(Verdict.FITS, _READING)
-    return Evidence(Verdict.MAYBE, _READING) if triples.may_be_no_graph(source) else None
+        return Evidence(Certainty.FITS, _READING)
+    return Evidence(Certainty.MAYBE, _READING) if triples.may_be_no_graph(source) else None
 
 
 def read(source: Source) -> Polynomial:

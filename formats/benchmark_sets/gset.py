@@ -3,7 +3,7 @@
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict, sure
+from ..evidence import Certainty, Evidence, sure
 from ..text import triples
 from ..text.source import Source
 from ..text.triples import counted
@@ -16,8 +16,8 @@ def recognise(source: Source) -> Evidence | None:
     if not shape or not shape.from_one or shape.diagonal:
         return None
     if source.suffix in (".sparse", ".qpbo", ".qs", ".qh"):
-        return Evidence(Verdict.MAYBE, "a Max-Cut graph")
-    return Evidence(Verdict.SURE, "a Max-Cut graph")
+        return Evidence(Certainty.MAYBE, "a Max-Cut graph")
+    return Evidence(Certainty.SURE, "a Max-Cut graph")
 
 
 def read(source: Source) -> Polynomial:

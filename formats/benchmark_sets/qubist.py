@@ -5,7 +5,7 @@ import numpy as np
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict, sure
+from ..evidence import Certainty, Evidence, sure
 from ..text import triples
 from ..text.comments import stated_domain, stated_number, stated_sense
 from ..text.source import Source
@@ -25,9 +25,9 @@ def recognise(source: Source) -> Evidence | None:
     if source.suffix in (".sparse", ".qpbo", ".qs"):
         return None
     if shape.diagonal:
-        return Evidence(Verdict.FITS, _READING)
+        return Evidence(Certainty.FITS, _READING)
     doubt = not shape.from_one or triples.may_be_no_graph(source)
-    return Evidence(Verdict.MAYBE, _READING) if doubt else None
+    return Evidence(Certainty.MAYBE, _READING) if doubt else None
 
 
 def read(source: Source) -> Polynomial:

@@ -28,7 +28,7 @@ _NOISE = 1e-13
 """Of a weight that is not whole, what multiplying out the digits may have left wrong."""
 
 
-class Row(NamedTuple):
+class WrittenRow(NamedTuple):
     name: str
     terms: Terms
     sense: str
@@ -41,7 +41,7 @@ class Unspelt(NamedTuple):
     """For an integer or a spin, its first digit, which has its bounds."""
     objective: Terms
     maximize: bool
-    rows: list[Row]
+    rows: list[WrittenRow]
 
 
 def unspelt(problem: Problem, spins: bool) -> Unspelt:
@@ -53,7 +53,7 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
     objective = in_bits(problem.objective)
     firsts = {d.name: d for d in objective.variables if isinstance(d, Digit) and d.place == 0}
     wanted = {n: d for n, d in firsts.items() if d.encoding == BINARY and (spins or d.step == 1)}
-    goal, rows = _terms(objective, wanted), list[Row]()
+    goal, rows = _terms(objective, wanted), list[WrittenRow]()
     for row in problem.every_row:
         rows += _sides(row, _terms(row.expression, wanted))
     keys = itertools.chain(goal, *(row.terms for row in rows)) if firsts else ()
@@ -72,7 +72,7 @@ def unspelt(problem: Problem, spins: bool) -> Unspelt:
             variables[label] = Digit(label, 0, int(value), int(value))
     for name, first in (pair for pair in firsts.items() if pair[0] in kept):
         tie: Terms = {(digit,): -digit.weight for digit in digits_of(name, *first.kind)}
-        rows.append(Row(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
+        rows.append(WrittenRow(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
     return Unspelt(variables, goal, objective.maximize, rows)
 
 
@@ -81,13 +81,13 @@ def warn_of_lost_weights(problem: Problem) -> None:
         warn_at_caller("only our JSON holds penalty weights; they are left out")
 
 
-def _sides(row: StatedRow, terms: Terms) -> Iterator[Row]:
+def _sides(row: StatedRow, terms: Terms) -> Iterator[WrittenRow]:
     constant, name, lower, upper = terms.pop((), 0), row.name or "", row.lower, row.upper
     sides = [("=", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
     sides = [(sense, limit) for sense, limit in sides if limit is not None]
     for (sense, limit), ending in zip(sides, (" lower", " upper"), strict=False):
         rest = _without_constant(limit, constant, row.expression.offset, terms)
-        yield Row(name + ending * (len(sides) > 1), terms, sense, rest)
+        yield WrittenRow(name + ending * (len(sides) > 1), terms, sense, rest)
 
 
 def _without_constant(limit: Any, constant: Any, offset: float, terms: Terms) -> Any:

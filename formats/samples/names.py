@@ -29,7 +29,7 @@ _POSITION = re.compile(r"[xX]?([0-9]{1,9})")
 _NUMBER = re.compile(r"[0-9]{1,18}")
 
 
-class Variable(NamedTuple):
+class NamedVariable(NamedTuple):
     """What a name can stand for. It is one bit, one integer, a fixed variable, or none of them."""
 
     label: Label
@@ -43,7 +43,7 @@ class Variable(NamedTuple):
 class Naming(NamedTuple):
     """One way to name the variables."""
 
-    variables: dict[Hashable, Variable]
+    variables: dict[Hashable, NamedVariable]
     key: Callable[[Any], Hashable]
     """Turns a name that samples have into a key of `variables`."""
     is_positional: bool = False
@@ -56,8 +56,8 @@ class Match:
     is_positional: bool
     bits: dict[int, int] = field(default_factory=dict)
     """The column of each place in the problem."""
-    integers: list[tuple[Variable, int]] = field(default_factory=list)
-    fixed: list[tuple[Variable, int]] = field(default_factory=list)
+    integers: list[tuple[NamedVariable, int]] = field(default_factory=list)
+    fixed: list[tuple[NamedVariable, int]] = field(default_factory=list)
     known: list[int] = field(default_factory=list)
     """All the columns that the problem has a name for."""
     unused: list[int] = field(default_factory=list)
@@ -128,7 +128,7 @@ class Names:
         """Give the name by which the user knows the variable at this place."""
         return _own_name(self._problem.variables[place])
 
-    def omitted_integers(self, match: Match) -> list[Variable]:
+    def omitted_integers(self, match: Match) -> list[NamedVariable]:
         """List the integers to which a match gives no value, neither whole nor by any digit."""
         missing = {self._problem.variables[place] for place in match.missing}
         found = {}
@@ -192,7 +192,7 @@ class Names:
     def _made_spelling(self, kind: str) -> Naming:
         if kind == "positions":
             places = range(self._problem.size)
-            return Naming({at: Variable(at, at) for at in places}, position_in, True)
+            return Naming({at: NamedVariable(at, at) for at in places}, position_in, True)
         variables = self._variables
         labels = [variable.label for variable in variables]
         if kind == "labels":
@@ -205,7 +205,7 @@ class Names:
         return Naming(_by_key(map(_loosely, labels), variables), _loosely)
 
     @cached_property
-    def _variables(self) -> list[Variable]:
+    def _variables(self) -> list[NamedVariable]:
         """List all that may be named. A helper's value is worked out anew, and so is not read."""
         labels = self._problem.variables
         present = set(labels)
@@ -214,26 +214,28 @@ class Names:
             is_first_digit = isinstance(label, Digit) and label.place == 0
             if is_first_digit:
                 found += _whole_integer(label, present)
-            found.append(Variable(label) if helper_of(label) else Variable(label, place))
-        found += [Variable(label, is_fixed=True) for label in self._subject.chain.source.fixed]
+            found.append(NamedVariable(label) if helper_of(label) else NamedVariable(label, place))
+        found += [NamedVariable(label, is_fixed=True) for label in self._subject.chain.source.fixed]
         if self._subject.domain == "spin":  # Our LP files tie each spin to a bit.
             spins = (label for label in labels if not isinstance(label, Digit))
-            found += [Variable(Digit(label, 0, -1, 1, 2)) for label in spins]
+            found += [NamedVariable(Digit(label, 0, -1, 1, 2)) for label in spins]
         return found
 
 
-def _whole_integer(first: Any, present: set[Label]) -> list[Variable]:
+def _whole_integer(first: Any, present: set[Label]) -> list[NamedVariable]:
     """List the names under which an integer may be given by its value."""
     if helper_of(first):
-        return [Variable(first.name)]
+        return [NamedVariable(first.name)]
     if not present.issuperset(digits_of(first.name, *first.kind)):
         return []
     if isinstance(first.name, Grid):
-        return [Variable(name, first_digit=first) for name in (first.name.name, first.name)]
-    return [Variable(first.name, first_digit=first)]
+        return [NamedVariable(name, first_digit=first) for name in (first.name.name, first.name)]
+    return [NamedVariable(first.name, first_digit=first)]
 
 
-def _by_key(keys: Iterable[Hashable], variables: list[Variable]) -> dict[Hashable, Variable]:
+def _by_key(
+    keys: Iterable[Hashable], variables: list[NamedVariable]
+) -> dict[Hashable, NamedVariable]:
     """Pair keys with variables, but for a key that would stand for two."""
     keys = list(keys)
     uses = Counter(keys)

@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.output import quoted
 from ..text.source import Source
 from .outcomes import is_bit_string
-from .reader import Drawn, SampleReader
+from .reader import ReadSamples, SampleReader
 from .samples import Samples
 from .solution_files import starts_solution_file
 from .text_table import is_header, split_row
@@ -41,7 +41,7 @@ class PrintedSamples:
         self._output: deque[str] = deque(maxlen=2 * self._most_held)
         """The last lines with their comments, until there is a state."""
 
-    def read(self, lines: list[str]) -> Iterator[Drawn]:
+    def read(self, lines: list[str]) -> Iterator[ReadSamples]:
         """Read whole lines. A bad one raises an error only once those before it are given."""
         if not self._has_state:
             self._output += lines
@@ -57,7 +57,7 @@ class PrintedSamples:
         for line in lines:
             yield from self._read_line(line)
 
-    def finish(self) -> Iterator[Drawn]:
+    def finish(self) -> Iterator[ReadSamples]:
         """Read the whole output as a file, if none of its lines was a state."""
         if self._has_state or not self._held:
             return
@@ -71,7 +71,7 @@ class PrintedSamples:
         except InputError:
             raise _no_state(*self._likeliest_state()) from None
 
-    def _as_plain_rows(self, lines: list[str]) -> Drawn | None:
+    def _as_plain_rows(self, lines: list[str]) -> ReadSamples | None:
         """Read rows of plain numbers all at once, since reading is on the program's clock."""
         context = self._reader.context()
         cells = lines[0].split()
@@ -83,7 +83,7 @@ class PrintedSamples:
         except (InputError, ValueError):
             return None
 
-    def _all_at_once(self, lines: list[str]) -> Drawn | None:
+    def _all_at_once(self, lines: list[str]) -> ReadSamples | None:
         """Read lines of any one form at once, unless one of them holds words."""
         if not lines[0].startswith("{") and any(map(_has_words, lines)):
             return None
@@ -93,7 +93,7 @@ class PrintedSamples:
             return None
         return drawn if len(drawn.states) >= len(lines) else None
 
-    def _read_line(self, line: str) -> Iterator[Drawn]:
+    def _read_line(self, line: str) -> Iterator[ReadSamples]:
         context = self._reader.context()
         if starts_solution_file(line):  # By itself, it would say that all variables are 0.
             yield from self._not_a_state(line, InputError("it starts a solution file"))
@@ -103,7 +103,7 @@ class PrintedSamples:
             if context.names.cover(names) or not self._has_state:
                 self._header = [line]
                 return
-        drawn: Drawn | None
+        drawn: ReadSamples | None
         try:
             drawn = self._as_file([*self._header, line])
         except InputError as error:
@@ -113,7 +113,7 @@ class PrintedSamples:
                 return
         yield from self._given(drawn)
 
-    def _without_header(self, line: str) -> Drawn | None:
+    def _without_header(self, line: str) -> ReadSamples | None:
         """Read a line by itself, where what looked like a header names no variable."""
         context = self._reader.context()
         if not self._header or context.names.match(split_row(0, self._header[0]).filled).known:
@@ -125,7 +125,7 @@ class PrintedSamples:
         self._held.append((self._header.pop(), InputError("it is a title")))
         return drawn
 
-    def _not_a_state(self, line: str, error: InputError) -> Iterator[Drawn]:
+    def _not_a_state(self, line: str, error: InputError) -> Iterator[ReadSamples]:
         if not self._has_state:
             self._held.append((line, error))
             if len(self._held) > self._most_held:
@@ -134,9 +134,9 @@ class PrintedSamples:
             raise _no_state(line, error)
         elif not self._has_passed_over:
             nothing = np.empty((0, self._reader.context().size), np.uint8)
-            yield replace(Drawn.once_each(nothing), notes=self._passing_over(line))
+            yield replace(ReadSamples.once_each(nothing), notes=self._passing_over(line))
 
-    def _given(self, drawn: Drawn) -> Iterator[Drawn]:
+    def _given(self, drawn: ReadSamples) -> Iterator[ReadSamples]:
         """Give samples, and then settle the lines that came before the first."""
         held, self._held = self._held, []
         self._has_state = True
@@ -152,7 +152,7 @@ class PrintedSamples:
         """Pick the held line whose error says most: the first of numbers, or else the first."""
         return next((held for held in self._held if not _has_words(held[0])), self._held[0])
 
-    def _as_file(self, lines: list[str]) -> Drawn:
+    def _as_file(self, lines: list[str]) -> ReadSamples:
         source = Source(Path(), data="\n".join(lines).encode())
         source.name = ""
         return self._reader.read_file(source)

@@ -26,7 +26,7 @@ from .weights import weights_of
 
 
 @dataclass(frozen=True)
-class Drawn:
+class ReadSamples:
     """Samples that have been read."""
 
     states: Array
@@ -40,11 +40,11 @@ class Drawn:
     """What the user is to be warned of."""
 
     @classmethod
-    def once_each(cls, states: Array) -> "Drawn":
+    def once_each(cls, states: Array) -> "ReadSamples":
         """Wrap states that needed no reading."""
         return cls(states, np.ones(len(states), np.int64), True, "", [])
 
-    def without_undrawn(self) -> "Drawn":
+    def without_undrawn(self) -> "ReadSamples":
         """Drop the samples whose weight is 0."""
         was_drawn = self.weights > 0
         return replace(self, states=self.states[was_drawn], weights=self.weights[was_drawn])
@@ -66,15 +66,15 @@ class SampleReader:
         """Start a reading."""
         return Context(self._subject, self._options, self._names, origin or Origin())
 
-    def read_object(self, given: Any) -> Drawn:
+    def read_object(self, given: Any) -> ReadSamples:
         context = self.context()
         return self.finish(from_nested(given, context), context)
 
-    def read_file(self, source: Source) -> Drawn:
+    def read_file(self, source: Source) -> ReadSamples:
         context = self.context(source)
         return self.finish(from_file(source, context), context)
 
-    def finish(self, samples: Samples, context: Context) -> Drawn:
+    def finish(self, samples: Samples, context: Context) -> ReadSamples:
         """Settle what the values and the weights of parsed samples mean."""
         if not len(samples.values):
             raise context.error("there are no samples")
@@ -84,12 +84,12 @@ class SampleReader:
         weights = weights_of(samples, context, self._needs_counts)
         if self._options.key is not None and not context.is_key_used:
             context.warn(f"{setting('key')} is not used, since there is only one set of samples")
-        return Drawn(found.states, *weights, found.order, context.notes)
+        return ReadSamples(found.states, *weights, found.order, context.notes)
 
 
 def read_samples(
     given: Any, subject: Subject, options: SampleOptions, needs_counts: bool = False
-) -> Drawn:
+) -> ReadSamples:
     """Read a user's samples, from a file or from an object, and warn of what is in doubt."""
     reader = SampleReader(subject, options, needs_counts)
     drawn = reader.read_file(Source(Path(given))) if _is_path(given) else reader.read_object(given)

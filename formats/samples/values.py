@@ -11,7 +11,7 @@ from ...core.terms import Array
 from ...core.terms.integers import digit_values, with_digits
 from ...core.terms.labels import Digit, Grid
 from .context import Context
-from .names import Variable
+from .names import NamedVariable
 from .samples import Samples
 
 NEARLY_WHOLE = 1e-4
@@ -132,7 +132,7 @@ def _warn_of_qubits(meaning: str, context: Context) -> None:
 
 
 def integer_digits(
-    variable: Variable, values: Array, samples: Samples, context: Context
+    variable: NamedVariable, values: Array, samples: Samples, context: Context
 ) -> dict[Digit, Array]:
     """Spell the values of one integer. Each digit gets its bit in every sample."""
     distinct, firsts, places = np.unique(
@@ -147,7 +147,7 @@ def integer_digits(
     return {digit: np.array([bits[digit] for bits in spelt])[places] for digit in spelt[0]}
 
 
-def _digits(variable: Variable, value: float) -> dict[Digit, int]:
+def _digits(variable: NamedVariable, value: float) -> dict[Digit, int]:
     first = variable.first_digit
     assert first
     if not np.isfinite(value):
@@ -158,7 +158,7 @@ def _digits(variable: Variable, value: float) -> dict[Digit, int]:
     return digit_values(first, round(value) if is_nearly_whole else value)
 
 
-def check_fixed(variable: Variable, values: Array, samples: Samples, context: Context) -> None:
+def check_fixed(variable: NamedVariable, values: Array, samples: Samples, context: Context) -> None:
     """Refuse a value that differs from the one at which `Model.fix` has put the variable."""
     fixed = context.subject.chain.source.fixed[variable.label]
     wrong = np.flatnonzero(~(np.abs(values - fixed) < NEARLY_WHOLE))

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.modelling.polynomial import Polynomial
 from ...core.spelling import setting
 from ...core.terms import Block
-from ..evidence import Evidence, Verdict, sure
+from ..evidence import Certainty, Evidence, sure
 from ..text import triples
 from ..text.cells import INTEGER
 from ..text.comments import stated_domain, stated_sense
@@ -24,7 +24,7 @@ def recognise(source: Source) -> Evidence | None:
         return sure((ends[:, 0] == ends[:, 1]).any())
     if _starts_with_size(table):
         reading = "its size, not an offset, and then rows 'i j value' with fields on the diagonal"
-        return Evidence(Verdict.MAYBE, reading)
+        return Evidence(Certainty.MAYBE, reading)
     return None
 
 

@@ -17,11 +17,11 @@ from ...core.terms import Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.terms.labels import Label
 from .. import own
-from ..evidence import Evidence, Verdict
+from ..evidence import Certainty, Evidence
 from ..text.cells import is_whole_float
 from ..text.columns import counts_up
 from ..text.comments import directives, stated_domain, stated_number, stated_sense
-from ..text.grid import Grid, find_grid, read_grid
+from ..text.grid import MatrixLayout, find_grid, read_grid
 from ..text.names import MISSING
 from ..text.nested import load_json
 from ..text.source import MAX_BYTES, Source
@@ -37,7 +37,7 @@ def recognise(source: Source) -> Evidence | None:
     if not grid or grid.size < 2 or source.options.coefficient:
         return None
     if grid.columns:
-        return Evidence(Verdict.SURE)
+        return Evidence(Certainty.SURE)
     sample = [["" if cell in MISSING else cell for cell in row] for row in grid.sample]
     reading = f"a {grid.size} × {grid.size} matrix"
     blanks = [j - i for i, row in enumerate(sample) for j, cell in enumerate(row) if not cell]
@@ -50,17 +50,19 @@ def recognise(source: Source) -> Evidence | None:
     if not all(_is_index(cell) for row in sample for cell in row[:-1]):
         if not framed and _are_terms([row[::-1] for row in sample]):
             reading += f", or terms with {setting('coefficient', 'first')}"
-            return Evidence(Verdict.MAYBE, reading)
-        return Evidence(Verdict.SURE)
+            return Evidence(Certainty.MAYBE, reading)
+        return Evidence(Certainty.SURE)
     if framed:
-        return Evidence(Verdict.FITS if not named and _are_terms(sample) else Verdict.SURE, reading)
+        return Evidence(
+            Certainty.FITS if not named and _are_terms(sample) else Certainty.SURE, reading
+        )
     repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
     if grid.size >= _SURELY_WIDE and not blanks and 2 * repeats > len(sample):
-        return Evidence(Verdict.SURE)
-    return Evidence(Verdict.MAYBE, reading)
+        return Evidence(Certainty.SURE)
+    return Evidence(Certainty.MAYBE, reading)
 
 
-def _may_be_side(grid: Grid) -> bool:
+def _may_be_side(grid: MatrixLayout) -> bool:
     """With nothing on top, numbers down the side are row numbers only as pandas writes them."""
     numbered = counts_up(grid.side_names, (0, 1))
     return not numbered or (grid.side_names[0] == "0" and grid.delimiter != "space")

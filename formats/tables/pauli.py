@@ -11,7 +11,7 @@ from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text, quoted
 from ...core.terms import constant
 from ...core.terms.bare_polynomial import BarePolynomial
-from ..evidence import Evidence, Verdict, sure
+from ..evidence import Certainty, Evidence, sure
 from ..origin import Origin
 from ..text.cells import Where, coefficients
 from ..text.comments import stated_number, stated_sense
@@ -61,7 +61,7 @@ def recognise(source: Source) -> Evidence | None:
         return sure(True)
     letters = [row.get("letters") for row in rows]
     if set(letters) == {"I", "Z"}:
-        return Evidence(Verdict.MAYBE, "Pauli strings on one qubit")
+        return Evidence(Certainty.MAYBE, "Pauli strings on one qubit")
     return sure(are_strings(letters))
 
 

@@ -10,7 +10,7 @@ from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
-from ..evidence import Evidence, Verdict
+from ..evidence import Certainty, Evidence
 from ..text.cells import NUMBER, Keys
 from ..text.comments import directives, stated_domain, stated_sense
 from ..text.heading import names_coefficient
@@ -34,7 +34,9 @@ def recognise(source: Source) -> Evidence | None:
     shape = source.once(counted)
     if shape and shape.from_one and not shape.diagonal and not source.options.domain:
         return None
-    return Evidence(Verdict.MAYBE if shape and shape.from_one else Verdict.FITS, "a list of terms")
+    return Evidence(
+        Certainty.MAYBE if shape and shape.from_one else Certainty.FITS, "a list of terms"
+    )
 
 
 def read(source: Source) -> Polynomial:

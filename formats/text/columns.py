@@ -18,7 +18,7 @@ Rows = list[list[str]]
 Warn = Callable[[str], None]
 
 
-class Columns(NamedTuple):
+class ColumnRoles(NamedTuple):
     above: int
     """How many rows come before the data."""
     header: Header | None
@@ -32,7 +32,7 @@ def counts_up(cells: list[str], starts: tuple[int, ...] = (0,)) -> bool:
 
 def find_columns(
     source: Source, rows: Rows, lines: Sequence[int], spaced: bool, warn: Warn
-) -> Columns:
+) -> ColumnRoles:
     """`rows` are the first few. `spaced` says that spaces part their cells."""
     said = source.options.header
     if spaced and _lacks_corner(rows):
@@ -58,7 +58,7 @@ def find_columns(
             skipped |= {at for at in others if _numbers_rows(header.names[at], _column(data, at))}
     elif _starts_with_row_numbers(data, spaced, warn):
         skipped.add(0)
-    return Columns(above, header, skipped)
+    return ColumnRoles(above, header, skipped)
 
 
 def _column(rows: Rows, at: int) -> list[str]:

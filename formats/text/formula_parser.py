@@ -25,7 +25,7 @@ class Product(NamedTuple):
     """Factors in brackets, each with its exponent."""
 
 
-class Parser:
+class FormulaParser:
     def __init__(self, origin: Origin, text: str, first_line: int = 1) -> None:
         self._first_line = first_line
         self._origin, self._text = origin, text.translate(_SPELLINGS).rstrip("; \t\n")

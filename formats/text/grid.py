@@ -19,7 +19,7 @@ _MOST_TITLES = 10
 _SAMPLED_CELLS = 20_000
 
 
-class Grid(NamedTuple):
+class MatrixLayout(NamedTuple):
     delimiter: str
     size: int
     margin: int
@@ -36,7 +36,7 @@ class Grid(NamedTuple):
     """Where the names and then the entries are, if not simply one after another."""
 
 
-def find_grid(source: Source) -> Grid | None:
+def find_grid(source: Source) -> MatrixLayout | None:
     """The last line gives the width, and so the line at which the square must start."""
     data = source.once(DataLines)
     if not data.lines:
@@ -57,7 +57,7 @@ def find_grid(source: Source) -> Grid | None:
     return None
 
 
-def _framed(data: DataLines, delimiter: str, width: int) -> Grid | None:
+def _framed(data: DataLines, delimiter: str, width: int) -> MatrixLayout | None:
     """A header, and a column that repeats its names: a matrix, whatever else the cells hold."""
     if data.source.options.header == "no" or any(line.count('"') % 2 for line in data.lines):
         return None
@@ -73,7 +73,9 @@ def _framed(data: DataLines, delimiter: str, width: int) -> Grid | None:
             is_square = len(entries) == len(side) == len(body) and at not in entries
             if is_square and all(names) and not any(map(NUMBER.fullmatch, names)):
                 top = [header[k] for k in entries]
-                return Grid(delimiter, len(body), 0, top, True, titles, [], names, [at, *entries])
+                return MatrixLayout(
+                    delimiter, len(body), 0, top, True, titles, [], names, [at, *entries]
+                )
     return None
 
 
@@ -83,7 +85,7 @@ def _folded(names: list[str]) -> list[str]:
     return folded if len(set(folded)) == len(set(names)) else names
 
 
-def _fit(data: DataLines, delimiter: str, side: bool) -> Grid | None:
+def _fit(data: DataLines, delimiter: str, side: bool) -> MatrixLayout | None:
     count = _MOST_TITLES + 2 + _SAMPLED_CELLS // len(data.lines)
     lines = data.lines[:count] + data.lines[count:][-1:]
     if any(line.count('"') % 2 for line in lines):
@@ -114,7 +116,7 @@ def _fit(data: DataLines, delimiter: str, side: bool) -> Grid | None:
         return None
     if side and not (_are_names(names) or (top and set(names) <= set(top))):
         return None
-    return Grid(delimiter, size, margin, top, side, titles, body, names)
+    return MatrixLayout(delimiter, size, margin, top, side, titles, body, names)
 
 
 def _is_entry(cell: str) -> bool:
@@ -147,7 +149,7 @@ def _is_title(row: list[str], size: int) -> bool:
     return cells == [str(size)] or not NUMBER.fullmatch(ungrouped(cells[-1]))
 
 
-def read_grid(source: Source, grid: Grid) -> tuple[Array, list[Label] | None]:
+def read_grid(source: Source, grid: MatrixLayout) -> tuple[Array, list[Label] | None]:
     """The matrix, with its rows in the order of its columns, and their names."""
     data = source.once(DataLines)
     for line in data.numbers[: grid.titles]:
@@ -172,7 +174,7 @@ def _labels(names: list[str]) -> list[Label]:
     return [int(name) if INTEGER.fullmatch(name) else name for name in map(as_index, names)]
 
 
-def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[str]] | None:
+def _plain(source: Source, grid: MatrixLayout, lines: list[str]) -> tuple[Array, list[str]] | None:
     """NumPy's parser, for a large table that is as plain as a program writes it."""
     if grid.size < 100 or grid.margin or grid.columns or source.options.decimal == "comma":
         return None
@@ -190,7 +192,7 @@ def _plain(source: Source, grid: Grid, lines: list[str]) -> tuple[Array, list[st
 
 
 def _careful(
-    source: Source, grid: Grid, lines: list[str], numbers: Sequence[int]
+    source: Source, grid: MatrixLayout, lines: list[str], numbers: Sequence[int]
 ) -> tuple[Array, list[str]]:
     first, size = grid.margin + grid.side, grid.size
     rows = source.once(DataLines).split(lines, grid.delimiter, numbers)
@@ -207,7 +209,7 @@ def _careful(
     return values.reshape(size, size), [row[grid.margin] for row in rows] if grid.side else []
 
 
-def _warn_of_other_columns(source: Source, grid: Grid, used: list[int]) -> None:
+def _warn_of_other_columns(source: Source, grid: MatrixLayout, used: list[int]) -> None:
     data = source.once(DataLines)
     header = data.split([data.lines[grid.titles]], grid.delimiter, data.numbers)[0]
     for at, heading in enumerate(header):

@@ -16,7 +16,7 @@ from ...core.errors import InputError, PubobenchError
 from ...core.search import Limits, Search, thinned
 from ...core.solver import UNKNOWN_READOUT, Status
 from ...core.terms import Array
-from ...formats.samples.reader import Drawn
+from ...formats.samples.reader import ReadSamples
 
 SUPPLIED = ("seed", "time_limit", "threads")
 """The arguments that the harness gives to a function or a program that names them."""
@@ -76,7 +76,7 @@ class BlackBox(Called):
         """Hash what it runs."""
 
     @abstractmethod
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
         """Call it once, and give its samples as they come."""
 
     def most_calls(self, search: Search) -> int | None:

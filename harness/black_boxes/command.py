@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError, UnavailableError
-from ...core.machine.programs import Program, scratch_folder
+from ...core.machine.programs import ChildProgram, scratch_folder
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import number_text, quoted
 from ...core.problem.problem import Problem
@@ -23,7 +23,7 @@ from ...core.solver import UNKNOWN_READOUT, Status
 from ...core.transforms.chain import Chain
 from ...formats.exports.qubo_export import write_qubo
 from ...formats.samples.printed import PrintedSamples
-from ...formats.samples.reader import Drawn, SampleReader
+from ...formats.samples.reader import ReadSamples, SampleReader
 from ...formats.samples.subject import Subject
 from ...formats.writing import write
 from .black_box import SUPPLIED, BadOutput, BlackBox
@@ -148,12 +148,12 @@ class CommandSolver(BlackBox):
         finally:
             self._file.unlink(missing_ok=True)
 
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
         values = {**arguments, "file": self._file, "size": self._size}
         texts = {k: number_text(v) if isinstance(v, float) else str(v) for k, v in values.items()}
         words = [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]
         folder, before = self.command.folder, search.samples
-        with Program(
+        with ChildProgram(
             [str(self._program()), *words], os.fspath(folder) if folder else None
         ) as program:
             yield from self._samples(program, search)
@@ -162,7 +162,7 @@ class CommandSolver(BlackBox):
             if program.failure:
                 self.note(search, [program.failure])
 
-    def _samples(self, program: Program, search: Search) -> Iterator[Drawn]:
+    def _samples(self, program: ChildProgram, search: Search) -> Iterator[ReadSamples]:
         printed = PrintedSamples(self._reader)
         try:
             for lines in self._lines(program, search):
@@ -172,7 +172,7 @@ class CommandSolver(BlackBox):
         except InputError as error:
             raise BadOutput("; ".join(filter(None, [str(error), program.failure]))) from None
 
-    def _lines(self, program: Program, search: Search) -> Iterator[list[str]]:
+    def _lines(self, program: ChildProgram, search: Search) -> Iterator[list[str]]:
         """Give the whole lines as they come. A line that the kill cut off is dropped."""
         extra = _LAST_WORD_SECONDS if self.takes_its_time else 0
 

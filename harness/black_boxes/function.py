@@ -11,7 +11,7 @@ from ...core.search import Search
 from ...core.source_hash import source_hash
 from ...core.transforms.chain import Chain
 from ...formats.samples.plain import plain_states
-from ...formats.samples.reader import Drawn, SampleReader
+from ...formats.samples.reader import ReadSamples, SampleReader
 from ...formats.samples.subject import Subject
 from .black_box import SUPPLIED, BadOutput, BlackBox
 
@@ -73,7 +73,7 @@ class FunctionSolver(BlackBox):
         self._reader = SampleReader(subject, needs_counts=True)
         self._forms_read: set[tuple[Any, ...]] = set()
 
-    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[Drawn]:
+    def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
         try:
             answer = self.function(self.problem, **arguments)
             if not isinstance(answer, Iterator):
@@ -90,7 +90,7 @@ class FunctionSolver(BlackBox):
         if is_empty:
             raise BadOutput("it yielded no state")
 
-    def _read(self, answer: Any, search: Search) -> Iterator[Drawn]:
+    def _read(self, answer: Any, search: Search) -> Iterator[ReadSamples]:
         """Read one answer, the quick way where no warning can be lost by that.
 
         An answer like an earlier one has no new warnings. Nobody sees those of a search that is
@@ -100,7 +100,7 @@ class FunctionSolver(BlackBox):
         if form in self._forms_read or not search.watched:
             states = plain_states(answer, self._inner)
             if states is not None:
-                yield Drawn.once_each(states)
+                yield ReadSamples.once_each(states)
                 return
         try:
             drawn = self._reader.read_object(answer)
@@ -110,12 +110,12 @@ class FunctionSolver(BlackBox):
         self._forms_read.add(form)
         yield drawn
 
-    def _read_singly(self, answer: Any) -> Iterator[Drawn]:
+    def _read_singly(self, answer: Any) -> Iterator[ReadSamples]:
         """Read the good samples of a list that has a bad one, so that they are not lost."""
         for sample in answer if isinstance(answer, list) else ():
             states = plain_states(sample, self._inner)
             if states is not None:
-                yield Drawn.once_each(states)
+                yield ReadSamples.once_each(states)
 
 
 def _form_of(answer: Any) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...native.base import WARM_UP
 from ...native.kernels import fields, subqubo
-from ...native.kernels.form import Form
+from ...native.kernels.form import KernelForm
 
 _SHARES = (0.65, 0.8)
 """The range of a block's share of a cubic's variables, where it cannot be exact."""
@@ -28,7 +28,7 @@ class Host:
     """What all threads share."""
 
     def __init__(self, problem: BarePolynomial) -> None:
-        form = Form.of(problem)
+        form = KernelForm.of(problem)
         self.land, self._linear = fields.build(form), form.linear()
         self.size = int((~self.land.idle).sum())
         # A walker counts its energy from the state of all +1.
@@ -41,12 +41,12 @@ class Host:
             order = np.arange(problem.size)
             self._exact_size = len(subqubo.choose(self.land, order, self.size, True, False))
 
-    def start(self, key: np.uint64, state: Array | None = None) -> fields.Walker:
+    def start(self, key: np.uint64, state: Array | None = None) -> fields.FieldWalker:
         walk = fields.walker(self.land)
         subqubo.start(self.land, walk, key, np.array([] if state is None else state, np.uint8))
         return walk
 
-    def free(self, walk: fields.Walker, random: np.random.Generator, most: int) -> FreeBlock:
+    def free(self, walk: fields.FieldWalker, random: np.random.Generator, most: int) -> FreeBlock:
         """Up to `most` of the variables that are cheapest to flip, with noise.
 
         Where the problem is sparse enough, half the blocks have no term with three of them.
@@ -71,7 +71,7 @@ class Host:
             free, BarePolynomial.assemble(tuple(range(len(free))), blocks, "spin"), exact
         )
 
-    def take(self, walk: fields.Walker, block: FreeBlock, answers: Array) -> None:
+    def take(self, walk: fields.FieldWalker, block: FreeBlock, answers: Array) -> None:
         """Go to the answer that is best on the real polynomial, if it is good enough."""
         energy = walk.energies[fields.ENERGY]
         gained = max(0.0, self._mean - energy) * len(block.variables) / self.size
@@ -80,7 +80,7 @@ class Host:
 
 
 def load_walks() -> None:
-    land = fields.build(Form.of(WARM_UP))
+    land = fields.build(KernelForm.of(WARM_UP))
     walk = fields.walker(land)
     subqubo.start(land, walk, np.uint64(0), np.empty(0, np.uint8))
     subqubo.take_best(land, walk, np.arange(2), np.ones((1, 2), bool), 0.0)

@@ -24,7 +24,7 @@ from ...reduce.hardware import Hardware
 from ..black_boxes.function import FunctionSolver
 from .caller import Caller
 from .host import Host, load_blocks, load_walks
-from .run import Run
+from .run import SubproblemRun
 
 _TRIED_BLOCKS = 12
 """Of each size, in choosing the size for a chip."""
@@ -116,7 +116,7 @@ class Loop(Solver):
 
         def draw() -> None:
             while not caller.spent and (runs := search.claim(1)):
-                Run(self.host, self.fit, caller, search, runs).go()
+                SubproblemRun(self.host, self.fit, caller, search, runs).go()
 
         search.plan(self.options.runs)
         try:

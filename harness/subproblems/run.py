@@ -22,7 +22,7 @@ _SMALLEST_BLOCK = 24
 """Under penalties a small block mends and polishes an answer, and a large one finds a new one."""
 
 
-class Run:
+class SubproblemRun:
     """A run in which the solver never answers has no answer, not even its random start."""
 
     def __init__(

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.compiler.jit import kernel
 from ...core.terms import Array
 from ..kernels import denormals, gradient, gradient_layout
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from ..kernels.vector import LANES, NARROW, aligned, floats
 from .rule import Rule
 from .vocabulary import Runs, read_out
@@ -47,12 +47,12 @@ def lanes_for(size: int) -> int:
 class Models(NamedTuple):
     """As `Runs` has them."""
 
-    forces: gradient.Model
-    switched: gradient.Model | None
-    scored: gradient.Model
+    forces: gradient.GradientModel
+    switched: gradient.GradientModel | None
+    scored: gradient.GradientModel
 
     @classmethod
-    def of(cls, form: Form, switched: Form | None, may_round: bool) -> "Models":
+    def of(cls, form: KernelForm, switched: KernelForm | None, may_round: bool) -> "Models":
         may_round = may_round and gradient_layout.is_balanced(form)
         rounded = gradient_layout.in_whole_numbers(form) if may_round else None
         forces = rounded or gradient_layout.build(form)

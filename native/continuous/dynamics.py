@@ -13,7 +13,7 @@ from ...core.search import DEFAULT_RUNS, FITTED_SHARE, Pacer, Search
 from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import NativeSolver, run_keys
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from ..kernels.stiffness import load_gradient, stiffness
 from .cpu_backend import CpuBackend, Models, lanes_for
 from .reporter import Reporter
@@ -74,7 +74,7 @@ class Dynamics(NativeSolver):
         """The options for a run of fewer steps than usual."""
         return dataclasses.replace(options, steps=steps)
 
-    def switched_terms(self, form: Form, seed: int) -> Form | None:
+    def switched_terms(self, form: KernelForm, seed: int) -> KernelForm | None:
         """A second polynomial, for a rule that needs one."""
         return None
 
@@ -84,7 +84,7 @@ class Dynamics(NativeSolver):
         return slower
 
     def build(self, problem: BarePolynomial, search: Search) -> None:
-        form = Form.of(problem)
+        form = KernelForm.of(problem)
         strengths = form.field_strengths()
         unit = np.sqrt(np.mean(strengths[strengths > 0] ** 2))
         spins, bits = ([Block(r, w / unit) for r, w in part] for part in (form.spins, form.bits))

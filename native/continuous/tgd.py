@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.options import option
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from .dynamics import Dynamics
 from .rule import DynamicsOptions, Rule
 from .vocabulary import Runs, clip, each, force, get, is_late, noise, put, root, rows, shared
@@ -78,8 +78,8 @@ class TGD(Dynamics):
     options_class = TGDOptions
     rule = Rule(start, step, planes=7, phases=2)
 
-    def switched_terms(self, form: Form, seed: int) -> Form:
+    def switched_terms(self, form: KernelForm, seed: int) -> KernelForm:
         random = np.random.default_rng(seed)
         couplings = [block for block in form.spins if block.degree > 1]
         chosen = [b.take(random.random(b.size) < self.options.switched) for b in couplings]
-        return Form(form.size, tuple(block for block in chosen if block.size), ())
+        return KernelForm(form.size, tuple(block for block in chosen if block.size), ())

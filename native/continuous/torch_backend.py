@@ -13,7 +13,7 @@ import torch
 
 from ...core.errors import first_line
 from ...core.terms import Array
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from .rule import Rule
 from .torch_model import TorchModel
 from .torch_replay import RecordedStep
@@ -47,7 +47,7 @@ def _with_sizes_apart() -> Any:
 
 class TorchBackend:
     def __init__(
-        self, rule: Rule, p: dict[str, Any], forms: list[Form], scale: Array, device: str
+        self, rule: Rule, p: dict[str, Any], forms: list[KernelForm], scale: Array, device: str
     ) -> None:
         self._rule, self._device = rule, torch.device(device)
         self._p = SimpleNamespace(**p, late=False)

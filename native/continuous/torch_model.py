@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from ...core.terms import Array, Block, row_keys
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 
 DENSE_FROM = 0.03
 """From this share of its entries on, a dense matrix beats a sparse one."""
@@ -111,7 +111,7 @@ class _Part:
 
 
 class TorchModel:
-    def __init__(self, form: Form, device: str) -> None:
+    def __init__(self, form: KernelForm, device: str) -> None:
         self.linear = torch.tensor(form.linear(), dtype=torch.float32, device=device)[:, None]
         self.parts = [
             _Part(chunk, in_bits, form.size, device)

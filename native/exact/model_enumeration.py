@@ -12,7 +12,7 @@ from ...core.problem.problem import Problem
 from ...core.search import Search
 from ...core.solver import Status
 from ...core.terms import Array
-from ..kernels.tables import Sums, scan_feasible
+from ..kernels.tables import MaskedSums, scan_feasible
 
 _MOST_TINY = 16
 _MOST_WORK = 1 << 26
@@ -102,7 +102,7 @@ class ModelEnumeration:
         self.seconds = self.codes * self._seconds_each
         """A rough cost on one core."""
 
-    def _sums(self) -> tuple[Sums, Array]:
+    def _sums(self) -> tuple[MaskedSums, Array]:
         """The rows and then the objective, in the free bits; and the rows' limits."""
         model, rows = self._model, self._model.rows
         bit = np.zeros(model.size, np.int64)
@@ -121,7 +121,7 @@ class ModelEnumeration:
         weights[masks == 0] = 0  # These are the slack's own terms.
         outer, inner = np.divmod(masks, 1 << self._width)
         mixed = np.diff(np.cumsum(np.append(0, (outer > 0) & (inner > 0)))[starts]) > 0
-        return Sums(starts, outer, inner, weights, mixed), limits
+        return MaskedSums(starts, outer, inner, weights, mixed), limits
 
     def _states(self, numbers: Array) -> Array:
         states, rows = np.zeros((len(numbers), self._model.size), np.uint8), self._model.rows
@@ -184,5 +184,5 @@ def _proof(search: Search) -> Status:
 @functools.cache
 def load() -> None:
     nothing = np.zeros(2, np.int64)
-    terms = Sums(nothing, nothing, nothing, np.zeros(2), np.zeros(1, bool))
+    terms = MaskedSums(nothing, nothing, nothing, np.zeros(2), np.zeros(1, bool))
     scan_feasible(terms, np.zeros((0, 2)), 1, 0, 1)

@@ -34,7 +34,7 @@ class Formula(NamedTuple):
     dear: Array
 
 
-class Walker(NamedTuple):
+class ClauseWalker(NamedTuple):
     bits: Array
     trues: Array
     """For each clause, how many of its literals hold; and the XOR of their bits, which names a
@@ -57,7 +57,7 @@ class Walker(NamedTuple):
     random: Array
 
 
-Both = Sequence[tuple[Formula, Walker]]
+Both = Sequence[tuple[Formula, ClauseWalker]]
 """What `pointer_to` makes of the two."""
 
 
@@ -122,7 +122,7 @@ def _scored_flip(both: Both, v: Any, step: int) -> None:
 
 
 @inner
-def _keep_if_best(walker: Walker) -> None:
+def _keep_if_best(walker: ClauseWalker) -> None:
     if walker.hard.size[0] == 0 and walker.totals[COST] < walker.totals[LOWEST]:
         walker.totals[LOWEST] = walker.totals[COST]
         for v in range(len(walker.bits)):
@@ -130,12 +130,12 @@ def _keep_if_best(walker: Walker) -> None:
 
 
 @inlined
-def _any_broken(walker: Walker) -> Any:
+def _any_broken(walker: ClauseWalker) -> Any:
     return any_of(walker.hard if walker.hard.size[0] else walker.soft, walker.random)
 
 
 @kernel
-def walk(formula: Formula, walker: Walker, chances: Array, first: int, count: int) -> None:
+def walk(formula: Formula, walker: ClauseWalker, chances: Array, first: int, count: int) -> None:
     """Balint and Schöning's: flip a broken clause's bit that breaks b others by `chances[b]`."""
     both = pointer_to((formula, walker))
     starts, literals, _ = formula.literals
@@ -156,7 +156,7 @@ def walk(formula: Formula, walker: Walker, chances: Array, first: int, count: in
 
 
 @inlined
-def _is_better(walker: Walker, v: Any, merit: float, chosen: Any, most: float) -> Any:
+def _is_better(walker: ClauseWalker, v: Any, merit: float, chosen: Any, most: float) -> Any:
     """Of equals, the one that has rested longer."""
     return merit > most or (merit == most and walker.flipped_at[v] < walker.flipped_at[chosen])
 
@@ -204,7 +204,7 @@ def _forget(both: Both) -> None:
 
 
 @kernel
-def weighting(formula: Formula, walker: Walker, first: int, count: int) -> None:
+def weighting(formula: Formula, walker: ClauseWalker, first: int, count: int) -> None:
     """Take the best of some improving flips. Where there is none, broken clauses gain weight."""
     both = pointer_to((formula, walker))
     starts, literals, _ = formula.literals
@@ -265,7 +265,7 @@ def _least_needed(both: Both, looks: int) -> Any:
 
 @kernel
 def cover(
-    formula: Formula, walker: Walker, chance: float, looks: int, first: int, count: int
+    formula: Formula, walker: ClauseWalker, chance: float, looks: int, first: int, count: int
 ) -> None:
     """For hard clauses and priced bits: stay cheaper than the best, and mend what that breaks.
 

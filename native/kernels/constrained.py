@@ -14,7 +14,18 @@ from ...core.compiler.draws import pick, uniform
 from ...core.compiler.jit import inner, kernel, pointer_to
 from ...core.compiler.lists import any_of
 from . import moves
-from .moves import BEST, OBJECTIVE, PENALTY, PENDING, PULL, RISE, Board, Both, Walker, excess
+from .moves import (
+    BEST,
+    OBJECTIVE,
+    PENALTY,
+    PENDING,
+    PULL,
+    RISE,
+    Both,
+    ModelWalker,
+    MoveTables,
+    excess,
+)
 
 _LONGEST_CHAIN = 6
 _CANDIDATES, _HARMLESS = 64, 24
@@ -28,7 +39,7 @@ _REST = (3, 8)
 """A flipped bit rests for so many steps, and at random up to so many more."""
 
 
-class Recipe(NamedTuple):
+class AnnealRecipe(NamedTuple):
     weight: float
     """What it costs at first to break a row by one flip."""
     hot: float
@@ -101,7 +112,7 @@ def mend(both: Both, left: int) -> None:
 
 
 @inner
-def _adapt(both: Both, recipe: Recipe) -> None:
+def _adapt(both: Both, recipe: AnnealRecipe) -> None:
     """Broken rows grow dearer. While none is broken, all grow cheaper."""
     board, walker = both[0]
     weights, broken, first = walker.weights, walker.broken, recipe.weight
@@ -116,7 +127,7 @@ def _adapt(both: Both, recipe: Recipe) -> None:
 
 
 @inner
-def _anneal(both: Both, recipe: Recipe, steps: int, first: int, count: int) -> None:
+def _anneal(both: Both, recipe: AnnealRecipe, steps: int, first: int, count: int) -> None:
     _, walker = both[0]
     totals, size, random = walker.totals, len(walker.bits), walker.random
     temperature = 0.0
@@ -153,7 +164,7 @@ def _try(both: Both, row: Any, v: Any) -> None:
 
 
 @inner
-def _improving_bit(walker: Walker) -> Any:
+def _improving_bit(walker: ModelWalker) -> Any:
     """Most likely one whose flip lowers the objective."""
     v = 0
     for _ in range(_TRIED):
@@ -178,7 +189,7 @@ def _candidate(both: Both, trial: int, last_row: Any) -> tuple[Any, Any]:
 
 
 @inner
-def _focus(both: Both, recipe: Recipe, first: int, count: int) -> None:
+def _focus(both: Both, recipe: AnnealRecipe, first: int, count: int) -> None:
     """Where no move gains, the broken rows gain weight; or if there are none, the objective."""
     board, walker = both[0]
     totals, broken = walker.totals, walker.broken
@@ -208,7 +219,9 @@ def _focus(both: Both, recipe: Recipe, first: int, count: int) -> None:
 
 
 @kernel
-def walk(board: Board, walker: Walker, recipe: Recipe, steps: int, first: int, count: int) -> None:
+def walk(
+    board: MoveTables, walker: ModelWalker, recipe: AnnealRecipe, steps: int, first: int, count: int
+) -> None:
     """`count` moves of a run of `steps`. As one kernel, the two searches compile sooner."""
     both = pointer_to((board, walker))
     if recipe.is_focused:

@@ -13,7 +13,7 @@ from ...core import terms as ops
 from ...core.compiler.draws import below, next_random
 from ...core.compiler.jit import inlined, inner, kernel
 from ...core.terms import Array, Block
-from .form import Form
+from .form import KernelForm
 
 DENSE_MOST_VARIABLES = 320
 """The dense form holds 4 N**3 bytes."""
@@ -60,7 +60,7 @@ class Landscape(NamedTuple):
     """Smaller changes of energy are rounding."""
 
 
-class Walker(NamedTuple):
+class FieldWalker(NamedTuple):
     """One thread's state. Energies are relative to the state of all +1."""
 
     spins: Array
@@ -79,7 +79,7 @@ class Walker(NamedTuple):
     random: Array
 
 
-def build(form: Form) -> Landscape:
+def build(form: KernelForm) -> Landscape:
     size, cubic = form.size, form.spin_block(3)
     blocks = {degree: form.spin_block(degree) for degree in (2, 3, 4)}
     tensor, unit = np.zeros((0, 0, 0), np.int32), 0.0
@@ -109,10 +109,10 @@ def build(form: Form) -> Landscape:
     )
 
 
-def walker(landscape: Landscape) -> Walker:
+def walker(landscape: Landscape) -> FieldWalker:
     size, dense = len(landscape.fields), len(landscape.tensor)
     words = -(-dense // 64)
-    return Walker(
+    return FieldWalker(
         np.ones(size),
         np.zeros(size),
         np.ones(size, np.uint8),
@@ -168,7 +168,7 @@ def _scatter(rows: Array, weights: Array, tensor: Array) -> None:
 
 
 @inlined
-def _flip_dense(land: Landscape, walk: Walker, v: int, change: float) -> None:
+def _flip_dense(land: Landscape, walk: FieldWalker, v: int, change: float) -> None:
     # A search comes back to the same variables, and few others have changed since it last did.
     row, fields = walk.couplings[v], walk.fields
     for word in range(len(walk.packed)):
@@ -220,7 +220,7 @@ def _flip_long_bits(long: LongTerms, spins: Array, fields: Array, v: int) -> Non
 
 
 @inlined
-def flip(land: Landscape, walk: Walker, v: int) -> None:
+def flip(land: Landscape, walk: FieldWalker, v: int) -> None:
     """Flip v, and keep the fields, the energy and the best state up to date."""
     s, h = walk.spins, walk.fields
     s[v] = -s[v]
@@ -259,7 +259,7 @@ def flip(land: Landscape, walk: Walker, v: int) -> None:
 
 
 @inlined
-def keep_state(walk: Walker) -> None:
+def keep_state(walk: FieldWalker) -> None:
     """Make the current state the best one, in time proportional to the flips since the last."""
     if walk.cursor[JOURNALLED] < len(walk.spins):
         for entry in range(walk.cursor[JOURNALLED]):
@@ -272,7 +272,7 @@ def keep_state(walk: Walker) -> None:
 
 
 @inner
-def restart(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
+def restart(land: Landscape, walk: FieldWalker, key: int, initial: Array) -> None:
     """Go to `initial`, or to a random state if that is empty. Nothing of the last run is left."""
     walk.random[0] = key
     walk.energies[ENERGY], walk.energies[LOWEST] = 0.0, -np.inf
@@ -294,7 +294,7 @@ def restart(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
 
 
 @inlined
-def cheapest(walk: Walker, first: int, count: int, step: int, aspiration: float) -> Any:
+def cheapest(walk: FieldWalker, first: int, count: int, step: int, aspiration: float) -> Any:
     """The best of `count` flips from `first` on, with ties broken at random; -1 if all are tabu.
 
     A tabu flip is allowed if it changes the energy by less than `aspiration`.

@@ -15,7 +15,7 @@ _LONGEST_EXPANDED = 8
 
 
 @dataclass(frozen=True)
-class Form:
+class KernelForm:
     """The sum of `spins` (terms in s) and `bits` (terms in x = (1 + s) / 2), with no constant."""
 
     size: int
@@ -23,7 +23,7 @@ class Form:
     bits: tuple[Block, ...]
 
     @classmethod
-    def of(cls, problem: BarePolynomial) -> "Form":
+    def of(cls, problem: BarePolynomial) -> "KernelForm":
         # A power of two changes no digit, and keeps every sum within the range of a float32.
         exponent = math.frexp(problem.magnitudes.max(initial=0))[1]
         blocks = tuple(Block(rows, np.ldexp(w, -exponent)) for rows, w in problem.blocks)

@@ -38,7 +38,7 @@ class Tiles(NamedTuple):
     weights: Array
 
 
-class Tree(NamedTuple):
+class PrefixTree(NamedTuple):
     """Sparse terms as a prefix tree. A node is (depth, variable, end of its leaves, parent)."""
 
     nodes: Array
@@ -52,14 +52,14 @@ class Lone(NamedTuple):
 
 
 class Trees(NamedTuple):
-    spins: Tree
-    bits: Tree
-    summed: Tree
+    spins: PrefixTree
+    bits: PrefixTree
+    summed: PrefixTree
     """Terms whose last variable may be one of `sums`."""
     sums: Array
 
 
-class Model(NamedTuple):
+class GradientModel(NamedTuple):
     """A part that is None is of another type, so the code for it is not even compiled."""
 
     linear: Array
@@ -113,7 +113,7 @@ def _add_tiles(tiles: Tiles | None, x: Array, g: Array) -> None:
 
 
 @inner
-def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) -> Any:
+def _add_tree(tree: PrefixTree, x: Array, g: Array, products: Array, totals: Array) -> Any:
     """Add the gradient to `g` and return the value. The stacks are indexed by depth."""
     nodes, leaves, weights = tree
     store(products, 0, splat(x, 1))
@@ -155,14 +155,14 @@ def _add_tree(tree: Tree, x: Array, g: Array, products: Array, totals: Array) ->
 
 
 @inner
-def gradient(model: Model, work: Array, x: Array, g: Array) -> Any:
+def gradient(model: GradientModel, work: Array, x: Array, g: Array) -> Any:
     """Set `g` to the gradient at `x`, and return the value."""
     _clear(g)
     return _add_lone(model.lone, x, g) + _add_rest(model, work, x, g)
 
 
 @inner
-def slope(model: Model, work: Array, x: Array, g: Array) -> None:
+def slope(model: GradientModel, work: Array, x: Array, g: Array) -> None:
     """Set `g` to the gradient at `x`, which on a very large problem may be an estimate."""
     _lone_slope(model.lone, work, x, g)
     _add_rest(model, work, x, g)
@@ -207,7 +207,7 @@ def _lone_slope(lone: Lone | None, work: Array, x: Array, g: Array) -> None:
 
 
 @inner
-def _add_rest(model: Model, work: Array, x: Array, g: Array) -> Any:
+def _add_rest(model: GradientModel, work: Array, x: Array, g: Array) -> Any:
     """All but the lone terms. The value counts what `g` already holds as a cubic's gradient."""
     size, value = len(x), splat(x, 0)
     _add_tiles(model.tiles, x, g)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.terms import Array, Block, row_keys
 from . import dots, lone_terms, signs, sums, whole
-from .form import Form
-from .gradient import Lone, Model, Tiles, Tree, Trees
+from .form import KernelForm
+from .gradient import GradientModel, Lone, PrefixTree, Tiles, Trees
 from .vector import LANES, aligned
 
 DENSE_FROM = 0.4
@@ -20,7 +20,7 @@ _MOST_BIAS = 0.5
 are within about 5%."""
 
 
-def build(form: Form) -> Model:
+def build(form: KernelForm) -> GradientModel:
     sparse = {block.degree: block for block in form.spins if block.degree > 1}
     summed, made = [], np.empty((0, 3), np.int32)
     largest = max(sparse.values(), key=lambda block: block.size, default=None)
@@ -39,10 +39,10 @@ def build(form: Form) -> Model:
     if sparse or form.bits or summed:
         spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
         trees = Trees(spins, bits, _tree(summed), made)
-    return Model(form.linear().astype(np.float32), trees, tiles, lone)
+    return GradientModel(form.linear().astype(np.float32), trees, tiles, lone)
 
 
-def is_balanced(form: Form) -> bool:
+def is_balanced(form: KernelForm) -> bool:
     """Say whether the cubic weights have both signs, so that forces in whole numbers are close.
 
     With weights of one sign, a force is a small sum of large parts, whose errors add up.
@@ -51,14 +51,14 @@ def is_balanced(form: Form) -> bool:
     return bool(weights.sum() ** 2 <= _MOST_BIAS**2 * len(weights) * (weights @ weights))
 
 
-def in_whole_numbers(form: Form) -> Model | None:
+def in_whole_numbers(form: KernelForm) -> GradientModel | None:
     """A dense cubic, with its cubic terms as `Signs` or `Dots`. None where neither would do."""
     if form.bits or any(block.degree > 3 for block in form.spins):
         return None
     if not whole.IS_OFFERED or form.size < _ROUNDED_FROM or form.cubic_density() < DENSE_FROM:
         return None
     cubic, size = _shared_first(form.spin_block(3)), form.size
-    rest = build(Form(size, tuple(block for block in form.spins if block.degree < 3), ()))
+    rest = build(KernelForm(size, tuple(block for block in form.spins if block.degree < 3), ()))
     may_share = size <= signs.MOST_VARIABLES and sums.equal_magnitudes(cubic)
     if may_share and (shared := sums.share(cubic, size)):
         return rest._replace(signs=signs.build(*shared, size))
@@ -66,12 +66,12 @@ def in_whole_numbers(form: Form) -> Model | None:
     return rest._replace(dots=made) if made else None
 
 
-def workspace(*models: Model, lanes: int = LANES) -> Array:
+def workspace(*models: GradientModel, lanes: int = LANES) -> Array:
     """Scratch for one thread: planes of rows, which each part of a model uses in its own way."""
     return aligned(5, max(map(_rows_needed, models)), lanes=lanes)
 
 
-def _rows_needed(model: Model) -> int:
+def _rows_needed(model: GradientModel) -> int:
     size, needs = len(model.linear), [1]
     if trees := model.trees:  # Two stacks; then x and its gradient in bits, or with their sums.
         depths = [int(tree.nodes[:, 0].max(initial=0)) for tree in trees[:3]]
@@ -100,7 +100,7 @@ def _tiles(cubic: Block, size: int) -> Tiles:
     return Tiles(pairs.astype(np.uint32), weights)
 
 
-def _tree(blocks: Iterable[Block]) -> Tree:
+def _tree(blocks: Iterable[Block]) -> PrefixTree:
     nodes, leaves, weights, done = [np.empty((0, 4), np.int64)], [np.empty(0)], [np.empty(0)], 0
     for block in blocks:
         prefixes = block.rows[:, :-1]
@@ -115,7 +115,7 @@ def _tree(blocks: Iterable[Block]) -> Tree:
         leaves.append(block.rows[:, -1])
         weights.append(block.weights)
         done += block.size
-    return Tree(
+    return PrefixTree(
         np.concatenate(nodes).astype(np.uint32),
         np.concatenate(leaves).astype(np.uint32),
         np.concatenate(weights).astype(np.float32),

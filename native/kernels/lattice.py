@@ -135,7 +135,7 @@ def put_first(basis: Array, coefficients: Array, first: int, end: int) -> None:
             _swap(basis, j, j - 1)
 
 
-class Tree(NamedTuple):
+class LatticeTree(NamedTuple):
     """Where a search stands. Each level fixes the coefficient of one vector, from the last on."""
 
     mu: Array
@@ -153,7 +153,7 @@ class Tree(NamedTuple):
 
 
 @inlined
-def _may_extend(tree: Tree, level: int) -> bool:
+def _may_extend(tree: LatticeTree, level: int) -> bool:
     """Settle a level's part of the vector, and say whether a vector of 1 and -1 can have it.
 
     The part p of such a vector v has p . p = p . v, which is at most the sum of the sizes in p.
@@ -170,7 +170,7 @@ def _may_extend(tree: Tree, level: int) -> bool:
 
 
 @summing
-def go_on(tree: Tree, level: int, nodes: int) -> tuple[int, bool]:
+def go_on(tree: LatticeTree, level: int, nodes: int) -> tuple[int, bool]:
     """Visit up to so many nodes. Gives the level to go on from, and whether a leaf was reached.
 
     The level is the number of vectors once the tree is used up.

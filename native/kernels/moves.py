@@ -19,7 +19,7 @@ OBJECTIVE, RISE, PENALTY, BEST, FLAT, PULL = range(6)
 FLIPPED, PENDING = range(2)
 
 
-class Board(NamedTuple):
+class MoveTables(NamedTuple):
     """A model's layout, with all else that the moves need to know of it."""
 
     terms: Layout
@@ -42,7 +42,7 @@ class Board(NamedTuple):
     slopes: Array
 
 
-class Walker(NamedTuple):
+class ModelWalker(NamedTuple):
     bits: Array
     gains: Array
     """What the terms of degree 1 and 2 rise by if a bit goes from 0 to 1."""
@@ -69,7 +69,7 @@ class Walker(NamedTuple):
     random: Array
 
 
-Both = Sequence[tuple[Board, Walker]]
+Both = Sequence[tuple[MoveTables, ModelWalker]]
 """What `pointer_to` makes of the two."""
 
 
@@ -229,7 +229,7 @@ def helping_bit(both: Both, row: Any, at: Any) -> Any:
 
 
 @inlined
-def begin(walker: Walker) -> None:
+def begin(walker: ModelWalker) -> None:
     walker.totals[RISE] = walker.totals[PENALTY] = 0
     walker.counts[FLIPPED] = walker.counts[PENDING] = 0
 

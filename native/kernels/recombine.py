@@ -9,7 +9,7 @@ from ...core import terms as ops
 from ...core.compiler.draws import exponential, next_draw, next_random
 from ...core.compiler.jit import compiled, inner
 from ...core.terms import Array
-from .form import Form
+from .form import KernelForm
 
 
 class Terms(NamedTuple):
@@ -20,7 +20,7 @@ class Terms(NamedTuple):
     weights: Array
 
 
-def terms_of(form: Form) -> Terms:
+def terms_of(form: KernelForm) -> Terms:
     bounds, variables, weights = ops.end_to_end(form.spins)
     return Terms(bounds.astype(np.uint32), variables.astype(np.uint32), weights)
 

@@ -13,11 +13,11 @@ _NUDGE = 0.05
 
 
 @kernel
-def gradient_at(model: gradient.Model, work: Array, x: Array, g: Array) -> None:
+def gradient_at(model: gradient.GradientModel, work: Array, x: Array, g: Array) -> None:
     gradient.gradient(model, work, x, g)
 
 
-def load_gradient(model: gradient.Model, lanes: int) -> None:
+def load_gradient(model: gradient.GradientModel, lanes: int) -> None:
     """Compile the kernel for this layout, without running it."""
     rows = aligned(1, lanes=lanes)
     load_for(gradient_at, model, aligned(1, 1, lanes=lanes), rows, rows)
@@ -27,7 +27,7 @@ def _lengths(columns: Array) -> Array:
     return np.asarray(np.sqrt(np.einsum("ij,ij->j", columns, columns)))
 
 
-def stiffness(model: gradient.Model, scale: Array, lanes: int) -> float:
+def stiffness(model: gradient.GradientModel, scale: Array, lanes: int) -> float:
     """The largest eigenvalue of the forces' Jacobian at random corners, by power iteration.
 
     It is about 2 for a random quadratic and 2.8 for a random cubic, at any size. Couplings that

@@ -8,29 +8,31 @@ import numpy as np
 
 from ...core.compiler.jit import inner, kernel
 from ...core.terms import Array
-from .fields import ENERGY, Landscape, LongTerms, Walker, flip, restart
+from .fields import ENERGY, FieldWalker, Landscape, LongTerms, flip, restart
 
 
 @kernel
-def start(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
+def start(land: Landscape, walk: FieldWalker, key: int, initial: Array) -> None:
     restart(land, walk, key, initial)
 
 
 @inner
-def _go_to(land: Landscape, walk: Walker, free: Array, bits: Array) -> None:
+def _go_to(land: Landscape, walk: FieldWalker, free: Array, bits: Array) -> None:
     for a in range(len(free)):
         if (walk.spins[free[a]] > 0) != bits[a]:
             flip(land, walk, free[a])
 
 
-def take_best(land: Landscape, walk: Walker, free: Array, answers: Array, ceiling: float) -> None:
+def take_best(
+    land: Landscape, walk: FieldWalker, free: Array, answers: Array, ceiling: float
+) -> None:
     """Move to the best of the `answers` that differ from the state, if it is below `ceiling`."""
     _take_best(land, walk, free, walk.spins[free] > 0, answers, ceiling)
 
 
 @kernel
 def _take_best(
-    land: Landscape, walk: Walker, free: Array, here: Array, answers: Array, ceiling: float
+    land: Landscape, walk: FieldWalker, free: Array, here: Array, answers: Array, ceiling: float
 ) -> None:
     best = here
     for k in range(len(answers)):

@@ -12,7 +12,7 @@ from ...core.compiler.draws import pick
 from ...core.compiler.jit import inner, kernel, pointer_to
 from . import moves
 from .constrained import mend
-from .moves import OBJECTIVE, RISE, Board, Both, Walker
+from .moves import OBJECTIVE, RISE, Both, ModelWalker, MoveTables
 
 _LEAST_GAIN = 1e-12
 """As a share of the objective. A smaller gain may be rounding."""
@@ -58,7 +58,7 @@ def _improve_with(both: Both, bit: Any) -> tuple[bool, Any]:
 
 
 @kernel
-def descend(board: Board, walker: Walker, most_trials: int) -> None:
+def descend(board: MoveTables, walker: ModelWalker, most_trials: int) -> None:
     """Go from a feasible state to one that no flip or swap improves, or until the trials end."""
     both = pointer_to((board, walker))
     size = len(walker.bits)

@@ -9,7 +9,7 @@ from ...core.compiler.jit import compiled, inner, kernel
 from ...core.terms import Array
 
 
-class Sums(NamedTuple):
+class MaskedSums(NamedTuple):
     """Sums of products of bits, end to end. A product is a mask of outer bits and one of inner."""
 
     starts: Array
@@ -112,7 +112,7 @@ def scan(
 
 
 @inner
-def _tabulate(terms: Sums, at: int, code: int, table: Array) -> None:
+def _tabulate(terms: MaskedSums, at: int, code: int, table: Array) -> None:
     """One sum's terms with inner bits, at all inner states, while the outer bits are at `code`."""
     for i in range(len(table)):
         table[i] = 0.0
@@ -123,7 +123,7 @@ def _tabulate(terms: Sums, at: int, code: int, table: Array) -> None:
 
 
 @inner
-def _move_to(terms: Sums, at: int, code: int, table: Array) -> float:
+def _move_to(terms: MaskedSums, at: int, code: int, table: Array) -> float:
     """Bring one sum's table up to date, and return what its other terms add to each entry."""
     if terms.mixed[at]:
         _tabulate(terms, at, code, table)
@@ -134,7 +134,7 @@ def _move_to(terms: Sums, at: int, code: int, table: Array) -> float:
 
 
 @compiled
-def scan_feasible(terms: Sums, limits: Array, width: int, first: int, count: int) -> int:
+def scan_feasible(terms: MaskedSums, limits: Array, width: int, first: int, count: int) -> int:
     """The best state that keeps all rows, among `count` outer codes from `first` on; or -1.
 
     The last of the sums is the objective.

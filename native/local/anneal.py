@@ -13,7 +13,7 @@ from ...core.options import option
 from ...core.solver import SamplerOptions
 from ...core.terms import Array
 from ..kernels import fields
-from ..kernels.fields import Landscape, Walker, flip, restart
+from ..kernels.fields import FieldWalker, Landscape, flip, restart
 from .walk import LocalSearch
 
 _COLDEST_SHARE = 5
@@ -33,7 +33,7 @@ class AnnealOptions(SamplerOptions):
 
 
 @inner
-def sweeps(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
+def sweeps(land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, steps: int) -> bool:
     spins, h = walk.spins, walk.fields
     for step in range(first, last):
         half = 0.5 * p[0] * math.pow(p[1] / p[0], (step + 1) / steps)
@@ -49,7 +49,7 @@ def sweeps(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps
 
 
 @kernel
-def _quench(land: Landscape, walk: Walker, key: int, initial: Array) -> None:
+def _quench(land: Landscape, walk: FieldWalker, key: int, initial: Array) -> None:
     restart(land, walk, np.uint64(key), initial)
     for _ in range(30):
         moved = False

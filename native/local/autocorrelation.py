@@ -11,7 +11,7 @@ from ...core.problem import scoring
 from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels.vector import LANES, aligned, floats, item, load_at, splat, store
-from .run import Resumable, Run, Start
+from .run import KernelRun, Resumable, Start
 from .schedule import Member
 
 _PROBES = 12
@@ -105,7 +105,7 @@ def _walker(size: int, key: Array) -> _Walker:
     )
 
 
-def _begin(size: int, start: Start) -> Run:
+def _begin(size: int, start: Start) -> KernelRun:
     walker = _walker(size, start.key)
     advance = functools.partial(_steps, walker)
-    return Run(advance, lambda: walker.best, lambda: walker.energies[_LOWEST])
+    return KernelRun(advance, lambda: walker.best, lambda: walker.energies[_LOWEST])

@@ -14,9 +14,9 @@ from ...core.problem.rows import Rows
 from ...core.terms import Array
 from ...core.terms.clauses import Clauses
 from ..kernels import clauses as kernels
-from ..kernels.clauses import Formula, Walker
+from ..kernels.clauses import ClauseWalker, Formula
 from ..kernels.packing import Graph
-from .run import Resumable, Run, Start
+from .run import KernelRun, Resumable, Start
 from .schedule import Member, doubling
 
 _STEPS_PER_BIT, _FEWEST_BITS = 20, 200
@@ -71,7 +71,7 @@ def _formula(clauses: Clauses, rates: Array, signed_prices: Array) -> Formula:
     return Formula(Lists.of(literals), Lists.of(literals.T), costs, rates, abs(signed_prices), dear)
 
 
-def _walker(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
+def _walker(formula: Formula, bits: Array, key: Array, mends: bool) -> ClauseWalker:
     starts, literals, _ = formula.literals
     starts, variables = starts.astype(int), literals >> 1
     holds = bits[variables] == literals & 1
@@ -84,7 +84,7 @@ def _walker(formula: Formula, bits: Array, key: Array, mends: bool) -> Walker:
     hard, soft = (trues == 0) & (formula.costs == 0), (trues == 0) & (formula.costs > 0)
     bought = (formula.prices > 0) & (bits == formula.dear)
     cost = formula.costs[soft].sum() + formula.prices[bought].sum()
-    return Walker(
+    return ClauseWalker(
         bits,
         trues,
         lone,
@@ -142,7 +142,7 @@ def for_graph(graph: Graph) -> list[Member]:
     return [dataclasses.replace(member, is_steady=len(ends) > _MANY_EDGES)]
 
 
-def _begin(kernel: Any, formula: Formula, more: tuple[Any, ...], start: Start) -> Run:
+def _begin(kernel: Any, formula: Formula, more: tuple[Any, ...], start: Start) -> KernelRun:
     bits = start.initial
     if bits is None:  # A bit with a price starts at its cheap value.
         bits = np.where(formula.prices > 0, 1 - formula.dear, start.bits(len(formula.dear)))
@@ -152,4 +152,4 @@ def _begin(kernel: Any, formula: Formula, more: tuple[Any, ...], start: Start) -
         return float(walker.totals[kernels.LOWEST])
 
     advance = functools.partial(kernel, formula, walker, *more)
-    return Run(advance, lambda: walker.best if lowest() < np.inf else walker.bits, lowest)
+    return KernelRun(advance, lambda: walker.best if lowest() < np.inf else walker.bits, lowest)

@@ -185,11 +185,11 @@ def _bkz(basis: Array, mu: Array, norms: Array, block: int) -> Iterator[None]:
     lattice.lll(basis, mu, norms, 0, count)
 
 
-def _tree(mu: Array, orthogonal: Array) -> lattice.Tree:
+def _tree(mu: Array, orthogonal: Array) -> lattice.LatticeTree:
     count, width = orthogonal.shape
     to_fill_a_register = -width % 16
     padded = np.pad(orthogonal, ((0, 0), (0, to_fill_a_register))).astype(np.float32)
-    return lattice.Tree(
+    return lattice.LatticeTree(
         np.asfortranarray(mu),
         padded,
         np.zeros((count + 1, padded.shape[1]), np.float32),
@@ -199,7 +199,7 @@ def _tree(mu: Array, orthogonal: Array) -> lattice.Tree:
 
 
 def _leaves(
-    tree: lattice.Tree, detours: int, state: Callable[[], Array | None]
+    tree: lattice.LatticeTree, detours: int, state: Callable[[], Array | None]
 ) -> Iterator[Array | None]:
     """Walk the tree with up to so many detours, and give what `state` makes of each leaf."""
     count = len(tree.centres)

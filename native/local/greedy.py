@@ -8,7 +8,7 @@ import numpy as np
 from ...core.compiler.jit import inner
 from ...core.options import Options, option
 from ...core.terms import Array
-from ..kernels.fields import Landscape, Walker, cheapest, flip
+from ..kernels.fields import FieldWalker, Landscape, cheapest, flip
 from .walk import LocalSearch
 
 
@@ -21,7 +21,9 @@ class GreedyOptions(Options):
 
 
 @inner
-def descend(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
+def descend(
+    land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, steps: int
+) -> bool:
     for _ in range(first, last):
         v = cheapest(walk, 0, len(walk.spins), 0, -np.inf)
         if 2 * walk.spins[v] * walk.fields[v] <= land.epsilon:

@@ -11,13 +11,13 @@ from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ...core.transforms.orders import with_linear_orders
 from ..kernels import moves
-from ..kernels.moves import Board, Walker
+from ..kernels.moves import ModelWalker, MoveTables
 
 _MOST_FLIPS = 512
 _MOST_DENSE = 2048
 
 
-def lay_out(model: Problem, objective: BarePolynomial) -> Board:
+def lay_out(model: Problem, objective: BarePolynomial) -> MoveTables:
     """`objective` is the model's, to be minimised."""
     rows, size = with_linear_orders(model.rows), model.size
     terms = Layout.of(objective.blocks, rows.matrix, rows.products)
@@ -31,7 +31,7 @@ def lay_out(model: Problem, objective: BarePolynomial) -> Board:
     dense = np.zeros((0, 0))
     if len(terms.couplings.items) and size <= _MOST_DENSE:
         dense = ops.couplings(objective.blocks, size).toarray()
-    return Board(
+    return MoveTables(
         terms,
         dense,
         np.repeat(np.arange(len(terms.costs)), np.diff(terms.entries.starts).astype(int)),
@@ -56,7 +56,7 @@ def _heaviest_first(numbers: list[slack.Number]) -> Lists:
     return Lists(starts, bits.astype(np.uint32), weights.copy())
 
 
-def start(board: Board, bits: Array, key: Array, hot: float) -> Walker:
+def start(board: MoveTables, bits: Array, key: Array, hot: float) -> ModelWalker:
     linear, couplings, costs, factors, _, entries = board.terms
     zeros = np.add.reduceat(
         1 - bits[factors.items], factors.starts[:-1].astype(int), dtype=np.int32
@@ -73,7 +73,7 @@ def start(board: Board, bits: Array, key: Array, hot: float) -> Walker:
     totals = np.zeros(6)
     totals[moves.OBJECTIVE] = bits @ (linear + gains) / 2 + costs[zeros == 0].sum()
     totals[moves.BEST] = np.inf if broken.any() else totals[moves.OBJECTIVE]
-    return Walker(
+    return ModelWalker(
         bits,
         gains,
         zeros,
@@ -95,6 +95,6 @@ def start(board: Board, bits: Array, key: Array, hot: float) -> Walker:
     )
 
 
-def answer(walker: Walker) -> Array:
+def answer(walker: ModelWalker) -> Array:
     """Its best feasible state, or without one the state that it is in."""
     return walker.best if walker.totals[moves.BEST] < np.inf else walker.bits

@@ -8,10 +8,10 @@ from ...core import terms as ops
 from ...core.problem.problem import Problem
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..kernels import constrained, moves
-from ..kernels.constrained import Recipe
-from ..kernels.moves import Board
+from ..kernels.constrained import AnnealRecipe
+from ..kernels.moves import MoveTables
 from . import model_layout
-from .run import Resumable, Run, Start
+from .run import KernelRun, Resumable, Start
 from .schedule import Member, squared_luby
 
 _COOLING = (10, 1000)
@@ -22,7 +22,7 @@ _FOCUS_COST = 16
 """A focused step takes about as long as so many of an anneal. bench_structure.py guards these."""
 
 
-def recipes(objective: BarePolynomial) -> list[Recipe]:
+def recipes(objective: BarePolynomial) -> list[AnnealRecipe]:
     """The first starts at about what a flip costs. Rows may take up most of that."""
     hot, fall = 1.0, float(_COOLING[0])
     if objective.blocks:
@@ -31,9 +31,9 @@ def recipes(objective: BarePolynomial) -> list[Recipe]:
         fall = float(np.clip(5 * hot / objective.magnitudes.min(), *_COOLING))
     cold = hot / fall
     return [
-        Recipe(hot, hot, cold),
-        Recipe(hot / 5, hot / 5, cold / 20),
-        Recipe(hot / 10, hot / 50, cold / 20, raising=1.015, lowering=0.9),
+        AnnealRecipe(hot, hot, cold),
+        AnnealRecipe(hot / 5, hot / 5, cold / 20),
+        AnnealRecipe(hot / 10, hot / 50, cold / 20, raising=1.015, lowering=0.9),
     ]
 
 
@@ -41,7 +41,7 @@ def members(model: Problem, sweeps: int) -> list[Member]:
     objective = model.objective.minimization()
     board, own = model_layout.lay_out(model, objective), recipes(objective)
 
-    def kind(recipe: Recipe) -> Resumable:
+    def kind(recipe: AnnealRecipe) -> Resumable:
         return Resumable(constrained.walk, functools.partial(_begin, board, recipe))
 
     steps = sweeps * model.size
@@ -49,7 +49,7 @@ def members(model: Problem, sweeps: int) -> list[Member]:
     return [*anneals, Member(kind(own[0]._replace(is_focused=True)), steps // _FOCUS_COST + 1)]
 
 
-def _begin(board: Board, recipe: Recipe, start: Start) -> Run:
+def _begin(board: MoveTables, recipe: AnnealRecipe, start: Start) -> KernelRun:
     bits, is_focused = start.bits(len(board.owners)), recipe.is_focused
     if start.initial is not None:
         bits = start.initial.astype(np.uint8)
@@ -62,4 +62,4 @@ def _begin(board: Board, recipe: Recipe, start: Start) -> Run:
         return float(walker.totals[moves.BEST])
 
     advance = functools.partial(constrained.walk, board, walker, recipe, start.steps)
-    return Run(advance, lambda: model_layout.answer(walker), lowest)
+    return KernelRun(advance, lambda: model_layout.answer(walker), lowest)

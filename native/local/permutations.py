@@ -15,7 +15,7 @@ from ...core.compiler.lists import Lists
 from ...core.problem.counting import Counting, Structures
 from ...core.problem.problem import Problem
 from ...core.terms import Array
-from .run import Resumable, Run, Start
+from .run import KernelRun, Resumable, Start
 from .schedule import Member, squared_luby
 
 _MOST_CELLS = 30_000_000
@@ -28,7 +28,7 @@ _PROBES = 256
 _COST, _LOWEST, _CHANGES = range(3)
 
 
-class Board(NamedTuple):
+class PermutationBoard(NamedTuple):
     cells: Array
     """The bit that puts an item in a place, by place and item."""
     linear: Array
@@ -68,7 +68,7 @@ def _cells(model: Problem) -> Array | None:
     return None
 
 
-def _board(model: Problem, cells: Array) -> Board | None:
+def _board(model: Problem, cells: Array) -> PermutationBoard | None:
     """The places are the side of the grid whose lines are the less coupled, in a path's order."""
     objective, count = model.objective.minimization(), len(cells)
     pairs = ops.couplings(objective.blocks, model.size).tocoo()
@@ -93,11 +93,11 @@ def _board(model: Problem, cells: Array) -> Board | None:
     first, second, tables = first[possible], second[possible], np.zeros((graph.nnz, count, count))
     tables[entries[places[first], places[second]], items[first], items[second]] = weights[possible]
     linear = np.ascontiguousarray(ops.linear_weights(objective.blocks, model.size)[cells])
-    return Board(cells, linear, neighbours, tables, graph.nnz <= _CHAIN_DEGREE * count)
+    return PermutationBoard(cells, linear, neighbours, tables, graph.nnz <= _CHAIN_DEGREE * count)
 
 
 @inlined
-def _change_at(board: Board, walker: _Walker, place: Any) -> float:
+def _change_at(board: PermutationBoard, walker: _Walker, place: Any) -> float:
     """Two places that both change share the change of their coupling."""
     old, new, (starts, others, _) = walker.items[place], walker.trial[place], board.neighbours
     if old == new:
@@ -112,7 +112,9 @@ def _change_at(board: Board, walker: _Walker, place: Any) -> float:
 
 
 @kernel
-def _anneal(board: Board, walker: _Walker, heat: Array, steps: int, first: int, count: int) -> None:
+def _anneal(
+    board: PermutationBoard, walker: _Walker, heat: Array, steps: int, first: int, count: int
+) -> None:
     """A move swaps two places, or reverses or rotates the stretch between them."""
     items, trial, totals, random = walker.items, walker.trial, walker.totals, walker.random
     size, temperature = len(items), 0.0
@@ -149,7 +151,7 @@ def _anneal(board: Board, walker: _Walker, heat: Array, steps: int, first: int, 
                 walker.best[place] = items[place]
 
 
-def _begin(board: Board, size: int, start: Start) -> Run:
+def _begin(board: PermutationBoard, size: int, start: Start) -> KernelRun:
     items = np.random.default_rng(start.key).permutation(len(board.cells)).astype(np.uint32)
     walker = _Walker(items, items.copy(), np.zeros(3), items.copy(), start.key.copy())
     _anneal(board, walker, np.full(2, 1e300), 1, 0, _PROBES)
@@ -161,4 +163,4 @@ def _begin(board: Board, size: int, start: Start) -> Run:
         return bits
 
     advance = functools.partial(_anneal, board, walker, heat, start.steps)
-    return Run(advance, best, lambda: walker.totals[_LOWEST])
+    return KernelRun(advance, best, lambda: walker.totals[_LOWEST])

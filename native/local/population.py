@@ -9,9 +9,9 @@ from ...core.search import Search
 from ...core.terms import Array
 from ..kernels import recombine, swarm
 from ..kernels.fields import Landscape
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from ..kernels.vector import aligned
-from .run import Run, drive
+from .run import KernelRun, drive
 
 _CHILD_SWEEPS = 30
 _PARENTS = (3, 7)
@@ -32,7 +32,7 @@ def anneal_block(
     x = aligned(len(linear))
     x[:] = 2 * np.random.default_rng(key).integers(2, size=x.shape, dtype=np.int8) - 1
     sweeps = functools.partial(swarm.sweep_block, land, linear, x, key, temperatures, steps)
-    drive(search, Run(sweeps, lambda: x), steps)
+    drive(search, KernelRun(sweeps, lambda: x), steps)
     return np.ascontiguousarray(x.astype(np.int8).T)
 
 
@@ -64,7 +64,7 @@ def cycle_block(
     return states
 
 
-def suits(form: Form) -> bool:
+def suits(form: KernelForm) -> bool:
     """Only in a large sparse problem do two good states differ in separate places."""
     neighbours = sum(block.size * block.degree * (block.degree - 1) for block in form.spins)
     return (
@@ -77,7 +77,7 @@ def suits(form: Form) -> bool:
 class Breeder:
     """Shared by all threads. Its elite is the memory that lasts from one run to the next."""
 
-    def __init__(self, form: Form, temperatures: Array, epsilon: float) -> None:
+    def __init__(self, form: KernelForm, temperatures: Array, epsilon: float) -> None:
         self.terms, self._temperatures = recombine.terms_of(form), temperatures
         self._epsilon = epsilon
         self._elite, self._lock = np.empty((0, form.size), np.int8), threading.Lock()

@@ -12,9 +12,9 @@ from ...core.search import Limits, Search
 from ...core.terms import Array
 from ..base import WARM_UP, run_key
 from ..kernels import fields, packing, swarm
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from . import anneal, population, tabu
-from .run import Resumable, Run, Start
+from .run import KernelRun, Resumable, Start
 from .schedule import Member, afterwork
 from .walk import Walk
 
@@ -39,7 +39,7 @@ class _PerThread(threading.local):
 
 
 class Portfolio:
-    def __init__(self, form: Form, sweeps: int, time_limit: float | None = None) -> None:
+    def __init__(self, form: KernelForm, sweeps: int, time_limit: float | None = None) -> None:
         self.land, self._form, self._sweeps = fields.build(form), form, sweeps
         self._linear, self.graph = form.linear(), packing.as_graph(self.land)
         self._local, self._time_limit = _PerThread(), time_limit
@@ -162,9 +162,9 @@ class Portfolio:
         return energy
 
 
-def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> Run:
+def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> KernelRun:
     packer = packing.packer(graph, start.key[0])
-    return Run(
+    return KernelRun(
         lambda _, count: packing.search(graph, packer, penalised, count),
         lambda: packer.best,
         lambda: -packer.totals[packing.HEAVIEST],
@@ -173,7 +173,7 @@ def _begin_swaps(graph: packing.Graph, penalised: bool, start: Start) -> Run:
 
 @functools.cache
 def load_descent() -> None:
-    anneal.local_minimum(fields.build(Form.of(WARM_UP)), 0)
+    anneal.local_minimum(fields.build(KernelForm.of(WARM_UP)), 0)
 
 
 def load_tabu() -> None:
@@ -190,7 +190,7 @@ def load() -> None:
 @functools.cache
 def _warm_up(*launches: Callable[..., float]) -> None:
     """The temperatures are made up, since finding them would need another kernel."""
-    made = Portfolio(Form.of(WARM_UP), 1)
+    made = Portfolio(KernelForm.of(WARM_UP), 1)
     made._temperatures = np.ones(2)
     for launch in launches:
         launch(made, Search(Limits(device="cpu"), judge(WARM_UP)), 0, 1, 0)

@@ -10,8 +10,8 @@ from ...core.search import Limits, Search
 from ...core.terms import Array
 from ..base import run_keys
 from ..kernels import constrained, fields, moves, swaps
-from ..kernels.constrained import Recipe
-from ..kernels.form import Form
+from ..kernels.constrained import AnnealRecipe
+from ..kernels.form import KernelForm
 from . import model_layout, model_search, tabu
 from .walk import Walk
 
@@ -38,7 +38,7 @@ class Repair:
             self._board = model_layout.lay_out(problem, objective)
             self._recipe = model_search.recipes(objective)[0]
         elif objective.blocks:
-            self._land = fields.build(Form.of(objective))
+            self._land = fields.build(KernelForm.of(objective))
 
     def load(self) -> None:
         """Compile what it needs, whatever the samples."""
@@ -56,7 +56,7 @@ class Repair:
         both = np.vstack([state, found])
         return np.asarray(both[judging.scores(self.problem, both).best])
 
-    def _walker(self, state: Array, number: int, weight: float) -> moves.Walker:
+    def _walker(self, state: Array, number: int, weight: float) -> moves.ModelWalker:
         key = run_keys(self._seed, range(number, number + 1))
         return model_layout.start(self._board, state.copy(), key, weight)
 
@@ -83,7 +83,9 @@ class Repair:
         """A descent by moves that keep the rows."""
         weight, cold = _FIRM * self._recipe.weight, self._recipe.cold / _FIRM
         walker, steps = self._walker(state, number, weight), _POLISHING_SWEEPS * len(state)
-        constrained.walk(self._board, walker, Recipe(weight, cold, cold, 1.0, 1.0), steps, 0, steps)
+        constrained.walk(
+            self._board, walker, AnnealRecipe(weight, cold, cold, 1.0, 1.0), steps, 0, steps
+        )
         return model_layout.answer(walker)
 
     def _descended(self, state: Array, number: int) -> Array:

@@ -26,7 +26,7 @@ class Start(NamedTuple):
         return np.random.default_rng(self.key).integers(2, size=size, dtype=np.uint8)
 
 
-class Run(NamedTuple):
+class KernelRun(NamedTuple):
     advance: Callable[[int, int], object]
     """Given how many steps are done, it makes so many more."""
     best: Callable[[], Array]
@@ -36,7 +36,7 @@ class Run(NamedTuple):
     """Whether it is over before it has made all its steps."""
 
 
-def drive(search: Search, run: Run, steps: int, pacer: Pacer | None = None) -> None:
+def drive(search: Search, run: KernelRun, steps: int, pacer: Pacer | None = None) -> None:
     """Make the steps, or as many as there is time for, and at least one."""
     pacer, done, offered = pacer or Pacer(), 0, math.inf
     while True:
@@ -54,7 +54,7 @@ class Resumable:
     """A kind of run. Calling it makes one, and gives its energy."""
 
     kernel: Any
-    begin: Callable[[Start], Run]
+    begin: Callable[[Start], KernelRun]
 
     def __call__(self, search: Search, number: int, steps: int, turn: int) -> float:
         initial = search.initial if turn % 2 == 0 else None

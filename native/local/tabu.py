@@ -9,7 +9,7 @@ from ...core.compiler.draws import below
 from ...core.compiler.jit import inner
 from ...core.options import Options, option
 from ...core.terms import Array
-from ..kernels.fields import ENERGY, LOWEST, Landscape, Walker, cheapest, flip
+from ..kernels.fields import ENERGY, LOWEST, FieldWalker, Landscape, cheapest, flip
 from .walk import LocalSearch
 
 WINDOW = 4096
@@ -26,7 +26,7 @@ class TabuOptions(Options):
 
 
 @inner
-def flips(land: Landscape, walk: Walker, p: Array, first: int, last: int, steps: int) -> bool:
+def flips(land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, steps: int) -> bool:
     size = len(walk.spins)
     windows, spread = -(-size // WINDOW), max(3, int(p[0] * size))
     for step in range(first, last):

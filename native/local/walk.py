@@ -14,9 +14,9 @@ from ...core.terms import Array
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..base import NativeSolver, run_keys
 from ..kernels import fields
-from ..kernels.fields import LOWEST, RUN, STEP, Landscape, Walker, keep_state, restart
-from ..kernels.form import Form
-from .run import Run, drive
+from ..kernels.fields import LOWEST, RUN, STEP, FieldWalker, Landscape, keep_state, restart
+from ..kernels.form import KernelForm
+from .run import KernelRun, drive
 
 _MOST_RUNS_AT_ONCE = 1024
 
@@ -27,7 +27,7 @@ def _kernel_for(moves: Any) -> Any:
 
     def walk_on(
         land: Landscape,
-        walk: Walker,
+        walk: FieldWalker,
         p: Array,
         steps: int,
         final: bool,
@@ -74,7 +74,7 @@ class Walk:
         work = functools.partial(
             self._walk_on, self.land, walk, p, steps, self._final, keys, start, answers
         )
-        batch = Run(
+        batch = KernelRun(
             lambda _, count: work(count),
             lambda: walk.best,
             lambda: math.inf if self._final else walk.energies[LOWEST],
@@ -94,7 +94,7 @@ class LocalSearch(NativeSolver):
         """The moves, the number of steps in a run, and the moves' parameters."""
 
     def build(self, problem: BarePolynomial, search: Search) -> None:
-        self.land = fields.build(Form.of(problem))
+        self.land = fields.build(KernelForm.of(problem))
         self.moves, self.steps, self.parameters = self.plan(self.land)
 
     def run(self, search: Search) -> None:

@@ -12,13 +12,13 @@ from ...core.search import Limits, Search
 from ...core.terms import Array, Block
 from ...core.terms.bare_polynomial import BarePolynomial
 from ..exact.solver import cheapest_method
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 from .parity import satisfy_all
 from .shrinking import shrink
 
 
 class Remainder(Inverse):
-    def __init__(self, form: Form, search: Search, seconds: float) -> None:
+    def __init__(self, form: KernelForm, search: Search, seconds: float) -> None:
         """Proofs of components may take about `seconds` in all."""
         self._search, self._shrunk = search, shrink(form, lambda: search.stopped)
         self._state = np.zeros(form.size, np.uint8)
@@ -55,7 +55,7 @@ class Remainder(Inverse):
         return self._shrunk.restore(whole)
 
 
-def _restricted(form: Form, variables: Array) -> Form:
+def _restricted(form: KernelForm, variables: Array) -> KernelForm:
     """The terms over these variables, which share none with the others."""
     if len(variables) == form.size:
         return form
@@ -66,10 +66,10 @@ def _restricted(form: Form, variables: Array) -> Form:
         inside = (block.take(place[block.rows[:, 0]] >= 0) for block in blocks)
         return tuple(Block(place[rows], weights) for rows, weights in inside if len(weights))
 
-    return Form(len(variables), own(form.spins), own(form.bits))
+    return KernelForm(len(variables), own(form.spins), own(form.bits))
 
 
-def _labels(form: Form) -> Array:
+def _labels(form: KernelForm) -> Array:
     """Each variable's component, under the lowest variable in it."""
     blocks = form.spins + form.bits
     if any(
@@ -84,7 +84,7 @@ def _labels(form: Form) -> Array:
     return np.asarray(csgraph.connected_components(graph, directed=False)[1])
 
 
-def _components(form: Form) -> Iterator[tuple[Array, BarePolynomial]]:
+def _components(form: KernelForm) -> Iterator[tuple[Array, BarePolynomial]]:
     """From the smallest up. Those with terms in bits are left to the search."""
     labels = _labels(form)
     sizes = np.bincount(labels)

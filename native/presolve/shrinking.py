@@ -11,7 +11,7 @@ from scipy.linalg import hadamard
 
 from ...core import terms as ops
 from ...core.terms import Array, Block
-from ..kernels.form import Form
+from ..kernels.form import KernelForm
 
 _WIDTH = 3
 _LEAST_SHARE = 0.002
@@ -31,7 +31,7 @@ class Round(NamedTuple):
 
 
 class Shrunk(NamedTuple):
-    form: Form
+    form: KernelForm
     """Over the same spins, of which those taken out are in no term."""
     rounds: list[Round]
 
@@ -44,7 +44,7 @@ class Shrunk(NamedTuple):
         return bits[:, :-1]
 
 
-def shrink(form: Form, is_late: Callable[[], bool] = lambda: False) -> Shrunk:
+def shrink(form: KernelForm, is_late: Callable[[], bool] = lambda: False) -> Shrunk:
     blocks, rounds, random = form.spins, [], np.random.default_rng(0)
     movable = ops.per_variable(form.bits, form.size, 0) == 0
     for _ in range(_MOST_ROUNDS):
@@ -55,13 +55,13 @@ def shrink(form: Form, is_late: Callable[[], bool] = lambda: False) -> Shrunk:
         rounds += [step for _, step in made if len(step.spins)]
         if sum(len(step.spins) for _, step in made) <= _LEAST_SHARE * used or is_late():
             break
-    return Shrunk(Form(form.size, blocks, form.bits), rounds)
+    return Shrunk(KernelForm(form.size, blocks, form.bits), rounds)
 
 
 def _fix_dominated(blocks: tuple[Block, ...], movable: Array) -> tuple[tuple[Block, ...], Round]:
     """A spin whose own field outweighs all its other terms follows that field."""
     size = len(movable)
-    own = Form(size, blocks, ()).linear()
+    own = KernelForm(size, blocks, ()).linear()
     others = ops.per_variable([block for block in blocks if block.degree > 1], size, 1)
     fixed = movable & (own != 0) & (np.abs(own) >= others)
     spins = np.flatnonzero(fixed)

@@ -12,9 +12,9 @@ from ...core.problem.problem import Problem
 from ...core.terms import Array
 from ..hardware import Hardware
 from . import embedding
-from .forms import Form, forms_of
+from .forms import ChipForm, forms_of
 from .placement import Placement
-from .tuning import Tuner, merits
+from .tuning import ChipTuner, merits
 
 
 class _Round(NamedTuple):
@@ -47,7 +47,7 @@ _FINAL_DRAWS = 100
 
 def best_form(
     problem: Problem, hardware: Hardware, seed: int, progress: Callable[[str], None]
-) -> Tuner | None:
+) -> ChipTuner | None:
     """Give the tuned form that does best on the simulated chip; None if no form fits."""
     random = np.random.default_rng(seed)
     tuners = _embedded(list(forms_of(problem)), hardware, random, progress)
@@ -67,7 +67,7 @@ def best_form(
     return tuners[0] if tuners else None
 
 
-def _shorten(tuner: Tuner, random: np.random.Generator) -> None:
+def _shorten(tuner: ChipTuner, random: np.random.Generator) -> None:
     hardware, chains = tuner.trials.placement.hardware, tuner.trials.placement.embedding
     _, pairs = _shape(tuner.form, random)
     if tuner.trials.placement.joins(pairs):
@@ -77,14 +77,14 @@ def _shorten(tuner: Tuner, random: np.random.Generator) -> None:
 
 
 def _embedded(
-    forms: list[Form],
+    forms: list[ChipForm],
     hardware: Hardware,
     random: np.random.Generator,
     progress: Callable[[str], None],
-) -> list[Tuner]:
+) -> list[ChipTuner]:
     """Embed the forms from the sparsest on, until one does not fit or the work is used up."""
     shapes = [_shape(form, random) for form in forms]
-    tuners: list[Tuner] = []
+    tuners: list[ChipTuner] = []
     work = 0
     for at in sorted(range(len(forms)), key=lambda at: len(shapes[at][1])):
         size, pairs = shapes[at]
@@ -97,11 +97,11 @@ def _embedded(
             break
         chains = embedding.shortened(hardware.graph, pairs, chains, _FIRST_SHORTENING, random)
         if hardware.holds(embedding.qubit_count(chains)):
-            tuners.append(Tuner(forms[at], Placement(hardware, chains), random))
+            tuners.append(ChipTuner(forms[at], Placement(hardware, chains), random))
     return tuners
 
 
-def _shape(form: Form, random: np.random.Generator) -> tuple[int, Array]:
+def _shape(form: ChipForm, random: np.random.Generator) -> tuple[int, Array]:
     """Give a form's number of bits, and every pair that tuning may couple."""
     first = form.first_setting()
     weights = first.weights * random.uniform(1, 1.01, len(first.weights))

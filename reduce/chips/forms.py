@@ -48,7 +48,7 @@ _MOST_TERMS = 200_000
 """A form whose squares or projections have more terms than this cannot fit any chip."""
 
 
-class Recipe(NamedTuple):
+class FormRecipe(NamedTuple):
     """Which of the savings a form makes."""
 
     has_slack: bool
@@ -57,7 +57,7 @@ class Recipe(NamedTuple):
     has_walls: bool
 
 
-class Setting(NamedTuple):
+class ChipWeights(NamedTuple):
     """The numbers that trials choose. None of them belongs to a single bit."""
 
     weights: Array
@@ -77,7 +77,7 @@ class Thinned(Stage):
     name = "thinning"
 
 
-class Form:
+class ChipForm:
     """One way to write a problem, which is to be minimised.
 
     Attributes:
@@ -88,7 +88,7 @@ class Form:
         coefficient_sizes: The usual size of the coefficients in its penalty.
     """
 
-    def __init__(self, problem: Problem, recipe: Recipe) -> None:
+    def __init__(self, problem: Problem, recipe: FormRecipe) -> None:
         self.problem, self.recipe = problem, recipe
         self.rows = WholeRows.of(problem.rows, limiting_rows(problem))
         self.has_lower, self.has_upper = problem.rows.limiting[self.rows.numbers].T
@@ -128,10 +128,10 @@ class Form:
         flips = np.sqrt(ops.per_variable(objective.blocks, objective.size, 2))
         return float(np.median(flips[flips > 0])) if flips.any() else 1.0
 
-    def first_setting(self) -> Setting:
+    def first_setting(self) -> ChipWeights:
         weights = np.where(self.is_weighed, self.usual_flip / self.coefficient_sizes**2, 0.0)
         weights = np.where(np.isnan(self.own_weights), weights, self.own_weights)
-        return Setting(weights, np.zeros(len(weights)))
+        return ChipWeights(weights, np.zeros(len(weights)))
 
     @property
     def is_too_large(self) -> bool:
@@ -150,7 +150,7 @@ class Form:
             parts.append(f"{count:,} domain wall{'s' * (count > 1)}")
         return ", ".join(parts) or WHOLE
 
-    def qubo(self, setting: Setting) -> Ising:
+    def qubo(self, setting: ChipWeights) -> Ising:
         """Make the QUBO quickly, for a trial."""
         thinned = self._thinned(self._with_penalties(setting), setting)
         return Ising.of(_reduced(thinned, setting).to_domain("spin"))
@@ -161,7 +161,7 @@ class Form:
             states = self.walls.back(states)
         return states[:, : self.problem.size]
 
-    def stages(self, setting: Setting) -> list[Stage]:
+    def stages(self, setting: ChipWeights) -> list[Stage]:
         """Make the same QUBO step by step, with the labels and the way back."""
         stages: list[Stage] = []
         polynomial = self.shapes.objective
@@ -184,7 +184,7 @@ class Form:
         problem = Problem.of_terms(BarePolynomial.assemble(labels, qubo.piece()[1], "binary"))
         return [*stages, Reduced(problem=problem, inverse=Appended(thinned.size, ancillas))]
 
-    def _penalised(self, setting: Setting) -> Penalised:
+    def _penalised(self, setting: ChipWeights) -> Penalised:
         shapes, terms = self.shapes, self._penalties(setting)
         started = time.perf_counter()
         made = Penalised.of(
@@ -202,7 +202,7 @@ class Form:
         loose = np.select([~self.has_lower, ~self.has_upper], [below_upper, above_lower], middles)
         return np.where(self.shapes.is_loose, loose, self.shapes.plain_centres)
 
-    def _penalties(self, setting: Setting) -> Sums:
+    def _penalties(self, setting: ChipWeights) -> Sums:
         entries = self.rows.matrix.tocoo()
         owners, columns = entries.coords
         lengths, weights = np.ones(entries.nnz, np.int64), setting.prices[owners] * entries.data
@@ -219,14 +219,14 @@ class Form:
     def _tables(self) -> Sums:
         return short_rows.broken_where(self.problem.rows, self.rows, self.is_short)
 
-    def _with_penalties(self, setting: Setting) -> BarePolynomial:
+    def _with_penalties(self, setting: ChipWeights) -> BarePolynomial:
         objective = self.shapes.objective
         if not len(setting.weights):
             return objective
         blocks = [*objective.blocks, *self._penalties(setting).folded()]
         return BarePolynomial.assemble(tuple(range(self.walls.size)), blocks, "binary")
 
-    def _thinned(self, polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
+    def _thinned(self, polynomial: BarePolynomial, setting: ChipWeights) -> BarePolynomial:
         if self.walls.choices:
             polynomial = self.walls.substituted(polynomial.to_domain("binary"))
             blocks = [*polynomial.piece()[1], *self.walls.penalty(polynomial, setting.wall_scale)]
@@ -267,7 +267,7 @@ def _projected(bits: BarePolynomial, density: float) -> BarePolynomial:
     return BarePolynomial.assemble(bits.variables, blocks, "binary")
 
 
-def _reduced(polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
+def _reduced(polynomial: BarePolynomial, setting: ChipWeights) -> BarePolynomial:
     """Give a QUBO in bits over 0, 1, 2, ..., with the ancillas last."""
     if polynomial.degree > 2:
         blocks, ancillas = Compact().reduce(polynomial, setting.ancilla_scale)
@@ -277,16 +277,16 @@ def _reduced(polynomial: BarePolynomial, setting: Setting) -> BarePolynomial:
     return BarePolynomial.assemble(variables, [ops.constant(polynomial.offset), *blocks], "binary")
 
 
-def forms_of(problem: Problem) -> Iterator[Form]:
+def forms_of(problem: Problem) -> Iterator[ChipForm]:
     """Give each form that differs from those before it."""
     seen = set()
     ways_of_rows = [(True, math.inf), (False, math.inf), *((False, n) for n in _PRICED_FROM)]
     for (has_slack, priced_from), has_walls in itertools.product(ways_of_rows, (False, True)):
-        form = Form(problem, Recipe(has_slack, priced_from, False, has_walls))
+        form = ChipForm(problem, FormRecipe(has_slack, priced_from, False, has_walls))
         traits = form.is_priced.tobytes(), form.shapes.is_loose.tobytes(), len(form.walls.choices)
         if traits in seen or form.is_too_large:
             continue
         seen.add(traits)
         yield form
         if form.has_high_terms:
-            yield Form(problem, form.recipe._replace(is_projected=True))
+            yield ChipForm(problem, form.recipe._replace(is_projected=True))

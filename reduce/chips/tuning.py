@@ -19,7 +19,7 @@ from ...core.problem.problem import Problem
 from ...core.scores import Scores
 from ...core.terms import Array
 from . import simulation
-from .forms import Form, Setting
+from .forms import ChipForm, ChipWeights
 from .placement import Ising, Placement, Strength, within_ranges
 
 # bench_chips.py guards these numbers.
@@ -142,10 +142,10 @@ def best_strength(trials: Trials, logical: Ising, reads: int) -> Drive:
     return drives[0]
 
 
-class Tuner:
+class ChipTuner:
     """Holds one form with its embedding, and the best numbers for it so far."""
 
-    def __init__(self, form: Form, placement: Placement, random: np.random.Generator) -> None:
+    def __init__(self, form: ChipForm, placement: Placement, random: np.random.Generator) -> None:
         self.form, self._random = form, random
         self.trials = Trials(form.problem, form.back, placement, random)
         self.setting, self.drive = form.first_setting(), Drive()
@@ -154,7 +154,7 @@ class Tuner:
     def scores(self, reads: int) -> Scores:
         return self.trials.scores(self.form.qubo(self.setting), self.drive, reads)
 
-    def scaled(self, factor: float) -> Setting:
+    def scaled(self, factor: float) -> ChipWeights:
         """Give the setting with all its penalties so many times as heavy, if the chains allow."""
         setting = self.setting
         scaled = setting._replace(
@@ -171,7 +171,7 @@ class Tuner:
         """Go on with other chains."""
         self.trials.placement = placement
 
-    def _adopt(self, setting: Setting) -> None:
+    def _adopt(self, setting: ChipWeights) -> None:
         if self.trials.placement.takes(self.form.qubo(setting)):
             self.setting = setting
 
@@ -292,7 +292,7 @@ class Tuner:
         least = self._largest_price_steps() / _FINEST_PRICE_STEP
         return np.asarray(np.maximum(np.maximum(self._price_steps, of_square), least))
 
-    def _turned(self, knobs: Array) -> tuple[Setting, Drive]:
+    def _turned(self, knobs: Array) -> tuple[ChipWeights, Drive]:
         """Give the numbers after each knob has been turned by so much."""
         form, setting, (strength, overdrive) = self.form, self.setting, self.drive
         common = _CommonKnobs(*knobs[:_COMMON_KNOBS])
@@ -301,7 +301,7 @@ class Tuner:
             (of_weights[form.groups] + common.penalties) * form.is_weighed / math.sqrt(2)
         )
         shifts = of_prices[self._price_knobs] * form.has_price * self._price_knob_steps()
-        turned = Setting(
+        turned = ChipWeights(
             weights=setting.weights * growth,
             prices=self._within_signs(setting.prices + shifts),
             wall_scale=setting.wall_scale * math.exp(common.walls),

@@ -32,7 +32,7 @@ _FIRST_LOOSENING, _LOOSENING = 8, 3
 """Without its slack a row starts with so much less weight, which then moves in steps of so much."""
 
 
-class Stage(NamedTuple):
+class FittingStage(NamedTuple):
     fitter: Fitter
     trial: Trial
 
@@ -60,11 +60,11 @@ def best_settings(model: Problem, rows: WholeRows, seed: int) -> Settings:
     return Settings([chosen, *others], _beats_blind(chosen, stages[0].fitter))
 
 
-def _settled(fitter: Fitter, rounds: float, pace: float, share: float = _SHARE) -> Stage:
-    return Stage(fitter, fitter.settled(rounds, pace, share))
+def _settled(fitter: Fitter, rounds: float, pace: float, share: float = _SHARE) -> FittingStage:
+    return FittingStage(fitter, fitter.settled(rounds, pace, share))
 
 
-def _stages(fitter: Fitter, levelling: Levelling, rounds: float) -> Iterator[Stage]:
+def _stages(fitter: Fitter, levelling: Levelling, rounds: float) -> Iterator[FittingStage]:
     """Each goes on from the best before it. The first has slack wherever a proven penalty has."""
     shapes = fitter.shapes
     without_slack = Shapes.of(shapes.model, shapes.objective, shapes.rows, loose=True)
@@ -82,7 +82,7 @@ def _stages(fitter: Fitter, levelling: Levelling, rounds: float) -> Iterator[Sta
         yield _settled(best.fitter.loosened(1), 0.35 * rounds, pace=0.4, share=_LOW_SHARE)
 
 
-def _loosened(fitter: Fitter, rounds: float) -> Iterator[Stage]:
+def _loosened(fitter: Fitter, rounds: float) -> Iterator[FittingStage]:
     """Its centre keeps a row without slack, so its weight is chosen for the samples' quality."""
     tried = {0: _settled(fitter.loosened(_FIRST_LOOSENING), 0.22 * rounds, pace=1)}
     for _ in range(_LOOSENINGS):
@@ -98,7 +98,7 @@ def _loosened(fitter: Fitter, rounds: float) -> Iterator[Stage]:
     yield from tried.values()
 
 
-def _firmed(stages: list[Stage], affordable: float) -> Trial:
+def _firmed(stages: list[FittingStage], affordable: float) -> Trial:
     """The first that can be made firm and still has feasible samples; or else the best."""
     found = []
     for fitter, trial in stages[:_FIRMED]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.baselines.program import Form, Program
+from pubobench.baselines.program import Program, ProgramForm
 from pubobench.core.modelling.model import inner
 from pubobench.core.problem.judging import judge
 
@@ -21,7 +21,7 @@ def roster(seed, unit=1):
 
 @pytest.mark.parametrize("unit", [1, 0.1, np.pi])
 def test_overlapping_squares_leave_no_product(unit):
-    program = Program.of(roster(0, unit).problem, Form())
+    program = Program.of(roster(0, unit).problem, ProgramForm())
     assert len(program.linear) == 32 + 2 * (4 + 4 + 8) and not sum(map(len, program.products))
 
 
@@ -46,7 +46,7 @@ def test_each_solver_proves_the_optimum_of_brute_force(solver):
 
 def test_a_switched_row_is_linear_and_an_integer_one_column():
     (a,), n, m = pb.variables("a", "binary"), pb.integer("n", 0, 99), pb.integer("m", 0, 99)
-    program = Program.of(pb.Model(n - m + a, [pb.implies(a, n + m <= 30)]).problem, Form())
+    program = Program.of(pb.Model(n - m + a, [pb.implies(a, n + m <= 30)]).problem, ProgramForm())
     assert program.tops.tolist() == [1, 99, 99] and not program.links
     assert (program.matrix.toarray().tolist(), program.upper.tolist()) == ([[168, 1, 1]], [198])
 
@@ -65,7 +65,7 @@ def test_cp_sat_takes_the_square_of_a_wide_sum_as_it_is():
 
 def test_a_qubo_keeps_its_products():
     qubo = pb.quadratize(roster(0)).qubo
-    assert Program.of(inner(qubo), Form(pairs=True)).pairs.size == qubo.blocks[-1].size
+    assert Program.of(inner(qubo), ProgramForm(pairs=True)).pairs.size == qubo.blocks[-1].size
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -80,7 +80,7 @@ def test_forbidden_products_become_rows_that_allow_the_same_states(seed):
     sets = [x[:3].sum() == 1, x[2:7].sum() <= 1, x[6:].sum() <= 2]
     model = pb.Model(x.sum(), [*sets, products([2] * 9) == 0, -products([1, 2, 3, 4]) >= 0])
     program, states = (
-        Program.of(model.problem, Form()),
+        Program.of(model.problem, ProgramForm()),
         np.arange(1024)[:, None] >> np.arange(10) & 1,
     )
     sums = states @ program.matrix.T
@@ -91,7 +91,7 @@ def test_forbidden_products_become_rows_that_allow_the_same_states(seed):
 def test_a_bit_shares_one_row_with_its_partners_of_a_one_hot_row():
     x = pb.variables("x", "binary", shape=4)
     model = pb.Model(x.sum(), [x[1:].sum() == 1, x[0] * x[1] + x[0] * x[2] == 0])
-    assert Program.of(model.problem, Form()).matrix.toarray().tolist() == [
+    assert Program.of(model.problem, ProgramForm()).matrix.toarray().tolist() == [
         [0, 1, 1, 1],
         [1, 1, 1, 0],
     ]
@@ -115,7 +115,7 @@ def test_a_cover_of_wide_integers_has_one_column_for_each():
     random, n = np.random.default_rng(0), pb.integer("n", 0, 200, shape=150)
     rows = random.integers(1, 9, (30, 150)) * (random.random((30, 150)) < 0.1) @ n >= 90
     model = pb.Model(random.integers(5, 30, 150) @ n, [rows])
-    assert len(Program.of(model.problem, Form()).linear) == 150
+    assert len(Program.of(model.problem, ProgramForm()).linear) == 150
     assert solved(model, "cplex").energy == solved(model, "highs").energy
 
 

@@ -9,7 +9,7 @@ from oracles import CASES, assignments, optimum, random_problem
 import pubobench as pb
 from pubobench.harness.subproblems.host import Host
 from pubobench.native.kernels import subqubo
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 
 PROBLEMS = {
     "dense": pb.random_cubic(2, 12),
@@ -31,7 +31,7 @@ def test_about_zero_a_blocks_qubo_is_the_least_squares_quadratic(problem):
         values.append(energy(problem, spins))
     spins[free] = 0
     fields, pairs, couplings = subqubo.expand(
-        Host(problem).land, Form.of(problem).linear(), spins, free
+        Host(problem).land, KernelForm.of(problem).linear(), spins, free
     )
     found = np.zeros((5, 5))
     found[tuple(pairs.T)], found[range(5), range(5)] = couplings, fields

@@ -20,7 +20,7 @@ from pubobench.harness.solver_table import make_solver
 from pubobench.native.continuous import torch_backend, torch_model, torch_replay
 from pubobench.native.continuous.torch_backend import TorchBackend
 from pubobench.native.continuous.torch_model import TorchModel
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 
 MIXED = pb.Polynomial(
     {**{(i, i + 1): (-1) ** i for i in range(99)}, **pb.random_cubic(2, 6).to_dict()}, "spin"
@@ -123,7 +123,7 @@ def test_the_graph_is_made_for_the_threads_that_it_runs_on(monkeypatch):
 
 
 def test_without_sparse_tensors_each_entry_counts_against_the_memory(monkeypatch):
-    form = Form.of(
+    form = KernelForm.of(
         pb.Polynomial({(i, (i + k) % 999): k for i in range(999) for k in (1, 5)}, "spin")
     )
     x, (plain, gathered) = torch.rand(999, 3), torch.zeros(2, 999, 3)

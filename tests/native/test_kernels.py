@@ -20,7 +20,7 @@ from pubobench.native.continuous.rule import numbers
 from pubobench.native.continuous.torch_model import TorchModel
 from pubobench.native.continuous.torch_noise import byte_sum
 from pubobench.native.kernels import fields, gradient, gradient_layout, lone_terms
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 from pubobench.native.kernels.vector import NARROW, aligned, floats, store
 
 CONTINUOUS = ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"]
@@ -81,7 +81,7 @@ def test_both_gradients_equal_the_reference(problem):
     x[:] = np.random.default_rng(0).uniform(-1, 1, x.shape)
     x[::3, ::2] = 0
     energy, slopes = reference(problem, x.astype(float))
-    form = Form.of(problem)
+    form = KernelForm.of(problem)
 
     model = gradient_layout.build(form)
     cpu_gradient(model, gradient_layout.workspace(model), x, g, found := aligned(1))
@@ -107,7 +107,7 @@ def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apar
     weights = random.uniform(1, 2, 5 * size) * random.choice([-1, 1], 5 * size)
     weights[0] *= heavy
     problem = pb.Polynomial.from_blocks(range(size), [Block(r, weights) for r in rows], "spin")
-    model = gradient_layout.build(Form.of(problem))
+    model = gradient_layout.build(KernelForm.of(problem))
     assert bool(model.lone.triples.span) == bool(model.lone.quadruples.span) == (heavy == 1)
 
     x, *found = (aligned(size, lanes=NARROW) for _ in range(3))
@@ -120,7 +120,8 @@ def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apar
 
 def test_only_terms_that_share_little_skip_the_tree():
     lone, dense = (
-        gradient_layout.build(Form.of(PROBLEMS[k])).lone for k in ("lone terms", "dense and mixed")
+        gradient_layout.build(KernelForm.of(PROBLEMS[k])).lone
+        for k in ("lone terms", "dense and mixed")
     )
     assert len(lone.triples.rows) and len(lone.quadruples.rows) and not len(dense.triples.rows)
 
@@ -133,7 +134,7 @@ def test_shared_sums_are_used_and_change_nothing(size, degree):
     problem = pb.Polynomial(
         [*zip(keys, signs, strict=True), ((1,), 2), ((0, 1, 2, 3, 4), 1)], "spin"
     )
-    model, x, g = gradient_layout.build(Form.of(problem)), aligned(size), aligned(size)
+    model, x, g = gradient_layout.build(KernelForm.of(problem)), aligned(size), aligned(size)
     x[:] = random.uniform(-1, 1, x.shape)
     cpu_gradient(model, gradient_layout.workspace(model), x, g, aligned(1))
     assert len(model.trees.sums) and len(model.trees.summed.leaves) < problem.num_terms / 3
@@ -153,7 +154,7 @@ def test_polysimcim_follows_the_formula_without_noise(problem):
         "stabilize": False,
     }
     start = np.random.default_rng(1).integers(0, 2, problem.size)
-    strengths = Form.of(problem).field_strengths() * unit(problem)
+    strengths = KernelForm.of(problem).field_strengths() * unit(problem)
     if problem.domain == "spin":
         squares = [
             sum(w * w for key, w in problem.to_dict().items() if v in key)
@@ -189,9 +190,9 @@ def test_the_torch_step_stays_on_its_device(name):
     """A meta tensor has no data: reading one, or mixing it with a host tensor, raises."""
     solver, form = (
         make_solver(name, {"steps": 2, "readout": "best"}),
-        Form.of(PROBLEMS["dense and mixed"]),
+        KernelForm.of(PROBLEMS["dense and mixed"]),
     )
-    for each in (form, Form.of(PROBLEMS["bits"])):
+    for each in (form, KernelForm.of(PROBLEMS["bits"])):
         backend = torch_backend.TorchBackend(
             solver.rule, numbers(solver.options), [each], np.ones(each.size), "meta"
         )
@@ -227,7 +228,7 @@ def test_the_noise_is_standard_and_uncorrelated():
 
 @every_problem
 def test_fields_stay_right_over_flips(problem):
-    land = fields.build(Form.of(problem))
+    land = fields.build(KernelForm.of(problem))
     walk = fields.walker(land)
     random = np.random.default_rng(0)
     restart(land, walk)

@@ -7,13 +7,13 @@ import pubobench as pb
 from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.kernels import fields, packing, recombine
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 from pubobench.native.local.portfolio import Portfolio
 from pubobench.native.local.schedule import share_out
 
 
 def sparse_terms(seed, degree):
-    return recombine.terms_of(Form.of(random_problem(seed, "spin", 24, degree, 22)))
+    return recombine.terms_of(KernelForm.of(random_problem(seed, "spin", 24, degree, 22)))
 
 
 @pytest.mark.parametrize("degree", [2, 3, 6])
@@ -49,7 +49,7 @@ def test_a_lattice_reaches_its_exact_optimum_on_any_number_of_threads():
     edges = nx.grid_2d_graph(8, 60, periodic=True).edges
     problem = pb.Polynomial({edge: random.normal() for edge in edges}, "spin")
     best = pb.solve(problem, "exact").energy
-    portfolio = Portfolio(Form.of(problem), 100)
+    portfolio = Portfolio(KernelForm.of(problem), 100)
     portfolio.set_temperatures()
     found = []
     for threads in (1, 3):
@@ -68,8 +68,8 @@ def test_swaps_find_the_heaviest_independent_set(penalised):
     nx.set_node_attributes(allowed, dict(enumerate(weights)), "weight")
     terms = {(v,): -w for v, w in enumerate(weights)} | dict.fromkeys(graph.edges, 8)
     problem = pb.Polynomial(terms, "binary")
-    found = packing.as_graph(fields.build(Form.of(problem)))
+    found = packing.as_graph(fields.build(KernelForm.of(problem)))
     packing.search(found, packer := packing.packer(found, 1), penalised, 100_000)
     assert problem.energy(problem.assignment(packer.best)) == -nx.max_weight_clique(allowed)[1]
     weak = pb.Polynomial(terms | dict.fromkeys(graph.edges, 0.5), "binary")
-    assert packing.as_graph(fields.build(Form.of(weak))) is None
+    assert packing.as_graph(fields.build(KernelForm.of(weak))) is None

@@ -7,7 +7,7 @@ from oracles import all_values, optimum, random_problem
 import pubobench as pb
 from pubobench.core.problem.scoring import energies
 from pubobench.core.search import Limits, Search
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 from pubobench.native.presolve.parity import satisfy_all
 from pubobench.native.presolve.remainder import Remainder
 from pubobench.native.presolve.shrinking import shrink
@@ -25,7 +25,7 @@ def test_what_is_left_still_holds_the_optimum(domain, degree):
         problem = random_problem(seed, domain, 13, degree, 8 + seed)
         if seed % 2:  # Whole weights make ties.
             problem = pb.Polynomial({k: np.sign(w) for k, w in problem.to_dict().items()}, domain)
-        left = Remainder(Form.of(problem), Search(Limits(), None), seconds=0)
+        left = Remainder(KernelForm.of(problem), Search(Limits(), None), seconds=0)
         size = len(left.variables)
         restored = left.back(states(size) if size else np.empty((1, 0), np.uint8))
         assert energies(problem, restored).min() == pytest.approx(optimum(problem)), seed
@@ -37,7 +37,7 @@ def test_a_tree_and_a_ladder_vanish():
     random = np.random.default_rng(0)
     tree = {(int(random.integers(v)), v): random.normal() for v in range(1, 3000)}
     ladder = {(v, v + step): random.normal() for v in range(3000) for step in (1, 2)}
-    assert not shrink(Form.of(pb.Polynomial(tree, "spin"))).form.spins
+    assert not shrink(KernelForm.of(pb.Polynomial(tree, "spin"))).form.spins
     result = pb.solve(pb.Polynomial(tree, "spin"))
     assert (result.status, result.energy) == (
         "optimal",

@@ -11,7 +11,7 @@ from pubobench.core.modelling.model import inner
 from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.local import autocorrelation, clause_search, model_layout
-from pubobench.native.plan import WAYS, Plan
+from pubobench.native.plan import WAYS, SearchPlan
 from pubobench.native.presolve.structure import Structure
 from pubobench.native.steps import Case
 
@@ -27,7 +27,7 @@ def found_by(member, problem, steps, runs=3):
 
 def members_of(name, problem):
     ways = [way for way in WAYS if way.name == name]
-    step = Plan.of(Case(inner(problem).minimization(), 1, 0, None), ways).steps[name]
+    step = SearchPlan.of(Case(inner(problem).minimization(), 1, 0, None), ways).steps[name]
     step.build(Search(Limits(), judge(problem)))
     return step.members()
 
@@ -106,7 +106,7 @@ def test_kept_gains_and_sums_are_those_of_a_fresh_start(dense, monkeypatch):
     layout = model_layout.lay_out(inner(model), model.objective)
     for is_focused in (False, True):
         walker = model_layout.start(layout, np.zeros(model.size, np.uint8), key, 9.0)
-        recipe = constrained.Recipe(9.0, 9.0, 9.0, is_focused=is_focused)
+        recipe = constrained.AnnealRecipe(9.0, 9.0, 9.0, is_focused=is_focused)
         constrained.walk(layout, walker, recipe, 999, 0, 999)
         fresh = model_layout.start(layout, walker.bits.copy(), key, 9.0)
         for name in ("gains", "sums", "zeros", "splits"):
@@ -127,7 +127,7 @@ def test_permutations_of_an_assignment_and_of_a_tour():
         tour(8),
     ):
         assert pb.solve(problem, runs=3, proof=False).energy == best
-        assert "permutations" in Plan.of(Case(inner(problem), 1, 0, None)).steps
+        assert "permutations" in SearchPlan.of(Case(inner(problem), 1, 0, None)).steps
 
 
 def test_low_autocorrelation_is_known_by_its_values():

@@ -10,7 +10,7 @@ import pubobench as pb
 from pubobench.core.terms import Block
 from pubobench.native.continuous.cpu_backend import Models
 from pubobench.native.kernels import gradient, gradient_layout, whole
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 from pubobench.native.kernels.stiffness import stiffness
 from pubobench.native.kernels.vector import LANES, aligned
 
@@ -32,7 +32,7 @@ WEIGHTS = {
 def cubic(size, weights):
     rows = np.array(list(itertools.combinations(range(size), 3)))
     block = Block(rows, weights(np.random.default_rng(size), rows).astype(float))
-    return Form(size, (block.take(block.weights != 0),), ())
+    return KernelForm(size, (block.take(block.weights != 0),), ())
 
 
 @numba.njit
@@ -78,7 +78,7 @@ def test_weights_that_are_far_apart_keep_the_floats():
 
     assert gradient_layout.in_whole_numbers(cubic(40, penalised)) is None
     assert gradient_layout.in_whole_numbers(cubic(40, WEIGHTS["normal"])).dots
-    assert gradient_layout.in_whole_numbers(Form.of(pb.random_cubic(3, 40))) is None
+    assert gradient_layout.in_whole_numbers(KernelForm.of(pb.random_cubic(3, 40))) is None
 
 
 @pytest.mark.parametrize("problem_class", [1, 2])

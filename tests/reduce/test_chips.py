@@ -18,7 +18,7 @@ import pubobench as pb
 from pubobench.core.problem import judging, scoring
 from pubobench.interop import to_bqm
 from pubobench.reduce.chips import simulation
-from pubobench.reduce.chips.forms import Form, Recipe, _projected
+from pubobench.reduce.chips.forms import ChipForm, FormRecipe, _projected
 from pubobench.reduce.chips.placement import Ising
 from pubobench.reduce.hardware import as_hardware, from_words
 
@@ -123,8 +123,8 @@ def test_walls_and_truth_tables_keep_the_order_of_the_feasible_states():
     n, (a, b) = pb.integer("n", 0, 4), pb.variables("a b", "binary")
     rows = [X[0].sum() == 1, X[1].sum() <= 1, pb.implies(a & X[0, 0], b)]
     model = pb.Model((n - 2) ** 2 * X[0, 1] - 3 * X[1] @ WALK @ X[0] + a * n - b, rows).problem
-    form = Form(
-        model, Recipe(has_slack=True, priced_from=np.inf, is_projected=False, has_walls=True)
+    form = ChipForm(
+        model, FormRecipe(has_slack=True, priced_from=np.inf, is_projected=False, has_walls=True)
     )
     setting = form.first_setting()
     setting = setting._replace(weights=100 * setting.weights, wall_scale=20)
