@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .core.errors import InputError, TooLargeError
-from .core.modelling.model import Face, Model, inner
+from .core.modelling.model import Model, PublicProblem, inner_problem
 from .core.modelling.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
@@ -63,7 +63,7 @@ def to_bqm(problem: Polynomial) -> Any:
     return quadratic_model(problem.minimization(), list(map(portable, problem.variables)))
 
 
-def to_cqm(problem: Face) -> Any:
+def to_cqm(problem: PublicProblem) -> Any:
     """A `dimod.ConstrainedQuadraticModel`, with integers as integers. A range becomes two rows.
 
     Args:
@@ -87,7 +87,7 @@ def to_cqm(problem: Face) -> Any:
             return plain(label.name), "bit", label.place
         return str(label) if isinstance(label, Grid | Helper) else portable(label)
 
-    stated, made = unspelt(inner(problem), spins=True), dimod.ConstrainedQuadraticModel()
+    stated, made = unspelt(inner_problem(problem), spins=True), dimod.ConstrainedQuadraticModel()
     for label, first in stated.variables.items():
         if first and first.step == 1:
             made.add_variable(

@@ -9,7 +9,7 @@ import numpy as np
 
 from .core.errors import PubobenchError
 from .core.machine.cores import available_cores
-from .core.modelling.model import inner
+from .core.modelling.model import inner_problem
 from .core.search import Limits
 from .harness.solver_table import make_solver, option_names
 from .harness.task import Task, run_task
@@ -62,7 +62,7 @@ class _Base:
         }
         problem, solver = as_polynomial(model), make_solver(self.solver, options)
         settled = solver.settle(Limits(**limits))
-        outcome = run_task(Task(inner(problem), solver, settled, keep_states=True))
+        outcome = run_task(Task(inner_problem(problem), solver, settled, keep_states=True))
         if outcome.states is None:
             raise PubobenchError(
                 f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"

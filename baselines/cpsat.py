@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import precision
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from ..core.terms import Array
@@ -51,10 +51,10 @@ class CpSat(ProgramSolver):
         }
     )
 
-    def build(self, problem: Given, search: Search) -> None:
+    def build(self, problem: GivenProblem, search: Search) -> None:
         from ortools.sat.python import cp_model
 
-        self.program = program = Program.of(behind(problem), _FORM)
+        self.program = program = Program.of(problem_behind(problem), _FORM)
         self.costs = WholeWeights(program.linear, program.scale, program.offset, program.tops)
         self.model = model = cp_model.CpModel()
         x = [

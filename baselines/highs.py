@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.errors import InputError, TooLargeError
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.search import Search
 from ..core.solver import Status
 from ..core.terms import Array
@@ -166,8 +166,8 @@ class Highs(ProgramSolver):
     concurrent = False
     relative_tolerance = 1e-9  # It has missed by 1 on weights that add up to 1e10.
 
-    def build(self, problem: Given, search: Search) -> None:
-        self.program = Program.of(behind(problem), ProgramForm())
+    def build(self, problem: GivenProblem, search: Search) -> None:
+        self.program = Program.of(problem_behind(problem), ProgramForm())
         self.mip = Mip.of(self.program)
 
     def run(self, search: Search) -> Status | None:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.machine import worker
-from ..core.problem.face import PlainFace
+from ..core.problem.given import WrappedProblem
 from ..core.problem.problem import Problem
 from ..core.scores import WORST
 from ..core.search import Search
@@ -66,7 +66,7 @@ class HighsAssistant(Assistant):
 
     def __init__(self, model: Problem, search: Search) -> None:
         self._highs = Highs(ProgramOptions())
-        self._highs.build(PlainFace(model), search)
+        self._highs.build(WrappedProblem(model), search)
         self._mip, self._program = self._highs.mip, self._highs.program
         self._tolerance = model.tolerance
         is_wide = self._mip.tops >= _WIDE

@@ -9,7 +9,7 @@ import numpy as np
 from ..core import precision
 from ..core.errors import LicenseLimitError
 from ..core.options import QUIET, Options
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.search import Search
 from ..core.solver import Solver, Status
 from .integer_rows import RESOLVED_ROW
@@ -71,8 +71,8 @@ class ProgramSolver(Solver):
 class QuadraticSolver(ProgramSolver):
     """A solver that takes a quadratic objective, and whose free licence limits the size."""
 
-    def build(self, problem: Given, search: Search) -> None:
-        self._problem = behind(problem)
+    def build(self, problem: GivenProblem, search: Search) -> None:
+        self._problem = problem_behind(problem)
         self._load(ProgramForm(pairs=True, widest_square=_WIDEST_CONVEX, convex=True), search)
 
     def run(self, search: Search) -> Status | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.precision import VENDOR_TOLERANCE
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.search import Search
 from ..core.solver import Status, extra
 from .program import Program, ProgramForm
@@ -36,10 +36,10 @@ class Scip(ProgramSolver):
         }
     )
 
-    def build(self, problem: Given, search: Search) -> None:
+    def build(self, problem: GivenProblem, search: Search) -> None:
         import pyscipopt
 
-        self.program = program = Program.of(behind(problem), ProgramForm())
+        self.program = program = Program.of(problem_behind(problem), ProgramForm())
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         columns = zip(program.linear.tolist(), program.tops.tolist(), strict=True)

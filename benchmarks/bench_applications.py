@@ -8,7 +8,7 @@ import numpy as np
 from common import check, main, note, timed
 
 from pubobench.core.machine.cores import available_cores
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.core.search import Limits
 from pubobench.experiments.applications.folding import FOR_CHEAP_COLLISIONS, FOR_DEAR_COLLISIONS
 from pubobench.harness.solver_table import make_solver
@@ -81,7 +81,7 @@ def folding_success():
         options = {**tuned, "runs": RUNS}
         problem, limits = encoding.polynomial(), Limits(threads=available_cores(), seed=2024)
         solver = make_solver("polysimcim", options)
-        outcome = run_task(Task(inner(problem), solver, limits, keep_states=True))
+        outcome = run_task(Task(inner_problem(problem), solver, limits, keep_states=True))
         columns = [problem.variables.index(bit) for bit in encoding.turn_bits]
         every_turn = np.arange(1 << len(columns))[:, None] >> np.arange(len(columns)) & 1
         all_bits = np.isclose(outcome.energies, GROUND[sequence]).mean()

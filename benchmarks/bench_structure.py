@@ -18,7 +18,7 @@ import numpy as np
 from common import THREADS, check, in_fresh_process, main, manifest, median_of_five, note
 
 import pubobench as pb
-from pubobench.core.modelling.model import face, inner
+from pubobench.core.modelling.model import inner_problem, public_problem
 from pubobench.core.terms import Block
 from pubobench.core.transforms.clause_model import as_linear_model
 
@@ -69,7 +69,11 @@ def run_local_mip(path, seed):
 
 def _local_mip(problem, seed):
     """Its answer is checked as any other is. It takes only linear models."""
-    model = problem if isinstance(problem, pb.Model) else face(as_linear_model(inner(problem)))
+    model = (
+        problem
+        if isinstance(problem, pb.Model)
+        else public_problem(as_linear_model(inner_problem(problem)))
+    )
     if model.degree > 1 or not importlib.util.find_spec("localmip_py"):
         return None
     with tempfile.TemporaryDirectory() as folder:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..core.modelling.model import Face
+from ..core.modelling.model import PublicProblem
 from . import own
 from .algebraic import dimacs, formula, lp, mps, opb
 from .benchmark_sets import biqmac, bqpjson, gset, merl, qbsolv, qubist
@@ -17,7 +17,7 @@ from .text.source import Source
 class Format(NamedTuple):
     name: str
     recognise: Callable[[Source], Evidence | None]
-    read: Callable[[Source], Face]
+    read: Callable[[Source], PublicProblem]
 
 
 BINARY = [

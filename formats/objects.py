@@ -6,9 +6,9 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.modelling.encodings import encoded
-from ..core.modelling.model import Face, Model, inner
+from ..core.modelling.model import Model, PublicProblem, inner_problem
 from ..core.modelling.polynomial import Polynomial
-from ..core.modelling.polynomial_face import polynomial_face
+from ..core.modelling.public_polynomial import public_polynomial
 from ..core.options import make_options
 from ..core.problem.problem import Problem
 from .algebraic import formula, library_models
@@ -56,7 +56,7 @@ def as_polynomial(
             f"the model has constraints, the first being {problem.names[0]!r}; "
             "give it to solve, quadratize or compare as it is"
         )
-    return polynomial_face(problem.changed(is_model=False))
+    return public_polynomial(problem.changed(is_model=False))
 
 
 def as_problem(model: Any, **reading: Any) -> Problem:
@@ -75,10 +75,10 @@ def as_problem(model: Any, **reading: Any) -> Problem:
             )
         if isinstance(model, Polynomial) and not maximize:
             model.warn_of_inherited_sense("give maximize=True, or Model(p, maximize=False)")
-        return encoded(inner(model), origin.options.integers)
+        return encoded(inner_problem(model), origin.options.integers)
     if isinstance(model, os.PathLike) or (isinstance(model, str) and _is_file_name(model)):
         raise InputError(f"a str is taken as a formula; for the file {model!r}, use pubobench.read")
-    problem: Face
+    problem: PublicProblem
     if isinstance(model, str):
         check_labels(origin, (problem := formula.from_text(model, origin)).variables)
     else:
@@ -102,7 +102,7 @@ def _is_a(model: Any, module: str, *names: str) -> bool:
     return any(isinstance(model, getattr(found, name, ())) for name in names)
 
 
-def _from_library(model: Any, origin: Origin) -> Face | None:
+def _from_library(model: Any, origin: Origin) -> PublicProblem | None:
     refuse_foreign_object(model)
     maximize = origin.maximize()
     if _is_a(model, "dimod", "BinaryQuadraticModel"):

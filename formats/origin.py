@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..core.errors import InputError, ReadWarning, TooLargeError
 from ..core.modelling.encodings import encoded
-from ..core.modelling.model import Face, inner
+from ..core.modelling.model import PublicProblem, inner_problem
 from ..core.options import Options
 from ..core.problem.problem import Problem
 from ..core.settings import declared
@@ -58,8 +58,8 @@ class Origin:
         self.gridded = False
         self.from_pauli = False
 
-    def finished(self, read: Face) -> Problem:
-        problem = inner(read)
+    def finished(self, read: PublicProblem) -> Problem:
+        problem = inner_problem(read)
         spelt = encoded(problem, self.options.integers)
         if spelt is not problem:
             self.conventions.append(

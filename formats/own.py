@@ -12,9 +12,9 @@ from ..core import terms as ops
 from ..core.errors import InputError
 from ..core.modelling.constraint import Constraint
 from ..core.modelling.helpers import Definition
-from ..core.modelling.model import Face, Model, face, inner
+from ..core.modelling.model import Model, PublicProblem, inner_problem, public_problem
 from ..core.modelling.polynomial import Polynomial
-from ..core.modelling.polynomial_face import polynomial_face
+from ..core.modelling.public_polynomial import public_polynomial
 from ..core.output import quoted
 from ..core.problem.problem import Problem
 from ..core.problem.soft_rows import SoftRow
@@ -125,7 +125,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(str(source.once(json_keys).get("format")).lower() == FORMAT)
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     source.once(load_json)
     problem = from_document(source.once(json_keys))
     source.domain(problem.domain)
@@ -133,7 +133,7 @@ def read(source: Source) -> Face:
     return problem
 
 
-def from_document(document: Any) -> Face:
+def from_document(document: Any) -> PublicProblem:
     if not isinstance(document, dict) or document.get("version") not in (4, 5):
         return _stated_from(document, {})
     stated = dict(document)
@@ -145,7 +145,9 @@ def from_document(document: Any) -> Face:
     if not isinstance(pairs, list) or not all(map(_is_fixed_pair, pairs)):
         raise InputError('"fixed" must list pairs of a label and a number')
     fixed = {decode_label(label): value for label, value in pairs}
-    return face(inner(_stated_from(stated, helpers)).changed(fixed=fixed, soft=soft, **flags))
+    return public_problem(
+        inner_problem(_stated_from(stated, helpers)).changed(fixed=fixed, soft=soft, **flags)
+    )
 
 
 def _soft_from(listed: Any, helpers: dict[str, Helper]) -> tuple[SoftRow, ...]:
@@ -182,7 +184,7 @@ def _helpers_from(listed: Any) -> dict[str, Helper]:
     return helpers
 
 
-def _stated_from(document: Any, helpers: dict[str, Helper]) -> Face:
+def _stated_from(document: Any, helpers: dict[str, Helper]) -> PublicProblem:
     if (
         not isinstance(document, dict)
         or document.get("version") == 1
@@ -257,4 +259,4 @@ def _terms_from(document: Any, helpers: dict[str, Helper]) -> Polynomial:
         *ops.by_degree(lengths - 1, flat.astype(np.int32), values[ends]),
     ]
     made = Polynomial.from_blocks(labels, blocks, document["domain"].lower(), sense == "maximize")
-    return made if hard is None else polynomial_face(Problem.of(made).changed(hard_weight=hard))
+    return made if hard is None else public_polynomial(Problem.of(made).changed(hard_weight=hard))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..core.collector import without_collector
 from ..core.errors import InputError
-from ..core.modelling.model import Face, face
+from ..core.modelling.model import PublicProblem, public_problem
 from ..core.options import make_options
 from ..core.problem.problem import Problem
 from ..core.spelling import setting
@@ -48,7 +48,7 @@ def read(
     format: str | None = None,
     maximize: bool | None = None,
     **options: Any,
-) -> Face:
+) -> PublicProblem:
     """Read a problem, in the format that its content and name show.
 
     It is a `Model` if the file has constraints or integers, and else a `Polynomial`.
@@ -70,7 +70,7 @@ def read(
     {('a',): -9.0, ('a', 'b', 'c'): 40.0}
     """
     given = {"domain": domain, "format": format, "maximize": maximize, **options}
-    return face(read_file(path, given).problem)
+    return public_problem(read_file(path, given).problem)
 
 
 def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, warn_at_caller
-from ..core.modelling.model import Face, inner
-from ..core.modelling.polynomial_face import polynomial_face
+from ..core.modelling.model import PublicProblem, inner_problem
+from ..core.modelling.public_polynomial import public_polynomial
 from ..core.output import write_bytes
 from ..core.problem.problem import Problem
 from . import own
@@ -30,7 +30,7 @@ _FORMATS = {
 }
 
 
-def write(problem: Face, path: str | PathLike[str], format: str | None = None) -> None:
+def write(problem: PublicProblem, path: str | PathLike[str], format: str | None = None) -> None:
     """Write a problem so that `read` gives it back.
 
     Args:
@@ -55,7 +55,7 @@ def write(problem: Face, path: str | PathLike[str], format: str | None = None) -
         raise InputError(
             f"cannot write {path} as {format}, only as {' or '.join(_FORMATS[suffix])}"
         )
-    content = _content(inner(problem), path, suffix, format)
+    content = _content(inner_problem(problem), path, suffix, format)
     write_bytes(path, pack(content) if pack else content)
 
 
@@ -78,5 +78,5 @@ def _content(problem: Problem, path: Path, suffix: str, format: str) -> bytes:
             )
         return pauli.dumps(problem.objective).encode()
     if format == "matrix":
-        return matrix.dumps(polynomial_face(problem), suffix)
-    return termlist.dumps(polynomial_face(problem), _DELIMITERS[suffix]).encode()
+        return matrix.dumps(public_polynomial(problem), suffix)
+    return termlist.dumps(public_polynomial(problem), _DELIMITERS[suffix]).encode()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.modelling.model import inner
+from ..core.modelling.model import inner_problem
 from ..core.output import write_text
 from ..core.problem.problem import Problem
 from ..core.terms.bare_polynomial import BarePolynomial
@@ -85,7 +85,7 @@ def read_map(path: Path) -> Sampled:
     """Read the map of an export. `path` is the exported file, or the map itself."""
     source = Source(map_path(path))
     document = map_document(source)
-    problem = inner(problem_in(source))
+    problem = inner_problem(problem_in(source))
     try:
         qubo = own.polynomial_from(document.get("qubo"))
         steps = document.get("steps")

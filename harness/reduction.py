@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError
-from ..core.modelling.model import Face, face
+from ..core.modelling.model import PublicProblem, public_problem
 from ..core.modelling.polynomial import Polynomial
-from ..core.modelling.polynomial_face import polynomial_face
+from ..core.modelling.public_polynomial import public_polynomial
 from ..core.options import make_options
 from ..core.problem.problem import Problem
 from ..core.terms.labels import Label
@@ -57,14 +57,14 @@ class Reduction:
         return self.chain.source
 
     @property
-    def problem(self) -> Face:
-        return face(self.source)
+    def problem(self) -> PublicProblem:
+        return public_problem(self.source)
 
     @cached_property
     def qubo(self) -> Polynomial:
         """What is to be minimised, in bits or in the hardware's domain; on a chip, its qubits."""
         was_spins = Subject(self.chain).is_spins_in_bits
-        return polynomial_face(self.chain.problem.changed(was_spins=was_spins))
+        return public_polynomial(self.chain.problem.changed(was_spins=was_spins))
 
     @cached_property
     def overhead(self) -> Overhead:

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.modelling.model import face
+from ..core.modelling.model import public_problem
 from ..core.modelling.polynomial import Polynomial
 from ..core.problem.problem import Problem
 from ..core.search import Search
@@ -128,7 +128,7 @@ class Route:
         return chain.seconds
 
     def build(self, solver: Solver, chain: Chain, search: Search) -> None:
-        solver.build(face(chain.problem), search)
+        solver.build(public_problem(chain.problem), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
         """Whether a feasible sample's two energies differ only where an ancilla is wrong."""

@@ -14,7 +14,7 @@ from ..core.errors import LicenseLimitError, PubobenchError, TooLargeError, Unav
 from ..core.machine import worker
 from ..core.machine.cores import cpu_clock
 from ..core.machine.device import resolve_device
-from ..core.modelling.model import face
+from ..core.modelling.model import public_problem
 from ..core.precision import EXACT, ROUNDING
 from ..core.problem import judging
 from ..core.problem.problem import Problem
@@ -142,7 +142,7 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         outcome.exact_reduction &= not chain.doubt
         is_checked = task.route.shows_broken_ancillas(task.problem)
         broken = _BrokenAncillas(chain.problem.objective if is_checked else None)
-        solver.load_for(face(chain.problem))
+        solver.load_for(public_problem(chain.problem))
         referee.load()
         if (
             task.may_warm_up

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from ..core.compiler.second_core import load_together
 from ..core.options import QUIET, option
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.problem.problem import Problem
 from ..core.search import Search
 from ..core.solver import Assistant, SamplerOptions, Status
@@ -61,7 +61,7 @@ class Auto(NativeSolver):
     default_time_limit = 10.0
     assistant: ClassVar[type[Assistant] | None] = None
 
-    def load_for(self, problem: Given) -> None:
+    def load_for(self, problem: GivenProblem) -> None:
         """Nothing yet: only the plan says which kernels are needed."""
 
     def warm_up(self, search: Search, problem: BarePolynomial = WARM_UP) -> None:
@@ -79,8 +79,8 @@ class Auto(NativeSolver):
             Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
         )
 
-    def build(self, problem: Given, search: Search) -> None:
-        self.problem = behind(problem)
+    def build(self, problem: GivenProblem, search: Search) -> None:
+        self.problem = problem_behind(problem)
         self.plan = self.planned(self.problem, search.time_limit)
         self.steps = list(self.plan.steps.values())
         with search.paused():

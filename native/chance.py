@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.options import Options, option
-from ..core.problem.face import Given, behind
+from ..core.problem.given import GivenProblem, problem_behind
 from ..core.search import Search
 from ..core.terms import Array
 from .base import NativeSolver, run_keys, split_mix
@@ -31,8 +31,8 @@ class Random(NativeSolver):
     def readout(self) -> str:
         return "final"
 
-    def build(self, problem: Given, search: Search) -> None:
-        inner = behind(problem)
+    def build(self, problem: GivenProblem, search: Search) -> None:
+        inner = problem_behind(problem)
         self.size = inner.size
         self.factors = 1 + inner.num_terms * inner.degree
 

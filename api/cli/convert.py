@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.modelling.model import Model, face
+from ..core.modelling.model import Model, public_problem
 from ..formats.writing import write
 from . import arguments as flags
 from . import terminal
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("name one file to write, such as problem.json")
     out = arguments.target or arguments.out
     flags.check_not_input(out, arguments)
-    problem = face(flags.problem(arguments))
+    problem = public_problem(flags.problem(arguments))
     if not isinstance(problem, Model):
         problem = problem.to_domain(arguments.to_domain or problem.domain)
     elif arguments.to_domain == "spin":

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..core.modelling.model import face
+from ..core.modelling.model import public_problem
 from ..core.output import make_folder
 from ..core.problem.problem import Problem
 from ..formats.exports import answers
@@ -91,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.top is not None:
         check_top(arguments.top)
     problem = flags.problem(arguments)
-    result = solve(face(problem), arguments.solver, **settings)
+    result = solve(public_problem(problem), arguments.solver, **settings)
     solution = None if result.solution is None else {**problem.fixed, **result.solution}
     if notice := SOLVERS.get(split_name(arguments.solver)[0]).notice:
         terminal.note(notice)

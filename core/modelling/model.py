@@ -7,7 +7,7 @@ from typing import Any, NoReturn, cast
 from ..collector import without_collector
 from ..errors import InputError
 from ..output import quoted
-from ..problem.face import HasProblem, behind
+from ..problem.given import HasProblem, problem_behind
 from ..problem.problem import Problem
 from ..problem.rows import Rows
 from ..problem.soft_rows import SoftRow
@@ -16,7 +16,7 @@ from .helpers import with_fixed
 from .listing import hard_and_soft
 from .operands import SHAPED, OperandKind, as_coefficient, kind_of
 from .polynomial import Polynomial, by_label
-from .polynomial_face import polynomial_face
+from .public_polynomial import public_polynomial
 from .stating import as_constraints, restated, stated_model
 
 
@@ -75,7 +75,7 @@ class Model(HasProblem):
     @cached_property
     def objective(self) -> Polynomial:
         """In bits, over all the model's variables. Integers and spins are there as their digits."""
-        return polynomial_face(
+        return public_polynomial(
             self.problem.changed(
                 rows=Rows.none(self.size),
                 is_model=False,
@@ -128,11 +128,11 @@ class Model(HasProblem):
             left = restated(problem, lambda polynomials: with_fixed(polynomials, values))
         else:
             left = problem.without(*problem.objective.fixing(values))
-        return _model_face(left.changed(fixed={**left.fixed, **values}))
+        return _public_model(left.changed(fixed={**left.fixed, **values}))
 
     def numbered(self) -> "Model":
         """The same model over 0, 1, 2, ..."""
-        return _model_face(self.problem.numbered())
+        return _public_model(self.problem.numbered())
 
 
 def _with_soft_rows(model: Problem, soft: list[SoftRow]) -> Problem:
@@ -158,22 +158,22 @@ def _as_objective(given: Any) -> Polynomial:
     raise InputError(f"the objective must be a Polynomial, not {quoted(given)}{advice}")
 
 
-Face = Polynomial | Model
+PublicProblem = Polynomial | Model
 """A problem as users and their solvers see it."""
 
 
-def inner(given: Face) -> Problem:
+def inner_problem(given: PublicProblem) -> Problem:
     """A polynomial with helpers is a model, since they need rows."""
     if isinstance(given, Polynomial) and given.helpers:
         return stated_model(given, (), given.maximize)
-    return behind(given)
+    return problem_behind(given)
 
 
-def face(problem: Problem) -> Face:
-    return _model_face(problem) if problem.is_model else polynomial_face(problem)
+def public_problem(problem: Problem) -> PublicProblem:
+    return _public_model(problem) if problem.is_model else public_polynomial(problem)
 
 
-def _model_face(problem: Problem) -> Model:
+def _public_model(problem: Problem) -> Model:
     made = object.__new__(Model)
     made.__dict__["problem"] = problem
     return made

@@ -133,7 +133,7 @@ class Polynomial(BarePolynomial, Arithmetic):
     def numbered(self) -> Any:
         """The same problem over 0, 1, 2, ..., which still knows the digits of its integers."""
         model = circle.model()
-        return model.face(model.inner(self).numbered())
+        return model.public_problem(model.inner_problem(self).numbered())
 
     def warn_of_inherited_sense(self, advice: str) -> None:
         """-p is maximised if p is, which is seldom what is meant."""

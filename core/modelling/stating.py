@@ -17,14 +17,14 @@ from .constraint import Constraint
 from .draft import aligned
 from .logic_rows import DOWN, UP, Definitions
 from .polynomial import Polynomial
-from .polynomial_face import PolynomialFace, is_of_rounded
+from .public_polynomial import ProblemPolynomial, is_of_rounded
 from .variables import in_bits
 from .whole_rows import statement_of
 
 
 def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:
     """It keeps what is known of the polynomials that it is made of, and defines their helpers."""
-    given = objective.problem if isinstance(objective, PolynomialFace) else None
+    given = objective.problem if isinstance(objective, ProblemPolynomial) else None
     is_rounded = any(map(is_of_rounded, [objective, *(each.expression for each in named)]))
     terms = in_bits(given.objective if given else objective)
     clauses = given.clauses if given else None

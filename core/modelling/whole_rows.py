@@ -23,7 +23,7 @@ from .constraint import Constraint
 from .draft import Draft
 from .elements import Elements
 from .polynomial import Polynomial
-from .polynomial_face import PolynomialFace
+from .public_polynomial import ProblemPolynomial
 from .variables import in_bits
 
 _NO_UNIT = (
@@ -50,7 +50,7 @@ def statement_of(rows: Sequence[Constraint]) -> tuple[Sequence[Label], Statement
 
 
 def _draft_in_bits(polynomial: Polynomial) -> Draft:
-    if isinstance(polynomial, PolynomialFace):
+    if isinstance(polynomial, ProblemPolynomial):
         return in_bits(polynomial.problem.objective)._draft
     return in_bits(polynomial)._draft
 

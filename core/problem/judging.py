@@ -9,7 +9,7 @@ from ..precision import VENDOR_TOLERANCE
 from ..scores import Scores
 from ..terms import Array
 from . import scoring
-from .face import Given, behind
+from .given import GivenProblem, problem_behind
 from .problem import Problem
 
 _NAMED = 5
@@ -33,8 +33,8 @@ def scores(problem: Problem, states: Array) -> Scores:
     return Scores(distances, problem.sign * values)
 
 
-def judge(given: Given) -> Callable[[Array], Scores]:
-    return functools.partial(scores, behind(given))
+def judge(given: GivenProblem) -> Callable[[Array], Scores]:
+    return functools.partial(scores, problem_behind(given))
 
 
 def violated(problem: Problem, state: Array) -> list[str]:

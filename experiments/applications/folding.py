@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import PubobenchError
-from ...core.modelling.model import inner
+from ...core.modelling.model import inner_problem
 from ...core.modelling.polynomial import Polynomial
 from ...core.problem.judging import judge
 from ...core.problem.scoring import energies
@@ -107,7 +107,7 @@ def _best_fold(encoding: TurnAncilla, options: dict[str, Any], limits: Limits) -
     def on_runs(states: Array, scores: Scores) -> None:
         best.consider(states, scores.energies)
 
-    outcome = run_task(Task(inner(problem), solver, solver.settle(limits), on_runs=on_runs))
+    outcome = run_task(Task(inner_problem(problem), solver, solver.settle(limits), on_runs=on_runs))
     if outcome.interrupted:
         raise KeyboardInterrupt
     if outcome.state is not None:  # It may be that of a run that the limit cut short.

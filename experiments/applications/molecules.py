@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.modelling.model import inner
+from ...core.modelling.model import inner_problem
 from ...core.modelling.polynomial import Polynomial
 from ...harness.reduction import make_reduction
 from ...harness.solve import answer
@@ -71,7 +71,7 @@ def sizes(molecule: Molecule, most_copies: int) -> list[Size]:
         except TooLargeError:
             break
         if problem.degree <= 8 and problem.num_terms <= _MOST_REDUCED:
-            made = make_reduction(inner(problem), "xbk").overhead
+            made = make_reduction(inner_problem(problem), "xbk").overhead
             qubo = "xbk", made.bits, made.terms
         else:
             high = split(problem.blocks)[1]

@@ -12,7 +12,7 @@ from typing import Any
 
 from ... import problems
 from ...core.errors import InputError, TooLargeError
-from ...core.modelling.model import inner
+from ...core.modelling.model import inner_problem
 from ...core.options import Options, option
 from ...core.problem.problem import Problem
 from ...core.spelling import setting
@@ -133,7 +133,7 @@ def _family(name: str) -> str:
 
 
 def _generated(name: str) -> Problem:
-    return inner(problems.from_name(name).problem)
+    return inner_problem(problems.from_name(name).problem)
 
 
 def family_instances(
@@ -168,7 +168,7 @@ def _check_count(total: int) -> None:
 
 
 def _cubic(problem_class: int, size: int, seed: int) -> Problem:
-    return inner(random_cubic(problem_class, size, seed))
+    return inner_problem(random_cubic(problem_class, size, seed))
 
 
 def random_instances(
@@ -201,7 +201,7 @@ def load(name: str, reading: Mapping[str, Any], tell: Tell) -> Entry:
             f"{setting('domain')} and {setting('maximize')}"
         )
     family = _family(name)
-    return Entry(name, family, lambda: inner(problem), None, optimum, family in _UNSIZED)
+    return Entry(name, family, lambda: inner_problem(problem), None, optimum, family in _UNSIZED)
 
 
 def named_instances(

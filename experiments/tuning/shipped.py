@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.modelling.model import inner
+from ...core.modelling.model import inner_problem
 from ...core.modelling.polynomial import Polynomial
 from ...core.search import Limits
 from ...core.terms import Array, Block
@@ -68,7 +68,13 @@ def search(study: Study, scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]
     def tuner(instances: list[Polynomial]) -> Tuner:
         limits, options = Limits(study.seconds, threads=1), TuningOptions(TRIALS)
         return Tuner(
-            study.solver, list(map(inner, instances)), {}, limits, options, scratch, study.reduction
+            study.solver,
+            list(map(inner_problem, instances)),
+            {},
+            limits,
+            options,
+            scratch,
+            study.reduction,
         )
 
     (trained := tuner(problems(study.size, 0))).run()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.modelling.model import Face, face
+from ...core.modelling.model import PublicProblem, public_problem
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.problem.problem import Problem
@@ -43,7 +43,7 @@ class Algebra:
         columns = self.columns.take(np.flatnonzero(kept))
         return replace(self, columns=columns, objective=objective, rows=rows)
 
-    def settle(self) -> Face:
+    def settle(self) -> PublicProblem:
         """A polynomial where there are only bits and no rows."""
         source, columns = self.source, self.columns
         source.domain("binary")
@@ -106,7 +106,7 @@ class Algebra:
             bits.columns.names, bits.objective.blocks(), "binary", maximize
         )
 
-    def _model(self, maximize: bool) -> Face:
+    def _model(self, maximize: bool) -> PublicProblem:
         source, columns, rows = self.source, self.columns, self.rows
         if infer_bounds(columns, rows, self.objective, maximize):
             source.explain("missing bounds are taken from the rows")
@@ -125,7 +125,7 @@ class Algebra:
             for each in (self.objective, rows.sums)
         )
         stated = Statement(rows.distinct_names(), sums, rows.limits + 0.0)
-        return face(Problem.from_rows(labels, objective.blocks(), maximize, stated))
+        return public_problem(Problem.from_rows(labels, objective.blocks(), maximize, stated))
 
     def _checked(self, sums: Sums) -> Sums:
         long = sums.take(sums.lengths > _HIGHEST_POWER)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import terms as ops
 from ...core.errors import TooLargeError
-from ...core.modelling.model import Face, face
+from ...core.modelling.model import PublicProblem, public_problem
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.precision import EXACT
@@ -46,14 +46,14 @@ def _has_only_clauses(head: str) -> bool:
     return bool(lines) and all(map(_CLAUSE.fullmatch, lines))
 
 
-def read_cnf(source: Source) -> Face:
+def read_cnf(source: Source) -> PublicProblem:
     head, line, lines = source.after_header("p", _COMMENTS)
     if len(head) != 4 or head[1] != "cnf":
         raise source.error("expected 'p cnf VARIABLES CLAUSES'", line)
     return _clauses(source, head, line, lines, weighted=False)
 
 
-def read_wcnf(source: Source) -> Face:
+def read_wcnf(source: Source) -> PublicProblem:
     if not re.search(r"(?im)^[ \t]*+p\b", source.text):
         return _clauses(source, [], None, source.lines(_COMMENTS), weighted=True)
     head, line, lines = source.after_header("p", _COMMENTS)
@@ -64,7 +64,7 @@ def read_wcnf(source: Source) -> Face:
 
 def _clauses(
     source: Source, head: list[str], line: int | None, lines: list[tuple[int, str]], weighted: bool
-) -> Face:
+) -> PublicProblem:
     source.explain("the energy is the weight of the broken clauses")
     declared = [count(source, cell, line, "a count") for cell in head[2:]]
     size = declared[0] if declared else MAX_VARIABLES
@@ -130,7 +130,9 @@ def _clauses(
     with contextlib.suppress(TooLargeError):
         blocks = multiplied_out(every := np.ones(len(ends), bool))
         made = Problem.of(Polynomial.from_blocks(labels, blocks, "binary"))
-        return face(made.changed(clauses=kept_whole(every, len(labels)), hard_weight=hard_weight))
+        return public_problem(
+            made.changed(clauses=kept_whole(every, len(labels)), hard_weight=hard_weight)
+        )
     try:
         blocks, long = multiplied_out(~hard), np.zeros(len(ends), bool)
     except TooLargeError:
@@ -144,7 +146,9 @@ def _clauses(
     stated = _as_rows(clauses, literals > 0, hard, long, flags)
     model = Problem.from_rows(names, [*blocks, ops.linear(flags, weights[long])], False, stated)
     of_flags = Clauses.of(flags - len(labels), flags, flags < 0, weights[long], len(names))
-    return face(model.changed(clauses=kept_whole(~hard & ~long, len(names)).plus(of_flags)))
+    return public_problem(
+        model.changed(clauses=kept_whole(~hard & ~long, len(names)).plus(of_flags))
+    )
 
 
 def _as_rows(clauses: Sums, positive: Array, hard: Array, long: Array, flags: Array) -> Statement:

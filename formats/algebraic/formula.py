@@ -8,7 +8,7 @@ import numpy as np
 from ...core import terms as ops
 from ...core.errors import InputError
 from ...core.modelling.constraint import Constraint
-from ...core.modelling.model import Face, Model
+from ...core.modelling.model import Model, PublicProblem
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.terms import Block
@@ -73,20 +73,20 @@ def _parsed(source: Source) -> FormulaParser:
     return FormulaParser(source, _SUBJECT_TO.split(_body(source))[0])
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     parsed, offset = source.once(_parsed), stated_number(source, "offset", 0)
     maximize = stated_sense(source) if parsed.maximize is None else source.maximize(parsed.maximize)
     objective = _polynomial(source, parsed, stated_domain(source), maximize, offset)
     return _with_rows(source, objective, _body(source))
 
 
-def from_text(text: str, origin: Origin) -> Face:
+def from_text(text: str, origin: Origin) -> PublicProblem:
     parsed = FormulaParser(origin, _SUBJECT_TO.split(text)[0])
     objective = _polynomial(origin, parsed, origin.domain(), origin.maximize(parsed.maximize), 0)
     return _with_rows(origin, objective, text)
 
 
-def _with_rows(origin: Origin, objective: Polynomial, text: str) -> Face:
+def _with_rows(origin: Origin, objective: Polynomial, text: str) -> PublicProblem:
     """After `subject to`, each line or each part up to a semicolon is a constraint."""
     if not (heading := _SUBJECT_TO.search(text)):
         return objective

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ...core import terms as ops
-from ...core.modelling.model import Face
+from ...core.modelling.model import PublicProblem
 from ...core.terms import Array, first_of
 from ..evidence import Evidence, sure
 from ..text.source import Source
@@ -40,7 +40,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or short or source.suffix in (".lp", ".pip"))
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     text = re.sub(r"\\.*", "", source.text)
     if re.search(r":(?<=\s:)", text):  # A label and its colon become one word.
         text = re.sub(r"(?<=\S)(\s++):", r":\1", text)

@@ -7,7 +7,7 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.errors import InputError
-from ...core.modelling.model import Face
+from ...core.modelling.model import PublicProblem
 from ...core.output import quoted
 from ...core.terms import Array, first_of
 from ...core.terms.sums import Sums
@@ -29,7 +29,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or source.suffix == ".mps")
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     try:
         algebra = _Reader(Tokens(source, source.text)).algebra()
     except InputError:

@@ -7,7 +7,7 @@ import numpy as np
 from ...core import precision
 from ...core import terms as ops
 from ...core.modelling.constraint import Constraint
-from ...core.modelling.model import Face, Model, face
+from ...core.modelling.model import Model, PublicProblem, public_problem
 from ...core.modelling.polynomial import Polynomial
 from ...core.modelling.stating import as_constraints
 from ...core.output import quoted
@@ -33,7 +33,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(headed or source.suffix in (".opb", ".wbo"))
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     tokens = Expressions(source, re.sub(r"\n[ \t]*+\*.*", "\n", "\n" + source.text)[1:], _LEXER)
     if not len(tokens):
         raise source.error("there is no objective 'min: TERMS ;'")
@@ -64,7 +64,7 @@ def read(source: Source) -> Face:
     stated = Statement(names, sums._replace(owners=sums.owners - 1), limits)
     model = Problem.from_rows(labels, objective, maximize, stated)
     if kind != "soft":
-        return face(model)
+        return public_problem(model)
     return _hardened(source, model, costs, float(head[0].weights[0]) if head else None)
 
 

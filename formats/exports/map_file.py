@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.modelling.model import Face
+from ...core.modelling.model import PublicProblem
 from .. import own
 from ..evidence import Evidence, sure
 from ..text.nested import json_keys, load_json
@@ -33,7 +33,7 @@ def map_document(source: Source) -> dict[str, Any]:
     return document
 
 
-def problem_in(source: Source) -> Face:
+def problem_in(source: Source) -> PublicProblem:
     """Read the problem that a map's QUBO was made from."""
     document = map_document(source)
     try:
@@ -46,7 +46,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(source.once(json_keys).get("format") == MAP_FORMAT)
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     source.explain("the problem that this map's QUBO was made from")
     problem = problem_in(source)
     source.domain(problem.domain)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.modelling.model import Face
+from ...core.modelling.model import PublicProblem
 from ..algebraic.library_models import from_dimod
 from ..evidence import Evidence, sure
 from ..text import archives
@@ -20,7 +20,7 @@ def recognise(source: Source) -> Evidence | None:
     return sure(source.data.startswith((_CONSTRAINED, _QUADRATIC)))
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     import dimod
 
     is_constrained = source.data.startswith(_CONSTRAINED)

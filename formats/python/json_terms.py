@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.modelling.model import Face
+from ...core.modelling.model import PublicProblem
 from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from .. import own
@@ -36,7 +36,7 @@ def _has_tuple_keys(source: Source) -> bool:
     return bool(source.once(json_keys)) and any(key[:1] == "(" for key in source.once(load_json))
 
 
-def read(source: Source) -> Face:
+def read(source: Source) -> PublicProblem:
     document, named = source.once(load_json), source.once(json_keys)
     if "format" in named or "variables" in named:
         return own.read(source)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.modelling.model import Face, inner
+from ...core.modelling.model import PublicProblem, inner_problem
 from ...core.search import Search
 from ...core.source_hash import source_hash
 from ...core.transforms.chain import Chain
@@ -67,8 +67,8 @@ class FunctionSolver(BlackBox):
         steps = {"steps": self._usual_steps} if isinstance(self._usual_steps, int) else {}
         return steps | super().parameters_used()
 
-    def build(self, problem: Face, search: Search) -> None:
-        self.problem, self._inner = problem, inner(problem)
+    def build(self, problem: PublicProblem, search: Search) -> None:
+        self.problem, self._inner = problem, inner_problem(problem)
         subject = Subject(Chain(self._inner), answer_domains=frozenset([problem.domain]))
         self._reader = SampleReader(subject, needs_counts=True)
         self._forms_read: set[tuple[Any, ...]] = set()

@@ -5,7 +5,7 @@ import pytest
 
 import pubobench as pb
 from pubobench.baselines.program import Program, ProgramForm
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.core.problem.judging import judge
 
 
@@ -65,7 +65,9 @@ def test_cp_sat_takes_the_square_of_a_wide_sum_as_it_is():
 
 def test_a_qubo_keeps_its_products():
     qubo = pb.quadratize(roster(0)).qubo
-    assert Program.of(inner(qubo), ProgramForm(pairs=True)).pairs.size == qubo.blocks[-1].size
+    assert (
+        Program.of(inner_problem(qubo), ProgramForm(pairs=True)).pairs.size == qubo.blocks[-1].size
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -10,7 +10,7 @@ import pytest
 
 import pubobench as pb
 from pubobench.core.modelling.encodings import encoded
-from pubobench.core.modelling.model import face
+from pubobench.core.modelling.model import public_problem
 
 DECIMALS = ["0.1", "0.3", "0.7", "1.1", "2.05", "0.07", "1", "1/3", "2/7", "12.345"]
 COMPARISONS = [operator.le, operator.ge, operator.eq, operator.ne]
@@ -75,7 +75,7 @@ def test_a_tight_row_means_the_same_hard_soft_negated_printed_and_saved(seed, tm
     pb.write(fixed, tmp_path / "m.json")
     assert kept(fixed, points[:9]) == kept(pb.read(tmp_path / "m.json"), points[:9]) == holds[:9]
     for integers in ("unary", "domain-wall", "one-hot"):
-        assert kept(face(encoded(model.problem, integers)), points) == holds
+        assert kept(public_problem(encoded(model.problem, integers)), points) == holds
 
 
 @pytest.mark.parametrize("seed", range(0, 80, 3))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pubobench as pb
-from pubobench.core.modelling.model import face
+from pubobench.core.modelling.model import public_problem
 from pubobench.formats.objects import as_problem
 
 BITS = {"binary": 7, "unary": 11, "domain-wall": 11, "one-hot": 13}
@@ -23,7 +23,7 @@ def model():
 
 @pytest.mark.parametrize("integers", BITS)
 def test_every_state_that_keeps_the_rows_is_an_answer_with_its_value(integers):
-    spelt, met = face(as_problem(model(), integers=integers)), set()
+    spelt, met = public_problem(as_problem(model(), integers=integers)), set()
     assert spelt.size == BITS[integers]
     for bits in itertools.product((0, 1), repeat=spelt.size):
         state = dict(zip(spelt.variables, bits, strict=True))
@@ -56,7 +56,7 @@ def test_the_flag_reaches_the_files_and_the_overhead(cli, integers):
     pb.write(model(), "m.json")
     shown = cli("reduce", "m.json", "--integers", integers, "--out", "q.lp")
     assert f"with +{BITS[integers] - 7} bits beside binary" in shown.err
-    assert pb.read("q.lp.map.json") == face(as_problem(model(), integers=integers))
+    assert pb.read("q.lp.map.json") == public_problem(as_problem(model(), integers=integers))
     cli("overhead", "m.json", "--integers", integers, "--reductions", "compact")
     assert set(pd.read_csv("results/overhead.csv")["original_bits"]) == {BITS[integers]}
 

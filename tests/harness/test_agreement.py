@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::pubobench.ReadWarning")
 ROUTES = ["auto", "highs/none", "exact", "exact/compact", "auto/termwise"]
@@ -96,7 +96,7 @@ def test_solve_and_compare_agree_on_every_route_and_copy(kind, seed, file, tmp_p
     made = copies(problem, tmp_path)
     for name, copy in made.items():
         if name in ("numbered", "pickle", "json"):
-            assert list(inner(copy).digits) == list(inner(problem).digits)
+            assert list(inner_problem(copy).digits) == list(inner_problem(problem).digits)
     options = {"exact/subproblems": {"runs": 12}}
     settings = {"time_limit": 20, "runs": 1, "threads": 1}
     # Beside a timed solver, guessing on subproblems would use all its time.

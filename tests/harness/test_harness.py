@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.core.options import Options
 from pubobench.core.search import Limits, grace
 from pubobench.core.solver import Solver
 from pubobench.harness.task import Task, run_here, run_isolated
 
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
-PROBLEM = inner(pb.Polynomial({(0,): -1, (1,): -2}, "binary"))
+PROBLEM = inner_problem(pb.Polynomial({(0,): -1, (1,): -2}, "binary"))
 
 
 class Scripted(Solver):

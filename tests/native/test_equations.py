@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.native.kernels import lattice
 from pubobench.native.local import equations
 from pubobench.native.presolve import squared_rows
@@ -62,7 +62,7 @@ def test_the_equations_behind_a_qubo_have_the_same_solutions(domain):
     matrix, sides = market_split(4, 1)
     x = pb.variables("x", "binary", shape=matrix.shape[1])
     qubo = (0.5 * ((matrix @ x - sides) ** 2).sum()).to_domain(domain)
-    found = np.column_stack(squared_rows.equations_of(inner(qubo).objective))
+    found = np.column_stack(squared_rows.equations_of(inner_problem(qubo).objective))
     both = np.vstack([found / np.abs(found).max(), np.column_stack([matrix, sides])])
     assert len(found) == np.linalg.matrix_rank(found) == np.linalg.matrix_rank(both) == 4
 
@@ -70,4 +70,4 @@ def test_the_equations_behind_a_qubo_have_the_same_solutions(domain):
 def test_a_random_qubo_has_no_equations():
     weights = np.random.default_rng(0).integers(-9, 10, (30, 30))
     x = pb.variables("x", "binary", shape=30)
-    assert squared_rows.equations_of(inner(x @ weights @ x).objective) is None
+    assert squared_rows.equations_of(inner_problem(x @ weights @ x).objective) is None

@@ -5,7 +5,7 @@ import pytest
 from oracles import all_values
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.exact import nested
@@ -33,14 +33,14 @@ def sparse(size, seed, degrees=(1, 2, 3, 4), maximize=False):
 @pytest.mark.parametrize("seed", range(60))
 def test_it_finds_the_minimum(seed):
     problem = sparse(5 + seed % 10, seed)
-    objective = inner(problem).objective
+    objective = inner_problem(problem).objective
     search = Search(Limits(), judge(objective))
     assert nested.prove(objective, 2, search)
     assert search.best_energy == pytest.approx(all_values(problem).min())
 
 
 def test_it_claims_nothing_when_its_work_runs_out():
-    objective = inner(sparse(40, 0)).objective
+    objective = inner_problem(sparse(40, 0)).objective
     assert not nested.prove(objective, 1e-5, Search(Limits(), judge(objective)))
 
 

@@ -7,7 +7,7 @@ import pytest
 from oracles import tour
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.harness.solver_table import make_solver
 from pubobench.native import steps
 from pubobench.native.exact.elimination import Elimination
@@ -16,7 +16,7 @@ from pubobench.native.presolve.structure import Structure
 
 
 def planned(problem, **options):
-    return list(make_solver("auto", options).planned(inner(problem), 10).steps)
+    return list(make_solver("auto", options).planned(inner_problem(problem), 10).steps)
 
 
 def independent_set():

@@ -7,7 +7,7 @@ import pytest
 from oracles import tour
 
 import pubobench as pb
-from pubobench.core.modelling.model import inner
+from pubobench.core.modelling.model import inner_problem
 from pubobench.core.problem.judging import judge
 from pubobench.core.search import Limits, Search
 from pubobench.native.local import autocorrelation, clause_search, model_layout
@@ -27,7 +27,7 @@ def found_by(member, problem, steps, runs=3):
 
 def members_of(name, problem):
     ways = [way for way in WAYS if way.name == name]
-    step = SearchPlan.of(Case(inner(problem).minimization(), 1, 0, None), ways).steps[name]
+    step = SearchPlan.of(Case(inner_problem(problem).minimization(), 1, 0, None), ways).steps[name]
     step.build(Search(Limits(), judge(problem)))
     return step.members()
 
@@ -58,7 +58,7 @@ def test_each_search_on_clauses_finds_the_optimum(kind, seed, file):
     problem, states = pb.read(file(wcnf(weighted), "p.wcnf")), every_state(10)
     costs = [cost(weighted, state) for state in states]
     assert judge(problem)(states).energies.tolist() == costs
-    members = clause_search.members(clause_search.as_clauses(inner(problem.numbered())))
+    members = clause_search.members(clause_search.as_clauses(inner_problem(problem.numbered())))
     proven = pb.solve(problem, "highs")
     assert (proven.status, proven.energy) == ("optimal", min(costs)) or min(costs) == np.inf
     assert [found_by(member, problem, 3000) for member in members] == [min(costs)] * len(members)
@@ -103,7 +103,7 @@ def test_kept_gains_and_sums_are_those_of_a_fresh_start(dense, monkeypatch):
 
     monkeypatch.setattr(model_layout, "_MOST_DENSE", dense)
     model, key = random_model(0), np.ones(1, np.uint64)
-    layout = model_layout.lay_out(inner(model), model.objective)
+    layout = model_layout.lay_out(inner_problem(model), model.objective)
     for is_focused in (False, True):
         walker = model_layout.start(layout, np.zeros(model.size, np.uint8), key, 9.0)
         recipe = constrained.AnnealRecipe(9.0, 9.0, 9.0, is_focused=is_focused)
@@ -127,7 +127,7 @@ def test_permutations_of_an_assignment_and_of_a_tour():
         tour(8),
     ):
         assert pb.solve(problem, runs=3, proof=False).energy == best
-        assert "permutations" in SearchPlan.of(Case(inner(problem), 1, 0, None)).steps
+        assert "permutations" in SearchPlan.of(Case(inner_problem(problem), 1, 0, None)).steps
 
 
 def test_low_autocorrelation_is_known_by_its_values():

@@ -13,17 +13,17 @@ class HasProblem:
 
 
 @dataclass(frozen=True)
-class PlainFace(HasProblem):
+class WrappedProblem(HasProblem):
     """A face with nothing else on it, for one of our solvers to hand a problem to another."""
 
     problem: Problem
 
 
-Given = HasProblem | BarePolynomial
+GivenProblem = HasProblem | BarePolynomial
 """What `Solver.build` is given."""
 
 
-def behind(given: Given) -> Problem:
+def problem_behind(given: GivenProblem) -> Problem:
     """Find the inner problem that a face stands for."""
     if isinstance(given, HasProblem):
         return given.problem

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import warn_at_caller
-from ..problem.face import HasProblem
+from ..problem.given import HasProblem
 from ..problem.problem import Problem
 from ..terms.bare_polynomial import FIELDS
 from .draft import Draft
 from .polynomial import Polynomial, by_label
 
 
-class PolynomialFace(Polynomial, HasProblem):
+class ProblemPolynomial(Polynomial, HasProblem):
     """Its copies are those of its inner problem, so they keep its clauses and its rounding."""
 
     def __init__(self, problem: Problem) -> None:
@@ -34,25 +34,25 @@ class PolynomialFace(Polynomial, HasProblem):
         return Polynomial.of(self.problem.objective)._draft
 
     def fix(self, values: Mapping[Any, Any]) -> Polynomial:
-        return polynomial_face(self.problem.without(*self.fixing(by_label(values))))
+        return public_polynomial(self.problem.without(*self.fixing(by_label(values))))
 
     def to_domain(self, domain: str) -> Any:
         objective = self.problem.objective.to_domain(domain)
-        return polynomial_face(self.problem.changed(objective=objective))
+        return public_polynomial(self.problem.changed(objective=objective))
 
     def minimization(self) -> Any:
-        return polynomial_face(self.problem.minimization())
+        return public_polynomial(self.problem.minimization())
 
 
-def polynomial_face(problem: Problem) -> Polynomial:
+def public_polynomial(problem: Problem) -> Polynomial:
     """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
     hides_integers = problem.digits and not problem.objective.has_integers
     has_clauses = problem.clauses or problem.hard_weight
     is_of_qubits = problem.from_pauli or problem.was_spins
     if has_clauses or problem.approximation or hides_integers or is_of_qubits:
-        return PolynomialFace(problem)
+        return ProblemPolynomial(problem)
     return Polynomial.of(problem.objective)
 
 
 def is_of_rounded(polynomial: Polynomial) -> bool:
-    return isinstance(polynomial, PolynomialFace) and polynomial.problem.rounded
+    return isinstance(polynomial, ProblemPolynomial) and polynomial.problem.rounded
