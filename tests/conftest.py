@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import hypothesis
 import pytest
+from matplotlib.figure import Figure
 
 from pubobench.cli import main
 from pubobench.experiments import comparison
@@ -20,10 +21,22 @@ hypothesis.settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)
-def _no_drawing(request, monkeypatch):
-    """A comparison's figures take longer than most tests, so only those marked `figures` draw."""
-    if not request.node.get_closest_marker("figures"):
-        monkeypatch.setattr(comparison, "_draw", lambda *_: None)
+def _less_drawing(request, monkeypatch):
+    """Figures take longer than most tests, so only tests that are marked `figures` get them all.
+
+    In the others a comparison draws nothing. A report draws each figure as SVG, which goes through
+    all our drawing code, and leaves its PNG and PDF files empty.
+    """
+    if request.node.get_closest_marker("figures"):
+        return
+    save = Figure.savefig
+
+    def save_unless_png_or_pdf(figure, file, **settings):
+        if settings.get("format") not in ("png", "pdf"):
+            save(figure, file, **settings)
+
+    monkeypatch.setattr(comparison, "_draw", lambda *_: None)
+    monkeypatch.setattr(Figure, "savefig", save_unless_png_or_pdf)
 
 
 @pytest.fixture
