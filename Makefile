@@ -3,6 +3,7 @@ PYTHON ?= python3
 ARGS ?= --class 1
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 SOURCES := $(sort $(shell find api baselines core experiments formats harness native problems reduce \
 	-name '*.py' -o -name '*.html' -o -name '*.json'))
 # A strict editable install links each file, so it is made again when the list of files changes.
@@ -12,7 +13,7 @@ EDITABLE := --config-settings editable_mode=strict --editable
 # The tests start hundreds of interpreters, which would each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install compare test lint format benchmarks
+.PHONY: install compare test test-quick docs lint format benchmarks
 
 install: $(LINKED)
 
@@ -20,7 +21,14 @@ compare: $(LINKED)
 	$(BIN)/python experiments/compare.py $(ARGS)
 
 test: .venv/test-tools $(LINKED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST)
+
+test-quick: .venv/test-tools $(LINKED)
+	$(PYTEST) -m "not slow"
+
+docs: .venv/test-tools $(LINKED)
+	$(BIN)/python tools/command_line_page.py
+	$(BIN)/zensical build --clean --strict
 
 lint: .venv/test-tools $(LINKED)
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from ..core.collector import without_collector
 from ..core.errors import InputError, PubobenchError
@@ -38,6 +39,7 @@ COMMANDS = {
 
 
 def _overview() -> Parser:
+    """Make the parser for `pubobench --help`, which lists the commands and imports none."""
     description = "Reduce, solve and compare higher-order binary problems."
     parser = Parser(prog="pubobench", description=description)
     parser.add_argument(
@@ -52,18 +54,25 @@ def _overview() -> Parser:
     return parser
 
 
-def _run(words: list[str]) -> int:
-    if not words or words[0] not in COMMANDS:
-        _overview().parse_args(words[:1] or ["--help"])
-    name, summary = words[0], COMMANDS[words[0]]
+def _load(name: str) -> tuple[ModuleType, Parser, list[str]]:
+    """Import a command. Gives its module, its parser, and the names that its flags accept."""
     with without_collector():  # It would go through all that the imports make, again and again.
         command = importlib.import_module(f".{name}", __name__)
         from .arguments import accepted_names
+    summary = COMMANDS[name]
     parser = Parser(prog=f"pubobench {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.configure(parser)
     accepted = {kind: accepted_names(kind) for kind in command.ACCEPTS}
     parser.explain(accepted, command.EXAMPLES)
-    parser.check_lists(words[1:], (name for names in accepted.values() for name in names))
+    return command, parser, [each for names in accepted.values() for each in names]
+
+
+def _run(words: list[str]) -> int:
+    """Run the command that the first word names, and give its exit code."""
+    if not words or words[0] not in COMMANDS:
+        _overview().parse_args(words[:1] or ["--help"])  # This prints and exits, or raises.
+    command, parser, accepted = _load(words[0])
+    parser.check_lists(words[1:], accepted)
     arguments = parser.parse_intermixed_args(words[1:])
     arguments.words = words
     if words == sys.argv[1:]:
@@ -77,7 +86,10 @@ def _say(kind: str, text: object) -> None:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Exit codes: 0 done, 1 no answer or a failed check, 2 bad input, 130 interrupted."""
+    """Run the command line, and give its exit code.
+
+    That is 0 when done, 1 for no answer or a failed check, 2 for bad input, and 130 for Ctrl-C.
+    """
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
