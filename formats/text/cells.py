@@ -1,4 +1,8 @@
-"""Cells of text as numbers and labels."""
+"""Cells of text as numbers and labels.
+
+The readers of text turn their cells into arrays here, a whole column at a time. `numbers` settles
+the decimal mark, and names the line of a bad cell. `Keys` collects the variables of terms.
+"""
 
 import decimal
 import itertools
@@ -19,36 +23,48 @@ from ..doubts import warn_of_rounding
 from ..origin import Origin
 
 Where = Callable[[int], int | None]
-"""The line of the cell at a position."""
+"""A function that gives the line of the cell at a position, for messages."""
 
 NUMBER = re.compile(
     r"[-+]?(?:(?:\d[\d.,]*+|[.,]\d++)(?:e[-+]?\d++)?|nan|inf|infinity)", re.IGNORECASE
 )
+"""A cell that is meant for a number, valid or not: `-1.5e3`, `,5`, `1,2,3`, `nan`, `inf`."""
 CHUNK = 4096
-"""Rows to split at a time: few enough that their strings stay in the processor's cache."""
+"""The rows to split at a time: few enough that their strings stay in the processor's cache."""
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+"""A whole number as Python prints it, and within an int64: `0` or `-12`, but not `007` or `+7`."""
 _GROUP_MARK = "[ '\u2019\xa0\u202f\u2009]"
+"""What may part thousands, other than a point or a comma: spaces and apostrophes of any kind."""
 _GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{_GROUP_MARK}\d{{3}})++(?:[.,]\d*+)?")
+"""A number with such marks between its thousands: `-1 234,5` or `1'234.5`."""
 LONGEST_PRINTED = 25
-"""A float64 as NumPy's savetxt prints it."""
+"""The most characters of a float64, as NumPy's savetxt prints it."""
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|[.,][0-9]*+[eE]\+0[0-9])")
+"""A float that may be an index: `3.0`, `3,` or `1.200e+01`."""
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
+_CLEAR_DECIMAL_COMMA = r",(?!\d{3}(?![\d]))"
+"""A comma that cannot part thousands, since it is not followed by just three digits."""
+_MOST_DIGITS_CHECKED = 999
+"""The most digits to which a float is rounded, to compare it with what was written."""
 
 
 def _conventions(decimal: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """Make the patterns of a number with this decimal mark: as `1234.5`, and as `1,234.5`."""
     fraction = rf"(?:[{decimal}]\d*+)?(?:[eE][-+]?\d++)?"
-    return re.compile(rf"[-+]?\d*+{fraction}"), re.compile(
-        rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})++{fraction}"
-    )
+    bare = re.compile(rf"[-+]?\d*+{fraction}")
+    grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})++{fraction}")
+    return bare, grouped
 
 
 _CONVENTIONS = {"point": _conventions(".", ","), "comma": _conventions(",", ".")}
 
 
 def as_index(cell: str) -> str:
-    """NumPy and pandas write the index 3 as 3.0. Any other cell stays as it is."""
-    if _WHOLE_FLOAT.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
-        return str(int(value))
+    """Turn `3.0` into `3`, since NumPy and pandas write an index so. Leave any other cell."""
+    if _WHOLE_FLOAT.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        if value.is_integer():
+            return str(int(value))
     return cell
 
 
@@ -57,21 +73,29 @@ def is_whole_float(cell: str) -> bool:
 
 
 def ungrouped(cell: str) -> str:
-    """-1 234,5 and 1'234.5 without the marks between their thousands."""
+    """Drop the marks between the thousands of a number such as -1 234,5 or 1'234.5."""
     return re.sub(_GROUP_MARK, "", cell) if _GROUPED.fullmatch(cell) else cell
 
 
 def is_number(cell: str) -> bool:
-    """Stricter than `NUMBER`, which also takes what is only meant for one, such as 1,2,3."""
+    """Say whether the cell is a valid number, with either decimal mark.
+
+    This is stricter than `NUMBER`, which also takes what is only meant for one, such as 1,2,3.
+    """
     cell = ungrouped(cell)
+    if not NUMBER.fullmatch(cell):
+        return False
+    is_nan_or_infinity = cell[-1].isalpha()
     forms = (form for convention in _CONVENTIONS.values() for form in convention)
-    return bool(NUMBER.fullmatch(cell)) and (
-        cell[-1].isalpha() or any(f.fullmatch(cell) for f in forms)
-    )
+    return is_nan_or_infinity or any(form.fullmatch(cell) for form in forms)
 
 
 def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
-    """Floats. All cells must use one decimal mark."""
+    """Read the cells as an array of floats, which may be infinite or NaN.
+
+    All cells must use one decimal mark. A cell that is no number is an error, and one with more
+    digits than a float64 holds gets a warning.
+    """
     joined = "\n".join(cells)
     if " " in joined or "'" in joined or not joined.isascii():
         cells = list(map(ungrouped, cells))
@@ -79,7 +103,7 @@ def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
     if "," in joined or source.options.decimal == "comma":
         plain = _without_commas(source, cells, where)
     try:
-        if "_" in joined:
+        if "_" in joined:  # Python alone reads 1_000 as a number.
             raise ValueError
         values = np.fromiter(map(float, plain), float, len(plain))
     except ValueError:
@@ -92,13 +116,16 @@ def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
 def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: str) -> None:
     """Warn if a float64 does not give a number back to as many digits as were written."""
     doubtful = np.abs(values) >= EXACT
-    if "e-3" in joined or "e-4" in joined or max(map(len, cells), default=0) > LONGEST_PRINTED:
+    may_underflow = "e-3" in joined or "e-4" in joined
+    if may_underflow or max(map(len, cells), default=0) > LONGEST_PRINTED:
         doubtful |= (values == 0) | (lengths_of(cells) > LONGEST_PRINTED)
     for at in np.flatnonzero(doubtful & np.isfinite(values)).tolist():
         with decimal.localcontext(decimal.Context(traps=[])) as context:
             written = decimal.Decimal(cells[at])
-            context.prec = min(len(written.as_tuple().digits), 999)
-            if written not in (+decimal.Decimal(values[at]), decimal.Decimal(str(values[at]))):
+            context.prec = min(len(written.as_tuple().digits), _MOST_DIGITS_CHECKED)
+            as_many_digits = +decimal.Decimal(values[at])  # The plus rounds to the context.
+            shortest = decimal.Decimal(str(values[at]))
+            if written not in (as_many_digits, shortest):
                 warn_of_rounding(source, quoted(cells[at]), float(values[at]))
                 return
 
@@ -106,9 +133,10 @@ def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: s
 def coefficients(
     source: Origin, cells: Sequence[str], where: Where, name: Callable[[int], object]
 ) -> Array:
-    """`numbers`, with an error that names the term of one that is not finite."""
+    """Read the cells as finite floats. For the error, `name` gives the term at a position."""
     values = numbers(source, cells, where)
-    if (at := first_of(np.flatnonzero(~np.isfinite(values)))) is not None:
+    at = first_of(np.flatnonzero(~np.isfinite(values)))
+    if at is not None:
         raise source.error(
             f"the term {quoted(name(at))} has the coefficient {values[at]}", where(at)
         )
@@ -124,29 +152,21 @@ def _is_float(cell: str) -> bool:
 
 
 def _without_commas(source: Origin, cells: Sequence[str], where: Where) -> list[str]:
+    """Rewrite the cells with a decimal point, and with no marks between their thousands."""
     joined = "\n".join(cells)
-    plainly_commas = "." not in joined and re.search(r",(?!\d{3}(?![\d]))", joined)
-    if plainly_commas and source.options.decimal != "point" and joined.count("\n") < len(cells):
-        return joined.replace(",", ".").split("\n")
-    marked = [i for i, cell in enumerate(cells) if "," in cell or "." in cell]
     chosen = source.options.decimal
-    misfits = {}
-    for name, (bare, grouped) in _CONVENTIONS.items():
-        bad = (i for i in marked if not (bare.fullmatch(cells[i]) or grouped.fullmatch(cells[i])))
-        misfits[name] = next(bad, None) if chosen in (None, name) else -1
-    fitting = [name for name, at in misfits.items() if at is None]
-    if not fitting:
-        at = max(at for at in misfits.values() if at is not None)
-        cause = (
-            f"is not a number with a decimal {chosen}"
-            if chosen
-            else "is not a number, or uses another decimal mark than the others"
-        )
-        raise source.error(f"{quoted(cells[at])} {cause}", where(at))
-    decimal, group = (".", ",") if fitting[0] == "point" else (",", ".")
+    plainly_commas = "." not in joined and re.search(_CLEAR_DECIMAL_COMMA, joined)
+    if plainly_commas and chosen != "point" and joined.count("\n") < len(cells):
+        return joined.replace(",", ".").split("\n")
+    marked = [at for at, cell in enumerate(cells) if "," in cell or "." in cell]
+    if _fitting_convention(source, cells, marked, where) == "point":
+        decimal, group = ".", ","
+    else:
+        decimal, group = ",", "."
     # 1,234 alone could be either. It is taken for thousands only beside a clear 1,234.5.
-    unsure = [i for i in marked if group in cells[i] and decimal not in cells[i]]
-    if not chosen and unsure and not any(group in cells[i] and decimal in cells[i] for i in marked):
+    grouped = [at for at in marked if group in cells[at]]
+    unsure = [at for at in grouped if decimal not in cells[at]]
+    if not chosen and unsure and len(unsure) == len(grouped):
         raise source.error(
             f"{quoted(cells[unsure[0]])} may have a decimal mark or a thousands separator; "
             f"give {setting('decimal', 'comma')} or {setting('decimal', 'point')}",
@@ -155,27 +175,52 @@ def _without_commas(source: Origin, cells: Sequence[str], where: Where) -> list[
     return [cell.replace(group, "").replace(decimal, ".") for cell in cells]
 
 
+def _fitting_convention(
+    source: Origin, cells: Sequence[str], marked: list[int], where: Where
+) -> str:
+    """Name the first decimal mark that the user allows, and with which all cells are numbers.
+
+    `marked` lists the cells that have a point or a comma. If neither mark fits, the error names
+    the cell at which the one that got further failed.
+    """
+    chosen = source.options.decimal
+    first_misfits = []
+    for name, (bare, grouped) in _CONVENTIONS.items():
+        if chosen not in (None, name):
+            continue
+        for at in marked:
+            if not (bare.fullmatch(cells[at]) or grouped.fullmatch(cells[at])):
+                first_misfits.append(at)
+                break
+        else:
+            return name
+    if chosen:
+        cause = f"is not a number with a decimal {chosen}"
+    else:
+        cause = "is not a number, or uses another decimal mark than the others"
+    at = max(first_misfits)
+    raise source.error(f"{quoted(cells[at])} {cause}", where(at))
+
+
 def count(source: Origin, cell: str, line: int | None, what: str) -> int:
-    """A number that a header declares."""
+    """Read a whole number that a header declares. `what` names it in the error."""
     if not _COUNT.fullmatch(cell):
         raise source.error(f"{what} must be a whole number, not {quoted(cell)}", line)
     return int(cell)
 
 
 def indices(source: Origin, cells: Sequence[str], where: Where, low: int, high: int) -> Array:
-    """Whole numbers from `low` to `high`."""
+    """Read the cells as whole numbers, which must be from `low` to `high` inclusive."""
     values = numbers(source, cells, where)
-    if (
-        at := first_of(
-            np.flatnonzero(~((values >= low) & (values <= high) & (values == np.rint(values))))
-        )
-    ) is not None:
+    is_valid = (values >= low) & (values <= high) & (values == np.rint(values))
+    at = first_of(np.flatnonzero(~is_valid))
+    if at is not None:
         raise source.error(f"{quoted(cells[at])} is not an index from {low} to {high}", where(at))
     return values.astype(np.int64)
 
 
 def words(line: str) -> list[str]:
-    """The fields of a line in a format of spaces, even if a spreadsheet has been at it."""
+    """Split a line at its spaces, even if a spreadsheet has put in semicolons or final commas."""
     return line.replace(";", " ").rstrip(", \t").split()
 
 
@@ -184,16 +229,22 @@ def lengths_of(rows: Sequence[Sized]) -> Array:
 
 
 def line_finder(lengths: Array, line_of_row: Where) -> Where:
-    """From a position among cells laid end to end, to the line of its row."""
+    """Make a `Where` for cells that are laid end to end, from rows of these lengths."""
     return lambda at: line_of_row(int(np.searchsorted(np.cumsum(lengths), at, side="right")))
 
 
 class Keys:
-    """Terms' variables, given as text. They take far less memory here than as lists of strings."""
+    """The variables of many terms, given as text. A term's variables are its key.
+
+    Each distinct name is kept once, in `names`, and the keys are arrays of positions in that list.
+    So they take far less memory than as lists of strings.
+    """
 
     def __init__(self) -> None:
         self._positions: dict[str, int] = defaultdict(itertools.count().__next__)
-        self._flat, self._lengths = array("i"), array("q")
+        """The position of each name. Looking up a new name gives it the next one."""
+        self._flat = array("i")
+        self._lengths = array("q")
 
     @classmethod
     def of_indices(cls, indices: Array, lengths: Array) -> "Keys":
@@ -212,13 +263,14 @@ class Keys:
         return keys
 
     def extend(self, keys: Sequence[Sequence[str]]) -> None:
-        self._flat.fromlist(
-            list(map(self._positions.__getitem__, itertools.chain.from_iterable(keys)))
-        )
+        """Append terms, each given as the names of its variables."""
+        names = itertools.chain.from_iterable(keys)
+        self._flat.fromlist(list(map(self._positions.__getitem__, names)))
         self._lengths.fromlist(list(map(len, keys)))
 
     @property
     def names(self) -> list[str]:
+        """The distinct names, in the order in which they first came."""
         return list(self._positions)
 
     @property
@@ -228,34 +280,46 @@ class Keys:
 
     @property
     def lengths(self) -> Array:
+        """The number of variables in each term."""
         return np.frombuffer(self._lengths, np.int64)
 
     def split(self, parts: Sequence[Sequence[str]]) -> None:
         """Put in the place of each of `names` its parts: none, one or several."""
-        owner = np.repeat(np.arange(len(self.lengths)), self.lengths)
-        counts, pieces = lengths_of(parts), Keys()
+        term_of_entry = np.repeat(np.arange(len(self.lengths)), self.lengths)
+        part_counts = lengths_of(parts)
+        pieces = Keys()
         pieces.extend(parts)
-        each = counts[self.flat]
-        moved = pieces.flat[ops.spans((np.cumsum(counts) - counts)[self.flat], each)]
-        lengths = np.bincount(owner, each, len(self.lengths)).astype(np.int64)
+        first_parts = np.cumsum(part_counts) - part_counts
+        parts_of_entry = part_counts[self.flat]
+        flat = pieces.flat[ops.spans(first_parts[self.flat], parts_of_entry)]
+        lengths = np.bincount(term_of_entry, parts_of_entry, len(self.lengths)).astype(np.int64)
         self._positions = pieces._positions
-        self._flat, self._lengths = array("i", moved.tobytes()), array("q", lengths.tobytes())
+        self._flat = array("i", flat.tobytes())
+        self._lengths = array("q", lengths.tobytes())
 
     def key(self, term: int) -> tuple[str, ...]:
-        start, names = self.lengths[:term].sum(), self.names
+        """Give the names of one term's variables."""
+        start = self.lengths[:term].sum()
+        names = self.names
         return tuple(names[i] for i in self.flat[start : start + self.lengths[term]])
 
     def first_with(self, name: int) -> int:
-        """The first term that holds `names[name]`."""
-        return int(np.searchsorted(np.cumsum(self.lengths), (self.flat == name).argmax(), "right"))
+        """Find the first term that holds `names[name]`."""
+        first_entry = (self.flat == name).argmax()
+        return int(np.searchsorted(np.cumsum(self.lengths), first_entry, "right"))
 
     def labelled(self, weights: Array) -> tuple[list[Label], list[Block]]:
-        """Labels and blocks. A name written as a plain integer becomes one."""
-        labels: list[Label] = [int(n) if INTEGER.fullmatch(n) else n for n in self._positions]
+        """Give the labels and the blocks of the terms, which have these weights.
+
+        A name that is written as a plain integer becomes one.
+        """
+        labels: list[Label] = [
+            int(name) if INTEGER.fullmatch(name) else name for name in self._positions
+        ]
         return labels, list(ops.by_degree(self.lengths, self.flat, weights))
 
 
 def integer_blocks(lengths: Array, flat: Array, weights: Array) -> tuple[list[Label], list[Block]]:
-    """Labels and blocks, of terms over integers that lie end to end in `flat`."""
+    """Give the labels and blocks of terms whose variables are integers, end to end in `flat`."""
     labels, positions = np.unique(flat, return_inverse=True)
     return labels.tolist(), list(ops.by_degree(lengths, positions, weights))

@@ -1,4 +1,8 @@
-"""What stands above a table's data: titles, and a header that says what the columns are."""
+"""What stands above a table's data: titles, and a header that says what the columns are.
+
+`columns.py` calls `find_heading` where neither the user nor pandas' habits settle the header. A
+header is known by the word over its coefficients.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,42 +18,71 @@ _COEFFICIENT = re.compile(
     r"|(values?|val|cost|wert|poids|peso|valor|valeur|系数|係数)(\W.*)?",
     re.IGNORECASE,
 )
+"""The heading of the coefficients, in several languages.
+
+A word of the first list may go on in any way, as in `coefficients`. One of the second may only have
+a remark after it, as in `cost (EUR)`.
+"""
 _MOST_ROWS = 10
+"""The most rows that may stand above the data."""
 _SAMPLE = 300
+"""The rows from which the variables' names are collected, to tell a title from a damaged term."""
 
 
 class Header(NamedTuple):
+    """The headings of a table's columns, and the position of the coefficient's column."""
+
     names: list[str]
     coefficient: int
 
 
 def names_coefficient(cell: object) -> bool:
+    """Say whether a heading is a word such as `coefficient`, `weight` or `value`."""
     return bool(_COEFFICIENT.fullmatch(str(cell)))
 
 
 def find_heading(
     source: Source, rows: list[list[str]], lines: Sequence[int], warn: Callable[[str], None]
 ) -> tuple[int, Header | None]:
-    """How many rows come before the data, and the header among them.
+    """Count the rows that come before the data, and find the header among them.
 
     A row that could be a term with its coefficient missing or mistyped is an error, not a title.
     """
     filled = [[cell for cell in row if cell] for row in rows[:_SAMPLE]]
     place = 0 if source.options.coefficient == "first" else -1
     is_data = [bool(row and NUMBER.fullmatch(ungrouped(row[place]))) for row in filled[:_MOST_ROWS]]
-    count, header = [*is_data, True].index(True), None
+    count = [*is_data, True].index(True)  # Up to the first row of data, or all if there is none.
+    header = None
     for at, row in enumerate(filled[:_MOST_ROWS]):
         if len(row) < 2 or any(map(NUMBER.fullmatch, row)):
             continue
         column = coefficient_column(rows[at])
         # "Problem 7" may stand above a header, but only above one that leaves no doubt.
         above = [filled[i] for i in range(at) if is_data[i]]
-        if column is not None and (
-            not above or (len(rows[at][column]) > 1 and all(map(_could_be_title, above)))
-        ):
+        if column is None:
+            continue
+        is_word = len(rows[at][column]) > 1
+        if not above or (is_word and all(map(_could_be_title, above))):
             count, header = at + 1, Header(rows[at], column)
             break
 
+    _check_titles(source, filled, lines, count, header, warn)
+    return count, header
+
+
+def _check_titles(
+    source: Source,
+    filled: list[list[str]],
+    lines: Sequence[int],
+    count: int,
+    header: Header | None,
+    warn: Callable[[str], None],
+) -> None:
+    """Warn of each title among the first `count` rows, and refuse one that looks like a term.
+
+    `filled` has the rows without their empty cells. A header is doubted too, if it names the
+    coefficient by only a letter.
+    """
     labels = {word for row in filled[count:] for cell in row for word in cell.split()}
     for at, row in enumerate(filled[:count]):
         is_header = header is not None and at == count - 1
@@ -59,17 +92,22 @@ def find_heading(
             not header and len(row) > 1 and (re.match(r"[-+.]?\d", row[-1]) or is_number(row[0]))
         )
         if mistyped or set(row[:-1] or row) <= labels:
-            hint = f"; if it comes first, give {setting('coefficient', 'first')}"
-            hint = hint if is_number(row[0]) else ""
+            hint = ""
+            if is_number(row[0]):
+                hint = f"; if it comes first, give {setting('coefficient', 'first')}"
             raise source.error(
                 f"{quoted(' '.join(row))} does not end in a coefficient{hint}", lines[at]
             )
         if not is_header:
             warn(f"line {lines[at]} is skipped as a title: {quoted(' '.join(row))}")
-    return count, header
 
 
 def coefficient_column(row: list[str]) -> int | None:
+    """Find the coefficient's column by its heading, or give None. The row must not be blank.
+
+    A word such as `weight` decides if only one column has it. Otherwise a letter such as `c`, `w`
+    or `J` does, at an end of the row.
+    """
     columns = [i for i, cell in enumerate(row) if cell]
     clear = [i for i in columns if _COEFFICIENT.fullmatch(row[i])]
     if len(clear) == 1:
@@ -83,6 +121,7 @@ def coefficient_column(row: list[str]) -> int | None:
 
 
 def _could_be_title(row: list[str]) -> bool:
+    """Say whether a row that ends in a number may be a title all the same, as `Problem 7` is."""
     return (
         not all(map(NUMBER.fullmatch, row))
         and bool(INTEGER.fullmatch(row[-1]))

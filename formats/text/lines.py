@@ -1,4 +1,8 @@
-"""The lines of a table that hold data, and their cells."""
+"""The lines of a table that hold data, and their cells.
+
+The formats made of rows share one `DataLines` for a file, through `Source.once`. Each may then
+split the lines by the delimiter that it wants to try.
+"""
 
 import csv
 import itertools
@@ -13,25 +17,37 @@ FAILED_CELL = r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 """What a spreadsheet shows for a formula that fails. It starts no comment, and nor does #N/A."""
 
 _COMMENT = re.compile(rf'(?m)^[ \t]*+"?(?!#N/A|{FAILED_CELL})#.*|[ \t]#(?: [^"\n]*+)?$')
+"""A line that starts with `#`, even after a quotation mark, or the end of one in `a b 2 # why`.
+
+A `#` within a line needs a space on both sides, so that `#1` may be a name.
+"""
 _NO_CONTENT = ' \t,;\xa0"'
 """A line that has only these is an empty row."""
 _FIXED_SPACE = "[\xa0\u202f\u2009]"
+"""The spaces that do not break a line or are thin, which spreadsheets put between thousands."""
 _BETWEEN_THOUSANDS = re.compile(rf"(?<=\d){_FIXED_SPACE}(?=\d{{3}}(?!\d))")
+"""Such a space between a digit and just three more."""
 
 
 class DataLines:
-    """Without comments, empty rows and Excel's line `sep=`."""
+    """A file's lines without its comments, its empty rows and Excel's line `sep=`.
+
+    `lines` has their text, and `numbers` their line numbers in the file.
+    """
 
     def __init__(self, source: Source) -> None:
-        self.source, text = source, source.text
+        self.source = source
+        text = source.text
         self.delimiter: str = source.options.delimiter or ""
-        """Empty where neither the user nor the file says."""
+        """The delimiter's name. It is empty where neither the user nor the file says."""
         if hint := re.match(r"(?i)sep=([,;\t])\n", text):
-            self.delimiter = self.delimiter or {v: k for k, v in DELIMITERS.items()}[hint[1]]
-            text = text[hint.end() - 1 :]
+            names = {mark: name for name, mark in DELIMITERS.items()}
+            self.delimiter = self.delimiter or names[hint[1]]
+            text = text[hint.end() - 1 :]  # The line stays, empty, so that the numbers are right.
         if not text.isascii() and " " in text:
             joined = _BETWEEN_THOUSANDS.sub("", text)
-            text = text if re.search(_FIXED_SPACE, joined) else joined
+            if not re.search(_FIXED_SPACE, joined):  # If any is left, they may part cells.
+                text = joined
         lines = text.split("\n")
         up_to_last_comment = text.count("\n", 0, text.rfind("#") + 1) + 1
         for at, line in enumerate(lines[:up_to_last_comment]):
@@ -42,19 +58,22 @@ class DataLines:
         self.numbers = _numbers_of_full_lines(contents, len(self.lines))
 
     def split(self, lines: list[str], delimiter: str, numbers: Sequence[int]) -> list[list[str]]:
-        """The stripped cells of `lines`, which have these `numbers`."""
-        mark, joined = DELIMITERS[delimiter], "".join(lines)
+        """Split the lines into stripped cells. `numbers` are their line numbers, for errors."""
+        mark = DELIMITERS[delimiter]
+        joined = "".join(lines)
         if '"' not in joined:
             if delimiter == "space":
                 return list(map(str.split, lines))
             rows = [line.split(mark) for line in lines]
         else:
             rows = self._split_quoted(lines, mark, numbers)
-        if " " in joined or not joined.isascii() or (mark != "\t" and "\t" in joined):
+        may_be_padded = " " in joined or not joined.isascii() or (mark != "\t" and "\t" in joined)
+        if may_be_padded:
             return [list(map(str.strip, row)) for row in rows]
         return rows
 
     def _split_quoted(self, lines: list[str], mark: str, numbers: Sequence[int]) -> list[list[str]]:
+        """Split lines that have quotation marks, as CSV. A cell may not run over several lines."""
         if mark == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
         reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)

@@ -1,4 +1,8 @@
-"""The cells of a term list that name variables, as people and programs write them."""
+"""The cells of a term list that name variables, as people and programs write them.
+
+`Table` calls `variables` on rows in which a cell may list several, and then `tidy` on all the
+names.
+"""
 
 import re
 
@@ -10,12 +14,22 @@ from .columns import Warn
 from .lines import FAILED_CELL
 
 TUPLE = re.compile(r"(?:frozenset\()?[(\[{](.*?)[)\]}]\)?|frozenset\(()\)")
+"""A cell in brackets: `(a, b)`, `[0, 1]` or `frozenset({0, 1})`. Group 1 is what they hold."""
 MISSING = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None", "NULL", "null"}
+"""What programs write for a missing value."""
 
 _FACTOR = r"[^\W\d][\w.\[\]]*+"
+"""A name within a product: `a`, `x.1` or `x[0]`."""
 _POWER = re.compile(rf"({_FACTOR})(?:(?:\^|\*\*)([1-9]\d{{0,5}}))?")
+"""A factor such as `a`, `a^2` or `a**2`. The groups are the name and the exponent."""
 _PRODUCT = re.compile(rf"{_POWER.pattern}(?:\s*+\*\s*+{_POWER.pattern})*+")
+"""One factor or several, as in `a * b^2`."""
 _IN_TUPLE = re.compile(r"""(?:np\.\w++\()?(?:'([^']*+)'|"([^"]*+)"|(\([^()]*+\)|[^\s,()]++))""")
+"""One label within a tuple, perhaps inside `np.int64(...)`.
+
+Just one group holds it: for a name in single quotes, one in double quotes, or a bare word or an
+inner tuple.
+"""
 
 
 def is_product(cell: str) -> bool:
@@ -23,7 +37,10 @@ def is_product(cell: str) -> bool:
 
 
 def is_label(cell: str) -> bool:
-    """A negative or decimal number is a misplaced coefficient, and an operator is no name."""
+    """Say whether the cell can be a variable's name.
+
+    A negative or decimal number is a misplaced coefficient, and an operator is no name.
+    """
     if cell.isalnum():
         return True
     misplaced = NUMBER.fullmatch(cell) and re.search(r"[-+.,]", cell)
@@ -32,7 +49,12 @@ def is_label(cell: str) -> bool:
 
 
 def variables(cells: list[str], lone: bool) -> list[str]:
-    """A lone cell before the coefficient lists variables. Of several, each is a label."""
+    """List the variables that a row's cells name, given without the coefficient.
+
+    A single cell may be a tuple, or a product, which `tidy` splits later. Otherwise each cell is
+    one label. Spaces part labels too if all are whole numbers, or if `lone` says that no row of the
+    table has more than one such cell.
+    """
     if len(cells) == 1 and (inside := TUPLE.fullmatch(cells[0])):
         return ["".join(parts) for parts in _IN_TUPLE.findall(inside[1] or "")]
     if len(cells) == 1 and _PRODUCT.fullmatch(cells[0]):
@@ -60,14 +82,22 @@ def tidy(keys: Keys, whole_floats: bool, headed: bool, warn: Warn) -> None:
 
 
 def _factors(name: str) -> list[str]:
+    """List the factors of a product, with an odd power once and an even power twice."""
     if not _PRODUCT.fullmatch(name):
         return [name]
-    powers = _POWER.findall(name)
-    return [base for base, power in powers for _ in range(2 - int(power or 1) % 2)]
+    factors = []
+    for base, power in _POWER.findall(name):
+        is_odd = int(power or 1) % 2
+        factors += [base] if is_odd else [base, base]
+    return factors
 
 
 def _missing(keys: Keys, headed: bool, warn: Warn) -> set[str]:
-    """NA pads a short term. Among names it may be one, so there it must stand last in full rows."""
+    """Find the names, such as NA, that only pad short terms.
+
+    Among numbers such a mark is always padding. Among names it may be a variable, so there it must
+    stand last in rows of one length, and either choice gets a warning.
+    """
     names = keys.names
     marks = MISSING.intersection(names)
     if not marks:
@@ -75,10 +105,12 @@ def _missing(keys: Keys, headed: bool, warn: Warn) -> set[str]:
     others = [name for name in names if name not in marks]
     if others and all(NUMBER.fullmatch(name) for name in others):
         return marks
-    mark, width = quoted(min(marks)), keys.lengths.max()
+    mark = quoted(min(marks))
+    width = keys.lengths.max()
     if width > 1 and (keys.lengths == width).all():
         is_mark = np.isin(keys.flat, [names.index(m) for m in marks]).reshape(-1, width)
-        if (is_mark[:, :-1] <= is_mark[:, 1:]).all() and (headed or is_mark.sum(axis=1).max() > 1):
+        marks_come_last = (is_mark[:, :-1] <= is_mark[:, 1:]).all()
+        if marks_come_last and (headed or is_mark.sum(axis=1).max() > 1):
             warn(f"{mark} is taken as an empty cell; if it is a variable, rename it")
             return marks
     warn(f"{mark} is taken as a variable; if it marks an empty cell, leave the cell empty")

@@ -1,4 +1,8 @@
-"""Text with nested brackets, such as JSON and TOML, read within the limit on their depth."""
+"""Text with nested brackets, such as JSON and TOML, read within the limit on their depth.
+
+Python's parsers recurse at each bracket, so the depth is measured before they see the text.
+Settings, maps and samples are loaded here, as well as problems.
+"""
 
 import json
 import re
@@ -13,45 +17,64 @@ from ...core.output import quoted
 from .source import MAX_NESTING, Source
 
 STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+"""A string in single or double quotes on one line, which may have escapes."""
 MAX_TOML_BYTES = 2**20
 
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING}}}")
+"""A dotted key of TOML, such as `a.b.c`, with `MAX_NESTING` dots or more."""
 _STEPS = np.zeros(256, np.int8)
-_STEPS[list(b"([{")], _STEPS[list(b")]}")] = 1, -1
+"""What each byte adds to the depth of brackets."""
+_STEPS[list(b"([{")] = 1
+_STEPS[list(b")]}")] = -1
+_CHUNK = 1 << 20
+"""The characters whose depths are found at a time, which bounds the memory."""
 
 
 def check_nesting(source: Source, text: str) -> None:
-    """Brackets within strings are passed over, but only if the count would otherwise fail."""
-    for attempt in range(2):
-        depth = 0
-        for start in range(0, len(text), 1 << 20):
-            codes = np.frombuffer(
-                text[start : start + (1 << 20)].encode("ascii", "replace"), np.uint8
-            )
-            places = np.flatnonzero(steps := _STEPS[codes])
-            depths = depth + np.cumsum(steps[places])
-            depth += int(steps.sum())
-            if depths.max(initial=0) > MAX_NESTING:
-                break
-        else:
-            return
-        line = text.count("\n", 0, start + int(places[(depths > MAX_NESTING).argmax()])) + 1
-        text = re.sub(STRING, "", text) if attempt == 0 else ""
-    raise source.error(
-        f"brackets are nested deeper than the limit of {MAX_NESTING}", line, TooLargeError
-    )
+    """Raise a `TooLargeError` if brackets are nested deeper than `MAX_NESTING`.
+
+    Brackets within strings are passed over, but only if the count would otherwise fail.
+    """
+    if _first_line_too_deep(text) is None:
+        return
+    line = _first_line_too_deep(re.sub(STRING, "", text))
+    if line is not None:
+        raise source.error(
+            f"brackets are nested deeper than the limit of {MAX_NESTING}", line, TooLargeError
+        )
+
+
+def _first_line_too_deep(text: str) -> int | None:
+    """Find the line of the first bracket that is nested too deeply, or give None."""
+    depth = 0
+    for start in range(0, len(text), _CHUNK):
+        codes = np.frombuffer(text[start : start + _CHUNK].encode("ascii", "replace"), np.uint8)
+        steps = _STEPS[codes]
+        brackets = np.flatnonzero(steps)
+        depths = depth + np.cumsum(steps[brackets])
+        if depths.max(initial=0) > MAX_NESTING:
+            at = start + int(brackets[(depths > MAX_NESTING).argmax()])
+            return text.count("\n", 0, at) + 1
+        depth += int(steps.sum())
+    return None
 
 
 class InvalidJsonError(InputError):
-    """A text is no JSON at all."""
+    """The error for a text that is no JSON at all."""
 
 
 def load_json(source: Source) -> Any:
+    """Parse a file as JSON, and refuse an object in which a key comes twice.
+
+    The text is tried as it is written, and only then with its typographic signs made plain.
+    """
+
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+        mapping = dict(pairs)
+        if len(mapping) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise source.error(f"the key {quoted(key)} comes twice", line_of(source, key))
-        return found
+        return mapping
 
     check_nesting(source, source.exact_text)
     failure: Exception | None = None
@@ -61,18 +84,19 @@ def load_json(source: Source) -> Any:
         except json.JSONDecodeError as error:
             failure = source.error(f"not valid JSON: {error.msg}", error.lineno, InvalidJsonError)
         except ValueError as error:
-            raise (
-                error if str(error).startswith(str(source.path)) else source.error(str(error))
-            ) from None
+            is_ours = str(error).startswith(str(source.path))
+            raise (error if is_ours else source.error(str(error))) from None
     raise failure or AssertionError
 
 
 def line_of(source: Source, fragment: str) -> int | None:
+    """Find the last line that has `fragment` in double quotes, or give None."""
     at = source.exact_text.rfind(f'"{fragment}"')
     return source.exact_text.count("\n", 0, at) + 1 if at >= 0 else None
 
 
 def load_toml(source: Source) -> dict[str, Any]:
+    """Parse a file as TOML, within the limits on its size and its depth."""
     if len(source.data) > MAX_TOML_BYTES:
         cause = f"a TOML file may hold {MAX_TOML_BYTES >> 20} MiB"
         raise source.error(cause, kind=TooLargeError)
@@ -87,7 +111,10 @@ def load_toml(source: Source) -> dict[str, Any]:
 
 
 def json_keys(source: Source) -> dict[str, Any]:
-    """What a JSON object holds under words, in lower case. Empty for any other file."""
+    """Give the entries of a JSON object whose keys start with a letter, with those in lower case.
+
+    Any other file gives an empty dict and no error, so that recognisers may ask.
+    """
     if not re.match(r'\s*+\{\s*+"', source.head):
         return {}
     try:

@@ -17,9 +17,9 @@ from .cells import LONGEST_PRINTED, Keys
 FEWEST_ROWS = 1000
 """Fewer rows than this are read just as soon cell by cell."""
 _ROWS_AT_A_TIME = 8192
-"""So few that the arrays about their characters stay in the processor's cache."""
+"""The rows to parse at a time: so few that their arrays stay in the processor's cache."""
 _LONGEST_INDEX = 7
-"""In digits. The indices are numbered through an array that is as long as the largest of them."""
+"""The most digits of an index. Indices are numbered through an array as long as the largest."""
 _IN_A_COEFFICIENT = b"+-.eE"
 """What a coefficient may have beside its digits."""
 _NEWLINE, _ZERO = ord("\n"), ord("0")

@@ -1,4 +1,8 @@
-"""The one place where a file becomes text: compression, encodings and line ends."""
+"""The one place where a file becomes text: compression, encodings and line ends.
+
+Every recogniser and reader is given the same `Source`. What several of them need, such as the
+parsed JSON or the table, is made only once, through `Source.once`.
+"""
 
 import bz2
 import codecs
@@ -18,14 +22,21 @@ from ...core.spelling import setting
 from ..origin import Origin, ReadOptions
 
 MAX_BYTES = 512 * 2**20
-"""Of a file, after decompression."""
+"""The largest size of a file, after decompression."""
 MAX_NESTING = 32
+"""The deepest that brackets may be nested."""
 
 T = TypeVar("T")
 _HEAD = 1_000_000
+"""The characters that a recogniser searches. More would slow the reading of every large file."""
+_BYTES_TO_TELL_UTF16 = 400
+"""The first bytes, whose zeros show UTF-16 that has no byte-order mark."""
 _WIDE_DIGIT = re.compile("[\uff10-\uff19]")
+"""A full-width digit, as East Asian keyboards type it."""
 _WIDE_NUMBER = re.compile(r"(?<!\w)\uff0b?\d[\d.eE+\-\uff0b-\uff0e\uff25\uff45]*+(?!\w)")
+"""A number that is no part of a word. Its digits, signs, point and `e` may be full-width."""
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open, b"BZh": bz2.open}
+"""The function that decompresses a file, by its first bytes."""
 COMPRESSED = (".gz", ".xz", ".bz2")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,13 +45,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+"""The byte-order marks. UTF-32 comes first, since its little-endian mark starts with UTF-16's."""
 _TYPOGRAPHIC_MINUS = re.compile(
     r"(?:(?<!\w)|(?<=\d[eE]))[\u2212\u2013\u2012\u2010\u2011\ufe63\uff0d]"
 )
+"""A minus sign, dash or hyphen that is not ASCII, unless it follows a letter or a digit.
+
+It matches in an exponent too, right after the `e` of `1e`.
+"""
 
 
 class Source(Origin):
-    """A file's content, with the means to say where in it something is wrong."""
+    """A file's content, with the means to say where in it something is wrong.
+
+    `data` has the bytes, after decompression. If they are given, the file is not opened.
+    """
 
     noun = "file"
 
@@ -48,34 +67,41 @@ class Source(Origin):
         self, path: Path, options: ReadOptions | None = None, data: bytes | None = None
     ) -> None:
         super().__init__(options, str(path))
-        self.path, self.data = path, _read_bytes(path) if data is None else data
+        self.path = path
+        self.data = _read_bytes(path) if data is None else data
         self.applied: set[int] = set()
         """The lines of the comments whose numbers went into the problem."""
-        self._made: dict[object, Any] = {}
+        self._results: dict[object, Any] = {}
 
     def once(self, make: Callable[["Source"], T]) -> T:
-        """What several recognisers and a reader all need. Its error is kept too."""
-        if make not in self._made:
+        """Give `make(self)`, which is computed only at the first call.
+
+        That is for what several recognisers and a reader all need. An `InputError` is kept too, and
+        raised again.
+        """
+        if make not in self._results:
             try:
-                self._made[make] = make(self)
+                self._results[make] = make(self)
             except InputError as error:
-                self._made[make] = error
-        if isinstance(made := self._made[make], InputError):
-            raise made
-        return cast(T, made)
+                self._results[make] = error
+        result = self._results[make]
+        if isinstance(result, InputError):
+            raise result
+        return cast(T, result)
 
     @property
     def head(self) -> str:
-        """As much of the text as a recogniser should search."""
+        """The start of the text, as far as a recogniser should search."""
         return self.text[:_HEAD]
 
     def has_line(self, pattern: str) -> bool:
-        """Whether a line near the top starts so, in any case."""
+        """Say whether a line of `head` starts with the pattern, in any case and at any indent."""
         # A search skips ahead to a newline far faster than it tests each place for `^`.
         return bool(re.search(rf"(?im)\n[ \t]*+(?:{pattern})", "\n" + self.head))
 
     @property
     def suffix(self) -> str:
+        """The last suffix of the file's name that is not one of compression, in lower case."""
         suffixes = [
             suffix.lower() for suffix in self.path.suffixes if suffix.lower() not in COMPRESSED
         ]
@@ -83,17 +109,17 @@ class Source(Origin):
 
     @cached_property
     def exact_text(self) -> str:
-        """Decoded, with every line ending in a line feed."""
+        """The decoded text, with every line ending in a line feed."""
         text = self._decode().removeprefix("\ufeff")
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             raise self.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
-        return text.rstrip("\x1a")
+        return text.rstrip("\x1a")  # DOS ends a file with this character.
 
     @cached_property
     def text(self) -> str:
-        """`exact_text`, with one spelling for each accent, and plain numbers outside words."""
+        """The text with one spelling for each accent, and with plain numbers outside words."""
         text = self.exact_text
         if text.isascii():
             return text
@@ -103,7 +129,10 @@ class Source(Origin):
         return text
 
     def lines(self, comments: tuple[str, ...] = ()) -> list[tuple[int, str]]:
-        """The numbered lines that hold something, stripped."""
+        """List the number and the stripped text of each line that is not empty or a comment.
+
+        `comments` has the marks with which a comment starts.
+        """
         stripped = enumerate(map(str.strip, self.text.split("\n")), 1)
         return [
             (number, line) for number, line in stripped if line and not line.startswith(comments)
@@ -112,8 +141,12 @@ class Source(Origin):
     def after_header(
         self, mark: str, comments: tuple[str, ...]
     ) -> tuple[list[str], int, list[tuple[int, str]]]:
-        """The words and number of the line that starts with `mark`, and the lines after it."""
-        lines = [item for item in self.lines(comments) if item[1].strip(",;\t ")]
+        """Find the header, which is the line that starts with the word `mark`.
+
+        Give its words in lower case, its line number, and the numbered lines after it. Titles above
+        it are skipped with a warning.
+        """
+        lines = [(line, text) for line, text in self.lines(comments) if text.strip(",;\t ")]
         for at, (line, text) in enumerate(lines):
             words = re.findall(r"[^\s;,]+", text.lower())
             if words[:1] == [mark]:
@@ -126,6 +159,7 @@ class Source(Origin):
         )
 
     def constraint(self, name: str, line: int | None) -> InputError:
+        """Make the error for a constraint in a format from which none are read."""
         return self.error(
             f"the problem has constraints, the first being {name}; they are read from LP, MPS, "
             "PIP, OPB and WBO files, from formulas and from our own JSON, but not from this format",
@@ -133,9 +167,11 @@ class Source(Origin):
         )
 
     def _decode(self) -> str:
-        data, encoding = self.data, self.options.encoding
-        encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        head = data[:400]
+        """Decode the bytes, by the user's encoding or a byte-order mark, or else by a guess."""
+        data = self.data
+        marked_encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        encoding = self.options.encoding or marked_encoding
+        head = data[:_BYTES_TO_TELL_UTF16]
         if not encoding and 4 * head.count(0) > len(head):  # UTF-16 without a mark.
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         try:
@@ -154,15 +190,18 @@ class Source(Origin):
 
 
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+"""The character of each byte. A byte that the code page leaves undefined stands for itself."""
 
 
 def _read_bytes(path: Path) -> bytes:
+    """Read a file within `MAX_BYTES`, and decompress it if its first bytes call for that."""
     too_large = TooLargeError(f"{path}: it holds more than the limit of {MAX_BYTES >> 20} MiB")
     try:
         if path.stat().st_size > MAX_BYTES:
             raise too_large
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1) if not path.is_file() else file.read()
+            # A pipe or a device does not tell its size beforehand.
+            data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:

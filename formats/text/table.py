@@ -1,4 +1,9 @@
-"""Delimited text as rows of cells: the delimiter, comments, titles and the header."""
+"""Delimited text as rows of terms: the delimiter, comments, titles and the header.
+
+Term lists, COO and the graph formats all look at one `Table`, to recognise a file and to read it.
+The table chooses the delimiter, asks `columns.py` what the columns hold, and collects each row's
+variables and coefficient. Large tables of plain numbers go through `numeric.py`.
+"""
 
 import itertools
 import re
@@ -11,41 +16,57 @@ from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
 from .cells import CHUNK, INTEGER, Keys, coefficients, is_number, is_whole_float
-from .columns import find_columns
+from .columns import find_columns, first_not_in
 from .lines import DELIMITERS, DataLines
 from .names import TUPLE, is_label, tidy, variables
 from .numeric import NumericRows, read_numeric_rows
 from .source import Source
 
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
+"""The start of a line such as `(0, 1): 0.5` or `"[a b]", 2`.
+
+The group is what the brackets hold.
+"""
 _QUOTED_TUPLE = re.compile(r'(?m)^"[(\[].*?[)\]]"[,;\t]')
+"""A tuple that is a proper cell of CSV, as in `"(0, 1)",0.5`."""
 _PRINTED_TUPLE = re.compile(r"(?m)^0 ++\(.*\) ++\S++$")
+"""The first row of a printed DataFrame that holds tuples: `0  (a, b)  0.5`."""
 _SAMPLE = 300
+"""The lines by which the layout is judged. More would be surer, but slower."""
+_LONGEST_SAMPLED = 100_000
+"""A line of this many characters has no say in the choice of the delimiter."""
 
 
 class Table:
-    """Each data row is a term in `keys`, with the text of its coefficient in `cells`."""
+    """A text's rows of data, each as a term.
+
+    `keys` has the terms' variables, `cells` the text of their coefficients, and `lines` their line
+    numbers. `header` is None if the table has none.
+    """
 
     def __init__(self, source: Source) -> None:
-        self.source, self._data = source, source.once(DataLines)
+        self.source = source
+        self._data = source.once(DataLines)
         self.doubts: list[str] = []
         """Warnings, which count only if the file is read as a table."""
-        lines, self.lines, self.delimiter = (
-            self._data.lines,
-            self._data.numbers,
-            self._data.delimiter,
-        )
+        self.lines = self._data.numbers
+        self.delimiter = self._data.delimiter
+        lines = self._data.lines
         top = "\n".join(lines[:_SAMPLE])
         if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
-            lines, self.delimiter = list(map(_without_brackets, lines)), "space"
+            lines = list(map(_without_brackets, lines))
+            self.delimiter = "space"
         elif _PRINTED_TUPLE.search(top):
-            lines, self.delimiter = [re.sub(r"\(.*\)", r'"\g<0>"', line) for line in lines], "space"
+            # In quotation marks, each tuple stays one cell.
+            lines = [re.sub(r"\(.*\)", r'"\g<0>"', line) for line in lines]
+            self.delimiter = "space"
         self.delimiter = self.delimiter or self._choose_delimiter(lines)
         head = self._data.split(lines[:_SAMPLE], self.delimiter, self.lines)
         above, self.header, self._skipped = find_columns(
             source, head, self.lines, self.delimiter == "space", self.doubts.append
         )
-        lines, self.lines = lines[above:], self.lines[above:]
+        lines = lines[above:]
+        self.lines = self.lines[above:]
         if not lines:
             raise source.error("the file holds no terms")
         self.keys = Keys()
@@ -58,7 +79,7 @@ class Table:
 
     @classmethod
     def taken(cls, source: Source) -> "Table":
-        """The table of a file that is now to be read as one."""
+        """Give the table of a file that is to be read as one, and issue the warnings about it."""
         table = source.once(cls)
         for doubt in table.doubts:
             source.warn(doubt)
@@ -66,6 +87,7 @@ class Table:
 
     @classmethod
     def if_any(cls, source: Source) -> "Table | None":
+        """Give the file's table, or None if it has none. No warning about it is issued yet."""
         try:
             return source.once(cls)
         except InputError:
@@ -81,13 +103,10 @@ class Table:
         return read_numeric_rows(lines, DELIMITERS[self.delimiter])
 
     def _fill(self, lines: list[str]) -> None:
-        mark, text = DELIMITERS[self.delimiter], "\n".join(lines)
-        # An empty cell before a full one shows that each cell keeps to its column.
-        gap = rf'(?m)(?:^|{mark}) *+(?:"")?{mark} *+(?!"")[^\s{mark}]'
-        possible = (
-            any(hint in text for hint in (mark * 2, "\n" + mark, " ", '""')) or text[0] == mark
-        )
-        aligned = bool(self.header and mark != " " and possible and re.search(gap, text))
+        """Read the rows cell by cell into `keys` and `cells`."""
+        mark = DELIMITERS[self.delimiter]
+        text = "\n".join(lines)
+        aligned = bool(self.header) and _has_inner_gap(text, mark)
         self._warned = False
 
         def chunks() -> Iterator[list[list[str]]]:
@@ -97,9 +116,11 @@ class Table:
                 self._arrange(rows, first, aligned)
                 yield rows
 
+        # A cell may list several variables: `a b,2` with spaces in it, or `"(a, b)",2` as a tuple.
         spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
+        bracketed = ("(" in text or "[" in text) and (mark != " " or '"(' in text)
+        listed = spaced or bracketed
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
-        listed = spaced or (("(" in text or "[" in text) and (mark != " " or '"(' in text))
         cells: list[str] = []
         for rows in chunks():
             cells += [row.pop() for row in rows]
@@ -109,14 +130,22 @@ class Table:
         tidy(self.keys, self._floats_are_indices(), bool(self.header), self.doubts.append)
 
     def _floats_are_indices(self) -> bool:
-        """In `2.0 1 3`, the 2.0 is more likely a coefficient that comes first."""
+        """Say whether a variable written as 2.0 is the index 2.
+
+        In `2.0 1 3`, the 2.0 is more likely a coefficient that comes first. So where there is no
+        header and all rows end in whole numbers, such a float must also stand after the first
+        column.
+        """
         if self.header or not all(map(INTEGER.fullmatch, self.cells)):
             return True
         keys = self.keys
-        later = np.delete(keys.flat, (np.cumsum(keys.lengths) - keys.lengths)[keys.lengths > 0])
-        return bool(np.array([is_whole_float(name) for name in keys.names], bool)[later].any())
+        term_starts = (np.cumsum(keys.lengths) - keys.lengths)[keys.lengths > 0]
+        later = np.delete(keys.flat, term_starts)
+        is_float = np.array([is_whole_float(name) for name in keys.names], bool)
+        return bool(is_float[later].any())
 
     def weights(self) -> Array:
+        """Read each row's coefficient as a finite float."""
         if self._weights is not None:
             return self._weights
         return coefficients(self.source, self.cells, self.line, self.keys.key)
@@ -125,9 +154,14 @@ class Table:
         return self.lines[row]
 
     def _choose_delimiter(self, lines: list[str]) -> str:
-        """The one under which most rows look like a term."""
+        """Name the delimiter under which most of the first and last rows look like a term.
+
+        If commas and spaces do equally well, as in `1 2 3,5`, the user may have to choose.
+        """
         sample = lines[:_SAMPLE] + lines[_SAMPLE:][-_SAMPLE:]
-        sample = [line for line in sample if line.count('"') % 2 == 0 and len(line) < 100_000]
+        sample = [
+            line for line in sample if line.count('"') % 2 == 0 and len(line) < _LONGEST_SAMPLED
+        ]
         scores = {}
         for name, mark in DELIMITERS.items():
             if name == "space" or any(mark in line for line in sample):
@@ -135,9 +169,7 @@ class Table:
                 rows = [list(filter(None, row)) for row in cells]
                 scores[name] = sum(map(_is_term, rows))
         best = max(scores, key=scores.__getitem__)
-        spaced = [
-            line.split() for line in sample if len(line.split()) > 1 and _is_term(line.split())
-        ]
+        spaced = [row for row in map(str.split, sample) if len(row) > 1 and _is_term(row)]
         if best == "comma" and scores["space"] == scores["comma"] and spaced:
             if not all(INTEGER.fullmatch(cell) for row in spaced for cell in row[:-1]):
                 return "space"
@@ -149,12 +181,18 @@ class Table:
         return best
 
     def _arrange(self, rows: list[list[str]], first: int, aligned: bool) -> None:
-        """Drop empty cells and remarks, and put the coefficient last."""
-        header, given = self.header, self.source.options.coefficient
+        """Drop empty cells and remarks, and put the coefficient last, in each row itself.
+
+        `first` is the position of `rows[0]` among all rows of data. `aligned` says that each cell
+        keeps to the column of its heading.
+        """
+        header = self.header
+        asked = self.source.options.coefficient
         remarks = self._skipped
         gaps = not all(rows) or "" in itertools.chain.from_iterable(rows)
-        column = min(set(range(len(remarks) + 1)) - remarks) if given == "first" else None
-        if header and not given:
+        # The coefficient's column. While this is None, it is the last cell that is not empty.
+        column = first_not_in(remarks) if asked == "first" else None
+        if header and not asked:
             last = max(
                 at for at, name in enumerate(header.names) if name or at == header.coefficient
             )
@@ -168,12 +206,17 @@ class Table:
             return
         for at, row in enumerate(rows, first):
             cells = [c for i, c in enumerate(row) if c and i != column and i not in remarks]
-            row[:] = cells if column is None else [*cells, *(row[column : column + 1] or [""])]
+            if column is not None:
+                cells.append(row[column] if column < len(row) else "")
+            row[:] = cells
             if not row or not row[-1]:
                 raise self.source.error("the row has no coefficient", self.lines[at])
 
     def _warn_of_short_rows(self, rows: list[list[str]], first: int, column: int) -> None:
-        """A row padded with empty cells looks just like a term that lacks its coefficient."""
+        """Warn of the first row whose cell in the coefficient's column is empty.
+
+        A row padded with empty cells looks just like a term that lacks its coefficient.
+        """
         for at, row in enumerate(rows, first):
             if row[column : column + 1] == [""] and all(map(is_label, row)):
                 self.doubts.append(
@@ -184,8 +227,21 @@ class Table:
                 return
 
 
+def _has_inner_gap(text: str, mark: str) -> bool:
+    """Say whether an empty cell stands before a full one, as in `a,,2`, `,b,2` or `a,"",2`.
+
+    That shows that each cell keeps to its column.
+    """
+    if mark == " ":
+        return False
+    hints = (mark * 2, "\n" + mark, " ", '""')  # These are far quicker to look for.
+    is_possible = any(hint in text for hint in hints) or text[0] == mark
+    gap = rf'(?m)(?:^|{mark}) *+(?:"")?{mark} *+(?!"")[^\s{mark}]'
+    return bool(is_possible and re.search(gap, text))
+
+
 def _without_brackets(line: str) -> str:
-    """In `(0, 1) 0.5`, the brackets settle the delimiter."""
+    """Rewrite a line such as `(0, 1) 0.5` with only spaces between its cells."""
     line = _BRACKETED.sub(lambda match: re.sub("""[,'"]""", " ", match[1]) + " ", line)
     return line.replace('"', "").rstrip(",")
 
@@ -195,7 +251,7 @@ def _holds_labels(cell: str) -> bool:
 
 
 def _is_term(row: list[str]) -> bool:
-    """Whether it has a number at one end and labels before it, or after."""
+    """Say whether a row has a number at one end, and only labels beside it."""
     return bool(row) and any(
         is_number(number) and all(TUPLE.fullmatch(cell) or _holds_labels(cell) for cell in rest)
         for number, rest in ((row[-1], row[:-1]), (row[0], row[1:]))

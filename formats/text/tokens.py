@@ -1,4 +1,9 @@
-"""A text as tokens in arrays. Each distinct word is looked at once, however often it stands."""
+"""A text as tokens in arrays. Each distinct word is looked at once, however often it stands.
+
+The MPS reader works on `Tokens`, and the LP and OPB readers on its subclass in
+`algebraic/expressions.py`. They handle many tokens at a time, as arrays of their `places`: their
+positions in the file's order.
+"""
 
 import re
 from functools import cached_property
@@ -12,49 +17,67 @@ from .cells import Keys, lengths_of, numbers
 from .source import Source
 
 _CHUNK = 1 << 18
-"""Characters to split at a time: few enough that their strings stay in the processor's cache."""
+"""The characters to split at a time: few enough that their strings stay in the cache."""
+_MOST_QUOTED = 60
+"""The most tokens that are joined for a message."""
 
 
 class Tokens:
-    """Token i is `texts[ids[i]]`. It is a word, or with a `lexer` a part of one."""
+    """The tokens of a text. A token is a word, or with a `lexer` a part of one.
+
+    `texts` has each distinct token once, and token i is `texts[ids[i]]`. `lines` has the line
+    number of each token, and `widths` the number of tokens in each line.
+    """
 
     def __init__(self, source: Source, text: str, lexer: re.Pattern[str] | None = None) -> None:
-        self.source, keys, indents, start = source, Keys(), [], 0
+        self.source = source
+        keys = Keys()
+        indents = []
+        start = 0
         while start <= len(text):
             end = text.find("\n", start + _CHUNK)
-            lines = text[start : end if end >= 0 else None].split("\n")
+            if end < 0:
+                end = len(text)
+            lines = text[start:end].split("\n")
             keys.extend(list(map(str.split, lines)))
             indents += [line[:1].isspace() for line in lines]
-            start = end + 1 if end >= 0 else len(text) + 1
+            start = end + 1
         self.indented = np.array(indents)
-        """Of each line."""
+        """A mask of the lines that start with a space or a tab."""
         self._word_lengths: Array = np.ones(len(keys.flat), np.int8)
+        """The number of tokens in each word of the text."""
         if lexer:
             parts = list(map(lexer.findall, keys.names))
             self._word_lengths = lengths_of(parts).astype(np.int32)[keys.flat]
             keys.split(parts)
-        self.texts, self.ids, self.widths = keys.names, keys.flat, keys.lengths
+        self.texts = keys.names
+        self.ids = keys.flat
+        self.widths = keys.lengths
         self.lines = np.repeat(np.arange(1, len(self.widths) + 1, dtype=np.int32), self.widths)
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def text(self, at: int) -> str:
+        """Give a token's text, or "" for a place outside the file."""
         return self.texts[self.ids[at]] if 0 <= at < len(self) else ""
 
     def texts_at(self, places: Array) -> list[str]:
         return list(map(self.texts.__getitem__, self.ids[places].tolist()))
 
     def line(self, at: int) -> int:
+        """Give a token's line number. A place beyond the end has that of the last token."""
         return int(self.lines[min(at, len(self) - 1)]) if len(self) else 1
 
     def starts_line(self, at: int) -> bool:
+        """Say whether a token is the first of its line. The end of the file counts as one."""
         return at == 0 or at >= len(self) or bool(self.lines[at] != self.lines[at - 1])
 
     def places_of(self, *words: str) -> Array:
-        """Where one of these stands, in upper or lower case."""
+        """Find the tokens that are one of these lower-case words, in any case."""
         wanted = set(words)
-        return np.flatnonzero(np.array(list(map(wanted.__contains__, self._lower)), bool)[self.ids])
+        is_wanted = np.array(list(map(wanted.__contains__, self._lower)), bool)
+        return np.flatnonzero(is_wanted[self.ids])
 
     @cached_property
     def initials(self) -> Array:
@@ -66,37 +89,45 @@ class Tokens:
         return list(map(str.lower, self.texts))
 
     def passages(self, starts: Array, ends: Array) -> list[str]:
-        """The tokens in each range as they were written, with one space between words."""
-        counts, places = ends - starts, ops.spans(starts, ends - starts)
+        """Give the tokens in each range as they were written, with one space between words."""
+        counts = ends - starts
+        places = ops.spans(starts, counts)
         ends_word = np.zeros(len(self), bool)
         ends_word[np.cumsum(self._word_lengths, dtype=np.int64) - 1] = True
         pieces = np.array(self.texts_at(places), object)
         pieces[ends_word[places]] += " "
-        listed, lasts = pieces.tolist(), np.cumsum(counts).tolist()
-        return ["".join(listed[a:b]).rstrip() for a, b in zip([0, *lasts], lasts, strict=False)]
+        texts = pieces.tolist()
+        stops = np.cumsum(counts).tolist()
+        ranges = zip([0, *stops], stops, strict=False)
+        return ["".join(texts[start:stop]).rstrip() for start, stop in ranges]
 
     def rest_of_line(self, at: int) -> str:
-        """Quoted, for a message."""
-        end = min(np.searchsorted(self.lines, self.line(at), "right"), at + 60)
+        """Quote the line from this token on, for a message."""
+        end = min(np.searchsorted(self.lines, self.line(at), "right"), at + _MOST_QUOTED)
         return quoted(self.passages(np.array([at]), np.array([max(at, end)]))[0])
 
     def numbers(self, places: Array) -> Array:
-        """The values of these tokens."""
-        ids, used = self.ids[places], np.zeros(len(self.texts), bool)
-        used[ids] = True
-        distinct, values = np.flatnonzero(used), np.zeros(len(self.texts))
+        """Read these tokens as floats. They may be infinite, but not NaN."""
+        ids = self.ids[places]
+        is_used = np.zeros(len(self.texts), bool)
+        is_used[ids] = True
+        distinct = np.flatnonzero(is_used)
+        values = np.zeros(len(self.texts))
         values[distinct] = numbers(
             self.source,
             [self.texts[at] for at in distinct.tolist()],
             lambda at: self.line(places[np.argmax(ids == distinct[at])]),
         )
-        if (at := first_of(places[np.isnan(values[ids])])) is not None:
+        at = first_of(places[np.isnan(values[ids])])
+        if at is not None:
             raise self.source.error(f"{quoted(self.text(at))} is not a number", self.line(at))
         return np.asarray(values[ids])
 
     def coefficients(self, places: Array) -> Array:
+        """Read these tokens as floats, which must be finite."""
         values = self.numbers(places)
-        if (at := first_of(places[np.isinf(values)])) is not None:
+        at = first_of(places[np.isinf(values)])
+        if at is not None:
             cause = f"the coefficient in {self.rest_of_line(at)} is not finite"
             raise self.source.error(cause, self.line(at))
         return values
