@@ -1,4 +1,7 @@
-"""Rows `i j value`, where `i i value` is a field on i and not its square."""
+"""The COO format: rows `i j value`, where `i i value` is a field on i and not its square.
+
+The number of variables may stand alone above the rows. `text/triples.py` does the parsing.
+"""
 
 import numpy as np
 
@@ -12,15 +15,19 @@ from ..text.comments import stated_domain, stated_sense
 from ..text.source import Source
 from ..text.table import Table
 
+_HIGHEST_INDEX = 2**53
+"""Indices are read as floats, which hold every whole number up to this one."""
+
 
 def recognise(source: Source) -> Evidence | None:
-    """No one lists only pairs of numbers, some of them squares, as terms."""
+    """Recognise rows of two indices, some with i = j. No one would list such squares as terms."""
     if source.suffix == ".coo":
         return sure(True)
     table = Table.if_any(source)
     if not table:
         return None
-    if (ends := triples.index_pairs(table)) is not None:
+    ends = triples.index_pairs(table)
+    if ends is not None:
         return sure((ends[:, 0] == ends[:, 1]).any())
     if _starts_with_size(table):
         reading = "its size, not an offset, and then rows 'i j value' with fields on the diagonal"
@@ -29,6 +36,7 @@ def recognise(source: Source) -> Evidence | None:
 
 
 def _starts_with_size(table: Table) -> bool:
+    """Say whether the first row is a lone whole number that no index after it exceeds."""
     if table.keys.lengths[0] or not INTEGER.fullmatch(table.cells[0]):
         return False
     ends = triples.index_pairs(table, skip=1)
@@ -36,22 +44,29 @@ def _starts_with_size(table: Table) -> bool:
 
 
 def read(source: Source) -> Polynomial:
-    table, domain, diagonal = Table.taken(source), stated_domain(source), source.options.diagonal
-    skip = int(_starts_with_size(table))
-    block = triples.pairs(source, table.keys, table.cells, table.line, 0, 2**53, skip)
+    table = Table.taken(source)
+    domain = stated_domain(source)
+    diagonal = source.options.diagonal
+    skip = 1 if _starts_with_size(table) else 0
+    block = triples.pairs(source, table.keys, table.cells, table.line, 0, _HIGHEST_INDEX, skip)
     if domain == "spin" and not (source.options.format or diagonal or source.suffix == ".coo"):
         source.warn(
             "read as COO, where 'i i value' is a field; "
             f"{setting('diagonal', 'squares')} makes it a square"
         )
-    if (
-        block.size > 2
-        and block.weights[0] == block.size - 1
-        and min(block.rows[0]) == block.rows.max()
-    ):
+    if _may_start_with_counts(block):
         source.warn("the first row is taken as a term; if it holds the counts, remove it")
     source.explain(f"'i i value' is a {'square' if diagonal == 'squares' else 'field'}")
     labels, places = np.unique(block.rows, return_inverse=True)
     block = Block(places.reshape(-1, 2), block.weights)
     blocks = [block] if diagonal == "squares" else triples.with_fields(block)
     return Polynomial.from_blocks(labels.tolist(), blocks, domain, stated_sense(source))
+
+
+def _may_start_with_counts(block: Block) -> bool:
+    """Say whether the first row looks like `n n m`, for the highest index and the other rows."""
+    return bool(
+        block.size > 2
+        and block.weights[0] == block.size - 1
+        and min(block.rows[0]) == block.rows.max()
+    )

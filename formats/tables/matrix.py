@@ -1,4 +1,9 @@
-"""A QUBO or an Ising model as a square table, and the notes that we write with one."""
+"""A QUBO or an Ising model as a square table, and the notes that we write with one.
+
+`text/grid.py` finds the square in a text, and `tensors.py` says what its entries mean. The notes
+are comments that give the domain, the sense, the offset and the labels. The readers of MatrixMarket
+and NumPy files apply them through `from_noted` too.
+"""
 
 import dataclasses
 import io
@@ -28,11 +33,18 @@ from ..text.source import MAX_BYTES, Source
 from .tensors import common_size, tensor_terms
 
 _NOTES = b"\n# format: matrix\n"
+"""The start of the notes that we append to an .npy file."""
 _SURELY_WIDE = 5
+"""From this size on, a full square whose rows mostly repeat a number is no list of terms."""
+_LABELS_NOTE = r"(?m)^[#%] variables: (\[.*\])$"
+"""The note `# variables: ["a", 7]`. The group is the list, in JSON."""
 
 
 def recognise(source: Source) -> Evidence | None:
-    """A small square of whole numbers is a valid list of terms too."""
+    """Judge whether the file's square of cells is a matrix.
+
+    A small square of whole numbers is a valid list of terms too, and so is only a possible matrix.
+    """
     grid = source.once(find_grid)
     if not grid or grid.size < 2 or source.options.coefficient:
         return None
@@ -40,6 +52,7 @@ def recognise(source: Source) -> Evidence | None:
         return Evidence(Certainty.SURE)
     sample = [["" if cell in MISSING else cell for cell in row] for row in grid.sample]
     reading = f"a {grid.size} × {grid.size} matrix"
+    # Each blank cell's distance to the right of the diagonal. A matrix leaves only one side blank.
     blanks = [j - i for i, row in enumerate(sample) for j, cell in enumerate(row) if not cell]
     framed = bool(grid.top and grid.side and set(grid.side_names) <= set(grid.top))
     named = framed and not counts_up(grid.side_names, (0, 1))
@@ -53,17 +66,19 @@ def recognise(source: Source) -> Evidence | None:
             return Evidence(Certainty.MAYBE, reading)
         return Evidence(Certainty.SURE)
     if framed:
-        return Evidence(
-            Certainty.FITS if not named and _are_terms(sample) else Certainty.SURE, reading
-        )
-    repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
-    if grid.size >= _SURELY_WIDE and not blanks and 2 * repeats > len(sample):
+        may_be_terms = not named and _are_terms(sample)
+        return Evidence(Certainty.FITS if may_be_terms else Certainty.SURE, reading)
+    rows_with_repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
+    if grid.size >= _SURELY_WIDE and not blanks and 2 * rows_with_repeats > len(sample):
         return Evidence(Certainty.SURE)
     return Evidence(Certainty.MAYBE, reading)
 
 
 def _may_be_side(grid: MatrixLayout) -> bool:
-    """With nothing on top, numbers down the side are row numbers only as pandas writes them."""
+    """Say whether the first column of a table with no header may name its rows.
+
+    Numbers there are row numbers only as pandas writes them: from 0, and not parted by spaces.
+    """
     numbered = counts_up(grid.side_names, (0, 1))
     return not numbered or (grid.side_names[0] == "0" and grid.delimiter != "space")
 
@@ -73,18 +88,20 @@ def _is_index(cell: str) -> bool:
 
 
 def _are_terms(rows: list[list[str]]) -> bool:
-    """Whether each row is distinct indices and then a coefficient that is not zero."""
+    """Say whether each row is distinct indices and then a coefficient that is not zero."""
     for *cells, last in rows:
         labels = list(filter(None, cells))
         if not all(map(_is_index, labels)) or len(set(labels)) < len(labels):
             return False
-        if not re.search("[1-9]", last.lower().partition("e")[0]):
+        mantissa = last.lower().partition("e")[0]
+        if not re.search("[1-9]", mantissa):
             return False
     return True
 
 
 def read(source: Source) -> Polynomial:
-    if not (grid := source.once(find_grid)):
+    grid = source.once(find_grid)
+    if not grid:
         raise source.error(
             "this is no square table of numbers; if it has names along its top or side, give "
             f"{setting('header', 'yes')} or {setting('index', 'yes')}"
@@ -94,14 +111,17 @@ def read(source: Source) -> Polynomial:
 
 
 def from_noted(values: Any, notes: Source, labels: list[Label] | None = None) -> Polynomial:
-    """A matrix, with the domain, offset and labels that the comments of `notes` give."""
-    said = notes.once(directives).get("diagonal")
-    if said and not notes.options.diagonal:
-        notes.options = dataclasses.replace(notes.options, diagonal=said)  # type: ignore[arg-type]
-    size, domain = common_size([values], notes), stated_domain(notes)
-    if listed := re.search(
-        r"(?m)^[#%] variables: (\[.*\])$", notes.exact_text[: _longest_notes(size)]
-    ):
+    """Make the polynomial of a matrix, with what the comments of `notes` say about it.
+
+    `values` is a NumPy or SciPy array of shape (N, N). Labels in a comment replace `labels`.
+    """
+    diagonal = notes.once(directives).get("diagonal")
+    if diagonal and not notes.options.diagonal:
+        notes.options = dataclasses.replace(notes.options, diagonal=diagonal)  # type: ignore[arg-type]
+    size = common_size([values], notes)
+    domain = stated_domain(notes)
+    listed = re.search(_LABELS_NOTE, notes.exact_text[: _longest_notes(size)])
+    if listed:
         document = load_json(Source(notes.path, data=listed[1].encode()))
         labels = [own.decode_label(value) for value in document]
         if len(set(labels)) != size or len(labels) != size:
@@ -111,13 +131,18 @@ def from_noted(values: Any, notes: Source, labels: list[Label] | None = None) ->
 
 
 def _longest_notes(size: int) -> int:
+    """Give the number of characters in which to look for the labels of so many variables."""
     return 10_000 + 1000 * size
 
 
 def notes_after_array(source: Source) -> Source | None:
-    """An .npy file has no place for notes, but NumPy reads no further than its array."""
+    """Give the notes at the end of an .npy file as a source of their own, or None if it has none.
+
+    That format has no place for notes, but NumPy reads no further than its array.
+    """
     at = source.data.rfind(_NOTES)
-    if at < 0 or source.data.startswith(b"PK"):
+    is_archive = source.data.startswith(b"PK")
+    if at < 0 or is_archive:
         return None
     notes = Source(source.path, source.options, source.data[at:])
     notes.conventions = source.conventions
@@ -125,22 +150,27 @@ def notes_after_array(source: Source) -> Source | None:
 
 
 def dumps(problem: BarePolynomial, suffix: str) -> bytes:
-    """Upper-triangular, with the linear terms on the diagonal, and all else in comments."""
+    """Give the bytes of a matrix's file, in the format that `suffix` asks for.
+
+    The matrix is upper-triangular, with the linear terms on the diagonal. All else is in comments.
+    """
     if problem.degree > 2:
         raise InputError(f"a matrix holds degree 2, not {problem.degree}; reduce the problem first")
     if problem.hard_weight is not None or not problem.size:
         raise InputError(
             "a matrix needs variables, and cannot mark hard clauses; write a .json file"
         )
+    # A term's first and last variable: (i, j) for a pair, and (i, i) for a linear term.
     entries = [Block(rows[:, [0, -1]], weights) for rows, weights in problem.blocks]
     rows = np.concatenate([np.empty((0, 2), int), *(block.rows for block in entries)])
     weights = np.concatenate([np.empty(0), *(block.weights for block in entries)])
-    notes, size = _notes(problem), problem.size
+    notes = _notes(problem)
+    size = problem.size
     if suffix == ".mtx":
-        head = ["%%MatrixMarket matrix coordinate real general", *(f"% {n}" for n in notes)]
+        head = ["%%MatrixMarket matrix coordinate real general", *(f"% {note}" for note in notes)]
         body = [
-            f"{i} {j} {number_text(w)}"
-            for (i, j), w in zip((rows + 1).tolist(), weights.tolist(), strict=True)
+            f"{i} {j} {number_text(weight)}"
+            for (i, j), weight in zip((rows + 1).tolist(), weights.tolist(), strict=True)
         ]
         return "\n".join([*head, f"{size} {size} {len(body)}", *body, ""]).encode()
     if 8 * size**2 > MAX_BYTES:
@@ -149,7 +179,8 @@ def dumps(problem: BarePolynomial, suffix: str) -> bytes:
     values[rows[:, 0], rows[:, 1]] = weights
     comments = "".join(f"# {note}\n" for note in ["format: matrix", *notes]).encode()
     if suffix == ".npy":
-        np.save(stream := io.BytesIO(), values)
+        stream = io.BytesIO()
+        np.save(stream, values)
         return stream.getvalue() + b"\n" + comments
     mark = {".csv": ",", ".tsv": "\t", ".txt": " "}[suffix]
     lines = (mark.join(map(number_text, row)) + "\n" for row in values.tolist())
@@ -157,11 +188,12 @@ def dumps(problem: BarePolynomial, suffix: str) -> bytes:
 
 
 def _notes(problem: BarePolynomial) -> list[str]:
+    """List what a matrix cannot hold, as the texts of comments."""
     notes = [
         f"domain: {problem.domain}",
         f"sense: {'maximize' if problem.maximize else 'minimize'}",
+        f"offset: {problem.offset!r}",
     ]
-    notes.append(f"offset: {problem.offset!r}")
     if problem.domain == "spin":
         notes.append("diagonal: fields")
     if problem.variables != tuple(range(problem.size)):

@@ -1,4 +1,7 @@
-"""NumPy's .npy and .npz, with tensors of any orders, and SciPy's sparse .npz."""
+"""NumPy's .npy and .npz, with tensors of any orders, and SciPy's sparse .npz.
+
+The arrays are loaded here, without pickles, and `tensors.py` makes the polynomial.
+"""
 
 import io
 import math
@@ -19,6 +22,9 @@ from .tensors import from_tensors
 
 _MAGIC = b"\x93NUMPY"
 _DAMAGE = (*archives.DAMAGE, SyntaxError, TypeError, KeyError, OverflowError, tokenize.TokenError)
+"""The errors that NumPy and SciPy may raise on a damaged file."""
+_OFFSET_NAME = r"(?i)arr_\d+|offset|const(ant)?|c|e_?0"
+"""The names under which a lone number is plainly the offset. `arr_0` is NumPy's for no name."""
 
 
 def recognise(source: Source) -> Evidence | None:
@@ -40,13 +46,13 @@ def read(source: Source) -> Polynomial:
     if notes := matrix.notes_after_array(source):
         return matrix.from_noted(arrays["arr_0"], notes)
     for name, array in arrays.items():
-        if array.ndim == 0 and not re.fullmatch(r"(?i)arr_\d+|offset|const(ant)?|c|e_?0", name):
+        if array.ndim == 0 and not re.fullmatch(_OFFSET_NAME, name):
             source.warn(f"the number {quoted(name)} is added as an offset")
     return from_tensors(list(arrays.values()), source, as_numpy=True)
 
 
 def one_array(source: Source) -> Array | None:
-    """The numbers in a .npy file. None if it is another kind of file."""
+    """Read the numbers in an .npy file as floats, or give None for another kind of file."""
     if not source.data.startswith(_MAGIC):
         return None
     try:
@@ -56,24 +62,25 @@ def one_array(source: Source) -> Array | None:
 
 
 def _sparse(source: Source) -> object:
+    """Load SciPy's sparse matrix, and check its indices where its layout has such a check."""
     from scipy import sparse
 
-    found = sparse.load_npz(io.BytesIO(source.data))
-    if hasattr(found, "check_format"):
-        found.check_format(full_check=True)
-    return found
+    loaded = sparse.load_npz(io.BytesIO(source.data))
+    if hasattr(loaded, "check_format"):
+        loaded.check_format(full_check=True)
+    return loaded
 
 
 def _array(data: bytes) -> Array:
-    stream, formats = io.BytesIO(data), np.lib.format
-    header = (
-        formats.read_array_header_1_0
-        if formats.read_magic(stream) == (1, 0)
-        else formats.read_array_header_2_0
-    )
-    shape, _, kind = header(stream)
-    if kind.hasobject:
+    """Load the bytes of an .npy file, once its header shows that this is safe."""
+    formats = np.lib.format
+    stream = io.BytesIO(data)
+    if formats.read_magic(stream) == (1, 0):
+        shape, _, dtype = formats.read_array_header_1_0(stream)
+    else:
+        shape, _, dtype = formats.read_array_header_2_0(stream)
+    if dtype.hasobject:
         raise ValueError("it holds pickled objects, which are never loaded")
-    if math.prod(shape) * kind.itemsize > len(data):
+    if math.prod(shape) * dtype.itemsize > len(data):
         raise ValueError(f"it is too short for its shape {shape}")
     return formats.read_array(io.BytesIO(data), allow_pickle=False)

@@ -1,4 +1,9 @@
-"""Couplings as matrices and tensors, dense or sparse, and what their entries mean."""
+"""Couplings as matrices and tensors, dense or sparse, and what their entries mean.
+
+Every reader of a matrix or a tensor ends here, from a file or from Python. A tensor is a NumPy
+array or a SciPy sparse one. Two things may be open: whether symmetric entries all count, and
+whether a repeated index in spins is a field or a square.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +21,9 @@ from ..origin import Origin
 from ..text.source import MAX_BYTES
 
 MAX_ENTRIES = MAX_BYTES // 8
-"""That are not zero. Narrow numbers would let a small file hold far more."""
+"""The most entries that are not zero. Narrow numbers would let a small file hold far more."""
+_SYMMETRY_ROUNDINGS = 8
+"""Mirrored entries may differ by so many roundings of the largest entry, and still be equal."""
 
 
 def from_tensors(
@@ -25,28 +32,35 @@ def from_tensors(
     labels: Sequence[Label] | None = None,
     as_numpy: bool = False,
 ) -> Polynomial:
-    """The sum of tensors of shape (N,) * degree. See `tensor_terms` for `as_numpy`."""
-    size, domain = common_size(tensors, origin), origin.domain()
+    """Add up tensors of shape (N,) * degree. See `tensor_terms` for `as_numpy`."""
+    size = common_size(tensors, origin)
+    domain = origin.domain()
     degrees = [tensor.ndim for tensor in tensors]
     if len(set(degrees)) < len(degrees):
         origin.warn("several arrays have one shape, and all are added up as couplings")
-    blocks = [b for tensor in tensors for b in tensor_terms(tensor, origin, domain, as_numpy)]
+    blocks = []
+    for tensor in tensors:
+        blocks += tensor_terms(tensor, origin, domain, as_numpy)
     return Polynomial.from_blocks(labels or range(size), blocks, domain, origin.maximize())
 
 
 def common_size(tensors: Sequence[Any], origin: Origin) -> int:
+    """Give the number of variables, which must be the length of every axis of every tensor."""
     sizes = {length for tensor in tensors for length in tensor.shape}
     if len(sizes) > 1:
         shapes = ", ".join(str(tensor.shape) for tensor in tensors)
         raise origin.error(f"every axis must have one length, but the shapes are {shapes}")
-    origin.check_variables(size := int(max(sizes, default=0)))
+    size = int(max(sizes, default=0))
+    origin.check_variables(size)
     return size
 
 
 def tensor_terms(tensor: Any, origin: Origin, domain: str, as_numpy: bool = False) -> list[Block]:
-    """A triangular or unsymmetric matrix is x'Qx. A symmetric one has two common meanings.
+    """Give the terms of one tensor, over the positions along its axes.
 
-    There the user must choose, except `as_numpy`, where each term counts once, with a warning.
+    A triangular or unsymmetric matrix is x'Qx. A symmetric one has two common meanings, and the
+    user must choose. The exception is `as_numpy`, for NumPy's own arrays: there each term counts
+    once, with a warning.
     """
     block = _entries(tensor, origin)
     if block.degree < 2 or not np.isfinite(block.weights).all():
@@ -64,17 +78,16 @@ def tensor_terms(tensor: Any, origin: Origin, domain: str, as_numpy: bool = Fals
         if block.degree == 2 and isinstance(tensor, np.ndarray) and not upper.all():
             with np.errstate(over="ignore"):  # Added here, the two halves need no sorting.
                 block = _entries(np.triu(tensor) + np.tril(tensor, -1).T.astype(float), origin)
-    repeated = (
-        (np.diff(np.sort(block.rows, axis=1), axis=1) == 0).any(axis=1)
-        if domain == "spin"
-        else None
-    )
-    if repeated is None or not repeated.any():
+    if domain != "spin":
+        return [block]
+    repeated = (np.diff(np.sort(block.rows, axis=1), axis=1) == 0).any(axis=1)
+    if not repeated.any():
         return [block]
     return _settle_repeats(block, repeated, origin, as_numpy)
 
 
 def _entries(tensor: Any, origin: Origin) -> Block:
+    """Give the entries that are not zero, with their indices as the block's rows."""
     if tensor.dtype.kind not in "biuf":
         raise origin.error(f"couplings must be real numbers, not {tensor.dtype}")
     dense = isinstance(tensor, np.ndarray)
@@ -83,12 +96,14 @@ def _entries(tensor: Any, origin: Origin) -> Block:
             f"it has more entries than the limit of {MAX_ENTRIES:,}", kind=TooLargeError
         )
     if dense:
-        rows, values = np.argwhere(tensor), tensor[tensor != 0]
+        rows = np.argwhere(tensor)
+        values = tensor[tensor != 0]
     else:
         listed = tensor.tocoo(copy=True)
         listed.sum_duplicates()
         listed.eliminate_zeros()
-        rows, values = np.column_stack(listed.coords), listed.data
+        rows = np.column_stack(listed.coords)
+        values = listed.data
     weights = values.astype(float)
     if values.dtype.kind in "iu":
         check_whole_numbers(origin, values[np.abs(weights) >= EXACT].tolist())
@@ -96,7 +111,9 @@ def _entries(tensor: Any, origin: Origin) -> Block:
 
 
 def _layout(tensor: Any, block: Block, origin: Origin, as_numpy: bool) -> str:
-    full, upper = setting("tensor", "full"), setting("tensor", "upper")
+    """Choose "full" or "upper" for a tensor that is not upper-triangular, or ask the user to."""
+    full = setting("tensor", "full")
+    upper = setting("tensor", "upper")
     if not _is_symmetric(tensor, block):
         if block.degree == 2:
             return "full"
@@ -117,6 +134,7 @@ def _layout(tensor: Any, block: Block, origin: Origin, as_numpy: bool) -> str:
 
 
 def _settle_repeats(block: Block, repeated: Array, origin: Origin, as_numpy: bool) -> list[Block]:
+    """Take the spin terms that `repeated` marks as fields or as squares, or ask the user which."""
     diagonal = origin.options.diagonal
     if diagonal == "fields" and block.degree == 2:
         origin.explain("the diagonal holds fields")
@@ -135,12 +153,16 @@ def _settle_repeats(block: Block, repeated: Array, origin: Origin, as_numpy: boo
 
 
 def _is_symmetric(tensor: Any, block: Block) -> bool:
-    """To rounding, since a symmetrised tensor was summed in a different order for each entry."""
+    """Say whether the tensor is symmetric, up to rounding. `block` has its entries.
+
+    Exactness is not asked, since a symmetrised tensor was summed in another order for each entry.
+    """
     precision = np.finfo(tensor.dtype).eps if tensor.dtype.kind == "f" else 0
-    slack = float(8 * precision * np.abs(block.weights).max())
+    slack = float(_SYMMETRY_ROUNDINGS * precision * np.abs(block.weights).max())
     if isinstance(tensor, np.ndarray):
         swaps = (tensor.swapaxes(0, axis) for axis in range(1, tensor.ndim))
         return all(np.allclose(tensor, swapped, rtol=0, atol=slack) for swapped in swaps)
+    # In a sparse matrix, each entry above the diagonal must cancel its mirror below.
     _, pair = np.unique(row_keys(np.sort(block.rows, axis=1)), return_inverse=True)
     side = np.sign(block.rows[:, 1] - block.rows[:, 0])
     return bool(np.abs(np.bincount(pair, side * block.weights)).max() <= slack)

@@ -1,4 +1,8 @@
-"""A list of terms: on each row the variables, and then the coefficient."""
+"""A list of terms: on each row the variables, and then the coefficient.
+
+`text/table.py` finds the rows. Almost any table can be read this way, so this module mostly looks
+for signs that something else was meant, and warns of them.
+"""
 
 import re
 
@@ -21,22 +25,28 @@ from ..text.table import Table
 from ..text.triples import counted
 
 OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
+"""The words under which people give the constant."""
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
+"""A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
+"""The name of a spreadsheet's row of totals."""
 
 
 def recognise(source: Source) -> Evidence | None:
-    """Rows of names or whole numbers, each ending in a number."""
+    """Recognise rows of names or whole numbers, each ending in a number.
+
+    Rows `i j value` under a first row `n m` are more likely a graph or one of its relatives.
+    """
     table = Table.if_any(source)
     if not table or not all(map(is_label, table.keys.names)):
         return None
     shape = source.once(counted)
-    if shape and shape.from_one and not shape.diagonal and not source.options.domain:
+    if not (shape and shape.from_one):
+        return Evidence(Certainty.FITS, "a list of terms")
+    if not shape.diagonal and not source.options.domain:
         return None
-    return Evidence(
-        Certainty.MAYBE if shape and shape.from_one else Certainty.FITS, "a list of terms"
-    )
+    return Evidence(Certainty.MAYBE, "a list of terms")
 
 
 def read(source: Source) -> Polynomial:
@@ -66,7 +76,8 @@ def read(source: Source) -> Polynomial:
 
 def _check_top(table: Table) -> None:
     """Warn of a first row or a comment that shows another layout than the one that is read."""
-    keys, source = table.keys, table.source
+    keys = table.keys
+    source = table.source
     if table.header:
         return
     if _starts_with_counts(table):
@@ -84,19 +95,23 @@ def _check_top(table: Table) -> None:
 
 def _starts_with_counts(table: Table) -> bool:
     """Say whether the first row is `m`, `n m` or `n m degree`, with m rows of products after it."""
-    lengths, first_row = table.keys.lengths, [*table.keys.key(0), table.cells[0]]
+    lengths = table.keys.lengths
+    first_row = [*table.keys.key(0), table.cells[0]]
     if len(lengths) <= BEYOND_CHANCE or len(first_row) > 3 or lengths.max() <= 2:
         return False  # `triples.py` judges the first row of a list of pairs.
     return all(map(str.isdecimal, first_row)) and str(len(lengths) - 1) in first_row[:2]
 
 
 def _check_names(table: Table) -> None:
-    """Names that are valid, but that a person would read as something else."""
-    keys, source = table.keys, table.source
+    """Warn of names and columns that are valid, but that a person would read as something else."""
+    keys = table.keys
+    source = table.source
     is_ours = source.once(directives).get("format") == "terms"
     in_columns = bool(table.header and len(table.header.names) > max(2, keys.lengths.max()))
-    if not is_ours and source.options.index != "no" and (stray := stray_column(keys, in_columns)):
-        source.warn(stray)
+    if not is_ours and source.options.index != "no":
+        stray = stray_column(keys, in_columns)
+        if stray:
+            source.warn(stray)
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
         source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
@@ -105,17 +120,25 @@ def _check_names(table: Table) -> None:
         )
     if _is_lone_one(keys) and not is_ours:
         source.warn("'1' is taken as a variable; the offset is a number alone on its row")
-    repeats = len(keys.names) < len(keys.lengths) > 2
-    if (
-        repeats
-        and (keys.lengths == 1).all()
-        and all(map(str.isdecimal, [*keys.names, *table.cells]))
-    ):
+    if _may_be_edges(table):
         source.warn("each row is taken as a variable and its coefficient, not as an edge")
 
 
+def _may_be_edges(table: Table) -> bool:
+    """Say whether each of three rows or more is two whole numbers, and some first one repeats."""
+    keys = table.keys
+    row_count = len(keys.lengths)
+    has_repeats = row_count > 2 and len(keys.names) < row_count
+    if not has_repeats or not (keys.lengths == 1).all():
+        return False
+    return all(map(str.isdecimal, [*keys.names, *table.cells]))
+
+
 def _is_lone_one(keys: Keys) -> bool:
-    """Among names, a term that is 1 and nothing else is how people write the constant."""
+    """Say whether 1 is the only number among names, and always a term by itself.
+
+    That is how people write the constant.
+    """
     if [name for name in keys.names if name.isdecimal()] != ["1"] or len(keys.names) < 2:
         return False
     lengths = np.repeat(keys.lengths, keys.lengths)
@@ -123,6 +146,10 @@ def _is_lone_one(keys: Keys) -> bool:
 
 
 def dumps(problem: Polynomial, delimiter: str) -> str:
+    """Give the text of a term list, and refuse labels that would not be read back as they are.
+
+    A variable that is in no term gets a row with the coefficient 0.
+    """
     for label in problem.variables:
         plain = (
             isinstance(label, str)
@@ -136,12 +163,12 @@ def dumps(problem: Polynomial, delimiter: str) -> str:
             )
     if problem.hard_weight is not None:
         raise InputError("a term list cannot mark hard clauses; write a .json file")
-    found = problem.to_dict()
-    idle = set(problem.variables).difference(*found)
+    terms = problem.to_dict()
+    idle = set(problem.variables).difference(*terms)
     rows: dict[tuple[Label, ...], float] = {
         (): 0.0,
-        **found,
-        **{(v,): 0.0 for v in problem.variables if v in idle},
+        **terms,
+        **{(label,): 0.0 for label in problem.variables if label in idle},
     }
     lines = [
         "# format: terms",
