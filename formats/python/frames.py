@@ -1,25 +1,35 @@
-"""A DataFrame as a matrix or as a list of terms."""
+"""A DataFrame as a matrix or as a list of terms.
 
-from typing import Any
+`structures.py` asks `is_matrix`, and then takes the frame `as_matrix` or `as_terms`.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from ...core.terms.labels import plain
+from ...core.terms import Array
+from ...core.terms.labels import Label, plain
 from ..origin import Origin
 from ..text.cells import Keys
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
 from ..text.strays import stray_column
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def is_matrix(frame: Any, origin: Origin) -> bool:
-    """Whether it is a square of numbers, with one set of names along both sides, or along one."""
+
+def is_matrix(frame: "pd.DataFrame", origin: Origin) -> bool:
+    """Say whether the frame is a square of numbers, and not rows of terms.
+
+    If it could be either, the user must choose.
+    """
     chosen = origin.options.format
     if chosen in ("matrix", "terms"):
         return chosen == "matrix"
-    if len(frame) != len(frame.columns) or any(kind.kind not in "biuf" for kind in frame.dtypes):
+    if len(frame) != len(frame.columns) or any(dtype.kind not in "biuf" for dtype in frame.dtypes):
         return False
     if set(frame.index) == set(frame.columns) and not _is_numbered(frame.index):
         return True
@@ -33,24 +43,29 @@ def is_matrix(frame: Any, origin: Origin) -> bool:
     return True
 
 
-def are_term_rows(values: Any) -> bool:
-    """Whether each row of a square could be distinct indices and a coefficient."""
+def are_term_rows(values: Array) -> bool:
+    """Say whether each row of a square could be distinct indices and a coefficient other than 0.
+
+    A square of two rows or fewer is always taken as a matrix.
+    """
     indices = np.sort(values[:, :-1], axis=1)
     whole = ((indices >= 0) & (indices == np.rint(indices.astype(float)))).all()
     return bool(len(values) > 2 and whole and np.diff(indices).all() and values[:, -1].all())
 
 
-def _is_numbered(axis: Any) -> bool:
+def _is_numbered(axis: "pd.Index | pd.Series") -> bool:
     return list(axis) == list(range(len(axis)))
 
 
-def as_matrix(frame: Any, origin: Origin) -> tuple[list[Any], Any]:
-    """The labels, and the entries with the rows in the order of the columns."""
-    rows, columns = frame.index, frame.columns
+def as_matrix(frame: "pd.DataFrame", origin: Origin) -> tuple[list[Label], Array]:
+    """Give the labels, and the entries with the rows in the order of the columns."""
+    rows = frame.index
+    columns = frame.columns
     if not (rows.is_unique and columns.is_unique):
         raise origin.error("a name comes twice along the matrix")
     if set(rows) == set(columns):
-        frame = frame.loc[list(columns)] if list(rows) != list(columns) else frame
+        if list(rows) != list(columns):
+            frame = frame.loc[list(columns)]
     elif _is_numbered(columns):
         columns = rows
     elif not _is_numbered(rows):
@@ -58,15 +73,16 @@ def as_matrix(frame: Any, origin: Origin) -> tuple[list[Any], Any]:
     return list(columns), frame.to_numpy()
 
 
-def as_terms(frame: Any, origin: Origin) -> list[tuple[tuple[Any, ...], Any]]:
-    """The coefficient is in the column named so, or the last. The others hold the variables."""
+def as_terms(frame: "pd.DataFrame", origin: Origin) -> list[tuple[tuple[Label, ...], object]]:
+    """Give each row as a term and its coefficient.
+
+    All columns but the coefficient's and those of remarks hold variables. If there are none, the
+    index does.
+    """
     names = list(frame.columns)
     if not names:
         return []
-    named = [at for at, name in enumerate(names) if names_coefficient(name) or name in ("c", "w")]
-    clear = [at for at in named if names_coefficient(names[at])] or named
-    weight = clear[0] if len(clear) == 1 else len(names) - 1
-    weight = 0 if origin.options.coefficient == "first" else weight
+    weight = 0 if origin.options.coefficient == "first" else _coefficient_column(names)
     kept = [at for at, name in enumerate(names) if at != weight and not REMARK.fullmatch(str(name))]
     if len(kept) > 1 and names[kept[0]] == "index" and _is_numbered(frame.iloc[:, kept[0]]):
         del kept[0]
@@ -76,14 +92,27 @@ def as_terms(frame: Any, origin: Origin) -> list[tuple[tuple[Any, ...], Any]]:
     columns = [frame.iloc[:, at].tolist() for at in kept] or [frame.index.tolist()]
     keys = [_key(cells) for cells in zip(*columns, strict=True)]
     if len(kept) > 1:
-        (texts := Keys()).extend([list(map(str, key)) for key in keys])
-        if stray := stray_column(texts, is_headed=True, remedy="drop it"):
+        texts = Keys()
+        texts.extend([list(map(str, key)) for key in keys])
+        stray = stray_column(texts, is_headed=True, remedy="drop it")
+        if stray:
             origin.warn(stray)
     return list(zip(keys, frame.iloc[:, weight].tolist(), strict=True))
 
 
+def _coefficient_column(names: list[object]) -> int:
+    """Find the one column that a word, or else `c` or `w`, names so, or else give the last."""
+    by_word = [at for at, name in enumerate(names) if names_coefficient(name)]
+    candidates = by_word or [at for at, name in enumerate(names) if name in ("c", "w")]
+    return candidates[0] if len(candidates) == 1 else len(names) - 1
+
+
 def _key(cells: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Missing values pad a short term, and turn the whole numbers beside them into floats."""
+    """Give the labels in one row's cells. A lone cell may list them, as `(0, 1)` or `"a*b"` does.
+
+    Missing values pad a short term, and are dropped. They turn the whole numbers in their column
+    into floats, so those are turned back.
+    """
     import pandas as pd
 
     if len(cells) == 1 and isinstance(cells[0], tuple | list | frozenset | set | np.ndarray):
@@ -91,4 +120,6 @@ def _key(cells: tuple[Any, ...]) -> tuple[Any, ...]:
     elif len(cells) == 1 and isinstance(cells[0], str):
         cells = tuple(cells[0].replace("*", " ").split())
     present = [plain(cell) for cell in cells if pd.isna(cell) is not True and cell != ""]
-    return tuple(int(c) if isinstance(c, float) and c.is_integer() else c for c in present)
+    return tuple(
+        int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in present
+    )
