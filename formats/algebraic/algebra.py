@@ -1,4 +1,9 @@
-"""An objective with rows and bounds, as files and libraries state it, brought down to a problem."""
+"""An objective with rows and bounds, as files and libraries state it, brought down to a problem.
+
+The LP and MPS readers and `library_models.py` fill in an `Algebra` and call `settle`. That puts in
+the fixed variables, removes the continuous ones by `continuous.py`, finds missing bounds by
+`bounds.py`, and spells the integers in bits.
+"""
 
 import re
 from collections import Counter
@@ -22,31 +27,41 @@ from .row_set import RowSet
 _CARRIER = re.compile(r"Constant(_\d+)*")
 """The variable that carries the offset in our own files. It is not to be in any answer."""
 _HIGHEST_POWER = 32
+"""The highest power of a variable that is no bit, before it is multiplied out in its digits."""
+_MOST_NAMED = 5
+"""The most fixed variables that a warning names."""
 
 
 @dataclass
 class Algebra:
+    """A model over variables of any kind. The objective and the rows use positions in `columns`."""
+
     source: Origin
     columns: Columns
     objective: Sums
     maximize: bool | None
-    """None if the source does not say."""
+    """True to maximise, False to minimise, and None if the source does not say."""
     rows: RowSet
 
     def over(self, used: Array) -> "Algebra":
-        """With only these of its columns."""
+        """Give the model with only the columns at the positions in `used`, which may repeat."""
         kept = np.zeros(len(self.columns), bool)
         kept[used] = True
-        place, rows = np.cumsum(kept, dtype=np.int32) - 1, self.rows
-        objective, sums = (s._replace(flat=place[s.flat]) for s in (self.objective, rows.sums))
-        rows = replace(rows, sums=sums, indicators=place[rows.indicators])
+        place = np.cumsum(kept, dtype=np.int32) - 1
+        objective = self.objective._replace(flat=place[self.objective.flat])
+        sums = self.rows.sums._replace(flat=place[self.rows.sums.flat])
+        rows = replace(self.rows, sums=sums, indicators=place[self.rows.indicators])
         columns = self.columns.take(np.flatnonzero(kept))
         return replace(self, columns=columns, objective=objective, rows=rows)
 
     def settle(self) -> PublicProblem:
-        """A polynomial where there are only bits and no rows."""
-        source, columns = self.source, self.columns
-        source.domain("binary")
+        """Make the problem in bits, changing this object on the way.
+
+        That is a `Polynomial` if only bits and no rows are left, and else a `Model`.
+        """
+        source = self.source
+        columns = self.columns
+        source.domain("binary")  # Raises if the user has asked for spins.
         self.maximize = source.maximize(self.maximize)
         self._check()
         self.rows = self.rows.keeping(~self._as_bounds())
@@ -61,45 +76,61 @@ class Algebra:
         return self._polynomial(self.maximize)
 
     def _check(self) -> None:
-        source, columns, rows = self.source, self.columns, self.rows
+        """Refuse what no problem can be made of, and round the bounds of the whole variables."""
+        source = self.source
+        columns = self.columns
+        rows = self.rows
         if len(set(columns.names)) < len(columns):
             name, count = Counter(columns.names).most_common(1)[0]
             raise source.error(f"{count} variables have the name {quoted(name)}")
+        # A continuous variable that is fixed gets no warning, and has no place in an answer.
         for at in np.flatnonzero((columns.bounds == 1).all(axis=1)).tolist():
             if _CARRIER.fullmatch(str(columns.names[at])):
                 columns.kinds[at] = VariableKind.CONTINUOUS
         columns.round_bounds(source)
         lower, upper = columns.bounds[rows.indicators].T
-        for at in rows.indicators[
-            columns.are_continuous[rows.indicators] | (lower < 0) | (upper > 1)
-        ]:
-            raise columns.error(source, at, "the indicator's variable {} is not binary")
-        if (
-            at := first_of(np.flatnonzero((rows.limits == [np.inf, -np.inf]).any(axis=1)))
-        ) is not None:
-            raise source.error(f"the row {quoted(rows.names[at])} has an infinite limit")
-        if (at := first_of(rows.sums.owners[~np.isfinite(rows.sums.weights)])) is not None:
-            raise source.error(f"the row {quoted(rows.names[at])} has a weight that is not finite")
+        is_no_bit = columns.are_continuous[rows.indicators] | (lower < 0) | (upper > 1)
+        column = first_of(rows.indicators[is_no_bit])
+        if column is not None:
+            raise columns.error(source, column, "the indicator's variable {} is not binary")
+        is_unreachable = (rows.limits == [np.inf, -np.inf]).any(axis=1)
+        row = first_of(np.flatnonzero(is_unreachable))
+        if row is not None:
+            raise source.error(f"the row {quoted(rows.names[row])} has an infinite limit")
+        row = first_of(rows.sums.owners[~np.isfinite(rows.sums.weights)])
+        if row is not None:
+            raise source.error(f"the row {quoted(rows.names[row])} has a weight that is not finite")
 
     def _as_bounds(self) -> Array:
-        """Which rows only fix a continuous variable, or limit nothing at all."""
-        columns, sums, (lower, upper) = self.columns, self.rows.sums, self.rows.limits.T
+        """Fix each continuous variable that a row such as `2 y = 3` fixes, by its bounds.
+
+        Give a mask of the rows that can then go: those, and the ones that limit nothing at all.
+        """
+        columns = self.columns
+        sums = self.rows.sums
+        lower, upper = self.rows.limits.T
         idle = np.isinf(lower) & np.isinf(upper)
         lone = (np.bincount(sums.owners, minlength=len(idle)) == 1) & (lower == upper)
         rows, _, variables, weights = sums.take(
             lone[sums.owners] & (sums.lengths == 1) & (sums.weights != 0)
         )
         for at in np.flatnonzero(columns.are_continuous[variables]):
-            bounds, value = columns.bounds[variables[at]], lower[rows[at]] / weights[at]
+            bounds = columns.bounds[variables[at]]
+            value = lower[rows[at]] / weights[at]
             if bounds[0] <= value <= bounds[1]:
-                bounds[:], idle[rows[at]] = value, True
+                bounds[:] = value
+                idle[rows[at]] = True
         return np.asarray(idle)
 
     def _polynomial(self, maximize: bool) -> Polynomial:
+        """Give the objective over the bits, and warn of the fixed variables that it leaves out."""
         columns = self.columns
-        if len(fixed := np.flatnonzero(columns.are_fixed & ~columns.are_continuous)):
-            values = (f"{columns.names[at]} = {columns.bounds[at, 0] + 0.0:g}" for at in fixed[:5])
-            more = f" and {len(fixed) - 5} more" * (len(fixed) > 5)
+        fixed = np.flatnonzero(columns.are_fixed & ~columns.are_continuous)
+        if len(fixed):
+            named = fixed[:_MOST_NAMED]
+            # Adding 0.0 turns -0.0 into 0.0.
+            values = (f"{columns.names[at]} = {columns.bounds[at, 0] + 0.0:g}" for at in named)
+            more = f" and {len(fixed) - _MOST_NAMED} more" if len(fixed) > _MOST_NAMED else ""
             self.source.warn(f"the bounds fix {', '.join(values)}{more}, which answers leave out")
         bits = self.over(np.flatnonzero(columns.are_bits))
         return Polynomial.from_blocks(
@@ -107,31 +138,32 @@ class Algebra:
         )
 
     def _model(self, maximize: bool) -> PublicProblem:
-        source, columns, rows = self.source, self.columns, self.rows
+        """Give the model with its integers spelt in bits, for which each needs two bounds."""
+        source = self.source
+        columns = self.columns
+        rows = self.rows
         if infer_bounds(columns, rows, self.objective, maximize):
             source.explain("missing bounds are taken from the rows")
-        if (
-            at := first_of(
-                np.flatnonzero(~columns.are_continuous & np.isinf(columns.bounds).any(axis=1))
-            )
-        ) is not None:
+        is_unbounded = ~columns.are_continuous & np.isinf(columns.bounds).any(axis=1)
+        at = first_of(np.flatnonzero(is_unbounded))
+        if at is not None:
             cause = "the integer {} needs bounds, and the rows give none"
             if columns.kinds[at] == VariableKind.WHOLE:
                 cause = "the variable {} is not declared binary or integer, and has no bounds"
             raise columns.error(source, at, cause)
         labels, forms = columns.in_bits(source.options.real_step)
-        objective, sums = (
-            self._checked(each).substituted(forms, bits=True)
-            for each in (self.objective, rows.sums)
-        )
+        objective = self._checked(self.objective).substituted(forms, bits=True)
+        sums = self._checked(rows.sums).substituted(forms, bits=True)
         stated = Statement(rows.distinct_names(), sums, rows.limits + 0.0)
         return public_problem(Problem.from_rows(labels, objective.blocks(), maximize, stated))
 
     def _checked(self, sums: Sums) -> Sums:
+        """Give the sums back, unless a variable that is no bit has too high a power in them."""
         long = sums.take(sums.lengths > _HIGHEST_POWER)
         factors = np.column_stack([long.terms, long.flat])[~self.columns.are_bits[long.flat]]
         distinct, powers = np.unique(factors, axis=0, return_counts=True)
-        if len(wrong := distinct[powers > _HIGHEST_POWER]):
+        wrong = distinct[powers > _HIGHEST_POWER]
+        if len(wrong):
             _, at = wrong[0]
             raise self.columns.error(self.source, at, f"{{}} has a power above {_HIGHEST_POWER}")
         return sums

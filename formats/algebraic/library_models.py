@@ -1,4 +1,8 @@
-"""The constrained models of dimod, docplex and gurobipy."""
+"""The constrained models of dimod, docplex and gurobipy.
+
+Each `from_...` function walks through a library's model, and gives an `Algebra` for the caller to
+settle. The libraries are not imported here.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.output import quoted
+from ...core.terms import Array
+from ...core.terms.labels import Label
 from ...core.terms.sums import Sums
 from ..origin import Origin
 from .algebra import Algebra
@@ -14,9 +20,16 @@ from .columns import Columns, VariableKind, with_infinity
 from .row_set import RowSet
 
 Terms = list[tuple[Sequence[int], float]]
+"""The terms of a sum, each as the positions of its variables and its weight."""
+
+
+_DIMOD_UNBOUNDED = 2**53 - 1
+"""The upper bound that dimod gives an integer that has none."""
 
 
 class LibraryRow(NamedTuple):
+    """A constraint of a library's model. A limit that it lacks is infinite."""
+
     name: str
     terms: Terms
     lower: float
@@ -24,14 +37,18 @@ class LibraryRow(NamedTuple):
 
 
 class LibraryVariable(NamedTuple):
-    name: Any
+    """A variable of a library's model, with its bounds."""
+
+    name: Label
     kind: VariableKind
     lower: float
     upper: float
 
 
 def _row(name: object, terms: Terms, sense: str, side: float) -> LibraryRow:
-    lower, upper = (-math.inf if "<" in sense else side), (math.inf if ">" in sense else side)
+    """Make the row that compares a sum with its right `side`. `sense` has "<", ">" or neither."""
+    lower = -math.inf if "<" in sense else side
+    upper = math.inf if ">" in sense else side
     return LibraryRow(str(name), terms, lower, upper)
 
 
@@ -40,8 +57,9 @@ def _times(terms: Terms, factor: float) -> Terms:
 
 
 def _variable(
-    origin: Origin, name: Any, letter: str, lower: float, upper: float
+    origin: Origin, name: Label, letter: str, lower: float, upper: float
 ) -> LibraryVariable:
+    """Make a variable from the letter that CPLEX and Gurobi have for its type."""
     kinds = {"B": VariableKind.BINARY, "I": VariableKind.INTEGER, "C": VariableKind.CONTINUOUS}
     if letter not in kinds:
         raise origin.error(f"the variable {quoted(name)} is semi-continuous; state that as rows")
@@ -49,7 +67,7 @@ def _variable(
 
 
 def _sums(sums: Iterable[Terms]) -> Sums:
-    terms = [(owner, *term) for owner, own in enumerate(sums) for term in own]
+    terms = [(owner, *term) for owner, of_sum in enumerate(sums) for term in of_sum]
     return Sums(
         np.array([owner for owner, _, _ in terms], np.int32),
         np.array([len(factors) for _, factors, _ in terms], np.int64),
@@ -65,8 +83,8 @@ def _algebra(
     maximize: bool,
     rows: list[LibraryRow],
 ) -> Algebra:
-    def limits(items: list[LibraryVariable] | list[LibraryRow]) -> Any:
-        return np.array([(each.lower, each.upper) for each in items], float).reshape(-1, 2)
+    def limits(items: list[LibraryVariable] | list[LibraryRow]) -> Array:
+        return np.array([(item.lower, item.upper) for item in items], float).reshape(-1, 2)
 
     columns = Columns.continuous([variable.name for variable in variables])
     columns.kinds[:] = [variable.kind for variable in variables]
@@ -76,7 +94,10 @@ def _algebra(
 
 
 def from_dimod(model: Any, origin: Origin, order: Sequence[Any] = ()) -> Algebra:
-    """A `ConstrainedQuadraticModel` or a `QuadraticModel`. `order` is that of the constraints."""
+    """Take a `ConstrainedQuadraticModel` or a `QuadraticModel`.
+
+    `order` lists the constraints' labels, where they are wanted in another order than the model's.
+    """
     constraints = getattr(model, "constraints", {})
     place = {label: at for at, label in enumerate(model.variables)}
 
@@ -85,14 +106,16 @@ def from_dimod(model: Any, origin: Origin, order: Sequence[Any] = ()) -> Algebra
         pairs = [([place[u], place[v]], weight) for u, v, weight in part.iter_quadratic()]
         return [([], part.offset), *linear, *pairs]
 
-    def variable(label: Any) -> LibraryVariable:
+    def variable(label: Label) -> LibraryVariable:
         kind = VariableKind.__members__.get(model.vartype(label).name, VariableKind.CONTINUOUS)
-        lower, upper = model.lower_bound(label), model.upper_bound(label)
-        return LibraryVariable(label, kind, lower, math.inf if upper >= 2**53 - 1 else upper)
+        lower = model.lower_bound(label)
+        upper = model.upper_bound(label)
+        return LibraryVariable(label, kind, lower, math.inf if upper >= _DIMOD_UNBOUNDED else upper)
 
     rows = []
     for name in order or constraints:
-        if (row := constraints[name]).lhs.is_soft():
+        row = constraints[name]
+        if row.lhs.is_soft():
             raise origin.error(f"the constraint {quoted(name)} is soft; put it in the objective")
         rows.append(_row(name, terms(row.lhs), row.sense.value, row.rhs))
     objective = getattr(model, "objective", model)
@@ -100,14 +123,18 @@ def from_dimod(model: Any, origin: Origin, order: Sequence[Any] = ()) -> Algebra
 
 
 def from_docplex(model: Any, origin: Origin) -> Algebra:
+    """Take a docplex model whose constraints are linear, quadratic or ranges."""
+
     def terms(part: Any) -> Terms:
-        pairs = part.iter_quad_triplets() if part.is_quad_expr() else ()
+        triplets = part.iter_quad_triplets() if part.is_quad_expr() else ()
         linear = [([v.index], weight) for v, weight in part.iter_terms()]
-        return [([], part.get_constant()), *linear, *(([u.index, v.index], w) for u, v, w in pairs)]
+        pairs = [([u.index, v.index], weight) for u, v, weight in triplets]
+        return [([], part.get_constant()), *linear, *pairs]
 
     rows = []
     for number, row in enumerate(model.iter_constraints(), 1):
-        name, kind = row.name or f"c{number}", type(row).__name__
+        name = row.name or f"c{number}"
+        kind = type(row).__name__
         if kind == "RangeConstraint":
             rows.append(LibraryRow(name, terms(row.expr), row.lb, row.ub))
         elif kind in ("LinearConstraint", "QuadraticConstraint"):
@@ -125,6 +152,8 @@ def from_docplex(model: Any, origin: Origin) -> Algebra:
 
 
 def from_gurobi(model: Any, origin: Origin) -> Algebra:
+    """Take a gurobipy model whose constraints are linear or quadratic. This calls its `update`."""
+
     def terms(part: Any) -> Terms:
         pairs = []
         if hasattr(part, "getLinExpr"):
@@ -139,10 +168,13 @@ def from_gurobi(model: Any, origin: Origin) -> Algebra:
         raise origin.error(
             "SOS, general constraints, and piecewise or several objectives cannot be read"
         )
-    rows = [_row(c.ConstrName, terms(model.getRow(c)), c.Sense, c.RHS) for c in model.getConstrs()]
+    rows = [
+        _row(row.ConstrName, terms(model.getRow(row)), row.Sense, row.RHS)
+        for row in model.getConstrs()
+    ]
     rows += [
-        _row(c.QCName or f"q{number}", terms(model.getQCRow(c)), c.QCSense, c.QCRHS)
-        for number, c in enumerate(model.getQConstrs(), 1)
+        _row(row.QCName or f"q{number}", terms(model.getQCRow(row)), row.QCSense, row.QCRHS)
+        for number, row in enumerate(model.getQConstrs(), 1)
     ]
     variables = [_variable(origin, v.VarName, v.VType, v.LB, v.UB) for v in model.getVars()]
     # Gurobi reports the objective without its weight, so a negative one turns the sense around.

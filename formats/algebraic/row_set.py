@@ -1,4 +1,7 @@
-"""A model's rows as a file or a library states them, over its own variables."""
+"""A model's rows as a file or a library states them, over its own variables.
+
+A `RowSet` is part of an `Algebra`, which later spells those variables in bits.
+"""
 
 import itertools
 from collections import Counter
@@ -15,10 +18,12 @@ from ...core.terms.sums import Sums
 
 @dataclass
 class RowSet:
+    """Rows of the form lower <= sum <= upper. The owner of each term in `sums` is its row."""
+
     names: Sequence[str]
     sums: Sums
     limits: Array
-    """The lower and the upper one of each. One that is missing is infinite."""
+    """The lower and the upper limit of each row, in shape (rows, 2). A missing one is infinite."""
     indicators: Array = field(default_factory=lambda: np.empty(0, np.int32))
     """The variables that switch rows on, which must be bits."""
 
@@ -26,6 +31,7 @@ class RowSet:
         return len(self.names)
 
     def keeping(self, kept: Array) -> "RowSet":
+        """Give only the rows that the mask `kept` marks, numbered afresh."""
         if kept.all():
             return self
         sums = self.sums.take(kept[self.sums.owners])
@@ -34,38 +40,42 @@ class RowSet:
         return replace(self, names=names, sums=sums, limits=self.limits[kept])
 
     def distinct_names(self) -> Sequence[str]:
+        """Give the rows' names, with " (2)", " (3)" and so on after each one that repeats."""
         if len(set(self.names)) == len(self):
             return self.names
-        taken, names = Counter[str](), []
+        taken: Counter[str] = Counter()
+        names = []
         for name in self.names:
             taken[name] += 1
             names.append(name if taken[name] == 1 else f"{name} ({taken[name]})")
         return names
 
     def only_if(self, rows: Array, bits: Array, values: Array) -> "RowSet":
-        """These rows hold only where their bit has its value.
+        """Give the set in which each of `rows` need hold only where its bit has its value, 0 or 1.
 
-        Each is brought to the limit 0, and multiplied by the bit or by its complement.
+        The three arrays have an entry for each such row. The row is brought to the limit 0, and
+        multiplied by the bit or by its complement. So it reads 0 against 0 where it is switched
+        off.
         """
         if not len(rows):
             return self
         lower, upper = self.limits[rows].T
         sides = np.where(np.isfinite(lower), lower, upper)
         ranged = np.isfinite(upper - lower) & (lower != upper)
-        if (
-            at := first_of(rows[ranged | ~np.isfinite(sides) | ~np.isin(values, (0, 1))])
-        ) is not None:
+        at = first_of(rows[ranged | ~np.isfinite(sides) | ~np.isin(values, (0, 1))])
+        if at is not None:
             name = quoted(self.names[at])
             raise InputError(f"the indicator {name} needs one limit, and a value of 0 or 1")
         place = np.full(len(self), -1)
         place[rows] = np.arange(len(rows))
         sums = self.sums.plus(Sums.constants(rows.astype(np.int32), -sides))
-        own = sums.take(place[sums.owners] >= 0)
+        switched = sums.take(place[sums.owners] >= 0)
+        # A sum s becomes s * bit for the value 1, and s - s * bit for the value 0.
         products = Sums(
-            own.owners,
-            own.lengths + 1,
-            np.insert(own.flat, np.cumsum(own.lengths), bits[place[own.owners]]),
-            own.weights * (2 * values[place[own.owners]] - 1),
+            switched.owners,
+            switched.lengths + 1,
+            np.insert(switched.flat, np.cumsum(switched.lengths), bits[place[switched.owners]]),
+            switched.weights * (2 * values[place[switched.owners]] - 1),
         )
         limits = self.limits.copy()
         limits[rows] -= sides[:, None]
