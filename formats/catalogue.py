@@ -1,4 +1,8 @@
-"""Every format, with its recogniser and its reader, in the order in which they are asked."""
+"""Every format, with its recogniser and its reader, in the order in which they are asked.
+
+`reading.py` takes the first format that recognises a file among `BINARY`, `DECLARED` and `NESTED`.
+Failing that, it weighs the evidence of those in `TABLES`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,6 +19,8 @@ from .text.source import Source
 
 
 class Format(NamedTuple):
+    """A format: its name for `--format`, the test for a file of it, and its reader."""
+
     name: str
     recognise: Callable[[Source], Evidence | None]
     read: Callable[[Source], PublicProblem]
@@ -25,6 +31,7 @@ BINARY = [
     Format("dimod", dimod_files.recognise_binary, dimod_files.read),
     Format("cqm", dimod_models.recognise, dimod_models.read),
 ]
+"""Files that are not text."""
 DECLARED = [
     Format("pubobench", own.recognise, own.read),
     Format("pubobench", map_file.recognise, map_file.read),
@@ -40,11 +47,12 @@ DECLARED = [
     Format("pip", lp.recognise, lp.read),
     Format("opb", opb.recognise, opb.read),
 ]
-"""Texts that say what they are."""
+"""Texts that say what they are, by a header, a keyword or their suffix."""
 NESTED = [
     Format("json", json_terms.recognise, json_terms.read),
     Format("literal", literals.recognise, literals.read),
 ]
+"""Texts of nested brackets: JSON of no named format, and printed Python objects."""
 TABLES = [
     Format("pauli", pauli.recognise, pauli.read),
     Format("matrix", matrix.recognise, matrix.read),
@@ -55,9 +63,10 @@ TABLES = [
     Format("coo", coo.recognise, coo.read),
     Format("terms", termlist.recognise, termlist.read),
 ]
-"""Rows of names and numbers, which may fit several."""
+"""Rows of names and numbers. One file may fit several of these formats."""
 
-BY_NAME = {each.name: each for each in (*DECLARED[::-1], *BINARY, *NESTED, *TABLES)}
+BY_NAME = {entry.name: entry for entry in (*DECLARED[::-1], *BINARY, *NESTED, *TABLES)}
+"""The format that each name selects. Of two with one name, the later in this line holds."""
 ALIASES = {
     "csv": "terms",
     "azure": "json",
@@ -68,3 +77,4 @@ ALIASES = {
     "mtx": "matrix",
     "bqm": "dimod",
 }
+"""Other names that the user may give to a format."""

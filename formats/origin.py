@@ -1,4 +1,8 @@
-"""Where a problem comes from: what the user said of it, and how to speak of it."""
+"""Where a problem comes from: what the user said of it, and how to speak of it.
+
+Every reader is given an `Origin`. It holds the user's `ReadOptions`, puts the file's name on errors
+and warnings, and collects an account of how the numbers were understood.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ from ..core.settings import declared
 from ..core.spelling import setting
 
 MAX_VARIABLES = 10_000_000
-"""That a file may declare."""
+"""The most variables that a file may declare."""
 
 
 @dataclass(frozen=True)
@@ -45,20 +49,28 @@ class ReadOptions(Options):
 
 
 class Origin:
-    """That of an object in Python. A file's is a `Source`."""
+    """The origin of a problem that is being read, with the options and the findings so far.
+
+    An object in Python has a plain `Origin`, with no name. A file has the subclass `Source`.
+    """
 
     noun = "model"
+    """What messages call the thing that is read."""
 
     def __init__(self, options: ReadOptions | None = None, name: str = "") -> None:
-        self.options, self.name = options or ReadOptions(), name
+        self.options = options or ReadOptions()
+        self.name = name
         self.conventions: list[str] = []
         """How the numbers were understood, in a few words each."""
         self.rounded = False
-        """Whether a whole number had more digits than a float64 holds."""
+        """True once a whole number has had more digits than a float64 holds."""
         self.gridded = False
+        """True once continuous variables have been put on a grid."""
         self.from_pauli = False
+        """True once the terms have been read from Pauli strings."""
 
     def finished(self, read: PublicProblem) -> Problem:
+        """Make the inner problem from what was read, with its integers spelt as the user asked."""
         problem = inner_problem(read)
         spelt = encoded(problem, self.options.integers)
         if spelt is not problem:
@@ -75,23 +87,36 @@ class Origin:
     def error(
         self, cause: str, line: int | None = None, kind: type[InputError] = InputError
     ) -> InputError:
-        place = ", ".join(filter(None, [self.name, f"line {line}" if line else ""]))
+        """Make an error, for the caller to raise, that starts with the name and the line."""
+        places = []
+        if self.name:
+            places.append(self.name)
+        if line:
+            places.append(f"line {line}")
+        place = ", ".join(places)
         return kind(f"{place}: {cause}" if place else cause)
 
     def warn(self, text: str) -> None:
+        """Give a `ReadWarning`, which starts with the name if there is one."""
         warnings.warn(f"{self.name}: {text}" if self.name else text, ReadWarning, stacklevel=2)
 
     def explain(self, convention: str) -> None:
+        """Add a few words to the account of how the numbers were understood, unless it has them."""
         if convention not in self.conventions:
             self.conventions.append(convention)
 
     def domain(self, declared: str | None = None) -> str:
-        given = self.options.domain
-        if declared and given and declared != given:
+        """Give the domain that the content has `declared`, or else the one that the user asked for.
+
+        It is an error if the two differ, or if neither says.
+        """
+        asked = self.options.domain
+        if declared and asked and declared != asked:
             raise self.error(
-                f"the {self.noun}'s variables are {declared}, but {setting('domain')} says {given}"
+                f"the {self.noun}'s variables are {declared}, but {setting('domain')} says {asked}"
             )
-        if not (domain := declared or given):
+        domain = declared or asked
+        if not domain:
             raise self.error(
                 f"the {self.noun} does not say whether its variables are spins (-1, +1) or bits "
                 f"(0, 1); give {setting('domain', 'spin')} or {setting('domain', 'binary')}"
@@ -99,13 +124,18 @@ class Origin:
         return domain
 
     def maximize(self, declared: bool | None = None) -> bool:
-        given = self.options.maximize
-        if declared is not None and given is not None and declared != given:
+        """Say whether to maximise, as the content has `declared` or else as the user asked.
+
+        It is an error if the two differ. If neither says, the problem is minimised.
+        """
+        asked = self.options.maximize
+        if declared is not None and asked is not None and declared != asked:
             wanted = "maximised" if declared else "minimised"
             raise self.error(f"the {self.noun} is to be {wanted}; leave out {setting('maximize')}")
-        return bool(declared or given)
+        return bool(declared or asked)
 
     def check_variables(self, count: int, line: int | None = None) -> None:
+        """Refuse a declared number of variables that is above the limit."""
         if count > MAX_VARIABLES:
             cause = f"{count:,} variables are declared; the limit is {MAX_VARIABLES:,}"
             raise self.error(cause, line, TooLargeError)

@@ -1,4 +1,8 @@
-"""Reading a file: each format gives its evidence, and a doubt is never settled in silence."""
+"""Reading a file: each format gives its evidence, and a doubt is never settled in silence.
+
+`read` is the public function, and `read_file` also tells how the file was understood. Both make a
+`Source` of the file, choose a format from `catalogue.py`, and call its reader.
+"""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -23,23 +27,29 @@ from .text.lines import DataLines
 from .text.source import Source
 
 _IN_ANY_CONTAINER = ("matrix", "terms", "pauli")
-"""These say what the numbers mean, in a text, in JSON or in a NumPy file."""
+"""The formats that say only what the numbers mean, be they in a text, JSON or a NumPy file."""
 
 
 class Reading(NamedTuple):
+    """A problem that was read, with its format's name and how its numbers were understood."""
+
     problem: Problem
     format: str
     conventions: list[str]
 
     def __str__(self) -> str:
-        problem, how = self.problem, "; ".join(self.conventions)
-        return (
-            f"{self.format}{f' ({how})' if how else ''}: "
-            f"{'maximise' if problem.maximize else 'minimise'}, {problem.size:,} "
-            f"{problem.objective.domain} variables, {problem.num_terms:,} terms, "
-            f"degree {problem.degree}"
-            + (f", {len(problem.rows):,} constraints" if problem.is_model else "")
+        """Give the line that tells the user what was read."""
+        problem = self.problem
+        conventions = "; ".join(self.conventions)
+        format = f"{self.format} ({conventions})" if conventions else self.format
+        sense = "maximise" if problem.maximize else "minimise"
+        text = (
+            f"{format}: {sense}, {problem.size:,} {problem.objective.domain} variables, "
+            f"{problem.num_terms:,} terms, degree {problem.degree}"
         )
+        if problem.is_model:
+            text += f", {len(problem.rows):,} constraints"
+        return text
 
 
 def read(
@@ -51,8 +61,6 @@ def read(
 ) -> PublicProblem:
     """Read a problem, in the format that its content and name show.
 
-    It is a `Model` if the file has constraints or integers, and else a `Polynomial`.
-
     Args:
         path: The file. It may be compressed with gzip, xz or bzip2.
         domain: "spin" or "binary", where the file does not say.
@@ -62,6 +70,13 @@ def read(
             `coefficient`, `tensor`, `diagonal`, `header`, `index` and `sheet`. An error or a
             `ReadWarning` says which one it needs. `integers` is how to spell them in bits,
             and `real_step` the grid for continuous variables that cannot be substituted out.
+
+    Returns:
+        A `Model` if the file has constraints or integers, and else a `Polynomial`.
+
+    Raises:
+        InputError: If the file cannot be read, or could mean several things. The message names
+            the file, and the line or the option that would settle it where there is one.
 
     >>> import pubobench as pb
     >>> with open("p.txt", "w") as file:
@@ -74,26 +89,31 @@ def read(
 
 
 def read_file(path: str | PathLike[str], given: Mapping[str, Any]) -> Reading:
-    """`read`, with an account of how the file was understood."""
+    """Read a file, and give the inner problem with an account of how the file was understood.
+
+    `given` holds the user's values for fields of `ReadOptions`.
+    """
     name = given.get("format")
-    name = ALIASES.get(name.lower(), name.lower()) if isinstance(name, str) else name
+    if isinstance(name, str):
+        name = ALIASES.get(name.lower(), name.lower())
     options = make_options(ReadOptions, {**given, "format": name}, "read")
     if name and name not in BY_NAME:
         raise InputError(f"unknown format {name!r}; choose from {', '.join(sorted(BY_NAME))}")
     source = Source(Path(path), options)
-    with without_collector(), _naming(source):
+    with without_collector(), _errors_naming(source):
         if workbook.is_workbook(source):
             source = workbook.as_text(source)
         chosen = _named(source, name) if name else _recognised(source)
         problem = chosen.read(source)
-        if not _first(source, BINARY):
+        if not _first_to_recognise(source, BINARY):
             warn_of_unused_numbers(source)
     check_labels(source, problem.variables)
     return Reading(source.finished(problem), chosen.name, source.conventions)
 
 
 @contextlib.contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def _errors_naming(source: Source) -> Iterator[None]:
+    """Start each `InputError` from the block with the file's name, unless it has that already."""
     try:
         yield
     except InputError as error:
@@ -102,55 +122,67 @@ def _naming(source: Source) -> Iterator[None]:
         raise source.error(str(error), kind=type(error)) from None
 
 
-def _first(source: Source, formats: list[Format]) -> Format | None:
-    return next((each for each in formats if each.recognise(source)), None)
+def _first_to_recognise(source: Source, formats: list[Format]) -> Format | None:
+    return next((candidate for candidate in formats if candidate.recognise(source)), None)
 
 
 def _named(source: Source, name: str) -> Format:
+    """Give the format that the user has named, or that of the container which holds it."""
     if name in _IN_ANY_CONTAINER:
-        matrices = [each for each in DECLARED if each.name == name]
-        return _first(source, [*BINARY, *matrices, *NESTED]) or BY_NAME[name]
+        matrices = [candidate for candidate in DECLARED if candidate.name == name]
+        return _first_to_recognise(source, [*BINARY, *matrices, *NESTED]) or BY_NAME[name]
     return BY_NAME[name]
 
 
 def _recognised(source: Source) -> Format:
-    if found := _first(source, BINARY):
-        return found
+    """Tell the format of a file from its content and its name, or raise an error."""
+    if format := _first_to_recognise(source, BINARY):
+        return format
     foreign.refuse_if_foreign(source)
-    if found := _first(source, [*DECLARED, *NESTED]):
-        return found
+    if format := _first_to_recognise(source, [*DECLARED, *NESTED]):
+        return format
     if not source.once(DataLines).lines:
         raise source.error("the file holds no terms")
-    if (said := source.once(directives).get("format")) in BY_NAME:
-        return BY_NAME[said]
-    return _weigh(source, list(_gather(source)))
+    in_comment = source.once(directives).get("format")
+    if in_comment in BY_NAME:
+        return BY_NAME[in_comment]
+    return _weigh(source, list(_evidence_of_tables(source)))
 
 
-def _gather(source: Source) -> Iterator[tuple[Format, Evidence]]:
-    for each in TABLES:
-        if evidence := each.recognise(source):
-            yield each, evidence
+def _evidence_of_tables(source: Source) -> Iterator[tuple[Format, Evidence]]:
+    """Yield each format in `TABLES` that the file may be, and stop after one that is sure."""
+    for candidate in TABLES:
+        if evidence := candidate.recognise(source):
+            yield candidate, evidence
             if evidence.verdict == Certainty.SURE:
                 return
 
 
-def _weigh(source: Source, found: list[tuple[Format, Evidence]]) -> Format:
-    top = max((evidence.verdict for _, evidence in found), default=Certainty.MAYBE)
-    leaders = [(each, evidence) for each, evidence in found if evidence.verdict == top]
+def _weigh(source: Source, readings: list[tuple[Format, Evidence]]) -> Format:
+    """Choose the one format with the strongest evidence, and warn of those that are possible.
+
+    It is an error if several are as strong, or if none is more than possible.
+    """
+    top = max((evidence.verdict for _, evidence in readings), default=Certainty.MAYBE)
+    leaders = [(candidate, evidence) for candidate, evidence in readings if evidence.verdict == top]
     if top == Certainty.MAYBE and not termlist.recognise(source):
         try:  # Its error names the line at which this stops being a list of terms.
             termlist.read(source)
         except InputError as error:
-            raise type(error)(f"{error}{f'. Or it is {_choices(found)}' * bool(found)}") from None
+            alternatives = f". Or it is {_choices(readings)}" if readings else ""
+            raise type(error)(f"{error}{alternatives}") from None
     if top == Certainty.MAYBE or len(leaders) > 1:
-        raise source.error(f"the file could mean several things. It may be {_choices(found)}")
+        raise source.error(f"the file could mean several things. It may be {_choices(readings)}")
     chosen, evidence = leaders[0]
-    if doubts := [pair for pair in found if pair[1].verdict == Certainty.MAYBE]:
+    doubts = [(other, claim) for other, claim in readings if claim.verdict == Certainty.MAYBE]
+    if doubts:
         source.warn(f"read as {evidence.reading or chosen.name}, but it may be {_choices(doubts)}")
     return chosen
 
 
-def _choices(found: list[tuple[Format, Evidence]]) -> str:
+def _choices(readings: list[tuple[Format, Evidence]]) -> str:
+    """List the readings for a message, each with the option that selects it."""
     return "; or ".join(
-        f"{evidence.reading} (give {setting('format', each.name)})" for each, evidence in found
+        f"{evidence.reading} (give {setting('format', candidate.name)})"
+        for candidate, evidence in readings
     )
