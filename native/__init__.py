@@ -1,4 +1,9 @@
-"""Our solvers, which take the polynomial as it stands."""
+"""Our own solvers, which take a polynomial of any degree as it stands.
+
+Read `auto.py` first, and then `plan.py`, which picks the methods that suit a problem. `local/` has
+the searches by flips and swaps, `continuous/` those on amplitudes, and `exact/` the proofs.
+`presolve/` makes a problem smaller, and `kernels/` has the compiled loops that they share.
+"""
 
 SOLVERS = {
     "polysimcim": f"{__name__}.continuous.polysimcim:PolySimCIM",
@@ -13,3 +18,4 @@ SOLVERS = {
     "random": f"{__name__}.chance:Random",
     "auto": f"{__name__}.auto:Auto",
 }
+"""Each solver's name, and its class as `module:Class`, so that only a solver in use is imported."""

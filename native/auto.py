@@ -1,4 +1,8 @@
-"""The default solver: exact where that is cheap, and a portfolio of searches on what is left."""
+"""The default solver: exact where that is cheap, and a portfolio of searches on what is left.
+
+`Auto` gets a plan for the problem from `plan.py`. It first lets each step of that plan try for a
+proof. If none settles the problem, the steps' searches share the time, by `local/schedule.py`.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -18,11 +22,13 @@ from .local.schedule import share_out
 from .plan import WAYS, SearchPlan
 from .steps import Case
 
-_PROOF_SHARE, _PROOF_SECONDS = 0.4, 2.0
-"""A proof is tried if it is forecast to take this share of the limit, or with none, so long."""
+_PROOF_SHARE = 0.4
+"""A proof is tried if it is forecast to take at most this share of the time limit."""
+_PROOF_SECONDS = 2.0
+"""The longest forecast with which a proof is tried where there is no time limit."""
 _STEP_SHARE = 0.55
-"""Of the time left, the most that a step may take before the searches. It is a little more than
-a proof's forecast, so that only a slow or busy machine cuts a proof short."""
+"""The largest share of the time left that a step may take before the searches. It is a little more
+than a proof's forecast, so that only a slow or busy machine cuts a proof short."""
 _ADVICE = (
     "auto found nothing feasible: try a longer time limit, or a solver that can also prove that "
     "there is nothing: cpsat, scip or highs, each with the reduction none"
@@ -30,14 +36,16 @@ _ADVICE = (
 
 
 def _switch() -> Any:
+    """Declare an option that allows one step of the plan, and is on by default."""
     return field(default=True, metadata=QUIET)
 
 
 @dataclass(frozen=True)
 class AutoOptions(SamplerOptions):
-    """`steps` is the number of sweeps in the shortest anneal. Longer ones are multiples of it.
+    """The options of the solver `auto`.
 
-    Each of the others allows the step of that name in the plan.
+    `steps` is the number of sweeps in the shortest anneal. Longer ones are multiples of it. Each of
+    the other fields here allows the step of that name in `plan.WAYS`.
     """
 
     steps: int = option(768, 1, 2**31)
@@ -56,36 +64,39 @@ class AutoOptions(SamplerOptions):
 
 
 class Auto(NativeSolver):
+    """The solver that makes a plan for each problem: proofs first, and then searches."""
+
     options_class = AutoOptions
     proves = takes_models = True
     default_time_limit = 10.0
     assistant: ClassVar[type[Assistant] | None] = None
+    """The outside solver that may share the time. A subclass in `harness/assisted.py` sets it."""
 
     def load_for(self, problem: GivenProblem) -> None:
-        """Nothing yet: only the plan says which kernels are needed."""
+        """Compile nothing yet: only the plan, made in `build`, says which kernels are needed."""
 
     def warm_up(self, search: Search, problem: BarePolynomial = WARM_UP) -> None:
         Exact(None).load()
         portfolio.load()
 
     def planned(self, problem: Problem, time_limit: float | None) -> SearchPlan:
+        """Make the plan for a problem, without the steps that the options turn off."""
         seconds = _PROOF_SECONDS if time_limit is None else _PROOF_SHARE * time_limit
         off = frozenset(name for name, value in vars(self.options).items() if value is False)
         if not self.options.proof:
             off |= {way.name for way in WAYS if way.is_for_a_proof}
             seconds = 0.0  # That leaves none for the components that shrinking finds.
         sweeps = self.options.steps
-        return SearchPlan.of(
-            Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
-        )
+        case = Case(problem.minimization(), sweeps, seconds, time_limit, self.assistant, off)
+        return SearchPlan.of(case)
 
     def build(self, problem: GivenProblem, search: Search) -> None:
         self.problem = problem_behind(problem)
         self.plan = self.planned(self.problem, search.time_limit)
         self.steps = list(self.plan.steps.values())
         with search.paused():
-            spare = [load for step in self.steps for load in step.spare_loads()]
-            load_together(self._load_steps, spare)
+            spare_loads = [load for step in self.steps for load in step.spare_loads()]
+            load_together(self._load_steps, spare_loads)
         for step in self.steps:
             step.build(search)
 
@@ -102,6 +113,7 @@ class Auto(NativeSolver):
         return claim
 
     def _prove(self, search: Search) -> Status | None:
+        """Run the steps' first parts in turn, until one settles the problem. Return its claim."""
         for step in self.steps:
             with search.for_a_share(1 if step.is_last else _STEP_SHARE):
                 if claim := step.prove(search):
@@ -109,7 +121,9 @@ class Auto(NativeSolver):
         return None
 
     def _search(self, search: Search) -> Status | None:
-        if not (members := [member for step in self.steps for member in step.members()]):
+        """Let the steps' searches share the remaining time. Return what they proved, if any."""
+        members = [member for step in self.steps for member in step.members()]
+        if not members:
             return None
         search.floor = _floor(self.problem)
         search.plan(self.options.runs)
@@ -120,7 +134,12 @@ class Auto(NativeSolver):
 
 
 def _floor(problem: Problem) -> float:
-    """A value that no state is below, where one may well reach it."""
+    """Give an energy that no state is below, so that a state which reaches it is optimal.
+
+    For a plain polynomial no such bound is likely to be reached, and minus infinity is given.
+    """
     if problem.clauses:
         return 0.0
-    return problem.objective.minimization().extremes[0] if problem.is_model else -math.inf
+    if problem.is_model:
+        return problem.objective.minimization().extremes[0]
+    return -math.inf

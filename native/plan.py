@@ -1,4 +1,9 @@
-"""The table of `auto`'s steps, each with its test, and the plan that a problem gets from it."""
+"""The table of `auto`'s steps, each with its test, and the plan that a problem gets from it.
+
+Start at `WAYS`, near the end. Each entry names a function of this module, which looks at a `Case`
+and returns a step from `steps.py`, or None where its method does not apply. `SearchPlan.of` asks
+them in order, and `auto.py` runs the steps that it has collected.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -41,28 +46,33 @@ from .steps import (
 
 # bench_auto.py guards the first of these numbers, and bench_structure.py the others.
 _MOST_SHRUNK = 40
-"""Terms for each variable. Above that, hardly any variable has few neighbours."""
+"""The most terms for each variable with which a problem counts as sparse, and so is shrunk. Above
+that, hardly any variable has few neighbours."""
 _MOST_TERMS_A_LITERAL = 4
-"""Clauses that multiply out to more terms than this are searched only as clauses."""
+"""Clauses that multiply out to more terms a literal than this are searched only as clauses."""
 _SHORT_CLAUSES = 4
 """The portfolio keeps up only on soft clauses of up to this mean length."""
 _MOST_GLANCED = 2000
-"""Variables. On more, a brief search ends far from the best."""
+"""The most variables for a glance. On more, a brief search ends far from the best."""
 _QUICK_PROOF = 0.1
-"""In seconds."""
+"""A proof that is forecast to take at most so many seconds leaves no need for `nested`."""
 _SURE_SHARE = 0.1
-"""Of the limit. No machine that we have met is ten times as slow as a proof's forecast."""
+"""A proof is sure to end if it is forecast to take at most this share of the limit. No machine that
+we have met is ten times as slow as a proof's forecast."""
 _SECONDS_FOR_A_BOUND = 1.0
-"""Under a shorter limit, starting HiGHS would take too much of the time."""
+"""The shortest limit under which HiGHS is asked for a bound on a polynomial. Under a shorter one,
+starting HiGHS would take too much of the time."""
 _SWEEPS_A_MOVE = 8
 """A move on a model takes about as long as so many flips."""
 
 
 def _has_few_terms(case: Case) -> bool:
-    """Whether it is a polynomial that is worth taking by its terms, and not only by its clauses."""
+    """Say whether the problem is a polynomial worth taking by its terms, not only its clauses."""
     problem = case.problem
-    if problem.is_model or not problem.clauses or "clauses" in case.off:
-        return not problem.is_model
+    if problem.is_model:
+        return False
+    if not problem.clauses or "clauses" in case.off:
+        return True
     return bool(problem.num_terms <= _MOST_TERMS_A_LITERAL * problem.clauses.literals.nnz)
 
 
@@ -72,41 +82,53 @@ def _is_sparse(case: Case) -> bool:
 
 
 def _is_sure(case: Case, seconds: float) -> bool:
-    """Whether a proof with this forecast needs no searches to fall back on."""
+    """Say whether a proof that is forecast to take `seconds` needs no searches to fall back on."""
     return case.time_limit is None or seconds <= _SURE_SHARE * case.time_limit
 
 
 def _proving(method: Method) -> Callable[[Search], Status | None]:
+    """Wrap an exact method as the `run` of a `Proof`, which claims the optimum if it ends."""
     return lambda search: "optimal" if method.run(search) else None
 
 
 def _searches(members: list[Member]) -> PlanStep | None:
+    """Make a step of these searches, or None if there are none."""
     return Searches(members) if members else None
 
 
+def _model_sweeps(case: Case) -> int:
+    """Give the sweeps of the shortest anneal on a model, whose moves are slower than flips."""
+    return case.sweeps // _SWEEPS_A_MOVE + 1
+
+
 def _propagation(case: Case) -> PlanStep | None:
-    """A tiny model is left whole, so that its table shows the nearest state if none is feasible."""
+    """Plan to take out the bits that a model's rows force, or to call the model infeasible.
+
+    A tiny model is left whole, so that its table shows the nearest state if none is feasible.
+    """
     if not len(case.problem.rows) or model_enumeration.is_tiny(case.problem):
         return None
-    left = presolved(case.problem.numbered(), bits=True)
-    if left.is_infeasible:
+    smaller = presolved(case.problem.numbered(), bits=True)
+    if smaller.is_infeasible:
         return Proof(functools.partial(_offer_zeros, case, "infeasible"))
-    return Propagation(left) if left.inverse.parts else None
+    return Propagation(smaller) if smaller.inverse.parts else None
 
 
 def _offer_zeros(case: Case, claim: Status | None, search: Search) -> Status | None:
+    """Offer the state of all zeros, and return `claim` as it is."""
     search.offer(np.zeros(case.problem.size, np.uint8))
     return claim
 
 
 def _zeros(case: Case) -> PlanStep | None:
-    """Packing rows, and many others, hold there."""
+    """Plan to offer all zeros as a first answer. Packing rows, and many others, hold there."""
     if case.problem.is_constrained or case.problem.clauses:
         return Proof(functools.partial(_offer_zeros, case, None), is_last=False)
     return None
 
 
 def _parabolas(case: Case) -> PlanStep | None:
+    """Plan the proof by formula, if the problem is a sum of parabolas in separate integers."""
     if (state := integers.least_state(case.problem)) is None:
         return None
 
@@ -118,6 +140,7 @@ def _parabolas(case: Case) -> PlanStep | None:
 
 
 def _table(case: Case) -> PlanStep | None:
+    """Plan to try every state of a tiny problem, which needs no kernel."""
     problem = case.problem
     if not problem.is_model:
         table = Tabulation.plan(problem.objective)
@@ -132,14 +155,18 @@ def _descent(case: Case) -> PlanStep | None:
 
 
 def _glance(case: Case) -> PlanStep | None:
-    """Where a proof may follow, a good answer need not wait for it."""
+    """Plan a brief search where a proof may follow, so that a good answer need not wait for it."""
     if not _has_few_terms(case) or case.problem.size > _MOST_GLANCED:
         return None
-    return Glance(case) if case.problem.size <= MAX_VARIABLES or _is_sparse(case) else None
+    may_get_a_proof = case.problem.size <= MAX_VARIABLES or _is_sparse(case)
+    return Glance(case) if may_get_a_proof else None
 
 
 def _nested(case: Case) -> PlanStep | None:
-    """It has no forecast, so it is tried where no other proof is quick, and may give up."""
+    """Plan a proof by Russian doll search, for a sparse polynomial in bits of degree 3 or more.
+
+    That search has no forecast, so it is tried where no other proof is quick, and may give up.
+    """
     objective = case.problem.objective
     if not _has_few_terms(case) or objective.degree < 3 or not nested.suits(objective):
         return None
@@ -156,14 +183,18 @@ def _nested(case: Case) -> PlanStep | None:
 
 
 def _proof(case: Case) -> PlanStep | None:
-    problem, objective = case.problem, case.problem.objective
+    """Plan a proof by enumeration or by elimination, if one is forecast to fit the time.
+
+    A problem that shrinking would help is left to that step, which proves what remains of it.
+    """
+    problem = case.problem
+    objective = problem.objective
     if problem.is_model:
-        found = ModelEnumeration.plan(problem, case.proof_seconds)
-        return (
-            Proof(found.run, model_enumeration.load, _is_sure(case, found.seconds))
-            if found
-            else None
-        )
+        enumeration = ModelEnumeration.plan(problem, case.proof_seconds)
+        if not enumeration:
+            return None
+        is_sure = _is_sure(case, enumeration.seconds)
+        return Proof(enumeration.run, model_enumeration.load, is_last=is_sure)
     if _has_few_terms(case):
         # A product of bits makes many terms in spins, so shrinking would not help it.
         has_products = objective.domain == "binary" and objective.degree > 2
@@ -173,11 +204,9 @@ def _proof(case: Case) -> PlanStep | None:
     elif problem.size > MAX_VARIABLES:
         return None
     method = cheapest_method(objective, case.proof_seconds)
-    return (
-        Proof(_proving(method), Exact(None).load, _is_sure(case, method.seconds))
-        if method
-        else None
-    )
+    if not method:
+        return None
+    return Proof(_proving(method), Exact(None).load, is_last=_is_sure(case, method.seconds))
 
 
 def _shrinking(case: Case) -> PlanStep | None:
@@ -192,7 +221,7 @@ def _clauses(case: Case) -> PlanStep | None:
 def _permutations(case: Case) -> PlanStep | None:
     if not case.problem.is_model:
         return None
-    return _searches(permutations.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
+    return _searches(permutations.members(case.problem, _model_sweeps(case)))
 
 
 def _lattice(case: Case) -> PlanStep | None:
@@ -202,7 +231,7 @@ def _lattice(case: Case) -> PlanStep | None:
 def _mending(case: Case) -> PlanStep | None:
     if not case.problem.is_model:
         return None
-    return _searches(model_search.members(case.problem, case.sweeps // _SWEEPS_A_MOVE + 1))
+    return _searches(model_search.members(case.problem, _model_sweeps(case)))
 
 
 def _independent_set(case: Case) -> PlanStep | None:
@@ -212,7 +241,11 @@ def _independent_set(case: Case) -> PlanStep | None:
 
 
 def _integer_steps(case: Case) -> PlanStep | None:
-    """The search on a model moves whole integers too, unless its sums cannot tell values apart."""
+    """Plan the descent by whole steps of wide integers.
+
+    The search on a model moves whole integers too. So a model gets this step only if that search's
+    sums cannot tell values apart.
+    """
     problem = case.problem
     if problem.is_model and problem.objective.sum_error < 0.5:
         return None
@@ -220,6 +253,7 @@ def _integer_steps(case: Case) -> PlanStep | None:
 
 
 def _undo_penalties(case: Case) -> PlanStep | None:
+    """Plan the searches on the problem that a QUBO seems to have been made from by penalties."""
     if case.problem.is_model or case.problem.digits:
         return None
     if not (structure := Structure.of(case.problem.objective)):
@@ -236,9 +270,11 @@ def _labs(case: Case) -> PlanStep | None:
 
 
 def _portfolio(case: Case) -> PlanStep | None:
+    """Plan the general searches, unless hard or long clauses are better searched as clauses."""
     if not _has_few_terms(case):
         return None
-    if (clauses := case.problem.clauses) and "clauses" not in case.off:
+    clauses = case.problem.clauses
+    if clauses and "clauses" not in case.off:
         is_long = clauses.literals.nnz > _SHORT_CLAUSES * len(clauses.weights)
         if is_long or case.problem.hard_weight:
             return None
@@ -246,7 +282,7 @@ def _portfolio(case: Case) -> PlanStep | None:
 
 
 def _highs(case: Case) -> PlanStep | None:
-    """HiGHS searches a model too. On a polynomial it is only there for a proof or a bound."""
+    """Plan HiGHS's turns. It searches a model; on a polynomial it only proves or bounds."""
     if not case.assistant or case.time_limit is None:
         return None
     is_bound_wanted = "proof" not in case.off and case.time_limit >= _SECONDS_FOR_A_BOUND
@@ -256,16 +292,20 @@ def _highs(case: Case) -> PlanStep | None:
 
 
 class Way(NamedTuple):
+    """An entry in the table of steps: one way to attack a problem, and when to use it."""
+
     name: str
+    """The step's name, which is also that of the option that turns it off, if it has one."""
     about: str
+    """The words with which a plan is described to the user."""
     find: Callable[[Case], PlanStep | None]
-    """None where it does not apply."""
+    """The function that makes the step, or returns None where the step does not apply."""
     unless: tuple[str, ...] = ()
-    """The steps beside which it is not wanted."""
+    """The earlier steps that, if they are in the plan, keep this one out of it."""
     is_needed: bool = False
-    """Whether a solve cannot do without it. If any other fails to be planned, it is left out."""
+    """True if a solve cannot do without the step. Any other is left out if planning it fails."""
     is_for_a_proof: bool = False
-    """Whether the option `proof=False` turns it off."""
+    """True if the option `proof=False` turns the step off."""
 
 
 WAYS = [
@@ -309,17 +349,23 @@ WAYS = [
     Way("portfolio", "tabu search and annealing", _portfolio, is_needed=True),
     Way("highs", "HiGHS, on the whole problem, and on a model around the best answer", _highs),
 ]
+"""All the steps that `auto` can take, in the order in which they are planned and run."""
 _WITHOUT_PENALTIES = ("clauses", "permutations", "mending", "lattice", "labs", "portfolio")
+"""The steps that may search the problem which is found by undoing a QUBO's penalties."""
 
 
 @dataclass(frozen=True)
 class SearchPlan:
+    """The steps that `auto` takes on one problem."""
+
     steps: dict[str, PlanStep]
-    """By name, in the order in which they run."""
+    """The steps by name, in the order in which they run."""
     failures: list[str]
+    """A message for each step that is left out because planning it raised an error."""
 
     @classmethod
     def of(cls, case: Case, ways: Sequence[Way] = WAYS) -> "SearchPlan":
+        """Ask each way in turn for its step, and stop after one that is sure to settle the case."""
         plan = cls({}, [])
         for way in ways:
             if way.name in case.off or plan.steps.keys() & set(way.unless):
@@ -333,11 +379,13 @@ class SearchPlan:
                 case = replace(case, off=case.off | {way.name})
                 continue
             if step:
-                plan.steps[way.name], case = step, step.planned_for(case)
+                plan.steps[way.name] = step
+                case = step.planned_for(case)
                 if step.is_last:
                     break
         return plan
 
     @property
     def described(self) -> dict[str, str]:
+        """The name and the description of each step in the plan."""
         return {way.name: way.about for way in WAYS if way.name in self.steps}
