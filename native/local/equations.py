@@ -2,8 +2,10 @@
 
 No flip leads towards such a solution. But write each bit x as w = 2x - 1, and add one more entry
 of 1. The equations then say that this vector lies in a lattice, and it is one of the shortest
-there. So the lattice's basis is reduced, and its vectors are then tried in the order of how many
-detours they take from the nearest one. `kernels/lattice.py` has both steps.
+there. So the lattice's basis is reduced, by LLL and then BKZ, and its vectors are then tried in the
+order of how many detours they take from the nearest one. `kernels/lattice.py` has both steps.
+
+This is the step `lattice` of `auto`. It finds solutions, and never proves that there is none.
 """
 
 import functools
@@ -24,61 +26,80 @@ from ..presolve import squared_rows
 from .schedule import Member, doubling, luby
 
 # bench_equations.py guards these numbers.
-_BITS = (16, 130)
+_FEW_BITS = 16
+"""A system must have more bits than this. A smaller one is left to the other steps."""
+_MOST_BITS = 130
+"""The most bits in a system whose lattice is searched."""
 _LARGEST_WEIGHT = 2**20
-"""Beyond this, LLL needs more digits than a float64 has."""
+"""The largest coefficient. Beyond this, LLL needs more digits than a float64 has."""
 _LEAST_DENSITY = 0.5
+"""The least share of a system's coefficients that are not 0."""
 _LEAST_TIGHTNESS = 0.4
 """The equations must pin down this share of the bits, or else flips find solutions sooner."""
 _ROW_FACTOR = 2**8
 """An equation counts so many times as much as a bit, so that LLL puts its solutions first."""
-_BLOCKS, _MOST_TOURS = (12, 24), 12
+_BLOCKS = (12, 24)
+"""The sizes of BKZ's blocks, in turn. A larger block takes longer, and gives a better basis."""
+_MOST_TOURS = 12
+"""The most passes of BKZ over the basis, for each size of block."""
 _SLICE = 100_000
-"""Nodes between two looks at the clock."""
-_FIRST_SLICES, _RESTART_SLICES = 64, 256
+"""The number of the tree's nodes that are visited between two looks at the clock."""
+_FIRST_SLICES = 64
+"""The length of the shortest run, in slices of work."""
+_RESTART_SLICES = 256
+"""The fewest slices that are spent on one basis before the search starts with another."""
 
 
 class System(NamedTuple):
-    """`matrix` x = `sides`, over some of a model's bits. The others keep their values in `rest`."""
+    """The equations `matrix` x = `sides`, over some of a problem's bits."""
 
     matrix: Array
+    """The coefficients, as a dense array of shape (equations, len(bits))."""
     sides: Array
     bits: Array
+    """The problem's bit for each column of `matrix`."""
     rest: Array
+    """A whole 0/1 state, with the values at which the other bits are held, and 0 at `bits`."""
 
     @classmethod
     def of_qubo(cls, qubo: Problem) -> "System | None":
         """Find the equations of which a QUBO is the sum of the squares."""
-        if qubo.degree != 2 or not _BITS[0] < qubo.size <= _BITS[1]:
+        if qubo.degree != 2 or not _FEW_BITS < qubo.size <= _MOST_BITS:
             return None
         if (equations := squared_rows.equations_of(qubo.objective)) is None:
             return None
-        found = cls(*equations, np.arange(qubo.size), np.zeros(qubo.size, np.uint8))
-        return found if found._suits() else None
+        system = cls(*equations, np.arange(qubo.size), np.zeros(qubo.size, np.uint8))
+        return system if system._suits() else None
 
     @classmethod
     def of_model(cls, model: Problem) -> "System | None":
         """Find a model's dense equations. Slack with a cost is held where that is least."""
         rows = model.rows
         is_linear = np.diff(rows.matrix[:, model.size :].indptr) == 0
-        is_long = np.diff(rows.matrix.indptr) >= _BITS[0] * _LEAST_DENSITY
-        at = np.flatnonzero((rows.lower == rows.upper) & rows.whole & is_linear & is_long)
-        if not 0 < len(at) < _BITS[1]:
+        is_long = np.diff(rows.matrix.indptr) >= _FEW_BITS * _LEAST_DENSITY
+        chosen = np.flatnonzero((rows.lower == rows.upper) & rows.whole & is_linear & is_long)
+        if not 0 < len(chosen) < _MOST_BITS:
             return None
-        equations = rows.matrix[at][:, : model.size]
+        equations = rows.matrix[chosen][:, : model.size]
         costs = ops.linear_weights(model.objective.blocks, model.size)
         uses = np.bincount(equations.indices, minlength=model.size)
-        is_digit = np.isin(np.arange(model.size), [b for bits, _ in model.digits for b in bits])
-        bits = np.flatnonzero((uses > 0) & ~(is_digit & (uses == 1) & (costs != 0)))
-        if not max(_BITS[0], len(at)) < len(bits) <= _BITS[1]:
+        digit_bits = [bit for digits, _ in model.digits for bit in digits]
+        is_digit = np.isin(np.arange(model.size), digit_bits)
+        is_costly_slack = is_digit & (uses == 1) & (costs != 0)
+        bits = np.flatnonzero((uses > 0) & ~is_costly_slack)
+        if not max(_FEW_BITS, len(chosen)) < len(bits) <= _MOST_BITS:
             return None
         rest = (costs < 0).astype(np.uint8)
         rest[bits] = 0
         matrix = equations[:, bits].toarray()
-        found = cls(matrix, rows.lower[at] - equations @ rest, bits, rest)
-        return found if found._suits() else None
+        system = cls(matrix, rows.lower[chosen] - equations @ rest, bits, rest)
+        return system if system._suits() else None
 
     def _suits(self) -> bool:
+        """Say whether the equations are tight, dense and small enough for the lattice search.
+
+        An equation whose sum spreads over about s values pins down about log2(s) bits.
+        """
         matrix = self.matrix
         spreads = np.sqrt((matrix**2).sum(axis=1)) + 1
         is_tight = np.log2(spreads).sum() >= _LEAST_TIGHTNESS * len(self.bits)
@@ -95,19 +116,26 @@ class System(NamedTuple):
 
 
 def members(problem: Problem) -> list[Member]:
+    """Give the lattice search if the problem has equations that suit it, and otherwise nothing."""
     system = System.of_model(problem) if len(problem.rows) else System.of_qubo(problem)
     if system is None:
         return []
-    launch = _Launch(system)
-    return [
-        Member(
-            launch, _FIRST_SLICES, doubling, is_steady=True, is_all_or_nothing=True, compile=load
-        )
-    ]
+    member = Member(
+        _Launch(system),
+        _FIRST_SLICES,
+        doubling,
+        is_steady=True,
+        is_all_or_nothing=True,
+        compile=load,
+    )
+    return [member]
 
 
 class _Launch(threading.local):
-    """Makes runs of so many slices. Under a time limit, a thread goes on where it has stopped."""
+    """The launch of a `Member`, whose steps are slices of the lattice search.
+
+    Under a time limit, each thread goes on where its last run has stopped.
+    """
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -116,19 +144,22 @@ class _Launch(threading.local):
     def __call__(self, search: Search, run: int, steps: int, turn: int) -> float:
         if self._slices is None or search.time_limit is None:
             self._slices = _with_restarts(self._system, np.random.default_rng(run_key(search, run)))
-        found = [self._system.rest]
+        candidates = [self._system.rest]
         for _, state in zip(range(steps), self._slices, strict=False):
             if state is not None:
-                found.append(state)
+                candidates.append(state)
                 search.offer(state)
             if search.stopped:
                 break
-        states = np.array(found)
+        states = np.array(candidates)
         return search.report(states[[search.score(states).best]], run)
 
 
 def _with_restarts(system: System, random: np.random.Generator) -> Iterator[Array | None]:
-    """Go on with a new basis now and then, as some bases take a hundred times as long as others."""
+    """Yield as `solutions` does, but start with a new basis now and then.
+
+    Some bases take a hundred times as long as others.
+    """
     for turn in itertools.count():
         yield from itertools.islice(solutions(system, random), _RESTART_SLICES * luby(turn))
 
@@ -138,7 +169,9 @@ def solutions(system: System, random: np.random.Generator) -> Iterator[Array | N
     basis = yield from _solving_basis(system, random)
     if not len(basis):
         return
-    mu, norms = np.zeros((len(basis),) * 2), np.zeros(len(basis))
+    # These are Gram-Schmidt's coefficients and squared lengths, which `lll` fills in.
+    mu = np.zeros((len(basis), len(basis)))
+    norms = np.zeros(len(basis))
     lattice.lll(basis, mu, norms, 0, len(basis))
     for block in _BLOCKS:
         yield from _bkz(basis, mu, norms, block)
@@ -154,7 +187,9 @@ def _solving_basis(system: System, random: np.random.Generator) -> Generator[Non
     It takes in one row at a time, and yields after each so that the caller can look at the clock.
     """
     size = len(system.bits)
-    basis = np.vstack([2 * np.eye(size, size + 1), np.append(-np.ones(size), 1)])
+    for_bits = 2 * np.eye(size, size + 1)
+    for_t = np.append(-np.ones(size), 1)
+    basis = np.vstack([for_bits, for_t])
     basis = random.permutation(basis)
     for row, side in zip(system.matrix, system.sides, strict=True):
         misses = basis @ np.append(row, row.sum() - 2 * side)
@@ -167,7 +202,11 @@ def _solving_basis(system: System, random: np.random.Generator) -> Generator[Non
 
 
 def _bkz(basis: Array, mu: Array, norms: Array, block: int) -> Iterator[None]:
-    """Make each vector the shortest of the block that it starts, until a tour changes nothing."""
+    """Reduce the basis in place by BKZ, yielding after each tour.
+
+    A tour makes each vector the shortest of the block that it starts. The tours end once one
+    changes nothing.
+    """
     count = len(basis)
     for _ in range(_MOST_TOURS):
         is_changed = False
@@ -186,15 +225,19 @@ def _bkz(basis: Array, mu: Array, norms: Array, block: int) -> Iterator[None]:
 
 
 def _tree(mu: Array, orthogonal: Array) -> lattice.LatticeTree:
+    """Set up the search of a basis, from its Gram-Schmidt coefficients and orthogonal vectors."""
     count, width = orthogonal.shape
     to_fill_a_register = -width % 16
     padded = np.pad(orthogonal, ((0, 0), (0, to_fill_a_register))).astype(np.float32)
     return lattice.LatticeTree(
         np.asfortranarray(mu),
-        padded,
-        np.zeros((count + 1, padded.shape[1]), np.float32),
-        *np.zeros((2, count)),
-        *np.zeros((3, count), np.int64),
+        padded,  # orthogonal
+        np.zeros((count + 1, padded.shape[1]), np.float32),  # projections
+        np.zeros(count),  # coefficients
+        np.zeros(count),  # centres
+        np.zeros(count, np.int64),  # ranks
+        np.zeros(count, np.int64),  # failures
+        np.zeros(count, np.int64),  # spare
     )
 
 
@@ -204,7 +247,9 @@ def _leaves(
     """Walk the tree with up to so many detours, and give what `state` makes of each leaf."""
     count = len(tree.centres)
     level = count - 1
-    tree.ranks[level], tree.failures[level], tree.spare[level] = 0, 0, detours
+    tree.ranks[level] = 0
+    tree.failures[level] = 0
+    tree.spare[level] = detours
     while level < count:
         level, is_leaf = lattice.go_on(tree, level, _SLICE)
         yield state() if is_leaf else None
@@ -212,6 +257,7 @@ def _leaves(
 
 @functools.cache
 def load() -> None:
+    """Compile the lattice's kernels, by solving one small equation."""
     matrix = np.array([[3.0, 5, 9, 14, 22, 31]])
     system = System(matrix, np.array([34.0]), np.arange(6), np.zeros(6, np.uint8))
     basis = np.eye(3)

@@ -1,4 +1,7 @@
-"""Steepest descent: flip the best variable until no flip helps."""
+"""Steepest descent: flip the best variable until no flip helps.
+
+This is the solver `greedy`. It has only the move; `walk.py` has the loop over runs.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +17,10 @@ from .walk import LocalSearch
 
 @dataclass(frozen=True)
 class GreedyOptions(Options):
-    """`steps` caps the flips of a run; by default at a number that a descent does not reach."""
+    """The options of the solver `greedy`.
+
+    `steps` caps the flips of a run; by default at a number that a descent does not reach.
+    """
 
     runs: int | None = option(None, 1, 2**31)
     steps: int | None = option(None, 1, 2**40)
@@ -24,6 +30,7 @@ class GreedyOptions(Options):
 def descend(
     land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, steps: int
 ) -> bool:
+    """Make the steepest flips from step `first` up to `last`. Return True at a local minimum."""
     for _ in range(first, last):
         v = cheapest(walk, 0, len(walk.spins), 0, -np.inf)
         if 2 * walk.spins[v] * walk.fields[v] <= land.epsilon:
@@ -33,6 +40,8 @@ def descend(
 
 
 class Greedy(LocalSearch):
+    """The solver `greedy`: each run descends from its start to a local minimum."""
+
     options_class = GreedyOptions
 
     @property
@@ -40,4 +49,5 @@ class Greedy(LocalSearch):
         return "final"
 
     def plan(self, land: Landscape) -> tuple[Callable[..., bool], int, Array]:
-        return descend, self.options.steps or 100 + 10 * len(land.fields), np.empty(0)
+        steps = self.options.steps or 100 + 10 * len(land.fields)
+        return descend, steps, np.empty(0)

@@ -1,4 +1,9 @@
-"""The searches on any model: anneals with mending moves, and a focused search with weights."""
+"""The searches on any model: anneals with mending moves, and a focused search with weights.
+
+This is the step `mending` of `auto`. A mending move follows a flip with others that mend the rows
+which it broke. The focused search works on the broken rows. Both are in `kernels/constrained.py`;
+this module chooses their temperatures and their starts.
+"""
 
 import functools
 
@@ -15,19 +20,27 @@ from .run import KernelRun, Resumable, Start
 from .schedule import Member, squared_luby
 
 _COOLING = (10, 1000)
-"""The least and the most by which the temperature falls."""
+"""The least and the greatest factor by which the first recipe's temperature falls."""
 FLAT = 0.5
 """In the focused search, a broken row costs so many flips more than its excess."""
 _FOCUS_COST = 16
-"""A focused step takes about as long as so many of an anneal. bench_structure.py guards these."""
+"""A focused step takes about as long as so many of an anneal.
+
+bench_structure.py guards this number and the two above.
+"""
 
 
 def recipes(objective: BarePolynomial) -> list[AnnealRecipe]:
-    """The first starts at about what a flip costs. Rows may take up most of that."""
-    hot, fall = 1.0, float(_COOLING[0])
+    """Choose the temperatures and the rows' weights of three anneals, from hot to cool.
+
+    The first starts at about what a flip costs. The others start cooler, since rows may take up
+    most of that cost.
+    """
+    hot = 1.0
+    fall = float(_COOLING[0])
     if objective.blocks:
-        flips = np.sqrt(ops.per_variable(objective.blocks, objective.size, 2))
-        hot = float(np.median(flips[flips > 0]))
+        flip_costs = np.sqrt(ops.per_variable(objective.blocks, objective.size, 2))
+        hot = float(np.median(flip_costs[flip_costs > 0]))
         fall = float(np.clip(5 * hot / objective.magnitudes.min(), *_COOLING))
     cold = hot / fall
     return [
@@ -38,19 +51,24 @@ def recipes(objective: BarePolynomial) -> list[AnnealRecipe]:
 
 
 def members(model: Problem, sweeps: int) -> list[Member]:
+    """Give an anneal for each recipe, of `sweeps` moves a bit or more, and the focused search."""
     objective = model.objective.minimization()
-    board, own = model_layout.lay_out(model, objective), recipes(objective)
+    board = model_layout.lay_out(model, objective)
+    anneal_recipes = recipes(objective)
 
-    def kind(recipe: AnnealRecipe) -> Resumable:
+    def launch_for(recipe: AnnealRecipe) -> Resumable:
         return Resumable(constrained.walk, functools.partial(_begin, board, recipe))
 
     steps = sweeps * model.size
-    anneals = [Member(kind(each), steps, squared_luby) for each in own]
-    return [*anneals, Member(kind(own[0]._replace(is_focused=True)), steps // _FOCUS_COST + 1)]
+    anneals = [Member(launch_for(recipe), steps, squared_luby) for recipe in anneal_recipes]
+    focused_recipe = anneal_recipes[0]._replace(is_focused=True)
+    return [*anneals, Member(launch_for(focused_recipe), steps // _FOCUS_COST + 1)]
 
 
 def _begin(board: MoveTables, recipe: AnnealRecipe, start: Start) -> KernelRun:
-    bits, is_focused = start.bits(len(board.owners)), recipe.is_focused
+    """Begin a run at the user's state or at random; or, for most focused runs, at all zeros."""
+    bits = start.bits(len(board.owners))
+    is_focused = recipe.is_focused
     if start.initial is not None:
         bits = start.initial.astype(np.uint8)
     elif is_focused and start.turn % 3 != 2:  # Most models have few ones in a feasible state.

@@ -1,4 +1,10 @@
-"""A block of anneals as a population, whose states are recombined until they agree."""
+"""A block of anneals as a population, whose states are recombined until they agree.
+
+`portfolio.py` uses this on large sparse problems. A block anneals one state in each SIMD lane. Two
+such states are each the better in some regions, so `Breeder` joins their best parts, by the two
+operators in `kernels/recombine.py`: partition crossover, and Houdayer and Martin's renormalisation.
+States here are spins of -1 and 1, as int8.
+"""
 
 import functools
 import threading
@@ -14,21 +20,32 @@ from ..kernels.vector import aligned
 from .run import KernelRun, drive
 
 _CHILD_SWEEPS = 30
+"""The sweeps of the anneal that makes a child, on the clusters on which its parents agree."""
 _PARENTS = (3, 7)
+"""The range, without its end, from which a child's number of parents is drawn."""
 _CYCLE = 20
+"""The sweeps in one cycle of warming and cooling."""
 _CYCLE_HEATS = (0.7, 0.3)
 """A cycle's first and last temperature, as shares of an anneal's first."""
 _POOL = 24
+"""The number of states that breed. The others are first crossed into these."""
 _SHOW_SECONDS = 0.25
+"""The time between two offers of the best state while breeding, since each has to be scored."""
 _ELITE = 8
+"""The number of best states that are remembered from one run to the next."""
 LEAST_VARIABLES = 200
+"""The fewest variables with which a problem counts as large enough for a population."""
 _MOST_NEIGHBOURS = 30
+"""The most neighbours of an average variable with which a problem counts as sparse."""
 
 
 def anneal_block(
     land: Landscape, linear: Array, search: Search, key: Array, temperatures: Array, steps: int
 ) -> Array:
-    """One state of spins for each lane."""
+    """Anneal a random state in each lane for `steps` sweeps. Return spins of shape (lanes, size).
+
+    `linear` has each variable's linear weight, and `temperatures` the first and the last.
+    """
     x = aligned(len(linear))
     x[:] = 2 * np.random.default_rng(key).integers(2, size=x.shape, dtype=np.int8) - 1
     sweeps = functools.partial(swarm.sweep_block, land, linear, x, key, temperatures, steps)
@@ -45,27 +62,30 @@ def cycle_block(
     steps: int,
     terms: recombine.Terms,
 ) -> Array:
-    """Thermal cycling: each state is warmed and cooled again, and keeps only the parts that gain.
+    """Improve a block by thermal cycling, and return its spins, of shape (lanes, size).
 
-    An anneal ends in the widest valley. These states stay in their own, and so find narrow ones.
+    Each state is warmed and cooled again, and keeps only the parts that gain. An anneal ends in the
+    widest valley. These states stay in their own, and so find narrow ones.
     """
-    states, x = (
-        anneal_block(land, linear, search, key, temperatures, _CYCLE // 2),
-        aligned(len(linear)),
-    )
+    states = anneal_block(land, linear, search, key, temperatures, _CYCLE // 2)
+    x = aligned(len(linear))
     warm = temperatures[0] * np.array(_CYCLE_HEATS)
     for _ in range(steps // _CYCLE):
         if search.stopped:
             break
         x[:] = states.T
         swarm.sweep_block(land, linear, x, key, warm, _CYCLE, 0, _CYCLE)
-        for state, cooled in zip(states, np.ascontiguousarray(x.astype(np.int8).T), strict=True):
+        cooled_states = np.ascontiguousarray(x.astype(np.int8).T)
+        for state, cooled in zip(states, cooled_states, strict=True):
             recombine.cross(terms, state, cooled)
     return states
 
 
 def suits(form: KernelForm) -> bool:
-    """Only in a large sparse problem do two good states differ in separate places."""
+    """Say whether a problem is large, sparse and all in spins, so that a population pays.
+
+    Only in a large sparse problem do two good states differ in separate places.
+    """
     neighbours = sum(block.size * block.degree * (block.degree - 1) for block in form.spins)
     return (
         not form.bits
@@ -75,34 +95,51 @@ def suits(form: KernelForm) -> bool:
 
 
 class Breeder:
-    """Shared by all threads. Its elite is the memory that lasts from one run to the next."""
+    """The recombination of one problem's states, shared by all threads.
+
+    Its elite is the memory that lasts from one run to the next.
+    """
 
     def __init__(self, form: KernelForm, temperatures: Array, epsilon: float) -> None:
-        self.terms, self._temperatures = recombine.terms_of(form), temperatures
+        self.terms = recombine.terms_of(form)
+        self._temperatures = temperatures
         self._epsilon = epsilon
-        self._elite, self._lock = np.empty((0, form.size), np.int8), threading.Lock()
+        self._elite = np.empty((0, form.size), np.int8)
+        self._lock = threading.Lock()
 
     def _energies(self, states: Array) -> Array:
         return np.array([recombine.energy(self.terms, state) for state in states])
 
-    def breed(self, states: Array, search: Search, key: Array, most: int) -> Array:
-        """The best state, after up to `most` children. Each replaces its best parent."""
-        random, energies = np.random.default_rng(key), self._energies(states)
+    def _pool(self, states: Array) -> tuple[Array, Array]:
+        """Give the best `_POOL` states and their energies, with the others crossed into them."""
+        energies = self._energies(states)
         order = np.argsort(energies, kind="stable")
-        for spare, kept in zip(order[_POOL:], np.resize(order[:_POOL], len(order)), strict=False):
+        pool, spares = order[:_POOL], order[_POOL:]
+        for spare, kept in zip(spares, np.resize(pool, len(order)), strict=False):
             energies[kept] += recombine.cross(self.terms, states[kept], states[spare])
-        states, energies = states[order[:_POOL]], energies[order[:_POOL]]
-        idle, shown = 0, search.elapsed
-        for child in range(most):
+        return states[pool], energies[pool]
+
+    def breed(self, states: Array, search: Search, key: Array, most: int) -> Array:
+        """Recombine the rows of `states` by up to `most` children, and return the best state.
+
+        Each state of the pool is in turn the first parent of a child, and takes over those of its
+        parts that are no worse. Breeding ends early after two rounds with no gain.
+        """
+        random = np.random.default_rng(key)
+        states, energies = self._pool(states)
+        idle = 0
+        shown = search.elapsed
+        for child_number in range(most):
             if len(states) < 2 or idle > 2 * len(states) or search.stopped:
                 break
-            first = child % len(states)
-            others = random.permutation(len(states) - 1)[: random.integers(*_PARENTS) - 1]
-            chosen = np.append(first, (first + 1 + others) % len(states))
-            made = recombine.renormalise(
-                self.terms, states, chosen, self._temperatures, _CHILD_SWEEPS, key
+            first = child_number % len(states)
+            shuffled = random.permutation(len(states) - 1)
+            others = shuffled[: random.integers(*_PARENTS) - 1]
+            parents = np.append(first, (first + 1 + others) % len(states))
+            child = recombine.renormalise(
+                self.terms, states, parents, self._temperatures, _CHILD_SWEEPS, key
             )
-            change = recombine.cross(self.terms, states[first], made)
+            change = recombine.cross(self.terms, states[first], child)
             energies[first] += change
             idle = 0 if change < -self._epsilon else idle + 1
             if search.may_stop_early and search.elapsed > shown + _SHOW_SECONDS:

@@ -1,4 +1,8 @@
-"""One-flip tabu search with restarts."""
+"""One-flip tabu search with restarts.
+
+Each step makes the best flip, even uphill, among the variables that have not flipped lately. `Tabu`
+is the solver `tabu`, and `portfolio.py` and `repair.py` use the same move.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +18,16 @@ from .walk import LocalSearch
 
 WINDOW = 4096
 """A step looks at no more variables than this, so that its cost does not grow with the problem."""
+_FLIPS_A_VARIABLE = 50
+"""The default length of a run, in flips for each variable."""
 
 
 @dataclass(frozen=True)
 class TabuOptions(Options):
-    """A run is `steps` flips. A flipped variable rests for 2 + rand(`tenure` * N) of them."""
+    """The options of the solver `tabu`.
+
+    A run is `steps` flips. A flipped variable rests for 2 + rand(`tenure` * N) of them.
+    """
 
     runs: int | None = option(None, 1, 2**31)
     steps: int | None = option(None, 1, 2**40)
@@ -27,11 +36,18 @@ class TabuOptions(Options):
 
 @inner
 def flips(land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, steps: int) -> bool:
+    """Make the tabu steps from `first` up to `last`. It never ends a run early.
+
+    `p` holds the tenure. A tabu flip is allowed if it leads to a new lowest energy. The steps take
+    the windows of a large problem in turn.
+    """
     size = len(walk.spins)
-    windows, spread = -(-size // WINDOW), max(3, int(p[0] * size))
+    windows = -(-size // WINDOW)
+    spread = max(3, int(p[0] * size))
     for step in range(first, last):
         window = step % windows
-        start, end = window * size // windows, (window + 1) * size // windows
+        start = window * size // windows
+        end = (window + 1) * size // windows
         to_best = walk.energies[LOWEST] - walk.energies[ENERGY] - land.epsilon
         v = cheapest(walk, start, end - start, step, to_best)
         if v >= 0:
@@ -41,8 +57,10 @@ def flips(land: Landscape, walk: FieldWalker, p: Array, first: int, last: int, s
 
 
 class Tabu(LocalSearch):
+    """The solver `tabu`: independent tabu searches, each of which answers with its best state."""
+
     options_class = TabuOptions
 
     def plan(self, land: Landscape) -> tuple[Callable[..., bool], int, Array]:
-        steps = self.options.steps or 50 * len(land.fields)
+        steps = self.options.steps or _FLIPS_A_VARIABLE * len(land.fields)
         return flips, steps, np.array([self.options.tenure])
