@@ -1,4 +1,7 @@
-"""A proven optimum, by enumeration or by variable elimination, whichever is cheaper."""
+"""A proven optimum, by enumeration or by variable elimination, whichever is cheaper.
+
+`Exact` is the solver `exact`. `auto` calls `cheapest_method` itself, with a limit on the time.
+"""
 
 import math
 
@@ -14,11 +17,13 @@ from .enumeration import MAX_VARIABLES, Enumeration
 from .tabulation import Tabulation
 
 Method = Tabulation | Enumeration | Elimination
+"""A planned proof. Each has a forecast in `seconds`, and a `run` that says whether it ended."""
 _INSTANT = 0.02
+"""An enumeration forecast to take fewer seconds is taken without looking for an elimination."""
 
 
 def cheapest_method(problem: BarePolynomial, seconds: float = math.inf) -> Method | None:
-    """None if all methods are out of reach, or would take more than about `seconds`."""
+    """Plan the quickest proof, or return None if all are out of reach or take over `seconds`."""
     if tabulation := Tabulation.plan(problem):
         return tabulation
     enumeration = Enumeration.plan(problem)
@@ -30,10 +35,13 @@ def cheapest_method(problem: BarePolynomial, seconds: float = math.inf) -> Metho
 
 
 class Exact(NativeSolver):
+    """The solver `exact`, which proves a polynomial's minimum or refuses it as too large."""
+
     proves = True
     block_size = 20
 
     def load_for(self, problem: BarePolynomial) -> None:
+        """Compile the kernels, unless the problem is so tiny that it needs none."""
         if not Tabulation.plan(problem):
             self.load()
 
