@@ -1,4 +1,8 @@
-"""What neal and OpenJij share: a read cannot be stopped, so it has to fit the time limit."""
+"""What neal and OpenJij share: a read cannot be stopped, so it has to fit the time limit.
+
+A read is the vendors' word for one anneal. Unless the user sets its length, `Annealer.build` times
+a few short reads, and chooses as many sweeps as fit.
+"""
 
 import time
 from abc import abstractmethod
@@ -13,23 +17,28 @@ from ..core.terms import Array
 from ..core.terms.bare_polynomial import BarePolynomial
 
 USUAL_SWEEPS = 1000
+"""The sweeps of a read where neither the user nor the time limit asks for another number."""
 
 
 @dataclass(frozen=True)
 class AnnealerOptions(SamplerOptions):
+    """The options that the outside annealers share."""
+
     steps: int | None = option(None, 1, 2**31)  # type: ignore[assignment]
+    """The sweeps of a read. None means 1000, or as many as one read has time for."""
     vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
+    """The vendor's own parameters, under their own names. They override ours."""
 
 
 class Annealer(Solver):
-    """`steps` is the number of sweeps: 1000, or as many as one read has time for."""
+    """The base class of an outside annealer, which fits the length of its reads to the limit."""
 
     @property
     def readout(self) -> str:
         return "final"
 
     def parameters_used(self) -> dict[str, Any]:
-        """With `fit_steps`, `steps` is the most that a read makes."""
+        """Give the settings. Where `fit_steps` is true, `steps` is the most that a read makes."""
         steps = self.options.steps
         return {**super().parameters_used(), "steps": steps or USUAL_SWEEPS, "fit_steps": not steps}
 
@@ -39,13 +48,17 @@ class Annealer(Solver):
 
     @abstractmethod
     def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
-        """The final states of these runs."""
+        """Make one read for each run, and return the final 0/1 states, a row for each."""
 
     def build(self, problem: BarePolynomial, search: Search) -> None:
         self.prepare(problem, search)
-        self.sweeps, self.read_seconds = self.options.steps or USUAL_SWEEPS, 0.0
-        scheduled = any("sweeps" in name or name == "beta_schedule" for name in self.options.vendor)
-        if self.options.steps or scheduled or search.time_limit is None or not search.watched:
+        self.sweeps = self.options.steps or USUAL_SWEEPS
+        self.read_seconds = 0.0
+        """The time that a read of the last batch took."""
+        has_schedule = any(
+            "sweeps" in name or name == "beta_schedule" for name in self.options.vendor
+        )
+        if self.options.steps or has_schedule or search.time_limit is None or not search.watched:
             return
 
         def trial(sweeps: int) -> float:
@@ -58,15 +71,16 @@ class Annealer(Solver):
             search.note_fitted(self.sweeps)
 
     def too_late(self, search: Search) -> bool:
-        """Whether a read that began now might end after the grace, and get the solver killed."""
+        """Say whether a read begun now might end after the grace, and get the solver killed."""
         limit = search.time_limit
         return limit is not None and self.read_seconds > search.remaining + grace(limit) / 2
 
 
 def fitting_sweeps(seconds_of: Callable[[int], float], seconds: float) -> int:
-    """The most sweeps, up to the usual number, that a read can make in `seconds`.
+    """Find the most sweeps, up to the usual number, that a read can make in `seconds`.
 
-    A call has a fixed cost too, so the trials grow until their sweeps outweigh it.
+    `seconds_of(sweeps)` makes a trial read and returns its time. A call has a fixed cost too, so
+    the trials grow until their sweeps outweigh it.
     """
     fixed = seconds_of(1)
     for sweeps in (4, 16, 64, 256):
@@ -76,7 +90,7 @@ def fitting_sweeps(seconds_of: Callable[[int], float], seconds: float) -> int:
         fixed = min(fixed, taken)
         if taken > max(2 * fixed, seconds / 20):
             break
-    each = max(taken - fixed, 1e-9) / (sweeps - 1)
+    seconds_a_sweep = max(taken - fixed, 1e-9) / (sweeps - 1)
     # Where the call alone fills the time, sweeps that add a tenth to it cost nothing of note.
     room = max(seconds - fixed, fixed / 10)
-    return int(min(1 + room / each, USUAL_SWEEPS))
+    return int(min(1 + room / seconds_a_sweep, USUAL_SWEEPS))

@@ -1,4 +1,8 @@
-"""The loop of calls that users' samplers, functions and programs share."""
+"""The loop of calls that users' samplers, functions and programs share.
+
+A subclass of `Called` says how often it may be called, and makes one call. The loop here claims the
+runs, counts the calls, and notes the best energy of each.
+"""
 
 import itertools
 from abc import abstractmethod
@@ -13,6 +17,8 @@ from .sampling import draw_batches
 
 @dataclass(frozen=True)
 class CallOptions(Options):
+    """The limits on a user's solver: the number of its `runs`, and of its calls."""
+
     runs: int | None = option(None, 1, 2**31)
     max_calls: int | None = option(None, 1, 2**62)
 
@@ -41,7 +47,8 @@ class Called(Solver):
             if search.remaining > 0:
                 search.best_of_calls.append(best)
 
-        most = self.most_calls(search)
-        sizes = itertools.islice(self.call_sizes(search), most)
-        draw_batches(search, sizes, counted_call, is_concurrent=self.concurrent and most != 1)
-        return "finished" if search.calls == most else None
+        most_calls = self.most_calls(search)
+        sizes = itertools.islice(self.call_sizes(search), most_calls)
+        is_concurrent = self.concurrent and most_calls != 1
+        draw_batches(search, sizes, counted_call, is_concurrent=is_concurrent)
+        return "finished" if search.calls == most_calls else None

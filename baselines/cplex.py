@@ -1,4 +1,8 @@
-"""CPLEX, through its own Python interface."""
+"""CPLEX, through its own Python interface.
+
+It is given a `Program`, with its quadratic objective as it is. Where nobody watches the search, as
+on the many small blocks of the route `subproblems`, a thread keeps one CPLEX model for all.
+"""
 
 import itertools
 import math
@@ -17,15 +21,20 @@ from .program_solver import QuadraticSolver
 from .sampling import pass_on, vendor_seed
 
 _OPTIMAL = (101, 102)
+"""CPLEX's statuses for a proven optimum, exactly or within its gaps."""
 _STOPPED = (107, 108, 113, 114)
+"""CPLEX's statuses for the time limit and for an abort, each with an answer or without."""
 _INFEASIBLE = (103, 119)
+"""CPLEX's statuses for infeasible, and for infeasible or unbounded."""
 _SIZE_LIMIT = 1016
+"""The error code with which the free edition refuses a model as too large."""
 
 _spare = threading.local()
 """A thread's model, emptied for its next block: opening one takes as long as solving a block."""
 
 
 def _open() -> Any:
+    """Make an empty CPLEX model that prints nothing."""
     import cplex
 
     model = cplex.Cplex()
@@ -35,11 +44,16 @@ def _open() -> Any:
 
 
 def _listed(matrix: sparse.csr_array) -> list[list[list[Any]]]:
-    columns, values, starts = (a.tolist() for a in (matrix.indices, matrix.data, matrix.indptr))
-    return [[columns[a:b], values[a:b]] for a, b in itertools.pairwise(starts)]
+    """Give each row as CPLEX takes it: a list of its columns, and a list of their values."""
+    columns = matrix.indices.tolist()
+    values = matrix.data.tolist()
+    spans = itertools.pairwise(matrix.indptr.tolist())
+    return [[columns[start:end], values[start:end]] for start, end in spans]
 
 
 class Cplex(QuadraticSolver):
+    """The solver `cplex`."""
+
     requires = ("cplex",)
     install = "cplex"
     search_space = MappingProxyType(
@@ -54,17 +68,19 @@ class Cplex(QuadraticSolver):
 
     def load_program(self, search: Search) -> None:
         program = self.program
-        self.model = model = (not search.watched and vars(_spare).pop("model", None)) or _open()
+        spare_model = None if search.watched else vars(_spare).pop("model", None)
+        self.model = model = spare_model or _open()
         model.variables.add(
             obj=program.linear.tolist(),
             lb=program.bottoms.tolist(),
             ub=program.tops.tolist(),
             types="".join(np.where(program.are_bits, "B", "I").tolist()),
         )
-        if (upper := program.quadratic).nnz:  # The objective is x'Qx / 2.
+        upper = program.quadratic
+        if upper.nnz:  # The objective is x'Qx / 2.
             model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
         if len(program.upper):
-            senses = "".join("LE"[equal] for equal in program.equal.tolist())
+            senses = "".join("E" if is_equal else "L" for is_equal in program.equal.tolist())
             model.linear_constraints.add(_listed(program.matrix), senses, program.upper.tolist())
 
     def solve_program(self, search: Search) -> Status | None:
@@ -93,33 +109,37 @@ class Cplex(QuadraticSolver):
             self._put_away(search)
 
     def _listen(self, search: Search) -> None:
+        """Have CPLEX offer each better incumbent as it goes, and stop once the target is
+        reached."""
         from cplex.callbacks import MIPInfoCallback
 
-        offer, last = self.offer, self.program.spelling.columns - 1
+        offer = self.offer
+        last_column = self.program.spelling.columns - 1
 
         class Listener(MIPInfoCallback):
             best = math.inf
 
             def __call__(self) -> None:
-                if (
-                    self.has_incumbent()
-                    and (value := self.get_incumbent_objective_value()) < Listener.best
-                ):
-                    Listener.best = value
-                    offer(search, self.get_incumbent_values(0, last))
+                if self.has_incumbent():
+                    value = self.get_incumbent_objective_value()
+                    if value < Listener.best:
+                        Listener.best = value
+                        offer(search, self.get_incumbent_values(0, last_column))
                 if search.reached:
                     self.abort()
 
         self.model.register_callback(Listener)
 
     def _conclude(self, search: Search) -> Status | None:
+        """Offer CPLEX's final answers, and turn its status and its bound into a claim."""
         solution = self.model.solution
         if solution.is_primal_feasible():
             self.offer(search, solution.get_values())
         if not search.watched:
             for k in range(solution.pool.get_num()):
                 self.offer(search, solution.pool.get_values(k))
-        if (status := solution.get_status()) in _INFEASIBLE:
+        status = solution.get_status()
+        if status in _INFEASIBLE:
             return self.claim_infeasible(search)
         if status not in _OPTIMAL + _STOPPED:
             return self.ended_otherwise(search, f"CPLEX ended with: {solution.get_status_string()}")
@@ -130,6 +150,7 @@ class Cplex(QuadraticSolver):
         return self.claim(search, bound, status in _OPTIMAL)
 
     def _put_away(self, search: Search) -> None:
+        """Close the model; or, if nobody watches, empty it and keep it for this thread's next."""
         model = self.model
         if search.watched:
             model.end()

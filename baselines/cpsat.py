@@ -1,4 +1,8 @@
-"""CP-SAT, from OR-Tools."""
+"""CP-SAT, from OR-Tools.
+
+It is given a `Program` in whole numbers, with the rows that tie products to their factors as
+clauses. It has no tolerances, so `WholeWeights` says what its bound is worth.
+"""
 
 import functools
 import math
@@ -18,17 +22,21 @@ from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights
 
 _FORM = ProgramForm(widest_square=2**13, widest_integer=2**20)
-"""Times a weight of 30 bits, no wider column would be safe within its 64-bit sums."""
+"""The form of CP-SAT's programmes. Times a weight of 30 bits, no wider column would be safe within
+its 64-bit sums."""
 
 
 def _whole_row(weights: Array, bound: float) -> tuple[list[int], int]:
-    """Rounded down, so that no feasible state is lost and its proofs still hold."""
+    """Scale a row's weights and its upper limit to whole numbers.
+
+    They are rounded down, so that no feasible state is lost and CP-SAT's proofs still hold.
+    """
     scale = 1.0 if precision.is_whole(weights).all() else precision.rounding_scale(weights)
     return np.floor(scale * weights).astype(np.int64).tolist(), math.floor(scale * bound)
 
 
-def _put(parameters: Any, name: str, value: Any) -> None:
-    """The protocol buffer's own kinds: a repeated field takes a list, and an enum its name."""
+def _put(parameters: Any, name: str, value: object) -> None:
+    """Set a parameter in its protocol buffer. A repeated field takes a list, an enum its name."""
     if isinstance(value, list):
         getattr(parameters, name).extend(value)
     elif isinstance(value, str) and not isinstance(getattr(parameters, name), str):
@@ -38,6 +46,8 @@ def _put(parameters: Any, name: str, value: Any) -> None:
 
 
 class CpSat(ProgramSolver):
+    """The solver `cpsat`."""
+
     requires = ("ortools.sat.python.cp_model",)
     install = extra("cpsat")
     # More workers than threads would give it more cores than the others have.
@@ -65,24 +75,25 @@ class CpSat(ProgramSolver):
             model.add_multiplication_equality(x[square], [x[column] + least] * 2)
         rows = program.rows()
         for columns, values, *_ in rows[: program.links]:
-            model.add_bool_or(
-                [~x[i] if v > 0 else x[i] for i, v in zip(columns, values, strict=True)]
-            )
+            # A link says that one of its columns of weight 1 is 0, or else its other is 1.
+            literals = [~x[i] if v > 0 else x[i] for i, v in zip(columns, values, strict=True)]
+            model.add_bool_or(literals)
         for columns, values, bound, equal in rows[program.links :]:
             weights, limit = _whole_row(np.array(values), bound)
             total = cp_model.LinearExpr.weighted_sum([x[i] for i in columns], weights)
             model.add(total == limit if equal else total <= limit)
         model.minimize(cp_model.LinearExpr.weighted_sum(x, self.costs.of(program.linear)))
-        self.own = x[: program.spelling.columns]
+        self.state_columns = x[: program.spelling.columns]
 
     def run(self, search: Search) -> Status | None:
         from ortools.sat.python import cp_model
 
-        own, offer = self.own, self.offer
+        state_columns = self.state_columns
+        offer = self.offer
 
         class Listener(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
-                offer(search, [self.value(variable) for variable in own])
+                offer(search, [self.value(variable) for variable in state_columns])
                 if search.reached:
                     self.stop_search()
 

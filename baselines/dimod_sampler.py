@@ -1,4 +1,9 @@
-"""Any dimod sampler as a baseline."""
+"""Any dimod sampler as a baseline.
+
+`Given` holds what the user passed, and carries it to a worker. `DimodSampler` and
+`DimodPolySampler` call it through the loop in `called.py`. They pass on only the arguments that the
+sampler lists, and by default call one that may cost money only once.
+"""
 
 import itertools
 import math
@@ -24,7 +29,10 @@ _ENDLESS = 2**62
 
 
 class Given:
-    """A user's sampler, with the factory that made it, if one did. Only that goes to a worker."""
+    """A user's sampler, with the factory that made it, if one did.
+
+    Where there is a factory, only the factory is sent to a worker, which makes its own sampler.
+    """
 
     def __init__(self, given: Any) -> None:
         is_sampler = not isinstance(given, type) and _is_sampler(given)
@@ -60,45 +68,65 @@ def _is_sampler(value: object) -> bool:
 
 
 def _layers(sampler: Any) -> Iterator[Any]:
-    """A composite, and all that it wraps."""
+    """Yield a sampler, and then all the samplers that it wraps if it is a composite."""
     yield sampler
     for child in getattr(sampler, "children", None) or ():
         yield from _layers(child)
 
 
-def _is_remote(layer: Any) -> bool:
+def _is_remote(layer: object) -> bool:
+    """Say whether one layer of a sampler shows any sign of working over the network."""
     properties = getattr(layer, "properties", None) or {}
     return (
         bool(getattr(layer, "remote", False) or getattr(layer, "client", None))
         or hasattr(layer, "min_time_limit")
         or "qpu_sampler" in (getattr(layer, "parameters", None) or ())
         or properties.get("category") in ("qpu", "hybrid")
-        or any(kind.__module__.startswith(_CLOUDS) for kind in type(layer).__mro__)
+        or any(base.__module__.startswith(_CLOUDS) for base in type(layer).__mro__)
     )
 
 
-def _identity(layer: Any, remote: bool) -> list[Any]:
-    """A remote sampler is what it says of itself: its connection differs in each process."""
-    kind = type(layer)
-    own = {
-        k: v for k, v in getattr(layer, "__dict__", {}).items() if not remote or _is_setting(k, v)
+def _identity(layer: object, remote: bool) -> list[object]:
+    """List what tells one layer of a sampler from others, for the key of its results.
+
+    A remote sampler is known by what it says of itself and by its settings, since its connection
+    differs in each process. A user's own class is known by its code too.
+    """
+    layer_class = type(layer)
+    attributes = {
+        name: value
+        for name, value in getattr(layer, "__dict__", {}).items()
+        if not remote or _is_setting(name, value)
     }
-    code = (
-        {k: v for k, v in vars(kind).items() if callable(v)}
-        if kind.__module__ == "__main__"
-        else None
-    )
-    found = [kind.__module__, kind.__qualname__, getattr(layer, "properties", None), own, code]
-    return [*found, source_hash(kind)] if is_users(kind.__module__) else found
+    methods = None
+    if layer_class.__module__ == "__main__":
+        methods = {name: value for name, value in vars(layer_class).items() if callable(value)}
+    properties = getattr(layer, "properties", None)
+    identity: list[object] = [
+        layer_class.__module__,
+        layer_class.__qualname__,
+        properties,
+        attributes,
+        methods,
+    ]
+    if is_users(layer_class.__module__):
+        identity.append(source_hash(layer_class))
+    return identity
 
 
 def _is_setting(name: str, value: object) -> bool:
-    """Such as an embedding or a chain strength, as against a client or a session's token."""
+    """Say whether an attribute is a setting, such as an embedding or a chain strength.
+
+    A client or a session's token is not.
+    """
     return not name.startswith("_") and isinstance(value, int | float | Mapping)
 
 
 class DimodSampler(Called):
-    """A `Sampler` is given each QUBO. Its options are the arguments of its `sample`."""
+    """The adapter for a dimod `Sampler`, which is given each QUBO.
+
+    Its options are `runs`, `max_calls`, and the arguments of the sampler's `sample`.
+    """
 
     reduced = True
     max_degree: ClassVar[int | None] = 2
@@ -107,13 +135,15 @@ class DimodSampler(Called):
 
     def __init__(self, given: Given, parameters: Mapping[str, Any]) -> None:
         self.given = given
-        self.parameters = {k.removeprefix("vendor."): v for k, v in flattened(parameters).items()}
-        own = {name: self.parameters.pop(name, None) for name in ("runs", "max_calls")}
-        super().__init__(CallOptions(**own))
+        self.parameters = {
+            name.removeprefix("vendor."): value for name, value in flattened(parameters).items()
+        }
+        call_options = {name: self.parameters.pop(name, None) for name in ("runs", "max_calls")}
+        super().__init__(CallOptions(**call_options))
         self._takes = set(given.sampler.parameters)
         for name in self.parameters:
             if name not in self._takes:
-                known = ", ".join([*own, *given.sampler.parameters])
+                known = ", ".join([*call_options, *given.sampler.parameters])
                 raise InputError(f"{given.name} has no option {name!r}; it has {known}")
         layers = list(_layers(given.sampler))
         self.remote = any(map(_is_remote, layers))
@@ -129,7 +159,9 @@ class DimodSampler(Called):
 
     @property
     def is_real_machine(self) -> bool:
-        return self.remote or any(hasattr(each, "nodelist") for each in _layers(self.given.sampler))
+        return self.remote or any(
+            hasattr(layer, "nodelist") for layer in _layers(self.given.sampler)
+        )
 
     @property
     def takes_its_time(self) -> bool:
@@ -141,11 +173,11 @@ class DimodSampler(Called):
         return is_local_code and self.options.max_calls is None
 
     def parameters_used(self) -> dict[str, Any]:
-        given = {name: recordable(value) for name, value in self.parameters.items()}
-        return {**given, **super().parameters_used(), "sampler": self._identity}
+        arguments = {name: recordable(value) for name, value in self.parameters.items()}
+        return {**arguments, **super().parameters_used(), "sampler": self._identity}
 
     def load(self) -> None:
-        """A factory runs here, outside the clock."""
+        """Import dimod and make the sampler, so that a factory runs outside the clock."""
         super().load()
         self.sampler = self.given.sampler
 
@@ -161,6 +193,7 @@ class DimodSampler(Called):
             )
 
     def converted(self, problem: BarePolynomial) -> Any:
+        """Make the dimod model that the sampler is given."""
         return quadratic_model(problem, self.labels if self._is_structured else None)
 
     def sample(self, model: Any, **parameters: Any) -> Any:
@@ -186,20 +219,24 @@ class DimodSampler(Called):
         return search.report_counted(states_of(samples, self.labels), counts, runs.start)
 
     def most_calls(self, search: Search) -> int | None:
-        """By default, a call is repeated only where that is free, differs, and was asked for."""
+        """Say how often the sampler may be called. None leaves that to the runs and the time.
+
+        By default, a call is repeated only where that is free, differs, and was asked for.
+        """
         if self.options.max_calls:
             return int(self.options.max_calls)
         varies = bool(self._takes & {"seed", "num_reads"})
-        reads_given = "num_reads" in self.parameters and not (
-            self.options.runs or search.time_limit
-        )
+        is_work_set = self.options.runs or search.time_limit
+        only_reads_given = "num_reads" in self.parameters and not is_work_set
         uses_up_time = (
             self.takes_its_time and search.time_limit and "time_limit" not in self.parameters
         )
-        return 1 if self.remote or not varies or reads_given or uses_up_time else None
+        if self.remote or not varies or only_reads_given or uses_up_time:
+            return 1
+        return None
 
     def _at_least_its_minimum(self, seconds: Any, search: Search) -> Any:
-        """A hybrid sampler refuses less time than that."""
+        """Raise a time limit to the least that a hybrid sampler accepts, with a message if so."""
         layers = (layer for layer in _layers(self.sampler) if hasattr(layer, "min_time_limit"))
         least = max((layer.min_time_limit(self.model) for layer in layers), default=0)
         if least > seconds:
@@ -207,6 +244,7 @@ class DimodSampler(Called):
         return max(seconds, least)
 
     def _arguments(self, search: Search, runs: range) -> dict[str, Any]:
+        """Give the arguments of one call: the user's, and those of ours that the sampler takes."""
         ours: dict[str, Any] = {
             "seed": vendor_seed(self.parameters.get("seed", search.seed), runs.start)
         }
@@ -214,16 +252,16 @@ class DimodSampler(Called):
         if self.options.runs or self.most_calls(search) != 1:
             ours["num_reads"] = len(runs)
         if search.remaining < math.inf and "time_limit" not in self.parameters:
-            first = not runs.start and not self.options.max_calls
-            share = min(search.remaining, (search.time_limit or 0) / (self.options.max_calls or 1))
-            ours["time_limit"] = self._at_least_its_minimum(
-                search.time_limit if first else share, search
-            )
-        return {**self.parameters, **{k: v for k, v in ours.items() if k in self._takes}}
+            is_first = not runs.start and not self.options.max_calls
+            seconds_a_call = (search.time_limit or 0) / (self.options.max_calls or 1)
+            seconds = search.time_limit if is_first else min(search.remaining, seconds_a_call)
+            ours["time_limit"] = self._at_least_its_minimum(seconds, search)
+        accepted = {name: value for name, value in ours.items() if name in self._takes}
+        return {**self.parameters, **accepted}
 
 
 class DimodPolySampler(DimodSampler):
-    """A `PolySampler` is given the polynomial itself."""
+    """The adapter for a dimod `PolySampler`, which is given the polynomial itself."""
 
     reduced = False
     max_degree = None

@@ -1,4 +1,8 @@
-"""What identifies a sampler and its arguments in any process: values, never addresses."""
+"""What identifies a sampler and its arguments in any process: values, never addresses.
+
+A result's key holds the settings of its solver. `recordable` turns the objects among a user's
+settings into JSON values that are the same each time, so that stored results are found again.
+"""
 
 import enum
 import functools
@@ -14,18 +18,22 @@ import numpy as np
 from ..core.source_hash import source_hash
 
 _DEEPEST = 8
+"""Objects nested deeper than this are known only by their class, which also ends any cycle."""
 _LONGEST_SHOWN = 80
+"""The longest JSON text of a value that is recorded as it is, and not as a hash."""
 
 
 def recordable(value: object) -> Any:
-    """A short value as it is, and a long one as a hash of all of it."""
+    """Turn any value into a JSON value: a short one as it is, and a long one as its hash."""
     plain = _plain(value, 0)
     text = json.dumps(plain)
     return plain if len(text) <= _LONGEST_SHOWN else hashlib.sha256(text.encode()).hexdigest()
 
 
 def _plain(value: Any, depth: int) -> Any:
-    def of(part: Any) -> Any:
+    """Describe a value, nested `depth` deep, by lists, numbers and strings alone."""
+
+    def nested(part: object) -> Any:
         return _plain(part, depth + 1)
 
     if value is None or isinstance(value, bool | int | float | str):
@@ -36,28 +44,28 @@ def _plain(value: Any, depth: int) -> Any:
         return value.__name__
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist(), depth)
-    kind = f"{type(value).__module__}.{type(value).__qualname__}"
+    class_name = f"{type(value).__module__}.{type(value).__qualname__}"
     if depth > _DEEPEST:
-        return kind
+        return class_name
     if isinstance(value, list | tuple):
-        return list(map(of, value))
+        return list(map(nested, value))
     if isinstance(value, Mapping | Set):
         members = value.items() if isinstance(value, Mapping) else value
-        return sorted(map(of, members), key=json.dumps)
+        return sorted(map(nested, members), key=json.dumps)
     if isinstance(value, types.CodeType):
-        return of([value.co_code, value.co_consts, value.co_names])
+        return nested([value.co_code, value.co_consts, value.co_names])
     if isinstance(value, types.FunctionType):
         closure = [cell.cell_contents for cell in value.__closure__ or ()]
-        return of([value.__code__, value.__defaults__, closure])
+        return nested([value.__code__, value.__defaults__, closure])
     if isinstance(value, functools.partial):
-        return of([value.func, value.args, value.keywords])
+        return nested([value.func, value.args, value.keywords])
     if hasattr(value, "to_serializable"):  # dimod's models and sample sets.
-        return of(value.to_serializable())
+        return nested(value.to_serializable())
     if hasattr(value, "to_numpy"):  # Its attributes hold none of its data.
-        return [kind, source_hash(value)]
+        return [class_name, source_hash(value)]
     if getattr(value, "__dict__", None) or not _is_data(value):
-        return [kind, of(getattr(value, "__dict__", None))]
-    return [kind, source_hash(value)]
+        return [class_name, nested(getattr(value, "__dict__", None))]
+    return [class_name, source_hash(value)]
 
 
 def _is_data(value: object) -> bool:

@@ -1,4 +1,9 @@
-"""A sum of products that must be 0. A MIP solver's users would write rows on their factors."""
+"""Rows that force products to 0, rewritten as a MIP solver's users would write them.
+
+A product of k bits is 0 just where they add up to at most k - 1, so it needs no column of its own.
+Forbidden pairs are merged into fewer and stronger rows where that is possible. `program.py` calls
+`as_packing`.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +15,10 @@ from ..core.transforms.orders import forbidding
 
 
 def as_packing(rows: Rows) -> tuple[Array, sparse.csr_array, Array]:
-    """Which rows are replaced, and the linear rows with upper limits that replace them."""
+    """Replace the rows that forbid products by linear rows on their factors.
+
+    Return a mask of the rows that are replaced, the new rows over the bits, and their upper limits.
+    """
     replaced = forbidding(rows)
     if not replaced.any():
         return replaced, sparse.csr_array((0, rows.size)), np.empty(0)
@@ -22,14 +30,20 @@ def as_packing(rows: Rows) -> tuple[Array, sparse.csr_array, Array]:
 
 
 def _cliques(pairs: Array, rows: Rows) -> sparse.csr_array:
-    """A bit shares one row with all its partners that already exclude each other."""
-    own, other = np.vstack([pairs, pairs[:, ::-1]]).T
-    keys = row_keys(np.column_stack([own, _sets(rows)[other]]))
+    """Cover the forbidden `pairs`, of shape (count, 2), by rows of bits of which at most one is 1.
+
+    A bit shares one row with all its partners that already exclude each other.
+    """
+    # Each pair is taken both ways round. A clique is a bit with its partners from one set.
+    bits, partners = np.vstack([pairs, pairs[:, ::-1]]).T
+    keys = row_keys(np.column_stack([bits, _sets(rows)[partners]]))
     _, firsts, clique, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
-    places = np.append(clique, np.arange(len(firsts))), np.append(other, own[firsts])
-    matrix = sparse.csr_array((np.ones(len(places[0])), places), (len(firsts), rows.size))
+    entry_rows = np.append(clique, np.arange(len(firsts)))
+    entry_bits = np.append(partners, bits[firsts])
+    shape = (len(firsts), rows.size)
+    matrix = sparse.csr_array((np.ones(len(entry_rows)), (entry_rows, entry_bits)), shape)
     forth, back = clique.reshape(2, -1)
     is_kept = counts > 1
     is_kept[forth[counts[back] == 1]] = True  # A pair that no larger row covers needs its own.
@@ -37,8 +51,9 @@ def _cliques(pairs: Array, rows: Rows) -> sparse.csr_array:
 
 
 def _sets(rows: Rows) -> Array:
-    """A number for each bit. Of the bits with the same number, at most one is 1."""
-    sets, counting = np.arange(rows.size), Counting.of(rows)
+    """Give each bit a number, such that of the bits with the same number at most one is 1."""
+    sets = np.arange(rows.size)
+    counting = Counting.of(rows)
     for at in np.lexsort((counting.lengths, counting.lower)):  # The last row of a bit counts.
         if counting.upper[at] <= 1:
             sets[counting.of_row(at)] = rows.size + at

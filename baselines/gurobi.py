@@ -1,4 +1,7 @@
-"""Gurobi, through gurobipy."""
+"""Gurobi, through gurobipy.
+
+It is given a `Program` through its matrix interface, with the quadratic objective as it is.
+"""
 
 import contextlib
 import math
@@ -15,11 +18,14 @@ from ..core.solver import Status
 from .program_solver import QuadraticSolver
 from .sampling import pass_on, vendor_seed
 
-_NO_LICENSE, _SIZE_LIMIT = 10009, 10010
+# These are Gurobi's error codes.
+_NO_LICENSE = 10009
+_SIZE_LIMIT = 10010
 
 
 @contextlib.contextmanager
 def _licence_errors() -> Iterator[None]:
+    """Turn Gurobi's complaints about its licence into the errors that the harness knows."""
     import gurobipy
 
     try:
@@ -33,6 +39,8 @@ def _licence_errors() -> Iterator[None]:
 
 
 class Gurobi(QuadraticSolver):
+    """The solver `gurobi`."""
+
     requires = ("gurobipy",)
     install = "gurobipy"
     search_space = MappingProxyType(
@@ -75,8 +83,10 @@ class Gurobi(QuadraticSolver):
                 if search.stopped:
                     model.terminate()
 
-        model, parameters = self.model, self.model.Params
-        parameters.Threads, parameters.Seed = search.threads, vendor_seed(search.seed)
+        model = self.model
+        parameters = model.Params
+        parameters.Threads = search.threads
+        parameters.Seed = vendor_seed(search.seed)
         parameters.MIPGap = parameters.MIPGapAbs = 0
         parameters.TimeLimit = search.remaining
         pass_on(self.options.vendor, model.setParam)

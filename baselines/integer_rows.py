@@ -1,7 +1,9 @@
 """A model's rows with each integer in one piece, as a MIP solver's users would write them.
 
 The normal form cuts a row's large weights, and so the high digits of an integer. That suits a
-penalty, but a MIP solver would then need the digits as columns of their own.
+penalty, but a MIP solver would then need the digits as columns of their own. `program.py` takes
+its rows from here, and asks whether they are *resolved*: whether a solver with tolerances can tell
+which states keep them.
 """
 
 import dataclasses
@@ -26,12 +28,14 @@ RESOLVED_SUM = 2**27
 
 def with_uncut_integers(problem: Problem) -> Rows:
     """Give the rows with each integer uncut. A row stays cut only if that alone resolves it."""
-    cut, digits = problem.rows, problem.digits
+    cut = problem.rows
+    digits = problem.digits
     if not digits or not len(cut):
         return cut
     is_digit = np.zeros(cut.size)
     is_digit[[bit for bits, _ in digits for bit in bits]] = 1
-    uncut = Rows.of(cut.size, cut.stated, uncut_columns=np.flatnonzero(cut.factors @ is_digit))
+    columns_with_digits = np.flatnonzero(cut.factors @ is_digit)
+    uncut = Rows.of(cut.size, cut.stated, uncut_columns=columns_with_digits)
     needs_cut = ~are_resolved(uncut, digits) & are_resolved(cut, digits)
     if not needs_cut.any():
         return uncut
@@ -58,11 +62,13 @@ def are_resolved(rows: Rows, integers: Digits) -> Array:
     is_limiting = rows.limiting.any(axis=1)
     grains = np.ones(len(rows))
     for at in np.flatnonzero(~rows.whole & is_limiting).tolist():
-        if len(weights := rows.row(at)[1]):
+        weights = rows.row(at)[1]
+        if len(weights):
             grains[at] = precision.grain(weights)
     is_resolved = _largest(coefficients) <= RESOLVED_ROW * grains
     has_wide_integer = _largest(rows.matrix) > RESOLVED_ROW * grains
-    is_resolved &= ~has_wide_integer | (abs(rows.matrix).sum(axis=1) <= RESOLVED_SUM * grains)
+    has_small_sum = abs(rows.matrix).sum(axis=1) <= RESOLVED_SUM * grains
+    is_resolved &= ~has_wide_integer | has_small_sum
     return np.asarray(is_resolved | ~is_limiting)
 
 

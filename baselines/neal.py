@@ -1,4 +1,8 @@
-"""D-Wave's simulated annealing."""
+"""D-Wave's simulated annealing, neal, which takes a QUBO.
+
+`annealer.py` fits the length of its reads to the time limit, and `sampling.py` has its temperatures
+and the loop over its batches.
+"""
 
 import itertools
 import time
@@ -16,14 +20,14 @@ from .sampling import batch_sizes, beta_range, draw_batches, quadratic_model, st
 
 @dataclass(frozen=True)
 class NealOptions(AnnealerOptions):
-    """`hot` and `cold` multiply the first and the last temperature."""
+    """The options of `neal`. `hot` and `cold` multiply the first and the last temperature."""
 
     hot: float = option(1.0, 1e-9, tune=(0.003, 3), quiet=True)
     cold: float = option(1.0, 1e-9, tune=(0.1, 300), quiet=True)
 
 
 class Neal(Annealer):
-    """neal has no time limit, and stops only between reads."""
+    """The solver `neal`. The library has no time limit, and stops only between reads."""
 
     options_class = NealOptions
     reduced = True
@@ -46,17 +50,14 @@ class Neal(Annealer):
 
     def anneal(self, search: Search, runs: range, sweeps: int) -> Array:
         vendor = self.options.vendor
-        own = {} if "beta_schedule" in vendor else {"beta_range": self.betas, "num_sweeps": sweeps}
-        samples = self.sampler.sample(
-            quadratic_model(search.for_call(runs.start)) if search.for_call else self.model,
-            num_reads=len(runs),
-            seed=vendor_seed(search.seed, runs.start),
-            **{
-                **own,
-                **vendor,
-                "interrupt_function": lambda: search.stopped or self.too_late(search),
-            },
-        )
+        arguments: dict[str, object] = {}
+        if "beta_schedule" not in vendor:
+            arguments = {"beta_range": self.betas, "num_sweeps": sweeps}
+        arguments |= vendor
+        arguments["interrupt_function"] = lambda: search.stopped or self.too_late(search)
+        model = quadratic_model(search.for_call(runs.start)) if search.for_call else self.model
+        seed = vendor_seed(search.seed, runs.start)
+        samples = self.sampler.sample(model, num_reads=len(runs), seed=seed, **arguments)
         return states_of(samples, range(self.model.num_variables))  # It has a row for each run.
 
     def run(self, search: Search) -> None:

@@ -1,4 +1,8 @@
-"""What the branch-and-bound solvers share: handing in answers, and what their claims are worth."""
+"""What the branch-and-bound solvers share: handing in answers, and what their claims are worth.
+
+An adapter gives a `Program` to its vendor, and passes what comes back through the methods here.
+They set the search's bound and its leeway, from which the harness decides whether a proof stands.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -17,10 +21,14 @@ from .program import Program, ProgramForm
 
 _WIDEST_CONVEX = RESOLVED_ROW
 """The widest sum that is squared as it is. The row that defines a wider one is not resolved."""
+_NO_BOUND = 1e19
+"""A bound of this size or more is none. Vendors spell "no bound yet" as infinity, 1e20 or more."""
 
 
 @dataclass(frozen=True)
 class ProgramOptions(Options):
+    """The options of an exact baseline: the `vendor`'s own parameters, which override ours."""
+
     vendor: dict[str, Any] = field(default_factory=dict, metadata=QUIET)
 
 
@@ -32,30 +40,39 @@ class ProgramSolver(Solver):
     reduced = True
     proves = takes_models = True
     relative_tolerance = 2e-11
-    """Of the sum of its weights, what its bound may be off by, beside its tolerance."""
+    """The share of the weights' sum by which a bound may be off, beside the absolute tolerance."""
     program: Program
 
     def offer(self, search: Search, values: object) -> None:
-        """Those of the programme's first `spelling.columns`, or of more."""
+        """Offer the state that a vendor's `values` spell.
+
+        They are the values of the programme's first `spelling.columns` columns, or of more.
+        """
         search.offer(self.program.spelling.back_one(np.asarray(values)))
 
     def claim(self, search: Search, bound: float, optimal: bool) -> Status | None:
-        """Pass on its bound, in the problem's units, with what its tolerances leave open.
+        """Pass on the vendor's bound, in the problem's units, with what its tolerances leave open.
 
-        Without a bound there is no proof, and so what it calls optimal has only finished.
+        Without a bound there is no proof, and so what the vendor calls optimal has only finished.
         """
         program = self.program
-        if not abs(bound) < 1e19:  # Vendors spell "no bound yet" as infinity, 1e20 or more.
+        if not abs(bound) < _NO_BOUND:
             return "finished" if optimal else None
         leeway = precision.VENDOR_TOLERANCE + self.relative_tolerance * program.reach
-        if program.whole and leeway < 0.5:
-            bound, leeway = math.ceil(bound - leeway), 0
+        if program.whole and leeway < 0.5:  # Every value is whole, so the bound is rounded up.
+            bound = math.ceil(bound - leeway)
+            leeway = 0
         search.bound = bound / program.scale + program.offset
         search.leeway = leeway / program.scale if program.resolved else math.inf
         return "optimal" if optimal else None
 
     def claim_infeasible(self, search: Search, exactly: bool = False) -> Status | None:
-        """Its own parameters, such as a cutoff, can make a model look so."""
+        """Pass on the vendor's claim that no state is feasible. `exactly` says it has no
+        tolerances.
+
+        The claim is dropped if any vendor's parameter is set, since one such as a cutoff can make a
+        model look infeasible.
+        """
         if self.options.vendor:
             search.message = "with these parameters it calls the model infeasible"
             return None
@@ -63,7 +80,11 @@ class ProgramSolver(Solver):
         return "infeasible"
 
     def ended_otherwise(self, search: Search, how: str) -> Status:
-        """A limit among its own parameters ends it with a status of its own."""
+        """Give the status for an ending that the adapter does not know, with `how` as the message.
+
+        A limit among the vendor's own parameters causes such an ending. So with such parameters and
+        an answer it counts as finished, and otherwise as an error.
+        """
         search.message = how
         return "finished" if self.options.vendor and search.best_state is not None else "error"
 
@@ -94,4 +115,5 @@ class QuadraticSolver(ProgramSolver):
         raise NotImplementedError
 
     def solve_program(self, search: Search) -> Status | None:
+        """Solve the programme that was loaded. Raise `LicenseLimitError` if it is too large."""
         raise NotImplementedError

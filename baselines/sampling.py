@@ -1,4 +1,8 @@
-"""What the adapters share."""
+"""Helpers that the adapters share.
+
+They make seeds and dimod models, read dimod's samples, choose an anneal's temperatures, draw runs
+in batches, and set a vendor's own parameters.
+"""
 
 import itertools
 import math
@@ -16,17 +20,17 @@ from ..core.terms.bare_polynomial import BarePolynomial
 
 
 def vendor_seed(seed: int, batch: int = 0) -> int:
-    """A seed below 2e9, which every vendor takes."""
+    """Derive a seed below 2e9, which every vendor takes, from ours and a batch's number."""
     return int(np.random.SeedSequence([seed, batch]).generate_state(1)[0]) % 2_000_000_000
 
 
 def batch_sizes(most: int) -> Iterator[int]:
-    """1, 1, 2, 2, 4, 4, ... up to `most`: an early first answer, and then little overhead."""
+    """Yield 1, 1, 2, 2, 4, 4, ... up to `most`: an early first answer, and then little overhead."""
     return (min(1 << min(k // 2, 30), most) for k in itertools.count())
 
 
 def quadratic_model(problem: BarePolynomial, labels: Sequence[Any] | None = None) -> Any:
-    """A dimod model over `labels`, or else over the positions of the variables."""
+    """Make a dimod model of a QUBO, over `labels`, or else over the variables' positions."""
     import dimod
 
     linear = ops.linear_weights(problem.blocks, problem.size)
@@ -40,12 +44,13 @@ def quadratic_model(problem: BarePolynomial, labels: Sequence[Any] | None = None
 def states_of(samples: Any, labels: Sequence[Any]) -> Array:
     """Turn a dimod sample set into rows of 0/1 in the order of these labels, without counts."""
     states = np.zeros((len(samples), len(labels)), np.uint8)
-    states[:, list(map(labels.index, samples.variables))] = samples.record.sample > 0
+    columns = list(map(labels.index, samples.variables))
+    states[:, columns] = samples.record.sample > 0
     return states
 
 
 def beta_range(problem: BarePolynomial) -> tuple[float, float]:
-    """neal's rule, made safe from float residue.
+    """Choose the first and the last inverse temperature by neal's rule, safe from float residue.
 
     At the start the costliest flip is taken half the time. At the end the cheapest is taken once
     in a hundred sweeps, where "cheapest" passes over the smallest twentieth of the weights.

@@ -1,7 +1,9 @@
-"""SCIP, through PySCIPOpt. It searches on one thread, whatever it is given."""
+"""SCIP, through PySCIPOpt. It searches on one thread, whatever it is given.
+
+It is given a `Program`, with each product as an AND constraint in the place of its linking rows.
+"""
 
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from .program_solver import ProgramSolver
 from .sampling import pass_on, vendor_seed
 
 _FINEST_TOLERANCE = 1e-9
+"""The finest feasibility tolerance that SCIP is given, however large a row is."""
 _MOST_MISS = 0.1
-"""By how much a row of whole numbers may seem to hold though it does not."""
+"""The most by which a row of whole numbers may miss its limit and still seem to hold."""
 
 
 def _tolerance(program: Program) -> float:
@@ -25,6 +28,8 @@ def _tolerance(program: Program) -> float:
 
 
 class Scip(ProgramSolver):
+    """The solver `scip`."""
+
     requires = ("pyscipopt",)
     install = extra("scip")
     max_threads = 1
@@ -43,7 +48,7 @@ class Scip(ProgramSolver):
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         columns = zip(program.linear.tolist(), program.tops.tolist(), strict=True)
-        x = [model.addVar(vtype="I" if top > 1 else "B", ub=top, obj=c) for c, top in columns]
+        x = [model.addVar(vtype="I" if top > 1 else "B", ub=top, obj=cost) for cost, top in columns]
         # SCIP makes its strongest cuts from AND constraints, and not from the same as rows.
         products = (factors for rows in program.products for factors in rows.tolist())
         for factors, product in zip(products, x[program.spelling.columns :], strict=False):
@@ -52,18 +57,18 @@ class Scip(ProgramSolver):
             total = pyscipopt.quicksum(v * x[i] for i, v in zip(used, values, strict=True))
             model.addCons(total == bound if equal else total <= bound)
         model.setParam("numerics/feastol", _tolerance(program))
-        self.own = x[: program.spelling.columns]
+        self.state_columns = x[: program.spelling.columns]
 
     def run(self, search: Search) -> Status | None:
         import pyscipopt
 
         model = self.model
 
-        def on_solution(*_: Any) -> None:
+        def on_solution(*_: object) -> None:
             best = model.getBestSol()
-            self.offer(search, [model.getSolVal(best, variable) for variable in self.own])
+            self.offer(search, [model.getSolVal(best, variable) for variable in self.state_columns])
 
-        def on_event(*_: Any) -> None:
+        def on_event(*_: object) -> None:
             on_solution()
             if search.reached:
                 model.interruptSolve()
@@ -75,7 +80,8 @@ class Scip(ProgramSolver):
         model.optimize()
         if model.getNSols():
             on_solution()
-        if (status := model.getStatus()) == "infeasible":
+        status = model.getStatus()
+        if status == "infeasible":
             return self.claim_infeasible(search)
         if status not in ("optimal", "timelimit", "userinterrupt"):
             return self.ended_otherwise(search, f"SCIP ended with: {status}")

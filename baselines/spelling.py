@@ -1,4 +1,8 @@
-"""The columns of an integer programme that spell a problem's state."""
+"""The columns of an integer programme that spell a problem's state.
+
+A problem holds an integer as binary digits, and a `Program` may hold it as one column. A `Spelling`
+converts between the two: a vendor's answers one way, and a state to start from the other.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +19,7 @@ class Spelling(Inverse):
     """A programme's first columns are the bits that it keeps, and then one for each integer."""
 
     size: int
-    """How many bits the problem has."""
+    """The number of the problem's bits."""
     kept: Array
     """The problem's bits that are columns."""
     digits: Digits = ()
@@ -23,7 +27,7 @@ class Spelling(Inverse):
 
     @property
     def columns(self) -> int:
-        """How many columns it takes to spell a state."""
+        """The number of columns that it takes to spell a state."""
         return len(self.kept) + len(self.digits)
 
     def back(self, states: Array) -> Array:
@@ -37,5 +41,6 @@ class Spelling(Inverse):
         return bits
 
     def forth(self, state: Array) -> Array:
+        """Give the values of the columns that spell one 0/1 state of the problem."""
         integers = digit_matrix(self.digits, self.size) @ state
         return np.append(state[self.kept], integers).astype(float)

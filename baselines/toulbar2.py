@@ -1,4 +1,8 @@
-"""toulbar2, an exact solver of cost function networks. It takes terms of any degree."""
+"""toulbar2, an exact solver of cost function networks. It takes terms of any degree.
+
+Each term of the polynomial becomes a table of costs over its variables, in the whole numbers of
+`WholeWeights`.
+"""
 
 import contextlib
 import ctypes
@@ -22,34 +26,45 @@ from .sampling import pass_on, vendor_seed
 from .whole_weights import WholeWeights
 
 _MOST_ENTRIES = 3 * 10**7
+"""The most entries in all tables together. A term of d spins has 2**d."""
 _RANDOM_START = -1
+"""The value of toulbar2's `vns` that starts its neighbourhood search at a random state."""
 
 
 @dataclass(frozen=True)
 class Toulbar2Options(ProgramOptions):
+    """The options of the solver `toulbar2`."""
+
     method: Literal["hbfs", "vns"] = "hbfs"
-    """Its default, a best-first tree search, or its neighbourhood search for large problems."""
+    """The search: toulbar2's default, a best-first tree search, or its neighbourhood search for
+    large problems."""
 
 
 @functools.cache
 def _signs(degree: int) -> list[int]:
-    """The product of so many spins, in the order of toulbar2's tables."""
+    """List the product of so many spins at each of their states, in the order of toulbar2's
+    tables."""
     return [(-1) ** (degree - state.bit_count()) for state in range(2**degree)]
 
 
-def _put(options: Any, name: str, value: Any) -> None:
+def _put(options: object, name: str, value: object) -> None:
     getattr(options, name)  # Setting an unknown one would pass in silence.
     setattr(options, name, value)
 
 
 @contextlib.contextmanager
 def _stopped_after(network: Any, seconds: float) -> Iterator[None]:
-    """Its own limit counts whole CPU seconds, so its handler is put on the wall clock instead."""
+    """Have toulbar2 stop after so many seconds of the wall clock.
+
+    Its own limit counts whole CPU seconds. So its timer is started only to install its handler,
+    which is then moved from the CPU timer's signal to that of the wall clock.
+    """
     if math.isinf(seconds):
         yield
         return
     set_handler = ctypes.CDLL(None).signal
-    set_handler.argtypes, set_handler.restype = (ctypes.c_int, ctypes.c_void_p), ctypes.c_void_p
+    set_handler.argtypes = (ctypes.c_int, ctypes.c_void_p)
+    set_handler.restype = ctypes.c_void_p
     network.CFN.timer(math.ceil(seconds) + 1)
     handler = set_handler(signal.SIGVTALRM, int(signal.SIG_IGN))
     before = set_handler(signal.SIGALRM, handler)
@@ -63,7 +78,7 @@ def _stopped_after(network: Any, seconds: float) -> Iterator[None]:
 
 
 class Toulbar2(Solver):
-    """It gives its answer only at the end, so it cannot stop at a target."""
+    """The solver `toulbar2`. It gives its answer only at the end, so it cannot stop at a target."""
 
     options_class = Toulbar2Options
     requires = ("pytoulbar2",)
@@ -92,7 +107,8 @@ class Toulbar2(Solver):
         for index in range(problem.size):
             network.AddVariable(f"x{index}", [0, 1])
         for rows, weights in problem.blocks:
-            degree, costs = rows.shape[1], self.costs.of(weights)
+            degree = rows.shape[1]
+            costs = self.costs.of(weights)
             for scope, cost in zip(rows.tolist(), costs, strict=True):
                 if problem.domain == "spin":
                     network.AddFunction(scope, [cost * sign for sign in _signs(degree)])
@@ -103,14 +119,14 @@ class Toulbar2(Solver):
         network = self.network
         pass_on(self.options.vendor, functools.partial(_put, network.Option))
         with _stopped_after(network, search.remaining):
-            found = network.Solve()
-        if found is None:
+            solution = network.Solve()
+        if solution is None:
             return None
-        state, cost, _ = found
+        state, cost, _ = solution
         search.offer(np.array(state, np.uint8))
         if self.options.method == "vns":  # It is incomplete, and its bounds are not to be trusted.
             return None if search.stopped else "finished"
         bound = min(network.GetDDualBound(), cost)
-        return self.costs.claim(search, bound, bound == cost) or (
-            None if search.stopped else "finished"
-        )
+        if claim := self.costs.claim(search, bound, bound == cost):
+            return claim
+        return None if search.stopped else "finished"
