@@ -109,8 +109,7 @@ class Cplex(QuadraticSolver):
             self._put_away(search)
 
     def _listen(self, search: Search) -> None:
-        """Have CPLEX offer each better incumbent as it goes, and stop once the target is
-        reached."""
+        """Have CPLEX offer each better incumbent as it goes, and stop at the target."""
         from cplex.callbacks import MIPInfoCallback
 
         offer = self.offer

@@ -75,13 +75,11 @@ bench_structure.py guards them."""
 
 
 class HighsAssistant(Assistant):
-    """HiGHS as an `Assistant`. It runs in a worker process, since only a kill is sure to stop
-    it."""
+    """HiGHS as an `Assistant`, in a worker process, since only a kill is sure to stop it."""
 
     @classmethod
     def suits(cls, model: Problem) -> bool:
-        """Say whether the problem is a model that is about linear, or a sparse polynomial in
-        bits."""
+        """Say whether the problem is a nearly linear model, or a sparse polynomial in bits."""
         if not model.is_model:
             return _is_sparse_in_bits(model)
         rows = model.rows
@@ -127,8 +125,7 @@ class HighsAssistant(Assistant):
         importlib.import_module("highspy")
 
     def threads_wanted(self, search: Search) -> int:
-        """Ask for one thread while there is work to do, and two while the best answer is
-        HiGHS's."""
+        """Ask for one thread while there is work, and two while the best answer is HiGHS's."""
         if search.remaining <= _MARGIN + _LEAST_SECONDS or self._failure or _is_over(search):
             return 0
         if self._only_bounds:

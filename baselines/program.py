@@ -325,8 +325,7 @@ class Program:
         return on_integers, on_columns, in_digits
 
     def rows(self, first: int = 0) -> list[tuple[list[int], list[float], float, bool]]:
-        """List the rows from `first` on: columns, weights, upper limit, and if it is an
-        equation."""
+        """List the rows from `first` on, each with the four parts of a `_Row`."""
         columns = self.matrix.indices.tolist()
         weights = self.matrix.data.tolist()
         spans = itertools.pairwise(self.matrix.indptr[first:].tolist())

@@ -42,8 +42,7 @@ class Toulbar2Options(ProgramOptions):
 
 @functools.cache
 def _signs(degree: int) -> list[int]:
-    """List the product of so many spins at each of their states, in the order of toulbar2's
-    tables."""
+    """List the product of so many spins at each state, in the order of toulbar2's tables."""
     return [(-1) ** (degree - state.bit_count()) for state in range(2**degree)]
 
 

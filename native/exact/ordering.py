@@ -24,8 +24,8 @@ _QUICK_ENTRIES = 1 << 22
 _MOST_ATTEMPTS = 64
 """The most orders that are tried."""
 _EXTRA_WIDTH = 4
-"""Going so far past the widest step allowed tells a near miss, worth more tries, from a lost
-cause."""
+"""An attempt may go so far past the allowed width. That tells a near miss, which is worth more
+tries, from a lost cause."""
 _NOISE = 0.2
 """The most by which a later attempt raises a variable's fill at random, as a share of it."""
 _FREE_WORK_A_STEP = 20

@@ -116,8 +116,7 @@ class Portfolio:
                 search.offer(side_search.best_state)
 
     def members(self) -> list[Member]:
-        """Give the searches that suit the polynomial. Most get tabu search and one kind of
-        anneal."""
+        """Give the searches that suit the polynomial: mostly tabu search and one kind of anneal."""
         anneals = self._swarm if swarm.suits(self.land) else self._anneal
         members = [
             Member(self._tabu, _TABU_FLIPS * min(self._form.size, _MOST_TABU_VARIABLES)),

@@ -83,8 +83,7 @@ class Member:
     """True if the member shows no progress until it succeeds. An outside solver is then limited to
     one thread, so that this search keeps one."""
     compile: Callable[[], None] = lambda: None
-    """A function that loads the kernels. A `Resumable` launch needs none, as it does that
-    itself."""
+    """A function that loads the kernels. A `Resumable` launch does that itself."""
     turns: int = 0
     """The number of turns that have begun."""
     finished: int = 0
@@ -122,8 +121,7 @@ def share_out(search: Search, members: list[Member]) -> None:
 
 
 def _fixed(search: Search, members: list[Member]) -> None:
-    """Let the members take turns in order, so that the work is the same on any number of
-    threads."""
+    """Let the members take turns, so that the work is the same on any number of threads."""
     while runs := search.claim(1):
         turn, which = divmod(runs.start, len(members))
         member = members[which]
