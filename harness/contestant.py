@@ -1,4 +1,8 @@
-"""From a solver as the user names it to what really runs. `solve` and `compare` both ask here."""
+"""Resolving a solver's options, from the solver as the user names it to what really runs.
+
+Options come from defaults, from parameter files and from the user. `solve` and `compare` both merge
+them here, so that they agree on which source wins.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,31 +17,44 @@ from .solver_table import solver_name
 
 @dataclass(frozen=True)
 class Contestant:
-    """A solver on a route. Each source of options here overrides those before it."""
+    """A solver on a route, with all the sources of its options.
+
+    The user's `given` options override the `tuned` ones, and those override the `defaults`.
+    """
 
     named: Any
-    """A name or a sampler, as `split_route` gives it."""
+    """The solver as `split_route` gives it: a name, or a user's own solver."""
     route: Route
     defaults: Mapping[str, Any] = field(default_factory=dict)
     tuned: Sequence[Table] = ()
+    """The tables of parameter files. A later table overrides an earlier one."""
     given: Table = field(default_factory=dict)
-    """Under the solver's name, or under that with its reduction, such as `neal/xbk`."""
+    """The user's options, under the solver's name or under a route's, such as `neal/xbk`."""
 
     @property
     def name(self) -> str:
         return solver_name(self.named)
 
     def solver(self, on_model: bool) -> Solver:
+        """Make the solver with its options, for a model or else for a plain polynomial."""
         return self.route.solver(self.named, self.options(on_model))
 
     def options(self, on_model: bool) -> dict[str, Any]:
-        """On a model, a tuned entry such as `neal/subproblems/models` replaces the usual one."""
+        """Merge the options of all sources.
+
+        On a model, a tuned entry such as `neal/subproblems/models` replaces the usual one.
+        """
         sources = [self.defaults]
         for table in self.tuned:
             for entry in self.route.entries(self.name):
-                is_special = on_model and f"{entry}/models" in table
-                sources.append(table.get(f"{entry}/models" if is_special else entry, {}))
-        sources += [
-            self.given.get(key, {}) for key in (self.name, f"{self.name}/{self.route.name}")
-        ]
-        return {name: value for source in sources for name, value in flattened(source).items()}
+                if on_model and f"{entry}/models" in table:
+                    sources.append(table[f"{entry}/models"])
+                else:
+                    sources.append(table.get(entry, {}))
+        for entry in (self.name, f"{self.name}/{self.route.name}"):
+            sources.append(self.given.get(entry, {}))
+
+        merged: dict[str, Any] = {}
+        for source in sources:
+            merged.update(flattened(source))
+        return merged

@@ -1,4 +1,9 @@
-"""Where quality is lost on the way to a chip, as a simulation shows it."""
+"""Simulating where the quality of answers is lost on the way to a chip.
+
+The QUBO is annealed at three stages: alone, with its chains, and with the chip's ranges and noise
+too. Each stage's best answer is set beside the best known, which a short run of `auto` helps to
+supply. `Reduction.forecast` hands the table to users, and `pubobench reduce` prints it.
+"""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -20,26 +25,39 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SIMULATION = "This is a simulation of the chip by annealing, and no measurement of it."
-_ALONE, _CHAINED, _ON_CHIP = "the QUBO alone", "with chains", "with ranges and noise"
+_ALONE = "the QUBO alone"
+_CHAINED = "with chains"
+_ON_CHIP = "with ranges and noise"
+
 _REFERENCE_SECONDS = 2.0
+"""How long `auto` searches for the best known energy. The user waits for it in each forecast."""
 _WORTH_SUBPROBLEMS = 0.02
-"""From this distance to the best known on, the route `subproblems` is tried beside the chip."""
+"""The gap to the best known from which the route `subproblems` is tried beside the chip."""
 _BLOCK_CALLS = 200
+"""How many calls of the simulated chip the route `subproblems` gets."""
+_BLOCK_SECONDS = 60
+"""The time limit on those calls together, in case they are slow."""
 
 
 def forecast(chain: Chain, seed: int) -> "pd.DataFrame":
-    """Give a row for each stage of a chain that ends on a chip. `attrs["notes"]` says the rest."""
+    """Simulate a chain that ends on a chip, and give a row for each stage of the simulation.
+
+    The table's `attrs` hold the `best_known` energy, and `notes` that say the rest in words.
+    """
     import pandas as pd
 
-    chip, problem = chain.stages[-1], chain.source.minimization()
+    chip = chain.stages[-1]
+    problem = chain.source.minimization()
     assert isinstance(chip, OnChip)
     to_problem = Chain(problem, chain.stages[:-1]).inverse
-    rows, outlooks, lowest = {}, [], _best_of(problem, Route(), "auto", {}, _REFERENCE_SECONDS)
+    lowest = _best_of(problem, Route(), "auto", {}, _REFERENCE_SECONDS)
+
+    rows = {}
+    outlooks = []
     for stage, states in _reads_of_stages(chip, fresh_random(seed)).items():
         has_chains = stage != _ALONE
-        scores = judging.scores(
-            problem, to_problem.back(chip.inverse.back(states) if has_chains else states)
-        )
+        qubo_states = chip.inverse.back(states) if has_chains else states
+        scores = judging.scores(problem, to_problem.back(qubo_states))
         outlooks.append(Outlook.of(scores))
         lowest = min(lowest, scores.energies.min())
         rows[stage] = {
@@ -47,11 +65,14 @@ def forecast(chain: Chain, seed: int) -> "pd.DataFrame":
             "feasible_share": outlooks[-1].feasible_share,
             "broken_chains": chip.inverse.broken_shares(states).mean() if has_chains else 0.0,
         }
+    on_chip = outlooks[-1].best
+
     by_blocks = math.inf
-    if not _gap(outlooks[-1].best, lowest) < _WORTH_SUBPROBLEMS:
+    is_chip_close = _gap(on_chip, lowest) < _WORTH_SUBPROBLEMS  # False for NaN: no answer.
+    if not is_chip_close:
         route = Subproblems(hardware=chip.placement.hardware)
         options = {"max_calls": _BLOCK_CALLS, "steps": simulation.SWEEPS}
-        by_blocks = _best_of(problem, route, "neal", options, seconds=60)
+        by_blocks = _best_of(problem, route, "neal", options, _BLOCK_SECONDS)
     lowest = min(lowest, by_blocks, chip.control.best)
 
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("simulated stage")
@@ -59,13 +80,15 @@ def forecast(chain: Chain, seed: int) -> "pd.DataFrame":
     table.insert(2, "energy", chain.source.sign * np.array(bests) + 0.0)
     table.insert(3, "gap_to_best", [_gap(best, lowest) for best in bests])
     table.attrs["best_known"] = chain.source.sign * lowest + 0.0 if lowest < math.inf else None
-    table.attrs["notes"] = _notes(chip, outlooks[-1].best, by_blocks, lowest)
+    table.attrs["notes"] = _notes(chip, on_chip, by_blocks, lowest)
     return table
 
 
 def _reads_of_stages(chip: OnChip, random: np.random.Generator) -> dict[str, Array]:
     """Sample the QUBO on an ideal machine, then with its chains, and then on the simulated chip."""
-    reads, logical, placement = CALLS * READS_OF_A_CALL, chip.logical, chip.placement
+    reads = CALLS * READS_OF_A_CALL
+    logical = chip.logical
+    placement = chip.placement
     # This stage draws first, as it did when the QUBO was made, and so has the same figures.
     on_chip = simulation.on_chip(
         physical(placement, logical, chip.drive)[0], placement.hardware, reads, random
@@ -79,12 +102,12 @@ def _reads_of_stages(chip: OnChip, random: np.random.Generator) -> dict[str, Arr
 
 
 def _best_of(
-    problem: Problem, route: Route, solver: str, options: dict[str, Any], seconds: float
+    problem: Problem, route: Route, solver_name: str, options: dict[str, Any], seconds: float
 ) -> float:
     """Give the least feasible value that a solver finds; infinite if it finds none."""
-    made = route.solver(solver, options)
-    limits = made.settle(Limits(seconds, threads=1, device="cpu"))
-    outcome = run_task(Task(problem, made, limits, route))
+    solver = route.solver(solver_name, options)
+    limits = solver.settle(Limits(seconds, threads=1, device="cpu"))
+    outcome = run_task(Task(problem, solver, limits, route))
     return outcome.energy if outcome.feasible and outcome.energy is not None else math.inf
 
 
@@ -107,6 +130,10 @@ def _gap_words(value: float, lowest: float) -> str:
 
 
 def _notes(chip: OnChip, on_chip: float, by_blocks: float, lowest: float) -> list[str]:
+    """Say in sentences how the control does, and whether `subproblems` beats the chip.
+
+    The numbers are the least energies on the chip, on the route `subproblems`, and of all.
+    """
     control = _gap_words(chip.control.best, lowest)
     notes = [SIMULATION, f"The control, which is this QUBO without its couplings, {control}."]
     if chip.note:

@@ -1,4 +1,9 @@
-"""Exporting the end of a chain with its map, and reading that chain back."""
+"""Exporting the end of a chain with its map, and reading that chain back.
+
+The map is a JSON file beside the exported QUBO. It holds the user's problem and the saved steps, so
+that `decode` and `record` can score samples that were drawn elsewhere. `pubobench reduce --out`
+writes both files.
+"""
 
 import json
 import math
@@ -25,8 +30,9 @@ from .old_maps import steps_from_way_back
 from .routes import Route, route_named  # With the routes, every kind of step is imported.
 
 _PLAIN_VERSION = 1
+"""The version of a map whose QUBO is in bits, and only adds ancillas to the problem's."""
 _STEPS_VERSION = 3
-"""Version 2 had a `way_back` in the place of the steps."""
+"""The version of any other map. Version 2 had a `way_back` in the place of the steps."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,7 @@ class Sampled:
     label: str
     """The route's label."""
     exact: bool
+    """Whether the minima of what was sampled are known to be the problem's optima."""
 
     @classmethod
     def of_problem(cls, problem: Problem) -> "Sampled":
@@ -99,10 +106,10 @@ def read_map(path: Path) -> Sampled:
         raise source.error("its seconds are no time")
     chain = Chain(problem, (replace(stage, seconds=seconds),))
     keeps_variables = all(isinstance(part, Appended) for part in chain.inverse.parts)
-    if keeps_variables and qubo.variables[: problem.size] != tuple(
-        map(undefined, problem.variables)
-    ):
-        raise source.error("the QUBO's variables do not start with the problem's")
+    if keeps_variables:
+        problem_labels = tuple(map(undefined, problem.variables))
+        if qubo.variables[: problem.size] != problem_labels:
+            raise source.error("the QUBO's variables do not start with the problem's")
     return Sampled(
         Subject(
             chain,

@@ -1,4 +1,8 @@
-"""The way back as maps of versions 1 and 2 hold it, and the QUBOs that old stores have kept."""
+"""Reading the `way_back` that old maps hold in the place of saved steps.
+
+Maps of versions 1 and 2 have this form, and so have the QUBOs that old stores have kept. Their
+readers convert it here, and then treat it as any other saved chain.
+"""
 
 from typing import Any
 

@@ -1,4 +1,9 @@
-"""Parameter files: solvers' options, as `pubobench tune` writes them."""
+"""Reading and writing parameter files, which hold solvers' tuned options.
+
+`pubobench tune` writes such a file, and pubobench ships one. Its key "solvers" has the options, and
+"tuning" says how each solver's were found. `solve` and `compare` hand the tables to a `Contestant`,
+which merges them with the user's own options.
+"""
 
 import functools
 import json
@@ -22,6 +27,7 @@ Table = Mapping[str, Mapping[str, Any]]
 
 
 def _document(path: Path) -> dict[str, Any]:
+    """Load a parameter file, and check its format, its version and its shape."""
     document = load_json(Source(path))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'{path}: not a parameter file: it lacks "format": "{FORMAT}"')
@@ -29,8 +35,9 @@ def _document(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: version {document.get('version')!r} is unknown; this release reads {VERSION}"
         )
-    for key, part in (("solvers", document.get("solvers")), ("tuning", document.get("tuning", {}))):
-        if not isinstance(part, dict) or not all(isinstance(v, dict) for v in part.values()):
+    sections = {"solvers": document.get("solvers"), "tuning": document.get("tuning", {})}
+    for key, section in sections.items():
+        if not _is_dict_of_dicts(section):
             raise InputError(f'{path}: "{key}" must map each solver to an object')
     for origin in document.get("tuning", {}).values():
         if not isinstance(origin.get("instances", []), list):
@@ -38,7 +45,12 @@ def _document(path: Path) -> dict[str, Any]:
     return document
 
 
+def _is_dict_of_dicts(section: object) -> bool:
+    return isinstance(section, dict) and all(isinstance(entry, dict) for entry in section.values())
+
+
 def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
+    """Read a file's table of options, and check each entry by making its solver."""
     solvers: dict[str, dict[str, Any]] = _document(Path(path))["solvers"]
     for name, options in solvers.items():
         try:
@@ -51,19 +63,21 @@ def read_parameters(path: str | PathLike[str]) -> dict[str, dict[str, Any]]:
 
 @functools.cache
 def shipped() -> Table:
-    """What `experiments/tuning/shipped.py` found better than the solvers' own defaults."""
+    """Give the options that `experiments/tuning/shipped.py` found better than the defaults."""
     table: Table = _document(SHIPPED)["solvers"]
     return table
 
 
 def tuned_tables(parameters: str | PathLike[str] | None, vendor_defaults: bool) -> list[Table]:
-    """What we ship, unless the vendors' defaults are wanted, and then the user's file."""
-    ours = [] if vendor_defaults else [shipped()]
-    return ours if parameters is None else [*ours, read_parameters(parameters)]
+    """List the shipped table, unless the vendors' defaults are wanted, and then the user's file."""
+    tables = [] if vendor_defaults else [shipped()]
+    if parameters is not None:
+        tables.append(read_parameters(parameters))
+    return tables
 
 
 def tuned_on(path: str | PathLike[str]) -> frozenset[str]:
-    """The digests of the instances that the file's options were tuned on."""
+    """Give the digests of the instances that the file's options were tuned on."""
     origins = _document(Path(path)).get("tuning", {}).values()
     return frozenset(str(digest) for origin in origins for digest in origin.get("instances", ()))
 
@@ -72,9 +86,10 @@ def write_parameters(
     path: Path, solver: str, options: Mapping[str, Any], origin: Mapping[str, Any]
 ) -> None:
     """Set one solver's options and how they were found. Those of other solvers stay."""
-    document: dict[str, Any] = (
-        _document(path) if path.exists() else {"format": FORMAT, "version": VERSION, "solvers": {}}
-    )
+    if path.exists():
+        document = _document(path)
+    else:
+        document = {"format": FORMAT, "version": VERSION, "solvers": {}}
     document["solvers"][solver] = dict(options)
     document["tuning"] = {**document.get("tuning", {}), solver: dict(origin)}
     write_text(path, json.dumps(document, indent=2) + "\n")

@@ -1,4 +1,8 @@
-"""A problem's QUBO as users get it, with the way back."""
+"""The `Reduction` that `quadratize` returns: a problem's QUBO, with the way back.
+
+It is the public form of a route and of the chain that the route has made. `make_reduction` builds
+one, for `quadratize`, for the command line and for campaigns.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -39,35 +43,68 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reduction:
-    """A QUBO, with the way back to the problem that it came from."""
+    """A QUBO, with the way back to the problem that it came from. `quadratize` returns it.
+
+    Give `qubo` to a solver. Then `decode` turns one answer into the problem's own variables, and
+    `score` judges many samples. `solve` and `record` take the whole reduction too.
+
+    Attributes:
+        qubo: The `Polynomial` that is to be minimised.
+        problem: The `Polynomial` or `Model` that was reduced.
+        name: The reduction's name, such as "compact".
+        penalty_scale: The factor that was put on every penalty.
+        overhead: What the QUBO costs, such as its `bits`, `terms` and `ancillas`.
+        exact: Whether the QUBO's minima are known to be the problem's optima.
+        doubt: Why they may not be. It is empty if the reduction is exact.
+        penalties: A model's polynomial with its penalties, before it was reduced; else None.
+        chains: The qubits that stand for each bit on a chip; else None.
+        forecast: A table of where quality is lost on a simulated chip; else None.
+        route: The settings with which the QUBO was made. This is for pubobench's own use.
+        chain: The stages from the problem to the QUBO. This is for pubobench's own use.
+        source: The inner form of `problem`. This is for pubobench's own use.
+    """
 
     route: OneQubo
     chain: Chain
 
     @property
     def name(self) -> str:
+        """The reduction's name, such as "compact". A user's own is named after its code."""
         return self.route.name
 
     @property
     def penalty_scale(self) -> float:
+        """The factor that was put on every penalty."""
         return self.route.penalty_scale
 
     @property
     def source(self) -> Problem:
+        """The inner form of `problem`."""
         return self.chain.source
 
     @property
     def problem(self) -> PublicProblem:
+        """The `Polynomial` or `Model` that was reduced."""
         return public_problem(self.source)
 
     @cached_property
     def qubo(self) -> Polynomial:
-        """What is to be minimised, in bits or in the hardware's domain; on a chip, its qubits."""
+        """The `Polynomial` that is to be minimised.
+
+        It is in bits, or in the hardware's domain. On a chip, its variables are the qubits. Under
+        the reduction "none" it keeps the problem's domain, and may have any degree.
+        """
         was_spins = Subject(self.chain).is_spins_in_bits
         return public_polynomial(self.chain.problem.changed(was_spins=was_spins))
 
     @cached_property
     def overhead(self) -> Overhead:
+        """What the QUBO costs.
+
+        Its `bits` and `terms` stand beside the problem's `original_bits` and `original_terms`.
+        docs/reductions.md explains these and the others, such as `ancillas`, `max_neighbours`,
+        `coefficient_range` and `seconds`.
+        """
         return overhead_of(self.chain)
 
     @property
@@ -77,11 +114,16 @@ class Reduction:
 
     @property
     def exact(self) -> bool:
+        """Whether the QUBO's minima are known to be the problem's optima. See also `doubt`."""
         return not self.doubt
 
     @cached_property
     def penalties(self) -> Penalised | None:
-        """For a model, the step before: its `polynomial`, `weights`, `overhead` and `doubt`."""
+        """A model with its constraints as penalties, before the reduction to degree 2.
+
+        It has the penalised `polynomial`, the `weights` by the constraints' names, and its own
+        `overhead` and `doubt`. It is None if there was no such step, as for a plain polynomial.
+        """
         stage = self.chain.find(Penalised)
         if stage is None:
             return None
@@ -90,7 +132,7 @@ class Reduction:
 
     @cached_property
     def chains(self) -> dict[Label, tuple[Label, ...]] | None:
-        """On a chip, the qubits that stand for each bit of the QUBO. Otherwise None."""
+        """The qubits that stand for each bit of the QUBO on a chip. Without a chip it is None."""
         chains = chains_in(self.chain.inverse)
         if chains is None:
             return None
@@ -98,14 +140,16 @@ class Reduction:
         qubits: dict[Label, list[Label]] = {bit: [] for bit in bits}
         for qubit, owner in zip(chains.qubits, chains.owners, strict=True):
             qubits[bits[owner]].append(qubit)
-        return {bit: tuple(own) for bit, own in qubits.items()}
+        return {bit: tuple(chain) for bit, chain in qubits.items()}
 
     @cached_property
     def forecast(self) -> "pd.DataFrame | None":
-        """On a chip, a simulation of where quality is lost, with a row for each stage.
+        """A simulation of where quality is lost on a chip. Without a chip it is None.
 
+        The table has a row for the QUBO alone, one with its chains, and one with the chip's ranges
+        and noise too. Its columns are `qubits`, `feasible_share`, `energy`, `gap_to_best` and
+        `broken_chains`. `attrs["best_known"]` is the energy from which the gap counts.
         `attrs["notes"]` says how the control does, and whether `subproblems` is the better route.
-        Without a chip it is None.
         """
         if self.chains is None:
             return None
@@ -124,14 +168,24 @@ class Reduction:
         return replace(self.route, made=to_share(self.chain), method=None, repair=repair)
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Label, int]:
-        """An assignment of the QUBO's bits as one of the problem's variables, fixed ones too."""
+        """Turn an answer to the QUBO into an answer to the problem.
+
+        Args:
+            assignment: A value for each variable of `qubo`, by label.
+
+        Returns:
+            A value for each of the problem's variables, the fixed ones too.
+        """
         return self.source.answer(self.chain.inverse.back_one(self.qubo.bits(assignment)))
 
     def verify(self) -> Verification:
         """Check that the QUBO's minimum over its ancillas equals the problem.
 
-        It tries all points up to 10 variables, and otherwise 100. The result is true if no fault
-        was found, and its text says what was checked or where the fault is.
+        It tries all points up to 10 variables, and otherwise 100.
+
+        Returns:
+            A result that is true if no fault was found. Its text says what was checked, or where
+            the fault is.
         """
         return verify_thoroughly(self.chain)
 
@@ -150,8 +204,8 @@ class Reduction:
         """Score samples of the `qubo` on the problem. docs/samples.md says how they are read.
 
         Args:
-            samples: In bits or spins: a library's result, counts or shares by bit string, an
-                array with a row for each, assignments, a frame, or the name of a file.
+            samples: The samples, in bits or spins: a library's result, counts or shares by bit
+                string, an array with a row for each, assignments, a frame, or the name of a file.
             repair: Whether to mend and polish each with a little of our own search. That adds
                 `repaired_energy`, `repaired_feasible` and `repaired_solution`.
             bit_order: Where the first variable stands in a bit string or a row: "first" or "last".
@@ -159,7 +213,7 @@ class Reduction:
             shots: How many were drawn, where the samples have shares.
             order: Whether values with no names follow the "variables" or their "numbers".
             key: Which set of samples, where there are several.
-            seed: Of the repair.
+            seed: The seed of the repair.
 
         Returns:
             A row for each sample: `energy`, `feasible`, `violated`, `count` and `solution`. Where
@@ -168,8 +222,8 @@ class Reduction:
         """
         import pandas as pd
 
-        ReductionOptions(seed=seed, repair=repair)
-        given = {
+        ReductionOptions(seed=seed, repair=repair)  # Checks them.
+        reading = {
             "bit_order": bit_order,
             "qubits": qubits,
             "shots": shots,
@@ -177,7 +231,7 @@ class Reduction:
             "key": key,
         }
         drawn = read_samples(
-            samples, Subject(self.chain), make_options(SampleOptions, given, "score")
+            samples, Subject(self.chain), make_options(SampleOptions, reading, "score")
         )
         raw = Scored.of(self.source, self.chain.inverse.back(drawn.states))
         columns = {

@@ -1,4 +1,8 @@
-"""Scoring a solver's states on the user's problem, through the chain that led to the solver."""
+"""Scoring a solver's states on the user's problem, through the chain that led to the solver.
+
+Solvers hand in states and never energies, so all are scored alike. `task.py` gives each search a
+`Referee` as its judge, and on a route with repair the function from `repairing`.
+"""
 
 import math
 from collections.abc import Callable
@@ -33,6 +37,7 @@ class Referee:
             scoring.load()
 
     def judge(self, states: Array) -> Scores:
+        """Score states of the solver's problem, one in each row, on the chain's source."""
         chain = self.chain
         if self._keeps_lowest:
             lowest = judging.energies(chain.problem, states).min()

@@ -1,6 +1,8 @@
 """The three ways from a problem to a solver: as it is, as one QUBO, or as many small ones.
 
-Each route lists the steps that it takes.
+They are `Route`, `OneQubo` and `Subproblems`. Each lists the steps that it takes, and `task.py`
+runs a solver through these methods alone. A route's label, such as compact+8bit+repair, is its name
+in tables and in the store, and `route_named` makes the route from that label again.
 """
 
 import dataclasses
@@ -8,6 +10,7 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -36,32 +39,44 @@ from .black_boxes.reduction import UsersReduce
 from .black_boxes.reduction_function import as_method, method_name
 from .solver_table import is_called, make_solver, option_names
 
-_PRESOLVE, _REPAIR = "presolve", "repair"
+# The words that these settings add to a route's label.
+_PRESOLVE = "presolve"
+_REPAIR = "repair"
 
 
 @dataclass(frozen=True)
 class Route:
-    """The direct one: a solver gets the problem itself, with penalties only if it needs them."""
+    """The direct route, and the base class of the others.
+
+    On the direct route a solver gets the problem itself, with penalties only if it needs them.
+    """
 
     name: str = "none"
+    """The name of the reduction."""
     penalty_scale: float = 1.0
     presolve: bool = False
     """Whether the bits that a model's rows force are taken out. Integers are always narrowed."""
     hardware: Hardware | None = None
+    """The machine to whose limits each QUBO must keep, if there is one."""
     repair: bool = False
     """Whether our own search mends and polishes each sample."""
     kind: ClassVar[str] = "direct"
+    """Which of the three ways this is, in words."""
 
     @property
     def label(self) -> str:
-        """What tables and the store call it."""
+        """The route's name in tables and in the store, such as compact+8bit+repair."""
         return f"{self.raw_label}+{_REPAIR}" if self.repair else self.raw_label
 
     @property
     def raw_label(self) -> str:
         """The label without the repair. Routes with the same one share their QUBO."""
-        words = [self.name, _PRESOLVE] if self.presolve else [self.name]
-        return "+".join(words + self.hardware.words if self.hardware else words)
+        words = [self.name]
+        if self.presolve:
+            words.append(_PRESOLVE)
+        if self.hardware:
+            words += self.hardware.words
+        return "+".join(words)
 
     @cached_property
     def code_hash(self) -> str:
@@ -70,7 +85,10 @@ class Route:
 
     @property
     def stored_label(self) -> str:
-        """What its QUBO is filed under, so that an edited reduction never gets an old one."""
+        """The key of the route's QUBO in the store.
+
+        It holds the hash of a user's reduction, so that an edited one never gets an old QUBO.
+        """
         return f"{self.raw_label}#{self.code_hash}" if self.code_hash else self.raw_label
 
     @property
@@ -80,31 +98,33 @@ class Route:
 
     @property
     def reduce_seconds(self) -> float:
+        """The seconds that it took to make the QUBO which all solvers share."""
         return 0.0
 
     def with_solver(self, solver: str, comma: str = "") -> str:
-        """Name a solver on this route in plain words."""
+        """Name a solver on this route in plain words. `comma` goes between the two."""
         return f"{solver}{comma} with repair" if self.repair else solver
 
     def entries(self, solver: str) -> list[str]:
-        """Where a parameter file has this solver's options. A later entry overrides an earlier."""
+        """List a parameter file's keys for this solver. A later one overrides an earlier."""
         return [solver, f"{solver}/{self.name}"]
 
     def solver(self, named: Any, options: Mapping[str, Any]) -> Solver:
+        """Make the solver that runs on this route. `named` is what `split_route` gives."""
         if "block_size" in options:
             raise InputError(f"{setting('block_size')} goes with the reduction {SUBPROBLEMS!r}")
         return make_solver(named, options)
 
-    def named_solver(self, made: Any) -> Solver:
+    def named_solver(self, made: Solver) -> Solver:
         """Find the solver that the user named, within what `solver` has made."""
-        return cast(Solver, made)
+        return made
 
     def made_for(self, problem: Problem) -> "Route":
         """Do the work that all solvers on this route can share, and give the route with it."""
         return self
 
     def makes_penalties(self, problem: Problem, solver: Solver) -> bool:
-        """Whether the penalty scale is still to act."""
+        """Say whether the route has yet to make penalties, on which its scale could act."""
         return problem.is_model and not solver.takes_models
 
     def steps(self, problem: Problem, solver: Solver, seed: int) -> list[Step]:
@@ -128,21 +148,27 @@ class Route:
         return chain.seconds
 
     def build(self, solver: Solver, chain: Chain, search: Search) -> None:
+        """Have the solver build its own model of the problem at the end of the chain."""
         solver.build(public_problem(chain.problem), search)
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
-        """Whether a feasible sample's two energies differ only where an ancilla is wrong."""
+        """Say whether wrong ancillas can be told from a feasible sample's energies.
+
+        They can if its energy on the QUBO and on the problem differ for no other reason.
+        """
         return False
 
     def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
+        """Say whether a model's rows get proven penalty weights, rather than fitted or none."""
         return self.makes_penalties(problem, solver)
 
 
 @dataclass(frozen=True)
 class OneQubo(Route):
-    """All solvers on this route share one QUBO, which `made_for` makes."""
+    """The route through a reduction. Its solvers all share one QUBO, which `made_for` makes."""
 
     seed: int = 0
+    """The seed of the trial anneals that fit the penalties, or the QUBO to its hardware."""
     made: tuple[Stage, ...] = ()
     """The stages that lead to the QUBO, once it is made."""
     method: Any = None
@@ -168,10 +194,11 @@ class OneQubo(Route):
         return f"{solver}{comma} on one QUBO by {self.label}"
 
     def entries(self, solver: str) -> list[str]:
-        """`neal/qubo` stands for all reductions to one QUBO."""
+        """List a parameter file's keys. `neal/qubo` stands for all reductions to one QUBO."""
         return [solver, f"{solver}/qubo", f"{solver}/{self.name}"]
 
     def reduce_step(self) -> Reduce:
+        """Make the step that lowers the degree. The work of one that is not ours is checked."""
         if self.method:
             return UsersReduce(self.name, as_method(self.method), self.penalty_scale)
         method = REDUCTIONS.get(self.name)
@@ -181,7 +208,8 @@ class OneQubo(Route):
 
     def shared_steps(self, problem: Problem) -> list[Step]:
         """List the steps from the problem to the QUBO. They are the same for every solver."""
-        reduce, hardware = self.reduce_step(), self.hardware
+        reduce = self.reduce_step()
+        hardware = self.hardware
         steps: list[Step] = [Presolve(self.presolve)] if problem.is_model else []
         if hardware and hardware.graph and self.name == FITTED:
             return [*steps, _chips().FitToChip(hardware, self.seed, self.penalty_scale)]
@@ -215,11 +243,15 @@ class OneQubo(Route):
         return Chain(problem, self.made).extended(self.steps(problem, solver, seed))
 
     def building_seconds(self, chain: Chain) -> float:
-        """The steps' time is that of reducing, and so is not counted again."""
+        """Count nothing, since the steps' time is already counted as that of reducing."""
         return 0.0
 
     def build(self, solver: Solver, chain: Chain, search: Search) -> None:
-        """A solver that makes one call, or does not ask for the next, keeps its first noise."""
+        """Have the solver build its model of the QUBO, with the hardware's noise if it has any.
+
+        Each call gets fresh noise. A solver that makes one call, or does not ask for the next,
+        keeps its first noise.
+        """
         hardware = self.hardware
         qubo = chain.problem.objective
         if chains := chains_in(chain.inverse):
@@ -239,7 +271,8 @@ class OneQubo(Route):
 
     def shows_broken_ancillas(self, problem: Problem) -> bool:
         is_changed = self.repair or (self.hardware and self.hardware.changes_weights)
-        return not (is_changed or (problem.is_model and self.name == FITTED))
+        has_fitted_penalties = problem.is_model and self.name == FITTED
+        return not (is_changed or has_fitted_penalties)
 
     def has_proven_weights(self, problem: Problem, solver: Solver) -> bool:
         return problem.is_model and self.name != FITTED
@@ -247,7 +280,7 @@ class OneQubo(Route):
 
 @dataclass(frozen=True)
 class Unreduced(OneQubo):
-    """What `quadratize(problem, "none")` takes: penalties and no ancillas, for gate machines."""
+    """The route of `quadratize(problem, "none")`: penalties and no ancillas, for gate machines."""
 
     def with_solver(self, solver: str, comma: str = "") -> str:
         return Route.with_solver(self, solver, comma)
@@ -258,7 +291,8 @@ class Unreduced(OneQubo):
         return [Minimise()]
 
 
-def _chips() -> Any:
+def _chips() -> ModuleType:
+    """Import the steps onto a chip, once a route needs them."""
     from ..reduce.chips import steps  # It brings the compiler.
 
     return steps
@@ -266,6 +300,8 @@ def _chips() -> Any:
 
 @dataclass(frozen=True)
 class Subproblems(Route):
+    """The route on which a solver gets many small QUBOs, from the loop in `subproblems/`."""
+
     name: str = SUBPROBLEMS
     kind = SUBPROBLEMS
 
@@ -277,21 +313,21 @@ class Subproblems(Route):
         return f"{solver}{comma} on many small QUBOs{self.label.removeprefix(self.name)}"
 
     def entries(self, solver: str) -> list[str]:
-        """Nothing that was tuned on whole problems carries over to small ones."""
+        """List only this route's key, as nothing that was tuned on whole problems carries over."""
         return [f"{solver}/{self.name}"]
 
     def solver(self, named: Any, options: Mapping[str, Any]) -> Solver:
-        """The loop, with the named solver within it."""
+        """Make the loop, with the named solver within it, and give each its own options."""
         from .subproblems.loop import Loop, LoopOptions
 
-        outer = {field.name for field in dataclasses.fields(LoopOptions)}
-        loop = LoopOptions(**{name: options[name] for name in outer & set(options)})
-        within = {name: value for name, value in options.items() if name not in outer}
+        loop_names = {field.name for field in dataclasses.fields(LoopOptions)}
+        loop_options = LoopOptions(**{name: options[name] for name in loop_names & set(options)})
+        inner_options = {name: value for name, value in options.items() if name not in loop_names}
         if is_called(named):
-            within |= {"max_calls": 1, "runs": loop.reads}
+            inner_options |= {"max_calls": 1, "runs": loop_options.reads}
         elif "runs" in option_names(named):
-            within["runs"] = loop.reads
-        return Loop(make_solver(named, within), loop, self.hardware)
+            inner_options["runs"] = loop_options.reads
+        return Loop(make_solver(named, inner_options), loop_options, self.hardware)
 
     def named_solver(self, made: Any) -> Solver:
         return cast(Solver, made.inner)
@@ -313,7 +349,11 @@ class Subproblems(Route):
 
 
 def to_share(chain: Chain) -> tuple[Stage, ...]:
-    """Keep what a solver's process needs of a chain: no labels, and no problem that is unused."""
+    """Keep what a solver's process needs of a chain: no labels, and no problem that is unused.
+
+    The stages that only simplify stay apart. All later ones are joined into one, which holds the
+    last problem.
+    """
     simplifying = list(itertools.takewhile(lambda stage: stage.only_simplifies, chain.stages))
     kept = [
         dataclasses.replace(stage, problem=stage.problem.numbered())
@@ -360,10 +400,11 @@ def route_named(
         return one_qubo(label, seed=seed, **settings)
     name, words = _name_and_words(label or Route.name)
     settings["presolve"] = presolve or _PRESOLVE in words
-    named = from_words(words)
-    is_same_machine = hardware and named and hardware.words == named.words
-    if named and not is_same_machine:  # The word for a user's own chip does not hold its wiring.
-        settings["hardware"] = named
+    label_hardware = from_words(words)
+    # The word for a user's own chip does not hold its wiring, so the object that is given stays.
+    is_same_machine = hardware and label_hardware and hardware.words == label_hardware.words
+    if label_hardware and not is_same_machine:
+        settings["hardware"] = label_hardware
     settings["repair"] = repair or _REPAIR in words
     if name == SUBPROBLEMS:
         return Subproblems(name, **settings)
@@ -375,6 +416,7 @@ def route_named(
 
 
 def _needs_reduction() -> str:
+    """Word the error for hardware on the direct route."""
     return f"{setting('hardware')} takes a QUBO, and so needs a reduction"
 
 
@@ -388,5 +430,5 @@ def _name_and_words(label: str) -> tuple[str, list[str]]:
 
 
 def shown_label(stored: str) -> str:
-    """The inverse of `Route.stored_label`."""
+    """Drop the hash from a `Route.stored_label`, which leaves the label that users see."""
     return stored.partition("#")[0]

@@ -1,4 +1,8 @@
-"""Samples from elsewhere, scored on the problem, and repaired if that is asked for."""
+"""Scoring samples from elsewhere on the problem, and repairing them if that is asked for.
+
+`Reduction.score` and `pubobench decode` first take their samples back through the chain, and then
+score them here.
+"""
 
 from dataclasses import dataclass
 
@@ -13,9 +17,11 @@ from ..core.terms.labels import Label
 
 @dataclass(frozen=True)
 class Scored:
+    """States of a problem, with their scores."""
+
     problem: Problem
     states: Array
-    """The problem's own."""
+    """A row of 0/1 for each sample, over the problem's own bits."""
     scores: Scores
 
     @classmethod
@@ -24,7 +30,7 @@ class Scored:
 
     @property
     def energies(self) -> Array:
-        """The objective, in the problem's own sense."""
+        """The objective of each sample, in the problem's own sense."""
         return np.asarray(self.problem.sign * self.scores.objectives + 0.0)
 
     @property
@@ -43,16 +49,20 @@ class Scored:
         return float(np.average(self.energies[feasible], weights=weights[feasible]))
 
     def violated(self, at: int) -> list[str]:
-        return judging.violated(self.problem, self.states[at]) if self.scores.distances[at] else []
+        """Name the constraints that the sample in this row breaks."""
+        if not self.scores.distances[at]:
+            return []
+        return judging.violated(self.problem, self.states[at])
 
     def solutions(self) -> list[dict[Label, int]]:
+        """Give each sample as values by label, with those of the fixed variables too."""
         return [self.problem.answer(state) for state in self.states]
 
     def repaired(self, seed: int) -> "Scored":
-        """Equal samples are repaired once."""
+        """Mend and polish each sample, and score the results. Equal ones are repaired once."""
         from ..native.local.repair import Repair  # It brings the compiler.
 
         repair = Repair(self.problem, seed)
         distinct, places = np.unique(self.states, axis=0, return_inverse=True)
-        found = np.array([repair(state, number) for number, state in enumerate(distinct)])
-        return Scored.of(self.problem, found[places.ravel()])
+        mended = np.array([repair(state, number) for number, state in enumerate(distinct)])
+        return Scored.of(self.problem, mended[places.ravel()])

@@ -1,4 +1,8 @@
-"""Solving one problem."""
+"""The public `solve`, which runs one solver on one problem.
+
+It turns the user's arguments into a route, a solver and its limits, runs them as a `Task`, and
+wraps the outcome in a `Result`. A comparison makes its own tasks, and does not pass through here.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -18,6 +22,7 @@ from ..formats.objects import as_problem, take_reading
 from ..reduce.hardware import Hardware, as_hardware
 from ..reduce.reduction import DEFAULT, Named, ReductionOptions
 from .contestant import Contestant
+from .outcome import Outcome
 from .parameter_files import tuned_tables
 from .reduction import Reduction
 from .result import Result
@@ -27,7 +32,10 @@ from .task import Task, run_task
 
 
 def gap(energy: Any, bound: Any) -> Array:
-    """The distance from each energy to its bound, over the larger of the two in size."""
+    """Give the distance from each energy to its bound, over the larger of the two in size.
+
+    The arguments are two numbers, or two arrays or columns of the same length.
+    """
     larger = np.maximum(np.abs(energy), np.abs(bound))
     return np.asarray(np.abs(energy - bound) / np.where(larger == 0, 1, larger))
 
@@ -57,28 +65,33 @@ def solve(
         problem: A `Polynomial`, a `Model`, or anything that `as_polynomial` takes.
         solver: A name that `pubobench solvers` lists, a function of the problem, a `Solver`
             class, a `Command`, a dimod sampler, or a function of nothing that makes one.
-        reduction: A name, "none", "subproblems", your own function or `Method`, or what
-            `quadratize` made. By default a solver of QUBOs gets "compact", and any other the
-            problem itself.
+        reduction: How the solver gets the problem: a reduction's name, "none", "subproblems",
+            your own function or `Method`, or what `quadratize` made. By default a solver of QUBOs
+            gets "compact", and any other the problem itself.
         penalty_scale: A factor on the penalties of a model and of a reduction. Below 1
             they are not exact.
         presolve: Whether to take out the bits that a model's rows force, before any penalties.
         hardware: A `Hardware`. The solver then gets the QUBO as that machine would hold it.
         repair: Whether our own search mends and polishes each sample, on the solver's clock.
-        time_limit: Seconds of solving.
-        target: An energy at which to stop.
-        seed: With fixed work, the same seed gives the same answer.
-        threads: How many to use; by default one for each core.
-        device: "auto", "cpu", "cuda", "cuda:N" or "mps", for the continuous solvers.
-        initial: An assignment for a native solver to start from.
-        parameters: A file written by `pubobench tune`.
+        time_limit: The seconds of solving. Compiling, reducing and building do not count.
+        target: An energy at which to stop. Any better one stops the solver too.
+        seed: The seed of all randomness. With fixed work, the same seed gives the same answer.
+        threads: How many threads to use; by default one for each core.
+        device: Where the continuous solvers run: "auto", "cpu", "cuda", "cuda:N" or "mps".
+        initial: An assignment for a native solver to start from, if it gets no reduction.
+        parameters: A file of tuned options, as `pubobench tune` writes it.
         vendor_defaults: Whether to leave out the tuned settings that pubobench ships.
-        **options: The solver's own, such as `runs`, `steps` and `vendor`; `block_size` and
-            `max_calls` for "subproblems"; `integers`; and those of `as_polynomial`.
+        **options: The solver's own options, such as `runs`, `steps` and `vendor`; `block_size`
+            and `max_calls` for "subproblems"; `integers`, which says how integers are spelt in
+            bits; and the keywords of `as_polynomial`.
 
     Returns:
-        A result with `energy`, `solution`, `status` and more. A solver that cannot run raises
-        nothing: its `status` and `message` say why.
+        A `Result` with `energy`, `solution`, `status` and more. A solver that cannot run raises
+        nothing: the result's `status` and `message` say why.
+
+    Raises:
+        InputError: If the problem, a name or an option is wrong, or two settings do not go
+            together.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
@@ -87,23 +100,28 @@ def solve(
     (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_problem(problem, **take_reading(options))
-    named, its_own = split_route(solver)
-    if its_own and reduction not in (None, its_own):
-        raise InputError(f"the solver names the reduction {its_own!r}, but another is given")
+    named, named_reduction = split_route(solver)
+    if named_reduction and reduction not in (None, named_reduction):
+        raise InputError(
+            f"the solver names the reduction {named_reduction!r}, but another is given"
+        )
     scale = ReductionOptions(penalty_scale, presolve=presolve, repair=repair).penalty_scale
     hardware = as_hardware(hardware)
     route: Route
-    if not isinstance(reduction, Reduction):
-        usual = DEFAULT if hardware else _usual_reduction(named, problem)
-        route = route_named(reduction or its_own or usual, scale, seed, presolve, hardware, repair)
-    else:
+    if isinstance(reduction, Reduction):
         problem = _source_of(reduction, problem)
         route = reduction.as_route(repair)
+    else:
+        usual = DEFAULT if hardware else _usual_reduction(named, problem)
+        wanted = reduction or named_reduction or usual
+        route = route_named(wanted, scale, seed, presolve, hardware, repair)
+
     tuned = tuned_tables(parameters, vendor_defaults)
     contestant = Contestant(named, route, tuned=tuned, given={solver_name(named): options})
     chosen = contestant.solver(problem.is_model)
     threads = available_cores() if threads is None else threads
     limits = chosen.settle(Limits(time_limit, target, seed, threads, device))
+
     if initial is not None and (isinstance(route, OneQubo) or not chosen.warm_start):
         raise InputError("only a native solver, with no reduction, can start from a given state")
     if presolve and not route.presolve:
@@ -112,9 +130,15 @@ def solve(
         raise InputError("the reduction is made for other hardware; give this to `quadratize`")
     if scale != 1 and not route.makes_penalties(problem, chosen):
         raise InputError("a penalty scale needs the name of a reduction")
+
     start = None if initial is None else problem.bits(initial)
     route = route.made_for(problem)
     outcome = run_task(Task(problem, chosen, limits, route, start, tally=True))
+    return _result_of(outcome, problem, route)
+
+
+def _result_of(outcome: Outcome, problem: Problem, route: Route) -> Result:
+    """Put an outcome into the user's own variables, and add the soft rows that it breaks."""
     solution = None if outcome.state is None else problem.assignment(outcome.state)
     soft_violated = {} if solution is None else problem.broken_soft_rows(solution)
     outcome.note(naming_soft(soft_violated))
@@ -135,7 +159,7 @@ def solve(
 
 
 def _source_of(reduction: Reduction, problem: Problem) -> Problem:
-    """The problem, with its integers spelt as they are in a QUBO that was made of it."""
+    """Spell the problem's integers as the reduction has, and check that it is of this problem."""
     problem = encoded(problem, encoding_of(reduction.source))
     if problem.digest == reduction.source.digest:
         return problem
@@ -143,12 +167,15 @@ def _source_of(reduction: Reduction, problem: Problem) -> Problem:
 
 
 def _usual_reduction(named: Any, problem: Problem) -> str | None:
-    most = make_solver(named, {}).max_degree
-    return DEFAULT if most is not None and (problem.is_model or problem.degree > most) else None
+    """Name the default reduction if the solver cannot take the problem as it is."""
+    max_degree = make_solver(named, {}).max_degree
+    if max_degree is not None and (problem.is_model or problem.degree > max_degree):
+        return DEFAULT
+    return None
 
 
 def answer(problem: Polynomial, solver: str, **settings: Any) -> Result:
-    """`solve`, where there is no going on without an answer."""
+    """Solve for a caller that cannot go on without an answer: raise on none, and on Ctrl-C."""
     result = solve(problem, solver, **settings)
     if result.interrupted:
         raise KeyboardInterrupt

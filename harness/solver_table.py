@@ -1,4 +1,9 @@
-"""Finding a solver by name, and giving it its options."""
+"""Finding a solver by name, and giving it its options.
+
+A user may give a solver as a name, a `Solver` class, a function, a `Command` or a dimod sampler.
+`split_route` checks which it is, and splits off any reduction. The other functions here take the
+solver as `split_route` gives it, and `make_solver` turns that into a `Solver`.
+"""
 
 import dataclasses
 import inspect
@@ -18,10 +23,11 @@ _ASSISTED = {"auto": f"{__package__}.assisted:AssistedAuto"}
 SOLVERS = Registry(
     "solver", "pubobench.solvers", {**native.SOLVERS, **_ASSISTED, **baselines.SOLVERS}
 )
+"""Every solver that has a name: ours, the baselines, and those of plug-ins."""
 
 
 def split_name(route: str) -> tuple[str, str | None]:
-    """`tabu/compact` is a solver and its reduction."""
+    """Split a name such as `tabu/compact` into the solver and its reduction, which may be None."""
     if route.strip().startswith(("./", "../", "/", "~", ".\\")):
         raise InputError(
             f"{route!r} looks like a program. Give it as pb.Command({route + ' {file}'!r}), or to "
@@ -31,53 +37,60 @@ def split_name(route: str) -> tuple[str, str | None]:
     return name.strip(), reduction.strip() or None
 
 
-def split_route(given: Any) -> tuple[Any, Any]:
-    """`split_name`, for a solver of any kind, or for a pair of a solver and its reduction.
+def split_route(solver: Any) -> tuple[Any, Any]:
+    """Split a solver of any kind from its reduction, which is None if it names none.
 
-    A sampler's factory is called here, once.
+    It takes a name such as `tabu/compact`, a pair of a solver and its reduction, or a user's solver
+    alone. A dimod sampler comes back wrapped in a `Given`. A sampler's factory is called here,
+    once.
     """
-    if isinstance(given, str):
-        return split_name(given)
-    if isinstance(given, tuple) and len(given) == 2:
-        return split_route(given[0])[0], given[1]
+    if isinstance(solver, str):
+        return split_name(solver)
+    if isinstance(solver, tuple) and len(solver) == 2:
+        return split_route(solver[0])[0], solver[1]
     from ..baselines.dimod_sampler import Given
 
-    if isinstance(given, Solver):
-        raise InputError(f"give the class {type(given).__name__} itself, and its options apart")
-    if isinstance(given, Given | Command):
-        return given, None
-    if _is_class(given) or (is_solving_function(given) and not hasattr(given, "parameters")):
-        check_sendable(given, solver_name(given))
-        return given, None
-    return Given(given), None
+    if isinstance(solver, Solver):
+        raise InputError(f"give the class {type(solver).__name__} itself, and its options apart")
+    if isinstance(solver, Given | Command):
+        return solver, None
+    # A dimod sampler has `parameters`, which tells a callable one from a function.
+    if _is_class(solver) or (is_solving_function(solver) and not hasattr(solver, "parameters")):
+        check_sendable(solver, solver_name(solver))
+        return solver, None
+    return Given(solver), None
 
 
-def _is_class(solver: Any) -> bool:
+def _is_class(solver: object) -> bool:
     return isinstance(solver, type) and issubclass(solver, Solver)
 
 
 def solver_name(solver: Any) -> str:
-    """Of what `split_route` gives."""
+    """Give the name that a solver has in tables and in sets of options."""
     if isinstance(solver, str):
         return solver
     return function_name(solver) if callable(solver) else str(solver.name)
 
 
 def option_names(solver: Any) -> set[str]:
-    """For a name or a class. Any other solver shares no option with the protocol."""
+    """Name the options of a solver that is a name or a class.
+
+    A sampler, a function or a program gets the empty set, as it shares no option with a
+    comparison's protocol.
+    """
     if is_called(solver):
         return set()
-    kind = SOLVERS.get(solver) if isinstance(solver, str) else solver
-    return {field.name for field in dataclasses.fields(kind.options_class)}
+    solver_class = SOLVERS.get(solver) if isinstance(solver, str) else solver
+    return {field.name for field in dataclasses.fields(solver_class.options_class)}
 
 
 def make_solver(solver: Any, options: Mapping[str, Any]) -> Solver:
-    """From what `split_route` gives."""
+    """Make the `Solver` for what `split_route` gives, and check its options."""
     if isinstance(solver, str) or _is_class(solver):
-        kind: type[Solver] = SOLVERS.get(solver) if isinstance(solver, str) else solver
-        if inspect.isabstract(kind):
-            raise InputError(f"{kind.__name__} needs the methods build and run")
-        return kind(make_options(kind.options_class, options, solver_name(solver)))
+        solver_class: type[Solver] = SOLVERS.get(solver) if isinstance(solver, str) else solver
+        if inspect.isabstract(solver_class):
+            raise InputError(f"{solver_class.__name__} needs the methods build and run")
+        return solver_class(make_options(solver_class.options_class, options, solver_name(solver)))
     if isinstance(solver, Command):
         return CommandSolver(solver, options)
     if callable(solver):
@@ -85,9 +98,10 @@ def make_solver(solver: Any, options: Mapping[str, Any]) -> Solver:
     from ..baselines.dimod_sampler import DimodPolySampler, DimodSampler
 
     takes_any_degree = hasattr(solver.sampler, "sample_poly")
-    return (DimodPolySampler if takes_any_degree else DimodSampler)(solver, options)
+    adapter = DimodPolySampler if takes_any_degree else DimodSampler
+    return adapter(solver, options)
 
 
-def is_called(solver: Any) -> bool:
-    """Whether it is a sampler, a function or a program, which is called again and again."""
+def is_called(solver: object) -> bool:
+    """Say whether a solver is a sampler, a function or a program, which we call repeatedly."""
     return not isinstance(solver, str) and not _is_class(solver)

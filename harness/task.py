@@ -1,4 +1,14 @@
-"""Running one solver on one problem: the clocks, the scoring, and the kill."""
+"""Running one solver on one problem: the clocks, the scoring, and the kill.
+
+`solve` and the campaigns describe the work as a `Task`, and get an `Outcome` back. `run_here` does
+the work. `run_isolated` calls it in a worker process, and follows these events from it, so that it
+knows when to kill the worker and keeps the best answer until then:
+
+- `("load",)`: the solver is being loaded, or is building its model.
+- `("warm-up",)`: an untimed run has begun, or is still compiling.
+- `("start", build_seconds, is_exact)`: the clock of solving starts.
+- `("best", seconds, score, state)`: there is a new best state of the original problem.
+"""
 
 import copy
 import dataclasses
@@ -38,34 +48,47 @@ _TRY_FITTED = "proven weights are hard to anneal, and the reduction 'fitted' may
 _TRY_OTHER_WEIGHTS = "a weight that you have set may be too light; 'fitted' fits only the others"
 
 
+_Event = tuple[Any, ...]
+"""A name and its values, as the module's docstring lists them."""
+
+
 @dataclass(frozen=True)
 class Task:
+    """The work of one solver on one problem, by one route and under one set of limits."""
+
     problem: Problem
     solver: Solver
     limits: Limits
     route: Route = field(default_factory=Route)
-    """As `made_for` the problem."""
+    """The route, after its `made_for` has done the shared work on this problem."""
     initial: Array | None = None
+    """A state to start from, as 0 or 1 for each bit of the problem."""
     keep_states: bool = False
+    """Whether the outcome is to hold the state of every run."""
     tally: bool = False
+    """Whether the best distinct states are to be counted, for `Result.top`."""
     may_warm_up: bool = True
+    """Whether a solver that needs an untimed run first may have one."""
     on_runs: Callable[[Array, Scores], None] | None = None
-    """Hears of all finished runs as they arrive. It only works with a native solver."""
+    """A function that gets all finished runs as they arrive. It needs a native solver."""
 
 
 def failure(error: Exception) -> tuple[Status, str]:
-    """The status and message that an error becomes."""
-    kinds: dict[type, Status] = {
+    """Turn an error into a status and a message. One that is not ours is named by its class."""
+    statuses: dict[type, Status] = {
         UnavailableError: "unavailable",
         LicenseLimitError: "license_limit",
         TooLargeError: "unsupported",
     }
-    kind = "" if isinstance(error, PubobenchError) else f"{type(error).__name__}: "
-    return kinds.get(type(error), "error"), f"{kind}{error}"
+    prefix = "" if isinstance(error, PubobenchError) else f"{type(error).__name__}: "
+    return statuses.get(type(error), "error"), f"{prefix}{error}"
 
 
 def run_task(task: Task) -> Outcome:
-    """Our own solvers keep to their limits, and are spared the start of a process."""
+    """Run a task: in this process for a native solver, and in a worker for any other.
+
+    Our own solvers keep to their limits, and so are spared the start of a process.
+    """
     return run_here(task) if task.solver.native else run_isolated(task)
 
 
@@ -74,13 +97,15 @@ def run_isolated(task: Task) -> Outcome:
 
     A remote solver is waited for, since its call is paid for whether or not we take the answer.
     """
-    limit, so_far = task.limits.time_limit, Outcome(exact_reduction=task.route.keeps_optima)
+    limit = task.limits.time_limit
+    so_far = Outcome(exact_reduction=task.route.keeps_optima)  # In case the worker gives none.
     started: float | None = None
     is_warming_up = False
     latest_start = time.monotonic() + BUILD_SECONDS
     trace: list[tuple[float, Score]] = []
 
-    def on_event(event: tuple[Any, ...]) -> None:
+    def on_event(event: _Event) -> None:
+        """Move the worker's deadline to suit its phase, and keep what it has found."""
         nonlocal started, is_warming_up
         is_warming_up = event[0] == "warm-up"
         match event:
@@ -90,7 +115,8 @@ def run_isolated(task: Task) -> Outcome:
                 child.deadline = min(time.monotonic() + limit + grace(limit), latest_start)
             case ["start", seconds, exact]:
                 so_far.exact_reduction = exact
-                started, so_far.build_seconds = time.monotonic(), seconds
+                so_far.build_seconds = seconds
+                started = time.monotonic()
                 child.deadline = math.inf
                 if limit and not task.solver.remote:
                     child.deadline = started + limit + grace(limit)
@@ -98,9 +124,9 @@ def run_isolated(task: Task) -> Outcome:
                 trace.append((seconds, score))
                 so_far.state = state
 
-    sent = (
-        task if task.solver.labelled else dataclasses.replace(task, problem=task.problem.numbered())
-    )
+    sent = task
+    if not task.solver.labelled:
+        sent = dataclasses.replace(task, problem=task.problem.numbered())
     with worker.borrow() as child:
         try:
             outcome: Outcome = child.call(run_here, sent, on_event=on_event)
@@ -116,47 +142,61 @@ def run_isolated(task: Task) -> Outcome:
                 return run_isolated(dataclasses.replace(task, may_warm_up=False))
             so_far.status, so_far.message = failure(error)
         except KeyboardInterrupt:
-            so_far.status, so_far.message, so_far.interrupted = "killed", "interrupted", True
+            so_far.status = "killed"
+            so_far.message = "interrupted"
+            so_far.interrupted = True
         else:
             if task.solver.spoils_process:
                 child.kill()
             return outcome
+
+    # The worker gave no outcome. The last state that it sent counts as the only sample.
     so_far.solve_seconds = 0.0 if started is None else time.monotonic() - started
+    energies = []
     if trace:
-        so_far.samples, so_far.states = 1, np.array([so_far.state])
-    take_answer(so_far, task.problem, trace, np.array([score.energy for _, score in trace[-1:]]))
+        _, best_score = trace[-1]
+        energies.append(best_score.energy)
+        so_far.samples = 1
+        so_far.states = np.array([so_far.state])
+    take_answer(so_far, task.problem, trace, np.array(energies))
     return so_far
 
 
-def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event: None) -> Outcome:
-    """Run in this process. Every answer is scored again, in float64, on the original problem."""
-    solver, outcome = copy.copy(task.solver), Outcome(exact_reduction=task.route.keeps_optima)
+def run_here(task: Task, send: Callable[[_Event], None] = lambda event: None) -> Outcome:
+    """Run in this process. Every answer is scored again, in float64, on the original problem.
+
+    A solver's error or Ctrl-C becomes the outcome's status, and the answers until then still
+    count. `send` is told of each event.
+    """
+    solver = copy.copy(task.solver)
+    outcome = Outcome(exact_reduction=task.route.keeps_optima)
     search: Search | None = None
     cpu_seconds: Callable[[], float] | None = None
     claim: Status | None
     try:
+        # Loading and warming up are on no clock.
         send(("load",))
         chain = _chain_for(task, solver)
         referee = Referee(chain, solver)
         known_status = known_claim(chain)
         outcome.exact_reduction &= not chain.doubt
-        is_checked = task.route.shows_broken_ancillas(task.problem)
-        broken = _BrokenAncillas(chain.problem.objective if is_checked else None)
+        shows_broken = task.route.shows_broken_ancillas(task.problem)
+        broken = _BrokenAncillas(chain.problem.objective if shows_broken else None)
         solver.load_for(public_problem(chain.problem))
         referee.load()
-        if (
-            task.may_warm_up
-            and task.limits.time_limit
-            and solver.needs_warm_up
-            and not known_status
-        ):
+        wants_warm_up = task.may_warm_up and task.limits.time_limit and solver.needs_warm_up
+        if wants_warm_up and not known_status:
             send(("warm-up",))
             warm_up(solver, task.route, chain, task.limits, lambda: send(("warm-up",)))
             send(("load",))
+
+        # A new search's clock is running, and so times the building.
         search = _search_for(task, referee, broken, send)
         if not known_status:
             task.route.build(solver, chain, search)
         outcome.build_seconds = task.route.building_seconds(chain) + search.elapsed
+
+        # The clock starts again for the solving.
         send(("start", outcome.build_seconds, outcome.exact_reduction))
         cpu_seconds = cpu_clock()
         search.start()
@@ -167,7 +207,9 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
         claim = known_status or solver.run(search)
         outcome.note(search.message, chain_note(chain))
     except KeyboardInterrupt:
-        claim, outcome.message, outcome.interrupted = "killed", "interrupted", True
+        claim = "killed"
+        outcome.message = "interrupted"
+        outcome.interrupted = True
     except Exception as error:
         claim, outcome.message = failure(error)
     if search is None:
@@ -178,24 +220,37 @@ def run_here(task: Task, send: Callable[[tuple[Any, ...]], None] = lambda event:
     outcome.cpu_seconds = cpu_seconds() if cpu_seconds else None
     outcome.call_hit_share = _call_hit_share(search, task.problem.tolerance)
     outcome.fitted_steps = search.fitted_steps
-    outcome.calls, outcome.solver_share = search.calls, search.solver_share
+    outcome.calls = search.calls
+    outcome.solver_share = search.solver_share
     outcome.status, bound, note = verdict(claim, search, chain, referee.lowest)
     outcome.bound = None if bound is None else task.problem.sign * float(bound) + 0.0
     outcome.note(note, _overrun(search) if solver.remote else "")
-    if (state := search.best_state) is not None:
-        outcome.state = chain.inverse.back_one(state)
-        outcome.states = search.states() if task.keep_states else None
-        outcome.samples, outcome.runs = max(search.samples, 1), search.kept_runs
-        outcome.tallied = search.tally.best() if search.tally else []
-        if not search.samples:
-            broken.count(state[None], referee.judge(state[None]))
-        outcome.broken_share = broken.share
+    _take_states(outcome, task, search, referee, broken)
     take_answer(outcome, task.problem, search.trace, search.energies())
-    is_open = outcome.status != "infeasible" and not known_status
-    if outcome.violated and is_open and task.route.has_proven_weights(task.problem, solver):
-        has_own_weights = not np.isnan(task.problem.rows.stated.weights).all()
-        outcome.note(_TRY_OTHER_WEIGHTS if has_own_weights else _TRY_FITTED)
+
+    may_have_feasible = outcome.status != "infeasible" and not known_status
+    missed_feasible = outcome.violated and may_have_feasible
+    if missed_feasible and task.route.has_proven_weights(task.problem, solver):
+        has_user_weights = not np.isnan(task.problem.rows.stated.weights).all()
+        outcome.note(_TRY_OTHER_WEIGHTS if has_user_weights else _TRY_FITTED)
     return outcome
+
+
+def _take_states(
+    outcome: Outcome, task: Task, search: Search, referee: Referee, broken: "_BrokenAncillas"
+) -> None:
+    """Copy the search's best state and the counts of its runs, if it has any state."""
+    state = search.best_state
+    if state is None:
+        return
+    outcome.state = referee.chain.inverse.back_one(state)
+    outcome.states = search.states() if task.keep_states else None
+    outcome.samples = max(search.samples, 1)
+    outcome.runs = search.kept_runs
+    outcome.tallied = search.tally.best() if search.tally else []
+    if not search.samples:  # With no finished run, the incumbent is the only sample.
+        broken.count(state[None], referee.judge(state[None]))
+    outcome.broken_share = broken.share
 
 
 def _chain_for(task: Task, solver: Solver) -> Chain:
@@ -210,18 +265,20 @@ def _chain_for(task: Task, solver: Solver) -> Chain:
 
 
 def _search_for(
-    task: Task, referee: Referee, broken: "_BrokenAncillas", send: Callable[[tuple[Any, ...]], None]
+    task: Task, referee: Referee, broken: "_BrokenAncillas", send: Callable[[_Event], None]
 ) -> Search:
-    problem, limits, chain = task.problem, task.limits, referee.chain
+    """Make the `Search` through which the solver learns its limits and hands in its states."""
+    limits = task.limits
+    chain = referee.chain
     inverse = chain.inverse
     device = resolve_device(limits.device) if "cuda" in task.solver.devices else "cpu"
-    target = -math.inf
-    if limits.target is not None:
-        beyond_whole = abs(limits.target) if abs(limits.target) >= EXACT else 0
-        target = problem.sign * limits.target + max(problem.tolerance, ROUNDING * beyond_whole)
+    target = _target_to_minimise(task.problem, limits.target)
     initial = task.initial
     if initial is not None:
         initial = inverse.forth(initial)
+
+    def on_improvement(seconds: float, score: Score, state: Array) -> None:
+        send(("best", seconds, score, inverse.back_one(state)))
 
     def on_runs(states: Array, scores: Scores) -> None:
         broken.count(states, scores)
@@ -233,7 +290,7 @@ def _search_for(
         referee.judge,
         target=target,
         initial=initial,
-        on_improvement=lambda at, score, state: send(("best", at, score, inverse.back_one(state))),
+        on_improvement=on_improvement,
         keep_states=task.keep_states,
         patient=task.solver.remote,
         on_runs=on_runs,
@@ -242,14 +299,29 @@ def _search_for(
     )
 
 
+def _target_to_minimise(problem: Problem, target: float | None) -> float:
+    """Turn the user's target into the energy at which a search stops, with room for rounding."""
+    if target is None:
+        return -math.inf
+    # A target beyond the whole numbers that a float64 holds exactly may itself be rounded.
+    inexact_size = abs(target) if abs(target) >= EXACT else 0
+    return problem.sign * target + max(problem.tolerance, ROUNDING * inexact_size)
+
+
 def _call_hit_share(search: Search, tolerance: float) -> float | None:
+    """Give the share of the whole calls that reached the best energy, if calls were counted."""
     if not search.best_of_calls or math.isinf(search.best_energy):
         return None
-    return float(np.mean(np.array(search.best_of_calls) <= search.best_energy + tolerance))
+    are_hits = np.array(search.best_of_calls) <= search.best_energy + tolerance
+    return float(np.mean(are_hits))
 
 
 def _overrun(search: Search) -> str:
-    if search.time_limit is None or (over := search.elapsed - search.time_limit) <= 0:
+    """Say by how much a remote call has overrun the limit; empty if it has not."""
+    if search.time_limit is None:
+        return ""
+    over = search.elapsed - search.time_limit
+    if over <= 0:
         return ""
     return f"the remote call was waited for, and ended {over:.2g} s after the limit"
 
@@ -257,35 +329,49 @@ def _overrun(search: Search) -> str:
 def take_answer(
     outcome: Outcome, problem: Problem, trace: list[tuple[float, Score]], energies: Array
 ) -> None:
-    """In the problem's own sense, with what it breaks. Adding 0.0 turns -0.0 into 0.0."""
-    sign, state = problem.sign, outcome.state
-    runs = energies[: outcome.runs or None]
-    if problem.is_constrained and len(runs):
-        outcome.feasible_share = float(np.isfinite(runs).mean())
-    if state is not None:
-        outcome.state = state = problem.completed(state[None])[0]
-        outcome.energy, outcome.energies = (
-            sign * trace[-1][1].objective + 0.0,
-            sign * energies + 0.0,
-        )
-        outcome.trace = [(at, sign * s.objective + 0.0) for at, s in trace if not s.distance]
-        outcome.violated = judging.violated(problem, state) if trace[-1][1].distance else []
-        outcome.feasible = not outcome.violated
-        proven = outcome.status in ("optimal", "infeasible")
-        outcome.note(judging.naming_broken(outcome.violated))
-        outcome.note(*judging.rounding_notes(problem, state, proven))
+    """Fill in the outcome's energies in the problem's own sense, and what its answer breaks.
+
+    The outcome's `state`, `runs` and `status` must be set already. `trace` has each improvement as
+    (seconds, score), and ends with the answer's. `energies` has a value for each run. Both are as
+    a search has them, to be minimised. Adding 0.0 turns -0.0 into 0.0.
+    """
+    run_energies = energies[: outcome.runs] if outcome.runs else energies
+    if problem.is_constrained and len(run_energies):
+        outcome.feasible_share = float(np.isfinite(run_energies).mean())
+    if outcome.state is None:
+        return
+    sign = problem.sign
+    state = problem.completed(outcome.state[None])[0]
+    _, best = trace[-1]
+    outcome.state = state
+    outcome.energy = sign * best.objective + 0.0
+    outcome.energies = sign * energies + 0.0
+    outcome.trace = [
+        (seconds, sign * score.objective + 0.0) for seconds, score in trace if not score.distance
+    ]
+    outcome.violated = judging.violated(problem, state) if best.distance else []
+    outcome.feasible = not outcome.violated
+    proven = outcome.status in ("optimal", "infeasible")
+    outcome.note(judging.naming_broken(outcome.violated))
+    outcome.note(*judging.rounding_notes(problem, state, proven))
 
 
 class _BrokenAncillas:
-    """Among the feasible samples of a QUBO."""
+    """Counts the feasible samples of a QUBO in which an ancilla is wrong.
+
+    Where a route cannot tell that, the QUBO is None and nothing is counted.
+    """
 
     def __init__(self, qubo: BarePolynomial | None) -> None:
-        self._qubo, self._seen, self._broken = qubo, 0, 0
+        self._qubo = qubo
+        self._seen = 0
+        self._broken = 0
 
     def count(self, states: Array, scores: Scores) -> None:
         if self._qubo:
             wrong = broken_ancillas(self._qubo, states, scores)
-            self._seen, self._broken = self._seen + len(wrong), self._broken + int(wrong.sum())
+            self._seen += len(wrong)
+            self._broken += int(wrong.sum())
 
     @property
     def share(self) -> float | None:

@@ -1,4 +1,9 @@
-"""From what a solver claims, and the answer as it was checked, to a status and a bound."""
+"""Turning a solver's claim, and its answer as we have checked it, into a status and a bound.
+
+`task.py` asks for the verdict after every search. A claim of "optimal" stands only if the chain of
+steps is exact, the numbers are coarse enough for the solver's tolerances, and the answer came in
+time and meets the solver's own bound. docs/numbers.md says when nothing is proven.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,13 +16,18 @@ from ..reduce.penalties import NOT_EXACT
 
 _TOO_FINE = "the numbers span more than the solver's tolerances resolve"
 _FALSE_BOUND = "the solver's own answer is better than its bound"
+_ROUNDINGS_OF_UNITS = 4
+"""How many rounding errors are allowed for in a change of units."""
 
 
 class Verdict(NamedTuple):
+    """What stands of a solver's claim."""
+
     status: Status
     bound: float | None = None
-    """As a value to minimise."""
+    """The proven bound, in the source's units and as a value to minimise."""
     note: str = ""
+    """Why nothing is proven, where the numbers or the answer forbid a proof."""
 
 
 def known_claim(chain: Chain) -> Status | None:
@@ -32,7 +42,8 @@ def known_claim(chain: Chain) -> Status | None:
 def chain_note(chain: Chain) -> str:
     """Say what the user should know of the problem that the solver was given."""
     source = chain.source
-    if len(impossible := source.rows.impossible):
+    impossible = source.rows.impossible
+    if len(impossible):
         return f"no values keep to {source.names[impossible[0]]}"
     if not chain.doubt:
         return chain.note
@@ -70,7 +81,8 @@ def verdict(claim: Status | None, search: Search, chain: Chain, lowest: float) -
     bound = _sure_bound(search, chain) if is_trusted and is_feasible else None
     if bound is not None:
         bound = min(bound, search.best.objective)
-    return Verdict(_status_without_proof(claim, search), bound, _unproven(doubt) if doubt else "")
+    note = _unproven(doubt) if doubt else ""
+    return Verdict(_status_without_proof(claim, search), bound, note)
 
 
 def _verdict_on_infeasible(search: Search, chain: Chain) -> Verdict:
@@ -155,5 +167,5 @@ def _tolerance(chain: Chain, value: float) -> float:
     if chain.problem is not chain.source:  # The two values are added up from different terms.
         tolerance += chain.source.tolerance
     if units != SAME_UNITS:  # Changing the units rounds.
-        tolerance += 4 * ROUNDING * (abs(units.shift) + abs(value))
+        tolerance += _ROUNDINGS_OF_UNITS * ROUNDING * (abs(units.shift) + abs(value))
     return tolerance

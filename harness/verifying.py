@@ -1,4 +1,8 @@
-"""Checking a reduction, with `auto` to minimise over its ancillas."""
+"""Checking a reduction, with `auto` to minimise over its ancillas.
+
+The check itself is in `reduce/verify.py`, which may import no solver and so gets one from here.
+Users ask for the thorough check. The quick one is made unasked, of a user's own reduction.
+"""
 
 import functools
 
@@ -10,10 +14,13 @@ from ..core.transforms.chain import Chain
 from ..reduce.verify import Verification, verify
 
 _THOROUGH_SECONDS = 0.5
-_QUICK_SECONDS = 0.05
 """How long the ancillas are searched at one point, where they cannot be minimised exactly."""
+_QUICK_SECONDS = 0.05
+"""The same for the quick check."""
 _QUICK_POINTS = 32
+"""How many random points the quick check tries."""
 _QUICK_EXHAUSTIVE_UP_TO = 6
+"""The most variables for which the quick check tries every point instead."""
 
 
 def verify_thoroughly(chain: Chain) -> Verification:

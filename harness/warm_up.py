@@ -1,4 +1,8 @@
-"""An untimed run of a user's solver, so that Numba, JAX and the like compile off the clock."""
+"""An untimed run of a user's solver, so that Numba, JAX and the like compile off the clock.
+
+`task.py` makes this run before the timed one. Meanwhile a thread watches for compilers at work, so
+that the worker is not killed for a slow compilation.
+"""
 
 import contextlib
 import copy
@@ -16,7 +20,11 @@ from ..core.transforms.chain import Chain
 from .routes import Route
 
 _SECONDS = 0.05
+"""The time limit of the untimed run, which need only reach the code that is to be compiled."""
 _LOOK_SECONDS = 0.05
+"""The time between two looks at whether a compiler is at work."""
+_SEED_FLIP = 2**30
+"""The bit in which the untimed run's seed differs from the timed run's."""
 _COMPILERS = (
     "numba.",
     "jax._src.compiler",
@@ -38,7 +46,7 @@ def warm_up(
     """
     assert limits.time_limit
     seconds = min(limits.time_limit, _SECONDS)
-    brief = dataclasses.replace(limits, time_limit=seconds, seed=limits.seed ^ 2**30)
+    brief = dataclasses.replace(limits, time_limit=seconds, seed=limits.seed ^ _SEED_FLIP)
     search = Search(brief, functools.partial(judging.scores, chain.problem), patient=True)
     solver = copy.copy(solver)
     with _watching_for_compilers(on_compiling), contextlib.suppress(Exception):
@@ -49,6 +57,7 @@ def warm_up(
 
 @contextlib.contextmanager
 def _watching_for_compilers(on_compiling: Callable[[], None]) -> Iterator[None]:
+    """Call `on_compiling` from another thread, whenever that sees a compiler at work."""
     is_over = threading.Event()
 
     def watch() -> None:

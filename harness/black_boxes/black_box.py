@@ -1,4 +1,8 @@
-"""What functions and programs share: their options, and what the harness supplies."""
+"""The base class of a user's function or program as a solver.
+
+It sorts the options, supplies the seed and the limits, and reports the states of each call as runs.
+A subclass makes the call itself. The loop of calls is in `baselines/called.py`.
+"""
 
 import math
 import time
@@ -21,15 +25,17 @@ from ...formats.samples.reader import ReadSamples
 SUPPLIED = ("seed", "time_limit", "threads")
 """The arguments that the harness gives to a function or a program that names them."""
 _USUAL_SECONDS = 1.0
+"""The time limit of a function or a program that asks for one, if the user has set none."""
 _MOST_NOTES = 3
+"""The most notes that go into a result's message, since each call may bring new ones."""
 
 
 class BadOutput(PubobenchError):
-    """What a user's solver gave back is no answer."""
+    """The error for output of a user's solver that is no answer."""
 
 
 class BlackBox(Called):
-    """A function or a program. It gives as many states in a call as it likes."""
+    """A user's function or program as a solver. It gives as many states in a call as it likes."""
 
     concurrent = False
     block_size = 64
@@ -37,7 +43,12 @@ class BlackBox(Called):
     def __init__(
         self, name: str, argument_names: set[str], required: set[str], given: Mapping[str, Any]
     ) -> None:
-        """Sort the options that are `given` into those of the loop of calls, and the user's own."""
+        """Sort the options that are `given` into those of the loop of calls, and the user's own.
+
+        `argument_names` are the arguments of the function or program, apart from the problem. Those
+        in `required` have no default. An argument called `runs` or `max_calls` takes that option
+        for itself.
+        """
         self.argument_names = argument_names
         self.user_options = dict(given)
         call_options = {}
@@ -61,6 +72,7 @@ class BlackBox(Called):
         return "time_limit" in self.argument_names
 
     def settle(self, limits: Limits) -> Limits:
+        """Check that no option is missing, and fit the limits to the arguments asked for."""
         if self._missing:
             raise InputError(f"{self._name} needs a value for its option {min(self._missing)!r}")
         if limits.time_limit is None and self.takes_its_time:
@@ -68,18 +80,19 @@ class BlackBox(Called):
         return limits if "threads" in self.argument_names else replace(limits, threads=1)
 
     def parameters_used(self) -> dict[str, Any]:
-        own = {name: recordable(value) for name, value in self.user_options.items()}
-        return {**super().parameters_used(), **own, "source": self.code_hash()}
+        recorded = {name: recordable(value) for name, value in self.user_options.items()}
+        return {**super().parameters_used(), **recorded, "source": self.code_hash()}
 
     @abstractmethod
     def code_hash(self) -> str:
-        """Hash what it runs."""
+        """Hash the code that is run, so that an edited solver gets no stored result."""
 
     @abstractmethod
     def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
-        """Call it once, and give its samples as they come."""
+        """Call the function or the program once, and give its samples as they come."""
 
     def most_calls(self, search: Search) -> int | None:
+        """Allow one call, unless `runs`, `max_calls` or a time limit says when to stop."""
         if self.options.runs or self.options.max_calls or search.time_limit:
             return cast(int | None, self.options.max_calls)
         return 1
@@ -123,7 +136,10 @@ class BlackBox(Called):
 
     @staticmethod
     def _only_wanted(counts: Array, wanted: int) -> Array:
-        """Keep so many runs: the first ones, or of counted rows, which have no order, a share."""
+        """Cut the counts of some samples down, so that they add up to `wanted` at most.
+
+        Single samples are kept in their order. Counted ones have no order, so each keeps its share.
+        """
         if counts.max(initial=0) > 1:
             return thinned(counts, wanted)
         return np.where(np.cumsum(counts) <= wanted, counts, 0)
@@ -132,7 +148,7 @@ class BlackBox(Called):
         return search.samples == self.options.runs or search.reached
 
     def _supplied(self, search: Search, call: int) -> dict[str, Any]:
-        """Give those of the harness's arguments that it names."""
+        """Give the values, for this call, of those `SUPPLIED` arguments that are asked for."""
         # A search that is not watched is a subproblem's, whose seed may be too large for a user.
         has_users_seed = call == 0 and search.watched
         values = {

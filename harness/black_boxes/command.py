@@ -1,4 +1,8 @@
-"""A program as a solver: it gets a file, and prints states."""
+"""A user's program as a solver: it gets the problem as a file, and prints states.
+
+`Command` is the public description of the program. `CommandSolver` writes the file, starts the
+program for each call, and reads its lines as they come, so that those before a kill still count.
+"""
 
 import hashlib
 import os
@@ -36,14 +40,25 @@ _QUADRATIC = {
     "npy": ".npy",
     "bqm": ".bqm",
 }
+"""The file's suffix, for each format that holds only a QUBO."""
 _ANY_DEGREE = {"terms": ".txt", "json": ".json", "pip": ".pip", "opb": ".opb"}
+"""The file's suffix, for each format that holds any polynomial."""
 _IN_BITS = ("qubo", "lp", "pip", "opb")
+"""The formats in which a problem in spins is written in bits."""
 _PLACE = re.compile(r"\{([a-z_][a-z0-9_]*)\}")
+"""A placeholder in a command, such as {seed}."""
 _COLOURS = re.compile(rb"\x1b\[[0-9;]*[mK]")
-"""A program may colour what it prints, since its output is a terminal."""
+"""The codes with which a program may colour what it prints, since its output is a terminal."""
 _GIVEN = ("file", "size")
+"""The placeholders that describe the problem, and so are no options."""
 _LAST_WORD_SECONDS = 0.25
-"""A program that is told the limit may print just as that ends. This is well within the grace."""
+"""The extra time of a program that is told the limit, since it may print just as that ends.
+
+It is well within the grace.
+"""
+_LINE_BYTES_PER_VARIABLE = 64
+_SPARE_LINE_BYTES = 10_000
+"""These two limit a line's length, so that output with no line ends cannot fill the memory."""
 
 
 @dataclass(frozen=True)
@@ -51,14 +66,19 @@ class Command:
     """A program as a solver. It runs with no shell, and is killed with its children at the limit.
 
     Args:
-        command: Its words, as text or as a list. `{file}` stands for the problem's file, and
-            `{seed}`, `{time_limit}`, `{threads}` and `{size}` for those. Any other name in braces
-            is an option. It prints one state on each line, with a value for each variable.
-        format: Of the file: "terms", "json", "pip" or "opb" for the polynomial; or "qubo", "lp",
-            "matrix", "mtx", "npy" or "bqm" for each QUBO.
-        name: What the tables call it; by default the program's own.
-        readout: "final" or "best", if it is known which state of a run it prints.
-        folder: Where it runs; by default here.
+        command: The program and its arguments, as text or as a list. `{file}` stands for the
+            problem's file, and `{size}` for its number of variables. `{seed}`, `{time_limit}` and
+            `{threads}` are filled in too, and any other name in braces is an option. The program
+            prints one state on each line, with a value for each variable.
+        format: The format of the problem's file: "terms", "json", "pip" or "opb" for the
+            polynomial; or "qubo", "lp", "matrix", "mtx", "npy" or "bqm" for each QUBO.
+        name: What the tables call the solver; by default the program's file name.
+        readout: Which state of a run the program prints, if that is known: "final" or "best".
+        folder: The folder in which the program runs; by default the current one.
+
+    Raises:
+        InputError: If the command is empty or cannot be split into words, or if the format or the
+            readout is unknown.
 
     >>> import pubobench as pb
     >>> pb.solve(pb.labs(3), pb.Command("echo 1 1 -1")).energy
@@ -74,27 +94,38 @@ class Command:
     def __post_init__(self) -> None:
         if not self.words:
             raise InputError("the command is empty")
-        if self.format not in (formats := [*_ANY_DEGREE, *_QUADRATIC]):
+        formats = [*_ANY_DEGREE, *_QUADRATIC]
+        if self.format not in formats:
             raise InputError(f"unknown format {self.format!r}; choose from {', '.join(formats)}")
         if self.readout not in ("final", "best", UNKNOWN_READOUT):
             raise InputError(f"readout must be final or best, not {self.readout!r}")
         object.__setattr__(self, "name", str(self.name or Path(self.words[0]).name))
-        object.__setattr__(self, "folder", self.folder and os.path.abspath(self.folder))
+        if self.folder:
+            object.__setattr__(self, "folder", os.path.abspath(self.folder))
 
     @property
     def words(self) -> list[str]:
+        """The program and its arguments as a list, with the names in braces not yet filled in."""
         try:
             if isinstance(self.command, str):
-                return [w.strip('"') for w in shlex.split(self.command, posix=os.name == "posix")]
-            return [os.fspath(w) if isinstance(w, os.PathLike) else str(w) for w in self.command]
+                words = shlex.split(self.command, posix=os.name == "posix")
+                return [word.strip('"') for word in words]
+            return [
+                os.fspath(word) if isinstance(word, os.PathLike) else str(word)
+                for word in self.command
+            ]
         except (ValueError, TypeError) as error:
             raise InputError(f"cannot read the command {quoted(self.command)}: {error}") from None
 
 
 class CommandSolver(BlackBox):
+    """The solver that runs a `Command`. Each call is one process."""
+
     def __init__(self, command: Command, options: Mapping[str, Any]) -> None:
-        asks = {name for word in command.words for name in _PLACE.findall(word)} - set(_GIVEN)
-        super().__init__(str(command.name), asks, asks - set(SUPPLIED), options)
+        placeholders = {name for word in command.words for name in _PLACE.findall(word)}
+        argument_names = placeholders - set(_GIVEN)
+        required = argument_names - set(SUPPLIED)
+        super().__init__(str(command.name), argument_names, required, options)
         self.command = command
         if command.format in _QUADRATIC:
             self.reduced, self.max_degree = True, 2  # type: ignore[misc]
@@ -104,18 +135,21 @@ class CommandSolver(BlackBox):
         return self.command.readout
 
     def _program(self) -> str | None:
-        first = self.command.words[0]
-        is_path = os.path.dirname(first)
-        return shutil.which(
-            os.path.join(self.command.folder or os.getcwd(), first) if is_path else first
-        )
+        """Find the program's file: a path counts from the folder, and a bare name is on PATH."""
+        program = self.command.words[0]
+        if os.path.dirname(program):
+            program = os.path.join(self.command.folder or os.getcwd(), program)
+        return shutil.which(program)
 
     def code_hash(self) -> str:
         """Hash its words, its program, and every other file that it names, such as a script."""
         words = self.command.words
         digest = hashlib.sha256(ascii([words, self.command.format]).encode())
-        named = (os.path.join(self.command.folder or "", w.rpartition("=")[2]) for w in words[1:])
-        for path in filter(os.path.isfile, [self._program() or "", *named]):
+        paths = [self._program() or ""]
+        for word in words[1:]:
+            value = word.rpartition("=")[2]  # A file may be named as in --script=walk.py.
+            paths.append(os.path.join(self.command.folder or "", value))
+        for path in filter(os.path.isfile, paths):
             with open(path, "rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()[:16]
@@ -126,8 +160,10 @@ class CommandSolver(BlackBox):
         scratch_folder()
 
     def build(self, problem: Polynomial, search: Search) -> None:
-        format, self._size = self.command.format, problem.size
-        domains: set[str] = {problem.domain}
+        """Write the problem's file, and prepare to read states of it."""
+        format = self.command.format
+        self._size = problem.size
+        domains: set[str] = {problem.domain}  # Those in which the program may answer.
         problem = problem.unlabelled()
         if format in _IN_BITS:
             problem = problem.to_domain("binary")
@@ -136,7 +172,8 @@ class CommandSolver(BlackBox):
             Chain(Problem.of(problem)), is_export=True, answer_domains=frozenset(domains)
         )
         self._reader = SampleReader(subject, needs_counts=True)
-        self._file = scratch_folder() / (uuid.uuid4().hex + (_QUADRATIC | _ANY_DEGREE)[format])
+        suffix = (_QUADRATIC | _ANY_DEGREE)[format]
+        self._file = scratch_folder() / (uuid.uuid4().hex + suffix)
         if format in _QUADRATIC:
             write_qubo(problem, self._file)
         else:
@@ -149,20 +186,26 @@ class CommandSolver(BlackBox):
             self._file.unlink(missing_ok=True)
 
     def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
-        values = {**arguments, "file": self._file, "size": self._size}
-        texts = {k: number_text(v) if isinstance(v, float) else str(v) for k, v in values.items()}
-        words = [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]
-        folder, before = self.command.folder, search.samples
-        with ChildProgram(
-            [str(self._program()), *words], os.fspath(folder) if folder else None
-        ) as program:
+        words = self._filled_in({**arguments, "file": self._file, "size": self._size})
+        folder = os.fspath(self.command.folder) if self.command.folder else None
+        samples_before = search.samples
+        with ChildProgram([str(self._program()), *words], folder) as program:
             yield from self._samples(program, search)
-            if search.samples == before and not program.was_killed:
+            if search.samples == samples_before and not program.was_killed:
                 raise BadOutput(program.failure or "it printed no state")
             if program.failure:
                 self.note(search, [program.failure])
 
+    def _filled_in(self, values: Mapping[str, object]) -> list[str]:
+        """Give the words after the program's name, with each placeholder replaced by its value."""
+        texts = {
+            name: number_text(value) if isinstance(value, float) else str(value)
+            for name, value in values.items()
+        }
+        return [_PLACE.sub(lambda match: texts[match[1]], word) for word in self.command.words[1:]]
+
     def _samples(self, program: ChildProgram, search: Search) -> Iterator[ReadSamples]:
+        """Read the program's lines as samples, as they come."""
         printed = PrintedSamples(self._reader)
         try:
             for lines in self._lines(program, search):
@@ -174,19 +217,19 @@ class CommandSolver(BlackBox):
 
     def _lines(self, program: ChildProgram, search: Search) -> Iterator[list[str]]:
         """Give the whole lines as they come. A line that the kill cut off is dropped."""
-        extra = _LAST_WORD_SECONDS if self.takes_its_time else 0
+        extra_seconds = _LAST_WORD_SECONDS if self.takes_its_time else 0
 
         def is_over() -> bool:
-            return search.reached or search.elapsed > (search.time_limit or np.inf) + extra
+            return search.reached or search.elapsed > (search.time_limit or np.inf) + extra_seconds
 
-        rest = b""
+        unfinished = b""
         for chunk in program.output(is_over):
-            *whole, rest = (rest + chunk).split(b"\n")
-            if len(rest) > 64 * self._size + 10_000:
+            *whole, unfinished = (unfinished + chunk).split(b"\n")
+            if len(unfinished) > _LINE_BYTES_PER_VARIABLE * self._size + _SPARE_LINE_BYTES:
                 raise BadOutput("it printed a line that is far too long to be a state")
             if lines := _without_comments(whole):
                 yield lines
-        if not program.was_killed and (lines := _without_comments([rest])):
+        if not program.was_killed and (lines := _without_comments([unfinished])):
             yield lines
 
 

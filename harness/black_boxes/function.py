@@ -1,4 +1,8 @@
-"""A plain function as a solver. It asks for what it needs by the names of its arguments."""
+"""A user's plain function as a solver.
+
+The function asks for what it needs by the names of its arguments, and returns or yields samples.
+`solver_table.py` wraps it in a `FunctionSolver`.
+"""
 
 import functools
 import inspect
@@ -17,29 +21,42 @@ from .black_box import SUPPLIED, BadOutput, BlackBox
 
 
 def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """List a function's arguments without *args and **kwargs; none if it has no signature."""
     try:
-        every = inspect.signature(function).parameters.values()
+        arguments = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return []
-    return [each for each in every if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
+    variadic = (inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL)
+    return [argument for argument in arguments if argument.kind not in variadic]
 
 
-def is_solving_function(given: Any) -> bool:
-    """One with no required argument makes a sampler instead."""
-    if isinstance(given, type) or not callable(given):
+def _is_required(argument: inspect.Parameter) -> bool:
+    return argument.default is argument.empty
+
+
+def is_solving_function(solver: object) -> bool:
+    """Say whether this is a function that takes a problem.
+
+    A function with no required argument is taken to make a sampler instead.
+    """
+    if isinstance(solver, type) or not callable(solver):
         return False
-    return any(each.default is each.empty for each in _arguments(given))
+    return any(map(_is_required, _arguments(solver)))
 
 
-def function_name(function: Any) -> str:
+def function_name(function: object) -> str:
+    """Name a function for the tables: a partial by what it wraps, and an object by its class."""
     while isinstance(function, functools.partial):
         function = function.func
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
 class FunctionSolver(BlackBox):
-    """Its first argument gets the problem: as a QUBO if that is called `qubo`, and with its
-    constraints if it is called `model`."""
+    """The solver that calls a user's function.
+
+    The function's first argument gets the problem: as a QUBO if that argument is called `qubo`, and
+    with its constraints if it is called `model`.
+    """
 
     labelled = True
 
@@ -48,30 +65,34 @@ class FunctionSolver(BlackBox):
         name = function_name(function)
         if first.name in SUPPLIED or first.kind == first.KEYWORD_ONLY:
             raise InputError(f"the first argument of {name} must be the problem, not {first.name}")
-        needs = {each.name for each in rest if each.default is each.empty}
-        super().__init__(name, {each.name for each in rest}, needs, options)
-        self.function, self.takes_models = function, first.name == "model"  # type: ignore[misc]
+        defaults = {argument.name: argument.default for argument in rest}
+        required = {argument.name for argument in rest if _is_required(argument)}
+        super().__init__(name, set(defaults), required, options)
+        self.function = function
+        self.takes_models = first.name == "model"  # type: ignore[misc]
         if first.name == "qubo":
             self.reduced, self.max_degree = True, 2  # type: ignore[misc]
-        self._usual_steps = next((each.default for each in rest if each.name == "steps"), None)
+        self._usual_steps = defaults.get("steps")
 
     @property
     def needs_warm_up(self) -> bool:
-        """Whether it may be called once more. A user who counts the calls may be paying."""
+        """Whether the function may get an untimed call. A user who counts calls may be paying."""
         return self.options.max_calls is None
 
     def code_hash(self) -> str:
         return source_hash(self.function)
 
     def parameters_used(self) -> dict[str, Any]:
+        """Give the options as set, and the function's default `steps` where those are not."""
         steps = {"steps": self._usual_steps} if isinstance(self._usual_steps, int) else {}
         return steps | super().parameters_used()
 
     def build(self, problem: PublicProblem, search: Search) -> None:
-        self.problem, self._inner = problem, inner_problem(problem)
+        self.problem = problem
+        self._inner = inner_problem(problem)
         subject = Subject(Chain(self._inner), answer_domains=frozenset([problem.domain]))
         self._reader = SampleReader(subject, needs_counts=True)
-        self._forms_read: set[tuple[Any, ...]] = set()
+        self._forms_read: set[tuple[object, ...]] = set()
 
     def answers(self, search: Search, arguments: dict[str, Any]) -> Iterator[ReadSamples]:
         try:
@@ -80,9 +101,9 @@ class FunctionSolver(BlackBox):
                 yield from self._read(answer, search)
                 return
             is_empty = True
-            for each in answer:
+            for yielded in answer:
                 is_empty = False
-                yield from self._read(each, search)
+                yield from self._read(yielded, search)
                 if search.stopped:
                     return
         except SystemExit as error:
@@ -90,7 +111,7 @@ class FunctionSolver(BlackBox):
         if is_empty:
             raise BadOutput("it yielded no state")
 
-    def _read(self, answer: Any, search: Search) -> Iterator[ReadSamples]:
+    def _read(self, answer: object, search: Search) -> Iterator[ReadSamples]:
         """Read one answer, the quick way where no warning can be lost by that.
 
         An answer like an earlier one has no new warnings. Nobody sees those of a search that is
@@ -110,15 +131,17 @@ class FunctionSolver(BlackBox):
         self._forms_read.add(form)
         yield drawn
 
-    def _read_singly(self, answer: Any) -> Iterator[ReadSamples]:
+    def _read_singly(self, answer: object) -> Iterator[ReadSamples]:
         """Read the good samples of a list that has a bad one, so that they are not lost."""
-        for sample in answer if isinstance(answer, list) else ():
+        if not isinstance(answer, list):
+            return
+        for sample in answer:
             states = plain_states(sample, self._inner)
             if states is not None:
                 yield ReadSamples.once_each(states)
 
 
-def _form_of(answer: Any) -> tuple[Any, ...]:
+def _form_of(answer: object) -> tuple[object, ...]:
     """Give a key that is equal for plain answers which would draw the same warnings."""
     if type(answer) is list and answer:
         return list, *_form_of(answer[0])

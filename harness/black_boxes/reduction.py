@@ -1,4 +1,8 @@
-"""A user's class as a reduction. It gets a `Polynomial`, and what it gives back is checked."""
+"""The step that reduces a problem by a user's or a plug-in's `Method`.
+
+The method gets a public `Polynomial`. What it gives back is checked for its shape, and is called
+exact only after a quick check at some points. `OneQubo.reduce_step` chooses this step.
+"""
 
 import operator
 from dataclasses import dataclass
@@ -30,10 +34,11 @@ class UsersReduce(Reduce):
         return super().estimate(Polynomial.of(polynomial))
 
     def call(self, method: Method, polynomial: BarePolynomial, penalty_scale: float) -> Quadratic:
-        made = super().call(method, Polynomial.of(polynomial), penalty_scale)
-        return _checked(made, polynomial.size, self.name)
+        returned = super().call(method, Polynomial.of(polynomial), penalty_scale)
+        return _checked(returned, polynomial.size, self.name)
 
     def doubt(self, before: Chain, qubo: BarePolynomial) -> str:
+        """Say why the QUBO may not be exact. Up to degree 2, the method was never called."""
         was_called = before.problem.degree > 2
         if was_called and not (self.method.exact or self.is_registered):
             return f"{self.name} {NOT_DECLARED}"
@@ -57,16 +62,18 @@ class UsersReduce(Reduce):
         return ""
 
 
-def _checked(made: Any, size: int, name: str) -> Quadratic:
-    """Check the shape of what the class has made, and order its terms as `assemble` needs."""
+def _checked(returned: Any, size: int, name: str) -> Quadratic:
+    """Check the shape of what a method has returned, and order its terms as `assemble` needs.
+
+    `size` is the problem's number of variables, and `name` is the method's, for the error.
+    """
     try:
-        given, ancillas = made
-        blocks = [ops.Block(np.asarray(rows, np.int64), np.asarray(w, float)) for rows, w in given]
-        fits = all(
-            rows.shape in ((len(weights), k) for k in range(3))
-            and ((rows >= 0) & (rows < size + operator.index(ancillas))).all()
-            for rows, weights in blocks
-        )
+        returned_blocks, ancillas = returned
+        blocks = [
+            ops.Block(np.asarray(rows, np.int64), np.asarray(weights, float))
+            for rows, weights in returned_blocks
+        ]
+        fits = all(_is_quadratic_block(block, size, ancillas) for block in blocks)
     except (TypeError, ValueError):
         fits = False
     if not fits or ancillas < 0:
@@ -74,5 +81,16 @@ def _checked(made: Any, size: int, name: str) -> Quadratic:
             f"{name}.reduce must return Quadratic(blocks, ancillas), with terms of degree 2 at "
             "most in the problem's variables and those ancillas"
         )
-    ordered = (ops.Block(np.sort(rows), weights) for rows, weights in blocks)
-    return Quadratic([own for block in ordered for own in ops.fold_powers(block, False)], ancillas)
+    folded: list[ops.Block] = []
+    for rows, weights in blocks:
+        folded += ops.fold_powers(ops.Block(np.sort(rows), weights), False)  # In bits, x*x = x.
+    return Quadratic(folded, ancillas)
+
+
+def _is_quadratic_block(block: ops.Block, size: int, ancillas: int) -> bool:
+    """Say whether a block has, for each weight, a row of up to two variables that exist."""
+    rows, weights = block
+    if rows.shape not in [(len(weights), degree) for degree in range(3)]:
+        return False
+    are_in_range = (rows >= 0) & (rows < size + operator.index(ancillas))
+    return bool(are_in_range.all())

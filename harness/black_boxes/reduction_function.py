@@ -1,4 +1,7 @@
-"""A user's reduction as it is given: a class, an object of one, or a plain function."""
+"""Taking a user's reduction as it is given: a `Method` class, an object of one, or a function.
+
+`routes.py` names the reduction with `method_name`, and gets a `Method` for it from `as_method`.
+"""
 
 import functools
 import inspect
@@ -13,9 +16,10 @@ from ...reduce.method import Method, Quadratic, from_dict
 from .function import function_name
 
 _SCALE = "penalty_scale"
+"""The argument by which a function asks for the penalty scale."""
 
 
-def method_name(reduction: Any) -> str:
+def method_name(reduction: object) -> str:
     """Name a reduction for the tables. An object's or a partial's settings are part of its name."""
     if isinstance(reduction, str):
         return reduction
@@ -36,6 +40,7 @@ def method_name(reduction: Any) -> str:
 
 
 def _with_settings(name: str, settings: Mapping[str, Any]) -> str:
+    """Add the public numbers and texts among the settings to a name, as in mine(weight=2)."""
     shown = [
         f"{key}={value}"
         for key, value in settings.items()
@@ -45,13 +50,18 @@ def _with_settings(name: str, settings: Mapping[str, Any]) -> str:
 
 
 def as_method(reduction: Any) -> type[Method] | Method:
+    """Wrap a function as a `Method`. A class or a `Method` object stays as it is."""
     if isinstance(reduction, type | Method):
         return reduction
     return FunctionMethod(reduction)
 
 
 class FunctionMethod(Method):
-    """Calls a function with the problem in bits. Labels that it adds are the ancillas."""
+    """A user's function as a reduction.
+
+    The function gets the problem in bits, and returns a QUBO. The labels that it adds are the
+    ancillas.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -68,16 +78,17 @@ class FunctionMethod(Method):
         in_bits = Polynomial.of(problem.to_domain("binary"))
         scale = {_SCALE: penalty_scale} if self.penalties else {}
         qubo = self._checked(self._function(in_bits, **scale))
+
+        # The problem's variables keep their places, and the new labels come after them.
         places = {label: place for place, label in enumerate(problem.variables)}
         for label in qubo.variables:
             places.setdefault(label, len(places))
-        blocks = from_dict(
-            ops.as_dict(qubo.blocks), dict(enumerate(map(places.__getitem__, qubo.variables)))
-        )
+        renumbering = {old: places[label] for old, label in enumerate(qubo.variables)}
+        blocks = from_dict(ops.as_dict(qubo.blocks), renumbering)
         offset = ops.constant(qubo.offset - problem.offset)
         return Quadratic([offset, *blocks], len(places) - problem.size)
 
-    def _checked(self, returned: Any) -> BarePolynomial:
+    def _checked(self, returned: object) -> BarePolynomial:
         """Turn what the function has returned into a QUBO in bits."""
         name = function_name(self._function)
         if isinstance(returned, Mapping):

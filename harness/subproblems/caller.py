@@ -1,4 +1,8 @@
-"""The solver's side of the route `subproblems`."""
+"""The solver's side of the route `subproblems`.
+
+A run hands each block's QUBO to the `Caller`, which all threads share. It puts the QUBO onto the
+hardware if there is any, runs a fresh copy of the solver on it, and gives back every state.
+"""
 
 import copy
 import math
@@ -21,8 +25,15 @@ from ...reduce.chips.cliques import Clique
 from ...reduce.hardware import Hardware
 
 _LARGEST_DEFAULT = 1000
+"""The most variables in a block, if neither the user nor the solver sets a size."""
 _CALL_SECONDS = 0.05
-"""For a solver that would otherwise go on until it had a proof."""
+"""The time limit of one call, for a solver that would otherwise go on until it had a proof."""
+_LEAST_CALL_SECONDS = 1e-3
+"""The time that a call gets even if the search has none left."""
+_FEWEST_CALLS = 10
+"""How many calls should fit into the time limit. After a slower call the blocks shrink."""
+_SMALLEST_FOR_SPEED = 8
+"""The size below which slow calls shrink the blocks no further."""
 
 
 class Caller:
@@ -37,9 +48,17 @@ class Caller:
         search: Search,
         clique: Clique | None = None,
     ) -> None:
-        self._inner, self._search, self._lock = inner, search, threading.Lock()
+        """Settle the first size of the blocks.
+
+        `block_size` and `max_calls` are the user's, if any. `clique` has the chains that all
+        blocks use on a chip, and fixes their size.
+        """
+        self._inner = inner
+        self._search = search
+        self._lock = threading.Lock()
         self._most_calls = max_calls or (1 if inner.remote else math.inf)
         self.most = block_size or inner.block_size or _LARGEST_DEFAULT
+        """The most variables that the next block may have."""
         self._hardware = hardware
         if hardware and hardware.block_size and not block_size:
             self.most = min(self.most, hardware.block_size)
@@ -48,24 +67,29 @@ class Caller:
         self._adapts = block_size is None and search.time_limit is not None
         self._clique = clique
         if clique:
-            self.most, self.sized, self._adapts = clique.size, True, False
+            self.most = clique.size
+            self.sized = True
+            self._adapts = False
         self._seconds = 0.0
         search.calls = 0
 
     @property
     def spent(self) -> bool:
+        """Whether all the calls that are allowed have been made."""
         return (self._search.calls or 0) >= self._most_calls
 
     @property
     def share(self) -> float:
-        """Of the threads' time, that within the solver's own building and solving."""
+        """The share of the threads' time that went into the solver's own building and solving."""
         threads = self._search.threads if self._inner.concurrent else 1
         return min(1.0, self._seconds / (threads * self._search.elapsed))
 
     def solve(self, qubo: BarePolynomial, state: Array, seed: int) -> Array | None:
-        """All the states that the solver hands in. None if there are none, or no calls are left.
+        """Call the solver on a block's QUBO, and give all the states that it hands in.
 
-        `state` is the block's present one, near which a machine's rounding is made to cancel.
+        They are booleans, with a row for each state and a column for each of the block's variables.
+        The result is None if there are no states, no calls are left, or a licence refuses this
+        size. `state` is the block's present one, near which a machine's rounding is made to cancel.
         """
         with self._lock:
             if self.spent:
@@ -79,18 +103,22 @@ class Caller:
         except LicenseLimitError:
             if qubo.size <= 2:
                 raise
-            self.most = min(self.most, max(2, 3 * qubo.size // 4))
+            three_quarters = 3 * qubo.size // 4
+            self.most = min(self.most, max(2, three_quarters))
             return None
         finally:
             seconds = time.perf_counter() - started
             with self._lock:
                 self._seconds += seconds
-            if (
-                self._adapts
-                and seconds > (self._search.time_limit or 0) / 10
-                and not self._inner.remote
-            ):
-                self.most = min(self.most, max(8, 7 * qubo.size // 8))
+            self._shrink_if_slow(qubo.size, seconds)
+
+    def _shrink_if_slow(self, size: int, seconds: float) -> None:
+        """Make the blocks an eighth smaller, if a call on this size took too much of the limit."""
+        if not self._adapts or self._inner.remote:
+            return
+        if seconds > (self._search.time_limit or 0) / _FEWEST_CALLS:
+            seven_eighths = 7 * size // 8
+            self.most = min(self.most, max(_SMALLEST_FOR_SPEED, seven_eighths))
 
     def _call_on(
         self, hardware: Hardware, qubo: BarePolynomial, state: Array, seed: int
@@ -100,7 +128,8 @@ class Caller:
         if self._clique:
             qubo, inverse = self._clique.placed(qubo)
         else:
-            qubo = with_fields_capped(qubo) if hardware.is_coarse else qubo
+            if hardware.is_coarse:
+                qubo = with_fields_capped(qubo)
             held = hold(qubo, hardware, anchors_needed(qubo, hardware), state)
             qubo, inverse = held.qubo, held.inverse
         if not self._inner.is_real_machine:
@@ -109,11 +138,15 @@ class Caller:
         return None if answers is None else inverse.back(answers) > 0
 
     def _call(self, qubo: BarePolynomial, seed: int) -> Array | None:
-        solver, limit = copy.copy(self._inner), self._search.remaining
+        """Run a copy of the solver on one thread, and collect every state that it has scored."""
+        solver = copy.copy(self._inner)
+        limit = self._search.remaining
         if solver.takes_its_time and not solver.remote:
             limit = min(limit, _CALL_SECONDS)
-        limits = Limits(None if limit == math.inf else max(limit, 1e-3), None, seed, 1, "cpu")
-        answers, score = [], judging.judge(qubo)
+        time_limit = None if limit == math.inf else max(limit, _LEAST_CALL_SECONDS)
+        limits = Limits(time_limit, target=None, seed=seed, threads=1, device="cpu")
+        answers = []
+        score = judging.judge(qubo)
 
         def judge(states: Array) -> Scores:
             answers.append(states > 0)
@@ -123,6 +156,7 @@ class Caller:
         search.betas = self._hardware.betas if self._hardware else None
         solver.build(Polynomial.of(qubo), search)
         search.start()
-        if (status := solver.run(search)) in ("error", "unsupported"):
+        status = solver.run(search)
+        if status in ("error", "unsupported"):
             raise PubobenchError(f"on a block of {qubo.size} variables, {status}: {search.message}")
         return np.vstack(answers) if answers else None

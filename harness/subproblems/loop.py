@@ -1,7 +1,9 @@
-"""The loop of the route `subproblems`.
+"""The loop of the route `subproblems`, which the harness runs as it would any solver.
 
-It frees a block of variables and fixes the rest, has the solver minimise the QUBO that is left,
-and judges its answers on the real polynomial. The host never flips a variable by its own choice.
+It frees a block of variables and fixes the rest, has the solver minimise the QUBO that is left, and
+judges its answers on the real polynomial. The host never flips a variable by its own choice.
+`Subproblems.solver` makes the `Loop`, and the loop's threads each make one `SubproblemRun` after
+another.
 """
 
 from dataclasses import dataclass
@@ -27,20 +29,28 @@ from .host import Host, load_blocks, load_walks
 from .run import SubproblemRun
 
 _TRIED_BLOCKS = 12
-"""Of each size, in choosing the size for a chip."""
+"""How many blocks of each size are tried, in choosing the size for a chip."""
+_IDEAL_READS = 8
+"""How many answers the ideal machine gives to each block, in the descent that makes those."""
 
 
 @dataclass(frozen=True)
 class LoopOptions(Options):
-    """`runs` counts descents from a fresh state, and `reads` a sampler's own runs in each call."""
+    """The loop's own options. All others go to the solver within it."""
 
     runs: int | None = option(None, 1, 2**31)
+    """How many descents to make, each from a fresh state."""
     reads: int = option(16, 1, 2**20)
+    """How many runs of its own a sampler makes in each call."""
     block_size: int | None = option(None, 2, 10_000)
+    """The most variables in a block. By default that adapts to the problem and the solver."""
     max_calls: int | None = option(None, 1, 2**62)
+    """The most calls of the solver, over all descents."""
 
 
 class Loop(Solver):
+    """A solver of any degree, which hands many small QUBOs to the solver `inner`."""
+
     options_class = LoopOptions
     default_time_limit = 10.0
 
@@ -52,17 +62,23 @@ class Loop(Solver):
                 f"{hardware.size} variables"
             )
         self.hardware = hardware
-        self.inner, self.native = inner, inner.native  # type: ignore[misc]
-        self.spoils_process, self.remote = inner.spoils_process, inner.remote
+        self.inner = inner
+        self.native = inner.native  # type: ignore[misc]
+        self.spoils_process = inner.spoils_process
+        self.remote = inner.remote
+        # The choices that `tune` tries for the loop itself, each with the default first.
         if inner.takes_its_time:
-            own: dict[str, list[Any]] = {"block_size": [inner.block_size, 15, 45, 70]}
+            choices: dict[str, list[Any]] = {"block_size": [inner.block_size, 15, 45, 70]}
         else:
-            own = {"reads": [LoopOptions.reads, 4, 8, 32]}
-        self.search_space = {**inner.search_space, **own}
+            choices = {"reads": [LoopOptions.reads, 4, 8, 32]}
+        self.search_space = {**inner.search_space, **choices}
 
     @property
     def needs_warm_up(self) -> bool:
-        """Whether the solver within is a user's. Its own `max_calls` is ours, and says nothing."""
+        """Whether the solver within is a user's, and the user does not count its calls.
+
+        The inner solver's own `max_calls` is set by the route, and so says nothing of the user.
+        """
         is_users = isinstance(self.inner, FunctionSolver) or self.inner.needs_warm_up
         return is_users and self.options.max_calls is None
 
@@ -74,16 +90,20 @@ class Loop(Solver):
         return {**self.inner.parameters_used(), **super().parameters_used()}
 
     def load(self) -> None:
-        load_together(self._load_own, [load_blocks])
+        load_together(self._load_all_but_blocks, [load_blocks])
 
-    def _load_own(self) -> None:
+    def _load_all_but_blocks(self) -> None:
         load_walks()
         scoring.load()
         self.inner.load()
 
     def build(self, problem: BarePolynomial, search: Search, fit: Fit | None = None) -> None:
-        """Laying the problem out is building, as it is for the native solvers."""
-        self.host, self.fit = Host(problem), fit
+        """Lay the problem out, which counts as building, as it does for the native solvers.
+
+        `fit` has the fitted penalties, if `problem` stands for a model.
+        """
+        self.host = Host(problem)
+        self.fit = fit
         self.clique: cliques.Clique | None = None
         if self.hardware and self.hardware.graph:
             self.clique = self._best_clique(self.hardware)
@@ -91,31 +111,38 @@ class Loop(Solver):
     def _best_clique(self, hardware: Hardware) -> cliques.Clique:
         """Choose the chains for all blocks, by trials on the simulated chip."""
         most = min(self.host.size, self.inner.block_size or self.host.size)
-        given = self.options.block_size
-        sizes = [given] if given else cliques.sizes_up_to(max(most, 2))
+        user_size = self.options.block_size
+        sizes = [user_size] if user_size else cliques.sizes_up_to(max(most, 2))
         return cliques.best_clique(hardware, self._typical_blocks, sizes, self.options.reads)
 
     def _typical_blocks(self, size: int) -> list[BarePolynomial]:
         """Make the blocks of a descent that is thrown away, in which an ideal machine answers."""
-        random, walk = np.random.default_rng(size), self.host.start(np.uint64(size))
-        made = []
+        random = np.random.default_rng(size)
+        walk = self.host.start(np.uint64(size))
+        qubos = []
         for _ in range(2 * _TRIED_BLOCKS):
             block = self.host.free(walk, random, size)
             if block.qubo.blocks:
-                answers = simulation.on_ideal_machine(Ising.of(block.qubo), 8, random)
+                answers = simulation.on_ideal_machine(Ising.of(block.qubo), _IDEAL_READS, random)
                 self.host.take(walk, block, answers > 0)
-                made.append(block.qubo)
-        return made[-_TRIED_BLOCKS:]
+                qubos.append(block.qubo)
+        return qubos[-_TRIED_BLOCKS:]
 
     def run(self, search: Search) -> Status | None:
-        """Choosing blocks, making their QUBOs and judging answers is on the solver's clock."""
+        """Make runs until their number, the time or the calls are used up.
+
+        Choosing blocks, making their QUBOs and judging answers is on the solver's clock.
+        """
         options = self.options
         caller = Caller(
             self.inner, options.block_size, options.max_calls, self.hardware, search, self.clique
         )
 
         def draw() -> None:
-            while not caller.spent and (runs := search.claim(1)):
+            while not caller.spent:
+                runs = search.claim(1)
+                if not runs:
+                    return
                 SubproblemRun(self.host, self.fit, caller, search, runs).go()
 
         search.plan(self.options.runs)
