@@ -1,5 +1,10 @@
 """Reduce, solve and compare higher-order binary optimisation problems.
 
+Write a problem as a `Polynomial` or a `Model`, or `read` one from a file. Then `solve` it,
+`quadratize` it to a QUBO, or `compare` solvers on it. `pubobench.interop` converts problems for
+other libraries, `pubobench.samplers` offers our solvers to dimod, and `pubobench.cli` is the
+command line.
+
 Names are imported on first use, so importing the package loads no solver.
 """
 
@@ -81,9 +86,11 @@ _HOMES = {
     "harness.black_boxes.command": ("Command",),
     "reducing": ("quadratize",),
 }
+"""The public names, under the module that defines them."""
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name when it is asked for."""
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
     for module, names in _HOMES.items():

@@ -1,10 +1,10 @@
-"""Other libraries' models as polynomials, and back.
+"""Converting our problems to other libraries' models, and back by `as_polynomial`.
 
 dimod, qubovert and tensors have no sense of their own and are always minimised, so a problem that
 is maximised goes out negated.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,19 +13,30 @@ from .core.modelling.model import Model, PublicProblem, inner_problem
 from .core.modelling.polynomial import Polynomial
 from .core.solver import require
 from .core.terms import Array
-from .core.terms.labels import Digit, Grid, Helper, label_texts, portable
+from .core.terms.labels import Digit, Grid, Helper, Label, label_texts, portable
 from .formats.exports.unspelt import Terms, unspelt
 from .formats.objects import as_polynomial
 from .formats.text.source import MAX_BYTES
 
+if TYPE_CHECKING:
+    import dimod
+    import qubovert
+    import sympy
+
 __all__ = ["as_polynomial", "to_bqm", "to_cqm", "to_dimod", "to_qubovert", "to_sympy", "to_tensors"]
 
 
-def to_dimod(problem: Polynomial) -> Any:
-    """A `dimod.BinaryPolynomial`.
+def to_dimod(problem: Polynomial) -> "dimod.BinaryPolynomial":
+    """Convert a polynomial to a `dimod.BinaryPolynomial`.
 
     Args:
-        problem: It is negated if it is maximised.
+        problem: The polynomial. It is negated if it is maximised.
+
+    Returns:
+        The same terms in the same domain, with a linear term for every variable, if only of 0.
+
+    Raises:
+        InputError: If the problem has constraints, which would be lost.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
@@ -37,17 +48,24 @@ def to_dimod(problem: Polynomial) -> Any:
 
     _refuse_model(problem)
     terms: dict[Any, float] = {
-        **{(v,): 0.0 for v in problem.variables},
+        **{(label,): 0.0 for label in problem.variables},
         **problem.minimization().to_dict(),
     }
     return dimod.BinaryPolynomial(terms, problem.domain.upper())
 
 
-def to_bqm(problem: Polynomial) -> Any:
-    """A `dimod.BinaryQuadraticModel`.
+def to_bqm(problem: Polynomial) -> "dimod.BinaryQuadraticModel":
+    """Convert a quadratic polynomial to a `dimod.BinaryQuadraticModel`.
 
     Args:
-        problem: It is negated if it is maximised. It is quadratic, as a reduction's QUBO is.
+        problem: A polynomial of degree 2 at most, such as a reduction's QUBO. It is negated if it
+            is maximised.
+
+    Returns:
+        The model, in the problem's domain.
+
+    Raises:
+        InputError: If the problem has a higher degree, or constraints.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
@@ -63,11 +81,17 @@ def to_bqm(problem: Polynomial) -> Any:
     return quadratic_model(problem.minimization(), list(map(portable, problem.variables)))
 
 
-def to_cqm(problem: PublicProblem) -> Any:
-    """A `dimod.ConstrainedQuadraticModel`, with integers as integers. A range becomes two rows.
+def to_cqm(problem: PublicProblem) -> "dimod.ConstrainedQuadraticModel":
+    """Convert a model to a `dimod.ConstrainedQuadraticModel`.
 
     Args:
         problem: A `Model` or a `Polynomial` of degree 2 at most. It is negated if it is maximised.
+
+    Returns:
+        The model, with integers as integers. A constraint with two limits becomes two constraints.
+
+    Raises:
+        InputError: If the objective or a constraint has a higher degree.
 
     >>> import pubobench as pb
     >>> from pubobench.interop import to_cqm
@@ -77,39 +101,56 @@ def to_cqm(problem: PublicProblem) -> Any:
     """
     import dimod
 
-    def listed(terms: Terms, sign: int = 1) -> list[tuple[Any, ...]]:
-        if (degree := max(map(len, terms), default=0)) > 2:
-            raise InputError(f"dimod's constrained model holds degree 2, not {degree}")
-        return [(*map(plain, key), sign * float(weight)) for key, weight in terms.items()]
-
-    def plain(label: Any) -> Any:
-        if isinstance(label, Digit):
-            return plain(label.name), "bit", label.place
-        return str(label) if isinstance(label, Grid | Helper) else portable(label)
-
-    stated, made = unspelt(inner_problem(problem), spins=True), dimod.ConstrainedQuadraticModel()
-    for label, first in stated.variables.items():
-        if first and first.step == 1:
-            made.add_variable(
-                "INTEGER", plain(label), lower_bound=first.lower, upper_bound=first.upper
+    stated = unspelt(inner_problem(problem), spins=True)
+    cqm = dimod.ConstrainedQuadraticModel()
+    for label, first_digit in stated.variables.items():
+        variable = _cqm_label(label)
+        if not first_digit:
+            cqm.add_variable("BINARY", variable)
+        elif first_digit.step == 1:
+            cqm.add_variable(
+                "INTEGER", variable, lower_bound=first_digit.lower, upper_bound=first_digit.upper
             )
         else:
-            made.add_variable("SPIN" if first else "BINARY", plain(label))
-    made.set_objective(listed(stated.objective, -1 if stated.maximize else 1))
+            cqm.add_variable("SPIN", variable)
+    cqm.set_objective(_cqm_terms(stated.objective, -1 if stated.maximize else 1))
     for name, terms, sense, limit in stated.rows:
-        while name in made.constraints:
+        while name in cqm.constraints:
             name += "'"
-        made.add_constraint_from_iterable(
-            listed(terms), "==" if sense == "=" else sense, limit, name
-        )
-    return made
+        dimod_sense = "==" if sense == "=" else sense
+        cqm.add_constraint_from_iterable(_cqm_terms(terms), dimod_sense, limit, name)
+    return cqm
 
 
-def to_qubovert(problem: Polynomial) -> Any:
-    """A `qubovert.PUSO` or `PUBO`. Variables in no term are left out: qubovert mishandles them.
+def _cqm_terms(terms: Terms, sign: int = 1) -> list[tuple[object, ...]]:
+    """List terms as dimod takes them: each is its variables, followed by its weight."""
+    degree = max(map(len, terms), default=0)
+    if degree > 2:
+        raise InputError(f"dimod's constrained model holds degree 2, not {degree}")
+    return [(*map(_cqm_label, labels), sign * float(weight)) for labels, weight in terms.items()]
+
+
+def _cqm_label(label: Label) -> object:
+    """Replace a label of one of our own classes with a plain tuple or text."""
+    if isinstance(label, Digit):
+        return _cqm_label(label.name), "bit", label.place
+    if isinstance(label, Grid | Helper):
+        return str(label)
+    return portable(label)
+
+
+def to_qubovert(problem: Polynomial) -> "qubovert.PUSO | qubovert.PUBO":
+    """Convert a polynomial to one of qubovert's models.
 
     Args:
-        problem: It is negated if it is maximised.
+        problem: The polynomial. It is negated if it is maximised.
+
+    Returns:
+        A `PUSO` for spins, or a `PUBO` for bits. Variables that are in no term are left out, since
+        qubovert mishandles them.
+
+    Raises:
+        InputError: If the problem has constraints, which would be lost.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
@@ -119,15 +160,21 @@ def to_qubovert(problem: Polynomial) -> Any:
     """
     _refuse_model(problem)
     qubovert = require("qubovert", "qubovert")
-    kind = qubovert.PUSO if problem.domain == "spin" else qubovert.PUBO
-    return kind(problem.minimization().to_dict())
+    model_class = qubovert.PUSO if problem.domain == "spin" else qubovert.PUBO
+    return model_class(problem.minimization().to_dict())
 
 
-def to_sympy(problem: Polynomial) -> Any:
-    """The energy as an expression, with a symbol named after each label.
+def to_sympy(problem: Polynomial) -> "sympy.Expr":
+    """Convert a polynomial to a SymPy expression.
 
     Args:
-        problem: It keeps its sign, even if it is maximised.
+        problem: The polynomial. It keeps its sign, even if it is maximised.
+
+    Returns:
+        The energy as an expression, with a symbol named after each label.
+
+    Raises:
+        InputError: If the problem has constraints, which would be lost.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
@@ -137,21 +184,28 @@ def to_sympy(problem: Polynomial) -> Any:
     """
     _refuse_model(problem)
     sympy = require("sympy", "sympy")
-    symbols = dict(
-        zip(problem.variables, map(sympy.Symbol, label_texts(problem.variables)), strict=True)
-    )
-    terms = (
-        sympy.Mul(int(w) if w.is_integer() else w, *map(symbols.get, key))
-        for key, w in problem.to_dict().items()
-    )
+    names = label_texts(problem.variables)
+    symbols = dict(zip(problem.variables, map(sympy.Symbol, names), strict=True))
+    terms = []
+    for labels, weight in problem.to_dict().items():
+        coefficient = int(weight) if weight.is_integer() else weight
+        terms.append(sympy.Mul(coefficient, *map(symbols.get, labels)))
     return sympy.Add(*terms)
 
 
 def to_tensors(problem: Polynomial) -> list[Array]:
-    """Upper-triangular tensors of degree 0, 1, 2, ..., with axes in the order of `variables`.
+    """Convert a polynomial to dense NumPy tensors, one for each degree.
 
     Args:
-        problem: It is negated if it is maximised.
+        problem: The polynomial. It is negated if it is maximised.
+
+    Returns:
+        Upper-triangular tensors of degree 0, 1, 2, ... That of degree d has d axes, each in the
+        order of the problem's `variables`.
+
+    Raises:
+        InputError: If the problem has constraints, which would be lost.
+        TooLargeError: If the largest tensor would take too much memory.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
@@ -161,12 +215,14 @@ def to_tensors(problem: Polynomial) -> list[Array]:
     """
     _refuse_model(problem)
     problem = problem.minimization()
-    if 8 * problem.size**problem.degree > MAX_BYTES:
+    largest_bytes = 8 * problem.size**problem.degree
+    if largest_bytes > MAX_BYTES:
         raise TooLargeError(
             f"a tensor of degree {problem.degree} in {problem.size} variables takes over "
             f"{MAX_BYTES >> 20} MiB"
         )
-    tensors = [np.zeros((problem.size,) * degree) for degree in range(max(problem.degree, 1) + 1)]
+    top_degree = max(problem.degree, 1)
+    tensors = [np.zeros((problem.size,) * degree) for degree in range(top_degree + 1)]
     tensors[0][()] = problem.offset
     for block in problem.blocks:
         tensors[block.degree][tuple(block.rows.T)] = block.weights
@@ -174,6 +230,7 @@ def to_tensors(problem: Polynomial) -> list[Array]:
 
 
 def _refuse_model(problem: object) -> None:
+    """Refuse a `Model`, and a polynomial whose helper variables need constraints."""
     if isinstance(problem, Model) or getattr(problem, "helpers", None):
         raise InputError(
             "a Model's constraints would be lost; give its objective, or quadratize(model).qubo, "

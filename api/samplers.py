@@ -1,4 +1,8 @@
-"""Our solvers behind dimod's sampler interfaces."""
+"""Our solvers behind dimod's sampler interfaces.
+
+`Sampler` takes quadratic models, and `PolySampler` polynomials of any degree. Both return a
+`dimod.SampleSet` with a row for each run, so they fit wherever dimod expects a sampler.
+"""
 
 import dataclasses
 import warnings
@@ -18,31 +22,41 @@ from .interop import as_polynomial
 __all__ = ["PolySampler", "Sampler"]
 
 _LIMITS = [field.name for field in dataclasses.fields(Limits)]
+"""The keywords that set a call's limits. All others are options of the solver."""
 
 
 class _Base:
-    """What both kinds share."""
+    """What `Sampler` and `PolySampler` share: their options, and the call of the solver."""
 
     def __init__(self, solver: str = "anneal", **defaults: Any) -> None:
-        self.solver, self._defaults = solver, defaults
-        make_solver(solver, {k: v for k, v in defaults.items() if k not in (*_LIMITS, "num_reads")})
+        self.solver = solver
+        self._defaults = defaults
+        not_options = (*_LIMITS, "num_reads")
+        options = {name: value for name, value in defaults.items() if name not in not_options}
+        make_solver(solver, options)  # Checks the name and the options.
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.solver!r})"
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        names = option_names(self.solver)
-        return {
-            name: [] for name in [*sorted(names), *_LIMITS, *(["num_reads"] * ("runs" in names))]
-        }
+        """The keywords that a call takes, as the keys of a dict in dimod's form."""
+        options = option_names(self.solver)
+        names = [*sorted(options), *_LIMITS]
+        if "runs" in options:
+            names.append("num_reads")
+        return {name: [] for name in names}
 
     @property
     def properties(self) -> dict[str, str]:
+        """The solver's name, under the key "solver"."""
         return {"solver": self.solver}
 
-    def _sample(self, model: Any, given: dict[str, Any]) -> Any:
-        options = {**self._defaults, **given}
+    def _sample(
+        self, model: "dimod.BinaryQuadraticModel | dimod.BinaryPolynomial", keywords: dict[str, Any]
+    ) -> dimod.SampleSet:
+        """Run the solver on a dimod model. A call's `keywords` override the defaults."""
+        options = {**self._defaults, **keywords}
         for name in set(options) - set(self.parameters):  # dimod's contract: warn and go on.
             warnings.warn(
                 f"Ignoring unknown kwarg: {name!r}",
@@ -52,26 +66,23 @@ class _Base:
             del options[name]
         if "num_reads" in options:
             options["runs"] = options.pop("num_reads")
-        # As with any dimod sampler, calls without a seed differ.
-        limits: dict[str, Any] = {
-            "threads": available_cores(),
-            "seed": int(np.random.default_rng().integers(2**62)),
-        }
-        limits |= {
-            name: value for name in _LIMITS if (value := options.pop(name, None)) is not None
-        }
-        problem, solver = as_polynomial(model), make_solver(self.solver, options)
+        limits = _take_limits(options)
+
+        problem = as_polynomial(model)
+        solver = make_solver(self.solver, options)
         settled = solver.settle(Limits(**limits))
         outcome = run_task(Task(inner_problem(problem), solver, settled, keep_states=True))
         if outcome.states is None:
             raise PubobenchError(
                 f"{self.solver} gave no answer ({outcome.status}): {outcome.message}"
             )
-        bits, energies = outcome.states.astype(np.int8), outcome.energies
+
+        bits = outcome.states.astype(np.int8)
+        energies = outcome.energies
         if len(bits) == 1:  # A constant problem is solved once, however many reads were asked for.
-            bits, energies = (
-                np.repeat(a, options.get("runs") or 1, axis=0) for a in (bits, energies)
-            )
+            reads = options.get("runs") or 1
+            bits = np.repeat(bits, reads, axis=0)
+            energies = np.repeat(energies, reads, axis=0)
         samples = 2 * bits - 1 if problem.domain == "spin" else bits
         info = {"status": outcome.status, "seconds": outcome.solve_seconds}
         return dimod.SampleSet.from_samples(
@@ -79,12 +90,25 @@ class _Base:
         )
 
 
+def _take_limits(options: dict[str, Any]) -> dict[str, Any]:
+    """Move the limits out of `options`. As with any dimod sampler, calls without a seed differ."""
+    limits: dict[str, Any] = {
+        "threads": available_cores(),
+        "seed": int(np.random.default_rng().integers(2**62)),
+    }
+    for name in _LIMITS:
+        value = options.pop(name, None)
+        if value is not None:
+            limits[name] = value
+    return limits
+
+
 class Sampler(_Base, dimod.Sampler):
     """A `dimod.Sampler` for any of pubobench's solvers.
 
     Args:
         solver: The name of one of pubobench's solvers.
-        **defaults: Its options and limits for every call. `num_reads` stands for `runs`.
+        **defaults: The options and limits of every call. `num_reads` stands for `runs`.
 
     >>> import dimod
     >>> from pubobench.samplers import Sampler
@@ -93,7 +117,21 @@ class Sampler(_Base, dimod.Sampler):
     -3.0
     """
 
-    def sample(self, bqm: Any, **parameters: Any) -> Any:
+    def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
+        """Sample a quadratic model.
+
+        Args:
+            bqm: The model to minimise.
+            **parameters: Options and limits for this call, which override the defaults. The limits
+                are `time_limit`, `target`, `seed`, `threads` and `device`. An unknown keyword is
+                ignored with a warning, as dimod asks.
+
+        Returns:
+            A sample set with a row for each run. Its `info` has the `status` and the `seconds`.
+
+        Raises:
+            PubobenchError: If the solver gives no answer.
+        """
         return self._sample(bqm, parameters)
 
 
@@ -102,7 +140,7 @@ class PolySampler(_Base, dimod.PolySampler):
 
     Args:
         solver: The name of one of pubobench's solvers.
-        **defaults: Its options and limits for every call. `num_reads` stands for `runs`.
+        **defaults: The options and limits of every call. `num_reads` stands for `runs`.
 
     >>> import dimod
     >>> from pubobench.samplers import PolySampler
@@ -111,5 +149,17 @@ class PolySampler(_Base, dimod.PolySampler):
     5
     """
 
-    def sample_poly(self, polynomial: Any, **parameters: Any) -> Any:
+    def sample_poly(self, polynomial: dimod.BinaryPolynomial, **parameters: Any) -> dimod.SampleSet:
+        """Sample a polynomial of any degree.
+
+        Args:
+            polynomial: The polynomial to minimise.
+            **parameters: Options and limits for this call, as for `Sampler.sample`.
+
+        Returns:
+            A sample set with a row for each run. Its `info` has the `status` and the `seconds`.
+
+        Raises:
+            PubobenchError: If the solver gives no answer.
+        """
         return self._sample(polynomial, parameters)

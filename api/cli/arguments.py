@@ -1,4 +1,8 @@
-"""Flags that several commands share."""
+"""Flags that several commands share, and the reading of their values.
+
+Commands import this module as `flags`. They call its `add` functions in `configure`, and the others
+in `run`. Most flags are made from a declared setting, as `core/settings.py` describes.
+"""
 
 import argparse
 import json
@@ -25,20 +29,27 @@ from ..reduce import REDUCTIONS
 from . import terminal
 
 SETTINGS = settings_of(*PLANNING, CommandLine, ReadOptions)
+"""The declared settings that `add` can make flags for, by name."""
 READING = list(settings_of(ReadOptions))
+"""The names of the settings that say how a problem's file is read."""
 PROBLEMS = ("formats", "generated problems")
+"""The lists of names in the help of a command that reads problems. See `accepted_names`."""
 SOLVING = ("solvers", "reductions", "routes with no single QUBO")
+"""The lists of names in the help of a command that runs solvers."""
 FILE_HELP = "a problem file, or a generated problem such as labs:30 or cubic:1,size=50"
 
 
+# argparse puts the names of these three functions into its errors: "invalid integers value".
 def names(text: str) -> list[str]:
-    found = [name.strip().lower() for name in text.split(",") if name.strip()]
-    if not found:
+    """Parse a list of names with commas between them, into lower case."""
+    items = [name.strip().lower() for name in text.split(",") if name.strip()]
+    if not items:
         raise argparse.ArgumentTypeError("the list is empty")
-    return found
+    return items
 
 
 def integers(text: str) -> list[int]:
+    """Parse a list of whole numbers, and drop those that are repeated."""
     return list(dict.fromkeys(map(int, names(text))))
 
 
@@ -46,23 +57,30 @@ def numbers(text: str) -> list[float]:
     return list(map(float, names(text)))
 
 
-def accepted_names(kind: str) -> list[str]:
+def accepted_names(heading: str) -> list[str]:
+    """List the names that a command's help shows under this heading."""
     return {
         "solvers": SOLVERS.names(),
         "reductions": REDUCTIONS.names(),
         "routes with no single QUBO": [Route.name, Subproblems.name],
         "formats": sorted(BY_NAME),
         "generated problems": [example for _, _, example in FAMILIES.values()],
-    }[kind]
+    }[heading]
 
 
-def add(parser: Any, *names: str, in_campaign: bool = False) -> None:
-    """Add the flags of these declared settings. One that is not given is None."""
+def add(parser: argparse._ActionsContainer, *names: str, in_campaign: bool = False) -> None:
+    """Add the flags of these declared settings to a parser or to a group of its flags.
+
+    A flag that is not given has the value None. With `in_campaign`, a setting that campaigns
+    compare takes several values, and the help says what a campaign does with it.
+    """
     for name in names:
         add_setting(parser, SETTINGS[name], in_campaign)
 
 
-def add_setting(parser: Any, setting: Setting, in_campaign: bool = False) -> None:
+def add_setting(
+    parser: argparse._ActionsContainer, setting: Setting, in_campaign: bool = False
+) -> None:
     """Add a setting's flag, in the form that its declaration asks for."""
     takes_several = setting.is_list or setting.kind is dict or (setting.is_compared and in_campaign)
     form: dict[str, Any]
@@ -75,7 +93,8 @@ def add_setting(parser: Any, setting: Setting, in_campaign: bool = False) -> Non
     elif takes_several and setting.is_repeated:
         form = {"action": "append", "metavar": setting.metavar}
     elif takes_several:
-        form = {"type": {int: integers, float: numbers}.get(setting.kind, names), "metavar": "LIST"}
+        parse_list = {int: integers, float: numbers}.get(setting.kind, names)
+        form = {"type": parse_list, "metavar": "LIST"}
     else:
         parse = setting.kind if setting.kind in (int, float) else str
         form = {"type": parse, "metavar": setting.metavar}
@@ -84,30 +103,38 @@ def add_setting(parser: Any, setting: Setting, in_campaign: bool = False) -> Non
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a problem's file."""
     add(parser.add_argument_group("reading files"), *READING)
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
+    """Add the argument FILE for one problem, and the flags that say how to read it."""
     parser.add_argument("file", metavar="FILE", help=FILE_HELP)
     add_reading(parser)
 
 
 def reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Collect the values of the flags of `add_reading`, with None for those not given."""
     return {name: getattr(arguments, name) for name in READING}
 
 
 def problem(arguments: argparse.Namespace) -> Problem:
+    """Read or generate the problem that FILE names."""
     return load(arguments.file, reading(arguments), terminal.note).make()
 
 
 def check_not_input(out: Path, arguments: argparse.Namespace) -> None:
+    """Refuse to write over the file that the problem is read from."""
     if out.exists() and os.path.exists(arguments.file) and out.samefile(arguments.file):
         raise InputError(f"{out} is the file that is read; give the new one another name")
 
 
 def add_samples(parser: argparse.ArgumentParser) -> None:
     """Add the file of samples, and the flags that say how to read it."""
-    text = "counts, rows of values, JSON, a dimod sample set, .npy, or a solver's solution file"
+    text = (
+        "a file of samples: counts, rows of values, JSON, a dimod sample set, .npy, or a solver's "
+        "solution file"
+    )
     parser.add_argument("samples", type=Path, metavar="SAMPLES", help=text)
     group = parser.add_argument_group("reading samples")
     for setting in settings_of(SampleOptions).values():
@@ -115,6 +142,7 @@ def add_samples(parser: argparse.ArgumentParser) -> None:
 
 
 def sample_options(arguments: argparse.Namespace) -> SampleOptions:
+    """Collect and check the values of the flags of `add_samples`."""
     return SampleOptions(**given(arguments, *settings_of(SampleOptions)))
 
 
@@ -123,7 +151,8 @@ def problem_or_export(arguments: argparse.Namespace) -> tuple[Entry, Sampled]:
     path = Path(arguments.file)
     if path.is_dir():
         raise InputError(f"{path} is a folder; name one problem")
-    if not (path.name and map_path(path).is_file()):
+    has_map = path.name and map_path(path).is_file()
+    if not has_map:
         entry = named_instances([arguments.file], reading(arguments), terminal.note)[0]
         return entry, Sampled.of_problem(entry.make())
     exported = read_map(path)
@@ -131,42 +160,51 @@ def problem_or_export(arguments: argparse.Namespace) -> tuple[Entry, Sampled]:
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
-def add_work(parser: Any, setting: str = "OPTION=VALUE") -> None:
+def add_work(parser: argparse._ActionsContainer, set_metavar: str = "OPTION=VALUE") -> None:
+    """Add the flags that say how much work a solver does and where, and --set for its options."""
     add(parser, "runs", "steps", "seed", "threads", "device", "readout", "block_size")
     parser.add_argument(
         "--set",
         action="append",
         default=[],
-        metavar=setting,
-        help="a solver's option, as 'pubobench solvers --json' lists them, or "
+        metavar=set_metavar,
+        help="set a solver's option, as 'pubobench solvers --json' lists them, or "
         "vendor.NAME for one of the vendor's own; may be repeated",
     )
 
 
 def add_solver(parser: argparse.ArgumentParser, default: str) -> None:
+    """Add the flags of a command that runs one solver. `solving` collects their values."""
     group = parser.add_argument_group("solving")
     group.add_argument(
-        "--solver", default=default, type=str.lower, metavar="NAME", help=f"default: {default}"
+        "--solver",
+        default=default,
+        type=str.lower,
+        metavar="NAME",
+        help=f"the solver to run (default: {default})",
     )
     add_reduction(group)
     add(group, "time_limit", "parameters", "vendor_defaults")
     add_work(group)
 
 
-def add_reduction(parser: Any) -> None:
-    text = "default: none, or compact for a QUBO solver"
+def add_reduction(parser: argparse._ActionsContainer) -> None:
+    text = "how the solver gets the problem (default: none, or compact for a QUBO solver)"
     parser.add_argument("--reduction", type=str.lower, metavar="NAME", help=text)
 
 
 def given(arguments: argparse.Namespace, *flags: str) -> dict[str, Any]:
-    return {flag: value for flag in flags if (value := getattr(arguments, flag, None)) is not None}
+    """Collect the values of these flags, leaving out those that are None or do not exist."""
+    values = {flag: getattr(arguments, flag, None) for flag in flags}
+    return {flag: value for flag, value in values.items() if value is not None}
 
 
 def assignments(settings: Iterable[str]) -> dict[str, Any]:
-    found = {}
+    """Parse the NAME=VALUE texts of --set. A value is read as JSON, or else kept as text."""
+    values = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
         if not equals:
@@ -174,13 +212,15 @@ def assignments(settings: Iterable[str]) -> dict[str, Any]:
         if text.count("[") + text.count("{") > MAX_NESTING:
             raise TooLargeError(f"--set {name} has more brackets than the limit of {MAX_NESTING}")
         try:
-            found[name] = json.loads(text) if not text.startswith(".") else float(text)
+            # JSON has no numbers such as .5.
+            values[name] = float(text) if text.startswith(".") else json.loads(text)
         except ValueError:
-            found[name] = text
-    return found
+            values[name] = text
+    return values
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Collect the solver's own options from the flags, and check them by making the solver."""
     options = {
         **given(arguments, "runs", "steps", "readout", "block_size"),
         **assignments(arguments.set),
@@ -191,7 +231,7 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def solving(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords of `solve` that `add_solver` has flags for."""
+    """Collect the keywords of `solve` that `add_solver` has flags for."""
     flags = (
         "reduction",
         "time_limit",

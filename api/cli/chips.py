@@ -1,18 +1,25 @@
-"""What `pubobench reduce` says of a QUBO on a chip."""
+"""What `pubobench reduce` says of a QUBO on a chip: its form, its chains and its forecast.
+
+This is no command of its own. `reduce.py` adds these parts to its text and to its JSON.
+"""
 
 import json
 import math
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from ..core.terms.labels import label_texts
 from ..experiments.report.phrases import objective_text, share_text
 from ..harness.reduction import Reduction
 from . import terminal
 
+if TYPE_CHECKING:
+    from ..reduce.chips.steps import OnChip
+
 
 def facts(reduction: Reduction) -> dict[str, object]:
     """Give the lines on the form and the chains; none without a chip."""
-    if not reduction.chains or not (hardware := reduction.route.hardware):
+    hardware = reduction.route.hardware
+    if not reduction.chains or not hardware:
         return {}
     lengths = list(map(len, reduction.chains.values()))
     return {
@@ -23,12 +30,15 @@ def facts(reduction: Reduction) -> dict[str, object]:
 
 
 def _form(reduction: Reduction) -> str:
-    on_chip: Any = reduction.chain.stages[-1]
+    """Say in words how the problem is written for the chip."""
+    on_chip = cast("OnChip", reduction.chain.stages[-1])
     return str(on_chip.form)
 
 
 def print_forecast(reduction: Reduction) -> None:
-    if (forecast := reduction.forecast) is None:
+    """Print the simulated forecast as a table with its notes; nothing without a chip."""
+    forecast = reduction.forecast
+    if forecast is None:
         return
     rows = []
     for stage in forecast.itertuples():
@@ -50,7 +60,9 @@ def print_forecast(reduction: Reduction) -> None:
 
 
 def as_json(reduction: Reduction) -> dict[str, object]:
-    chains, forecast = reduction.chains, reduction.forecast
+    """Give the form, the chains and the forecast of a reduction onto a chip, for --json."""
+    chains = reduction.chains
+    forecast = reduction.forecast
     assert chains is not None and forecast is not None
     stages = json.loads(forecast.reset_index().to_json(orient="records", double_precision=15))
     return {

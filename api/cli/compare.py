@@ -1,4 +1,9 @@
-"""pubobench compare"""
+"""`pubobench compare`: set solvers head to head, on the polynomial and on its QUBOs.
+
+`settings.py` gathers the campaign's settings, and `experiments/comparison.py` runs it and writes
+the report. This module prints the verdict, or for --dry-run the plan. `pubobench overhead` shares
+`carry_out`.
+"""
 
 import argparse
 import contextlib
@@ -37,10 +42,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--command",
         action="append",
         metavar="WORDS",
-        help="a program as a solver, such as './a.out {file} {seed}'; may be repeated",
+        help="add a program as a solver, such as './a.out {file} {seed}'; may be repeated",
     )
     group.add_argument(
-        "--command-format", default="terms", metavar="NAME", help="of its file (default: terms)"
+        "--command-format",
+        default="terms",
+        metavar="NAME",
+        help="the format of the file that such a program is given (default: terms)",
     )
     flags.add(group, "repair", "parameters", "vendor_defaults", in_campaign=True)
     flags.add_work(group, "SOLVER.OPTION=VALUE")
@@ -51,8 +59,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def carry_out(chosen: dict[str, Any], arguments: argparse.Namespace) -> None:
+    """Run and print a campaign for each penalty scale. `chosen` is from `settings.gather`."""
     plans, jobs = make_plans(**settings.for_plans(chosen))
-    threads, out = plans[0].protocol.threads, Path(chosen["out"])
+    threads = plans[0].protocol.threads
+    out = Path(chosen["out"])
     if jobs < chosen.get("jobs", 1) or threads < chosen.get("threads", 1):
         warnings.warn(
             f"there are too few cores; running {jobs} at once, with {threads} thread(s) each",
@@ -67,24 +77,26 @@ def carry_out(chosen: dict[str, Any], arguments: argparse.Namespace) -> None:
         return
     try:
         with run_as_command(arguments.words), terminal.progress_bar() as progress:
-            every = conduct(campaigns, out, jobs, chosen.get("scheduler"), progress)
+            results_by_scale = conduct(campaigns, out, jobs, chosen.get("scheduler"), progress)
     except KeyboardInterrupt:
         terminal.note(f"What is done is in {out}. The same command goes on from there.")
         raise
-    _print_results(every, arguments.details)
+    _print_results(results_by_scale, arguments.details)
     files = [name for name in ("runs.csv", "overhead.csv", "summary.csv") if (out / name).exists()]
     terminal.say(f"Report: {out / 'report.html'}    Data: {out / ', '.join(files)}")
 
 
-def _print_results(every: list[Results], shows_details: bool) -> None:
-    results = every[-1].marked()
+def _print_results(results_by_scale: list[Results], shows_details: bool) -> None:
+    """Print the verdict and the tables of the last scale, after a table of all the scales."""
+    results = results_by_scale[-1].marked()
     details = Details(results)
     for notice in words.notices(results):
         terminal.note(notice)
     if shows_details:
         _print_details(details)
-    if len(every) > 1:
-        if scales.vary(runs := all_runs([each.marked() for each in every])):
+    if len(results_by_scale) > 1:
+        runs = all_runs([of_scale.marked() for of_scale in results_by_scale])
+        if scales.vary(runs):
             _print_grid(scales.grid(runs))
         terminal.say(f"The rest is for the penalty scale {results.protocol['penalty_scale']:g}.")
     for group in details.groups:
@@ -107,10 +119,13 @@ def _print_grid(grid: ReportTable) -> None:
 
 
 def _print_overview(shown: Overview) -> None:
+    """Print what was run on one group of problems, its verdict, and its tables."""
     for line in shown.what_was_run:
         terminal.paragraph(line)
     terminal.say()
-    if sentences := [*filter(None, [shown.verdict]), *shown.remarks]:
+    sentences = [shown.verdict] if shown.verdict else []
+    sentences += shown.remarks
+    if sentences:
         terminal.paragraph(" ".join(sentences))
         terminal.say()
     if shown.quality:
@@ -130,7 +145,7 @@ def _print_growth(details: Details) -> None:
 
 
 def _print_details(details: Details) -> None:
-    """The details come first, so that the verdict is at the end, where the eye is."""
+    """Print every table and note. They come before the verdict, since the eye is at the end."""
     for grid in details.grids():
         _print_grid(grid)
     for heading, lines in details.notes().items():
@@ -142,11 +157,13 @@ def _print_details(details: Details) -> None:
 
 
 def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
+    """Print what a dry run would do: the tasks that the store lacks, and their rough time."""
     finished = set()
     if (out / FILE_NAME).exists():
         with contextlib.closing(Store(out, create=False)) as store:
             finished = store.finished()
-    campaign, lines = campaigns[0], forecast(campaigns, finished)
+    campaign = campaigns[0]
+    lines = forecast(campaigns, finished)
     protocol = campaign.plan.protocol
     terminal.facts(
         {
@@ -164,7 +181,8 @@ def _print_plan(campaigns: list[Campaign], out: Path, jobs: int) -> None:
         for solver, reduction, count, seconds in lines
     ]
     terminal.table("", ["solver", "reduction", "still to run", "time"], [rows], left=(0, 1))
-    total = phrases.seconds(sum(line[3] for line in lines) / jobs) if lines else "none"
+    total_seconds = sum(seconds for _, _, _, seconds in lines)
+    total = phrases.seconds(total_seconds / jobs) if lines else "none"
     terminal.say(
         f"Estimated time: {total}, with {jobs} at once. It is rough, and less where a solver ends "
         "early or is refused."

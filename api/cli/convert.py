@@ -1,4 +1,7 @@
-"""pubobench convert"""
+"""`pubobench convert`: read a problem, and write it in another format or domain.
+
+The new file's ending chooses its format, and `formats/writing.py` writes it.
+"""
 
 import argparse
 from pathlib import Path
@@ -20,13 +23,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="OUT",
-        help=".json for our own format; .csv, .tsv or .txt for a term list; .npy or .mtx; "
-        ".lp, .pip or .opb",
+        help="the file to write: .json for our own format; .csv, .tsv or .txt for a term list; "
+        ".npy or .mtx for a matrix; .lp, .pip or .opb for other solvers",
     )
-    parser.add_argument("--out", type=Path, help="the same as OUT")
-    parser.add_argument("--to-format", choices=["terms", "matrix"], help="in a .csv, .tsv or .txt")
+    parser.add_argument("--out", type=Path, help="another way to name the file to write")
     parser.add_argument(
-        "--to-domain", choices=["spin", "binary"], help="change the variables, by s = 2x - 1"
+        "--to-format",
+        choices=["terms", "matrix"],
+        help="what a .csv, .tsv or .txt file is to hold (default: terms)",
+    )
+    parser.add_argument(
+        "--to-domain",
+        choices=["spin", "binary"],
+        help="change the variables to spins or to bits, by s = 2x - 1",
     )
 
 

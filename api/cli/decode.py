@@ -1,4 +1,8 @@
-"""pubobench decode"""
+"""`pubobench decode`: score samples of an exported QUBO, or of a problem.
+
+The export's map leads the samples back to the user's problem. They are scored there, and with
+--repair also mended. The command prints the best of them, and how the others did.
+"""
 
 import argparse
 from typing import Any
@@ -6,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.problem import judging
+from ..core.terms import Array
 from ..formats.samples.reader import ReadSamples, read_samples
 from ..harness.maps import Sampled
 from ..harness.scored_samples import Scored
@@ -16,14 +21,14 @@ from . import arguments as flags
 from . import terminal
 
 _MOST_LISTED = 10**6
-"""Up to so many draws, the lists of --json have an entry for each."""
+"""The most draws for which the lists of --json have an entry for each draw."""
 
 ACCEPTS = flags.PROBLEMS
 EXAMPLES = ["labs.lp samples.txt"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    text = "a QUBO from 'reduce --out' or its .map.json; or the problem, if that was sampled"
+    text = "what was sampled: a QUBO from 'reduce --out' or its .map.json, or the problem itself"
     parser.add_argument("file", metavar="FILE", help=text)
     flags.add_samples(parser)
     flags.add(parser, "repair", "seed")
@@ -32,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Score the samples and print the result. The exit code is 1 if none ends up feasible."""
     seed = ReductionOptions(**flags.given(arguments, "seed")).seed
     options = flags.sample_options(arguments)
     _, sampled = flags.problem_or_export(arguments)
@@ -46,15 +52,16 @@ def run(arguments: argparse.Namespace) -> int:
     if chains := chains_in(chain.inverse):
         broken_chains = float(np.average(chains.broken_shares(drawn.states), weights=drawn.weights))
     if arguments.json:
-        found = {**_as_json(raw, drawn), "broken_share": broken, "order": drawn.order}
+        document = {**_as_json(raw, drawn), "broken_share": broken, "order": drawn.order}
         if broken_chains is not None:
-            found["broken_chains"] = broken_chains
+            document["broken_chains"] = broken_chains
         if mended:
-            found["repaired"] = _as_json(mended, drawn)
-        terminal.print_json(found)
+            document["repaired"] = _as_json(mended, drawn)
+        terminal.print_json(document)
     else:
         _print_facts(raw, mended, drawn, broken, broken_chains)
-    return int(not (mended or raw).scores.feasible.any())
+    final = mended or raw
+    return 0 if final.scores.feasible.any() else 1
 
 
 def _broken_share(sampled: Sampled, drawn: ReadSamples, raw: Scored) -> float | None:
@@ -73,6 +80,11 @@ def _print_facts(
     broken: float | None,
     broken_chains: float | None,
 ) -> None:
+    """Print how the samples did as they were drawn, and after any repair.
+
+    `broken` is the share of samples with a wrong ancilla, and `broken_chains` the mean share of
+    broken chains. Each is None where it does not apply.
+    """
     has_ancillas = drawn.states.shape[1] > raw.problem.size
     if drawn.are_counts:
         first_best = drawn.weights[: raw.scores.best].sum() + 1
@@ -92,6 +104,7 @@ def _print_facts(
 
 
 def _facts(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
+    """Describe the best sample, how often it was drawn, the mean and the feasible share."""
     best = scored.scores.best
     facts: dict[str, Any] = {
         "energy": float(scored.energies[best]),
@@ -109,8 +122,9 @@ def _facts(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
     return facts
 
 
-def _how_many(which: Any, drawn: ReadSamples, unit: str) -> str:
-    weight = drawn.weights[which].sum()
+def _how_many(are_counted: Array, drawn: ReadSamples, unit: str) -> str:
+    """Say how often the marked samples were drawn, as in "3 times (1.5%)", or only their share."""
+    weight = drawn.weights[are_counted].sum()
     share = f"{100 * weight / drawn.weights.sum():.3g}%"
     if not drawn.are_counts:
         return share
@@ -120,7 +134,11 @@ def _how_many(which: Any, drawn: ReadSamples, unit: str) -> str:
 
 
 def _as_json(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
-    """The lists have an entry for each draw. Where those are unknown or too many, for each row."""
+    """Describe the best sample and list all of them, for --json.
+
+    The lists have an entry for each draw. Where the draws are unknown or too many, they have one
+    for each row of the samples.
+    """
     weights = drawn.weights
     entries = np.arange(len(weights))
     counts = weights
@@ -131,7 +149,7 @@ def _as_json(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
     solutions = list(map(terminal.by_name, scored.solutions()))
     violated = scored.violated(best)
     best_weight = weights[scored.are_best].sum()
-    found = {
+    document = {
         "energy": float(scored.energies[best]),
         "solution": solutions[best],
         "message": judging.naming_broken(violated),
@@ -146,5 +164,5 @@ def _as_json(scored: Scored, drawn: ReadSamples) -> dict[str, Any]:
         "counts": counts.tolist(),
     }
     if scored.problem.is_constrained:
-        found["each_feasible"] = scored.scores.feasible[entries].tolist()
-    return found
+        document["each_feasible"] = scored.scores.feasible[entries].tolist()
+    return document

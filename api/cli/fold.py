@@ -1,4 +1,8 @@
-"""pubobench fold"""
+"""`pubobench fold`: fold a protein on the square lattice.
+
+`problems/folding.py` writes the folds as a polynomial, which any solver can minimise. A short
+protein's answer is checked against the best of all walks.
+"""
 
 import argparse
 from pathlib import Path
@@ -19,42 +23,59 @@ ACCEPTS = flags.SOLVING
 EXAMPLES = ["PSVKMA"]
 
 _SECONDS = 20.0
+"""The time limit, if the user gives neither one nor a number of runs."""
 _LIMITS = {"time_limit", "runs", "seed", "threads", "device"}
+"""The settings that only limit the work, and leave PolySimCIM free to choose the rest."""
+_SHORTEST_DRAWN = 4
+_LONGEST_DRAWN = 14
+"""The picture of sizes spans these lengths of proteins, and goes on to the user's if longer."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "sequence", metavar="SEQUENCE", help="one letter per residue, such as PSVKMA or HPPHPH"
+        "sequence",
+        metavar="SEQUENCE",
+        help="the protein, with one letter for each residue, such as PSVKMA or HPPHPH",
     )
     parser.add_argument(
         "--interactions",
         metavar="TABLE",
-        help="hp, paper, or a CSV or JSON file (default: by the letters)",
+        help="the energies of contacts: hp, paper, or a CSV or JSON file (default: hp for a "
+        "sequence of only H and P, and else paper)",
     )
-    parser.add_argument("--penalty", type=float, help="for a collision (default: a safe one)")
     parser.add_argument(
-        "--reversal-penalty", type=float, help="for a step straight back (default: the penalty)"
+        "--penalty",
+        type=float,
+        help="the penalty for a collision (default: one that outweighs all contacts)",
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="draw the pictures there")
+    parser.add_argument(
+        "--reversal-penalty",
+        type=float,
+        help="the penalty for a step straight back (default: that for a collision)",
+    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="save pictures in this folder")
     flags.add_solver(parser, "auto")
     flags.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Fold the protein and print the fold. The exit code is 1 if it crosses itself."""
     protein = Protein(arguments.sequence, arguments.interactions)
     encoding = TurnAncilla(protein, arguments.penalty, arguments.reversal_penalty)
-    problem, settings = encoding.polynomial(), flags.solving(arguments)
+    problem = encoding.polynomial()
+    settings = flags.solving(arguments)
     if "runs" not in settings:
         settings.setdefault("time_limit", _SECONDS)
     if arguments.out:
         make_folder(arguments.out)
     folded = _solved(encoding, arguments, settings)
-    fold, doubt = folded.fold, encoding.doubt()
+    fold = folded.fold
+    doubt = encoding.doubt()
     ground = protein.best_walk().energy if encoding.length <= MOST_ENUMERATED else None
     if arguments.out:
         _draw(encoding, problem, fold, ground, arguments.out, settings.get("seed", 0))
     energy = fold.energy if fold.self_avoiding else None
-    is_plain = folded.polynomial_energy == energy
+    energies_agree = folded.polynomial_energy == energy
     if arguments.json:
         terminal.print_json(
             {
@@ -77,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         terminal.facts(
             {
                 "energy": "none: the fold crosses itself" if energy is None else energy,
-                "polynomial": None if is_plain else folded.polynomial_energy,
+                "polynomial": None if energies_agree else folded.polynomial_energy,
                 "turns": fold.turns,
                 "contacts": ", ".join(f"{i}-{j}" for i, j in fold.contacts),
                 "status": folded.status,
@@ -116,18 +137,17 @@ def _draw(
     out: Path,
     seed: int,
 ) -> None:
+    """Save pictures of the fold, of one run, and of how the problem's size grows.
+
+    `ground` is the energy of the best of all walks, if those were enumerated.
+    """
     from ..experiments.applications import folding_pictures
     from ..experiments.report.figure_style import save
 
     best = fold.energy if ground is None else ground
-    lengths = [
-        TurnAncilla(Protein("H" * length)) for length in range(4, max(encoding.length, 14) + 1)
-    ]
+    lengths = range(_SHORTEST_DRAWN, max(encoding.length, _LONGEST_DRAWN) + 1)
+    encodings = [TurnAncilla(Protein("H" * length)) for length in lengths]
     save(folding_pictures.fold_picture(encoding.protein, fold), out / "fold")
-    save(
-        folding_pictures.run_picture(
-            encoding, problem, *folding.best_trajectory(problem, seed), best
-        ),
-        out / "run",
-    )
-    save(folding_pictures.length_picture(lengths, encoding), out / "size")
+    trajectory = folding.best_trajectory(problem, seed)
+    save(folding_pictures.run_picture(encoding, problem, *trajectory, best), out / "run")
+    save(folding_pictures.length_picture(encodings, encoding), out / "size")

@@ -1,4 +1,7 @@
-"""pubobench gpu"""
+"""`pubobench gpu`: check a GPU's results against the CPU's, and time both.
+
+`experiments/gpu_check.py` makes the checks. This module prints a row for each problem and solver.
+"""
 
 import argparse
 import dataclasses
@@ -23,48 +26,68 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--device",
         default="cuda",
         metavar="NAME",
-        help="cuda (the default), cuda:N, mps, or cpu for a trial",
+        help="the device to check: cuda (the default), cuda:N, mps, or cpu for a trial",
     )
-    add("--solvers", type=flags.names, metavar="LIST", help="(default: all that run on a GPU)")
+    add(
+        "--solvers",
+        type=flags.names,
+        metavar="LIST",
+        help="the solvers to check (default: all that run on a GPU)",
+    )
     add(
         "--size",
         type=int,
         metavar="N",
-        help=f"of the cubic; the others are 10 and 20 times as large (default: {Workload.size})",
+        help="the number of variables of the cubic test problem; the other two have 10 and 20 "
+        f"times as many (default: {Workload.size})",
     )
-    add("--runs", type=int, metavar="R", help=f"on each side (default: {Workload.runs})")
-    add("--steps", type=int, metavar="K", help=f"in a run (default: {Workload.steps})")
+    add(
+        "--runs",
+        type=int,
+        metavar="R",
+        help=f"the number of runs on each device (default: {Workload.runs})",
+    )
+    add(
+        "--steps",
+        type=int,
+        metavar="K",
+        help=f"the number of steps in a run (default: {Workload.steps})",
+    )
     add(
         "--compile",
         action=argparse.BooleanOptionalAction,
-        help="make the step one graph (default: on CUDA)",
+        help="compile the solver's step into one graph with torch.compile (default: only for long "
+        "work on CUDA)",
     )
     flags.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Make the checks and print them. The exit code is 1 if any disagrees."""
     work = Workload(**flags.given(arguments, "size", "runs", "steps"))
-    able = [name for name in native.SOLVERS if "cuda" in SOLVERS.get(name).devices]
-    for name in set(arguments.solvers or ()) - set(able):
-        raise InputError(f"{name!r} does not run on a GPU; these do: {', '.join(able)}")
+    gpu_solvers = [name for name in native.SOLVERS if "cuda" in SOLVERS.get(name).devices]
+    unable = set(arguments.solvers or ()) - set(gpu_solvers)
+    if unable:
+        name = next(iter(unable))
+        raise InputError(f"{name!r} does not run on a GPU; these do: {', '.join(gpu_solvers)}")
     device = resolve_device(Limits(device=arguments.device).device)
-    findings = list(check(device, arguments.solvers or able, work, arguments.compile))
+    findings = list(check(device, arguments.solvers or gpu_solvers, work, arguments.compile))
     if arguments.json:
-        rows = [{**dataclasses.asdict(found), "agrees": found.agrees} for found in findings]
+        rows = [{**dataclasses.asdict(finding), "agrees": finding.agrees} for finding in findings]
         terminal.print_json({"device": device, "processor": processor(), "checks": rows})
     else:
         header = ["problem", "solver", "agrees", "drift", "std. errors", "CPU s", "torch s"]
         cells = [
             [
-                found.problem,
-                found.solver,
-                "yes" if found.agrees else "NO",
-                f"{found.drift:.1e}",
-                f"{found.standard_errors:.1f}",
-                f"{found.cpu_seconds:.3g}",
-                f"{found.device_seconds:.3g}",
+                finding.problem,
+                finding.solver,
+                "yes" if finding.agrees else "NO",
+                f"{finding.drift:.1e}",
+                f"{finding.standard_errors:.1f}",
+                f"{finding.cpu_seconds:.3g}",
+                f"{finding.device_seconds:.3g}",
             ]
-            for found in findings
+            for finding in findings
         ]
         terminal.table(f"torch on {device} against {processor()}", header, [cells], left=range(3))
-    return 0 if all(found.agrees for found in findings) else 1
+    return 0 if all(finding.agrees for finding in findings) else 1

@@ -1,4 +1,7 @@
-"""pubobench merge"""
+"""`pubobench merge`: join folders of results from several people or machines.
+
+`experiments/merging.py` does the work. This module prints what it did with each clash.
+"""
 
 import argparse
 from pathlib import Path
@@ -12,9 +15,9 @@ EXAMPLES = ["results --out joined"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    text = "the --out of a comparison; it is only read"
+    text = "the folders to join, each the --out of a comparison; they are only read"
     parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help=text)
-    text = "the folder that gets them all; it may have results of its own"
+    text = "the folder that gets all the results; it may have results of its own"
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help=text)
 
 

@@ -1,4 +1,7 @@
-"""pubobench overhead"""
+"""`pubobench overhead`: measure what reductions cost, and solve nothing.
+
+It is a campaign with no solvers, which `compare.py` carries out.
+"""
 
 import argparse
 

@@ -1,4 +1,7 @@
-"""pubobench record"""
+"""`pubobench record`: add samples and times from elsewhere to a comparison.
+
+`experiments/recording.py` scores and stores the samples. This module prints their row.
+"""
 
 import argparse
 import dataclasses
@@ -15,15 +18,33 @@ EXAMPLES = ["results labs.lp samples.txt --name lab --seconds 0.002"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out of 'pubobench compare'")
-    parser.add_argument("file", metavar="FILE", help="the problem, or a QUBO from 'reduce --out'")
+    parser.add_argument(
+        "folder",
+        type=Path,
+        metavar="DIR",
+        help="the folder of results to add to, as --out of 'pubobench compare' names it",
+    )
+    parser.add_argument(
+        "file", metavar="FILE", help="what was sampled: the problem, or a QUBO from 'reduce --out'"
+    )
     flags.add_samples(parser)
     parser.add_argument("--name", required=True, help="what the tables call the samples' source")
-    parser.add_argument("--seconds", type=float, metavar="S", help="of each run")
+    parser.add_argument("--seconds", type=float, metavar="S", help="the seconds that each run took")
     group = parser.add_argument_group("for a problem that the folder does not have yet")
-    group.add_argument("--family", metavar="NAME", help="default: one of its own")
-    group.add_argument("--size", type=int, metavar="N", help="default: its number of variables")
-    group.add_argument("--optimum", type=float, metavar="E", help="if it is known")
+    group.add_argument(
+        "--family",
+        metavar="NAME",
+        help="the family that the problem belongs to (default: one of its own)",
+    )
+    group.add_argument(
+        "--size",
+        type=int,
+        metavar="N",
+        help="the problem's size within its family (default: its number of variables)",
+    )
+    group.add_argument(
+        "--optimum", type=float, metavar="E", help="the problem's optimal energy, if it is known"
+    )
     flags.add_reading(parser)
 
 

@@ -1,4 +1,8 @@
-"""pubobench reduce"""
+"""`pubobench reduce`: turn one problem into a QUBO, say what that costs, and export it.
+
+`harness/reduction.py` makes the QUBO, and `harness/maps.py` writes it with its map. Most of this
+module words the facts of each stage, as text or as JSON. Those of a chip are in `chips.py`.
+"""
 
 import argparse
 import dataclasses
@@ -30,15 +34,24 @@ EXAMPLES = [
     "labs:8 --hardware precision=8,domain=spin --out labs.json",
 ]
 _MOST_ROWS = 200
+"""The most constraints whose fitted weights the text lists."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)
     parser.add_argument(
-        "--reduction", default=DEFAULT, type=str.lower, metavar="NAME", help=f"default: {DEFAULT}"
+        "--reduction",
+        default=DEFAULT,
+        type=str.lower,
+        metavar="NAME",
+        help=f"the reduction to use (default: {DEFAULT})",
     )
     parser.add_argument(
-        "--out", type=Path, metavar="QUBO_FILE", help=f"ending in {', '.join(qubo_export.SUFFIXES)}"
+        "--out",
+        type=Path,
+        metavar="QUBO_FILE",
+        help="write the QUBO to this file, and its map beside it; the name ends in "
+        f"{', '.join(qubo_export.SUFFIXES)}",
     )
     parser.add_argument(
         "--polynomial",
@@ -62,8 +75,10 @@ def _penalty_words(penalised: Penalised) -> str:
 
 
 def _presolve_words(reduction: Reduction, forced: int) -> str:
+    """Say how many bits presolve took out, and how many more, `forced`, --presolve would."""
     notes = []
-    if gone := reduction.source.size - reduction.chain.simplified.size:
+    gone = reduction.source.size - reduction.chain.simplified.size
+    if gone:
         notes.append(f"the rows make {gone:,} of the model's bits needless")
     if forced:
         notes.append(f"--presolve would take out {forced:,} bits that the rows force")
@@ -71,7 +86,9 @@ def _presolve_words(reduction: Reduction, forced: int) -> str:
 
 
 def _trial_words(penalised: Penalised) -> str | None:
-    if (share := penalised.feasible_share) is None:
+    """Say how many trial anneals were feasible; None if the weights were not fitted."""
+    share = penalised.feasible_share
+    if share is None:
         return None
     if share == 0:
         return "none was feasible, so an annealer may find nothing feasible in this QUBO"
@@ -79,19 +96,19 @@ def _trial_words(penalised: Penalised) -> str | None:
 
 
 def _merit_words(merit: Merit | None, problem: Problem) -> str | None:
+    """Say how good the trial anneals of a QUBO were; None if none were made."""
     if merit is None:
         return None
     if not merit.feasible_share:
         return "no trial anneal was feasible"
     best = f"the best trial anneals have a mean objective of {problem.sign * merit.value + 0.0:.6g}"
-    return (
-        f"{best}; {share_text(merit.feasible_share)} were feasible"
-        if problem.is_constrained
-        else best
-    )
+    if problem.is_constrained:
+        return f"{best}; {share_text(merit.feasible_share)} were feasible"
+    return best
 
 
 def _hardware_facts(chain: Chain) -> dict[str, object]:
+    """Give the lines on how a machine holds the QUBO; none without one, or on a chip."""
     held = chain.find(OnHardware)
     unrounded = chain.find(Reduced)
     if not (held and unrounded):
@@ -113,20 +130,30 @@ def _hardware_facts(chain: Chain) -> dict[str, object]:
 
 def _limits_json(hardware: Hardware) -> dict[str, object]:
     limits = {field.name: getattr(hardware, field.name) for field in dataclasses.fields(hardware)}
-    return limits | {"graph": hardware.graph and repr(hardware.graph)}
+    if hardware.graph:
+        limits["graph"] = repr(hardware.graph)
+    return limits
 
 
 def _hardware_json(held: OnHardware, problem: Problem) -> dict[str, object]:
-    found = _limits_json(held.hardware)
-    found |= {"anchors": held.anchors, **held.units._asdict()}
+    """Give a machine's limits, and the trial anneals before and after rounding for it."""
+    document = _limits_json(held.hardware)
+    document |= {"anchors": held.anchors, **held.units._asdict()}
     for name, merit in (("before", held.in_floats), ("after", held.on_machine)):
         if merit:
             energy = problem.sign * merit.value if merit.feasible_share else None
-            found[name] = {"feasible_share": merit.feasible_share, "energy": energy}
-    return found
+            document[name] = {"feasible_share": merit.feasible_share, "energy": energy}
+    return document
+
+
+def _lower_bound_words(bits: int | None) -> str | None:
+    if bits is None:
+        return None
+    return f"no reduction that replaces pairs can do with under {bits:,} bits"
 
 
 def _gate_words(reduction: Reduction) -> str | None:
+    """Count the gates of a QAOA layer. Only the reduction "none" gets this line."""
     gates = reduction.overhead.qaoa_gates
     if reduction.name != Route.name or gates is None:
         return None
@@ -134,14 +161,14 @@ def _gate_words(reduction: Reduction) -> str | None:
 
 
 def _check_files(arguments: argparse.Namespace, hardware: Hardware | None) -> None:
+    """Refuse a bad name for a file to write, before the work of reducing is done."""
     machine = hardware or Hardware()
     if arguments.out:
         qubo_export.check_name(
             arguments.out, machine.domain, machine.is_coarse, bool(machine.graph)
         )
-    if (path := arguments.polynomial) and (
-        path.suffix.lower() != ".pauli" or path == arguments.out
-    ):
+    path = arguments.polynomial
+    if path and (path.suffix.lower() != ".pauli" or path == arguments.out):
         raise InputError(f"cannot write {path}: --polynomial needs a .pauli file of its own")
     for path in filter(None, [arguments.out, arguments.polynomial]):
         flags.check_not_input(path, arguments)
@@ -180,6 +207,7 @@ def _written_words(reduction: Reduction, arguments: argparse.Namespace) -> str:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Reduce the problem, write its files and print the facts. A failed check exits with 1."""
     hardware = as_hardware(arguments.hardware)
     _check_files(arguments, hardware)
     settings = flags.given(arguments, "penalty_scale", "seed", "presolve")
@@ -188,17 +216,18 @@ def run(arguments: argparse.Namespace) -> int:
     )
     _write_files(reduction, arguments)
     check = reduction.verify() if arguments.verify else None
-    left = reduction.chain.simplified
-    forced = left.size - presolved(left, bits=True).problem.size
+    simplified = reduction.chain.simplified
+    forced = simplified.size - presolved(simplified, bits=True).problem.size
     if arguments.json:
         _print_json(reduction, forced, check)
     else:
         _print_facts(reduction, forced, check, _written_words(reduction, arguments))
-    return int(check is not None and not check)
+    has_fault = check is not None and not check
+    return 1 if has_fault else 0
 
 
 def _print_json(reduction: Reduction, forced: int, check: Verification | None) -> None:
-    found = dataclasses.asdict(reduction.overhead) | {
+    document = dataclasses.asdict(reduction.overhead) | {
         "reduction": reduction.name,
         "exact": reduction.exact,
         "doubt": reduction.doubt,
@@ -207,38 +236,41 @@ def _print_json(reduction: Reduction, forced: int, check: Verification | None) -
         "forced_bits_left": forced,
     }
     if penalised := reduction.penalties:
-        names = ("weights", "feasible_share", "beats_blind", "doubt")
-        found["penalties"] = dataclasses.asdict(penalised.overhead) | {
-            n: getattr(penalised, n) for n in names
+        document["penalties"] = dataclasses.asdict(penalised.overhead) | {
+            "weights": penalised.weights,
+            "feasible_share": penalised.feasible_share,
+            "beats_blind": penalised.beats_blind,
+            "doubt": penalised.doubt,
         }
     if held := reduction.chain.find(OnHardware):
-        found["hardware"] = _hardware_json(held, reduction.source)
+        document["hardware"] = _hardware_json(held, reduction.source)
     if reduction.chains is not None:
-        found["hardware"] = _limits_json(reduction.route.hardware or Hardware())
-        found |= chips.as_json(reduction)
+        document["hardware"] = _limits_json(reduction.route.hardware or Hardware())
+        document |= chips.as_json(reduction)
     if check is not None:
-        found["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
-    terminal.print_json(found)
+        document["verification"] = {**dataclasses.asdict(check), "summary": str(check)}
+    terminal.print_json(document)
 
 
 def _print_facts(
     reduction: Reduction, forced: int, check: Verification | None, written: str
 ) -> None:
-    overhead, penalised = reduction.overhead, reduction.penalties
+    overhead = reduction.overhead
+    penalised = reduction.penalties
+    exactness = " (exact)" if reduction.exact else f" (not exact: {reduction.doubt})"
+    trials = None
+    if penalised and not reduction.route.hardware:
+        trials = _trial_words(penalised)
     terminal.facts(
         {
             "presolve": _presolve_words(reduction, forced),
-            "penalties": penalised and _penalty_words(penalised),
-            "trial anneals": _trial_words(penalised)
-            if penalised and not reduction.route.hardware
-            else None,
-            "reduction": reduction.name
-            + (" (exact)" if reduction.exact else f" (not exact: {reduction.doubt})"),
+            "penalties": _penalty_words(penalised) if penalised else None,
+            "trial anneals": trials,
+            "reduction": reduction.name + exactness,
             **_hardware_facts(reduction.chain),
             **chips.facts(reduction),
             "bits": f"{overhead.bits:,}, where the problem has {overhead.original_bits:,}",
-            "lower bound": overhead.lower_bound
-            and f"no reduction that replaces pairs can do with under {overhead.lower_bound:,} bits",
+            "lower bound": _lower_bound_words(overhead.lower_bound),
             "terms": f"{overhead.terms:,}, where the problem has {overhead.original_terms:,}",
             "neighbours": f"a bit is coupled to {overhead.max_neighbours:,} others at most",
             "weights": f"the largest is {overhead.coefficient_range:.4g} times the smallest",

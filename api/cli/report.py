@@ -1,4 +1,7 @@
-"""pubobench report"""
+"""`pubobench report`: make an HTML report from a folder of results.
+
+`experiments/report/page.py` writes the page, and this module prints its path.
+"""
 
 import argparse
 from pathlib import Path
@@ -11,14 +14,25 @@ EXAMPLES = ["results"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out of 'pubobench compare'")
+    parser.add_argument(
+        "folder",
+        type=Path,
+        metavar="DIR",
+        help="the folder of results, as --out of 'pubobench compare' names it",
+    )
     parser.add_argument(
         "--campaign",
         type=int,
         metavar="N",
-        help="whose protocol to report (default: the last one run)",
+        help="the number of the campaign whose limits and seed to report (default: the last "
+        "one run)",
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="default: the same folder")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the folder to write the report to (default: that of the results)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

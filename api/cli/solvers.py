@@ -1,4 +1,7 @@
-"""pubobench solvers"""
+"""`pubobench solvers`: list the solvers and reductions, and how to get those that are missing.
+
+With --json it also gives each solver's options and their defaults.
+"""
 
 import argparse
 import dataclasses
@@ -18,6 +21,9 @@ ACCEPTS = ()
 EXAMPLES = ["--json"]
 
 _TRIAL = Polynomial({(0, 1): 1, (0,): -1}, "binary")
+"""A tiny problem, on which each outside solver is tried. Its minimum is -1."""
+_TRIAL_SECONDS = 5
+"""The time limit of that trial. A solver that works stops at the minimum, long before."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +31,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _solver(name: str) -> dict[str, Any]:
-    """An outside solver is really run: a package can be there and still lack its licence."""
+    """Describe a solver, and say whether it can be used.
+
+    An outside solver is really run, since a package can be there and still lack its licence.
+    """
     try:
         solver = make_solver(name, {})
     except PubobenchError as error:
         return {"usable": False, "note": str(error)}
-    trial = None if solver.native else solve(_TRIAL, name, time_limit=5, target=-1, threads=1)
+    trial = None
+    if not solver.native:
+        trial = solve(_TRIAL, name, time_limit=_TRIAL_SECONDS, target=-1, threads=1)
     usable = trial is None or trial.energy is not None
     return {
         "usable": usable,
@@ -44,6 +55,7 @@ def _solver(name: str) -> dict[str, Any]:
 
 
 def _reduction(name: str) -> dict[str, Any]:
+    """Say whether a reduction can be used, and if not, why."""
     try:
         method = REDUCTIONS.get(name)
         for module in method.requires:
@@ -60,29 +72,30 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         terminal.print_json({"solvers": solvers, "reductions": reductions, "device": device})
         return
-    usable = {True: "yes", False: "no"}
-    first = [
+    yes_or_no = {True: "yes", False: "no"}
+    solver_rows = [
         [
             name,
-            s.get("kind", ""),
-            usable[s["usable"]],
-            str(s.get("max_degree") or "any"),
-            usable[s.get("bounds", False)],
-            ", ".join(s.get("devices", ())),
+            solver.get("kind", ""),
+            yes_or_no[solver["usable"]],
+            str(solver.get("max_degree") or "any"),
+            yes_or_no[solver.get("bounds", False)],
+            ", ".join(solver.get("devices", ())),
         ]
-        for name, s in solvers.items()
+        for name, solver in solvers.items()
     ]
-    second = [
-        [name, "reduction", usable[r["usable"]], "any", "", ""] for name, r in reductions.items()
+    reduction_rows = [
+        [name, "reduction", yes_or_no[reduction["usable"]], "any", "", ""]
+        for name, reduction in reductions.items()
     ]
     terminal.table(
         "",
         ["name", "kind", "usable", "degree", "bounds", "devices"],
-        [first, second],
+        [solver_rows, reduction_rows],
         left=range(6),
     )
-    for name, found in (solvers | reductions).items():
-        if found["note"]:
-            terminal.say(f"{name}: {found['note']}")
+    for name, description in (solvers | reductions).items():
+        if description["note"]:
+            terminal.say(f"{name}: {description['note']}")
     if device == "cpu":
         terminal.say(f"No CUDA device is in use. With an NVIDIA GPU: pip install {extra('gpu')}")

@@ -1,4 +1,8 @@
-"""Printing. Users' text is never taken for markup or for control characters."""
+"""Printing for all commands: lines, paragraphs, tables, JSON and progress.
+
+Results go to standard output, and notes and progress to standard error. Users' text is never taken
+for markup or for control characters.
+"""
 
 import contextlib
 import json
@@ -19,11 +23,13 @@ from ..experiments.report.grids import ReportTable
 from ..experiments.report.plain_text import plain_lines
 
 WIDTH = 100
+"""The most columns that a paragraph or a table takes."""
 _LOG_SECONDS = 10
+"""The least time between two lines of progress in a log."""
 
 
 def _wrapped(text: str, stream: TextIO, indent: int = 0) -> str:
-    """On a terminal, lines end between words. A pipe or a file gets each line whole."""
+    """Wrap text between words, if the stream is a terminal. A pipe or a file gets it whole."""
     text = printable(text)
     if not stream.isatty():
         return text
@@ -37,15 +43,17 @@ def _wrapped(text: str, stream: TextIO, indent: int = 0) -> str:
 
 
 def say(text: str = "", indent: int = 0) -> None:
+    """Print a line. Where a terminal has to wrap it, the further lines are indented by `indent`."""
     print(_wrapped(text, sys.stdout, indent))
 
 
 def note(text: str) -> None:
+    """Print a line on standard error."""
     print(_wrapped(text, sys.stderr), file=sys.stderr)
 
 
 def facts(pairs: Mapping[str, object]) -> None:
-    """Names and values in two columns. A value that is None or empty is left out."""
+    """Print names and values in two columns. A value that is None or empty is left out."""
     shown = {name: value for name, value in pairs.items() if value not in (None, "")}
     width = max(map(len, shown), default=0) + 2
     for name, value in shown.items():
@@ -54,6 +62,8 @@ def facts(pairs: Mapping[str, object]) -> None:
 
 
 def for_json(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Replace NaN and infinities, which JSON lacks, with None. Nested values are left alone."""
+
     def finite(value: Any) -> Any:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
@@ -65,10 +75,12 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 
 def by_name(solution: Mapping[Label, int]) -> dict[str, int]:
+    """Replace a solution's labels with their texts."""
     return dict(zip(label_texts(list(solution)), solution.values(), strict=True))
 
 
 def one_line(solution: Mapping[Label, int]) -> str:
+    """Write a solution as in "a=1 b=0"."""
     return " ".join(f"{name}={value}" for name, value in by_name(solution).items())
 
 
@@ -96,27 +108,31 @@ def table(
     sections: Sequence[Sequence[Sequence[str]]],
     left: Iterable[int] = (0,),
 ) -> None:
-    grid(
-        ReportTable(title, list(header), [list(map(list, rows)) for rows in sections], tuple(left))
-    )
+    """Print a table. Each of `sections` is a list of rows, and the columns in `left` align left."""
+    as_lists = [list(map(list, rows)) for rows in sections]
+    grid(ReportTable(title, list(header), as_lists, tuple(left)))
 
 
-def grid(made: ReportTable) -> None:
-    for line in plain_lines(made, _width()):
+def grid(report_table: ReportTable) -> None:
+    """Print a table that the report has made."""
+    for line in plain_lines(report_table, _width()):
         print(line)
 
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
-    """A bar on standard error; where that is a log, a line every ten seconds."""
+    """Show progress on standard error: as a bar, or in a log as a line every ten seconds.
+
+    It yields a function that takes how much is done, the total, and what is being done.
+    """
     console = Console(stderr=True)
     if not console.is_terminal:
-        last = -math.inf
+        logged_at = -math.inf
 
         def log(done: int, total: int, doing: str) -> None:
-            nonlocal last
-            if done == total or (doing and time.monotonic() - last > _LOG_SECONDS):
-                last = time.monotonic()
+            nonlocal logged_at
+            if done == total or (doing and time.monotonic() - logged_at > _LOG_SECONDS):
+                logged_at = time.monotonic()
                 note(f"[{done}/{total}] {doing or 'done'}")
 
         yield log
@@ -127,6 +143,8 @@ def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
         *columns, text, console=console, transient=True, refresh_per_second=4
     ) as bar:
         task = bar.add_task("starting", total=None)
-        yield lambda done, total, doing: bar.update(
-            task, completed=done, total=total, description=printable(doing) or None
-        )
+
+        def show(done: int, total: int, doing: str) -> None:
+            bar.update(task, completed=done, total=total, description=printable(doing) or None)
+
+        yield show
