@@ -186,9 +186,10 @@ def _timed(search: Search, members: list[Member], choosing: threading.Lock) -> N
             member.seconds += expected
         started = time.perf_counter()
         afterwork.seconds = 0.0
-        member.best = min(member.run(search, runs.start, steps, turn), member.best)
+        energy = member.run(search, runs.start, steps, turn)
         seconds = time.perf_counter() - started
         with choosing:
+            member.best = min(energy, member.best)
             member.seconds += seconds - expected
             member.afterwork = afterwork.seconds
             member.finished += 1
