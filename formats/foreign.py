@@ -45,7 +45,7 @@ _BY_LINE = {
         "have GAMS write an LP or MPS file, with its solver CONVERT",
     ),
     # g3 1 1 0  # problem
-    r"\Ag\d++ \d++ \d++ \d++.*#": ("an AMPL .nl file", _EXPORT),
+    r"(?<=\A\n)g\d++ \d++ \d++ \d++.*#": ("an AMPL .nl file", _EXPORT),
     # var x{1..5} binary;
     r"var[ \t][^;\n]*(binary|integer|bool|[{\[:>])[^;\n]*;[ \t]*$": (
         "an AMPL, Zimpl or MiniZinc model",
@@ -58,7 +58,7 @@ _BY_LINE = {
     r"(NODE_COORD|EDGE_WEIGHT)_SECTION": ("a TSPLIB file", "state the tour as a model first"),
     r"OPENQASM[ \t]+\d": ("an OpenQASM circuit", "give its Hamiltonian as Pauli strings"),
     r"&FCI\b": ("an FCIDUMP file", "'pubobench molecule' reads it"),
-    r"\A(MARKOV|BAYES)[ \t]*$": (
+    r"(?<=\A\n)(MARKOV|BAYES)[ \t]*$": (
         "a UAI graphical model",
         "write its logarithms as a list of terms",
     ),

@@ -39,13 +39,17 @@ def directives(source: Source) -> dict[str, str]:
     return {key.lower(): value.lower() for key, value in pairs}
 
 
-def stated_domain(source: Source, default: str | None = None) -> str:
-    """Give the domain: `default` if there is one, or else a comment's, or else the user's."""
+def stated_domain(source: Source, of_format: str | None = None) -> str:
+    """Give the domain that the format, a comment or the user states. They must not disagree."""
     stated = source.once(directives)
     domain = stated.get("domain") or stated.get("vartype")
     if domain not in (None, "spin", "binary"):
         raise source.error(f"a comment gives the domain as {domain!r}, not spin or binary")
-    return source.domain(default or domain)
+    if of_format and domain and domain != of_format:
+        raise source.error(
+            f"a comment gives the domain as {domain}, but this format's variables are {of_format}"
+        )
+    return source.domain(of_format or domain)
 
 
 def stated_sense(source: Source) -> bool:

@@ -95,7 +95,10 @@ class Source(Origin):
         return self.text[:_HEAD]
 
     def has_line(self, pattern: str) -> bool:
-        """Say whether a line of `head` starts with the pattern, in any case and at any indent."""
+        """Say whether a line of `head` starts with the pattern, in any case and at any indent.
+
+        A newline is put before the text, so `(?<=\\A\\n)` keeps a pattern to the first line.
+        """
         # A search skips ahead to a newline far faster than it tests each place for `^`.
         return bool(re.search(rf"(?im)\n[ \t]*+(?:{pattern})", "\n" + self.head))
 

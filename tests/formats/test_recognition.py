@@ -278,3 +278,17 @@ def test_an_extra_column_is_known_by_what_it_holds(file, heading, place, numbere
 def test_ordinary_columns_raise_no_doubt(file, keys):
     text = "i,j,k,coeff\n" + "".join(f"{i},{j},{k},1\n" for i, j, k in keys)
     assert pb.read(file(text, "t.csv"), "spin").num_terms == len(keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("g3 1 1 0 # problem\n2 0 1\n1 2\n", "AMPL"), ("MARKOV\n2\n2 2\n1\n2 0 1\n", "UAI")],
+)
+def test_a_foreign_format_is_known_by_its_first_line(file, text, name):
+    with pytest.raises(pb.InputError, match=name):
+        pb.read(file(text), "binary")
+
+
+def test_a_comment_that_contradicts_the_formats_domain_is_refused(file):
+    with pytest.raises(pb.InputError, match="a comment gives the domain as spin"):
+        pb.read(file("# domain: spin\n2 2\n1 1 3\n1 2 -1\n"), format="biqmac")
