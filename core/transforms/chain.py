@@ -1,4 +1,9 @@
-"""Steps that change a problem, and the chain of them that leads from a user's to a solver's."""
+"""Steps that change a problem, and the chain of them that leads from a user's to a solver's.
+
+A `Step` makes a `Stage`, which is the next problem with the way back from it. A route in
+`harness/routes.py` lists the steps to take. Scoring then uses the `Chain` of their stages to turn a
+solver's states and bounds into those of the user's problem.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -17,6 +22,7 @@ class Units(NamedTuple):
     shift: float = 0.0
 
     def back(self, value: float) -> float:
+        """Turn a value after the change into the value before it."""
         return value / self.scale + self.shift
 
     def then(self, later: "Units") -> "Units":
@@ -25,26 +31,32 @@ class Units(NamedTuple):
 
 
 SAME_UNITS = Units()
+"""The units of a step that leaves every value as it is."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stage:
-    """What one step has made. A subclass adds what that kind of step has to report."""
+    """The outcome of one step: the next problem, and the way back from it.
+
+    A subclass adds what that kind of step has to report.
+    """
 
     problem: Problem
     inverse: Inverse
+    """The way from states of `problem` back to states of the problem before."""
     units: Units = SAME_UNITS
+    """The way from values of `problem` back to values of the problem before."""
     doubt: str = ""
-    """Why the minima of `problem` may not stand for the optima before; empty if they do."""
+    """The reason why the minima of `problem` may not stand for the optima before, or ""."""
     note: str = ""
-    """What else the user should know of `problem`."""
+    """Anything else that the user should know of `problem`."""
     seconds: float = 0.0
-    """What the step adds to the time of reducing."""
+    """The time that the step adds to the time of reducing."""
 
     name: ClassVar[str] = "other"
-    """What a saved chain calls the step. That is only for people who read the file."""
+    """The step's name in a saved chain. It is only for people who read the file."""
     only_simplifies: ClassVar[bool] = False
-    """Whether `problem` is still the user's objective and rows, if over fewer bits."""
+    """True if `problem` is still the user's objective and rows, though over fewer bits."""
 
 
 AnyStage = TypeVar("AnyStage", bound=Stage)
@@ -70,6 +82,7 @@ class Chain:
         return next(chains)
 
     def then(self, stage: Stage) -> "Chain":
+        """Give a new chain that has one more stage at its end."""
         return Chain(self.source, (*self.stages, stage))
 
     @property
@@ -98,15 +111,17 @@ class Chain:
 
     @property
     def doubt(self) -> str:
-        """Why the minima of `problem` may not be the optima of `source`; empty if they are."""
+        """The reasons why the minima of `problem` may not be the optima of `source`, or ""."""
         return ", and ".join(stage.doubt for stage in self.stages if stage.doubt)
 
     @property
     def note(self) -> str:
+        """The notes of all stages, as one text."""
         return "; ".join(stage.note for stage in self.stages if stage.note)
 
     @property
     def seconds(self) -> float:
+        """The time that all stages together add to the time of reducing."""
         return sum(stage.seconds for stage in self.stages)
 
     def find(self, kind: type[AnyStage]) -> AnyStage | None:
@@ -132,14 +147,14 @@ class Step(ABC):
 
 
 class HideLabels(Step):
-    """Numbers the variables 0, 1, 2, ..., so that a solver sees no label of an ancilla."""
+    """The step that numbers the variables from 0, so that a solver sees no ancilla's label."""
 
     def apply(self, before: Chain) -> Stage:
         return Stage(problem=before.problem.numbered(), inverse=InTurn())
 
 
 class Minimise(Step):
-    """Keeps a polynomial's terms alone, and negates them if they are to be maximised."""
+    """The step that keeps only a polynomial's terms, negated if they are to be maximised."""
 
     def apply(self, before: Chain) -> Stage:
         minimised = Problem.of_terms(before.problem.objective.minimization())

@@ -1,4 +1,8 @@
-"""A problem that was read from clauses, as the linear model that a MIP solver does best on."""
+"""A problem that was read from clauses, as the linear model that a MIP solver does best on.
+
+Multiplied out, a clause of k literals can have 2**k terms. As a row it has only k. Routes take the
+step `AsLinearModel`, and `Model` uses `as_rows` for the hard clauses of its objective.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +17,7 @@ from .saved import Appended
 
 
 class AsLinearModel(Step):
-    """Turns clauses into rows."""
+    """The step that turns a problem's clauses into rows."""
 
     def apply(self, before: Chain) -> Stage:
         size = before.problem.size
@@ -22,24 +26,40 @@ class AsLinearModel(Step):
 
 
 def as_linear_model(problem: Problem) -> Problem:
-    """A clause is a row, with an ancilla that pays for it if it is soft. A soft unit is a cost."""
+    """Write a problem's clauses as a linear model.
+
+    Each clause becomes a row. A soft one also gets an ancilla, which satisfies the row and costs
+    the clause's weight. A soft clause of at most one literal needs no row: it is a linear cost.
+    """
     assert problem.clauses
     literals, weights = problem.clauses
     is_soft = weights < (problem.hard_weight or np.inf)
-    is_cost, negated = is_soft & (np.diff(literals.indptr) <= 1), (literals < 0).sum(axis=1)
-    payers = sparse.eye_array(len(weights), format="csc")[:, is_soft & ~is_cost]
-    costs = np.append(-weights[is_cost] @ literals[is_cost], weights[is_soft & ~is_cost])
-    offset = ops.constant(weights[is_cost] @ (1 - negated[is_cost]))
-    stated = as_rows(sparse.hstack([literals, payers], "csr")[~is_cost], "c")
-    labels = [*problem.variables, *map(Ancilla, range(payers.shape[1]))]
-    return Problem.from_rows(
-        labels, [offset, ops.linear(np.arange(len(costs)), costs)], False, stated
-    )
+    is_cost = is_soft & (np.diff(literals.indptr) <= 1)
+    has_ancilla = is_soft & ~is_cost
+    negated_counts = (literals < 0).sum(axis=1)
+
+    ancilla_columns = sparse.eye_array(len(weights), format="csc")[:, has_ancilla]
+    stated = as_rows(sparse.hstack([literals, ancilla_columns], "csr")[~is_cost], "c")
+    labels = [*problem.variables, *map(Ancilla, range(ancilla_columns.shape[1]))]
+
+    # The clause "x" costs w - w x, and the clause "not x" costs w x.
+    bit_costs = -weights[is_cost] @ literals[is_cost]
+    costs = np.append(bit_costs, weights[has_ancilla])
+    offset = ops.constant(weights[is_cost] @ (1 - negated_counts[is_cost]))
+    objective = [offset, ops.linear(np.arange(len(costs)), costs)]
+    return Problem.from_rows(labels, objective, maximize=False, stated=stated)
 
 
 def as_rows(literals: sparse.csr_array, prefix: str) -> Statement:
-    """For each clause, the row that its literals add up to 1 or more."""
-    entries, count = literals.tocoo(), literals.shape[0]
-    sums = Sums(entries.coords[0], np.ones(entries.nnz, np.int64), entries.coords[1], entries.data)
-    limits = np.column_stack([1.0 - (literals < 0).sum(axis=1), np.full(count, np.inf)])
+    """Write each clause as the row that its literals add up to 1 or more.
+
+    `literals` is clauses by bits, with 1 for x and -1 for not x. A row's name is `prefix` and its
+    number, from 1.
+    """
+    count = literals.shape[0]
+    entries = literals.tocoo()
+    clauses, bits = entries.coords
+    sums = Sums(clauses, np.ones(entries.nnz, np.int64), bits, entries.data)
+    lower = 1.0 - (literals < 0).sum(axis=1)  # "Not x" is 1 - x, whose 1 moves to the limit.
+    limits = np.column_stack([lower, np.full(count, np.inf)])
     return Statement([f"{prefix}{at + 1}" for at in range(count)], sums, limits)

@@ -1,4 +1,8 @@
-"""A smaller model with the same feasible answers: narrower integers, and fewer bits."""
+"""Presolve: a smaller model with the same feasible answers, in narrower integers and fewer bits.
+
+Each round takes the bounds that `propagation.py` finds, describes the change as a `Narrowed`, and
+makes the smaller model. Routes take it as the step `Presolve`, and `auto` calls `presolved`.
+"""
 
 import dataclasses
 from dataclasses import dataclass
@@ -18,15 +22,18 @@ from .narrowed import Narrowed, Respelt
 from .propagation import Bounds, by_integers, propagated
 
 _MOST_ROUNDS = 3
-"""Bounds near 2**52 are too coarse to be tightened all the way at once."""
+"""The most rounds of presolve. One may not be enough, since bounds near 2**52 are too coarse to be
+tightened all the way at once."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Presolved(Stage):
+    """The stage that presolve makes."""
+
     inverse: InTurn
-    """It has a part for each round that changed something."""
+    """The way back, which has a part for each round that changed something."""
     is_infeasible: bool = False
-    """Whether the rows contradict each other."""
+    """True if the rows contradict each other."""
 
     name = "presolve"
     only_simplifies = True
@@ -34,10 +41,10 @@ class Presolved(Stage):
 
 @dataclass(frozen=True)
 class Presolve(Step):
-    """Gives each integer the bounds that the rows leave it."""
+    """The step that gives each integer the bounds that the rows leave it."""
 
     takes_out_bits: bool = False
-    """Whether the bits that the rows force go too."""
+    """True if the plain bits that the rows force are taken out too."""
 
     def apply(self, before: Chain) -> Presolved:
         return presolved(before.problem, self.takes_out_bits)
@@ -61,69 +68,98 @@ def presolved(problem: Problem, bits: bool) -> Presolved:
 
 
 def _are_linear(problem: Problem) -> Array:
-    """For each integer, whether its digits stand only alone, and in proportion to their weights."""
+    """Mark the integers that are linear in the objective and in every row.
+
+    The digits of such an integer are in no product, and have coefficients in proportion to their
+    weights.
+    """
     if not problem.digits:
         return np.empty(0, bool)
-    count, stated = len(problem.rows), problem.rows.stated.sums
-    goal = Sums.of([problem.objective.piece()[1]])
-    sums = stated.plus(goal._replace(owners=goal.owners + count))
+    row_count = len(problem.rows)
+    objective = Sums.of([problem.objective.piece()[1]])
+    objective_as_last_row = objective._replace(owners=objective.owners + row_count)
+    sums = problem.rows.stated.sums.plus(objective_as_last_row)
     owners, _, variables, weights = sums.take(sums.lengths == 1)
-    matrix = sparse.csr_array((weights, (owners, variables)), (count + 1, problem.size))
-    is_tangled = abs(by_integers(matrix, problem.digits)[1]).sum(axis=0) > 0
+    matrix = sparse.csr_array((weights, (owners, variables)), (row_count + 1, problem.size))
+    _, out_of_proportion = by_integers(matrix, problem.digits)
+    is_tangled = abs(out_of_proportion).sum(axis=0) > 0
     is_tangled[sums.take(sums.lengths > 1).flat] = True
-    return np.array([not is_tangled[own].any() for own, _ in problem.digits])
+    return np.array([not is_tangled[digits].any() for digits, _ in problem.digits])
 
 
-def _narrowing(problem: Problem, bounds: Bounds, is_linear: Array, bits: bool) -> Narrowed:
-    """An integer in a product only loses its high digits, unless it has one value left."""
-    fixed = (bounds.bits[:, 0] == bounds.bits[:, 1]) & bits
-    values, integers = np.where(fixed, bounds.bits[:, 0], 1.0), []
-    for (own, weights), (low, high), linear in zip(
+def _narrowing(
+    problem: Problem, bounds: Bounds, is_linear: Array, takes_out_bits: bool
+) -> Narrowed:
+    """Decide from the bounds which bits to fix, and which integers to spell anew.
+
+    An integer that is not linear only loses its high digits, unless it has one value left.
+    """
+    least_bits, greatest_bits = bounds.bits.T
+    fixed = (least_bits == greatest_bits) & takes_out_bits
+    values = np.where(fixed, least_bits, 1.0)
+    integers = []
+    for (digits, weights), (low, high), linear in zip(
         problem.digits, bounds.integers.tolist(), is_linear, strict=True
     ):
-        fixed[own], values[own] = False, 1
         if low == high:
-            fixed[own], values[own] = True, spelt(low, weights)
+            fixed[digits] = True
+            values[digits] = spelt(low, weights)
             continue
+        fixed[digits] = False  # A digit goes by its integer's bounds, and not by its own.
+        values[digits] = 1
         if not linear:
-            low, high = 0, min((1 << high.bit_length()) - 1, sum(weights))
+            all_low_digits = (1 << high.bit_length()) - 1
+            low, high = 0, min(all_low_digits, sum(weights))
         if high - low < sum(weights):
-            new = digit_weights(high - low)
-            integers.append(Respelt(own, weights, low, new))
-            fixed[own[len(new) :]], values[own[len(new) :]] = True, 0
+            new_weights = digit_weights(high - low)
+            integers.append(Respelt(digits, weights, low, new_weights))
+            spare_digits = digits[len(new_weights) :]
+            fixed[spare_digits] = True
+            values[spare_digits] = 0
     return Narrowed(fixed, values, integers)
 
 
 def _smaller(problem: Problem, narrowed: Narrowed) -> Problem:
+    """Make the model that is left after one round."""
     if narrowed.integers:
         problem = _respelt(problem, narrowed.integers)
     return problem.without(narrowed.fixed, narrowed.values)
 
 
 def _respelt(problem: Problem, integers: list[Respelt]) -> Problem:
-    """Still over all the old bits, of which those that an integer no longer needs are to be 0."""
-    size, labels = problem.size, list(problem.variables)
+    """Write the objective and the stated rows in the new digits of these integers.
+
+    The result is still over all the old bits. Those that an integer no longer needs are to be 0.
+    """
+    size = problem.size
+    labels = list(problem.variables)
+    # A row of `forms` gives an old bit as a sum of new ones. The last column is the constant.
     forms = sparse.eye_array(size, size + 1, format="lil")
-    digits = {bits[0]: (bits, weights) for bits, weights in problem.digits}
-    for bits, weights, shift, new in integers:
-        digits[bits[0]] = bits[: len(new)], new
-        for place, bit in enumerate(bits[: len(new)]):
-            labels[bit] = _relabelled(labels[bit], place, shift, sum(new))
-        if shift or new != weights[: len(new)]:  # Its lowest digit then stands for all of it.
+    by_first_digit = {bits[0]: (bits, weights) for bits, weights in problem.digits}
+    for bits, weights, shift, new_weights in integers:
+        new_bits = bits[: len(new_weights)]
+        by_first_digit[bits[0]] = new_bits, new_weights
+        for place, bit in enumerate(new_bits):
+            labels[bit] = _relabelled(labels[bit], place, shift, sum(new_weights))
+        if shift or new_weights != weights[: len(new_weights)]:
+            # The integer is then linear, so its lowest digit can stand for all of it.
             forms[bits, bits] = 0
-            forms[bits[0], [*bits[: len(new)], size]] = [*new, shift]
-    forms, stated = forms.tocsr(), problem.rows.stated
-    goal = Sums.of([problem.objective.piece()[1]]).substituted(forms, bits=True)
+            forms[bits[0], [*new_bits, size]] = [*new_weights, shift]
+    forms = forms.tocsr()
+    terms = Sums.of([problem.objective.piece()[1]]).substituted(forms, bits=True)
+    stated = problem.rows.stated
     stated = dataclasses.replace(stated, sums=stated.sums.substituted(forms, bits=True))
+    objective = BarePolynomial.assemble(tuple(labels), terms.folded(), "binary", problem.maximize)
     return problem.changed(
-        objective=BarePolynomial.assemble(tuple(labels), goal.folded(), "binary", problem.maximize),
+        objective=objective,
         rows=dataclasses.replace(problem.rows, stated=stated),  # `without` makes the matrix anew.
-        digits=[each for each in digits.values() if len(each[0]) > 1],
+        digits=[(bits, weights) for bits, weights in by_first_digit.values() if len(bits) > 1],
         clauses=None,
     )
 
 
 def _relabelled(label: Label, place: int, shift: int, span: int) -> Label:
+    """Give a digit's label its integer's new bounds. Any other label stays as it is."""
     if not isinstance(label, Digit):
         return label
     return Digit(label.name, place, label.lower + shift, label.lower + shift + span)

@@ -1,6 +1,7 @@
 """The one rule by which a row bounds its variables: a term may take what the others leave.
 
-In x + y <= 5 with x >= 0 and y >= 1, the terms start at 0 and 1. The room is 4, so x <= 4.
+In x + y <= 5 with x >= 0 and y >= 1, the terms start at 0 and 1. The room is 4, so x <= 4. Presolve
+uses the rule in `propagation.py`, and the readers use it for the bounds that a file lacks.
 """
 
 from dataclasses import dataclass
@@ -15,17 +16,21 @@ LOWER, UPPER = -1, 1
 
 @dataclass(frozen=True)
 class RowRoom:
-    """How far each row's sum can move towards one limit, from where each of its terms starts."""
+    """The distance that each row's sum can move towards one of its limits.
+
+    Each term starts at its value that is farthest from that limit.
+    """
 
     owners: Array
     """The row of each term."""
     starts: Array
-    """Where each term starts; 0 for one that starts at infinity."""
+    """The value at which each term starts; 0 for one that starts at infinity."""
     is_unbounded: Array
-    """Which terms start at infinity."""
+    """A mask of the terms that start at infinity."""
     of_rows: Array
     """The room of each row, counted from `starts`. It is negative where they pass the limit."""
     side: int
+    """The limit that is meant: `LOWER` or `UPPER`."""
 
     @classmethod
     def of(cls, owners: Array, starts: Array, limits: Array, side: int) -> "RowRoom":

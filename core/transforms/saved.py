@@ -1,4 +1,9 @@
-"""A chain's way back as JSON, for maps and for the QUBOs that a store keeps."""
+"""A chain's way back as JSON, for maps and for the QUBOs that a store keeps.
+
+`to_documents` saves each stage's inverse, units, doubt and note, but not its problem.
+`from_documents` reads them back as one stage, and refuses a damaged file. A step can be saved if
+its inverse is a `SavedInverse`.
+"""
 
 import dataclasses
 import math
@@ -18,7 +23,8 @@ from .chain import Chain, Stage, Units
 Document = dict[str, Any]
 DAMAGED = "the way back from the QUBO is damaged"
 _WIDEST = 1000
-"""A saved stage that is so many times as large as both ends is damaged, and would fill memory."""
+"""The most times that a saved stage may be as large as the larger end of its chain. A wider one is
+taken to be damaged, since it could fill memory."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class SavedInverse(Inverse):
     """
 
     kind: ClassVar[str]
+    """The name under which a file holds an inverse of this class."""
     _by_kind: ClassVar[dict[str, type["SavedInverse"]]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -38,22 +45,26 @@ class SavedInverse(Inverse):
     @property
     @abstractmethod
     def sizes(self) -> tuple[int, int]:
-        """How many variables there are before the change, and after it."""
+        """The number of variables before the change, and the number after it."""
 
     def to_document(self) -> Document:
+        """Give the fields as plain values that JSON can hold."""
         return dataclasses.asdict(self)
 
     @classmethod
     def from_document(cls, document: Document) -> Self:
+        """Make the inverse again from what `to_document` gave."""
         return cls(**document)
 
 
 @dataclass(frozen=True)
 class Appended(SavedInverse):
-    """Drops the variables that a step has put after the problem's own, such as ancillas."""
+    """The inverse that drops the variables that a step has appended, such as ancillas."""
 
     size: int
+    """The number of the problem's own variables."""
     added: int
+    """The number of variables that follow those."""
 
     kind = "appended"
 
@@ -65,7 +76,7 @@ class Appended(SavedInverse):
         return states[:, : self.size]
 
     def forth(self, state: Array) -> Array:
-        """The added variables start at 0."""
+        """Extend a state by the added variables, which start at 0."""
         return np.pad(state, (0, self.added))
 
     def amended(self, changed_state: Array, state: Array) -> Array:
@@ -94,11 +105,11 @@ def from_documents(documents: Any, size: int, problem: Problem) -> Stage:
     """Read saved stages as one, which leads from `problem` back to a source of `size` variables."""
     try:
         stages = [_stage_from(document, problem) for document in documents]
-        whole = joined(stages, problem)
-        _check(InTurn([whole.inverse]), size, problem.size)
+        joint_stage = joined(stages, problem)
+        _check(InTurn([joint_stage.inverse]), size, problem.size)
     except (AttributeError, TypeError, LookupError, ValueError, OverflowError):
         raise InputError(DAMAGED) from None
-    return whole
+    return joint_stage
 
 
 def joined(stages: Sequence[Stage], problem: Problem) -> Stage:
@@ -115,15 +126,17 @@ def joined(stages: Sequence[Stage], problem: Problem) -> Stage:
 
 
 def _stage_from(document: Document, problem: Problem) -> Stage:
+    """Read one saved stage. Its own problem was not saved, so `problem` stands in for it."""
     inverses = []
     for saved in document["inverse"]:
         fields = dict(saved)
-        kind = SavedInverse._by_kind[fields.pop("kind")]
-        inverses.append(kind.from_document(fields))
+        inverse_class = SavedInverse._by_kind[fields.pop("kind")]
+        inverses.append(inverse_class.from_document(fields))
     units = Units(float(document.get("scale", 1)), float(document.get("shift", 0)))
     if not (0 < units.scale < math.inf and math.isfinite(units.shift)):
         raise ValueError(units)
-    doubt, note = str(document.get("doubt", "")), str(document.get("note", ""))
+    doubt = str(document.get("doubt", ""))
+    note = str(document.get("note", ""))
     return Stage(problem=problem, inverse=InTurn(inverses), units=units, doubt=doubt, note=note)
 
 
