@@ -1,4 +1,9 @@
-"""The operators of a polynomial. A result is a draft until it is first looked at."""
+"""The operators of a polynomial, as the base class `Arithmetic` of `Polynomial`.
+
+An operator's result is only a `Draft`, whose like terms are merged when it is first looked at. So a
+sum of n terms takes time in proportion to n. `arrays.py` shares the rules here for powers, and for
+mixing spins with bits.
+"""
 
 import numbers
 import operator
@@ -25,19 +30,22 @@ STRICT = (
     "pb.maximum([p, q]) and -pb.maximum([-p, -q])"
 )
 _MOST_SQUARED = 1e154
+"""The largest coefficient that may be squared: about the root of the largest float64."""
 
 
 class Arithmetic(Logical):
+    """The operators `+`, `-`, `*`, `/`, `**`, `<=` and `>=`. A subclass supplies the terms."""
+
     operand_kind = OperandKind.FORMULA
 
     domain: Any
     maximize: bool
     inherits_sense = False
-    """Whether it is maximised only because something that it was made of is."""
+    """True if the polynomial is maximised only because something that it was made of is."""
     is_formula = False
-    """Whether it is a variable or was made of such, rather than read or given by its terms."""
+    """True for a variable and what is made of such; False if it was read or given by its terms."""
     is_logic = False
-    """Whether `~`, `&`, `|` or `^` has made it, so that it is always 0 or 1."""
+    """True if `~`, `&`, `|` or `^` has made the polynomial, so that it is always 0 or 1."""
 
     def __bool__(self) -> bool:
         if self.is_formula:
@@ -56,26 +64,31 @@ class Arithmetic(Logical):
         )
 
     def piece(self) -> Piece:
-        """Its labels and all its terms, merged."""
+        """Give the labels and all the terms, merged."""
         raise NotImplementedError
 
     @classmethod
     def _blank(cls) -> Any:
-        """An object with no fields yet, for the result of an operation."""
+        """Make an object with no fields yet, for the result of an operation."""
         raise NotImplementedError
 
     @cached_property
     def _draft(self) -> Draft:
+        """The terms as a draft. The result of an operator has this set from the start."""
         return Draft.of(self.piece())
 
     def _drafted(self, draft: Draft, other: "Arithmetic") -> Self:
-        made, maximize = self._blank(), self.maximize or other.maximize
-        fields = made.__dict__
-        fields["domain"], fields["maximize"], fields["_draft"] = self.domain, maximize, draft
+        """Make the polynomial of a draft, in this domain. It is maximised if this or `other` is."""
+        result = self._blank()
+        maximize = self.maximize or other.maximize
+        fields = result.__dict__
+        fields["domain"] = self.domain
+        fields["maximize"] = maximize
+        fields["_draft"] = draft
         fields["is_formula"] = True
         if maximize:
             fields["inherits_sense"] = True
-        return cast(Self, made)
+        return cast(Self, result)
 
     def _operand(self, other: Any) -> "Arithmetic | None":
         """Turn a single operand into a formula. Gives None for any other."""
@@ -101,10 +114,8 @@ class Arithmetic(Logical):
         if self._clashes_with(right):
             return cast(Self, operator.add(*all_in_bits([self, right])))
         smaller = self if self._draft.count < right._draft.count else right
-        if (
-            smaller._draft.count > FEW and smaller._draft.addends
-        ):  # Or p + p would double each time.
-            smaller.piece()
+        if smaller._draft.count > FEW and smaller._draft.addends:
+            smaller.piece()  # This merges its terms, or the draft of p + p would double each time.
         first, second = self._draft, right._draft
         return self._drafted(Draft(first.count + second.count, (), (first, second)), right)
 
@@ -115,9 +126,9 @@ class Arithmetic(Logical):
             return cast(Self, operator.mul(*all_in_bits([self, right])))
         if (draft := self._draft.times(right._draft)) is not None:
             return self._drafted(draft, right)
-        labels, (left, rest) = aligned([self.piece(), right.piece()])
-        ops.check_expansion(ops.product_size(left, rest), "this product", "")
-        product = ops.multiply(left, rest, self.domain == "spin")
+        labels, (left_blocks, right_blocks) = aligned([self.piece(), right.piece()])
+        ops.check_expansion(ops.product_size(left_blocks, right_blocks), "this product", "")
+        product = ops.multiply(left_blocks, right_blocks, self.domain == "spin")
         return self._drafted(Draft.of((labels, product)), right)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -149,6 +160,7 @@ class Arithmetic(Logical):
         return cast(Self, power(self, exponent, _merged))
 
     def _limited(self, other: Any, side: str) -> Any:
+        """Make the constraint in which `other` is the limit on this side, "lower" or "upper"."""
         if kind_of(other) in (OperandKind.FORMULA, OperandKind.CONDITION):
             return Constraint(self - other, **{side: 0})  # type: ignore[arg-type]
         if kind_of(other) in SHAPED:
@@ -168,29 +180,43 @@ class Arithmetic(Logical):
 
 
 def _merged(polynomial: Any) -> Any:
+    """Give a polynomial with its like terms added up, ready to be squared."""
     check_square(polynomial.piece()[1])
     return polynomial._drafted(Draft.of(polynomial.piece()), polynomial)
 
 
 def check_square(blocks: Iterable[Block]) -> None:
+    """Refuse terms whose square would overflow a float64."""
     if any(np.abs(block.weights).max(initial=0) > _MOST_SQUARED for block in blocks):
         raise TooLargeError("this power has coefficients beyond what a float64 can hold")
 
 
 def power(base: Any, exponent: object, merged: Callable[[Any], Any]) -> Any:
-    """By squaring. `merged` adds up the like terms of what is to be squared again."""
+    """Raise a polynomial or an array to a whole power, by repeated squaring.
+
+    `merged` adds up the like terms of what is to be squared again.
+    """
     if not isinstance(exponent, numbers.Integral) or int(exponent) < 0:
         raise InputError(f"a power must be a whole number from 0 on, not {exponent!r}")
-    if (count := int(exponent)) < 2:
-        return base if count else base * 0 + 1
+    count = int(exponent)
+    if count == 0:
+        return base * 0 + 1  # This keeps the variables, and an array's shape.
+    if count == 1:
+        return base
     half = power(base, count // 2, merged)
-    half = merged(half) if count > 3 else half
-    return half * half * base if count % 2 else half * half
+    if count > 3:
+        half = merged(half)
+    square = half * half
+    return square * base if count % 2 else square
 
 
 def all_in_bits(formulas: list[Any]) -> list[Any]:
-    """Put formulas of spins into bits, if the other formulas are logic or maxima over spins."""
-    labels = (label for each in formulas if each.domain == "binary" for label in each.variables)
+    """Put formulas of spins into bits, if the other formulas are logic or maxima over spins.
+
+    Any other mixture of spins and bits is refused.
+    """
+    binary = (formula for formula in formulas if formula.domain == "binary")
+    labels = (label for formula in binary for label in formula.variables)
     if not any(map(may_stand_beside_spins, labels)):
         raise InputError(MIXED)
     return list(map(circle.variables().in_bits, formulas))
@@ -201,15 +227,15 @@ def may_stand_beside_spins(label: Label) -> bool:
     return bool(helper_of(label)) or (isinstance(label, Digit) and label.step == 2)
 
 
-def with_each(operation: Callable[[Any, Any], Any], polynomial: Any, other: object) -> Any:
+def with_each(operation: Callable[[Any, Any], Any], polynomial: Arithmetic, other: object) -> Any:
     """Let a polynomial meet a NumPy array as a number would. pandas does so by itself."""
     if not isinstance(other, np.ndarray) or other.dtype.kind not in "biufO":
         return NotImplemented
-    made = operation(circle.arrays().PolynomialArray.of(polynomial), other)
-    return foreign.plain_within_pandas(made)
+    result = operation(circle.arrays().PolynomialArray.of(polynomial), other)
+    return foreign.plain_within_pandas(result)
 
 
-def compared(operation: Callable[[Any, Any], Any], polynomial: Any, other: object) -> Any:
+def compared(operation: Callable[[Any, Any], Any], polynomial: Arithmetic, other: object) -> Any:
     """Compare a polynomial with each element of an array, a Series or a frame."""
     if isinstance(other, np.ndarray):
         return with_each(operation, polynomial, other)

@@ -1,8 +1,14 @@
-"""Arrays of polynomials, which behave as NumPy's arrays do."""
+"""Arrays of polynomials, which behave as NumPy's arrays do.
+
+`variables(..., shape=)` makes a `PolynomialArray`. Its terms are in one flat `Elements`, and NumPy
+works only on `_index`, an array of the elements' numbers. To slice, transpose or broadcast is to do
+that to the numbers, and then to pick the elements that they name. `axes.py` pairs up the labels,
+and `numpy_functions.py` answers the calls of NumPy's functions.
+"""
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -14,7 +20,7 @@ from ..errors import InputError, ModelWarning, TooLargeError, warn_at_caller
 from ..precision import LARGE, tidied
 from ..terms import Array, Block
 from ..terms.integers import joined
-from ..terms.labels import Digit, Grid, helper_of, shown
+from ..terms.labels import Digit, Grid, Label, helper_of, shown
 from . import circle, foreign
 from .arithmetic import MIXED, STRICT, all_in_bits, check_square, may_stand_beside_spins, power
 from .axes import (
@@ -43,13 +49,18 @@ from .operands import OperandKind, kind_of
 from .polynomial import Polynomial
 
 _MOST_PRODUCTS = 400_000_000
-"""Pairs of entries that `@` may look at, zeros included."""
+"""The most pairs of entries that `@` may look at, zeros included. Each takes a byte in a mask."""
 
 
 class PolynomialArray(Indexing, Logical):
-    """An immutable array. Indexing gives polynomials, and comparisons give arrays of constraints.
+    """An immutable array of polynomials, which has the operators and many methods of NumPy's.
 
-    Its axes may have labels. `axes.py` says how they pair with those of another operand.
+    Indexing gives polynomials, and comparisons give arrays of constraints. The axes may have
+    labels, as `variables` gives them. Two axes that both have labels pair by label, and any others
+    by position; `axes.py` has that rule.
+
+    Attributes:
+        shape: The length of each axis.
     """
 
     operand_kind = OperandKind.ARRAY
@@ -59,11 +70,22 @@ class PolynomialArray(Indexing, Logical):
     def __init__(
         self, elements: Elements, shape: tuple[int, ...], template: Polynomial, axes: Axes = ()
     ) -> None:
-        """`template` is a polynomial with the domain and the sense of the elements."""
-        self._elements, self.shape, self._template = elements, shape, template
+        """Give a shape to flat elements.
+
+        Args:
+            elements: The polynomials, in C order.
+            shape: The length of each axis.
+            template: Any polynomial that has the domain and the sense of the elements.
+            axes: The labels along each axis, if there are any.
+        """
+        self._elements = elements
+        self.shape = shape
+        self._template = template
         self._axes = axes_or_lost(axes, len(shape))
         self._items: dict[int, Polynomial] = {}
+        """The elements that have been made into polynomials so far, by their numbers."""
         self._met: dict[int, Any] = {}
+        """The labels that each axis without any was first paired with; see `Labelled.met`."""
         foreign.patch_pandas_dot_once()
 
     def __reduce__(self) -> Any:
@@ -71,7 +93,12 @@ class PolynomialArray(Indexing, Logical):
 
     @classmethod
     def of(cls, given: Any) -> "PolynomialArray":
-        """Make one of polynomials and numbers: alone, in lists, in an array, Series or frame."""
+        """Make an array from polynomials, conditions and numbers.
+
+        Args:
+            given: One of those, or nested lists, an array, a Series or a frame of them. A
+                condition counts as 1 where it holds, and labels are kept.
+        """
         if isinstance(given, PolynomialArray):
             return given
         if sparse.issparse(given):  # Only where the result has an element for each entry anyway.
@@ -82,41 +109,51 @@ class PolynomialArray(Indexing, Logical):
         if values.dtype.kind in "biuf" and (np.abs(values.astype(float)) < LARGE).all():
             return cls(Elements.of_numbers(values.ravel()), values.shape, template, axes)
         items = _in_one_domain(values.ravel().tolist())
-        if polynomials := [each for each in items if isinstance(each, Polynomial)]:
-            leader = max(polynomials, key=lambda each: each.maximize)
+        polynomials = [item for item in items if isinstance(item, Polynomial)]
+        if polynomials:  # The array is maximised if any element is.
+            leader = max(polynomials, key=lambda polynomial: polynomial.maximize)
             template = leader._drafted(template._draft, leader)
         drafts = []
         for item in items:
-            if (operand := template._operand(item)) is None:
+            operand = template._operand(item)
+            if operand is None:
                 raise InputError(f"an array must hold numbers or polynomials, not {item!r}")
             drafts.append(operand._draft)
         return cls(Elements.of_drafts(drafts), values.shape, template, axes)
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def size(self) -> int:
+        """The number of elements."""
         return self._elements.count
 
     @cached_property
     def _index(self) -> Array:
+        """The number of each element, in this array's shape."""
         return np.arange(self.size).reshape(self.shape)
 
     @cached_property
     def _merged(self) -> Elements:
+        """The elements, with their like terms added up."""
         return self._elements.merged(self._template.domain == "spin")
 
     def _item(self, at: int) -> Polynomial:
-        if (item := self._items.get(at)) is None:
-            item = self._items[at] = self._template._drafted(
-                self._elements.draft(at), self._template
-            )
+        """Give the element with this number, which is the same object every time."""
+        item = self._items.get(at)
+        if item is None:
+            item = self._template._drafted(self._elements.draft(at), self._template)
+            self._items[at] = item
         return item
 
     def _moved(self, index: Any, axes: Axes | None = None) -> Any:
-        """Give the elements of these numbers. Unless `axes` are given, any labels are lost."""
+        """Give the elements whose numbers `index` holds, in its shape.
+
+        Unless `axes` are given, any labels are lost.
+        """
         if not index.shape:
             return self._item(int(index))
         axes = lost(self._axes, index.ndim) if axes is None else axes
@@ -145,15 +182,26 @@ class PolynomialArray(Indexing, Logical):
         return f"<PolynomialArray of shape {self.shape}{has_labels}{first}>"
 
     def reshape(self, *shape: Any, **keywords: Any) -> Any:
+        """Give the elements in another shape, with the arguments of NumPy's `reshape`.
+
+        Labels are lost, unless only axes of length 1 are added or removed.
+        """
         index = self._index.reshape(*shape, **keywords)
         return self._moved(index, reshaped(self._axes, self.shape, index.shape))
 
     def transpose(self, *axes: Any) -> Any:
+        """Reorder the axes as NumPy's `transpose` does. Their labels go with them."""
         move = operator.methodcaller("transpose", *axes)
         return self._moved(move(self._index), transposed(self._axes, move))
 
     def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
-        """Give a diagonal. Where rows and columns have the same labels, it goes by those."""
+        """Give a diagonal. Where rows and columns have the same labels, it goes by those.
+
+        Args:
+            offset: How far the diagonal lies above the main one.
+            axis1: The axis of the rows.
+            axis2: The axis of the columns.
+        """
         rows, columns = labels_of(self._axes[axis1]), labels_of(self._axes[axis2])
         if rows is None or columns is None or set(rows) != set(columns):
             return self._moved(self._index.diagonal(offset, axis1, axis2))
@@ -165,6 +213,7 @@ class PolynomialArray(Indexing, Logical):
         return self._moved(square.diagonal(offset, axis1, axis2), axes)
 
     def ravel(self, order: Any = "C") -> Any:
+        """Give the elements along one axis: column by column if `order` is "F", else row by row."""
         return self.reshape(-1, order=order if order == "F" else "C")
 
     flatten = ravel
@@ -172,94 +221,133 @@ class PolynomialArray(Indexing, Logical):
 
     @property
     def flat(self) -> Any:
+        """The elements along one axis, row by row."""
         return self.ravel()
 
     def tolist(self) -> Any:
+        """Give the polynomials in nested lists."""
         return np.asarray(self).tolist()
 
     def sum(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
-        axis, keepdims = axis_number(axis), _keeps(dtype, out, keepdims)
-        kept = self._index.sum(axis, keepdims=True).shape
-        owners = np.broadcast_to(np.arange(math.prod(kept)).reshape(kept), self.shape)
-        shape = kept if keepdims else self._index.sum(axis).shape
-        totals = self._elements.added_into(owners.ravel(), math.prod(kept))
-        return _made(totals, shape, self._template, reduced(self._axes, axis, keepdims))
+        """Add up the elements.
+
+        Args:
+            axis: The axis or the axes to add along; by default all. The names "index" and
+                "columns" mean 0 and 1.
+            dtype: Only for NumPy's sake. It may be a type of float, or `object`.
+            out: Only for NumPy's sake. It must be None.
+            keepdims: Whether the axes that are added along stay, with the length 1.
+
+        Returns:
+            A polynomial if no axis is left, and otherwise an array.
+        """
+        axis = axis_number(axis)
+        keepdims = _checked_keepdims(dtype, out, keepdims)
+        kept_shape = self._index.sum(axis, keepdims=True).shape
+        count = math.prod(kept_shape)
+        owners = np.broadcast_to(np.arange(count).reshape(kept_shape), self.shape)
+        shape = kept_shape if keepdims else self._index.sum(axis).shape
+        totals = self._elements.added_into(owners.ravel(), count)
+        return _array_or_polynomial(
+            totals, shape, self._template, reduced(self._axes, axis, keepdims)
+        )
 
     def mean(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
+        """Give the mean of the elements. The arguments are those of `sum`."""
         count = self.size / self._index.sum(axis_number(axis)).size
         return self.sum(axis, dtype, out, keepdims) / count
 
     def prod(
         self, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: bool = False
     ) -> Any:
-        return np.prod(self, axis_number(axis), keepdims=_keeps(dtype, out, keepdims))
+        """Give the product of the elements. The arguments are those of `sum`."""
+        return np.prod(self, axis_number(axis), keepdims=_checked_keepdims(dtype, out, keepdims))
 
     def cumsum(self, axis: Any = None) -> Any:
+        """Give the running sums along `axis`, or by default through all elements in turn."""
         return np.cumsum(self, axis_number(axis))
 
     def max(self, axis: Any = None) -> Any:
+        """Give the greatest element along `axis`, or by default of all, as `maximum` does."""
         return np.max(self, axis)
 
     def min(self, axis: Any = None) -> Any:
+        """Give the least element along `axis`, or by default of all."""
         return np.min(self, axis)
 
     def any(self, axis: Any = None) -> Any:
+        """Give the condition that some element along `axis`, or by default of all, is not 0."""
         return np.any(self, axis)
 
     def all(self, axis: Any = None) -> Any:
+        """Give the condition that no element along `axis`, or by default of all, is 0."""
         return np.all(self, axis)
 
     def not_plainly_bits(self) -> list[Polynomial]:
-        """The elements whose weights alone do not show that they are always 0 or 1."""
+        """List the elements whose weights alone do not show that they are always 0 or 1."""
         owners, lengths, _, weights = self._merged.sums
         low = np.where(lengths > 0, np.minimum(weights, 0), weights)
         high = np.where(lengths > 0, np.maximum(weights, 0), weights)
-        least, most, broken = (
-            np.bincount(owners, each, self.size) for each in (low, high, weights % 1)
-        )
-        doubtful = (least < 0) | (most > 1) | (broken > 0) | (self._template.domain == "spin")
+        least = np.bincount(owners, low, self.size)
+        most = np.bincount(owners, high, self.size)
+        has_fractions = np.bincount(owners, weights % 1, self.size) > 0
+        doubtful = (least < 0) | (most > 1) | has_fractions | (self._template.domain == "spin")
         return list(map(self._item, np.flatnonzero(doubtful).tolist()))
 
     def dot(self, other: Any) -> Any:
+        """Give the product with `other`, as `numpy.dot` does."""
         return np.dot(self, other)
 
     def value(self, assignment: Mapping[Any, Any]) -> Array:
-        """Of each element; as integers where all the weights are whole."""
-        labels, (owners, _, _, weights) = self._elements.labels, self._elements.sums
-        assignment = _with_unused(assignment, labels, self._template.domain)
+        """Evaluate each element.
+
+        Args:
+            assignment: The value of each variable, by its label. One that is missing takes its
+                least value, unless all are missing.
+
+        Returns:
+            A NumPy array of this shape. It holds integers if all the weights are whole.
+        """
+        weights = self._elements.sums.weights
+        assignment = _with_unused(assignment, self._elements.labels, self._template.domain)
         if np.abs(weights).sum() >= LARGE:  # Only a polynomial adds such numbers exactly.
             totals = np.array([item.energy(assignment) for item in np.asarray(self).flat])
         else:
-            holder = Polynomial({}, self._template.domain, variables=labels)
-            bits = dict(zip(holder.variables, holder.bits(assignment).tolist(), strict=True))
-            zeros = self._elements.sums.holding(np.array([not bits[v] for v in labels], bool))
-            factors = (-1) ** zeros if holder.domain == "spin" else zeros == 0
-            totals = np.bincount(owners, weights * factors, self.size)
-            if any(isinstance(getattr(label, "name", None), Grid) for label in labels):
-                totals = tidied(totals, np.bincount(owners, np.abs(weights), self.size))
+            totals = self._float_values(assignment)
         is_whole = not (weights % 1).any() and (np.abs(totals) < 2**63).all()
         return totals.astype(np.int64 if is_whole else float).reshape(self.shape)
 
+    def _float_values(self, assignment: Mapping[Any, Any]) -> Array:
+        """Evaluate all elements at once by plain float64 sums, and give them in a vector."""
+        labels, sums = self._elements.labels, self._elements.sums
+        holder = Polynomial({}, self._template.domain, variables=labels)
+        bits = dict(zip(holder.variables, holder.bits(assignment).tolist(), strict=True))
+        is_low = np.array([not bits[label] for label in labels], bool)
+        low_factors = sums.holding(is_low)  # For each term, how many of its factors are 0 or -1.
+        products = (-1) ** low_factors if holder.domain == "spin" else low_factors == 0
+        totals = np.bincount(sums.owners, sums.weights * products, self.size)
+        has_reals = any(isinstance(getattr(label, "name", None), Grid) for label in labels)
+        if has_reals:
+            return tidied(totals, np.bincount(sums.owners, np.abs(sums.weights), self.size))
+        return totals
+
     def _in_one_domain_with(
-        self, given: Any
+        self, operand: object
     ) -> tuple["PolynomialArray", "PolynomialArray", Polynomial]:
         """Give this array and the other operand in one domain, and a template for their result."""
-        own, other = self, self.of(given)
-        with_variables = [each for each in (own, other) if each._elements.labels] or [own]
-        if with_variables[0]._template.domain != with_variables[-1]._template.domain:
-            bits = own if own._template.domain == "binary" else other
+        other = self.of(operand)
+        with_variables = [array for array in (self, other) if array._elements.labels]
+        templates = [array._template for array in with_variables or [self]]
+        if templates[0].domain != templates[-1].domain:
+            bits = self if self._template.domain == "binary" else other
             if not any(map(may_stand_beside_spins, bits._elements.labels)):
                 raise InputError(MIXED)
-            return own._in_bits()._in_one_domain_with(other._in_bits())
-        return (
-            own,
-            other,
-            max((each._template for each in with_variables), key=lambda k: k.maximize),
-        )
+            return self._in_bits()._in_one_domain_with(other._in_bits())
+        return self, other, max(templates, key=lambda template: template.maximize)
 
     def _in_bits(self) -> "PolynomialArray":
         if self._template.domain == "binary":
@@ -268,11 +356,14 @@ class PolynomialArray(Indexing, Logical):
 
     @property
     def _numbered(self) -> Labelled:
-        """Its elements' numbers, with its labels."""
+        """The elements' numbers with the array's labels, for `axes.py` to pair up."""
         return Labelled(self._index, self._axes, self._met if self._elements.labels else None)
 
     def _warn_of_column(self, shape: tuple[int, ...]) -> None:
-        """A vector and a column of numbers broadcast to a square, which is seldom meant."""
+        """Warn where a vector and a column broadcast to a square, which is seldom meant.
+
+        `shape` is that of the numbers which this array meets.
+        """
         short, long = sorted([self.shape, shape], key=len)
         if len(short) == 1 and long == (*short, 1) and short[0] > 1:
             warn_at_caller(
@@ -282,24 +373,24 @@ class PolynomialArray(Indexing, Logical):
                 ModelWarning,
             )
 
-    def __add__(self, given: Any) -> Any:
-        own, other, template = self._in_one_domain_with(given)
+    def __add__(self, operand: Any) -> Any:
+        this, other, template = self._in_one_domain_with(operand)
         if not other._elements.labels:
             self._warn_of_column(other.shape)
-        (left, right), axes = paired(own._numbered, other._numbered)
-        total = own._merged.take(left.ravel()).plus(other._merged.take(right.ravel()))
-        return _made(total, left.shape, template, axes)
+        (left, right), axes = paired(this._numbered, other._numbered)
+        total = this._merged.take(left.ravel()).plus(other._merged.take(right.ravel()))
+        return _array_or_polynomial(total, left.shape, template, axes)
 
-    def __mul__(self, given: Any) -> Any:
-        foreign.refuse_matrix(given)
-        if sparse.issparse(given) and given.shape == self.shape:
-            entries = given.tocoo()
+    def __mul__(self, operand: Any) -> Any:
+        foreign.refuse_matrix(operand)
+        if sparse.issparse(operand) and operand.shape == self.shape:
+            entries = operand.tocoo()
             at = self._index[entries.coords]
             return self._combined(at, entries.data, at, self.shape, self._axes)
-        own, other, template = self._in_one_domain_with(given)
-        (left, right), axes = paired(own._numbered, other._numbered)
-        products = own._merged.times(other._merged, left.ravel(), right.ravel())
-        return _made(products, left.shape, template, axes)
+        this, other, template = self._in_one_domain_with(operand)
+        (left, right), axes = paired(this._numbered, other._numbered)
+        products = this._merged.times(other._merged, left.ravel(), right.ravel())
+        return _array_or_polynomial(products, left.shape, template, axes)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -309,83 +400,106 @@ class PolynomialArray(Indexing, Logical):
     def __pos__(self) -> Any:
         return self
 
-    def __sub__(self, given: Any) -> Any:
-        return self + -self.of(given)
+    def __sub__(self, operand: Any) -> Any:
+        return self + -self.of(operand)
 
-    def __rsub__(self, given: Any) -> Any:
-        return -self + given
+    def __rsub__(self, operand: Any) -> Any:
+        return -self + operand
 
-    def __truediv__(self, given: Any) -> Any:
-        if (other := self.of(given))._elements.labels:
+    def __truediv__(self, operand: Any) -> Any:
+        other = self.of(operand)
+        if other._elements.labels:
             raise TypeError("a formula can be divided only by numbers")
-        divisors = np.bincount(
-            other._elements.sums.owners, other._elements.sums.weights, other.size
-        )
+        constants = other._elements.sums
+        divisors = np.bincount(constants.owners, constants.weights, other.size)
         if not divisors.all():
             raise ZeroDivisionError("division of a polynomial by zero")
         (left, right), axes = paired(self._numbered, other._numbered)
         divided = self._merged.take(left.ravel()).over(divisors[right.ravel()])
-        return _made(divided, left.shape, self._template, axes)
+        return _array_or_polynomial(divided, left.shape, self._template, axes)
 
     def __pow__(self, exponent: Any) -> Any:
         return power(self, exponent, PolynomialArray._to_square)
 
     def _to_square(self) -> "PolynomialArray":
+        """Give the array itself, once it is checked that its square does not overflow."""
         check_square([Block(np.empty(0), self._merged.sums.weights)])
         return self
 
     def _combined(
         self, which: Array, factors: Array, owners: Array, shape: tuple[int, ...], axes: Axes
     ) -> Any:
-        """Each of these elements, times its factor, is added into the new one of its owner."""
+        """Make an array of weighted sums of these elements.
+
+        For each k, element `which[k]` times `factors[k]` is added into new element `owners[k]`.
+        """
         check_size(math.prod(shape))
         numbers = self.of(factors)._merged
         products = self._merged.times(numbers, which, np.arange(len(which)))
-        return _made(products.added_into(owners, math.prod(shape)), shape, self._template, axes)
+        return _array_or_polynomial(
+            products.added_into(owners, math.prod(shape)), shape, self._template, axes
+        )
 
     def _after_sparse(self, matrix: Any) -> Any:
-        """`matrix @ self`, in work that grows with the matrix's entries."""
+        """Give `matrix @ self` for a sparse matrix, in work that grows with its entries."""
         if self.ndim not in (1, 2) or matrix.shape[-1] != self.shape[0]:
             raise InputError(f"the shapes {matrix.shape} and {self.shape} do not match for @")
-        entries, columns = matrix.tocoo(), self._index.reshape(len(self), -1)
-        check_size(entries.nnz * (width := columns.shape[1]))
+        entries = matrix.tocoo()
+        numbers = self._index.reshape(len(self), -1)
+        width = numbers.shape[1]
+        check_size(entries.nnz * width)
+        # The entry (i, j) adds our row j, times the entry's value, to row i of the result.
         rows = entries.coords[0] if matrix.ndim == 2 else np.zeros(entries.nnz, int)
         owners = rows[:, None].astype(np.int64) * width + np.arange(width)
-        which, factors = columns[entries.coords[-1]].ravel(), np.repeat(entries.data, width)
+        which = numbers[entries.coords[-1]].ravel()
+        factors = np.repeat(entries.data, width)
         shape = matrix.shape[:-1] + self.shape[1:]
         axes = (None,) * (matrix.ndim - 1) + self._axes[1:]
         return self._combined(which, factors, owners.ravel(), shape, axes)
 
-    def __matmul__(self, given: Any) -> Any:
-        if sparse.issparse(given):
-            product = self.T._after_sparse(given.T)
+    def __matmul__(self, operand: Any) -> Any:
+        if sparse.issparse(operand):
+            product = self.T._after_sparse(operand.T)
             return product.T if isinstance(product, PolynomialArray) else product
-        own, other, template = self._in_one_domain_with(given)
-        if not (own.ndim and other.ndim):
+        this, other, template = self._in_one_domain_with(operand)
+        if not (this.ndim and other.ndim):
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
-        left, right, axes = for_product(own._numbered, other._numbered)
+        left, right, axes = for_product(this._numbered, other._numbered)
         if left.shape[-1] != right.shape[-2]:
             raise InputError(f"the shapes {self.shape} and {other.shape} do not match for @")
         stacks = checked_broadcast(left.shape[:-2], right.shape[:-2])
-        if (count := math.prod((*stacks, *left.shape[-2:], right.shape[-1]))) > _MOST_PRODUCTS:
+        count = math.prod((*stacks, *left.shape[-2:], right.shape[-1]))
+        if count > _MOST_PRODUCTS:
             raise TooLargeError(f"this @ has {count:,} products; the limit is {_MOST_PRODUCTS:,}")
-        used = own._needed(left, -2)[..., None] & other._needed(right, -1)[..., None, :, :]
-        check_size(int(used.sum()))
-        full = (*used.shape[:-2], used.shape[-1])
-        owners = np.arange(math.prod(full)).reshape(full)
-        firsts, seconds, owners = (
-            np.broadcast_to(index, used.shape)[used]
-            for index in (left[..., None], right[..., None, :, :], owners[..., None, :])
-        )
-        products = own._merged.times(other._merged, firsts, seconds)
-        shape = full[:-2] + full[-2:-1] * (self.ndim > 1) + full[-1:] * (other.ndim > 1)
-        return _made(products.added_into(owners, math.prod(full)), shape, template, axes)
 
-    def __rmatmul__(self, given: Any) -> Any:
-        return self._after_sparse(given) if sparse.issparse(given) else self.of(given) @ self
+        # `used[..., i, j, k]` says whether to make the product of left[i, j] and right[j, k].
+        used = this._needed(left, -2)[..., None] & other._needed(right, -1)[..., None, :, :]
+        check_size(int(used.sum()))
+        full_shape = (*used.shape[:-2], used.shape[-1])
+        result_numbers = np.arange(math.prod(full_shape)).reshape(full_shape)
+        firsts = np.broadcast_to(left[..., None], used.shape)[used]
+        seconds = np.broadcast_to(right[..., None, :, :], used.shape)[used]
+        owners = np.broadcast_to(result_numbers[..., None, :], used.shape)[used]
+        products = this._merged.times(other._merged, firsts, seconds)
+        totals = products.added_into(owners, math.prod(full_shape))
+
+        # A vector was made a matrix by an axis of length 1, which the result does not keep.
+        shape = full_shape[:-2]
+        if self.ndim > 1:
+            shape += (full_shape[-2],)
+        if other.ndim > 1:
+            shape += (full_shape[-1],)
+        return _array_or_polynomial(totals, shape, template, axes)
+
+    def __rmatmul__(self, operand: Any) -> Any:
+        return self._after_sparse(operand) if sparse.issparse(operand) else self.of(operand) @ self
 
     def _needed(self, index: Array, axis: int) -> Array:
-        """All but the zeros of a matrix of numbers. A line of zeros keeps its variables."""
+        """Mark the elements in `index` that `@` must multiply: all but the zeros among numbers.
+
+        A line of zeros along `axis` keeps its first one, so that its partner's variables stay in
+        the result.
+        """
         if self._elements.labels:
             return np.ones(index.shape, bool)
         owners, _, _, weights = self._elements.sums
@@ -394,57 +508,61 @@ class PolynomialArray(Indexing, Logical):
         return np.asarray(needed)
 
     @without_collector()
-    def _limited(self, given: Any, *sides: str) -> Array:
-        """Make the constraints in which `given` is the lower limit, the upper one, or both."""
-        array, limits = self, self._as_limits(given)
-        if limits is None:
-            array, limits = self.of(self - given), labelled(0, object)
+    def _limited(self, operand: Any, *sides: str) -> Array:
+        """Make the constraints in which `operand` is the lower limit, the upper one, or both."""
+        array = self
+        limits = self._as_limits(operand)
+        if limits is None:  # The operand holds formulas, so the difference is compared with 0.
+            array = self.of(self - operand)
+            limits = labelled(0, object)
         array._warn_of_column(limits.values.shape)
         numbers = np.arange(limits.values.size).reshape(limits.values.shape)
         (left, right), axes = paired(array._numbered, Labelled(numbers, limits.axes))
-        lower, upper = (
-            [
-                checked_limit(each if side in sides else None, side, never)
-                for each in limits.values.flat
-            ]
-            for side, never in (("lower", math.inf), ("upper", -math.inf))
-        )
-        pattern, items = Constraint(self._template, 0), np.asarray(array).ravel()
+
+        def checked_side(side: str, never: float) -> list[float | None]:
+            if side not in sides:
+                return [None] * numbers.size
+            return [checked_limit(limit, side, never) for limit in limits.values.flat]
+
+        lower = checked_side("lower", math.inf)
+        upper = checked_side("upper", -math.inf)
+        pattern = Constraint(self._template, 0)
+        items = np.asarray(array).ravel()
         rows = (
             pattern.but(expression=item, lower=lower[at], upper=upper[at])
             for item, at in zip(items[left.ravel()], right.ravel().tolist(), strict=True)
         )
         return with_labels(np.fromiter(rows, object, left.size).reshape(left.shape), axes)
 
-    def _as_limits(self, given: Any) -> Labelled | None:
+    def _as_limits(self, operand: Any) -> Labelled | None:
         """Take an operand apart if it holds only numbers; else give None."""
-        if isinstance(given, PolynomialArray) or sparse.issparse(given):
+        if isinstance(operand, PolynomialArray) or sparse.issparse(operand):
             return None
-        limits = labelled(given, object)
-        are_numbers = all(kind_of(each) is OperandKind.NUMBER for each in limits.values.flat)
+        limits = labelled(operand, object)
+        are_numbers = all(kind_of(limit) is OperandKind.NUMBER for limit in limits.values.flat)
         return limits if are_numbers else None
 
-    def __le__(self, given: Any) -> Array:
-        return self._limited(given, "upper")
+    def __le__(self, operand: Any) -> Array:
+        return self._limited(operand, "upper")
 
-    def __ge__(self, given: Any) -> Array:
-        return self._limited(given, "lower")
+    def __ge__(self, operand: Any) -> Array:
+        return self._limited(operand, "lower")
 
-    def __eq__(self, given: Any) -> Any:
-        if given is None:
+    def __eq__(self, operand: Any) -> Any:
+        if operand is None:
             return NotImplemented
-        if holds_conditions(given):
-            return by_element(Equal, [self, given])
-        return self._limited(given, "lower", "upper")
+        if holds_conditions(operand):
+            return by_element(Equal, [self, operand])
+        return self._limited(operand, "lower", "upper")
 
-    def __ne__(self, given: Any) -> Any:
-        if given is None:
+    def __ne__(self, operand: Any) -> Any:
+        if operand is None:
             return NotImplemented
-        if holds_conditions(given):
-            return by_element(Unequal, [self, given])
-        return by_element(lambda row: Unequal(row.expression, row.lower), [self == given])
+        if holds_conditions(operand):
+            return by_element(Unequal, [self, operand])
+        return by_element(lambda row: Unequal(row.expression, row.lower), [self == operand])
 
-    def __lt__(self, given: Any) -> NoReturn:
+    def __lt__(self, operand: Any) -> NoReturn:
         raise TypeError(STRICT)
 
     __gt__ = __lt__
@@ -455,32 +573,40 @@ class PolynomialArray(Indexing, Logical):
         if is_declared(self._axes):
             foreign.guard_labels()
         if len(self._items) < self.size:
-            template, drafts = self._template, enumerate(self._elements.drafts())
-            self._items = {
-                at: template._drafted(draft, template) for at, draft in drafts
-            } | self._items
+            template = self._template
+            drafts = enumerate(self._elements.drafts())
+            all_items = {at: template._drafted(draft, template) for at, draft in drafts}
+            self._items = all_items | self._items  # Those that were handed out stay the same.
         return np.fromiter(map(self._item, range(self.size)), object).reshape(self.shape)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, keywords: Any) -> Any:
         return circle.numpy_functions().call_function(function, arguments, keywords)
 
 
-def _with_unused(assignment: Mapping[Any, Any], labels: Any, domain: str) -> Mapping[Any, Any]:
-    """Those that it lacks are at their least, unless that is all, as of another model's array."""
-    own = [label for label in labels if not helper_of(label)]
-    names = [shown(label.name) if isinstance(label, Digit) else label for label in own]
-    lacking = [
-        v
-        for v, name in zip(own, names, strict=True)
-        if name not in assignment and v not in assignment
-    ]
-    if len(lacking) in (0, len(own)):
+def _with_unused(
+    assignment: Mapping[Any, Any], labels: Sequence[Label], domain: str
+) -> Mapping[Any, Any]:
+    """Complete an assignment, with each variable that it lacks at its least value.
+
+    If it lacks them all, as it does for another model's array, it is left as it is.
+    """
+    user_labels = [label for label in labels if not helper_of(label)]
+    lacking = []
+    for label in user_labels:
+        name = shown(label.name) if isinstance(label, Digit) else label
+        if name not in assignment and label not in assignment:
+            lacking.append(label)
+    if len(lacking) in (0, len(user_labels)):
         return assignment
-    return {**assignment, **joined(dict.fromkeys(lacking, -1 if domain == "spin" else 0))}
+    lowest = -1 if domain == "spin" else 0
+    return {**assignment, **joined(dict.fromkeys(lacking, lowest))}
 
 
-def _keeps(dtype: Any, out: Any, keepdims: bool) -> bool:
-    """NumPy's second and third arguments. The second has also been `keepdims` here."""
+def _checked_keepdims(dtype: Any, out: Any, keepdims: bool) -> bool:
+    """Check NumPy's `dtype` and `out`, and give `keepdims`.
+
+    A truth value in the place of `dtype` is taken for `keepdims`, as in `x.sum(0, True)`.
+    """
     if isinstance(dtype, bool):
         return dtype
     if out is not None or (dtype is not None and np.dtype(dtype).kind not in "fO"):
@@ -490,20 +616,24 @@ def _keeps(dtype: Any, out: Any, keepdims: bool) -> bool:
 
 def _in_one_domain(items: list[Any]) -> list[Any]:
     """Replace conditions by their indicators, and spins by bits where the two may mix."""
-    items = [each.indicator() if kind_of(each) is OperandKind.CONDITION else each for each in items]
-    places = [at for at, each in enumerate(items) if kind_of(each) is OperandKind.FORMULA]
+    items = [item.indicator() if kind_of(item) is OperandKind.CONDITION else item for item in items]
+    places = [at for at, item in enumerate(items) if kind_of(item) is OperandKind.FORMULA]
     if len({items[at].domain for at in places}) < 2:
         return items
     with_variables = [items[at] for at in places if items[at].size]
-    if len({each.domain for each in with_variables}) < 2:
+    if len({item.domain for item in with_variables}) < 2:
         for at in places:  # A formula without variables is a number, of any domain.
-            items[at] = items[at] if items[at].size else items[at].offset
+            if not items[at].size:
+                items[at] = items[at].offset
         return items
     for at, formula in zip(places, all_in_bits([items[at] for at in places]), strict=True):
         items[at] = formula
     return items
 
 
-def _made(elements: Elements, shape: tuple[int, ...], template: Polynomial, axes: Axes) -> Any:
+def _array_or_polynomial(
+    elements: Elements, shape: tuple[int, ...], template: Polynomial, axes: Axes
+) -> Any:
+    """Make an array of these elements, or give the one polynomial if the shape has no axis."""
     array = PolynomialArray(elements, shape, template, axes)
     return array if shape else array._item(0)

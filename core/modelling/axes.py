@@ -1,7 +1,10 @@
 """The labels along an array's axes, and the one rule by which two arrays pair up.
 
 Shapes broadcast as in NumPy. Two axes that both have labels pair by label, and must have the same
-ones. An axis without labels pairs by position.
+ones. An axis without labels pairs by position, with a warning where that may be a slip.
+
+An operator takes each operand apart with `labelled`, and lines them up with `paired`, or for `@`
+with `for_product`. `meet` is the rule itself, for one axis.
 """
 
 import datetime
@@ -9,7 +12,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +22,9 @@ from ..terms.labels import Label, plain
 from . import foreign
 from .operands import SHAPED, OperandKind, kind_of
 
+if TYPE_CHECKING:
+    import pandas
+
 _BY_POSITION = "write .to_numpy() to pair by position"
 
 
@@ -27,15 +33,16 @@ class Axis:
     """The labels along one axis. An axis that never had any is None instead."""
 
     labels: Any
-    """A pandas Index; None if an operation such as `ravel` has lost them."""
+    """The labels as a pandas Index, or None if an operation such as `ravel` has lost them."""
     source: Any = None
     """The whole Index that one of our arrays has taken over. A slice of that array keeps it."""
     is_declared: bool = False
-    """Whether the array comes from variables that have labels. Otherwise it has only taken them
+    """True if the array comes from variables that have labels. Otherwise it has only taken them
     over from a Series or a frame, and its user may still think in positions."""
 
 
 LOST = Axis(None)
+"""An axis that had labels, and has lost them. It pairs by position, but may cause a warning."""
 Axes = tuple[Axis | None, ...]
 
 
@@ -45,11 +52,15 @@ class Labelled(NamedTuple):
     values: Array
     axes: Axes
     met: dict[int, Any] | None = None
-    """For an array of variables: the labels that each plain axis was first paired with."""
+    """The labels that each axis without any was first paired with, by the axis's negative number.
+    Only an array of variables keeps this record, to warn if it meets them in another order."""
 
 
 def axes_of(value: Any, ndim: int) -> Axes:
-    """Give the axes of any operand."""
+    """Give the axes of any operand. One without labels gets `ndim` times None.
+
+    A caller that only looks for labels may give 0 for `ndim`.
+    """
     if kind_of(value) is OperandKind.LABELLED:
         return tuple(map(Axis, value.axes))
     if kind_of(value) is OperandKind.LIST:
@@ -77,8 +88,8 @@ def stack_of(value: Any) -> Stack | None:
     if not isinstance(value, list | tuple) or not value:
         return None
     members: list[Stack] = []
-    for each in value:
-        member = stack_of(each)
+    for item in value:
+        member = stack_of(item)
         if member is None or (members and member.shape != members[0].shape):
             return None
         members.append(member)
@@ -89,13 +100,18 @@ def stack_of(value: Any) -> Stack | None:
 def _common_axis(axes: Sequence[Axis | None]) -> Axis | None:
     """Give the axis of several arrays that are stacked by position."""
     first = axes[0]
-    if labels_of(first) is not None and all(labels_of(first).equals(labels_of(a)) for a in axes):
-        return next((axis for axis in axes if axis and axis.is_declared), first)
+    labels = labels_of(first)
+    if labels is not None and all(labels.equals(labels_of(axis)) for axis in axes):
+        declared = (axis for axis in axes if axis and axis.is_declared)
+        return next(declared, first)
     return LOST if any(axes) else None
 
 
 def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelled:
-    """Take any operand apart into its elements and its labels. Missing values are refused."""
+    """Take any operand apart into its elements and its labels.
+
+    Missing values in a Series or a frame are refused, though `allow_none` lets None pass.
+    """
     if kind_of(value) is OperandKind.LABELLED:
         foreign.refuse_gaps(value, allow_none)
     values = foreign.as_dense(value, dtype)
@@ -103,10 +119,12 @@ def labelled(value: Any, dtype: Any = None, allow_none: bool = False) -> Labelle
 
 
 def labels_of(axis: Axis | None) -> Any:
+    """Give an axis's pandas Index, or None if it has no labels or has lost them."""
     return None if axis is None else axis.labels
 
 
 def is_declared(axes: Iterable[Axis | None]) -> bool:
+    """Say whether any of these axes has its labels from variables that were made with them."""
     return any(axis and axis.is_declared for axis in axes)
 
 
@@ -115,9 +133,10 @@ def declared_like(axes: Iterable[Axis | None], origins: Iterable[Axis | None]) -
     declared = is_declared(origins)
 
     def taken_over(axis: Axis) -> Axis:
-        return Axis(axis.labels, axis.labels if axis.source is None else axis.source, declared)
+        source = axis.labels if axis.source is None else axis.source
+        return Axis(axis.labels, source, declared)
 
-    return tuple(axis and taken_over(axis) for axis in axes)
+    return tuple(None if axis is None else taken_over(axis) for axis in axes)
 
 
 def lost(origins: Iterable[Axis | None], ndim: int) -> Axes:
@@ -133,14 +152,18 @@ def transposed(axes: Axes, move: Callable[[Array], Array]) -> Axes:
 
 def axis_number(axis: Any) -> Any:
     """Take pandas' names for the two axes as well as NumPy's numbers."""
-    return {"index": 0, "columns": 1}.get(axis, axis) if isinstance(axis, str) else axis
+    if isinstance(axis, str):
+        return {"index": 0, "columns": 1}.get(axis, axis)
+    return axis
 
 
 def reshaped(axes: Axes, before: Sequence[int], after: Sequence[int]) -> Axes:
     """Give the axes after `reshape`. Labels last if it only adds or removes axes of length 1."""
     if tuple(before) == tuple(after):
         return axes
-    if [length for length in before if length != 1] != [length for length in after if length != 1]:
+    long_before = [length for length in before if length != 1]
+    long_after = [length for length in after if length != 1]
+    if long_before != long_after:
         return lost(axes, len(after))
     long_axes = (axis for axis, length in zip(axes, before, strict=True) if length != 1)
     return tuple(None if length == 1 else next(long_axes) for length in after)
@@ -155,6 +178,7 @@ def reduced(axes: Axes, along: Any, keepdims: bool) -> Axes:
 
 
 def checked_broadcast(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """Give the shape to which these broadcast. A mismatch or too large a shape is refused."""
     try:
         shape = np.broadcast_shapes(*shapes)
     except ValueError:
@@ -164,6 +188,7 @@ def checked_broadcast(*shapes: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def check_size(count: int) -> None:
+    """Refuse to make an array of too many elements."""
     check_expansion(count, "this array", "")
 
 
@@ -201,15 +226,18 @@ def for_product(left: Labelled, right: Labelled) -> tuple[Array, Array, Axes]:
     """Pair the operands of `@`. Gives both as stacks of matrices, and the axes of their product."""
     first = left.values if left.values.ndim > 1 else left.values[None, :]
     second = right.values if right.values.ndim > 1 else right.values[:, None]
-    inner = right.axes[-2] if right.values.ndim > 1 else right.axes[0]
+    inner_at = -2 if right.values.ndim > 1 else -1
+    inner = right.axes[inner_at]
     try:
         orders, joint = meet([(left.axes[-1], first.shape[-1]), (inner, second.shape[-2])])
     except InputError as error:
         raise InputError(f"{error}. @ pairs by label; {_BY_POSITION}") from None
     _note_meeting(left, -1, joint)
-    _note_meeting(right, -min(right.values.ndim, 2), joint)
-    first = first if orders[0] is None else first.take(orders[0], -1)
-    second = second if orders[1] is None else second.take(orders[1], -2)
+    _note_meeting(right, inner_at, joint)
+    if orders[0] is not None:
+        first = first.take(orders[0], -1)
+    if orders[1] is not None:
+        second = second.take(orders[1], -2)
     (first, second), stacks = in_one_order(
         Labelled(first, (*left.axes[:-2], None, None)),
         Labelled(second, (*right.axes[:-2], None, None)),
@@ -223,6 +251,7 @@ def meet(sides: Sequence[tuple[Axis | None, int]]) -> tuple[list[Array | None], 
     """Pair axes, each given with its length.
 
     Gives for each the order that matches the others (None if it is in order), and the joint axis.
+    The others follow the axis with the most levels of labels, and among those a declared one.
     """
     orders: list[Array | None] = [None] * len(sides)
     with_labels = [axis for axis, _ in sides if axis and axis.labels is not None]
@@ -233,7 +262,7 @@ def meet(sides: Sequence[tuple[Axis | None, int]]) -> tuple[list[Array | None], 
     for number, (axis, length) in enumerate(sides):
         if axis is None or axis.labels is None:
             if length > 1 and len(leader.labels) == 1:
-                joint = None
+                joint = None  # The one label is broadcast, and cannot stand for all positions.
             elif length > 1:
                 _warn_of_position(leader, axis)
         elif _is_same_order(axis.labels, leader.labels):
@@ -258,12 +287,15 @@ def _note_meeting(operand: Labelled, at: int, joint: Axis | None) -> None:
         warn_if_reordered(earlier, labels, "variables without labels and each table that they meet")
 
 
-def _is_same_order(first: Any, second: Any) -> bool:
+def _is_same_order(first: "pandas.Index", second: "pandas.Index") -> bool:
     return bool(_with_levels_of(first, second).equals(second))
 
 
-def warn_if_reordered(first: Any, second: Any, who: str) -> bool:
-    """Warn if labels that pair by position are the same ones in another order. Says if they are."""
+def warn_if_reordered(first: "pandas.Index", second: "pandas.Index", who: str) -> bool:
+    """Warn if labels that pair by position are the same ones in another order.
+
+    Gives True if it has warned. `who` is the subject of the warning's sentence.
+    """
     if len(first) != len(second) or _is_same_order(first, second):
         return False
     if set(_with_levels_of(first, second)) != set(second):
@@ -276,10 +308,11 @@ def warn_if_reordered(first: Any, second: Any, who: str) -> bool:
     return True
 
 
-def _with_levels_of(labels: Any, other: Any) -> Any:
+def _with_levels_of(labels: "pandas.Index", other: "pandas.Index") -> "pandas.Index":
     """Put the levels of a MultiIndex in the order in which the other has the same names."""
     names = list(other.names)
-    has_same_names = len(set(names)) == labels.nlevels > 1 and set(labels.names) == set(names)
+    has_distinct_levels = labels.nlevels > 1 and len(set(names)) == labels.nlevels
+    has_same_names = has_distinct_levels and set(labels.names) == set(names)
     return labels.reorder_levels(names) if has_same_names else labels
 
 
@@ -290,48 +323,53 @@ def _are_slices_of_one(first: Axis, second: Axis) -> bool:
     return bool(first.source.equals(second.source))
 
 
-def order_of(labels: Any, wanted: Any) -> Array:
+def order_of(labels: "pandas.Index", wanted: "pandas.Index") -> Array:
     """Find where each wanted label is among `labels`. The two must hold the same labels.
 
     If `labels` has the name of one of the wanted levels, its labels serve all along that level.
     """
-    if labels.nlevels == 1 < wanted.nlevels and labels.name and labels.name in wanted.names:
+    is_one_level_of_several = labels.nlevels == 1 and wanted.nlevels > 1
+    if is_one_level_of_several and labels.name and labels.name in wanted.names:
         codes, level = wanted.get_level_values(labels.name).factorize()
         return np.asarray(order_of(labels, level)[codes])
-    own, others = _with_levels_of(labels, wanted).tolist(), wanted.tolist()
-    place = {label: at for at, label in enumerate(own)}
-    common = place.keys() & others
-    only_wanted = [label for label in others if label not in common]
-    only_own = [label for label in own if label not in common]
-    if only_wanted and only_own:
+    present = _with_levels_of(labels, wanted).tolist()
+    sought = wanted.tolist()
+    place = {label: at for at, label in enumerate(present)}
+    common = place.keys() & sought
+    missing = [label for label in sought if label not in common]
+    unwanted = [label for label in present if label not in common]
+    if missing and unwanted:
         raise InputError(
-            f"only one side has the label {only_wanted[0]!r}, and only the other {only_own[0]!r}"
+            f"only one side has the label {missing[0]!r}, and only the other {unwanted[0]!r}"
         )
-    if lone := only_wanted or only_own:
+    if lone := missing or unwanted:
         raise InputError(f"only one side has the label {lone[0]!r}")
     for index in (labels, wanted):
         refuse_repeats(index)
-    return np.array([place[label] for label in others], np.intp)
+    return np.array([place[label] for label in sought], np.intp)
 
 
-def refuse_repeats(index: Any) -> None:
+def refuse_repeats(index: "pandas.Index") -> None:
+    """Refuse an Index in which a label comes twice."""
     if not index.is_unique:
-        raise InputError(f"the label {index[index.duplicated()].tolist()[0]!r} comes twice")
+        repeated = index[index.duplicated()].tolist()
+        raise InputError(f"the label {repeated[0]!r} comes twice")
 
 
 def _advice_on_sides(operands: Sequence[Labelled]) -> str:
+    """Give the end of the error message for operands whose labels do not match."""
     advice = f". Labelled things pair by label; {_BY_POSITION}"
     if {operand.values.ndim for operand in operands} >= {1, 2}:
         advice += ". A Series goes with a table's columns; for its rows, write (table.T * series).T"
     return advice
 
 
-def counts_from_zero(index: Any) -> bool:
+def counts_from_zero(index: "pandas.Index") -> bool:
     """Say whether the labels are 0, 1, 2 and so on, and so are the same as positions."""
     return _are_positions(index) and bool(index.is_monotonic_increasing)
 
 
-def _are_positions(index: Any) -> bool:
+def _are_positions(index: "pandas.Index") -> bool:
     """Say whether the labels are 0, 1, 2 and so on, in any order."""
     if index.nlevels > 1 or index.dtype.kind not in "iu" or not index.is_unique:
         return False
@@ -355,19 +393,24 @@ def _warn_of_position(leader: Axis, other: Axis | None) -> None:
         )
 
 
-def warn_of_unlike_labels(operands: Any, who: str) -> None:
-    """Warn if things that are paired by position have labels that would pair them otherwise."""
+def warn_of_unlike_labels(operands: object, who: str) -> None:
+    """Warn if things that are paired by position have labels that would pair them otherwise.
+
+    Each axis is compared with the axes of that length in the first operand that has such.
+    """
     if not isinstance(operands, list | tuple):
         return
-    first_of_length: dict[int, list[Any]] = {}
-    for operand in (each for each in operands if kind_of(each) in SHAPED):
+    first_of_length: dict[int, list[pandas.Index]] = {}
+    for operand in operands:
+        if kind_of(operand) not in SHAPED:
+            continue
         indexes = [labels_of(axis) for axis in axes_of(operand, 0)]
         indexes = [index for index in indexes if index is not None]
         for index in indexes:
             earlier = first_of_length.get(len(index), [])
-            if any(_is_same_order(index, each) for each in earlier):
+            if any(_is_same_order(index, other) for other in earlier):
                 continue
-            if any(warn_if_reordered(index, each, who) for each in earlier):
+            if any(warn_if_reordered(index, other, who) for other in earlier):
                 return
         for length in {len(index) for index in indexes} - first_of_length.keys():
             first_of_length[length] = [index for index in indexes if len(index) == length]
@@ -375,11 +418,11 @@ def warn_of_unlike_labels(operands: Any, who: str) -> None:
 
 def keys_of(shape: Sequence[int], axes: Axes) -> Iterator[tuple[Label, ...]]:
     """Give each element's index as one flat tuple: its labels, or positions where it has none."""
-    along = []
+    keys_by_axis = []
     for length, axis in zip(shape, axes, strict=True):
         labels = range(length) if labels_of(axis) is None else map(_storable, labels_of(axis))
-        along.append([label if isinstance(label, tuple) else (label,) for label in labels])
-    return (sum(parts, ()) for parts in itertools.product(*along))
+        keys_by_axis.append([label if isinstance(label, tuple) else (label,) for label in labels])
+    return (sum(parts, ()) for parts in itertools.product(*keys_by_axis))
 
 
 def _storable(label: Any) -> Label:

@@ -1,4 +1,9 @@
-"""What may hold or not at an answer: a constraint, and logic over constraints."""
+"""Conditions: what may hold or not at an answer, such as a constraint, or logic over constraints.
+
+`Condition` is the base of `Constraint`, and of the compound conditions here: `AnyOf`, `AllOf`,
+`Equal` and `Unequal`. These classes only record what the user wrote. `logic.py` builds them,
+`indicators.py` turns them into formulas, and `logic_rows.py` into rows.
+"""
 
 import numbers
 import operator
@@ -11,22 +16,27 @@ from . import circle, foreign
 from .operands import SHAPED, SINGLE, OperandKind, kind_of
 
 LARGEST_WEIGHT = 1e100
+"""The most that a constraint's weight or cost may be."""
 _DEEPEST = 100
-"""How often "and" and "or" may take turns within one condition."""
+"""The most times that "and" and "or" may take turns within one condition. Each turn is a level of
+recursion when the condition becomes rows."""
 _MOST_NAMES = 3
-"""How many of its parts' names a condition passes on to its rows."""
+"""The most names of its parts that a condition passes on to its rows, whose names stay short."""
 SOFT_IN_LOGIC = "a soft constraint cannot stand within logic; give the whole a cost"
 LOGIC_ADVICE = "for logic write &, | and ~ with brackets, pb.any_of or pb.implies"
 
 
 class Logical:
-    """`~`, `&`, `|` and `^`, for conditions, and for polynomials and arrays that are 0 or 1."""
+    """The operators `~`, `&`, `|` and `^`, and `abs`, of conditions, polynomials and arrays.
+
+    The four operators take a polynomial only if it is always 0 or 1.
+    """
 
     __array_priority__ = 100  # A masked array then leaves the operation to us.
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
-        made = circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
-        return foreign.plain_within_pandas(made)
+        result = circle.numpy_functions().call_ufunc(ufunc, method, inputs, keywords)
+        return foreign.plain_within_pandas(result)
 
     def __invert__(self) -> Any:
         return circle.logic().negation(self)
@@ -40,25 +50,31 @@ class Logical:
     def __xor__(self, other: object) -> Any:
         return circle.logic().just_one(self, other)
 
-    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+    __rand__ = __and__
+    __ror__ = __or__
+    __rxor__ = __xor__
 
     def __abs__(self) -> Any:
         return circle.maxima().absolute(self)
 
 
 def _counted(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Make an operator in which a condition counts as 1 where it holds, and as 0 elsewhere."""
     return lambda condition, other: operation(condition.indicator(), other)
 
 
 class Heritage(NamedTuple):
-    """What a condition hands on to logic that it is a part of."""
+    """The names and the penalty's weight that a condition hands on to logic that it is part of."""
 
     names: tuple[str, ...] = ()
     weight: float | None = None
 
 
 class Condition(Logical):
-    """In a formula it counts as 1 where it holds, and as 0 elsewhere."""
+    """Something that holds or not at an answer.
+
+    In a formula it counts as 1 where it holds, and as 0 elsewhere.
+    """
 
     operand_kind = OperandKind.CONDITION
     depth = 0
@@ -72,12 +88,15 @@ class Condition(Logical):
 
     @property
     def heritage(self) -> Heritage:
+        """The name and the weight that this condition hands on to logic that it is part of."""
         return Heritage((self.name,) if self.name else (), self.weight)
 
     __add__ = __radd__ = _counted(operator.add)
     __mul__ = __rmul__ = _counted(operator.mul)
-    __sub__, __rsub__ = _counted(operator.sub), _counted(lambda own, other: other - own)
-    __le__, __ge__ = _counted(operator.le), _counted(operator.ge)
+    __sub__ = _counted(operator.sub)
+    __rsub__ = _counted(lambda indicator, other: other - indicator)
+    __le__ = _counted(operator.le)
+    __ge__ = _counted(operator.ge)
     __truediv__ = _counted(operator.truediv)
 
     def __neg__(self) -> Any:
@@ -116,20 +135,22 @@ class Condition(Logical):
         )
 
     def _check_name_weight_and_cost(self) -> None:
-        """Check its name, its weight and its cost."""
+        """Refuse a bad name, weight or cost, and turn the two numbers into floats."""
         if not isinstance(self.name, str | None):
             raise InputError(f"a constraint's name must be text, not {self.name!r}")
         if self.cost is not None and self.heritage.weight is not None:
             raise InputError("a constraint with a cost is soft, and so has no penalty's weight")
-        for term in ("weight", "cost"):
-            if (value := getattr(self, term)) is None:
+        for setting in ("weight", "cost"):
+            value = getattr(self, setting)
+            if value is None:
                 continue
             is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
             if not (is_number and 0 < value <= LARGEST_WEIGHT):
                 raise InputError(
-                    f"a constraint's {term} is above 0 and up to {LARGEST_WEIGHT:g}, not {value!r}"
+                    f"a constraint's {setting} is above 0 and up to {LARGEST_WEIGHT:g}, "
+                    f"not {value!r}"
                 )
-            object.__setattr__(self, term, float(value))
+            object.__setattr__(self, setting, float(value))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -142,13 +163,14 @@ class Compound(Condition):
     inherited: Heritage | None = None
     """The names of its parts, and the greatest of their weights."""
     depth: int = field(init=False, default=0)
-    """How often the kind of logic changes on the longest way from here to a row."""
+    """The number of times that the kind of logic changes on the longest way from here to a row."""
 
     def __post_init__(self) -> None:
         parts = self.parts()
         if any(part.cost is not None for part in parts):
             raise InputError(SOFT_IN_LOGIC)
-        depth = max((part.depth + (not self._absorbs(part)) for part in parts), default=0)
+        depths = (part.depth if self._absorbs(part) else part.depth + 1 for part in parts)
+        depth = max(depths, default=0)
         if depth > _DEEPEST:
             raise TooLargeError(f"& and | take turns more than {_DEEPEST} deep in this condition")
         object.__setattr__(self, "depth", depth)
@@ -157,6 +179,7 @@ class Compound(Condition):
         self._check_name_weight_and_cost()
 
     def parts(self) -> list[Condition]:
+        """List the conditions that this one is directly made of."""
         raise NotImplementedError
 
     def _absorbs(self, part: Condition) -> bool:
@@ -171,6 +194,7 @@ class Compound(Condition):
 
 
 def _joint_heritage(parts: list[Condition]) -> Heritage:
+    """Give the first few distinct names of these parts, and the greatest of their weights."""
     names = dict.fromkeys(name for part in parts for name in part.heritage.names)
     weights = filter(None, (part.heritage.weight for part in parts))
     return Heritage(tuple(names)[:_MOST_NAMES], max(weights, default=None))
@@ -208,10 +232,14 @@ class Junction(Compound):
 
 
 class AnyOf(Junction):
+    """The condition that at least one of the members holds."""
+
     word = "any"
 
 
 class AllOf(Junction):
+    """The condition that all the members hold."""
+
     word = "all"
 
 
@@ -246,13 +274,13 @@ class Comparison(Compound):
 
 
 class Equal(Comparison):
-    """What `==` gives for a condition."""
+    """The condition that two operands are equal. `==` gives it where one is a condition."""
 
     sign = "=="
 
 
 class Unequal(Comparison):
-    """What `!=` gives."""
+    """The condition that two operands differ, which `!=` gives."""
 
     sign = "!="
 
@@ -271,8 +299,9 @@ def _shown(operand: Any) -> str:
     return "..." if isinstance(operand, Comparison) else repr(operand)
 
 
-def _is_from_formula(operand: Any) -> bool:
-    """Say whether it was written with variables, rather than read or given by its terms."""
+def _is_from_formula(operand: object) -> bool:
+    """Say whether an operand was written with variables, rather than read or given by its terms."""
     if isinstance(operand, Compound):
         return True
-    return bool(getattr(getattr(operand, "expression", operand), "is_formula", False))
+    formula = getattr(operand, "expression", operand)  # A constraint goes by its expression.
+    return bool(getattr(formula, "is_formula", False))

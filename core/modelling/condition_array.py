@@ -1,4 +1,9 @@
-"""An array of conditions that has labels. Without labels, such an array is plain NumPy's."""
+"""Arrays of conditions, as a comparison of arrays gives them.
+
+Such an array is a plain NumPy array of objects, unless it has labels. Then it is a
+`ConditionArray`, which keeps them. `by_element` lets logic and maxima, which are written for single
+operands, take arrays too.
+"""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -69,14 +74,15 @@ def with_labels(conditions: Array, axes: Axes) -> Any:
     """Give a NumPy array of conditions its labels, if it has any."""
     if not any(axes):
         return conditions
-    made = conditions.view(ConditionArray)
-    made._axes = axes
-    return made
+    array = conditions.view(ConditionArray)
+    array._axes = axes
+    return array
 
 
-def holds_conditions(value: Any) -> bool:
+def holds_conditions(value: object) -> bool:
     """Say whether an operand is a condition, or has one among its elements."""
-    if (kind := kind_of(value)) is OperandKind.CONDITION:
+    kind = kind_of(value)
+    if kind is OperandKind.CONDITION:
         return True
     if isinstance(value, list | tuple):
         return any(map(holds_conditions, value))
@@ -85,7 +91,7 @@ def holds_conditions(value: Any) -> bool:
     elements = np.asarray(value)
     if elements.dtype != object:
         return False
-    return any(kind_of(each) is OperandKind.CONDITION for each in elements.flat)
+    return any(kind_of(element) is OperandKind.CONDITION for element in elements.flat)
 
 
 def as_array(table: Any) -> Any:
@@ -98,9 +104,9 @@ def as_array(table: Any) -> Any:
 
 def by_element(function: Callable[..., Any], operands: Sequence[Any]) -> Any:
     """Call a function on single operands, or on each set of partners in arrays of them."""
-    if all(kind_of(each) in SINGLE for each in operands):
+    if all(kind_of(operand) in SINGLE for operand in operands):
         return function(*operands)
-    arrays, axes = paired(*(labelled(each, object) for each in operands))
-    results = map(function, *(array.flat for array in arrays))
-    made = np.fromiter(results, object, arrays[0].size).reshape(arrays[0].shape)
-    return with_labels(made, axes) if made.ndim else made.item()
+    arrays, axes = paired(*(labelled(operand, object) for operand in operands))
+    calls = map(function, *(array.flat for array in arrays))
+    results = np.fromiter(calls, object, arrays[0].size).reshape(arrays[0].shape)
+    return with_labels(results, axes) if results.ndim else results.item()

@@ -1,4 +1,8 @@
-"""A limit on the value of a polynomial."""
+"""`Constraint`: a limit on the value of a polynomial.
+
+The comparisons of a polynomial make one, and `Model` takes a list of them. Called on an array or a
+list, the class hands the work to `groups.py`, and so gives an array of constraints.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,17 +17,28 @@ from .operands import OperandKind, as_number, kind_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Constraint(Condition):
-    """lower <= expression <= upper. `p <= q`, `p >= q` and `p == number` make one too.
+    """The requirement that `lower <= expression <= upper`.
+
+    The comparisons `p <= q`, `p >= q` and `p == number` make a constraint too. Call the class to
+    give a range, a name, a weight or a cost.
 
     Args:
         expression: A `Polynomial`, or a constraint that is to get a name, a weight or a cost. An
             array, a Series, a frame or a list of either makes an array of constraints, each
             named by its index.
-        lower: The least that it may be.
-        upper: The most that it may be. For an equation, give both.
-        name: What to call it when it is broken. By default c1, c2, ... by its place in the model.
-        weight: Of its penalty, in place of the one that would be proven or fitted.
-        cost: Makes it soft: an answer may break it, and is then worse by so much.
+        lower: The least that the expression may be. Logic such as `a | b` needs no limit, and is
+            then required to hold.
+        upper: The most that the expression may be. For an equation, give both limits.
+        name: What to call the constraint when it is broken. By default it is `c1`, `c2`, ... by
+            its place in the model.
+        weight: The weight of its penalty, in place of the one that would be proven or fitted.
+        cost: The price of breaking it, which makes the constraint soft. An answer may then break
+            it, and is worse by so much. For an array of constraints, the limits, the weight and
+            the cost may be arrays too.
+
+    Raises:
+        InputError: If there is no limit, if a constraint is given limits again, if both a weight
+            and a cost are given, or if either is not above 0.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
@@ -56,12 +71,14 @@ class Constraint(Condition):
         return circle.groups().group(expression, lower, upper, name, weight, cost)
 
     def __post_init__(self) -> None:
-        if isinstance(row := self.expression, Constraint):
+        row = self.expression
+        if isinstance(row, Constraint):  # Copy it, with the settings that are given here.
             if self.lower is not None or self.upper is not None:
                 raise InputError("a constraint has its limits already; give none again")
-            own = {name: value for name, value in vars(self).items() if value is not None}
-            vars(self).update(vars(row) | own, expression=row.expression)
-            return self._check_name_weight_and_cost()
+            settings = {name: value for name, value in vars(self).items() if value is not None}
+            vars(self).update(vars(row) | settings, expression=row.expression)
+            self._check_name_weight_and_cost()
+            return
         if self.lower is None and self.upper is None and self.expression.is_logic:
             object.__setattr__(self, "lower", 1)
         if self.lower is None and self.upper is None:
@@ -78,47 +95,60 @@ class Constraint(Condition):
 
     @property
     def _content(self) -> tuple[Any, ...]:
+        """All that makes two constraints the same."""
         return self.expression.digest, self.lower, self.upper, self.name, self.weight, self.cost
 
     def but(self, **changes: Any) -> "Constraint":
-        """A copy, made with no checks, as a model makes many."""
-        made = object.__new__(Constraint)
-        vars(made).update(vars(self), **changes)
-        return made
+        """Copy the constraint with these fields changed. For speed, nothing is checked."""
+        copy = object.__new__(Constraint)
+        vars(copy).update(vars(self), **changes)
+        return copy
 
     @property
     def limits(self) -> tuple[Any, Any]:
-        """One that is missing is infinite."""
-        lower, upper = self.lower, self.upper
-        return -math.inf if lower is None else lower, math.inf if upper is None else upper
+        """The lower and the upper limit. A limit that is missing is infinite."""
+        lower = -math.inf if self.lower is None else self.lower
+        upper = math.inf if self.upper is None else self.upper
+        return lower, upper
 
     def __repr__(self) -> str:
         text = self.expression.formula()
-        if self.lower == self.upper is not None:
+        if self.upper is not None and self.lower == self.upper:
             text += f" = {self.lower:.15g}"
         elif self.upper is not None:
-            text = f"{text} <= {self.upper:.15g}"
-            text = text if self.lower is None else f"{self.lower:.15g} <= {text}"
+            text += f" <= {self.upper:.15g}"
+            if self.lower is not None:
+                text = f"{self.lower:.15g} <= {text}"
         elif self.lower is not None:
             text += f" >= {self.lower:.15g}"
-        return f"<Constraint{f' {self.name}' if self.name else ''}: {text}>"
+        name = f" {self.name}" if self.name else ""
+        return f"<Constraint{name}: {text}>"
 
 
-def checked_limit(limit: Any, side: str, never: float) -> Any:
-    """A float, or an int that no float can hold; None where it limits nothing."""
+def checked_limit(limit: Any, side: str, never: float) -> float | None:
+    """Check a limit, and give it as a float, or as an int if no float can hold it.
+
+    Gives None where it limits nothing. `side` is "lower" or "upper", and `never` is the infinity
+    that no value could meet on that side.
+    """
     if limit is None:
         return None
     if kind_of(limit) is not OperandKind.NUMBER or math.isnan(limit) or limit == never:
         foreign.refuse_gap_in_pandas_operation()
         raise InputError(f"a constraint's {side} limit cannot be {limit!r}")
-    limit = as_number(limit)
-    if limit == -never:
+    number = as_number(limit)
+    if number == -never:
         return None
-    return math.floor(limit) if len(as_floats(limit)) > 1 else float(limit) + 0.0
+    if len(as_floats(number)) > 1:
+        return math.floor(number)
+    return float(number) + 0.0  # The sum turns -0.0 into 0.0.
 
 
 class Equation(Constraint):
-    """What `polynomial == number` gives. To Python it is False, as no polynomial is a number."""
+    """The constraint that `polynomial == number` gives.
+
+    Python takes it for False, with a warning, as no polynomial is a number.
+    """
 
     def __bool__(self) -> bool:
         foreign.refuse_if_pandas_wants_truth()

@@ -20,13 +20,15 @@ from ..errors import InputError, ModelWarning, warn_at_caller
 from . import circle
 
 _BETWEEN_USER_AND_US = ("pubobench", "numpy", "pandas")
+"""The packages whose frames may lie between the user's line and a guard here."""
 _ASKER = 2
-"""How far up the stack the asker is: 0 is a guard here, and 1 our method that calls the guard."""
+"""The asker's depth in the stack: 0 is a guard here, and 1 our method that calls the guard."""
 _LOOKUPS = ("isin", "get_indexer", "_get_indexer")
 """The functions of pandas that find a value by its hash, and so never compare it."""
 _LEFT_TO_PANDAS = "cumprod cumsum mean ndim prod shape size squeeze sum take transpose".split()
-"""For these functions NumPy calls a method of pandas, which keeps the labels."""
+"""The functions for which NumPy calls a method of pandas, which keeps the labels."""
 _CLASS_NAMES = ("FormulaSeries", "FormulaFrame")
+"""The names of our subclasses of Series and DataFrame, which `_formula_classes` makes."""
 _LABELLED_VARIABLES = "variables made with shape= a Series or a frame have these operators"
 
 
@@ -54,6 +56,7 @@ def is_missing_class(cls: type) -> bool:
 
 
 def is_index(value: object) -> bool:
+    """Say whether this is a pandas Index."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.Index)
 
@@ -76,10 +79,13 @@ def refuse_matrix(value: object) -> None:
 
 
 def refuse_gaps(table: Any, allow_none: bool = False) -> None:
-    """Refuse a Series or a frame that lacks a value, and name the label."""
+    """Refuse a Series or a frame that lacks a value, and name the label.
+
+    With `allow_none`, None itself is no gap, though NaN still is.
+    """
     is_gap = np.asarray(table.isna())
     if allow_none and is_gap.any():
-        is_none = [each is None for each in np.asarray(table, object).flat]
+        is_none = [element is None for element in np.asarray(table, object).flat]
         is_gap = is_gap & ~np.reshape(is_none, is_gap.shape)
     if not is_gap.any():
         return
@@ -200,9 +206,10 @@ def patch_pandas_dot_once() -> None:
 
 
 class _WrapOnImport(importlib.abc.MetaPathFinder):
-    """Lets Python find pandas as usual, and wraps `dot` as soon as the module has run."""
+    """An import hook that lets Python find pandas as usual, and wraps `dot` once it has run."""
 
     is_searching = False
+    """True during the hook's own search for pandas, which would otherwise call the hook again."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
         if name != "pandas" or self.is_searching:
@@ -231,6 +238,8 @@ def _wrap_dot(pandas: Any) -> None:
 
 
 def _with_our_arrays(plain_dot: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Wrap the method `dot` of pandas, so that a product with our formulas is made by us."""
+
     @functools.wraps(plain_dot)
     def dot(table: Any, other: Any) -> Any:
         if not (is_ours(other) or _holds_formulas(other)):
@@ -247,7 +256,11 @@ def _with_our_arrays(plain_dot: Callable[[Any, Any], Any]) -> Callable[[Any, Any
 
 
 def table_of(values: Any, indexes: Sequence[Any], name: Any = None) -> Any:
-    """Make a Series or a frame. More than two axes give a Series with a level for each."""
+    """Make a Series or a frame. More than two axes give a Series with a level for each.
+
+    `indexes` has an Index for each axis, or None for one that counts from 0. An array of objects
+    gives our own subclass, whose comparisons make constraints.
+    """
     import pandas
 
     series, frame = pandas.Series, pandas.DataFrame
@@ -265,7 +278,7 @@ def _as_table(result: Any) -> Any:
     return result.to_pandas() if _is_our_array(result) else result
 
 
-def _holds_formulas(value: Any) -> bool:
+def _holds_formulas(value: object) -> bool:
     """Say whether this is a Series or a frame of ours that has more than numbers in it."""
     if type(value).__name__ not in _CLASS_NAMES:
         return False
@@ -273,7 +286,7 @@ def _holds_formulas(value: Any) -> bool:
     return values.dtype == object and any(map(is_ours, values.flat))
 
 
-def _our_operator(base: Any, name: str) -> Callable[..., Any]:
+def _our_operator(base: type, name: str) -> Callable[..., Any]:
     """Make the method that hands one of pandas' operators to our arrays."""
 
     def method(table: Any, *others: Any) -> Any:
@@ -287,7 +300,7 @@ def _our_operator(base: Any, name: str) -> Callable[..., Any]:
     return method
 
 
-def _our_comparison(base: Any, name: str) -> Callable[..., Any]:
+def _our_comparison(base: type, name: str) -> Callable[..., Any]:
     """Make the method by which `table.le(2)` means `table <= 2`."""
 
     def method(table: Any, other: Any, *more: Any, **keywords: Any) -> Any:
@@ -300,9 +313,10 @@ def _our_comparison(base: Any, name: str) -> Callable[..., Any]:
 
 def _numpy_function(table: Any, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
     """Make one of NumPy's functions treat labels as it does on our arrays."""
-    if any(hasattr(each, "operand_kind") for each in types):
+    if any(hasattr(cls, "operand_kind") for cls in types):
         return NotImplemented
     if function.__name__ in _LEFT_TO_PANDAS or not _holds_formulas(table) or any(_pandas_callers()):
+        # A plain array's hook runs NumPy's own function, as if this class had no hook.
         return np.empty(0).__array_function__(function, (np.ndarray,), arguments, keywords)
     keywords = {name: _as_arrays(value) for name, value in keywords.items()}
     return function(*_as_arrays(arguments), **keywords)
@@ -320,11 +334,11 @@ def _our_ufuncs(base: Any) -> Callable[..., Any]:
     return method
 
 
-def _as_arrays(given: Any) -> Any:
+def _as_arrays(value: Any) -> Any:
     """Turn each Series or frame of formulas into our array, also within lists."""
-    if isinstance(given, list | tuple):
-        return type(given)(map(_as_arrays, given))
-    return circle.condition_array().as_array(given) if _holds_formulas(given) else given
+    if isinstance(value, list | tuple):
+        return type(value)(map(_as_arrays, value))
+    return circle.condition_array().as_array(value) if _holds_formulas(value) else value
 
 
 @functools.cache
@@ -332,24 +346,31 @@ def _formula_classes() -> tuple[Any, Any]:
     """Make the subclasses of Series and DataFrame whose comparisons give constraints."""
     import pandas
 
-    both_ways = ["add", "sub", "mul", "and", "or", "xor"]
-    names = [*both_ways, *(f"r{name}" for name in both_ways), "le", "ge", "eq", "ne", "invert"]
-    names.append("rmatmul")
+    # pandas makes the results of its methods with these constructors, so they stay our classes.
     series = property(lambda _: _formula_classes()[0])
     frame = property(lambda _: _formula_classes()[1])
-    constructors = [
-        {"_constructor": series, "_constructor_expanddim": frame},
-        {"_constructor": frame, "_constructor_sliced": series},
-    ]
-    classes = []
-    bases = (pandas.Series, pandas.DataFrame)
-    for class_name, base, members in zip(_CLASS_NAMES, bases, constructors, strict=True):
-        operators = {f"__{name}__": _our_operator(base, f"__{name}__") for name in names}
-        operators |= {name: _our_comparison(base, name) for name in ("le", "ge", "eq", "ne")}
-        operators["__array_function__"] = _numpy_function
-        operators["__array_ufunc__"] = _our_ufuncs(base)
-        classes.append(type(class_name, (base,), {"__module__": __name__, **members, **operators}))
-    return classes[0], classes[1]
+    of_series = {"_constructor": series, "_constructor_expanddim": frame}
+    of_frame = {"_constructor": frame, "_constructor_sliced": series}
+    series_name, frame_name = _CLASS_NAMES
+    return (
+        _formula_class(series_name, pandas.Series, of_series),
+        _formula_class(frame_name, pandas.DataFrame, of_frame),
+    )
+
+
+def _formula_class(class_name: str, base: type, constructors: dict[str, property]) -> type:
+    """Make a subclass of a Series or a frame that hands its operators to our arrays."""
+    both_ways = ["add", "sub", "mul", "and", "or", "xor"]
+    reflected = [f"r{name}" for name in both_ways]
+    comparisons = ["le", "ge", "eq", "ne"]
+    members: dict[str, object] = {"__module__": __name__, **constructors}
+    for name in (*both_ways, *reflected, *comparisons, "invert", "rmatmul"):
+        members[f"__{name}__"] = _our_operator(base, f"__{name}__")
+    for name in comparisons:
+        members[name] = _our_comparison(base, name)
+    members["__array_function__"] = _numpy_function
+    members["__array_ufunc__"] = _our_ufuncs(base)
+    return type(class_name, (base,), members)
 
 
 def __getattr__(name: str) -> Any:

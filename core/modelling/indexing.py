@@ -1,4 +1,9 @@
-"""Picking elements of an array that may have labels, by position or by label."""
+"""Picking elements of an array that may have labels, by position or by label.
+
+`PolynomialArray` and `ConditionArray` both inherit `Indexing`. It turns any key into positions,
+works out the labels of the result, and leaves the picking itself to their `_picked`. A *part* is
+what a key has between two commas.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +19,7 @@ from .operands import SHAPED, OperandKind, kind_of
 
 @dataclass(frozen=True)
 class _Indexer:
-    """What `.loc` and `.iloc` give, for the square brackets that follow."""
+    """The object that `.loc` and `.iloc` give, for the square brackets that follow."""
 
     pick: Callable[[Any], Any]
 
@@ -23,7 +28,7 @@ class _Indexer:
 
 
 class Indexing:
-    """Gives an array NumPy's brackets, and the `.loc` and `.iloc` of pandas."""
+    """A base class that gives an array NumPy's brackets, and the `.loc` and `.iloc` of pandas."""
 
     _axes: Axes
     shape: Any
@@ -42,15 +47,19 @@ class Indexing:
 
     @property
     def loc(self) -> _Indexer:
-        """Picks by label, as in `x.loc["Ann", ["Mon", "Tue"]]`."""
+        """The indexer that picks by label, as in `x.loc["Ann", ["Mon", "Tue"]]`."""
         return _Indexer(self._by_label)
 
     @property
     def iloc(self) -> _Indexer:
-        """Picks by position, whatever the labels are. Two lists pick a block, as in pandas."""
+        """The indexer that picks by position, whatever the labels are.
+
+        Two lists pick a block, as in pandas.
+        """
         return _Indexer(self._block)
 
     def __getitem__(self, key: Any) -> Any:
+        """Pick as NumPy does, but by label if the key has text. An ambiguous key is refused."""
         if not any(self._axes):
             return self._by_position(key)
         parts = key if isinstance(key, tuple) else (key,)
@@ -68,6 +77,7 @@ class Indexing:
         return map(self._by_position, range(self.shape[0]))
 
     def _by_position(self, key: Any) -> Any:
+        """Pick as NumPy does, and keep the labels that still apply."""
         parts = key if isinstance(key, tuple) else (key,)
         if not any(self._axes):
             return self._picked(parts, ())
@@ -77,15 +87,17 @@ class Indexing:
         return self._picked(tuple(part for part, _ in pairs), _axes_of_picked(pairs, self._axes))
 
     def _block(self, key: Any) -> Any:
+        """Pick as `.iloc` does, where each of several lists picks along its own axis."""
         parts = key if isinstance(key, tuple) else (key,)
         if sum(np.ndim(part) > 0 for part in parts) < 2:
             return self._by_position(key)
         picked = self
         for at in reversed(range(len(parts))):  # A number removes its axis, so the last goes first.
-            picked = picked._by_position((*[slice(None)] * at, parts[at]))
+            picked = picked._by_position(_along_axis(at, parts[at]))
         return picked
 
     def _by_label(self, key: Any) -> Any:
+        """Pick as `.loc` does, one axis at a time."""
         ndim = len(self.shape)
         parts = key if isinstance(key, tuple) and ndim > 1 else (key,)
         if len(parts) > ndim:
@@ -94,21 +106,30 @@ class Indexing:
         for at in reversed(range(len(parts))):  # A label removes its axis, so the last goes first.
             positions, axis = _positions_of(parts[at], self._axes[at], self.shape[at])
             axes = list(picked._axes)
-            axes[at : at + 1] = [axis] if np.ndim(positions) else []
-            picked = picked._picked((*[slice(None)] * at, positions), tuple(axes))
+            if np.ndim(positions):
+                axes[at] = axis
+            else:
+                del axes[at]
+            picked = picked._picked(_along_axis(at, positions), tuple(axes))
         return picked
+
+
+def _along_axis(at: int, part: object) -> tuple[object, ...]:
+    """Make the key that picks `part` along the axis `at`, and all of every other axis."""
+    earlier_axes = [slice(None)] * at
+    return (*earlier_axes, part)
 
 
 def _positions_of(part: Any, axis: Axis | None, length: int) -> tuple[Any, Axis | None]:
     """Let pandas look labels up along one axis. Gives the positions, and the axis that is left."""
     numbered = foreign.table_of(np.arange(length), [labels_of(axis)])
     try:
-        found = numbered.loc[_in_order(part, axis)]
+        positions = numbered.loc[_in_order(part, axis)]
     except KeyError as error:
         raise InputError(f"the array has no such label: {error}") from None
-    if not np.ndim(found):
-        return int(found), None
-    return found.to_numpy(), Axis(found.index, is_declared=is_declared([axis]))
+    if not np.ndim(positions):
+        return int(positions), None
+    return positions.to_numpy(), Axis(positions.index, is_declared=is_declared([axis]))
 
 
 def _has_text(part: Any) -> bool:
@@ -116,7 +137,7 @@ def _has_text(part: Any) -> bool:
     if isinstance(part, slice):
         return isinstance(part.start, str) or isinstance(part.stop, str)
     if kind_of(part) in (OperandKind.LIST, *SHAPED) and np.ndim(part) == 1:
-        return any(isinstance(each, str) for each in part)
+        return any(isinstance(item, str) for item in part)
     return isinstance(part, str)
 
 
@@ -135,8 +156,10 @@ def _with_axes(parts: tuple[Any, ...], axes: Axes) -> list[tuple[Any, Axis | Non
     if spare < 0:
         raise IndexError(f"too many indices for an array of {len(axes)} axes")
     dots = next((at for at, part in enumerate(parts) if part is ...), len(parts))
-    pairs, at = [], 0
-    for part in (*parts[:dots], *[slice(None)] * spare, *parts[dots + 1 :]):
+    whole_axes = [slice(None)] * spare
+    pairs = []
+    at = 0
+    for part in (*parts[:dots], *whole_axes, *parts[dots + 1 :]):
         pairs.append((part, axes[at] if _width(part) else None))
         at += _width(part)
     return pairs
@@ -155,7 +178,8 @@ def _in_order(part: Any, axis: Axis | None) -> Any:
 
 def _refuse_if_label_or_position(part: Any, axis: Axis | None) -> None:
     """Refuse a number as a key where the labels are other numbers than the positions."""
-    if not is_declared([axis]) or (labels := labels_of(axis)) is None or isinstance(part, slice):
+    labels = labels_of(axis)
+    if not is_declared([axis]) or labels is None or isinstance(part, slice):
         return
     has_numbers = labels.get_level_values(0).dtype.kind in "iuf"
     if has_numbers and np.asarray(part).dtype != bool and not counts_from_zero(labels):
@@ -171,12 +195,14 @@ def _axes_of_picked(pairs: list[tuple[Any, Axis | None]], before: Axes) -> Axes:
     if len(lists) > 1 or any(np.ndim(pairs[at][0]) > 1 for at in lists):
         return lost(before, 1)
     kept = [at for at in range(len(pairs)) if at in lists or at not in picks]
-    if lists and picks[-1] - picks[0] >= len(picks):  # NumPy then puts the list's axis first.
+    if lists and picks[-1] - picks[0] >= len(picks):
+        # A slice or a new axis parts the list from a number. NumPy then puts the list's axis first.
         kept.sort(key=lambda at: at not in lists)
     return tuple(_cut(*pairs[at]) for at in kept)
 
 
 def _cut(part: Any, axis: Axis | None) -> Axis | None:
+    """Give the axis that is left when a slice, a list or a mask picks along it."""
     if axis is None or axis.labels is None:
         return axis
     if not isinstance(part, slice):

@@ -1,4 +1,4 @@
-"""From a condition to its opposite, and to the formula that is 1 just where it holds.
+"""A condition's opposite, and its indicator: the formula that is 1 just where it holds.
 
 A condition on a few bits becomes a polynomial in those bits. Any other gets a helper bit, whose
 label carries its definition. `logic_rows.py` later writes the rows that tie the helper down.
@@ -22,8 +22,10 @@ from .variables import in_bits, variables
 from .whole_rows import whole_form
 
 ZERO = Polynomial({}, "binary") + 0
+"""The formula 0, in bits. Adding a number or a condition to it makes a formula of that."""
 _MOST_TABULATED = 3
-"""A condition on so few bits is written as its own polynomial, and needs no helper."""
+"""The most bits in a condition that is written as its own polynomial, with no helper. More would
+save helpers, but k bits can take 2**k terms, of a degree up to k."""
 
 
 def _remembered(condition: Condition, key: str, make: Callable[[], Any]) -> Any:
@@ -36,19 +38,26 @@ def _remembered(condition: Condition, key: str, make: Callable[[], Any]) -> Any:
 
 
 def opposite(condition: Condition) -> Condition:
-    """Give the condition that holds just where this one does not."""
+    """Give the condition that holds just where this one does not.
+
+    A junction follows De Morgan's laws. A row is made whole, so that it fails just where its sum
+    is at least 1 beyond a limit.
+    """
     if isinstance(condition, Junction):
-        other_kind = AllOf if isinstance(condition, AnyOf) else AnyOf
+        dual = AllOf if isinstance(condition, AnyOf) else AnyOf
         members = condition.flattened()
-        made = _remembered(condition, "_opposite", lambda: other_kind((*map(opposite, members),)))
-        return cast(Condition, made)
+        negated = _remembered(condition, "_opposite", lambda: dual(tuple(map(opposite, members))))
+        return cast(Condition, negated)
     if isinstance(condition, Unequal):
         return as_equation(condition)
     row = as_equation(condition) if isinstance(condition, Equal) else condition
     assert isinstance(row, Constraint)
     whole, lower, upper = whole_form(row)
-    sides = [Constraint(whole, upper=lower - 1)] if lower > -math.inf else []
-    sides += [Constraint(whole, lower=upper + 1)] if upper < math.inf else []
+    sides = []
+    if lower > -math.inf:
+        sides.append(Constraint(whole, upper=lower - 1))
+    if upper < math.inf:
+        sides.append(Constraint(whole, lower=upper + 1))
     return sides[0] if len(sides) == 1 else AnyOf(tuple(sides))
 
 
@@ -92,34 +101,50 @@ def without_helper(condition: Condition) -> Polynomial | None:
         return None
     whole, lower, upper = whole_form(condition)
     least, most = whole.extremes
-    if (lower, upper) == (-math.inf, math.inf) or max(lower, least) > min(upper, most):
-        return 0 * whole + int(lower <= least and most <= upper)
-    if most - least == 1:
+    always_holds = (lower, upper) == (-math.inf, math.inf)
+    never_holds = max(lower, least) > min(upper, most)
+    if always_holds or never_holds:
+        return 0 * whole + int(always_holds)  # The product keeps the variables.
+    if most - least == 1:  # The sum has two values, and the row holds at one of them.
         return whole - least if lower > least else most - whole
     return _tabulated(whole, lower, upper)
 
 
 def _tabulated(whole: Polynomial, lower: float, upper: float) -> Polynomial | None:
-    if whole.size > _MOST_TABULATED or any(len(bits) > 1 for bits, _ in groups(whole.variables)):
+    """Write a row's indicator from its truth table, with a product for each state that keeps it.
+
+    Gives None if the row has too many bits, or an integer of several digits.
+    """
+    size = whole.size
+    if size > _MOST_TABULATED or any(len(bits) > 1 for bits, _ in groups(whole.variables)):
         return None
-    states = np.arange(1 << whole.size)[:, None] >> np.arange(whole.size) & 1
-    values = whole.offset + sum(states[:, rows].prod(axis=2) @ w for rows, w in whole.blocks)
+    states = (np.arange(1 << size)[:, None] >> np.arange(size)) & 1
+    by_degree = (states[:, rows].prod(axis=2) @ weights for rows, weights in whole.blocks)
+    values = whole.offset + sum(by_degree)
     holding = states[(lower <= values) & (values <= upper)]
-    lengths, bits = np.full(len(holding), whole.size), np.tile(np.arange(whole.size), len(holding))
-    terms = ops.multiply_out(lengths, bits, holding.ravel() == 0, np.ones(len(holding)))
+    # A state's product has the factor x for each bit that is 1, and 1 - x for each other.
+    lengths = np.full(len(holding), size)
+    factors = np.tile(np.arange(size), len(holding))
+    is_complemented = holding.ravel() == 0
+    terms = ops.multiply_out(lengths, factors, is_complemented, np.ones(len(holding)))
     return Polynomial.from_blocks(whole.variables, terms, "binary") + 0
 
 
 def indicator(condition: Condition, kind: str = HOLDS) -> Polynomial:
-    """Give a formula that is 1 where it holds, and else 0. A `CHOSEN` one may also be 0 there."""
-    made = _remembered(condition, f"_{kind}", lambda: _indicator(condition, kind))
-    return cast(Polynomial, made)
+    """Give a formula that is 1 where a condition holds, and else 0.
+
+    If `kind` is `CHOSEN`, the formula may also be 0 where the condition holds.
+    """
+    formula = _remembered(condition, f"_{kind}", lambda: _indicator(condition, kind))
+    return cast(Polynomial, formula)
 
 
 def _indicator(condition: Condition, kind: str) -> Polynomial:
+    """Work an indicator out. "And" and "or" become a row on the count of the parts that hold."""
     if isinstance(condition, Equal):
         condition = as_equation(condition)
-    if (plain := without_helper(condition)) is not None:
+    plain = without_helper(condition)
+    if plain is not None:
         return plain
     if isinstance(condition, Constraint):
         whole, lower, upper = whole_form(condition)

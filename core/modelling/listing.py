@@ -1,4 +1,8 @@
-"""From the list that a user gives to `Model`, to named rows and the costs of the soft ones."""
+"""From the list that a user gives to `Model`, to named rows and the costs of the soft ones.
+
+`Model` calls `hard_and_soft`, which flattens the list, checks and names each entry, and has
+`logic_rows.py` turn logic into rows. `stating.py` then makes the inner problem of those rows.
+"""
 
 import itertools
 import re
@@ -14,24 +18,27 @@ from .groups import flattened
 from .logic import as_condition, is_zero_or_one
 from .logic_rows import rows_of
 from .operands import SHAPED, OperandKind, is_truth_value, kind_of
-from .polynomial import name_of
+from .polynomial import Polynomial, name_of
 
 _GENERATED_NAME = re.compile(r"c\d+(\[| \(| from |$)")
 """The start of a name that we have given: "c3", "c3[Ann]", "c3 (2)" or "c3 from few"."""
 
 
 class _Entry(NamedTuple):
+    """A condition from the user's list, with what its default name is made of."""
+
     number: int
-    """Its place in the list, from 1."""
+    """The entry's place in the flattened list, from 1."""
     labels: str
-    """Such as "[Ann]", if it comes from an array with labels."""
+    """The entry's index, such as "[Ann]", if it comes from an array with labels; else ""."""
     condition: Condition
 
 
 def hard_and_soft(constraints: Any) -> tuple[list[Constraint], list[SoftRow]]:
     """Give the named rows that the hard constraints come to, and the soft constraints."""
     entries = list(_entries(constraints))
-    hard, soft = list[Constraint](), list[SoftRow]()
+    hard: list[Constraint] = []
+    soft: list[SoftRow] = []
     for name, (_, _, condition) in zip(_names(entries), entries, strict=True):
         if condition.cost is not None:
             shown = name if condition.name else _with_origin(name, condition.heritage)
@@ -52,22 +59,22 @@ def _entries(constraints: Any) -> Iterator[_Entry]:
     is_logic = getattr(constraints, "is_logic", False) is True
     if not (is_list or is_logic or is_truth_value(constraints)):
         raise InputError(f"the constraints must be a list, not {constraints!r}")
-    for number, (labels, each) in enumerate(flattened(constraints), 1):
-        kind = kind_of(each)
+    for number, (labels, item) in enumerate(flattened(constraints), 1):
+        kind = kind_of(item)
         if kind is OperandKind.CONDITION:
-            yield _Entry(number, labels, each)
-        elif kind is OperandKind.FORMULA and _is_logic(each):
-            yield _Entry(number, labels, as_condition(each))
-        elif not is_truth_value(each):
-            raise InputError(f"constraint {number} is {each!r}, not a comparison such as p <= 1")
-        elif not each:
+            yield _Entry(number, labels, item)
+        elif kind is OperandKind.FORMULA and _is_logic(item):
+            yield _Entry(number, labels, as_condition(item))
+        elif not is_truth_value(item):
+            raise InputError(f"constraint {number} is {item!r}, not a comparison such as p <= 1")
+        elif not item:
             raise InputError(
                 f"constraint {number} is False. Either it can never hold, or == compares two "
                 "polynomials; for an equation, write p - q == 0 or Constraint(p, lower=1, upper=1)"
             )
 
 
-def _is_logic(formula: Any) -> bool:
+def _is_logic(formula: Polynomial) -> bool:
     """Say whether a formula can stand for a condition. A bare variable is more likely a slip."""
     return formula.is_logic or (name_of(formula) is None and is_zero_or_one(formula))
 
@@ -78,10 +85,10 @@ def _rows_of_logic(condition: Condition, name: str) -> Iterator[Constraint]:
     for part, heritage in _required_parts(condition):
         for row in rows_of(part):
             number = next(numbers)
-            own = name if number == 1 else f"{name} ({number})"
+            row_name = name if number == 1 else f"{name} ({number})"
             if not condition.name:
-                own = _with_origin(own, heritage)
-            yield row.but(name=own, weight=heritage.weight)
+                row_name = _with_origin(row_name, heritage)
+            yield row.but(name=row_name, weight=heritage.weight)
 
 
 def _required_parts(condition: Condition) -> Iterator[tuple[Condition, Heritage]]:
@@ -94,13 +101,15 @@ def _required_parts(condition: Condition) -> Iterator[tuple[Condition, Heritage]
             continue
         seen.add(id(part))
         if isinstance(part, AllOf) and len(part.members) > 1:  # `negation` wraps a lone one.
-            joint = _overridden(Heritage((part.name,) if part.name else (), part.weight), outer)
+            names = (part.name,) if part.name else ()
+            joint = _overridden(Heritage(names, part.weight), outer)
             waiting += [(member, joint) for member in reversed(part.members)]
         else:
             yield part, _overridden(part.heritage, outer)
 
 
 def _overridden(inner: Heritage, outer: Heritage) -> Heritage:
+    """Give the outer names and weight where those are set, and else the inner ones."""
     return Heritage(outer.names or inner.names, outer.weight or inner.weight)
 
 
@@ -114,14 +123,15 @@ def _names(entries: list[_Entry]) -> Iterator[str]:
 
     Rows from another model bring such names, and keep them if they can.
     """
-    given = [entry.condition.name for entry in entries]
-    taken, seen = set(given), set[str]()
-    spare = (f"c{number}" for number in itertools.count(len(given) + 1))
-    for (number, labels, _), name in zip(entries, given, strict=True):
+    stated_names = [entry.condition.name for entry in entries]
+    taken = set(stated_names)
+    seen: set[str] = set()
+    spare_stems = (f"c{number}" for number in itertools.count(len(stated_names) + 1))
+    for (number, labels, _), name in zip(entries, stated_names, strict=True):
         if name in seen and not _GENERATED_NAME.match(name):
-            raise InputError(f"{given.count(name)} constraints have the name {name!r}")
+            raise InputError(f"{stated_names.count(name)} constraints have the name {name!r}")
         if not name or name in seen:
-            stems = itertools.chain([f"c{number}"], spare)
+            stems = itertools.chain([f"c{number}"], spare_stems)
             name = next(stem + labels for stem in stems if stem + labels not in taken)
             taken.add(name)
         seen.add(name)

@@ -1,6 +1,7 @@
-"""The operators ~, &, | and ^, and the logic functions. `stating.py` turns their results into rows.
+"""The operators ~, &, | and ^, and the logic functions `any_of`, `implies` and `all_different`.
 
-Logic on a few bits is multiplied out into a polynomial. Logic on constraints stays a condition.
+Logic on a few bits is multiplied out into a polynomial. Logic on constraints stays a condition,
+which `logic_rows.py` turns into rows when a `Model` is made.
 """
 
 import itertools
@@ -22,17 +23,25 @@ from .operands import SHAPED, SINGLE, OperandKind, as_number, kind_of
 from .polynomial import Polynomial
 
 _MOST_SQUARED = 1000
-"""Terms of a polynomial that is squared to see whether it is always 0 or 1."""
+"""The most terms in a polynomial that is squared to see whether it is always 0 or 1."""
 _MOST_MULTIPLIED = 2000
-"""An "and" or an "or" of polynomials with more products than this stays a condition."""
+"""The most products in an "and" or an "or" of polynomials. A larger one stays a condition."""
+_TERMS_PER_PAIR = 100
+"""The terms that `all_different` reckons with for each ordered pair, to refuse too many early."""
 
 
 def is_zero_or_one(polynomial: Polynomial) -> bool:
+    """Say whether a polynomial is shown to be always 0 or 1, by its weights or by p * p = p.
+
+    One that is too long to be squared gets False, unless its weights show it.
+    """
     if polynomial.is_logic:
         return True
     least, most = polynomial.extremes
-    if least >= 0 and most <= 1 and not (np.append(polynomial.magnitudes, least) % 1).any():
-        return True
+    if least >= 0 and most <= 1:
+        has_fractions = (np.append(polynomial.magnitudes, least) % 1).any()
+        if not has_fractions:
+            return True
     if polynomial.num_terms > _MOST_SQUARED:
         return False
     excess = polynomial * polynomial - polynomial
@@ -44,20 +53,20 @@ def as_bit(value: Any) -> Any:
     kind = kind_of(value)
     if kind is OperandKind.CONDITION:
         return _hard(value).indicator()
-    made: Any
+    bit: Any
     if kind in SINGLE:
-        made = value if kind is OperandKind.FORMULA else ZERO + value
-        doubtful = [made]
+        bit = value if kind is OperandKind.FORMULA else ZERO + value
+        doubtful = [bit]
     else:
-        made = PolynomialArray.of(value)
-        doubtful = made.not_plainly_bits()
-    for each in doubtful:
-        if not is_zero_or_one(each):
+        bit = PolynomialArray.of(value)
+        doubtful = bit.not_plainly_bits()
+    for polynomial in doubtful:
+        if not is_zero_or_one(polynomial):
             raise InputError(
-                f"logic takes what is always 0 or 1, which {each._as_written()} is not. Put each "
-                "comparison in brackets, as in (n == 2) | (n >= 4); a power is written **"
+                f"logic takes what is always 0 or 1, which {polynomial._as_written()} is not. Put "
+                "each comparison in brackets, as in (n == 2) | (n >= 4); a power is written **"
             )
-    return as_number(value) if kind is OperandKind.NUMBER else made
+    return as_number(value) if kind is OperandKind.NUMBER else bit
 
 
 def as_condition(value: Any) -> Condition:
@@ -72,6 +81,7 @@ def as_condition(value: Any) -> Condition:
 
 
 def _hard(condition: Condition) -> Condition:
+    """Give a condition back, unless it is soft, which logic refuses."""
     if condition.cost is not None:
         raise InputError(SOFT_IN_LOGIC)
     return condition
@@ -97,7 +107,7 @@ def _also_on_arrays(operation: Callable[..., Any]) -> Callable[..., Any]:
 
 @_also_on_arrays
 def negation(value: Any) -> Any:
-    """Give what `~` means."""
+    """Give `~value`: the opposite of a condition, or 1 minus what is 0 or 1."""
     if kind_of(value) is not OperandKind.CONDITION:
         return _as_logic(1 - as_bit(value))
     negated = opposite(_hard(value))
@@ -108,7 +118,7 @@ def negation(value: Any) -> Any:
 
 @_also_on_arrays
 def both(first: Any, second: Any) -> Any:
-    """Give what `&` means."""
+    """Give `first & second`, as a condition or as a product."""
     if _stay_conditions(first, second):
         return AllOf((as_condition(first), as_condition(second)))
     return _as_logic(as_bit(first) * as_bit(second))
@@ -116,7 +126,7 @@ def both(first: Any, second: Any) -> Any:
 
 @_also_on_arrays
 def either(first: Any, second: Any) -> Any:
-    """Give what `|` means."""
+    """Give `first | second`, as a condition or as a polynomial."""
     if _stay_conditions(first, second):
         return AnyOf((as_condition(first), as_condition(second)))
     first, second = as_bit(first), as_bit(second)
@@ -125,9 +135,9 @@ def either(first: Any, second: Any) -> Any:
 
 @_also_on_arrays
 def just_one(first: Any, second: Any) -> Any:
-    """Give what `^` means."""
-    conditions = [each for each in (first, second) if kind_of(each) is OperandKind.CONDITION]
-    if any(each.heritage != Heritage() for each in conditions):  # A polynomial would lose it.
+    """Give `first ^ second`, as a polynomial unless a name or a weight has to be kept."""
+    conditions = [side for side in (first, second) if kind_of(side) is OperandKind.CONDITION]
+    if any(condition.heritage != Heritage() for condition in conditions):
         return Unequal(as_condition(first), as_condition(second))
     first, second = as_bit(first), as_bit(second)
     return _as_logic(first + second - 2 * first * second)
@@ -140,27 +150,36 @@ def _stay_conditions(*operands: Any) -> bool:
         return True  # That needs fewer helpers than its indicator.
     if kinds != [OperandKind.FORMULA, OperandKind.FORMULA]:
         return False
-    if math.prod(each._draft.count for each in operands) <= _MOST_MULTIPLIED:
+    if math.prod(operand._draft.count for operand in operands) <= _MOST_MULTIPLIED:
         return False  # This is known without merging the terms.
-    return math.prod(each.num_terms for each in operands) > _MOST_MULTIPLIED
+    return math.prod(operand.num_terms for operand in operands) > _MOST_MULTIPLIED
 
 
-def listed(given: Any, function: str) -> list[Any]:
-    """Give the operands of a function that takes a list or an array of them."""
-    kind = kind_of(given)
+def listed(operands: Any, function: str) -> list[Any]:
+    """Give the operands of a function that takes a list or an array of them.
+
+    `function` is that function's name, for the error message.
+    """
+    kind = kind_of(operands)
     if kind in SHAPED:
-        return list(labelled(given, object).values.flat)
+        return list(labelled(operands, object).values.flat)
     if kind is not OperandKind.LIST:
-        raise InputError(f"{function} takes a list or an array, not {given!r}")
-    return list(given)
+        raise InputError(f"{function} takes a list or an array, not {operands!r}")
+    return list(operands)
 
 
 def any_of(conditions: Any) -> Any:
-    """The constraint that at least one of these holds.
+    """Make the constraint that at least one of these conditions holds.
 
     Args:
         conditions: Constraints, or polynomials that are 0 or 1, in a list or in an array. A list
             of arrays gives an array, with such a constraint for each element.
+
+    Returns:
+        A condition, to give to a `Model` or to use in further logic; or an array of such.
+
+    Raises:
+        InputError: If a polynomial is not always 0 or 1, or a constraint is soft.
 
     >>> import pubobench as pb
     >>> n = pb.integer("n", 0, 5)
@@ -168,18 +187,25 @@ def any_of(conditions: Any) -> Any:
     {'n': 2}
     """
 
-    def one(*options: Any) -> Condition:
+    def of_single_options(*options: Any) -> Condition:
         return AnyOf(tuple(map(as_condition, options)))
 
-    return by_element(one, listed(conditions, "any_of"))
+    return by_element(of_single_options, listed(conditions, "any_of"))
 
 
 def implies(condition: Any, consequence: Any) -> Any:
-    """The constraint that where `condition` holds, `consequence` does too.
+    """Make the constraint that where `condition` holds, `consequence` does too.
 
     Args:
         condition: A constraint, or a polynomial that is 0 or 1.
-        consequence: The same. If either is an array, so is the result.
+        consequence: A constraint, or a polynomial that is 0 or 1.
+
+    Returns:
+        A condition, to give to a `Model` or to use in further logic. If either argument is an
+        array, so is the result.
+
+    Raises:
+        InputError: If a polynomial is not always 0 or 1, or a constraint is soft.
 
     >>> import pubobench as pb
     >>> (a,), n = pb.variables("a", "binary"), pb.integer("n", 0, 9)
@@ -187,17 +213,23 @@ def implies(condition: Any, consequence: Any) -> Any:
     {'a': 1, 'n': 3}
     """
 
-    def one(first: Any, second: Any) -> Condition:
+    def of_single_operands(first: Any, second: Any) -> Condition:
         return AnyOf((negation(as_condition(first)), as_condition(second)))
 
-    return by_element(one, [condition, consequence])
+    return by_element(of_single_operands, [condition, consequence])
 
 
 def all_different(values: Any) -> Any:
-    """The constraint that no two of these are equal.
+    """Make the constraint that no two of these values are equal.
 
     Args:
         values: Polynomials or numbers, in a list or in an array.
+
+    Returns:
+        One condition, to give to a `Model` or to use in further logic.
+
+    Raises:
+        TooLargeError: If there are too many values, since each pair needs rows of its own.
 
     >>> import pubobench as pb
     >>> n = pb.integer("n", 0, 5, shape=3)
@@ -205,8 +237,8 @@ def all_different(values: Any) -> Any:
     3.0
     """
     operands = listed(values, "all_different")
-    if not all(kind_of(each) in SINGLE for each in operands):
-        operands = [item for each in operands for item in labelled(each, object).values.flat]
-    ops.check_expansion(len(operands) ** 2 * 100, "all_different", "")
+    if not all(kind_of(operand) in SINGLE for operand in operands):
+        operands = [item for operand in operands for item in labelled(operand, object).values.flat]
+    ops.check_expansion(len(operands) ** 2 * _TERMS_PER_PAIR, "all_different", "")
     pairs = itertools.combinations(operands, 2)
     return AllOf(tuple(Unequal(first, second) for first, second in pairs))

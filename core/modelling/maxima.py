@@ -1,4 +1,8 @@
-"""The greatest of several formulas, and the absolute value. Each is a helper integer."""
+"""The greatest and the least of several formulas, and the absolute value.
+
+Each becomes a helper integer, whose label holds the formulas as its definition. So the result is an
+ordinary polynomial, and `logic_rows.py` adds the rows that it needs when a model is made.
+"""
 
 import itertools
 from typing import Any
@@ -20,47 +24,65 @@ from .whole_rows import in_whole_numbers
 
 
 def maximum(values: Any) -> Any:
-    """The greatest of these, as a polynomial. It is exact whether it is minimised or maximised.
+    """Give the greatest of these values, as a polynomial.
+
+    The result is exact whether it is minimised or maximised. For the least of `p` and `q`, write
+    `-maximum([-p, -q])`.
 
     Args:
         values: Polynomials or numbers, in a list or in an array. A list of arrays gives an array,
             with the greatest for each element.
+
+    Returns:
+        A polynomial, or an array of them.
+
+    Raises:
+        InputError: If there are no values, or their coefficients have no common unit.
 
     >>> import pubobench as pb
     >>> n = pb.integer("n", 0, 9)
     >>> pb.solve(pb.maximum([n, 6 - 2 * n])).solution
     {'n': 2}
     """
-    if not (operands := listed(values, "maximum")):
+    operands = listed(values, "maximum")
+    if not operands:
         raise InputError("there is no maximum of nothing")
-    made = by_element(_greatest, operands)
-    return made if kind_of(made) is OperandKind.FORMULA else PolynomialArray.of(made)
+    greatest = by_element(_greatest, operands)
+    return greatest if kind_of(greatest) is OperandKind.FORMULA else PolynomialArray.of(greatest)
 
 
 def minimum(values: Any) -> Any:
     """Give the least of formulas, or of arrays of them."""
-    return -maximum([-PolynomialArray.of(each) if np.ndim(each) else -each for each in values])
+    negated = [-PolynomialArray.of(value) if np.ndim(value) else -value for value in values]
+    return -maximum(negated)
 
 
 def absolute(value: Any) -> Any:
+    """Give the absolute value of a formula, of a condition, or of each element of an array."""
     if kind_of(value) is OperandKind.CONDITION:
         return value.indicator()
     return maximum([value, -value])
 
 
 def _greatest(*values: Any) -> Polynomial:
-    given = list(map(as_formula, values))
-    wholes, unit = in_whole_numbers(given)
-    ranges = np.array([each.extremes for each in wholes])
+    """Give the greatest of single operands, as a helper integer that counts their common unit.
+
+    Only the rivals become its arguments: the formula with the highest lower bound, and those that
+    can exceed that bound. A lone rival is the maximum itself, and needs no helper.
+    """
+    formulas = list(map(as_formula, values))
+    wholes, unit = in_whole_numbers(formulas)
+    ranges = np.array([whole.extremes for whole in wholes])
     lower, upper = map(int, ranges.max(axis=0))
     is_rival = ranges[:, 1] > lower
     is_rival[ranges[:, 0].argmax()] = True
     if is_rival.sum() == 1:
-        return given[is_rival.argmax()] + sum((0 * each for each in given), ZERO)
-    arguments = {each.digest: each for each in itertools.compress(wholes, is_rival)}
-    in_order = tuple(arguments[digest] for digest in sorted(arguments))
-    helper = Definition(MAXIMUM, in_order, lower, upper).helper
-    mentions = map(_mention, given, is_rival)
+        return formulas[is_rival.argmax()] + sum((0 * formula for formula in formulas), ZERO)
+    # Sorted and without repeats, the same formulas always give the same helper.
+    by_digest = {whole.digest: whole for whole in itertools.compress(wholes, is_rival)}
+    arguments = tuple(by_digest[digest] for digest in sorted(by_digest))
+    helper = Definition(MAXIMUM, arguments, lower, upper).helper
+    mentions = map(_mention, formulas, is_rival)
     return unit * spelt_number(helper, lower, upper) + sum(mentions, ZERO)
 
 

@@ -1,4 +1,8 @@
-"""What an operand is. Every operator and logic function of a model asks `kind_of`."""
+"""The kinds of operand that a formula may meet, such as numbers, formulas and arrays.
+
+Every operator and logic function of a model asks `kind_of`, so that all of them agree on what a
+value is. The other functions turn a number of any library into one of Python's own.
+"""
 
 import decimal
 import enum
@@ -16,8 +20,10 @@ from . import foreign
 
 
 class OperandKind(enum.Enum):
+    """What a value counts as, where it is an operand."""
+
     NUMBER = enum.auto()
-    """Also a truth value of Python or of NumPy, which counts as 0 or 1."""
+    """A real number, or a truth value of Python or of NumPy, which counts as 0 or 1."""
     FORMULA = enum.auto()
     """One polynomial, such as a variable."""
     CONDITION = enum.auto()
@@ -29,16 +35,19 @@ class OperandKind(enum.Enum):
     LIST = enum.auto()
     """A list, a tuple, a generator or the like. Only beside an array does it count as one."""
     MISSING = enum.auto()
-    """None, or what pandas has in its place."""
+    """A missing value: None, or what pandas has in its place."""
     OTHER = enum.auto()
+    """Anything else, such as text or a mapping."""
 
 
 SINGLE = (OperandKind.NUMBER, OperandKind.FORMULA, OperandKind.CONDITION)
+"""The kinds that stand for one value."""
 SHAPED = (OperandKind.ARRAY, OperandKind.LABELLED)
+"""The kinds that have a shape, and so hold an element at each index."""
 _LARGEST = sys.float_info.max
 
 
-def kind_of(value: Any) -> OperandKind:
+def kind_of(value: object) -> OperandKind:
     """Say what kind of operand a value is."""
     cls: Any = type(value)
     return _kind_of_class(cls)

@@ -1,4 +1,9 @@
-"""The polynomial that users write formulas with."""
+"""`Polynomial`, which users write formulas with.
+
+The class joins the terms of `BarePolynomial` with the operators of `Arithmetic`, and adds `==`,
+`!=` and `fix`. The result of an operator starts as a draft, and gets its canonical terms only when
+something asks for them. `by_label` reads the values that a user gives to `fix`.
+"""
 
 import operator
 from collections.abc import Iterable, Mapping
@@ -26,10 +31,15 @@ class Polynomial(BarePolynomial, Arithmetic):
     and compares two polynomials.
 
     Args:
-        terms: Tuples of hashable labels, each with its coefficient. The empty tuple is the offset.
-        domain: "spin" for the values -1 and 1, or "binary" for 0 and 1.
+        terms: A mapping from tuples of hashable labels to coefficients, or a list of such pairs.
+            The empty tuple stands for the offset.
+        domain: `"spin"` for the values -1 and 1, or `"binary"` for 0 and 1.
         maximize: Whether the highest value is the best.
         variables: Labels that count as variables even if no term holds them.
+
+    Raises:
+        InputError: If the domain is unknown, a term is no tuple of labels, or a coefficient is
+            not a finite real number.
 
     >>> import pubobench as pb
     >>> p = pb.Polynomial({("a", "b"): 2, ("b", "a", "a"): 1, (): 5}, "binary")
@@ -49,12 +59,13 @@ class Polynomial(BarePolynomial, Arithmetic):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """The result of arithmetic gets its fields when they are first asked for."""
+            """Give the result of arithmetic its fields, when they are first asked for."""
             if name in FIELDS:
                 self._settle()
             return object.__getattribute__(self, name)
 
     def _settle(self) -> None:
+        """Merge the terms of a draft into the canonical fields, unless that has been done."""
         if "blocks" not in self.__dict__ and (draft := self.__dict__.get("_draft")):
             labels, blocks = draft.piece()
             settled = self.from_blocks(labels, blocks, self.domain, self.maximize)
@@ -90,9 +101,8 @@ class Polynomial(BarePolynomial, Arithmetic):
             return compared(operator.ne, self, other)
         if kind is OperandKind.FORMULA and self.digest == other.digest:
             return False
-        if kind in (OperandKind.FORMULA, OperandKind.CONDITION) or (
-            kind is OperandKind.NUMBER and is_finite(other)
-        ):
+        is_finite_number = kind is OperandKind.NUMBER and is_finite(other)
+        if is_finite_number or kind in (OperandKind.FORMULA, OperandKind.CONDITION):
             return Unequal(self, other)
         self._warn_of_bare_truth("!=", other)
         return True
@@ -124,19 +134,41 @@ class Polynomial(BarePolynomial, Arithmetic):
         return self.formula(4) if name is None else str(name)
 
     def fix(self, values: Mapping[Any, Any]) -> "Polynomial":
-        """The polynomial in the other variables, with these at the given values."""
+        """Substitute values for some of the variables.
+
+        Args:
+            values: The value of each variable to fix. A key is a label, a variable, or an array of
+                variables. An array takes one value for all, or a value for each element.
+
+        Returns:
+            The polynomial in the other variables.
+
+        Raises:
+            InputError: If a key is none of the variables, or a value is not one that it can take.
+        """
         values = by_label(values)
         if self.helpers:
             return cast(Polynomial, circle.helpers().with_fixed([self], values)[0])
         return self.without(*self.fixing(values))
 
     def numbered(self) -> Any:
-        """The same problem over 0, 1, 2, ..., which still knows the digits of its integers."""
+        """Give the same problem over the labels 0, 1, 2, ...
+
+        Returns:
+            A `Polynomial` that still knows the digits of its integers, or a `Model` if logic or a
+            maximum in it needs rows.
+        """
         model = circle.model()
         return model.public_problem(model.inner_problem(self).numbered())
 
     def warn_of_inherited_sense(self, advice: str) -> None:
-        """-p is maximised if p is, which is seldom what is meant."""
+        """Warn if the polynomial is maximised only because one of its parts is.
+
+        -p is maximised if p is, which is seldom what is meant.
+
+        Args:
+            advice: How to state the sense, as the end of the warning's sentence.
+        """
         if self.inherits_sense:
             warn_at_caller(
                 "the objective is maximised only because it was made from a polynomial that is; "
@@ -144,26 +176,30 @@ class Polynomial(BarePolynomial, Arithmetic):
             )
 
 
-def _is_list_of_numbers(value: Any) -> bool:
-    is_list = isinstance(value, list | tuple | set | range)
-    return is_list and all(kind_of(each) is OperandKind.NUMBER for each in value)
+def _is_list_of_numbers(value: object) -> bool:
+    if not isinstance(value, list | tuple | set | range):
+        return False
+    return all(kind_of(item) is OperandKind.NUMBER for item in value)
 
 
 def by_label(values: Mapping[Any, Any]) -> dict[Label, Any]:
     """Give values by label. A key may also be a variable or an array of them, as they were made."""
-    found: dict[Label, Any] = {}
-    for key, given in values.items():
-        for label, value in _labels_and_values(key, given):
-            if label in found and found[label] != value:
-                raise InputError(f"{label!r} is given two values, {found[label]!r} and {value!r}")
-            found[label] = value
-    return found
+    value_of: dict[Label, Any] = {}
+    for key, key_values in values.items():
+        for label, value in _labels_and_values(key, key_values):
+            if label in value_of and value_of[label] != value:
+                raise InputError(
+                    f"{label!r} is given two values, {value_of[label]!r} and {value!r}"
+                )
+            value_of[label] = value
+    return value_of
 
 
-def _labels_and_values(key: Any, given: Any) -> Iterable[tuple[Label, Any]]:
+def _labels_and_values(key: Any, key_values: Any) -> Iterable[tuple[Label, Any]]:
+    """Give the label and the value of each variable that one key of `fix` stands for."""
     if kind_of(key) is not OperandKind.ARRAY:
-        return [(_label_of(key) if isinstance(key, Polynomial) else key, given)]
-    (variables, ordered), _ = in_one_order(labelled(key), labelled(given))
+        return [(_label_of(key) if isinstance(key, Polynomial) else key, key_values)]
+    (variables, ordered), _ = in_one_order(labelled(key), labelled(key_values))
     try:
         values = np.broadcast_to(ordered, key.shape).ravel().tolist()
     except ValueError:
@@ -172,15 +208,20 @@ def _labels_and_values(key: Any, given: Any) -> Iterable[tuple[Label, Any]]:
 
 
 def name_of(variable: Polynomial) -> Label | None:
-    """What an answer calls it, if it is one variable as that was made."""
+    """Give what an answer calls a variable, or None if the polynomial is more than a variable.
+
+    A bit, a spin, an integer or a real counts only as it was made, so `2 * n` has no name.
+    """
     if not variable.size or variable.degree > 1 or variable.helpers:
         return None
     first = variable.variables[0]
-    terms: dict[Any, float] = {(first,): 1}
+    # The terms that the polynomial would have, if it were the variable of its first label.
+    terms: dict[tuple[Label, ...], float] = {(first,): 1}
     if isinstance(first, Digit):
         grid = first.name if isinstance(first.name, Grid) else Grid(first.name, first.lower, 1)
         digits = digits_of(first.name, *first.kind)
-        terms = {(): grid.origin, **{(d,): grid.spacing * d.weight for d in digits}}
+        terms = {(digit,): grid.spacing * digit.weight for digit in digits}
+        terms[()] = grid.origin
     if variable.to_dict() != {key: weight for key, weight in terms.items() if weight}:
         return None
     return shown(first.name) if isinstance(first, Digit) else first

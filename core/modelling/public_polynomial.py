@@ -1,4 +1,9 @@
-"""The `Polynomial` that users get where more is known of a problem than its terms."""
+"""The `Polynomial` that users get where more is known of a problem than its terms.
+
+A MaxSAT file has clauses, for example, and a file's numbers may have been rounded. The readers and
+the harness call `public_polynomial`, which keeps such an inner `Problem` behind the polynomial,
+where solvers and `Model` find it again.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +17,10 @@ from .polynomial import Polynomial, by_label
 
 
 class ProblemPolynomial(Polynomial, HasProblem):
-    """Its copies are those of its inner problem, so they keep its clauses and its rounding."""
+    """A polynomial that carries its inner problem.
+
+    Its copies are made from copies of that problem, so they keep its clauses and its rounding.
+    """
 
     def __init__(self, problem: Problem) -> None:
         terms = {name: getattr(problem.objective, name) for name in FIELDS}
@@ -20,7 +28,7 @@ class ProblemPolynomial(Polynomial, HasProblem):
 
     @property
     def _draft(self) -> Draft:
-        """Arithmetic takes the terms alone."""
+        """The terms alone, for arithmetic. A warning says what a formula loses by that."""
         if self.hard_weight is not None:
             warn_at_caller(
                 f"in a formula, hard clauses only cost {self.hard_weight:g} each; to keep them, "
@@ -45,7 +53,10 @@ class ProblemPolynomial(Polynomial, HasProblem):
 
 
 def public_polynomial(problem: Problem) -> Polynomial:
-    """Of a problem that is no model. Mostly that is its objective, whose labels say the rest."""
+    """Give the polynomial that users see for an inner problem that is no model.
+
+    Mostly that is the objective alone, whose labels say the rest.
+    """
     hides_integers = problem.digits and not problem.objective.has_integers
     has_clauses = problem.clauses or problem.hard_weight
     is_of_qubits = problem.from_pauli or problem.was_spins
@@ -55,4 +66,5 @@ def public_polynomial(problem: Problem) -> Polynomial:
 
 
 def is_of_rounded(polynomial: Polynomial) -> bool:
+    """Say whether a polynomial's weights were rounded as they were read from a file."""
     return isinstance(polynomial, ProblemPolynomial) and polynomial.problem.rounded

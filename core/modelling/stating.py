@@ -1,4 +1,9 @@
-"""From an objective and `Constraint`s, as a user states them, to the inner problem."""
+"""From an objective and `Constraint`s, as a user states them, to the inner problem.
+
+`Model` calls `stated_model` with rows that `listing.py` has named. That puts everything into bits,
+and adds the rows that define the helpers. `restated` does the same again after a change, such as
+fixing variables or spelling the integers anew.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
@@ -23,38 +28,48 @@ from .whole_rows import statement_of
 
 
 def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: bool) -> Problem:
-    """It keeps what is known of the polynomials that it is made of, and defines their helpers."""
-    given = objective.problem if isinstance(objective, ProblemPolynomial) else None
-    is_rounded = any(map(is_of_rounded, [objective, *(each.expression for each in named)]))
-    terms = in_bits(given.objective if given else objective)
-    clauses = given.clauses if given else None
-    if given and given.hard_weight is not None:
-        terms, clauses, hard = _hard_clauses_as_rows(terms, clauses, given.hard_weight)
-        named = [*named, *hard]
-    made = _assembled(terms, named, maximize)
-    if made.objective.helpers:
-        made = _with_definitions(terms, named, maximize)
+    """Make the inner problem of an objective and named rows, with rows that define its helpers.
+
+    The problem keeps what is known of the polynomials that it is made of, such as their rounding.
+    The objective's hard clauses become rows.
+    """
+    source = objective.problem if isinstance(objective, ProblemPolynomial) else None
+    is_rounded = any(map(is_of_rounded, [objective, *(row.expression for row in named)]))
+    terms = in_bits(source.objective if source else objective)
+    clauses = source.clauses if source else None
+    if source and source.hard_weight is not None:
+        terms, clauses, hard_rows = _hard_clauses_as_rows(terms, clauses, source.hard_weight)
+        named = [*named, *hard_rows]
+    model = _assembled(terms, named, maximize)
+    if model.objective.helpers:
+        model = _with_definitions(terms, named, maximize)
     if clauses and not maximize:
-        moved = clauses.moved(places(terms.variables, made.variables), made.size)
-        made = made.changed(clauses=moved)
-    if given:
-        made = made.changed(gridded=given.gridded, from_pauli=given.from_pauli)
-    return made.changed(written=tuple(named), rounded=is_rounded)
+        moved = clauses.moved(places(terms.variables, model.variables), model.size)
+        model = model.changed(clauses=moved)
+    if source:
+        model = model.changed(gridded=source.gridded, from_pauli=source.from_pauli)
+    return model.changed(written=tuple(named), rounded=is_rounded)
 
 
 def restated(model: Problem, change: Callable[[list[Polynomial]], list[Polynomial]]) -> Problem:
-    """With `change` made to its objective and the user's rows. Helpers are defined anew."""
+    """State a model again, with `change` made to its objective and to the user's rows.
+
+    `change` takes the objective and then each row's expression in one list, and gives such a list.
+    Helpers are defined anew.
+    """
     rows = as_constraints(model.constraints)
-    goal = Polynomial.of(model.objective)
+    old_objective = Polynomial.of(model.objective)
     if model.completion:  # Helpers that only defined others may not be needed any more.
-        is_used = per_variable(goal.blocks, goal.size, 0) > 0
-        is_idle = ~is_used & np.array([helper_of(label) is not None for label in goal.variables])
-        goal = goal.without(is_idle, np.ones(goal.size))
-    objective, *expressions = change([goal, *(in_bits(row.expression) for row in rows)])
-    rows = tuple(row.but(expression=each) for row, each in zip(rows, expressions, strict=True))
-    made = stated_model(objective, rows, model.maximize)
+        is_used = per_variable(old_objective.blocks, old_objective.size, 0) > 0
+        is_helper = np.array([helper_of(label) is not None for label in old_objective.variables])
+        old_objective = old_objective.without(~is_used & is_helper, np.ones(old_objective.size))
+    objective, *expressions = change([old_objective, *(in_bits(row.expression) for row in rows)])
+    rows = tuple(
+        row.but(expression=expression) for row, expression in zip(rows, expressions, strict=True)
+    )
+    new_model = stated_model(objective, rows, model.maximize)
     kept = ("fixed", "rounded", "gridded", "from_pauli", "soft")
-    return made.changed(**{name: getattr(model, name) for name in kept})
+    return new_model.changed(**{name: getattr(model, name) for name in kept})
 
 
 def as_constraints(rows: Iterable[StatedRow | Constraint]) -> tuple[Constraint, ...]:
@@ -69,6 +84,7 @@ def as_constraints(rows: Iterable[StatedRow | Constraint]) -> tuple[Constraint, 
 
 
 def _assembled(objective: Polynomial, rows: Sequence[Constraint], maximize: bool) -> Problem:
+    """Put an objective in bits and its rows over one list of variables, as an inner problem."""
     row_labels, stated = statement_of(rows)
     labels, (blocks, _) = aligned([objective._draft.piece(), (row_labels, [])])
     sums = stated.sums._replace(flat=places(row_labels, labels)[stated.sums.flat])
@@ -76,28 +92,29 @@ def _assembled(objective: Polynomial, rows: Sequence[Constraint], maximize: bool
 
 
 def _with_definitions(objective: Polynomial, rows: Sequence[Constraint], maximize: bool) -> Problem:
+    """Assemble a model with the rows that define its helpers, and the way to their true values."""
     definitions = Definitions()
     definitions.hear_of(objective, {UP if maximize else DOWN})
     for row in rows:
         definitions.hear_of_row(row)
-    defining, helpers = list(definitions.rows()), in_order(definitions.pressed)
+    defining_rows = list(definitions.rows())
+    helpers = in_order(definitions.pressed)
     # A helper's arguments are variables of the model, even where no row needs to tie them.
-    used = [
-        label
-        for helper in helpers
-        for each in helper.definition.arguments
-        for label in each.variables
-    ]
-    made = _assembled(
-        objective + Polynomial({}, "binary", variables=used), [*rows, *defining], maximize
-    )
-    return made.changed(completion=Completion.of(helpers, made.variables))
+    arguments = [argument for helper in helpers for argument in helper.definition.arguments]
+    used = [label for argument in arguments for label in argument.variables]
+    objective = objective + Polynomial({}, "binary", variables=used)
+    model = _assembled(objective, [*rows, *defining_rows], maximize)
+    return model.changed(completion=Completion.of(helpers, model.variables))
 
 
 def _hard_clauses_as_rows(
     terms: Polynomial, clauses: Clauses | None, hard_weight: float
 ) -> tuple[Polynomial, Clauses | None, list[Constraint]]:
-    """The soft cost, its clauses, and the rows. If only the terms are known, that is one row."""
+    """Split a MaxSAT objective into its soft cost, its soft clauses, and rows for the hard ones.
+
+    If only the terms are known, there is one row, which keeps them below the weight of a hard
+    clause.
+    """
     if clauses is None:
         room = min(1.0, grain(np.append(terms.magnitudes, hard_weight))) / 2
         return terms, None, [Constraint(terms, upper=hard_weight - room, name="hard clauses")]

@@ -1,4 +1,7 @@
-"""The value that a formula, a condition or an array of them has at an answer."""
+"""The value that a formula, a condition or an array of them has at an answer.
+
+A result's method `value` calls `value_at`, with the values of the user's variables.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +15,10 @@ from .polynomial import Polynomial, name_of
 
 
 def value_at(expression: Any, solution: Mapping[Label, Any]) -> Any:
-    """Give a number or a NumPy array; or a Series or a frame, if the expression has labels."""
+    """Evaluate an expression at a solution. A condition is 1 where it holds, and else 0.
+
+    Gives a number or a NumPy array; or a Series or a frame, if the expression has labels.
+    """
     kind = kind_of(expression)
     if kind is OperandKind.CONDITION:
         return _number(expression.indicator(), solution)
@@ -27,7 +33,9 @@ def value_at(expression: Any, solution: Mapping[Label, Any]) -> Any:
 
 
 def _number(formula: Polynomial, solution: Mapping[Label, Any]) -> Any:
-    if (name := name_of(formula)) is not None and name in solution:
+    """Evaluate one formula. The value is an int if it and all the weights are whole."""
+    name = name_of(formula)
+    if name is not None and name in solution:
         return solution[name]  # A real variable's own sum could be off in its last digit.
     value = formula.energy(solution)
     is_whole = value.is_integer() and not (formula.magnitudes % 1).any()

@@ -1,7 +1,8 @@
-"""A row as numbers: its statement, and the same row in whole numbers.
+"""Constraints as numbers: their `Statement`, and the same rows in whole numbers.
 
 In whole numbers, "more than" can mean "at least the next", which logic needs. A hard row and a
-condition are both made whole by `NormalForm.scaled`, so their decimals mean the same.
+condition are both made whole by `NormalForm.scaled`, so their decimals mean the same. `stating.py`
+calls `statement_of`, logic calls `whole_form`, and maxima call `in_whole_numbers`.
 """
 
 import math
@@ -50,6 +51,7 @@ def statement_of(rows: Sequence[Constraint]) -> tuple[Sequence[Label], Statement
 
 
 def _draft_in_bits(polynomial: Polynomial) -> Draft:
+    """Give a row's terms in bits, without the warnings of a `ProblemPolynomial` in a formula."""
     if isinstance(polynomial, ProblemPolynomial):
         return in_bits(polynomial.problem.objective)._draft
     return in_bits(polynomial)._draft
@@ -68,8 +70,8 @@ def _with_lower_bounds(sums: Sums, labels: Sequence[Label]) -> Sums:
     if not any(steps):
         return sums
     products = weights[is_rounded] * steps
-    both_ways = np.tile(owners[is_rounded], 2), np.append(products, -products)
-    return sums.plus(Sums.constants(*both_ways))
+    both_ways = Sums.constants(np.tile(owners[is_rounded], 2), np.append(products, -products))
+    return sums.plus(both_ways)
 
 
 def _steps_from_zero(label: Label) -> float:
@@ -81,8 +83,11 @@ def _steps_from_zero(label: Label) -> float:
 
 
 def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
-    """Give the limits as floats, and what those lose."""
-    limits = np.array([each.limits for each in constraints], float).reshape(-1, 2)
+    """Give the limits as floats, and what those lose of large whole numbers.
+
+    Both arrays have a row for each constraint, with its lower and its upper side.
+    """
+    limits = np.array([constraint.limits for constraint in constraints], float).reshape(-1, 2)
     residues = np.zeros(limits.shape)
     for row, side in np.argwhere(np.isfinite(limits) & (np.abs(limits) >= EXACT)).tolist():
         residues[row, side] = sum(as_floats(constraints[row].limits[side])[1:])
@@ -91,27 +96,32 @@ def _limits(constraints: Sequence[Constraint]) -> tuple[Array, Array]:
 
 def in_whole_numbers(polynomials: Sequence[Polynomial]) -> tuple[list[Polynomial], float]:
     """Give each polynomial divided by their common unit, and that unit."""
-    polynomials = [in_bits(each) for each in polynomials]
-    blocks = [block for each in polynomials for block in each.piece()[1]]
+    polynomials = [in_bits(polynomial) for polynomial in polynomials]
+    blocks = [block for polynomial in polynomials for block in polynomial.piece()[1]]
     weights = np.concatenate([block.weights for block in blocks])
-    if not (unit := precision.unit(weights) if weights.any() else 1.0):
+    unit = precision.unit(weights) if weights.any() else 1.0
+    if not unit:
         raise InputError(_NO_UNIT.format(polynomials[0].formula(4)))
     _check_reach(weights / unit, polynomials[0])
-    return [_over(each.variables, each.piece()[1], unit) for each in polynomials], unit
+    return [
+        _over(polynomial.variables, polynomial.piece()[1], unit) for polynomial in polynomials
+    ], unit
 
 
 def _check_reach(whole_weights: Array, polynomial: Polynomial) -> None:
+    """Refuse whole weights whose sums may be too large to be exact."""
     if np.abs(whole_weights).sum() >= precision.LARGE:
         raise InputError(f"{polynomial.formula(4)} has too many values for logic or a maximum")
 
 
-def _over(labels: Any, blocks: Sequence[Block], unit: float) -> Polynomial:
+def _over(labels: tuple[Label, ...], blocks: Sequence[Block], unit: float) -> Polynomial:
+    """Make the polynomial of these terms divided by a unit, each rounded to a whole weight."""
     whole = [Block(rows, np.rint(weights / unit)) for rows, weights in blocks]
     return Polynomial.assemble(labels, whole, "binary")
 
 
 def whole_form(row: Constraint) -> WholeRow:
-    """Give the same row in whole numbers."""
+    """Give the same row in whole numbers. The expression remembers it, for each pair of limits."""
     known = vars(row.expression).setdefault("_whole_rows", {})
     if row.limits not in known:
         whole, lower, upper = _without_decimals(row) or _with_decimals(row)
@@ -119,12 +129,15 @@ def whole_form(row: Constraint) -> WholeRow:
         lower = int(lower) if lower > least else -math.inf
         upper = int(upper) if upper < most else math.inf
         known[row.limits] = WholeRow(whole, lower, upper)
-    found: WholeRow = known[row.limits]
-    return found
+    whole_row: WholeRow = known[row.limits]
+    return whole_row
 
 
 def _without_decimals(row: Constraint) -> WholeRow | None:
-    """Divide a row of whole numbers by their common divisor. It is the usual case, and quick."""
+    """Divide a row of whole numbers by their common divisor. It is the usual case, and quick.
+
+    Gives None if any number in the row is not whole.
+    """
     expression = in_bits(row.expression)
     weights = expression.magnitudes
     numbers = [expression.offset, *(limit for limit in row.limits if math.isfinite(limit))]
@@ -135,13 +148,14 @@ def _without_decimals(row: Constraint) -> WholeRow | None:
     constant = sum(int(block.weights[0]) for block in expression.piece()[1] if not block.degree)
     lower, upper = row.limits
     if math.isfinite(lower):
-        lower = -((constant - int(lower)) // divisor)
+        lower = -((constant - int(lower)) // divisor)  # This rounds up.
     if math.isfinite(upper):
         upper = (int(upper) - constant) // divisor
     return WholeRow(_over(expression.variables, expression.blocks, divisor), lower, upper)
 
 
 def _with_decimals(row: Constraint) -> WholeRow:
+    """Scale a row with decimals to whole numbers, just as a hard row is scaled."""
     labels, stated = statement_of([row])
     products, matrix, inexact = merged_rows(len(labels), stated)
     form = NormalForm.scaled(stated, matrix, inexact)
