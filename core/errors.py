@@ -1,13 +1,19 @@
-"""The errors that pubobench raises on purpose, and its warnings."""
+"""The errors that pubobench raises on purpose, and its warnings.
+
+Every such error is a `PubobenchError`, whose message is written for the user.
+"""
 
 import sys
 import warnings
 
 _LIBRARIES = ("pubobench", "numpy", "pandas", "scipy", "functools", "contextlib")
+"""The packages whose frames a warning skips, on its way to the user's own line."""
 
 
 class PubobenchError(Exception):
-    """Base class. The command line prints these as one message, without a traceback.
+    """The base class of the errors that pubobench raises on purpose.
+
+    The command line prints these as one message, without a traceback.
 
     >>> import pubobench as pb
     >>> issubclass(pb.InputError, pb.PubobenchError)
@@ -71,13 +77,18 @@ class ModelWarning(UserWarning):
 
 
 def warn_at_caller(text: str, kind: type[Warning] = UserWarning) -> None:
-    """Name the user's own line, however deep within our code, NumPy's or pandas' this is."""
-    frame, level = sys._getframe(), 1
+    """Give a warning that names the user's own line.
+
+    That line is found however deep within our code, NumPy's or pandas' this is called.
+    """
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(text, kind, stacklevel=level)
 
 
 def first_line(error: BaseException) -> str:
-    """Of another library's error, which may go on for pages."""
+    """Shorten another library's error, which may go on for pages, to its type and first line."""
     return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])

@@ -1,4 +1,8 @@
-"""The way back from the states of a changed problem to those of the problem before."""
+"""The way back from the states of a changed problem to those of the problem before.
+
+Each step of a chain gives an `Inverse`, and so does a solver that narrows its own problem. A state
+is an array with a 0 or a 1 for each variable.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable

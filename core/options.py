@@ -1,4 +1,8 @@
-"""Typed option classes, and the checks on what users put in them."""
+"""Typed option classes, and the checks on what users put in them.
+
+A solver's options are the fields of a frozen dataclass that derives from `Options`. `make_options`
+builds one from what the user typed, and `recorded` gives the values that go into a stored result.
+"""
 
 import dataclasses
 import functools
@@ -20,6 +24,7 @@ T = TypeVar("T")
 QUIET = {"quiet": True}
 """The metadata of a field that is recorded only where it is set; see `option`."""
 _hints: Any = functools.cache(typing.get_type_hints)
+"""`typing.get_type_hints`, cached so that a class's annotations are resolved only once."""
 
 
 def option(
@@ -29,15 +34,22 @@ def option(
     tune: tuple[float, float] | None = None,
     quiet: bool = False,
 ) -> Any:
-    """A numeric field with its allowed range, and the log range that `pubobench tune` searches.
+    """Make a numeric field of an option class.
 
-    A `quiet` one is recorded only where it is set, so adding it changes no stored result's key.
+    Args:
+        default: The value when the user gives none.
+        low: The least value that is allowed.
+        high: The greatest value that is allowed.
+        tune: The range that `pubobench tune` searches, on a log scale.
+        quiet: Whether the option is recorded only where it is set, so that adding it changes no
+            stored result's key.
     """
     metadata = {"low": low, "high": high, "tune": tune, "quiet": quiet}
     return dataclasses.field(default=default, metadata=metadata)
 
 
 def recorded(options: Any) -> dict[str, Any]:
+    """Give the options' values by name, without the quiet ones that are at their default."""
     values = dataclasses.asdict(options)
     for field in dataclasses.fields(options):
         if field.metadata.get("quiet") and values[field.name] in (field.default, {}):
@@ -46,7 +58,10 @@ def recorded(options: Any) -> dict[str, Any]:
 
 
 def flattened(given: Mapping[str, Any]) -> dict[str, Any]:
-    """With `vendor={"a": {"b": 0}}` as `vendor.a.b=0`, so that sets of options can be merged."""
+    """Spell nested vendor options with dots, so that sets of options can be merged.
+
+    `vendor={"a": {"b": 0}}` becomes `vendor.a.b=0`. All other options stay as they are.
+    """
     flat: dict[str, Any] = {}
     for name, value in given.items():
         if name.partition(".")[0] == "vendor" and isinstance(value, Mapping):
@@ -58,7 +73,7 @@ def flattened(given: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """Base of all option classes: checks each field against its annotation and range."""
+    """The base of all option classes, which checks each field against its annotation and range."""
 
     def __post_init__(self) -> None:
         hints = _hints(type(self))
@@ -73,18 +88,26 @@ class Options:
 
 
 def make_options(kind: type[T], given: Mapping[str, Any], owner: str) -> T:
-    """Build an option class. An unknown name is an error."""
+    """Build the option class `kind` from the values that the user gave.
+
+    An unknown name is an error, whose message names the `owner` of the options.
+    """
     known = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
-    given = flattened(given)
-    vendor = {name[7:]: given.pop(name) for name in list(given) if name.startswith("vendor.")}
-    given |= {"vendor": vendor} if vendor else {}
-    for name in given:
+    values = flattened(given)
+    vendor_names = [name for name in values if name.startswith("vendor.")]
+    if vendor_names:
+        values["vendor"] = {name.removeprefix("vendor."): values.pop(name) for name in vendor_names}
+    for name in values:
         if name not in known:
             raise InputError(f"{owner} has no option {name!r}; it has {', '.join(known) or 'none'}")
-    return kind(**given)
+    return kind(**values)
 
 
 def _checked(name: str, value: Any, hint: Any) -> Any:
+    """Check an option's value against its annotation, and return it as a plain Python value.
+
+    A union is taken to be `X | None`. A value whose annotation is not known here passes as it is.
+    """
     if typing.get_origin(hint) in (types.UnionType, typing.Union):
         if value is None:
             return None
@@ -108,9 +131,9 @@ def _checked(name: str, value: Any, hint: Any) -> Any:
         return float(value)
     elif typing.get_origin(hint) is dict:
         try:
-            return json.loads(
-                json.dumps(dict(value), allow_nan=False, default=lambda v: v.tolist())
-            )
+            # The trip through JSON turns NumPy's values into Python's, and refuses other objects.
+            text = json.dumps(dict(value), allow_nan=False, default=lambda array: array.tolist())
+            return json.loads(text)
         except (TypeError, ValueError, AttributeError):
             raise InputError(f"{name} must map names to numbers or text, not {value!r}") from None
     elif hint is str and not isinstance(value, str):

@@ -1,4 +1,7 @@
-"""Telling a person who waits what is being done."""
+"""Telling a person who waits what is being done.
+
+A long loop calls its `Progress` as often as it likes, and only a few of the calls are logged.
+"""
 
 import logging
 import time

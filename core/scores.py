@@ -1,4 +1,7 @@
-"""How good a state is: first by how far it is from feasible, and then by its objective."""
+"""How good a state is: first by how far it is from feasible, and then by its objective.
+
+`problem/judging.py` computes the scores, and a `Search` compares them to keep its best state.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,24 +12,25 @@ from .terms import Array
 
 
 class Score(NamedTuple):
-    """The lower is the better."""
+    """The score of one state. Scores compare as tuples, and the lower is the better."""
 
     distance: float
-    """0 where it is feasible."""
+    """How far the state is from feasible: 0 if it keeps every constraint."""
     objective: float
-    """As a value to minimise."""
+    """The objective as a value to minimise, so negated if the problem maximises."""
 
     @property
     def energy(self) -> float:
-        """Infinite where it is not feasible."""
+        """The objective if the state is feasible, and otherwise infinity."""
         return math.inf if self.distance else self.objective
 
 
 WORST = Score(math.inf, math.inf)
+"""The score of a search that has no state yet."""
 
 
 class Scores(NamedTuple):
-    """Of several states."""
+    """The scores of several states, with one entry for each state in both arrays."""
 
     distances: Array
     objectives: Array
@@ -37,15 +41,14 @@ class Scores(NamedTuple):
 
     @property
     def energies(self) -> Array:
-        """Infinite where they are not feasible."""
+        """The objective of each feasible state, and infinity for each other one."""
         return np.where(self.feasible, self.objectives, np.inf)
 
     @property
     def best(self) -> int:
-        """The first of the best."""
-        return int(
-            np.where(self.distances == self.distances.min(), self.objectives, np.inf).argmin()
-        )
+        """The index of the best state, and of the first one if several are equal."""
+        is_nearest = self.distances == self.distances.min()
+        return int(np.where(is_nearest, self.objectives, np.inf).argmin())
 
     def at(self, index: int) -> Score:
         return Score(float(self.distances[index]), float(self.objectives[index]))

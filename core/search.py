@@ -1,4 +1,8 @@
-"""One run of a solver: its limits, its clock, and the answers that it has reported."""
+"""One solver's work on one problem: its limits, its clock, and the answers that it has reported.
+
+The harness makes a `Search` and hands it to the solver's `build` and `run`. The solver asks it when
+to stop and hands it states, which it scores. Afterwards the harness reads the result from it.
+"""
 
 import contextlib
 import math
@@ -20,21 +24,35 @@ from .tally import Tally
 from .terms import Array
 
 DEFAULT_RUNS = 256
-"""What a sampler draws when it is given neither a number of runs nor a time limit."""
+"""The runs that a sampler makes when it is given neither a number of runs nor a time limit."""
 
 KEPT_ENERGIES = 100_000
-"""Per-run energies kept of a search with no set number of runs. The best is always among them."""
+"""How many runs' energies are kept of a search with no set number of runs.
+
+The best energy is always among them.
+"""
 
 POLL_SECONDS = 0.01
-"""Kernels come back about this often, so that limits and Ctrl-C are seen."""
+"""About how often kernels come back to Python, so that limits and Ctrl-C are seen."""
 
 FITTED_SHARE = 0.85
-"""Of the time, what a run takes whose length is fitted to it."""
+"""The share of the time that a run is meant to take, where its length is fitted to the limit."""
+
+_LEAST_GRACE_SECONDS = 1.0
+"""How long after its limit any solver may still answer."""
+_GRACE_SHARE = 0.05
+"""The share of a long time limit by which a solver may overrun it."""
+
+_WAKE_SECONDS = 0.1
+"""How often a thread that waits for the others wakes up, so that it sees Ctrl-C."""
+
+_MOST_GROWTH = 8
+"""The most by which a slice of work grows at once, since a short one's time is a poor guide."""
 
 
 def grace(time_limit: float) -> float:
-    """How long after the limit an answer still counts. Then the solver is killed."""
-    return max(1.0, 0.05 * time_limit)
+    """Give the seconds after the limit in which an answer counts. Then the solver is killed."""
+    return max(_LEAST_GRACE_SECONDS, _GRACE_SHARE * time_limit)
 
 
 def thinned(counts: Array, most: int) -> Array:
@@ -48,7 +66,15 @@ def thinned(counts: Array, most: int) -> Array:
 
 @dataclass(frozen=True)
 class Limits(Options):
-    """What every solver is told. `target` is in the sense of the problem that is scored."""
+    """What every solver is told, whatever its own options are.
+
+    Attributes:
+        time_limit: The seconds that it may take, or None for no limit.
+        target: An objective at which to stop, in the sense of the problem that is scored.
+        seed: The source of all its random numbers.
+        threads: How many threads it may use.
+        device: "auto", "cpu", "cuda", "cuda:N" or "mps".
+    """
 
     time_limit: float | None = option(None, 1e-6, 1e9)
     target: float | None = None
@@ -65,15 +91,33 @@ class Limits(Options):
 
 
 class _PerThread(threading.local):
+    """What each thread of a search has for itself; see `Search.narrow`."""
+
     narrowing: Inverse | None = None
 
 
 class Search:
-    """The solver's view of the harness. All methods are safe to call from several threads.
+    """The solver's view of the harness: when to stop, and where to hand in states.
 
-    Solvers hand in 0/1 states and never an energy: `judge` scores each one.
-    `on_improvement(seconds, score, state)` hears of every new incumbent. `mend(state, run)` is
-    applied to each state first, on the clock.
+    Solvers hand in 0/1 states and never an energy, since the search scores each state itself. A
+    sampler calls `plan`, and then `claim` and `report` in a loop. A solver that improves on one
+    answer calls `offer` until the search has `stopped`. All methods are safe to call from several
+    threads.
+
+    Args:
+        limits: The time limit, the seed, the threads and the device, which become attributes.
+        judge: Scores an array of states, one in each row.
+        target: The search stops at an energy this low. Unlike `limits.target`, it is a value to
+            minimise.
+        initial: The state that the user gave to start from.
+        on_improvement: Called with the seconds, the score and the state of every new incumbent.
+        on_runs: Called with the states and the scores of each batch of reported runs.
+        keep_states: Whether to keep the runs' states, for `states`.
+        watched: Whether anyone follows the search's progress.
+        patient: Whether answers count however late they come, as those do that were paid for.
+        tally: Where to count the best distinct states.
+        mend: Called with each state and its run's number before the state is scored, on the clock.
+            It returns the state to use instead.
     """
 
     def __init__(
@@ -91,40 +135,64 @@ class Search:
         tally: Tally | None = None,
         mend: Callable[[Array, int], Array] | None = None,
     ) -> None:
-        self.time_limit, self.threads, self.seed = limits.time_limit, limits.threads, limits.seed
+        # What the solver is told.
+        self.time_limit = limits.time_limit
+        self.threads = limits.threads
+        self.seed = limits.seed
         self.device = limits.device
-        self.target, self._initial = target, initial
+        self.target = target
         self.floor = -math.inf
-        """No energy is below it, so a search under a time limit stops there."""
-        self.tally, self.watched = tally, watched
+        """A value that no energy is below, so that a search under a time limit stops there."""
+        self.watched = watched
         """Whether anyone follows its progress. If not, a solver may hand in all at the end."""
-        self._patient, self._mend = patient, mend
         self.for_call: Callable[[int], Any] | None = None
-        """If each call gets a problem of its own: that problem, from the call's first run."""
+        """Gives a call's problem from its first run's number, if each call gets one of its own."""
         self.betas: tuple[float, float] | None = None
-        """If an annealer is not to choose them: the inverse temperatures at its start and end."""
-        self.best = WORST
-        self.best_state: Array | None = None
+        """An annealer's first and last inverse temperature, if it is not to choose them itself."""
+
+        # What the solver may tell the harness.
         self.bound: float | None = None
-        """On what the solver was given, as the solver has proven it."""
+        """The bound that the solver has proven on the problem that it was given."""
         self.leeway = 0.0
         """By how much the solver's tolerances let that bound be off."""
         self.message = ""
-        self.samples = 0
+        """A remark for the user, which the result shows."""
         self.calls: int | None = None
         """How often an outside solver was called, where that is counted."""
         self.best_of_calls: list[float] = []
         """The lowest energy of each such call that the limit has not cut short."""
         self.fitted_steps: int | None = None
+        """The length of a run, if it was fitted to the time limit."""
         self.solver_share: float | None = None
+        """On the route `subproblems`, the share of the threads' time that its solver has used."""
+
+        # What has been handed in.
+        self.best = WORST
+        """The score of `best_state`."""
+        self.best_state: Array | None = None
+        """The best state so far, over all the variables of the problem that the solver got."""
+        self.samples = 0
+        """The number of runs that have been reported."""
         self.trace: list[tuple[float, Score]] = []
+        """The seconds and the score of each improvement."""
+        self.tally = tally
+        self._energies: dict[int, Array] = {}
+        """The energies of each batch of runs, under the number of its first run."""
+        self._states: dict[int, Array] | None = {} if keep_states else None
+        self._best_run = math.inf
+        """The run number or the rank of `best_state`, which settles ties."""
+        self._best_of_runs = WORST
+        """The best score among the runs in `_energies`."""
+
+        self._judge = judge
+        self._initial = initial
+        self._on_improvement = on_improvement
+        self._on_runs = on_runs
+        self._patient = patient
+        self._mend = mend
         self._thread = _PerThread()
         self._shared_narrowing: Inverse | None = None
-        self._judge, self._on_improvement, self._on_runs = judge, on_improvement, on_runs
         self._lock = threading.Lock()
-        self._energies: dict[int, Array] = {}
-        self._states: dict[int, Array] | None = {} if keep_states else None
-        self._best_run, self._best_of_runs = math.inf, WORST
         self._runs: int | None = None
         self._claimed = 0
         self._halted = False
@@ -132,29 +200,39 @@ class Search:
         self.start()
 
     def start(self) -> None:
+        """Set the clock to zero. The harness does so between the solver's `build` and `run`."""
         self._started = time.perf_counter()
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        """For imports and compiling that `build` finds a need of, which no clock counts."""
+        """Stop the clock within a `with` block.
+
+        This is for imports and compiling that `build` finds a need of, which no clock counts.
+        """
         started = time.perf_counter()
         yield
         self._started += time.perf_counter() - started
 
     @property
     def elapsed(self) -> float:
+        """The seconds on the clock."""
         return time.perf_counter() - self._started
 
     @property
     def remaining(self) -> float:
-        """Seconds left, to the limit or to a step's own deadline; infinite without a limit."""
+        """The seconds left, to the limit or the end of `for_a_share`; infinite without a limit."""
         if self.time_limit is None:
             return math.inf
         return max(0.0, min(self.time_limit, self._deadline) - self.elapsed)
 
     @contextlib.contextmanager
     def for_a_share(self, share: float) -> Iterator[None]:
-        """Within it the search counts as `stopped` once this share of the time left is used."""
+        """Give the work within a `with` block only a part of the time that is left.
+
+        Args:
+            share: That part, from 0 to 1. Once it is used, the search counts as `stopped` until the
+                block ends.
+        """
         self._deadline = self.elapsed + share * self.remaining
         try:
             yield
@@ -163,7 +241,7 @@ class Search:
 
     @property
     def may_stop_early(self) -> bool:
-        """Whether it has a time limit or a target, and so is not fixed work."""
+        """Whether the search has a time limit or a target, and so is not fixed work."""
         return self.time_limit is not None or self.target > -math.inf
 
     @property
@@ -174,34 +252,48 @@ class Search:
 
     @property
     def best_energy(self) -> float:
-        """Of the feasible states."""
+        """The lowest energy of a feasible state so far, or infinity if there is none."""
         return self.best.energy
 
     @property
     def reached(self) -> bool:
+        """Whether the target has been reached."""
         return self.best_energy <= self.target
 
     @property
     def stopped(self) -> bool:
         """Whether the solver should return now."""
-        is_done = self.time_limit is not None and self.best_energy <= self.floor
-        return self._halted or self.reached or is_done or self.remaining <= 0
+        is_at_floor = self.time_limit is not None and self.best_energy <= self.floor
+        return self._halted or self.reached or is_at_floor or self.remaining <= 0
 
     def halt(self) -> None:
+        """Make the search count as `stopped` from here on, for all threads."""
         self._halted = True
 
     def narrow(self, narrowing: Inverse | None) -> None:
-        """Let this thread search a smaller problem, which `narrowing` leads back from."""
+        """Let this thread search a smaller problem, and hand in states of that one.
+
+        Args:
+            narrowing: The way back from the smaller problem's states. None ends the narrowing.
+        """
         self._thread.narrowing = narrowing
 
     def narrow_all(self, narrowing: Inverse) -> None:
-        """Do the same for every thread, and for good. A thread's own narrowing lies within it."""
+        """Let every thread search a smaller problem, for good.
+
+        A thread's own narrowing lies within this one.
+
+        Args:
+            narrowing: The way back from the smaller problem's states.
+        """
         self._shared_narrowing = narrowing
 
     def _narrowings(self) -> Inverse:
-        return InTurn(each for each in (self._shared_narrowing, self._thread.narrowing) if each)
+        narrowings = self._shared_narrowing, self._thread.narrowing
+        return InTurn(filter(None, narrowings))
 
     def _restore(self, states: Array) -> Array:
+        """Turn one state or several of this thread's problem into rows over all the variables."""
         return self._narrowings().back(np.atleast_2d(states))
 
     def _narrowed(self, state: Array | None) -> Array | None:
@@ -211,31 +303,56 @@ class Search:
 
     @property
     def initial(self) -> Array | None:
-        """The state that the user gave to start from."""
+        """The state that the user gave to start from, over this thread's variables, or None."""
         return self._narrowed(self._initial)
 
     @property
     def incumbent(self) -> Array | None:
-        """`best_state`, over the variables that this thread searches."""
+        """The best state so far, over the variables that this thread searches, or None."""
         return self._narrowed(self.best_state)
 
     def score(self, states: Array) -> Scores:
+        """Score states without handing them in.
+
+        Args:
+            states: One 0/1 state, or one in each row.
+        """
         return self._judge(self._restore(states))
 
     def note_fitted(self, steps: int) -> None:
+        """Record that the length of the runs was fitted to the time limit.
+
+        Args:
+            steps: The length that was chosen.
+        """
         self.fitted_steps = steps
         self.message = f"runs of {steps} steps, to fit the time limit"
 
     def count_call(self) -> None:
+        """Count one call of an outside solver, in `calls`."""
         with self._lock:
             self.calls = (self.calls or 0) + 1
 
     def plan(self, runs: int | None) -> None:
-        """Set how many runs `claim` hands out. None means until the time is up."""
-        self._runs = DEFAULT_RUNS if runs is None and self.time_limit is None else runs
+        """Set how many runs `claim` hands out.
+
+        Args:
+            runs: Their number. None means until the time is up, or `DEFAULT_RUNS` if there is no
+                time limit.
+        """
+        if runs is None and self.time_limit is None:
+            runs = DEFAULT_RUNS
+        self._runs = runs
 
     def claim(self, count: int) -> range:
-        """The numbers of the next runs; empty when there are none left to do."""
+        """Take the next runs to make. The first claim is met even if the search has stopped.
+
+        Args:
+            count: The most runs to take.
+
+        Returns:
+            The numbers of those runs. The range is empty when there are none left to do.
+        """
         with self._lock:
             first = self._claimed
             if first and self.stopped:
@@ -249,11 +366,21 @@ class Search:
         return self._runs is not None and self.samples >= self._runs
 
     def report(self, states: Array, first_run: int) -> float:
-        """Hand in finished runs, one row each, numbered from `first_run`. Return their best."""
+        """Hand in finished runs. They are ignored if the search is `late`.
+
+        Args:
+            states: The 0/1 answer of each run, one in each row.
+            first_run: The number of the first row's run. The others follow on from it.
+
+        Returns:
+            The best energy of these runs, or infinity if none is feasible or counts.
+        """
         if not len(states) or self.late:
             return math.inf
-        scores = self._judge(states := self._mended(self._restore(states), first_run))
-        score = scores.at(best := scores.best)
+        states = self._mended(self._restore(states), first_run)
+        scores = self._judge(states)
+        best = scores.best
+        score = scores.at(best)
         with self._lock:
             if self._runs is not None or self.samples < KEPT_ENERGIES:
                 self._energies[first_run] = scores.energies
@@ -269,10 +396,17 @@ class Search:
         return score.energy
 
     def report_counted(self, states: Array, counts: Array, first_run: int) -> float:
-        """Hand in runs as distinct rows, each with the number of runs that ended there.
+        """Hand in finished runs as distinct states, each with the number of runs that ended there.
 
-        Of very many, an even selection is reported, and the others are only counted. It returns the
-        best energy of those that are reported.
+        Of very many runs, an even selection is reported, and the others are only counted.
+
+        Args:
+            states: The distinct 0/1 states, one in each row.
+            counts: How many runs ended at each state.
+            first_run: The number of the first run.
+
+        Returns:
+            The best energy of the runs that are reported.
         """
         kept = thinned(counts, max(KEPT_ENERGIES, len(counts)))
         left_out = int(counts.sum() - kept.sum())
@@ -286,30 +420,37 @@ class Search:
     def offer(self, states: Array, rank: int = 2**62) -> None:
         """Hand in incumbents, or the states of unfinished runs. They are not counted as runs.
 
-        Of equal energies, the lowest `rank` or run number is kept.
+        Args:
+            states: One 0/1 state, or one in each row.
+            rank: Stands in for a run's number. Of equal energies, the lowest rank or run number is
+                kept, so by default a reported run wins a tie.
         """
         if self.late:
             return
-        scores = self._judge(states := self._restore(states))
+        states = self._restore(states)
+        scores = self._judge(states)
         if self._mend:
-            scores = self._judge(states := self._mended(states[[scores.best]], 0))
+            states = self._mended(states[[scores.best]], 0)
+            scores = self._judge(states)
         with self._lock:
-            self._keep(states[best := scores.best], scores.at(best), rank)
+            best = scores.best
+            self._keep(states[best], scores.at(best), rank)
             if self.tally:
                 self.tally.add(states, scores, 0)
 
     def _mended(self, states: Array, first_run: int) -> Array:
-        """As many as there is time for, and at least one."""
+        """Mend as many states as there is time for, and at least one. The others are dropped."""
         if not self._mend:
             return states
-        found = []
+        mended = []
         for run, state in enumerate(states, first_run):
-            found.append(self._mend(state, run))
+            mended.append(self._mend(state, run))
             if self.stopped:
                 break
-        return np.array(found)
+        return np.array(mended)
 
     def _keep(self, state: Array, score: Score, run: float) -> None:
+        """Make this state the incumbent if it is the best so far. The caller holds the lock."""
         # Ties go to the lowest run number, so the answer does not depend on the threads' timing.
         if (score, run) < (self.best, self._best_run):
             improved = score < self.best
@@ -322,23 +463,36 @@ class Search:
 
     @property
     def kept_runs(self) -> int:
+        """The number of runs whose energies are kept; see `KEPT_ENERGIES`."""
         return sum(map(len, self._energies.values()))
 
     def energies(self) -> Array:
-        """One per run, infinite if not feasible. An incumbent that beats them all is added last."""
-        values = np.concatenate([np.empty(0), *(v for _, v in sorted(self._energies.items()))])
-        return np.append(values, self.best_energy) if self.best < self._best_of_runs else values
+        """Give the energy of each kept run in order, with infinity for one that is not feasible.
+
+        An incumbent that beats them all is added last.
+        """
+        batches = [batch for _, batch in sorted(self._energies.items())]
+        energies = np.concatenate([np.empty(0), *batches])
+        if self.best < self._best_of_runs:
+            return np.append(energies, self.best_energy)
+        return energies
 
     def states(self) -> Array:
-        """With `keep_states`, the state behind each of `energies`."""
+        """Give the state behind each of `energies`, one in each row. This needs `keep_states`."""
         kept = [states for _, states in sorted((self._states or {}).items())]
         return np.vstack([*kept, self.best_state])[: len(self.energies())]  # type: ignore[list-item]
 
     def in_threads(self, work: Callable[[], None], count: int | None = None) -> None:
-        """Call `work` on every thread, or on `count`. Ctrl-C or an error in one stops them all."""
-        if (
-            count or self.threads
-        ) == 1 and threading.current_thread() is not threading.main_thread():
+        """Call a function on several threads at once, and wait for them all.
+
+        Ctrl-C or an error in one thread halts the search, and is raised once all have returned.
+
+        Args:
+            work: The function, which should return when the search has `stopped`.
+            count: The number of threads; by default all that the solver may use.
+        """
+        count = count or self.threads
+        if count == 1 and threading.current_thread() is not threading.main_thread():
             return work()  # Ctrl-C reaches only the main thread.
         errors: list[BaseException] = []
 
@@ -353,12 +507,12 @@ class Search:
 
         events = []
         try:
-            for _ in range(count or self.threads):
+            for _ in range(count):
                 event = threading.Event()
                 threading.Thread(target=guarded, args=(event,), daemon=True).start()
                 events.append(event)
             for event in events:
-                while not event.wait(0.1):
+                while not event.wait(_WAKE_SECONDS):
                     pass
         except KeyboardInterrupt:
             self.halt()
@@ -380,6 +534,7 @@ class Pacer:
         amount = min(self.amount, most)
         started = time.perf_counter()
         work(amount)
-        fitting = amount * POLL_SECONDS / max(time.perf_counter() - started, 1e-7)
-        self.amount = max(1, int(min(fitting, 8 * self.amount, 2**40)))
+        seconds = max(time.perf_counter() - started, 1e-7)
+        fitting = amount * POLL_SECONDS / seconds
+        self.amount = max(1, int(min(fitting, _MOST_GROWTH * self.amount, 2**40)))
         return amount

@@ -33,7 +33,7 @@ def declared(
 
 @dataclass(frozen=True)
 class Setting:
-    """One declared setting."""
+    """A declared setting, as the command line and the reader of campaign files need it."""
 
     name: str
     kind: Any
@@ -41,6 +41,7 @@ class Setting:
     is_list: bool
     help: str
     metavar: str | None
+    """The word that stands for its value in the help."""
     flag_name: str | None = None
     """Its name as a flag and in a campaign file, where that is not `name`."""
     is_repeated: bool = False
@@ -56,6 +57,7 @@ class Setting:
 
     @property
     def flag(self) -> str:
+        """The flag on the command line, such as --time-limit."""
         return "--" + (self.flag_name or self.name).replace("_", "-")
 
     @property
@@ -68,14 +70,16 @@ class Setting:
 
 def settings_of(*classes: type) -> dict[str, Setting]:
     """Collect the settings that these dataclasses declare, by name."""
-    found = {}
-    for each in classes:
-        hints = typing.get_type_hints(each)
-        for field in dataclasses.fields(each):
+    settings = {}
+    for cls in classes:
+        hints = typing.get_type_hints(cls)
+        for field in dataclasses.fields(cls):
             if "setting" in field.metadata:
                 kind, is_list = _kind_of(hints[field.name])
-                found[field.name] = Setting(field.name, kind, is_list, **field.metadata["setting"])
-    return found
+                settings[field.name] = Setting(
+                    field.name, kind, is_list, **field.metadata["setting"]
+                )
+    return settings
 
 
 def take_settings(kind: type, given: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,9 @@
-"""The contract that every solver keeps."""
+"""The contract that every solver keeps, whether it is ours, a baseline or a user's.
+
+A solver subclasses `Solver`, says in class attributes what it can take, and implements `build` and
+`run`. The harness calls those with a `Search`, from `search.py`, which holds the limits and takes
+the answers. docs/architecture.md has a whole example.
+"""
 
 import importlib
 from abc import ABC, abstractmethod
@@ -24,10 +29,11 @@ Status = Literal[
     "killed",
     "error",
 ]
+"""How a solve has ended. `harness/verdict.py` decides that, from the solver's claim."""
 
 
 UNKNOWN_READOUT = "unknown"
-"""That of a user's solver which does not say."""
+"""The readout of a user's solver that does not say which state a run answers with."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class SamplerOptions(Options):
     """The options that all samplers have. A subclass adds a solver's own.
 
     Args:
-        runs: How many to make. Without it, a sampler draws until the time is up.
+        runs: How many runs to make. Without it, a sampler draws until the time is up.
         steps: The length of a run.
 
     >>> from pubobench.core.solver import SamplerOptions
@@ -48,38 +54,45 @@ class SamplerOptions(Options):
 
 
 class Assistant(ABC):
-    """An outside solver to which one of ours gives a share of its time on a model."""
+    """An outside solver to which one of ours gives a share of its time on a model.
+
+    Our solvers know it only through this class, so that `native/` imports no baseline. The `model`
+    of each method is an inner `Problem`.
+    """
 
     claim: Status | None
-    """What it has proven."""
+    """What the assistant has proven, if anything."""
 
     @abstractmethod
     def __init__(self, model: Any, search: Search) -> None: ...
 
     @classmethod
     @abstractmethod
-    def suits(cls, model: Any) -> bool: ...
+    def suits(cls, model: Any) -> bool:
+        """Say whether the assistant is worth its time on this problem."""
 
     @staticmethod
     @abstractmethod
     def load() -> None:
-        """Import what it needs, in a worker process."""
+        """Import what the assistant needs, in a worker process."""
 
     @abstractmethod
     def threads_wanted(self, search: Search) -> int:
-        """How many turns at once it has a use for now."""
+        """Say how many turns at once the assistant has a use for at this moment."""
 
     @abstractmethod
-    def take_turn(self, search: Search) -> None: ...
+    def take_turn(self, search: Search) -> None:
+        """Work for a while, and hand any answers to the search."""
 
     @abstractmethod
     def note(self, search: Search) -> str:
-        """What the result owes to it."""
+        """Say what the result owes to the assistant, for the result's message."""
 
 
 class Solver(ABC):
     """A solver minimises one polynomial and hands 0/1 states (s = 2x - 1) to a `Search`.
 
+    A subclass implements `build` and `run`, and overrides the attributes that say what it can do.
     The harness calls `load_for` outside every clock, then times `build` and `run` apart.
 
     Args:
@@ -97,21 +110,27 @@ class Solver(ABC):
     """
 
     options_class: ClassVar[type[Options]] = Options
+    """The frozen dataclass whose fields are the solver's options."""
     native: ClassVar[bool] = False
-    """One of ours: it keeps to limits by itself, and does fixed work when a campaign asks."""
+    """Whether it is one of ours, which keeps to limits itself and does fixed work when asked."""
     reduced: ClassVar[bool] = False
     """Whether a comparison gives it each QUBO, rather than the polynomial itself."""
     max_degree: ClassVar[int | None] = None
+    """The highest degree that it takes, or None for any."""
     proves: ClassVar[bool] = False
     """Whether it reports bounds and can prove an optimum."""
     takes_models: ClassVar[bool] = False
     """Whether `build` may be given a `Model` as it is, rather than its penalised polynomial."""
     warm_start: ClassVar[bool] = False
+    """Whether it can start from the user's state, which is `search.initial`."""
     default_time_limit: ClassVar[float | None] = None
-    """For when it is given neither a time limit nor a number of runs."""
+    """The seconds that it gets when it is given neither a time limit nor a number of runs."""
     max_threads: ClassVar[int | None] = None
+    """The most threads that it can use, or None for any number."""
     devices: ClassVar[tuple[str, ...]] = ("cpu",)
+    """The kinds of device that it runs on."""
     requires: ClassVar[tuple[str, ...]] = ()
+    """The modules that it needs, which `load` imports."""
     install: ClassVar[str] = ""
     """The argument of `pip install` that brings `requires`."""
     notice: ClassVar[str] = ""
@@ -136,8 +155,12 @@ class Solver(ABC):
 
     @property
     def readout(self) -> str:
-        """Whether a run answers with its `final` state or the `best` that it saw."""
-        return str(getattr(self.options, "readout", "best" if is_ours(self) else UNKNOWN_READOUT))
+        """The state that a run answers with: its "final" one, or the "best" that it saw.
+
+        A user's solver that has no option `readout` gives "unknown".
+        """
+        default = "best" if is_ours(self) else UNKNOWN_READOUT
+        return str(getattr(self.options, "readout", default))
 
     @property
     def takes_its_time(self) -> bool:
@@ -155,35 +178,63 @@ class Solver(ABC):
         return self.remote
 
     def settle(self, limits: Limits) -> Limits:
-        """The limits that it really runs under."""
+        """Work out the limits that the solver really runs under.
+
+        Args:
+            limits: The limits that were asked for.
+
+        Returns:
+            The same limits, with `default_time_limit` where it applies, and at most `max_threads`.
+        """
         if limits.time_limit is None and getattr(self.options, "runs", None) is None:
             limits = replace(limits, time_limit=self.default_time_limit)
         return replace(limits, threads=min(limits.threads, self.max_threads or limits.threads))
 
     def parameters_used(self) -> dict[str, Any]:
-        """Everything that it was set to, as JSON values. This is part of a result's key."""
+        """Give all that the solver was set to, as JSON values. This is part of a result's key."""
         return recorded(self.options)
 
     def load(self) -> None:
-        """Import and compile whatever `build` and `run` need."""
+        """Import and compile whatever `build` and `run` need.
+
+        Raises:
+            UnavailableError: A module in `requires` cannot be imported.
+        """
         for module in self.requires:
             require(module, self.install)
 
     def load_for(self, problem: Any) -> None:
-        """`load`, or as much of it as this problem needs."""
+        """Do as much of `load` as one problem needs; by default, all of it.
+
+        Args:
+            problem: What `build` is about to be given.
+        """
         self.load()
 
     @abstractmethod
     def build(self, problem: Any, search: Search) -> None:
-        """Turn `problem`, a `Polynomial` with at least one term, into the solver's own model."""
+        """Turn the problem into the solver's own model.
+
+        Args:
+            problem: A `Polynomial` with at least one term. A solver that `takes_models` may get a
+                `Model`.
+            search: The search that `run` will get.
+        """
 
     @abstractmethod
     def run(self, search: Search) -> Status | None:
-        """Search until done or `search.stopped`. Return a status only to claim or explain one."""
+        """Search until the work is done or `search.stopped`.
+
+        Args:
+            search: Holds the limits, and takes the states that the solver finds.
+
+        Returns:
+            A status, only to claim one, such as "optimal", or to explain one. Otherwise None.
+        """
 
 
 def is_ours(solver: Solver) -> bool:
-    """As against a user's own class."""
+    """Say whether the solver's class is part of pubobench, rather than a user's own."""
     return type(solver).__module__.startswith("pubobench.")
 
 
@@ -198,5 +249,5 @@ def require(module: str, install: str) -> Any:
 
 
 def extra(name: str) -> str:
-    """The `pip install` argument for one of pubobench's extras."""
+    """Give the `pip install` argument for one of pubobench's extras."""
     return f"'.[{name}]' in the pubobench checkout"

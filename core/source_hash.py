@@ -1,4 +1,9 @@
-"""A hash of a user's code, with the code and the values of theirs that it uses."""
+"""A hash of a user's code, with the code and the values of theirs that it uses.
+
+The hash is part of the key of a stored result, so that a comparison runs a user's solver or
+reduction again once it has been edited. It follows a function to its globals, defaults and closure,
+and a class to its members. Library code counts only by its name.
+"""
 
 import contextlib
 import copyreg
@@ -18,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+"""The folders of Python's own library and of the installed packages."""
 _BOOKKEEPING = (
     "_abc_",
     "__firstlineno__",
@@ -26,6 +32,7 @@ _BOOKKEEPING = (
     "__doc__",
     "__module__",
 )
+"""The beginnings of the names of class attributes that say nothing of what the class does."""
 _STATELESS = (
     types.GetSetDescriptorType,
     types.MemberDescriptorType,
@@ -34,7 +41,7 @@ _STATELESS = (
     types.UnionType,
     types.GenericAlias,
 )
-"""Parts of a class's own make-up, and loggers. None of them changes an answer."""
+"""The types of a class's own make-up, and loggers. None of them changes an answer."""
 
 
 class _Opaque(NamedTuple):
@@ -43,39 +50,49 @@ class _Opaque(NamedTuple):
     kind: str
 
 
-def source_hash(*things: Any) -> str:
-    """The same in every process. Moving the code within its file changes nothing."""
-    digest, seen = hashlib.sha256(), dict[int, Any]()
+def source_hash(*things: object) -> str:
+    """Hash functions, classes or values, with all of the user's own that they use.
+
+    The hash is the same in every process. Moving the code within its file changes nothing.
+    """
+    digest = hashlib.sha256()
+    seen: dict[int, object] = {}
     for thing in things:
         for part in _parts(thing, getattr(thing, "__module__", None), seen):
             digest.update(part if isinstance(part, bytes) else ascii(part).encode())
     return digest.hexdigest()[:16]
 
 
-def unhashed(thing: Any) -> list[str]:
+def unhashed(thing: object) -> list[str]:
     """Name the types of the values that this uses, and whose content `source_hash` cannot see."""
     parts = _parts(thing, getattr(thing, "__module__", None), {})
     return sorted({part.kind for part in parts if isinstance(part, _Opaque)})
 
 
 def is_users(module: str | None) -> bool:
-    """As against pubobench, Python's own library, and installed packages."""
+    """Say whether a module is the user's own: not pubobench's, Python's or an installed one."""
     if not module or module.partition(".")[0] in ("pubobench", *sys.stdlib_module_names):
         return False
     path = getattr(sys.modules.get(module), "__file__", None) or ""
-    return module == "__main__" or not (path.startswith(_INSTALLED) or "-packages" in path)
+    is_installed = path.startswith(_INSTALLED) or "-packages" in path
+    return module == "__main__" or not is_installed
 
 
-def _parts(value: Any, home: str | None, seen: dict[int, Any]) -> Iterator[Any]:
-    """`home` is the module of what was asked for. Its package counts even if it is installed."""
+def _parts(value: Any, home: str | None, seen: dict[int, object]) -> Iterator[object]:
+    """Walk through a value and all that it holds or uses, and yield the pieces to hash.
 
-    def within(*values: Any) -> Iterator[Any]:
-        for each in values:
-            yield from _parts(each, home, seen)
+    `home` is the module of what was asked for. Its package counts as the user's own even if it is
+    installed. `seen` holds the objects that have been visited, by their ids, which ends any cycle.
+    """
+
+    def within(*members: object) -> Iterator[object]:
+        for member in members:
+            yield from _parts(member, home, seen)
 
     def is_own(module: str | None) -> bool:
         package = (module or "").partition(".")[0]
-        return is_users(module) or package == (home or "").partition(".")[0] != "pubobench"
+        home_package = (home or "").partition(".")[0]
+        return is_users(module) or (package == home_package and package != "pubobench")
 
     if value is None or isinstance(
         value, bool | int | float | complex | str | bytes | Path | range
@@ -91,13 +108,15 @@ def _parts(value: Any, home: str | None, seen: dict[int, Any]) -> Iterator[Any]:
     seen[id(value)] = value
     yield type(value).__name__
     if isinstance(value, np.ndarray | np.generic):
-        yield from (
-            within(value.tolist()) if value.dtype.hasobject else (value.shape, value.tobytes())
-        )
+        if value.dtype.hasobject:
+            yield from within(value.tolist())
+        else:
+            yield value.shape
+            yield value.tobytes()
     elif isinstance(value, Mapping):
         yield from within(*value.keys(), *value.values())
     elif isinstance(value, Set):
-        yield sorted(source_hash(each) for each in value)
+        yield sorted(source_hash(member) for member in value)
     elif isinstance(value, list | tuple):
         yield from within(len(value), *value)
     elif isinstance(value, types.CodeType):
@@ -108,18 +127,23 @@ def _parts(value: Any, home: str | None, seen: dict[int, Any]) -> Iterator[Any]:
             yield Path(path).read_bytes() if Path(path).is_file() else b""
     elif isinstance(value, types.FunctionType):
         yield value.__qualname__
-        yield from within(*_uses(value)) if is_own(value.__module__) else ()
+        if is_own(value.__module__):
+            yield from within(*_uses(value))
     elif isinstance(value, type):
         yield value.__qualname__
         if is_own(value.__module__):
-            own = {k: v for k, v in vars(value).items() if not k.startswith(_BOOKKEEPING)}
-            yield from within(own, value.__bases__)
+            attributes = {
+                name: attribute
+                for name, attribute in vars(value).items()
+                if not name.startswith(_BOOKKEEPING)
+            }
+            yield from within(attributes, value.__bases__)
     else:
         yield from within(*_wrapped(value, is_own(type(value).__module__)))
 
 
 def _uses(function: types.FunctionType) -> list[Any]:
-    """Its code, its defaults, and what it takes from around it."""
+    """List a function's code, its defaults, and the values that it takes from around it."""
     names = sorted(set(_names(function.__code__)))
     around = [function.__globals__[name] for name in names if name in function.__globals__]
     cells = []
@@ -130,6 +154,7 @@ def _uses(function: types.FunctionType) -> list[Any]:
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
+    """Yield the global and attribute names that code uses, also in its inner functions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -137,7 +162,10 @@ def _names(code: types.CodeType) -> Iterator[str]:
 
 
 def _wrapped(value: Any, is_own: bool) -> list[Any]:
-    """What an object stands for: its data, the function that it wraps, or all of a user's own."""
+    """List what an object stands for: its data, or the function that it wraps.
+
+    If its class `is_own`, which means the user's, that class and all its attributes count too.
+    """
     if hasattr(type(value), "digest") and type(value).__module__.startswith("pubobench."):
         return [value.digest]
     if hasattr(type(value), "to_numpy"):
@@ -147,13 +175,13 @@ def _wrapped(value: Any, is_own: bool) -> list[Any]:
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
     names = ("__func__", "__wrapped__", "py_func", "fget", "func")
-    found = [inspect.getattr_static(value, name, None) and getattr(value, name) for name in names]
+    wrapped = [inspect.getattr_static(value, name, None) and getattr(value, name) for name in names]
     if isinstance(value, types.MethodType):
-        found.append(value.__self__)
+        wrapped.append(value.__self__)
     if is_own and hasattr(value, "__dict__"):
-        return [*found, type(value), value.__dict__]
-    if any(each is not None for each in found) or isinstance(value, _STATELESS):
-        return found
+        return [*wrapped, type(value), value.__dict__]
+    if any(part is not None for part in wrapped) or isinstance(value, _STATELESS):
+        return wrapped
     return _pickled_state(value)
 
 

@@ -1,9 +1,13 @@
-"""How a message names a setting: as a keyword in Python, and as a flag on the command line."""
+"""How a message names a setting: as a keyword in Python, and as a flag on the command line.
+
+Code that words an error calls `setting`, and need not know which of the two its user typed.
+"""
 
 import contextlib
 from collections.abc import Iterator, Mapping
 
 _flags: dict[str, str] = {}
+"""The flag of each keyword while a command runs. Otherwise it is empty."""
 
 
 @contextlib.contextmanager
@@ -17,9 +21,15 @@ def as_flags(flags: Mapping[str, str]) -> Iterator[None]:
 
 
 def setting(name: str, value: object = None) -> str:
-    """`domain='spin'` or `--domain spin`; without a value, the name alone."""
-    if name in _flags and value is False:
-        return _flags[name].replace("--", "--no-", 1)
-    if name in _flags:
-        return _flags[name] if value is None or value is True else f"{_flags[name]} {value}"
-    return name if value is None else f"{name}={value!r}"
+    """Spell a setting as the user would type it: `domain='spin'`, or `--domain spin`.
+
+    Without a value, give the keyword or the flag alone.
+    """
+    if name not in _flags:
+        return name if value is None else f"{name}={value!r}"
+    flag = _flags[name]
+    if value is False:
+        return flag.replace("--", "--no-", 1)
+    if value is None or value is True:
+        return flag
+    return f"{flag} {value}"
