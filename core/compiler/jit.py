@@ -1,4 +1,9 @@
-"""Numba compilation, cached on disk."""
+"""The decorators with which all our Numba code is compiled.
+
+`compiled`, `kernel` and `summing` make a function that Python can call, and that is cached on disk
+by `kernel_cache.py`. `inner`, `inlined` and `either` make a part, which is compiled only into the
+functions that call it; see `parts.py`.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,15 +22,15 @@ INLINED = {**_PART, "_nrt": False, "forceinline": True}
 """The options of an `inlined` function, for those that are written as Numba's overloads."""
 
 
-def _compile(function: Callable[..., Any], **flags: Any) -> Any:
+def _compile(function: Callable[..., Any], **flags: object) -> Any:
     dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS, **flags)
     dispatcher._cache = KernelCache(function)
-    dispatcher.compile = without_collector()(dispatcher.compile)  # That saves a sixth.
+    dispatcher.compile = without_collector()(dispatcher.compile)  # It saves a sixth of the time.
     return dispatcher
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """Compile a function that releases the GIL."""
+    """Compile a function that releases the GIL. Unlike a `kernel`, it may allocate arrays."""
     return _compile(function)
 
 
@@ -42,31 +47,32 @@ def summing(function: Callable[..., Any]) -> Any:
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
-def load_for(function: Any, *arguments: Any) -> None:
+def load_for(function: Any, *arguments: object) -> None:
     """Compile a kernel for arguments of these types, or load it from the cache."""
     function.compile(tuple(map(function.typeof_pyval, arguments)))
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """A part of a kernel. With no entry from Python, it is much quicker to compile."""
+    """Make a part of a kernel. With no entry from Python, it is much quicker to compile."""
     return register_jitable(**_PART, _nrt=False, forceinline=False)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """An `inner` function merged into its callers, where passing its arguments would cost more."""
+    """Make a part that is merged into its callers, where passing its arguments would cost more."""
     return register_jitable(**INLINED)(function)
 
 
 def either(function: Callable[..., Any]) -> Any:
-    """A part of a `compiled` function that also runs as Python, for that function's `py_func`."""
+    """Make a part of a `compiled` function that also runs as Python, for its `py_func`."""
     return register_jitable(**_PART)(function)
 
 
 @intrinsic
 def pointer_to(_: Any, value: Any) -> Any:
-    """Within a kernel: what gives `value` back as its item 0, while the caller has not returned.
+    """Put `value` on a kernel's stack, and give a pointer whose item 0 is that value.
 
-    A tuple of many arrays is slow to pass to an `inner` function, and slower still to compile.
+    The pointer is valid until the kernel that made it returns. A tuple of many arrays is slow to
+    pass to an `inner` function, and slower still to compile, so the pointer is passed instead.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -27,12 +27,16 @@ from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 _KERNEL_MARKS = (b".jit import", b"@shared", b"numba")
+"""Text by which a source file is known to hold compiled code."""
 _CHECKSUM_BYTES = 32
 _IMPORT = re.compile(rb"(?m)^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)")
+"""A relative import: its dots, its module, and the names that it imports."""
 _PROGRESS_SECONDS = 2.0
+"""The least time between two lines that say that compiling goes on."""
 
 
 def _kernel_sources() -> dict[Path, bytes]:
+    """Read every source file of ours that holds compiled code."""
     sources = {}
     for folder in ("core", "native", "reduce"):
         for path in (_PACKAGE / folder).rglob("*.py"):
@@ -44,10 +48,11 @@ def _kernel_sources() -> dict[Path, bytes]:
 
 
 _IMPORTED = _kernel_sources()
+"""The source of those files, as it was when this module was imported."""
 
 
 def _imports(path: Path) -> Iterator[Path]:
-    """The files that it may import: each module that it names, and each name as one."""
+    """Yield the files that a file may import: each module that it names, and each name as one."""
     for dots, module, names in _IMPORT.findall(_IMPORTED[path]):
         base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
         yield base.with_suffix(".py")
@@ -55,16 +60,21 @@ def _imports(path: Path) -> Iterator[Path]:
 
 
 def _files_behind(function: Callable[..., Any]) -> list[Path]:
-    """Its own and its closure's, and all with kernels that they import, since it may inline any."""
+    """List the source files on which a function's compiled code depends.
+
+    Those are its own file, the files of the functions in its closure, and all files with kernels
+    that these import, since it may inline any of them.
+    """
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    modules = {each.__module__ for each in (function, *cells) if inspect.isfunction(each)}
+    modules = {value.__module__ for value in (function, *cells) if inspect.isfunction(value)}
     waiting = [_PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in modules]
-    found = set()
+    files = set()
     while waiting:
-        if (path := waiting.pop()) in _IMPORTED and path not in found:
-            found.add(path)
+        path = waiting.pop()
+        if path in _IMPORTED and path not in files:
+            files.add(path)
             waiting += _imports(path)
-    return sorted(found)
+    return sorted(files)
 
 
 def _has_changed(path: Path) -> bool:
@@ -84,16 +94,24 @@ def _say_once(text: str) -> None:
 
 
 class _Misses(threading.local):
+    """Counts the kernels that a thread has had to compile, and tells the user of them."""
+
     listener: Callable[[], None] | None = None
-    count, said = 0, math.inf
+    count = 0
+    said_at = math.inf
+    """When the user was last told, or infinity before the first miss."""
 
     def note(self, can_save: bool) -> None:
+        """Record a kernel that is not in the cache. If it can be saved, call the listener once."""
         _say_once("compiling kernels for this machine, which can take a minute the first time")
-        self.count, now = self.count + 1, time.monotonic()
-        if now > self.said + _PROGRESS_SECONDS:
+        self.count += 1
+        now = time.monotonic()
+        is_first = now < self.said_at
+        is_due = now > self.said_at + _PROGRESS_SECONDS
+        if is_due:
             _say_once(f"still compiling, now kernel {self.count}")
-        if not self.said <= now <= self.said + _PROGRESS_SECONDS:
-            self.said = now
+        if is_first or is_due:
+            self.said_at = now
         if self.listener and can_save:
             listener, self.listener = self.listener, None
             listener()
@@ -104,7 +122,7 @@ _misses = _Misses()
 
 @contextlib.contextmanager
 def on_first_miss(listener: Callable[[], None]) -> Iterator[None]:
-    """It hears when this thread first has to compile a kernel that can be saved."""
+    """Call `listener` when this thread first has to compile a kernel that can be saved."""
     _misses.listener = listener
     try:
         yield
@@ -113,7 +131,11 @@ def on_first_miss(listener: Callable[[], None]) -> Iterator[None]:
 
 
 class KernelCache(NullCache):
-    """It does not look into closures, so each closure needs a `__qualname__` of its own."""
+    """The files of one function's compiled code, which Numba uses in the place of its own cache.
+
+    A file's name does not depend on the values in a closure, so each closure needs a `__qualname__`
+    of its own.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -123,16 +145,22 @@ class KernelCache(NullCache):
             self._codec = None
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        """None once the source has changed, as the code in memory is then of either version."""
-        files, own = _files_behind(self._function), self._function
+        """Name the file for these types and this processor, or give None if there is to be none.
+
+        There is none once the source has changed, as the code in memory is then of either version.
+        """
+        function = self._function
+        files = _files_behind(function)
         if self._codec is None or not files or any(map(_has_changed, files)):
             return None
         versions = numba.__version__, llvmlite.__version__
-        kernel, source = _hash(own.__module__, own.__qualname__), _hash(*map(_IMPORTED.get, files))
+        kernel = _hash(function.__module__, function.__qualname__)
+        source = _hash(*map(_IMPORTED.get, files))
         machine = _hash(self._codec.filename_base, signature, codegen.magic_tuple(), versions)
         return Path(self._codec.locator.get_cache_path(), f"{kernel}-{source}-{machine}.kernel")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Load the compiled code, or give None if its file is missing or damaged."""
         context.refresh()
         if path := self._path(signature, context.codegen()):
             with contextlib.suppress(OSError):
@@ -144,6 +172,7 @@ class KernelCache(NullCache):
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Save code that has just been compiled. A failure to write gives only a warning."""
         try:
             if self._codec is None:
                 raise OSError("no folder for them can be written")

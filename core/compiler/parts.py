@@ -23,6 +23,7 @@ _OVERRIDDEN = {
 """The methods of Numba that this module counts on, with their parameters. Most are private."""
 
 _compiled: dict[tuple[Any, ...], Any] = {}
+"""The parts that have been compiled, by function, types, and whether references are counted."""
 
 
 def part_compiler() -> type[Compiler]:
@@ -36,7 +37,10 @@ def part_compiler() -> type[Compiler]:
 
 
 class _WithoutEngine:
-    """A code generator as a part sees it. The part has no machine code to tell of anything."""
+    """A code generator as a part sees it.
+
+    The part has no machine code in which to set an environment, so `set_env` does nothing.
+    """
 
     def __init__(self, codegen: Any) -> None:
         self._codegen = codegen
@@ -49,6 +53,8 @@ class _WithoutEngine:
 
 
 class _PartLibrary(JITCodeLibrary):
+    """Holds a part's code for its callers to link, without optimising it or making it run."""
+
     @property
     def codegen(self) -> Any:
         return _WithoutEngine(self._codegen)
@@ -65,13 +71,15 @@ class _PartLibrary(JITCodeLibrary):
 
 
 class PartCompiler(Compiler):
+    """Numba's compiler, set to put its code into a `_PartLibrary`."""
+
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
 
     def compile_extra(self, func: Any) -> Any:
-        """Once for each signature. Numba would compile it again for each kind of caller."""
+        """Compile a part once for each signature. Numba would do so for each kind of caller."""
         key = func, tuple(self.state.args), self.state.flags.nrt
         if key not in _compiled:
             _compiled[key] = super().compile_extra(func)

@@ -1,29 +1,40 @@
-"""Keeping the compiler's time off a clock."""
+"""Keeping the compiler's time off a clock.
+
+Numba holds one lock while it compiles or loads a function, and tells listeners of that lock.
+"""
 
 import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 
 @contextlib.contextmanager
 def watch_compiler(on_change: Callable[[bool], None]) -> Iterator[None]:
-    """Say when compiling, or loading from the cache, starts (True) and ends (False)."""
+    """Tell `on_change` when this thread starts (True) and ends (False) compiling.
+
+    Loading from the cache counts as compiling. The lock is taken again for each function that is
+    compiled within another, and only the outermost counts.
+    """
     from numba.core import event  # It is slow to import.
 
-    thread, depth = threading.get_ident(), 0
+    thread = threading.get_ident()
+    depth = 0
 
     class Watch(event.Listener):
-        def on_start(self, _: Any) -> None:
+        def on_start(self, _: object) -> None:
             nonlocal depth
-            if threading.get_ident() == thread and (depth := depth + 1) == 1:
-                on_change(True)
+            if threading.get_ident() == thread:
+                depth += 1
+                if depth == 1:
+                    on_change(True)
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             nonlocal depth
-            if threading.get_ident() == thread and (depth := depth - 1) == 0:
-                on_change(False)
+            if threading.get_ident() == thread:
+                depth -= 1
+                if depth == 0:
+                    on_change(False)
 
     with event.install_listener("numba:compiler_lock", Watch()):
         yield
@@ -31,9 +42,18 @@ def watch_compiler(on_change: Callable[[bool], None]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def stopwatch() -> Iterator[Callable[[], float]]:
-    """Gives a function for the seconds since it began, without those that it saw compiling."""
-    starts, stops = [time.perf_counter()], list[float]()
-    with watch_compiler(
-        lambda compiling: (stops if compiling else starts).append(time.perf_counter())
-    ):
-        yield lambda: sum([*stops, time.perf_counter()]) - sum(starts)
+    """Give a function for the seconds since the `with` block began, less those of compiling."""
+    starts = [time.perf_counter()]
+    stops: list[float] = []
+
+    def stop_or_start(is_compiling: bool) -> None:
+        if is_compiling:
+            stops.append(time.perf_counter())
+        else:
+            starts.append(time.perf_counter())
+
+    def seconds() -> float:
+        return sum([*stops, time.perf_counter()]) - sum(starts)
+
+    with watch_compiler(stop_or_start):
+        yield seconds
