@@ -1,4 +1,7 @@
-"""How many cores this process may really use."""
+"""How many cores this process may really use, and how much CPU time it has used.
+
+A container often sees all the machine's cores, but has a quota of only a few.
+"""
 
 import contextlib
 import math
@@ -9,7 +12,7 @@ from pathlib import Path, PurePosixPath
 
 
 def available_cores() -> int:
-    """Those that it may run on, or fewer where a container's CPU quota says so."""
+    """Count the cores that this process may run on, or fewer where a CPU quota says so."""
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
     else:
@@ -18,7 +21,10 @@ def available_cores() -> int:
 
 
 def cpu_quota(root: Path = Path("/")) -> float:
-    """The tightest limit, in cores, of the control groups that hold this process."""
+    """Find the tightest limit, in cores, of the control groups that hold this process.
+
+    It is infinite if there is none. `root` is the folder that holds `proc` and `sys`.
+    """
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -34,7 +40,11 @@ def cpu_quota(root: Path = Path("/")) -> float:
 
 
 def _limit(group: Path) -> float:
-    """Version 2 has both numbers in one file. No limit is written as `max` or -1."""
+    """Read one control group's limit, in cores: its allowed time over its period.
+
+    Version 2 of control groups has both numbers in one file, and version 1 in two. Where there is
+    no limit, the allowed time is written as `max` or -1.
+    """
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):
             allowed, period = " ".join((group / name).read_text() for name in names).split()
@@ -53,5 +63,6 @@ def cpu_clock() -> Callable[[], float]:
         times = os.times()
         return times.children_user + times.children_system
 
-    own_start, children_start = time.process_time(), of_children()
+    own_start = time.process_time()
+    children_start = of_children()
     return lambda: max(time.process_time() - own_start, of_children() - children_start)

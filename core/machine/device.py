@@ -1,4 +1,8 @@
-"""Choosing between the CPU and the GPUs."""
+"""Choosing between the CPU and the GPUs.
+
+`resolve_device` turns the user's `device` into one that works, and `least_busy` spreads jobs over
+several cards. torch is slow to import, so the default device imports it only if there is a driver.
+"""
 
 import contextlib
 import ctypes
@@ -16,8 +20,9 @@ from ..errors import UnavailableError, first_line
 from ..solver import extra, require
 
 _DRIVERS = ("libcuda.so.1", "nvcuda.dll")
+"""The library of NVIDIA's driver, on Linux and on Windows."""
 _ROCM_DRIVER = Path("/dev/kfd")
-"""torch calls AMD's cards `cuda` too."""
+"""The device file of AMD's driver. torch calls AMD's cards `cuda` too."""
 
 
 @functools.cache
@@ -43,7 +48,7 @@ def cuda_count() -> int:
 
 @functools.cache
 def _fault(index: int) -> str:
-    """Try one card, and give torch's reason if it cannot be used.
+    """Try one card, and give torch's reason if it cannot be used, or "" if it works.
 
     It may be full, or have too old a driver or no kernels. A trial takes some of its memory, so
     only a card that is about to be used gets one.
@@ -69,7 +74,8 @@ def resolve_device(device: str) -> str:
         if not torch.backends.mps.is_available():
             raise UnavailableError("torch finds no Apple GPU (mps); use the device 'cpu'")
         return device
-    if not (count := cuda_count()):
+    count = cuda_count()
+    if not count:
         raise UnavailableError("torch finds no CUDA device; use the device 'cpu'")
     if device == "cuda" and (card := _first_working_card()):
         return card
@@ -90,7 +96,13 @@ def _first_working_card() -> str | None:
 
 @contextlib.contextmanager
 def least_busy(device: str) -> Iterator[str]:
-    """For `auto` or `cuda`, the GPU with the fewest of this user's jobs, in any process."""
+    """Hold the GPU with the fewest of this user's jobs, in any process, for a `with` block.
+
+    Only `auto` and `cuda` leave a choice. Any other device is given back as it is.
+
+    Each card has a row of numbered seats, which are lock files, and a job holds one of them. The
+    first seat of every card is tried before the second seat of any.
+    """
     count = cuda_count() if device in ("auto", "cuda") else 0
     if not count:
         yield device
@@ -106,8 +118,7 @@ def least_busy(device: str) -> Iterator[str]:
             yield device  # `resolve_device` then falls back to the CPU, or gives the reason.
             return
         for index, name in enumerate(names):
-            seat = hashlib.sha256(f"{getpass.getuser()} {name} {jobs_before}".encode())
-            path = Path(tempfile.gettempdir(), f"pubobench-gpu-{seat.hexdigest()[:16]}.lock")
+            path = _seat_file(name, jobs_before)
             try:
                 held = filelock.FileLock(path).acquire(blocking=False)
             except filelock.Timeout:
@@ -118,3 +129,9 @@ def least_busy(device: str) -> Iterator[str]:
                     continue
                 yield f"cuda:{index}"
             return
+
+
+def _seat_file(card: str, number: int) -> Path:
+    """Name the lock file of one of this user's seats on a card."""
+    seat = hashlib.sha256(f"{getpass.getuser()} {card} {number}".encode())
+    return Path(tempfile.gettempdir(), f"pubobench-gpu-{seat.hexdigest()[:16]}.lock")

@@ -35,7 +35,11 @@ def _every_process() -> list[int]:
 
 
 def _guard(scratch_folder: str) -> None:
-    """Hear each session's leader at its start and at its end. Clean up when the input ends."""
+    """Wait for the input to end, and then kill the sessions that still run and remove the folder.
+
+    Each line of the input is the id of a session's leader, which comes once at its start and once
+    at its end. The input ends when pubobench does, however that is.
+    """
     running: set[int] = set()
     for line in sys.stdin:
         running ^= {int(line)}

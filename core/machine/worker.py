@@ -1,8 +1,10 @@
 """A child process that runs calls for us, and that can be killed at any moment.
 
-It is a fresh interpreter, not a fork, so callers need no `__main__` guard and no lock or
-thread of theirs is copied. Its hash seed is fixed. It ends when its parent does.
-Each call sees the caller's present path, folder, environment and code.
+It is a fresh interpreter, not a fork, so callers need no `__main__` guard and no lock or thread of
+theirs is copied. Its hash seed is fixed. It ends when its parent does. Each call sees the caller's
+present path, folder, environment and code.
+
+Callers `borrow` a `Worker`, and use its `call`. `worker_child.py` is the other end of the pipes.
 """
 
 import atexit
@@ -32,15 +34,21 @@ _BOOT = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from pubobench.core.machine.worker_child import serve; serve(int(sys.argv[1]))"
 )
+"""The child's program. It reads the parent's `sys.path` first, so as to find pubobench."""
+_POLL_SECONDS = 0.1
+"""How often a waiting caller looks whether its deadline has moved, or its thread is to leave."""
+_GIVE_UP_POLL_SECONDS = 0.01
+"""How often it looks if it also has a `give_up` function to ask."""
 _thread = threading.local()
 
 
 def give_up_on(event: threading.Event) -> None:
-    """Once `event` is set, this thread's calls kill their worker and raise `WorkerDied`."""
+    """Make this thread's calls kill their worker and raise `WorkerDied`, once `event` is set."""
     _thread.leaving = event
 
 
 def check_sendable(thing: object, name: str) -> None:
+    """Raise an `InputError`, which calls the thing by `name`, if it cannot be pickled."""
     try:
         cloudpickle.dumps(thing)
     except Exception as error:
@@ -56,11 +64,15 @@ class WorkerTimeout(PubobenchError):
 
 
 class Worker:
-    """One child process, started on first use and again after it has died."""
+    """A child process, started on first use and again after it has died.
+
+    Its messages are pairs of a kind and a value. The child sends "ready", "event", "return" and
+    "raise", and the thread that supervises it adds "started" and "exit".
+    """
 
     def __init__(self) -> None:
         self.deadline = math.inf
-        """On the `time.monotonic` clock. An event handler may move it."""
+        """When the present call is killed, by `time.monotonic`. An event handler may move it."""
         self._process: subprocess.Popen[bytes] | None = None
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._modules: dict[str, object] = {}
@@ -72,7 +84,10 @@ class Worker:
         on_event: Callable[[Any], None] | None = None,
         give_up: Callable[[], bool] | None = None,
     ) -> Any:
-        """Return `function(*args)`. With `on_event`, it gets one more argument: a way to send.
+        """Run `function(*args)` in the child, and return its result or raise its error.
+
+        With `on_event`, the function gets one more argument: a function that sends a value to
+        `on_event`, in this process. A call has no deadline until that handler sets `deadline`.
 
         Once `give_up()` is true, the worker is killed and `WorkerDied` raised.
         """
@@ -84,23 +99,27 @@ class Worker:
                 self._start()
             self.deadline = math.inf
             self._send((Surroundings.here(), request))
-            while (message := self._receive(give_up))[0] == "event":
+            kind, value = self._receive(give_up)
+            while kind == "event":
                 if on_event:
-                    on_event(message[1])
+                    on_event(value)
+                kind, value = self._receive(give_up)
         except BaseException:
             self.kill()
             raise
-        if message[0] == "raise":
-            raise message[1]
-        return message[1]
+        if kind == "raise":
+            raise value
+        return value
 
     def kill(self) -> None:
+        """Kill the child and all that it has started. The next call starts a new one."""
         if (process := self._process) is not None:
             if process.poll() is None:  # Once it has ended, its number may be another's.
                 kill_session(process.pid)
             process.wait()
 
     def _start(self) -> None:
+        """Start a child, and wait until it is ready."""
         self._messages = queue.SimpleQueue()
         threading.Thread(target=_supervise, args=(self._messages,), daemon=True).start()
         kind, value = self._messages.get()
@@ -115,7 +134,7 @@ class Worker:
             raise WorkerDied(f"the worker process did not start in {START_SECONDS:g} s") from None
 
     def _has_old_code(self) -> bool:
-        """Whether a module was imported again since the last call, which gives it a new spec."""
+        """Say whether a module was imported again since the last call, and so has a new spec."""
         before, self._modules = self._modules, _module_specs()
         return any(before.get(name, spec) is not spec for name, spec in self._modules.items())
 
@@ -126,15 +145,15 @@ class Worker:
             self._process.stdin.flush()
 
     def _receive(self, give_up: Callable[[], bool] | None = None) -> tuple[str, Any]:
+        """Wait for the child's next message. Raise if it dies, is late, or is given up."""
         while True:
             leaving = getattr(_thread, "leaving", None)
             if (leaving and leaving.is_set()) or (give_up and give_up()):
                 raise WorkerDied("the call was given up")
             wait = self.deadline - time.monotonic()
+            poll_seconds = _GIVE_UP_POLL_SECONDS if give_up else _POLL_SECONDS
             try:
-                kind, value = self._messages.get(
-                    timeout=min(max(wait, 0), 0.01 if give_up else 0.1)
-                )
+                kind, value = self._messages.get(timeout=min(max(wait, 0), poll_seconds))
             except queue.Empty:
                 if wait <= 0:
                     raise WorkerTimeout from None
@@ -146,7 +165,7 @@ class Worker:
 
 
 def _module_specs() -> dict[str, object]:
-    """Looked up in a way that sets off no lazy module."""
+    """Give the spec of each imported module, looked up in a way that sets off no lazy module."""
     return {
         name: ModuleType.__getattribute__(module, "__dict__").get("__spec__")
         for name, module in sys.modules.copy().items()
@@ -201,11 +220,12 @@ _everyone: list[Worker] = []
 
 @contextlib.contextmanager
 def borrow() -> Iterator[Worker]:
-    """A worker for this caller alone. It is kept afterwards, with its imports and kernels."""
+    """Lend a worker to this caller alone. It is kept afterwards, with its imports and kernels."""
     try:
         worker = _idle.pop()
     except IndexError:
-        _everyone.append(worker := Worker())
+        worker = Worker()
+        _everyone.append(worker)
     try:
         yield worker
     finally:

@@ -1,4 +1,8 @@
-"""What runs inside a worker process."""
+"""What runs inside a worker process.
+
+`worker.py` starts an interpreter that calls `serve`. Pickled calls come in on the standard input,
+and their events, results and errors go back on the standard output.
+"""
 
 import contextlib
 import ctypes
@@ -16,14 +20,16 @@ import cloudpickle
 from ..errors import PubobenchError
 
 GREETING = b"\0pubobench worker\0\n"
-"""After this, the child's output holds only messages."""
+"""The mark after which the child's output holds only messages."""
 
 _PR_SET_PDEATHSIG = 1
+"""Linux's request for a signal when the parent dies."""
 _SYNCHRONIZE = 0x00100000
+"""Windows' right to wait for a process."""
 
 
 class Surroundings(NamedTuple):
-    """What a notebook may change between two calls."""
+    """What a notebook may change between two calls, and what is therefore sent with each call."""
 
     path: list[str]
     environment: dict[str, str]
@@ -31,6 +37,7 @@ class Surroundings(NamedTuple):
 
     @classmethod
     def here(cls) -> "Surroundings":
+        """Record the surroundings of this process."""
         try:
             folder = os.getcwd()
         except OSError:
@@ -38,6 +45,7 @@ class Surroundings(NamedTuple):
         return cls(sys.path, {**os.environ, "PYTHONHASHSEED": "0"}, folder)
 
     def enter(self) -> None:
+        """Make these the surroundings of this process."""
         sys.path[:] = self.path
         importlib.invalidate_caches()
         for name in os.environ.keys() - self.environment.keys():
@@ -49,9 +57,10 @@ class Surroundings(NamedTuple):
 
 
 def serve(parent: int) -> None:
-    """The main loop. Only this thread reads, and only between calls.
+    """Run calls one after another, until the input or the process with the id `parent` ends.
 
-    On Windows, a thread that waits on a pipe can deadlock another that imports a library.
+    Only this thread reads, and only between calls. On Windows, a thread that waits on a pipe can
+    deadlock another that imports a library.
     """
     requests, channel = _take_streams()
     _end_with(parent)
@@ -72,15 +81,15 @@ def serve(parent: int) -> None:
             os._exit(0)
         try:
             surroundings.enter()
-            function, args, events = pickle.loads(request)
-            if events:
+            function, args, sends_events = pickle.loads(request)
+            if sends_events:
                 args = (*args, lambda event: send("event", event))
             send("return", function(*args))
         except PubobenchError as error:
             send("raise", error)
         except Exception as error:
             send("raise", PubobenchError(f"{type(error).__name__}: {error}"))
-        function = args = request = None
+        function = args = request = None  # An idle worker is not to hold on to a large problem.
 
 
 def _take_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -93,12 +102,14 @@ def _take_streams() -> tuple[IO[bytes], IO[bytes]]:
 
 
 def _end_with(parent: int) -> None:
+    """Arrange for this process to end when its parent does."""
     if sys.platform == "linux":  # This works even while a solver holds the GIL.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_watch, args=(parent, os.getppid()), daemon=True).start()
 
 
 def _watch(parent: int, launcher: int) -> None:
+    """Wait for the parent to end, and then exit. `launcher` is the direct parent's id."""
     if sys.platform == "win32":
         import _winapi
 
