@@ -1,4 +1,8 @@
-"""A polynomial in spins or bits, as solvers and reductions need it: terms, and no operators."""
+"""A polynomial in spins or bits, as solvers and reductions need it: terms, and no operators.
+
+A `BarePolynomial` joins labels to merged blocks of terms. It is the objective of every inner
+`Problem`, and the base class of the public `Polynomial`.
+"""
 
 import hashlib
 import itertools
@@ -30,17 +34,27 @@ from .labels import (
 
 Domain = Literal["spin", "binary"]
 Terms = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
+"""Terms as a user gives them: tuples of labels with coefficients, in a mapping or as pairs."""
 Piece = tuple[Sequence[Label], list[Block]]
-"""Labels, and terms over positions among them."""
+"""A polynomial in its raw form: labels, and terms over positions among them."""
 
 FIELDS = ("variables", "domain", "maximize", "offset", "blocks", "residue")
+"""The attributes that make up a polynomial, as against those that are cached on it."""
 
 
 class BarePolynomial:
     """An immutable polynomial in canonical form, to be minimised or maximised.
 
-    Users see its subclass `Polynomial`, which adds the operators of formulas. A method that makes
-    a polynomial makes one of the same class.
+    Users see its subclass `Polynomial`, which adds the operators of formulas. A method that makes a
+    polynomial makes one of the same class.
+
+    Attributes:
+        variables: The labels, in their canonical order.
+        domain: "spin" if each variable is -1 or 1, and "binary" if it is 0 or 1.
+        maximize: Whether the highest energy is the best.
+        offset: The constant term.
+        blocks: The other terms over positions in `variables`, in one sorted block for each degree,
+            the lowest first.
     """
 
     variables: tuple[Label, ...]
@@ -51,7 +65,7 @@ class BarePolynomial:
     residue: tuple[Block, ...]
     """What whole weights lose by being too large for a float64. It is nearly always empty."""
     hard_weight: float | None = None
-    """Set for MaxSAT problems: an energy this high means that a hard clause is broken."""
+    """For a MaxSAT problem, the energy from which a hard clause is broken."""
 
     def __init__(
         self, terms: Terms, domain: str, maximize: bool = False, *, variables: Iterable[Label] = ()
@@ -67,7 +81,17 @@ class BarePolynomial:
         domain: str,
         maximize: bool = False,
     ) -> Self:
-        """From rows of positions in `labels`, in any order and with any repeats."""
+        """Make a polynomial from terms over positions, in any order and with any repeats.
+
+        Args:
+            labels: The variables that the positions stand for, in any order.
+            blocks: The terms.
+            domain: "spin" or "binary".
+            maximize: Whether the polynomial is to be maximised.
+
+        Raises:
+            InputError: The domain is neither of those, or a coefficient is not finite.
+        """
         if domain not in ("spin", "binary"):
             raise InputError(f"the domain must be 'spin' or 'binary', not {domain!r}")
         labels = [plain(label) for label in labels]
@@ -90,7 +114,16 @@ class BarePolynomial:
         domain: str,
         maximize: bool = False,
     ) -> Self:
-        """The quick way in, for `variables` in canonical order and strictly increasing rows."""
+        """Make a polynomial quickly, from variables and terms that are in order already.
+
+        Like terms are merged, but the order is not checked.
+
+        Args:
+            variables: The labels, in their canonical order.
+            blocks: The terms, each with strictly increasing positions in `variables`.
+            domain: "spin" or "binary".
+            maximize: Whether the polynomial is to be maximised.
+        """
         offset, merged, residue = ops.merge_exactly(blocks)
         with np.errstate(over="ignore"):
             reach = abs(offset) + sum(np.abs(block.weights).sum() for block in merged)
@@ -108,11 +141,12 @@ class BarePolynomial:
 
     @classmethod
     def _with_fields(cls, fields: Mapping[str, Any]) -> Self:
-        made = cls._blank()
-        made.__dict__.update(fields)
-        return made
+        polynomial = cls._blank()
+        polynomial.__dict__.update(fields)
+        return polynomial
 
     def piece(self) -> Piece:
+        """Give the labels, and all the terms as blocks, with the offset and the residue."""
         return self.variables, [ops.constant(self.offset), *self.blocks, *self.residue]
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -151,32 +185,37 @@ class BarePolynomial:
         """The mean energy over all states."""
         if self.domain == "spin":
             return self.offset
-        return self.offset + sum(math.ldexp(b.weights.sum(), -b.degree) for b in self.blocks)
+        # A product of d bits is 1 in one state of 2**d.
+        means = (math.ldexp(block.weights.sum(), -block.degree) for block in self.blocks)
+        return self.offset + sum(means)
 
     @property
     def extremes(self) -> tuple[float, float]:
-        """No energy is below the first or above the second."""
+        """A lower and an upper bound on the energy, from each term's own two values."""
         weights = np.concatenate([np.empty(0), *(block.weights for block in self.blocks)])
-        others = -weights if self.domain == "spin" else 0
-        low, high = np.minimum(weights, others).sum(), np.maximum(weights, others).sum()
+        other_values = -weights if self.domain == "spin" else 0
+        low = np.minimum(weights, other_values).sum()
+        high = np.maximum(weights, other_values).sum()
         return float(self.offset + low), float(self.offset + high)
 
     @cached_property
     def has_integers(self) -> bool:
         """Whether some of its variables are the digits of an integer."""
-        if found := Digit in set(map(type, self.variables)):
+        has_digits = Digit in set(map(type, self.variables))
+        if has_digits:
             integers.check_names(self.variables)
-        return found
+        return has_digits
 
     @cached_property
     def helpers(self) -> list[Helper]:
-        """Those among its variables that logic or a maximum has added."""
+        """The helpers that logic or a maximum has added to its variables."""
         if not {Digit, Helper} & set(map(type, self.variables)):
             return []
         return list(dict.fromkeys(filter(None, map(helper_of, self.variables))))
 
     @property
     def _weights(self) -> Array:
+        """The weights of all the blocks of `piece`, end to end."""
         return np.concatenate([block.weights for block in self.piece()[1]])
 
     @cached_property
@@ -186,25 +225,33 @@ class BarePolynomial:
 
     @cached_property
     def tolerance(self) -> float:
-        """Energies closer than this are equal but for rounding."""
+        """The distance within which two energies are equal but for rounding."""
         return 0.0 if precision.is_exact(self._weights).all() else self.sum_error
 
     def is_resolved(self, error: float) -> bool:
-        """Whether energies that are each off by up to `error` still keep their order."""
+        """Say whether energies that are each off by up to `error` still keep their order."""
         terms = [block.weights for block in self.piece()[1] if block.degree]
         return precision.resolves(error, np.concatenate([np.empty(0), *terms]))
 
     @cached_property
     def limbs(self) -> Sequence[Self]:
-        """Polynomials that add up to it, in each of which whole weights add up exactly."""
-        if not self.sum_error or np.abs(weights := self._weights).sum() < precision.LARGE:
+        """Polynomials that add up to this one, in each of which whole weights add up exactly.
+
+        There are none unless the weights are so large that a plain sum may lose digits.
+        """
+        if not self.sum_error:
             return ()
-        blocks, found = self.piece()[1], []
+        weights = self._weights
+        if np.abs(weights).sum() < precision.LARGE:
+            return ()
+        _, blocks = self.piece()
         ends = np.cumsum([block.size for block in blocks])
-        for limb in precision.limbs(weights, np.zeros(len(weights), int)):
-            parts = map(Block, (block.rows for block in blocks), np.split(limb, ends))
-            found.append(self.assemble(self.variables, parts, self.domain)._changed(limbs=()))
-        return found
+        limbs = []
+        for limb_weights in precision.limbs(weights, np.zeros(len(weights), int)):
+            parts = map(Block, (block.rows for block in blocks), np.split(limb_weights, ends))
+            limb = self.assemble(self.variables, parts, self.domain)
+            limbs.append(limb._changed(limbs=()))  # A limb is not to be split again.
+        return limbs
 
     @cached_property
     def digest(self) -> str:
@@ -212,6 +259,7 @@ class BarePolynomial:
         return self.hashed(self.hard_weight)
 
     def hashed(self, hard_weight: float | None) -> str:
+        """Compute the `digest` that the polynomial would have with this `hard_weight`."""
         head = canonical_text(self.variables), self.domain, self.maximize, self.offset, hard_weight
         state = hashlib.sha256(ascii(head).encode())
         for rows, weights in (*self.blocks, *self.residue):
@@ -235,11 +283,15 @@ class BarePolynomial:
         )
 
     def formula(self, most: int = 8) -> str:
-        """Its first terms, for people to read."""
+        """Write the first terms for people to read, the highest degree first.
+
+        Args:
+            most: The most terms to show, and the most factors of each.
+        """
         return as_formula(self.variables, self.blocks, self.offset, most)
 
     def to_dict(self) -> dict[tuple[Label, ...], float]:
-        """The non-zero terms, with the offset under `()`."""
+        """Map each non-zero term's tuple of labels to its weight, with the offset under `()`."""
         terms: dict[tuple[Label, ...], float] = {(): self.offset} if self.offset else {}
         labels = np.fromiter(self.variables, object, self.size)
         for rows, weights in self.blocks:
@@ -247,7 +299,14 @@ class BarePolynomial:
         return terms
 
     def energy(self, assignment: Mapping[Any, Any]) -> float:
-        """The value at `assignment`, which maps labels to values. Other labels are ignored."""
+        """Compute the polynomial's value at one assignment.
+
+        Args:
+            assignment: The value of each variable, by its label. Other labels are ignored.
+
+        Raises:
+            InputError: A variable has no value, or one that it cannot take.
+        """
         if self.limbs:
             return sum(limb.energy(assignment) for limb in self.limbs)
         bits = self.bits(assignment).astype(np.int8)
@@ -257,7 +316,16 @@ class BarePolynomial:
         return float(np.cumsum(np.concatenate([[0.0], *parts]))[-1]) + self.offset
 
     def bits(self, assignment: Mapping[Any, Any]) -> Array:
-        """A checked assignment as one 0/1 per variable."""
+        """Check an assignment, and turn it into a state: a 0 or a 1 for each of `variables`.
+
+        Integers are spelt in their digits, and helpers get the values that follow from the others.
+
+        Args:
+            assignment: The value of each variable, by its label. Other labels are ignored.
+
+        Raises:
+            InputError: A variable has no value, or one that it cannot take.
+        """
         low = -1 if self.domain == "spin" else 0
         bits = np.empty(self.size, np.uint8)
         # Some mappings, such as dimod's samples, raise a ValueError for a key that they lack.
@@ -273,23 +341,38 @@ class BarePolynomial:
             if key not in assignment:
                 name = shown(label.name) if isinstance(label, Digit) else label
                 raise InputError(f"the assignment has no value for {name!r}")
-            if (value := assignment[key]) not in (low, 1):
+            value = assignment[key]
+            if value not in (low, 1):
                 raise InputError(f"{label!r} is {value!r}; a {self.domain} variable is {low} or 1")
             bits[i] = value == 1
         return bits
 
     def assignment(self, bits: Array) -> dict[Label, int]:
-        """The inverse of `bits`. Where there are ancillas, they fit these very digits."""
+        """Turn a state into the value of each variable by its label, which undoes `bits`.
+
+        Helpers are left out, and digits are joined into their integers. Where there are ancillas
+        the digits stay, since the ancillas fit these very digits.
+
+        Args:
+            bits: A 0 or a 1 for each of `variables`.
+        """
         values = np.where(bits, 1, -1 if self.domain == "spin" else 0).tolist()
-        found = dict(zip(self.variables, values, strict=True))
+        by_label = dict(zip(self.variables, values, strict=True))
         if self.helpers:
-            found = {label: value for label, value in found.items() if not helper_of(label)}
+            by_label = {label: value for label, value in by_label.items() if not helper_of(label)}
         if self.has_integers and not isinstance(self.variables[-1], Ancilla):
-            return integers.joined(found)
-        return found
+            return integers.joined(by_label)
+        return by_label
 
     def fixing(self, values: Mapping[Any, Any]) -> tuple[Array, Array]:
-        """Which of its variables `values` fixes, and the value of each; 1 where it is free."""
+        """Check the values of some variables, and turn them into the arrays that `without` takes.
+
+        Args:
+            values: The value of each variable to fix, by its label.
+
+        Returns:
+            A mask of the fixed variables, and the value of each variable, with 1 for a free one.
+        """
         low = -1 if self.domain == "spin" else 0
         values = integers.with_digits(values, self.variables, low)
         if unknown := values.keys() - set(self.variables):
@@ -299,17 +382,31 @@ class BarePolynomial:
         return fixed, np.array([values.get(label, 1) for label in self.variables], float)
 
     def without(self, fixed: Array, factors: Array) -> Self:
-        """Substitute values for some variables, given as `fixing` returns them."""
-        place, blocks = np.cumsum(~fixed) - 1, list[Block]()
+        """Substitute values for some variables, and give the polynomial in the others.
+
+        Args:
+            fixed: A mask of the variables to take out.
+            factors: The value of each variable, with 1 for one that stays.
+        """
+        new_position = np.cumsum(~fixed) - 1
+        blocks: list[Block] = []
         for rows, weights in self.piece()[1]:
-            free = ~fixed[rows]
+            is_free = ~fixed[rows]
             scaled = weights * factors[rows].prod(axis=1)
-            blocks += ops.by_degree(free.sum(axis=1), place[rows[free]], scaled)
-        left = tuple(itertools.compress(self.variables, ~fixed))
-        return self.assemble(left, blocks, self.domain, self.maximize)
+            blocks += ops.by_degree(is_free.sum(axis=1), new_position[rows[is_free]], scaled)
+        free_variables = tuple(itertools.compress(self.variables, ~fixed))
+        return self.assemble(free_variables, blocks, self.domain, self.maximize)
 
     def to_domain(self, domain: str) -> Self:
-        """The same function in `domain`, "spin" or "binary". A term of degree k makes 2**k."""
+        """Write the same function in spins or in bits. A term of degree k makes 2**k terms.
+
+        Args:
+            domain: "spin" or "binary".
+
+        Raises:
+            TooLargeError: The change would make too many terms.
+            InputError: The domain is neither of those, or the polynomial has logic or a maximum.
+        """
         if domain == self.domain:
             return self
         if domain not in ("spin", "binary"):
@@ -326,14 +423,15 @@ class BarePolynomial:
         return self.assemble(self.variables, blocks, domain, self.maximize)
 
     def unlabelled(self) -> Self:
-        """Its terms alone, over 0, 1, 2, ..."""
+        """Give the same terms over the labels 0, 1, 2, ..."""
         return self._changed(variables=tuple(range(self.size)))
 
     def _changed(self, **changes: Any) -> Self:
+        """Copy the `FIELDS` with these changes, unchecked, and leave behind all that is cached."""
         return self._with_fields({name: getattr(self, name) for name in FIELDS} | changes)
 
     def minimization(self) -> Self:
-        """The polynomial to minimise: itself, or its negative."""
+        """Give the polynomial to minimise: this one, or its negative if it is to be maximised."""
         if not self.maximize:
             return self
         blocks = [Block(rows, -weights) for rows, weights in self.piece()[1]]
@@ -342,7 +440,8 @@ class BarePolynomial:
 
 def with_helpers(assignment: dict[Any, Any], helpers: Iterable[Helper]) -> dict[Any, Any]:
     """Add the values of the helpers, which follow from those of the user's variables."""
-    if not (lacking := [helper for helper in helpers if helper not in assignment]):
+    lacking = [helper for helper in helpers if helper not in assignment]
+    if not lacking:
         return assignment
     values = dict(assignment)
     for helper in in_order(lacking):
@@ -360,8 +459,13 @@ def _check_finite(labels: Sequence[Label], block: Block) -> None:
 
 
 def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
+    """Check a user's terms, and return each one's labels and an array of the weights.
+
+    A whole coefficient that a float64 cannot hold becomes several like terms, which add up to it.
+    """
     try:
-        pairs = [(k, v) for k, v in (terms.items() if isinstance(terms, Mapping) else terms)]
+        entries = terms.items() if isinstance(terms, Mapping) else terms
+        pairs = [(key, value) for key, value in entries]
     except (TypeError, ValueError):
         raise InputError("terms must map tuples of labels to coefficients") from None
     weights = np.empty(len(pairs))
@@ -374,7 +478,11 @@ def checked_terms(terms: Terms) -> tuple[list[Any], Array]:
             weights[i] = float(value)
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"the term {key!r} has {value!r}, not a real coefficient") from None
-    keys, rests = [key for key, _ in pairs], []
+    keys = [key for key, _ in pairs]
+    rests = []
     for i in np.flatnonzero(np.abs(weights) >= precision.EXACT).tolist():
-        rests += [(keys[i], part) for part in precision.as_floats(pairs[i][1])[1:]]
-    return keys + [key for key, _ in rests], np.append(weights, [part for _, part in rests])
+        key, value = pairs[i]
+        for rest in precision.as_floats(value)[1:]:
+            keys.append(key)
+            rests.append(rest)
+    return keys, np.append(weights, rests)

@@ -1,7 +1,10 @@
-"""Between the digits that stand for integers, and the values that users see."""
+"""Converting between the digits that stand for integers, and the values that users see.
+
+Within a polynomial, an integer is a few bits whose labels are `Digit`s. An answer shows the integer
+under its own name instead, and a user gives its value in the same way.
+"""
 
 import numbers
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,31 +15,39 @@ from . import Array
 from .labels import BINARY, ONE_HOT, Digit, Grid, Label, digit_count, digits_of, shown
 
 LARGEST = 2**52
+"""The largest size of an integer's bound, so that a float64 holds any difference of two."""
 _OFF_GRID = 1e-6
-"""Of a step, how far a real value may be from its grid."""
+"""How far a real value may be from its grid, as a share of one step."""
 Digits = Sequence[tuple[list[int], list[int]]]
-"""For each integer of several binary digits, their positions and their weights."""
+"""The positions and the weights of the digits, for each integer of several binary digits."""
 
 
 def check_names(labels: Iterable[Label]) -> None:
-    """No name may stand for two things, and no integer may lack a digit."""
+    """Refuse labels in which a name stands for two things, or an integer lacks a digit."""
     kinds: dict[Label, object] = {}
-    counts = Counter[Label]()
+    unseen_digits: dict[Label, int] = {}
     for label in set(labels):
-        name, kind = (label, None)
+        name = label
+        kind = None
         if isinstance(label, Digit):
-            name, kind = shown(label.name), (label.name, label.kind)
+            name = shown(label.name)
+            kind = label.name, label.kind
         if kinds.setdefault(name, kind) != kind:
             raise InputError(f"{name!r} names two variables, of different kinds or bounds")
         if isinstance(label, Digit):
             span = (label.upper - label.lower) // label.step
-            counts[name] = counts.get(name, digit_count(span, label.encoding)) - 1
-    if lacking := list(+counts):
-        raise InputError(f"the integer {lacking[0]!r} lacks one of its digits")
+            unseen_digits[name] = unseen_digits.get(name, digit_count(span, label.encoding)) - 1
+    for name, count in unseen_digits.items():
+        if count > 0:
+            raise InputError(f"the integer {name!r} lacks one of its digits")
 
 
 def joined(values: Mapping[Label, int]) -> dict[Label, Any]:
-    """With each integer in the place of its digits. Of several one-hot digits, the last counts."""
+    """Replace the digits in an assignment by the values of their integers.
+
+    Of several one-hot digits that are 1, the last counts. An integer that counts the steps of a
+    real variable becomes that variable's value.
+    """
     whole: dict[Label, int] = {}
     for label, value in values.items():
         if not isinstance(label, Digit):
@@ -47,12 +58,18 @@ def joined(values: Mapping[Label, int]) -> dict[Label, Any]:
             base = label.lower if label.encoding == ONE_HOT else so_far
             whole[label.name] = base + label.weight
     if Grid in set(map(type, whole)):
-        return {shown(k): k.value(v) if isinstance(k, Grid) else v for k, v in whole.items()}
+        return {
+            shown(name): name.value(number) if isinstance(name, Grid) else number
+            for name, number in whole.items()
+        }
     return whole
 
 
 def with_digits(values: Mapping[Any, Any], labels: Sequence[Label], low: int) -> dict[Label, Any]:
-    """With the digits among `labels`, 1 or `low`, in the place of each integer's value."""
+    """Replace each integer in an assignment by its digits among `labels`, which undoes `joined`.
+
+    A digit is 1 or `low`, which is 0 for bits and -1 for spins.
+    """
     digits = digits_from(values, labels, low)
     spelt_names = {shown(digit.name) for digit in digits}
     others = {name: value for name, value in values.items() if name not in spelt_names}
@@ -70,50 +87,60 @@ def digits_from(values: Mapping[Any, Any], labels: Sequence[Label], low: int) ->
 
 
 def _counted(first: Digit, value: Any) -> Any:
-    """A real variable's value as its number of steps; an integer's as it is."""
-    if not isinstance(grid := first.name, Grid):
+    """Turn a real variable's value into its number of steps. An integer's stays as it is."""
+    grid = first.name
+    if not isinstance(grid, Grid):
         return value
-    steps = (float(value) - grid.origin) / grid.spacing if isinstance(value, numbers.Real) else 0.5
-    if not (
-        abs(steps - np.rint(steps)) <= _OFF_GRID and first.lower <= round(steps) <= first.upper
-    ):
-        low, high = grid.value(first.lower), grid.value(first.upper)
-        raise InputError(
-            f"{grid.name!r} is {value!r}, not from {low:g} to {high:g} in steps of {grid.spacing:g}"
-        )
-    return round(steps)
+    if isinstance(value, numbers.Real):
+        steps = (float(value) - grid.origin) / grid.spacing
+        is_on_grid = abs(steps - np.rint(steps)) <= _OFF_GRID
+        if is_on_grid and first.lower <= round(steps) <= first.upper:
+            return round(steps)
+    low, high = grid.value(first.lower), grid.value(first.upper)
+    raise InputError(
+        f"{grid.name!r} is {value!r}, not from {low:g} to {high:g} in steps of {grid.spacing:g}"
+    )
 
 
 def digit_values(first: Digit, value: Any) -> dict[Digit, int]:
-    name, lower, upper, step = first.name, first.lower, first.upper, first.step
-    within = isinstance(value, numbers.Real) and lower <= float(value) <= upper
-    if not within or (value - lower) % step:
-        allowed = f"a whole number from {lower} to {upper}" if step == 1 else "-1 or 1"
-        raise InputError(f"{name!r} is {value!r}, not {allowed}")
-    left, bits = int(value) - lower, {}
-    digits = digits_of(name, *first.kind)
+    """Spell a value in 0/1 digits, for the integer whose first digit is `first`.
+
+    The heaviest digits are set first. A value that the integer cannot take is an error.
+    """
+    lower, upper = first.lower, first.upper
+    is_within = isinstance(value, numbers.Real) and lower <= float(value) <= upper
+    if not is_within or (value - lower) % first.step:
+        allowed = f"a whole number from {lower} to {upper}" if first.step == 1 else "-1 or 1"
+        raise InputError(f"{first.name!r} is {value!r}, not {allowed}")
+    remainder = int(value) - lower
+    digits = digits_of(first.name, *first.kind)
     if first.encoding == ONE_HOT:
-        return {digit: int(digit.weight == left) for digit in digits}
+        return {digit: int(digit.weight == remainder) for digit in digits}
+    bits = {}
     for digit in sorted(digits, key=lambda digit: -digit.weight):
-        bits[digit] = int(0 < digit.weight <= left)
-        left -= bits[digit] * digit.weight
+        bits[digit] = int(0 < digit.weight <= remainder)
+        remainder -= bits[digit] * digit.weight
     return bits
 
 
 def spelt(values: Any, weights: Sequence[int]) -> Array:
-    """For each value, along a last axis, the binary digits of these weights that add up to it."""
-    left, bits = np.array(values, np.int64), np.zeros((*np.shape(values), len(weights)), np.uint8)
-    for place in np.argsort(weights, kind="stable")[::-1].tolist():
-        bits[..., place] = is_on = weights[place] <= left
-        left -= weights[place] * is_on
+    """Spell whole numbers in binary digits of these weights, which lie along a new last axis."""
+    remainders = np.array(values, np.int64)
+    bits = np.zeros((*np.shape(values), len(weights)), np.uint8)
+    heaviest_first = np.argsort(weights, kind="stable")[::-1]
+    for place in heaviest_first.tolist():
+        is_on = weights[place] <= remainders
+        bits[..., place] = is_on
+        remainders -= weights[place] * is_on
     return bits
 
 
 def groups(labels: Sequence[Label]) -> Digits:
-    found: dict[Label, tuple[list[int], list[int]]] = {}
+    """Find the integers of several binary digits among the labels; see `Digits`."""
+    by_name: dict[Label, tuple[list[int], list[int]]] = {}
     for at, label in enumerate(labels):
         if isinstance(label, Digit) and label.encoding == BINARY:
-            places, weights = found.setdefault(label.name, ([], []))
+            places, weights = by_name.setdefault(label.name, ([], []))
             places.append(at)
             weights.append(label.weight)
-    return [group for group in found.values() if len(group[0]) > 1]
+    return [group for group in by_name.values() if len(group[0]) > 1]

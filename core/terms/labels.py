@@ -1,11 +1,16 @@
-"""Variable labels: their canonical order, and their text."""
+"""The labels of variables: our own kinds, their canonical order, and their text.
+
+A user's label is any hashable value. The variables that pubobench adds have labels of their own
+types, which no user's label can equal: `Ancilla`, `Digit` and `Helper`. A polynomial keeps its
+variables in the canonical order, so that equal polynomials have equal arrays.
+"""
 
 import itertools
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +18,18 @@ from . import Array
 
 Label = Hashable
 
-ENCODINGS = BINARY, UNARY, DOMAIN_WALL, ONE_HOT = "binary", "unary", "domain-wall", "one-hot"
+BINARY = "binary"
+UNARY = "unary"
+DOMAIN_WALL = "domain-wall"
+ONE_HOT = "one-hot"
+ENCODINGS = BINARY, UNARY, DOMAIN_WALL, ONE_HOT
 """The ways to spell an integer in bits."""
 
-HOLDS, CHOSEN, MAXIMUM = KINDS = "holds", "chosen", "max"
-"""The kinds of `Helper`."""
+HOLDS = "holds"
+CHOSEN = "chosen"
+MAXIMUM = "max"
+KINDS = HOLDS, CHOSEN, MAXIMUM
+"""The kinds of `Helper`, which `Definition` in `modelling/helpers.py` explains."""
 
 
 @dataclass(frozen=True, order=True, slots=True)
@@ -30,34 +42,44 @@ class Ancilla:
         return f"ancilla{self.number}"
 
 
-def ancillas_after(variables: Sequence[Any], count: int) -> list[Ancilla]:
-    """New ones, numbered on from those that end these variables."""
-    first = variables[-1].number + 1 if variables and isinstance(variables[-1], Ancilla) else 0
+def ancillas_after(variables: Sequence[Label], count: int) -> list[Ancilla]:
+    """Make `count` new ancillas, numbered on from any ancilla that ends these variables."""
+    first = 0
+    if variables and isinstance(variables[-1], Ancilla):
+        first = variables[-1].number + 1
     return [Ancilla(number) for number in range(first, first + count)]
 
 
 @dataclass(frozen=True, slots=True)
 class Digit:
-    """One bit of the integer `name`, which is `lower` plus the weights of its digits that are 1."""
+    """The label of one bit of an integer.
+
+    The integer `name` goes from `lower` to `upper`. Its value is `lower` plus the weights of its
+    digits that are 1, and `place` numbers those digits from 0.
+    """
 
     name: Label
     place: int
     lower: int
     upper: int
     step: int = 1
-    """2 for a spin among bits, which is an integer from -1 to 1."""
+    """The gap between the integer's values: 1, or 2 for a spin among bits, which is -1 or 1."""
     encoding: str = BINARY
 
     @property
     def kind(self) -> tuple[int, int, int, str]:
-        """What all the digits of its integer share."""
+        """The bounds, the step and the encoding, which all the digits of an integer share."""
         return self.lower, self.upper, self.step, self.encoding
 
     @property
     def weight(self) -> int:
-        if self.encoding != BINARY:
-            return self.step * (self.place if self.encoding == ONE_HOT else 1)
-        return self.step * digit_weights((self.upper - self.lower) // self.step)[self.place]
+        """What this digit adds to its integer when it is 1."""
+        if self.encoding == BINARY:
+            span = (self.upper - self.lower) // self.step
+            return self.step * digit_weights(span)[self.place]
+        if self.encoding == ONE_HOT:
+            return self.step * self.place
+        return self.step
 
     def __str__(self) -> str:
         return f"{self.name}.{self.place}"
@@ -72,7 +94,7 @@ class Grid:
     spacing: float
 
     def value(self, steps: int) -> float:
-        """In decimals, so that three steps of 0.1 are 0.3."""
+        """Give the value so many steps from the origin, in decimals: three of 0.1 are 0.3."""
         return float(Fraction(repr(self.origin)) + steps * Fraction(repr(self.spacing)))
 
     def __str__(self) -> str:
@@ -84,13 +106,14 @@ class Helper:
     """A bit or an integer that logic or a maximum adds. Its value follows from other variables."""
 
     key: str
-    """Its kind, and a hash of its definition."""
+    """The helper's name, which is its kind and a hash of its definition."""
     definition: Any = None
-    """None in a QUBO, where it is a variable like any other."""
+    """The `Definition` that gives its value; None in a QUBO, where it is a plain variable."""
 
     def __eq__(self, other: object) -> bool:
-        is_alike = isinstance(other, Helper) and self.key == other.key
-        return is_alike and (self.definition is None) == (cast(Helper, other).definition is None)
+        if not isinstance(other, Helper) or self.key != other.key:
+            return False
+        return (self.definition is None) == (other.definition is None)
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -100,37 +123,40 @@ class Helper:
 
 
 def helper_of(label: Label) -> Helper | None:
-    """The helper that this label is, or is a digit of, if that has its definition."""
+    """Give the helper that this label is, or is a digit of, if that has its definition."""
     name = label.name if isinstance(label, Digit) else label
     return name if isinstance(name, Helper) and name.definition is not None else None
 
 
 def in_order(helpers: Iterable[Helper]) -> list[Helper]:
-    """With all that they are defined by, each after those that it needs."""
-    found, waiting = set[Helper](), list(helpers)
+    """List these helpers and all that define them, each after those that it needs."""
+    seen: set[Helper] = set()
+    waiting = list(helpers)
     while waiting:
-        if (helper := waiting.pop()) not in found:
-            found.add(helper)
+        helper = waiting.pop()
+        if helper not in seen:
+            seen.add(helper)
             waiting += helper.definition.needs
-    return sorted(found, key=lambda helper: (helper.definition.depth, helper.key))
+    return sorted(seen, key=lambda helper: (helper.definition.depth, helper.key))
 
 
 def undefined(label: Label) -> Label:
-    """As a QUBO has it: a helper without its definition."""
-    if not (helper := helper_of(label)):
+    """Give a label as a QUBO has it: a helper, or a digit of one, loses its definition."""
+    helper = helper_of(label)
+    if not helper:
         return label
-    return (
-        replace(label, name=Helper(helper.key)) if isinstance(label, Digit) else Helper(helper.key)
-    )
+    if isinstance(label, Digit):
+        return replace(label, name=Helper(helper.key))
+    return Helper(helper.key)
 
 
 def shown(name: Label) -> Label:
-    """What an answer calls the integer of this name."""
+    """Give the name under which an answer shows an integer: for a `Grid`, its real variable's."""
     return name.name if isinstance(name, Grid) else name
 
 
 class Portable(tuple[Any, ...]):
-    """Equals an ancilla or a digit, but another library can save it, as a tuple."""
+    """A tuple that equals one of our own labels, so that another library can save that label."""
 
     label: Label
 
@@ -148,40 +174,61 @@ class Portable(tuple[Any, ...]):
 
 
 def portable(label: Label) -> Label:
+    """Wrap an ancilla, a digit or a helper as a `Portable`. A user's label stays as it is."""
     if not isinstance(label, Ancilla | Digit | Helper):
         return label
-    made = Portable(as_saved(label))
-    made.label = label
-    return made
+    wrapped = Portable(as_saved(label))
+    wrapped.label = label
+    return wrapped
 
 
 def as_saved(label: Any) -> Any:
-    """What a `Portable` of it is once it has been saved and loaded."""
+    """Give the plain tuple that a label's `Portable` is once it has been saved and loaded.
+
+    A user's label stays as it is.
+    """
     if isinstance(label, Digit):
         return "pubobench digit", as_saved(shown(label.name)), label.place
     if isinstance(label, Helper):
         return "pubobench helper", label.key
-    return ("pubobench ancilla", label.number) if isinstance(label, Ancilla) else label
+    if isinstance(label, Ancilla):
+        return "pubobench ancilla", label.number
+    return label
 
 
 def digit_weights(span: int) -> list[int]:
-    """1, 2, 4, ... and a last one, whose sums are all of 0 to `span` and nothing else."""
+    """Give the weights of binary digits whose sums are all of 0 to `span`, and nothing else.
+
+    They are 1, 2, 4, ... and a last one that makes up the rest: 1, 2, 4 and 3 for a span of 10.
+    """
     powers = [1 << place for place in range(span.bit_length() - 1)]
     return [*powers, span - sum(powers)]
 
 
 def digit_count(span: int, encoding: str = BINARY) -> int:
-    return len(digit_weights(span)) if encoding == BINARY else span + (encoding == ONE_HOT)
+    """Count the digits of an integer that goes from 0 to `span`."""
+    if encoding == BINARY:
+        return len(digit_weights(span))
+    if encoding == ONE_HOT:
+        return span + 1
+    return span
 
 
 def digits_of(
     name: Label, lower: int, upper: int, step: int = 1, encoding: str = BINARY
 ) -> list[Digit]:
+    """Make the labels of all the digits of an integer."""
     count = digit_count((upper - lower) // step, encoding)
     return [Digit(name, place, lower, upper, step, encoding) for place in range(count)]
 
 
 def _rank(label: Label) -> tuple[float, Any]:
+    """Give a key by which labels of any types can be sorted together.
+
+    The order is numbers, strings, tuples, frozensets, other objects, grids, digits and ancillas.
+    These keys go into a polynomial's digest, so changing one would change the keys of stored
+    results.
+    """
     if isinstance(label, Ancilla):
         return 5, label.number
     if isinstance(label, Digit):
@@ -201,35 +248,40 @@ def _rank(label: Label) -> tuple[float, Any]:
 
 
 def canonical_order(labels: Sequence[Label]) -> list[int]:
-    """The positions of `labels` in an order that neither term order nor hash seed can change."""
-    kinds = set(map(type, labels))
-    if kinds == {tuple} and len(set(map(len, labels))) == 1:  # type: ignore[arg-type]
-        parts = [set(map(type, part)) for part in zip(*labels, strict=True)]
+    """Sort the positions of `labels` in an order that neither term order nor hash seed can change.
+
+    Labels that are all ints, all strings, or like tuples of those are compared as they are, which
+    is quicker than by `_rank`.
+    """
+    types = set(map(type, labels))
+    if types == {tuple} and len(set(map(len, labels))) == 1:  # type: ignore[arg-type]
+        column_types = [set(map(type, column)) for column in zip(*labels, strict=True)]
     else:
-        parts = [kinds]
-    simple = all(part in ({int}, {str}) for part in parts)
-    keys: Sequence[Any] = labels if simple else [_rank(label) for label in labels]
+        column_types = [types]
+    is_simple = all(column in ({int}, {str}) for column in column_types)
+    keys: Sequence[Any] = labels if is_simple else [_rank(label) for label in labels]
     return sorted(range(len(labels)), key=keys.__getitem__)
 
 
 def canonical_text(labels: Sequence[Label]) -> str:
-    """A spelling of `labels` that no hash seed can change, as it can that of a frozenset."""
+    """Spell `labels` in a way that no hash seed can change, as it can a frozenset's `repr`."""
     return ascii(labels if set(map(type, labels)) <= {int, str} else list(map(_rank, labels)))
 
 
 def plain(label: Label) -> Label:
-    """A NumPy scalar as the Python value that it equals, and a `Portable` as its label."""
+    """Turn a NumPy scalar into the Python value that it equals, and a `Portable` into its label."""
     if isinstance(label, Portable):
         return label.label
     return label.item() if isinstance(label, np.generic) else label
 
 
 def label_texts(labels: Sequence[Label]) -> list[str]:
-    """One distinct string per label: `str`, or `repr` where labels such as 1 and "1" would meet."""
+    """Give each label a distinct string: by `str`, or by `repr` where 1 and "1" would meet."""
     texts = [str(label) for label in labels]
     return texts if len(set(texts)) == len(texts) else [repr(label) for label in labels]
 
 
 def places(labels: Sequence[Label], among: Sequence[Label]) -> Array:
+    """Give the position of each of `labels` within `among`."""
     position = dict(zip(among, itertools.count()))
     return np.fromiter(map(position.__getitem__, labels), np.int32, len(labels))

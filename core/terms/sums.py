@@ -1,4 +1,8 @@
-"""Many sums of terms in a few arrays, as a model's rows are from the file on."""
+"""Many sums of terms in a few arrays, as a model's rows are from the file on.
+
+A model can have millions of rows, and one polynomial for each would be slow. The readers and the
+arrays of polynomials work on a `Sums` instead, and `problem/rows.py` turns that into a matrix.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,38 +15,46 @@ from . import Array, Block
 
 
 class Sums(NamedTuple):
-    """Terms over numbered variables, in any order and not merged. A power repeats its variable."""
+    """The terms of many sums, over numbered variables, in any order and not merged.
+
+    A power repeats its variable. `owners`, `lengths` and `weights` have an entry for each term.
+    """
 
     owners: Array
     """The sum that each term is in."""
     lengths: Array
+    """The number of factors of each term, which is 0 for a constant."""
     flat: Array
     """The terms' variables, end to end."""
     weights: Array
 
     @classmethod
     def of(cls, sums: Sequence[Iterable[Block]]) -> "Sums":
+        """Gather sums that are each given as blocks."""
         owned = [(owner, block) for owner, blocks in enumerate(sums) for block in blocks]
         bounds, flat, weights = ops.end_to_end(block for _, block in owned)
-        owners = np.array([owner for owner, _ in owned], np.int32)
-        return cls(np.repeat(owners, [b.size for _, b in owned]), np.diff(bounds), flat, weights)
+        block_owners = np.array([owner for owner, _ in owned], np.int32)
+        owners = np.repeat(block_owners, [block.size for _, block in owned])
+        return cls(owners, np.diff(bounds), flat, weights)
 
     @classmethod
     def constants(cls, owners: Array, values: Array) -> "Sums":
+        """Make a constant term of each value, in the sum that `owners` names for it."""
         return cls(owners, np.zeros(len(owners), np.int64), np.empty(0, np.int32), values)
 
     @classmethod
     def untagged(cls, blocks: Iterable[Block], size: int) -> "Sums":
-        """The inverse of `tagged`."""
+        """Undo `tagged`: take each term's last factor, less `size`, as its owner."""
         blocks = list(blocks)
         tags = np.concatenate([np.empty(0, np.int32), *(block.rows[:, -1] for block in blocks)])
-        own = cls.of([[Block(rows[:, :-1], weights) for rows, weights in blocks]])
-        return own._replace(owners=tags - size)
+        one_sum = cls.of([[Block(rows[:, :-1], weights) for rows, weights in blocks]])
+        return one_sum._replace(owners=tags - size)
 
     def tagged(self, size: int) -> "Sums":
-        """With `size` plus its owner as each term's last factor.
+        """Append a tag to each term as its last factor: `size` plus the term's owner.
 
-        What is done to the terms of one polynomial can then be done to all the sums at once.
+        What is done to the terms of one polynomial can then be done to all the sums at once. With
+        `size` as the number of variables, a tag stays last when the factors are sorted.
         """
         flat = np.insert(self.flat, np.cumsum(self.lengths), size + self.owners)
         return self._replace(lengths=self.lengths + 1, flat=flat)
@@ -53,37 +65,43 @@ class Sums(NamedTuple):
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
     def holding(self, variables: Array) -> Array:
-        """For each term, how many of its factors are among the marked variables."""
+        """Count for each term how many of its factors are in the mask `variables`."""
         return np.bincount(self.terms[variables[self.flat]], minlength=len(self.lengths))
 
     def blocks(self) -> Iterator[Block]:
-        """The terms of all the sums together."""
+        """Give the terms of all the sums together, by degree."""
         return ops.by_degree(self.lengths, self.flat, self.weights)
 
     def folded(self) -> Iterator[Block]:
-        """`blocks`, for bits, with sorted rows and no powers."""
+        """Give the `blocks` with sorted factors and no powers, taking the variables as bits."""
         return (part for block in self.blocks() for part in ops.fold_powers(block, spin=False))
 
     def take(self, which: Array) -> "Sums":
-        """These terms, by a mask or by their numbers."""
-        lengths, starts = self.lengths[which], (np.cumsum(self.lengths) - self.lengths)[which]
+        """Select terms by a mask or by their numbers."""
+        lengths = self.lengths[which]
+        starts = (np.cumsum(self.lengths) - self.lengths)[which]
         flat = self.flat[ops.spans(starts, lengths)]
         return Sums(self.owners[which], lengths, flat, self.weights[which])
 
     def plus(self, *others: "Sums") -> "Sums":
+        """Append the terms of the others, so that sums with the same number add up."""
         return Sums(*(np.concatenate(parts) for parts in zip(self, *others, strict=True)))
 
     def split(self, count: int) -> Iterator["Sums"]:
-        """Each of the `count` sums by itself."""
+        """Yield each of the `count` sums by itself."""
         owners, lengths, flat, weights = self.take(np.argsort(self.owners, kind="stable"))
         bounds = np.searchsorted(owners, np.arange(count + 1))
         starts = np.append(0, np.cumsum(lengths))[bounds].tolist()
         for at in range(count):
-            own = slice(bounds[at], bounds[at + 1])
-            yield Sums(owners[own], lengths[own], flat[starts[at] : starts[at + 1]], weights[own])
+            terms = slice(bounds[at], bounds[at + 1])
+            factors = flat[starts[at] : starts[at + 1]]
+            yield Sums(owners[terms], lengths[terms], factors, weights[terms])
 
     def multiplied_out(self, complemented: Array, size: int) -> "Sums":
-        """Where each entry of `flat` that is `complemented` stands for 1 - x."""
+        """Multiply out the terms, where each `complemented` entry of `flat` stands for 1 - x.
+
+        `size` is the number of variables.
+        """
         if not complemented.any():
             return self
         _, lengths, flat, weights = self.tagged(size)
@@ -91,25 +109,38 @@ class Sums(NamedTuple):
         return Sums.untagged(ops.multiply_out(lengths, flat, complemented, weights), size)
 
     def substituted(self, forms: sparse.csr_array, bits: bool) -> "Sums":
-        """With each variable replaced by its row of `forms`, whose last column is the constant.
+        """Replace each variable by a linear form in new variables, and multiply out.
 
-        If the new variables are `bits`, their powers are folded along the way.
+        Row i of `forms` is the form of variable i, and its last column is the constant. If the new
+        variables are `bits`, their powers are folded along the way. A term whose variables are only
+        renamed needs no multiplying.
         """
-        one, firsts = forms.shape[1] - 1, forms.indptr[:-1]
-        renamed = np.append(forms.indices, one)[firsts]
-        plain = (np.diff(forms.indptr) == 1) & (np.append(forms.data, 0)[firsts] == 1)
-        changed = self.holding(~plain | (renamed == one)) > 0
-        kept = self.take(~changed) if changed.any() else self
-        blocks = self.take(changed).tagged(0).blocks()
-        made = Sums.untagged((_substituted(block, forms, bits) for block in blocks), 0)
-        made = made._replace(
-            lengths=made.holding(np.arange(one + 1) < one), flat=made.flat[made.flat < one]
+        constant_column = forms.shape[1] - 1
+        first_entries = forms.indptr[:-1]
+        new_names = np.append(forms.indices, constant_column)[first_entries]
+        first_weights = np.append(forms.data, 0)[first_entries]
+        has_one_entry = np.diff(forms.indptr) == 1
+        is_renamed = has_one_entry & (first_weights == 1) & (new_names != constant_column)
+
+        is_multiplied = self.holding(~is_renamed) > 0
+        kept = self.take(~is_multiplied) if is_multiplied.any() else self
+        blocks = self.take(is_multiplied).tagged(0).blocks()
+        products = Sums.untagged((_substituted(block, forms, bits) for block in blocks), 0)
+
+        is_variable = np.arange(constant_column + 1) < constant_column
+        products = products._replace(
+            lengths=products.holding(is_variable),
+            flat=products.flat[products.flat < constant_column],
         )
-        return kept._replace(flat=renamed[kept.flat]).plus(made)
+        return kept._replace(flat=new_names[kept.flat]).plus(products)
 
 
 def _substituted(tagged: Block, forms: sparse.csr_array, bits: bool) -> Block:
-    """One factor after another. A constant keeps its place, as the last column of `forms`."""
+    """Replace the factors of tagged terms by their `forms`, one factor after another.
+
+    A constant keeps its place among the factors, as the last column of `forms`, so that all the
+    terms keep one width.
+    """
     rows, weights = tagged
     for place in range(tagged.degree - 1):
         counts = np.diff(forms.indptr)[rows[:, place]]
@@ -120,12 +151,12 @@ def _substituted(tagged: Block, forms: sparse.csr_array, bits: bool) -> Block:
         rows[:, place] = forms.indices[entries]
         rows, weights = ops.weighted(rows, np.repeat(weights, counts), forms.data[entries])
         if bits and 0 < place < tagged.degree - 2:
+            # Folding x*x to x*1 and merging leaves fewer terms for the next factor to multiply.
             done = np.sort(rows[:, : place + 1], axis=1)
-            done[:, 1:][done[:, 1:] == done[:, :-1]] = forms.shape[1] - 1
+            is_repeat = done[:, 1:] == done[:, :-1]
+            done[:, 1:][is_repeat] = forms.shape[1] - 1
             rows[:, : place + 1] = np.sort(done, axis=1)
-            merged = [
-                Block(rows[:0], weights[:0]),
-                *ops.merge_exactly([Block(rows, weights)]).whole,
-            ]
+            empty = Block(rows[:0], weights[:0])
+            merged = [empty, *ops.merge_exactly([Block(rows, weights)]).whole]
             rows, weights = map(np.concatenate, zip(*merged, strict=True))
     return Block(rows, weights)
