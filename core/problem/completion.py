@@ -19,57 +19,84 @@ from ..terms.sums import Sums
 
 
 class _Level(NamedTuple):
-    """Helpers that need none of each other."""
+    """Helpers that need none of each other, laid out so that all are computed at once.
+
+    A helper's arguments are the polynomials in its definition. A maximum has several, and a
+    condition one.
+    """
 
     factors: sparse.csr_array
-    """The arguments' terms by bits."""
+    """A matrix of the arguments' terms by bits, with 1 where the bit is a factor."""
     weights: sparse.csr_array
-    """Arguments by terms."""
+    """A matrix of arguments by terms, with each term's weight in its own argument."""
     firsts: Array
-    """Each helper's first argument."""
+    """The number of each helper's first argument."""
     limits: Array
+    """The lower and the upper limit of each helper's definition, of shape (helpers, 2)."""
     is_maximum: Array
     digits: list[tuple[Array, Array, Array]]
-    """From each helper's heaviest bit on: the helpers that have one more, its place, its weight."""
+    """The helpers' bits: first each one's heaviest, then each one's next, and so on.
+
+    An entry has the numbers of the helpers that have such a bit, and those bits' positions and
+    weights.
+    """
 
     @classmethod
     def of(cls, helpers: Sequence[Helper], position: dict[Label, int]) -> "_Level":
         definitions = [helper.definition for helper in helpers]
         arguments = []
-        for argument in (each for own in definitions for each in own.arguments):
-            moved = np.array([position[label] for label in argument.variables], np.int32)
-            arguments.append([Block(moved[rows], w) for rows, w in argument.piece()[1]])
+        for definition in definitions:
+            for argument in definition.arguments:
+                labels, blocks = argument.piece()
+                moved = np.array([position[label] for label in labels], np.int32)
+                arguments.append([Block(moved[block.rows], block.weights) for block in blocks])
+
         owners, lengths, flat, weights = Sums.of(arguments)
-        starts, count = np.append(0, np.cumsum(lengths)), len(lengths)
-        factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (count, len(position)))
-        spelt = (_bits(number, helper, position) for number, helper in enumerate(helpers))
-        places = [[bit for bit in each if bit] for each in itertools.zip_longest(*spelt)]
+        terms = len(lengths)
+        starts = np.append(0, np.cumsum(lengths))
+        factors = sparse.csr_array((np.ones(len(flat)), flat, starts), (terms, len(position)))
+        by_argument = sparse.csr_array(
+            (weights, (owners, np.arange(terms))), (len(arguments), terms)
+        )
+
+        helper_bits = [_bits(number, helper, position) for number, helper in enumerate(helpers)]
+        digits = []
+        for bits_of_one_rank in itertools.zip_longest(*helper_bits):
+            present = [bit for bit in bits_of_one_rank if bit is not None]
+            digits.append(tuple(np.array(present).T))
+
+        argument_counts = [len(definition.arguments) for definition in definitions]
+        limits = [(definition.lower, definition.upper) for definition in definitions]
         return cls(
-            factors,
-            sparse.csr_array((weights, (owners, np.arange(count))), (len(arguments), count)),
-            np.cumsum([0, *(len(own.arguments) for own in definitions[:-1])]),
-            np.array([(own.lower, own.upper) for own in definitions], float),
-            np.array([own.kind == MAXIMUM for own in definitions]),
-            [tuple(np.array(each).T) for each in places],
+            factors=factors,
+            weights=by_argument,
+            firsts=np.cumsum([0, *argument_counts[:-1]]),
+            limits=np.array(limits, float),
+            is_maximum=np.array([definition.kind == MAXIMUM for definition in definitions]),
+            digits=digits,
         )
 
     def complete(self, bits: Array) -> None:
-        """`bits` has a column for each state."""
+        """Set the bits of these helpers in `bits`, which is of shape (variables, states)."""
         is_on = self.factors @ bits == np.diff(self.factors.indptr)[:, None]
         greatest = np.maximum.reduceat(self.weights @ is_on.astype(float), self.firsts)
         lower, upper = self.limits[:, :1], self.limits[:, 1:]
         holds = (lower <= greatest) & (greatest <= upper)
-        left = np.where(self.is_maximum[:, None], greatest - lower, holds)
+        remainders = np.where(self.is_maximum[:, None], greatest - lower, holds)
         for helpers, places, weights in self.digits:
-            bits[places] = is_set = left[helpers] >= weights[:, None]
-            left[helpers] -= weights[:, None] * is_set
+            is_set = remainders[helpers] >= weights[:, None]
+            bits[places] = is_set
+            remainders[helpers] -= weights[:, None] * is_set
 
 
 def _bits(number: int, helper: Helper, position: dict[Label, int]) -> list[tuple[int, int, int]]:
-    own = helper.definition
-    if own.kind != MAXIMUM:
+    """List a helper's bits, the heaviest first, each as its `number`, a position and a weight."""
+    definition = helper.definition
+    if definition.kind != MAXIMUM:
         return [(number, position[helper], 1)]
-    digits = sorted(digits_of(helper, own.lower, own.upper), key=lambda digit: -digit.weight)
+    digits = sorted(
+        digits_of(helper, definition.lower, definition.upper), key=lambda digit: -digit.weight
+    )
     return [(number, position[digit], digit.weight) for digit in digits]
 
 
@@ -81,7 +108,7 @@ class Completion(Inverse):
 
     @classmethod
     def of(cls, helpers: Sequence[Helper], labels: Sequence[Label]) -> "Completion":
-        """`helpers` are in the order of their depth."""
+        """Lay out `helpers`, which are in the order of their depth, for states over `labels`."""
         position = dict(zip(labels, itertools.count()))
         levels = itertools.groupby(helpers, lambda helper: helper.definition.depth)
         return cls([_Level.of(list(level), position) for _, level in levels])

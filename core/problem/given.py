@@ -1,4 +1,8 @@
-"""How a solver gets at the inner problem behind what it is given."""
+"""How a solver gets at the inner problem behind what it is given.
+
+`Solver.build` gets a public problem, which is a `Polynomial` or a `Model`. Our own solvers may not
+import the modelling, so they call `problem_behind` and work on the `Problem`.
+"""
 
 from dataclasses import dataclass
 
@@ -7,14 +11,14 @@ from .problem import Problem
 
 
 class HasProblem:
-    """Base of the faces that know more of a problem than its terms, as a `Model` does."""
+    """The base of the public problems that know more than their terms, as a `Model` does."""
 
     problem: Problem
 
 
 @dataclass(frozen=True)
 class WrappedProblem(HasProblem):
-    """A face with nothing else on it, for one of our solvers to hand a problem to another."""
+    """A bare holder of a problem, in which one of our solvers hands that to another."""
 
     problem: Problem
 
@@ -24,7 +28,7 @@ GivenProblem = HasProblem | BarePolynomial
 
 
 def problem_behind(given: GivenProblem) -> Problem:
-    """Find the inner problem that a face stands for."""
+    """Find the inner problem that a solver's argument stands for."""
     if isinstance(given, HasProblem):
         return given.problem
     return Problem.of(given)

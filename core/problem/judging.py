@@ -1,4 +1,8 @@
-"""Judging states. A model's rows and a polynomial's hard clauses are constraints alike."""
+"""Judging states: their scores, and the words for what they break.
+
+Every state that a solver hands in is scored here. A model's rows and a polynomial's hard clauses
+are constraints alike.
+"""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -17,14 +21,14 @@ _NAMED = 5
 
 
 def energies(problem: Problem, states: Array) -> Array:
-    """The objective at each row of 0/1 `states`."""
+    """Compute the objective at each row of 0/1 `states`."""
     if problem.clauses and not problem.objective.sum_error:  # Whole weights add up in any order.
         return problem.clauses.costs(states)
     return scoring.energies(problem.objective, states)
 
 
 def scores(problem: Problem, states: Array) -> Scores:
-    """Of each row of 0/1 `states`. Any bits after the problem's own are left out."""
+    """Score each row of 0/1 `states`. Any bits after the problem's own are left out."""
     states = problem.completed(states[:, : problem.size])
     values = energies(problem, states)
     distances = problem.rows.distances(states) if len(problem.rows) else np.zeros(len(states))
@@ -34,11 +38,12 @@ def scores(problem: Problem, states: Array) -> Scores:
 
 
 def judge(given: GivenProblem) -> Callable[[Array], Scores]:
+    """Make the function that scores states of this problem, as a `Search` needs it."""
     return functools.partial(scores, problem_behind(given))
 
 
 def violated(problem: Problem, state: Array) -> list[str]:
-    """The names of the constraints that it breaks. Hard clauses have none, and are counted."""
+    """Name the constraints that a state breaks. Hard clauses have no names, and are counted."""
     if problem.hard_weight is None:
         return problem.broken(state)
     count = int(scores(problem, state[None]).distances[0])
@@ -46,11 +51,12 @@ def violated(problem: Problem, state: Array) -> list[str]:
 
 
 def hard_clauses(count: int) -> str:
-    return f"{count} hard clause{'s' * (count > 1)}"
+    plural = "s" if count > 1 else ""
+    return f"{count} hard clause{plural}"
 
 
 def naming_broken(names: list[str]) -> str:
-    """What to say of an answer that breaks these constraints."""
+    """Say which constraints an answer breaks, given their names; nothing if there are none."""
     if not names:
         return ""
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
@@ -70,14 +76,16 @@ def naming_soft(costs: Mapping[str, float]) -> str:
 
 
 def rounding_notes(problem: Problem, state: Array, proven: bool) -> list[str]:
-    """Where rounding decides what a row means: for this answer, or for the proof."""
+    """Say where rounding decides what a row means: for this answer and, if `proven`, the proof."""
     if not problem.rows.slack.any():
         return []
     notes = []
     if kept := problem.rows.kept_by_rounding(state):
-        name, miss = problem.names[kept[0]], kept[1]
+        row, miss = kept
+        name = problem.names[row]
         notes.append(f"{name} is off by {miss:.2g}, which is within the rounding of its decimals")
-    if proven and len(disputed := problem.rows.disputed):
+    disputed = problem.rows.disputed
+    if proven and len(disputed):
         notes.append(
             f"SCIP and CPLEX may differ: their tolerance of {VENDOR_TOLERANCE:g} lets "
             f"{problem.names[disputed[0]]} miss its limit by more than rounding explains"

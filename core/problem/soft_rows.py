@@ -6,9 +6,12 @@ from ..terms.bare_polynomial import BarePolynomial
 
 
 class SoftRow(NamedTuple):
-    """Its cost is already in the objective. It is kept only so that an answer can name it."""
+    """A constraint that may be broken at a cost.
+
+    The cost is already in the objective. The row is kept only so that an answer can name it.
+    """
 
     name: str
     cost: float
     holds: BarePolynomial
-    """1 where the row holds, and 0 elsewhere."""
+    """A polynomial that is 1 where the row holds, and 0 elsewhere."""
