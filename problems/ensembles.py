@@ -1,4 +1,7 @@
-"""The field's usual random problems, whose optima are not known."""
+"""The field's usual random problems, whose optima are not known.
+
+Each function is a family of `problems/__init__.py`, as in `ksat:50`. N is the `size` throughout.
+"""
 
 import itertools
 import math
@@ -14,12 +17,14 @@ from ..core.terms import Block
 from .draws import Draws
 
 _THRESHOLDS = {2: 1.0, 3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
-"""The clauses for each variable at which half of the large formulas can be satisfied."""
+"""For each k, the clauses per variable at which half of the large formulas can be satisfied."""
 _ADVICE = "Take a smaller size."
 
 
 @dataclass(frozen=True)
 class _Options(Options):
+    """The ranges of the families' arguments. Making an instance checks them."""
+
     size: int = option(2, 2, 1_000_000)
     seed: int = option(0, 0)
     k: int = option(2, 2, 7)
@@ -29,45 +34,78 @@ class _Options(Options):
 
 
 def ksat(size: int, k: int = 3, ratio: float | None = None, seed: int = 0) -> Polynomial:
-    """The number of broken clauses, of `ratio` N that each have k distinct variables."""
+    """Make a random k-SAT formula, as the number of its broken clauses, in bits.
+
+    Args:
+        size: The number of variables.
+        k: The number of distinct variables in each clause, from 2 to 7.
+        ratio: The clauses per variable; by default where half of the large formulas can be
+            satisfied.
+        seed: Picks the instance.
+    """
     _Options(size, seed, k=k, ratio=ratio)
     if size < k:
         raise InputError(f"a clause of {k} literals needs as many variables, not {size}")
-    draws, count = Draws("ksat", size, k, seed), max(1, round((ratio or _THRESHOLDS[k]) * size))
+    draws = Draws("ksat", size, k, seed)
+    count = max(1, round((ratio or _THRESHOLDS[k]) * size))
     ops.check_expansion(count << k, "this formula", _ADVICE)
     rows = np.zeros((count, k), np.int64)
-    while (repeats := (np.diff(rows) == 0).any(axis=1)).any():
-        rows[repeats] = np.sort((size * draws.uniform(repeats.sum(), k)).astype(np.int64))
+    to_draw = np.ones(count, bool)
+    while to_draw.any():  # A clause that repeats a variable is drawn again.
+        rows[to_draw] = np.sort((size * draws.uniform(int(to_draw.sum()), k)).astype(np.int64))
+        to_draw = (np.diff(rows) == 0).any(axis=1)
     # A clause is broken where the product of (1 - sign s) / 2 over its literals is 1.
-    signs, blocks = draws.spins(count, k), []
+    signs = draws.spins(count, k)
+    blocks = []
     for degree in range(k + 1):
-        for own in map(list, itertools.combinations(range(k), degree)):
-            blocks.append(Block(rows[:, own], (-signs[:, own]).prod(axis=1) / 2**k))
+        for columns in map(list, itertools.combinations(range(k), degree)):
+            blocks.append(Block(rows[:, columns], (-signs[:, columns]).prod(axis=1) / 2**k))
     return Polynomial.assemble(tuple(range(size)), blocks, "spin").to_domain("binary")
 
 
 def pspin(size: int, p: int = 3, seed: int = 0) -> Polynomial:
-    """Derrida's: a normal weight on every p spins, with the variance p! / 2N**(p - 1)."""
+    """Make Derrida's p-spin model, which has a normal weight on every p spins.
+
+    The weights have the variance p! / (2 N**(p - 1)).
+
+    Args:
+        size: The number of spins, N.
+        p: The degree of every term, from 2 to 10.
+        seed: Picks the instance.
+    """
     _Options(size, seed, p=p)
     if size < p:
         raise InputError(f"a term of {p} spins needs as many variables, not {size}")
-    ops.check_expansion(count := math.comb(size, p), "this problem", _ADVICE)
-    every = itertools.chain.from_iterable(itertools.combinations(range(size), p))
-    rows = np.fromiter(every, np.int64).reshape(count, p)
+    count = math.comb(size, p)
+    ops.check_expansion(count, "this problem", _ADVICE)
+    positions = itertools.chain.from_iterable(itertools.combinations(range(size), p))
+    rows = np.fromiter(positions, np.int64).reshape(count, p)
     deviation = math.sqrt(math.factorial(p) / (2 * size ** (p - 1)))
     weights = deviation * Draws("pspin", size, p, seed).normal(count)
     return Polynomial.assemble(tuple(range(size)), [Block(rows, weights)], "spin")
 
 
 def sk(size: int, seed: int = 0) -> Polynomial:
-    """Sherrington and Kirkpatrick's: a normal weight on every pair, with the variance 1 / N."""
+    """Make Sherrington and Kirkpatrick's model: a normal weight of variance 1 / N on every pair.
+
+    Args:
+        size: The number of spins, N.
+        seed: Picks the instance.
+    """
     return pspin(size, 2, seed)
 
 
 def maxcut(size: int, density: float = 0.5, seed: int = 0) -> Polynomial:
-    """The edges that are cut, to be maximised, in a graph that has each edge with this chance."""
+    """Make the cut of a random graph: the number of edges whose spins differ, to be maximised.
+
+    Args:
+        size: The number of vertices.
+        density: The chance that the graph has each edge.
+        seed: Picks the instance.
+    """
     _Options(size, seed, density=density)
-    ops.check_expansion(count := math.comb(size, 2), "this graph", _ADVICE)
+    count = math.comb(size, 2)
+    ops.check_expansion(count, "this graph", _ADVICE)
     is_edge = Draws("maxcut", size, seed).uniform(count) < density
     edges = np.column_stack(np.triu_indices(size, 1))[is_edge]
     blocks = [ops.constant(len(edges) / 2), Block(edges, np.full(len(edges), -0.5))]

@@ -1,4 +1,7 @@
-"""Proteins on the square lattice: interaction tables, folds, and the enumeration of all walks."""
+"""Proteins on the square lattice: interaction tables, folds, and the enumeration of all walks.
+
+Nothing here depends on a polynomial, so the enumeration is an independent check of `folding.py`.
+"""
 
 import math
 import re
@@ -16,19 +19,32 @@ TABLES: dict[str, dict[str, float]] = {
     "hp": {"HH": -1, "HP": 0, "PP": 0},
     "paper": {"PS": -0.5, "PK": -1, "PA": -2, "SM": -3, "VA": -4, "VS": -5},
 }
+"""The built-in tables: the energy of a contact between each pair of residues."""
 MOST_ENUMERATED = 14
+"""The most residues whose walks are enumerated."""
 STEPS = {"R": (1, 0), "U": (0, 1), "L": (-1, 0), "D": (0, -1)}
+"""The move on the lattice for each letter of a fold: right, up, left and down."""
 
 Interactions = str | PathLike[str] | Mapping[str, float] | None
+"""The name of a built-in table, a file, a table itself, or None for the default."""
 
 
 @dataclass(frozen=True)
 class Fold:
+    """A protein's walk on the lattice.
+
+    Attributes:
+        turns: The direction of each step, as R, U, L or D.
+        positions: The site (x, y) of each residue, from (0, 0) on.
+        self_avoiding: Whether no two residues share a site.
+        contacts: The pairs of residues that interact and are neighbours, numbered from 1.
+        energy: The sum of those pairs' interactions, with no penalty for crossing.
+    """
+
     turns: str
     positions: tuple[tuple[int, int], ...]
     self_avoiding: bool
     contacts: tuple[tuple[int, int], ...]
-    """Interacting neighbours, numbered from 1."""
     energy: float
 
 
@@ -40,6 +56,10 @@ class Protein:
         interactions: "hp", "paper", a file, or a mapping such as {"HH": -1}. By default a sequence
             of only H and P takes "hp", and any other "paper". Pairs that a table leaves out do not
             interact.
+
+    Raises:
+        InputError: The sequence is too short or has a residue that the table lacks, or an
+            interaction is positive.
 
     >>> from pubobench.problems.lattice import Protein
     >>> Protein("HPPH").best_walk().turns
@@ -63,29 +83,49 @@ class Protein:
         self._table = table
 
     def interaction(self, i: int, j: int) -> float:
+        """Give the energy of a contact between two residues, which is 0 or negative.
+
+        Args:
+            i: The place of one residue in the sequence, from 0.
+            j: The place of the other.
+        """
         return self._table.get(self.sequence[i] + self.sequence[j], 0.0)
 
     def pairs(self) -> list[tuple[int, int]]:
-        """Residues, from 0, that interact and can touch: an odd distance of 3 or more apart."""
+        """List the pairs of residues, from 0, that interact and can touch.
+
+        Two residues can touch if they are an odd distance of 3 or more apart in the sequence.
+        """
         length = len(self.sequence)
-        every = ((i, j) for i in range(length) for j in range(i + 3, length, 2))
-        return [pair for pair in every if self.interaction(*pair)]
+        can_touch = ((i, j) for i in range(length) for j in range(i + 3, length, 2))
+        return [pair for pair in can_touch if self.interaction(*pair)]
 
     def fold(self, turns: str) -> Fold:
+        """Lay the protein along a walk, and find its contacts and its energy.
+
+        Args:
+            turns: A letter R, U, L or D for each step, so one fewer than there are residues.
+        """
         positions = [(0, 0)]
-        for dx, dy in map(STEPS.__getitem__, turns):
-            positions.append((positions[-1][0] + dx, positions[-1][1] + dy))
+        for turn in turns:
+            positions.append(_stepped(positions[-1], turn))
         touching = [(i, j) for i, j in self.pairs() if math.dist(positions[i], positions[j]) == 1]
         return Fold(
-            turns,
-            tuple(positions),
-            len(set(positions)) == len(positions),
-            tuple((i + 1, j + 1) for i, j in touching),
-            float(sum(self.interaction(i, j) for i, j in touching)),
+            turns=turns,
+            positions=tuple(positions),
+            self_avoiding=len(set(positions)) == len(positions),
+            contacts=tuple((i + 1, j + 1) for i, j in touching),
+            energy=float(sum(self.interaction(i, j) for i, j in touching)),
         )
 
     def walks(self) -> Iterator[str]:
-        """Every self-avoiding walk that starts right, and then goes right or down."""
+        """Give the turns of every self-avoiding walk that starts right, then goes right or down.
+
+        Every other walk is a rotation or a mirror image of one of these.
+
+        Raises:
+            TooLargeError: The protein has more than 14 residues.
+        """
         if len(self.sequence) > MOST_ENUMERATED:
             raise TooLargeError(f"walks are enumerated for up to {MOST_ENUMERATED} residues")
 
@@ -93,18 +133,26 @@ class Protein:
             if len(path) == len(self.sequence):
                 yield turns
                 return
-            for turn in "RD" if len(turns) == 1 else STEPS:
-                place = path[-1][0] + STEPS[turn][0], path[-1][1] + STEPS[turn][1]
+            choices = "RD" if len(turns) == 1 else STEPS
+            for turn in choices:
+                place = _stepped(path[-1], turn)
                 if place not in path:
                     yield from extend(turns + turn, [*path, place])
 
         return extend("R", [(0, 0), (1, 0)])
 
     def best_walk(self) -> Fold:
+        """Find a fold of the lowest energy, by trying all the `walks`."""
         return min(map(self.fold, self.walks()), key=lambda fold: fold.energy)
 
 
+def _stepped(site: tuple[int, int], turn: str) -> tuple[int, int]:
+    dx, dy = STEPS[turn]
+    return site[0] + dx, site[1] + dy
+
+
 def _table(interactions: Interactions) -> list[tuple[object, object]]:
+    """List the entries of a mapping, a built-in table or a file, before any check."""
     if isinstance(interactions, Mapping):
         return list(interactions.items())
     if str(interactions).lower() in TABLES:
@@ -113,6 +161,7 @@ def _table(interactions: Interactions) -> list[tuple[object, object]]:
 
 
 def _checked(entries: list[tuple[object, object]]) -> dict[str, float]:
+    """Check a table's entries, and give each interaction under both orders of its two letters."""
     table: dict[str, float] = {}
     for key, value in entries:
         pair = re.sub(r"\W", "", str(key)).upper()
