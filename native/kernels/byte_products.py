@@ -22,8 +22,9 @@ from .whole import joined, paired_products, shuffled, store_whole
 
 HAS_VNNI = "+avx512vnni" in FEATURES
 BYTES = 4 if HAS_VNNI else 2
-"""For each run, in one input."""
+"""The bytes that one input holds for each run."""
 TOTAL = np.int32 if HAS_VNNI else np.int16
+"""The type of a run's total."""
 
 _ELEMENT = types.int32 if HAS_VNNI else types.int16
 _TOTALS = Vector(LANES, _ELEMENT)
@@ -31,6 +32,7 @@ _WORD = ir.IntType(32)
 _WORDS_A_REGISTER = 16
 
 load_input, _store_input = accessors(LANES, element=_ELEMENT)
+"""Read and write one input, in an array that `vector.aligned` made."""
 
 
 def as_words(weights: Array) -> Array:
@@ -61,14 +63,14 @@ def _side_by_side(_: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic
-def _add_four_products(_: Any, totals: Any, given: Any, word: Any) -> Any:
+def _add_four_products(_: Any, totals: Any, inputs: Any, word: Any) -> Any:
     """Apply VNNI's instruction to one register after another."""
     register = ir.VectorType(_WORD, _WORDS_A_REGISTER)
-    kind = ir.FunctionType(register, [register] * 3)
+    function_type = ir.FunctionType(register, [register] * 3)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         name = "llvm.x86.avx512.vpdpbusd.512"
-        instruction = cgutils.get_or_insert_function(builder.module, kind, name)
+        instruction = cgutils.get_or_insert_function(builder.module, function_type, name)
         weights = broadcast(builder, args[2], _WORDS_A_REGISTER)
         results = []
         for start in range(0, LANES, _WORDS_A_REGISTER):
@@ -77,12 +79,13 @@ def _add_four_products(_: Any, totals: Any, given: Any, word: Any) -> Any:
             results.append(builder.call(instruction, [*parts, weights]))
         return joined(builder, results)
 
-    return _TOTALS(totals, given, types.int32), generate
+    return _TOTALS(totals, inputs, types.int32), generate
 
 
 @inlined
-def _add_two_products(totals: Any, given: Any, word: int) -> Any:
-    return totals + paired_products(given, word)
+def _add_two_products(totals: Any, inputs: Any, word: int) -> Any:
+    """Add the products of each run's two bytes, on a processor without VNNI."""
+    return totals + paired_products(inputs, word)
 
 
 @inlined
@@ -97,6 +100,7 @@ def _store_as_two_inputs(inputs: Array, group: int, low: Any, high: Any) -> None
 
 
 add_products = _add_four_products if HAS_VNNI else _add_two_products
-"""`add_products(totals, input, word)` gives the totals with the products added."""
+"""The call `add_products(totals, input, word)` gives the totals with the products added."""
 store_four_bytes = _store_as_one_input if HAS_VNNI else _store_as_two_inputs
-"""`store_four_bytes(inputs, group, low, high)` stores two bytes of each run from either vector."""
+"""The call `store_four_bytes(inputs, group, low, high)` stores a group of four bytes for each run,
+two from either vector, as one input or as two."""

@@ -1,6 +1,10 @@
 """The core of every local search: each variable's field h = dH/ds, kept up to date over flips.
 
-Flipping variable v changes the energy by -2 s_v h_v.
+Flipping variable v changes the energy by -2 s_v h_v, so a search can price every flip at a glance.
+Making one changes only the fields of the variables that share a term with v.
+
+`build` lays a polynomial out as a `Landscape`, with each variable's terms at hand. Each thread has
+a `FieldWalker` on it, which the searches in `native/local/` move with `restart` and `flip`.
 """
 
 import math
@@ -16,15 +20,27 @@ from ...core.terms import Array, Block
 from .form import KernelForm
 
 DENSE_MOST_VARIABLES = 320
-"""The dense form holds 4 N**3 bytes."""
+"""The most variables for which cubic terms may be a dense tensor, which takes 4 N**3 bytes."""
 
 ENERGY, LOWEST = range(2)
+"""The places in `FieldWalker.energies`: the energy of the present state, and that of the best."""
 RUN, STEP, JOURNALLED = range(3)
+"""The places in `FieldWalker.cursor`. The first two say where a resumable kernel is to go on. The
+last counts the flips since `best` was brought up to date."""
 _INFINITY = 0x7F800000
+"""The bits of an infinite float32."""
+_NEVER = 2**62
+"""A step that no run reaches."""
+_ROUNDING = 2**-44
+"""The share of the largest possible field up to which a change of energy is taken as rounding."""
 
 
 class Neighbours(NamedTuple):
-    """For each variable, the other variables and the weight of its terms of one degree."""
+    """The terms of one degree, listed under each of their variables.
+
+    Variable v has the entries from `starts[v]` to `starts[v + 1]`. An entry is a row of `others`,
+    with the term's other variables, and a weight.
+    """
 
     starts: Array
     others: Array
@@ -32,7 +48,11 @@ class Neighbours(NamedTuple):
 
 
 class LongTerms(NamedTuple):
-    """Terms of any degree, end to end, and for each variable the terms that hold it."""
+    """Terms of any degree, end to end, and for each variable the terms that hold it.
+
+    Variable v is in `terms[starts[v]:starts[v + 1]]`. Term t has the weight `weights[t]`, and the
+    variables `variables[bounds[t]:bounds[t + 1]]`.
+    """
 
     starts: Array
     terms: Array
@@ -42,93 +62,113 @@ class LongTerms(NamedTuple):
 
 
 class Landscape(NamedTuple):
-    """What all walkers share. `fields` and `couplings` are those of the state of all +1."""
+    """A polynomial laid out for flips. All walkers share it, and none changes it."""
 
     fields: Array
+    """Each variable's field in the state of all +1."""
     idle: Array
-    """Variables in no term."""
+    """Whether each variable is in no term."""
     pairs: Neighbours
     triples: Neighbours
+    """The cubic terms, unless `tensor` has them."""
     quadruples: Neighbours
     long_spins: LongTerms
+    """The terms in spins of degree 5 or more."""
     long_bits: LongTerms
+    """The terms that were left in bits."""
     tensor: Array
-    """Dense cubic terms in whole multiples of `unit`, so that their sums never drift."""
+    """Dense cubic terms in whole multiples of `unit`, so that their sums never drift. It is
+    symmetric, with its last axis padded; or empty, if the terms are in `triples`."""
     couplings: Array
+    """The tensor contracted with the state of all +1, from which each walker's couplings start."""
     unit: float
     epsilon: float
-    """Smaller changes of energy are rounding."""
+    """The least change of energy that is not rounding."""
 
 
 class FieldWalker(NamedTuple):
-    """One thread's state. Energies are relative to the state of all +1."""
+    """The state of one thread's run. Energies are relative to the state of all +1."""
 
     spins: Array
+    """The present state, as floats of 1 and -1."""
     fields: Array
     best: Array
+    """The best state of this run, as bits."""
     journal: Array
-    """The flips since `best` was last brought up to date."""
+    """The flips since `best` was last brought up to date, as far as there is room."""
     tabu_until: Array
+    """The step from which `cheapest` may choose each variable again."""
     scratch: Array
     couplings: Array
-    """Row v is the tensor's slice v contracted with the state `seen[v]`."""
+    """The second derivatives of the dense cubic terms. Row v is the tensor's slice v, contracted
+    with the state `seen[v]`."""
     seen: Array
+    """The state at each variable's last flip, as `packed` had it."""
     packed: Array
+    """The present state in words of 64 bits, with a bit set for each spin of -1. It is empty unless
+    there is a tensor."""
     energies: Array
     cursor: Array
     random: Array
 
 
 def build(form: KernelForm) -> Landscape:
-    size, cubic = form.size, form.spin_block(3)
-    blocks = {degree: form.spin_block(degree) for degree in (2, 3, 4)}
-    tensor, unit = np.zeros((0, 0, 0), np.int32), 0.0
+    """Lay out a polynomial for local search."""
+    size = form.size
+    cubic = sparse_cubic = form.spin_block(3)
+    tensor = np.zeros((0, 0, 0), np.int32)
+    unit = 0.0
     if size <= DENSE_MOST_VARIABLES and cubic.size > size * size // 2:
-        tensor, unit, rounded = _tensor(cubic, size)
-        cubic, blocks[3] = rounded, cubic.take(np.arange(0))
+        sparse_cubic = cubic.take(np.arange(0))
+        tensor, unit, cubic = _tensor(cubic, size)
+
+    # The fields must agree with the tensor, so they are made from the weights as it rounds them.
+    spins = [cubic if block.degree == 3 else block for block in form.spins]
     fields = np.zeros(size)
-    for share, part in ((1.0, form.spins), (0.5, form.bits)):
-        for block in part:
-            block = cubic if share == 1 and block.degree == 3 else block
-            weights = np.repeat(share * block.weights, block.degree)
+    for slope_by_spin, blocks in ((1.0, spins), (0.5, list(form.bits))):
+        for block in blocks:
+            weights = np.repeat(slope_by_spin * block.weights, block.degree)
             fields += np.bincount(block.rows.ravel(), weights, size)
+
     reach = ops.per_variable(form.spins + form.bits, size, 1)
-    pairs, triples, quadruples = (_neighbours(blocks[degree], size) for degree in (2, 3, 4))
     return Landscape(
-        fields,
-        reach == 0,
-        pairs,
-        triples,
-        quadruples,
-        _long_terms([block for block in form.spins if block.degree > 4], size),
-        _long_terms(list(form.bits), size),
-        tensor,
-        tensor.sum(axis=1, dtype=np.int32),
-        unit,
-        float(reach.max()) * 2**-44,
+        fields=fields,
+        idle=reach == 0,
+        pairs=_neighbours(form.spin_block(2), size),
+        triples=_neighbours(sparse_cubic, size),
+        quadruples=_neighbours(form.spin_block(4), size),
+        long_spins=_long_terms([block for block in form.spins if block.degree > 4], size),
+        long_bits=_long_terms(list(form.bits), size),
+        tensor=tensor,
+        couplings=tensor.sum(axis=1, dtype=np.int32),
+        unit=unit,
+        epsilon=float(reach.max()) * _ROUNDING,
     )
 
 
 def walker(landscape: Landscape) -> FieldWalker:
-    size, dense = len(landscape.fields), len(landscape.tensor)
-    words = -(-dense // 64)
+    """Allocate one thread's state. It is of no use until `restart` has filled it."""
+    size = len(landscape.fields)
+    dense_size = len(landscape.tensor)
+    words = -(-dense_size // 64)
     return FieldWalker(
-        np.ones(size),
-        np.zeros(size),
-        np.ones(size, np.uint8),
-        np.zeros(size, np.uint32),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.float32),
-        landscape.couplings.copy(),
-        np.zeros((dense, words), np.uint64),
-        np.zeros(words, np.uint64),
-        np.zeros(2),
-        np.zeros(3, np.int64),
-        np.zeros(1, np.uint64),
+        spins=np.ones(size),
+        fields=np.zeros(size),
+        best=np.ones(size, np.uint8),
+        journal=np.zeros(size, np.uint32),
+        tabu_until=np.zeros(size, np.int64),
+        scratch=np.zeros(size, np.float32),
+        couplings=landscape.couplings.copy(),
+        seen=np.zeros((dense_size, words), np.uint64),
+        packed=np.zeros(words, np.uint64),
+        energies=np.zeros(2),
+        cursor=np.zeros(3, np.int64),
+        random=np.zeros(1, np.uint64),
     )
 
 
 def _incidence(variables: Array, size: int) -> tuple[Array, Array]:
+    """Sort a list of variables. Give where each variable starts in it, and the sorting order."""
     starts = np.concatenate([[0], np.cumsum(np.bincount(variables, minlength=size))])
     narrow = variables.astype(np.uint16) if size <= 2**16 else variables  # Sorted by radix.
     return starts.astype(np.uint64), np.argsort(narrow, kind="stable")
@@ -146,38 +186,55 @@ def _neighbours(block: Block, size: int) -> Neighbours:
 def _long_terms(blocks: list[Block], size: int) -> LongTerms:
     bounds, variables, weights = ops.end_to_end(blocks)
     starts, order = _incidence(variables, size)
-    terms = np.repeat(np.arange(len(weights), dtype=np.uint32), np.diff(bounds))[order]
+    term_of_entry = np.repeat(np.arange(len(weights), dtype=np.uint32), np.diff(bounds))
+    terms = term_of_entry[order]
     return LongTerms(starts, terms, bounds.astype(np.uint64), variables.astype(np.uint32), weights)
 
 
 def _tensor(cubic: Block, size: int) -> tuple[Array, float, Block]:
-    """The symmetric tensor, its unit, and the terms as it holds them (21 bits at the least)."""
-    unit = math.ldexp(1, math.frexp(np.abs(cubic.weights).max() * size)[1] - 30)
+    """Give the symmetric tensor of cubic terms, its unit, and the terms as it rounds them.
+
+    The unit is a power of two at which a sum of `size` weights fits 30 bits. That leaves the
+    largest weight about 21 bits at the least.
+    """
+    _, exponent = math.frexp(np.abs(cubic.weights).max() * size)
+    unit = math.ldexp(1, exponent - 30)
     whole = np.rint(cubic.weights / unit).astype(np.int32)
-    tensor = np.zeros((size, size, -(-size // 32) * 32), np.int32)
+    padded_size = -(-size // 32) * 32  # So that a row fills whole registers.
+    tensor = np.zeros((size, size, padded_size), np.int32)
     _scatter(cubic.rows.astype(np.uint32), whole, tensor)
     return tensor, unit, Block(cubic.rows, whole * unit)
 
 
 @kernel
 def _scatter(rows: Array, weights: Array, tensor: Array) -> None:
+    """Write each term's weight into the tensor, at all six orders of its variables."""
     for term in range(len(weights)):
-        i, j, k, w = rows[term, 0], rows[term, 1], rows[term, 2], weights[term]
+        i = rows[term, 0]
+        j = rows[term, 1]
+        k = rows[term, 2]
+        w = weights[term]
         tensor[i, j, k] = tensor[i, k, j] = tensor[j, i, k] = w
         tensor[j, k, i] = tensor[k, i, j] = tensor[k, j, i] = w
 
 
 @inlined
 def _flip_dense(land: Landscape, walk: FieldWalker, v: int, change: float) -> None:
-    # A search comes back to the same variables, and few others have changed since it last did.
-    row, fields = walk.couplings[v], walk.fields
+    """Update the fields by the tensor, after spin v has changed by `change`.
+
+    Only the spins that differ from `seen[v]` go into v's couplings. A search comes back to the same
+    variables, and few others have changed since it last did.
+    """
+    row = walk.couplings[v]
+    fields = walk.fields
     for word in range(len(walk.packed)):
         changed = walk.packed[word] ^ walk.seen[v, word]
         walk.seen[v, word] = walk.packed[word]
         while changed:
             j = 64 * word + np.int64(trailing_zeros(changed))
             changed &= changed - np.uint64(1)
-            factor, slab = np.int32(2 * walk.spins[j]), land.tensor[v, j]
+            factor = np.int32(2 * walk.spins[j])
+            slab = land.tensor[v, j]
             for k in range(len(row)):
                 row[k] += factor * slab[k]
     walk.packed[v >> 6] ^= np.uint64(1) << np.uint64(v & 63)
@@ -188,7 +245,8 @@ def _flip_dense(land: Landscape, walk: FieldWalker, v: int, change: float) -> No
 
 @inlined
 def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
-    own = fields[v]
+    """Update the fields by the long terms in spins, after v has flipped."""
+    field_of_v = fields[v]  # It does not change, but to put it back is quicker than to skip it.
     for entry in range(long.starts[v], long.starts[v + 1]):
         term = long.terms[entry]
         value = 2 * long.weights[term]
@@ -196,27 +254,34 @@ def _flip_long_spins(long: LongTerms, spins: Array, fields: Array, v: int) -> No
             value *= spins[long.variables[at]]
         for at in range(long.bounds[term], long.bounds[term + 1]):
             fields[long.variables[at]] += value * spins[long.variables[at]]
-    fields[v] = own
+    fields[v] = field_of_v
 
 
 @inlined
 def _flip_long_bits(long: LongTerms, spins: Array, fields: Array, v: int) -> None:
-    own = fields[v]
+    """Update the fields by the terms in bits, after v has flipped.
+
+    A term adds to a variable's field only while all its other bits are 1. So with two zeros beside
+    v nothing changes, and with one zero only the field of that one does.
+    """
+    field_of_v = fields[v]
     for entry in range(long.starts[v], long.starts[v + 1]):
         term = long.terms[entry]
-        zeros = zero = 0
+        num_zeros = 0
+        last_zero = 0
         for at in range(long.bounds[term], long.bounds[term + 1]):
             if spins[long.variables[at]] < 0 and long.variables[at] != v:
-                zeros, zero = zeros + 1, long.variables[at]
-                if zeros > 1:
+                num_zeros += 1
+                last_zero = long.variables[at]
+                if num_zeros > 1:
                     break
         change = 0.5 * spins[v] * long.weights[term]
-        if zeros == 1:
-            fields[zero] += change
-        elif zeros == 0:
+        if num_zeros == 1:
+            fields[last_zero] += change
+        elif num_zeros == 0:
             for at in range(long.bounds[term], long.bounds[term + 1]):
                 fields[long.variables[at]] += change
-    fields[v] = own
+    fields[v] = field_of_v
 
 
 @inlined
@@ -227,19 +292,26 @@ def flip(land: Landscape, walk: FieldWalker, v: int) -> None:
     change = 2 * s[v]
     walk.energies[ENERGY] += change * h[v]
     starts, others, weights = land.pairs
-    for e in range(starts[v], starts[v + 1]):
-        h[others[e, 0]] += change * weights[e]
+    for entry in range(starts[v], starts[v + 1]):
+        h[others[entry, 0]] += change * weights[entry]
     if len(land.triples.weights):
         starts, others, weights = land.triples
-        for e in range(starts[v], starts[v + 1]):
-            a, b, w = others[e, 0], others[e, 1], change * weights[e]
+        for entry in range(starts[v], starts[v + 1]):
+            a = others[entry, 0]
+            b = others[entry, 1]
+            w = change * weights[entry]
             h[a] += w * s[b]
             h[b] += w * s[a]
     if len(land.quadruples.weights):
         starts, others, weights = land.quadruples
-        for e in range(starts[v], starts[v + 1]):
-            a, b, c = others[e, 0], others[e, 1], others[e, 2]
-            sa, sb, sc, w = s[a], s[b], s[c], change * weights[e]
+        for entry in range(starts[v], starts[v + 1]):
+            a = others[entry, 0]
+            b = others[entry, 1]
+            c = others[entry, 2]
+            sa = s[a]
+            sb = s[b]
+            sc = s[c]
+            w = change * weights[entry]
             h[a] += w * sb * sc
             h[b] += w * sa * sc
             h[c] += w * sa * sb
@@ -273,12 +345,18 @@ def keep_state(walk: FieldWalker) -> None:
 
 @inner
 def restart(land: Landscape, walk: FieldWalker, key: int, initial: Array) -> None:
-    """Go to `initial`, or to a random state if that is empty. Nothing of the last run is left."""
+    """Start a run at the bits `initial`, or at a random state if that is empty.
+
+    `key` seeds the run's random numbers. Nothing of the last run is left. The walker goes to the
+    state of all +1, whose fields are known, and flips its way from there.
+    """
     walk.random[0] = key
-    walk.energies[ENERGY], walk.energies[LOWEST] = 0.0, -np.inf
+    walk.energies[ENERGY] = 0.0
+    walk.energies[LOWEST] = -np.inf  # No state on the way is to be kept.
     for i in range(len(walk.spins)):
-        walk.spins[i], walk.fields[i] = 1.0, land.fields[i]
-        walk.tabu_until[i] = 2**62 if land.idle[i] else 0
+        walk.spins[i] = 1.0
+        walk.fields[i] = land.fields[i]
+        walk.tabu_until[i] = _NEVER if land.idle[i] else 0
     for word in range(len(walk.packed)):
         walk.packed[word] = 0
         for i in range(len(walk.seen)):
@@ -287,28 +365,28 @@ def restart(land: Landscape, walk: FieldWalker, key: int, initial: Array) -> Non
         for k in range(walk.couplings.shape[1]):
             walk.couplings[i, k] = land.couplings[i, k]
     for i in range(len(walk.spins)):
-        if (initial[i] if len(initial) else next_random(walk.random) & 1) == 0:
+        bit = initial[i] if len(initial) else next_random(walk.random) & 1
+        if bit == 0:
             flip(land, walk, i)
-    walk.cursor[JOURNALLED] = len(walk.spins)
+    walk.cursor[JOURNALLED] = len(walk.spins)  # A full journal has the whole state copied.
     keep_state(walk)
 
 
 @inlined
 def cheapest(walk: FieldWalker, first: int, count: int, step: int, aspiration: float) -> Any:
-    """The best of `count` flips from `first` on, with ties broken at random; -1 if all are tabu.
+    """Give the best variable to flip among `count` from `first` on, or -1 if all are tabu.
 
-    A tabu flip is allowed if it changes the energy by less than `aspiration`.
+    Ties are broken at random. A tabu flip is allowed if it changes the energy by less than
+    `aspiration`.
     """
     last = first + count
-    spins, fields, until = (
-        walk.spins[first:last],
-        walk.fields[first:last],
-        walk.tabu_until[first:last],
-    )
+    spins = walk.spins[first:last]
+    fields = walk.fields[first:last]
+    tabu_until = walk.tabu_until[first:last]
     keys = walk.scratch.view(np.int32)
     for i in range(count):
-        change = -2 * spins[i] * fields[i] + 0.0
-        walk.scratch[i] = change if (until[i] <= step) | (change < aspiration) else np.inf
+        change = -2 * spins[i] * fields[i] + 0.0  # Adding 0 turns -0 into 0, so that they tie.
+        walk.scratch[i] = change if (tabu_until[i] <= step) | (change < aspiration) else np.inf
     # Floats ordered as integers: LLVM vectorises an integer minimum, but not a float one.
     lowest = np.int32(_INFINITY)
     for i in range(count):
@@ -316,12 +394,15 @@ def cheapest(walk: FieldWalker, first: int, count: int, step: int, aspiration: f
         lowest = min(lowest, key)
     if lowest == _INFINITY:
         return -1
-    ties = total = np.int32(0)
+    # Count the ties and add up their places. With one, that sum is its place.
+    ties = sum_of_places = np.int32(0)
     for i in range(count):
         ties = np.int32(ties + (keys[i] == lowest))
-        total = np.int32(total + (np.int32(i) if keys[i] == lowest else np.int32(0)))
+        sum_of_places = np.int32(
+            sum_of_places + (np.int32(i) if keys[i] == lowest else np.int32(0))
+        )
     if ties == 1:
-        return first + total
+        return first + sum_of_places
     i = below(walk.random, count)
     while keys[i] != lowest:
         i = i + 1 if i + 1 < count else 0

@@ -1,7 +1,16 @@
 """The gradient and value of a polynomial at a block of points, in two multiply-adds a term.
 
-Terms that differ only in their last variable share the product p of the others. Each adds
-J * x_k to a sum a, and J * p to g_k; then a is handed back along the shared factors.
+The continuous solvers call `slope` and `gradient`, on a model from `gradient_layout.py`. Here `x`
+holds the points and `g` their gradients, each with a row for each variable and a lane for each run.
+`work` is the scratch from `gradient_layout.workspace`. A value is a vector, with a lane for each
+run.
+
+Terms that differ only in their last variable k share the product p of the others. Each adds J * x_k
+to a sum a, and J * p to g_k. Together they are worth a * p, so a is the slope by p. It is then
+*handed back* along the shared factors by the chain rule: for p = x_i * x_j, g_i gains a * x_j and
+g_j gains a * x_i. This is reverse-mode differentiation.
+
+Most parts add up no value. By Euler's theorem, the terms of degree d are worth x . g / d.
 """
 
 from typing import Any, NamedTuple
@@ -32,35 +41,55 @@ _AHEAD = 16
 
 
 class Tiles(NamedTuple):
-    """Dense cubic terms i < j < k, three pairs (i, j) to a tile, with a row of weights per k."""
+    """Dense cubic terms i < j < k, with three pairs (i, j) to a tile.
+
+    A tile's three products and three sums stay in registers, so one pass over k serves three pairs.
+    """
 
     pairs: Array
+    """The tiles' pairs, as i0, j0, i1, j1, i2, j2 in each row. The least j is j0."""
     weights: Array
+    """A row of three weights for each k above j0, tile after tile. An absent term has 0."""
 
 
 class PrefixTree(NamedTuple):
-    """Sparse terms as a prefix tree. A node is (depth, variable, end of its leaves, parent)."""
+    """Sparse terms as a prefix tree.
+
+    A path from the root spells all but the last variable of some terms. Their last variables are
+    the leaves of the node at which it ends. A node has either leaves or other nodes below it.
+    """
 
     nodes: Array
+    """A row (depth, variable, end of its leaves, parent) for each node, in depth-first order. The
+    root is at depth 0 and has no row. A node's leaves start where those of the row before end."""
     leaves: Array
+    """The last variable of each term."""
     weights: Array
 
 
 class Lone(NamedTuple):
+    """The cubic and quartic terms that share too few products for a tree."""
+
     triples: LoneTerms
     quadruples: LoneTerms
 
 
 class Trees(NamedTuple):
+    """The prefix trees of a model, of which any may be empty."""
+
     spins: PrefixTree
     bits: PrefixTree
     summed: PrefixTree
-    """Terms whose last variable may be one of `sums`."""
+    """The terms whose last variable may be one of `sums`."""
     sums: Array
+    """The shared sums, as `sums.share` gives them."""
 
 
 class GradientModel(NamedTuple):
-    """A part that is None is of another type, so the code for it is not even compiled."""
+    """A polynomial as a sum of parts, each in the layout that suits its terms.
+
+    A part that is None is of another type, so the code for it is not even compiled.
+    """
 
     linear: Array
     trees: Trees | None
@@ -71,36 +100,42 @@ class GradientModel(NamedTuple):
 
     @property
     def is_rounded(self) -> bool:
+        """Say whether the cubic terms are worked out in whole numbers."""
         return self.dots is not None or self.signs is not None
 
 
 @inner
 def _hand_back(x: Array, g: Array, i: int, j: int, a: Any) -> None:
+    """Turn the slope `a` by x_i * x_j into slopes by its factors. `i` and `j` index parts."""
     store_part(g, i, load_part(g, i) + a * load_part(x, j))
     store_part(g, j, load_part(g, j) + a * load_part(x, i))
 
 
 @inner
 def _add_tiles(tiles: Tiles | None, x: Array, g: Array) -> None:
+    """Add the gradient of the dense cubic terms to `g`."""
     if tiles is None:
         return
     pairs, weights = tiles
-    n = parts(x)
+    num_parts = parts(x)
     start = 0
     for tile in range(len(pairs)):
-        first = pairs[tile, 1] + 1
-        count = len(x) - first
-        for part in range(n):
-            i0, j0 = pairs[tile, 0] * n + part, pairs[tile, 1] * n + part
-            i1, j1 = pairs[tile, 2] * n + part, pairs[tile, 3] * n + part
-            i2, j2 = pairs[tile, 4] * n + part, pairs[tile, 5] * n + part
+        first_k = pairs[tile, 1] + 1
+        count = len(x) - first_k
+        for part in range(num_parts):
+            i0, j0 = pairs[tile, 0] * num_parts + part, pairs[tile, 1] * num_parts + part
+            i1, j1 = pairs[tile, 2] * num_parts + part, pairs[tile, 3] * num_parts + part
+            i2, j2 = pairs[tile, 4] * num_parts + part, pairs[tile, 5] * num_parts + part
             p0 = load_part(x, i0) * load_part(x, j0)
             p1 = load_part(x, i1) * load_part(x, j1)
             p2 = load_part(x, i2) * load_part(x, j2)
             a0 = a1 = a2 = splat_part(x, 0)
             for step in range(count):
-                k, w = (first + step) * n + part, start + 3 * step
-                w0, w1, w2 = item(weights, w), item(weights, w + 1), item(weights, w + 2)
+                k = (first_k + step) * num_parts + part
+                at = start + 3 * step
+                w0 = item(weights, at)
+                w1 = item(weights, at + 1)
+                w2 = item(weights, at + 2)
                 xk = load_part(x, k)
                 a0 += w0 * xk
                 a1 += w1 * xk
@@ -114,7 +149,11 @@ def _add_tiles(tiles: Tiles | None, x: Array, g: Array) -> None:
 
 @inner
 def _add_tree(tree: PrefixTree, x: Array, g: Array, products: Array, totals: Array) -> Any:
-    """Add the gradient to `g` and return the value. The stacks are indexed by depth."""
+    """Add the gradient of a tree's terms to `g`, and return their value.
+
+    `products` and `totals` are stacks, indexed by depth. For each node on the path to the present
+    one, they hold the product of the variables down to it, and the slope by that product so far.
+    """
     nodes, leaves, weights = tree
     store(products, 0, splat(x, 1))
     store(totals, 0, splat(x, 0))
@@ -124,10 +163,12 @@ def _add_tree(tree: PrefixTree, x: Array, g: Array, products: Array, totals: Arr
             coming = nodes[min(node + _AHEAD, len(nodes) - 1), 1]
             prefetch(x, coming)
             prefetch(g, coming)
-        depth, variable, end = np.int64(nodes[node, 0]), nodes[node, 1], np.int64(nodes[node, 2])
+        depth = np.int64(nodes[node, 0])
+        variable = nodes[node, 1]
+        end = np.int64(nodes[node, 2])
         p = load(products, depth - 1) * load(x, variable)
         a = splat(x, 0)
-        if end == leaf:
+        if end == leaf:  # The node has no leaves, so the next one is its child.
             store(products, depth, p)
             store(totals, depth, a)
             continue
@@ -140,16 +181,17 @@ def _add_tree(tree: PrefixTree, x: Array, g: Array, products: Array, totals: Arr
             a += w * load(x, k)
             store(g, k, load(g, k) + w * p)
             leaf += 1
-        following = nodes[node + 1, 0] if node + 1 < len(nodes) else 1
-        at = node
+        # Hand the slope back up the path, as far as the parent of the next node.
+        next_depth = nodes[node + 1, 0] if node + 1 < len(nodes) else 1
+        ancestor = node
         while True:
             store(g, variable, load(g, variable) + a * load(products, depth - 1))
             a = load(totals, depth - 1) + a * load(x, variable)
             depth -= 1
-            if depth < following:
+            if depth < next_depth:
                 break
-            at = nodes[at, 3]
-            variable = nodes[at, 1]
+            ancestor = nodes[ancestor, 3]
+            variable = nodes[ancestor, 1]
         store(totals, depth, a)
     return load(totals, 0)
 
@@ -176,13 +218,16 @@ def _clear(g: Array) -> None:
 
 @inner
 def _add_lone(lone: Lone | None, x: Array, g: Array) -> Any:
-    """It returns their value, less what `_add_rest` will count for them."""
+    """Add the lone terms' gradient to `g`, which must be 0.
+
+    Return their value, less the x . g / 3 that `_add_rest` will count for them.
+    """
     value = splat(x, 0)
     if lone is None:
         return value
     if len(lone.quadruples.rows):
         lone_terms.add_quadruples(lone.quadruples, x, g)
-        for i in range(len(x)):  # By Euler.
+        for i in range(len(x)):  # By Euler, a quartic is worth x . g / 4.
             value += load(x, i) * load(g, i) * (1 / 4 - 1 / 3)
     lone_terms.add_triples(lone.triples, x, g)
     return value
@@ -190,6 +235,7 @@ def _add_lone(lone: Lone | None, x: Array, g: Array) -> Any:
 
 @inner
 def _lone_slope(lone: Lone | None, work: Array, x: Array, g: Array) -> None:
+    """Set `g` to the lone terms' gradient, which is estimated where they have a `span`."""
     if lone is None:
         _clear(g)
         return
@@ -208,13 +254,18 @@ def _lone_slope(lone: Lone | None, work: Array, x: Array, g: Array) -> None:
 
 @inner
 def _add_rest(model: GradientModel, work: Array, x: Array, g: Array) -> Any:
-    """All but the lone terms. The value counts what `g` already holds as a cubic's gradient."""
-    size, value = len(x), splat(x, 0)
+    """Add the gradient of all but the lone terms to `g`, and return the value.
+
+    The value counts what `g` already holds as a cubic's gradient.
+    """
+    size = len(x)
+    value = splat(x, 0)
     _add_tiles(model.tiles, x, g)
     dots.add(model.dots, work, x, g)
     signs.add(model.signs, work, x, g)
     for i in range(size):
-        cubic, linear = load(g, i), item(model.linear, i)
+        cubic = load(g, i)
+        linear = item(model.linear, i)
         value += load(x, i) * (cubic * (1 / 3) + linear)  # Euler: x . grad = 3 H for a cubic form.
         store(g, i, cubic + linear)
     return _add_trees(model.trees, work, x, g, value)
@@ -222,11 +273,13 @@ def _add_rest(model: GradientModel, work: Array, x: Array, g: Array) -> Any:
 
 @inner
 def _add_trees(trees: Trees | None, work: Array, x: Array, g: Array, value: Any) -> Any:
+    """Add the gradient of the trees to `g`, and return `value` with their value added."""
     if trees is None:
         return value
     size = len(x)
     value += _add_tree(trees.spins, x, g, work[0], work[1])
     if len(trees.bits.nodes):
+        # The bits are y = (1 + x) / 2, and h is the gradient by them.
         y, h = work[2], work[3]
         for i in range(size):
             store(y, i, 0.5 * load(x, i) + 0.5)
@@ -235,6 +288,7 @@ def _add_trees(trees: Trees | None, work: Array, x: Array, g: Array, value: Any)
         for i in range(size):
             store(g, i, load(g, i) + 0.5 * load(h, i))
     if len(trees.summed.nodes):
+        # y and h are copies of x and g, with one more row for each shared sum.
         y, h = work[2], work[3]
         for i in range(size):
             store(y, i, load(x, i))

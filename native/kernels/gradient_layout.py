@@ -1,4 +1,8 @@
-"""Choosing how the gradient's kernels hold each kind of term, and laying the terms out."""
+"""Chooses how the gradient's kernels hold each kind of term, and lays the terms out.
+
+This runs once for a problem, in NumPy. It turns a `KernelForm` into the `GradientModel` that
+`gradient.py` reads: in floats with `build`, or for a dense cubic with `in_whole_numbers`.
+"""
 
 from collections.abc import Iterable
 
@@ -14,31 +18,50 @@ DENSE_FROM = 0.4
 """From this share of all triples on, the cubic terms go through the register-blocked kernel."""
 
 _ROUNDED_FROM = 24
-"""With fewer variables, whole numbers save no time."""
+"""The fewest variables for which whole numbers save time."""
 _MOST_BIAS = 0.5
 """The largest allowed ratio of the mean weight to the root-mean-square weight. Up to here, forces
 are within about 5%."""
+_WORK_PLANES = 5
+"""The planes of scratch that the hungriest part of a model, `dots.py`, takes."""
 
 
 def build(form: KernelForm) -> GradientModel:
-    sparse = {block.degree: block for block in form.spins if block.degree > 1}
-    summed, made = [], np.empty((0, 3), np.int32)
-    largest = max(sparse.values(), key=lambda block: block.size, default=None)
-    if (
-        largest is not None
-        and sums.equal_magnitudes(largest)
-        and (shared := sums.share(_shared_first(largest), form.size))
-    ):
-        summed, made = [shared[0]], shared[1]
-        del sparse[largest.degree]
-    tiles = lone = trees = None
-    if 3 in sparse and form.cubic_density() >= DENSE_FROM:
-        tiles = _tiles(sparse.pop(3), form.size)
-    if apart := {d: sparse.pop(d) for d in list(sparse) if lone_terms.suits(sparse[d])}:
-        lone = Lone(*(lone_terms.build(apart.get(d), d, form.size) for d in lone_terms.DEGREES))
-    if sparse or form.bits or summed:
-        spins, bits = (_tree(map(_shared_first, part)) for part in (sparse.values(), form.bits))
-        trees = Trees(spins, bits, _tree(summed), made)
+    """Lay out a polynomial for gradients in floats.
+
+    Each degree takes the first layout that suits it: shared sums, tiles, lone terms or a tree.
+    """
+    unplaced = {block.degree: block for block in form.spins if block.degree > 1}
+
+    summed_terms = []
+    shared_sums = np.empty((0, 3), np.int32)
+    largest = max(unplaced.values(), key=lambda block: block.size, default=None)
+    if largest is not None and sums.equal_magnitudes(largest):
+        shared = sums.share(_shared_first(largest), form.size)
+        if shared:
+            terms_in_sums, shared_sums = shared
+            summed_terms = [terms_in_sums]
+            del unplaced[largest.degree]
+
+    tiles = None
+    if 3 in unplaced and form.cubic_density() >= DENSE_FROM:
+        tiles = _tiles(unplaced.pop(3), form.size)
+
+    lone = None
+    lone_degrees = [degree for degree, block in unplaced.items() if lone_terms.suits(block)]
+    if lone_degrees:
+        lone_blocks = {degree: unplaced.pop(degree) for degree in lone_degrees}
+        triples, quadruples = (
+            lone_terms.build(lone_blocks.get(degree), degree, form.size)
+            for degree in lone_terms.DEGREES
+        )
+        lone = Lone(triples, quadruples)
+
+    trees = None
+    if unplaced or form.bits or summed_terms:
+        in_spins = _tree(map(_shared_first, unplaced.values()))
+        in_bits = _tree(map(_shared_first, form.bits))
+        trees = Trees(in_spins, in_bits, _tree(summed_terms), shared_sums)
     return GradientModel(form.linear().astype(np.float32), trees, tiles, lone)
 
 
@@ -52,30 +75,41 @@ def is_balanced(form: KernelForm) -> bool:
 
 
 def in_whole_numbers(form: KernelForm) -> GradientModel | None:
-    """A dense cubic, with its cubic terms as `Signs` or `Dots`. None where neither would do."""
+    """Lay out a dense cubic, with its cubic terms as `Signs` or `Dots`.
+
+    Return None where neither would do, for this polynomial or on this processor.
+    """
     if form.bits or any(block.degree > 3 for block in form.spins):
         return None
     if not whole.IS_OFFERED or form.size < _ROUNDED_FROM or form.cubic_density() < DENSE_FROM:
         return None
-    cubic, size = _shared_first(form.spin_block(3)), form.size
-    rest = build(KernelForm(size, tuple(block for block in form.spins if block.degree < 3), ()))
+    cubic = _shared_first(form.spin_block(3))
+    size = form.size
+    lower_degrees = tuple(block for block in form.spins if block.degree < 3)
+    rest = build(KernelForm(size, lower_degrees, ()))
     may_share = size <= signs.MOST_VARIABLES and sums.equal_magnitudes(cubic)
     if may_share and (shared := sums.share(cubic, size)):
         return rest._replace(signs=signs.build(*shared, size))
-    made = dots.build(cubic, size)
-    return rest._replace(dots=made) if made else None
+    as_dots = dots.build(cubic, size)
+    return rest._replace(dots=as_dots) if as_dots else None
 
 
 def workspace(*models: GradientModel, lanes: int = LANES) -> Array:
-    """Scratch for one thread: planes of rows, which each part of a model uses in its own way."""
-    return aligned(5, max(map(_rows_needed, models)), lanes=lanes)
+    """Make one thread's scratch: planes of rows, which each part of a model uses in its way."""
+    return aligned(_WORK_PLANES, max(map(_rows_needed, models)), lanes=lanes)
 
 
 def _rows_needed(model: GradientModel) -> int:
-    size, needs = len(model.linear), [1]
-    if trees := model.trees:  # Two stacks; then x and its gradient in bits, or with their sums.
-        depths = [int(tree.nodes[:, 0].max(initial=0)) for tree in trees[:3]]
-        needs += [max(depths) + 1, size + len(trees.sums) if any(depths[1:]) else 0]
+    """Count the rows that a plane of scratch must have for this model."""
+    size = len(model.linear)
+    needs = [1]
+    if trees := model.trees:
+        spins_depth, bits_depth, summed_depth = (
+            int(tree.nodes[:, 0].max(initial=0)) for tree in (trees.spins, trees.bits, trees.summed)
+        )
+        needs.append(max(spins_depth, bits_depth, summed_depth) + 1)  # The two stacks.
+        if bits_depth or summed_depth:  # x and its gradient in bits, or with their sums.
+            needs.append(size + len(trees.sums))
     if model.lone and model.lone.triples.span:
         needs.append(size)
     if model.signs:
@@ -86,35 +120,44 @@ def _rows_needed(model: GradientModel) -> int:
 
 
 def _tiles(cubic: Block, size: int) -> Tiles:
+    """Lay out cubic terms i < j < k as tiles, which cover every pair (i, j)."""
     # Sorted by j, the pairs of a tile have nearly the same range of k, so little is padding.
     j, i = np.tril_indices(max(size - 1, 0), -1)
-    pairs = np.zeros((-(-len(i) // 3) * 3, 2), np.int64)
+    num_tiles = -(-len(i) // 3)
+    pairs = np.zeros((3 * num_tiles, 2), np.int64)
     pairs[: len(i)] = np.column_stack([i, j])
     pairs = pairs.reshape(-1, 6)
-    first = pairs[:, 1] + 1
-    starts = np.concatenate([[0], np.cumsum(size - first)])
+    first_k = pairs[:, 1] + 1
+    starts = np.concatenate([[0], np.cumsum(size - first_k)])
     i, j, k = cubic.rows.T.astype(np.int64)
-    tile, slot = np.divmod(j * (j - 1) // 2 + i, 3)
+    pair_numbers = j * (j - 1) // 2 + i
+    tile, slot = np.divmod(pair_numbers, 3)
     weights = np.zeros((starts[-1], 3), np.float32)
-    weights[starts[tile] + k - first[tile], slot] = cubic.weights
+    weights[starts[tile] + k - first_k[tile], slot] = cubic.weights
     return Tiles(pairs.astype(np.uint32), weights)
 
 
 def _tree(blocks: Iterable[Block]) -> PrefixTree:
-    nodes, leaves, weights, done = [np.empty((0, 4), np.int64)], [np.empty(0)], [np.empty(0)], 0
+    """Lay out blocks as one prefix tree. Terms share a prefix only if they are adjacent."""
+    nodes = [np.empty((0, 4), np.int64)]
+    leaves = [np.empty(0)]
+    weights = [np.empty(0)]
+    terms_before = 0
     for block in blocks:
         prefixes = block.rows[:, :-1]
-        fresh = _fresh(prefixes)
-        term, column = np.nonzero(fresh)
-        inner = column < block.degree - 2
-        ends = np.where(inner, term, np.append(term[1:], block.size)) + done
-        numbers = np.zeros(fresh.shape, np.int64)
-        numbers[fresh] = np.arange(len(term)) + sum(map(len, nodes))
+        is_new = _starts_a_node(prefixes)
+        term, column = np.nonzero(is_new)
+        is_inner = column < block.degree - 2
+        # An inner node has no leaves. The others have all terms up to that of the next node.
+        ends = np.where(is_inner, term, np.append(term[1:], block.size)) + terms_before
+        numbers = np.zeros(is_new.shape, np.int64)
+        numbers[is_new] = np.arange(len(term)) + sum(map(len, nodes))
+        # A node's parent is the latest node in the column before. At depth 1 it is never read.
         parents = np.maximum.accumulate(numbers)[term, column - 1]
-        nodes.append(np.column_stack([column + 1, prefixes[fresh], ends, parents]))
+        nodes.append(np.column_stack([column + 1, prefixes[is_new], ends, parents]))
         leaves.append(block.rows[:, -1])
         weights.append(block.weights)
-        done += block.size
+        terms_before += block.size
     return PrefixTree(
         np.concatenate(nodes).astype(np.uint32),
         np.concatenate(leaves).astype(np.uint32),
@@ -122,18 +165,18 @@ def _tree(blocks: Iterable[Block]) -> PrefixTree:
     )
 
 
-def _fresh(prefixes: Array) -> Array:
-    """Which entries start a node: those from a row's first difference to the row before on."""
-    fresh = np.ones(prefixes.shape, bool)
-    fresh[1:] = np.logical_or.accumulate(prefixes[1:] != prefixes[:-1], axis=1)
-    return fresh
+def _starts_a_node(prefixes: Array) -> Array:
+    """Mark the entries that start a node: each row's, from where it differs from the last row."""
+    is_new = np.ones(prefixes.shape, bool)
+    is_new[1:] = np.logical_or.accumulate(prefixes[1:] != prefixes[:-1], axis=1)
+    return is_new
 
 
 def _shared_first(block: Block) -> Block:
-    """The terms in an order that makes the sweep quick.
+    """Put terms in an order that makes the sweep quick.
 
-    Of three variables, two lie in the same half, and leading with those halves the number of
-    nodes. Siblings go by their number of leaves, so that the processor can predict the loop.
+    Of three variables, two lie in the same half, and leading with those halves the number of nodes.
+    Siblings go by their number of leaves, so that the processor can predict the loop.
     """
     rows = block.rows
     if block.degree == 3:
@@ -141,7 +184,8 @@ def _shared_first(block: Block) -> Block:
         rows = np.where(rows[:, 1:2] >= half, rows[:, ::-1], rows)
         order = np.argsort(row_keys(rows))
         block = Block(rows[order], block.weights[order])
-    fresh = _fresh(block.rows[:, :-1])
-    node = np.cumsum(fresh[:, -1])
-    parent = np.cumsum(fresh[:, -2]) if block.degree > 2 else np.zeros(block.size)
-    return block.take(np.lexsort((node, np.bincount(node)[node], parent)))
+    is_new = _starts_a_node(block.rows[:, :-1])
+    node = np.cumsum(is_new[:, -1])
+    parent = np.cumsum(is_new[:, -2]) if block.degree > 2 else np.zeros(block.size)
+    num_leaves = np.bincount(node)[node]
+    return block.take(np.lexsort((node, num_leaves, parent)))

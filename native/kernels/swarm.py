@@ -1,7 +1,8 @@
-"""Annealing of a whole block of runs at once, one in each SIMD lane.
+"""Simulated annealing of a whole block of runs at once, one in each SIMD lane.
 
-Fields are summed afresh at each visit instead of being kept. That is more work for one run, but
-it has no branches, and on a sparse problem of degree 4 or less it is far quicker per run.
+Fields are summed afresh at each visit instead of being kept. That is more work for one run, but it
+has no branches, and on a sparse problem of degree 4 or less it is far quicker per run.
+`local/population.py` runs the sweeps, on the `Landscape` of `fields.py`.
 """
 
 import math
@@ -15,21 +16,35 @@ from .fields import Landscape
 from .vector import LANES, item, load, load_at, select, splat, store
 
 _DRAWS = 4096
-# Half an exponential draw; one in 64 is a refusal, or flips that cost nothing would cycle in step.
-_THRESHOLDS = np.where(
-    np.arange(_DRAWS) % 64, -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS) / 2, -1e30
-)
-_THRESHOLDS = np.random.default_rng(0).permutation(_THRESHOLDS).astype(np.float32)
-_THRESHOLDS = np.concatenate([_THRESHOLDS, _THRESHOLDS[:LANES]])
+"""The size of the table of thresholds."""
+_REFUSAL_PERIOD = 64
+"""One flip in so many is refused outright, or flips that cost nothing would cycle in step."""
 _MOST_LOADS = 400_000
+"""The most rows that one sweep may load. A problem that needs more is left to single anneals."""
+
+
+def _thresholds() -> Array:
+    """Make a shuffled table of halves of exponential draws, with some refusals among them.
+
+    Metropolis accepts a flip if half its cost is below the temperature times such a number. The
+    lanes take adjacent numbers from a random place, so the table's start is repeated at its end.
+    """
+    ranks = np.arange(_DRAWS)
+    halves = -np.log((ranks + 0.5) / _DRAWS) / 2
+    with_refusals = np.where(ranks % _REFUSAL_PERIOD == 0, -1e30, halves)
+    shuffled = np.random.default_rng(0).permutation(with_refusals).astype(np.float32)
+    return np.concatenate([shuffled, shuffled[:LANES]])
+
+
+_THRESHOLDS = _thresholds()
 
 
 def suits(land: Landscape) -> bool:
+    """Say whether a polynomial is sparse enough for these sweeps, and has no long terms."""
     if len(land.tensor) or len(land.long_spins.weights) or len(land.long_bits.weights):
         return False
-    return (
-        sum(part.others.size for part in (land.pairs, land.triples, land.quadruples)) <= _MOST_LOADS
-    )
+    loads = sum(part.others.size for part in (land.pairs, land.triples, land.quadruples))
+    return loads <= _MOST_LOADS
 
 
 @kernel
@@ -38,26 +53,35 @@ def sweep_block(
     linear: Array,
     x: Array,
     random: Array,
-    p: Array,
+    temperatures: Array,
     steps: int,
     first: int,
     count: int,
 ) -> None:
-    """Sweeps `first` onwards of `steps`, cooling from `p[0]` to `p[1]`. The last one is at zero."""
+    """Make `count` sweeps from sweep `first` on, of an anneal that has `steps` in all.
+
+    `x` holds the spins, with a row for each variable and a lane for each run. `linear` has the
+    linear terms' weights. The anneal cools geometrically between the two `temperatures`, but its
+    last sweep is at zero.
+    """
     for step in range(first, first + count):
-        temperature = p[0] * math.pow(p[1] / p[0], (step + 1) / steps) if step + 1 < steps else 0.0
+        if step + 1 < steps:
+            hot, cold = temperatures[0], temperatures[1]
+            temperature = hot * math.pow(cold / hot, (step + 1) / steps)
+        else:
+            temperature = 0.0
         for v in range(len(x)):
             h = splat(x, item(linear, v))
             starts, others, weights = land.pairs
-            for e in range(starts[v], starts[v + 1]):
-                h += item(weights, e) * load(x, others[e, 0])
+            for entry in range(starts[v], starts[v + 1]):
+                h += item(weights, entry) * load(x, others[entry, 0])
             starts, others, weights = land.triples
-            for e in range(starts[v], starts[v + 1]):
-                h += item(weights, e) * load(x, others[e, 0]) * load(x, others[e, 1])
+            for entry in range(starts[v], starts[v + 1]):
+                h += item(weights, entry) * load(x, others[entry, 0]) * load(x, others[entry, 1])
             starts, others, weights = land.quadruples
-            for e in range(starts[v], starts[v + 1]):
-                pair = load(x, others[e, 0]) * load(x, others[e, 1])
-                h += item(weights, e) * load(x, others[e, 2]) * pair
+            for entry in range(starts[v], starts[v + 1]):
+                pair = load(x, others[entry, 0]) * load(x, others[entry, 1])
+                h += item(weights, entry) * load(x, others[entry, 2]) * pair
             s = load(x, v)
             flipped = 0.0 - s
             allowed = temperature * load_at(_THRESHOLDS, below(random, _DRAWS))
