@@ -1,4 +1,9 @@
-"""What the continuous solvers share: scaling, and the loop over blocks of runs."""
+"""What the continuous solvers share: the scaling of forces, and the loop over blocks of runs.
+
+`Dynamics` makes a solver of an update rule. It scales the problem, shortens the steps on a stiff
+one, and picks a back end. It then fits the length of a run to the time limit, makes the runs block
+by block, and hands the signs of their amplitudes to the search.
+"""
 
 import dataclasses
 import functools
@@ -21,7 +26,11 @@ from .rule import USUAL_STEPS, DynamicsOptions, Rule, numbers
 from .vocabulary import Runs
 
 _USUAL_STIFFNESS = 3.0
+"""The stiffness that the default options can bear: a little over that of a random cubic."""
 _PROBE_SECONDS = 0.003
+"""How long steps are timed for, to find their pace. Longer is surer, but comes out of the limit."""
+_MOST_PROBES = 50
+"""A probe is cut short, so that so many of them would fit into the time that is left."""
 _LEAST_GAIN = 1.2
 """A narrower batch is kept if its steps are so many times as quick."""
 _COMPILED_FROM_SECONDS = 30.0
@@ -29,28 +38,52 @@ _COMPILED_FROM_UPDATES = 1e11
 """Compiling torch's step can take a minute, so less work than this is left plain. An update is one
 step of one variable in one run. Neither number has been tuned on a GPU."""
 _BLOCK = BarePolynomial({(0, 1): 1}, "spin")
-"""It has the layout of every subproblem, whose calls are on the clock."""
+"""The problem to warm up on. It has the layout of every subproblem, whose calls are on the
+clock."""
 
 
 class Backend(Protocol):
+    """Makes the steps of an update rule, for a block of runs at a time."""
+
     width: int
-    """Runs in one block."""
+    """The number of runs in one block."""
     is_on_a_card: bool
     """Whether the steps are made on a GPU, which leaves the host free to score."""
 
     def threads(self, count: int) -> AbstractContextManager[int]:
         """Keep to `count` threads, and give the number of blocks to run at once."""
 
-    def begin(self, keys: Array, initial: Array | None) -> Runs: ...
-    def advance(self, runs: Runs, first: int, count: int) -> None: ...
-    def fetch(self, plane: Any) -> Array: ...
+    def begin(self, keys: Array, initial: Array | None) -> Runs:
+        """Start a block with a run for each key, from the bits `initial` if there are any."""
 
-    def retune(self, p: dict[str, Any]) -> "Backend": ...
+    def advance(self, runs: Runs, first: int, count: int) -> None:
+        """Make `count` steps of a block, from step `first` on."""
 
-    def shrink_after(self, error: Exception) -> bool: ...
+    def fetch(self, plane: Any) -> Array:
+        """Give a plane as a NumPy array of variables by runs."""
+
+    def retune(self, p: dict[str, float | int]) -> "Backend":
+        """Give a back end for the same problem with other options, as `numbers` gives them."""
+
+    def shrink_after(self, error: Exception) -> bool:
+        """Make the blocks narrower if that may cure an error, and say whether to try again."""
 
     def narrow(self, factor: float) -> bool:
         """Make the blocks narrower by about so much, if that can be done and saves time."""
+
+
+def _with_unit_forces(form: KernelForm, by_variable: bool) -> tuple[KernelForm, Array]:
+    """Scale a polynomial so that its fields have a root mean square of 1.
+
+    Also give the factor that turns each variable's slope into its force. That is -1, or with
+    `by_variable` whatever gives each force a root mean square of 1 by itself.
+    """
+    strengths = form.field_strengths()
+    unit = np.sqrt(np.mean(strengths[strengths > 0] ** 2))
+    spins = tuple(Block(rows, weights / unit) for rows, weights in form.spins)
+    bits = tuple(Block(rows, weights / unit) for rows, weights in form.bits)
+    scale = -1 / np.maximum(strengths / unit, 1e-30) if by_variable else -np.ones(form.size)
+    return dataclasses.replace(form, spins=spins, bits=bits), scale
 
 
 class Dynamics(NativeSolver):
@@ -60,38 +93,41 @@ class Dynamics(NativeSolver):
     devices = ("cpu", "cuda", "mps")
 
     def parameters_used(self) -> dict[str, Any]:
-        """Fixed work is never fitted to the time, so there the usual steps are meant."""
-        steps = self.options.steps or (USUAL_STEPS if self.options.runs else None)
+        """Give the options, with the usual steps where those are certain.
+
+        A fixed number of runs is never fitted to the time, so there the usual steps are meant.
+        """
+        default_steps = USUAL_STEPS if self.options.runs else None
+        steps = self.options.steps or default_steps
         return {**super().parameters_used(), "steps": steps}
 
     def load_for(self, problem: BarePolynomial) -> None:
-        """Nothing yet: the kernels are compiled for the layout that `build` chooses."""
+        """Load nothing yet: the kernels are compiled for the layout that `build` chooses."""
 
     def warm_up(self, search: Search, problem: BarePolynomial = _BLOCK) -> None:
         super().warm_up(search, problem)
 
     def hurried(self, options: DynamicsOptions, steps: int) -> DynamicsOptions:
-        """The options for a run of fewer steps than usual."""
+        """Give the options for a run of fewer steps than usual."""
         return dataclasses.replace(options, steps=steps)
 
     def switched_terms(self, form: KernelForm, seed: int) -> KernelForm | None:
-        """A second polynomial, for a rule that needs one."""
+        """Give a second polynomial, for a rule that needs one. It becomes `Runs.switched`."""
         return None
 
     def slowed(self, factor: float) -> DynamicsOptions:
-        """The options for the same dynamics, in steps that a stiffer problem can bear."""
+        """Give the options for the same dynamics, in steps that a stiffer problem can bear.
+
+        `factor` is below 1: it is the usual stiffness over this problem's.
+        """
         slower: DynamicsOptions = dataclasses.replace(self.options, dt=self.options.dt * factor)
         return slower
 
     def build(self, problem: BarePolynomial, search: Search) -> None:
-        form = KernelForm.of(problem)
-        strengths = form.field_strengths()
-        unit = np.sqrt(np.mean(strengths[strengths > 0] ** 2))
-        spins, bits = ([Block(r, w / unit) for r, w in part] for part in (form.spins, form.bits))
-        form = dataclasses.replace(form, spins=tuple(spins), bits=tuple(bits))
-        own = self.options.scaling == "variable"
-        scale = -1 / np.maximum(strengths / unit, 1e-30) if own else -np.ones(form.size)
-        switched, options = self.switched_terms(form, search.seed), self.options
+        """Scale the problem, adapt the steps to its stiffness, and make the back end."""
+        form, scale = _with_unit_forces(KernelForm.of(problem), self.options.scaling == "variable")
+        switched = self.switched_terms(form, search.seed)
+        options = self.options
         lanes = lanes_for(form.size)
         device = resolve_device(search.device)
         is_torch = device != "cpu" or options.backend == "torch"
@@ -101,9 +137,10 @@ class Dynamics(NativeSolver):
                 load_gradient(models.forces, lanes)
             if not is_torch:
                 CpuBackend(self.rule, numbers(options), models, scale).load()
-        stiff = stiffness(models.forces, scale, lanes) if options.stabilize else 0
-        if stiff > _USUAL_STIFFNESS:
-            options = self.slowed(_USUAL_STIFFNESS / stiff)
+        if options.stabilize:
+            measured_stiffness = stiffness(models.forces, scale, lanes)
+            if measured_stiffness > _USUAL_STIFFNESS:
+                options = self.slowed(_USUAL_STIFFNESS / measured_stiffness)
         self._options = options
         self.backend: Backend
         if is_torch:
@@ -135,11 +172,12 @@ class Dynamics(NativeSolver):
     def run(self, search: Search) -> None:
         search.plan(self.options.runs)
         with self.backend.threads(search.threads) as at_once:
-            backend, steps = self.backend, self.options.steps or USUAL_STEPS
-            free = self.options.steps is None and self.options.runs is None
-            if free and search.time_limit is not None:
+            backend = self.backend
+            steps = self.options.steps or USUAL_STEPS
+            may_fit_steps = self.options.steps is None and self.options.runs is None
+            if may_fit_steps and search.time_limit is not None:
                 steps = self._fitting_steps(search, at_once)
-            if free and steps < USUAL_STEPS:
+            if may_fit_steps and steps < USUAL_STEPS:
                 backend = backend.retune(numbers(self.hurried(self._options, steps)))
                 search.note_fitted(steps)
             search.in_threads(functools.partial(self._draw, search, backend, steps), at_once)
@@ -170,13 +208,15 @@ class Dynamics(NativeSolver):
 
     def _pace(self, search: Search, at_once: int) -> float:
         """Measure the steps a second, on all threads since they share the memory."""
-        backend, paces = self.backend, []
+        backend = self.backend
+        paces = []
 
         def probe() -> None:
             runs = backend.begin(run_keys(0, range(backend.width)), None)
             backend.advance(runs, 0, 1)
-            started, done = time.perf_counter(), 0
-            until = started + min(_PROBE_SECONDS, search.remaining / 50)
+            started = time.perf_counter()
+            done = 0
+            until = started + min(_PROBE_SECONDS, search.remaining / _MOST_PROBES)
             while done < 2 or time.perf_counter() < until:
                 backend.advance(runs, 1 + done, 1)
                 done += 1
@@ -192,9 +232,18 @@ class Dynamics(NativeSolver):
                 return min(paces)
 
     def _draw(self, search: Search, backend: Backend, steps: int) -> None:
-        pacer, waiting = Pacer(), range(0)
+        """Make and report blocks of runs on this thread, until the search has none left to claim.
+
+        If memory runs out, the same runs are tried again in narrower blocks.
+        """
+        pacer = Pacer()
+        waiting = range(0)
         with Reporter(search, in_background=backend.is_on_a_card) as reporter:
-            while waiting := waiting or search.claim(backend.width):
+            while True:
+                if not waiting:
+                    waiting = search.claim(backend.width)
+                if not waiting:
+                    break
                 claimed = waiting[: backend.width]
                 try:
                     states = self._run_block(search, backend, claimed, steps, pacer)
@@ -211,8 +260,11 @@ class Dynamics(NativeSolver):
     ) -> Array | None:
         """Make these runs and give their states. Runs that are cut short are only offered."""
         runs = backend.begin(run_keys(search.seed, claimed), search.initial)
-        total, done = self.rule.phases * steps, 0
-        while done < total and not (done and search.stopped):
+        total = self.rule.phases * steps
+        done = 0
+        while done < total:
+            if done and search.stopped:  # Even a search that is over gets some first steps.
+                break
             done += pacer.run(functools.partial(backend.advance, runs, done), total - done)
         if done == total:
             return self._bits(runs.readout[0], len(claimed))
@@ -222,10 +274,11 @@ class Dynamics(NativeSolver):
         return None
 
     def _bits(self, plane: Any, count: int) -> Array:
+        """Give the signs of a plane's first `count` runs, as a row of bits for each run."""
         return (self.backend.fetch(plane)[:, :count].T >= 0).astype(np.uint8)
 
     def trajectory(self, seed: int, run: int) -> Array:
-        """The amplitudes of one run, after each of its steps."""
+        """Give the amplitudes of one run, with a row for each of its steps."""
         runs = self.backend.begin(run_keys(seed, range(run, run + 1)), None)
         path = []
         for t in range(self.rule.phases * (self.options.steps or USUAL_STEPS)):

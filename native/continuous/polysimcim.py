@@ -1,4 +1,15 @@
-"""PolySimCIM: a simulated coherent Ising machine for polynomials of any degree."""
+"""PolySimCIM: a simulated coherent Ising machine for polynomials of any degree.
+
+The amplitudes x start at 0. The net gain nu rises as the steps go by, from damping them to driving
+them to the walls at -x_sat and x_sat. With f as the force, -grad H scaled, a step is
+
+    nu = O * tanh(S * (t / steps - 1/2)) - D
+    delta = nu * x + xi * f + sigma * noise
+    m = alpha * m + (1 - alpha) * delta
+    x += m
+
+docs/solvers.md lists where this differs from the paper.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,12 +32,28 @@ from .vocabulary import (
     where,
 )
 
+_MOMENTUM_POWER = 0.4
+"""A run that is k times shorter than usual has 1 - alpha multiplied by k to this power."""
+_CALMING_POWER = 0.25
+"""A run that is k times shorter than usual has sigma and S divided by k to this power."""
 _MOST_QUICKENING = 4
+"""The largest factor by which a short run raises 1 - alpha, the weight of a new increment."""
 
 
 @dataclass(frozen=True)
 class PolySimCIMOptions(DynamicsOptions):
-    """The paper's xi, sigma, O (`gain`), S (`steepness`), D (`loss`), alpha and x_sat."""
+    """The options of `polysimcim`, with the paper's symbols.
+
+    Attributes:
+        xi: The strength of the force.
+        sigma: The standard deviation of the noise.
+        gain: O, the height of the tanh that the net gain follows.
+        steepness: S, how quickly the net gain rises.
+        loss: D, which is taken off the gain.
+        momentum: alpha, the weight of the old increment in the new.
+        saturation: x_sat, the largest size of an amplitude.
+        wall: Whether an amplitude that would pass x_sat stops there, or stays where it was.
+    """
 
     xi: float = option(17.0, 0, tune=(0.5, 300))
     sigma: float = option(11.0, 0, tune=(0.3, 100))
@@ -40,7 +67,9 @@ class PolySimCIMOptions(DynamicsOptions):
 
 @shared
 def step(runs: Runs, p: Any, t: int) -> None:
-    amplitudes, momenta, forces = runs.state[0], runs.state[1], runs.state[2]
+    amplitudes = runs.state[0]
+    momenta = runs.state[1]
+    forces = runs.state[2]
     nu = p.gain * tanh_of_number(p.steepness * (t / p.steps - 0.5)) - p.loss
     force(runs, runs.model, amplitudes, forces)
     for i in rows(amplitudes):
@@ -55,11 +84,16 @@ def step(runs: Runs, p: Any, t: int) -> None:
 
 
 class PolySimCIM(Dynamics):
+    """The solver `polysimcim`: the paper's simulated coherent Ising machine."""
+
     options_class = PolySimCIMOptions
     rule = Rule(at_rest, step, planes=3)
 
     def slowed(self, factor: float) -> DynamicsOptions:
-        """With no time step to cut, every force shrinks, and the noise keeps the temperature."""
+        """Shrink every force, as there is no time step to cut.
+
+        The noise shrinks by the root of the factor, which keeps the temperature.
+        """
         forces = {name: factor * getattr(self.options, name) for name in ("xi", "gain", "loss")}
         slower: DynamicsOptions = replace(
             self.options, **forces, sigma=math.sqrt(factor) * self.options.sigma
@@ -67,13 +101,18 @@ class PolySimCIM(Dynamics):
         return slower
 
     def hurried(self, options: Any, steps: int) -> DynamicsOptions:
-        """A short run has no time to build up momentum, or to shed noise."""
+        """Lower the momentum, the noise and the steepness for a short run.
+
+        It has no time to build up momentum, or to shed noise.
+        """
         haste = USUAL_STEPS / steps
+        quickening = min(haste**_MOMENTUM_POWER, _MOST_QUICKENING)
+        calming = haste**_CALMING_POWER
         quicker: DynamicsOptions = replace(
             options,
             steps=steps,
-            momentum=max(0.0, 1 - (1 - options.momentum) * min(haste**0.4, _MOST_QUICKENING)),
-            sigma=options.sigma / haste**0.25,
-            steepness=options.steepness / haste**0.25,
+            momentum=max(0.0, 1 - (1 - options.momentum) * quickening),
+            sigma=options.sigma / calming,
+            steepness=options.steepness / calming,
         )
         return quicker

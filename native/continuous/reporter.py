@@ -1,4 +1,7 @@
-"""Handing a block of finished runs to the search, which scores them on the host."""
+"""Hands blocks of finished runs to the search, which scores them on the host.
+
+`dynamics.py` has one reporter for each thread that makes runs.
+"""
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
@@ -19,6 +22,7 @@ class Reporter:
         self._pending: Future[float] | None = None
 
     def report(self, states: Array, first_run: int) -> None:
+        """Hand over the states, one in each row, of the runs from `first_run` on."""
         if self._thread is None:
             self._search.report(states, first_run)
             return

@@ -1,4 +1,8 @@
-"""An update rule and its options."""
+"""What an update rule is, and the options that all continuous solvers share.
+
+A solver's file defines a `Rule` and a subclass of `DynamicsOptions`. A back end calls the rule's
+functions, and hands them the options as `numbers` gives them.
+"""
 
 import typing
 from collections.abc import Callable
@@ -10,15 +14,21 @@ from ...core.solver import SamplerOptions
 from .vocabulary import Runs, shared
 
 USUAL_STEPS = 1000
+"""The default length of a run."""
 
 Step = Callable[[Runs, Any, int], None]
+"""A function of a rule, which takes the runs, the options `p` and the step's number `t`."""
 
 
 @dataclass(frozen=True)
 class DynamicsOptions(SamplerOptions):
+    """The options that all continuous solvers share."""
+
     steps: int | None = option(None, 1, 2**31)  # type: ignore[assignment]
-    """By default `USUAL_STEPS`, or fewer where the time limit would cut the first runs short."""
+    """The steps in a run. By default there are `USUAL_STEPS`, or fewer where the time limit would
+    cut the first runs short."""
     readout: Literal["final", "best"] = "final"
+    """Whether a run's answer is its last signs, or the best signs of all its steps."""
     scaling: Literal["variable", "global"] = "variable"
     """Whether each variable's force is scaled to unit size, or all by one factor."""
     stabilize: bool = True
@@ -26,7 +36,8 @@ class DynamicsOptions(SamplerOptions):
     floats: bool = field(default=False, metadata=QUIET)
     """Whether the forces of a dense cubic stay in floats, rather than in quicker whole numbers."""
     backend: Literal["auto", "torch"] = "auto"
-    """`torch` runs the GPU's code on whichever device is chosen, the CPU too."""
+    """The code that makes the steps. `torch` runs the GPU's on whichever device is chosen, the CPU
+    too."""
     compile: bool | None = field(default=None, metadata=QUIET)
     """Whether torch's step is made one graph. By default it is, for long work on CUDA."""
 
@@ -40,15 +51,19 @@ class Rule:
     """
 
     start: Step
+    """Sets up the runs, whose planes and memos are all 0 until then."""
     step: Step
+    """Makes one step of all the runs."""
     planes: int
+    """How many numbers a run keeps for each variable, in `Runs.state`."""
     memos: int = 0
+    """How many other numbers a run keeps, in `Runs.memo`."""
     phases: int = 1
-    """How many times over it makes `steps` steps. It is read out after each."""
+    """How many times over a run makes `steps` steps. It is read out after each."""
 
 
 def numbers(options: DynamicsOptions) -> dict[str, float | int]:
-    """The options as a rule sees them."""
+    """Give the options as a rule sees them: `steps`, each float, and a flag for each choice."""
     values: dict[str, float | int] = {"steps": options.steps or USUAL_STEPS}
     for name, hint in typing.get_type_hints(type(options)).items():
         value = getattr(options, name)
@@ -61,4 +76,4 @@ def numbers(options: DynamicsOptions) -> dict[str, float | int]:
 
 @shared
 def at_rest(runs: Runs, p: Any, t: int) -> None:
-    """The start of a rule whose whole state begins at zero."""
+    """Do nothing, as the start of a rule whose whole state begins at zero."""

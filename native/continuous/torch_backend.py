@@ -1,4 +1,9 @@
-"""The GPU back end: the same update rules on torch tensors of variables by runs."""
+"""The GPU back end: the same update rules on torch tensors of variables by runs.
+
+`dynamics.py` drives it through its protocol `Backend`. A block is here called a batch, and is as
+wide as the memory allows. The forces come from `torch_model.py`. A step can be made quicker in two
+ways, which combine: compiled by torch, and recorded as a CUDA graph by `torch_replay.py`.
+"""
 
 import contextlib
 import copy
@@ -19,15 +24,22 @@ from .torch_model import TorchModel
 from .torch_replay import RecordedStep
 from .vocabulary import Runs, read_out
 
-_MOST_RUNS, _FEWEST_RUNS = 4096, 16
+_MOST_RUNS = 4096
+"""The widest batch, however much memory is free."""
+_FEWEST_RUNS = 16
+"""The narrowest batch that `narrow` goes to. A lack of memory may go further."""
 _WARM_UP_RUNS = 61
+"""The most runs in the batch that the step is compiled on."""
 _HOST_BYTES = 1 << 28
+"""The memory that counts as free on a device that is no GPU."""
+_EXTRA_PLANES = 16
+"""The allowance for what a step holds beside its rule's planes: the readout and its temporaries."""
 _PLAIN_STEPS = 20
 """A batch makes so many steps before one is recorded, so that a mere probe records nothing."""
 
 
 def batch_width(free_bytes: int, floats_per_run: int) -> int:
-    """As many runs as fit in half of the free memory."""
+    """Give as many runs as fit in half of the free memory, at 4 bytes a float."""
     return max(1, min(_MOST_RUNS, free_bytes // (8 * floats_per_run)))
 
 
@@ -35,7 +47,9 @@ def _free_bytes(device: torch.device) -> int:
     if device.type == "cuda":
         cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
         return int(torch.cuda.mem_get_info(device)[0] + cached)  # torch reuses its own cache.
-    return int(torch.mps.recommended_max_memory() // 2) if device.type == "mps" else _HOST_BYTES
+    if device.type == "mps":
+        return int(torch.mps.recommended_max_memory() // 2)
+    return _HOST_BYTES
 
 
 def _with_sizes_apart() -> Any:
@@ -46,10 +60,22 @@ def _with_sizes_apart() -> Any:
 
 
 class TorchBackend:
+    """Runs a rule with torch, one batch at a time.
+
+    `forms` has the polynomial, and then the switched terms of a rule that has some. `scale` turns
+    each variable's slope into its force.
+    """
+
     def __init__(
-        self, rule: Rule, p: dict[str, Any], forms: list[KernelForm], scale: Array, device: str
+        self,
+        rule: Rule,
+        p: dict[str, float | int],
+        forms: list[KernelForm],
+        scale: Array,
+        device: str,
     ) -> None:
-        self._rule, self._device = rule, torch.device(device)
+        self._rule = rule
+        self._device = torch.device(device)
         self._p = SimpleNamespace(**p, late=False)
         self._models = [TorchModel(form, device) for form in forms]
         self._scale = torch.tensor(scale, dtype=torch.float32, device=device)[:, None]
@@ -57,20 +83,20 @@ class TorchBackend:
         self.is_on_a_card = self._device.type != "cpu"
         self._may_record = self._device.type == "cuda"
         self._recorded: RecordedStep | None = None
-        # Beside its planes, a step holds the readout and its own temporaries.
-        floats = (rule.planes + 16) * len(scale)
-        floats += max(model.floats_per_run for model in self._models)
-        self.width = self._begun = batch_width(_free_bytes(self._device), floats)
+        floats_per_run = (rule.planes + _EXTRA_PLANES) * len(scale)
+        floats_per_run += max(model.floats_per_run for model in self._models)
+        self.width = self._last_batch_width = batch_width(_free_bytes(self._device), floats_per_run)
 
     def compile(self, compiler: str = "inductor") -> bool:
-        """Make the step one graph. Where that fails, it stays as it is."""
+        """Make the step one graph, and say whether that worked. If not, it stays as it is."""
         log = logging.getLogger("pubobench")
         log.warning("pubobench: compiling the step with torch, which can take a minute")
         try:
             self._graph = torch.compile(
                 self._rule.step, fullgraph=True, dynamic=True, backend=compiler
             )
-            runs = self.begin(np.arange(max(2, min(self.width, _WARM_UP_RUNS))), None)
+            num_runs = max(2, min(self.width, _WARM_UP_RUNS))
+            runs = self.begin(np.arange(num_runs), None)
             with _with_sizes_apart():
                 for phase in range(self._rule.phases):
                     self._step(runs, phase * self._p.steps)
@@ -81,7 +107,7 @@ class TorchBackend:
             )
         return self._graph is not None
 
-    def retune(self, p: dict[str, Any]) -> "TorchBackend":
+    def retune(self, p: dict[str, float | int]) -> "TorchBackend":
         other = copy.copy(self)
         other._p = SimpleNamespace(**p, late=False)
         return other
@@ -93,17 +119,20 @@ class TorchBackend:
 
     def shrink_after(self, error: Exception) -> bool:
         """Halve the batch if the error was a lack of memory, and say whether to try again."""
-        lacks = isinstance(error, torch.OutOfMemoryError) or any(
+        lacks_memory = isinstance(error, torch.OutOfMemoryError) or any(
             words in str(error) for words in ("out of memory", "Invalid buffer size")
         )
-        if not lacks or self.width == 1:
+        if not lacks_memory or self.width == 1:
             return False
-        self.width = max(1, min(self.width, self._begun) // 2)
+        self.width = max(1, min(self.width, self._last_batch_width) // 2)
         return True
 
     @contextlib.contextmanager
     def threads(self, count: int) -> Iterator[int]:
-        """torch spreads one batch over the threads by itself. The caller's count is put back."""
+        """Keep torch to `count` threads, and put the caller's count back afterwards.
+
+        It yields 1, since torch spreads one batch over the threads by itself.
+        """
         before = torch.get_num_threads()
         torch.set_num_threads(count)
         # Whatever else might outdate the graph, no compiling may happen on the clock.
@@ -118,19 +147,20 @@ class TorchBackend:
         def zeros(*shape: int) -> torch.Tensor:
             return torch.zeros(*shape, len(keys), dtype=torch.float32, device=self._device)
 
-        size, self._begun = len(self._scale), len(keys)
+        size = len(self._scale)
+        self._last_batch_width = len(keys)
         self._recorded = None
         runs = Runs(
-            zeros(self._rule.planes, size),
-            zeros(self._rule.memos),
-            torch.tensor(keys.astype(np.uint32).view(np.int32), device=self._device),
-            self._scale,
-            self._models[0],
-            self._models[-1],
-            self._models[0],
-            None,
-            zeros(3, size),
-            zeros(1) + np.inf,
+            state=zeros(self._rule.planes, size),
+            memo=zeros(self._rule.memos),
+            keys=torch.tensor(keys.astype(np.uint32).view(np.int32), device=self._device),
+            scale=self._scale,
+            model=self._models[0],
+            switched=self._models[-1],
+            scored=self._models[0],
+            work=None,
+            readout=zeros(3, size),
+            lowest=zeros(1) + np.inf,
         )
         self._rule.start(runs, self._p, 0)
         if initial is not None:
@@ -182,5 +212,5 @@ class TorchBackend:
         elif self._device.type == "mps":
             torch.mps.synchronize()
 
-    def fetch(self, plane: Any) -> Array:
+    def fetch(self, plane: torch.Tensor) -> Array:
         return np.asarray(plane.cpu())

@@ -33,7 +33,7 @@ def record(call: Call, device: torch.device) -> Call:
 
 
 class RecordedStep:
-    """One step of a rule on one batch of runs, as a recording. Making it leaves the runs unchanged.
+    """A recording of one step of a rule on one batch. Making it leaves the runs unchanged.
 
     Raises:
         RuntimeError: If the step cannot be recorded, or its replay differs from the plain step.
@@ -43,7 +43,7 @@ class RecordedStep:
         device = runs.state.device
         self._t = torch.full((), t, device=device)
         changing = runs.state, runs.memo
-        before = [each.clone() for each in changing]
+        before = [tensor.clone() for tensor in changing]
 
         def restore() -> None:
             for tensor, earlier in zip(changing, before, strict=True):
@@ -53,7 +53,7 @@ class RecordedStep:
             # Two steps show that the replay follows the step's number, and carries its state on.
             for number in (t, t + 1):
                 step(runs, torch.full((), number, device=device))
-            expected = [each.clone() for each in changing]
+            expected = [tensor.clone() for tensor in changing]
             self._replay = record(lambda: step(runs, self._t), device)
             restore()
             for number in (t, t + 1):
