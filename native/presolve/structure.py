@@ -1,6 +1,8 @@
 """What a QUBO was made from, as far as its terms show: products for ancillas, rows for penalties.
 
-It only steers the search. Answers are scored on the QUBO as it was given.
+A penalty walls the good states of a QUBO off from each other, so the problem behind it is easier to
+search. The step `undo_penalties` of `auto` searches that, and `pubobench info` prints what was
+found. It only steers the search: answers are scored on the QUBO as it was given.
 """
 
 from collections import Counter
@@ -20,31 +22,41 @@ from ...core.transforms.squares.penalties import find_rows
 from .ancillas import Products, undo_ancillas
 
 _LEAST_SHARE = 0.2
-"""Of the bits. A few that look like ancillas or like a row are mostly chance."""
+"""The least share of the bits that must be ancillas, or be in rows, for those to be believed. A few
+that look like ancillas or like a row are mostly chance."""
 
 
 @dataclass(frozen=True)
 class Structure(Inverse):
+    """The problem behind a QUBO, and the way back from its states to the QUBO's."""
+
     problem: Problem
-    """To be minimised. Where its rows hold, it equals the QUBO with sound ancillas."""
+    """The problem to minimise. Where its rows hold, it equals the QUBO with sound ancillas."""
     variables: Array
-    """Its variables' places in the QUBO."""
+    """The places of that problem's variables in the QUBO."""
     products: list[Products]
+    """The ancillas that were taken out, round by round."""
     rows: list[Square]
+    """The penalties that became rows."""
     size: int
+    """The number of the QUBO's variables."""
 
     @classmethod
     def of(cls, qubo: BarePolynomial) -> "Structure | None":
+        """Undo a QUBO's ancillas and then its squared rows, or return None if it shows neither."""
         if qubo.degree != 2 or _is_a_cut(qubo):
             return None
-        given = qubo.minimization().unlabelled().to_domain("binary")
-        problem, products = undo_ancillas(given)
-        ancillas = [bit for each in products for bit in each.bits.tolist()]
+        in_bits = qubo.minimization().unlabelled().to_domain("binary")
+        problem, products = undo_ancillas(in_bits)
+        ancillas = [bit for one_round in products for bit in one_round.bits.tolist()]
         if len(ancillas) < _LEAST_SHARE * qubo.size:
-            problem, products, ancillas = given, [], []
+            problem = in_bits
+            products = []
+            ancillas = []
         if ancillas:
             problem = problem.without(*problem.fixing(dict.fromkeys(ancillas, 0)))
-        variables, problem = np.array(problem.variables, int), problem.unlabelled()
+        variables = np.array(problem.variables, int)
+        problem = problem.unlabelled()
         rows = find_rows(
             ops.linear_weights(problem.blocks, problem.size),
             ops.couplings(problem.blocks, problem.size),
@@ -53,13 +65,8 @@ class Structure(Inverse):
             rows = []
         if not problem.num_terms or not (rows or products):
             return None
-        return cls(
-            _as_model(problem, rows) if rows else Problem.of(problem),
-            variables,
-            products,
-            rows,
-            qubo.size,
-        )
+        undone = _as_model(problem, rows) if rows else Problem.of(problem)
+        return cls(undone, variables, products, rows, qubo.size)
 
     def forth(self, state: Array) -> Array:
         return np.asarray(state[self.variables])
@@ -73,12 +80,15 @@ class Structure(Inverse):
 
     @property
     def counts(self) -> dict[str, int]:
-        ancillas = sum(len(each.bits) for each in self.products)
-        return +Counter({"ancillas of products": ancillas}) + Counter(map(_kind, self.rows))
+        """Count the ancillas and each kind of row, by their names in messages. None has a count of
+        0."""
+        ancillas = sum(len(one_round.bits) for one_round in self.products)
+        # Adding counters drops a count of 0.
+        return Counter({"ancillas of products": ancillas}) + Counter(map(_kind_of_row, self.rows))
 
 
 def _is_a_cut(qubo: BarePolynomial) -> bool:
-    """Whether it stays the same with all its bits turned around, as few penalties do."""
+    """Say whether a QUBO stays the same with all its bits turned around, as few penalties do."""
     fields = ops.linear_weights(qubo.blocks, qubo.size)
     if qubo.domain == "binary":
         pairs, weights = ops.of_degree(qubo.blocks, 2)
@@ -87,22 +97,32 @@ def _is_a_cut(qubo: BarePolynomial) -> bool:
 
 
 def _explain_most(rows: list[Square], problem: BarePolynomial) -> bool:
-    """Whether they have a share of its bits, and most of its products' weight, in squares."""
+    """Say whether the rows cover enough of the bits, and at least half of the products' weight.
+
+    That weight is measured as the sum of the squares of the coefficients.
+    """
     bits = {bit for row in rows for bit in row.bits.tolist()}
     squares = ((row.weight, row.sizes**2) for row in rows)
-    explained = sum(2 * weight**2 * (own.sum() ** 2 - own @ own) for weight, own in squares)
+    # A row of weight w and sizes a has the coupling 2 w a_i a_j for each pair of its bits.
+    explained = sum(
+        2 * weight**2 * (squared_sizes.sum() ** 2 - squared_sizes @ squared_sizes)
+        for weight, squared_sizes in squares
+    )
     total = sum(block.weights @ block.weights for block in problem.blocks if block.degree > 1)
     return bool(len(bits) >= _LEAST_SHARE * problem.size and explained >= total / 2)
 
 
-def _kind(row: Square) -> str:
+def _kind_of_row(row: Square) -> str:
     if (row.sizes != 1).any():
         return "weighted rows"
     return "one-hot rows" if row.upper == 1 else "cardinality rows"
 
 
 def _as_model(problem: BarePolynomial, rows: list[Square]) -> Problem:
-    """Less w (t - lower)(t - upper) for each row's sum t, which is 0 where the row holds."""
+    """Make a model with these rows, whose objective is the polynomial without their penalties.
+
+    A penalty is w (t - lower)(t - upper) for the row's sum t, which is 0 where the row holds.
+    """
     terms = problem.piece()[1]
     for bits, sizes, weight, lower, upper in rows:
         first, second = np.triu_indices(len(bits), 1)
