@@ -256,16 +256,16 @@ def test_the_kernels_stay_vectorised(cpu, features, register, tmp_path):
     code = f"""
 import re, numba, numpy as np, pubobench as pb
 from pubobench.native.kernels import gradient, gradient_layout, stiffness, vector
-from pubobench.native.kernels.form import Form
+from pubobench.native.kernels.form import KernelForm
 problem = pb.random_cubic(2, 12)
-model, x = gradient_layout.build(Form.of(problem)), vector.aligned(12)
+model, x = gradient_layout.build(KernelForm.of(problem)), vector.aligned(12)
 given = model, gradient_layout.workspace(model), x, x.copy()
 stiffness.gradient_at.compile(tuple(map(numba.typeof, given)))
 text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[0])
 assert len(re.findall(r"vfmadd\\d+ps.*{register}", text)) >= 48
 assert not re.search(r"vfmadd\\d+ss", text)
 for problem_class, instruction in {{1: "vpaddw", 2: "vpmaddubsw"}}.items():
-    rounded = gradient_layout.in_whole_numbers(Form.of(pb.random_cubic(problem_class, 40)))
+    rounded = gradient_layout.in_whole_numbers(KernelForm.of(pb.random_cubic(problem_class, 40)))
     stiffness.load_gradient(rounded, vector.LANES)
     text = stiffness.gradient_at.inspect_asm(stiffness.gradient_at.signatures[-1])
     assert len(re.findall(instruction + ".*{register}", text)) >= 8
@@ -273,7 +273,7 @@ if "{register}" == "ymm":
     print(pb.solve(problem, "polysimcim", runs=64).energy)
     x, rounded_slopes, slopes = vector.aligned(3, 110)
     x[:] = np.random.default_rng(0).uniform(-1, 1, x.shape)
-    form = Form.of(pb.random_cubic(2, 110))
+    form = KernelForm.of(pb.random_cubic(2, 110))
     models = gradient_layout.in_whole_numbers(form), gradient_layout.build(form)
     for model, g in zip(models, (rounded_slopes, slopes)):
         stiffness.gradient_at(model, gradient_layout.workspace(model), x, g)
