@@ -102,15 +102,18 @@ class Indexing:
         parts = key if isinstance(key, tuple) and ndim > 1 else (key,)
         if len(parts) > ndim:
             raise InputError(f"the array has {ndim} axes; put a row's several labels in brackets")
-        picked = self
+        picked: Any = self
+        axes = list(self._axes)
         for at in reversed(range(len(parts))):  # A label removes its axis, so the last goes first.
             positions, axis = _positions_of(parts[at], self._axes[at], self.shape[at])
-            axes = list(picked._axes)
             if np.ndim(positions):
                 axes[at] = axis
             else:
                 del axes[at]
-            picked = picked._picked(_along_axis(at, positions), tuple(axes))
+            if isinstance(picked, np.ndarray):  # Conditions become one when no label is left.
+                picked = picked[_along_axis(at, positions)]
+            else:
+                picked = picked._picked(_along_axis(at, positions), tuple(axes))
         return picked
 
 

@@ -231,7 +231,7 @@ def _check_size_of_product(first: Any, second: Any) -> None:
     """Refuse a product over the last axis of `first` that would take too many multiplications."""
     pair_count = np.size(first) * np.size(second)
     summed_length = np.shape(first)[-1] if np.ndim(first) else 1
-    check_size(pair_count // summed_length)
+    check_size(pair_count // max(1, summed_length))
 
 
 def _trace(array: Any, *rest: Any, **more: Any) -> Any:

@@ -17,7 +17,7 @@ from ...core.compiler.jit import inner, kernel
 from ...core.terms import Array
 from .fields import Landscape
 
-MEMBERS, FREE, TIGHT, STEP, PLATEAU, ROUNDS, DELAY, PENALISED = range(8)
+MEMBERS, FREE, TIGHT, STEP, PLATEAU, ROUNDS, DELAY = range(7)
 """The places in `Packer.counts`. The first three are also the rows of `Packer.lists`.
 
 - `MEMBERS`, `FREE`, `TIGHT`: the lengths of those lists.
@@ -25,7 +25,6 @@ MEMBERS, FREE, TIGHT, STEP, PLATEAU, ROUNDS, DELAY, PENALISED = range(8)
 - `PLATEAU`: the steps with no free vertex to add, since a vertex was last forced in.
 - `ROUNDS`: how often the penalties have risen since they last fell.
 - `DELAY`: after how many rounds they fall.
-- `PENALISED`: not in use.
 """
 WEIGHT, HEAVIEST = range(2)
 """The places in `Packer.totals`: the weight of the present set, and that of the best."""

@@ -296,3 +296,10 @@ def test_numpys_logic_and_maxima_take_a_series_of_formulas(make):
     total = (make(bits.to_pandas(), SHUFFLED) * SHUFFLED).sum()
     wanted = (make(values, SHUFFLED.sort_index()) * SHUFFLED).sum()
     assert pb.solve(pb.Model(total + 0 * bits.sum(), [bits == values])).energy == wanted
+
+
+@pytest.mark.parametrize("pick", [lambda rows: rows.loc[1, "a"], lambda rows: rows.iloc[1, 0]])
+def test_conditions_are_picked_where_only_a_later_axis_has_labels(pick):
+    x = pb.variables("x", "binary", shape=(2, pd.Index(["a", "b"])))
+    model = pb.Model(-x.sum(), [pick(x <= 0)])
+    assert pb.solve(model).value(x).to_numpy().tolist() == [[1, 1], [0, 1]]
