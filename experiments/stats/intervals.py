@@ -1,24 +1,30 @@
 """Time to solution, and intervals that hold the true value at least 95% of the time.
 
-They are exact, not resampled, so they keep that promise with few instances and with no hits.
+The intervals are exact, not resampled, so they keep that promise with few instances and with no
+hits. `measures.py` puts them in its summaries. The rank test over seeds, for `pairs.py`, is here
+too.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from ...core.terms import Array
 
 RISK = 0.05
+"""The accepted chance that an interval misses, or that a test finds a lead where none is."""
 _SHUFFLES = 20_000
+"""The number of shuffles in a rank test. More resolve a smaller p, and take longer."""
 SMALLEST_P = 1 / _SHUFFLES
+"""The least p-value that `rank_test` can give, roughly."""
 NONE = (math.nan, math.nan)
+"""The interval where the data are too few for one."""
 
 
-def time_to_solution(run_seconds: Any, probability: Any) -> Array:
-    """The time to reach the best known energy with 99% certainty: infinite where p = 0.
+def time_to_solution(run_seconds: ArrayLike, probability: ArrayLike) -> Array:
+    """Give the time to reach the best known energy with 99% certainty: infinite where p = 0.
 
     It takes at least one run, where the formula would give a fraction of one.
     """
@@ -29,7 +35,10 @@ def time_to_solution(run_seconds: Any, probability: Any) -> Array:
 
 
 def median_interval(values: Array) -> tuple[float, float]:
-    """For the median of the class that they were drawn from. Fewer than six bear none."""
+    """Give an interval for the median of the population that these values were drawn from.
+
+    It comes from order statistics, and so needs at least six values.
+    """
     if 2 * 0.5 ** len(values) > RISK:
         return NONE
     from scipy.stats import quantile_test  # It is slow to import.
@@ -38,8 +47,10 @@ def median_interval(values: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def share_interval(share: Any, count: Any, risk: float = RISK) -> tuple[Array, Array]:
-    """Clopper and Pearson's, for a share of `count` trials."""
+def share_interval(
+    share: Array | float, count: Array | int, risk: float = RISK
+) -> tuple[Array, Array]:
+    """Give Clopper and Pearson's interval for a share of `count` trials, element by element."""
     hits = np.asarray(share * count, float)
     low = betaincinv(np.maximum(hits, 1e-9), count - hits + 1, risk / 2)
     high = betaincinv(hits + 1, np.maximum(count - hits, 1e-9), 1 - risk / 2)
@@ -47,7 +58,11 @@ def share_interval(share: Any, count: Any, risk: float = RISK) -> tuple[Array, A
 
 
 def success_interval(shares: Array, counts: Array) -> tuple[float, float]:
-    """For the mean probability of success on these instances, as if each had the fewest runs."""
+    """Give an interval for the mean probability of success on these instances.
+
+    `shares` has each try's share of hits, and `counts` its number of runs. The interval is as wide
+    as if each had the fewest runs.
+    """
     if not len(shares) or counts.sum() < 2:
         return NONE
     low, high = share_interval(shares.mean(), len(counts) * counts.min())
@@ -55,7 +70,12 @@ def success_interval(shares: Array, counts: Array) -> tuple[float, float]:
 
 
 def time_interval(shares: Array, counts: Array, run_seconds: Array) -> tuple[float, float]:
-    """For the median time to solution on these instances. One run says nothing of its spread."""
+    """Give an interval for the median time to solution on these instances.
+
+    The arrays have each try's share of hits, its number of runs, and the seconds of one run. The
+    risk is split among the tries, so that all their intervals hold at once. A try with one run says
+    nothing of its spread, so there is then no interval.
+    """
     if not len(shares) or counts.min() < 2:
         return NONE
     low, high = share_interval(shares, counts, RISK / len(shares))
@@ -64,17 +84,24 @@ def time_interval(shares: Array, counts: Array, run_seconds: Array) -> tuple[flo
 
 
 def rank_test(first: Array, second: Array) -> float:
-    """The two-sided p-value that two solvers differ, from seeded shuffles within each instance.
+    """Give the two-sided p-value that two solvers differ, by a permutation test of rank sums.
 
-    Each has a row of values for each instance, with NaN for a try that it did not make.
+    Each array has a row of values for each instance, with NaN for a try that was not made. The
+    tries of both solvers are ranked within each instance. The first solver's sum of centred ranks
+    is then set against the sums that seeded shuffles within each instance give.
     """
     from scipy.stats import rankdata  # It is slow to import.
 
-    random, seen, shuffled = np.random.default_rng(0), 0.0, np.zeros(_SHUFFLES)
-    for own, other in zip(first, second, strict=True):
-        own, other = own[~np.isnan(own)], other[~np.isnan(other)]
-        ranks = rankdata(np.append(own, other)) - (len(own) + len(other) + 1) / 2
-        seen += ranks[: len(own)].sum()
+    random = np.random.default_rng(0)
+    observed = 0.0
+    shuffled = np.zeros(_SHUFFLES)
+    for first_row, second_row in zip(first, second, strict=True):
+        first_tries = first_row[~np.isnan(first_row)]
+        second_tries = second_row[~np.isnan(second_row)]
+        mean_rank = (len(first_tries) + len(second_tries) + 1) / 2
+        ranks = rankdata(np.append(first_tries, second_tries)) - mean_rank
+        observed += ranks[: len(first_tries)].sum()
         orders = random.permuted(np.tile(ranks.astype(np.float32), (_SHUFFLES, 1)), axis=1)
-        shuffled += orders[:, : len(own)].sum(axis=1)
-    return float(((np.abs(shuffled) >= abs(seen)).sum() + 1) / (_SHUFFLES + 1))
+        shuffled += orders[:, : len(first_tries)].sum(axis=1)
+    as_extreme = (np.abs(shuffled) >= abs(observed)).sum()
+    return float((as_extreme + 1) / (_SHUFFLES + 1))

@@ -1,4 +1,9 @@
-"""How well each route did at each size, and who leads there."""
+"""How well each route did at each size, and who leads there.
+
+A `Mark` sums up a route's tries in a few numbers, by which routes are sorted. `report/groups.py`
+keeps the marks and the leads, for the verdict and the table of quality. Whether a lead is
+statistically sure is for `pairs.py` to say.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,8 +14,12 @@ import pandas as pd
 
 from .measures import contestants, seconds_to_answer, typical
 
-ETA, PER_CENT, DISTANCE = "eta", "per_cent", "distance"
-"""The measures of quality: η, and the distance from the best known, in per cent or as it is."""
+ETA = "eta"
+"""The usual measure of quality: η."""
+PER_CENT = "per_cent"
+"""The measure where η would mislead: the distance from the best known, in per cent."""
+DISTANCE = "distance"
+"""The measure in place of per cent where a best value is 0: the distance as it is."""
 AS_QUICK = 1.25
 """A route whose time is within this factor of the quickest shares the lead."""
 
@@ -19,9 +28,12 @@ class Mark(NamedTuple):
     """How a route did on some problems. In each field less is better, and they count in turn."""
 
     defeats: int
-    """On unrelated problems, how many routes have solved more of those that both could try."""
+    """The number of routes that have solved more of the problems that both could try.
+
+    It is 0 unless the problems are unrelated.
+    """
     unsolved: int
-    """On unrelated problems, how many it has not solved. Otherwise both are 0."""
+    """The number of problems that it has not solved. It is 0 unless they are unrelated."""
     shortfall: float
     """How far its median answer is from the best known; infinite if half or more have none."""
     unanswered: float
@@ -33,6 +45,7 @@ class Mark(NamedTuple):
 
     @property
     def quality(self) -> tuple[float, ...]:
+        """The fields that speak of the answers. The shortfall is rounded, so that noise ties."""
         return self.defeats, self.unsolved, round(self.shortfall, 12), self.unanswered, self.missed
 
     @property
@@ -42,6 +55,7 @@ class Mark(NamedTuple):
 
     @property
     def is_perfect(self) -> bool:
+        """Say whether every try has reached the best known."""
         return not any(self.quality)
 
     @property
@@ -57,7 +71,7 @@ class Lead(NamedTuple):
 
 
 Marks = Mapping[str, Mark]
-"""Of each route that took part, under its name."""
+"""The mark of each route that took part, under its name."""
 
 
 def measure_of(runs: pd.DataFrame) -> str:
@@ -115,6 +129,7 @@ def marks_on_unrelated(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
 
 
 def _are_solved(tries: pd.DataFrame, measure: str) -> pd.Series:
+    """Give 1.0 for each problem on which a route's median try is at the best, and else 0.0."""
     return (_by_problem(tries, measure) == 0).astype(float)
 
 
@@ -126,8 +141,10 @@ def _by_problem(tries: pd.DataFrame, measure: str) -> pd.Series:
 
 def problems_won(tries: pd.DataFrame, rivals: pd.DataFrame, measure: str) -> tuple[int, int]:
     """Count the problems on which a route has the better answer, and those that both could try."""
-    own, other = _by_problem(tries, measure).align(_by_problem(rivals, measure), join="inner")
-    return int((own < other).sum()), len(own)
+    of_route, of_rival = _by_problem(tries, measure).align(
+        _by_problem(rivals, measure), join="inner"
+    )
+    return int((of_route < of_rival).sum()), len(of_route)
 
 
 def solved(tries: pd.DataFrame, measure: str) -> tuple[int, int]:
@@ -150,6 +167,7 @@ def with_best_answers(marks: Marks) -> list[str]:
 def leaders(marks: Marks) -> list[str]:
     """List the routes with the best answers that are not known to be slower than another such."""
     names = with_best_answers(marks)
+    # An unknown time is NaN, which `<=` would drop.
     return [name for name in names if not marks[name].seconds > AS_QUICK * marks[names[0]].seconds]
 
 
@@ -159,7 +177,8 @@ def leads(by_size: Mapping[int, Marks]) -> list[Lead]:
     A route that alone has the best answers at the largest size, and is never behind in its answers,
     leads throughout. Otherwise the time decides wherever the answers tie.
     """
-    best = {size: names for size in by_size if (names := with_best_answers(by_size[size]))}
+    best = {size: with_best_answers(marks) for size, marks in by_size.items()}
+    best = {size: names for size, names in best.items() if names}
     if not best:
         return []
     best_at_largest = best[max(best)]
@@ -170,7 +189,8 @@ def leads(by_size: Mapping[int, Marks]) -> list[Lead]:
     for size in smaller:
         current = from_the_largest[-1]
         leading_here = leaders(by_size[size])
-        if still_leading := [name for name in current.names if name in leading_here]:
+        still_leading = [name for name in current.names if name in leading_here]
+        if still_leading:
             from_the_largest[-1] = Lead([size, *current.sizes], still_leading)
         else:
             from_the_largest.append(Lead([size], leading_here))

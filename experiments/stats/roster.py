@@ -1,4 +1,8 @@
-"""Who ran on what, in one campaign or in several that are shown together."""
+"""Who ran on what, in one campaign or in several that are shown together.
+
+A store may hold far more results than a report shows. `results.py` makes a `Roster` from the
+campaigns' stored plans, and takes only the rows of its instances and arms.
+"""
 
 import json
 from collections import Counter, defaultdict
@@ -13,7 +17,9 @@ from ..campaigns.store import Store
 
 @dataclass(frozen=True)
 class Roster:
-    """Where two campaigns give one name to different things, the later one has it.
+    """The instances and the arms whose results are shown together.
+
+    Where two campaigns give one name to different things, the later one has it.
 
     One entry in a contest may have several keys: for models and for polynomials, or as an earlier
     release spelt it. They share an identity.
@@ -22,60 +28,77 @@ class Roster:
     members: list[list[str]]
     """Each instance's name, family and digest."""
     arms: list[dict[str, Any]]
-    """Each one's settings, with its key as `arm`."""
+    """Each arm's settings, with its key as `arm`."""
     identities: dict[str, str]
+    """The identity of each arm, under its key."""
     planned: dict[tuple[str, str], str]
-    """For an instance's name and an identity, the key."""
+    """The key of the arm that is to run, under an instance's name and an identity."""
     stated: dict[str, dict[str, Any]]
-    """By an instance's name, its size and its optimum, where those were given."""
+    """What was stated of an instance, such as its size and its optimum, under its name."""
 
     @classmethod
     def of(cls, plans: Sequence[dict[str, Any]], store: Store) -> "Roster":
-        stored = {key: json.loads(text) for key, text in store.query("SELECT * FROM arms")}
+        """Make the roster of these stored plans, of which a later one overrides an earlier."""
+        settings = _stored_settings(store)
         members = {member[0]: member for plan in plans for member in plan["instances"]}
-        identities, planned = dict[str, str](), dict[tuple[str, str], str]()
-        winners: dict[tuple[Any, ...], list[str]] = {}
+        identities: dict[str, str] = {}
+        planned: dict[tuple[str, str], str] = {}
+        # The identities of each route's seeds, from the last plan that has that route.
+        latest: dict[tuple[Any, ...], list[str]] = {}
         for plan in plans:
-            entries = defaultdict(list)
-            own = [member for member in plan["instances"] if members[member[0]] == member]
+            by_route = defaultdict(list)
+            kept = [member for member in plan["instances"] if members[member[0]] == member]
             for key in plan["arms"]:
-                identities[key] = identity = plan.get("formerly", {}).get(key, key)
-                entry = tuple(stored[key][name] for name in ("solver", "reduction", "reference"))
-                entries[entry].append(identity)
-                only = set(plan.get("only_on", {}).get(key, ()))
-                for name, _, digest in own:
-                    if not only or digest in only:
+                identity = plan.get("formerly", {}).get(key, key)
+                identities[key] = identity
+                route = tuple(settings[key][name] for name in ("solver", "reduction", "reference"))
+                by_route[route].append(identity)
+                only_on = set(plan.get("only_on", {}).get(key, ()))
+                for name, _, digest in kept:
+                    if not only_on or digest in only_on:
                         planned[name, identity] = key
-            winners |= entries
+            latest |= by_route
+
         keys = defaultdict(list)
         for key, identity in identities.items():
             keys[identity].append(key)
-        shown = dict.fromkeys(identity for entry in winners.values() for identity in entry)
-        arms = [{"arm": key, **stored[key]} for identity in shown for key in keys[identity]]
-        stated = {
-            name: facts
-            for plan in plans
-            for name, _, digest in plan["instances"]
-            if members[name][2] == digest and (facts := plan.get("stated", {}).get(name))
-        }
+        shown = dict.fromkeys(identity for seeds in latest.values() for identity in seeds)
+        arms = [{"arm": key, **settings[key]} for identity in shown for key in keys[identity]]
+
+        stated = {}
+        for plan in plans:
+            for name, _, digest in plan["instances"]:
+                facts = plan.get("stated", {}).get(name)
+                if facts and members[name][2] == digest:
+                    stated[name] = facts
         return cls(list(members.values()), arms, identities, planned, stated)
 
     def with_recordings(self, store: Store, adds_instances: bool) -> "Roster":
-        """Samples from elsewhere belong to no campaign, and stand beside each on their instance."""
-        stored = {key: json.loads(text) for key, text in store.query("SELECT * FROM arms")}
-        members, stated, latest = list(self.members), dict(self.stated), {}
+        """Add an arm for each recording of samples from elsewhere.
+
+        A recording belongs to no campaign, and stands beside each that has its instance. With
+        `adds_instances`, an instance that only a recording has is added too. Several recordings of
+        one route on one instance count as its seeds.
+        """
+        settings = _stored_settings(store)
+        members = list(self.members)
+        stated = dict(self.stated)
+        latest = {}
         for (name, family, digest), facts, key in store.recordings():
             names = [member[0] for member in members if member[2] == digest]
             if not names and adds_instances:
                 is_taken = any(member[0] == name for member in members)
-                names = [f"{name} ({digest[:6]})" if is_taken else name]
-                members.append([names[0], names[0] if family == name else family, digest])
-            stated |= {own: facts | stated.get(own, {}) for own in names}
-            route = digest, stored[key]["solver"], stored[key]["reduction"]
-            latest[route, stored[key]["elsewhere"]] = key
-        arms, tries = list(self.arms), Counter[Any]()
+                new_name = f"{name} ({digest[:6]})" if is_taken else name
+                members.append([new_name, new_name if family == name else family, digest])
+                names = [new_name]
+            stated |= {alias: facts | stated.get(alias, {}) for alias in names}
+            route = digest, settings[key]["solver"], settings[key]["reduction"]
+            latest[route, settings[key]["elsewhere"]] = key
+
+        arms = list(self.arms)
+        tries = Counter[tuple[str, str, str]]()
         for (route, _), key in latest.items():
-            arms.append({"arm": key, **stored[key], "seed": tries[route]})
+            arms.append({"arm": key, **settings[key], "seed": tries[route]})
             tries[route] += 1
         identities = self.identities | {key: key for key in latest.values()}
         return Roster(members, arms, identities, self.planned, stated)
@@ -87,7 +110,7 @@ class Roster:
         return {(name, key) for (name, _), key in self.planned.items() if key in contestants}
 
     def entered(self, runs: pd.DataFrame) -> pd.DataFrame:
-        """One of these rows for each instance and identity: the planned one, where one was."""
+        """Keep one of these rows for each instance and identity: the planned one, where one was."""
         if len(set(self.identities.values())) == len(self.identities):
             return runs
         pairs = pd.DataFrame(
@@ -96,3 +119,8 @@ class Roster:
         wanted = [self.planned.get(pair) for pair in pairs.itertuples(index=False, name=None)]
         is_wanted = [key in (None, arm) for key, arm in zip(wanted, runs["arm"], strict=True)]
         return runs.loc[pairs.loc[is_wanted].drop_duplicates().index].reset_index(drop=True)
+
+
+def _stored_settings(store: Store) -> dict[str, dict[str, Any]]:
+    """Read the settings of every arm in the store, under its key."""
+    return {key: json.loads(text) for key, text in store.query("SELECT * FROM arms")}

@@ -1,4 +1,4 @@
-"""Each try's share of successful runs, and its time to solution.
+"""Each try's share of successful runs, and its time to solution, for `results.py`.
 
 The usual formula takes the runs to be independent, and each to have taken the mean time. A solver
 that gives copies of one search, or its best so far again and again, would seem far too quick by
@@ -13,10 +13,11 @@ from ...core.search import KEPT_ENERGIES
 from .intervals import time_to_solution
 
 _DEPENDENT = 3
-"""Where the time by calls is so many times that by runs, the runs of a call are not independent."""
+"""The runs of a call count as dependent if the time by calls is this many times that by runs."""
 
 
 def reached(runs: pd.DataFrame) -> pd.Series:
+    """Say of each try whether its answer is at the best known energy."""
     return (runs["energy"] - runs["best_known"]).abs() <= runs["tolerance"]
 
 
@@ -34,6 +35,7 @@ def add_success(runs: pd.DataFrame) -> None:
 
 
 def _by_formula(runs: pd.DataFrame) -> pd.Series:
+    """Give each try's time to solution, from its `run_seconds` and `success_probability`."""
     return pd.Series(time_to_solution(runs["run_seconds"], runs["success_probability"]), runs.index)
 
 
@@ -43,6 +45,7 @@ def _add_by_runs(runs: pd.DataFrame, is_best: pd.Series) -> None:
     cut_short = runs["is_sampler"] & ~has_several & (runs["status"] == "time_limit")
     unknown = runs["refused"] | (is_best & (cut_short | (runs["status"] == "killed")))
     runs["success_probability"] = runs["hit_share"].where(is_best, 0.0).where(~unknown)
+    # Under a time limit, the share of hits is that of the first runs, whose energies are kept.
     kept = runs["samples"].where(
         runs["time_limit"].isna(), runs["samples"].clip(upper=KEPT_ENERGIES)
     )
