@@ -1,4 +1,8 @@
-"""Running what a store still lacks of a plan, and saving each result as it arrives."""
+"""Running what a store still lacks of a plan, and saving each result as it arrives.
+
+`comparison.py` registers a `Campaign` with the store, and runs it. Each QUBO is made once, by a job
+of its own. The arms that need it wait for that job, and then go ahead of any new work.
+"""
 
 import contextlib
 import dataclasses
@@ -7,7 +11,7 @@ import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from ...core.errors import InputError
 from ...core.source_hash import unhashed
@@ -26,10 +30,27 @@ from .plan import CampaignPlan
 from .store import MODEL, Store, instance_row
 
 Progress = Callable[[int, int, str], None]
-"""Hears how many jobs are done, how many there are, and what has just been started."""
+"""A callback that is told how many jobs are done, how many there are, and what has just started."""
+
+
+class MissingWork(NamedTuple):
+    """What the store still lacks for one instance."""
+
+    instance: Entry
+    row: dict[str, Any]
+    """The instance as `instance_row` describes it."""
+    arms: list[Arm]
+    reductions: list[str]
+    """The stored labels of the QUBOs that are not yet measured, or that one of `arms` needs."""
 
 
 class Campaign:
+    """A plan with the instances that it is to run on.
+
+    `rows` has what the store keeps of each instance. Where a method takes `finished`, that is the
+    set of keys which `Store.finished` gives.
+    """
+
     def __init__(self, instances: Sequence[Entry], plan: CampaignPlan) -> None:
         if not instances:
             raise InputError("there is no problem to run")
@@ -50,51 +71,68 @@ class Campaign:
                 )
 
     def _arms(self, row: dict[str, Any]) -> list[Arm]:
+        """Give the arms for the instance of this row: a model's, or a polynomial's."""
         return self.plan.model_arms if row["domain"] == MODEL else self.plan.arms
 
     def _key(self, digest: str, arm: Arm, finished: set[Any]) -> str:
-        """Its own, unless an earlier release has stored this result under another."""
+        """Give the arm's key, or its old one if an earlier release has stored this result there."""
         old = self._old_keys.get(arm.key, arm.key)
         return old if (digest, old) in finished and (digest, arm.key) not in finished else arm.key
 
     def register(self, store: Store) -> int:
         """Tell the store of this campaign, and return its number there."""
-        finished, digests = store.finished(), defaultdict[str, set[str]](set)
+        finished = store.finished()
+        digests_by_key = defaultdict[str, set[str]](set)
         settings = {}
         for position in range(len(self.plan.arms)):
             for row in self.rows:
                 arm = self._arms(row)[position]
                 key = self._key(row["digest"], arm, finished)
-                digests[key].add(row["digest"])
+                digests_by_key[key].add(row["digest"])
                 if key == arm.key:
                     settings[key] = arm.settings
+        return store.begin(self._stored_plan(digests_by_key), self.rows, settings)
+
+    def _stored_plan(self, digests_by_key: dict[str, set[str]]) -> dict[str, Any]:
+        """Describe the campaign for the store, from the instances that each arm's key is used on.
+
+        `stats/roster.py` reads this. An entry that would be empty is left out: `only_on` has the
+        keys that are used on only some instances, and `formerly` what earlier releases called them.
+        """
         plan: dict[str, Any] = {
             "protocol": dataclasses.asdict(self.plan.protocol),
             "instances": [
-                [i.name, i.family, r["digest"]]
-                for i, r in zip(self.instances, self.rows, strict=True)
+                [instance.name, instance.family, row["digest"]]
+                for instance, row in zip(self.instances, self.rows, strict=True)
             ],
-            "arms": list(digests),
+            "arms": list(digests_by_key),
             "reductions": self.plan.penalty_scales,
         }
-        count = len({row["digest"] for row in self.rows})
-        if only := {key: sorted(own) for key, own in digests.items() if len(own) < count}:
-            plan["only_on"] = only
-        if formerly := {key: old for key, old in self._old_keys.items() if key in digests}:
+        distinct = len({row["digest"] for row in self.rows})
+        only_on = {
+            key: sorted(digests)
+            for key, digests in digests_by_key.items()
+            if len(digests) < distinct
+        }
+        if only_on:
+            plan["only_on"] = only_on
+        formerly = {key: old for key, old in self._old_keys.items() if key in digests_by_key}
+        if formerly:
             plan["formerly"] = formerly
-        if stated := {each.name: each.stated for each in self.instances if each.stated}:
+        stated = {instance.name: instance.stated for instance in self.instances if instance.stated}
+        if stated:
             plan["stated"] = stated
         if self.plan.embedding:
             plan["embedding"] = dataclasses.asdict(self.plan.embedding)
-        return store.begin(plan, self.rows, settings)
+        return plan
 
-    def missing(
-        self, finished: set[Any]
-    ) -> list[tuple[Entry, dict[str, Any], list[Arm], list[str]]]:
-        """For each distinct instance, the arms to run, and the reductions that they or it need."""
-        todo, seen = [], set()
+    def missing(self, finished: set[Any]) -> list[MissingWork]:
+        """List what is still to run. Copies of one problem under several names run once."""
+        todo = []
+        seen = set()
         for instance, row in zip(self.instances, self.rows, strict=True):
-            if (digest := row["digest"]) in seen:
+            digest = row["digest"]
+            if digest in seen:
                 continue
             seen.add(digest)
             keyed = ((arm, self._key(digest, arm, finished)) for arm in self._arms(row))
@@ -108,7 +146,7 @@ class Campaign:
             if row["domain"] != MODEL and PENALTIES in reductions:
                 reductions.remove(PENALTIES)
             if arms or reductions:
-                todo.append((instance, row, arms, reductions))
+                todo.append(MissingWork(instance, row, arms, reductions))
         return todo
 
     def run(
@@ -118,21 +156,28 @@ class Campaign:
         scheduler: str | None = None,
         progress: Progress = lambda *_: None,
     ) -> None:
+        """Run what is missing, `jobs` at a time or on the Dask cluster at `scheduler`.
+
+        Each result is saved as it arrives. After Ctrl-C, those that have arrived are saved first.
+        """
         finished = store.finished()
         todo = self.missing(finished)
         self._tell_of_reuse(finished)
         if not todo:
             return
-        total = sum(len(arms) + len(reductions) for _, _, arms, reductions in todo)
-        fresh, ready, done = self._jobs(todo), deque[Job](), 0
+        total = sum(len(work.arms) + len(work.reductions) for work in todo)
+        done = 0
+        fresh = self._jobs(todo)
+        ready = deque[Job]()  # The solves whose QUBO has been made.
         running: dict[Future[Any], Job] = {}
         with executors.cluster(scheduler) if scheduler else executors.local(jobs) as pool:
             try:
                 while True:
                     slots = pool.slots()
-                    while len(running) < slots and (
-                        job := ready.popleft() if ready else next(fresh, None)
-                    ):
+                    while len(running) < slots:
+                        job = ready.popleft() if ready else next(fresh, None)
+                        if job is None:
+                            break
                         progress(done, total, str(job))
                         kept = None if job.arm else store.kept_qubo(job.qubo_key, job.problem.size)
                         if kept:
@@ -141,7 +186,7 @@ class Campaign:
                             running[pool.executor.submit(perform, job)] = job
                     if not running:
                         break
-                    for future in wait(running, 1, FIRST_COMPLETED).done:
+                    for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                         done += _save(running[future], future, store, ready)
                         del running[future]
                         progress(done, total, "")
@@ -161,18 +206,22 @@ class Campaign:
         for name, count in reused.items():
             code = next(arm.users_code for arm in self.plan.arms if arm.name == name)
             unseen = "a file or a variable of the environment that it reads"
-            if kinds := unhashed(code):
-                unseen = f"a {' or a '.join(kinds)} that it uses"
+            if unhashed_types := unhashed(code):
+                unseen = f"a {' or a '.join(unhashed_types)} that it uses"
             text = (
                 f"{count:,} stored results of {name} are used again. If {unseen} has changed, they "
                 "are out of date: use a new folder"
             )
-            if kinds:
+            if unhashed_types:
                 warnings.warn(text, stacklevel=1)
             else:
                 logging.getLogger("pubobench").warning("pubobench: %s", text)
 
-    def _jobs(self, todo: Sequence[Any]) -> Iterator[Job]:
+    def _jobs(self, todo: Sequence[MissingWork]) -> Iterator[Job]:
+        """Yield each instance's solves that need no QUBO, and then the jobs that make its QUBOs.
+
+        An instance is made only when its first job is asked for.
+        """
         for instance, row, arms, reductions in todo:
             problem = instance.make()
             if not any(arm.solver.labelled for arm in arms):
@@ -191,22 +240,26 @@ class Campaign:
 
 
 def _old_keys(plan: CampaignPlan) -> dict[str, str]:
-    """For each key that earlier releases spelt in another way, theirs."""
-    found = {}
-    for arms in (plan.arms, plan.model_arms) if plan.has_models else (plan.arms,):
-        for arm, usual in zip(arms, plan.arms, strict=True):
-            old = old_keys.settings(arm.settings, usual.settings)
+    """Map each arm's key to the one that earlier releases gave it, where the two differ."""
+    old_by_new = {}
+    arm_lists = [plan.arms]
+    if plan.has_models:
+        arm_lists.append(plan.model_arms)
+    for arms in arm_lists:
+        for arm, on_polynomials in zip(arms, plan.arms, strict=True):
+            old = old_keys.settings(arm.settings, on_polynomials.settings)
             if old and old != arm.settings:
-                found[arm.key] = key_of(old)
-    return found
+                old_by_new[arm.key] = key_of(old)
+    return old_by_new
 
 
 def _save(job: Job, future: "Future[Any]", store: Store, ready: deque[Job]) -> int:
-    """Returns how many jobs that settles."""
+    """Store a job's result, and pass on any QUBO. Return how many jobs that settles."""
     try:
         result, machine = future.result()
     except Exception as error:  # The cluster lost it, or could not run it at all.
-        result, machine = Outcome(*failure(error)), environment()
+        result = Outcome(*failure(error))
+        machine = environment()
     if job.arm:
         assert isinstance(result, Outcome)
         if result.interrupted:  # Ctrl-C has reached the worker too. The task is not done.

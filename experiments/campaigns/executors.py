@@ -1,4 +1,7 @@
-"""Where a campaign's jobs run: on this machine's cores, or on a Dask cluster."""
+"""Where a campaign's jobs run: on this machine's cores, or on a Dask cluster.
+
+Either way, `Campaign.run` gets a `Pool` to submit its jobs to.
+"""
 
 import contextlib
 import threading
@@ -12,17 +15,27 @@ from ...core.machine import worker
 from ...core.solver import extra, require
 
 _CONNECT_SECONDS = 20
+"""How long to wait for a Dask scheduler to answer."""
+_JOBS_PER_THREAD = 2
+"""The jobs that are submitted for each of a cluster's threads, so that none waits for its next."""
+_BACKLOG = 8
+"""The jobs that are submitted beyond those, which tell an adaptive cluster to grow."""
 
 
 class Pool(NamedTuple):
+    """An executor, and how much work it should be given at once."""
+
     executor: Executor
     slots: Callable[[], int]
-    """How many jobs to keep handed in."""
+    """Says how many jobs to keep submitted. That changes as a cluster grows or shrinks."""
 
 
 @contextlib.contextmanager
 def local(jobs: int) -> Iterator[Pool]:
-    """Each thread only waits for a worker process. Leaving kills whatever still runs."""
+    """Open a pool that runs this many jobs at once on this machine.
+
+    Each thread only waits for a worker process. Leaving the context kills whatever still runs.
+    """
     leaving = threading.Event()
     with ThreadPoolExecutor(jobs, initializer=worker.give_up_on, initargs=(leaving,)) as executor:
         try:
@@ -33,7 +46,10 @@ def local(jobs: int) -> Iterator[Pool]:
 
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Pool]:
-    """Connects to a scheduler, and listens on nothing. Dask runs a lost worker's job again."""
+    """Open a pool on the Dask scheduler at this address.
+
+    It only connects, and listens on nothing. Dask runs a lost worker's job again.
+    """
     distributed = require("distributed", extra("cluster"))
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -41,5 +57,8 @@ def cluster(address: str) -> Iterator[Pool]:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")  # A problem is its job's data.
-        # A backlog keeps the workers busy, and tells an adaptive cluster to grow.
-        yield Pool(client.get_executor(pure=False), lambda: 8 + 2 * sum(client.nthreads().values()))
+
+        def slots() -> int:
+            return _BACKLOG + _JOBS_PER_THREAD * sum(client.nthreads().values())
+
+        yield Pool(client.get_executor(pure=False), slots)

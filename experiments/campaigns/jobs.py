@@ -1,4 +1,8 @@
-"""The pieces of a campaign's work, each of which runs on whichever machine is given it."""
+"""The pieces of a campaign's work, each of which runs on whichever machine is given it.
+
+A `Campaign` submits `perform` with a `Job` to its pool. A job carries all that it needs and touches
+no store, so a cluster's workers need no shared files.
+"""
 
 import dataclasses
 import math
@@ -26,7 +30,7 @@ from .store import ChipFacts, MadeQubo
 
 @dataclass(frozen=True)
 class Job:
-    """With an arm, a solve. Without one, a reduction, for which `waiting` arms wait."""
+    """A piece of work on a problem: a solve if it has an `arm`, and otherwise a reduction."""
 
     title: str
     """What the progress bar calls its problem."""
@@ -34,10 +38,13 @@ class Job:
     problem: Problem
     arm: Arm | None = None
     route: OneQubo | None = None
+    """The reduction to carry out, if the job has no arm."""
     waiting: Sequence[Arm] = ()
+    """The arms that wait for the QUBO of that reduction."""
 
     @property
     def qubo_key(self) -> tuple[str, str, float]:
+        """The key under which the store files a reduction's QUBO."""
         assert self.route
         return self.digest, self.route.stored_label, self.route.penalty_scale
 
@@ -71,6 +78,7 @@ def reduced(problem: Problem, route: OneQubo) -> MadeQubo:
 
 
 def _chip_facts(chain: Chain) -> ChipFacts | None:
+    """Give what the store keeps of a QUBO on a chip, or None if the QUBO is on no chip."""
     if not chains_in(chain.inverse):
         return None
     on_chip: Any = chain.stages[-1]
@@ -79,6 +87,7 @@ def _chip_facts(chain: Chain) -> ChipFacts | None:
 
 
 def _solve(problem: Problem, arm: Arm) -> Outcome:
+    """Run an arm in a worker process. On CUDA it takes the GPU that is least busy."""
     with least_busy(arm.limits.device) as device:
         limits = dataclasses.replace(arm.limits, device=device)
         outcome = run_isolated(Task(problem, arm.solver, limits, arm.route))
@@ -88,7 +97,10 @@ def _solve(problem: Problem, arm: Arm) -> Outcome:
 
 
 def perform(job: Job) -> tuple[Outcome | MadeQubo, str]:
-    """In a worker process. A reduction that fails has an `Outcome`, which says why."""
+    """Do a job in a worker process, and return its result with this machine's description.
+
+    A reduction that fails gives an `Outcome`, which says why.
+    """
     if job.arm:
         return _solve(job.problem, job.arm), environment()
     with worker.borrow() as child:

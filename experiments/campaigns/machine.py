@@ -1,4 +1,8 @@
-"""What a result was measured on."""
+"""What a result was measured on: the machine, and the versions of the packages.
+
+Each job returns `environment()` with its result. The store keeps that, and the report warns where
+the machines differed.
+"""
 
 import contextlib
 import functools
@@ -19,15 +23,16 @@ _PACKAGES = (
 
 
 def processor() -> str:
+    """Name this machine's processor, as exactly as the system allows."""
     with contextlib.suppress(OSError):
-        if found := re.search(r"model name\s*:\s*(.*)", Path("/proc/cpuinfo").read_text()):
-            return found[1]
+        if match := re.search(r"model name\s*:\s*(.*)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
     return platform.processor() or platform.machine()
 
 
 @functools.cache
 def environment() -> str:
-    """The machine and the versions of the packages, as JSON."""
+    """Describe this machine and the versions of its packages, as JSON."""
     versions = {}
     for package in _PACKAGES.split():
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):

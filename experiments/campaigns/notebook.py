@@ -1,4 +1,7 @@
-"""Progress in a notebook."""
+"""The progress bar that `compare` shows in a notebook.
+
+IPython is never imported here: if it is not loaded already, there is no notebook.
+"""
 
 import html
 import sys
@@ -7,7 +10,7 @@ from .campaign import Progress
 
 
 def progress_in_notebook() -> Progress:
-    """A bar that is redrawn in place. Anywhere else it shows nothing."""
+    """Make a callback that redraws a bar in place. Outside a notebook it shows nothing."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if not hasattr(shell, "kernel"):
         return lambda *_: None
@@ -18,9 +21,8 @@ def progress_in_notebook() -> Progress:
         nonlocal shown
         text = f"{done}/{total} {'done' if done == total else doing}"
         bar = f'<progress value="{done}" max="{total}"></progress> {html.escape(text)}'
-        (handle.update if shown else handle.display)(
-            {"text/html": bar, "text/plain": text}, raw=True
-        )
+        draw = handle.update if shown else handle.display
+        draw({"text/html": bar, "text/plain": text}, raw=True)
         shown = True
 
     return show

@@ -8,12 +8,16 @@ from collections.abc import Mapping
 from typing import Any
 
 _USUAL_SWEEPS = 1000
+"""The usual number of an annealer's sweeps, as those releases had it."""
 _ON_MODELS = {"steps": _USUAL_SWEEPS, "fit_steps": True, "reads": 4, "hot": None, "cold": None}
 """What `neal/subproblems` ran with on a model, while its settings for polynomials were stored."""
 
 
 def parameters(today: Mapping[str, Any], reference: bool) -> dict[str, Any]:
-    """`highs` was stored only where it was not the default, which is on for the reference alone."""
+    """Spell a solver's parameters as earlier releases stored them.
+
+    `highs` was stored only where it was not the default, which is on for the reference alone.
+    """
     old = dict(today)
     if old.get("highs") == reference:
         del old["highs"]
@@ -23,9 +27,13 @@ def parameters(today: Mapping[str, Any], reference: bool) -> dict[str, Any]:
 
 
 def settings(today: Mapping[str, Any], on_polynomials: Mapping[str, Any]) -> dict[str, Any] | None:
-    """None if no earlier release could have run this."""
-    own, usual = today["parameters"], on_polynomials["parameters"]
-    differing = (name for name in {*own, *usual} if own.get(name) != usual.get(name))
-    if any(name not in _ON_MODELS or own.get(name) != _ON_MODELS[name] for name in differing):
+    """Spell an arm's settings as earlier releases stored them; None if none could have run it.
+
+    `on_polynomials` has the same arm's settings for a polynomial, which were stored for models too.
+    """
+    actual = today["parameters"]
+    usual = on_polynomials["parameters"]
+    differing = (name for name in {*actual, *usual} if actual.get(name) != usual.get(name))
+    if any(name not in _ON_MODELS or actual.get(name) != _ON_MODELS[name] for name in differing):
         return None
     return {**today, "parameters": parameters(usual, today["reference"])}

@@ -1,4 +1,8 @@
-"""How a folder of results was made, as a script that makes it again."""
+"""How a folder of results was made, as a script that makes it again.
+
+Whatever adds results to a folder calls `note_command`. The store keeps the commands, and
+`command.sh` is written anew from them each time.
+"""
 
 import contextlib
 import os
@@ -20,11 +24,12 @@ _HEAD = """#!/bin/sh
 here=$(dirname "$0")
 """
 _words: ContextVar[list[str] | None] = ContextVar("words", default=None)
+"""The words of the `pubobench` command that is running, if one is."""
 
 
 @contextlib.contextmanager
 def run_as_command(words: Sequence[str]) -> Iterator[None]:
-    """Within it, results are noted as made by the command line with these words."""
+    """Note any results within this context as made by `pubobench` with these words."""
     token = _words.set(["pubobench", *words])
     try:
         yield
@@ -47,12 +52,13 @@ def note_command(store: Store, out: Path) -> None:
 
 
 def _running_script() -> list[str]:
+    """Give the command of the running Python script. A notebook or a prompt has none."""
     has_file = hasattr(sys.modules["__main__"], "__file__") and "ipykernel" not in sys.modules
     return ["python", *sys.argv] if has_file else []
 
 
 def _script_lines(command: MadeBy) -> Iterator[str]:
-    """What ran elsewhere, or by hand, is only a comment."""
+    """Yield a command's lines of the script. What ran elsewhere, or by hand, is a comment."""
     yield ""
     if command.words and not command.merged_from:
         takes_out = command.words[:2] in (
@@ -60,9 +66,10 @@ def _script_lines(command: MadeBy) -> Iterator[str]:
             ["pubobench", "overhead"],
             ["pubobench", "merge"],
         )
-        more = ' "$@"' if takes_out else ""
-        folder, line = shlex.quote(command.folder), shlex.join(command.words)
-        yield f'(cd "$here" && cd {folder} && {line}{more})'
+        arguments = ' "$@"' if takes_out else ""
+        folder = shlex.quote(command.folder)
+        line = shlex.join(command.words)
+        yield f'(cd "$here" && cd {folder} && {line}{arguments})'
     else:
         yield from _as_comments(command.line)
     if command.campaign_file:

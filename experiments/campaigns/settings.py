@@ -1,4 +1,8 @@
-"""The settings of a campaign. Each is declared here once, as a keyword, a flag and a key."""
+"""The settings of a campaign. Each is declared here once, as a keyword, a flag and a key.
+
+The text that `declared` takes is the flag's help. The command line builds its flags from these
+classes, and `plan.py` fills them from the keywords of `compare`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +22,7 @@ from ...reduce.reduction import PENALTY_SCALES, Named, ReductionOptions
 _MOST_REPEATS = 1000
 
 USUAL_SOLVERS = ("polysimcim", "neal", "gurobi", "cplex")
+"""The solvers that take part where the user names none."""
 PAPERS = ("qubovert", "xbk")
 """The reductions that the paper compares."""
 
@@ -40,6 +45,7 @@ PROFILES: dict[str, dict[str, Any]] = {
         "parameters": str(Path(__file__).with_name("paper_parameters.json")),
     },
 }
+"""The sets of defaults that `--profile` chooses from."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Protocol(Options):
     steps: int | None = declared(None, "steps, sweeps or flips in a run", "K", within=(1, 2**31))
     seed: int = declared(0, "of all randomness (default: 0)", "N", within=(0, 2**62))
     threads: int = declared(1, "for each solver (default: all cores)", "T", within=(1, 4096))
-    """The 1 is for a cluster. On this machine, `share_cores` gives the default."""
+    """The default of 1 is for a cluster. On this machine, `share_cores` gives the default."""
     device: str = declared(
         "auto", "auto (the default), cpu, cuda, cuda:N or mps, for the continuous solvers", "NAME"
     )
@@ -100,7 +106,7 @@ class Contest:
         "compact in overhead",
     )
     usual_reductions: Sequence[Named] = PAPERS
-    """Those that are taken where the user names none. A profile may set them."""
+    """The reductions that are taken where the user names none. A profile may set them."""
     options: Mapping[str, Mapping[str, Any]] | None = declared(None, "each solver's own")
     parameters: str | None = declared(None, "from 'pubobench tune'", "FILE", is_path=True)
     vendor_defaults: bool = declared(False, "leave out the tuned settings that pubobench ships")
@@ -140,7 +146,10 @@ class Contest:
         ReductionOptions(presolve=self.presolve, repair=self.repair)  # Checks them.
 
     def machines(self) -> list[Hardware | None]:
-        """List the machines that every route through QUBOs is run on. None takes floats."""
+        """List the machines that every route through QUBOs is run on.
+
+        None stands for no machine, so that the weights stay floats.
+        """
         listed = self.hardware if isinstance(self.hardware, list | tuple) else [self.hardware]
         if not listed:
             raise InputError("the list of hardware is empty")

@@ -1,4 +1,10 @@
-"""The result store: one SQLite file, from which no row is ever removed."""
+"""The result store: one SQLite file, from which no row is ever removed.
+
+A `Campaign` saves each result here as it arrives, and asks what is finished in order to resume.
+`stats/results.py` reads the rows back, and every other file in a folder is made from them. Several
+commands may use one store at once. In its tables, `instance` is a problem's digest, and `arm` an
+arm's key.
+"""
 
 import dataclasses
 import io
@@ -6,9 +12,9 @@ import json
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +37,7 @@ from .variables import AnswerReader, answer_reader, pack_variables
 
 FILE_NAME = "results.sqlite"
 VERSION = 1
+"""The version of the tables' layout, which the file keeps as SQLite's `user_version`."""
 LEFT_OUT = ("license_limit", "unavailable")
 """Statuses that say nothing of the solver's merit."""
 FAILED = ("error", "unsupported")
@@ -44,9 +51,19 @@ MODEL = "model"
 """The domain of an instance with constraints. Its `mean` is its objective at the worst."""
 
 _APPLICATION = 0x5055424F
+"""SQLite's `application_id` of a store: the bytes of "PUBO"."""
 _ATTEMPTS = 6
+"""How often work is tried in the face of faults other than a lock, with pauses that double."""
+_FAULT_PAUSE_SECONDS = 0.05
+"""The pause that is doubled for each such fault."""
+_MOST_WAITS = 300
+"""How often to wait for another command's lock, for about a second each, before giving up."""
+_LOCK_PAUSE_SECONDS = 0.01
+"""The pause between two of those waits."""
 _KEEP_QUBO_SECONDS = 1.0
+"""A QUBO that took this long to make is kept. That costs space, and saves making it again."""
 GATE_COLUMNS = ["qaoa_gates", "polynomial_qaoa_gates"]
+"""The fields of `Overhead` that the table `gates` keeps. `overheads` has the others."""
 OVERHEAD_COLUMNS = [f.name for f in dataclasses.fields(Overhead) if f.name not in GATE_COLUMNS]
 
 _SCHEMA = f"""
@@ -76,8 +93,9 @@ class ChipFacts(NamedTuple):
     """What is kept of a QUBO on a chip."""
 
     form: str
+    """The way in which the problem was written for the chip."""
     control_energy: float | None
-    """What it reaches on the simulated chip without its couplings; None if nothing feasible."""
+    """The energy on the simulated chip without its couplings; None if nothing was feasible."""
 
 
 _EMBEDDING = """instance TEXT, reduction TEXT, penalty_scale REAL, graph TEXT, time_limit REAL,
@@ -104,6 +122,7 @@ _OPTIONAL = {
 """Tables that a store has only once it has had a row for them."""
 
 Rows = Sequence[Mapping[str, Any]]
+_Result = TypeVar("_Result")
 
 
 class MadeQubo(NamedTuple):
@@ -112,6 +131,7 @@ class MadeQubo(NamedTuple):
     stages: tuple[Stage, ...]
     overhead: Overhead
     doubt: str
+    """Why the QUBO's minima may not be the problem's optima. It is empty if they are."""
     chip: ChipFacts | None = None
 
 
@@ -120,10 +140,14 @@ class StoreError(PubobenchError):
 
 
 class Store:
-    """A finished result is unique to its instance and arm. Failures pile up before it."""
+    """The results of one folder, in SQLite.
+
+    An instance and an arm have at most one finished result, which is marked `final`. Failures pile
+    up before it. The same holds for the overhead of an instance, a reduction and a penalty scale.
+    """
 
     def __init__(self, folder: Path | None, create: bool = True) -> None:
-        """With no folder, the store lives in memory."""
+        """Open a folder's store, or make it if `create` allows. With no folder, it is in memory."""
         self.path = folder / FILE_NAME if folder else None
         if self.path and not create and not self.path.is_file():
             raise InputError(f"{folder} holds no {FILE_NAME}; 'pubobench compare --out' makes one")
@@ -144,7 +168,10 @@ class Store:
         self._db.close()
 
     def _check(self, create: bool) -> None:
+        """Lay out an empty file if `create`, and refuse a file that we cannot read."""
+
         def lay_out() -> None:
+            # Another command may have done so before this one got the lock.
             if not self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 for statement in _SCHEMA.split(";"):
                     self._db.execute(statement)
@@ -152,9 +179,8 @@ class Store:
         try:
             if create and not self.query("SELECT 1 FROM sqlite_master"):
                 self.in_one_transaction(lay_out)
-            application, version = (
-                self.query(f"PRAGMA {p}")[0][0] for p in ("application_id", "user_version")
-            )
+            application = self.query("PRAGMA application_id")[0][0]
+            version = self.query("PRAGMA user_version")[0][0]
         except StoreError as error:
             raise InputError(str(error)) from None
         if application != _APPLICATION:
@@ -164,24 +190,33 @@ class Store:
                 f"{self.path} is a store of version {version}; this release reads {VERSION}"
             )
 
-    def _patiently(self, work: Any, doing: str) -> Any:
-        """Wait for another command's lock in short turns, so that Ctrl-C is seen; retry a fault."""
-        waits = faults = 0
+    def _patiently(self, work: Callable[[], _Result], doing: str) -> _Result:
+        """Call `work`, and call it again after a lock or a fault that may pass.
+
+        Another command's lock is waited for in short turns, so that Ctrl-C is seen. `doing` is the
+        verb for the message of a `StoreError`.
+        """
+        waits = 0
+        faults = 0
         while True:
             try:
                 return work()
             except sqlite3.DatabaseError as error:
-                busy = getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
-                waits, faults = waits + busy, faults + (not busy)
-                if (
-                    waits > 300
-                    or faults >= _ATTEMPTS
-                    or not isinstance(error, sqlite3.OperationalError)
-                ):
+                primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+                if primary_code == sqlite3.SQLITE_BUSY:
+                    waits += 1
+                    pause = _LOCK_PAUSE_SECONDS
+                else:
+                    faults += 1
+                    pause = _FAULT_PAUSE_SECONDS * 2**faults
+                may_pass = isinstance(error, sqlite3.OperationalError)
+                if waits > _MOST_WAITS or faults >= _ATTEMPTS or not may_pass:
                     raise StoreError(f"cannot {doing} {self.path}: {error}") from error
-                time.sleep(0.01 if busy else 0.05 * 2**faults)
+                time.sleep(pause)
 
-    def in_one_transaction(self, work: Any) -> None:
+    def in_one_transaction(self, work: Callable[[], object]) -> None:
+        """Make all the writes of `work`, or none. It may be called again after a fault."""
+
         def attempt() -> None:
             self._db.execute("BEGIN IMMEDIATE")
             with self._db:
@@ -190,18 +225,19 @@ class Store:
         self._patiently(attempt, "write to")
 
     def query(self, sql: str, *values: object) -> list[Any]:
+        """Run SQL with these values for its question marks, and list its rows as tuples."""
         return list(self._patiently(lambda: self._db.execute(sql, values).fetchall(), "read"))
 
     def _insert(self, table: str, rows: Rows) -> None:
-        """A row that is there already, perhaps from another command, is left as it is."""
+        """Insert rows. One that is there already, perhaps from another command, stays as it is."""
         if rows:
-            sql = (
-                f"INSERT OR IGNORE INTO {table} ({', '.join(rows[0])}) VALUES "
-                f"({', '.join('?' * len(rows[0]))})"
-            )
+            columns = ", ".join(rows[0])
+            placeholders = ", ".join("?" * len(rows[0]))
+            sql = f"INSERT OR IGNORE INTO {table} ({columns}) VALUES ({placeholders})"
             self._db.executemany(sql, [tuple(row.values()) for row in rows])
 
     def _insert_optional(self, table: str, values: Sequence[Any]) -> None:
+        """Insert one row into an optional table, which is made if the store lacks it."""
         self._db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({_OPTIONAL[table]})")
         self._db.execute(
             f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(values))})", values
@@ -211,7 +247,7 @@ class Store:
         return bool(self.query("SELECT 1 FROM sqlite_master WHERE name = ?", table))
 
     def measured(self, table: str) -> list[Any]:
-        """The rows of an optional table: their key, and then the measures that it keeps."""
+        """List the rows of an optional table: their key, and then the measures that it keeps."""
         return self.query(f"SELECT * FROM {table}") if self._has(table) else []
 
     def tables(self) -> list[str]:
@@ -238,21 +274,29 @@ class Store:
                 self._insert(table, [row])
 
     def embeddings(self, graph: str, time_limit: float, seed: int) -> list[Any]:
-        """Instance, reduction, penalty scale, and `Embedded`. An old row has no verdict."""
+        """List the embeddings that were tried with these settings.
+
+        A row has the instance, the reduction, the penalty scale, and the fields of `Embedded` but
+        for the chains. An old row has no verdict.
+        """
         if not self._has("embeddings"):
             return []
-        verdict, joined = "NULL", ""
+        verdict = "NULL"
+        joined = ""
         if self._has("embedding_verdicts"):
-            verdict, joined = "verdict", "NATURAL LEFT JOIN embedding_verdicts"
+            verdict = "verdict"
+            joined = "NATURAL LEFT JOIN embedding_verdicts"
         sql = (
             "SELECT instance, reduction, penalty_scale, physical_qubits, longest_chain, message, "
             f"{verdict} FROM embeddings {joined} WHERE (graph, time_limit, seed) = (?, ?, ?)"
         )
         return self.query(sql, graph, time_limit, seed)
 
-    def add_embedding(self, key: Sequence[Any], found: Embedded) -> None:
+    def add_embedding(self, key: Sequence[Any], embedded: Embedded) -> None:
+        """Save an embedding under its instance, reduction, scale, graph, time limit and seed."""
+
         def write() -> None:
-            *measured, verdict, chains = found
+            *measured, verdict, chains = embedded
             if chains is not None:
                 self._insert_optional("chains", [*key, json.dumps(chains)])
             self._insert_optional("embeddings", [*key, *measured])
@@ -263,21 +307,25 @@ class Store:
     def _add(
         self, table: str, row: Mapping[str, Any], environment: str, **optional: Sequence[Any]
     ) -> None:
+        """Save a result or an overhead, stamped with its machine and the time.
+
+        Each keyword names an optional table, and gives a row for it. Those rows are saved only if
+        the status is final.
+        """
+        is_final = row["status"] not in RETRIED
+
         def write() -> None:
             self._insert("environments", [{"description": environment}])
-            found = self._db.execute(
+            cursor = self._db.execute(
                 "SELECT id FROM environments WHERE description = ?", [environment]
             )
-            stamp = {
-                "final": row["status"] not in RETRIED,
-                "environment": found.fetchone()[0],
-                "saved": time.time(),
-            }
+            stamp = {"final": is_final, "environment": cursor.fetchone()[0], "saved": time.time()}
             if table == RESULTS:
                 self.set_aside_killed(row["instance"], row["arm"])
             self._insert(table, [{**row, **stamp}])
-            for name, values in optional.items() if stamp["final"] else ():
-                self._insert_optional(name, values)
+            if is_final:
+                for name, values in optional.items():
+                    self._insert_optional(name, values)
 
         self.in_one_transaction(write)
 
@@ -291,42 +339,53 @@ class Store:
                 self._db.execute(f"UPDATE {table} SET arm = ? {where}", [aside, instance, arm])
 
     def add_instances(self, instances: Rows, arms: Mapping[str, Any]) -> None:
+        """Save instances as `instance_row` gives them, and each arm's settings under its key."""
+
         def write() -> None:
             for row in map(dict, instances):
                 self._insert_optional("variables", [row["digest"], row.pop("variables")])
                 self._insert("instances", [row])
-            self._insert("arms", [{"key": k, "settings": json.dumps(v)} for k, v in arms.items()])
+            self._insert(
+                "arms",
+                [{"key": key, "settings": json.dumps(settings)} for key, settings in arms.items()],
+            )
 
         self.in_one_transaction(write)
 
     def answer_reader(self, digest: str) -> AnswerReader:
+        """Make the function that reads this instance's stored solutions."""
         ((domain, labels),) = self.query(
             "SELECT domain, labels FROM instances WHERE digest = ?", digest
         )
         sql = "SELECT packed FROM variables WHERE instance = ?"
-        found = self.query(sql, digest) if self._has("variables") else []
-        return answer_reader(found[0][0] if found else None, labels, domain == "spin")
+        rows = self.query(sql, digest) if self._has("variables") else []
+        packed = rows[0][0] if rows else None
+        return answer_reader(packed, labels, is_in_spins=domain == "spin")
 
     def add_command(self, command: MadeBy) -> None:
         self.in_one_transaction(lambda: self._insert_optional("commands", [json.dumps(command)]))
 
     def commands(self) -> list[MadeBy]:
         """List the commands that have made its rows, from the first on."""
-        rows = (
-            self.query("SELECT command FROM commands ORDER BY rowid")
-            if self._has("commands")
-            else []
-        )
+        if not self._has("commands"):
+            return []
+        rows = self.query("SELECT command FROM commands ORDER BY rowid")
         return [MadeBy(*json.loads(text)) for (text,) in rows]
 
     def add_recording(self, member: Sequence[str], stated: Mapping[str, Any], arm: str) -> None:
-        """`member` is the instance's name, family and digest."""
+        """Note that an arm's result was recorded from elsewhere, and so belongs to no campaign.
+
+        `member` is the instance's name, family and digest, and `stated` is its `Entry.stated`.
+        """
         values = [json.dumps(member), json.dumps(stated), arm]
         self.in_one_transaction(lambda: self._insert_optional("recordings", values))
 
     def recordings(self) -> list[tuple[list[str], dict[str, Any], str]]:
-        """From the first on."""
-        return [(json.loads(a), json.loads(b), arm) for a, b, arm in self.measured("recordings")]
+        """List what `add_recording` was given, from the first recording on."""
+        return [
+            (json.loads(member), json.loads(stated), arm)
+            for member, stated, arm in self.measured("recordings")
+        ]
 
     def begin(self, plan: Mapping[str, Any], instances: Rows, arms: Mapping[str, Any]) -> int:
         """Record what a command is about to run, and return the campaign's number."""
@@ -341,7 +400,11 @@ class Store:
         return int(self.query("SELECT id FROM campaigns WHERE plan = ?", text)[0][0])
 
     def finished(self) -> set[tuple[Any, ...]]:
-        """(instance, arm) for each result, and (instance, reduction, scale) for each overhead."""
+        """Give the keys of all that need not run again.
+
+        They are (instance, arm) for each result, and (instance, reduction, scale) for each
+        overhead.
+        """
         results = self.query(
             f"SELECT instance, arm FROM results WHERE final AND NOT ({KILLED_IN_VAIN})"
         )
@@ -353,50 +416,38 @@ class Store:
     def add_result(
         self, instance: str, arm: str, outcome: Outcome, tolerance: float, environment: str
     ) -> None:
-        energies = outcome.energies
-        runs = energies[: outcome.runs or None]  # An incumbent that no run ended at is no hit.
+        """Save the outcome of a try. A run within `tolerance` of its energy counts as a hit."""
         row = {"instance": instance, "arm": arm, **outcome.measured(RESULTS)}
-        answer: dict[str, Any] = {}
-        if outcome.violated and outcome.state is not None:  # It must never be the best known.
-            answer = {"energy": None, "solution": np.packbits(outcome.state).tobytes()}
-        elif outcome.energy is not None and outcome.state is not None:
-            median = float(np.median(energies))
-            answer = {
-                "median_energy": median if np.isfinite(median) else None,
-                "hit_share": float(np.mean(np.abs(runs - outcome.energy) <= tolerance)),
-                "seconds_to_best": next(
-                    at for at, e in outcome.trace if abs(e - outcome.energy) <= tolerance
-                ),
-                "solution": np.packbits(outcome.state).tobytes(),
-                "trace": json.dumps(outcome.trace),
-                "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
-            }
+        row |= _answer_columns(outcome, tolerance)
         optional = {
             table: [instance, arm, *outcome.measured(table).values()]
             for table in TABLES
             if table != RESULTS and set(outcome.measured(table).values()) != {None}
         }
-        self._add("results", {**row, **answer}, environment, **optional)
+        self._add("results", row, environment, **optional)
 
     def add_overhead(
-        self, key: tuple[str, str, float], made: MadeQubo | Outcome, environment: str
+        self, key: tuple[str, str, float], result: MadeQubo | Outcome, environment: str
     ) -> None:
-        """An `Outcome` is that of a reduction which failed."""
+        """Save what a reduction cost, or the `Outcome` of one that failed.
+
+        The QUBO itself is kept too if it was slow to make, or is on a chip.
+        """
         row: dict[str, Any] = dict(
             zip(("instance", "reduction", "penalty_scale"), key, strict=True)
         )
         optional = {}
-        if isinstance(made, Outcome):
-            row |= {"status": made.status, "message": made.message, "exact": True}
+        if isinstance(result, Outcome):
+            row |= {"status": result.status, "message": result.message, "exact": True}
         else:
-            overhead = made.overhead
-            row |= {"status": "finished", "message": made.doubt, "exact": not made.doubt}
+            overhead = result.overhead
+            row |= {"status": "finished", "message": result.doubt, "exact": not result.doubt}
             row |= dataclasses.asdict(overhead) | {"fits": " ".join(overhead.fits)}
             optional["gates"] = [*key, *(row.pop(name) for name in GATE_COLUMNS)]
-            if made.chip:
-                optional["chips"] = [*key, *made.chip]
-            if overhead.seconds >= _KEEP_QUBO_SECONDS or made.chip:
-                row["qubo"] = _pack(made.stages)
+            if result.chip:
+                optional["chips"] = [*key, *result.chip]
+            if overhead.seconds >= _KEEP_QUBO_SECONDS or result.chip:
+                row["qubo"] = _pack(result.stages)
         self._add("overheads", row, environment, **optional)
 
     def kept_qubo(self, key: tuple[str, str, float], size: int) -> Stage | None:
@@ -405,16 +456,46 @@ class Store:
             "SELECT qubo, bits, exact, message FROM overheads WHERE final AND "
             "qubo NOT NULL AND (instance, reduction, penalty_scale) = (?, ?, ?)"
         )
-        if not (rows := self.query(sql, *key)):
+        rows = self.query(sql, *key)
+        if not rows:
             return None
         blob, bits, exact, message = rows[0]
         stage = _unpack(blob, bits, size)
         if exact:
             return stage
-        return dataclasses.replace(stage, doubt=message or SCALED_DOWN)  # ef17e15 knew no other.
+        # Release ef17e15 stored no message, as it knew of no other doubt than this.
+        return dataclasses.replace(stage, doubt=message or SCALED_DOWN)
+
+
+def _answer_columns(outcome: Outcome, tolerance: float) -> dict[str, Any]:
+    """Give the cells of `results` that describe an outcome's answer, if it has one."""
+    if outcome.state is None:
+        return {}
+    solution = np.packbits(outcome.state).tobytes()
+    if outcome.violated:  # An infeasible answer must never be the best known.
+        return {"energy": None, "solution": solution}
+    best = outcome.energy
+    if best is None:
+        return {}
+    energies = outcome.energies
+    run_energies = energies
+    if outcome.runs:  # An incumbent that no run ended at is no hit.
+        run_energies = energies[: outcome.runs]
+    median = float(np.median(energies))
+    return {
+        "median_energy": median if np.isfinite(median) else None,
+        "hit_share": float(np.mean(np.abs(run_energies - best) <= tolerance)),
+        "seconds_to_best": next(
+            seconds for seconds, energy in outcome.trace if abs(energy - best) <= tolerance
+        ),
+        "solution": solution,
+        "trace": json.dumps(outcome.trace),
+        "energies": zlib.compress(energies.astype("<f8").tobytes(), 1),
+    }
 
 
 def instance_row(problem: Problem) -> dict[str, Any]:
+    """Describe a problem for the store: its row of `instances`, and its packed `variables`."""
     return {
         "digest": problem.digest,
         "size": problem.size,
@@ -430,10 +511,12 @@ def instance_row(problem: Problem) -> dict[str, Any]:
 
 
 def unpack_energies(blob: bytes) -> Array:
+    """Read the runs' energies from a result's column `energies`."""
     return np.frombuffer(zlib.decompress(blob), "<f8")
 
 
 def _pack(stages: Sequence[Stage]) -> bytes:
+    """Pack a QUBO's terms, and the steps that lead back from it, as the bytes of an .npz file."""
     qubo = stages[-1].problem.objective
     about = {"steps": to_documents(stages), "domain": qubo.domain}
     bounds, variables, weights = ops.end_to_end([ops.constant(qubo.offset), *qubo.blocks])
@@ -449,7 +532,7 @@ def _unpack(blob: bytes, bits: int, size: int) -> Stage:
     blocks = ops.by_degree(*arrays.values())
     qubo = BarePolynomial.assemble(tuple(range(bits)), blocks, about.get("domain", "binary"))
     steps = about.get("steps")
-    if steps is None:
+    if steps is None:  # An earlier release has packed it.
         steps = steps_from_way_back(about.get("back", {}), size, qubo)
         steps[-1].update(scale=about.get("scale", 1), shift=about.get("shift", 0))
     return from_documents(steps, size, Problem.of_terms(qubo))

@@ -1,4 +1,4 @@
-"""Copying all rows of one store into another.
+"""Copying all rows of one store into another, for `pubobench merge`.
 
 Most rows have a key that is the same in any store, and are simply copied. Three kinds can clash,
 and then both are kept: a result that both stores have, a name for two different problems, and a
@@ -13,20 +13,23 @@ from .store import Store
 
 Row = dict[str, Any]
 _TREATED = ("arms", "environments", "campaigns", "results", "overheads", "recordings", "commands")
+"""The tables that need more than a plain copy."""
 
 
 class StoreMerge:
+    """The copying of one store into another, with notes for the user on what clashed."""
+
     def __init__(self, source: Store, target: Store, name: str) -> None:
-        """`name` is what the source is called where its rows need another name."""
+        """Prepare the copy. `name` is the source's, for the notes and for rows that are renamed."""
         self._source = source
         self._target = target
         self._name = name
         self._notes: list[str] = []
         self._aside: dict[tuple[str, str], str] = {}
-        """For a result that both stores have, by its instance and arm, the arm of the second."""
+        """The new arm of each result that both stores have, under its instance and its old arm."""
 
     def run(self) -> list[str]:
-        """Copy all in one transaction. Copying the same store again adds nothing."""
+        """Copy all in one transaction, and return the notes. Copying a store again adds nothing."""
         self._target.in_one_transaction(self._copy)
         return self._notes
 
@@ -44,7 +47,7 @@ class StoreMerge:
             self._target.copy_rows("commands", [{"command": json.dumps(merged)}])
 
     def _copy_environments(self) -> dict[int, int]:
-        """Returns each machine's new number."""
+        """Copy the machines, and map each one's old number to its new one."""
         rows = list(self._source.rows("environments"))
         self._target.copy_rows("environments", map(_without_id, rows))
         numbers = {row["description"]: row["id"] for row in self._target.rows("environments")}
@@ -52,15 +55,16 @@ class StoreMerge:
 
     def _copy_arms(self) -> None:
         """Copy the arms. A report shows one solver under each name, so new settings get another."""
-        own, theirs = _arms_by_name(self._target), _arms_by_name(self._source)
+        in_target = _arms_by_name(self._target)
+        in_source = _arms_by_name(self._source)
         keys = {row["key"] for row in self._target.rows("arms")}
-        for name, arms in theirs.items():
+        for name, arms in in_source.items():
             solver, reduction, is_control, _ = name
-            known = [_but_seed(settings) for settings in own.get(name, {}).values()]
+            known = [_without_seed(settings) for settings in in_target.get(name, {}).values()]
             new = {key: settings for key, settings in arms.items() if key not in keys}
             has_renamed = False
             for key, settings in new.items():
-                if known and _but_seed(settings) not in known and not is_control:
+                if known and _without_seed(settings) not in known and not is_control:
                     settings = settings | {"solver": f"{solver} ({self._name})"}
                     has_renamed = True
                 self._target.copy_rows("arms", [{"key": key, "settings": json.dumps(settings)}])
@@ -71,6 +75,11 @@ class StoreMerge:
                 )
 
     def _copy_results(self, machines: dict[int, int]) -> None:
+        """Copy the results. One that repeats a finished task goes under an arm of its own.
+
+        A result that was copied before is known by its instance, its time of saving and its
+        seconds.
+        """
         target = self._target
         rows = target.query("SELECT instance, saved, solve_seconds, arm FROM results")
         arm_by_stamp = {tuple(stamp): arm for *stamp, arm in rows}
@@ -79,12 +88,14 @@ class StoreMerge:
         added = repeated = 0
         for row in self._source.rows("results"):
             pair = row["instance"], row["arm"]
-            if arm := arm_by_stamp.get((row["instance"], row["saved"], row["solve_seconds"])):
+            arm = arm_by_stamp.get((row["instance"], row["saved"], row["solve_seconds"]))
+            if arm:
                 if arm != row["arm"]:  # An earlier merge has set it aside.
                     self._aside[pair] = arm
                 continue
             if row["final"] and pair in taken:
-                self._aside[pair] = key = f"{row['arm']} saved at {row['saved']}"
+                key = f"{row['arm']} saved at {row['saved']}"
+                self._aside[pair] = key
                 target.copy_rows("arms", [{"key": key, "settings": settings[row["arm"]]}])
                 repeated += 1
             elif row["final"]:
@@ -100,7 +111,7 @@ class StoreMerge:
             )
 
     def _copy_overheads(self, machines: dict[int, int]) -> None:
-        """A second measurement of one QUBO is kept, but is not the final one."""
+        """Copy the overheads. A second measurement of one QUBO is kept, but is not final."""
         target = self._target
         stamps = set(target.query("SELECT instance, reduction, saved FROM overheads"))
         taken = set(
@@ -115,6 +126,7 @@ class StoreMerge:
             target.copy_rows("overheads", [copy])
 
     def _copy_campaigns_and_recordings(self) -> None:
+        """Copy the plans, renaming each instance whose name is taken, and the new recordings."""
         plans = [json.loads(row["plan"]) for row in self._target.rows("campaigns")]
         digests = {name: digest for plan in plans for name, _, digest in plan["instances"]}
         for row in self._source.rows("campaigns"):
@@ -122,12 +134,13 @@ class StoreMerge:
             for member in plan["instances"]:
                 name, family, digest = member
                 if digests.get(name, digest) != digest:
-                    member[0] = f"{name} ({self._name})"
-                    member[1] = member[0] if family == name else family
+                    new_name = f"{name} ({self._name})"
+                    new_family = new_name if family == name else family
+                    member[:] = new_name, new_family, digest
                     if name in plan.get("stated", {}):
-                        plan["stated"][member[0]] = plan["stated"].pop(name)
+                        plan["stated"][new_name] = plan["stated"].pop(name)
                     self._notes.append(
-                        f"{name} is another problem there, and is called {member[0]}."
+                        f"{name} is another problem there, and is called {new_name}."
                     )
             self._target.copy_rows("campaigns", [{"plan": json.dumps(plan), "used": row["used"]}])
         known = list(self._target.rows("recordings"))
@@ -135,6 +148,7 @@ class StoreMerge:
         self._target.copy_rows("recordings", new)
 
     def _with_its_arm(self, row: Row) -> Row:
+        """Give a row the new arm of its result, if that result was set aside."""
         pair = row.get("instance", ""), row.get("arm", "")
         return row | {"arm": self._aside[pair]} if pair in self._aside else row
 
@@ -145,14 +159,15 @@ def _without_id(row: Row) -> Row:
 
 def _arms_by_name(store: Store) -> dict[tuple[Any, ...], dict[str, Row]]:
     """Group the arms' settings by what a report would take for one contestant."""
-    found: dict[tuple[Any, ...], dict[str, Row]] = defaultdict(dict)
+    by_name: dict[tuple[Any, ...], dict[str, Row]] = defaultdict(dict)
     for row in store.rows("arms"):
         settings = json.loads(row["settings"])
         limits = tuple(settings.get(name) for name in ("time_limit", "threads", "penalty_scale"))
         is_control = settings["reference"] or "elsewhere" in settings
-        found[settings["solver"], settings["reduction"], is_control, limits][row["key"]] = settings
-    return found
+        name = settings["solver"], settings["reduction"], is_control, limits
+        by_name[name][row["key"]] = settings
+    return by_name
 
 
-def _but_seed(settings: Row) -> Row:
+def _without_seed(settings: Row) -> Row:
     return {name: value for name, value in settings.items() if name != "seed"}

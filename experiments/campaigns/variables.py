@@ -1,4 +1,8 @@
-"""A problem's variables as the store keeps them, so that its solutions can be read without it."""
+"""A problem's variables as the store keeps them, so that its solutions can be read without it.
+
+The store keeps a solution as one bit for each variable. `report/answers.py` turns those bits into
+the user's variables with the reader that is made here.
+"""
 
 import json
 import zlib
@@ -12,10 +16,11 @@ from ...core.terms.labels import Label, undefined
 from ...formats.own_labels import decode_label, encode_label
 
 AnswerReader = Callable[[Array], dict[Label, Any]]
-"""Turns a stored solution's bits into the values of the user's variables."""
+"""A function that turns a stored solution's bits into the values of the user's variables."""
 
 
 def pack_variables(problem: Problem) -> bytes:
+    """Pack a problem's labels and its fixed values as compressed JSON."""
     document = {
         "variables": [encode_label(undefined(label)) for label in problem.variables],
         "fixed": [[encode_label(label), float(value)] for label, value in problem.fixed.items()],
@@ -24,9 +29,10 @@ def pack_variables(problem: Problem) -> bytes:
 
 
 def answer_reader(packed: bytes | None, label_texts: bytes, is_in_spins: bool) -> AnswerReader:
-    """Make the reader of one instance's solutions.
+    """Make the reader of one instance's solutions, from what `pack_variables` gave.
 
-    An instance from an earlier release has only its labels' texts. Its integers stay in digits.
+    An instance from an earlier release has nothing `packed`, but only its labels' texts. Its
+    integers stay in digits.
     """
     fixed = {}
     if packed is None:
