@@ -1,4 +1,7 @@
-"""The answers of a comparison in a plain file."""
+"""The file `answers.json`: the answers of a comparison, in the user's own variables.
+
+`folder.py` writes it beside the CSV files, from the solutions that the store keeps as bits.
+"""
 
 import functools
 import json
@@ -39,6 +42,7 @@ def write_answers(store: Store, every: Sequence[Results], folder: Path) -> None:
 
 
 def _record(store: Store, row: Any, answer_of: AnswerReader) -> dict[str, Any]:
+    """Describe one answer. `row` is a named tuple of the columns that `write_answers` picks."""
     ((packed,),) = store.query("SELECT solution FROM results WHERE id = ?", row.id)
     answer = answer_of(np.unpackbits(np.frombuffer(packed, np.uint8)))
     return {

@@ -1,4 +1,8 @@
-"""All that the overview leaves out: for --details, and for the folded part of the page."""
+"""All that the overview leaves out: for --details, and for the folded part of the page.
+
+One `Details` is made for a report. It works out the groups, the tests and the fits once, when they
+are first needed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,8 +23,10 @@ from .reduction_tables import ReductionTables
 
 @dataclass(frozen=True)
 class Details:
+    """The groups, notes and further tables of some results."""
+
     results: Results
-    """As `Results.marked` gives them."""
+    """The results as `Results.marked` gives them."""
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -42,7 +48,7 @@ class Details:
 
     @property
     def has_figures(self) -> bool:
-        """Whether a figure would show anything that the tables do not."""
+        """Say whether a figure would show anything that the tables do not."""
         return len(self.groups) > 1 or not self.groups[0].is_trivial
 
     @property
@@ -71,6 +77,7 @@ class Details:
         }
 
     def grids(self, times: Times = HANDY) -> Iterator[ReportTable]:
+        """Yield the tables of growth, of the reductions, of each class, of times, and of pairs."""
         results = self.results
         yield from growth.grids(self.growth, times)
         if self.reductions:
@@ -87,6 +94,7 @@ class Details:
         return summarise(self.results.runs)
 
     def _sure_leads(self) -> Iterator[str]:
+        """Yield what the tests show of each group, and of single problems with several seeds."""
         for group in self.tested:
             is_shown_above = any(group is other for other in self.groups)
             if is_shown_above or group.runs["seed"].nunique() > 1:

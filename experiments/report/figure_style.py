@@ -1,17 +1,24 @@
-"""What all figures share: colours, labels, axes and saving."""
+"""What all figures share: colours, labels, axes and saving.
+
+A figure starts from `grid` or `column`, notes the numbers that it draws with `keep`, and ends in
+`save`. This module imports matplotlib, which is slow, so it is itself imported only where a figure
+is drawn.
+"""
 
 import io
 import itertools
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from numpy.typing import ArrayLike
 
 from ...core.output import atomic, printable
 from .csv_files import write_csv
@@ -54,6 +61,18 @@ _REDUCTIONS: dict[str, "Look"] = {
 
 Look = tuple[str, str, Any]
 """A colour, a marker and a line."""
+Style = dict[str, Any]
+"""A look as keywords for matplotlib's `plot`."""
+
+NO_ANSWER = 1e300
+"""The number that stands for no answer in a quantile, which an infinity would spoil."""
+SURELY_ANSWERED = NO_ANSWER / 8
+"""A quartile is smaller than this only if `NO_ANSWER` has no part in it."""
+
+_LONGEST_LABEL = 40
+"""A user's text is cut to this many characters, so that it leaves room for the plot."""
+_WIDE_LABEL = 34
+"""A legend with a label of this many characters has one column, and not two."""
 
 
 class Plot(Figure):
@@ -61,18 +80,31 @@ class Plot(Figure):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.kept: list[tuple[Any, pd.DataFrame]] = []
+        self.kept: list[tuple[Axes, pd.DataFrame]] = []
 
 
-def keep(axis: Any, series: str, x: Any, y: Any, low: Any = np.nan, high: Any = np.nan) -> None:
+def keep(
+    axis: Axes,
+    series: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    low: ArrayLike = np.nan,
+    high: ArrayLike = np.nan,
+) -> None:
+    """Note a series that an axis of a `Plot` shows, with any band, for the figure's CSV file."""
     columns = {"x": x, "y": y, "low": low, "high": high}
+    # As plain arrays, columns from pandas are not aligned by their indices.
     table = pd.DataFrame(
-        {name: np.asarray(own) if np.ndim(own) else own for name, own in columns.items()}
+        {
+            name: np.asarray(values) if np.ndim(values) else values
+            for name, values in columns.items()
+        }
     )
-    axis.figure.kept.append((axis, table.assign(series=series)))
+    cast(Plot, axis.figure).kept.append((axis, table.assign(series=series)))
 
 
 def _data(figure: Plot) -> pd.DataFrame:
+    """Join all that was kept of a figure into one table, with its axes' titles and labels."""
     tables = [
         table.assign(panel=axis.get_title(), x_is=axis.get_xlabel(), y_is=axis.get_ylabel())
         for axis, table in figure.kept
@@ -80,14 +112,17 @@ def _data(figure: Plot) -> pd.DataFrame:
     return pd.concat(tables)[["panel", "series", "x", "y", "low", "high", "x_is", "y_is"]]
 
 
-def mark_missing(axis: Any, missing: list[tuple[Any, dict[str, Any]]], words: str) -> None:
-    """In a strip above the axes, the x at which each style has no value."""
+def mark_missing(axis: Axes, missing: list[tuple[Any, Style]], words: str) -> None:
+    """Mark where series have no value, in a strip above the axes that is labelled `words`.
+
+    `missing` has each series' values of x without a y, and its style.
+    """
     if not any(len(x) for x, _ in missing):
         return
-    place = axis.get_xaxis_transform()
+    transform = axis.get_xaxis_transform()
     for x, style in missing:
-        look = style | {"linestyle": "none", "markerfacecolor": "none", "clip_on": False}
-        axis.plot(x, np.full(len(x), 1.04), transform=place, **look)
+        look: Style = style | {"linestyle": "none", "markerfacecolor": "none", "clip_on": False}
+        axis.plot(x, np.full(len(x), 1.04), transform=transform, **look)
         axis.update_datalim(np.column_stack([x, np.ones(len(x))]), updatey=False)
     strip = Rectangle((0, 1.005), 1, 0.07, transform=axis.transAxes, color="#eeeeee", clip_on=False)
     axis.add_artist(strip)
@@ -95,50 +130,59 @@ def mark_missing(axis: Any, missing: list[tuple[Any, dict[str, Any]]], words: st
     axis.set_title(axis.get_title(), y=1.08)
 
 
-def widen(axis: Any, least: float = 0, zero: bool = False) -> None:
-    """So that jitter does not fill it: to a decade if it is logarithmic, or else to this span."""
+def widen(axis: Axes, least: float = 0, zero: bool = False) -> None:
+    """Widen the y axis, so that mere jitter does not fill it.
+
+    A logarithmic axis spans at least a decade, and any other at least `least`. With `zero`, it
+    starts just below 0.
+    """
     axis.autoscale_view()
     low, high = axis.get_ylim()
     if axis.get_yscale() == "log":
-        lack = np.sqrt(max(1, 10 * low / high))
-        axis.set_ylim(low / lack, high * lack)
+        stretch = np.sqrt(max(1, 10 * low / high))
+        axis.set_ylim(low / stretch, high * stretch)
     elif zero:
         axis.set_ylim(-0.04 * max(high, least), max(high, least))
     else:
         axis.set_ylim(min(low, high - least), high)
 
 
-def route_styles(runs: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
-    """Give each route a look of its own.
+def route_styles(runs: pd.DataFrame) -> dict[tuple[str, str], Style]:
+    """Give each route a look of its own, under its solver and reduction.
 
-    One of ours has its solver's colour, and its reduction's marker and line. A variant, a user's
-    solver, or a route with hardware or repair takes what is left.
+    A route of ours has its solver's colour, and its reduction's marker and line. A variant, a
+    user's solver, or a route with hardware or repair takes what is left.
     """
     routes = list(dict.fromkeys(zip(runs["solver"], runs["reduction"], strict=True)))
     wishes = {}
     for solver, reduction in routes:
-        own = _SOLVERS.get(solver.removesuffix("[best]"))
-        if own and reduction in _REDUCTIONS:
-            _, marker, line = _REDUCTIONS[reduction]
-            wishes[solver, reduction] = own[0], own[1] if reduction == "none" else marker, line
+        name = solver.removesuffix("[best]")
+        if name in _SOLVERS and reduction in _REDUCTIONS:
+            colour, solver_marker = _SOLVERS[name]
+            _, reduction_marker, line = _REDUCTIONS[reduction]
+            marker = solver_marker if reduction == "none" else reduction_marker
+            wishes[solver, reduction] = colour, marker, line
     return _distinct_styles(routes, wishes)
 
 
-def reduction_styles(names: list[str]) -> dict[str, dict[str, Any]]:
+def reduction_styles(names: list[str]) -> dict[str, Style]:
     return _distinct_styles(names, _REDUCTIONS)
 
 
-def reduction_style(name: str) -> dict[str, Any]:
+def reduction_style(name: str) -> Style:
     """Give the look of one of our own reductions."""
     return reduction_styles([name])[name]
 
 
-def solver_style(name: str) -> dict[str, Any]:
+def solver_style(name: str) -> Style:
     return route_styles(pd.DataFrame({"solver": [name], "reduction": "none"}))[name, "none"]
 
 
-def _distinct_styles(keys: list[Any], wishes: Mapping[Any, Look]) -> dict[Any, dict[str, Any]]:
-    """Grant each wish that is not taken. The others get spare looks, in unused colours first."""
+def _distinct_styles(keys: list[Any], wishes: Mapping[Any, Look]) -> dict[Any, Style]:
+    """Give each key the look that it wishes for, unless that colour and marker are taken.
+
+    The other keys get spare looks, in unused colours first.
+    """
     looks: dict[Any, Look] = {}
     for key in keys:
         if key in wishes and wishes[key][:2] not in [look[:2] for look in looks.values()]:
@@ -162,22 +206,22 @@ def _spare_looks(used_colours: set[str]) -> Iterator[Look]:
     markers = [marker for _, marker in pairs]
     lines = [line for _, _, line in _REDUCTIONS.values()]
     for turn in itertools.count():
-        for at, colour in enumerate(colours):
-            yield colour, markers[(at + turn) % len(markers)], lines[turn % len(lines)]
+        for position, colour in enumerate(colours):
+            yield colour, markers[(position + turn) % len(markers)], lines[turn % len(lines)]
 
 
 def plain(text: object) -> str:
-    """Users' text, which matplotlib must not take for mathematics."""
-    text = printable(str(text))
-    return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$")
+    """Make a label of a user's text: printable, short, and not taken for mathematics."""
+    label = printable(str(text))
+    if len(label) > _LONGEST_LABEL:
+        label = label[: _LONGEST_LABEL - 1] + "…"
+    return label.replace("$", r"\$")
 
 
 def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
-    """A figure with room for a legend at its right, and its axes by row and column."""
-    figure = Plot(
-        figsize=(2.2 + (5.2 if columns == 1 else 3.7) * columns, 0.3 + 3.4 * rows),
-        layout="constrained",
-    )
+    """Make a figure with room for a legend at its right, and its axes by row and column."""
+    panel_width = 5.2 if columns == 1 else 3.7  # In inches.
+    figure = Plot(figsize=(2.2 + panel_width * columns, 0.3 + 3.4 * rows), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **sharing)
     for axis in axes.flat:
         axis.grid(alpha=0.25)
@@ -185,8 +229,11 @@ def grid(rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def column(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
-    """Axes one above the other, narrow enough to be read on a phone."""
+def column(count: int, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+    """Make a figure of axes one above the other, narrow enough to be read on a phone.
+
+    `height` is that of each, in inches.
+    """
     figure = Plot(figsize=(5.2, 0.6 + height * count), layout="constrained")
     axes = list(figure.subplots(count, 1, squeeze=False)[:, 0])
     for axis in axes:
@@ -196,7 +243,8 @@ def column(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
     return figure, axes
 
 
-def _legend_entries(axes: Any) -> dict[str, Any]:
+def _legend_entries(axes: Iterable[Axes]) -> dict[str, Any]:
+    """Gather the legend's handles of these axes under their labels, so that each stands once."""
     entries: dict[str, Any] = {}
     for axis in axes:
         handles, labels = axis.get_legend_handles_labels()
@@ -205,18 +253,19 @@ def _legend_entries(axes: Any) -> dict[str, Any]:
 
 
 def legend_below(figure: Figure) -> None:
+    """Put one legend for all axes under the figure, which grows to hold it."""
     if entries := _legend_entries(figure.axes):
-        where: Any = {
+        layout: Any = {
             "loc": "outside lower center",
-            "ncols": 2 if max(map(len, entries)) < 34 else 1,
+            "ncols": 2 if max(map(len, entries)) < _WIDE_LABEL else 1,
             "handlelength": 3,
         }
-        figure.set_figheight(figure.get_figheight() + 0.22 * len(entries) / where["ncols"])
-        figure.legend(entries.values(), entries, frameon=False, fontsize=9, **where)
+        figure.set_figheight(figure.get_figheight() + 0.22 * len(entries) / layout["ncols"])
+        figure.legend(entries.values(), entries, frameon=False, fontsize=9, **layout)
 
 
-def legend(row: Any) -> None:
-    """One legend for a row of axes."""
+def legend(row: Sequence[Axes]) -> None:
+    """Put one legend for a row of axes at its right."""
     if entries := _legend_entries(row):
         row[-1].legend(
             entries.values(),
@@ -230,18 +279,24 @@ def legend(row: Any) -> None:
 
 
 def save(figure: Figure, stem: Path) -> bytes:
-    """Write PNG and SVG, and of a `Plot` also PDF and CSV. Return the SVG."""
-    is_plot = isinstance(figure, Plot)
-    if isinstance(figure, Plot) and figure.kept:
-        write_csv(_data(figure), stem.with_name(f"{stem.name}_data.csv"))
-    for kind in ("png", "pdf", "svg") if is_plot else ("png", "svg"):
-        undated = {"CreationDate" if kind == "pdf" else "Date": None}
+    """Write a figure as PNG and SVG, and a `Plot` as PDF and CSV too. Return the SVG.
+
+    The files hold no date and no random names, so the same figure gives the same bytes.
+    """
+    endings = ["png", "svg"]
+    if isinstance(figure, Plot):
+        endings = ["png", "pdf", "svg"]
+        if figure.kept:
+            write_csv(_data(figure), stem.with_name(f"{stem.name}_data.csv"))
+    for ending in endings:
+        undated = {"CreationDate" if ending == "pdf" else "Date": None}
+        stream = io.BytesIO()
         with (
             warnings.catch_warnings(action="ignore"),
             rc_context({"svg.hashsalt": "pubobench", "pdf.fonttype": 42}),
         ):
-            figure.savefig(stream := io.BytesIO(), format=kind, dpi=120, metadata=undated)
+            figure.savefig(stream, format=ending, dpi=120, metadata=undated)
         figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
-        with atomic(stem.with_name(f"{stem.name}.{kind}")) as scratch:
+        with atomic(stem.with_name(f"{stem.name}.{ending}")) as scratch:
             scratch.write_bytes(stream.getvalue())
-    return stream.getvalue()
+    return stream.getvalue()  # The SVG came last.

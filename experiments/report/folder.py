@@ -1,4 +1,8 @@
-"""The files that a folder of results gets from its store."""
+"""The files that a folder of results gets from its store.
+
+Comparing, recording and merging all end here. `write_data` writes the tables and the answers, and
+`write_report_and_figures` the page and the figures.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -13,6 +17,7 @@ from .details import Details
 from .page import FIGURE_ENDINGS, write_report
 
 _FIGURES = ("eta", "overhead", "gap_to_best", "penalty_scale")
+"""The names of the figures that may stand beside the CSV files."""
 
 
 def write_data(store: Store, every: Sequence[Results], folder: Path) -> None:

@@ -1,4 +1,7 @@
-"""The figures that stand beside the CSV files: those of the last command, for all its problems."""
+"""The figures that stand beside the CSV files: those of the last command, for all its problems.
+
+`folder.py` calls this after it has written the report, whose own figures are in `report/`.
+"""
 
 import shutil
 from collections.abc import Callable, Sequence
@@ -17,7 +20,8 @@ from .page import FIGURE_ENDINGS, PARTS
 def write_folder_figures(every: Sequence[Results], reported: Details, folder: Path) -> None:
     """Write the figures. One that the report has just drawn of the same rows is only copied."""
     results = every[-1].marked()
-    runs, overhead = results.runs, results.overhead
+    runs = results.runs
+    overhead = results.overhead
     shown = reported.results
     is_the_same = (
         len(reported.groups) == 1
@@ -26,6 +30,7 @@ def write_folder_figures(every: Sequence[Results], reported: Details, folder: Pa
     )
 
     def write(name: str, in_report: str | None, draw: Callable[[], Figure]) -> None:
+        """Save a figure as `name`. `in_report` is what the report calls it, if it has it."""
         if not (is_the_same and in_report):
             save(draw(), folder / name)
             return
@@ -34,7 +39,8 @@ def write_folder_figures(every: Sequence[Results], reported: Details, folder: Pa
 
     if (overhead["terms"] > 0).any():
         write("overhead", "overhead", lambda: figures_by_size.overhead(overhead))
-    if not any(len(group.runs) and group.leads for group in reported.groups) or runs.empty:
+    has_answers = any(len(group.runs) and group.leads for group in reported.groups)
+    if not has_answers or runs.empty:
         return
     is_eta = reported.groups[0].measure == ETA
     write(
@@ -42,7 +48,8 @@ def write_folder_figures(every: Sequence[Results], reported: Details, folder: Pa
         "best_eta" if is_eta else None,
         lambda: figures_by_size.best_eta(runs, results.controls),
     )
-    if (hidden := runs["eta_hides"]).any():
+    hidden = runs["eta_hides"]
+    if hidden.any():
         write("gap_to_best", "gap_to_best", lambda: figures_by_size.distances(runs[hidden]))
     if scales.vary(all_runs(every)):
         write("penalty_scale", None, lambda: scales.figure(all_runs(every)))

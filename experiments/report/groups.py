@@ -1,4 +1,8 @@
-"""The problems that are judged together, and what is known of the routes on them."""
+"""The problems that are judged together, and what is known of the routes on them.
+
+Each `Group` gets a verdict, tables and figures of its own. It takes the marks, the leads and the
+tests from `stats/`, and keeps them for all of those to share.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ from ..stats.pairs import head_to_head
 from ..stats.results import Results
 
 GUESSING = "guessing"
-"""The control, which `random` as a contestant is not."""
+"""The solver's name of the control, which tells it from `random` as a contestant."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Group:
 
     @classmethod
     def of(cls, title: str, results: Results, classes: list[str]) -> "Group":
+        """Make the group of these classes of problems."""
         frames = results.instances, results.runs, results.controls, results.overhead
         instances, runs, controls, overhead = (
             frame[frame["class"].isin(classes)] for frame in frames
@@ -40,7 +45,7 @@ class Group:
 
     @property
     def is_unrelated(self) -> bool:
-        """Whether its problems have nothing to do with each other, so that size means nothing."""
+        """Say whether its problems are of different classes, so that size means nothing."""
         return bool(self.instances["class"].nunique() > 1)
 
     @cached_property
@@ -49,6 +54,7 @@ class Group:
 
     @property
     def has_sizes(self) -> bool:
+        """Say whether it is one family at several sizes."""
         return len(self.sizes) > 1 and not self.is_unrelated
 
     @cached_property
@@ -76,11 +82,13 @@ class Group:
         rows = self.with_controls
         if self.is_unrelated:
             return {self.sizes[-1]: marks_on_unrelated(rows, self.measure)}
-        return {int(size): marks_of(own, self.measure) for size, own in rows.groupby("size")}
+        return {
+            int(size): marks_of(at_size, self.measure) for size, at_size in rows.groupby("size")
+        }
 
     @cached_property
     def contest_marks(self) -> dict[int, dict[str, Mark]]:
-        """The same without the controls that are not ranked, at the sizes where any is left."""
+        """The marks of the routes that are ranked, at the sizes where there are any."""
         names = set(contestants(self.contest))
         by_size = {
             size: {name: mark for name, mark in marks.items() if name in names}
@@ -94,7 +102,7 @@ class Group:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """The tests. Copies of one problem under several names count once."""
+        """The tests of each pair of routes. Copies of one problem count once."""
         distinct = self.instances.drop_duplicates("digest")["instance"]
         return head_to_head(self.tried[self.tried["instance"].isin(distinct)])
 
@@ -118,6 +126,7 @@ class Group:
         return dict(list(rows.groupby(contestants(rows), sort=False)))
 
     def kind_of(self, name: str) -> str:
+        """Give the `kind` of a route: direct, through one QUBO, or through subproblems."""
         return str(self.routes[name]["kind"].iloc[0])
 
     def in_words(self, name: str, is_label: bool = False) -> str:
@@ -131,12 +140,13 @@ class Group:
 
     @property
     def is_trivial(self) -> bool:
-        """Whether it is one problem that even guessing solves."""
+        """Say whether it is one problem that even guessing solves."""
         guess = self.marks.get(self.sizes[-1], {}).get(GUESSING)
         return len(self.instances) == 1 and guess is not None and guess.is_perfect
 
     @property
     def has_qubos(self) -> bool:
+        """Say whether any route goes through one QUBO or through subproblems."""
         return bool((self.runs["kind"] != Route.kind).any())
 
 

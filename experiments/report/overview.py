@@ -1,7 +1,13 @@
-"""What a reader sees first of a group, in the terminal and on the page alike."""
+"""What a reader sees first of a group, in the terminal and on the page alike.
+
+`overview` gathers the sentences of `verdicts.py` and `remarks.py`, and the tables of `quality.py`
+and `costs.py`. The command line and `page.py` only lay them out.
+"""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from ..stats.results import Results
 from . import remarks, verdicts, words
@@ -19,6 +25,8 @@ _CLASSES = {
 
 
 class Overview(NamedTuple):
+    """The first sentences and tables about a group, in the order in which they are shown."""
+
     what_was_run: list[str]
     verdict: str
     remarks: list[str]
@@ -30,6 +38,7 @@ class Overview(NamedTuple):
 
 
 def overview(group: Group, results: Results, times: Times = HANDY) -> Overview:
+    """Gather a group's overview. If no solver has run, it has only the cost of the QUBOs."""
     if group.runs.empty:  # Only the reductions were measured.
         cost = full_cost_grid(group, times) if len(group.overhead) else None
         lines = [_heading(group), *(f"{amount}." for amount in _amount(group))]
@@ -48,6 +57,7 @@ def overview(group: Group, results: Results, times: Times = HANDY) -> Overview:
 
 
 def _heading(group: Group) -> str:
+    """Say in one sentence what the group's problems are."""
     if group.title in _CLASSES:
         return f"{group.title.capitalize()}: {_CLASSES[group.title]}."
     if len(group.instances) == 1:
@@ -58,10 +68,10 @@ def _heading(group: Group) -> str:
     return f"{group.title}, at {sizes_text(group.sizes, group.sizes)}."
 
 
-def _one_problem(instance: Any) -> str:
-    kind = "a model" if instance["constrained"] else "a polynomial"
+def _one_problem(instance: pd.Series) -> str:
+    noun = "a model" if instance["constrained"] else "a polynomial"
     sense = "minimise" if instance["sign"] > 0 else "maximise"
-    return f"{instance['instance']}: {kind} to {sense}, of size {instance['size']:,}"
+    return f"{instance['instance']}: {noun} to {sense}, of size {instance['size']:,}"
 
 
 def _amount(group: Group) -> Iterator[str]:
@@ -73,10 +83,12 @@ def _amount(group: Group) -> Iterator[str]:
         yield counted(len(group.instances), "problem")
     elif not group.is_unrelated and (len(group.instances) > 1 or group.title in _CLASSES):
         yield f"{counted(len(group.instances), 'problem')} of size {group.sizes[0]}"
-    if (seeds := group.runs["seed"].nunique()) > 1:
+    seeds = group.runs["seed"].nunique()
+    if seeds > 1:
         yield f"up to {seeds} seeds"
 
 
 def _sentence(parts: list[str]) -> list[str]:
+    """Join clauses into a list of one sentence, or of none if there are no clauses."""
     text = "; ".join(parts)
     return [f"{text[0].upper()}{text[1:]}."] if parts else []

@@ -1,4 +1,8 @@
-"""Numbers and lists as people read them."""
+"""Numbers and lists as people read them.
+
+The report's tables and sentences, and the command line, write their values with these functions.
+NaN stands for a value that is not known.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,19 +14,32 @@ from ..stats.marks import ETA, PER_CENT
 from ..stats.measures import NOT_REACHED
 
 WEIGHT_RANGE = "largest / smallest weight"
+"""The heading over the range of a QUBO's weights."""
+_TIME_UNITS = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3))
+"""The units of time with their lengths in seconds, from the longest down."""
+
+
+def _rounded(value: float, digits: int) -> str:
+    """Write a number to so many significant digits, as 1230 and not as 1.23e+03."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:g}"
 
 
 def seconds(value: float) -> str:
-    if math.isnan(value) or math.isinf(value):
-        return "" if math.isnan(value) else NOT_REACHED
-    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
-        if value >= (size if size <= 1 else 2 * size):
-            return f"{float(f'{value / size:.3g}'):g} {unit}"
-    return f"{float(f'{value * 1e6:.2g}'):g} µs"
+    """Write a time in the unit that suits it. Minutes, hours and days are used from two on."""
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return NOT_REACHED
+    for unit, length in _TIME_UNITS:
+        least = 2 * length if length > 1 else length
+        if value >= least:
+            return f"{_rounded(value / length, 3)} {unit}"
+    return f"{_rounded(value * 1e6, 2)} µs"
 
 
 def plain_text(value: float) -> str:
-    """A time in seconds or in steps, with no unit."""
+    """Write a time in seconds or in steps, with no unit."""
     return f"{value:.3g}" if math.isfinite(value) else seconds(value)
 
 
@@ -43,17 +60,19 @@ def shortfall_text(shortfall: float, measure: str) -> str:
 
 
 def share_text(share: float) -> str:
-    """Rounding never makes some look like none, or like all."""
-    return (
-        "" if math.isnan(share) else f"{np.clip(share, 0.01, 0.99) if 0 < share < 1 else share:.0%}"
-    )
+    """Write a share in per cent, so that rounding never makes some look like none, or like all."""
+    if math.isnan(share):
+        return ""
+    if 0 < share < 1:
+        share = np.clip(share, 0.01, 0.99)
+    return f"{share:.0%}"
 
 
 def gap_text(gap: float) -> str:
-    """An infinite one has missed a best value of 0."""
+    """Write a relative gap in per cent. An infinite one has missed a best value of 0."""
     if math.isinf(gap):
         return "missed"
-    return "n/a" if math.isnan(gap) else f"{float(f'{100 * gap:.3g}'):g}%"
+    return "n/a" if math.isnan(gap) else f"{_rounded(100 * gap, 3)}%"
 
 
 def range_text(value: float) -> str:
@@ -64,19 +83,29 @@ def range_text(value: float) -> str:
 
 
 def objective_text(value: float) -> str:
-    return "n/a" if math.isnan(value) else f"{value + 0.0:.{16 if value % 1 == 0 else 10}g}"
+    """Write an objective: a whole number with up to 16 digits, and any other with up to 10."""
+    if math.isnan(value):
+        return "n/a"
+    digits = 16 if value % 1 == 0 else 10
+    return f"{value + 0.0:.{digits}g}"  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def listed(names: list[str]) -> str:
+    """Join one name or more, as in "a, b and c"."""
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count} {thing if count == 1 else 'tries' if thing == 'try' else thing + 's'}"
+    """Write a count with its noun, as in "1 seed" or "3 tries"."""
+    if count == 1:
+        return f"{count} {thing}"
+    plural = "tries" if thing == "try" else thing + "s"
+    return f"{count} {plural}"
 
 
-def sizes_text(chosen: list[int], every: list[int]) -> str:
-    unbroken = chosen == [size for size in every if chosen[0] <= size <= chosen[-1]]
+def sizes_text(chosen: list[int], all_sizes: list[int]) -> str:
+    """Write some of a family's sizes: as a range if they are three or more in a row."""
+    unbroken = chosen == [size for size in all_sizes if chosen[0] <= size <= chosen[-1]]
     if unbroken and len(chosen) > 2:
         return f"N = {chosen[0]} to {chosen[-1]}"
     return f"N = {listed(list(map(str, chosen)))}"
@@ -86,9 +115,12 @@ class Times(NamedTuple):
     """How the times in a table are written."""
 
     text: Callable[[float], str]
+    """Writes one time, which is given in seconds."""
     unit: str
     """What follows a heading over them."""
 
 
-HANDY, SECONDS = Times(seconds, ""), Times(plain_text, " (s)")
-"""Each in the unit that suits it, for a screen; or all in one, for a paper."""
+HANDY = Times(seconds, "")
+"""Writes each time in the unit that suits it, for a screen."""
+SECONDS = Times(plain_text, " (s)")
+"""Writes all times in seconds, for a paper."""

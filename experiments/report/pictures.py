@@ -1,4 +1,9 @@
-"""Which figures a report has, each with a caption that fits its data."""
+"""Which figures a report has, each with a caption that fits its data.
+
+`page.py` calls `draw_group` and `draw_scales`, which save the figures as files and return them for
+the page. The drawing itself is in `figures_by_size.py`, `figures_of_runs.py`, `growth.py` and
+`scales.py`.
+"""
 
 import base64
 import functools
@@ -26,41 +31,55 @@ _UNEQUAL = 1.5
 
 
 class Picture(NamedTuple):
+    """A figure that is yet to be drawn, with the words that the page puts around it."""
+
     name: str
+    """The stem of its files' names."""
     title: str
     text: str
+    """The caption."""
     draw: Callable[[], Figure]
     wide: bool = False
     family: str = ""
+    """The title of its group."""
     leads: bool = False
-    """Whether it is on the first screen."""
+    """True if it stands on the first screen."""
 
 
 class DrawnPicture(NamedTuple):
+    """A figure that is ready to be put into the page."""
+
     picture: Picture
     svg: str
-    """In base 64."""
+    """The SVG file, in base 64."""
 
 
 def _over(runs: pd.DataFrame) -> str:
-    """What a point sums up; empty if it is one try."""
-    instances = runs.groupby(["class", "size"])["instance"].nunique().max() > 1
-    return " and ".join(["instances"] * int(instances) + ["seeds"] * (runs["seed"].nunique() > 1))
+    """Say what a point sums up, such as "instances and seeds". It is empty for one try."""
+    nouns = []
+    if runs.groupby(["class", "size"])["instance"].nunique().max() > 1:
+        nouns.append("instances")
+    if runs["seed"].nunique() > 1:
+        nouns.append("seeds")
+    return " and ".join(nouns)
 
 
 def _medians(runs: pd.DataFrame) -> str:
+    """Give the sentence of a caption that says what a point by size stands for."""
     if over := _over(runs):
         return f"Medians over {over}, with quartiles as whiskers."
     return "One try for each route."
 
 
 def _at_largest(runs: pd.DataFrame) -> str:
-    several = runs.groupby("class")["size"].nunique().max() > 1
-    return " At each class's largest size." * int(several)
+    """Give the sentence that only the largest size is drawn, if there are several sizes."""
+    has_several_sizes = runs.groupby("class")["size"].nunique().max() > 1
+    return " At each class's largest size." if has_several_sizes else ""
 
 
 def _progress(store: Store, group: Group) -> Picture:
-    runs, is_eta = group.runs, group.measure == ETA
+    runs = group.runs
+    is_eta = group.measure == ETA
     median = ""
     if over := _over(runs):
         median = f", as the median over {over}, with a band between the quartiles"
@@ -97,7 +116,8 @@ def _overhead(group: Group) -> Picture:
 def _of_single_runs(store: Store, group: Group) -> Iterator[Picture]:
     """Give the figures that look behind each try's best run."""
     runs = group.runs
-    if (sampled := has_sample_share(runs)).any():
+    sampled = has_sample_share(runs)
+    if sampled.any():
         shares = runs[sampled].assign(per_cent=100 * runs["feasible_share"])
         yield Picture(
             "feasible_share",
@@ -125,6 +145,7 @@ def _of_single_runs(store: Store, group: Group) -> Iterator[Picture]:
 
 
 def _of_times(group: Group) -> Iterator[Picture]:
+    """Give the figure of the times spent if they differ, and the profile if there is a contest."""
     runs = group.runs
     timed = runs[(runs["solve_seconds"] > 0) & ~runs["refused"]]
     if timed["solve_seconds"].max() > _UNEQUAL * timed["solve_seconds"].min():
@@ -144,7 +165,10 @@ def _of_times(group: Group) -> Iterator[Picture]:
 
 
 def _of_group(store: Store, group: Group, details: Details) -> Iterator[Picture]:
-    """The growth leads only after a sweep, since a fit at one length of run is biased."""
+    """Give all figures of a group, in the page's order.
+
+    The growth leads only after a sweep, since a fit at one length of run is biased.
+    """
     if group.title in set(details.growth.fits["class"]):
         draw = functools.partial(growth.figure, details.growth, group.title)
         yield Picture(
@@ -161,7 +185,7 @@ def _of_group(store: Store, group: Group, details: Details) -> Iterator[Picture]
 
 
 def _named_for_files(picture: Picture, group: Group, number: int) -> Picture:
-    """From the second group on, a figure's files have the group's number and name."""
+    """Name a figure after its group. From the second group on, its files say which that is."""
     name = re.sub("[^a-z0-9]+", "_", group.title.lower().lstrip("0123456789 "))[:30]
     suffix = f"_{number}_{name}" if number > 1 else ""
     return picture._replace(name=picture.name + suffix, family=group.title)
@@ -169,12 +193,13 @@ def _named_for_files(picture: Picture, group: Group, number: int) -> Picture:
 
 def draw_group(store: Store, details: Details, group: Group, folder: Path) -> list[DrawnPicture]:
     """Draw a group's figures into the folder."""
-    number = 1 + [each.title for each in details.groups].index(group.title)
+    number = 1 + [other.title for other in details.groups].index(group.title)
     pictures = _of_group(store, group, details)
-    return [_drawn(_named_for_files(each, group, number), folder) for each in pictures]
+    return [_drawn(_named_for_files(picture, group, number), folder) for picture in pictures]
 
 
 def draw_scales(runs: pd.DataFrame, folder: Path) -> DrawnPicture:
+    """Draw the figure against the penalty scale into the folder."""
     draw = functools.partial(scales.figure, runs)
     return _drawn(Picture("penalty_scale", scales.TITLE, scales.CAPTION, draw), folder)
 

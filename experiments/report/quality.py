@@ -1,4 +1,8 @@
-"""The one table of quality: by size for a family, by route for one size, or by problem."""
+"""The one table of quality: by size for a family, by route for one size, or by problem.
+
+`overview.py` shows it under a group's verdict. Its routes are sorted by the same marks that the
+verdict goes by.
+"""
 
 import math
 
@@ -13,14 +17,17 @@ from .phrases import HANDY, Times, objective_text, share_text, shortfall_text
 from .tables import has_sample_share
 
 DASH = "–"
+"""The cell of a route whose tries are all left out. `remarks.footnotes` explains it."""
 TITLES = {
     ETA: "Quality η (1 = best known, 0 = an average state)",
     PER_CENT: "Distance from the best known (0% is best)",
     DISTANCE: "Distance from the best known (0 is best)",
 }
+"""The table's title for each measure of quality."""
 
 
 def quality_grid(group: Group, times: Times = HANDY) -> ReportTable:
+    """Make the table of quality, in the form that suits the group."""
     if group.is_unrelated:
         return _by_problem(group, times)
     return _by_size(group, times) if group.has_sizes else _by_route(group, times)
@@ -39,21 +46,22 @@ def ranked(group: Group) -> list[str]:
 
 def quality_cell(tries: pd.DataFrame, measure: str) -> str:
     """Give the median of a route's tries, with no answer as the worst; or why it has none."""
-    made = tries[~tries["left_out"]]
-    if made.empty:
+    scored = tries[~tries["left_out"]]
+    if scored.empty:
         return DASH if len(tries) else ""
-    answered = int((made["energy"].notna() & ~made["refused"]).sum())
-    share = f" ({answered}/{len(made)})" if 0 < answered < len(made) else ""
-    shortfall = mark_of(made, measure).shortfall
+    answered = int((scored["energy"].notna() & ~scored["refused"]).sum())
+    share = f" ({answered}/{len(scored)})" if 0 < answered < len(scored) else ""
+    shortfall = mark_of(scored, measure).shortfall
     if math.isfinite(shortfall):
         return shortfall_text(shortfall, measure) + share
-    if made["refused"].any():
+    if scored["refused"].any():
         return f"failed{share}"
-    has_infeasible_samples = ((made["samples"] > 0) & ~made["feasible"]).any()
+    has_infeasible_samples = ((scored["samples"] > 0) & ~scored["feasible"]).any()
     return ("not feasible" if has_infeasible_samples else "no answer") + share
 
 
 def _time_cell(group: Group, name: str, times: Times) -> str:
+    """Give a route's median time to solution at the largest size, or say why it has none."""
     mark = group.marks[max(group.marks)].get(name)
     if mark is None or not mark.has_answers:
         return ""
@@ -82,17 +90,18 @@ def _by_size(group: Group, times: Times) -> ReportTable:
 
 
 def _by_route(group: Group, times: Times) -> ReportTable:
-    every = group.with_controls
+    """Give a row to each route, with those columns that say something about these problems."""
+    all_tries = group.with_controls
     names = ranked(group)
     tries = [group.routes[name] for name in names]
     columns = {"": [group.in_words(name, is_label=True) for name in names]}
     quality = "η" if group.measure == ETA else "distance"
-    columns[quality] = [quality_cell(own, group.measure) for own in tries]
+    columns[quality] = [quality_cell(route_tries, group.measure) for route_tries in tries]
     if len(group.instances) == 1:
         columns["objective"] = list(map(_objective_cell, tries))
     if max(map(len, tries)) > 1:
         columns["at the best"] = list(map(_hits_cell, tries))
-    if (every["constrained"] & has_sample_share(every)).any():
+    if (all_tries["constrained"] & has_sample_share(all_tries)).any():
         columns["feasible"] = list(map(_feasible_cell, tries))
     columns[f"time to solution{times.unit}"] = [_time_cell(group, name, times) for name in names]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
@@ -100,16 +109,18 @@ def _by_route(group: Group, times: Times) -> ReportTable:
 
 
 def _objective_cell(tries: pd.DataFrame) -> str:
-    made = tries[~tries["left_out"]]
-    values = values_to_minimise(made)
-    median = float(np.median(values)) if len(made) else math.inf
-    return objective_text(made["sign"].iloc[0] * median) if math.isfinite(median) else ""
+    """Give the median objective of a route's tries, or nothing if the median has no answer."""
+    scored = tries[~tries["left_out"]]
+    values = values_to_minimise(scored)
+    median = float(np.median(values)) if len(scored) else math.inf
+    return objective_text(scored["sign"].iloc[0] * median) if math.isfinite(median) else ""
 
 
 def _hits_cell(tries: pd.DataFrame) -> str:
-    made = tries[~tries["left_out"]]
-    hits = ((made["gap_to_best"] == 0) & ~made["refused"]).sum()
-    return f"{hits}/{len(made)}" if len(made) else ""
+    """Say how many of a route's tries reached the best known, as in "2/3"."""
+    scored = tries[~tries["left_out"]]
+    hits = ((scored["gap_to_best"] == 0) & ~scored["refused"]).sum()
+    return f"{hits}/{len(scored)}" if len(scored) else ""
 
 
 def _feasible_cell(tries: pd.DataFrame) -> str:
@@ -118,7 +129,7 @@ def _feasible_cell(tries: pd.DataFrame) -> str:
 
 
 def _by_problem(group: Group, times: Times) -> ReportTable:
-    """The rows go by size, and the routes from the best to the worst."""
+    """Give a row to each problem, by size, and a column to each route, from the best on."""
     names = ranked(group)
     rows = []
     for instance in group.instances.sort_values("size", kind="stable").itertuples():

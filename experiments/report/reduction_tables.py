@@ -1,4 +1,8 @@
-"""The tables of a paper on reductions: each instance by each method, and a summary of them."""
+"""The tables of a paper on reductions: each instance by each method, and a summary of them.
+
+`Details` shows them, and `page.py` also writes them as `reductions.csv`, `reductions_summary.csv`
+and `reductions.tex`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,22 +20,30 @@ from .grids import ReportTable
 from .phrases import range_text, shortfall_text
 
 ALL = "all families"
+"""The name of the summary's rows over all families."""
 _COLUMNS = """instance class size reduction original_bits original_terms bits terms
     coefficient_range seconds exact message""".split()
 _GROWTH = ["bits_factor", "terms_factor", "coefficient_range"]
+"""The columns that are summed up by geometric means."""
 
 
 @dataclass(frozen=True)
 class ReductionTables:
+    """The size of each QUBO, and the quality of one solver's answers on it."""
+
     rows: pd.DataFrame
     """A row for each instance and reduction."""
     solver: str
-    """Whose answers on the QUBOs are their quality; empty if none has run."""
+    """The solver whose answers on the QUBOs give their quality; empty if none has run."""
     measure: str
+    """The measure in which the column `shortfall` of `rows` gives that quality."""
 
     @classmethod
     def of(cls, results: Results) -> "ReductionTables | None":
-        """None if no QUBO was made. The solver is the one that could try the most of them."""
+        """Gather the rows, or give None if no QUBO was made.
+
+        The solver is the one that could try the most QUBOs.
+        """
         overhead = results.overhead[results.overhead["reduction"] != PENALTIES]
         if not overhead["bits"].notna().any():
             return None
@@ -60,23 +72,23 @@ class ReductionTables:
             rows.groupby("instance")["bits"].transform("count") == rows["reduction"].nunique()
         )
         rows = rows[is_common & (rows["original_terms"] > 0)]
-        logs = pd.DataFrame(
+        factors = pd.DataFrame(
             {
                 "bits_factor": rows["bits"] / rows["original_bits"],
                 "terms_factor": rows["terms"] / rows["original_terms"],
                 "coefficient_range": rows["coefficient_range"],
             }
         )
-        rows = rows.assign(**np.log(logs.astype(float)), instances=1)
-        how = {
+        rows = rows.assign(**np.log(factors.astype(float)), instances=1)
+        aggregates = {
             "instances": "sum",
             "exact": "all",
             **dict.fromkeys(_GROWTH, "mean"),
             "shortfall": median_of_known,
         }
-        families = rows.groupby(["class", "reduction"], sort=False, as_index=False).agg(how)
+        families = rows.groupby(["class", "reduction"], sort=False, as_index=False).agg(aggregates)
         if families["class"].nunique() > 1:
-            overall = families.groupby("reduction", sort=False, as_index=False).agg(how)
+            overall = families.groupby("reduction", sort=False, as_index=False).agg(aggregates)
             families = pd.concat([families, overall.assign(**{"class": ALL})], ignore_index=True)
         return families.assign(**np.exp(families[_GROWTH].astype(float)))
 
@@ -89,12 +101,15 @@ class ReductionTables:
         return table.drop(columns="shortfall").assign(solver=self.solver, **quality)
 
     def grids(self) -> Iterator[ReportTable]:
+        """Yield the table by instance, and the summary if it has any row."""
         yield self._by_instance()
-        if len(summary := self.summary):
+        summary = self.summary
+        if len(summary):
             yield self._summary_grid(summary)
 
     @property
     def _quality_heading(self) -> list[str]:
+        """The heading of the column of quality, in a list that is empty if no solver has run."""
         if not self.solver:
             return []
         return [f"η of {self.solver}" if self.measure == ETA else f"distance of {self.solver}"]
@@ -103,6 +118,7 @@ class ReductionTables:
         return reduction_label(method, self.rows[self.rows["reduction"] == method])
 
     def _quality(self, shortfall: float) -> list[str]:
+        """Give the cell of quality, in a list that is empty if no solver has run."""
         if not self.solver:
             return []
         if not np.isfinite(shortfall):
@@ -113,11 +129,12 @@ class ReductionTables:
         methods = list(dict.fromkeys(self.rows["reduction"]))
         headings = ["bits", "terms", "weight range", *self._quality_heading]
         lines = []
-        for instance, own in self.rows.groupby("instance", sort=False):
-            line = [instance, str(own["size"].iloc[0])]
-            made = {row.reduction: row for row in own.dropna(subset="bits").itertuples()}
+        for instance, instance_rows in self.rows.groupby("instance", sort=False):
+            line = [instance, str(instance_rows["size"].iloc[0])]
+            qubos = {row.reduction: row for row in instance_rows.dropna(subset="bits").itertuples()}
             for method in methods:
-                if (row := made.get(method)) is None:
+                row = qubos.get(method)
+                if row is None:
                     line += ["not made", *[""] * (len(headings) - 1)]
                     continue
                 line += [f"{row.bits:,}", f"{row.terms:,}", range_text(row.coefficient_range)]
@@ -131,9 +148,9 @@ class ReductionTables:
     def _summary_grid(self, summary: pd.DataFrame) -> ReportTable:
         counts = self.rows.groupby("class")["instance"].nunique()
         sections = []
-        for family, own in summary.groupby("class", sort=False):
+        for family, family_rows in summary.groupby("class", sort=False):
             section = []
-            for row in own.sort_values("bits_factor", kind="stable").itertuples():
+            for row in family_rows.sort_values("bits_factor", kind="stable").itertuples():
                 factors = [f"{row.bits_factor:.3g}", f"{row.terms_factor:.3g}"]
                 cells = [*factors, range_text(row.coefficient_range), *self._quality(row.shortfall)]
                 count = f"{row.instances} of {counts.get(family, counts.sum())}"
@@ -145,6 +162,7 @@ class ReductionTables:
             "instances that all could reduce",
             "factor on bits",
             "factor on terms",
+            "weight range",
+            *self._quality_heading,
         ]
-        header += ["weight range", *self._quality_heading]
         return ReportTable("The reductions across families", header, sections, (0, 1))

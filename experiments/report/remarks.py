@@ -1,4 +1,8 @@
-"""What a reader must know beside a verdict: what was unequal, and who found nothing."""
+"""What a reader must know beside a verdict: what was unequal, and who found nothing.
+
+Each function yields whole sentences, and none if there is nothing to say. `overview.py` puts them
+under the verdict, and `details.py` among its notes.
+"""
 
 import re
 import textwrap
@@ -16,13 +20,15 @@ from .quality import DASH
 from .verdicts import beaten_by_guessing
 
 _UNEQUAL = 1.5
+"""Two times count as unequal if one is over this many times the other."""
 _LONG_BUILD = 0.5
 """Building is worth a remark where it takes this share of the limit, or of the time of solving."""
 _SHORTEST_SECONDS = 0.05
-"""Below this, times of building and of the CPU are too rough to remark on."""
+"""The shortest time of building, of the CPU or past a limit that is worth a remark."""
 _MORE_CORES = 1.25
 """A solver has used more cores than it was given if its CPU time is so many times theirs."""
 _CAUSE_LENGTH = 70
+"""The most characters of a failure's message that a remark quotes."""
 
 
 def failures(group: Group) -> Iterator[str]:
@@ -60,40 +66,57 @@ def footnotes(group: Group, quality: ReportTable) -> Iterator[str]:
         reasons.append(f"{listed(names)} could not be started")
     if reasons:
         yield f"{DASH} is left out of the verdict: {'; '.join(reasons)}."
-    cells = (cell for row in quality.rows for cell in row[1:])
-    if share := next(filter(None, (re.search(r"\((\d+)/(\d+)\)", cell) for cell in cells)), None):
-        yield f"{share[0]}: only {share[1]} of {share[2]} tries had an answer."
+    for cell in (cell for row in quality.rows for cell in row[1:]):
+        if share := re.search(r"\((\d+)/(\d+)\)", cell):
+            yield f"{share[0]}: only {share[1]} of {share[2]} tries had an answer."
+            break  # One example explains them all.
 
 
 def caveats(group: Group) -> Iterator[str]:
     """Say why the routes were not on equal terms."""
     rows = group.runs[~group.runs["refused"]]
     here = rows[~rows["measured_elsewhere"]]
-    by_route = here.groupby(contestants(here), sort=False)
-    spent = by_route["solve_seconds"].median()
-    has_one_limit = here["time_limit"].notna().all() and here["time_limit"].nunique() == 1
-    if len(spent) > 1 and not has_one_limit and spent.max() > _UNEQUAL * spent.min():
-        ends = (f"{seconds(spent[name])} for {name}" for name in (spent.idxmin(), spent.idxmax()))
-        yield f"The times were unequal, from {' to '.join(ends)}."
-    threads = by_route["threads"].max()
-    if fewer := list(threads.index[threads < threads.max()]):
-        yield f"The threads were unequal: {listed(fewer)} used fewer than {threads.max()}."
-    if parts := [f"{name} on only {count}" for name, count in group.partial_routes.items()]:
-        yield f"Of the {len(group.instances)} problems, there are results of {listed(parts)}."
+    yield from _unequal_times(here)
+    yield from _unequal_threads(here)
+    partial = [f"{name} on only {count}" for name, count in group.partial_routes.items()]
+    if partial:
+        yield f"Of the {len(group.instances)} problems, there are results of {listed(partial)}."
     yield from _late_answers(here)
     yield from _more_cores(here)
     yield from _long_builds(here)
-    if len(machines := sorted(set(here["machine"]))) > 1:
+    machines = sorted(set(here["machine"]))
+    if len(machines) > 1:
         yield f"The machines were unequal, and so may be the times: {'; '.join(machines)}."
-    if short := list(dict.fromkeys(contestants(rows)[rows["fitted_steps"].notna()])):
-        yield f"The runs of {listed(short)} were cut short, to fit the time limit."
+    cut_short = list(dict.fromkeys(contestants(rows)[rows["fitted_steps"].notna()]))
+    if cut_short:
+        yield f"The runs of {listed(cut_short)} were cut short, to fit the time limit."
     if rows["measured_elsewhere"].any():
-        yield "What was measured elsewhere is scored here, but its times are as they were given."
-        elsewhere = rows[rows["measured_elsewhere"]]
-        limit = here["time_limit"].max()
-        allowed = pd.Series(_UNEQUAL * limit, elsewhere.index, float)
-        if parts := _slow_routes(elsewhere, "solve_seconds", allowed):
-            yield f"The times were unequal: {listed(parts)}, against a limit of {seconds(limit)}."
+        yield from _recorded_times(rows[rows["measured_elsewhere"]], here["time_limit"].max())
+
+
+def _unequal_times(rows: pd.DataFrame) -> Iterator[str]:
+    """Name the routes that spent the least and the most time, unless all had the same limit."""
+    spent = rows.groupby(contestants(rows), sort=False)["solve_seconds"].median()
+    has_one_limit = rows["time_limit"].notna().all() and rows["time_limit"].nunique() == 1
+    if len(spent) > 1 and not has_one_limit and spent.max() > _UNEQUAL * spent.min():
+        ends = (f"{seconds(spent[name])} for {name}" for name in (spent.idxmin(), spent.idxmax()))
+        yield f"The times were unequal, from {' to '.join(ends)}."
+
+
+def _unequal_threads(rows: pd.DataFrame) -> Iterator[str]:
+    threads = rows.groupby(contestants(rows), sort=False)["threads"].max()
+    fewer = list(threads.index[threads < threads.max()])
+    if fewer:
+        yield f"The threads were unequal: {listed(fewer)} used fewer than {threads.max()}."
+
+
+def _recorded_times(elsewhere: pd.DataFrame, limit: float) -> Iterator[str]:
+    """Say that recorded times are taken on trust, and which were well over the others' limit."""
+    yield "What was measured elsewhere is scored here, but its times are as they were given."
+    allowed = pd.Series(_UNEQUAL * limit, elsewhere.index, float)
+    parts = _slow_routes(elsewhere, "solve_seconds", allowed)
+    if parts:
+        yield f"The times were unequal: {listed(parts)}, against a limit of {seconds(limit)}."
 
 
 def _late_answers(rows: pd.DataFrame) -> Iterator[str]:
@@ -108,20 +131,21 @@ def _slow_routes(rows: pd.DataFrame, column: str, allowed: pd.Series) -> list[st
     """List the routes whose median time at some size is more than allowed, with that time."""
     rows = rows.assign(excess=rows[column] - allowed)
     parts = []
-    for name, own in rows.groupby(contestants(rows), sort=False):
-        by_size = own.groupby("size")[["excess", column]].median()
+    for name, tries in rows.groupby(contestants(rows), sort=False):
+        by_size = tries.groupby("size")[["excess", column]].median()
         if (by_size["excess"] > 0).any():
             parts.append(f"{seconds(by_size[column].max())} for {name}")
     return parts
 
 
 def _more_cores(rows: pd.DataFrame) -> Iterator[str]:
+    """Name the routes whose CPU time shows that they used more cores than they were given."""
     rows = rows[rows["solve_seconds"] > _SHORTEST_SECONDS].dropna(subset="cpu_seconds")
-    for name, own in rows.groupby(contestants(rows), sort=False):
-        cores = (own["cpu_seconds"] / own["solve_seconds"]).median()
-        if cores > _MORE_CORES * own["threads"].max():
-            given = counted(own["threads"].max(), "thread")
-            yield f"The CPU time was unequal: {name} used {cores:.1f} cores, though given {given}."
+    for name, tries in rows.groupby(contestants(rows), sort=False):
+        cores = (tries["cpu_seconds"] / tries["solve_seconds"]).median()
+        if cores > _MORE_CORES * tries["threads"].max():
+            quota = counted(tries["threads"].max(), "thread")
+            yield f"The CPU time was unequal: {name} used {cores:.1f} cores, though given {quota}."
 
 
 def _long_builds(rows: pd.DataFrame) -> Iterator[str]:
@@ -148,13 +172,15 @@ def missing_answers_and_guessing(group: Group) -> Iterator[str]:
 
 
 def _unanswered(rows: pd.DataFrame) -> Iterator[str]:
+    """Name the routes with tries that gave no sample, and then those with no feasible one."""
     has_samples = rows["samples"] > 0
-    for wanted, which in (("answer", ~has_samples), ("feasible answer", has_samples)):
+    for wanted, is_of_this_case in (("answer", ~has_samples), ("feasible answer", has_samples)):
         lacking = []
-        for name, own in rows.groupby(contestants(rows), sort=False):
-            if missed := (own["energy"].isna() & which[own.index]).sum():
-                unit = "try" if len(own) > own["instance"].nunique() else "instance"
-                share = f" ({missed} of {counted(len(own), unit)})" if len(own) > 1 else ""
+        for name, tries in rows.groupby(contestants(rows), sort=False):
+            missed = (tries["energy"].isna() & is_of_this_case[tries.index]).sum()
+            if missed:
+                unit = "try" if len(tries) > tries["instance"].nunique() else "instance"
+                share = f" ({missed} of {counted(len(tries), unit)})" if len(tries) > 1 else ""
                 lacking.append(f"{name}{share}")
         if lacking:
             yield f"No {wanted}: {listed(lacking)}."

@@ -1,4 +1,8 @@
-"""The tables that people read, as cells of text."""
+"""The detailed tables: each class by size, the embeddings, the times, and the pairs of routes.
+
+`details.py` gathers most of them, for --details and the folded part of the page. A median here is
+over the tries that had an answer. In `quality.py`, by contrast, no answer counts as the worst.
+"""
 
 import functools
 import math
@@ -10,6 +14,7 @@ import pandas as pd
 from ...harness.routes import Subproblems
 from ..stats.measures import contestant, contestants
 from ..stats.results import Results
+from .costs import why_unmade
 from .grids import ReportTable
 from .groups import GUESSING
 from .phrases import (
@@ -24,10 +29,14 @@ from .phrases import (
 )
 
 _REASONS = {"license_limit": "licence", "no_solution": "no answer", "unavailable": "missing"}
+"""What a cell says for these statuses. Any other status stands as it is."""
+
+Section = list[list[str]]
+"""Some rows of a table, each as its cells."""
 
 
 def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -> str:
-    """The median over those that have an answer, or why none has."""
+    """Write a column's median over the tries that have an answer, or say why none has."""
     answered = rows[rows["energy"].notna() & ~rows["refused"]]
     if answered.empty:
         status = rows["status"].mode().iloc[0]
@@ -38,49 +47,56 @@ def answer_cell(column: str, text: Callable[[float], str], rows: pd.DataFrame) -
     return text(answered[column].median()) + share
 
 
-def _across(frame: pd.DataFrame, sizes: list[int], cell: Any) -> list[str]:
-    groups = dict(list(frame.groupby("size")))
-    return [cell(groups[size]) if size in groups else "" for size in sizes]
+def _across(
+    frame: pd.DataFrame, sizes: list[int], cell: Callable[[pd.DataFrame], str]
+) -> list[str]:
+    """Make a cell for each size from the rows of that size. It is empty where there are none."""
+    by_size = dict(list(frame.groupby("size")))
+    return [cell(by_size[size]) if size in by_size else "" for size in sizes]
 
 
-def _overhead_rows(
-    overhead: pd.DataFrame, sizes: list[int], times: Times
-) -> Iterator[list[list[str]]]:
-    def median(column: str) -> Any:
-        def cell(rows: pd.DataFrame) -> str:
-            if rows[column].isna().all():
-                return "too large" if (rows["status"] == "unsupported").all() else "failed"
-            value = float(rows[column].median())
-            return times.text(value) if column == "seconds" else f"{value:,.0f}"
+def _overhead_sections(overhead: pd.DataFrame, sizes: list[int], times: Times) -> Iterator[Section]:
+    """Yield a section each for the bits, the terms and the time of every reduction."""
 
-        return cell
+    def cell(column: str, rows: pd.DataFrame) -> str:
+        if rows[column].isna().all():
+            return why_unmade(rows)
+        value = float(rows[column].median())
+        return times.text(value) if column == "seconds" else f"{value:,.0f}"
+
+    def medians(rows: pd.DataFrame, column: str) -> list[str]:
+        return _across(rows, sizes, functools.partial(cell, column))
 
     for column, label in (
         ("bits", "bits"),
         ("terms", "terms"),
         ("seconds", f"time to reduce{times.unit}"),
     ):
-        section = (
-            []
-            if column == "seconds"
-            else [[f"{label}: polynomial", *_across(overhead, sizes, median(f"original_{column}"))]]
-        )
+        section = []
+        if column != "seconds":
+            section.append([f"{label}: polynomial", *medians(overhead, f"original_{column}")])
         for name, rows in overhead.groupby("reduction", sort=False):
-            inexact = " (not exact)" if not rows["exact"].all() else ""
-            section.append([f"{label}: {name}{inexact}", *_across(rows, sizes, median(column))])
+            inexact = "" if rows["exact"].all() else " (not exact)"
+            section.append([f"{label}: {name}{inexact}", *medians(rows, column)])
         yield section
 
 
-def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
+def _embedding_sections(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[Section]:
+    """Yield a section for each measure of the embeddings, with a row for each reduction."""
+
     def cell(column: str, rows: pd.DataFrame) -> str:
-        found = rows[column].dropna()
-        if found.empty:
+        """Write the commonest verdict or the median, and of how many rows if not of all."""
+        values = rows[column].dropna()
+        if values.empty:
             return ""
         if column == "embedding_verdict":
-            found = found[found == (text := found.mode().iloc[0])]
+            text = str(values.mode().iloc[0])
+            values = values[values == text]
         else:
-            text = f"{found.median():,.0f}"
-        return str(text) + f" ({len(found)}/{len(rows)})" * (len(found) < len(rows))
+            text = f"{values.median():,.0f}"
+        if len(values) < len(rows):
+            text += f" ({len(values)}/{len(rows)})"
+        return text
 
     chip = overhead["embedding"].iloc[0]
     for column, label in (
@@ -98,14 +114,19 @@ def _embedding_rows(overhead: pd.DataFrame, sizes: list[int]) -> Iterator[list[l
 
 def _answer_rows(
     runs: pd.DataFrame, sizes: list[int], label: str, column: str, text: Callable[[float], str]
-) -> list[list[str]]:
+) -> Section:
+    """Give each route a row, with the median of a column of its answers at each size."""
     groups = runs.groupby(contestants(runs), sort=False)
     cell = functools.partial(answer_cell, column, text)
     return [[f"{label}: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
 
 
-def _objective_sections(runs: pd.DataFrame, sizes: list[int]) -> Iterator[list[list[str]]]:
-    """A median of objectives means something only where they are of one instance."""
+def _objective_sections(runs: pd.DataFrame, sizes: list[int]) -> Iterator[Section]:
+    """Yield the sections that stand in for η: objectives, distances and feasible runs.
+
+    A median of objectives means something only where they are of one instance. It is also shown
+    where a best value is 0, from which there is no relative distance.
+    """
     if runs["instance"].nunique() <= len(sizes) or (runs["best_known"] == 0).any():
         yield _answer_rows(runs, sizes, "objective", "energy", objective_text)
     if (runs["best_known"] != 0).any():
@@ -113,7 +134,9 @@ def _objective_sections(runs: pd.DataFrame, sizes: list[int]) -> Iterator[list[l
     yield _feasible_rows(runs, sizes)
 
 
-def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> Section:
+    """Give each solver of subproblems a row, with its calls and their share of the time."""
+
     def cell(rows: pd.DataFrame) -> str:
         known = rows.dropna(subset="solver_share")
         if known.empty:
@@ -128,15 +151,15 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
 
 
 def has_sample_share(runs: pd.DataFrame) -> pd.Series:
-    """Whether a share of feasible runs is one of plain samples.
+    """Say of each try whether its share of feasible runs is a share of plain samples.
 
-    A solver that answers with its best state, or once, is feasible nearly always or never.
+    A solver that answers with its best state, or only once, is feasible nearly always or never.
     """
     is_sampled = (runs["readout"] != "best") & (runs["kind"] != Subproblems.kind)
     return is_sampled & runs["feasible_share"].notna() & (runs["samples"] > 1)
 
 
-def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
+def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> Section:
     def cell(rows: pd.DataFrame) -> str:
         return share_text(rows["feasible_share"].mean())
 
@@ -145,22 +168,29 @@ def _feasible_rows(runs: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
     return [[f"feasible runs: {name}", *_across(rows, sizes, cell)] for name, rows in groups]
 
 
-def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> list[list[str]]:
-    proven = _across(instances, sizes, lambda rows: f"{rows['proven'].sum()}/{len(rows)}")
-    rows = [["optimum proven", *proven]]
+def _known_rows(instances: pd.DataFrame, sizes: list[int]) -> Section:
+    """Count the proven and the stated optima. With one instance a size, give its best too."""
+
+    def best_known(at_size: pd.DataFrame) -> str:
+        return objective_text(at_size["best_known"].iloc[0])
+
+    def proven(at_size: pd.DataFrame) -> str:
+        return f"{at_size['proven'].sum()}/{len(at_size)}"
+
+    def stated(at_size: pd.DataFrame) -> str:
+        return f"{at_size['stated_optimum'].count()}/{len(at_size)}"
+
+    rows = []
+    if len(instances) <= len(sizes):
+        rows.append(["best known energy", *_across(instances, sizes, best_known)])
+    rows.append(["optimum proven", *_across(instances, sizes, proven)])
     if instances["stated_optimum"].notna().any():
-        stated = _across(
-            instances, sizes, lambda own: f"{own['stated_optimum'].count()}/{len(own)}"
-        )
-        rows.append(["optimum stated", *stated])
-    if len(instances) > len(sizes):
-        return rows
-    energies = _across(instances, sizes, lambda rows: objective_text(rows["best_known"].iloc[0]))
-    return [["best known energy", *energies], *rows]
+        rows.append(["optimum stated", *_across(instances, sizes, stated)])
+    return rows
 
 
 def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[ReportTable]:
-    """For each class, by size: η, or the objectives where η hides them; then the overhead."""
+    """Yield each class's table by size: η or what stands in for it, and then the overhead."""
     for family, instances in results.instances.groupby("class", sort=False):
         sizes = sorted(set(instances["size"]))
         runs, controls, overhead = (
@@ -175,22 +205,25 @@ def head_to_head_grids(results: Results, times: Times = HANDY) -> Iterator[Repor
                 with_guesses = pd.concat([runs, guesses], ignore_index=True)
                 sections += [known, *_objective_sections(with_guesses, sizes)]
             else:
-                etas = (_answer_rows(each, sizes, "η", "eta", eta_text) for each in (runs, guesses))
+                etas = (
+                    _answer_rows(tries, sizes, "η", "eta", eta_text) for tries in (runs, guesses)
+                )
                 sections += [*etas, known]
             sections.append(_call_rows(runs, sizes))
         if len(overhead):
-            sections += _overhead_rows(overhead, sizes, times)
+            sections += _overhead_sections(overhead, sizes, times)
         yield ReportTable(
             str(family), ["N", *map(str, sizes)], list(filter(None, sections)), is_mixed=True
         )
 
 
 def embedding_grids(results: Results) -> Iterator[ReportTable]:
+    """Yield each class's table of embeddings, if any were asked for."""
     if "embedding" not in results.overhead:
         return
     for family, overhead in results.overhead.groupby("class", sort=False):
         sizes = sorted(set(overhead["size"]))
-        sections = list(filter(None, _embedding_rows(overhead, sizes)))
+        sections = list(filter(None, _embedding_sections(overhead, sizes)))
         yield ReportTable(f"Embedding: {family}", ["N", *map(str, sizes)], sections, is_mixed=True)
 
 
@@ -199,9 +232,12 @@ def refusals(runs: pd.DataFrame) -> list[str]:
     failed = runs[runs["refused"]]
     notes = []
     for (name, status), rows in failed.groupby([contestants(failed), "status"], sort=False):
-        low, high = int(rows["size"].min()), int(rows["size"].max())
+        smallest = int(rows["size"].min())
+        largest = int(rows["size"].max())
         count = counted(rows["instance"].nunique(), "instance")
-        where = f"{count}, N = {low}{f' to {high}' * (high > low)}"
+        where = f"{count}, N = {smallest}"
+        if largest > smallest:
+            where += f" to {largest}"
         notes.append(f"{name}: {status} on {where}. {rows['message'].iloc[0]}".strip())
     return notes
 
@@ -211,40 +247,20 @@ def _probability(value: float) -> str:
 
 
 def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -> ReportTable:
-    def quality(row: Any) -> str:
-        if row["class"] in hidden:
-            return gap_text(row["gap_to_best"]) + interval(row, "gap_to_best", gap_text)
-        return f"η {eta_text(row['eta_median'])}{interval(row, 'eta', eta_text)}"
+    """Make the table of success and times, with a section for each class and size.
 
-    def interval(row: Any, name: str, text: Any) -> str:
-        low, high = row[f"{name}_low"], row[f"{name}_high"]
-        return "" if math.isnan(low) else f" [{text(low)}, {text(high)}]"
-
-    sections, hidden = [], set(runs["class"][runs["eta_hides"]])
-    for _, group in summary[summary["refused"] < summary["tries"]].groupby(
-        ["class", "size"], sort=False
-    ):
-        sections.append(
-            [
-                [
-                    f"{row['class']}, N = {row['size']}",
-                    contestant(row["solver"], row["reduction"]),
-                    quality(row),
-                    _probability(row["success_probability"])
-                    + interval(row, "success_probability", _probability),
-                    times.text(row["tts99_seconds"]) + interval(row, "tts99_seconds", times.text),
-                    plain_text(row["tts99_steps"]),
-                    times.text(row["tts99_with_reduction_seconds"]),
-                    times.text(row["build_seconds"]),
-                    times.text(row["solve_seconds"]),
-                ]
-                for row in group.to_dict("records")
-            ]
-        )
+    `summary` is what `summarise` makes of `runs`.
+    """
+    classes_without_eta = set(runs["class"][runs["eta_hides"]])
+    scored = summary[summary["refused"] < summary["tries"]]
+    sections = []
+    for (family, _), at_size in scored.groupby(["class", "size"], sort=False):
+        shows_eta = family not in classes_without_eta
+        sections.append([_time_row(row, shows_eta, times) for row in at_size.to_dict("records")])
     header = [
         "instances",
         "solver",
-        "from the best known" if hidden else "the best run",
+        "from the best known" if classes_without_eta else "the best run",
         "success probability",
         f"time to solution{times.unit}",
         "in steps",
@@ -255,7 +271,33 @@ def time_grid(summary: pd.DataFrame, runs: pd.DataFrame, times: Times = HANDY) -
     return ReportTable("Success and time to solution", header, sections, (0, 1))
 
 
+def _time_row(row: dict[str, Any], shows_eta: bool, times: Times) -> list[str]:
+    """Write a row of the summary as the cells of `time_grid`."""
+
+    def interval(name: str, text: Callable[[float], str]) -> str:
+        low = row[f"{name}_low"]
+        high = row[f"{name}_high"]
+        return "" if math.isnan(low) else f" [{text(low)}, {text(high)}]"
+
+    if shows_eta:
+        quality = f"η {eta_text(row['eta_median'])}{interval('eta', eta_text)}"
+    else:
+        quality = gap_text(row["gap_to_best"]) + interval("gap_to_best", gap_text)
+    return [
+        f"{row['class']}, N = {row['size']}",
+        contestant(row["solver"], row["reduction"]),
+        quality,
+        _probability(row["success_probability"]) + interval("success_probability", _probability),
+        times.text(row["tts99_seconds"]) + interval("tts99_seconds", times.text),
+        plain_text(row["tts99_steps"]),
+        times.text(row["tts99_with_reduction_seconds"]),
+        times.text(row["build_seconds"]),
+        times.text(row["solve_seconds"]),
+    ]
+
+
 def pair_grid(family: str, pairs: pd.DataFrame) -> ReportTable:
+    """Make the table of the tests from `head_to_head`, for the pairs of routes that have met."""
     rows = [
         [
             row.first,

@@ -1,4 +1,8 @@
-"""The result of a comparison in plain sentences: who leads, by how much, and how surely."""
+"""The result of a comparison in plain sentences: who leads, by how much, and how surely.
+
+A `Group` has the marks, the leads and the tests, and this module only words them, for `overview.py`
+and `details.py`. A function returns an empty text where it has nothing to say.
+"""
 
 import itertools
 import math
@@ -14,7 +18,7 @@ from .groups import GUESSING, Group
 from .phrases import counted, listed, objective_text, seconds, shortfall_text, sizes_text
 
 _NAMED = 3
-"""More routes than this are counted."""
+"""The most routes that a sentence names. Of more, it names the first and counts the others."""
 
 
 def verdict(group: Group) -> str:
@@ -28,20 +32,22 @@ def verdict(group: Group) -> str:
 
 
 def _nothing_found(group: Group) -> str:
+    """Say that no route has an answer, or a feasible one, and whether none can exist."""
     tried = group.tried
     if not (tried["constrained"] & (tried["samples"] > 0) & ~tried["refused"]).any():
-        return f"No solver {_had(tried)} an answer."
+        return f"No solver {_verb_for_no_answer(tried)} an answer."
     proven = tried["instance"][tried["status"] == "infeasible"].nunique()
     proof = " It is proven that there is none." if proven == len(group.instances) else ""
     return f"No solver found a feasible answer.{proof}"
 
 
-def _had(tries: pd.DataFrame) -> str:
+def _verb_for_no_answer(tries: pd.DataFrame) -> str:
     """Choose the verb for routes that have no answer which counts. One before a crash does not."""
     return "finished with" if tries["energy"].notna().any() else "gave"
 
 
-def _some(group: Group, names: list[str]) -> str:
+def _routes_text(group: Group, names: list[str]) -> str:
+    """Name some routes in words. If they are many, the last are only counted."""
     words = [group.in_words(name) for name in names]
     if len(words) > _NAMED:
         words = [*words[: _NAMED - 1], f"{len(words) - _NAMED + 1} others"]
@@ -49,16 +55,17 @@ def _some(group: Group, names: list[str]) -> str:
 
 
 def _who_leads(group: Group) -> str:
+    """Say who leads and what they achieved, or else where the lead changes."""
     if len(group.leads) > 1:
         parts = [
-            f"{_some(group, lead.names)} at {sizes_text(lead.sizes, group.sizes)}"
+            f"{_routes_text(group, lead.names)} at {sizes_text(lead.sizes, group.sizes)}"
             for lead in group.leads
         ]
         if not all(_have_met(group, *pair) for pair in itertools.pairwise(group.leads)):
             return f"Not all routes ran at the same sizes. The best was {', and '.join(parts)}."
         return f"The lead changes with the size: first {', then '.join(parts)}."
     (lead,) = group.leads
-    who = _some(group, lead.names)
+    who = _routes_text(group, lead.names)
     if len(lead.names) == 1 and group.kind_of(lead.names[0]) == Route.kind and group.has_qubos:
         who += ", which needs no QUBO,"
     return f"{who} {_achievement(group, lead.names, lead.sizes)}."
@@ -81,7 +88,8 @@ def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
         best = "optimum" if instance["proven"] else "best known answer"
         return f"found the {best}, {objective_text(instance['best_known'])}"
     if least_solved == count:
-        return f"found the best known answer on {'both' if count == 2 else f'all {count}'} problems"
+        how_many = "both" if count == 2 else f"all {count}"
+        return f"found the best known answer on {how_many} problems"
     if group.is_unrelated and least_solved:
         return f"found the best known answer on {_problems_text(group, least_solved, tried)}"
     where = ""
@@ -90,21 +98,23 @@ def _achievement(group: Group, names: list[str], sizes: list[int]) -> str:
             " at every size" if sizes == group.sizes else f" at {sizes_text(sizes, group.sizes)}"
         )
     mark = group.marks[sizes[-1]][names[0]]
-    ending = f"ended {_quality(group, mark)}{_at(group, sizes[-1])}"
+    ending = f"ended {_quality_text(group, mark)}{_at_size(group, sizes[-1])}"
     is_alone = len(group.tried.groupby(["solver", "reduction"])) == 1
     return ending if is_alone else f"did best{where}, and {ending}"
 
 
 def _problems_text(group: Group, solved_count: int, tried_count: int) -> str:
+    """Write "3 of 5 problems", and say so if the route could not try all of the group's."""
     text = f"{solved_count} of {counted(tried_count, 'problem')}"
     return text if tried_count == len(group.instances) else f"{text} that it could try"
 
 
-def _at(group: Group, size: int) -> str:
+def _at_size(group: Group, size: int) -> str:
     return f" at N = {size}" if group.has_sizes else ""
 
 
-def _quality(group: Group, mark: Mark) -> str:
+def _quality_text(group: Group, mark: Mark) -> str:
+    """Say how good a route's median answer is, in words that can follow "ended"."""
     if math.isinf(mark.shortfall):
         return "with no answer in half its tries or more" if mark.has_answers else "with no answer"
     text = shortfall_text(mark.shortfall, group.measure)
@@ -130,25 +140,30 @@ def _margin(group: Group) -> str:
     others = _rivals(group)
     if not others:
         return ""
-    first, second = marks[lead.names[0]], marks[others[0]]
-    rival, where = group.in_words(others[0]), _at(group, size)
-    if not second.has_answers:
+    leader = marks[lead.names[0]]
+    runner_up = marks[others[0]]
+    rival = group.in_words(others[0])
+    where = _at_size(group, size)
+    if not runner_up.has_answers:
         wanted = "a feasible answer" if group.instances["constrained"].any() else "an answer"
         tries = group.tried[contestants(group.tried).isin(others)]
-        verb = _had(tries[tries["size"] == size] if group.has_sizes else tries)
+        verb = _verb_for_no_answer(tries[tries["size"] == size] if group.has_sizes else tries)
         return f"No other route {verb} {wanted}{where}."
-    if first.quality == second.quality:
-        return f"Next{where} is {rival}, which did as well{_but_slower(first, second)}."
+    if leader.quality == runner_up.quality:
+        return f"Next{where} is {rival}, which did as well{_but_slower(leader, runner_up)}."
     leader_solved = solved(group.routes[lead.names[0]], group.measure)[0]
     is_count_given = group.is_unrelated and leader_solved > 0
-    if is_count_given or (first.defeats, first.unsolved) != (second.defeats, second.unsolved):
+    if is_count_given or (leader.defeats, leader.unsolved) != (
+        runner_up.defeats,
+        runner_up.unsolved,
+    ):
         counts = solved(group.routes[others[0]], group.measure)
         also = " also" if counts[0] == leader_solved else ""
         return f"Next is {rival}, which{also} found it on {_problems_text(group, *counts)}."
-    if first.shortfall == second.shortfall:
-        fault = "gave an answer" if second.unanswered > first.unanswered else "reached the best"
+    if leader.shortfall == runner_up.shortfall:
+        fault = "gave an answer" if runner_up.unanswered > leader.unanswered else "reached the best"
         return f"Next{where} is {rival}, which {fault} less often."
-    return f"Next{where} is {rival}, {_quality(group, second)}."
+    return f"Next{where} is {rival}, {_quality_text(group, runner_up)}."
 
 
 def _objection(group: Group) -> str:
@@ -162,13 +177,15 @@ def _objection(group: Group) -> str:
 
     for name in in_order(group.marks[size]):
         won, shared = problems_won(tries_of(name), tries_of(lead.names[0]), group.measure)
-        if 2 * won > shared > 1 and name not in lead.names:
-            problems = f"{won} of {shared} problems{_at(group, size)}"
+        wins_most = shared > 1 and 2 * won > shared
+        if wins_most and name not in lead.names:
+            problems = f"{won} of {shared} problems{_at_size(group, size)}"
             return f"But {group.in_words(name)} has the better answer on {problems}."
     return ""
 
 
 def _but_slower(first: Mark, second: Mark) -> str:
+    """Give the clause which says that the second route was slower, if it is known to be."""
     if not second.seconds > AS_QUICK * first.seconds:
         return ""
     return f" but took {seconds(second.seconds)} against {seconds(first.seconds)}"
@@ -187,15 +204,19 @@ def _certainty(group: Group) -> str:
     if set(lead.names) & set(group.partial_routes):
         return "The lead is not statistically sure."
     beaten = set.intersection(*(set(group.beaten_by(name)) for name in lead.names))
-    close = [name for name in others if name not in beaten]
+    unseparated = [name for name in others if name not in beaten]
     marks = group.contest_marks[lead.sizes[-1]]
-    if not close and group.has_sizes and marks[lead.names[0]].quality == marks[others[0]].quality:
+    if (
+        not unseparated
+        and group.has_sizes
+        and marks[lead.names[0]].quality == marks[others[0]].quality
+    ):
         return "Over all sizes, the lead is statistically sure."
-    if not close:
+    if not unseparated:
         return "The lead is statistically sure."
-    if len(close) == len(others):
+    if len(unseparated) == len(others):
         return "The lead is not statistically sure."
-    whom = "that route" if close == others[:1] else _some(group, close)
+    whom = "that route" if unseparated == others[:1] else _routes_text(group, unseparated)
     return f"The lead over {whom} is not statistically sure."
 
 
@@ -207,9 +228,13 @@ def against_guessing(group: Group) -> str:
         return ""
     at_largest = group.contest_marks.get(largest, {})
     if guess.is_perfect and any(mark.is_perfect for mark in at_largest.values()):
-        return f"Random guessing also found the best{_at(group, largest)}: this test is too easy."
+        return (
+            f"Random guessing also found the best{_at_size(group, largest)}: this test is too easy."
+        )
     if guess.is_perfect:
-        return f"Random guessing found the best{_at(group, largest)}, and so beat every solver."
+        return (
+            f"Random guessing found the best{_at_size(group, largest)}, and so beat every solver."
+        )
     since = beaten_by_guessing(group)
     on_qubos = [name for name in _contestants(group) if group.kind_of(name) == OneQubo.kind]
     start = max(since.values(), default=largest)
@@ -220,7 +245,7 @@ def against_guessing(group: Group) -> str:
         names = [name for name in since if name in at_largest]
         if not names:
             return ""
-        who, start = _some(group, names), max(since[name] for name in names)
+        who, start = _routes_text(group, names), max(since[name] for name in names)
     if group.has_sizes:
         where = f"At N = {start}," if start == largest else f"From N = {start} on,"
         return f"{where} {who} did no better than random guessing."
@@ -228,6 +253,7 @@ def against_guessing(group: Group) -> str:
 
 
 def _contestants(group: Group) -> list[str]:
+    """List the names of the group's routes, without the controls."""
     return list(dict.fromkeys(contestants(group.runs)))
 
 
@@ -243,11 +269,12 @@ def _beaten_since(group: Group, name: str) -> int | None:
     control = f"{GUESSING} / {Route(repair=True).label}" if is_repaired else GUESSING
     since = None
     for size in sorted(group.marks, reverse=True):
-        own, guess = group.marks[size].get(name), group.marks[size].get(control)
-        if own is None or guess is None or not own.has_answers:
+        mark = group.marks[size].get(name)
+        guess = group.marks[size].get(control)
+        if mark is None or guess is None or not mark.has_answers:
             continue
-        has_missed = own.shortfall > 0
-        if not (has_missed and guess.has_answers and guess.quality <= own.quality):
+        has_missed = mark.shortfall > 0
+        if not (has_missed and guess.has_answers and guess.quality <= mark.quality):
             break
         since = size
     return since
@@ -256,7 +283,8 @@ def _beaten_since(group: Group, name: str) -> int | None:
 def sure_leads(group: Group) -> Iterator[str]:
     """Say for each route whom the tests put behind it, over all the sizes that both could try."""
     for name in group.routes:
-        by_answers, by_time = group.beaten_by(name, "answers"), group.beaten_by(name, "time")
+        by_answers = group.beaten_by(name, "answers")
+        by_time = group.beaten_by(name, "time")
         if by_answers:
             yield f"{name} has surely better answers than {listed(by_answers)}."
         if by_time:
@@ -268,11 +296,11 @@ def sure_leads(group: Group) -> Iterator[str]:
 
 
 def too_few(routes: int, instances: int, seeds: int) -> str:
-    """Say what a sure verdict needs. Empty if there is enough."""
-    least, least_seeds = needed(routes)
-    has_seeds = least_seeds and instances < FEWEST_SIGNS and seeds >= least_seeds
-    if routes < 2 or instances >= least or has_seeds:
+    """Say how many instances or seeds a sure verdict needs, or nothing if these are enough."""
+    least_instances, least_seeds = needed(routes)
+    has_enough_seeds = least_seeds and instances < FEWEST_SIGNS and seeds >= least_seeds
+    if routes < 2 or instances >= least_instances or has_enough_seeds:
         return ""
     by_seeds = f", or {least_seeds} seeds on one (repeats)" if least_seeds else ""
-    needs = f"needs at least {least} instances{by_seeds}"
+    needs = f"needs at least {least_instances} instances{by_seeds}"
     return f"A statistically sure verdict among {routes} routes {needs}."
