@@ -1,9 +1,12 @@
-"""One reading of samples: what they are of, what the user has said, and what there is to say."""
+"""The state of one reading of samples: their subject, the user's options, and the warnings so far.
+
+`SampleReader` makes a `Context` for each reading, and nearly every function of this folder takes
+it.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +21,9 @@ from .samples import Lines, SampleOptions
 from .subject import Subject
 
 _MOST_LISTED = 6
+"""How many names a message lists before it says "and 5 more"."""
 _MOST_SETS_LISTED = 30
+"""The same limit for sets of samples. It is higher, since the user must pick one."""
 _TRUTH_VALUES = {"true": "1", "false": "0"}
 
 
@@ -30,6 +35,7 @@ class Context:
     options: SampleOptions
     names: Names
     origin: Origin
+    """The file that is being read, if there is one, which messages name."""
     notes: list[str] = field(default_factory=list)
     """What the user is to be warned of."""
     is_key_used: bool = False
@@ -37,17 +43,19 @@ class Context:
 
     @property
     def size(self) -> int:
+        """The number of the subject's variables."""
         return self.subject.size
 
     def warn(self, text: str) -> None:
+        """Note a warning, after the file's name if there is one. Nothing is shown yet."""
         self.notes.append(f"{self.origin.name}: {text}" if self.origin.name else text)
 
-    def warn_of_unused(self, kind: str, names: Sequence[Any], advice: str = "") -> None:
-        """Name the columns or the keys that are passed over."""
+    def warn_of_unused(self, noun: str, names: Sequence[object], advice: str = "") -> None:
+        """Warn of names that are passed over. `noun` says what they are, such as "column"."""
         if len(names) == 1:
-            self.warn(f"the {kind} {listed(names)} is not used{advice}")
+            self.warn(f"the {noun} {listed(names)} is not used{advice}")
         elif names:
-            self.warn(f"the {kind}s {listed(names)} are not used{advice}")
+            self.warn(f"the {noun}s {listed(names)} are not used{advice}")
 
     def error(self, cause: str, sample: int | None = None, lines: Lines = ()) -> InputError:
         """Make an error, which names the sample that it is about by its line or its number."""
@@ -68,7 +76,10 @@ class Context:
         return self.error(f"there are several sets of samples, {choices}; choose one, as {example}")
 
     def numbers(self, table: Array, lines: Lines = ()) -> Array:
-        """Turn cells into numbers. `table` has a row, or one cell, for each sample."""
+        """Turn cells into numbers. `table` has a row, or one cell, for each sample.
+
+        A cell may also be true or false, or end in a per cent sign, which is dropped.
+        """
         if table.dtype.kind in "biuf":
             return table
         try:
@@ -88,7 +99,7 @@ class Context:
             raise InputError(cause) from None
 
 
-def listed(names: Iterable[Any], most: int = _MOST_LISTED) -> str:
+def listed(names: Iterable[object], most: int = _MOST_LISTED) -> str:
     """List the first few names for a message."""
     names = list(names)
     text = ", ".join(map(quoted, names[:most]))

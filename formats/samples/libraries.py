@@ -1,6 +1,9 @@
-"""The objects and the JSON in which other libraries hand over their samples.
+"""Reading the objects and the JSON in which other libraries hand over their samples.
 
-No library is imported for this: an object is known by the name and the package of its class.
+`objects.py` and `sets.py` ask `reader_for` and `parts_of` about whatever they meet. A reader here
+adds what its library is known to mean: the bit order, and whether digits are measured qubits.
+
+No library is imported to recognise an object: it is known by the name and the package of its class.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,65 +20,68 @@ from .solution_files import from_named_values
 from .table import SampleTable, from_mappings, from_table
 
 Reader = Callable[[Any, Context], Samples]
+"""A function that reads one library's object or document."""
 
 
-def is_a(given: Any, package: str, *names: str) -> bool:
+def is_a(value: object, package: str, *names: str) -> bool:
     """Say whether an object is of a class with one of these names, from this package."""
-    for kind in type(given).__mro__:
-        if kind.__name__ in names and kind.__module__.startswith(package):
+    for base in type(value).__mro__:
+        if base.__name__ in names and base.__module__.startswith(package):
             return True
     return False
 
 
-def is_dimod_row(given: Any) -> bool:
-    return isinstance(given, tuple) and {"sample", "energy"} <= set(getattr(given, "_fields", ()))
+def is_dimod_row(value: object) -> bool:
+    """Say whether this is a named tuple such as `SampleSet.first` gives."""
+    return isinstance(value, tuple) and {"sample", "energy"} <= set(getattr(value, "_fields", ()))
 
 
-def reader_for(given: Any) -> Reader | None:
+def reader_for(result: Any) -> Reader | None:
     """Find the reader of a library's object or document that holds one set of samples."""
-    if type(given) is dict:
-        return _reader_of_document(given)
-    if hasattr(given, "record") and hasattr(given, "variables"):
+    if type(result) is dict:
+        return _reader_of_document(result)
+    if hasattr(result, "record") and hasattr(result, "variables"):
         return _from_sample_set
-    if is_dimod_row(given):
+    if is_dimod_row(result):
         return _from_dimod_row
-    if is_a(given, "qiskit", "BitArray") and given.ndim == 0:
+    if is_a(result, "qiskit", "BitArray") and result.ndim == 0:
         return _from_bit_array
-    if is_a(given, "qiskit", "Counts"):
+    if is_a(result, "qiskit", "Counts"):
         return _from_qiskit_counts
-    if is_a(given, "qiskit", "QuasiDistribution", "ProbDistribution"):
+    if is_a(result, "qiskit", "QuasiDistribution", "ProbDistribution"):
         return _from_distribution
-    if is_a(given, "braket", "GateModelQuantumTaskResult"):
+    if is_a(result, "braket", "GateModelQuantumTaskResult"):
         return _from_braket
-    if is_a(given, "cirq", "Result"):
+    if is_a(result, "cirq", "Result"):
         return _from_cirq
-    if is_a(given, "cudaq", "SampleResult"):
+    if is_a(result, "cudaq", "SampleResult"):
         return _from_cuda_q
-    if is_a(given, "pubobench", "Result", "Answer"):
+    if is_a(result, "pubobench", "Result", "Answer"):
         return _from_our_result
     return None
 
 
-def parts_of(given: Any) -> dict[Any, Any] | None:
-    """Open a library's object that may hold several sets of samples. None if it is no such one."""
-    if is_a(given, "qiskit", "PrimitiveResult"):
-        return dict(enumerate(given))
-    if is_a(given, "qiskit", "PubResult"):
-        return dict(given.data.items())
-    if is_a(given, "qiskit", "DataBin"):
-        return dict(given.items())
-    if is_a(given, "qiskit", "BitArray") and given.ndim > 0:
-        return {at: given[at] for at in range(given.shape[0])}
-    if is_a(given, "qiskit", "SamplerResult"):
-        return dict(enumerate(given.quasi_dists))
-    if is_a(given, "qiskit", "Result"):
-        return {at: given.get_counts(at) for at in range(len(given.results))}
+def parts_of(result: Any) -> dict[Any, Any] | None:
+    """Open a Qiskit object that may hold several sets of samples. Give None for all else."""
+    if is_a(result, "qiskit", "PrimitiveResult"):
+        return dict(enumerate(result))
+    if is_a(result, "qiskit", "PubResult"):
+        return dict(result.data.items())
+    if is_a(result, "qiskit", "DataBin"):
+        return dict(result.items())
+    if is_a(result, "qiskit", "BitArray") and result.ndim > 0:
+        return {at: result[at] for at in range(result.shape[0])}
+    if is_a(result, "qiskit", "SamplerResult"):
+        return dict(enumerate(result.quasi_dists))
+    if is_a(result, "qiskit", "Result"):
+        return {at: result.get_counts(at) for at in range(len(result.results))}
     return None
 
 
 def _reader_of_document(document: dict[Any, Any]) -> Reader | None:
-    kind = document.get("type")
-    if isinstance(kind, str) and kind == "SampleSet":
+    """Find the reader of a library's JSON by its keys."""
+    stated_type = document.get("type")
+    if isinstance(stated_type, str) and stated_type == "SampleSet":
         return _from_saved_sample_set
     if "SolutionInfo" in document:
         return _from_gurobi_json
@@ -87,17 +93,17 @@ def _reader_of_document(document: dict[Any, Any]) -> Reader | None:
 
 
 def _from_sample_set(sample_set: Any, context: Context) -> Samples:
-    """dimod's bits and spins convert as ours do, so they are no measured qubits."""
+    """Read dimod's `SampleSet`. Its bits and spins convert as ours do, and so are no qubits."""
     record = sample_set.record
-    samples = from_table(
-        SampleTable(list(sample_set.variables), record.sample), context, "variable"
-    )
+    table = SampleTable(list(sample_set.variables), record.sample)
+    samples = from_table(table, context, "variable")
     others = set(record.dtype.names) - {"sample", "energy", "num_occurrences"}
     context.warn_of_unused("vector", sorted(others))
     return replace(samples, weights=record.num_occurrences, energies=[record.energy], qubits=False)
 
 
-def _from_saved_sample_set(document: Any, context: Context) -> Samples:
+def _from_saved_sample_set(document: dict[str, Any], context: Context) -> Samples:
+    """Read what dimod's `SampleSet.to_serializable` gives."""
     import dimod
 
     try:
@@ -120,10 +126,12 @@ def from_dimod_rows(rows: Sequence[Any], context: Context) -> Samples:
 
 
 def _measured(samples: Samples, bit_order: str) -> Samples:
+    """Mark samples as the digits of measured qubits, with qubit 0 first or last."""
     return replace(samples, bit_order=bit_order, are_digits=True, qubits=True)
 
 
-def _from_counts(counts: Any, bit_order: str, context: Context) -> Samples:
+def _from_counts(counts: Mapping[Any, float], bit_order: str, context: Context) -> Samples:
+    """Read measured outcomes, each with its count or its share."""
     items = list(counts.items())
     samples = from_outcomes([outcome for outcome, _ in items], context)
     weights = np.array([weight for _, weight in items])
@@ -131,16 +139,18 @@ def _from_counts(counts: Any, bit_order: str, context: Context) -> Samples:
 
 
 def _from_bit_array(bit_array: Any, context: Context) -> Samples:
+    """Read Qiskit's `BitArray`, which packs each shot into bytes with zeros in front."""
     bits = np.unpackbits(bit_array.array, axis=-1)
     padding = bits.shape[-1] - bit_array.num_bits
     return _measured(Samples(bits[:, padding:]), LAST)
 
 
-def _from_qiskit_counts(counts: Any, context: Context) -> Samples:
+def _from_qiskit_counts(counts: Mapping[Any, float], context: Context) -> Samples:
     return _from_counts(counts, LAST, context)
 
 
 def _from_distribution(distribution: Any, context: Context) -> Samples:
+    """Read Qiskit's `QuasiDistribution` or `ProbDistribution`."""
     samples = _from_counts(distribution, LAST, context)
     return replace(samples, are_shares=True, shots=distribution.shots)
 
@@ -163,7 +173,8 @@ def _from_braket(result: Any, context: Context) -> Samples:
     return _measured(Samples(values), FIRST)
 
 
-def _from_braket_json(document: Any, context: Context) -> Samples:
+def _from_braket_json(document: dict[str, Any], context: Context) -> Samples:
+    """Read Braket's results.json: its shots if it lists them, and else their shares."""
     shares = document.get("measurementProbabilities")
     if document.get("measurements"):
         samples = _measured(from_outcomes(document["measurements"], context), FIRST)
@@ -211,7 +222,7 @@ def _from_our_result(result: Any, context: Context) -> Samples:
     return _from_saved_answer({"solution": result.solution, "energy": result.energy}, context)
 
 
-def _from_saved_answer(answer: Any, context: Context) -> Samples:
+def _from_saved_answer(answer: dict[str, Any], context: Context) -> Samples:
     """Read what `solve --out` saves."""
     if not isinstance(answer["solution"], Mapping):
         raise context.error("this answer holds no solution")
@@ -219,13 +230,13 @@ def _from_saved_answer(answer: Any, context: Context) -> Samples:
     return replace(samples, energies=[context.numbers(np.array([answer["energy"]], object))])
 
 
-def _from_gurobi_json(document: Any, context: Context) -> Samples:
-    """Gurobi leaves out the variables that are 0."""
+def _from_gurobi_json(document: dict[str, Any], context: Context) -> Samples:
+    """Read Gurobi's JSON solution, which leaves out the variables that are 0."""
     try:
         information = document["SolutionInfo"]
         if not information.get("SolCount", 1):
             raise context.error("the file holds no solution")
-        pairs = [(each["VarName"], each["X"]) for each in document.get("Vars", ())]
+        pairs = [(variable["VarName"], variable["X"]) for variable in document.get("Vars", ())]
     except (KeyError, TypeError, AttributeError):
         raise context.error("each of Gurobi's variables needs a VarName and an X") from None
     return from_named_values([pairs], [information.get("ObjVal")], context, omits_zeros=True)

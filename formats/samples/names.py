@@ -1,4 +1,9 @@
-"""Finding a problem's variables among the names that samples have."""
+"""Finding a problem's variables among the names that samples have.
+
+A variable may come back under several spellings: its label, that label as text, its name in an LP
+file, a loose form of it, or its position. `Names.match` tries them in turn. The parsers use the
+resulting `Match` to tell names from data, and `states.py` uses it to place the values.
+"""
 
 import re
 from collections import Counter
@@ -34,33 +39,41 @@ class NamedVariable(NamedTuple):
 
     label: Label
     place: int | None = None
-    """For a bit or a spin, its place in the problem."""
+    """The place in the problem of a bit or a spin."""
     first_digit: Digit | None = None
-    """For an integer that is given by its value. A real one is given by its value or its steps."""
+    """The first digit of an integer that is given by its value.
+
+    A real variable has one too, and is given by its value or by its count of steps.
+    """
     is_fixed: bool = False
+    """Whether `Model.fix` has taken the variable out, so that its value is only checked."""
 
 
-class Naming(NamedTuple):
-    """One way to name the variables."""
+class Spelling(NamedTuple):
+    """A way to name the variables, as a table in which names are looked up."""
 
     variables: dict[Hashable, NamedVariable]
     key: Callable[[Any], Hashable]
-    """Turns a name that samples have into a key of `variables`."""
+    """The function that turns a name that samples have into a key of `variables`."""
     is_positional: bool = False
 
 
 @dataclass
 class Match:
-    """Which column holds which variable."""
+    """The result of matching names: which column holds which variable."""
 
     is_positional: bool
+    """Whether the names were read as positions, such as 3 or x3."""
     bits: dict[int, int] = field(default_factory=dict)
     """The column of each place in the problem."""
     integers: list[tuple[NamedVariable, int]] = field(default_factory=list)
+    """Each integer that is given by its value, with its column."""
     fixed: list[tuple[NamedVariable, int]] = field(default_factory=list)
+    """Each fixed variable that is named, with its column."""
     known: list[int] = field(default_factory=list)
     """All the columns that the problem has a name for."""
     unused: list[int] = field(default_factory=list)
+    """The columns whose names the problem does not know."""
     missing: list[int] = field(default_factory=list)
     """The places for which there is no value."""
     repeated: list[int] = field(default_factory=list)
@@ -68,21 +81,26 @@ class Match:
 
 
 class Names:
-    """The ways to name the variables of one subject."""
+    """The ways to name the variables of one subject. Each spelling is built when first needed."""
 
     def __init__(self, subject: Subject, order: str | None) -> None:
         self._subject = subject
         self._problem = subject.problem
         self._positions_win = subject.is_export and not subject.keeps_labels and order != NUMBERS
-        self._spellings: dict[str, Naming] = {}
-        self._last: tuple[Any, Match] | None = None
+        self._spellings: dict[str, Spelling] = {}
+        self._last: tuple[object, Match] | None = None
+        """The last question to `match`, and its answer."""
 
     def cover(self, names: Sequence[Any]) -> bool:
         """Say whether these names give a value to every variable."""
         return not self.match(names).missing
 
     def match(self, names: Sequence[Any], omits_zeros: bool = False) -> Match:
-        """Match names by the first spelling that fits them, or else by the one that fits best."""
+        """Match names by the first spelling that fits them, or else by the one that fits best.
+
+        A spelling fits if every variable gets a value. With `omits_zeros`, variables may be
+        missing, and so it fits if every name is known.
+        """
         asked = tuple(names), omits_zeros
         if self._last is None or self._last[0] != asked:  # A function's answers have one form.
             self._last = asked, self._best_match(names, omits_zeros)
@@ -90,9 +108,9 @@ class Names:
 
     def has_own_meaning(self, names: Sequence[Any]) -> bool:
         """Say whether one of these positional names is also the name of another variable."""
-        own = self._spelling("text")
+        as_text = self._spelling("text")
         for name in names:
-            variable = own.variables.get(own.key(name))
+            variable = as_text.variables.get(as_text.key(name))
             if variable and variable.place != position_in(name):
                 return True
         return False
@@ -101,14 +119,15 @@ class Names:
     def by_numbers(self) -> Array | None:
         """The variables' places, with names such as x2 and x10 in the order of their numbers.
 
-        It is None where that is the order that they have anyway.
+        Names are sorted only among those that differ in nothing but their numbers. The result is
+        None where the variables have that order anyway.
         """
         places_of_texts = [at for at, name in enumerate(self._own_names) if isinstance(name, str)]
         order = np.arange(self._problem.size)
-        by_name: dict[tuple[str, ...], list[int]] = {}
+        places_by_words: dict[tuple[str, ...], list[int]] = {}
         for at in places_of_texts:
-            by_name.setdefault(_words_in(self._own_names[at]), []).append(at)
-        for places in by_name.values():
+            places_by_words.setdefault(_words_in(self._own_names[at]), []).append(at)
+        for places in places_by_words.values():
             order[places] = sorted(places, key=lambda at: _numbers_in(self._own_names[at]))
         return None if (np.diff(order) > 0).all() else order
 
@@ -131,34 +150,40 @@ class Names:
     def omitted_integers(self, match: Match) -> list[NamedVariable]:
         """List the integers to which a match gives no value, neither whole nor by any digit."""
         missing = {self._problem.variables[place] for place in match.missing}
-        found = {}
+        omitted = {}
         for variable in self._variables:
             first = variable.first_digit
             if first and missing.issuperset(digits_of(first.name, *first.kind)):
-                found[first] = variable  # For a real variable, the count of its steps comes last.
-        return list(found.values())
+                # For a real variable, the count of its steps comes last.
+                omitted[first] = variable
+        return list(omitted.values())
 
     def _best_match(self, names: Sequence[Any], omits_zeros: bool) -> Match:
         matches = []
-        for spelling in self._in_turn(names):
-            match = self._matched(names, spelling)
+        for spelling in self._spellings_in_turn(names):
+            match = self._match_by(names, spelling)
             is_whole = not match.unused if omits_zeros else not match.missing
             if is_whole:
                 return match
             matches.append(match)
         return max(matches, key=lambda match: len(match.known))
 
-    def _in_turn(self, names: Sequence[Any]) -> Iterator[Naming]:
-        """Give the spellings in the order in which they count."""
+    def _spellings_in_turn(self, names: Sequence[Any]) -> Iterator[Spelling]:
+        """Give the spellings in the order in which they count.
+
+        Positions come first in an export. Elsewhere they come last, and not at all if a name such
+        as x1 is the problem's own name for a variable at another place.
+        """
         if self._positions_win:
             yield self._spelling("positions")
-        for kind in ("labels", "text", "lp", "loose"):
-            yield self._spelling(kind)
-        words = [name for name in names if isinstance(name, str) and name[:1] in ("x", "X")]
-        if not self._positions_win and not self.has_own_meaning(words):
+        for style in ("labels", "text", "lp", "loose"):
+            yield self._spelling(style)
+        x_names = [name for name in names if isinstance(name, str) and name[:1] in ("x", "X")]
+        if not self._positions_win and not self.has_own_meaning(x_names):
             yield self._spelling("positions")
 
-    def _matched(self, names: Sequence[Any], spelling: Naming) -> Match:
+    def _match_by(self, names: Sequence[Any], spelling: Spelling) -> Match:
+        """Look up each name in one spelling, and find the places that are left without a value."""
         match = Match(spelling.is_positional)
         seen = set()
         for column, name in enumerate(names):
@@ -177,52 +202,55 @@ class Names:
                 match.integers.append((variable, column))
             elif variable.is_fixed:
                 match.fixed.append((variable, column))
-        by_value = {each.first_digit.name for each, _ in match.integers if each.first_digit}
+        by_value = {
+            integer.first_digit.name for integer, _ in match.integers if integer.first_digit
+        }
         for place, label in enumerate(self._problem.variables):
             is_given = place in match.bits or (isinstance(label, Digit) and label.name in by_value)
             if not is_given and not helper_of(label):
                 match.missing.append(place)
         return match
 
-    def _spelling(self, kind: str) -> Naming:
-        if kind not in self._spellings:
-            self._spellings[kind] = self._made_spelling(kind)
-        return self._spellings[kind]
+    def _spelling(self, style: str) -> Spelling:
+        if style not in self._spellings:
+            self._spellings[style] = self._build_spelling(style)
+        return self._spellings[style]
 
-    def _made_spelling(self, kind: str) -> Naming:
-        if kind == "positions":
+    def _build_spelling(self, style: str) -> Spelling:
+        """Build the table of one style: "positions", "labels", "text", "lp" or "loose"."""
+        if style == "positions":
             places = range(self._problem.size)
-            return Naming({at: NamedVariable(at, at) for at in places}, position_in, True)
+            return Spelling({at: NamedVariable(at, at) for at in places}, position_in, True)
         variables = self._variables
         labels = [variable.label for variable in variables]
-        if kind == "labels":
+        if style == "labels":
             saved = _by_key(map(as_saved, labels), variables)
-            return Naming(saved | _by_key(labels, variables), plain)
-        if kind == "text":
-            return Naming(_by_key(label_texts(labels), variables), _as_text)
-        if kind == "lp":
-            return Naming(_by_key(lp_names(labels), variables), _as_text)
-        return Naming(_by_key(map(_loosely, labels), variables), _loosely)
+            return Spelling(saved | _by_key(labels, variables), plain)
+        if style == "text":
+            return Spelling(_by_key(label_texts(labels), variables), _as_text)
+        if style == "lp":
+            return Spelling(_by_key(lp_names(labels), variables), _as_text)
+        return Spelling(_by_key(map(_loosely, labels), variables), _loosely)
 
     @cached_property
     def _variables(self) -> list[NamedVariable]:
         """List all that may be named. A helper's value is worked out anew, and so is not read."""
         labels = self._problem.variables
         present = set(labels)
-        found = []
+        variables = []
         for place, label in enumerate(labels):
-            is_first_digit = isinstance(label, Digit) and label.place == 0
-            if is_first_digit:
-                found += _whole_integer(label, present)
-            found.append(NamedVariable(label) if helper_of(label) else NamedVariable(label, place))
-        found += [NamedVariable(label, is_fixed=True) for label in self._subject.chain.source.fixed]
+            if isinstance(label, Digit) and label.place == 0:
+                variables += _whole_integer(label, present)
+            variables.append(NamedVariable(label, None if helper_of(label) else place))
+        fixed = self._subject.chain.source.fixed
+        variables += [NamedVariable(label, is_fixed=True) for label in fixed]
         if self._subject.domain == "spin":  # Our LP files tie each spin to a bit.
             spins = (label for label in labels if not isinstance(label, Digit))
-            found += [NamedVariable(Digit(label, 0, -1, 1, 2)) for label in spins]
-        return found
+            variables += [NamedVariable(Digit(label, 0, -1, 1, 2)) for label in spins]
+        return variables
 
 
-def _whole_integer(first: Any, present: set[Label]) -> list[NamedVariable]:
+def _whole_integer(first: Digit, present: set[Label]) -> list[NamedVariable]:
     """List the names under which an integer may be given by its value."""
     if helper_of(first):
         return [NamedVariable(first.name)]
@@ -236,13 +264,14 @@ def _whole_integer(first: Any, present: set[Label]) -> list[NamedVariable]:
 def _by_key(
     keys: Iterable[Hashable], variables: list[NamedVariable]
 ) -> dict[Hashable, NamedVariable]:
-    """Pair keys with variables, but for a key that would stand for two."""
+    """Pair keys with variables, and leave out any key that would stand for two."""
     keys = list(keys)
     uses = Counter(keys)
-    return {key: each for key, each in zip(keys, variables, strict=True) if uses[key] == 1}
+    return {key: variable for key, variable in zip(keys, variables, strict=True) if uses[key] == 1}
 
 
 def _own_name(label: Label) -> Label:
+    """Give the user's name for a variable. For a digit, that is the name of its integer."""
     return shown(label.name) if isinstance(label, Digit) else label
 
 
@@ -255,17 +284,20 @@ def _numbers_in(name: str) -> list[int]:
     return list(map(int, _NUMBER.findall(name)))
 
 
-def position_in(name: Any) -> int | None:
+def position_in(name: object) -> int | None:
     """Read 3, "3" or "x3" as a position."""
-    found = _POSITION.fullmatch(str(name))
-    return int(found[1]) if found else None
+    position = _POSITION.fullmatch(str(name))
+    return int(position[1]) if position else None
 
 
-def _as_text(name: Any) -> str:
-    """Our CSV files put an apostrophe before what a spreadsheet would take for a formula."""
+def _as_text(name: object) -> str:
+    """Give a name as text, without the apostrophe that our CSV files may put before it.
+
+    The apostrophe guards what a spreadsheet would take for a formula.
+    """
     return re.sub(r"^'(?=\s*[-+=@])", "", str(plain(name)))
 
 
-def _loosely(name: Any) -> str:
+def _loosely(name: object) -> str:
     """Make X[0, 1], x(0,1), x_0_1 and ('x', 0, 1) the same."""
     return "_".join(re.findall(r"(?:[^\W_]|[-.])+", str(plain(name)))).casefold()

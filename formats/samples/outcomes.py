@@ -1,4 +1,8 @@
-"""Whole samples in one key or cell: 011, |011>, +-+, 0x3, 0b011, 3, [1, 1, 0] or (1, 1, 0)."""
+"""Reading outcomes, which are whole samples in one key or cell.
+
+An outcome may be written 011, |011>, +-+, 0x3, 0b011, 3, [1, 1, 0] or (1, 1, 0). The other parsers
+use the tests here to recognise outcomes, and `from_outcomes` or `from_rows` to read them.
+"""
 
 import numbers
 import re
@@ -16,11 +20,15 @@ _SIGNS = re.compile(r"[-+]+")
 _HEX = re.compile(r"0[xX][0-9a-fA-F]+")
 _BINARY = re.compile(r"0[bB][01]+")
 _DECIMAL = re.compile(r"0|[1-9][0-9]{0,3999}")
+"""Matches a whole number with no leading zero, and few enough digits for Python's `int`."""
 _VALUE = r"(?:[-+]?[0-9]+(?:\.[0-9]*)?|True|False)"
 _LIST = re.compile(rf"[\[(]?\s*{_VALUE}(?:[\s,]+{_VALUE})*[\s,]*[\])]?")
 _ONE_VALUE = re.compile(r"(?i)[-+]?[01](?:[.,]\d*)?(?:e[-+]?\d+)?|true|false")
 _SPREADSHEET_DIGITS = 15
-"""A spreadsheet that takes a longer bit string for a number also changes its last digits."""
+"""The most digits that a spreadsheet keeps of a number.
+
+A spreadsheet that takes a longer bit string for a number also changes its last digits.
+"""
 
 
 def bare(text: str) -> str:
@@ -28,7 +36,8 @@ def bare(text: str) -> str:
     return text.strip().strip("|>⟩'").replace(" ", "")
 
 
-def is_bit_string(cell: Any, size: int) -> bool:
+def is_bit_string(cell: object, size: int) -> bool:
+    """Say whether a cell is a text of exactly `size` zeros and ones, once it is `bare`."""
     return isinstance(cell, str) and len(bare(cell)) == size and bool(_BITS.fullmatch(bare(cell)))
 
 
@@ -37,7 +46,7 @@ def is_one_value(text: str) -> bool:
     return bool(_ONE_VALUE.fullmatch(text.strip()))
 
 
-def is_outcome(cell: Any) -> bool:
+def is_outcome(cell: object) -> bool:
     """Say whether this can be a whole sample, of whatever length."""
     if isinstance(cell, str):
         forms = (_BITS, _SIGNS, _HEX, _BINARY, _DECIMAL)
@@ -47,7 +56,7 @@ def is_outcome(cell: Any) -> bool:
     return isinstance(cell, numbers.Integral)
 
 
-def is_plainly_outcome(cell: Any, size: int) -> bool:
+def is_plainly_outcome(cell: object, size: int) -> bool:
     """Say whether this is a whole sample that nobody would take for a count or for one value."""
     if not is_outcome(cell) or isinstance(cell, numbers.Integral):
         return False
@@ -59,14 +68,18 @@ def is_plainly_outcome(cell: Any, size: int) -> bool:
 
 
 def from_outcomes(outcomes: Sequence[Any], context: Context, lines: Lines = ()) -> Samples:
-    """Read outcomes that are all of one form. Their order stays open unless the form has one."""
+    """Read outcomes that are all of one form.
+
+    The bit order stays open unless the form has one: lists and signs start with the first variable,
+    and hexadecimal numbers end with it.
+    """
     if not len(outcomes):
         raise context.error("there are no samples")
-    if all(isinstance(each, numbers.Integral) for each in outcomes):
-        return _from_numbers([int(each) for each in outcomes], None, context, lines)
-    if all(isinstance(each, tuple | list | np.ndarray) for each in outcomes):
+    if all(isinstance(outcome, numbers.Integral) for outcome in outcomes):
+        return _from_numbers([int(outcome) for outcome in outcomes], None, context, lines)
+    if all(isinstance(outcome, tuple | list | np.ndarray) for outcome in outcomes):
         return from_rows(outcomes, context, lines)
-    texts = [bare(str(each)) for each in outcomes]
+    texts = [bare(str(outcome)) for outcome in outcomes]
     if _HEX.fullmatch(texts[0]):  # Only Qiskit writes these, with qubit 0 as the lowest bit.
         _check_form(texts, _HEX, "a hexadecimal number", context, lines)
         return _from_numbers([int(text, 16) for text in texts], LAST, context, lines)
@@ -77,10 +90,11 @@ def from_outcomes(outcomes: Sequence[Any], context: Context, lines: Lines = ()) 
         _check_form(texts, _SIGNS, "a string of + and -", context, lines)
         rows = [[1 if sign == "+" else -1 for sign in text] for text in texts]
         return from_rows(rows, context, lines)
-    if any(_is_list(str(each)) for each in outcomes):
-        rows_of_cells = [re.findall(r"[^\s,\[\]()]+", str(each)) for each in outcomes]
+    if any(_is_list(str(outcome)) for outcome in outcomes):
+        rows_of_cells = [re.findall(r"[^\s,\[\]()]+", str(outcome)) for outcome in outcomes]
         return from_rows(rows_of_cells, context, lines)
-    if not _BITS.fullmatch("".join(texts)) and all(map(_DECIMAL.fullmatch, texts)):
+    are_all_bits = _BITS.fullmatch("".join(texts))
+    if not are_all_bits and all(map(_DECIMAL.fullmatch, texts)):
         return _from_numbers(list(map(int, texts)), None, context, lines)
     return _from_bit_strings(_with_leading_zeros(texts, context), context, lines)
 
@@ -112,16 +126,20 @@ def check_width(width: int, context: Context, sample: int = 0, lines: Lines = ()
 
 def _is_list(text: str) -> bool:
     """Say whether this lists values. Digits with only spaces between them are a bit string."""
-    return bool(_LIST.fullmatch(text.strip())) and not bare(text).isdigit() and _has_several(text)
+    return (
+        bool(_LIST.fullmatch(text.strip())) and not bare(text).isdigit() and _has_list_marks(text)
+    )
 
 
-def _has_several(text: str) -> bool:
+def _has_list_marks(text: str) -> bool:
+    """Say whether a text has a space, a bracket or two commas. One comma may be a decimal's."""
     return bool(re.search(r"[\s\[(]|,.*,", text.strip()))
 
 
 def _check_form(
     texts: list[str], form: re.Pattern[str], name: str, context: Context, lines: Lines
 ) -> None:
+    """Refuse the first text that is not of this form, which the message calls `name`."""
     for at, text in enumerate(texts):
         if not form.fullmatch(text):
             raise context.error(f"{quoted(text)} is not {name}, as the first outcome is", at, lines)
@@ -156,6 +174,7 @@ def _with_leading_zeros(texts: list[str], context: Context) -> list[str]:
 def _from_bit_strings(
     texts: list[str], context: Context, lines: Lines, bit_order: str | None = None
 ) -> Samples:
+    """Read texts of zeros and ones, and refuse any that lacks one digit for each variable."""
     size = context.size
     for at, text in enumerate(texts):
         if len(text) != size or not _BITS.fullmatch(text):

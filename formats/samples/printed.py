@@ -1,4 +1,8 @@
-"""Samples as a program prints them: line by line, among whatever else it has to say."""
+"""Reading samples as a user's program prints them: line by line, among whatever else it says.
+
+`harness/black_boxes/command.py` hands the lines to `PrintedSamples` while the program runs. Apart
+from rows of plain numbers, the lines are read as small files by the usual reader.
+"""
 
 import re
 from collections import deque
@@ -18,8 +22,14 @@ from .solution_files import starts_solution_file
 from .text_table import is_header, split_row
 
 _MOST_HELD = 1000
-"""Besides a few for each variable: the lines that may come before the first state."""
+"""How many lines may come before the first state, besides those allowed for each variable."""
+_HELD_PER_VARIABLE = 4
+"""How many more such lines are allowed for each variable.
+
+A solution file has lines for each variable, and is read only once it is whole.
+"""
 _WORDS = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+"""Matches two letters in a row, or a letter that comes before any digit."""
 _TRUE_OR_FALSE = re.compile(r"(?i)true|false")
 
 
@@ -35,11 +45,11 @@ class PrintedSamples:
         self._header: list[str] = []
         self._has_state = False
         self._held: list[tuple[str, InputError]] = []
-        """The lines before the first state, each with why it is none."""
+        """The lines before the first state, each with the reason why it is no state."""
         self._has_passed_over = False
-        self._most_held = _MOST_HELD + 4 * reader.context().size
+        self._most_held = _MOST_HELD + _HELD_PER_VARIABLE * reader.context().size
         self._output: deque[str] = deque(maxlen=2 * self._most_held)
-        """The last lines with their comments, until there is a state."""
+        """The latest lines, comments included, kept for `finish` until there is a state."""
 
     def read(self, lines: list[str]) -> Iterator[ReadSamples]:
         """Read whole lines. A bad one raises an error only once those before it are given."""
@@ -52,7 +62,7 @@ class PrintedSamples:
         if drawn is None and self._has_state and len(lines) > 1:
             drawn = self._all_at_once(lines)
         if drawn is not None:
-            yield from self._given(drawn)
+            yield from self._hand_over(drawn)
             return
         for line in lines:
             yield from self._read_line(line)
@@ -69,7 +79,7 @@ class PrintedSamples:
         try:
             yield self._as_file(lines)
         except InputError:
-            raise _no_state(*self._likeliest_state()) from None
+            raise _no_state_error(*self._likeliest_state()) from None
 
     def _as_plain_rows(self, lines: list[str]) -> ReadSamples | None:
         """Read rows of plain numbers all at once, since reading is on the program's clock."""
@@ -94,12 +104,14 @@ class PrintedSamples:
         return drawn if len(drawn.states) >= len(lines) else None
 
     def _read_line(self, line: str) -> Iterator[ReadSamples]:
+        """Take one line as a header or as samples, or else deal with it as no state."""
         context = self._reader.context()
         if starts_solution_file(line):  # By itself, it would say that all variables are 0.
             yield from self._not_a_state(line, InputError("it starts a solution file"))
             return
-        if not line.startswith("{") and is_header(split_row(0, line), context):
-            names = split_row(0, line).filled
+        row = None if line.startswith("{") else split_row(0, line)
+        if row is not None and is_header(row, context):
+            names = row.filled
             if context.names.cover(names) or not self._has_state:
                 self._header = [line]
                 return
@@ -111,12 +123,15 @@ class PrintedSamples:
             if drawn is None:
                 yield from self._not_a_state(line, error)
                 return
-        yield from self._given(drawn)
+        yield from self._hand_over(drawn)
 
     def _without_header(self, line: str) -> ReadSamples | None:
         """Read a line by itself, where what looked like a header names no variable."""
         context = self._reader.context()
-        if not self._header or context.names.match(split_row(0, self._header[0]).filled).known:
+        if not self._header:
+            return None
+        header_names = split_row(0, self._header[0]).filled
+        if context.names.match(header_names).known:
             return None
         try:
             drawn = self._as_file([line])
@@ -126,17 +141,23 @@ class PrintedSamples:
         return drawn
 
     def _not_a_state(self, line: str, error: InputError) -> Iterator[ReadSamples]:
+        """Deal with a line that is no state, for the reason `error`.
+
+        Before the first state the line is held, since it may be part of a solution file. After
+        that, a line of words is passed over, with a warning the first time, and any other is
+        refused.
+        """
         if not self._has_state:
             self._held.append((line, error))
             if len(self._held) > self._most_held:
-                raise _no_state(*self._likeliest_state())
+                raise _no_state_error(*self._likeliest_state())
         elif not _has_words(line):
-            raise _no_state(line, error)
+            raise _no_state_error(line, error)
         elif not self._has_passed_over:
             nothing = np.empty((0, self._reader.context().size), np.uint8)
-            yield replace(ReadSamples.once_each(nothing), notes=self._passing_over(line))
+            yield replace(ReadSamples.once_each(nothing), notes=self._note_passing_over(line))
 
-    def _given(self, drawn: ReadSamples) -> Iterator[ReadSamples]:
+    def _hand_over(self, drawn: ReadSamples) -> Iterator[ReadSamples]:
         """Give samples, and then settle the lines that came before the first."""
         held, self._held = self._held, []
         self._has_state = True
@@ -144,7 +165,8 @@ class PrintedSamples:
         for line, error in held:
             yield from self._not_a_state(line, error)
 
-    def _passing_over(self, line: str) -> list[str]:
+    def _note_passing_over(self, line: str) -> list[str]:
+        """Give the warning about lines of words, and note that it has been given."""
         self._has_passed_over = True
         return [f"lines such as {quoted(line)} are passed over: they are no states, nor names"]
 
@@ -153,6 +175,7 @@ class PrintedSamples:
         return next((held for held in self._held if not _has_words(held[0])), self._held[0])
 
     def _as_file(self, lines: list[str]) -> ReadSamples:
+        """Read lines as if they were a file with no name."""
         source = Source(Path(), data="\n".join(lines).encode())
         source.name = ""
         return self._reader.read_file(source)
@@ -163,7 +186,8 @@ def _has_words(line: str) -> bool:
     return not line.startswith("{") and bool(_WORDS.search(_TRUE_OR_FALSE.sub("", line)))
 
 
-def _no_state(line: str, error: InputError) -> InputError:
+def _no_state_error(line: str, error: InputError) -> InputError:
+    """Make the error for a printed line that is no state, from the reader's own error."""
     cause = re.sub(r"^line \d+: ", "", str(error))
     if _has_words(line) and not line.startswith("v "):
         cause = "it is not made of numbers"

@@ -1,4 +1,8 @@
-"""The way in: samples in any form, as states of what they were drawn from."""
+"""The way into the reader: samples in any form become states of what they were drawn from.
+
+`score`, `decode` and `record` call `read_samples` once. A user's function or program answers many
+times, so the harness keeps a `SampleReader` for it. Both ways give `ReadSamples`.
+"""
 
 import os
 from dataclasses import dataclass, replace
@@ -20,20 +24,21 @@ from .names import Names
 from .outcomes import is_outcome
 from .samples import SampleOptions, Samples
 from .sets import from_nested
-from .states import placed
+from .states import place_values
 from .subject import Subject
 from .weights import weights_of
 
 
 @dataclass(frozen=True)
 class ReadSamples:
-    """Samples that have been read."""
+    """Samples whose meaning is settled: states of the subject, with their weights."""
 
     states: Array
     """A row of 0/1 for each sample, over the subject's variables."""
     weights: Array
     """How often each was drawn: its count, or else its share."""
     are_counts: bool
+    """Whether the weights are whole counts. If not, they are shares."""
     order: str
     """How the values were given to the variables, in words."""
     notes: list[str]
@@ -66,9 +71,9 @@ class SampleReader:
         """Start a reading."""
         return Context(self._subject, self._options, self._names, origin or Origin())
 
-    def read_object(self, given: Any) -> ReadSamples:
+    def read_object(self, samples: object) -> ReadSamples:
         context = self.context()
-        return self.finish(from_nested(given, context), context)
+        return self.finish(from_nested(samples, context), context)
 
     def read_file(self, source: Source) -> ReadSamples:
         context = self.context(source)
@@ -78,28 +83,34 @@ class SampleReader:
         """Settle what the values and the weights of parsed samples mean."""
         if not len(samples.values):
             raise context.error("there are no samples")
-        found = placed(samples, context)
-        if samples.has_unnamed_weights and are_energies(samples, found.states, self._subject):
+        placement = place_values(samples, context)
+        if samples.has_unnamed_weights and are_energies(samples, placement.states, self._subject):
             context.warn("the numbers are taken as counts, though they equal the samples' energies")
         weights = weights_of(samples, context, self._needs_counts)
         if self._options.key is not None and not context.is_key_used:
             context.warn(f"{setting('key')} is not used, since there is only one set of samples")
-        return ReadSamples(found.states, *weights, found.order, context.notes)
+        return ReadSamples(placement.states, *weights, placement.order, context.notes)
 
 
 def read_samples(
-    given: Any, subject: Subject, options: SampleOptions, needs_counts: bool = False
+    samples: Any, subject: Subject, options: SampleOptions, needs_counts: bool = False
 ) -> ReadSamples:
-    """Read a user's samples, from a file or from an object, and warn of what is in doubt."""
+    """Read a user's samples, from a file or from an object, and warn of what is in doubt.
+
+    With `needs_counts`, shares are turned into counts or refused.
+    """
     reader = SampleReader(subject, options, needs_counts)
-    drawn = reader.read_file(Source(Path(given))) if _is_path(given) else reader.read_object(given)
+    if _is_path(samples):
+        drawn = reader.read_file(Source(Path(samples)))
+    else:
+        drawn = reader.read_object(samples)
     for note in drawn.notes:
         warn_at_caller(note, ReadWarning)
     return drawn
 
 
-def _is_path(given: Any) -> bool:
-    """A text is the name of a file, unless it is a bit string and there is no such file."""
-    if isinstance(given, str):
-        return os.path.exists(given) or not is_outcome(given)
-    return isinstance(given, PathLike)
+def _is_path(samples: object) -> bool:
+    """Say whether this names a file. A text does, unless it is an outcome and no file exists."""
+    if isinstance(samples, str):
+        return os.path.exists(samples) or not is_outcome(samples)
+    return isinstance(samples, PathLike)

@@ -1,4 +1,8 @@
-"""Samples as their source gives them, and what a user may say about them."""
+"""The two records that the reader works with: parsed samples, and the user's options.
+
+Every parser of this folder gives `Samples`, and `states.py` and `weights.py` take them.
+`SampleOptions` holds what a user may add where the samples do not say it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,12 +18,12 @@ VARIABLES, NUMBERS = "variables", "numbers"
 """The two orders of the variables: x0, x1, x10, x2 as they are listed, or x0, x1, x2, x10."""
 
 Lines = Sequence[int | None]
-"""For each sample, its line in a file. Empty where there are no lines."""
+"""The line of each sample in its file. It is empty where there are no lines."""
 
 
 @dataclass(frozen=True)
 class SampleOptions(Options):
-    """What samples may leave unsaid. Each field is also a command-line flag."""
+    """What a user may say where samples leave it unsaid. Each field is also a flag."""
 
     bit_order: Literal["first", "last"] | None = declared(
         None, "where the first variable stands in a bit string or a row; Qiskit has it last"
@@ -43,29 +47,30 @@ class SampleOptions(Options):
 
 @dataclass(frozen=True)
 class Samples:
-    """Values, how often each row was drawn, and either names or a stated order."""
+    """Samples as their source gives them, before the values are matched to the variables."""
 
     values: Array
-    """A row of numbers for each sample."""
+    """The numbers, with a row for each sample. They may be bits, spins or integers."""
     names: Sequence[Any] | None = None
     """The name of each column, if they have any."""
     bit_order: str | None = FIRST
-    """Without names: where the source puts the first variable. None if it does not say."""
+    """Where the first variable stands if there are no names, or None if that is unknown."""
     are_digits: bool = False
     """Whether the values are the digits of bit strings, so that a 1 is never a spin."""
     qubits: bool | None = None
-    """Whether the source has measured qubits. None if it does not say."""
+    """Whether the source has measured qubits, or None if it does not say."""
     weights: Array | None = None
-    """Counts or shares. Without them, each row was drawn once."""
+    """The count or the share of each row. Without them, each row was drawn once."""
     are_shares: bool = False
     """Whether the source calls its weights shares, so that whole ones are no counts either."""
     are_per_cents: bool = False
+    """Whether the source says that its weights are in per cent."""
     has_unnamed_weights: bool = False
-    """Whether only their place says that the `weights` are such, as for a dict's values."""
+    """Whether the `weights` are known as such only by their place, as a dict's values are."""
     shots: int | None = None
     """How many were drawn in all, if the source says."""
     energies: Sequence[Array] = ()
-    """What the source states that may be the samples' energies."""
+    """The columns that may be the samples' energies, each with a number for every row."""
     omits_zeros: bool = False
     """Whether a variable that is not named is 0."""
     lines: Lines = ()

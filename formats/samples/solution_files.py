@@ -1,4 +1,8 @@
-"""The solution files of SCIP, CBC, CPLEX, HiGHS and MIPLIB. Gurobi's are plain tables."""
+"""Reading the solution files of SCIP, CBC, CPLEX, HiGHS and MIPLIB, and of SAT solvers.
+
+`files.py` tries `from_solution_file` first on any text. Each format is parsed into names with
+values, for `from_named_values`. Gurobi's files are plain tables, which `text_table.py` reads.
+"""
 
 import html
 import re
@@ -22,6 +26,7 @@ _SPARSE_HEAD = re.compile(
     r"(?i)solution status:|(?:objective value:|=obj=|[a-z ()-]+ - objective value )\s*(\S+)"
     r"|no solution available|=infeas="
 )
+"""Matches a heading line of SCIP, CBC or MIPLIB. Its group is the objective, if it has one."""
 _SCIP_VALUE = re.compile(r"(\S+)\s+(\S+)(?:\s+\S.*)?")
 _CBC_VALUE = re.compile(r"(?:\*\* *)?\d+ +(\S+)\s+(\S+)(?:\s+\S.*)?")
 """SCIP has a name and a value on each line. CBC has the column's number before them."""
@@ -31,6 +36,7 @@ _LITERALS = re.compile(r"(?m)^v((?: +[-~]?x?[0-9]+)+) *$")
 
 
 def starts_solution_file(text: str) -> bool:
+    """Say whether a text starts as a solution file of CPLEX, HiGHS, SCIP, CBC or MIPLIB."""
     start = text.lstrip()
     return start.startswith(("<", "Model status")) or bool(_SPARSE_HEAD.match(start))
 
@@ -68,6 +74,7 @@ def from_named_values(
 
 
 def _from_cplex(text: str, context: Context) -> Samples:
+    """Read CPLEX's XML, which may hold several solutions."""
     if "</variables>" not in text:
         raise context.error("this XML is no whole solution file of CPLEX")
     solutions = []
@@ -77,12 +84,13 @@ def _from_cplex(text: str, context: Context) -> Samples:
 
 
 def _from_highs(text: str, context: Context) -> Samples:
-    """HiGHS counts its columns. A negative count says that it has left out the zeros."""
+    """Read HiGHS's file. A negative count of columns says that it has left out the zeros."""
     head = _HIGHS_COLUMNS.search(text)
     if not head:
         raise context.error(_NO_SOLUTION)
     objective, minus, count = head.groups()
-    rows = [line.split() for line in text[head.end() :].split("\n")[: int(count)]]
+    lines = text[head.end() :].split("\n")
+    rows = [line.split() for line in lines[: int(count)]]
     if len(rows) < int(count) or any(len(row) < 2 for row in rows):
         raise context.error(f"the file is cut short: it should list {count} columns")
     pairs = [(row[0], row[1]) for row in rows]
@@ -92,17 +100,20 @@ def _from_highs(text: str, context: Context) -> Samples:
 
 def _from_literals(text: str, context: Context) -> Samples | None:
     """Read the lines v x1 -x2 of a pseudo-Boolean solver, or v 1 -2 0 of a SAT solver."""
-    literals = [word for word in " ".join(_LITERALS.findall(text)).split() if word != "0"]
+    words = " ".join(_LITERALS.findall(text)).split()
+    literals = [word for word in words if word != "0"]
     names = [word.lstrip("-~") for word in literals]
     if not literals or len(set(names)) < len(names):
         return None
     if context.subject.is_export:  # These solvers count from 1, and an export from 0.
         names = [f"x{int(name.lstrip('x')) - 1}" for name in names]
     values = [int(word[0] not in "-~") for word in literals]
-    return from_named_values([list(zip(names, values, strict=True))], [], context, False)
+    pairs = list(zip(names, values, strict=True))
+    return from_named_values([pairs], [], context, omits_zeros=False)
 
 
 def _from_sparse(text: str, context: Context) -> Samples:
+    """Read a file of SCIP, CBC or MIPLIB: the objective, then the variables that are not 0."""
     objective = None
     pairs = []
     is_from_cbc = " - objective value" in text.lstrip().partition("\n")[0]

@@ -1,4 +1,8 @@
-"""What samples are samples of."""
+"""The subject of samples: the problem that was sampled, and the form in which the sampler saw it.
+
+Whoever calls the reader makes a `Subject`. The reader asks it what names and digits may mean: for
+example, whether x3 is a position, and whether a 1 may be a measured spin.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,13 +20,15 @@ class Subject:
     """The problem at the end of a chain, and the form in which the sampler has seen it."""
 
     chain: Chain
+    """The steps from the user's problem to the one that was sampled. There may be none."""
     is_export: bool = False
-    """Whether it went out as a file of ours, in which the variables are x0, x1, ... by position."""
+    """Whether the problem went out as our file, whose variables are x0, x1, ... by position."""
     is_pauli_export: bool = False
+    """Whether that file holds Pauli strings."""
     keeps_labels: bool = False
     """Whether that file has the variables' own labels after all, as it has a chip's qubits."""
     answer_domains: frozenset[str] = frozenset()
-    """For a function or a program that we call: the domains in which it may answer."""
+    """The domains in which a function or a program that we call may answer, or else empty."""
 
     @property
     def is_called(self) -> bool:
@@ -43,14 +49,14 @@ class Subject:
 
     @property
     def noun(self) -> str:
-        """What messages call it."""
+        """The word for the subject in messages."""
         if not self.chain.stages:
             return "problem"
         return "QUBO" if self.problem.degree <= 2 else "polynomial"
 
     @property
     def is_from_pauli(self) -> bool:
-        """Whether the sampler may have had it as Pauli strings."""
+        """Whether the sampler may have had the subject as Pauli strings."""
         if self.is_export:
             return self.is_pauli_export
         return self.chain.source.from_pauli
@@ -69,12 +75,12 @@ class Subject:
 
     @property
     def has_spins_behind_bits(self) -> bool:
-        """Whether it is in bits, though the user's problem has spins."""
+        """Whether the subject is in bits, though the user's problem has spins."""
         return self.domain == "binary" and bool(_spins_of(self.chain.source).any())
 
     @property
     def is_spins_in_bits(self) -> bool:
-        """Whether it is a QUBO in bits, and the sampler may have had the user's spins instead."""
+        """Whether the subject is a QUBO in bits, and the sampler may have had the user's spins."""
         return bool(self.chain.stages) and self.domain == "binary" and bool(self.spins.any())
 
     @property

@@ -1,4 +1,8 @@
-"""Samples from a table, be it a frame, a text file or a list of dicts."""
+"""Reading samples from a table, be it a frame, a text file or a list of dicts.
+
+The other parsers make a `SampleTable`, and `from_table` works out what its columns hold: variables
+or outcomes, and beside them counts, shares and energies.
+"""
 
 import numbers
 import re
@@ -20,7 +24,9 @@ from .roles import COUNTS, ENERGIES, OUTCOMES, SHARES, names_per_cents, role_of
 from .samples import Lines, Samples
 
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
+"""Matches a number such as 12.000, whose point may be a thousands separator."""
 _INDEX_NAMES = ("", "index", "Unnamed: 0")
+"""The names under which pandas' index turns up as a column."""
 
 
 @dataclass(frozen=True)
@@ -35,12 +41,14 @@ class SampleTable:
     """Whether the columns are called 0, 1, 2, ... only because nobody has named them."""
 
     @classmethod
-    def of(cls, names: Sequence[Any], rows: Sequence[Sequence[Any]], **more: Any) -> "SampleTable":
-        """Make one from rows whose cells may themselves be lists."""
+    def of(
+        cls, names: Sequence[Any], rows: Sequence[Sequence[Any]], **other_fields: Any
+    ) -> "SampleTable":
+        """Make a table from rows whose cells may themselves be lists."""
         cells = np.empty((len(rows), len(names)), object)
         for at, row in enumerate(rows):
             cells[at] = np.fromiter(row, object, len(names))
-        return cls(names, cells, **more)
+        return cls(names, cells, **other_fields)
 
     def without(self, column: int) -> "SampleTable":
         names = [name for at, name in enumerate(self.names) if at != column]
@@ -60,7 +68,11 @@ def from_mappings(rows: Sequence[Mapping[Any, Any]], context: Context) -> Sample
 
 
 def from_table(table: SampleTable, context: Context, noun: str = "column") -> Samples:
-    """Read a table with a column for each variable, or with one column of whole samples."""
+    """Read a table, in the first of these layouts that fits it.
+
+    There may be a column for each variable; one column of outcomes; a row for each variable; or
+    rows of values with no names. `noun` is what a warning calls a column that is not used.
+    """
     if not len(table.cells):
         raise context.error("there are no samples")
     table = _without_row_numbers(table, context)
@@ -91,12 +103,14 @@ def missing_error(names: Sequence[Any], match: Match, context: Context) -> Input
     cause = f"a sample has no value for {listed(lacking)}"
     if all(isinstance(name, Ancilla | Helper) for name in lacking):
         cause += ", which the reduction has added; samples of the problem itself go to record"
-    if strangers := [names[at] for at in match.unused if not role_of(names[at])]:
-        cause += f"; these names are not the {context.subject.noun}'s: {listed(strangers)}"
+    unknown_names = [names[at] for at in match.unused if not role_of(names[at])]
+    if unknown_names:
+        cause += f"; these names are not the {context.subject.noun}'s: {listed(unknown_names)}"
     return context.error(cause)
 
 
 def check_repeats(names: Sequence[Any], match: Match, context: Context) -> None:
+    """Refuse names among which one variable comes twice."""
     if match.repeated:
         name = names[match.repeated[0]]
         raise context.error(f"the variable {quoted(name)} comes twice in one sample")
@@ -127,6 +141,7 @@ def _without_row_numbers(table: SampleTable, context: Context) -> SampleTable:
 
 
 def _from_named_columns(table: SampleTable, match: Match, context: Context) -> Samples:
+    """Read the columns that name variables, and refuse a position beyond the last one."""
     check_repeats(table.names, match, context)
     beyond = [table.names[at] for at in match.unused if position_in(table.names[at]) is not None]
     if match.is_positional and beyond:
@@ -139,37 +154,42 @@ def _from_named_columns(table: SampleTable, match: Match, context: Context) -> S
 
 
 def _outcome_column(table: SampleTable, context: Context) -> int | None:
-    """Find the one column whose cells are whole samples."""
-    plain = []
-    named = []
+    """Find the one column whose cells are whole samples.
+
+    A column whose first cell is plainly an outcome wins over one that only has a name such as
+    "state".
+    """
+    by_content = []
+    by_name = []
     for at, name in enumerate(table.names):
         role = role_of(name)
         column = table.cells[:, at]
         if role not in (None, OUTCOMES):
             continue
         if isinstance(column[0], Mapping) or is_plainly_outcome(column[0], context.size):
-            plain.append(at)
+            by_content.append(at)
         elif role == OUTCOMES and is_outcome(_whole(column[0])):
-            named.append(at)
-    if len(plain) > 1:
-        plain = [at for at in plain if role_of(table.names[at]) == OUTCOMES] or plain
-    if len(plain) > 1 and table.has_default_names and len(table.names) == 2:
-        plain = plain[:1]  # These are a dict's items, and a count such as 10 looks like bits.
-    found = plain or named or _first_of_pairs(table, context)
-    if len(found) > 1:
-        names = listed(table.names[at] for at in found)
+            by_name.append(at)
+    if len(by_content) > 1:
+        by_content = [at for at in by_content if role_of(table.names[at]) == OUTCOMES] or by_content
+    if len(by_content) > 1 and table.has_default_names and len(table.names) == 2:
+        # These are a dict's items, and a count such as 10 looks like bits.
+        by_content = by_content[:1]
+    candidates = by_content or by_name or _first_of_pairs(table, context)
+    if len(candidates) > 1:
+        names = listed(table.names[at] for at in candidates)
         raise context.error(f"it is not clear which of {names} holds the samples")
-    return found[0] if found else None
+    return candidates[0] if candidates else None
 
 
 def _first_of_pairs(table: SampleTable, context: Context) -> list[int]:
-    """Take the first of two columns for the outcomes, where a later cell shows that it is."""
-    if len(table.names) == 2 and role_of(table.names[0]) is None:
-        column = [str(_whole(cell)) for cell in table.cells[:, 0]]
-        has_weights = role_of(table.names[1]) in (COUNTS, SHARES)
-        if has_weights or any(is_plainly_outcome(cell, context.size) for cell in column):
-            return [0] if all(map(is_outcome, column)) else []
-    return []
+    """Take the first of two columns for the outcomes, if a cell or the other's name shows it."""
+    if len(table.names) != 2 or role_of(table.names[0]) is not None:
+        return []
+    column = [str(_whole(cell)) for cell in table.cells[:, 0]]
+    has_weights = role_of(table.names[1]) in (COUNTS, SHARES)
+    is_likely = has_weights or any(is_plainly_outcome(cell, context.size) for cell in column)
+    return [0] if is_likely and all(map(is_outcome, column)) else []
 
 
 def _whole(cell: Any) -> Any:
@@ -205,18 +225,18 @@ def _with_other_columns(
     by_role: dict[str | None, list[int]] = {COUNTS: [], SHARES: [], ENERGIES: []}
     for at in others:
         by_role.setdefault(role_of(table.names[at]), []).append(at)
-    weighing = by_role[COUNTS] or by_role[SHARES]
-    if len(weighing) > 1:
-        first, second = (table.names[at] for at in weighing[:2])
+    weight_columns = by_role[COUNTS] or by_role[SHARES]
+    if len(weight_columns) > 1:
+        first, second = (table.names[at] for at in weight_columns[:2])
         raise context.error(f"both {first!r} and {second!r} could hold the counts")
-    if not weighing and table.has_default_names and len(others) == 1:
-        weighing = others
-    if weighing:
-        weights = context.numbers(table.cells[:, weighing[0]], table.lines)
-        _check_thousands(table, weighing[0], context)
-        name, first_cell = table.names[weighing[0]], table.cells[0, weighing[0]]
-        are_per_cents = names_per_cents(name) or "%" in str(first_cell)
-        are_shares = are_per_cents or weighing == by_role[SHARES]
+    if not weight_columns and table.has_default_names and len(others) == 1:
+        weight_columns = others
+    if weight_columns:
+        column = weight_columns[0]
+        weights = context.numbers(table.cells[:, column], table.lines)
+        _check_thousands(table, column, context)
+        are_per_cents = names_per_cents(table.names[column]) or "%" in str(table.cells[0, column])
+        are_shares = are_per_cents or weight_columns == by_role[SHARES]
         samples = replace(
             samples, weights=weights, are_shares=are_shares, are_per_cents=are_per_cents
         )
@@ -226,10 +246,12 @@ def _with_other_columns(
             energies[at] = context.numbers(table.cells[:, at], table.lines)
         except InputError:
             continue
-    unused = [table.names[at] for at in others if at not in weighing and at not in energies]
+    unused = [table.names[at] for at in others if at not in weight_columns and at not in energies]
     if "" in unused:
         unused.remove("")
         context.warn("the index, or a column with no name, is not used")
-    advice = "" if weighing else "; counts are read under a name such as 'count'"
-    context.warn_of_unused(noun, unused, advice if noun == "column" else "")
+    advice = ""
+    if noun == "column" and not weight_columns:
+        advice = "; counts are read under a name such as 'count'"
+    context.warn_of_unused(noun, unused, advice)
     return replace(samples, energies=[*samples.energies, *energies.values()])

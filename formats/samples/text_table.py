@@ -1,4 +1,9 @@
-"""Samples in lines of text: rows of values, bit strings, or a variable on each line."""
+"""Reading samples from lines of text: rows of values, bit strings, or a variable on each line.
+
+`files.py` comes here with any text that is of no other kind. The lines are split into cells, titles
+are skipped, and the header is found if there is one. `table.py` and `outcomes.py` then read the
+cells.
+"""
 
 import re
 from dataclasses import replace
@@ -22,21 +27,26 @@ from .samples import FIRST, Samples
 from .table import SampleTable, from_table
 
 _MOST_TITLES = 50
+"""How many rows from the top are searched for the header or the first sample."""
 _GROUPED = r""""(?:[^"]|"")*"|\[[^\[\]]*\]|\([^()]*\)"""
-"""What is in quotes or in brackets belongs to one cell."""
+"""Matches what is in quotes or in brackets, and so belongs to one cell."""
 _STATED_ENERGY = re.compile(r"(?im)^#\s*(?:objective(?: value)?|energy)\s*[:=]\s*(\S+)\s*$")
 _PAIR_HEADERS = (["variable", "value"], ["name", "value"])
+"""The headers that say that each line has a variable and its value."""
 
 
 class TextRow(NamedTuple):
+    """The cells of one line of text, with that line's number."""
+
     line: int
     cells: list[str]
-    """An empty cell keeps its place."""
+    """The cells, stripped and unquoted. An empty cell keeps its place."""
     is_spaced: bool
     """Whether only spaces part the cells, as they do the words of a title."""
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
 
@@ -78,7 +88,7 @@ def is_header(row: TextRow, context: Context) -> bool:
 
 
 def _unquoted(cell: str) -> str:
-    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+    if len(cell) > 1 and cell.startswith('"') and cell.endswith('"'):
         return cell[1:-1].replace('""', '"').strip()
     return cell
 
@@ -87,18 +97,21 @@ def _rows(text: str, context: Context) -> list[TextRow]:
     """Split the lines that hold something. A comment is kept if it is NumPy's kind of header."""
     rows: list[TextRow] = []
     for line, content in enumerate(text.split("\n"), 1):
-        if content.startswith("sep="):
+        if content.startswith("sep="):  # Excel's line that names the delimiter.
             continue
         is_comment = content.lstrip().startswith("#") and not re.match(r"#[\t;,]", content)
         row = split_row(line, content.lstrip().lstrip("#") if is_comment else content)
-        if is_comment and not (_is_all_names(row, context) and not rows):
-            continue
+        if is_comment:
+            is_numpy_header = _is_all_names(row, context) and not rows
+            if not is_numpy_header:
+                continue
         if row.filled:
             rows.append(row)
     return rows
 
 
 def _is_all_names(row: TextRow, context: Context) -> bool:
+    """Say whether a row is a header in which every cell names a variable or a role."""
     unknown = context.names.match(row.filled).unused
     return is_header(row, context) and all(role_of(row.filled[at]) for at in unknown)
 
@@ -119,6 +132,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_words(row: TextRow) -> bool:
+    """Say whether a row has neither a value nor an outcome in it."""
     return not any(_is_value(cell) or is_outcome(cell) for cell in row.filled)
 
 
@@ -133,7 +147,8 @@ def _from_variables_by_line(rows: list[TextRow], context: Context) -> Samples | 
     start = len(rows)
     while start and _is_named_line(rows[start - 1], width):
         start -= 1
-    above, body = rows[:start], rows[start:]
+    above = rows[:start]
+    body = rows[start:]
     if width < 2 or not body:
         return None
     names = [row.cells[0] for row in body]
@@ -148,6 +163,7 @@ def _from_variables_by_line(rows: list[TextRow], context: Context) -> Samples | 
 
 
 def _is_named_line(row: TextRow, width: int) -> bool:
+    """Say whether a row has `width` cells: one that may be a name, and then only values."""
     return len(row.cells) == width and bool(row.cells[0]) and all(map(_is_value, row.cells[1:]))
 
 
@@ -166,10 +182,11 @@ def _are_variables(names: list[str], above: list[TextRow], width: int, context: 
 
 
 def _from_samples_by_line(rows: list[TextRow], context: Context) -> Samples:
+    """Read a table with a sample on each line, below any titles and perhaps a header."""
     for at, row in enumerate(rows[:_MOST_TITLES]):
         has_default_names = _is_default_header(row, rows[at + 1 :], context)
         is_above_header = at + 1 < len(rows) and _names_more(rows[at + 1], row, context)
-        if has_default_names or (_heads(row, rows[-1], context) and not is_above_header):
+        if has_default_names or (_is_header_of(row, rows[-1], context) and not is_above_header):
             _skip_titles(rows[:at], context)
             return _under_header(row, rows[at + 1 :], has_default_names, context)
         if not _is_title(row):
@@ -180,19 +197,20 @@ def _from_samples_by_line(rows: list[TextRow], context: Context) -> Samples:
 def _names_more(row: TextRow, other: TextRow, context: Context) -> bool:
     """Say whether a row is a header that names more variables and roles than the other row."""
 
-    def understood(cells: list[str]) -> int:
+    def count_understood(cells: list[str]) -> int:
         match = context.names.match(cells)
         return len(match.known) + sum(bool(role_of(cells[at])) for at in match.unused)
 
-    return is_header(row, context) and understood(row.filled) > understood(other.filled)
+    return is_header(row, context) and count_understood(row.filled) > count_understood(other.filled)
 
 
 def _is_title(row: TextRow) -> bool:
+    """Say whether a row starts with something that is neither a value nor an outcome."""
     first = row.filled[0]
     return not _is_value(first) and not is_outcome(first)
 
 
-def _heads(row: TextRow, last: TextRow, context: Context) -> bool:
+def _is_header_of(row: TextRow, last: TextRow, context: Context) -> bool:
     """Say whether a row is the header of a table that ends in `last`."""
     if context.names.cover(row.cells):
         return is_header(row, context) or _has_corner(row, last)
@@ -217,15 +235,18 @@ def _is_default_header(row: TextRow, below: list[TextRow], context: Context) -> 
     """Say whether this is the 0, 1, 2, ... with which pandas heads columns that have no names."""
     if not below or not counts_up(row.filled):
         return False
-    is_over_outcomes = any(is_plainly_outcome(cell, context.size) for cell in below[-1].cells)
-    is_over_outcomes = is_over_outcomes and len(row.filled) == 2
-    return len(row.filled) > 2 or _has_corner(row, below[-1]) or is_over_outcomes
+    last = below[-1]
+    has_outcome = any(is_plainly_outcome(cell, context.size) for cell in last.cells)
+    is_over_outcomes = has_outcome and len(row.filled) == 2
+    # Two cells 0, 1 may also be a sample, so they need more evidence.
+    return len(row.filled) > 2 or _has_corner(row, last) or is_over_outcomes
 
 
 def _under_header(
     header: TextRow, rows: list[TextRow], has_default_names: bool, context: Context
 ) -> Samples:
-    if len(rows) > 1 and _is_words_or_signs(rows[0]):
+    """Read the rows below a header. They may start with a row of units, or have row numbers."""
+    if len(rows) > 1 and _is_row_of_units(rows[0]):
         context.warn(f"line {rows[0].line} is skipped as a row of units")
         rows = rows[1:]
     names = header.cells
@@ -242,12 +263,13 @@ def _under_header(
     return from_table(SampleTable(names, cells, lines, has_default_names), context)
 
 
-def _is_words_or_signs(row: TextRow) -> bool:
+def _is_row_of_units(row: TextRow) -> bool:
     """Say whether a row holds no data. A unit may be a dash, a per cent sign, or 0/1."""
     return not any(_is_value(cell) or (is_outcome(cell) and len(cell) > 1) for cell in row.filled)
 
 
 def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context) -> Samples:
+    """Read rows that have no header, by their width: outcomes, pairs with counts, or values."""
     size = context.size
     is_named_column = len(titles) == 1 and role_of(" ".join(titles[0].filled)) == OUTCOMES
     if not is_named_column:
@@ -255,18 +277,18 @@ def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context
     lines = [row.line for row in rows]
     table = [row.cells for row in rows]
     widths = {len(cells) for cells in table}
-    firsts = [cells[0] for cells in table]
+    first_cells = [cells[0] for cells in table]
     if widths == {1} and size > 1:
-        return _from_one_column(firsts, lines, context)
+        return _from_one_column(first_cells, lines, context)
     if widths == {2} and _has_counts_first(table, size):
         context.warn("the first column has no name, and is taken as the counts")
         return from_table(SampleTable.of(["count", "bitstring"], table, lines=lines), context)
-    if widths == {2} and any(is_plainly_outcome(cell, size) for cell in firsts):
+    if widths == {2} and any(is_plainly_outcome(cell, size) for cell in first_cells):
         context.warn("the second column has no name, and is taken as the counts or the shares")
         return from_table(
             SampleTable.of([0, 1], table, lines=lines, has_default_names=True), context
         )
-    if widths == {size + 1} and counts_up(firsts):
+    if widths == {size + 1} and counts_up(first_cells):
         context.warn("the first column is taken as row numbers")
         table = [cells[1:] for cells in table]
     elif size == 2 and table[0] == ["0", "1"] and len(table) > 1 and not rows[0].is_spaced:
@@ -276,8 +298,9 @@ def _without_header(titles: list[TextRow], rows: list[TextRow], context: Context
 
 def _has_counts_first(pairs: list[list[str]], size: int) -> bool:
     """Say whether each line has a count and then a bit string, as `uniq -c` prints them."""
-    firsts, seconds = ([is_bit_string(pair[at], size) for pair in pairs] for at in (0, 1))
-    return size > 2 and all(seconds) and not all(firsts)
+    are_bits_first = all(is_bit_string(first, size) for first, _ in pairs)
+    are_bits_second = all(is_bit_string(second, size) for _, second in pairs)
+    return size > 2 and are_bits_second and not are_bits_first
 
 
 def _from_one_column(cells: list[str], lines: list[int], context: Context) -> Samples:

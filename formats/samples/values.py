@@ -1,4 +1,9 @@
-"""From the numbers in samples to 0 and 1: bits, spins, measured qubits, and integers."""
+"""Turning the numbers in samples into 0 and 1: bits, spins, measured qubits, and integers.
+
+`states.py` calls this module. The catch is that our bit 1 is the spin +1, whereas a qubit that is
+measured as 1 has Z = -1. So some variables have to be *flipped*, and much of the code here decides
+which, by rule 4 of docs/samples.md.
+"""
 
 from collections.abc import Callable
 
@@ -15,7 +20,7 @@ from .names import NamedVariable
 from .samples import Samples
 
 NEARLY_WHOLE = 1e-4
-"""MIP solvers give values such as 0.9999999."""
+"""How near to a whole number a value must be to count as it. MIP solvers give 0.9999999."""
 
 
 def highs_and_flips(
@@ -23,14 +28,15 @@ def highs_and_flips(
 ) -> tuple[Array, Array | None]:
     """Check that all values are bits or all are spins, and mark those that are 1.
 
-    The second array marks the problem's variables for which a 1 is the low value, if there are
-    any. `name_of` says what a message calls a column.
+    `values` has a row for each sample, and the first result has the same shape. The second marks
+    the problem's variables for which a 1 is the low value, or is None if none needs to flip.
+    `name_of` says what a message calls a column.
     """
     is_high = values == 1
     is_zero = values == 0
     is_minus = values == -1
     if not (is_high | is_zero | is_minus).all():
-        is_high, is_zero, is_minus = (np.abs(values - to) < NEARLY_WHOLE for to in (1, 0, -1))
+        is_high, is_zero, is_minus = (np.abs(values - whole) < NEARLY_WHOLE for whole in (1, 0, -1))
     low = _low_value(bool(is_minus.any()), bool(is_zero.any()), samples, context)
     is_valid = is_high | (is_minus if low == -1 else is_zero)
     if not is_valid.all():
@@ -66,7 +72,10 @@ def _low_value(has_minus: bool, has_zero: bool, samples: Samples, context: Conte
 
 
 def _flips_of_spins(context: Context) -> Array | None:
-    """Where the values are those of Z, a bit is (1 - Z) / 2, and so is 0 where Z is 1."""
+    """Mark the variables to flip, where the samples' values are -1 and 1.
+
+    Where the values are those of Z, a bit is (1 - Z) / 2, and so is 0 where Z is 1.
+    """
     subject = context.subject
     is_measured = context.options.qubits
     if is_measured is None:
@@ -75,7 +84,10 @@ def _flips_of_spins(context: Context) -> Array | None:
 
 
 def _flips_of_digits(samples: Samples, context: Context) -> Array | None:
-    """A qubit that is measured as 1 has Z = -1, so each variable that stands for a spin flips."""
+    """Mark the variables to flip, where the samples' values are 0 and 1.
+
+    A qubit that is measured as 1 has Z = -1, so each variable that stands for a spin flips.
+    """
     subject = context.subject
     if not subject.spins.any():
         if context.options.qubits and subject.has_spins_behind_bits and not subject.is_pauli_export:
@@ -118,6 +130,7 @@ def _are_measured(samples: Samples, context: Context) -> bool:
 
 
 def _warn_of_qubits(meaning: str, context: Context) -> None:
+    """Warn that a digit 1 is taken as `meaning`, though it may be a measured qubit."""
     advice = f"Give {setting('qubits', True)} if these are such, or else {setting('qubits', False)}"
     if context.subject.is_spins_in_bits:
         advice = (
@@ -134,20 +147,26 @@ def _warn_of_qubits(meaning: str, context: Context) -> None:
 def integer_digits(
     variable: NamedVariable, values: Array, samples: Samples, context: Context
 ) -> dict[Digit, Array]:
-    """Spell the values of one integer. Each digit gets its bit in every sample."""
-    distinct, firsts, places = np.unique(
+    """Spell one integer's values, of which there is one for each sample, in its digits.
+
+    The result has each digit's bit in every sample. Each distinct value is spelt only once.
+    """
+    distinct, first_rows, index_in_distinct = np.unique(
         values.astype(float), return_index=True, return_inverse=True
     )
     spelt = []
-    for value, row in zip(distinct.tolist(), firsts.tolist(), strict=True):
+    for value, row in zip(distinct.tolist(), first_rows.tolist(), strict=True):
         try:
             spelt.append(_digits(variable, value))
         except InputError as error:
             raise context.error(str(error), row, samples.lines) from None
-    return {digit: np.array([bits[digit] for bits in spelt])[places] for digit in spelt[0]}
+    return {
+        digit: np.array([bits[digit] for bits in spelt])[index_in_distinct] for digit in spelt[0]
+    }
 
 
 def _digits(variable: NamedVariable, value: float) -> dict[Digit, int]:
+    """Give the bit of each digit for one value of an integer, or of a real variable on a grid."""
     first = variable.first_digit
     assert first
     if not np.isfinite(value):

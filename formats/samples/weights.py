@@ -1,4 +1,8 @@
-"""How often each sample was drawn: counts, or shares that may be turned into counts."""
+"""Working out how often each sample was drawn: counts, or shares that may be turned into counts.
+
+`reader.py` calls `weights_of` after the values have been placed. A *weight* here is a sample's
+count or its share, and not a coefficient.
+"""
 
 from typing import NamedTuple
 
@@ -11,16 +15,19 @@ from .context import Context
 from .samples import Samples
 
 _NEARLY_ALL = 0.02
-"""Shares that were rounded may add up to so much more or less than 1."""
+"""How far from 1 the sum of shares may be, since they may have been rounded."""
 _NEARLY_A_COUNT = 0.05
-"""A share times the shots may be so far from a count before the user hears of it."""
+"""How far a share times the shots may be from its count before the user is warned."""
 _MOST_GUESSED_SHOTS = 10**6
+"""The most runs that are inferred from shares alone. Shares that need more are refused."""
 
 
 class Weights(NamedTuple):
+    """The count or the share of each sample."""
+
     values: Array
     are_counts: bool
-    """Whether they are whole counts. If not, they are shares."""
+    """Whether the values are whole counts. If not, they are shares."""
 
 
 def weights_of(samples: Samples, context: Context, needs_counts: bool) -> Weights:
@@ -31,22 +38,26 @@ def weights_of(samples: Samples, context: Context, needs_counts: bool) -> Weight
         return _checked_against_shots(counts, samples, context)
     values = _checked(samples, context)
     are_whole = bool((values == np.rint(values)).all())
-    is_single_share = values.sum() == 1 and (shots or samples.shots or 1) > 1
+    # A lone 1 is the share of an outcome that was always drawn, if there were several shots.
+    stated_shots = shots or samples.shots
+    is_single_share = values.sum() == 1 and (stated_shots or 1) > 1
     if are_whole and not samples.are_shares and not is_single_share:
         return _checked_against_shots(values.astype(np.int64), samples, context)
     shares = _as_shares(values, samples, context)
     if shots and samples.shots and shots != samples.shots:
         raise context.error(f"the samples state {samples.shots:,} shots, not {shots:,}")
-    if known_shots := shots or samples.shots:
-        return Weights(_as_counts(shares, known_shots, context), True)
+    if stated_shots:
+        return Weights(_as_counts(shares, stated_shots, context), True)
     if needs_counts:
         return Weights(_fewest_counts(shares, context), True)
     return Weights(shares, False)
 
 
 def _checked(samples: Samples, context: Context) -> Array:
+    """Give the weights as floats. Refuse any that is negative, NaN or too large to add exactly."""
     values = np.asarray(samples.weights, float)
-    wrong = np.flatnonzero(~((values >= 0) & (values < 2**53 / len(values))))
+    is_valid = (values >= 0) & (values < 2**53 / len(values))
+    wrong = np.flatnonzero(~is_valid)
     if len(wrong):
         value = values[wrong[0]]
         cause = f"a count or a share must be a number from 0 on, not {value:g}"
@@ -59,6 +70,7 @@ def _checked(samples: Samples, context: Context) -> Array:
 
 
 def _checked_against_shots(counts: Array, samples: Samples, context: Context) -> Weights:
+    """Refuse counts whose total is not the user's `shots`, and warn if it is not the source's."""
     total = int(counts.sum())
     shots = context.options.shots
     if shots and shots != total:
@@ -72,7 +84,7 @@ def _checked_against_shots(counts: Array, samples: Samples, context: Context) ->
 
 
 def _as_shares(values: Array, samples: Samples, context: Context) -> Array:
-    """Give the weights as shares of 1. Shares that add up to 100 are per cents, if unnamed so."""
+    """Give the weights as shares of 1. Shares that add up to 100 are taken as per cents."""
     add_up_to_100 = abs(values.sum() / 100 - 1) <= _NEARLY_ALL
     if samples.are_per_cents or (samples.are_shares and add_up_to_100):
         values = values / 100
