@@ -1,4 +1,4 @@
-"""An answer saved as JSON, or as a table of variables and values."""
+"""Saving the answer of `solve --out`: as JSON, or as a table of variables and values."""
 
 import csv
 import io
@@ -14,12 +14,16 @@ SUFFIXES = (".json", ".csv")
 
 
 def check_name(path: Path) -> None:
+    """Refuse a file name whose suffix is not one of `SUFFIXES`."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"cannot write {path}: the name must end in {' or '.join(SUFFIXES)}")
 
 
 def write_answer(answer: Mapping[str, Any], path: Path) -> None:
-    """`answer` is what `solve --json` prints."""
+    """Save the whole answer as JSON, or only its solution as CSV, by the path's suffix.
+
+    `answer` is what `solve --json` prints.
+    """
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(answer) + "\n")
         return

@@ -1,4 +1,8 @@
-"""The file beside an exported QUBO that holds its problem, and the steps between the two."""
+"""Reading a map: the file beside an export that holds its problem, and the steps between the two.
+
+`harness/maps.py` writes maps and restores their steps. This module names the file, checks its
+version, and lets the catalogue of formats read a map as the problem that it holds.
+"""
 
 from pathlib import Path
 from typing import Any

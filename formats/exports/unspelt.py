@@ -1,9 +1,17 @@
-"""A problem in the variables that its user wrote: integers, rather than their digits."""
+"""Rewriting a problem in the variables that its user wrote: integers, rather than their digits.
+
+A `Problem` spells each integer in bits. The writer of LP and PIP, and `pubobench.interop`, hand
+problems to libraries that know integers, and so undo that spelling here.
+
+The idea is interpolation. Terms that differ only in the digits of one integer are a function of
+those digits. We find the polynomial in the integer that has the same values at its first few steps,
+and then check that the two agree everywhere. The arithmetic is in fractions.
+"""
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -19,114 +27,146 @@ from ...core.terms.integers import digit_values
 from ...core.terms.labels import BINARY, Digit, Label, digits_of
 
 Terms = dict[tuple[Label, ...], Any]
-"""A power repeats its variable. A whole weight that a float64 cannot hold is an int."""
+"""The weight of each term, by the labels of its factors.
+
+A power repeats its variable. A whole weight that a float64 cannot hold is an int.
+"""
 
 _HIGHEST_POWER = 8
+"""The highest power that is tried where the terms do not show an integer's degree."""
 _MOST_CANCELLED = 1e6
-"""Products of integers that are far from 0 cancel, beyond what a solver's tolerances resolve."""
+"""The most by which products of integers may outgrow the weights of their digits.
+
+Products of integers that are far from 0 cancel, beyond what a solver's tolerances resolve.
+"""
 _NOISE = 1e-13
-"""Of a weight that is not whole, what multiplying out the digits may have left wrong."""
+"""The relative error that multiplying out the digits may leave in a weight that is not whole."""
 
 
 class WrittenRow(NamedTuple):
+    """A constraint with one relation, and with its constant moved into the limit."""
+
     name: str
     terms: Terms
     sense: str
-    """<=, >= or =."""
+    """The relation: <=, >= or =."""
     limit: float
 
 
 class Unspelt(NamedTuple):
+    """A problem in the user's variables, ready to be written out."""
+
     variables: dict[Label, Digit | None]
-    """For an integer or a spin, its first digit, which has its bounds."""
+    """Each variable's first digit, which has an integer's or a spin's bounds. A bit has None."""
     objective: Terms
     maximize: bool
     rows: list[WrittenRow]
 
 
 def unspelt(problem: Problem, spins: bool) -> Unspelt:
-    """An integer that cannot do without its digits keeps them, tied to it by a row.
+    """Rewrite a problem with its integers in the place of their digits.
 
-    So does a spin, unless the reader knows `spins`.
+    An integer that cannot do without its digits keeps them, tied to it by a row. So does a spin,
+    unless `spins` says that the reader knows spins.
     """
     warn_of_lost_weights(problem)
     objective = in_bits(problem.objective)
-    firsts = {d.name: d for d in objective.variables if isinstance(d, Digit) and d.place == 0}
-    wanted = {n: d for n, d in firsts.items() if d.encoding == BINARY and (spins or d.step == 1)}
-    goal, rows = _terms(objective, wanted), list[WrittenRow]()
+    first_digits = {
+        label.name: label
+        for label in objective.variables
+        if isinstance(label, Digit) and label.place == 0
+    }
+    to_unspell = {
+        name: first
+        for name, first in first_digits.items()
+        if first.encoding == BINARY and (spins or first.step == 1)
+    }
+    goal = _terms(objective, to_unspell)
+    rows: list[WrittenRow] = []
     for row in problem.every_row:
-        rows += _sides(row, _terms(row.expression, wanted))
-    keys = itertools.chain(goal, *(row.terms for row in rows)) if firsts else ()
-    kept = {label.name for key in keys for label in key if isinstance(label, Digit)}
-    kept |= firsts.keys() - wanted.keys()
+        rows += _sides(row, _terms(row.expression, to_unspell))
+    keys = itertools.chain(goal, *(row.terms for row in rows)) if first_digits else ()
+    still_spelt = {label.name for key in keys for label in key if isinstance(label, Digit)}
+    still_spelt |= first_digits.keys() - to_unspell.keys()
     variables: dict[Label, Digit | None] = {}
     for label in objective.variables:
         if isinstance(label, Digit):
-            variables[label.name] = firsts[label.name]
-        if not isinstance(label, Digit) or label.name in kept:
+            variables[label.name] = first_digits[label.name]
+        if not isinstance(label, Digit) or label.name in still_spelt:
             variables[label] = None
     for label, value in problem.fixed.items():  # Its bounds keep its value.
         if value % 1:
             warn_at_caller(f"only our JSON holds the real value that {label!r} was fixed at")
         else:
             variables[label] = Digit(label, 0, int(value), int(value))
-    for name, first in (pair for pair in firsts.items() if pair[0] in kept):
-        tie: Terms = {(digit,): -digit.weight for digit in digits_of(name, *first.kind)}
-        rows.append(WrittenRow(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
+    for name, first in first_digits.items():
+        if name in still_spelt:
+            tie: Terms = {(digit,): -digit.weight for digit in digits_of(name, *first.kind)}
+            rows.append(WrittenRow(f"{name} digits", {(name,): 1, **tie}, "=", first.lower))
     return Unspelt(variables, goal, objective.maximize, rows)
 
 
 def warn_of_lost_weights(problem: Problem) -> None:
+    """Warn if any row has a penalty weight, which other formats cannot hold."""
     if any(map(math.isfinite, problem.rows.stated.weights)):
         warn_at_caller("only our JSON holds penalty weights; they are left out")
 
 
 def _sides(row: StatedRow, terms: Terms) -> Iterator[WrittenRow]:
-    constant, name, lower, upper = terms.pop((), 0), row.name or "", row.lower, row.upper
+    """Write a row as one constraint, or as two if it is a range. `terms` loses its constant."""
+    constant = terms.pop((), 0)
+    name = row.name or ""
+    lower, upper = row.lower, row.upper
     sides = [("=", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
     sides = [(sense, limit) for sense, limit in sides if limit is not None]
-    for (sense, limit), ending in zip(sides, (" lower", " upper"), strict=False):
+    endings = (" lower", " upper") if len(sides) > 1 else ("",)
+    for (sense, limit), ending in zip(sides, endings, strict=False):
         rest = _without_constant(limit, constant, row.expression.offset, terms)
-        yield WrittenRow(name + ending * (len(sides) > 1), terms, sense, rest)
+        yield WrittenRow(name + ending, terms, sense, rest)
 
 
-def _without_constant(limit: Any, constant: Any, offset: float, terms: Terms) -> Any:
+def _without_constant(limit: Any, constant: float, offset: float, terms: Terms) -> float:
     """Take a row's constant from its limit, and remove what the rounding of large ones leaves.
 
     `offset` is the constant before the integers' lower bounds were taken out of it.
     """
     rest = _plain(_as_decimal(limit) - _as_decimal(constant))
-    size = sum(abs(part) for part in (limit, constant, offset) if not is_exact(float(part)))
-    if size <= CANCELLING * abs(rest):
+    inexact_size = sum(abs(part) for part in (limit, constant, offset) if not is_exact(float(part)))
+    if inexact_size <= CANCELLING * abs(rest):
         return rest
     weights = np.array(list(terms.values()), float)
     if weights.any() and (step := unit(weights)):  # The row's sums are multiples of that.
         nearest_sum = round(rest / step) * _as_decimal(step)
-        if (
-            abs(nearest_sum - rest)
-            <= float_spreads(np.array([limit, constant, offset], float)).sum()
-        ):
+        spread = float_spreads(np.array([limit, constant, offset], float)).sum()
+        if abs(nearest_sum - rest) <= spread:
             return _plain(nearest_sum)
-    return _plain(simplest(np.array([float(rest)]), np.array([size]))[0])
+    return _plain(simplest(np.array([float(rest)]), np.array([inexact_size]))[0])
 
 
-def _plain(number: Any) -> Any:
+def _plain(number: Fraction | float) -> float:
+    """Turn a number into an int if it is whole, and else into a float."""
     return int(number) if number % 1 == 0 else float(number)
 
 
 def _as_decimal(weight: float) -> Fraction:
-    """The short decimal that it was before rounding, if there is one."""
+    """Give the short decimal that a weight was before rounding, or else its exact value."""
     short = f"{weight:.11g}"
     is_near = weight % 1 and abs(float(short) - weight) <= _NOISE * abs(weight)
     return Fraction(short if is_near else weight)
 
 
 def _sum(first: Fraction, second: Fraction) -> Fraction:
+    """Add two weights, and give 0 where they cancel but for the noise of rounding."""
     total = first + second
     return Fraction() if total % 1 and abs(total) <= _NOISE * abs(second) else total
 
 
 def _terms(polynomial: BarePolynomial, wanted: dict[Label, Digit]) -> Terms:
+    """Give a polynomial's terms, with the `wanted` integers in the place of their digits.
+
+    `wanted` has the first digit of each such integer, by its name. All the digits stay if the
+    products of the integers would cancel by more than `_MOST_CANCELLED`.
+    """
     terms: Terms = polynomial.to_dict()
     for rows, weights in polynomial.residue:
         for row, weight in zip(rows.tolist(), weights.tolist(), strict=True):
@@ -134,32 +174,49 @@ def _terms(polynomial: BarePolynomial, wanted: dict[Label, Digit]) -> Terms:
             terms[key] = int(terms[key]) + int(weight)
     if not polynomial.has_integers:
         return terms
-    made = _without_digits(terms, polynomial, wanted)
+    in_integers = _without_digits(terms, polynomial, wanted)
     sizes = {name: max(abs(first.lower), abs(first.upper)) for name, first in wanted.items()}
-    products = ((key, weight) for key, weight in made.items() if len(key) > 1)
-    reach = sum(abs(w) * math.prod(sizes.get(label, 1) for label in key) for key, w in products)
-    return made if reach <= _MOST_CANCELLED * polynomial.magnitudes.sum() else terms
+    reach = sum(
+        abs(weight) * math.prod(sizes.get(label, 1) for label in key)
+        for key, weight in in_integers.items()
+        if len(key) > 1
+    )
+    is_resolvable = reach <= _MOST_CANCELLED * polynomial.magnitudes.sum()
+    return in_integers if is_resolvable else terms
 
 
 def _without_digits(terms: Terms, polynomial: BarePolynomial, wanted: dict[Label, Digit]) -> Terms:
-    waiting: dict[Label, Terms] = {d.name: {} for d in polynomial.variables if isinstance(d, Digit)}
-    waiting, done = {name: own for name, own in waiting.items() if name in wanted}, Terms()
+    """Replace the digits of the `wanted` integers by powers, for one integer at a time.
 
-    def file(more: Iterable[tuple[tuple[Label, ...], Any]]) -> None:
-        """Under the first integer that is still to be unspelt."""
+    A term waits under one of its integers. When that one has been replaced, the new terms wait
+    under their next integer, or are done.
+    """
+    waiting: dict[Label, Terms] = {
+        label.name: {}
+        for label in polynomial.variables
+        if isinstance(label, Digit) and label.name in wanted
+    }
+    done: Terms = {}
+
+    def enqueue(more: Iterable[tuple[tuple[Label, ...], Fraction]]) -> None:
+        """Add each term under the first of its integers that is still to be unspelt."""
         for key, weight in more:
-            names = (d.name for d in key if isinstance(d, Digit) and d.name in waiting)
-            own = next((waiting[name] for name in names), done)
-            own[key] = _sum(own.get(key, 0), Fraction(weight))
+            names = (label.name for label in key if isinstance(label, Digit))
+            queue = next((waiting[name] for name in names if name in waiting), done)
+            queue[key] = _sum(queue.get(key, 0), Fraction(weight))
 
-    file((key, _as_decimal(weight)) for key, weight in terms.items())
+    enqueue((key, _as_decimal(weight)) for key, weight in terms.items())
     for name in list(waiting):
-        beside: dict[tuple[Label, ...], Terms] = defaultdict(dict)
+        by_other_factors: dict[tuple[Label, ...], Terms] = defaultdict(dict)
         for key, weight in waiting.pop(name).items():
-            digits = tuple(d for d in key if isinstance(d, Digit) and d.name == name)
-            beside[tuple(label for label in key if label not in digits)][digits] = weight
-        for rest, old in beside.items():
-            file((rest + key, weight) for key, weight in _in_powers(wanted[name], old).items())
+            digits = tuple(
+                label for label in key if isinstance(label, Digit) and label.name == name
+            )
+            others = tuple(label for label in key if label not in digits)
+            by_other_factors[others][digits] = weight
+        for others, in_digits in by_other_factors.items():
+            in_powers = _in_powers(wanted[name], in_digits)
+            enqueue((others + key, weight) for key, weight in in_powers.items())
     merged: dict[tuple[Label, ...], Fraction] = defaultdict(Fraction)
     for key, weight in done.items():
         key = tuple(sorted(key, key=repr))
@@ -167,42 +224,62 @@ def _without_digits(terms: Terms, polynomial: BarePolynomial, wanted: dict[Label
     return {key: _plain(weight) for key, weight in merged.items() if weight}
 
 
-def _in_powers(first: Digit, old: Terms) -> Terms:
-    """Terms in one integer's digits as powers of it, or unchanged if floats cannot say that."""
-    digits, span = digits_of(first.name, *first.kind), (first.upper - first.lower) // first.step
-    is_whole = all(weight % 1 == 0 for weight in old.values())
-    allowed = 0 if is_whole else _NOISE * math.fsum(abs(weight) for weight in old.values())
+def _in_powers(first: Digit, in_digits: Terms) -> Terms:
+    """Rewrite terms in one integer's digits as powers of it, unless floats cannot say that.
 
-    def parts(ones: Iterable[Digit]) -> list[Fraction]:
+    `first` is the integer's first digit. A polynomial of degree d in the integer has products of up
+    to d digits, so the longest product gives the degree. Only if that product has all the digits
+    may the degree be higher. If no degree fits, the terms come back unchanged.
+    """
+    digits = digits_of(first.name, *first.kind)
+    span = (first.upper - first.lower) // first.step
+    longest_product = max(map(len, in_digits))
+    is_whole = all(weight % 1 == 0 for weight in in_digits.values())
+    tolerance = 0 if is_whole else _NOISE * math.fsum(abs(weight) for weight in in_digits.values())
+
+    def active_weights(ones: Iterable[Digit]) -> list[Fraction]:
+        """List the weights of the terms that count when just these digits are 1."""
         ones = sorted(ones, key=lambda digit: digit.place)
-        counts = range(min(len(ones), max(map(len, old))) + 1)
-        return [old.get(key, 0) for k in counts for key in itertools.combinations(ones, k)]
+        counts = range(min(len(ones), longest_product) + 1)
+        return [
+            in_digits.get(key, 0) for count in counts for key in itertools.combinations(ones, count)
+        ]
 
-    def agrees(weights: list[Any], ones: tuple[Digit, ...]) -> bool:
-        value, own = first.lower + sum(digit.weight for digit in ones), parts(ones)
-        miss = sum(Fraction(w) * value**power for power, w in enumerate(weights)) - sum(own)
-        return bool(abs(miss) <= allowed)
+    def terms_at(value: int) -> Fraction:
+        """Add up the terms at this value of the integer."""
+        ones = [digit for digit, bit in digit_values(first, value).items() if bit]
+        return sum(active_weights(ones), Fraction())
 
-    least = min(max(map(len, old)), span)
-    for degree in range(least, min(span, _HIGHEST_POWER if least == len(digits) else least) + 1):
+    def agrees(weights: Sequence[float | Fraction], ones: tuple[Digit, ...]) -> bool:
+        """Say whether the powers with these weights equal the terms when just `ones` are 1."""
+        value = first.lower + sum(digit.weight for digit in ones)
+        of_powers = sum(Fraction(weight) * value**power for power, weight in enumerate(weights))
+        return bool(abs(of_powers - sum(active_weights(ones))) <= tolerance)
+
+    lowest = min(longest_product, span)
+    highest = min(span, _HIGHEST_POWER) if lowest == len(digits) else lowest
+    for degree in range(lowest, highest + 1):
         values = [first.lower + first.step * k for k in range(degree + 1)]
-        spelt = ([d for d, bit in digit_values(first, value).items() if bit] for value in values)
-        exact = _through(values, [sum(parts(ones), Fraction()) for ones in spelt])
+        exact = _through(values, [terms_at(value) for value in values])
         weights = list(map(float, exact)) if is_whole else exact
         # Two sums of products of up to `degree` bits are equal if they are wherever so few are 1.
         points = (ones for k in range(degree + 1) for ones in itertools.combinations(digits, k))
         if all(agrees(weights, ones) for ones in points):
             return {(first.name,) * power: weight for power, weight in enumerate(weights)}
-    return old
+    return in_digits
 
 
 def _through(xs: list[int], ys: list[Fraction]) -> list[Fraction]:
-    """The weights of the powers of the polynomial through these points, by Newton's differences."""
+    """Find the polynomial through these points, by Newton's divided differences.
+
+    The result has the weight of each power, from the constant on. `ys` is overwritten.
+    """
     for k in range(1, len(xs)):
         ys[k:] = [(ys[i] - ys[i - 1]) / (xs[i] - xs[i - k]) for i in range(k, len(xs))]
     weights: list[Fraction] = []
     for x, y in zip(xs[::-1], ys[::-1], strict=True):
-        weights = [
-            low - x * own for low, own in zip([y, *weights], [*weights, Fraction()], strict=True)
-        ]
+        # Horner's rule: multiply by (t - x), where t is the variable, and add y.
+        shifted = [y, *weights]
+        padded = [*weights, Fraction()]
+        weights = [below - x * weight for below, weight in zip(shifted, padded, strict=True)]
     return weights
