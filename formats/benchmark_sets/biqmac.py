@@ -1,4 +1,8 @@
-"""The QUBOs of Biq Mac, MQLib and QOBLIB: `n m`, then half of a symmetric matrix, from 1."""
+"""Reading the QUBOs of Biq Mac, MQLib and QOBLIB.
+
+A file has the counts `n m`, and then half of a symmetric matrix as rows `i j value`, with indices
+from 1. An entry off the diagonal therefore counts twice.
+"""
 
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
@@ -13,6 +17,7 @@ _READING = "a QUBO in bits, where an entry off the diagonal counts twice"
 
 
 def recognise(source: Source) -> Evidence | None:
+    """Judge a file by its suffix and its diagonal, as Gset and Qubist have the same layout."""
     shape = source.once(counted)
     if not shape or source.suffix == ".qh":
         return None

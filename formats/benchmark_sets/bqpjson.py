@@ -1,4 +1,4 @@
-"""LANL's bqpjson. The energy is scale * (offset + linear terms + quadratic terms)."""
+"""Reading LANL's bqpjson, whose energy is scale * (offset + linear terms + quadratic terms)."""
 
 from typing import Any
 
@@ -16,20 +16,23 @@ def recognise(source: Source) -> Evidence | None:
 
 
 def read(source: Source) -> Polynomial:
-    source.once(load_json)
+    """Read the problem, with its scale multiplied into the weights."""
+    source.once(load_json)  # This refuses JSON that is not valid.
     document = source.once(json_keys)
     try:
         terms: list[Any] = [((term["id"],), term["coeff"]) for term in document["linear_terms"]]
-        terms += [((t["id_tail"], t["id_head"]), t["coeff"]) for t in document["quadratic_terms"]]
+        for term in document["quadratic_terms"]:
+            terms.append(((term["id_tail"], term["id_head"]), term["coeff"]))
         terms.append(((), document["offset"]))
         domain = _DOMAINS[str(document["variable_domain"]).lower()]
-        scale, variables = document["scale"], list(document["variable_ids"])
+        scale = document["scale"]
+        variables = list(document["variable_ids"])
     except (KeyError, TypeError) as error:
         raise source.error(f"not valid bqpjson: {error!r}") from None
+    # The scale is checked as one more weight.
     keys = [*(key for key, _ in terms), "scale"]
-    *weights, scale = weights_of(
-        source, [*(w for _, w in terms), scale], lambda _: None, keys.__getitem__
-    ).tolist()
+    unchecked = [*(weight for _, weight in terms), scale]
+    *weights, scale = weights_of(source, unchecked, lambda _: None, keys.__getitem__).tolist()
     source.explain(f"scale {scale:.12g} times the terms and the offset")
     scaled = [(key, scale * weight) for (key, _), weight in zip(terms, weights, strict=True)]
     return Polynomial(scaled, source.domain(domain), source.maximize(), variables=variables)

@@ -1,4 +1,7 @@
-"""Tables of interactions between residues: rows such as `H,H,-1`, or a JSON object."""
+"""Reading a table of interactions between residues, for the proteins of `problems/lattice.py`.
+
+A file has rows such as `H,H,-1`, or is a JSON object.
+"""
 
 from pathlib import Path
 
@@ -8,11 +11,10 @@ from ..text.table import Table
 
 
 def read_interactions(path: Path) -> list[tuple[object, object]]:
-    """Each pair with its value, as the file has them."""
+    """List each pair of residues with its value, as the file has them."""
     source = Source(path)
     if source.text.lstrip().startswith("{"):
         return list(load_json(source).items())
     table = Table.taken(source)
-    return [
-        ("".join(table.keys.key(at)), value) for at, value in enumerate(table.weights().tolist())
-    ]
+    values = table.weights().tolist()
+    return [("".join(table.keys.key(at)), value) for at, value in enumerate(values)]

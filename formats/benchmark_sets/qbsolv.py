@@ -1,4 +1,8 @@
-"""qbsolv's .qubo. Comments may give a scale and an offset: scale * (terms + offset)."""
+"""Reading qbsolv's .qubo files.
+
+After the line `p qubo ...` with the counts, each row is `i j value`, with indices from 0. Comments
+may give a scale and an offset, and the energy is then scale * (terms + offset).
+"""
 
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
@@ -18,20 +22,25 @@ def read(source: Source) -> Polynomial:
     head, line, lines = source.after_header("p", ("c", "C", "#"))
     if len(head) != 6 or head[1] != "qubo":
         raise source.error("expected 'p qubo TOPOLOGY NODES DIAGONALS COUPLERS'", line)
-    size, *declared = (count(source, cell, line, "a count") for cell in head[3:])
+    size, declared_diagonals, declared_couplers = (
+        count(source, cell, line, "a count") for cell in head[3:]
+    )
     source.check_variables(size, line)
     rows = [words(text) for _, text in lines]
-    cells, keys = [row.pop() for row in rows], Keys()
+    cells = [row.pop() for row in rows]
+    keys = Keys()
     keys.extend(rows)
     pairs = triples.pairs(source, keys, cells, lambda at: lines[at][0], 0, size - 1)
     diagonals = int((pairs.rows[:, 0] == pairs.rows[:, 1]).sum())
-    if [diagonals, pairs.size - diagonals] != declared:
+    couplers = pairs.size - diagonals
+    if diagonals != declared_diagonals or couplers != declared_couplers:
         raise source.error(
-            f"{declared[0]} diagonal entries and {declared[1]} couplers are declared, "
-            f"but there are {diagonals} and {pairs.size - diagonals}",
+            f"{declared_diagonals} diagonal entries and {declared_couplers} couplers are declared, "
+            f"but there are {diagonals} and {couplers}",
             lines[-1][0] if lines else line,
         )
     source.explain("each coupler counts once")
-    scale, offset = stated_number(source, "scale", 1), stated_number(source, "offset", 0)
+    scale = stated_number(source, "scale", 1)
+    offset = stated_number(source, "offset", 0)
     blocks = [Block(pairs.rows, scale * pairs.weights), ops.constant(scale * offset)]
     return Polynomial.from_blocks(range(size), blocks, source.domain("binary"), source.maximize())

@@ -1,4 +1,7 @@
-"""D-Wave's Qubist: the size of the chip and the number of rows, then `i j value` in spins."""
+"""Reading Ising models in D-Wave's Qubist format.
+
+A file has the size of the chip and the number of rows, and then the rows `i j value` in spins.
+"""
 
 import numpy as np
 
@@ -15,6 +18,7 @@ _READING = "an Ising model, where each entry counts once and 'i i value' is a fi
 
 
 def recognise(source: Source) -> Evidence | None:
+    """Judge a file by its suffix and its indices, as Gset and Biq Mac have the same layout."""
     shape = source.once(counted)
     if not shape:
         return None
@@ -26,12 +30,12 @@ def recognise(source: Source) -> Evidence | None:
         return None
     if shape.diagonal:
         return Evidence(Certainty.FITS, _READING)
-    doubt = not shape.from_one or triples.may_be_no_graph(source)
-    return Evidence(Certainty.MAYBE, _READING) if doubt else None
+    may_be_ising = not shape.from_one or triples.may_be_no_graph(source)
+    return Evidence(Certainty.MAYBE, _READING) if may_be_ising else None
 
 
 def read(source: Source) -> Polynomial:
-    """Only the qubits that the rows name are variables."""
+    """Read the Ising model. Only the qubits that the rows name are variables."""
     _, entries = triples.read_counted(source, "Qubist", 0)
     source.explain("each entry counts once, and 'i i value' is a field")
     labels, places = np.unique(entries.rows, return_inverse=True)
