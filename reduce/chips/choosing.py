@@ -1,6 +1,7 @@
 """Choosing among the forms of a problem, by a race on the simulated chip.
 
 Each form is embedded and tuned a little. The best few are then tuned further, and so on.
+`FitToChip` calls `best_form`, and hands the winner to the chip.
 """
 
 from collections.abc import Callable
@@ -18,10 +19,17 @@ from .tuning import ChipTuner, merits
 
 
 class _Round(NamedTuple):
-    """One round of the race."""
+    """The settings of one round of the race.
+
+    Attributes:
+        generations: How many generations the evolution makes, for a QUBO of the usual size.
+        first_step: How far the knobs are turned in the first of them.
+        survivors: How many forms go on after this round.
+        climbs: Whether the round starts by climbing the ladder of weights.
+        shortens: Whether the chains are shortened further before the evolution.
+    """
 
     generations: int
-    """Of the evolution, for a QUBO of the usual size."""
     first_step: float
     survivors: int
     climbs: bool = False
@@ -36,13 +44,18 @@ _ROUNDS = (
 )
 _EMBEDDING_WORK = 4000
 """Embedding stops once the forms have so many couplings in all, if one form fits."""
-_FIRST_SHORTENING, _LAST_SHORTENING = 30, 200
-"""Rounds of shortening the chains: for each form, and again for those in the last round."""
+_FIRST_SHORTENING = 30
+"""The rounds of shortening that the chains of each form get."""
+_LAST_SHORTENING = 200
+"""The further rounds of shortening for the forms in the last round of the race."""
 _STEERING_ROUNDS = 5
+"""The rounds of steering on a rung of the ladder, for a QUBO of the usual size."""
 _USUAL_QUBITS = 250
-"""A larger QUBO gets fewer generations, in proportion."""
+"""A QUBO on more qubits than this gets fewer generations and rounds, in proportion."""
 _JUDGING_READS = 1024
+"""The reads by which each form is judged after a round."""
 _FINAL_DRAWS = 100
+"""A form is then as good as the best of so many of its reads is expected to be."""
 
 
 def best_form(
@@ -55,7 +68,8 @@ def best_form(
         for tuner in tuners:
             place = f"round {number} of {len(_ROUNDS)}"
             progress(f"trials on the simulated chip, {place}: {tuner.form.words}")
-            share = min(1, _USUAL_QUBITS / max(len(tuner.trials.placement.chains.qubits), 1))
+            qubit_count = len(tuner.trials.placement.chains.qubits)
+            share = min(1, _USUAL_QUBITS / max(qubit_count, 1))
             if plan.climbs:
                 tuner.climb(max(2, round(share * _STEERING_ROUNDS)))
             if plan.shortens:
@@ -68,12 +82,16 @@ def best_form(
 
 
 def _shorten(tuner: ChipTuner, random: np.random.Generator) -> None:
-    hardware, chains = tuner.trials.placement.hardware, tuner.trials.placement.embedding
+    """Give a tuner shorter chains, if its present QUBO still fits them."""
+    hardware = tuner.trials.placement.hardware
+    chains = tuner.trials.placement.embedding
     _, pairs = _shape(tuner.form, random)
-    if tuner.trials.placement.joins(pairs):
-        shorter = embedding.shortened(hardware.graph, pairs, chains, _LAST_SHORTENING, random)
-        if (placement := Placement(hardware, shorter)).takes(tuner.form.qubo(tuner.setting)):
-            tuner.move_to(placement)
+    if not tuner.trials.placement.joins(pairs):
+        return
+    shorter = embedding.shortened(hardware.graph, pairs, chains, _LAST_SHORTENING, random)
+    placement = Placement(hardware, shorter)
+    if placement.takes(tuner.form.qubo(tuner.setting)):
+        tuner.move_to(placement)
 
 
 def _embedded(
@@ -102,7 +120,10 @@ def _embedded(
 
 
 def _shape(form: ChipForm, random: np.random.Generator) -> tuple[int, Array]:
-    """Give a form's number of bits, and every pair that tuning may couple."""
+    """Give a form's number of bits, and every pair that tuning may couple.
+
+    Some couplings cancel at the first setting. A second setting, nudged at random, shows those.
+    """
     first = form.first_setting()
     weights = first.weights * random.uniform(1, 1.01, len(first.weights))
     prices = (

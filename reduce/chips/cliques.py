@@ -1,4 +1,8 @@
-"""The small QUBOs of the route `subproblems` on a chip. All of them share one clique's chains."""
+"""The small QUBOs of the route `subproblems` on a chip. All of them share one clique's chains.
+
+Embedding each block anew would take too long. So `harness/subproblems/` asks `best_clique` once for
+a size of block and a strength of the chains, and then puts every block onto that `Clique`.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -17,21 +21,24 @@ from .tuning import Drive, physical, read_bits
 
 # bench_chips.py guards these numbers.
 _SIZES = (4, 6, 8, 12, 16, 20, 26, 34, 44, 60, 80)
+"""The sizes of block that are tried, in bits."""
 _FACTORS = (0.35, 0.5, 0.7, 1.0, 1.4)
 """The strengths of the chains that are tried."""
 _IDEAL_READS = 32
+"""The reads on an ideal machine whose best is the answer that the chip has to reach."""
 _SOLVED_SHARE = 0.5
 """A size is good if the chip reaches an ideal machine's answer on this share of its blocks."""
 
 
 class Clique(NamedTuple):
-    """Chains of which every two touch, so that they take any QUBO of up to so many bits."""
+    """Chains of which every two touch, so that they take any QUBO of up to `size` bits."""
 
     hardware: Hardware
     size: int
     drive: Drive = Drive()
 
     def placement(self, bits: int) -> Placement:
+        """Give the placement on the first `bits` of the chains."""
         return _placement(self.hardware, self.size, bits)
 
     def placed(self, qubo: BarePolynomial) -> tuple[BarePolynomial, Chains]:
@@ -43,6 +50,7 @@ class Clique(NamedTuple):
 
 @functools.lru_cache(32)
 def _chains(hardware: Hardware, size: int) -> embedding.Embedding | None:
+    """Embed a clique of `size` bits; None if the chip has no room for it."""
     chains = embedding.clique(hardware.graph, size, seed=0)
     return chains if chains and hardware.holds(embedding.qubit_count(chains)) else None
 
@@ -64,7 +72,8 @@ def best_clique(
 
     `blocks_of` gives typical blocks of a size. The first size is taken in any case.
     """
-    random, chosen = np.random.default_rng(0), None
+    random = np.random.default_rng(0)
+    chosen = None
     for size in sizes:
         if _chains(hardware, size) is None:
             break
@@ -89,7 +98,10 @@ def _with_best_strength(
     reads: int,
     random: np.random.Generator,
 ) -> tuple[Clique, float]:
-    """Choose the strength of the chains that solves most blocks, and give that share."""
+    """Choose the strength of the chains that solves most blocks, and give that share.
+
+    Of several that tie, the middle one is taken.
+    """
     cliques = [Clique(hardware, size, Drive(Strength(factor))) for factor in _FACTORS]
     solved = np.zeros((len(blocks), len(cliques)))
     for row, block in zip(solved, blocks, strict=True):

@@ -5,6 +5,8 @@ Every coupling costs qubits, and long chains break. So a form may give up exactn
 - A *priced* row has no square, and so no clique. It keeps only a linear term.
 - A *projected* term of degree 3 or more becomes its nearest quadratic, and needs no ancilla.
 - A choice of one among several may be spelt as a domain wall; see `walls.py`.
+
+`forms_of` lists a problem's forms for `choosing.py`, and `tuning.py` sets their `ChipWeights`.
 """
 
 import itertools
@@ -49,7 +51,14 @@ _MOST_TERMS = 200_000
 
 
 class FormRecipe(NamedTuple):
-    """Which of the savings a form makes."""
+    """The savings that a form makes.
+
+    Attributes:
+        has_slack: Whether rows with a range get slack bits.
+        priced_from: Rows of at least so many terms are priced. Infinity prices none.
+        is_projected: Whether terms of degree 3 or more are projected.
+        has_walls: Whether choices are spelt as domain walls.
+    """
 
     has_slack: bool
     priced_from: float
@@ -61,11 +70,13 @@ class ChipWeights(NamedTuple):
     """The numbers that trials choose. None of them belongs to a single bit."""
 
     weights: Array
-    """Of each row's penalty."""
+    """The weight of each row's penalty."""
     prices: Array
     """What each row's sum costs for each unit."""
     wall_scale: float = 1.0
+    """A factor on the penalties that keep the domain walls sound."""
     ancilla_scale: float = 0.7
+    """The `penalty_scale` with which `compact` reduces the terms above degree 2."""
     density: float = 0.5
     """The chance that each bit is taken to be 1, in projecting a term."""
 
@@ -78,29 +89,34 @@ class Thinned(Stage):
 
 
 class ChipForm:
-    """One way to write a problem, which is to be minimised.
+    """A way to write a problem for a chip, as its recipe says. The problem is to be minimised.
 
     Attributes:
-        is_short: For each row, whether its penalty comes from a table; see `short_rows.py`.
-        is_priced: Whether it has no square, but only a price.
-        is_weighed: Whether it has a penalty whose weight is tuned.
-        has_price: Whether it has a linear term that is tuned, with or without a square.
-        coefficient_sizes: The usual size of the coefficients in its penalty.
+        rows: The rows that some state might break. Each array below has an entry for each.
+        has_lower: Whether some state might break the row's lower limit.
+        has_upper: Whether some state might break its upper limit.
+        user_weights: The weight that the user has set, or NaN.
+        is_short: Whether the row's penalty comes from a table; see `short_rows.py`.
+        is_priced: Whether the row has no square, but only a price.
+        is_weighed: Whether the row has a penalty whose weight is tuned.
+        has_price: Whether the row has a linear term that is tuned, with or without a square.
+        coefficient_sizes: The usual size of the coefficients in the row's penalty.
     """
 
     def __init__(self, problem: Problem, recipe: FormRecipe) -> None:
         self.problem, self.recipe = problem, recipe
         self.rows = WholeRows.of(problem.rows, limiting_rows(problem))
         self.has_lower, self.has_upper = problem.rows.limiting[self.rows.numbers].T
-        self.own_weights = problem.rows.stated.weights[self.rows.numbers]
+        self.user_weights = problem.rows.stated.weights[self.rows.numbers]
         choices, walled_rows = choices_of(problem) if recipe.has_walls else ([], [])
-        self.is_short = short_rows.are_short(problem.rows, self.rows) & np.isnan(self.own_weights)
+        is_ours = np.isnan(self.user_weights)
+        self.is_short = short_rows.are_short(problem.rows, self.rows) & is_ours
         has_no_slack = self.is_short | (not recipe.has_slack)
         self.shapes = Shapes.of(problem, _objective(problem), self.rows, has_no_slack)
         self.walls = Walls(problem.size + self.shapes.slack, choices)
 
         lengths = np.diff(self.rows.matrix.indptr)
-        is_tuned = np.isnan(self.own_weights) & ~np.isin(self.rows.numbers, walled_rows)
+        is_tuned = is_ours & ~np.isin(self.rows.numbers, walled_rows)
         is_square = ~self.rows.are_distances & ~self.is_short
         self.is_priced = is_tuned & is_square & (lengths >= recipe.priced_from)
         self.is_weighed = is_tuned & ~self.is_priced
@@ -129,25 +145,27 @@ class ChipForm:
         return float(np.median(flips[flips > 0])) if flips.any() else 1.0
 
     def first_setting(self) -> ChipWeights:
+        """Start with no prices, and with weights at which a usual miss costs a usual flip."""
         weights = np.where(self.is_weighed, self.usual_flip / self.coefficient_sizes**2, 0.0)
-        weights = np.where(np.isnan(self.own_weights), weights, self.own_weights)
+        weights = np.where(np.isnan(self.user_weights), weights, self.user_weights)
         return ChipWeights(weights, np.zeros(len(weights)))
 
     @property
     def is_too_large(self) -> bool:
+        """True if the squares of the rows would have too many terms for any chip."""
         squared = np.diff(self.shapes.matrix.indptr)[~self.is_priced].astype(float)
         return bool((squared**2).sum() > _MOST_TERMS)
 
     @property
     def words(self) -> str:
-        """Say what is special about it, as in "3 priced rows, projected terms"."""
+        """The form's savings in words, as in "3 priced rows, projected terms"."""
         parts = []
-        if count := int(self.is_priced.sum()):
-            parts.append(f"{count:,} priced row{'s' * (count > 1)}")
+        if self.is_priced.any():
+            parts.append(_counted(int(self.is_priced.sum()), "priced row"))
         if self.recipe.is_projected:
             parts.append("projected terms")
-        if count := len(self.walls.choices):
-            parts.append(f"{count:,} domain wall{'s' * (count > 1)}")
+        if self.walls.choices:
+            parts.append(_counted(len(self.walls.choices), "domain wall"))
         return ", ".join(parts) or WHOLE
 
     def qubo(self, setting: ChipWeights) -> Ising:
@@ -162,7 +180,7 @@ class ChipForm:
         return states[:, : self.problem.size]
 
     def stages(self, setting: ChipWeights) -> list[Stage]:
-        """Make the same QUBO step by step, with the labels and the way back."""
+        """Make the QUBO of `qubo` step by step, with the labels and the way back."""
         stages: list[Stage] = []
         polynomial = self.shapes.objective
         if self.problem.is_model:
@@ -187,14 +205,17 @@ class ChipForm:
     def _penalised(self, setting: ChipWeights) -> Penalised:
         shapes, terms = self.shapes, self._penalties(setting)
         started = time.perf_counter()
-        made = Penalised.of(
+        stage = Penalised.of(
             self.problem, shapes.objective, terms, shapes.slack, setting.weights, started
         )
-        return replace(made, doubt=NOT_PROVEN) if len(setting.weights) else made
+        return replace(stage, doubt=NOT_PROVEN) if len(setting.weights) else stage
 
     @cached_property
     def _centres(self) -> Array:
-        """Where each row's square is 0. Without slack, that is just within the row's limit."""
+        """The sum at which each row's square is least.
+
+        Without slack, it is just within the limit.
+        """
         rows, half_steps = self.rows, self.coefficient_sizes / 2
         middles = (rows.lower + rows.upper) / 2
         below_upper = np.maximum(rows.upper - half_steps, middles)
@@ -203,20 +224,25 @@ class ChipForm:
         return np.where(self.shapes.is_loose, loose, self.shapes.plain_centres)
 
     def _penalties(self, setting: ChipWeights) -> Sums:
+        """Give the terms of all the rows: their squares, their prices and their tables."""
         entries = self.rows.matrix.tocoo()
         owners, columns = entries.coords
-        lengths, weights = np.ones(entries.nnz, np.int64), setting.prices[owners] * entries.data
+        lengths = np.ones(entries.nnz, np.int64)
+        weights = setting.prices[owners] * entries.data
         prices = Sums(self.rows.numbers[owners], lengths, columns, weights)
         constants = Sums.constants(self.rows.numbers, -setting.prices * self._centres)
         squares = self.shapes.terms(setting.weights * ~self.is_short, self._centres)
         tables = self._tables
         tables = tables._replace(weights=tables.weights * setting.weights[tables.owners])
-        return squares.plus(
-            in_bits(prices, self.problem.rows, self.shapes.slack), constants, tables
-        )
+        prices_in_bits = in_bits(prices, self.problem.rows, self.shapes.slack)
+        return squares.plus(prices_in_bits, constants, tables)
 
     @cached_property
     def _tables(self) -> Sums:
+        """The short rows' penalties at a weight of 1.
+
+        A term's owner is its row's place in `rows`.
+        """
         return short_rows.broken_where(self.problem.rows, self.rows, self.is_short)
 
     def _with_penalties(self, setting: ChipWeights) -> BarePolynomial:
@@ -227,6 +253,7 @@ class ChipForm:
         return BarePolynomial.assemble(tuple(range(self.walls.size)), blocks, "binary")
 
     def _thinned(self, polynomial: BarePolynomial, setting: ChipWeights) -> BarePolynomial:
+        """Put in the domain walls and project the long terms, as far as the recipe says."""
         if self.walls.choices:
             polynomial = self.walls.substituted(polynomial.to_domain("binary"))
             blocks = [*polynomial.piece()[1], *self.walls.penalty(polynomial, setting.wall_scale)]
@@ -237,11 +264,17 @@ class ChipForm:
 
     @cached_property
     def has_high_terms(self) -> bool:
-        """Whether it has terms of degree 3 or more, before any is projected."""
+        """True if the form has terms of degree 3 or more, before any is projected."""
         return self._with_penalties(self.first_setting()).degree > 2
 
 
+def _counted(count: int, noun: str) -> str:
+    ending = "s" if count > 1 else ""
+    return f"{count:,} {noun}{ending}"
+
+
 def _objective(problem: Problem) -> BarePolynomial:
+    """Give the objective to minimise, without the terms that are 0 at every feasible state."""
     objective = problem.objective.minimization()
     if not len(problem.rows):
         return objective
@@ -258,12 +291,12 @@ def _projected(bits: BarePolynomial, density: float) -> BarePolynomial:
     blocks, long = split(bits.piece()[1])
     for rows, weights in long:
         degree = rows.shape[1]
-        of_pair = weights * density ** (degree - 2)
+        pair_weights = weights * density ** (degree - 2)
         for pair in itertools.combinations(range(degree), 2):
-            blocks.append(Block(rows[:, pair], of_pair))
+            blocks.append(Block(rows[:, pair], pair_weights))
         for column in rows.T:
-            blocks.append(ops.linear(column, -(degree - 2) * density * of_pair))
-        blocks.append(ops.constant(math.comb(degree - 1, 2) * density**2 * of_pair.sum()))
+            blocks.append(ops.linear(column, -(degree - 2) * density * pair_weights))
+        blocks.append(ops.constant(math.comb(degree - 1, 2) * density**2 * pair_weights.sum()))
     return BarePolynomial.assemble(bits.variables, blocks, "binary")
 
 
@@ -280,9 +313,11 @@ def _reduced(polynomial: BarePolynomial, setting: ChipWeights) -> BarePolynomial
 def forms_of(problem: Problem) -> Iterator[ChipForm]:
     """Give each form that differs from those before it."""
     seen = set()
-    ways_of_rows = [(True, math.inf), (False, math.inf), *((False, n) for n in _PRICED_FROM)]
+    ways_of_rows = [(True, math.inf), (False, math.inf)]
+    ways_of_rows += [(False, length) for length in _PRICED_FROM]
     for (has_slack, priced_from), has_walls in itertools.product(ways_of_rows, (False, True)):
-        form = ChipForm(problem, FormRecipe(has_slack, priced_from, False, has_walls))
+        recipe = FormRecipe(has_slack, priced_from, is_projected=False, has_walls=has_walls)
+        form = ChipForm(problem, recipe)
         traits = form.is_priced.tobytes(), form.shapes.is_loose.tobytes(), len(form.walls.choices)
         if traits in seen or form.is_too_large:
             continue

@@ -2,6 +2,9 @@
 
 Each bit becomes a *chain*: connected qubits whose couplers make them agree. The bit's field is
 shared among its qubits, and each coupling among the couplers that join its two chains.
+
+A *logical* QUBO is over bits, and a *physical* one over qubits. `Placement.spread` leads from the
+first to the second, and `Chains` leads back.
 """
 
 from collections.abc import Sequence
@@ -20,9 +23,18 @@ from ...core.terms.labels import Label
 from ...core.transforms.saved import Document, SavedInverse
 from ..hardware import Hardware, Range
 
+_MARGIN = 1 + 1e-12
+"""A factor that keeps float rounding from deciding on which side of a limit a weight falls."""
+
 
 class Ising(NamedTuple):
-    """A QUBO in spins, without its offset."""
+    """A QUBO in spins, without its offset.
+
+    Attributes:
+        fields: The weight on each spin.
+        pairs: A row with the two spins of each coupling.
+        couplings: The weight on each of those pairs.
+    """
 
     fields: Array
     pairs: Array
@@ -43,10 +55,11 @@ class Ising(NamedTuple):
 
     @property
     def pulls(self) -> Array:
-        """For each spin, the root of the sum of its squared couplings."""
+        """The *pull* on each spin: the root of the sum of its squared couplings."""
         return np.sqrt(self.at_each_spin(self.couplings**2))
 
     def uncoupled(self) -> "Ising":
+        """Drop all the couplings, and keep the fields."""
         return Ising(self.fields, self.pairs[:0], self.couplings[:0])
 
 
@@ -73,16 +86,17 @@ class Chains(SavedInverse):
 
     @cached_property
     def lengths(self) -> Array:
+        """The number of qubits in each bit's chain."""
         return np.bincount(np.array(self.owners, int))
 
     @cached_property
     def _members(self) -> sparse.csr_array:
-        """Bits by qubits: 1 where the qubit is in the bit's chain."""
+        """A matrix of bits by qubits, which is 1 where the qubit is in the bit's chain."""
         places = np.array(self.owners, int), np.arange(len(self.owners))
         return sparse.csr_array((np.ones(len(self.owners), np.int32), places), self.sizes)
 
     def _votes(self, states: Array) -> Array:
-        """For each state and bit, count the qubits of its chain that are 1."""
+        """Count, for each state and bit, the qubits of the bit's chain that are 1."""
         return np.asarray(self._members @ (states != 0).T.astype(np.int32)).T
 
     def back(self, states: Array) -> Array:
@@ -94,7 +108,7 @@ class Chains(SavedInverse):
         return np.asarray(state[np.array(self.owners, int)])
 
     def broken_shares(self, states: Array) -> Array:
-        """For each state, give the share of the chains whose qubits disagree."""
+        """Give, for each state, the share of the chains whose qubits disagree."""
         votes = self._votes(states)
         is_broken = (votes > 0) & (votes < self.lengths)
         return np.asarray(is_broken.sum(axis=1) / max(len(self.lengths), 1))
@@ -107,32 +121,36 @@ def chains_in(inverse: InTurn) -> Chains | None:
 
 
 def _as_label(saved: Any) -> Label:
+    """Restore a label from JSON, which has turned its tuples into lists."""
     return tuple(map(_as_label, saved)) if isinstance(saved, list) else saved
 
 
 class Strength(NamedTuple):
-    """How strongly chains hold together."""
+    """The rule for how strongly each chain holds together."""
 
     factor: float = 0.7
-    """Of a bit's pull; see `Ising.pulls`."""
+    """A chain's strength as a multiple of the pull; see `Ising.pulls`."""
     own_share: float = 0.5
-    """How far a chain goes by its own bit's pull. At 0, all go by the mean pull."""
+    """The share by which a chain goes by its own bit's pull. At 0, all go by the mean pull."""
 
     def of_chains(self, logical: Ising) -> Array:
+        """Give the strength of each bit's chain. With no couplings, that is its field's size."""
         pulls = logical.pulls
         is_coupled = pulls > 0
         if not is_coupled.any():
             return np.abs(logical.fields)
-        usual = pulls[is_coupled].mean()
-        own = np.where(is_coupled, pulls, usual)
-        return np.asarray(self.factor * own**self.own_share * usual ** (1 - self.own_share))
+        mean_pull = pulls[is_coupled].mean()
+        own_pulls = np.where(is_coupled, pulls, mean_pull)
+        return np.asarray(
+            self.factor * own_pulls**self.own_share * mean_pull ** (1 - self.own_share)
+        )
 
 
 class Placement:
-    """One embedding on one chip. It places any QUBO whose pairs it has couplers for."""
+    """An embedding on one chip, which places any QUBO whose pairs it has couplers for."""
 
     def __init__(self, hardware: Hardware, embedding: list[list[int]]) -> None:
-        """`embedding` has each bit's qubits, by their places in the chip's graph."""
+        """Sort the couplers of an `embedding`, which has each bit's qubits by their places."""
         self.hardware, self.embedding = hardware, embedding
         qubits, couplers = hardware.graph.wiring
         owner_of_place = np.full(len(qubits), -1)
@@ -141,19 +159,25 @@ class Placement:
         used = np.flatnonzero(owner_of_place >= 0)
         self._owners = owner_of_place[used]
         self.chains = Chains(tuple(qubits[at] for at in used), tuple(self._owners.tolist()))
-        couplers = np.searchsorted(used, couplers[(owner_of_place[couplers] >= 0).all(axis=1)])
+
+        # From here on, a qubit is numbered among the used ones.
+        joins_used_qubits = (owner_of_place[couplers] >= 0).all(axis=1)
+        couplers = np.searchsorted(used, couplers[joins_used_qubits])
         bits = np.sort(self._owners[couplers], axis=1)
         is_within = bits[:, 0] == bits[:, 1]
-        self._within, self._between = couplers[is_within], couplers[~is_within]
+        self._within = couplers[is_within]
+        self._between = couplers[~is_within]
+        # `_joined` has the key of each pair of bits whose chains touch.
         self._joined, self._pair_of_coupler, self._coupler_counts = np.unique(
             self._keys(bits[~is_within]), return_inverse=True, return_counts=True
         )
 
     def _keys(self, pairs: Array) -> Array:
+        """Turn each pair of bits into one integer."""
         return np.asarray(pairs[:, 0].astype(np.int64) * len(self.embedding) + pairs[:, 1])
 
     def takes(self, logical: Ising) -> bool:
-        """Say whether it has a chain for each of the QUBO's bits, and a coupler for each pair."""
+        """Say whether there is a chain for each of the QUBO's bits, and a coupler for each pair."""
         return len(logical.fields) == len(self.embedding) and self.joins(logical.pairs)
 
     def joins(self, pairs: Array) -> bool:
@@ -174,6 +198,7 @@ class Placement:
         )
 
     def _ties(self, strengths: Array) -> Array:
+        """Give the strength of each coupler within a chain, from the strength of each chain."""
         return np.asarray(strengths[self._owners[self._within[:, 0]]])
 
     def chain_energy(self, strengths: Array) -> float:
@@ -206,13 +231,10 @@ def within_ranges(physical: Ising, hardware: Hardware, overdrive: float = 1) -> 
     scale = 1 / max(needs) if max(needs) else 1.0
     fields, couplings = scale * fields, scale * couplings
     if step := hardware.step:  # Towards zero, so that no limit is passed.
-        fields, couplings = (step * np.fix(each / step * _MARGIN) for each in (fields, couplings))
+        fields = step * np.fix(fields / step * _MARGIN)
+        couplings = step * np.fix(couplings / step * _MARGIN)
     fields = np.clip(fields, *hardware.field_range)
     return Ising(fields, pairs, np.clip(couplings, *hardware.coupling_range)), scale
-
-
-_MARGIN = 1 + 1e-12
-"""Keeps float rounding from deciding on which side of a limit a weight falls."""
 
 
 def _share_of(allowed: Range, weights: Array) -> float:

@@ -1,6 +1,7 @@
 """The simulated chip: simulated annealing with the chip's noise, down to its temperature.
 
-It is a model of a chip. No quantum effect is in it.
+Every trial of a chip's QUBO runs here, and so does the forecast in `harness/forecast.py`. This is
+only a model of a chip, with no quantum effect in it.
 """
 
 import numpy as np
@@ -13,9 +14,11 @@ from ..hardware import Hardware
 from .placement import Ising
 
 SWEEPS = 300
+"""The sweeps of one anneal."""
 BATCH = 32
 """Reads that are annealed side by side, in the lanes of a vector, with one draw of the noise."""
 _POOL_BITS = 14
+"""A place in the pool of `_EXPONENTIALS` takes so many random bits."""
 _EXPONENTIALS = np.random.default_rng(0).exponential(size=2**_POOL_BITS + BATCH).astype(np.float32)
 """Each flip takes a stretch of these at a random place, with one for each read."""
 _IDEAL_COOLING = 3000
@@ -34,34 +37,47 @@ def _anneal(
     spins: Array,
     forces: Array,
 ) -> None:
-    """Make Metropolis sweeps. `spins` has a row for each qubit, and a column for each read."""
+    """Make a Metropolis sweep at each temperature, for `BATCH` reads at once.
+
+    `spins` has a row for each qubit and a column for each read, and is changed in place. The
+    `neighbours` and `couplings` of qubit q run from `starts[q]` to `starts[q + 1]`. `forces` is
+    scratch space, with an entry for each read.
+    """
     for temperature in temperatures:
         for qubit in range(len(fields)):
             for read in range(BATCH):
                 forces[read] = fields[qubit]
             for entry in range(starts[qubit], starts[qubit + 1]):
-                other, coupling = spins[neighbours[entry]], couplings[entry]
+                other = spins[neighbours[entry]]
+                coupling = couplings[entry]
                 for read in range(len(forces)):
                     forces[read] += coupling * other[read]
             key = next_draw(key)
-            draws, own = exponentials[key >> np.uint64(64 - _POOL_BITS) :], spins[qubit]
+            draws = exponentials[key >> np.uint64(64 - _POOL_BITS) :]
+            qubit_spins = spins[qubit]
             for read in range(len(forces)):
-                spin = own[read]
+                spin = qubit_spins[read]
                 half_rise = -spin * forces[read]
-                own[read] = -spin if half_rise + half_rise < temperature * draws[read] else spin
+                flips = half_rise + half_rise < temperature * draws[read]
+                qubit_spins[read] = -spin if flips else spin
 
 
 def anneal(
     ising: Ising, temperatures: Array, reads: int, random: np.random.Generator, noise: float = 0.0
 ) -> Array:
-    """Give the last states of anneals through these temperatures, as rows of 0 and 1."""
+    """Give the last states of anneals through these temperatures, as rows of 0 and 1.
+
+    `noise` is the deviation of a normal error on each weight, which is drawn anew for each batch.
+    """
     size, count = len(ising.fields), len(ising.couplings)
     ends = np.vstack([ising.pairs, ising.pairs[:, ::-1]]).T
+    # This matrix has the number of the coupling between two qubits, in both directions.
     numbers = sparse.csr_array((np.tile(np.arange(count), 2), tuple(ends)), (size, size))
     starts, neighbours = numbers.indptr.astype(np.uint32), numbers.indices.astype(np.uint32)
-    temperatures, forces = temperatures.astype(np.float32), np.empty(BATCH, np.float32)
+    temperatures = temperatures.astype(np.float32)
+    forces = np.empty(BATCH, np.float32)
     batches = []
-    for _ in range(-(-reads // BATCH)):
+    for _ in range(0, reads, BATCH):
         fields = random.normal(ising.fields, noise).astype(np.float32)
         couplings = random.normal(ising.couplings, noise).astype(np.float32)[numbers.data]
         spins = random.choice(np.array([-1, 1], np.float32), (size, BATCH))
@@ -81,7 +97,7 @@ def on_chip(ising: Ising, hardware: Hardware, reads: int, random: np.random.Gene
 
 
 def on_ideal_machine(ising: Ising, reads: int, random: np.random.Generator) -> Array:
-    """Sample with as many sweeps, but with no noise, and as cold as the weights need."""
+    """Sample with a chip's sweeps, but with no noise, and as cold as the weights need."""
     hottest = 2 * float(ising.pulls.max(initial=0) or np.abs(ising.fields).max(initial=0) or 1)
     scaled = Ising(ising.fields / hottest, ising.pairs, ising.couplings / hottest)
     return anneal(scaled, np.geomspace(1, 1 / _IDEAL_COOLING, SWEEPS), reads, random)

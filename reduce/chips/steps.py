@@ -1,4 +1,8 @@
-"""The steps onto a chip: for a QUBO as it is, and for a problem whose form is still to choose."""
+"""The steps onto a chip: for a QUBO as it is, and for a problem whose form is still to choose.
+
+A route takes `FitToChip` for the reduction `fitted`, and `OntoChip` after any other. Both end in an
+`OnChip` stage, which also says how the QUBO did on the simulated chip.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -26,12 +30,13 @@ ADDS_NOTHING = (
     "in a simulation the chip adds nothing: the same QUBO does as well without its couplings "
     "between bits"
 )
-CALLS, READS_OF_A_CALL = 5, 200
+CALLS = 5
 """A figure is the median, over so many calls, of the best of a call's reads."""
+READS_OF_A_CALL = 200
 
 
 class Outlook(NamedTuple):
-    """What a sampler's calls come to."""
+    """A summary of `CALLS` calls of a sampler."""
 
     feasible_share: float
     best: float
@@ -55,8 +60,9 @@ class OnChip(Stage):
     placement: Placement
     drive: Drive
     outlook: Outlook
+    """How the QUBO did on the simulated chip."""
     control: Outlook
-    """Both are from the simulated chip. The control has no couplings between bits."""
+    """How the same QUBO did there without its couplings between bits."""
 
     name = "chip"
 
@@ -69,7 +75,8 @@ class OntoChip(Step):
     seed: int = 0
 
     def apply(self, before: Chain) -> OnChip:
-        random, progress = np.random.default_rng(self.seed), Progress()
+        random = np.random.default_rng(self.seed)
+        progress = Progress()
         logical = Ising.of(_in_spins(before))
         with stopwatch() as seconds:
             placement = self._placement(logical, random, progress)
@@ -86,7 +93,10 @@ class OntoChip(Step):
     def _placement(
         self, logical: Ising, random: np.random.Generator, progress: Progress
     ) -> Placement:
-        graph, size, pairs = self.hardware.graph, len(logical.fields), logical.pairs
+        """Find short chains for a QUBO, or raise a `TooLargeError`."""
+        graph = self.hardware.graph
+        size = len(logical.fields)
+        pairs = logical.pairs
         progress(f"embedding {size:,} bits with {len(pairs):,} couplings")
         chains = embedding.search(graph, size, pairs, int(random.integers(2**31)))
         if chains is None:
@@ -122,7 +132,8 @@ class FitToChip(Step):
             setting = tuner.scaled(self.penalty_scale)
             for stage in tuner.form.stages(setting):
                 chain = chain.then(replace(stage, seconds=0.0))
-            logical, placement = tuner.form.qubo(setting), tuner.trials.placement
+            logical = tuner.form.qubo(setting)
+            placement = tuner.trials.placement
             last = _on_chip(chain, logical, placement, tuner.drive, tuner.form.words, self.seed)
         doubt = f"the QUBO is fitted to the chip ({tuner.form.words})"
         yield chain.then(replace(last, doubt=doubt, seconds=seconds()))
@@ -145,10 +156,8 @@ def _on_chip(
     source = before.source.minimization()
     trials = Trials(source, before.inverse.back, placement, fresh_random(seed))
     reads = CALLS * READS_OF_A_CALL
-    outlook, control = (
-        Outlook.of(judging.scores(source, trials.states(each, drive, reads)))
-        for each in (logical, logical.uncoupled())
-    )
+    outlook = Outlook.of(judging.scores(source, trials.states(logical, drive, reads)))
+    control = Outlook.of(judging.scores(source, trials.states(logical.uncoupled(), drive, reads)))
     adds_nothing = control.best <= outlook.best + source.tolerance and control.best < np.inf
     return OnChip(
         problem=Problem.of_terms(weights.polynomial(placement.chains.qubits)),

@@ -24,35 +24,51 @@ from .placement import Ising, Placement, Strength, within_ranges
 
 # bench_chips.py guards these numbers.
 READS = 64
+"""The reads of one trial, unless more are asked for."""
 _DRAWS = 40
 """A trial is as good as the best of so many of its reads is expected to be."""
-_BROOD, _PARENTS = 8, 3
-"""The changes that a generation tries, and how many of the best make the next."""
+_BROOD = 8
+"""The changes that a generation tries."""
+_PARENTS = 3
+"""So many of the best changes are averaged to make the next generation."""
 _LAST_STEP = 0.15
+"""The deviation of a knob's turn in the last generation."""
 _FEASIBLE_SHARE = 0.5
-"""Of the reads, those that are to keep all the rows that have a price."""
-_LIGHTEST, _RUNGS = 0.25, 8
-"""The first weights, as a share of what a flip changes the objective by; and how many are tried."""
+"""The share of the reads that are to keep all the rows that have a price."""
+_LIGHTEST = 0.25
+"""The weights on the first rung, as a share of what a flip changes the objective by."""
+_RUNGS = 8
+"""The most rungs of the ladder. Each doubles the weights."""
 _AMPLE_SHARE = 0.6
-"""With so many feasible reads, heavier weights only drown the objective."""
+"""The climb ends above this share of feasible reads: more weight only drowns the objective."""
 _STRENGTHS = (0.3, 1.5)
 """The range of the chains' strength while the ladder is climbed."""
+_STRENGTH_MOVES = (1, 0.7, 1.4)
+"""The factors on the chains' strength that each rung tries."""
+_SHORTER_STEP = 0.5
+"""The factor on a price's step when its push changes direction, as in a bisection."""
+_LONGER_STEP = 1.25
+"""The factor on a price's step when its push keeps its direction."""
 _EVENING = 0.08
 """One round of steering changes the logarithm of a row's weight by at most so much."""
 _FEW_MISSES = 0.1
 """A group that has fewer broken rows than this in a read counts as kept."""
 _MOST_ANCILLA_SCALE = 1.5
+"""The most that a knob may make of `ChipWeights.ancilla_scale`."""
 _MOST_OVERDRIVE = 30
-_DENSITIES_SEEN, _DENSITIES_TRIED = (0.05, 0.95), (0.02, 0.98)
-"""The range of the density as it is read off a trial, and as a knob may then move it."""
+"""The most that a knob may make of `Drive.overdrive`."""
+_DENSITIES_SEEN = (0.05, 0.95)
+"""The range of the density as it is read off a trial."""
+_DENSITIES_TRIED = (0.02, 0.98)
+"""The range within which a knob may then move the density."""
 _FINEST_PRICE_STEP = 30
 """A knob moves a price by at least its largest step over this."""
 _MOST_OWN_PRICES = 8
-"""With more priced rows than this, only each group of them has a knob."""
+"""Up to so many rows with a price get a knob each. More get one for each group."""
 
 
 class Drive(NamedTuple):
-    """How a QUBO is put onto the qubits."""
+    """The settings with which a QUBO is put onto the qubits."""
 
     strength: Strength = Strength()
     overdrive: float = 1.0
@@ -95,10 +111,11 @@ def merits(trials: Sequence[Scores], draws: int = _DRAWS) -> Array:
     """
     distances, objectives = (np.concatenate(part) for part in zip(*trials, strict=True))
     keys = np.column_stack([distances, np.where(distances > 0, 0, objectives)])
+    # Reads that tie share the middle of their ranks.
     _, level, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - counts / 2)[level.ravel()] / len(keys)
     ends = np.cumsum([len(trial.distances) for trial in trials])
-    return np.array([_expected_best(own, draws) for own in np.split(ranks, ends[:-1])])
+    return np.array([_expected_best(part, draws) for part in np.split(ranks, ends[:-1])])
 
 
 def _expected_best(values: Array, draws: int) -> float:
@@ -117,20 +134,25 @@ class Trials:
         placement: Placement,
         random: np.random.Generator,
     ) -> None:
-        """`back` turns states of the QUBO into those of the problem."""
-        self.problem, self._back, self.placement, self.random = problem, back, placement, random
+        """Set up trials, in which `back` turns states of the QUBO into those of the problem."""
+        self.problem = problem
+        self._back = back
+        self.placement = placement
+        self.random = random
 
     def states(self, logical: Ising, drive: Drive, reads: int = READS) -> Array:
+        """Sample a QUBO, and give the reads as states of the problem."""
         return self._back(read_bits(self.placement, logical, drive, reads, self.random))
 
     def scores(self, logical: Ising, drive: Drive, reads: int = READS) -> Scores:
+        """Sample a QUBO and score the reads. If it does not fit the chains, all are the worst."""
         if not self.placement.takes(logical):  # A weight has changed its sign, and its gadget.
             return Scores(np.full(reads, math.inf), np.zeros(reads))
         return judging.scores(self.problem, self.states(logical, drive, reads))
 
 
 def best_strength(trials: Trials, logical: Ising, reads: int) -> Drive:
-    """Choose the chains' strength for a QUBO that is to stay as it is."""
+    """Choose the chains' strength for a QUBO that is to stay as it is, by successive halving."""
     drives = [
         Drive(Strength(float(factor), own_share))
         for own_share in (0.0, 1.0)
@@ -138,20 +160,33 @@ def best_strength(trials: Trials, logical: Ising, reads: int) -> Drive:
     ]
     while len(drives) > 1:  # The better half goes on, with more reads.
         order = np.argsort(merits([trials.scores(logical, drive, reads) for drive in drives]))
-        drives, reads = [drives[at] for at in order[: len(drives) // 2]], 2 * reads
+        drives = [drives[at] for at in order[: len(drives) // 2]]
+        reads = 2 * reads
     return drives[0]
+
+
+class _Rung(NamedTuple):
+    """The state of a tuner on one rung of the ladder, and how its reads scored."""
+
+    setting: ChipWeights
+    drive: Drive
+    price_steps: Array
+    scores: Scores
 
 
 class ChipTuner:
     """Holds one form with its embedding, and the best numbers for it so far."""
 
     def __init__(self, form: ChipForm, placement: Placement, random: np.random.Generator) -> None:
-        self.form, self._random = form, random
+        self.form = form
+        self._random = random
         self.trials = Trials(form.problem, form.back, placement, random)
-        self.setting, self.drive = form.first_setting(), Drive()
+        self.setting = form.first_setting()
+        self.drive = Drive()
         self._price_steps = self._largest_price_steps()
 
     def scores(self, reads: int) -> Scores:
+        """Score `reads` reads under the present numbers."""
         return self.trials.scores(self.form.qubo(self.setting), self.drive, reads)
 
     def scaled(self, factor: float) -> ChipWeights:
@@ -172,6 +207,7 @@ class ChipTuner:
         self.trials.placement = placement
 
     def _adopt(self, setting: ChipWeights) -> None:
+        """Take a setting, unless its QUBO no longer fits the chains."""
         if self.trials.placement.takes(self.form.qubo(setting)):
             self.setting = setting
 
@@ -187,24 +223,29 @@ class ChipTuner:
         """Double the weights again and again, steer after each time, and keep the best rung."""
         self._adopt(self.setting._replace(weights=self._heavier(_LIGHTEST)))
         rungs = []
-        for rung in range(_RUNGS if self.form.is_weighed.any() else 1):
-            self._steer(rounds if rung else 3 * rounds)
+        rung_count = _RUNGS if self.form.is_weighed.any() else 1
+        for number in range(rung_count):
+            self._steer(3 * rounds if number == 0 else rounds)  # The prices start from nothing.
             scores = self._try_strengths()
-            rungs.append((self.setting, self.drive, self._price_steps, scores))
+            rungs.append(_Rung(self.setting, self.drive, self._price_steps, scores))
             if scores.feasible.mean() > _AMPLE_SHARE:
                 break
             self._adopt(self.setting._replace(weights=self._heavier(2)))
             self._price_steps = 2 * self._price_steps
-        best = merits([scores for *_, scores in rungs]).argmin()
-        self.setting, self.drive, self._price_steps, _ = rungs[best]
+        best = rungs[merits([rung.scores for rung in rungs]).argmin()]
+        self.setting = best.setting
+        self.drive = best.drive
+        self._price_steps = best.price_steps
 
     def _heavier(self, factor: float) -> Array:
+        """Give the rows' weights, with those that are tuned multiplied by `factor`."""
         return np.asarray(self.setting.weights * np.where(self.form.is_weighed, factor, 1))
 
     def _try_strengths(self) -> Scores:
         """Move the chains' strength to the best of three, and give that one's scores."""
-        logical, strength = self.form.qubo(self.setting), self.drive.strength
-        factors = np.clip(strength.factor * np.array([1, 0.7, 1.4]), *_STRENGTHS)
+        logical = self.form.qubo(self.setting)
+        strength = self.drive.strength
+        factors = np.clip(strength.factor * np.array(_STRENGTH_MOVES), *_STRENGTHS)
         drives = [self.drive._replace(strength=strength._replace(factor=f)) for f in factors]
         scores = [self.trials.scores(logical, drive, 2 * READS) for drive in drives]
         best = merits(scores).argmin()
@@ -222,8 +263,9 @@ class ChipTuner:
             above, below = sums > rows.upper[:, None], sums < rows.lower[:, None]
             pushes = np.sign(self._misses(above, below)) * form.has_price
             turns = pushes * last_pushes
-            steps = self._price_steps * np.select([turns < 0, turns > 0], [0.5, 1.25], 1)
-            self._price_steps, last_pushes = np.minimum(steps, self._largest_price_steps()), pushes
+            factors = np.select([turns < 0, turns > 0], [_SHORTER_STEP, _LONGER_STEP], 1)
+            self._price_steps = np.minimum(self._price_steps * factors, self._largest_price_steps())
+            last_pushes = pushes
             self._adopt(
                 setting._replace(
                     weights=setting.weights * self._evening(above | below),
@@ -244,7 +286,10 @@ class ChipTuner:
         return np.asarray(np.exp(_EVENING * np.clip(errors, -1, 1) * is_steered))
 
     def _misses(self, above: Array, below: Array) -> Array:
-        """Say for each row, by its sign, whether its sum is to be pushed down or up."""
+        """Give each row a number that is positive to push its sum down, and negative to push it up.
+
+        `above` and `below` mark, by row and read, the sums that are beyond each limit.
+        """
         form = self.form
         allowed = 1 - _FEASIBLE_SHARE ** (1 / max(form.has_price.sum(), 1))
         too_high, too_low = above.mean(axis=1), below.mean(axis=1)
@@ -264,9 +309,9 @@ class ChipTuner:
         shares = np.log(_PARENTS + 0.5) - np.log(np.arange(1, _PARENTS + 1))
         for step in np.geomspace(first_step, _LAST_STEP, generations):
             half = self._random.normal(0, step, (_BROOD // 2, self._knob_count))
-            changes = np.vstack([half, -half])
+            changes = np.vstack([half, -half])  # Each change is tried in both directions.
             brood = map(self._turned, changes)
-            scores = [self.trials.scores(self.form.qubo(each), drive) for each, drive in brood]
+            scores = [self.trials.scores(self.form.qubo(child), drive) for child, drive in brood]
             best = changes[np.argsort(merits(scores), kind="stable")[:_PARENTS]]
             setting, self.drive = self._turned(shares @ best / shares.sum())
             self._adopt(setting)
@@ -281,10 +326,9 @@ class ChipTuner:
 
     @property
     def _knob_count(self) -> int:
-        groups, prices = (
-            each.max(initial=-1) + 1 for each in (self.form.groups, self._price_knobs)
-        )
-        return int(_COMMON_KNOBS + groups + prices)
+        weight_knobs = self.form.groups.max(initial=-1) + 1
+        price_knobs = self._price_knobs.max(initial=-1) + 1
+        return int(_COMMON_KNOBS + weight_knobs + price_knobs)
 
     def _price_knob_steps(self) -> Array:
         """Give what a turn of 1 adds to each price: the last step of its bisection, or more."""
@@ -293,14 +337,19 @@ class ChipTuner:
         return np.asarray(np.maximum(np.maximum(self._price_steps, of_square), least))
 
     def _turned(self, knobs: Array) -> tuple[ChipWeights, Drive]:
-        """Give the numbers after each knob has been turned by so much."""
-        form, setting, (strength, overdrive) = self.form, self.setting, self.drive
+        """Give the numbers after each knob has been turned by so much.
+
+        `knobs` has the common knobs, then one for each group's weight, and then those of the
+        prices.
+        """
+        form, setting = self.form, self.setting
+        strength, overdrive = self.drive
         common = _CommonKnobs(*knobs[:_COMMON_KNOBS])
-        of_weights, of_prices = np.split(knobs[_COMMON_KNOBS:], [form.groups.max(initial=-1) + 1])
-        growth = np.exp(
-            (of_weights[form.groups] + common.penalties) * form.is_weighed / math.sqrt(2)
-        )
-        shifts = of_prices[self._price_knobs] * form.has_price * self._price_knob_steps()
+        group_count = form.groups.max(initial=-1) + 1
+        weight_turns, price_turns = np.split(knobs[_COMMON_KNOBS:], [group_count])
+        row_turns = weight_turns[form.groups] + common.penalties
+        growth = np.exp(row_turns * form.is_weighed / math.sqrt(2))
+        shifts = price_turns[self._price_knobs] * form.has_price * self._price_knob_steps()
         turned = ChipWeights(
             weights=setting.weights * growth,
             prices=self._within_signs(setting.prices + shifts),
@@ -319,6 +368,6 @@ class ChipTuner:
 
 
 def _columns(problem: Problem, states: Array) -> Array:
-    """Give the values of the rows' columns: the bits, and then their products."""
+    """Give the values of the rows' columns, by column and state: the bits, then their products."""
     bits = problem.completed(states).T != 0
     return np.vstack([bits, *(bits[factors].all(axis=1) for factors in problem.rows.products)])
