@@ -1,4 +1,7 @@
-"""How good a batch of samples is."""
+"""How good a batch of samples is, judged by its best few.
+
+The fit of penalties compares its settings by this `Merit`, and `audition.py` its QUBOs.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,18 +11,24 @@ import numpy as np
 from ...core.scores import Scores
 from ...core.terms import Array
 
-_BEST_SHARE, _FEWEST_BEST = 0.05, 6
-"""A batch is as good as the mean of its best samples: this share of them, or so many."""
+_BEST_SHARE = 0.05
+"""A batch is as good as the mean of its best samples, which are this share of it."""
+_FEWEST_BEST = 6
+"""At least so many samples count as the best."""
 
 
 class Merit(NamedTuple):
-    """The lower is the better."""
+    """The quality of a batch. Merits compare as tuples, and the lower is the better."""
 
     lacking: float
-    """Of the best samples, the share that is not feasible."""
+    """The share of the best samples that is not feasible."""
     value: float
-    """Their mean objective, to be minimised; if none is feasible, their mean distance from that."""
+    """The mean objective, to be minimised, of those best samples that are feasible.
+
+    If there is none, it is the mean distance from feasible of the nearest samples.
+    """
     broken_share: float
+    """The share of all the samples that is not feasible."""
 
     @property
     def feasible_share(self) -> float:
@@ -27,9 +36,13 @@ class Merit(NamedTuple):
 
 
 def merit_of(scores: Scores) -> tuple[Merit, Array]:
-    """With the places of those best samples that are feasible."""
+    """Give a batch's merit, and the places of those best samples that are feasible."""
     count = max(_FEWEST_BEST, math.ceil(_BEST_SHARE * len(scores.distances)))
     best = np.argsort(scores.energies)[:count]
-    found, nearest = best[scores.feasible[best]], np.sort(scores.distances)[:count]
-    value = float(scores.objectives[found].mean() if len(found) else nearest.mean())
-    return Merit(1 - len(found) / len(best), value, float(1 - scores.feasible.mean())), found
+    feasible_best = best[scores.feasible[best]]
+    if len(feasible_best):
+        value = scores.objectives[feasible_best].mean()
+    else:
+        value = np.sort(scores.distances)[:count].mean()
+    lacking = 1 - len(feasible_best) / len(best)
+    return Merit(lacking, float(value), float(1 - scores.feasible.mean())), feasible_best
