@@ -1,4 +1,16 @@
-"""Reductions from a polynomial to a QUBO."""
+"""The ways from a model or a polynomial to a QUBO, and from a QUBO onto a machine.
+
+Read `method.py` first, for the contract that every reduction keeps. `harness/routes.py` puts these
+steps into a chain:
+
+- `penalty_step.py` turns a model's rows into penalties. Their weights are proven (`penalties.py`)
+  or fitted by trials (`fitted.py` and `fitting/`).
+- `reduction.py` brings a polynomial down to degree 2, by one of the methods in `REDUCTIONS`.
+- `hardware_step.py` rounds a QUBO for a fully connected machine, and `chips/` embeds one in a
+  sparse chip. `hardware.py` describes both kinds of machine.
+
+`overhead.py` measures the QUBO that results, and `verify.py` checks it.
+"""
 
 from ..core.registry import Registry
 
@@ -15,3 +27,4 @@ REDUCTIONS = Registry(
         "dimod_spin": f"{__name__}.dimod:DimodSpin",
     },
 )
+"""The reductions by name. Other packages add theirs through entry points."""

@@ -3,6 +3,8 @@
 Under penalties the fields are many times the couplings. Scaled so that the fields fit, the
 couplings would keep two or three bits. So *anchors* are added: variables that hold each other at 1,
 and whose couplings to a variable add to its field.
+
+`hold` does the work, for `hardware_step.py`, `audition.py` and the route `subproblems`.
 """
 
 import math
@@ -24,8 +26,14 @@ from .hardware import Hardware
 ROUNDED = "the weights are rounded for the hardware"
 NOISY = "the hardware is noisy"
 LOOSE_ANCHORS = "the anchors are not proven to hold"
+"""The three doubts that a machine can cast on the minima of its QUBO."""
 _MOST_ANCHORS = 256
+"""The most anchors that are added. Every pair of them takes a coupling."""
 _SHRINKINGS = 20
+"""The most times that the scale is lowered to make the rounded fields fit.
+
+Then they are clipped.
+"""
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class SpinAnchors(Appended):
         return super().amended(self.upright(changed_state[None])[0], state)
 
     def upright(self, states: Array) -> Array:
-        """Flip each state that is upside down."""
+        """Flip each state whose anchors are mostly -1. `states` has a row of 0 and 1 for each."""
         is_up = states != 0
         anchors_up = is_up[:, self.size :].sum(axis=1, keepdims=True)
         is_upside_down = 2 * anchors_up < self.added
@@ -61,8 +69,9 @@ class OnHardware(Stage):
     inverse: Appended
     hardware: Hardware
     in_floats: Merit | None = None
+    """How trial anneals did in floats. They are only made for a coarse machine."""
     on_machine: Merit | None = None
-    """How trial anneals did in floats and on the machine, if that is coarse."""
+    """How trial anneals did on the machine, if that is coarse."""
 
     name = "hardware"
 
@@ -79,9 +88,9 @@ class _Limits(NamedTuple):
     """What a machine allows a weight of either sign."""
 
     field_ratio: float
-    """Its largest field over its largest coupling."""
+    """The machine's largest field over its largest coupling."""
     top: int | None
-    """Its largest coupling in whole steps, if it has a precision."""
+    """The machine's largest coupling in whole steps, if it has a precision."""
 
     @classmethod
     def of(cls, hardware: Hardware) -> "_Limits":
@@ -109,14 +118,15 @@ def anchors_needed(qubo: BarePolynomial, hardware: Hardware) -> int:
     qubo = qubo.to_domain(hardware.domain)
     if not hardware.is_coarse or qubo.degree < 2:
         return hardware.least_anchors
-    field, coupling = (np.abs(ops.of_degree(qubo.blocks, k).weights).max(initial=0) for k in (1, 2))
+    largest_field = np.abs(ops.of_degree(qubo.blocks, 1).weights).max(initial=0)
+    largest_coupling = np.abs(ops.of_degree(qubo.blocks, 2).weights).max(initial=0)
     room = _MOST_ANCHORS if hardware.size is None else hardware.size - qubo.size
-    wanted = math.ceil(field / coupling - _Limits.of(hardware).field_ratio)
+    wanted = math.ceil(largest_field / largest_coupling - _Limits.of(hardware).field_ratio)
     return int(np.clip(wanted, hardware.least_anchors, min(room, _MOST_ANCHORS)))
 
 
 def with_fields_capped(spins: BarePolynomial) -> BarePolynomial:
-    """A field that outweighs all its spin's couplings is cut back, which keeps the minima."""
+    """Cut back each field that outweighs all its spin's couplings. That keeps the minima."""
     pairs = ops.of_degree(spins.blocks, 2)
     if not pairs.size:
         return spins
@@ -131,43 +141,53 @@ def hold(
 ) -> OnHardware:
     """Scale and round a QUBO over 0, 1, 2, ... for the machine, moving large fields onto anchors.
 
-    `near` has each bit's mean in good states. There the rounding errors cancel.
+    `near` has each bit's mean in good states. The fields are adjusted so that the couplings'
+    rounding errors cancel there.
     """
     qubo = qubo.to_domain(hardware.domain)
     if not (hardware.is_coarse or hardware.has_ranges) or not qubo.blocks:
         return OnHardware(
             problem=Problem.of_terms(qubo), inverse=Appended(qubo.size, 0), hardware=hardware
         )
-    limits, anchors = _Limits.of(hardware), max(anchors, hardware.least_anchors)
-    fields, pairs = ops.linear_weights(qubo.blocks, qubo.size), ops.of_degree(qubo.blocks, 2)
-    scale, doubt = 1.0, ""
+    limits = _Limits.of(hardware)
+    anchors = max(anchors, hardware.least_anchors)
+    fields = ops.linear_weights(qubo.blocks, qubo.size)
+    pairs = ops.of_degree(qubo.blocks, 2)
+
+    # A machine with a precision needs whole numbers, which the QUBO's own unit may already give.
+    scale = 1.0
+    doubt = ""
     if limits.top is not None:
         unit = precision.unit(qubo.magnitudes)
         if unit and _fits_whole(fields / unit, pairs.weights / unit, anchors, limits):
             scale = 1 / unit
-            fields, pairs = np.rint(fields / unit), Block(pairs.rows, np.rint(pairs.weights / unit))
+            fields = np.rint(fields / unit)
+            pairs = Block(pairs.rows, np.rint(pairs.weights / unit))
         else:
             point = np.zeros(qubo.size)
             if near is not None:
                 point = 2 * near - 1 if hardware.domain == "spin" else near
             scale, fields, pairs = _rounded(fields, pairs, anchors, limits, point)
             doubt = ROUNDED
+
     strength = limits.strength(fields, pairs, anchors)
     if limits.top:
         strength = max(math.ceil(strength - 1e-9), 1)  # Rounding may have left no weight at all.
-    own, shares = _shared_out(fields, anchors, strength, limits.own_field(strength))
+    own_fields, shares = _shared_out(fields, anchors, strength, limits.own_field(strength))
     ties = _ties(qubo.size, anchors, strength, limits.own_field(strength))
-    blocks = [ops.linear(np.arange(qubo.size), own), pairs, shares, *ties]
-    made = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
-    if not doubt and not anchors_hold(made, anchors):
+    blocks = [ops.linear(np.arange(qubo.size), own_fields), pairs, shares, *ties]
+    anchored = BarePolynomial.assemble(tuple(range(qubo.size + anchors)), blocks, hardware.domain)
+    if not doubt and not anchors_hold(anchored, anchors):
         doubt = LOOSE_ANCHORS
+
     shift = qubo.offset - sum(block.weights.sum() for block in ties) / scale
     if hardware.has_ranges:
         factor = hardware.step or hardware.coupling_range.either_sign / strength
-        made, scale = _within_ranges(made, factor, hardware), scale * factor
+        anchored = _within_ranges(anchored, factor, hardware)
+        scale = scale * factor
     can_turn = hardware.domain == "spin" and anchors > 0
     return OnHardware(
-        problem=Problem.of_terms(made),
+        problem=Problem.of_terms(anchored),
         inverse=SpinAnchors(qubo.size, anchors) if can_turn else Appended(qubo.size, anchors),
         units=Units(scale, float(shift)),
         doubt=NOISY if hardware.noise else doubt,
@@ -195,35 +215,42 @@ def _fits_whole(fields: Array, couplings: Array, anchors: int, limits: _Limits) 
 def _rounded(
     fields: Array, pairs: Block, anchors: int, limits: _Limits, point: Array
 ) -> tuple[float, Array, Block]:
-    """Scale and round the weights. The fields cancel the couplings' rounding errors at `point`."""
+    """Scale and round the weights. Return the scale, the fields and the couplings.
+
+    The fields cancel the couplings' rounding errors at `point`, which has a value for each
+    variable. That may make a field too large, and then the scale is lowered.
+    """
     assert limits.top
     scale = limits.top / limits.strength(fields, pairs, anchors)
-    most = limits.shared_field(limits.top, anchors)
+    field_limit = limits.shared_field(limits.top, anchors)
     for _ in range(_SHRINKINGS):
         couplings = np.rint(scale * pairs.weights)
         errors = (scale * pairs.weights - couplings)[:, None] * point[pairs.rows[:, ::-1]]
-        made = np.rint(scale * fields + np.bincount(pairs.rows.ravel(), errors.ravel(), len(point)))
-        if (largest := np.abs(made).max()) <= most:
+        corrections = np.bincount(pairs.rows.ravel(), errors.ravel(), len(point))
+        whole_fields = np.rint(scale * fields + corrections)
+        largest = np.abs(whole_fields).max()
+        if largest <= field_limit:
             break
-        scale *= most / largest
-    return scale, np.clip(made, -most, most), Block(pairs.rows, couplings)
+        scale *= field_limit / largest
+    return scale, np.clip(whole_fields, -field_limit, field_limit), Block(pairs.rows, couplings)
 
 
 def _shared_out(
     fields: Array, anchors: int, strength: float, own_field: float
 ) -> tuple[Array, Block]:
-    """Each variable's own field, and its couplings to the anchors, which take turns.
+    """Split each field into what its variable keeps, and couplings to the anchors in turn.
 
-    The shares are as few as can be, since noise falls on every weight that is not 0.
+    A variable keeps up to `own_field`, and a coupling carries up to `strength`. The shares are as
+    few as can be, since noise falls on every weight that is not 0.
     """
-    own = np.clip(fields, -own_field, own_field)
-    rest = fields - own
-    counts = np.minimum(np.ceil(np.abs(rest) / strength), anchors).astype(np.int64)
+    kept = np.clip(fields, -own_field, own_field)
+    excess = fields - kept
+    counts = np.minimum(np.ceil(np.abs(excess) / strength), anchors).astype(np.int64)
     owners = np.repeat(np.arange(len(fields)), counts)
-    given = strength * ops.spans(np.zeros(len(fields), int), counts)
-    weights = np.sign(rest[owners]) * np.minimum(np.abs(rest[owners]) - given, strength)
+    shared_before = strength * ops.spans(np.zeros(len(fields), int), counts)
+    weights = np.sign(excess[owners]) * np.minimum(np.abs(excess[owners]) - shared_before, strength)
     partners = len(fields) + np.arange(len(owners)) % max(anchors, 1)
-    return own, Block(np.column_stack([owners, partners]), weights)
+    return kept, Block(np.column_stack([owners, partners]), weights)
 
 
 def _ties(first: int, anchors: int, strength: float, own_field: float) -> list[Block]:
@@ -233,15 +260,19 @@ def _ties(first: int, anchors: int, strength: float, own_field: float) -> list[B
     """
     field = min(own_field, strength)
     pairs = first + np.column_stack(np.triu_indices(anchors, 1))
-    each = first + np.arange(anchors)[:, None]
-    weights = ((each, field), (pairs, field or strength))
-    return [Block(rows, np.full(len(rows), -float(weight))) for rows, weight in weights]
+    singles = first + np.arange(anchors)[:, None]
+    coupling = field or strength
+    return [
+        Block(singles, np.full(len(singles), -float(field))),
+        Block(pairs, np.full(len(pairs), -float(coupling))),
+    ]
 
 
 def anchors_hold(qubo: BarePolynomial, anchors: int) -> bool:
     """Say whether every minimum of a QUBO from `hold` is sure to have all its anchors at 1.
 
-    docs/hardware.md has the argument.
+    They hold if turning any number of them costs more in their ties than it can gain from their
+    *pulls*, which are their shares of the fields. docs/hardware.md has the argument.
     """
     if not anchors:
         return True

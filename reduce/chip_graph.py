@@ -1,4 +1,8 @@
-"""The qubits of a sparse chip, and which pairs of them have a coupler."""
+"""The qubits of a sparse chip, and which pairs of them have a coupler.
+
+`Hardware` turns whatever a user gives as its `graph` into a `ChipGraph`. The modules in `chips/`
+then work on its `Wiring`, in which a qubit is known by its place.
+"""
 
 import functools
 import hashlib
@@ -17,22 +21,28 @@ from ..core.solver import extra, require
 from ..core.terms import Array
 from ..core.terms.labels import Label, canonical_order, plain
 
-PEGASUS, ZEPHYR, CHIMERA, KING = "pegasus", "zephyr", "chimera", "king"
+PEGASUS = "pegasus"
+ZEPHYR = "zephyr"
+CHIMERA = "chimera"
+KING = "king"
 FULL_SIZES = {PEGASUS: 16, ZEPHYR: 12, CHIMERA: 16, KING: 64}
 """The size that a bare name stands for. Those of D-Wave have 5,640, 4,800 and 2,048 qubits."""
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
-"""A spreadsheet's error, such as #REF!, is no comment."""
+"""Matches a comment in a file of edges. A spreadsheet's error, such as #REF!, is no comment."""
 _LARGEST_SIZES = {PEGASUS: 64, ZEPHYR: 40, CHIMERA: 128, KING: 512}
 _NAME = re.compile(rf"({'|'.join(FULL_SIZES)})(?::?(\d{{1,9}}))?")
+"""Matches a family with an optional size, as in "pegasus", "pegasus:8" and "pegasus8"."""
 _KEYS = [("nodelist", "edgelist"), ("qubits", "couplers"), ("nodes", "edges")]
 """What a JSON file may call the qubits and the couplers. The second are a solver's properties."""
 
 
 class Wiring(NamedTuple):
+    """A chip's qubits and couplers."""
+
     qubits: tuple[Label, ...]
-    """Their labels, in the order that a polynomial gives its variables."""
+    """The qubits' labels, in the order that a polynomial gives its variables."""
     couplers: Array
-    """A row for each, with the places of its two qubits, the lower first."""
+    """A row for each coupler, with the places of its two qubits, the lower first."""
 
 
 class ChipGraph:
@@ -40,36 +50,39 @@ class ChipGraph:
 
     def __init__(self, name: str = "", wiring: Wiring | None = None) -> None:
         self.name = name
-        """Such as "pegasus16"; empty for a user's own graph."""
+        """The graph's name, such as "pegasus16"; empty for a user's own graph."""
         self._wiring = wiring
 
     @classmethod
-    def of(cls, given: Any) -> "ChipGraph":
+    def of(cls, source: object) -> "ChipGraph":
         """Read a name, a file, a list of edges, a networkx graph or a structured sampler."""
-        if isinstance(given, ChipGraph):
-            return given
-        if isinstance(given, str) and (match := _NAME.fullmatch(given.strip().lower())):
-            return cls(_checked_name(match[1], int(match[2] or FULL_SIZES[match[1]])))
-        if isinstance(given, str | os.PathLike):
-            return cls(wiring=_read(Path(given)))
+        if isinstance(source, ChipGraph):
+            return source
+        if isinstance(source, str) and (match := _NAME.fullmatch(source.strip().lower())):
+            family = match[1]
+            size = int(match[2]) if match[2] else FULL_SIZES[family]
+            return cls(_checked_name(family, size))
+        if isinstance(source, str | os.PathLike):
+            return cls(wiring=_read(Path(source)))
         for qubits, couplers in _KEYS:
-            if hasattr(given, qubits) and hasattr(given, couplers):
-                return cls(wiring=_wired(getattr(given, qubits), getattr(given, couplers)))
-        if isinstance(given, Iterable) and not isinstance(given, dict | bytes):
-            return cls(wiring=_wired([], given))
+            if hasattr(source, qubits) and hasattr(source, couplers):
+                return cls(wiring=_wired(getattr(source, qubits), getattr(source, couplers)))
+        if isinstance(source, Iterable) and not isinstance(source, dict | bytes):
+            return cls(wiring=_wired([], source))
         raise InputError(
             "a graph is a name such as 'pegasus', a list of edges, a networkx graph, a file or a "
-            f"structured sampler, not {quoted(given)}"
+            f"structured sampler, not {quoted(source)}"
         )
 
     @property
     def family(self) -> str:
-        """Such as "pegasus", for a graph that was given by its name; else empty."""
+        """The family, such as "pegasus", of a graph that was given by its name; else empty."""
         match = _NAME.fullmatch(self.name)
         return match[1] if match else ""
 
     @property
     def wiring(self) -> Wiring:
+        """The qubits and couplers. A name that is only the hash in a route's label has none."""
         if self._wiring is not None:
             return self._wiring
         if not self.family:
@@ -78,7 +91,7 @@ class ChipGraph:
 
     @functools.cached_property
     def digest(self) -> str:
-        """What tells it from every other graph."""
+        """A text that tells this graph from every other: its name, or a hash of its wiring."""
         if self.name:
             return self.name
         qubits, couplers = self.wiring
@@ -98,6 +111,7 @@ class ChipGraph:
 
 
 def is_name(word: str) -> bool:
+    """Say whether a word is the name of a chip, such as "pegasus" or "king:8"."""
     return bool(_NAME.fullmatch(word))
 
 
@@ -108,6 +122,7 @@ def _checked_name(family: str, size: int) -> str:
 
 
 def dwave_graph(family: str, size: int, **keywords: Any) -> Any:
+    """Build the networkx graph of one of D-Wave's chips, with D-Wave's own library."""
     require("dwave.graphs", extra("embed"))
     from dwave import graphs
 
@@ -116,6 +131,7 @@ def dwave_graph(family: str, size: int, **keywords: Any) -> Any:
 
 @functools.lru_cache(4)
 def _named(family: str, size: int) -> Wiring:
+    """Build the wiring of a whole chip of this family and size."""
     if family == KING:
         return _kings_graph(size)
     graph = dwave_graph(family, size)
@@ -135,11 +151,13 @@ def _kings_graph(side: int) -> Wiring:
     return Wiring(tuple(range(side * side)), np.unique(couplers, axis=0))
 
 
-def _wired(qubits: Iterable[Any], edges: Iterable[Any]) -> Wiring:
+def _wired(qubits: Iterable[object], edges: Iterable[object]) -> Wiring:
+    """Check a graph's edges, and number its qubits. With no `qubits`, the edges' ends are all."""
     pairs = []
     for edge in edges:
-        is_list = isinstance(edge, Iterable) and not isinstance(edge, str)
-        ends = tuple(map(_qubit, edge)) if is_list else ()
+        ends: tuple[Label, ...] = ()
+        if isinstance(edge, Iterable) and not isinstance(edge, str):
+            ends = tuple(map(_qubit, edge))
         if len(ends) != 2 or ends[0] == ends[1]:
             raise InputError(f"an edge is a pair of two different qubits, not {quoted(edge)}")
         pairs.append(ends)
@@ -158,19 +176,20 @@ def _wired(qubits: Iterable[Any], edges: Iterable[Any]) -> Wiring:
     return Wiring(ordered, np.unique(np.sort(couplers, axis=1), axis=0))
 
 
-def _qubit(given: Any) -> Label:
+def _qubit(value: object) -> Label:
     """Check a qubit's label. It is a whole number, text, or a tuple of such."""
-    if isinstance(given, list | tuple):
-        return tuple(map(_qubit, given))
-    label = plain(given)
+    if isinstance(value, list | tuple):
+        return tuple(map(_qubit, value))
+    label = plain(value)
     if isinstance(label, float) and label.is_integer():
         return int(label)
     if not isinstance(label, int | str):
-        raise InputError(f"a qubit is a whole number, text or a tuple, not {quoted(given)}")
+        raise InputError(f"a qubit is a whole number, text or a tuple, not {quoted(value)}")
     return label
 
 
 def _read(path: Path) -> Wiring:
+    """Read a graph from a file that holds JSON, or an edge on each line."""
     try:
         text = path.read_text(encoding="utf-8-sig")
         if text.lstrip().startswith(("{", "[")):
@@ -184,6 +203,7 @@ def _read(path: Path) -> Wiring:
 
 
 def _from_json(document: Any) -> Wiring:
+    """Read a list of edges, or an object with one of the pairs of `_KEYS`."""
     if isinstance(document, list):
         return _wired([], document)
     for qubits, couplers in _KEYS:
@@ -198,9 +218,10 @@ def _from_lines(text: str) -> Wiring:
     has_header = False
     for number, line in enumerate(text.splitlines(), 1):
         cells = re.findall(r"[^\s,;\"]+", _COMMENT.sub("", line).replace("{}", ""))
+        may_be_header = not edges and not has_header
         if len(cells) == 2 and all(cell.isdecimal() for cell in cells):
             edges.append(list(map(int, cells)))
-        elif len(cells) == 2 and not (edges or has_header) and not cells[0][-1].isdigit():
+        elif len(cells) == 2 and may_be_header and not cells[0][-1].isdigit():
             has_header = True
         elif cells:
             raise InputError(f"line {number} is not the numbers of two qubits: {quoted(line)}")

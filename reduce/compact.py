@@ -1,5 +1,9 @@
 """The smallest reduction: shared pairs where they pay, gadgets elsewhere, tight penalties.
 
+An ancilla that stands for a pair of bits shortens every term that holds the pair, and needs a
+penalty. A gadget (`gadgets.py`) needs no penalty, but its ancillas serve only one term. The pairs
+come from `cover.py` for cubic and quartic terms, and from `greedy.py` for longer ones.
+
 Several plans are drawn up, and the one with the fewest ancillas is carried out.
 """
 
@@ -19,7 +23,13 @@ from .method import Method, Quadratic, split
 
 _MOST_PAIR_VISITS = 6_000_000
 """Greedy substitution is tried where the terms hold no more pairs than this."""
+_BIT_PLANS = ((4, 4), (32, 4), (32, 3), (32, 2), (8, 4))
+"""The plans that are tried in bits, each as two degrees.
+
+Terms above the first go straight to a gadget. Greedy pairs bring the rest down to the second.
+"""
 _MOST_CONVERTED = 2_000_000
+"""Plans in the other domain are tried where the change of domain makes no more terms than this."""
 
 
 @dataclass
@@ -27,45 +37,52 @@ class SubstitutionPlan:
     """Terms sorted by what becomes of them. Ancillas are numbered in the order of `rounds`."""
 
     size: int
+    """The number of the problem's own variables."""
     done: list[Block] = field(default_factory=list)
-    """In bits, and quadratic already."""
+    """The terms that are in bits, and quadratic already."""
     rounds: list[Substitution] = field(default_factory=list)
+    """The rounds in which pairs were replaced by ancillas."""
     bit_gadgets: list[Block] = field(default_factory=list)
+    """The terms in bits that get a gadget each."""
     spin_gadgets: list[Block] = field(default_factory=list)
+    """The terms in spins that get a gadget each."""
 
     @property
     def width(self) -> int:
         """The variables so far: the problem's, and the ancillas for pairs."""
-        return self.size + sum(len(made.pairs) for made in self.rounds)
+        return self.size + sum(len(substitution.pairs) for substitution in self.rounds)
 
     @property
     def bits(self) -> int:
-        counts = (
-            gadgets.count_ancillas(self.bit_gadgets, False),
-            gadgets.count_ancillas(self.spin_gadgets, True),
-        )
-        return self.width + sum(counts)
+        """The number of variables that the QUBO will have."""
+        for_bits = gadgets.count_ancillas(self.bit_gadgets, spin=False)
+        for_spins = gadgets.count_ancillas(self.spin_gadgets, spin=True)
+        return self.width + for_bits + for_spins
 
-    def take(self, made: Substitution) -> list[Block]:
+    def take(self, substitution: Substitution) -> list[Block]:
         """Add a round of substitutions, and return the terms that are not yet quadratic."""
-        self.rounds.append(made)
-        low, high = split(made.blocks)
+        self.rounds.append(substitution)
+        low, high = split(substitution.blocks)
         self.done += low
         return high
 
     def build(self, penalty_scale: float) -> Quadratic:
-        blocks, first = list(self.done), self.size
-        for made in self.rounds:
-            blocks += _penalties(made, first, penalty_scale)
-            first += len(made.pairs)
+        """Carry the plan out: add the penalties of the pairs, and make the gadgets."""
+        blocks = list(self.done)
+        next_ancilla = self.size
+        for substitution in self.rounds:
+            blocks += _penalties(substitution, next_ancilla, penalty_scale)
+            next_ancilla += len(substitution.pairs)
         for terms, spin in ((self.bit_gadgets, False), (self.spin_gadgets, True)):
-            more, count = gadgets.apply(terms, spin, first)
-            blocks += more
-            first += count
-        return Quadratic(blocks, first - self.size)
+            gadget_terms, count = gadgets.apply(terms, spin, next_ancilla)
+            blocks += gadget_terms
+            next_ancilla += count
+        return Quadratic(blocks, next_ancilla - self.size)
 
 
 class Compact(Method):
+    """The default reduction, which carries out the plan with the fewest bits."""
+
     def estimate(self, problem: BarePolynomial) -> int:
         spin = problem.domain == "spin"
         short, long = split(problem.blocks, 4)
@@ -77,99 +94,120 @@ class Compact(Method):
         return best.build(penalty_scale)
 
 
-def _penalties(made: Substitution, first: int, scale: float) -> list[Block]:
-    """P (x1 x2 - x1 z - x2 z + z) + Q z (2 - x1 - x2).
+def _penalties(substitution: Substitution, first: int, scale: float) -> list[Block]:
+    """Give the penalties that tie each ancilla z, numbered from `first`, to its pair x1 x2.
 
-    A wrong z = 0 can gain at most P, the positive weights that use z, and a wrong z = 1 at most
-    Q, the negative ones. Each mistake costs just that.
+    Each is P (x1 x2 - x1 z - x2 z + z) + Q z (2 - x1 - x2). A wrong z = 0 can gain at most P, the
+    positive weights that use z, and a wrong z = 1 at most Q, the negative ones. Each mistake costs
+    just that.
     """
-    z = first + np.arange(len(made.pairs))
-    p, q = scale * made.positive, scale * made.negative
+    z = first + np.arange(len(substitution.pairs))
+    p, q = scale * substitution.positive, scale * substitution.negative
     return [
-        ops.quadratic(made.pairs[:, 0], made.pairs[:, 1], p),
-        ops.quadratic(made.pairs, z[:, None], -(p + q)[:, None]),
+        ops.quadratic(substitution.pairs[:, 0], substitution.pairs[:, 1], p),
+        ops.quadratic(substitution.pairs, z[:, None], -(p + q)[:, None]),
         ops.linear(z, p + 2 * q),
     ]
 
 
 def _plans(problem: BarePolynomial) -> Iterator[SubstitutionPlan]:
-    blocks, size, spin = list(problem.blocks), problem.size, problem.domain == "spin"
-    yield from (_spin_plans if spin else _bit_plans)(blocks, size)
+    """Draw up plans in the problem's own domain, and then in the other where that may pay."""
+    blocks = list(problem.blocks)
+    spin = problem.domain == "spin"
+    plans_in_own_domain = _spin_plans if spin else _bit_plans
+    yield from plans_in_own_domain(blocks, problem.size)
+
     # Products of spins written out in bits, or the reverse, are far fewer in their own domain.
-    if problem.degree > 3 and ops.expansion_size(blocks) <= _MOST_CONVERTED:
-        offset, other = ops.merge((ops.to_bits if spin else ops.to_spins)(blocks))
-        if spin or sum(block.size for block in other) < problem.num_terms:
-            for plan in (_bit_plans if spin else _spin_plans)(list(other), size):
-                plan.done.append(ops.constant(offset))
-                yield plan
+    if problem.degree <= 3 or ops.expansion_size(blocks) > _MOST_CONVERTED:
+        return
+    offset, converted = ops.merge(ops.to_bits(blocks) if spin else ops.to_spins(blocks))
+    plans_in_other_domain = _bit_plans if spin else _spin_plans
+    if spin or sum(block.size for block in converted) < problem.num_terms:
+        for plan in plans_in_other_domain(list(converted), problem.size):
+            plan.done.append(ops.constant(offset))
+            yield plan
 
 
 def _spin_plans(blocks: list[Block], size: int) -> Iterator[SubstitutionPlan]:
-    """Only covered terms are multiplied out. Their pairs cover all that comes of them."""
+    """Draw up the one plan for terms in spins: pairs for the covered terms, gadgets for the rest.
+
+    Only covered terms are multiplied out into bits. Their pairs cover all that comes of them.
+    """
     low, high = split(blocks)
     short, long = split(high, 4)
-    found = cover(short, size)
-    parts = list(zip(short, found.covered, strict=True))
+    covering = cover(short, size)
+    parts = list(zip(short, covering.covered, strict=True))
     plan = SubstitutionPlan(size, list(ops.to_bits(low)))
     plan.spin_gadgets = long + [block.take(~covered) for block, covered in parts]
     offset, bits = ops.merge(ops.to_bits(block.take(covered) for block, covered in parts))
     plan.done.append(ops.constant(offset))
-    plan.bit_gadgets = plan.take(put_in(list(bits), found.pairs, size))
+    plan.bit_gadgets = plan.take(put_in(list(bits), covering.pairs, size))
     yield plan
 
 
 def _bit_plans(blocks: list[Block], size: int) -> Iterator[SubstitutionPlan]:
+    """Draw up those of `_BIT_PLANS` that differ and are affordable, and one of gadgets alone."""
     low, high = split(blocks)
-    # Terms above `longest` go straight to a gadget; greedy pairs bring the rest down to `degree`.
     tried = set()
-    for longest, degree in ((4, 4), (32, 4), (32, 3), (32, 2), (8, 4)):
+    for longest, degree in _BIT_PLANS:
         short, long = split(high, longest)
-        key = len(short), min(degree, short[-1].degree if short else 0)
-        crowded = sum(b.size * math.comb(b.degree, 2) for b in split(short, degree)[1])
-        if key in tried or crowded > _MOST_PAIR_VISITS or (degree == 2 and _is_complete(high)):
+        kept, shrinking = split(short, degree)
+        top_degree = short[-1].degree if short else 0
+        key = len(short), min(degree, top_degree)
+        pair_visits = sum(block.size * math.comb(block.degree, 2) for block in shrinking)
+        if key in tried or pair_visits > _MOST_PAIR_VISITS:
+            continue
+        if degree == 2 and _is_complete(high):
             continue
         tried.add(key)
         plan = SubstitutionPlan(size, list(low))
-        kept, shrinking = split(short, degree)
         if shrinking:
             kept += plan.take(substitute(shrinking, size, spin=False, degree=degree, least=2))
         kept, too_long = split(ops.merge(kept)[1], 4)
-        made = put_in(kept, cover(kept, plan.width).pairs, plan.width)
-        plan.bit_gadgets = long + too_long + plan.take(made)
+        substitution = put_in(kept, cover(kept, plan.width).pairs, plan.width)
+        plan.bit_gadgets = long + too_long + plan.take(substitution)
         yield plan
     yield SubstitutionPlan(size, low, bit_gadgets=high)
 
 
 def _is_complete(blocks: list[Block]) -> bool:
-    """Whether these are all the triples of their variables, which `cover` solves optimally."""
+    """Say whether the last block has every triple of its variables. `cover` is optimal there."""
     rows = blocks[-1].rows
     return rows.shape[1] == 3 and len(rows) == math.comb(len(np.unique(rows)), 3)
 
 
 def put_in(blocks: list[Block], pairs: Array, size: int) -> Substitution:
-    """Put the ancillas of `pairs`, which are sorted, into every term in bits that they cover."""
+    """Put the ancillas of `pairs` into every term in bits that they cover.
+
+    `pairs` has a row of two variables for each ancilla, and is sorted. The ancillas are numbered
+    from `size`.
+    """
+    # The last key is above every pair's, so that no search runs off the end.
     keys = np.append(pairs[:, 0] * size + pairs[:, 1], size * size)
-    sums, made = np.zeros((2, len(pairs))), []
+    positive = np.zeros(len(pairs))
+    negative = np.zeros(len(pairs))
+    new_blocks = []
 
     def find(rows: Array, i: int, j: int) -> Array:
+        """Give the place in `pairs` of each term's i-th and j-th variable, or -1."""
         wanted = rows[:, i] * np.int64(size) + rows[:, j]
         at = np.searchsorted(keys, wanted)
         return np.where(keys[at] == wanted, at, -1)
 
     for block in blocks:
+        uncovered = block
         for way in SPLITS.get(block.degree, []):
-            numbers = np.column_stack([find(block.rows, i, j) for i, j in way])
-            covered = (numbers >= 0).all(axis=1)
-            (rows, weights), numbers, block = (
-                block.take(covered),
-                numbers[covered],
-                block.take(~covered),
-            )
+            numbers = np.column_stack([find(uncovered.rows, i, j) for i, j in way])
+            is_covered = (numbers >= 0).all(axis=1)
+            numbers = numbers[is_covered]
+            rows, weights = uncovered.take(is_covered)
+            uncovered = uncovered.take(~is_covered)
             for column in numbers.T:
-                sums[0] += np.bincount(column, np.maximum(weights, 0), len(pairs))
-                sums[1] += np.bincount(column, np.maximum(-weights, 0), len(pairs))
+                positive += np.bincount(column, np.maximum(weights, 0), len(pairs))
+                negative += np.bincount(column, np.maximum(-weights, 0), len(pairs))
+            # A quartic becomes two ancillas, and a cubic one ancilla times its third variable.
             other = size + numbers[:, 1] if len(way) == 2 else rows[:, 3 - sum(way[0])]
-            made.append(ops.quadratic(size + numbers[:, 0], other, weights))
-        if block.size:
-            made.append(block)
-    return Substitution(pairs, sums[0], sums[1], made)
+            new_blocks.append(ops.quadratic(size + numbers[:, 0], other, weights))
+        if uncovered.size:
+            new_blocks.append(uncovered)
+    return Substitution(pairs, positive, negative, new_blocks)

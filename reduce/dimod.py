@@ -1,7 +1,11 @@
-"""dimod's `make_quadratic`, with a strength that is always safe."""
+"""The reductions `dimod` and `dimod_spin`: dimod's `make_quadratic`, with a safe strength.
+
+dimod replaces pairs by ancillas, and leaves the one strength of all their penalties to its caller.
+We give it the most that a wrong ancilla can gain.
+"""
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +14,13 @@ from ..core.terms import Block
 from ..core.terms.bare_polynomial import BarePolynomial
 from .method import Method, Quadratic, bit_terms, pair_estimate, split
 
+if TYPE_CHECKING:
+    from dimod import BinaryQuadraticModel
+
 
 class Dimod(Method):
+    """dimod's reduction in bits."""
+
     requires = ("dimod",)
     install = "dimod"
     hash_dependent = True
@@ -29,7 +38,7 @@ class Dimod(Method):
 
 
 class DimodSpin(Dimod):
-    """The same in spins, where each product takes a second ancilla to tie it to its pair."""
+    """dimod's reduction in spins, where a second ancilla ties each product to its pair."""
 
     def estimate(self, problem: BarePolynomial) -> int:
         if problem.domain == "binary":
@@ -50,21 +59,25 @@ class DimodSpin(Dimod):
         return Quadratic([ops.constant(offset), *ops.to_bits([*low, *blocks])], ancillas)
 
 
-def _by_position(model: Any, size: int) -> tuple[list[Block], int]:
-    """Its terms, with the ancillas, which have names, numbered from `size`; and their number."""
-    ancillas = [v for v in model.variables if isinstance(v, str)]
-    number = {label: size + k for k, label in enumerate(ancillas)}
-    position = np.array([number.get(v, v) for v in model.variables])
+def _by_position(model: "BinaryQuadraticModel", size: int) -> tuple[list[Block], int]:
+    """Turn dimod's model into blocks, and count its ancillas.
+
+    dimod gives the ancillas names. Here they are numbered from `size`.
+    """
+    ancillas = [label for label in model.variables if isinstance(label, str)]
+    number = {label: size + at for at, label in enumerate(ancillas)}
+    position = np.array([number.get(label, label) for label in model.variables])
     linear, (first, second, weights), offset = model.to_numpy_vectors(list(model.variables))
-    made = (
+    blocks = [
+        ops.constant(offset),
         ops.linear(position, linear),
         ops.quadratic(position[first], position[second], weights),
-    )
-    return [ops.constant(offset), *made], len(ancillas)
+    ]
+    return blocks, len(ancillas)
 
 
 def _strength(blocks: list[Block]) -> float:
-    """The most that one pair's terms of one sign add up to. No wrong ancilla can gain more."""
+    """Give the most that one pair's terms of one sign add up to. No wrong ancilla gains more."""
     most = 0.0
     for sign in (1, -1):
         pairs = [
@@ -72,5 +85,7 @@ def _strength(blocks: list[Block]) -> float:
             for rows, weights in blocks
             for pair in itertools.combinations(range(rows.shape[1]), 2)
         ]
-        most = max([most, *(float(block.weights.max()) for block in ops.merge(pairs)[1])])
+        _, totals = ops.merge(pairs)
+        for block in totals:
+            most = max(most, float(block.weights.max()))
     return most

@@ -1,4 +1,7 @@
-"""How many qubits a QUBO takes on a whole chip, for `--embed`. Nothing is solved there."""
+"""How many qubits a QUBO takes on a whole chip, for `--embed`. Nothing is solved there.
+
+The search itself is in `chips/embedding.py`. This module turns its result into a verdict.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,12 +15,16 @@ GRAPHS = {family: FULL_SIZES[family] for family in (PEGASUS, ZEPHYR)}
 """The chips that `--embed` takes, each with its size."""
 
 CLIQUES = {"pegasus": 180, "zephyr": 184}
-"""Any QUBO of so many bits fits: 12(m - 1) and 16m - 8, for the size parameter m."""
+"""The most bits with which any QUBO fits: 12(m - 1) and 16m - 8, for the size parameter m."""
 
-FITS, CANNOT_FIT, NOT_FOUND = "fits", "cannot fit", "not found in the time"
+FITS = "fits"
+CANNOT_FIT = "cannot fit"
+NOT_FOUND = "not found in the time"
 
 
 class Embedded(NamedTuple):
+    """The verdict on embedding one QUBO. The two counts are None if no embedding was found."""
+
     physical_qubits: int | None
     longest_chain: int | None
     message: str = ""
@@ -31,6 +38,7 @@ class Embedded(NamedTuple):
 
 
 def load() -> None:
+    """Import the libraries for embedding, or say how to install them."""
     for module in ("minorminer", "dwave.graphs"):
         require(module, extra("embed"))
 
@@ -47,11 +55,13 @@ def find_chains(
 
 
 def embed(qubo: BarePolynomial, graph: str, seconds: float, seed: int) -> Embedded:
+    """Try for `seconds` to embed a QUBO in the chip that `graph` names, and give the verdict."""
     if not qubo.size:
         return Embedded(0, 0)
     if cause := shortage(ChipGraph.of(graph), qubo.size, of_degree(qubo.blocks, 2).rows):
         return Embedded(None, None, f"{CANNOT_FIT}: {cause}", CANNOT_FIT)
-    if (chains := find_chains(qubo, graph, seconds, seed)) is None:
+    chains = find_chains(qubo, graph, seconds, seed)
+    if chains is None:
         return Embedded.not_found(seconds)
     lengths = list(map(len, chains.values()))
     qubits = [sorted(map(int, chains[bit])) for bit in range(qubo.size)]

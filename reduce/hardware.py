@@ -1,4 +1,8 @@
-"""What a user's machine can hold."""
+"""What a user's machine can hold: its precision, domain, size, noise, graph and ranges.
+
+`Hardware` only describes a machine. `hardware_step.py` and `chips/` fit QUBOs to it. This module
+also reads a machine from text, and writes it as the words in a route's label.
+"""
 
 import contextlib
 import dataclasses
@@ -20,7 +24,7 @@ from ..core.terms.bare_polynomial import BarePolynomial
 from .chip_graph import CHIMERA, PEGASUS, ZEPHYR, ChipGraph, is_name
 
 FLOATS = "floats"
-"""Stands for no hardware, in a list of machines."""
+"""The word that stands for no hardware, in a list of machines."""
 _NUMBER = r"-?\d[\d.]*(?:e-?\d+)?"
 _WORDS = {
     "precision": r"(\d+)bit",
@@ -32,15 +36,20 @@ _WORDS = {
     "couplings": rf"j({_NUMBER}to{_NUMBER})",
     "coupling_sum": rf"sum({_NUMBER}to{_NUMBER})",
 }
+"""For each limit, the pattern of its word in a route's label. The group holds the value."""
 _OWN_CHIP = r"chip[0-9a-f]{6}"
 """The word for a user's own graph. It is a hash of the graph, its ranges and its temperature."""
 _ANCHOR_SHARE = 4
 """On the route `subproblems`, one in so many of a machine's variables is kept for anchors."""
-_FIRST_TEMPERATURE, _USUAL_TEMPERATURE = 10, 0.1
-"""At which a chip's anneals start and end, as multiples of its strongest coupling."""
+_FIRST_TEMPERATURE = 10
+"""The temperature at which a chip's anneals start, as a multiple of its strongest coupling."""
+_USUAL_TEMPERATURE = 0.1
+"""The temperature at which they end unless one is given, in the same unit."""
 
 
 class Range(NamedTuple):
+    """The least and the greatest weight that a machine allows."""
+
     least: float
     most: float
 
@@ -59,7 +68,7 @@ _USUAL_RANGES = {
     ZEPHYR: (Range(-6, 6), Range(-2, 1), Range(-13, 10)),
     CHIMERA: (Range(-2, 2), Range(-2, 1), Range(-9, 6)),
 }
-"""D-Wave's, in the order of `_RANGES`."""
+"""The ranges of D-Wave's chips, in the order of `_RANGES`."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +86,12 @@ class Hardware(Options):
         graph: For a sparse chip, which qubits it can couple: a name such as "pegasus",
             "zephyr", "pegasus:8" or "king:64", a list of edges, a networkx graph or a file.
         fields: The least and the greatest weight on one variable. (0, 0) allows none.
-        couplings: The same for the weights on pairs.
+        couplings: The least and the greatest weight on a pair of variables.
         coupling_sum: On a chip, the least and the greatest sum of the couplings at one qubit.
-        temperature: At which its anneals end, in the units of its weights.
+        temperature: The temperature at which its anneals end, in the units of its weights.
+
+    Raises:
+        InputError: If a limit is out of its range, or the limits contradict each other.
 
     >>> import pubobench as pb
     >>> a, b = pb.variables("a b", "binary")
@@ -92,6 +104,7 @@ class Hardware(Options):
     domain: Literal["binary", "spin"] = None  # type: ignore[assignment]
     size: int | None = option(None, 2, 2**31)
     noise: float = option(0.0, 0, 1)
+    # These take several forms, and `__post_init__` makes them a `ChipGraph` and `Range`s.
     graph: Any = None
     fields: Any = None
     couplings: Any = None
@@ -129,7 +142,9 @@ class Hardware(Options):
             raise InputError(
                 f"with {setting('fields')} and a precision, give {setting('couplings')} too"
             )
-        ranges = [self.coupling_range, *([self.field_range] if self.graph else [])]
+        ranges = [self.coupling_range]
+        if self.graph:
+            ranges.append(self.field_range)
         for allowed in ranges:
             if self.step > allowed.either_sign * (1 + 1e-9):
                 raise InputError(
@@ -142,58 +157,68 @@ class Hardware(Options):
         """Describe the chip of a structured dimod sampler. This makes no call to the machine.
 
         Args:
-            sampler: One with a `nodelist` and an `edgelist`, such as a `DWaveSampler`. Its
+            sampler: A sampler with a `nodelist` and an `edgelist`, such as a `DWaveSampler`. Its
                 `properties` give the ranges.
-            **limits: Those that it does not state, such as `noise` and `temperature`.
+            **limits: The limits that the sampler does not state, such as `noise` and
+                `temperature`. They also override those that it does.
+
+        Returns:
+            The machine, with the sampler's working qubits as its graph.
+
+        Raises:
+            InputError: If the sampler has no `nodelist` and `edgelist`, or a limit is not valid.
         """
         if not (hasattr(sampler, "nodelist") and hasattr(sampler, "edgelist")):
             raise InputError(
                 f"{type(sampler).__name__} has no nodelist and edgelist. Give the structured "
                 "sampler itself, such as DWaveSampler(), and not an EmbeddingComposite around it"
             )
-        stated = dict(getattr(sampler, "properties", None) or {})
-        while "h_range" not in stated and "child_properties" in stated:
-            stated = dict(stated["child_properties"])
-        found = {
+        properties = dict(getattr(sampler, "properties", None) or {})
+        while "h_range" not in properties and "child_properties" in properties:
+            properties = dict(properties["child_properties"])
+        stated_limits = {
             "graph": sampler,
-            "fields": stated.get("h_range"),
-            "couplings": stated.get("extended_j_range") or stated.get("j_range"),
-            "coupling_sum": stated.get("per_qubit_coupling_range")
-            or stated.get("per_group_coupling_range"),
+            "fields": properties.get("h_range"),
+            "couplings": properties.get("extended_j_range") or properties.get("j_range"),
+            "coupling_sum": properties.get("per_qubit_coupling_range")
+            or properties.get("per_group_coupling_range"),
         }
-        return make_options(cls, found | limits, "Hardware.of")
+        return make_options(cls, stated_limits | limits, "Hardware.of")
 
     @property
     def top(self) -> int | None:
-        """The largest whole weight."""
+        """The largest whole weight, or None for a machine with no precision."""
         return None if self.precision is None else 2 ** (self.precision - 1) - 1
 
     @property
     def has_fields(self) -> bool:
+        """True unless the machine allows no weight on a single variable."""
         return self.fields != (0, 0)
 
     @property
     def least_anchors(self) -> int:
-        """A machine with no fields needs one more spin, whose couplings stand for them."""
+        """The anchors that any QUBO needs: one to carry the fields, if the machine has none."""
         return 0 if self.has_fields else 1
 
     @property
     def has_ranges(self) -> bool:
+        """True if the range of the fields or of the couplings is set."""
         return bool(self.fields or self.couplings)
 
     @property
     def coupling_range(self) -> Range:
-        """That of the `couplings`. By default it is that of the whole numbers, or -1 to 1."""
+        """The range of the couplings. By default it is that of the whole numbers, or -1 to 1."""
         most = self.top or 1
         return self.couplings or Range(-most, most)
 
     @property
     def field_range(self) -> Range:
+        """The range of the fields. By default it is that of the couplings."""
         return self.fields or self.coupling_range
 
     @property
     def step(self) -> float | None:
-        """With a precision, the number of which every weight is a multiple."""
+        """The number of which every weight is a multiple, or None with no precision."""
         return None if self.top is None else max(map(abs, self.coupling_range)) / self.top
 
     @property
@@ -208,17 +233,17 @@ class Hardware(Options):
 
     @property
     def noise_of_chip(self) -> float:
-        """The deviation of the error on each weight, if it has a graph."""
+        """The deviation of the error on each weight, for a machine with a graph."""
         return self.noise * self.coupling_range.either_sign
 
     @property
     def is_coarse(self) -> bool:
-        """Whether a small weight suffers from a large one beside it."""
+        """True if the machine rounds or is noisy, so that a large weight harms a small one."""
         return self.precision is not None or self.noise > 0
 
     @property
     def changes_weights(self) -> bool:
-        """Whether its QUBO's values differ from those of the QUBO in floats."""
+        """True if the values of the machine's QUBO differ from those of the QUBO in floats."""
         return self.is_coarse or self.has_ranges or bool(self.graph)
 
     @property
@@ -231,7 +256,7 @@ class Hardware(Options):
 
     @property
     def words(self) -> list[str]:
-        """What stands for it in the name of a route."""
+        """The words that stand for the machine in a route's label, such as "8bit" and "spin"."""
         words = [f"{self.precision}bit"] if self.precision else []
         if not self.graph:
             words += [self.domain, *self._words_beyond(Hardware())]
@@ -240,24 +265,28 @@ class Hardware(Options):
         else:
             content = repr([self.graph.digest, self._words_beyond(Hardware())])
             words.append(f"chip{hashlib.sha256(content.encode()).hexdigest()[:6]}")
-        words += [f"size{self.size}"] if self.size else []
-        words += [f"noise{self.noise!r}"] if self.noise else []
+        if self.size:
+            words.append(f"size{self.size}")
+        if self.noise:
+            words.append(f"noise{self.noise!r}")
         return words
 
     def _words_beyond(self, usual: "Hardware") -> list[str]:
         """Give the words for the ranges and the temperature, where they are not the usual ones."""
         words = []
-        for name, start in zip(_RANGES, ("h", "j", "sum"), strict=True):
+        for name, prefix in zip(_RANGES, ("h", "j", "sum"), strict=True):
             if getattr(self, name) != getattr(usual, name):
-                words.append(f"{start}{getattr(self, name)}")
+                words.append(f"{prefix}{getattr(self, name)}")
         if self.temperature:
             words.append(f"temp{_number_text(self.temperature)}")
         return words
 
     def holds(self, bits: int) -> bool:
+        """Say whether the machine has room for `bits` variables."""
         return self.size is None or bits <= self.size
 
     def check_room(self, bits: int) -> None:
+        """Raise a `TooLargeError` if the machine has no room for `bits` variables."""
         if not self.holds(bits):
             advice = f", with {setting('block_size', self.block_size)}" if self.block_size else ""
             raise TooLargeError(
@@ -266,7 +295,15 @@ class Hardware(Options):
             )
 
     def disturbed(self, qubo: BarePolynomial, random: np.random.Generator) -> BarePolynomial:
-        """As the machine would hold it in one call."""
+        """Add the machine's noise to a QUBO's weights, as one call would.
+
+        Args:
+            qubo: The QUBO that the machine is given.
+            random: The generator that draws the noise.
+
+        Returns:
+            The QUBO that the machine would really hold. With no noise, that is `qubo` itself.
+        """
         if not self.noise or not qubo.blocks:
             return qubo
         deviation = self.noise_of_chip if self.graph else self.noise * qubo.magnitudes.max()
@@ -281,69 +318,78 @@ def _number_text(number: float) -> str:
     return repr(float(number)).removesuffix(".0").replace("e+", "e")
 
 
-def _as_range(name: str, given: Any) -> Range | None:
-    """Read a pair of numbers, or text such as -4:4."""
-    if given is None:
+def _as_range(name: str, value: Any) -> Range | None:
+    """Read the range of the setting `name` from a pair of numbers, or text such as -4:4."""
+    if value is None:
         return None
-    ends: Any = given
+    ends = value
     with contextlib.suppress(TypeError, ValueError):
-        ends = list(map(float, re.split(":|to", given)) if isinstance(given, str) else given)
+        if isinstance(value, str):
+            ends = [float(end) for end in re.split(":|to", value)]
+        else:
+            ends = list(value)
     is_pair = isinstance(ends, list) and len(ends) == 2
     if is_pair and all(isinstance(end, numbers.Real) and math.isfinite(end) for end in ends):
-        found = Range(*map(float, ends))
-        if found.least < 0 < found.most or (name == "fields" and found == (0, 0)):
-            return found
+        allowed = Range(*map(float, ends))
+        means_no_fields = name == "fields" and allowed == (0, 0)
+        if allowed.least < 0 < allowed.most or means_no_fields:
+            return allowed
     raise InputError(
         f"{setting(name)} must be a negative and a positive number, such as (-2, 1), or -2:1 on "
-        f"the command line; not {given!r}"
+        f"the command line; not {value!r}"
     )
 
 
 def is_word(word: str) -> bool:
+    """Say whether a word of a route's label describes hardware."""
     patterns = [*_WORDS.values(), _OWN_CHIP]
     return is_name(word) or any(re.fullmatch(pattern, word) for pattern in patterns)
 
 
 def from_words(words: list[str]) -> Hardware | None:
-    """The inverse of `Hardware.words`."""
-    found: dict[str, Any] = {}
+    """Read a machine back from `Hardware.words`. Gives None if no word describes hardware."""
+    limits: dict[str, Any] = {}
     for word in words:
         if is_name(word):
-            found["graph"] = word
+            limits["graph"] = word
         elif re.fullmatch(_OWN_CHIP, word):
-            found["graph"] = ChipGraph(word)
+            limits["graph"] = ChipGraph(word)
         for name, pattern in _WORDS.items():
             if match := re.fullmatch(pattern, word):
-                found[name] = _number_or_text(match[1])
-    return as_hardware(found) if found else None
+                limits[name] = _number_or_text(match[1])
+    return as_hardware(limits) if limits else None
 
 
-def as_hardware(given: Any) -> Hardware | None:
-    """From itself, from a table of a campaign file, or from `precision=8,domain=spin`."""
-    if given is None or isinstance(given, Hardware):
-        return given
-    if isinstance(given, str) and given.strip().lower() == FLOATS:
+def as_hardware(value: object) -> Hardware | None:
+    """Read a machine from a campaign file's table, or from text such as `precision=8,domain=spin`.
+
+    A `Hardware` is returned as it is. None and "floats" stand for no machine.
+    """
+    if value is None or isinstance(value, Hardware):
+        return value
+    if isinstance(value, str) and value.strip().lower() == FLOATS:
         return None
-    if isinstance(given, str):
-        given = _parsed(given)
-    if not isinstance(given, Mapping):
-        raise InputError(f"{setting('hardware')} must be a pb.Hardware, not {given!r}")
-    return make_options(Hardware, given, setting("hardware"))
+    if isinstance(value, str):
+        value = _parsed(value)
+    if not isinstance(value, Mapping):
+        raise InputError(f"{setting('hardware')} must be a pb.Hardware, not {value!r}")
+    return make_options(Hardware, value, setting("hardware"))
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+    """Split text such as `precision=8,domain=spin` into the keywords of `Hardware`."""
+    limits: dict[str, Any] = {}
     for part in text.split(","):
         name, equals, value = (piece.strip() for piece in part.partition("="))
         name = name.lower()
-        if not equals or name in found:
+        if not equals or name in limits:
             names = ", ".join(field.name for field in dataclasses.fields(Hardware))
             raise InputError(
                 f"{setting('hardware')} takes each of {names} at most once, as in "
                 f"precision=8,domain=spin; not {text!r}"
             )
-        found[name] = value if name == "graph" else _number_or_text(value.lower())
-    return found
+        limits[name] = value if name == "graph" else _number_or_text(value.lower())
+    return limits
 
 
 def _number_or_text(text: str) -> int | float | str:

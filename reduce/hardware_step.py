@@ -1,4 +1,8 @@
-"""The step from a QUBO in floats to the one that a machine holds."""
+"""The step from a QUBO in floats to the one that a fully connected machine holds.
+
+`anchors.py` rounds a QUBO, and on a coarse machine `audition.py` chooses how, and which QUBO. A
+sparse chip has the steps in `chips/steps.py` instead.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -37,9 +41,11 @@ class OntoHardware(Step):
         yield chosen.then(replace(held, problem=labelled, seconds=extra_seconds))
 
     def _size_of(self, chain: Chain) -> int:
+        """Count the variables that a chain's QUBO takes on the machine, at least."""
         return chain.problem.size + self.hardware.least_anchors
 
     def _choose(self, candidates: list[Chain]) -> tuple[Chain, OnHardware]:
+        """Choose among the chains whose QUBOs fit, and give that QUBO as the machine holds it."""
         hardware = self.hardware
         hardware.check_room(min(map(self._size_of, candidates)))
         fitting = [chain for chain in candidates if hardware.holds(self._size_of(chain))]

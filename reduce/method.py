@@ -1,4 +1,8 @@
-"""The contract that every reduction keeps."""
+"""The contract that every reduction keeps, and the helpers that several of them share.
+
+A reduction is a subclass of `Method`. The step `Reduce`, in `reduction.py`, calls it and makes a
+QUBO of the `Quadratic` that it returns. `termwise.py` is a short example.
+"""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -14,13 +18,16 @@ from ..core.terms import Block
 from ..core.terms.bare_polynomial import BarePolynomial
 from .penalties import Penalised, penalise
 
+_LONG_TERM = 16
+"""From this degree on, a term's work is estimated by the cube of its degree, not the square."""
+
 
 class Quadratic(NamedTuple):
-    """What a reduction makes.
+    """The terms and the ancillas that a reduction makes.
 
     Args:
         blocks: Terms in bits, of degree 2 at most.
-        ancillas: How many variables it adds. They follow the problem's own.
+        ancillas: How many variables the reduction adds. They follow the problem's own.
 
     >>> from pubobench.core.terms import constant
     >>> from pubobench.reduce.method import Quadratic
@@ -35,6 +42,15 @@ class Quadratic(NamedTuple):
 class Method(ABC):
     """A way to a QUBO whose minimum over the ancillas equals the problem at every point.
 
+    A subclass implements `estimate` and `reduce`, and may set these attributes.
+
+    Attributes:
+        requires: The modules that `load` imports.
+        install: What to give `pip install` if one of those modules is missing.
+        penalties: Whether the reduction has penalties for `penalty_scale` to act on.
+        exact: Whether it keeps this contract. A class that is given directly has to declare that.
+        hash_dependent: Whether it must run under a fixed `PYTHONHASHSEED` to give the same QUBO
+            every time.
     >>> import pubobench as pb
     >>> from pubobench.reduce.termwise import Termwise
     >>> Termwise().reduce(pb.Polynomial({(0, 1, 2): -1}, "binary"), penalty_scale=1).ancillas
@@ -44,34 +60,64 @@ class Method(ABC):
     requires: ClassVar[tuple[str, ...]] = ()
     install: ClassVar[str] = ""
     penalties: ClassVar[bool] = True
-    """Whether it has penalties for `penalty_scale` to act on."""
     exact: ClassVar[bool] = False
-    """Whether it keeps this contract. A class that is given directly has to declare that."""
     hash_dependent: ClassVar[bool] = False
-    """Whether it must run under a fixed PYTHONHASHSEED to give the same QUBO every time."""
 
     def load(self) -> None:
-        """Import, outside the clock. Kernels are compiled when needed, with the clock stopped."""
+        """Import what the reduction requires, outside the clock.
+
+        Kernels are compiled when they are needed, with the clock stopped.
+        """
         for module in self.requires:
             require(module, self.install)
 
     def penalise(self, model: Problem, penalty_scale: float, seed: int) -> Penalised:
-        """The step before `reduce`, for a model: its constraints become penalties."""
+        """Turn a model's constraints into penalties. For a model, this comes before `reduce`.
+
+        Args:
+            model: The problem with its constraints.
+            penalty_scale: A factor on every penalty.
+            seed: The seed of any random choices. The default, with proven weights, makes none.
+
+        Returns:
+            The stage that holds the penalised polynomial.
+        """
         return penalise(model, penalty_scale)
 
     def penalties_to_try(
         self, model: Problem, penalty_scale: float, seed: int
     ) -> Iterator[Penalised]:
-        """What `penalise` makes, and then any others that might suit a machine better."""
+        """Yield what `penalise` makes, and then any other penalties that might suit a machine.
+
+        Args:
+            model: The problem with its constraints.
+            penalty_scale: A factor on every penalty.
+            seed: The seed of any random choices.
+        """
         yield self.penalise(model, penalty_scale, seed)
 
     @abstractmethod
     def estimate(self, problem: BarePolynomial) -> int:
-        """At most how many terms `reduce` handles. It must be quick, whatever the problem."""
+        """Bound the number of terms that `reduce` handles. This must be quick for any problem.
+
+        Args:
+            problem: The polynomial that is to be reduced.
+
+        Returns:
+            The bound. If it is too large, the reduction is refused before it starts.
+        """
 
     @abstractmethod
     def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
-        """Reduce a problem of degree 3 or more that is to be minimised. Leave out its offset."""
+        """Reduce a polynomial to terms of degree 2 at most, in bits.
+
+        Args:
+            problem: A polynomial of degree 3 or more, in bits or spins, that is to be minimised.
+            penalty_scale: A factor on every penalty.
+
+        Returns:
+            The terms, without the problem's offset, and the number of ancillas.
+        """
 
 
 def instance_of(method: type[Method] | Method) -> Method:
@@ -79,13 +125,15 @@ def instance_of(method: type[Method] | Method) -> Method:
 
 
 def split(blocks: Iterable[Block], degree: int = 2) -> tuple[list[Block], list[Block]]:
-    """The blocks up to `degree`, and those above it."""
+    """Part the blocks into those up to `degree`, and those above it."""
     blocks = list(blocks)
-    return [b for b in blocks if b.degree <= degree], [b for b in blocks if b.degree > degree]
+    low = [block for block in blocks if block.degree <= degree]
+    high = [block for block in blocks if block.degree > degree]
+    return low, high
 
 
 def bit_terms(problem: BarePolynomial) -> list[Block]:
-    """The problem in bits, without its own offset."""
+    """Give the problem's terms in bits, without its own offset."""
     if problem.domain == "binary":
         return list(problem.blocks)
     offset, blocks = ops.merge(ops.to_bits(problem.blocks))
@@ -93,18 +141,20 @@ def bit_terms(problem: BarePolynomial) -> list[Block]:
 
 
 def pair_estimate(problem: BarePolynomial) -> int:
-    """The work of pair substitution in bits, which counts the pairs within each term."""
+    """Estimate the work of pair substitution in bits, which counts the pairs within each term."""
     if problem.domain == "spin":
         return ops.expansion_size(problem.blocks)
-    return sum(
-        block.size * block.degree ** (2 if block.degree < 16 else 3) for block in problem.blocks
-    )
+    work = 0
+    for block in problem.blocks:
+        power = 2 if block.degree < _LONG_TERM else 3
+        work += block.size * block.degree**power
+    return work
 
 
 def from_dict(
     terms: Mapping[tuple[int, ...], float], number: Mapping[int, int] | None = None
 ) -> list[Block]:
-    """Terms over positions as blocks, with variable v renamed `number.get(v, v)`."""
+    """Turn a dict of terms over positions into blocks, renaming variable v `number.get(v, v)`."""
     flat = np.fromiter(itertools.chain.from_iterable(terms), np.int64)
     if number:
         names = np.arange(max(int(flat.max(initial=0)), *number) + 1)

@@ -1,4 +1,7 @@
-"""What a reduction costs."""
+"""What a reduction costs, in bits, terms, range of weights and time.
+
+`measure` sets a QUBO beside its problem. `pubobench overhead` and the reports show the result.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,33 +13,46 @@ from ..core.terms import expansion_size, of_degree
 from ..core.terms.bare_polynomial import BarePolynomial
 
 _MOST_COUNTED = 2_000_000
-"""Terms in spins. Up to here, counting them takes a fraction of a second."""
+"""The most terms in spins whose gates are counted. Up to here, that takes under a second."""
 
 
 @dataclass(frozen=True)
 class Overhead:
+    """The size of a QUBO, beside that of the problem from which it was made.
+
+    Attributes:
+        original_bits: The problem's variables.
+        original_terms: The problem's terms.
+        bits: All the QUBO's variables, ancillas included.
+        terms: The QUBO's non-zero linear and quadratic terms.
+        seconds: The time that it took to make the QUBO.
+        coefficient_range: The QUBO's largest absolute coefficient over its smallest.
+        ancillas: The variables that were added.
+        max_neighbours: The most couplings at one variable.
+        lower_bound: For a cubic with every triple, the fewest bits that pair substitution can
+            reach. For any other problem it is `None`.
+        fits: The solvers whose free licence takes this QUBO.
+        qaoa_gates: The two-qubit gates of one QAOA layer, or `None` if they are too many to count.
+        polynomial_qaoa_gates: Those gates with no reduction: of the polynomial, or of a model's
+            with its penalties.
+    """
+
     original_bits: int
     original_terms: int
     bits: int
-    """All the QUBO's variables, ancillas included."""
     terms: int
-    """Its non-zero linear and quadratic terms."""
     seconds: float
     coefficient_range: float
-    """Its largest absolute coefficient over its smallest."""
     ancillas: int
     max_neighbours: int
     lower_bound: int | None
-    """For a cubic with every triple, the fewest bits that pair substitution can reach."""
     fits: tuple[str, ...]
-    """The solvers whose free licence takes this QUBO."""
     qaoa_gates: int | None = None
-    """The two-qubit gates of one QAOA layer. None if they are too many to count."""
     polynomial_qaoa_gates: int | None = None
-    """The same with no reduction: of the polynomial, or of a model's with its penalties."""
 
 
 def measure(problem: Problem, qubo: BarePolynomial, seconds: float) -> Overhead:
+    """Measure a QUBO against the problem from which it was made in `seconds`."""
     magnitudes = qubo.magnitudes
     pairs = of_degree(qubo.blocks, 2).rows
     # Only a forecast: the solvers themselves are always tried, and a full licence has no limit.
@@ -58,7 +74,10 @@ def measure(problem: Problem, qubo: BarePolynomial, seconds: float) -> Overhead:
 
 
 def qaoa_gates(polynomial: BarePolynomial) -> int | None:
-    """A term of k spins takes 2(k - 1), on a machine that can couple any two qubits."""
+    """Count the two-qubit gates of one QAOA layer; None if they are too many to count.
+
+    A term of k spins takes 2(k - 1), on a machine that can couple any two qubits.
+    """
     if polynomial.degree > 2 and polynomial.domain == "binary":
         if expansion_size(polynomial.blocks) > _MOST_COUNTED:
             return None
@@ -67,7 +86,11 @@ def qaoa_gates(polynomial: BarePolynomial) -> int | None:
 
 
 def pair_bound(problem: BarePolynomial) -> int | None:
-    """The pairs left alone can hold no triangle, so by Mantel's theorem at most N**2 / 4."""
+    """Give the fewest bits that pair substitution can reach, for a cubic with every triple.
+
+    The pairs left alone can hold no triangle, so by Mantel's theorem they are at most N**2 / 4. Any
+    other problem gives None.
+    """
     if problem.degree != 3 or problem.blocks[-1].size != math.comb(problem.size, 3):
         return None
     return problem.size + (problem.size - 1) ** 2 // 4

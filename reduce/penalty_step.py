@@ -1,4 +1,8 @@
-"""The step from a model to a polynomial."""
+"""The step from a model to a polynomial, which a route takes before `Reduce`.
+
+The reduction may offer several sets of penalties. A later step, such as `OntoHardware`, can ask for
+them all and choose.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

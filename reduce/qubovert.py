@@ -1,4 +1,7 @@
-"""The Qubovert library's reduction, which the paper reports."""
+"""The Qubovert library's reduction, which the paper reports.
+
+The library does the work. This module chooses its penalty, and numbers its variables as ours are.
+"""
 
 import numpy as np
 
@@ -8,6 +11,8 @@ from .method import Method, Quadratic, bit_terms, from_dict, pair_estimate, spli
 
 
 class Qubovert(Method):
+    """Qubovert's pair substitution in bits, with a penalty that follows the weights' scale."""
+
     requires = ("qubovert",)
     install = "qubovert"
 
@@ -25,5 +30,5 @@ class Qubovert(Method):
         # It numbers the variables that it has seen by first appearance, and its ancillas after.
         number = dict(model.reverse_mapping)
         ancillas = sorted(set(qubo.variables) - set(number))
-        number.update({ancilla: problem.size + k for k, ancilla in enumerate(ancillas)})
+        number.update({ancilla: problem.size + at for at, ancilla in enumerate(ancillas)})
         return Quadratic([*constant, *from_dict(qubo, number)], len(ancillas))

@@ -1,4 +1,8 @@
-"""The step from a polynomial to a QUBO, and what a reduction is named and set to."""
+"""The step from a polynomial to a QUBO, and what a reduction is named and set to.
+
+`Reduce` wraps a `Method`. It refuses work that is too large, times the method fairly, and adds the
+offset, the ancillas' labels and any doubt.
+"""
 
 import contextlib
 import sys
@@ -21,20 +25,25 @@ from .method import Method, Quadratic, bit_terms, instance_of
 from .overhead import Overhead, measure
 from .penalties import SCALED_DOWN, Penalised
 
-DEFAULT, FITTED = "compact", "fitted"
+DEFAULT = "compact"
+FITTED = "fitted"
 SUBPROBLEMS = "subproblems"
 """The route that is named like a reduction, but makes no single QUBO."""
 PENALTY_SCALES = (1e-9, 1e9)
-"""The least and the greatest."""
+"""The least and the greatest penalty scale."""
 
 _RETIMED_SECONDS = 5.0
 """A reduction that takes longer is not timed again, since the error is small beside that."""
 _WARM_UP = BarePolynomial({(0, 1, 2): 1}, "binary")
+"""The polynomial that a method reduces once before it is timed."""
 _loaded: dict[type[Method], Method] = {}
+"""The warmed-up object of each class of method."""
 
 
 @dataclass(frozen=True)
 class ReductionOptions(Options):
+    """The settings that go with any reduction."""
+
     penalty_scale: float = option(1.0, *PENALTY_SCALES)
     seed: int = option(0, 0, 2**63 - 1)
     presolve: bool = False
@@ -62,15 +71,18 @@ class Reduce(Step):
 
     def apply(self, before: Chain) -> Reduced:
         polynomial = before.problem.objective
-        made, seconds = self._made(polynomial)
+        quadratic, seconds = self._quadratic(polynomial)
         started = time.perf_counter()
-        variables = (*polynomial.variables, *ancillas_after(polynomial.variables, made.ancillas))
+        variables = (
+            *polynomial.variables,
+            *ancillas_after(polynomial.variables, quadratic.ancillas),
+        )
         offset = ops.constant(polynomial.sign * polynomial.offset)
-        qubo = BarePolynomial.assemble(variables, [offset, *made.blocks], "binary")
+        qubo = BarePolynomial.assemble(variables, [offset, *quadratic.blocks], "binary")
         seconds += time.perf_counter() - started
         return Reduced(
             problem=Problem.of_terms(qubo),
-            inverse=Appended(polynomial.size, made.ancillas),
+            inverse=Appended(polynomial.size, quadratic.ancillas),
             doubt="" if before.doubt else self.doubt(before, qubo),
             seconds=seconds,
         )
@@ -105,32 +117,36 @@ class Reduce(Step):
             _loaded[self.method] = method
         return method
 
-    def _made(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
+    def _quadratic(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
         """Make the QUBO's terms without the offset, and time that."""
         if polynomial.degree <= 2:
             with stopwatch() as seconds:
-                made = Quadratic(bit_terms(polynomial.minimization()), 0)
-            return made, seconds()
+                quadratic = Quadratic(bit_terms(polynomial.minimization()), 0)
+            return quadratic, seconds()
         advice = "Try the reduction 'termwise', which never multiplies out a long term."
         if self.name in ("termwise", DEFAULT, FITTED):
             advice = "Solve the polynomial as it stands, with a native solver."
         ops.check_expansion(self.estimate(polynomial), f"the reduction {self.name!r}", advice)
         if self.method.hash_dependent and sys.flags.hash_randomization:
             with worker.borrow() as child:
-                made, duration = child.call(self._timed_call, polynomial.unlabelled())
-            return made, duration
+                quadratic, duration = child.call(self._timed_call, polynomial.unlabelled())
+            return quadratic, duration
         return self._timed_call(polynomial)
 
     def _timed_call(self, polynomial: BarePolynomial) -> tuple[Quadratic, float]:
-        """Time the method. If it had to compile, what that leaves behind is not its own time."""
+        """Call the method, and time it.
+
+        If it had to compile, it is timed again, since what compiling leaves behind is not its own
+        time.
+        """
         method = self.loaded()
         compilations: list[bool] = []
         with watch_compiler(compilations.append), stopwatch() as seconds:
-            made = self.call(method, polynomial.minimization(), self.penalty_scale)
+            quadratic = self.call(method, polynomial.minimization(), self.penalty_scale)
         if compilations and seconds() < _RETIMED_SECONDS:
             with stopwatch() as seconds:
-                made = self.call(method, polynomial.minimization(), self.penalty_scale)
-        return made, seconds()
+                quadratic = self.call(method, polynomial.minimization(), self.penalty_scale)
+        return quadratic, seconds()
 
 
 def overhead_of(chain: Chain) -> Overhead:

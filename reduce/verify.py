@@ -1,4 +1,8 @@
-"""Checking that a QUBO's minimum over its ancillas equals the problem."""
+"""Checking that a QUBO's minimum over its ancillas equals the problem.
+
+At each of some points, the problem's bits are fixed and the ancillas are minimised out. This folder
+may import no solver, so `harness/verifying.py` hands one in as a `Minimiser`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,11 +24,14 @@ from .penalties import Penalised
 from .reduction import Reduced
 
 EXHAUSTIVE_UP_TO = 10
+"""Up to so many variables, every point is checked."""
 RANDOM_POINTS = 100
+"""With more variables, so many random points are checked."""
 NOT_DECLARED = "does not declare exact = True"
 FOUND_WRONG = "is said to be exact, but"
 """Parts of the doubts about a user's reduction."""
 _SHOWN = 20
+"""A failure lists every value of up to so many variables, and otherwise leaves out the zeros."""
 _MARGIN = 16
 """Two energies differ if they are so many times the rounding of one sum apart."""
 
@@ -34,17 +41,23 @@ Minimiser = Callable[[BarePolynomial], tuple[Array, bool]]
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """What a check of a reduction has found. It is true if that is no fault."""
+    """What a check of a reduction has found. The object is true if no fault was found.
+
+    Attributes:
+        exhaustive: Whether all points were to be checked, rather than random ones.
+        points: How many points were to be checked. The check stops at the first fault.
+        unproven: The points at which the ancillas' minimum was searched for, but not proven.
+        failure: The fault in words, with its point; or `None`.
+        doubt: Why the reduction may be wrong where no check can tell.
+        unreached: The points at which that search did not get down to the problem's value.
+    """
 
     exhaustive: bool
     points: int
     unproven: int
-    """Points at which the ancillas' minimum was searched for, but not proven."""
     failure: str | None
     doubt: str
-    """Why the reduction may be wrong where no check can tell."""
     unreached: int = 0
-    """Points at which that search did not get down to the problem's value."""
 
     def __bool__(self) -> bool:
         return self.failure is None
@@ -73,7 +86,10 @@ class Verification:
 
 
 def broken_ancillas(qubo: BarePolynomial, states: Array, decoded: Scores) -> Array:
-    """For each feasible sample, whether an ancilla is wrong, so that its two energies differ."""
+    """Say for each feasible sample whether an ancilla is wrong, so that its two energies differ.
+
+    `states` are the QUBO's, and `decoded` has their scores on the problem.
+    """
     apart = np.abs(energies(qubo, states) - decoded.objectives)[decoded.feasible]
     return np.asarray(apart > _MARGIN * qubo.sum_error)
 
@@ -99,65 +115,82 @@ def verify(
     problem = chain.simplified.changed(completion=None)
     qubo = reduced.problem.objective
     exhaustive = problem.size <= exhaustive_up_to
-    points: Array
-    if exhaustive:
-        points = np.arange(1 << problem.size)[:, None] >> np.arange(problem.size) & 1
-    else:  # Of every density, since a long product of bits is 0 at nearly all balanced points.
-        random = np.random.default_rng(0)
-        density = np.linspace(0, 1, random_points)[:, None]
-        points = random.random((random_points, problem.size)) < density
+    points = (
+        _all_points(problem.size) if exhaustive else _random_points(problem.size, random_points)
+    )
     tolerance = _MARGIN * max(qubo.sum_error, problem.tolerance)
     unproven = unreached = 0
-    for point, wanted, feasible in zip(
-        points, *_wanted(chain, problem, points, exhaustive), strict=True
-    ):
+    wanted_values, are_feasible = _wanted(chain, problem, points, exhaustive)
+    for point, wanted, feasible in zip(points, wanted_values, are_feasible, strict=True):
         state, proven = _best_ancillas(qubo, point, minimise)
-        found = energies(qubo, state[None])[0]
-        is_too_low = found < wanted - tolerance if feasible else found <= wanted
-        is_too_high = feasible and found > wanted + tolerance
+        minimum = energies(qubo, state[None])[0]
+        is_too_low = minimum < wanted - tolerance if feasible else minimum <= wanted
+        is_too_high = feasible and minimum > wanted + tolerance
         if is_too_low or (is_too_high and proven):
-            failure = _failure(problem, point, found, wanted, feasible)
+            failure = _failure(problem, point, minimum, wanted, feasible)
             return Verification(exhaustive, len(points), unproven, failure, chain.doubt)
         unproven += not proven
         unreached += bool(is_too_high)
     return Verification(exhaustive, len(points), unproven, None, chain.doubt, unreached)
 
 
-def _failure(problem: Problem, point: Array, found: float, wanted: float, feasible: bool) -> str:
+def _all_points(size: int) -> Array:
+    return (np.arange(1 << size)[:, None] >> np.arange(size)) & 1
+
+
+def _random_points(size: int, count: int) -> Array:
+    """Draw points of every density, as a long product of bits is 0 at nearly all balanced ones."""
+    random = np.random.default_rng(0)
+    density = np.linspace(0, 1, count)[:, None]
+    return random.random((count, size)) < density
+
+
+def _failure(problem: Problem, point: Array, minimum: float, wanted: float, feasible: bool) -> str:
+    """Describe a point at which the QUBO's minimum over the ancillas is wrong."""
     values = problem.assignment(point)
-    shown = [
-        f"{label}={value}" for label, value in values.items() if value or len(values) <= _SHOWN
-    ]
-    where = " ".join(shown) + (" and all others 0" if len(shown) < len(values) else "")
-    gives = f"at {where.removeprefix(' and ')}, the QUBO gives {found:.12g}"
+    shows_zeros = len(values) <= _SHOWN
+    shown = [f"{label}={value}" for label, value in values.items() if value or shows_zeros]
+    where = " ".join(shown)
+    if len(shown) < len(values):
+        where += " and all others 0"
+    gives = f"at {where.removeprefix(' and ')}, the QUBO gives {minimum:.12g}"
+    wanted = wanted + 0.0  # This turns -0.0 into 0.0.
     if feasible:
         subject = "the problem, negated," if problem.maximize else "the problem"
-        return f"{gives} and {subject} {wanted + 0.0:.12g}"
-    return (
-        f"{gives}, no more than {wanted + 0.0:.12g}, though it breaks {violated(problem, point)[0]}"
-    )
+        return f"{gives} and {subject} {wanted:.12g}"
+    return f"{gives}, no more than {wanted:.12g}, though it breaks {violated(problem, point)[0]}"
 
 
 def _wanted(chain: Chain, problem: Problem, points: Array, exhaustive: bool) -> tuple[Array, Array]:
-    """Each point's value and whether it is feasible. If not, the QUBO must exceed the value."""
-    found, penalised = scores(problem, points), chain.find(Penalised)
+    """Give the value that is wanted at each point, and whether the point is feasible.
+
+    The QUBO must equal the value at a feasible point, and exceed it at any other.
+    """
+    scored = scores(problem, points)
+    penalised = chain.find(Penalised)
     if penalised is None:
-        return found.objectives, np.ones(len(points), bool)
+        return scored.objectives, np.ones(len(points), bool)
     unpenalised = energies(penalised.objective, points)
-    least = found.energies.min() if exhaustive and found.feasible.any() else -np.inf
-    return np.where(
-        found.feasible, found.objectives, np.maximum(unpenalised, least)
-    ), found.feasible
+    optimum = scored.energies.min() if exhaustive and scored.feasible.any() else -np.inf
+    values = np.where(scored.feasible, scored.objectives, np.maximum(unpenalised, optimum))
+    return values, scored.feasible
 
 
 def _best_ancillas(qubo: BarePolynomial, point: Array, minimise: Minimiser) -> tuple[Array, bool]:
-    """Fix each ancilla that one value suits whatever the others do; `minimise` gets the rest."""
+    """Complete a point with its best ancillas. Return the state, and whether that is proven best.
+
+    Each ancilla that one value suits whatever the others do is fixed, again and again. `minimise`
+    gets the rest.
+    """
     size = qubo.size
-    fields, pairs = ops.linear_weights(qubo.blocks, size), ops.of_degree(qubo.blocks, 2)
-    state, free = np.zeros(size, np.uint8), np.arange(size) >= len(point)
+    fields = ops.linear_weights(qubo.blocks, size)
+    pairs = ops.of_degree(qubo.blocks, 2)
+    free = np.arange(size) >= len(point)
+    state = np.zeros(size, np.uint8)
     state[: len(point)] = point
 
     def around(block: Block, weights: Array) -> Array:
+        """Add up, at each variable, the weights that belong to its ends of the pairs."""
         return np.bincount(block.rows.ravel(), weights.ravel(), size)
 
     while True:
@@ -169,7 +202,8 @@ def _best_ancillas(qubo: BarePolynomial, point: Array, minimise: Minimiser) -> t
         on = free & ~off & (fields + around(pairs, np.maximum(both, 0)) <= 0)
         if not (off | on).any():
             break
-        state[on], free = 1, free & ~(off | on)
+        state[on] = 1
+        free = free & ~(off | on)
     if not free.any():
         return state, True
     number = np.cumsum(free) - 1

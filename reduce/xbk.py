@@ -1,6 +1,8 @@
 """The Xia-Bian-Kais reduction, in spins, with the most frequent pair first.
 
-With a = min(u, v), L = 1 + 2a - u - v equals u v, and
+`greedy.py` chooses the pairs, and this module adds their penalties.
+
+An ancilla a stands for the spins u and v. With a = min(u, v), L = 1 + 2a - u - v equals u v, and
 PI = 3 + uv - u - v + 2a - 2ua - 2va is 0; otherwise PI >= 4. A term c u v Q becomes
 c Q L + 2 |c| PI + c (L - u v).
 """
@@ -14,6 +16,8 @@ from .method import Method, Quadratic, split
 
 
 class XBK(Method):
+    """Replaces pairs of spins by ancillas, until no term is above degree 2."""
+
     def estimate(self, problem: BarePolynomial) -> int:
         # Each round turns a term into three that are one shorter; bits first become spins.
         base = 3 if problem.domain == "spin" else 4
@@ -24,17 +28,17 @@ class XBK(Method):
         if problem.domain == "binary":
             offset, spins = ops.merge(ops.to_spins(problem.blocks))
         low, high = split(spins)
-        made = substitute(high, problem.size, spin=True)
-        u, v = made.pairs.T
+        substitution = substitute(high, problem.size, spin=True)
+        u, v = substitution.pairs.T
         a = problem.size + np.arange(len(u))
-        total = made.positive - made.negative
-        penalty = 2 * penalty_scale * (made.positive + made.negative)
+        total = substitution.positive - substitution.negative
+        penalty = 2 * penalty_scale * (substitution.positive + substitution.negative)
         gadgets = [
             ops.constant(offset + (3 * penalty + total).sum()),
-            ops.linear(made.pairs, -(penalty + total)[:, None]),
+            ops.linear(substitution.pairs, -(penalty + total)[:, None]),
             ops.linear(a, 2 * (penalty + total)),
             ops.quadratic(u, v, penalty - total),
-            ops.quadratic(made.pairs, a[:, None], -2 * penalty[:, None]),
+            ops.quadratic(substitution.pairs, a[:, None], -2 * penalty[:, None]),
         ]
-        offset, spins = ops.merge([*low, *made.blocks, *gadgets])
+        offset, spins = ops.merge([*low, *substitution.blocks, *gadgets])
         return Quadratic([ops.constant(offset), *ops.to_bits(spins)], len(a))
