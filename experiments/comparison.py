@@ -1,4 +1,8 @@
-"""A whole comparison: run what is missing, then write the tables and the report."""
+"""A whole comparison: run what is missing, then write the tables and the report.
+
+`compare` is the entry from Python. It and the command line both build campaigns, and hand them to
+`conduct`.
+"""
 
 import contextlib
 import logging
@@ -34,7 +38,7 @@ def conduct(
 ) -> list[Results]:
     """Run campaigns that differ only in penalty scale, and write the folder's files.
 
-    After Ctrl-C, the CSV files hold what is done.
+    Returns the results of each campaign. After Ctrl-C, the CSV files hold what is done.
     """
     with contextlib.closing(Store(out)) as store:
         numbers = [campaign.register(store) for campaign in campaigns]
@@ -42,10 +46,10 @@ def conduct(
             note_command(store, out)
 
         def export() -> list[Results]:
-            every = [load(store, number) for number in numbers]
+            all_results = [load(store, number) for number in numbers]
             if out:
-                write_data(store, every, out)
-            return every
+                write_data(store, all_results, out)
+            return all_results
 
         try:
             for campaign in campaigns:
@@ -58,24 +62,27 @@ def conduct(
         except KeyboardInterrupt:
             export()
             raise
-        every = export()
+        all_results = export()
     if out:
-        _draw(every, out)
-    return every
+        _draw(all_results, out)
+    return all_results
 
 
 def verdict_needs(campaign: Campaign) -> str:
-    """What to say before a run that is too small for any verdict; else nothing."""
+    """Say what a verdict needs, if the campaign is too small for any; else give nothing."""
     plan = campaign.plan
-    counts = Counter(each.name if each.stands_alone else each.family for each in campaign.instances)
+    family_sizes = Counter(
+        entry.name if entry.stands_alone else entry.family for entry in campaign.instances
+    )
     routes = {(arm.role, arm.route.label) for arm in plan.arms if not arm.reference}
-    alone = sum(count == 1 for count in counts.values())
-    return too_few(len(routes), max(alone, *counts.values()), plan.contest.repeats)
+    lone_instances = sum(size == 1 for size in family_sizes.values())
+    most_instances = max(lone_instances, *family_sizes.values())
+    return too_few(len(routes), most_instances, plan.contest.repeats)
 
 
-def _draw(every: list[Results], out: Path) -> None:
+def _draw(all_results: list[Results], out: Path) -> None:
     with contextlib.closing(Store(out)) as store:
-        write_report_and_figures(store, every, out)
+        write_report_and_figures(store, all_results, out)
 
 
 def compare(
@@ -89,12 +96,12 @@ def compare(
     """Run problems through solvers under the same limits, and return the rows of runs.csv.
 
     Args:
-        problems: By name, each a `Polynomial`, a `Model` or anything that `as_polynomial` takes;
-            or a list, each an `Instance` or the name of a generated problem.
-        solvers: Whatever `solve` takes as one. "tabu/compact", or a pair of a solver and a
-            reduction, is one route. By default polysimcim, neal, gurobi and cplex.
-        reductions: For the solvers of QUBOs: names, "subproblems", or your own. By
-            default qubovert and xbk, and with a model fitted too.
+        problems: A mapping from names to problems, each a `Polynomial`, a `Model` or anything that
+            `as_polynomial` takes. Or a list, each an `Instance` or the name of a generated problem.
+        solvers: The solvers, each in any form that `solve` takes. "tabu/compact", or a pair of a
+            solver and a reduction, is one route. The default is polysimcim, neal, gurobi and cplex.
+        reductions: The reductions for the solvers of QUBOs: names, "subproblems", or your own. The
+            default is qubovert and xbk, and with a model fitted too.
         out: A folder for the store, the tables and report.html. The same call resumes from it.
         **settings: `time_limit`, `runs`, `steps`, `seed`, `repeats`, `threads`, `device`,
             `readout`, `penalty_scale` (one or a list), `integers`, `presolve`, `block_size`,
@@ -102,6 +109,9 @@ def compare(
             `parameters` and `vendor_defaults`, as the command's flags; `options`, each solver's
             own under its name; `sweep`, lists under "time_limit" or "SOLVER.OPTION"; and the
             keywords of `as_polynomial`.
+
+    Returns:
+        A table with a row for each try, which is one route on one problem with one seed.
 
     >>> import pubobench as pb
     >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
@@ -117,6 +127,8 @@ def compare(
     campaigns = [Campaign(instances, plan) for plan in plans]
     if advice := verdict_needs(campaigns[0]):
         logging.getLogger("pubobench").warning("pubobench: %s", advice)
-    every = conduct(campaigns, folder, jobs, settings.get("scheduler"), progress_in_notebook())
-    warn_of_contradicted_optima(every[-1].instances)
-    return all_runs(every)[RUN_COLUMNS]
+    all_results = conduct(
+        campaigns, folder, jobs, settings.get("scheduler"), progress_in_notebook()
+    )
+    warn_of_contradicted_optima(all_results[-1].instances)
+    return all_runs(all_results)[RUN_COLUMNS]

@@ -1,4 +1,8 @@
-"""Checking the torch back end on a device against the CPU's kernels, and timing both."""
+"""Checking the torch back end on a device against the CPU's kernels, and timing both.
+
+The command line calls `check` and prints its findings. Each makes two tests: one run must follow
+the same path on both sides for a few steps, and many runs must reach the same mean energy.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,21 +15,25 @@ from ..core.modelling.polynomial import Polynomial
 from ..core.options import Options, option
 from ..core.problem.judging import judge
 from ..core.search import Limits, Search
-from ..core.terms import Block
+from ..core.terms import Array, Block
 from ..harness.solve import solve
 from ..harness.solver_table import make_solver
 
 MOST_DRIFT = 0.01
-"""Between the amplitudes of one run on both sides, which rounding alone keeps far below this."""
+"""The most by which one run's amplitudes may differ between the sides. Rounding gives far less."""
 MOST_STANDARD_ERRORS = 5.0
+"""The most standard errors by which the two mean energies may differ."""
 
 _FOLLOWED_STEPS = 5
+"""The steps for which one run is followed on both sides."""
 _SMOOTH: dict[str, dict[str, Any]] = {"bifurcation": {"variant": "ballistic"}}
 """Options without a jump in the force, at which rounding would part two runs at once."""
 
 
 @dataclass(frozen=True)
 class Workload(Options):
+    """The size of the check: the spins of its dense cubic, and the runs and steps of each solve."""
+
     size: int = option(100, 8, 400)
     runs: int = option(1024, 16, 2**20)
     steps: int = option(200, 1, 2**31)
@@ -33,11 +41,14 @@ class Workload(Options):
 
 @dataclass(frozen=True)
 class Finding:
+    """How one solver on one problem compares between the CPU and the device."""
+
     solver: str
     problem: str
     drift: float
+    """The largest difference between the amplitudes of one run on the two sides."""
     standard_errors: float
-    """How far apart the two mean energies are."""
+    """The distance between the two mean energies, in standard errors."""
     cpu_seconds: float
     device_seconds: float
 
@@ -47,22 +58,27 @@ class Finding:
 
 
 def _problems(size: int) -> dict[str, Polynomial]:
-    """One for each way in which the back end takes a gradient."""
+    """Make a problem for each way in which the back end takes a gradient."""
     random = np.random.default_rng(0)
 
-    def of(count: int, rows: Any) -> Polynomial:
+    def with_random_weights(count: int, rows: Array) -> Polynomial:
         block = Block(rows, random.normal(size=len(rows)))
         return Polynomial.from_blocks(range(count), [block], "spin")
 
     i, j, k = np.ogrid[:size, :size, :size]
     return {
-        "dense quadratic": of(10 * size, np.column_stack(np.triu_indices(10 * size, 1))),
-        "dense cubic": of(size, np.argwhere((i < j) & (j < k))),
-        "sparse quartic": of(20 * size, random.integers(0, 20 * size, (200 * size, 4))),
+        "dense quadratic": with_random_weights(
+            10 * size, np.column_stack(np.triu_indices(10 * size, 1))
+        ),
+        "dense cubic": with_random_weights(size, np.argwhere((i < j) & (j < k))),
+        "sparse quartic": with_random_weights(
+            20 * size, random.integers(0, 20 * size, (200 * size, 4))
+        ),
     }
 
 
 def _drift(name: str, problem: Polynomial, device: str) -> float:
+    """Follow one run on the CPU and on the device, and give the largest gap in its amplitudes."""
     paths = []
     for where, backend in (("cpu", "auto"), (device, "torch")):
         options = {"steps": _FOLLOWED_STEPS, "backend": backend, "compile": False, "floats": True}
@@ -75,19 +91,22 @@ def _drift(name: str, problem: Polynomial, device: str) -> float:
 def check(
     device: str, solvers: list[str], work: Workload, compile: bool | None = None
 ) -> Iterator[Finding]:
-    """The drift tests the plain step. The energies test the step as it is really run."""
+    """Run each solver on each test problem, on the CPU and on the device, and yield the findings.
+
+    The drift tests the plain step. The energies test the step as it is really run.
+    """
     settings: dict[str, Any] = {"runs": work.runs, "steps": work.steps}
-    for kind, problem in _problems(work.size).items():
+    for problem_name, problem in _problems(work.size).items():
         for name in solvers:
-            here = solve(problem, name, device="cpu", **settings)
-            there = solve(
+            on_cpu = solve(problem, name, device="cpu", **settings)
+            on_device = solve(
                 problem, name, device=device, backend="torch", compile=compile, **settings
             )
-            for result in (here, there):
+            for result in (on_cpu, on_device):
                 if result.status != "finished":
-                    raise PubobenchError(f"{name} on the {kind}: {result.message}")
-            spread = np.sqrt((here.energies.var() + there.energies.var()) / work.runs)
-            apart = abs(here.energies.mean() - there.energies.mean())
-            errors = float(apart / max(spread, problem.tolerance, 1e-300))
+                    raise PubobenchError(f"{name} on the {problem_name}: {result.message}")
+            standard_error = np.sqrt((on_cpu.energies.var() + on_device.energies.var()) / work.runs)
+            apart = abs(on_cpu.energies.mean() - on_device.energies.mean())
+            errors = float(apart / max(standard_error, problem.tolerance, 1e-300))
             drift = _drift(name, problem, device)
-            yield Finding(name, kind, drift, errors, here.seconds, there.seconds)
+            yield Finding(name, problem_name, drift, errors, on_cpu.seconds, on_device.seconds)

@@ -1,4 +1,7 @@
-"""Joining folders of results, from several people or machines."""
+"""Joining folders of results, from several people or machines, for `pubobench merge`.
+
+`StoreMerge` copies the rows. This module then writes the joint folder's tables and report.
+"""
 
 import contextlib
 from collections.abc import Sequence
@@ -12,11 +15,16 @@ from .stats.results import campaigns, load
 
 
 def merge(folders: Sequence[Path], out: Path) -> list[str]:
-    """Copy every row of these folders into `out`, and write its files. Returns what to tell."""
+    """Copy every row of these folders into `out`, and write its files.
+
+    Return notes for the user.
+    """
     notes = []
     with contextlib.ExitStack() as stack:
         others = [folder for folder in folders if folder.resolve() != out.resolve()]
-        sources = [stack.enter_context(contextlib.closing(Store(each, False))) for each in others]
+        sources = [
+            stack.enter_context(contextlib.closing(Store(folder, False))) for folder in others
+        ]
         store = stack.enter_context(contextlib.closing(Store(out)))
         for folder, source in zip(others, sources, strict=True):
             notes += StoreMerge(source, store, str(folder)).run()
@@ -25,7 +33,7 @@ def merge(folders: Sequence[Path], out: Path) -> list[str]:
         note_command(store, out)
         for number, plan in campaigns(store).items():
             differing = [
-                key for key, own in plan["protocol"].items() if own != results.protocol[key]
+                key for key, value in plan["protocol"].items() if value != results.protocol[key]
             ]
             if differing and plan["arms"]:
                 notes.append(

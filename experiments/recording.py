@@ -1,4 +1,8 @@
-"""Entering samples and times that were measured elsewhere. They are scored here."""
+"""Entering samples and times that were measured elsewhere. They are scored here.
+
+The samples become the `Outcome` of one try in a comparison's store, so that the tables set them
+beside the solvers' own. `record` is the entry from Python; the command line calls `record_entry`.
+"""
 
 import contextlib
 import hashlib
@@ -34,7 +38,7 @@ from .stats.known import warn_of_contradicted_optima
 from .stats.results import RUN_COLUMNS, load
 
 _MOST_KEPT_RUNS = 10**7
-"""Of more runs than this, the store keeps the energies of an even selection."""
+"""The most runs whose energies the store keeps. Of more, it keeps an even selection."""
 
 
 def record(
@@ -60,13 +64,21 @@ def record(
         instance: An `Instance`, or a problem. One that the folder has keeps its name there.
         samples: What `score` takes, as docs/samples.md says. Each is one run.
         name: What the tables call their source.
-        seconds: Of each run: one number, or one for each sample. Without it there are no times.
-        qubo: If the samples are of a QUBO: what `quadratize` made, or the exported file.
+        seconds: The time of each run: one number, or one for each sample. Without it there are no
+            times.
+        qubo: The QUBO, if the samples are of one: what `quadratize` made, or the exported file.
         bit_order: Where the first variable stands in a bit string or a row: "first" or "last".
         qubits: Whether a digit 1 is a measured qubit, and so the spin -1.
-        shots: How many were drawn, where the samples have shares.
+        shots: How many samples were drawn, where the samples have shares.
         order: Whether values with no names follow the "variables" or their "numbers".
-        key: Which set of samples, where there are several.
+        key: Which set of samples to read, where there are several.
+
+    Returns:
+        A table with one row, which has the columns of runs.csv.
+
+    Raises:
+        InputError: If the samples cannot be read, the name or the seconds are not valid, or the
+            QUBO was made of another problem.
 
     >>> import pubobench as pb
     >>> row = pb.record("lab", pb.Instance("labs:3"), [[1, 1, -1], [1, 1, 1]], "mine", 0.002)
@@ -75,8 +87,14 @@ def record(
     0     1.0                  0.5                True
     """
     entry = Entry.of(instance, getattr(instance, "name", None) or _name_for(instance), {})
-    given = {"bit_order": bit_order, "qubits": qubits, "shots": shots, "order": order, "key": key}
-    options = make_options(SampleOptions, given, "record")
+    keywords = {
+        "bit_order": bit_order,
+        "qubits": qubits,
+        "shots": shots,
+        "order": order,
+        "key": key,
+    }
+    options = make_options(SampleOptions, keywords, "record")
     sampled: Sampled
     if qubo is None:
         sampled = Sampled.of_problem(entry.make())
@@ -88,7 +106,8 @@ def record(
     return row
 
 
-def _name_for(instance: Any) -> str:
+def _name_for(instance: object) -> str:
+    """Name an instance that has no name: by its own text, if that is such as "labs:3"."""
     return instance if isinstance(instance, str) and ":" in instance else "problem"
 
 
@@ -129,23 +148,25 @@ def record_entry(
     if chain.seconds:
         settings["reduce_seconds"] = chain.seconds
     row = instance_row(problem)
+    arm_key = key_of(settings)
     with contextlib.closing(Store(out)) as store:
-        store.add_instances([row], {key_of(settings): settings})
-        store.add_result(row["digest"], key_of(settings), outcome, problem.tolerance, environment())
-        store.add_recording(
-            [entry.name, entry.family, row["digest"]], entry.stated, key_of(settings)
-        )
+        store.add_instances([row], {arm_key: settings})
+        store.add_result(row["digest"], arm_key, outcome, problem.tolerance, environment())
+        store.add_recording([entry.name, entry.family, row["digest"]], entry.stated, arm_key)
         results = load(store, merge=True)
         write_data(store, [results], out)
         note_command(store, out)
     warn_of_contradicted_optima(results.instances)
     runs = results.runs
-    own = runs[(runs["arm"] == key_of(settings)) & (runs["digest"] == row["digest"])]
-    return own[RUN_COLUMNS].reset_index(drop=True), drawn
+    recorded = runs[(runs["arm"] == arm_key) & (runs["digest"] == row["digest"])]
+    return recorded[RUN_COLUMNS].reset_index(drop=True), drawn
 
 
 def _durations(seconds: Any, count: int) -> Array:
-    """For each sample, of one of its runs. With no times they are 0, which no table shows."""
+    """Give the seconds of one run of each sample.
+
+    With no times they are 0, which no table shows.
+    """
     if seconds is None:
         return np.zeros(count)
     try:
@@ -158,16 +179,21 @@ def _durations(seconds: Any, count: int) -> Array:
 
 
 def _outcome(problem: Problem, states: Array, counts: Array, durations: Array) -> Outcome:
-    """Score the samples as if a solver had drawn them in this order."""
+    """Score the samples as if a solver had drawn them in this order.
+
+    Each of the `states` was drawn `counts` times in a row, and each draw took its `durations`.
+    """
     was_drawn = counts > 0
-    states, durations, counts = states[was_drawn], durations[was_drawn], counts[was_drawn]
+    states = states[was_drawn]
+    durations = durations[was_drawn]
+    counts = counts[was_drawn]
     scores = judging.scores(problem, states)
     ends = np.cumsum(durations * counts)
-    firsts = ends - durations * (counts - 1)
+    first_seen = ends - durations * (counts - 1)
     trace: list[tuple[float, Score]] = []
     for at in range(scores.best + 1):
         if not trace or scores.at(at) < trace[-1][1]:
-            trace.append((float(firsts[at]), scores.at(at)))
+            trace.append((float(first_seen[at]), scores.at(at)))
     outcome = Outcome("finished", samples=int(counts.sum()), solve_seconds=float(ends[-1]))
     outcome.state = states[scores.best]
     kept = thinned(counts, _MOST_KEPT_RUNS)

@@ -1,4 +1,8 @@
-"""PolySimCIM on lattice proteins."""
+"""PolySimCIM on lattice proteins, for `pubobench fold`.
+
+`problems/folding.py` encodes a protein as a polynomial. This module has the penalties and the
+options with which PolySimCIM solves that, and picks the best fold from its runs.
+"""
 
 import dataclasses
 import math
@@ -29,17 +33,20 @@ FOLDING_OPTIONS: dict[str, Any] = {
     "loss": 0.286,
     "momentum": 0.917,
 }
-"""PolySimCIM's, for the default penalties. They were tuned on the paper's sequences."""
+"""PolySimCIM's options for the default penalties. They were tuned on the paper's sequences."""
 
 
-def _unstabilized(*values: float) -> dict[str, Any]:
-    names = ("xi", "sigma", "gain", "steepness", "loss", "momentum")
-    return {**dict(zip(names, values, strict=True)), "scaling": "variable", "stabilize": False}
+def _unstabilized(**options: float) -> dict[str, Any]:
+    return {**options, "scaling": "variable", "stabilize": False}
 
 
 # bench_applications.py guards these options, and the penalties in `_attempts`.
-FOR_DEAR_COLLISIONS = _unstabilized(15.2, 2.78, 0.0127, 5.11, 0.0171, 0.962)
-FOR_CHEAP_COLLISIONS = _unstabilized(6.36, 0.641, 0.00104, 0.134, -0.000497, 0.812)
+FOR_DEAR_COLLISIONS = _unstabilized(
+    xi=15.2, sigma=2.78, gain=0.0127, steepness=5.11, loss=0.0171, momentum=0.962
+)
+FOR_CHEAP_COLLISIONS = _unstabilized(
+    xi=6.36, sigma=0.641, gain=0.00104, steepness=0.134, loss=-0.000497, momentum=0.812
+)
 
 
 class Folded(NamedTuple):
@@ -69,14 +76,17 @@ def fold_with_polysimcim(protein: Protein, limits: Limits, runs: int | None = No
 
     A run is judged by its turns alone, so the penalties need not keep the ground state.
     """
-    attempts, found = _attempts(protein), []
+    attempts = _attempts(protein)
     if limits.time_limit is not None:
         limits = dataclasses.replace(limits, time_limit=limits.time_limit / len(attempts))
-    for encoding, options in attempts:
-        own_runs = {} if runs is None else {"runs": -(-runs // len(attempts))}
-        found.append(_best_fold(encoding, options | own_runs, limits))
-    best = min(found, key=lambda each: (not each.fold.self_avoiding, each.fold.energy))
-    return best._replace(seconds=sum(each.seconds for each in found))
+    share_of_runs = {}
+    if runs is not None:
+        share_of_runs["runs"] = -(-runs // len(attempts))  # Rounded up.
+    results = [
+        _best_fold(encoding, options | share_of_runs, limits) for encoding, options in attempts
+    ]
+    best = min(results, key=lambda result: (not result.fold.self_avoiding, result.fold.energy))
+    return best._replace(seconds=sum(result.seconds for result in results))
 
 
 class _BestFold:
@@ -101,7 +111,9 @@ class _BestFold:
 
 
 def _best_fold(encoding: TurnAncilla, options: dict[str, Any], limits: Limits) -> Folded:
-    problem, solver = encoding.polynomial(), make_solver("polysimcim", options)
+    """Solve one encoding with PolySimCIM, and give the best fold of any of its runs."""
+    problem = encoding.polynomial()
+    solver = make_solver("polysimcim", options)
     best = _BestFold(encoding, problem)
 
     def on_runs(states: Array, scores: Scores) -> None:
@@ -119,12 +131,12 @@ def _best_fold(encoding: TurnAncilla, options: dict[str, Any], limits: Limits) -
 
 
 def best_trajectory(problem: Polynomial, seed: int, runs: int = 512) -> tuple[Array, Array]:
-    """PolySimCIM's amplitudes, and the energy of their signs, at each step of its best run."""
-    run = int(
-        answer(
-            problem, "polysimcim", runs=runs, seed=seed, device="cpu", **FOLDING_OPTIONS
-        ).energies.argmin()
-    )
+    """Replay PolySimCIM's best run. Give its amplitudes, by step and variable, and its energies.
+
+    The energy at each step is that of the amplitudes' signs.
+    """
+    result = answer(problem, "polysimcim", runs=runs, seed=seed, device="cpu", **FOLDING_OPTIONS)
+    run = int(result.energies.argmin())
     solver = PolySimCIM(PolySimCIMOptions(**FOLDING_OPTIONS))
     solver.build(problem, Search(Limits(seed=seed, device="cpu"), judge(problem)))
     path = solver.trajectory(seed, run)

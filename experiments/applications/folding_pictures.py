@@ -1,4 +1,7 @@
-"""Pictures of a fold, of the run that found it, and of the encoding's size."""
+"""Pictures of a fold, of the run that found it, and of the encoding's size.
+
+Each function returns a figure, which `pubobench fold` saves in its folder.
+"""
 
 from collections.abc import Sequence
 
@@ -12,10 +15,13 @@ from ...problems.folding import TurnAncilla
 from ...problems.lattice import Fold, Protein
 from ..report.figure_style import grid, legend, plain, reduction_style
 
-_BLUE, _ORANGE, _GREEN = "#0072B2", "#E69F00", "#009E73"
+_BLUE = "#0072B2"
+_ORANGE = "#E69F00"
+_GREEN = "#009E73"
 
 
 def fold_picture(protein: Protein, fold: Fold) -> Figure:
+    """Draw a fold on its lattice, with each contact and its energy."""
     figure = Figure(figsize=(5.5, 5), layout="constrained")
     axis = figure.subplots()
     points = np.array(fold.positions)
@@ -53,6 +59,11 @@ def fold_picture(protein: Protein, fold: Fold) -> Figure:
 def run_picture(
     encoding: TurnAncilla, problem: Polynomial, path: Array, energies: Array, best: float
 ) -> Figure:
+    """Draw one run: its amplitudes above, and the energy of their signs below.
+
+    `path` is steps by variables, and `energies` has one for each step. `best` is the energy of the
+    best fold, which is drawn as a line.
+    """
     figure, axes = grid(2, 1, sharex=True)
     top, bottom = axes[:, 0]
     turns = np.array([label in encoding.turn_bits for label in problem.variables])
@@ -60,8 +71,9 @@ def run_picture(
         (~turns, _ORANGE, "slack and contact bits"),
         (turns, _BLUE, "turn bits"),
     ):
-        for k, line in enumerate(top.plot(path[:, which], color=colour, linewidth=0.6, alpha=0.7)):
-            line.set_label(name if k == 0 else "_")
+        lines = top.plot(path[:, which], color=colour, linewidth=0.6, alpha=0.7)
+        for number, line in enumerate(lines):
+            line.set_label(name if number == 0 else "_")  # The legend leaves out "_".
     top.set(ylabel="amplitude", title="PolySimCIM's best run")
     bottom.plot(energies, color=_BLUE, linewidth=0.8, label=f"signs (ends at {energies[-1]:g})")
     bottom.axhline(best, color=_GREEN, linestyle="--", label=f"best fold ({best:g})")
@@ -73,23 +85,22 @@ def run_picture(
     return figure
 
 
-def length_picture(encodings: Sequence[TurnAncilla], own: TurnAncilla) -> Figure:
+def length_picture(encodings: Sequence[TurnAncilla], marked: TurnAncilla) -> Figure:
+    """Plot the bits of the PUBO and of the QUBO against the length, with stars for `marked`."""
     figure, axes = grid(1, 1)
-    axis, lengths = axes[0, 0], [encoding.length for encoding in encodings]
+    axis = axes[0, 0]
+    lengths = [encoding.length for encoding in encodings]
+    qubo_bits = [encoding.qubo_bits for encoding in encodings]
+    pubo_bits = [encoding.bits for encoding in encodings]
+    axis.plot(lengths, qubo_bits, label="QUBO (Babbush)", **reduction_style("qubovert"))
+    axis.plot(lengths, pubo_bits, label="PUBO", **reduction_style("none"))
     axis.plot(
-        lengths,
-        [e.qubo_bits for e in encodings],
-        label="QUBO (Babbush)",
-        **reduction_style("qubovert"),
-    )
-    axis.plot(lengths, [e.bits for e in encodings], label="PUBO", **reduction_style("none"))
-    axis.plot(
-        [own.length] * 2,
-        [own.bits, own.qubo_bits],
+        [marked.length] * 2,
+        [marked.bits, marked.qubo_bits],
         "*",
         color=_BLUE,
         markersize=12,
-        label=plain(own.protein.sequence),
+        label=plain(marked.protein.sequence),
     )
     axis.set(xlabel="residues", ylabel="bits", title="When all residues interact")
     axis.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -1,4 +1,7 @@
-"""Pictures of molecules' energies, and of their polynomials' sizes."""
+"""Pictures of molecules' energies, and of their polynomials' sizes.
+
+Each function returns a figure, which `pubobench molecule` saves in its folder.
+"""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,8 +13,14 @@ _ORANGE = "#E69F00"
 
 
 def curve_picture(curve: pd.DataFrame, title: str, solver: str) -> Figure:
+    """Plot a solver's energies against the distance, beside Hartree-Fock's and FCI's.
+
+    `curve` has a row for each distance, as in curve.csv.
+    """
     figure, axes = grid(1, 1)
-    axis, curve = axes[0, 0], curve.sort_values("distance")
+    axis = axes[0, 0]
+    curve = curve.sort_values("distance")
+    # A line through a single point would not show, so that point is drawn as a dash.
     lone = {"marker": "_", "markersize": 30} if len(curve) == 1 else {}
     x = curve["distance"].astype(float).fillna(0)
     axis.plot(x, curve["hartree_fock"], color=_ORANGE, linestyle="--", label="Hartree-Fock", **lone)
@@ -28,12 +37,16 @@ def curve_picture(curve: pd.DataFrame, title: str, solver: str) -> Figure:
 
 
 def copies_picture(sizes: pd.DataFrame, title: str) -> Figure:
+    """Plot the bits and the terms of the PUBO and of its QUBO against the number of copies.
+
+    `sizes` has a row for each `molecules.Size`.
+    """
     figure, axes = grid(1, 2)
     for axis, measure in zip(axes[0], ("bits", "terms"), strict=True):
-        for name, own in sizes.groupby("reduction"):
+        for name, rows in sizes.groupby("reduction"):
             axis.plot(
-                own["copies"],
-                own[f"qubo_{measure}"],
+                rows["copies"],
+                rows[f"qubo_{measure}"],
                 label=f"QUBO ({name})",
                 **reduction_style(name),
             )

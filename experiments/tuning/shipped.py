@@ -23,14 +23,18 @@ from ...problems.cubic import random_cubic
 from .tuner import TUNING_SEEDS, Tuner, TuningOptions
 
 TRIALS = 40
+"""The trials of each study."""
 FRESH = 4
 """Instances of each kind on which the best trial is checked."""
 LEAST_GAIN = 1.02
+"""The least mean gain over the defaults with which one of our own solvers gets new settings."""
 WORST_LOSS = 0.95
 """The least that any one kind may keep of its energy under the defaults."""
 
 
 class Study(NamedTuple):
+    """The plan for tuning one solver: its route, its problems' size and its time limit."""
+
     solver: str
     reduction: str
     size: int
@@ -49,24 +53,29 @@ STUDIES = {
 
 
 def problems(size: int, seed: int) -> list[Polynomial]:
-    """A dense cubic, a sparse one, and a sparse spin glass, so that no setting suits only one."""
-    random, spins = np.random.default_rng(TUNING_SEEDS + seed), 10 * size
+    """Make a dense cubic, a sparse one and a sparse spin glass, so no setting suits only one."""
+    random = np.random.default_rng(TUNING_SEEDS + seed)
+    spins = 10 * size
     edges = Block(random.integers(spins, size=(3 * spins, 2)), random.choice([-1.0, 1], 3 * spins))
-    cubics = [random_cubic(kind, size, TUNING_SEEDS + seed) for kind in (1, 3)]
+    cubics = [random_cubic(cubic_class, size, TUNING_SEEDS + seed) for cubic_class in (1, 3)]
     return [*cubics, Polynomial.from_blocks(range(spins), [edges], "spin")]
 
 
 def _depths(scores: list[list[float]]) -> Array:
-    """For each kind of instance, how far below their mean energies the best answers are in all."""
+    """Add up, for each kind of instance, how far the best answers are below the mean energies.
+
+    `scores` are those of `Tuner.scores` on the fresh instances.
+    """
     bests = np.array(scores)[:, 1].reshape(FRESH, -1)
     return np.asarray(np.maximum(-bests.sum(axis=0), 1))
 
 
 def search(study: Study, scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options to ship, which may be none, and how they were found."""
+    """Run a study. Give the options to ship, which may be none, and how they were found."""
 
     def tuner(instances: list[Polynomial]) -> Tuner:
-        limits, options = Limits(study.seconds, threads=1), TuningOptions(TRIALS)
+        limits = Limits(study.seconds, threads=1)
+        options = TuningOptions(TRIALS)
         return Tuner(
             study.solver,
             list(map(inner_problem, instances)),
@@ -77,20 +86,28 @@ def search(study: Study, scratch: Path) -> tuple[dict[str, Any], dict[str, Any]]
             study.reduction,
         )
 
-    (trained := tuner(problems(study.size, 0))).run()
-    fresh = tuner([p for seed in range(1, FRESH + 1) for p in problems(study.size, seed)])
+    trained = tuner(problems(study.size, 0))
+    trained.run()
+    fresh_seeds = range(1, FRESH + 1)
+    fresh = tuner([problem for seed in fresh_seeds for problem in problems(study.size, seed)])
     best = trained.study.best_params
-    tuned, default = (_depths(fresh.scores(values)) for values in (best, {}))
+    tuned = _depths(fresh.scores(best))
+    default = _depths(fresh.scores({}))
     gains = tuned / default
     least = LEAST_GAIN if study.solver in NATIVE else 1
     kept = bool(gains.mean() >= least and gains.min() >= WORST_LOSS)
     origin = {**study._asdict(), "trials": TRIALS, "gains": gains.round(3).tolist(), "kept": kept}
-    changed = {k: v for k, v in best.items() if v != trained.finished[0].params[k]}
-    rounded = {k: float(f"{v:.3g}") if isinstance(v, float) else v for k, v in changed.items()}
-    return rounded if kept else {}, origin
+    if not kept:
+        return {}, origin
+    changed = {}
+    for name, value in best.items():
+        if value != trained.finished[0].params[name]:
+            changed[name] = float(f"{value:.3g}") if isinstance(value, float) else value
+    return changed, origin
 
 
 def main(out: Path, entries: list[str]) -> None:
+    """Run the studies of these entries, or of all, and write their options into the file `out`."""
     for entry in entries or STUDIES:
         with tempfile.TemporaryDirectory() as folder:
             options, origin = search(STUDIES[entry], Path(folder, "parameters.json"))

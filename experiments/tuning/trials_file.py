@@ -1,4 +1,8 @@
-"""The file of trials: Optuna's journal, which a crash can neither spoil nor leave locked."""
+"""The file of trials: Optuna's journal, which a crash can neither spoil nor leave locked.
+
+`Tuner` keeps its study here, with a JSON record on each line. A record that a crash cut off is
+dropped before the file is next used.
+"""
 
 import json
 import os
@@ -16,6 +20,7 @@ _RECORD_START = b'{"op_code"'
 
 
 def open_trials(path: Path) -> optuna.storages.JournalStorage:
+    """Open or create a file of trials, as the storage of Optuna's studies."""
     make_folder(path.parent)
     lock = _Lock(path)
     try:
@@ -35,7 +40,8 @@ class _Lock(BaseJournalFileLock):
     """The system's own lock, which ends with the process that holds it."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._lock = path, FileLock(path.with_name(f".{path.name}.lock"))
+        self._path = path
+        self._lock = FileLock(path.with_name(f".{path.name}.lock"))
 
     def acquire(self) -> bool:
         self._lock.acquire()
@@ -48,6 +54,7 @@ class _Lock(BaseJournalFileLock):
 
 
 def _is_cut(path: Path) -> bool:
+    """Say whether the file ends in the middle of a line."""
     if not path.is_file() or not path.stat().st_size:
         return False
     with path.open("rb") as file:
@@ -58,14 +65,18 @@ def _is_cut(path: Path) -> bool:
 def _mend(path: Path) -> None:
     """Drop each record that was cut off, and keep one that was written right after it."""
     content = path.read_bytes() if path.exists() else b""
-    lines, kept = content.splitlines(keepends=True), []
+    lines = content.splitlines(keepends=True)
+    kept = []
     for number, line in enumerate(lines, 1):
-        record = line[max(line.rfind(_RECORD_START), 0) :].strip(b"\0\r\n")
+        last_start = max(line.rfind(_RECORD_START), 0)
+        record = line[last_start:].strip(b"\0\r\n")
+        starts_like_record = _RECORD_START.startswith(record[: len(_RECORD_START)])
         if _is_record(record):
             kept.append(record + b"\n")
-        elif number < len(lines) or not _RECORD_START.startswith(record[: len(_RECORD_START)]):
+        elif number < len(lines) or not starts_like_record:
             raise InputError(f"{path}, line {number}: this is no trial; move the file away")
-    if (mended := b"".join(kept)) != content:
+    mended = b"".join(kept)
+    if mended != content:
         with atomic(path) as scratch:
             scratch.write_bytes(mended)
 
