@@ -51,6 +51,8 @@ def is_outcome(cell: object) -> bool:
     if isinstance(cell, str):
         forms = (_BITS, _SIGNS, _HEX, _BINARY, _DECIMAL)
         return any(form.fullmatch(bare(cell)) for form in forms) or _is_list(cell)
+    if isinstance(cell, np.ndarray) and cell.ndim == 0:
+        return is_outcome(cell.item())
     if isinstance(cell, tuple | list | np.ndarray):
         return all(isinstance(value, numbers.Real | np.bool_) for value in cell)
     return isinstance(cell, numbers.Integral)

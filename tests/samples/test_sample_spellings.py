@@ -171,3 +171,8 @@ def test_a_function_that_names_its_variables_is_scored_rightly(naming):
     forms = [series, series.to_dict(), [series], series.to_frame().T]
     result = pb.solve(case.problem, lambda problem: iter(forms), max_calls=1)
     assert result.energies.tolist() == [case.energy(assignment)] * len(forms)
+
+
+def test_values_may_be_arrays_with_no_axis():
+    made = pb.quadratize(pb.Polynomial({("a",): 1, ("b",): 2}, "binary"))
+    assert made.score([[np.array(1), np.array(0)]])["energy"].tolist() == [1]
