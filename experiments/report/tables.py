@@ -144,9 +144,11 @@ def _call_rows(runs: pd.DataFrame, sizes: list[int]) -> Section:
         return f"{known['calls'].median():,.0f} ({known['solver_share'].median():.0%})"
 
     looped = runs[runs["kind"] == Subproblems.kind]
+    # With hardware or repair, one solver may be on several routes of subproblems.
+    names = contestants(looped) if looped["reduction"].nunique() > 1 else looped["solver"]
     return [
         [f"calls (share of time): {name}", *_across(rows, sizes, cell)]
-        for name, rows in looped.groupby("solver", sort=False)
+        for name, rows in looped.groupby(names, sort=False)
     ]
 
 
