@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     gpu_solvers = [name for name in native.SOLVERS if "cuda" in SOLVERS.get(name).devices]
     unable = set(arguments.solvers or ()) - set(gpu_solvers)
     if unable:
-        name = next(iter(unable))
+        name = min(unable)
         raise InputError(f"{name!r} does not run on a GPU; these do: {', '.join(gpu_solvers)}")
     device = resolve_device(Limits(device=arguments.device).device)
     findings = list(check(device, arguments.solvers or gpu_solvers, work, arguments.compile))

@@ -61,8 +61,10 @@ class Protocol(Options):
     )
     runs: int | None = declared(None, "a fixed number of runs", "R", within=(1, 2**31))
     steps: int | None = declared(None, "steps, sweeps or flips in a run", "K", within=(1, 2**31))
-    seed: int = declared(0, "of all randomness (default: 0)", "N", within=(0, 2**62))
-    threads: int = declared(1, "for each solver (default: all cores)", "T", within=(1, 4096))
+    seed: int = declared(0, "the seed of all randomness (default: 0)", "N", within=(0, 2**62))
+    threads: int = declared(
+        1, "the threads for each solver (default: all cores)", "T", within=(1, 4096)
+    )
     """The default of 1 is for a cluster. On this machine, `share_cores` gives the default."""
     device: str = declared(
         "auto", "auto (the default), cpu, cuda, cuda:N or mps, for the continuous solvers", "NAME"
@@ -70,7 +72,7 @@ class Protocol(Options):
     readout: Literal["final", "best"] = declared("final", "which state of a run is its answer")
     penalty_scale: float = declared(
         1.0,
-        "below 1, a reduction is not exact",
+        "multiply every penalty by this; below 1, a reduction is not exact",
         "X",
         within=PENALTY_SCALES,
         is_compared=True,
@@ -89,7 +91,9 @@ class Embedding(Options):
     embed: Literal["pegasus", "zephyr"] = declared(
         "pegasus", "embed each QUBO on that chip, and save how"
     )
-    embed_time_limit: float = declared(10.0, "for each QUBO (default: 10)", "S", within=(1e-3, 1e6))
+    embed_time_limit: float = declared(
+        10.0, "seconds to embed each QUBO (default: 10)", "S", within=(1e-3, 1e6)
+    )
 
 
 @dataclass(frozen=True)
@@ -98,17 +102,20 @@ class Contest:
 
     solvers: Sequence[Any] = declared(
         USUAL_SOLVERS,
-        f"default: {','.join(USUAL_SOLVERS)}; tabu/compact gives one its own reduction",
+        f"the solvers (default: {','.join(USUAL_SOLVERS)}); "
+        "tabu/compact gives a solver a reduction of its own",
     )
     reductions: Sequence[Any] | None = declared(
         None,
-        "default: qubovert,xbk; also fitted for a model, subproblems in the quick profile, and "
-        "compact in overhead",
+        "the reductions (default: qubovert,xbk; also fitted for a model, subproblems in the quick "
+        "profile, and compact in overhead)",
     )
     usual_reductions: Sequence[Named] = PAPERS
     """The reductions that are taken where the user names none. A profile may set them."""
-    options: Mapping[str, Mapping[str, Any]] | None = declared(None, "each solver's own")
-    parameters: str | None = declared(None, "from 'pubobench tune'", "FILE", is_path=True)
+    options: Mapping[str, Mapping[str, Any]] | None = declared(None, "each solver's own options")
+    parameters: str | None = declared(
+        None, "a file of tuned options from 'pubobench tune'", "FILE", is_path=True
+    )
     vendor_defaults: bool = declared(False, "leave out the tuned settings that pubobench ships")
     block_size: int | None = declared(
         None, "the largest QUBO on 'subproblems' (default: adapted)", "K"
@@ -130,7 +137,7 @@ class Contest:
     )
     sweep: Mapping[str, Any] | None = declared(
         None,
-        "such as anneal.steps=10,100,1000 or time_limit=0.1,1; may be repeated",
+        "try each value, as in anneal.steps=10,100,1000 or time_limit=0.1,1; may be repeated",
         "KEY=VALUES",
         is_repeated=True,
     )
@@ -160,8 +167,8 @@ class Contest:
 class Workers:
     """Where the tasks run."""
 
-    jobs: int = declared(1, "tasks at once; they share the cores", "J")
-    scheduler: str | None = declared(None, "of a Dask cluster", "ADDRESS")
+    jobs: int = declared(1, "how many tasks run at once; they share the cores", "J")
+    scheduler: str | None = declared(None, "send the tasks to this Dask scheduler", "ADDRESS")
 
 
 @dataclass(frozen=True)
@@ -177,10 +184,13 @@ class CommandLine:
         is_repeated=True,
     )
     sizes: Sequence[int] = declared((), "numbers of variables, such as 10,20")
-    instances: int = declared(1, "of each class and size", "COUNT")
+    instances: int = declared(1, "how many problems of each class and size", "COUNT")
     profile: Literal["quick", "paper"] = declared("quick", "a set of defaults (default: quick)")
     out: str = declared(
-        "results", "for the store, tables and report (default: results)", "DIR", is_path=True
+        "results",
+        "the folder for the results and the report (default: results)",
+        "DIR",
+        is_path=True,
     )
     commands: Mapping[str, Any] | None = declared(None, "programs as solvers")
 
