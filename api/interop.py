@@ -38,11 +38,12 @@ def to_dimod(problem: Polynomial) -> "dimod.BinaryPolynomial":
     Raises:
         InputError: If the problem has constraints, which would be lost.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
-    >>> from pubobench.interop import to_dimod
-    >>> to_dimod(p).energy({"a": 1, "b": -1}).item()
-    -2.0
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+        >>> from pubobench.interop import to_dimod
+        >>> to_dimod(p).energy({"a": 1, "b": -1}).item()
+        -2.0
     """
     import dimod
 
@@ -67,11 +68,12 @@ def to_bqm(problem: Polynomial) -> "dimod.BinaryQuadraticModel":
     Raises:
         InputError: If the problem has a higher degree, or constraints.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
-    >>> from pubobench.interop import to_bqm
-    >>> to_bqm(p).num_interactions
-    1
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+        >>> from pubobench.interop import to_bqm
+        >>> to_bqm(p).num_interactions
+        1
     """
     from .baselines.sampling import quadratic_model
 
@@ -93,11 +95,12 @@ def to_cqm(problem: PublicProblem) -> "dimod.ConstrainedQuadraticModel":
     Raises:
         InputError: If the objective or a constraint has a higher degree.
 
-    >>> import pubobench as pb
-    >>> from pubobench.interop import to_cqm
-    >>> n = pb.integer("n", 0, 9)
-    >>> to_cqm(pb.Model(n * n, [n >= 2])).objective.energy({"n": 3}).item()
-    9.0
+    Examples:
+        >>> import pubobench as pb
+        >>> from pubobench.interop import to_cqm
+        >>> n = pb.integer("n", 0, 9)
+        >>> to_cqm(pb.Model(n * n, [n >= 2])).objective.energy({"n": 3}).item()
+        9.0
     """
     import dimod
 
@@ -152,11 +155,12 @@ def to_qubovert(problem: Polynomial) -> "qubovert.PUSO | qubovert.PUBO":
     Raises:
         InputError: If the problem has constraints, which would be lost.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
-    >>> from pubobench.interop import to_qubovert
-    >>> to_qubovert(p)
-    {('a', 'b'): 2.0}
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+        >>> from pubobench.interop import to_qubovert
+        >>> to_qubovert(p)
+        {('a', 'b'): 2.0}
     """
     _refuse_model(problem)
     qubovert = require("qubovert", "qubovert")
@@ -176,11 +180,12 @@ def to_sympy(problem: Polynomial) -> "sympy.Expr":
     Raises:
         InputError: If the problem has constraints, which would be lost.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
-    >>> from pubobench.interop import to_sympy
-    >>> to_sympy(p)
-    2*a*b
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+        >>> from pubobench.interop import to_sympy
+        >>> to_sympy(p)
+        2*a*b
     """
     _refuse_model(problem)
     sympy = require("sympy", "sympy")
@@ -207,11 +212,12 @@ def to_tensors(problem: Polynomial) -> list[Array]:
         InputError: If the problem has constraints, which would be lost.
         TooLargeError: If the largest tensor would take too much memory.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
-    >>> from pubobench.interop import to_tensors
-    >>> to_tensors(p)[2].tolist()
-    [[0.0, 2.0], [0.0, 0.0]]
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2}, "spin")
+        >>> from pubobench.interop import to_tensors
+        >>> to_tensors(p)[2].tolist()
+        [[0.0, 2.0], [0.0, 0.0]]
     """
     _refuse_model(problem)
     problem = problem.minimization()

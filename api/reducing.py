@@ -45,11 +45,12 @@ def quadratize(
         InputError: If the problem or a setting is wrong, or if the reduction is unknown or is
             "subproblems", which makes no single QUBO.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
-    >>> r = pb.quadratize(p)
-    >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
-    (4, {'a': 1, 'b': 1, 'c': 0})
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
+        >>> r = pb.quadratize(p)
+        >>> r.overhead.bits, r.decode(pb.solve(r.qubo).solution)
+        (4, {'a': 1, 'b': 1, 'c': 0})
     """
     machine = as_hardware(hardware)
     source = as_problem(problem, **reading)

@@ -110,11 +110,12 @@ class Sampler(_Base, dimod.Sampler):
         solver: The name of one of pubobench's solvers.
         **defaults: The options and limits of every call. `num_reads` stands for `runs`.
 
-    >>> import dimod
-    >>> from pubobench.samplers import Sampler
-    >>> model = dimod.BQM({"a": 1}, {("a", "b"): -2}, 0, "SPIN")
-    >>> float(Sampler("tabu").sample(model, num_reads=5).first.energy)
-    -3.0
+    Examples:
+        >>> import dimod
+        >>> from pubobench.samplers import Sampler
+        >>> model = dimod.BQM({"a": 1}, {("a", "b"): -2}, 0, "SPIN")
+        >>> float(Sampler("tabu").sample(model, num_reads=5).first.energy)
+        -3.0
     """
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
@@ -142,11 +143,12 @@ class PolySampler(_Base, dimod.PolySampler):
         solver: The name of one of pubobench's solvers.
         **defaults: The options and limits of every call. `num_reads` stands for `runs`.
 
-    >>> import dimod
-    >>> from pubobench.samplers import PolySampler
-    >>> model = dimod.BinaryPolynomial({("a", "b", "c"): 2}, "SPIN")
-    >>> len(PolySampler("anneal", steps=10).sample_poly(model, num_reads=5))
-    5
+    Examples:
+        >>> import dimod
+        >>> from pubobench.samplers import PolySampler
+        >>> model = dimod.BinaryPolynomial({("a", "b", "c"): 2}, "SPIN")
+        >>> len(PolySampler("anneal", steps=10).sample_poly(model, num_reads=5))
+        5
     """
 
     def sample_poly(self, polynomial: dimod.BinaryPolynomial, **parameters: Any) -> dimod.SampleSet:

@@ -1,6 +1,6 @@
 """Any dimod sampler as a baseline.
 
-`Given` holds what the user passed, and carries it to a worker. `DimodSampler` and
+`GivenSampler` holds what the user passed, and carries it to a worker. `DimodSampler` and
 `DimodPolySampler` call it through the loop in `called.py`. They pass on only the arguments that the
 sampler lists, and by default call one that may cost money only once.
 """
@@ -28,7 +28,7 @@ _ENDLESS = 2**62
 """A number of runs that is never reached, for where the calls are counted instead."""
 
 
-class Given:
+class GivenSampler:
     """A user's sampler, with the factory that made it, if one did.
 
     Where there is a factory, only the factory is sent to a worker, which makes its own sampler.
@@ -133,7 +133,7 @@ class DimodSampler(Called):
     requires = ("dimod",)
     install = "dimod"
 
-    def __init__(self, given: Given, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, given: GivenSampler, parameters: Mapping[str, Any]) -> None:
         self.given = given
         self.parameters = {
             name.removeprefix("vendor."): value for name, value in flattened(parameters).items()

@@ -15,29 +15,32 @@ class PubobenchError(Exception):
 
     The command line prints these as one message, without a traceback.
 
-    >>> import pubobench as pb
-    >>> issubclass(pb.InputError, pb.PubobenchError)
-    True
+    Examples:
+        >>> import pubobench as pb
+        >>> issubclass(pb.InputError, pb.PubobenchError)
+        True
     """
 
 
 class InputError(PubobenchError, ValueError):
     """A problem, file or argument that cannot be used as given.
 
-    >>> import pubobench as pb
-    >>> pb.Polynomial({("a",): 1}, "ising")
-    Traceback (most recent call last):
-    pubobench.core.errors.InputError: the domain must be 'spin' or 'binary', not 'ising'
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.Polynomial({("a",): 1}, "ising")
+        Traceback (most recent call last):
+        pubobench.core.errors.InputError: the domain must be 'spin' or 'binary', not 'ising'
     """
 
 
 class TooLargeError(InputError):
     """The work would pass a stated size limit, so it was not started.
 
-    >>> import pubobench as pb
-    >>> pb.Polynomial({tuple(range(60)): 1}, "spin").to_domain("binary")
-    Traceback (most recent call last):
-    pubobench.core.errors.TooLargeError: changing from spin to binary variables would make ...
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.Polynomial({tuple(range(60)): 1}, "spin").to_domain("binary")
+        Traceback (most recent call last):
+        pubobench.core.errors.TooLargeError: changing from spin to binary variables would make ...
     """
 
 
@@ -52,27 +55,29 @@ class LicenseLimitError(PubobenchError):
 class ReadWarning(UserWarning):
     """A reader made a choice that the user should know of. To refuse such files instead:
 
-    >>> import warnings
-    >>> import pubobench as pb
-    >>> with open("p.txt", "w") as file:
-    ...     print("My problem", "a b 1", sep="\\n", file=file)
-    >>> with warnings.catch_warnings(action="error", category=pb.ReadWarning):
-    ...     pb.read("p.txt", "spin")
-    Traceback (most recent call last):
-    pubobench.core.errors.ReadWarning: p.txt: line 1 is skipped as a title: 'My problem'
+    Examples:
+        >>> import warnings
+        >>> import pubobench as pb
+        >>> with open("p.txt", "w") as file:
+        ...     print("My problem", "a b 1", sep="\\n", file=file)
+        >>> with warnings.catch_warnings(action="error", category=pb.ReadWarning):
+        ...     pb.read("p.txt", "spin")
+        Traceback (most recent call last):
+        pubobench.core.errors.ReadWarning: p.txt: line 1 is skipped as a title: 'My problem'
     """
 
 
 class ModelWarning(UserWarning):
     """A formula may not mean what it seems to. The warning names the line, and what to write.
 
-    >>> import warnings
-    >>> import pubobench as pb
-    >>> a, b = pb.variables("a b", "binary")
-    >>> with warnings.catch_warnings(action="error", category=pb.ModelWarning):
-    ...     a or b
-    Traceback (most recent call last):
-    pubobench.core.errors.ModelWarning: Python takes a variable for True, whatever its value...
+    Examples:
+        >>> import warnings
+        >>> import pubobench as pb
+        >>> a, b = pb.variables("a b", "binary")
+        >>> with warnings.catch_warnings(action="error", category=pb.ModelWarning):
+        ...     a or b
+        Traceback (most recent call last):
+        pubobench.core.errors.ModelWarning: Python takes a variable for True, whatever its value...
     """
 
 

@@ -2,7 +2,8 @@
 
 Whole numbers, and halves down to sixteenths, are exact. Any other number may be off by a float64's
 rounding, and a long decimal by the rounding of its last digit: that is its spread. Merging terms,
-the normal form of rows and the checks on proofs all go by this; docs/numbers.md tells users of it.
+the normal form of rows and the checks on proofs all go by this; docs/reference/numbers.md tells
+users of it.
 
 Many functions work on several groups of numbers at once, such as the rows of a model. The groups
 lie end to end in one array. `owners` then gives the group of each number, and `count` the number of

@@ -2,7 +2,7 @@
 
 A solver subclasses `Solver`, says in class attributes what it can take, and implements `build` and
 `run`. The harness calls those with a `Search`, from `search.py`, which holds the limits and takes
-the answers. docs/architecture.md has a whole example.
+the answers. docs/reference/extending.md has a whole example.
 """
 
 import importlib
@@ -44,9 +44,10 @@ class SamplerOptions(Options):
         runs: How many runs to make. Without it, a sampler draws until the time is up.
         steps: The length of a run.
 
-    >>> from pubobench.core.solver import SamplerOptions
-    >>> SamplerOptions(runs=5)
-    SamplerOptions(runs=5, steps=1000)
+    Examples:
+        >>> from pubobench.core.solver import SamplerOptions
+        >>> SamplerOptions(runs=5)
+        SamplerOptions(runs=5, steps=1000)
     """
 
     runs: int | None = option(None, 1, 2**31)
@@ -98,15 +99,16 @@ class Solver(ABC):
     Args:
         options: An instance of the solver's `options_class`.
 
-    >>> import numpy as np
-    >>> from pubobench.core.solver import Solver
-    >>> class Ones(Solver):
-    ...     def build(self, problem, search):
-    ...         self.size = problem.size
-    ...     def run(self, search):
-    ...         search.offer(np.ones(self.size))
-    >>> Ones(Ones.options_class()).parameters_used()
-    {}
+    Examples:
+        >>> import numpy as np
+        >>> from pubobench.core.solver import Solver
+        >>> class Ones(Solver):
+        ...     def build(self, problem, search):
+        ...         self.size = problem.size
+        ...     def run(self, search):
+        ...         search.offer(np.ones(self.size))
+        >>> Ones(Ones.options_class()).parameters_used()
+        {}
     """
 
     options_class: ClassVar[type[Options]] = Options

@@ -113,12 +113,13 @@ def compare(
     Returns:
         A table with a row for each try, which is one route on one problem with one seed.
 
-    >>> import pubobench as pb
-    >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
-    >>> table[["solver", "reduction", "energy"]]
-      solver reduction  energy
-    0   tabu      none     8.0
-    1   neal   compact     8.0
+    Examples:
+        >>> import pubobench as pb
+        >>> table = pb.compare({"labs": pb.labs(8)}, ["tabu", "neal"], ["compact"], time_limit=0.2)
+        >>> table[["solver", "reduction", "energy"]]
+          solver reduction  energy
+        0   tabu      none     8.0
+        1   neal   compact     8.0
     """
     reading = take_reading(settings)
     plans, jobs = make_plans(solvers, reductions, **settings)

@@ -62,7 +62,7 @@ def record(
     Args:
         out: The comparison's folder. It need not exist yet.
         instance: An `Instance`, or a problem. One that the folder has keeps its name there.
-        samples: What `score` takes, as docs/samples.md says. Each is one run.
+        samples: What `score` takes, as docs/reference/samples.md says. Each is one run.
         name: What the tables call their source.
         seconds: The time of each run: one number, or one for each sample. Without it there are no
             times.
@@ -80,11 +80,12 @@ def record(
         InputError: If the samples cannot be read, the name or the seconds are not valid, or the
             QUBO was made of another problem.
 
-    >>> import pubobench as pb
-    >>> row = pb.record("lab", pb.Instance("labs:3"), [[1, 1, -1], [1, 1, 1]], "mine", 0.002)
-    >>> row[["energy", "success_probability", "measured_elsewhere"]]
-       energy  success_probability  measured_elsewhere
-    0     1.0                  0.5                True
+    Examples:
+        >>> import pubobench as pb
+        >>> row = pb.record("lab", pb.Instance("labs:3"), [[1, 1, -1], [1, 1, 1]], "mine", 0.002)
+        >>> row[["energy", "success_probability", "measured_elsewhere"]]
+           energy  success_probability  measured_elsewhere
+        0     1.0                  0.5                True
     """
     entry = Entry.of(instance, getattr(instance, "name", None) or _name_for(instance), {})
     keywords = {

@@ -58,11 +58,12 @@ def as_polynomial(
         InputError: If the model cannot be read, has constraints, or leaves its domain or the
             meaning of its numbers open. The message says which argument settles that.
 
-    >>> import pubobench as pb
-    >>> pb.as_polynomial("(a - 2*b)^2", "binary").to_dict()
-    {('a',): 1.0, ('b',): 4.0, ('a', 'b'): -4.0}
-    >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
-    {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.as_polynomial("(a - 2*b)^2", "binary").to_dict()
+        {('a',): 1.0, ('b',): 4.0, ('a', 'b'): -4.0}
+        >>> pb.as_polynomial([[1, 2], [0, -3]], "binary").to_dict()
+        {(0,): 1.0, (1,): -3.0, (0, 1): 2.0}
     """
     reading = zip(READING, (domain, maximize, tensor, diagonal, format), strict=False)
     problem = as_problem(model, **dict(reading))

@@ -1,8 +1,8 @@
 """Our own format: JSON that keeps labels, domain, sense and offset.
 
 A document is that JSON as Python's dicts and lists. `to_document` and `from_document` also serve
-the map of a QUBO, which holds its problem. docs/formats.md says what each version adds, and
-`own_labels.py` has the labels.
+the map of a QUBO, which holds its problem. docs/reference/formats.md says what each version adds,
+and `own_labels.py` has the labels.
 """
 
 import itertools

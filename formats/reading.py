@@ -78,11 +78,12 @@ def read(
         InputError: If the file cannot be read, or could mean several things. The message names
             the file, and the line or the option that would settle it where there is one.
 
-    >>> import pubobench as pb
-    >>> with open("p.txt", "w") as file:
-    ...     print("a b c 40", "a -9", sep="\\n", file=file)
-    >>> pb.read("p.txt", "binary").to_dict()
-    {('a',): -9.0, ('a', 'b', 'c'): 40.0}
+    Examples:
+        >>> import pubobench as pb
+        >>> with open("p.txt", "w") as file:
+        ...     print("a b c 40", "a -9", sep="\\n", file=file)
+        >>> pb.read("p.txt", "binary").to_dict()
+        {('a',): -9.0, ('a', 'b', 'c'): 40.0}
     """
     given = {"domain": domain, "format": format, "maximize": maximize, **options}
     return public_problem(read_file(path, given).problem)

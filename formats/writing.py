@@ -52,10 +52,11 @@ def write(problem: PublicProblem, path: str | PathLike[str], format: str | None 
     Raises:
         InputError: If the name asks for no known format, or the format cannot hold the problem.
 
-    >>> import pubobench as pb
-    >>> pb.write(pb.labs(8), "labs.json.gz")
-    >>> pb.read("labs.json.gz") == pb.labs(8)
-    True
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.write(pb.labs(8), "labs.json.gz")
+        >>> pb.read("labs.json.gz") == pb.labs(8)
+        True
     """
     path = Path(path)
     pack = _PACKERS.get(path.suffix.lower())

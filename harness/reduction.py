@@ -102,8 +102,8 @@ class Reduction:
         """What the QUBO costs.
 
         Its `bits` and `terms` stand beside the problem's `original_bits` and `original_terms`.
-        docs/reductions.md explains these and the others, such as `ancillas`, `max_neighbours`,
-        `coefficient_range` and `seconds`.
+        docs/reference/reductions.md explains these and the others, such as `ancillas`,
+        `max_neighbours`, `coefficient_range` and `seconds`.
         """
         return overhead_of(self.chain)
 
@@ -201,7 +201,7 @@ class Reduction:
         key: str | None = None,
         seed: int = 0,
     ) -> "pd.DataFrame":
-        """Score samples of the `qubo` on the problem. docs/samples.md says how they are read.
+        """Score samples of the `qubo` on the problem, as docs/reference/samples.md describes.
 
         Args:
             samples: The samples, in bits or spins: a library's result, counts or shares by bit

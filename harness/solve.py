@@ -93,11 +93,12 @@ def solve(
         InputError: If the problem, a name or an option is wrong, or two settings do not go
             together.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
-    >>> s = pb.solve(p)
-    >>> s.energy, s.solution, s.status
-    (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b", "c"): 40, ("a",): -9, ("b",): -8, ("c",): -7}, "binary")
+        >>> s = pb.solve(p)
+        >>> s.energy, s.solution, s.status
+        (-17.0, {'a': 1, 'b': 1, 'c': 0}, 'optimal')
     """
     problem = as_problem(problem, **take_reading(options))
     named, named_reduction = split_route(solver)

@@ -41,24 +41,24 @@ def split_route(solver: Any) -> tuple[Any, Any]:
     """Split a solver of any kind from its reduction, which is None if it names none.
 
     It takes a name such as `tabu/compact`, a pair of a solver and its reduction, or a user's solver
-    alone. A dimod sampler comes back wrapped in a `Given`. A sampler's factory is called here,
+    alone. A dimod sampler comes back wrapped in a `GivenSampler`. A sampler's factory is called here,
     once.
     """
     if isinstance(solver, str):
         return split_name(solver)
     if isinstance(solver, tuple) and len(solver) == 2:
         return split_route(solver[0])[0], solver[1]
-    from ..baselines.dimod_sampler import Given
+    from ..baselines.dimod_sampler import GivenSampler
 
     if isinstance(solver, Solver):
         raise InputError(f"give the class {type(solver).__name__} itself, and its options apart")
-    if isinstance(solver, Given | Command):
+    if isinstance(solver, GivenSampler | Command):
         return solver, None
     # A dimod sampler has `parameters`, which tells a callable one from a function.
     if _is_class(solver) or (is_solving_function(solver) and not hasattr(solver, "parameters")):
         check_sendable(solver, solver_name(solver))
         return solver, None
-    return Given(solver), None
+    return GivenSampler(solver), None
 
 
 def _is_class(solver: object) -> bool:

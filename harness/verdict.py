@@ -2,7 +2,7 @@
 
 `task.py` asks for the verdict after every search. A claim of "optimal" stands only if the chain of
 steps is exact, the numbers are coarse enough for the solver's tolerances, and the answer came in
-time and meets the solver's own bound. docs/numbers.md says when nothing is proven.
+time and meets the solver's own bound. docs/reference/numbers.md says when nothing is proven.
 """
 
 import math

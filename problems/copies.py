@@ -74,12 +74,13 @@ class CopyMapping:
         InputError: The operator's matrix is not real and symmetric, or `copies` is below 1.
         TooLargeError: The register has more than 12 qubits.
 
-    >>> import pubobench as pb
-    >>> from openfermion import QubitOperator
-    >>> from pubobench.problems.copies import CopyMapping
-    >>> mapping = CopyMapping(QubitOperator("X0"), copies=2)
-    >>> mapping.ground_state(lambda p: pb.solve(p).solution).energy
-    -1.0
+    Examples:
+        >>> import pubobench as pb
+        >>> from openfermion import QubitOperator
+        >>> from pubobench.problems.copies import CopyMapping
+        >>> mapping = CopyMapping(QubitOperator("X0"), copies=2)
+        >>> mapping.ground_state(lambda p: pb.solve(p).solution).energy
+        -1.0
     """
 
     def __init__(self, operator: Any, copies: int, qubits: int | None = None) -> None:

@@ -35,9 +35,10 @@ def random_cubic(problem_class: int, size: int, seed: int = 0) -> Polynomial:
     Returns:
         A polynomial to minimise, over the labels 0, 1, 2, ...
 
-    >>> import pubobench as pb
-    >>> pb.random_cubic(1, size=10).num_terms
-    120
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.random_cubic(1, size=10).num_terms
+        120
     """
     CubicOptions(problem_class, size, seed)
     axis = np.arange(size)

@@ -114,12 +114,13 @@ class TurnAncilla:
         TooLargeError: The protein has more than 24 residues.
         InputError: A penalty is not a positive number.
 
-    >>> import pubobench as pb
-    >>> from pubobench.problems.folding import TurnAncilla
-    >>> from pubobench.problems.lattice import Protein
-    >>> encoding = TurnAncilla(Protein("HPPH"))
-    >>> encoding.decode(pb.solve(encoding.polynomial()).solution).contacts
-    ((1, 4),)
+    Examples:
+        >>> import pubobench as pb
+        >>> from pubobench.problems.folding import TurnAncilla
+        >>> from pubobench.problems.lattice import Protein
+        >>> encoding = TurnAncilla(Protein("HPPH"))
+        >>> encoding.decode(pb.solve(encoding.polynomial()).solution).contacts
+        ((1, 4),)
     """
 
     def __init__(

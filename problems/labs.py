@@ -24,9 +24,10 @@ def labs(length: int) -> Polynomial:
     Returns:
         The sidelobe energy, which is the sum over lags k >= 1 of `(sum_i s_i s_{i+k}) ** 2`.
 
-    >>> import pubobench as pb
-    >>> pb.solve(pb.labs(13)).energy
-    6.0
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.solve(pb.labs(13)).energy
+        6.0
     """
     if not isinstance(length, int | np.integer) or not 2 <= length <= MAX_LENGTH:
         raise InputError(f"a LABS length is a whole number from 2 to {MAX_LENGTH}, not {length!r}")

@@ -61,9 +61,10 @@ class Protein:
         InputError: The sequence is too short or has a residue that the table lacks, or an
             interaction is positive.
 
-    >>> from pubobench.problems.lattice import Protein
-    >>> Protein("HPPH").best_walk().turns
-    'RDL'
+    Examples:
+        >>> from pubobench.problems.lattice import Protein
+        >>> Protein("HPPH").best_walk().turns
+        'RDL'
     """
 
     def __init__(self, sequence: str, interactions: Interactions = None) -> None:

@@ -55,9 +55,10 @@ class Molecule:
         InputError: The arguments make no closed-shell molecule.
         TooLargeError: The molecule would need more than 12 qubits.
 
-    >>> from pubobench.problems.molecules import Molecule
-    >>> round(Molecule("H2").fci, 5)
-    -1.13727
+    Examples:
+        >>> from pubobench.problems.molecules import Molecule
+        >>> round(Molecule("H2").fci, 5)
+        -1.13727
     """
 
     def __init__(

@@ -272,7 +272,7 @@ def anchors_hold(qubo: BarePolynomial, anchors: int) -> bool:
     """Say whether every minimum of a QUBO from `hold` is sure to have all its anchors at 1.
 
     They hold if turning any number of them costs more in their ties than it can gain from their
-    *pulls*, which are their shares of the fields. docs/hardware.md has the argument.
+    *pulls*, which are their shares of the fields. docs/reference/hardware.md has the argument.
     """
     if not anchors:
         return True

@@ -93,11 +93,12 @@ class Hardware(Options):
     Raises:
         InputError: If a limit is out of its range, or the limits contradict each other.
 
-    >>> import pubobench as pb
-    >>> a, b = pb.variables("a b", "binary")
-    >>> machine = pb.Hardware(precision=8, domain="spin")
-    >>> pb.quadratize(a * b - a, hardware=machine).qubo.to_dict()
-    {('a',): -1.0, ('b',): 1.0, ('a', 'b'): 1.0}
+    Examples:
+        >>> import pubobench as pb
+        >>> a, b = pb.variables("a b", "binary")
+        >>> machine = pb.Hardware(precision=8, domain="spin")
+        >>> pb.quadratize(a * b - a, hardware=machine).qubo.to_dict()
+        {('a',): -1.0, ('b',): 1.0, ('a', 'b'): 1.0}
     """
 
     precision: int | None = option(None, 2, 32)

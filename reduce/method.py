@@ -29,10 +29,11 @@ class Quadratic(NamedTuple):
         blocks: Terms in bits, of degree 2 at most.
         ancillas: How many variables the reduction adds. They follow the problem's own.
 
-    >>> from pubobench.core.terms import constant
-    >>> from pubobench.reduce.method import Quadratic
-    >>> Quadratic([constant(2.5)], ancillas=0).blocks[0].degree
-    0
+    Examples:
+        >>> from pubobench.core.terms import constant
+        >>> from pubobench.reduce.method import Quadratic
+        >>> Quadratic([constant(2.5)], ancillas=0).blocks[0].degree
+        0
     """
 
     blocks: list[Block]
@@ -51,10 +52,11 @@ class Method(ABC):
         exact: Whether it keeps this contract. A class that is given directly has to declare that.
         hash_dependent: Whether it must run under a fixed `PYTHONHASHSEED` to give the same QUBO
             every time.
-    >>> import pubobench as pb
-    >>> from pubobench.reduce.termwise import Termwise
-    >>> Termwise().reduce(pb.Polynomial({(0, 1, 2): -1}, "binary"), penalty_scale=1).ancillas
-    1
+    Examples:
+        >>> import pubobench as pb
+        >>> from pubobench.reduce.termwise import Termwise
+        >>> Termwise().reduce(pb.Polynomial({(0, 1, 2): -1}, "binary"), penalty_scale=1).ancillas
+        1
     """
 
     requires: ClassVar[tuple[str, ...]] = ()

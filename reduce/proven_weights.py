@@ -1,7 +1,8 @@
 """Weights with which no state that breaks a row is a minimum, unless all states break one.
 
 Each bound shows that a state that breaks the row can be changed into one with a lower total.
-`penalties.py` sets the weights just above the bounds. docs/penalties.md has each argument.
+`penalties.py` sets the weights just above the bounds. docs/reference/penalties.md has each
+argument.
 """
 
 from typing import NamedTuple

@@ -2,7 +2,7 @@
 
 A penalty has one of three shapes: a product for a clause, a distance for a sum of products at its
 extreme, and otherwise a square. `penalties.py` weighs them, and `fitting/shapes.py` builds on the
-same parts. docs/penalties.md has the table.
+same parts. docs/reference/penalties.md has the table.
 """
 
 from typing import NamedTuple

@@ -40,13 +40,14 @@ class Constraint(Condition):
         InputError: If there is no limit, if a constraint is given limits again, if both a weight
             and a cost are given, or if either is not above 0.
 
-    >>> import pubobench as pb
-    >>> a, b = pb.variables("a b", "binary")
-    >>> pb.Constraint(a + b, lower=1, upper=1, name="one")
-    <Constraint one: a + b = 1>
-    >>> x = pb.variables("x", "binary", shape=(2, 3))
-    >>> pb.Constraint(x.sum(axis=1) <= 1, name="row")[1].name
-    'row[1]'
+    Examples:
+        >>> import pubobench as pb
+        >>> a, b = pb.variables("a b", "binary")
+        >>> pb.Constraint(a + b, lower=1, upper=1, name="one")
+        <Constraint one: a + b = 1>
+        >>> x = pb.variables("x", "binary", shape=(2, 3))
+        >>> pb.Constraint(x.sum(axis=1) <= 1, name="row")[1].name
+        'row[1]'
     """
 
     expression: Any

@@ -117,7 +117,7 @@ class Indexing:
         return picked
 
 
-def _along_axis(at: int, part: object) -> tuple[object, ...]:
+def _along_axis(at: int, part: object) -> tuple[Any, ...]:
     """Make the key that picks `part` along the axis `at`, and all of every other axis."""
     earlier_axes = [slice(None)] * at
     return (*earlier_axes, part)

@@ -181,10 +181,11 @@ def any_of(conditions: Any) -> Any:
     Raises:
         InputError: If a polynomial is not always 0 or 1, or a constraint is soft.
 
-    >>> import pubobench as pb
-    >>> n = pb.integer("n", 0, 5)
-    >>> pb.solve(pb.Model(n, [pb.any_of([n == 2, n == 4])])).solution
-    {'n': 2}
+    Examples:
+        >>> import pubobench as pb
+        >>> n = pb.integer("n", 0, 5)
+        >>> pb.solve(pb.Model(n, [pb.any_of([n == 2, n == 4])])).solution
+        {'n': 2}
     """
 
     def of_single_options(*options: Any) -> Condition:
@@ -207,10 +208,11 @@ def implies(condition: Any, consequence: Any) -> Any:
     Raises:
         InputError: If a polynomial is not always 0 or 1, or a constraint is soft.
 
-    >>> import pubobench as pb
-    >>> (a,), n = pb.variables("a", "binary"), pb.integer("n", 0, 9)
-    >>> pb.solve(pb.Model(n + 9 * a, [pb.implies(a, n <= 3)], maximize=True)).solution
-    {'a': 1, 'n': 3}
+    Examples:
+        >>> import pubobench as pb
+        >>> (a,), n = pb.variables("a", "binary"), pb.integer("n", 0, 9)
+        >>> pb.solve(pb.Model(n + 9 * a, [pb.implies(a, n <= 3)], maximize=True)).solution
+        {'a': 1, 'n': 3}
     """
 
     def of_single_operands(first: Any, second: Any) -> Condition:
@@ -231,10 +233,11 @@ def all_different(values: Any) -> Any:
     Raises:
         TooLargeError: If there are too many values, since each pair needs rows of its own.
 
-    >>> import pubobench as pb
-    >>> n = pb.integer("n", 0, 5, shape=3)
-    >>> pb.solve(pb.Model(n.sum(), [pb.all_different(n)])).energy
-    3.0
+    Examples:
+        >>> import pubobench as pb
+        >>> n = pb.integer("n", 0, 5, shape=3)
+        >>> pb.solve(pb.Model(n.sum(), [pb.all_different(n)])).energy
+        3.0
     """
     operands = listed(values, "all_different")
     if not all(kind_of(operand) in SINGLE for operand in operands):

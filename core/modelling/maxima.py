@@ -39,10 +39,11 @@ def maximum(values: Any) -> Any:
     Raises:
         InputError: If there are no values, or their coefficients have no common unit.
 
-    >>> import pubobench as pb
-    >>> n = pb.integer("n", 0, 9)
-    >>> pb.solve(pb.maximum([n, 6 - 2 * n])).solution
-    {'n': 2}
+    Examples:
+        >>> import pubobench as pb
+        >>> n = pb.integer("n", 0, 9)
+        >>> pb.solve(pb.maximum([n, 6 - 2 * n])).solution
+        {'n': 2}
     """
     operands = listed(values, "maximum")
     if not operands:

@@ -52,11 +52,12 @@ class Model(HasProblem):
         InputError: If the objective is not one formula or number, an entry of `constraints` is no
             constraint or is plainly false, or two constraints have the same name.
 
-    >>> import pubobench as pb
-    >>> a, b, c = pb.variables("a b c", "binary")
-    >>> s = pb.solve(pb.Model(3 * a * b + 2 * c, [a + b + c <= 2], maximize=True))
-    >>> s.energy, s.solution, s.feasible
-    (3.0, {'a': 1, 'b': 1, 'c': 0}, True)
+    Examples:
+        >>> import pubobench as pb
+        >>> a, b, c = pb.variables("a b c", "binary")
+        >>> s = pb.solve(pb.Model(3 * a * b + 2 * c, [a + b + c <= 2], maximize=True))
+        >>> s.energy, s.solution, s.feasible
+        (3.0, {'a': 1, 'b': 1, 'c': 0}, True)
     """
 
     domain = "binary"

@@ -41,12 +41,13 @@ class Polynomial(BarePolynomial, Arithmetic):
         InputError: If the domain is unknown, a term is no tuple of labels, or a coefficient is
             not a finite real number.
 
-    >>> import pubobench as pb
-    >>> p = pb.Polynomial({("a", "b"): 2, ("b", "a", "a"): 1, (): 5}, "binary")
-    >>> p.to_dict()
-    {(): 5.0, ('a', 'b'): 3.0}
-    >>> p.energy({"a": 1, "b": 1})
-    8.0
+    Examples:
+        >>> import pubobench as pb
+        >>> p = pb.Polynomial({("a", "b"): 2, ("b", "a", "a"): 1, (): 5}, "binary")
+        >>> p.to_dict()
+        {(): 5.0, ('a', 'b'): 3.0}
+        >>> p.energy({"a": 1, "b": 1})
+        8.0
     """
 
     @staticmethod

@@ -56,13 +56,14 @@ def variables(names: str | Iterable[Label], domain: str, shape: Shape | None = N
         InputError: If a name comes twice, or the domain or the shape is not valid.
         TooLargeError: If an array would have more than ten million variables.
 
-    >>> import pubobench as pb
-    >>> a, b = pb.variables("a b", "binary")
-    >>> ((a - 2 * b) ** 2).formula()
-    '-4*a*b + a + 4*b'
-    >>> x = pb.variables("x", "binary", shape=(2, 3))
-    >>> x.sum(axis=0).shape, x[1, 2].variables
-    ((3,), (('x', 1, 2),))
+    Examples:
+        >>> import pubobench as pb
+        >>> a, b = pb.variables("a b", "binary")
+        >>> ((a - 2 * b) ** 2).formula()
+        '-4*a*b + a + 4*b'
+        >>> x = pb.variables("x", "binary", shape=(2, 3))
+        >>> x.sum(axis=0).shape, x[1, 2].variables
+        ((3,), (('x', 1, 2),))
     """
     if not isinstance(names, Iterable):
         raise InputError(f"give the names as text or a list, such as range(5), not {names!r}")
@@ -152,9 +153,10 @@ def integer(name: Label, lower: Any, upper: Any, shape: Shape | None = None) -> 
     Raises:
         InputError: If a bound is not a whole number within 2^52, or `lower` exceeds `upper`.
 
-    >>> import pubobench as pb
-    >>> pb.solve((pb.integer("n", -3, 9) - 5) ** 2).solution
-    {'n': 5}
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.solve((pb.integer("n", -3, 9) - 5) ** 2).solution
+        {'n': 5}
     """
     if shape is None:
         return spelt_number(plain(name), lower, upper)
@@ -179,9 +181,10 @@ def real(name: Label, lower: Any, upper: Any, step: Any, shape: Shape | None = N
         InputError: If a bound or the step is not finite, the step is not above 0, `lower` exceeds
             `upper`, or there are more than 2^52 steps.
 
-    >>> import pubobench as pb
-    >>> pb.solve((pb.real("w", 0, 1, step=0.1) - 0.27) ** 2).solution
-    {'w': 0.3}
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.solve((pb.real("w", 0, 1, step=0.1) - 0.27) ** 2).solution
+        {'w': 0.3}
     """
     zero = Polynomial({}, "binary")
     if shape is None:

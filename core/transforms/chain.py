@@ -130,7 +130,7 @@ class Chain:
 
 
 class Step(ABC):
-    """A way to change a problem. docs/architecture.md says how to add one."""
+    """A way to change a problem. CONTRIBUTING.md says how to add one."""
 
     @abstractmethod
     def apply(self, before: Chain) -> Stage:

@@ -55,10 +55,11 @@ class Instance:
     Raises:
         InputError: If an argument is not valid, such as a size below 1.
 
-    >>> import pubobench as pb
-    >>> case = pb.Instance("xorsat:12,seed=1")
-    >>> case.family, case.optimum, case.problem.size
-    ('xorsat', -12.0, 12)
+    Examples:
+        >>> import pubobench as pb
+        >>> case = pb.Instance("xorsat:12,seed=1")
+        >>> case.family, case.optimum, case.problem.size
+        ('xorsat', -12.0, 12)
     """
 
     problem: Any

@@ -65,10 +65,11 @@ def report(
     Raises:
         InputError: If the folder holds no store, or the store has no such campaign.
 
-    >>> import pubobench as pb
-    >>> _ = pb.compare({"labs": pb.labs(8)}, ["tabu"], [], time_limit=0.05, out="labs")
-    >>> pb.report("labs").name
-    'report.html'
+    Examples:
+        >>> import pubobench as pb
+        >>> _ = pb.compare({"labs": pb.labs(8)}, ["tabu"], [], time_limit=0.05, out="labs")
+        >>> pb.report("labs").name
+        'report.html'
     """
     target = Path(out or folder)
     with contextlib.closing(Store(Path(folder), create=False)) as store:

@@ -49,7 +49,7 @@ class NamedVariable(NamedTuple):
     """Whether `Model.fix` has taken the variable out, so that its value is only checked."""
 
 
-class Spelling(NamedTuple):
+class NameSpelling(NamedTuple):
     """A way to name the variables, as a table in which names are looked up."""
 
     variables: dict[Hashable, NamedVariable]
@@ -87,7 +87,7 @@ class Names:
         self._subject = subject
         self._problem = subject.problem
         self._positions_win = subject.is_export and not subject.keeps_labels and order != NUMBERS
-        self._spellings: dict[str, Spelling] = {}
+        self._spellings: dict[str, NameSpelling] = {}
         self._last: tuple[object, Match] | None = None
         """The last question to `match`, and its answer."""
 
@@ -168,7 +168,7 @@ class Names:
             matches.append(match)
         return max(matches, key=lambda match: len(match.known))
 
-    def _spellings_in_turn(self, names: Sequence[Any]) -> Iterator[Spelling]:
+    def _spellings_in_turn(self, names: Sequence[Any]) -> Iterator[NameSpelling]:
         """Give the spellings in the order in which they count.
 
         Positions come first in an export. Elsewhere they come last, and not at all if a name such
@@ -182,7 +182,7 @@ class Names:
         if not self._positions_win and not self.has_own_meaning(x_names):
             yield self._spelling("positions")
 
-    def _match_by(self, names: Sequence[Any], spelling: Spelling) -> Match:
+    def _match_by(self, names: Sequence[Any], spelling: NameSpelling) -> Match:
         """Look up each name in one spelling, and find the places that are left without a value."""
         match = Match(spelling.is_positional)
         seen = set()
@@ -211,26 +211,26 @@ class Names:
                 match.missing.append(place)
         return match
 
-    def _spelling(self, style: str) -> Spelling:
+    def _spelling(self, style: str) -> NameSpelling:
         if style not in self._spellings:
             self._spellings[style] = self._build_spelling(style)
         return self._spellings[style]
 
-    def _build_spelling(self, style: str) -> Spelling:
+    def _build_spelling(self, style: str) -> NameSpelling:
         """Build the table of one style: "positions", "labels", "text", "lp" or "loose"."""
         if style == "positions":
             places = range(self._problem.size)
-            return Spelling({at: NamedVariable(at, at) for at in places}, position_in, True)
+            return NameSpelling({at: NamedVariable(at, at) for at in places}, position_in, True)
         variables = self._variables
         labels = [variable.label for variable in variables]
         if style == "labels":
             saved = _by_key(map(as_saved, labels), variables)
-            return Spelling(saved | _by_key(labels, variables), plain)
+            return NameSpelling(saved | _by_key(labels, variables), plain)
         if style == "text":
-            return Spelling(_by_key(label_texts(labels), variables), _as_text)
+            return NameSpelling(_by_key(label_texts(labels), variables), _as_text)
         if style == "lp":
-            return Spelling(_by_key(lp_names(labels), variables), _as_text)
-        return Spelling(_by_key(map(_loosely, labels), variables), _loosely)
+            return NameSpelling(_by_key(lp_names(labels), variables), _as_text)
+        return NameSpelling(_by_key(map(_loosely, labels), variables), _loosely)
 
     @cached_property
     def _variables(self) -> list[NamedVariable]:

@@ -27,7 +27,7 @@ _SHOWN_IN_ORDER = 4
 
 
 @dataclass
-class Placement:
+class PlacedValues:
     """The states that come from one way of giving the samples' values to the variables."""
 
     states: Array
@@ -45,7 +45,7 @@ class Placement:
         return self.energy_check is not None and self.energy_check.is_complete
 
 
-def place_values(samples: Samples, context: Context) -> Placement:
+def place_values(samples: Samples, context: Context) -> PlacedValues:
     """Give each value to its variable, by name or by order, and warn of what is in doubt."""
     if samples.names is None:
         check_width(samples.values.shape[1], context, lines=samples.lines)
@@ -60,7 +60,7 @@ def place_values(samples: Samples, context: Context) -> Placement:
     return placement
 
 
-def _with_names(samples: Samples, context: Context) -> Placement:
+def _with_names(samples: Samples, context: Context) -> PlacedValues:
     """Place values that have names, which are either the problem's own or positions."""
     names = samples.names or []
     match = context.names.match(names, samples.omits_zeros)
@@ -83,7 +83,7 @@ def _with_names(samples: Samples, context: Context) -> Placement:
     return placement
 
 
-def _by_own_names(samples: Samples, match: Match, context: Context) -> Placement:
+def _by_own_names(samples: Samples, match: Match, context: Context) -> PlacedValues:
     """Place values by the problem's own names, and spell each integer in its digits."""
     problem = context.subject.problem
     names = samples.names or []
@@ -108,10 +108,10 @@ def _by_own_names(samples: Samples, match: Match, context: Context) -> Placement
         states[:, places(list(digits), problem.variables)] = np.column_stack(list(digits.values()))
     for variable, column in match.fixed:
         check_fixed(variable, samples.values[:, column], samples, context)
-    return Placement(states, "by their names", agreement(samples, states, context.subject))
+    return PlacedValues(states, "by their names", agreement(samples, states, context.subject))
 
 
-def _by_positions(samples: Samples, match: Match, context: Context) -> Placement:
+def _by_positions(samples: Samples, match: Match, context: Context) -> PlacedValues:
     """Read names such as 0, 1, 2 or x0, x1, x2 that are not taken as the problem's own."""
     names = samples.names or []
     values = np.zeros((len(samples.values), context.size), samples.values.dtype)
@@ -137,7 +137,7 @@ def _by_positions(samples: Samples, match: Match, context: Context) -> Placement
 
 def _by_order(
     values: Array, samples: Samples, bit_order: str | None, context: Context
-) -> Placement:
+) -> PlacedValues:
     """Read values that have no names. Stated energies settle what the user has left open.
 
     `values` has a row for each sample. A `bit_order` overrides the one that the samples have.
@@ -222,7 +222,7 @@ def _in_order(
     bit_order: str,
     samples: Samples,
     context: Context,
-) -> Placement:
+) -> PlacedValues:
     """Make the states for one order of the variables and one bit order, and check them.
 
     `is_high` and `flips` are from `highs_and_flips`. The flips are by the problem's places, and so
@@ -239,7 +239,7 @@ def _in_order(
     if flips is not None:
         states ^= flips
     words = _order_in_words(by_numbers, bit_order, context)
-    return Placement(states, words, agreement(samples, states, context.subject))
+    return PlacedValues(states, words, agreement(samples, states, context.subject))
 
 
 def _order_in_words(by_numbers: Array | None, bit_order: str, context: Context) -> str:

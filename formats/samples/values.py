@@ -2,7 +2,7 @@
 
 `states.py` calls this module. The catch is that our bit 1 is the spin +1, whereas a qubit that is
 measured as 1 has Z = -1. So some variables have to be *flipped*, and much of the code here decides
-which, by rule 4 of docs/samples.md.
+which, by rule 4 of docs/reference/samples.md.
 """
 
 from collections.abc import Callable

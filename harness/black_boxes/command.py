@@ -80,9 +80,10 @@ class Command:
         InputError: If the command is empty or cannot be split into words, or if the format or the
             readout is unknown.
 
-    >>> import pubobench as pb
-    >>> pb.solve(pb.labs(3), pb.Command("echo 1 1 -1")).energy
-    1.0
+    Examples:
+        >>> import pubobench as pb
+        >>> pb.solve(pb.labs(3), pb.Command("echo 1 1 -1")).energy
+        1.0
     """
 
     command: str | Sequence[str]

@@ -8,7 +8,7 @@ them to the walls at -x_sat and x_sat. With f as the force, -grad H scaled, a st
     m = alpha * m + (1 - alpha) * delta
     x += m
 
-docs/solvers.md lists where this differs from the paper.
+docs/reference/solvers.md lists where this differs from the paper.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A new kind of step, as docs/architecture.md describes it: one file, and one line in a route."""
+"""A new kind of step, as CONTRIBUTING.md describes it: one file, and one line in a route."""
 
 import json
 from dataclasses import dataclass
