@@ -41,8 +41,8 @@ def split_route(solver: Any) -> tuple[Any, Any]:
     """Split a solver of any kind from its reduction, which is None if it names none.
 
     It takes a name such as `tabu/compact`, a pair of a solver and its reduction, or a user's solver
-    alone. A dimod sampler comes back wrapped in a `GivenSampler`. A sampler's factory is called here,
-    once.
+    alone. A dimod sampler comes back wrapped in a `GivenSampler`. A sampler's factory is called
+    here, once.
     """
     if isinstance(solver, str):
         return split_name(solver)
