@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -18,6 +19,11 @@ hypothesis.settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """Keep the collector from searching the test libraries' millions of objects again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -26,10 +26,9 @@ def assignments(variables, domain):
 def all_values(problem):
     """The value at every state; the first variable is the highest bit of the index."""
     count = len(problem.variables)
-    bits = np.arange(2**count)[:, None] >> np.arange(count)[::-1] & 1
-    columns = dict(
-        zip(problem.variables, (2 * bits - 1 if problem.domain == "spin" else bits).T, strict=True)
-    )
+    bits = np.arange(2**count) >> np.arange(count)[::-1, None] & 1  # A row for each variable.
+    values = 2 * bits - 1 if problem.domain == "spin" else bits
+    columns = dict(zip(problem.variables, values, strict=True))
     return np.zeros(2**count) + value(problem.to_dict(), columns)
 
 

@@ -99,9 +99,9 @@ def test_the_pictured_run_is_polysimcims_best():
 def test_two_penalties_are_doubted_just_where_a_minimum_is_no_ground_fold(penalties):
     encoding = TurnAncilla(Protein("PSVKMA"), *penalties)
     problem = encoding.polynomial()
-    states = np.arange(1 << problem.size)[:, None] >> np.arange(problem.size)[::-1] & 1
     energies = all_values(problem)
-    minima = states[energies <= energies.min() + 1e-9]
+    numbers = np.flatnonzero(energies <= energies.min() + 1e-9)
+    minima = numbers[:, None] >> np.arange(problem.size)[::-1] & 1
     folds = [encoding.decode(problem.assignment(state)) for state in minima]
     keeps_ground = all(fold.self_avoiding and fold.energy == -6 for fold in folds)
     assert bool(encoding.doubt()) != keeps_ground

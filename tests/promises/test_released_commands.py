@@ -93,7 +93,8 @@ def test_solvers(run):
 
 
 @pytest.mark.figures
-def test_compare_overhead_and_report(run):
+def test_compare_overhead_and_report(run, monkeypatch):
+    monkeypatch.setattr("pubobench.experiments.campaigns.executors._CONNECT_SECONDS", 0.2)
     campaign = f"{READING} --class 1,3 --sizes 6,8 --instances 1 --profile quick --jobs 1"
     campaign += " --reductions compact --penalty-scale 1 --out out"
     run(f"overhead {campaign} --seed 1 --dry-run")
