@@ -60,7 +60,8 @@ class FunctionMethod(Method):
     """A user's function as a reduction.
 
     The function gets the problem in bits, and returns a QUBO. The labels that it adds are the
-    ancillas.
+    ancillas. It always sees the variables as 0, 1, 2 and so on, as it has to in a comparison, so
+    that the QUBO that `verify` has checked is the one that `compare` measures.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -75,6 +76,7 @@ class FunctionMethod(Method):
         return ops.expansion_size(problem.blocks) if problem.domain == "spin" else problem.num_terms
 
     def reduce(self, problem: BarePolynomial, penalty_scale: float) -> Quadratic:
+        problem = problem.unlabelled()
         in_bits = Polynomial.of(problem.to_domain("binary"))
         scale = {_SCALE: penalty_scale} if self.penalties else {}
         qubo = self._checked(self._function(in_bits, **scale))

@@ -77,3 +77,13 @@ def test_objects_with_parameters_are_routes_of_their_own(tmp_path):
     assert list(runs["reduction"]) == names and runs["energy"].notna().all()
     assert pb.quadratize(problem, Scaled(1)).verify()
     assert not pb.quadratize(problem, Scaled(2)).verify()
+
+
+def test_a_function_sees_the_same_variables_in_quadratize_and_in_compare():
+    def freedman_with_a_clashing_ancilla(problem):
+        (term,) = problem.to_dict()
+        return {(0,): 10, **{(variable, 0): -5 for variable in term}}
+
+    problem = pb.Polynomial({("a", "b", "c"): -5}, "binary")
+    made = pb.quadratize(problem, freedman_with_a_clashing_ancilla)
+    assert made.overhead.bits == 3 and not made.verify()
