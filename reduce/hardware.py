@@ -197,9 +197,15 @@ class Hardware(Options):
         return self.fields != (0, 0)
 
     @property
+    def _has_fields_of_both_signs(self) -> bool:
+        """True if the fields' range leaves a weight of either sign, at the machine's precision."""
+        largest = self.field_range.either_sign
+        return largest > 0 and largest * (1 + 1e-9) >= (self.step or 0)
+
+    @property
     def least_anchors(self) -> int:
-        """The anchors that any QUBO needs: one to carry the fields, if the machine has none."""
-        return 0 if self.has_fields else 1
+        """The anchors that any QUBO needs: one to carry the fields, if the machine's cannot."""
+        return 0 if self._has_fields_of_both_signs else 1
 
     @property
     def has_ranges(self) -> bool:

@@ -277,6 +277,7 @@ def test_a_machine_without_fields_or_with_other_ones_keeps_the_minima(seed):
     machine = pb.Hardware(domain="spin", fields=fields, **limits)
     made = pb.quadratize(problem, hardware=machine)
     assert_within(made.qubo, nx.complete_graph(made.qubo.variables), fields, machine.coupling_range)
+    assert made.qubo.num_terms > 0
     assert machine.top is None or not (made.qubo.magnitudes % 1).any()
     result = pb.solve(problem, "exact", reduction=made)
     assert result.status == "finished" or result.energy == pb.solve(problem).energy
