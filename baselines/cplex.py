@@ -76,9 +76,9 @@ class Cplex(QuadraticSolver):
             ub=program.tops.tolist(),
             types="".join(np.where(program.are_bits, "B", "I").tolist()),
         )
-        upper = program.quadratic
-        if upper.nnz:  # The objective is x'Qx / 2.
-            model.objective.set_quadratic(_listed((upper + upper.T).tocsr()))
+        triangle = program.quadratic
+        if triangle.nnz:  # The objective is x'Qx / 2.
+            model.objective.set_quadratic(_listed((triangle + triangle.T).tocsr()))
         if len(program.upper):
             senses = "".join("E" if is_equal else "L" for is_equal in program.equal.tolist())
             model.linear_constraints.add(_listed(program.matrix), senses, program.upper.tolist())
@@ -149,7 +149,7 @@ class Cplex(QuadraticSolver):
         return self.claim(search, bound, status in _OPTIMAL)
 
     def _put_away(self, search: Search) -> None:
-        """Close the model; or, if nobody watches, empty it and keep it for this thread's next."""
+        """Close the model; or, if nobody watches, empty it for this thread's next block."""
         model = self.model
         if search.watched:
             model.end()

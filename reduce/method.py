@@ -25,7 +25,7 @@ _LONG_TERM = 16
 class Quadratic(NamedTuple):
     """The terms and the ancillas that a reduction makes.
 
-    Args:
+    Attributes:
         blocks: Terms in bits, of degree 2 at most.
         ancillas: How many variables the reduction adds. They follow the problem's own.
 

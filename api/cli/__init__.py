@@ -7,6 +7,7 @@ the kinds of names that its help lists.
 import gc
 import importlib
 import importlib.metadata
+import itertools
 import os
 import sys
 import warnings
@@ -64,7 +65,7 @@ def _load(name: str) -> tuple[ModuleType, Parser, list[str]]:
     command.configure(parser)
     accepted = {kind: accepted_names(kind) for kind in command.ACCEPTS}
     parser.explain(accepted, command.EXAMPLES)
-    return command, parser, [each for names in accepted.values() for each in names]
+    return command, parser, list(itertools.chain.from_iterable(accepted.values()))
 
 
 def _run(words: list[str]) -> int:

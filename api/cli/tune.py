@@ -83,7 +83,8 @@ def run(arguments: argparse.Namespace) -> None:
     usual_reduction = DEFAULT if solver_class.reduced else "none"
     reduction = named_reduction or arguments.reduction or usual_reduction
 
-    is_timed = arguments.time_limit is not None or not (solver_class.native or arguments.runs)
+    has_fixed_work = solver_class.native or arguments.runs
+    is_timed = arguments.time_limit is not None or not has_fixed_work
     limit_settings: dict[str, Any] = {
         "threads": available_cores(),
         "time_limit": _TRIAL_SECONDS if is_timed else None,
@@ -125,7 +126,7 @@ def _problems(arguments: argparse.Namespace, usual_size: int, first_seed: int) -
 
 
 def _print_best(tuner: Tuner, out: str) -> None:
-    """Print the best trial's cost and options, beside the cost of the first, with the defaults."""
+    """Print the best trial's cost and options, beside the cost of the default options."""
     best_cost = tuner.study.best_value
     first_cost = tuner.finished[0].value
     best_options = {

@@ -36,7 +36,7 @@ _BOOT = (
 )
 """The child's program. It reads the parent's `sys.path` first, so as to find pubobench."""
 _POLL_SECONDS = 0.1
-"""How often a waiting caller looks whether its deadline has moved, or its thread is to leave."""
+"""How often a waiting caller looks whether its thread is to leave."""
 _GIVE_UP_POLL_SECONDS = 0.01
 """How often it looks if it also has a `give_up` function to ask."""
 _thread = threading.local()
@@ -67,7 +67,8 @@ class Worker:
     """A child process, started on first use and again after it has died.
 
     Its messages are pairs of a kind and a value. The child sends "ready", "event", "return" and
-    "raise", and the thread that supervises it adds "started" and "exit".
+    "raise", and the thread that supervises it adds "started" and "exit". That thread also sends
+    "raise" if the child cannot be started.
     """
 
     def __init__(self) -> None:

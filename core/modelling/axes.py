@@ -52,7 +52,7 @@ class Labelled(NamedTuple):
     values: Array
     axes: Axes
     met: dict[int, Any] | None = None
-    """The labels that each axis without any was first paired with, by the axis's negative number.
+    """The labels that each unlabelled axis was first paired with, by its position from the end.
     Only an array of variables keeps this record, to warn if it meets them in another order."""
 
 
@@ -129,7 +129,7 @@ def is_declared(axes: Iterable[Axis | None]) -> bool:
 
 
 def declared_like(axes: Iterable[Axis | None], origins: Iterable[Axis | None]) -> Axes:
-    """Make axes a result's own. They count as declared if those of any of its operands were."""
+    """Give the axes of a result. They count as declared if those of any of its operands were."""
     declared = is_declared(origins)
 
     def taken_over(axis: Axis) -> Axis:
@@ -396,7 +396,7 @@ def _warn_of_position(leader: Axis, other: Axis | None) -> None:
 def warn_of_unlike_labels(operands: object, who: str) -> None:
     """Warn if things that are paired by position have labels that would pair them otherwise.
 
-    Each axis is compared with the axes of that length in the first operand that has such.
+    Each axis is compared with those of its length in the first operand that has any that long.
     """
     if not isinstance(operands, list | tuple):
         return

@@ -1,8 +1,8 @@
 """The `Polynomial` that users get where more is known of a problem than its terms.
 
-A MaxSAT file has clauses, for example, and a file's numbers may have been rounded. The readers and
-the harness call `public_polynomial`, which keeps such an inner `Problem` behind the polynomial,
-where solvers and `Model` find it again.
+A MaxSAT file has clauses, for example, and a file's numbers may have been rounded. For such an inner
+`Problem`, `public_polynomial` makes a polynomial that keeps it, so that solvers and `Model` can
+find it again. Most callers come here through `public_problem` in `model.py`.
 """
 
 from collections.abc import Mapping
@@ -65,6 +65,6 @@ def public_polynomial(problem: Problem) -> Polynomial:
     return Polynomial.of(problem.objective)
 
 
-def is_of_rounded(polynomial: Polynomial) -> bool:
+def has_rounded_weights(polynomial: Polynomial) -> bool:
     """Say whether a polynomial's weights were rounded as they were read from a file."""
     return isinstance(polynomial, ProblemPolynomial) and polynomial.problem.rounded

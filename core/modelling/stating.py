@@ -22,7 +22,7 @@ from .constraint import Constraint
 from .draft import aligned
 from .logic_rows import DOWN, UP, Definitions
 from .polynomial import Polynomial
-from .public_polynomial import ProblemPolynomial, is_of_rounded
+from .public_polynomial import ProblemPolynomial, has_rounded_weights
 from .variables import in_bits
 from .whole_rows import statement_of
 
@@ -34,7 +34,7 @@ def stated_model(objective: Polynomial, named: Sequence[Constraint], maximize: b
     The objective's hard clauses become rows.
     """
     source = objective.problem if isinstance(objective, ProblemPolynomial) else None
-    is_rounded = any(map(is_of_rounded, [objective, *(row.expression for row in named)]))
+    is_rounded = any(map(has_rounded_weights, [objective, *(row.expression for row in named)]))
     terms = in_bits(source.objective if source else objective)
     clauses = source.clauses if source else None
     if source and source.hard_weight is not None:

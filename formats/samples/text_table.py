@@ -169,10 +169,11 @@ def _is_named_line(row: TextRow, width: int) -> bool:
 
 def _are_variables(names: list[str], above: list[TextRow], width: int, context: Context) -> bool:
     """Say whether the first column lists variables, rather than values, outcomes or row numbers."""
-    if not all(map(_is_value, names)) and not all(map(is_outcome, names)):
+    has_real_names = not all(map(_is_value, names)) and not all(map(is_outcome, names))
+    if has_real_names:
         if context.names.cover(names):
             return True
-        # A solution that lacks variables is to be refused for that.
+        # An incomplete list is accepted, so that the error can name the missing variables.
         is_word = not _is_value(names[-1]) and not is_outcome(names[-1])
         return width == 2 and is_word and not any(is_header(row, context) for row in above)
     match = context.names.match(names)
@@ -315,5 +316,6 @@ def _from_one_column(cells: list[str], lines: list[int], context: Context) -> Sa
     samples = from_outcomes(cells, context, lines)
     are_measured = context.subject.is_from_pauli or context.options.qubits
     if is_bit_string(cells[0], context.size) and not are_measured:
-        return replace(samples, bit_order=FIRST)  # With nothing beside them, they are rows.
+        # Bare bit strings are read with the first variable on the left.
+        return replace(samples, bit_order=FIRST)
     return samples

@@ -52,7 +52,8 @@ class PolySimCIMOptions(DynamicsOptions):
         loss: D, which is taken off the gain.
         momentum: alpha, the weight of the old increment in the new.
         saturation: x_sat, the largest size of an amplitude.
-        wall: Whether an amplitude that would pass x_sat stops there, or stays where it was.
+        wall: What an amplitude does that would pass x_sat. With "clip" it stops at x_sat, and with
+            "reject" it stays where it was.
     """
 
     xi: float = option(17.0, 0, tune=(0.5, 300))

@@ -1,4 +1,4 @@
-"""A block of anneals as a population, whose states are recombined until they agree.
+"""A block of anneals as a population, whose states are recombined while that still gains.
 
 `portfolio.py` uses this on large sparse problems. A block anneals one state in each SIMD lane. Two
 such states are each the better in some regions, so `Breeder` joins their best parts, by the two
@@ -23,6 +23,10 @@ _CHILD_SWEEPS = 30
 """The sweeps of the anneal that makes a child, on the clusters on which its parents agree."""
 _PARENTS = (3, 7)
 """The range, without its end, from which a child's number of parents is drawn."""
+_IDLE_ROUNDS = 2
+"""Breeding ends once each state of the pool has had so many children with no gain."""
+_CHILDREN_AN_ELITE_STATE = 4
+"""The most children for each state, when a new state is bred with the best of earlier runs."""
 _CYCLE = 20
 """The sweeps in one cycle of warming and cooling."""
 _CYCLE_HEATS = (0.7, 0.3)
@@ -64,8 +68,9 @@ def cycle_block(
 ) -> Array:
     """Improve a block by thermal cycling, and return its spins, of shape (lanes, size).
 
-    Each state is warmed and cooled again, and keeps only the parts that gain. An anneal ends in the
-    widest valley. These states stay in their own, and so find narrow ones.
+    Each state is warmed and cooled again, and keeps only the changes that leave it no worse. An
+    anneal ends in the widest valley. Cycling keeps each state in its own valley, and so finds
+    narrow ones too.
     """
     states = anneal_block(land, linear, search, key, temperatures, _CYCLE // 2)
     x = aligned(len(linear))
@@ -115,6 +120,7 @@ class Breeder:
         energies = self._energies(states)
         order = np.argsort(energies, kind="stable")
         pool, spares = order[:_POOL], order[_POOL:]
+        # The spares are dealt to the states of the pool in turn.
         for spare, kept in zip(spares, np.resize(pool, len(order)), strict=False):
             energies[kept] += recombine.cross(self.terms, states[kept], states[spare])
         return states[pool], energies[pool]
@@ -122,15 +128,15 @@ class Breeder:
     def breed(self, states: Array, search: Search, key: Array, most: int) -> Array:
         """Recombine the rows of `states` by up to `most` children, and return the best state.
 
-        Each state of the pool is in turn the first parent of a child, and takes over those of its
-        parts that are no worse. Breeding ends early after two rounds with no gain.
+        Each state of the pool is in turn the first parent of a child, and takes over the child's
+        parts that are no worse. Breeding ends early after `_IDLE_ROUNDS` with no gain.
         """
         random = np.random.default_rng(key)
         states, energies = self._pool(states)
         idle = 0
         shown = search.elapsed
         for child_number in range(most):
-            if len(states) < 2 or idle > 2 * len(states) or search.stopped:
+            if len(states) < 2 or idle > _IDLE_ROUNDS * len(states) or search.stopped:
                 break
             first = child_number % len(states)
             shuffled = random.permutation(len(states) - 1)
@@ -155,7 +161,7 @@ class Breeder:
         with self._lock:
             states = np.vstack([self._elite, state])
             self._elite = states[np.argsort(self._energies(states), kind="stable")[:_ELITE]]
-        best = self.breed(states, search, key, 4 * len(states))
+        best = self.breed(states, search, key, _CHILDREN_AN_ELITE_STATE * len(states))
         with self._lock:
             recombine.cross(self.terms, self._elite[0], best)
         return best

@@ -1,7 +1,7 @@
 """The small QUBOs of the route `subproblems` on a chip. All of them share one clique's chains.
 
-Embedding each block anew would take too long. So `harness/subproblems/` asks `best_clique` once for
-a size of block and a strength of the chains, and then puts every block onto that `Clique`.
+Embedding each block anew would take too long. So `harness/subproblems/` asks `best_clique` once, to
+choose the block size and the chain strength, and then puts every block onto that `Clique`.
 """
 
 import functools
@@ -25,7 +25,7 @@ _SIZES = (4, 6, 8, 12, 16, 20, 26, 34, 44, 60, 80)
 _FACTORS = (0.35, 0.5, 0.7, 1.0, 1.4)
 """The strengths of the chains that are tried."""
 _IDEAL_READS = 32
-"""The reads on an ideal machine whose best is the answer that the chip has to reach."""
+"""The number of reads on an ideal machine. The chip has to match their best."""
 _SOLVED_SHARE = 0.5
 """A size is good if the chip reaches an ideal machine's answer on this share of its blocks."""
 
@@ -70,7 +70,8 @@ def best_clique(
 ) -> Clique:
     """Choose the largest of these sizes at which the simulated chip mostly solves its blocks.
 
-    `blocks_of` gives typical blocks of a size. The first size is taken in any case.
+    `blocks_of` gives typical blocks of a size. The first size is taken if it fits the chip,
+    however badly it is solved.
     """
     random = np.random.default_rng(0)
     chosen = None
