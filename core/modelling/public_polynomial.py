@@ -1,8 +1,8 @@
 """The `Polynomial` that users get where more is known of a problem than its terms.
 
-A MaxSAT file has clauses, for example, and a file's numbers may have been rounded. For such an inner
-`Problem`, `public_polynomial` makes a polynomial that keeps it, so that solvers and `Model` can
-find it again. Most callers come here through `public_problem` in `model.py`.
+A MaxSAT file has clauses, for example, and a file's numbers may have been rounded. For such an
+inner `Problem`, `public_polynomial` makes a polynomial that keeps it, so that solvers and `Model`
+can find it again. Most callers come here through `public_problem` in `model.py`.
 """
 
 from collections.abc import Mapping
