@@ -33,6 +33,7 @@ def problems(public, manifest):
     ]
 
 
+@pytest.mark.slow
 def test_every_file_reads_and_reaches_its_value(problems):
     for row, problem in problems:
         assert (problem.size, problem.degree, problem.domain) == (
@@ -53,6 +54,7 @@ def test_files_with_constraints_reach_their_optima(public, manifest):
         assert result.feasible and result.energy == value, row["file"]
 
 
+@pytest.mark.slow
 def test_compact_never_has_more_bits(problems):
     """benchmarks/bench_reductions.py covers the large files."""
     for row, problem in problems:
@@ -61,6 +63,7 @@ def test_compact_never_has_more_bits(problems):
             assert bits["compact"] == min(bits.values()), (row["file"], bits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "best"), [("maxcut_28_nodes", "-40"), ("hubo1_marrakesh", "-234")]
 )

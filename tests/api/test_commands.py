@@ -30,6 +30,7 @@ def test_bad_arguments_exit_2_with_one_line(cli, words, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_solve_info_and_solvers(cli, file):
     path = file('{"(0, 1, 2)": -3e-6, "(0,)": 1e-6}')
     answer = cli(
@@ -73,6 +74,7 @@ def test_deep_or_huge_parameters_are_refused(cli, file):
         assert cause in cli(*words, "--set", f"tenure={value}", code=2).err
 
 
+@pytest.mark.slow
 def test_a_tiny_problem_needs_no_compiling_and_a_larger_one_says_so(file, tmp_path):
     file("a b c 40\na -9\nb -8\nc -7\n")
     lines = [

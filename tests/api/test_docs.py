@@ -72,6 +72,7 @@ def test_the_links_outside_the_site_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.slow
 def test_the_guide_to_the_papers_comparison(cli):
     page = "guides/compare_as_the_paper.md"
     first, extended, _, mine = run_commands(cli, page)
@@ -80,6 +81,7 @@ def test_the_guide_to_the_papers_comparison(cli):
     assert runs["tts99_seconds"].dtype == float and np.isinf(runs["tts99_seconds"]).any()
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_the_guide_to_measuring_a_reduction(cli):
     page = "guides/measure_a_reduction.md"
@@ -90,6 +92,7 @@ def test_the_guide_to_measuring_a_reduction(cli):
     assert len(rows) == 12 and rows["eta"].notna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_the_guide_to_writing_a_model(cli):
     names = run_python("guides/write_a_model.md")
@@ -99,6 +102,7 @@ def test_the_guide_to_writing_a_model(cli):
     assert f"<td>0%</td><td>{shortest:g}</td>" in Path("tour/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_guide_to_a_machine(cli):
     page = "guides/go_to_a_machine.md"
     names = run_python(page)
@@ -109,6 +113,7 @@ def test_the_guide_to_a_machine(cli):
     assert "compact+8bit+spin+noise0.01+repair" in compared
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_the_guide_to_ones_own_solver(cli):
     page = "guides/bring_your_own_solver.md"
@@ -128,6 +133,7 @@ def test_the_python_of_the_page_on_models(capsys):
     assert "the 3 best" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_page_on_models(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(

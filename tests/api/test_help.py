@@ -43,6 +43,7 @@ def test_each_public_name_explains_its_arguments_with_an_example(thing, tmp_path
         assert runner.run(example).failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_explains_its_flags_and_its_examples_run(cli, capsys, file, name):
     importlib.import_module(f"pubobench.cli.{name}").configure(parser := Parser())

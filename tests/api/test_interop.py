@@ -91,6 +91,7 @@ def test_our_samplers_keep_dimods_contract(name):
     assert samples.first.energy == pytest.approx(optimum(problem))
 
 
+@pytest.mark.slow
 def test_any_dimod_sampler_is_a_baseline():
     solvers = [SteepestDescentSolver(), dimod.ExactSolver(), dimod.ExactPolySolver()]
     table = pb.compare(
@@ -101,6 +102,7 @@ def test_any_dimod_sampler_is_a_baseline():
     assert table["status"].tolist() == ["time_limit", "finished", "finished"]
 
 
+@pytest.mark.slow
 def test_a_package_adds_a_solver_and_a_reduction_by_entry_point(file, tmp_path):
     code = """
         import numpy as np

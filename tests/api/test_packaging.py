@@ -5,6 +5,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = [path.parent.name for path in ROOT.glob("*/__init__.py")]
 
@@ -13,6 +15,7 @@ def test_no_file_beside_the_script_shadows_a_standard_module():
     assert not {path.stem for path in (ROOT / "experiments").iterdir()} & sys.stdlib_module_names
 
 
+@pytest.mark.slow
 def test_the_script_is_the_command(tmp_path):
     command = [
         sys.executable,
@@ -26,6 +29,7 @@ def test_the_script_is_the_command(tmp_path):
     assert "greedy found" in subprocess.check_output(command, cwd=tmp_path, text=True)
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_beside_a_users_own_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
     for folder in FOLDERS:

@@ -77,6 +77,7 @@ def test_a_remote_sampler_is_called_once_with_our_limit(paid):
     assert [call["time_limit"] for call in calls()[2:]] == [3] * 3
 
 
+@pytest.mark.slow
 def test_resuming_in_another_process_pays_for_nothing(paid):
     code = (
         "import pubobench as pb, stand_in;"
@@ -96,6 +97,7 @@ def test_arrays_that_print_alike_have_different_keys():
     assert recordable(first) == recordable(first.copy())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["compact", "subproblems"])
 def test_a_paid_call_gets_its_least_time_and_is_waited_for(paid, route):
     result = pb.solve(PROBLEM, sys.modules[paid.__module__].Hybrid, reduction=route, time_limit=0.1)

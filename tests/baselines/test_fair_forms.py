@@ -113,6 +113,7 @@ def test_an_integer_of_two_digits_in_a_product(solver):
     assert (result.status, result.energy) == ("optimal", -2)
 
 
+@pytest.mark.slow
 def test_a_cover_of_wide_integers_has_one_column_for_each():
     random, n = np.random.default_rng(0), pb.integer("n", 0, 200, shape=150)
     rows = random.integers(1, 9, (30, 150)) * (random.random((30, 150)) < 0.1) @ n >= 90

@@ -127,12 +127,14 @@ def test_it_proves_a_sparse_polynomial_in_bits_for_auto(maximize):
     assert result.energy == result.bound == pb.solve(problem, "scip", reduction="none").energy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("off", ["proof", "highs"])
 def test_a_polynomial_gets_no_bound_where_that_is_turned_off(off):
     result = pb.solve(sparse_in_bits(200), time_limit=1, **{off: False})
     assert result.status == "time_limit" and result.bound is None
 
 
+@pytest.mark.slow
 def test_it_stays_away_from_a_polynomial_that_it_could_prove_nothing_of():
     problem = pb.Polynomial(sparse_in_bits(200).to_dict() | {(0, 1): 1e10}, "binary")
     result = pb.solve(problem, time_limit=1, shrinking=False)

@@ -13,6 +13,7 @@ from pubobench.harness.parameter_files import shipped
 from pubobench.harness.solver_table import make_solver
 
 
+@pytest.mark.slow
 def test_neal_cannot_overrun_with_endless_sweeps():
     result = pb.solve(pb.random_cubic(1, 30), "neal", time_limit=0.2, steps=10**7)
     assert result.status == "killed" and "after the limit of 0.2 s" in result.message
@@ -33,6 +34,7 @@ def test_sweeps_are_fitted_to_the_time_apart_from_the_cost_of_a_call(fixed, each
     assert fitting_sweeps(lambda n: fixed + each * n, 1) == pytest.approx(fitting, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["neal", "openjij"])
 def test_an_annealer_that_is_short_of_time_makes_shorter_reads(name):
     ring = pb.Polynomial({(i, (i + 1) % 30_000): 1 for i in range(30_000)}, "spin")
@@ -146,6 +148,7 @@ def test_the_papers_profile_keeps_the_vendors_defaults():
     assert tuned and settings()[1] == {"vendor": {**tuned, "x": 0}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", ["spin", "binary"])
 def test_toulbar2_takes_any_degree_and_its_bounds_hold(domain):
     for seed, degree in enumerate((2, 3, 4, 6, 9)):
@@ -157,6 +160,7 @@ def test_toulbar2_takes_any_degree_and_its_bounds_hold(domain):
     assert cut.energy is None or cut.bound <= pb.solve(hard, "exact").energy <= cut.energy
 
 
+@pytest.mark.slow
 def test_toulbar2s_neighbourhood_search_proves_nothing_and_spoils_no_later_proof():
     found = pb.solve(pb.random_cubic(1, 20), "toulbar2", method="vns", time_limit=0.4)
     assert found.status != "optimal" and found.bound is None

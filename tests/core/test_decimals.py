@@ -56,6 +56,7 @@ def kept(model, points):
     return [not model.violated(point) for point in points]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(80))
 def test_a_tight_row_means_the_same_hard_soft_negated_printed_and_saved(seed, tmp_path):
     write, points, holds = tight_row(seed)

@@ -51,6 +51,7 @@ def copy(tmp_path):
     return Copy(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_failed_write_after_a_change_leaves_no_old_code(copy):
     assert "compiling" in copy.run()[1]
     copy.change(2)
@@ -60,11 +61,13 @@ def test_a_failed_write_after_a_change_leaves_no_old_code(copy):
     assert copy.run() == (2, "")
 
 
+@pytest.mark.slow
 def test_old_code_is_not_saved_under_a_source_that_changed_meanwhile(copy):
     assert copy.run(f"open('own/core/small.py', 'w').write({KERNEL.format(2)!r});")[0] == 1
     assert copy.run()[0] == 2
 
 
+@pytest.mark.slow
 def test_processors_share_a_folder_and_a_damaged_file_is_made_again(copy):
     other = {"NUMBA_CPU_NAME": "generic"}
     assert "compiling" in copy.run()[1] and "compiling" in copy.run(**other)[1]
@@ -75,6 +78,7 @@ def test_processors_share_a_folder_and_a_damaged_file_is_made_again(copy):
     assert answer == 1 and "compiling" in said
 
 
+@pytest.mark.slow
 def test_an_edit_outdates_the_kernels_that_use_it_and_no_others(copy):
     part = "from .compiler.jit import inner\n@inner\ndef part():\n    return {}\n"
     (copy.folder / "own/core/part.py").write_text(part.format(5))

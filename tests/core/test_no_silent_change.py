@@ -164,6 +164,7 @@ def test_an_unused_element_is_at_its_least_and_a_slice_can_be_fixed():
         result.value(pb.variables("z", "binary", shape=2))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps to a cap on memory")
 def test_an_operation_past_a_limit_is_refused_before_it_allocates():
     code = """if True:

@@ -137,6 +137,7 @@ def outcome(operation, *operands):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_each_pair_agrees_with_python_or_is_refused_or_warned_of(name):
     ours, pythons = OPERATIONS[name]
@@ -211,6 +212,7 @@ def test_a_weight_survives_logic():
         assert {row.weight for row in pb.Model(n, [condition]).constraints} == {7}
 
 
+@pytest.mark.slow
 def test_long_chains_are_flat_and_shared_parts_count_once():
     x = pb.variables("x", "binary", shape=3000)
     every, some, doubled = x[0] >= 1, x[0], n >= 3
@@ -283,6 +285,7 @@ def test_nested_maxima_do_not_each_carry_all_the_variables_within():
     assert greatest.size < 10 and pb.Model(greatest).size == 2 * (200 + 199)
 
 
+@pytest.mark.slow
 def test_an_array_of_too_many_digits_is_refused_before_it_is_made():
     with pytest.raises(pb.TooLargeError, match="bits"):
         pb.integer("n", 0, 2**50, shape=10**7)

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from pubobench.core.compiler import parts
 
 WITH_A_RENAMED_METHOD = """
@@ -25,6 +27,7 @@ def test_the_installed_numba_has_the_methods_that_we_override():
     assert parts.part_compiler() is parts.PartCompiler
 
 
+@pytest.mark.slow
 def test_numbas_own_compiler_takes_over_if_a_method_changes():
     printed = subprocess.check_output([sys.executable, "-c", WITH_A_RENAMED_METHOD], text=True)
     assert printed.strip() == "41"

@@ -13,6 +13,7 @@ import pubobench as pb
 from pubobench.core.problem import scoring
 
 
+@pytest.mark.slow
 @given(TERMS, DOMAINS)
 def test_energy_is_that_of_the_terms_as_given(terms, domain):
     problem = pb.Polynomial(terms, domain)

@@ -24,6 +24,7 @@ def query(sql, folder="results"):
         return db.execute(sql).fetchall()
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_a_comparison_leaves_its_tables_and_figures(cli):
     out = cli("compare", "--class", 1, "--sizes", "6,9", "--instances", 1, "--time-limit", 0.1).out
@@ -63,6 +64,7 @@ def test_eta_is_against_the_reference_even_when_every_contestant_is_poor():
     assert (row["best_known"], row["proven"], row["success_probability"]) == (best, True, 0)
 
 
+@pytest.mark.slow
 def test_refusals_are_rows_that_are_tried_again_and_never_scored(cli):
     words = (
         "compare --class 1 --sizes 40 --instances 1 --solvers exact,neal,greedy "
@@ -86,6 +88,7 @@ def test_a_refused_reduction_is_a_row_for_each_solver():
     assert "termwise" in table["message"][0]
 
 
+@pytest.mark.slow
 def test_the_same_command_runs_nothing_and_new_settings_destroy_nothing(cli):
     cli(*FIXED)
     first, table = query("SELECT * FROM results"), Path("results/runs.csv").read_text()
@@ -99,6 +102,7 @@ def test_the_same_command_runs_nothing_and_new_settings_destroy_nothing(cli):
     assert Path("results/runs.csv").read_text() == table
 
 
+@pytest.mark.slow
 def test_the_key_is_a_files_content_and_not_its_name(cli, file):
     words = "--domain spin --solvers greedy --reductions none --runs 2".split()
     cli("compare", file("a b 1\n", "one.txt"), file("b a 1\n", "two.txt"), *words)
@@ -128,6 +132,7 @@ def test_a_row_holds_its_solution_energies_trace_and_machine(cli):
     assert str(energy) in trace and '"hot"' in settings and np.__version__ in machine
 
 
+@pytest.mark.slow
 def test_a_slow_reduction_is_not_made_again(cli, monkeypatch):
     monkeypatch.setattr(store, "_KEEP_QUBO_SECONDS", 0)
     cli("overhead", "--class", 1, "--sizes", 6, "--instances", 1, "--reductions", "xbk")
@@ -153,6 +158,7 @@ def test_a_slow_reduction_is_not_made_again(cli, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failures", [2, 999])
 def test_a_failed_write_loses_and_doubles_nothing(cli, monkeypatch, failures):
     insert, calls = store.Store._insert, []
@@ -217,6 +223,7 @@ def test_no_core_is_given_twice():
         assert 1 <= jobs * threads <= cores
 
 
+@pytest.mark.slow
 def test_the_store_has_the_settings_that_ran_on_each_kind_of_problem(tmp_path, file):
     a, b, c = pb.variables("a b c", "binary")
     problems = {"model": pb.Model(a * b - c - a, [a + c <= 1]), "plain": pb.labs(5)}

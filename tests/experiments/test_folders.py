@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import pubobench as pb
 
@@ -22,6 +23,7 @@ def query(folder, sql):
         return db.execute(sql).fetchall()
 
 
+@pytest.mark.slow
 def test_one_line_runs_it_again(cli, file):
     file('files = ["labs:6"]\nsolvers = ["tabu"]\n', "my plan.toml")
     cli("compare", "my plan.toml", *FIXED, "--out", "deep/first")
@@ -44,6 +46,7 @@ def test_the_answers_are_in_the_users_own_variables(tmp_path):
     assert pb.labs(4).energy(spins) == of_labs["energy"] == 2
 
 
+@pytest.mark.slow
 def test_merged_folders_lose_nothing_and_merging_again_adds_nothing(cli):
     cli("compare", "labs:6", "labs:7", "--solvers", "tabu", *FIXED, "--out", "ann")
     cli("compare", "labs:7", "--solvers", "tabu,anneal", *FIXED, "--out", "bob")
@@ -64,6 +67,7 @@ def test_merged_folders_lose_nothing_and_merging_again_adds_nothing(cli):
     assert (query("all", sql), Path("all/runs.csv").read_text()) == before
 
 
+@pytest.mark.slow
 def test_two_things_with_one_name_both_stay_in_the_tables(cli):
     for folder, size, steps in (("ann", 6, 5), ("bob", 7, 50)):
         problems = {"mine": pb.labs(size), "ours": pb.labs(5)}
@@ -84,6 +88,7 @@ def test_a_folder_with_no_store_stops_the_merge_before_it_starts(cli):
     assert not Path("all").exists()
 
 
+@pytest.mark.slow
 def test_the_stores_of_all_releases_merge_whole(cli):
     folders = []
     for number, store in enumerate(sorted(RELEASED.rglob("results.sqlite"))):

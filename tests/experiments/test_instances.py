@@ -46,6 +46,7 @@ def test_a_manifest_states_them_and_a_beaten_one_is_reported_loudly(cli, file):
         pb.record("other", pb.Instance(LABS, "p", optimum=3), [BEST], "lab")
 
 
+@pytest.mark.slow
 def test_a_sweep_makes_every_variant_and_resumes(cli):
     words = "compare labs:9 --solvers anneal,tabu --sweep time_limit=0.1,0.2".split()
     words += ["--reductions", "none"]
@@ -77,6 +78,7 @@ def test_a_bad_sweep_is_refused(sweep):
         pb.compare({"p": LABS}, ["tabu"], [], sweep=sweep)
 
 
+@pytest.mark.slow
 def test_recorded_samples_are_scored_here_and_stand_beside_the_others(cli):
     pb.record("out", LABS, [BEST, POOR, POOR, POOR], "lab", 0.5)
     row = pb.record("out", LABS, [BEST, POOR, POOR, POOR], "lab", 0.002).iloc[0]

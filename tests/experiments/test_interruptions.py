@@ -62,6 +62,7 @@ def unbroken(tmp_path_factory):
     return content(folder)
 
 
+@pytest.mark.slow
 def test_twenty_kills_lose_and_double_nothing(unbroken, tmp_path):
     chance, saved = random.Random(0), []
     for _ in range(10):
@@ -83,6 +84,7 @@ def test_twenty_kills_lose_and_double_nothing(unbroken, tmp_path):
     assert set(pd.read_csv(tmp_path / "runs.csv")["status"]) == {"finished"}
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_solve_and_leaves_the_tables(tmp_path):
     words = (
         "compare --class 1 --sizes 12 --instances 1 --solvers exact,neal "
@@ -103,6 +105,7 @@ def test_ctrl_c_stops_a_long_solve_and_leaves_the_tables(tmp_path):
     assert pd.read_csv(tmp_path / "runs.csv")["solver"].tolist() == ["exact"]
 
 
+@pytest.mark.slow
 def test_two_commands_on_one_folder(unbroken, tmp_path):
     both = [
         subprocess.Popen([*COMMAND, "--jobs", jobs, "--out", tmp_path], **QUIET) for jobs in "12"
@@ -111,6 +114,7 @@ def test_two_commands_on_one_folder(unbroken, tmp_path):
     assert content(tmp_path) == unbroken and len(pd.read_csv(tmp_path / "runs.csv")) == 72
 
 
+@pytest.mark.slow
 def test_a_dask_worker_lost_in_the_middle_of_a_task(unbroken, tmp_path):
     import distributed
 

@@ -61,6 +61,7 @@ def test_pairs_skip_refusals_and_count_no_answer_as_a_loss():
     assert pair["p_value"] == pytest.approx(scipy.stats.binomtest(8, 9).pvalue)
 
 
+@pytest.mark.slow
 def test_the_report_needs_only_the_store(cli):
     common = (
         "--instances 2 --solvers tabu,greedy,exact,neal --reductions compact "
@@ -119,6 +120,7 @@ def test_names_stay_text_everywhere(cli, file, tmp_path):
     assert {entry.name for entry in tmp_path.iterdir()} == {name, "results"}
 
 
+@pytest.mark.slow
 def test_a_model_is_told_by_its_objective(cli):
     model, shortest = tour(6)
     routes, settings = ["auto", "random"], {"runs": 3, "out": "out", "threads": 1}
@@ -135,6 +137,7 @@ def test_a_model_is_told_by_its_objective(cli):
     assert not any(words in text for words in ("whiskers", "mean of all states", "not shown"))
 
 
+@pytest.mark.slow
 def test_repeats_add_seeds_to_what_is_stored(cli):
     words = "compare labs:24 --solvers tabu,random --reductions none --runs 2 --repeats".split()
     cli(*words, 2)
@@ -155,6 +158,7 @@ def test_repeats_add_seeds_to_what_is_stored(cli):
             pb.compare({"p": pb.labs(4)}, ["tabu"], repeats=wrong)
 
 
+@pytest.mark.slow
 def test_four_sizes_give_the_growth(cli):
     words = "--instances 1 --solvers tabu --reductions none --runs 20".split()
     words += ["--class", 1, "--sizes", "6,8,10,12"]
@@ -164,6 +168,7 @@ def test_four_sizes_give_the_growth(cli):
     assert pd.read_csv("results/report/growth.csv")["sizes"].tolist() == [4]
 
 
+@pytest.mark.slow
 def test_in_a_real_kernel(tmp_path):
     cells = [
         "import pubobench as pb; pb.compare({'p': pb.labs(6)}, ['random'], [], runs=2, out='o');",
@@ -178,6 +183,7 @@ def test_in_a_real_kernel(tmp_path):
     assert "image/png" in plot
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_the_words_say_who_is_no_better_than_guessing(cli):
     words = "--solvers tabu,greedy/termwise --reductions none --runs 50 --steps 200".split()

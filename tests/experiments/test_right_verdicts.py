@@ -25,6 +25,7 @@ def compare(problems, solvers, out, **settings):
     return pb.compare(problems, solvers, [], out=out, **settings).set_index("solver")
 
 
+@pytest.mark.slow
 def test_a_row_that_was_killed_with_no_answer_is_tried_again(tmp_path):
     flag = tmp_path / "is_mended"
 
@@ -39,6 +40,7 @@ def test_a_row_that_was_killed_with_no_answer_is_tried_again(tmp_path):
     assert (row["energy"], row["feasible"], row["calls"]) == (2, True, 1)
 
 
+@pytest.mark.slow
 def test_a_task_that_ctrl_c_has_reached_runs_again(tmp_path):
     flag = tmp_path / "is_left_alone"
 
@@ -53,6 +55,7 @@ def test_a_task_that_ctrl_c_has_reached_runs_again(tmp_path):
     assert compare({"p": LABS}, [interrupted], tmp_path)["energy"].item() == 2
 
 
+@pytest.mark.slow
 def test_stored_rows_of_a_function_are_not_reused_in_silence(tmp_path, caplog):
     args = argparse.Namespace(last=1)
 
@@ -100,6 +103,7 @@ def test_a_best_so_far_is_found_when_it_is_first_given(tmp_path):
     assert row["tts99_seconds"].item() >= 0.06
 
 
+@pytest.mark.slow
 def test_recorded_samples_pay_for_their_qubo(cli):
     made = pb.quadratize(LABS)
     sample = pb.solve(made.qubo).solution
@@ -128,6 +132,7 @@ def verdict_in(folder):
     return sentences(re.sub("<.*?>", " ", page[page.index("<h1>") : page.index("In more detail")]))
 
 
+@pytest.mark.slow
 def test_recorded_times_that_cross_change_the_lead(tmp_path):
     for size in range(10, 51, 10):
         case = pb.Instance(pb.Polynomial({(0,): size}, "spin"), f"p{size}", "made up", size)
@@ -138,6 +143,7 @@ def test_recorded_times_that_cross_change_the_lead(tmp_path):
     assert "took 2.02 s against 229 ms" in words
 
 
+@pytest.mark.slow
 def test_a_solver_that_runs_out_of_memory_fails_there(tmp_path):
     def hungry(problem):
         if problem.size > 8:
@@ -151,6 +157,7 @@ def test_a_solver_that_runs_out_of_memory_fails_there(tmp_path):
     assert "hungry failed at N = 10 and 12, and so loses there (MemoryError)" in words
 
 
+@pytest.mark.slow
 def test_a_search_within_build_is_charged_and_told(tmp_path):
     class Early(Solver):
         def build(self, problem, search):
@@ -183,6 +190,7 @@ def test_files_of_one_size_in_a_folder_have_a_row_each(cli, file):
         assert f"{name}.json 6 / {cost.original_terms} {cost.bits} / {cost.terms}" in lines
 
 
+@pytest.mark.slow
 def test_the_table_of_a_paper_on_reductions(tmp_path):
     cases = [pb.Instance(name) for name in ("labs:6", "labs:8", "cubic:1,size=6")]
     runs = pb.compare(cases, ["neal"], ["compact", "xbk"], time_limit=0.05, out=tmp_path)
@@ -209,6 +217,7 @@ def test_each_route_in_a_figure_has_a_look_of_its_own():
     assert len({(style["color"], style["marker"]) for style in styles.values()}) == 88
 
 
+@pytest.mark.slow
 def test_neither_chosen_successes_nor_copies_make_a_lead_sure(tmp_path):
     for number in range(14):
         problem = pb.Polynomial({(0,): 1 + number}, "spin")
@@ -224,6 +233,7 @@ def test_neither_chosen_successes_nor_copies_make_a_lead_sure(tmp_path):
     assert "not statistically sure" in verdict_in(tmp_path / "copies")
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_an_answer_before_a_crash_is_kept_and_the_page_is_written(tmp_path):
     problem = pb.Polynomial({(i,): 1 for i in range(40)}, "binary") - 20

@@ -22,6 +22,7 @@ def test_time_to_solution():
     assert times == pytest.approx([np.inf, 2 * math.log2(100), 2, 2, 2, np.nan], nan_ok=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [6, 10, 40])
 def test_the_interval_of_a_median_covers_it(count):
     samples = np.random.default_rng(0).exponential(size=(TRIALS, count))
@@ -62,6 +63,7 @@ def test_the_intervals_of_success_and_time_cover_them(chances, counts):
     assert np.mean(covered, axis=0).min() > LEAST
 
 
+@pytest.mark.slow
 def test_a_run_that_never_ends_gives_no_probability():
     options = {"polysimcim": {"steps": 10**8, "backend": "torch"}}
     row = pb.compare({"p": pb.labs(4)}, ["polysimcim"], [], time_limit=0.1, options=options).iloc[0]
@@ -101,6 +103,7 @@ def made_up(
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting", [{}, {"instances": 1}, {"instances": 5, "spread": 0.1}, {"runs": 150, "spread": 1}]
 )
@@ -128,6 +131,7 @@ def test_an_unsolved_size_is_censored_and_fits_are_compared_on_common_sizes():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [1, 9])
 def test_the_best_of_equal_variants_is_not_flattered(instances):
     random, few = (

@@ -28,6 +28,7 @@ def test_the_papers_ranges():
     assert ranges.pop("sigma") == (1e-8, 10**-0.1) and set(ranges.values()) == {(1e-8, 1e3)}
 
 
+@pytest.mark.slow
 def test_tuning_helps_on_instances_that_it_never_saw(cli):
     assert "No trial" not in cli(*TUNE, "--trials", 40).out
     problem, work = pb.random_cubic(2, 30), {"runs": 256, "steps": 15}

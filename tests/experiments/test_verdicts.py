@@ -171,6 +171,7 @@ def test_seeds_decide_on_one_problem_but_do_not_outvote_another():
     assert not is_sure(verdict(a=[[1] * 8, [1] * 8, [3] * 8], b=[[2] * 8] * 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(1, 8), (12, 1)])
 def test_equal_solvers_are_seldom_told_apart_and_unequal_ones_are_ranked(shape):
     random, wrong, right = np.random.default_rng(0), 0, 0

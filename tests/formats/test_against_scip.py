@@ -47,6 +47,7 @@ def rewrapped(text, chance, seed):
     return "".join(word + " \n"[choose.random() < chance] for word in words)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::pubobench.ReadWarning")
 def test_each_writers_files(written, file):
     paths, feasible = sorted(written.iterdir()), 0

@@ -46,6 +46,7 @@ PIECES = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=int(os.environ.get("PUBOBENCH_FUZZ", 2500)))
 @given(
     st.sampled_from(WHOLE),

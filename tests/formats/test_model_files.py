@@ -120,6 +120,7 @@ def test_what_cannot_be_read_is_named(file, text, message):
         pb.read(file(text))
 
 
+@pytest.mark.slow
 def test_the_commands_take_a_model(cli, file):
     path = file(LP, "model.lp")
     assert cli("info", path, "--reductions", "termwise", "--json").json["constraints"] == 3

@@ -43,6 +43,7 @@ def random_text(draw):
     return head + "\n".join(map(mark.join, rows)) + draw.choice(["", "\n", "\n\n# The end.\n"])
 
 
+@pytest.mark.slow
 def test_both_ways_give_the_same_problem_warnings_and_errors(file, monkeypatch):
     quick_reads = []
 

@@ -39,6 +39,7 @@ def attempt(path, domain, settings):
     return found, " ".join([said, *(str(warning.message) for warning in caught)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_the_same_function_or_the_flag_that_gives_it(name, tmp_path):
     kind = name.partition("-")[0]

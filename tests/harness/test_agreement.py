@@ -89,6 +89,7 @@ def copies(problem, folder):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", [polynomial, clauses, integers, rounded, model])
 def test_solve_and_compare_agree_on_every_route_and_copy(kind, seed, file, tmp_path):

@@ -182,12 +182,14 @@ def assert_gone(path):
             pytest.fail("a process is still running")
 
 
+@pytest.mark.slow
 def test_a_program_is_killed_with_its_children_and_its_unflushed_lines_count(file, tmp_path):
     result = pb.solve(PROBLEM, pb.Command([*script(file, SLOW), tmp_path / "pids"]), time_limit=1)
     assert (result.energy, result.samples, result.status) == (4, 1, "time_limit")
     assert_gone(tmp_path / "pids")
 
 
+@pytest.mark.slow
 def test_nor_do_they_outlive_a_killed_caller(file, tmp_path):
     words, pids = [*script(file, SLOW), str(tmp_path / "pids")], tmp_path / "pids"
     text = f"import pubobench as pb; pb.solve(pb.labs(3), pb.Command({words!r}), time_limit=90)"

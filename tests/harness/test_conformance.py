@@ -36,6 +36,7 @@ def pairs():
     yield from (("exact", reduction) for reduction in REDUCTIONS.builtin)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "reduction"), list(dict.fromkeys(pairs())))
 def test_known_traps(name, reduction):
     for case, (problem, best) in CASES.items():
@@ -79,6 +80,7 @@ def test_success_does_not_depend_on_scale(name):
     assert means == pytest.approx([means[0]] * 3, rel=0.1)
 
 
+@pytest.mark.slow
 @every_solver
 def test_keeps_to_the_time_limit(name):
     problem = pb.random_cubic(1, 32 if name == "exact" else 40 if SOLVERS.get(name).native else 22)

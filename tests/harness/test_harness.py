@@ -35,6 +35,7 @@ class Scripted(Solver):
         return self.then(search)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("then", "status", "message"),
     [
@@ -50,6 +51,7 @@ def test_the_best_answer_outlives_its_solver(then, status, message):
     assert run_isolated(Task(PROBLEM, Scripted(lambda search: None), Limits())).status == "finished"
 
 
+@pytest.mark.slow
 def test_a_late_answer_and_its_proof_do_not_count():
     def late(search):
         time.sleep(0.02 + grace(0.01))

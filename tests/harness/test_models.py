@@ -62,6 +62,7 @@ def assert_right(result, model, answers, proves=True):
     assert result.energy == answers[tuple(result.solution[name] for name in RANGES)] == best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "route",
     "auto exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise "
@@ -92,6 +93,7 @@ def test_a_heuristic_finds_it_and_claims_nothing(route, monkeypatch):
             assert result.violated and result.violated[0] in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inner", [0, 3, 10])
 def test_the_enumeration_of_larger_models_agrees_with_brute_force(inner, monkeypatch):
     monkeypatch.setattr(model_enumeration, "_MOST_TINY", 0)
@@ -101,6 +103,7 @@ def test_the_enumeration_of_larger_models_agrees_with_brute_force(inner, monkeyp
         assert_right(pb.solve(model), model, answers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_slack_is_worked_out_and_the_optimum_is_that_of_cpsat(seed):
     choose = np.random.default_rng(seed)
@@ -198,6 +201,7 @@ def test_top_gives_distinct_answers_with_their_counts():
     assert [(answer.energy, answer.count) for answer in result.top(100)] == counts
 
 
+@pytest.mark.slow
 def test_a_comparison_scores_only_feasible_answers(cli, tmp_path):
     a, b, c = pb.variables("a b c", "binary")
     models = {

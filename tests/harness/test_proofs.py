@@ -95,6 +95,7 @@ def assert_true_claims(result, problem, answers):
         assert problem.sign * Fraction(result.bound) <= min(values) + rounding + tie
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "route",
     "auto auto/compact exact cplex gurobi scip highs cpsat toulbar2 cplex/compact scip/termwise "
@@ -118,6 +119,7 @@ def test_every_claim_is_true(route):
     assert (statuses["optimal"] > 0) == proves and not statuses["error"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_free", [36, -1])
 def test_so_are_those_of_the_kernels(most_free, monkeypatch):
     monkeypatch.setattr(model_enumeration, "_MOST_TINY", 0)
@@ -135,6 +137,7 @@ def test_every_state_is_judged_as_fractions_would():
             assert (not model.violated(dict(key))) == feasible, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["cplex", "scip", "gurobi", "cpsat", "highs"])
 @pytest.mark.parametrize("size", [10**7, 10**9])
 def test_a_knapsack_of_large_values_is_proven_right(solver, size):

@@ -137,6 +137,7 @@ def test_decode_repairs_beside_the_raw_answer(cli, file):
     ) == (8, True)
 
 
+@pytest.mark.slow
 def test_repair_is_a_route_of_its_own_with_repaired_guesses_as_its_control(cli):
     model, shortest = tour(6)
     pb.write(model, "tour.json")

@@ -54,6 +54,7 @@ def test_a_block_that_is_called_exact_is():
         assert np.corrcoef(np.transpose(pairs))[0, 1] == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["neal", "cplex", "gurobi", "scip", "cpsat", "tabu", "exact"])
 def test_known_traps_and_no_claim(solver):
     for case, (problem, best) in CASES.items():
@@ -95,6 +96,7 @@ def test_blocks_shrink_to_a_free_licence():
     assert result.energy < -150
 
 
+@pytest.mark.slow
 def test_in_a_comparison_it_stands_beside_a_random_subsolver(cli):
     words = "compare labs:14 --solvers neal,tabu,tabu/compact --reductions subproblems"
     out = cli(*words.split(), "--time-limit", 0.2, "--block-size", 8, "--details").out

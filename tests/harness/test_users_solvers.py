@@ -31,6 +31,7 @@ def is_gone(pid_file):
         return True
 
 
+@pytest.mark.slow
 def test_a_function_that_overruns_leaves_no_child(tmp_path):
     def starter(problem):
         (tmp_path / "pid").write_text(str(subprocess.Popen(["sleep", "20"]).pid))
@@ -40,6 +41,7 @@ def test_a_function_that_overruns_leaves_no_child(tmp_path):
     assert is_gone(tmp_path / "pid")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("timeout"), reason="it needs GNU timeout")
 def test_a_program_leaves_no_child_that_has_its_own_process_group(tmp_path):
     script = f"timeout 40 sleep 30 & echo $! > {tmp_path / 'pid'}; echo 1 1 -1; wait"
@@ -61,6 +63,7 @@ def test_only_the_last_words_of_a_flood_of_errors_are_kept():
     assert int(result.message.rpartition(" kept ")[2]) < 10**6 and len(result.message) < 400
 
 
+@pytest.mark.slow
 def test_compiling_is_not_timed_however_long_it_takes():
     import numba.extending
 
@@ -92,6 +95,7 @@ def test_the_warm_up_gives_no_answer_and_spares_counted_calls(tmp_path):
     assert (tmp_path / "seeds").read_text().split() == ["7"]
 
 
+@pytest.mark.slow
 def test_a_solver_that_is_killed_before_any_sample_has_no_feasible_share():
     a, b = pb.variables("a b", "binary")
     model = pb.Model(a - b, [a + b <= 1])

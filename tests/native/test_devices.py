@@ -36,6 +36,7 @@ def after_some_steps(name, compiler=None):
     return compiled, runs.state[0].numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["polysimcim", "hopfield", "leleu", "tgd", "bifurcation"])
 def test_the_step_is_one_graph_that_agrees_with_the_plain_code(name):
     compiled, amplitudes = after_some_steps(name, "aot_eager")

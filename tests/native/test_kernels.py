@@ -100,6 +100,7 @@ def exact_and_estimated(model, work, x, exact, estimated):
     gradient.slope(model, work, x, estimated)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heavy", [1, 1e4])
 def test_a_huge_problem_has_its_forces_estimated_unless_its_weights_are_far_apart(heavy):
     size, random = lone_terms.ESTIMATED_FROM + 9, np.random.default_rng(0)
@@ -126,6 +127,7 @@ def test_only_terms_that_share_little_skip_the_tree():
     assert len(lone.triples.rows) and len(lone.quadruples.rows) and not len(dense.triples.rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "degree"), [(200, 2), (45, 3), (34, 4)])
 def test_shared_sums_are_used_and_change_nothing(size, degree):
     random = np.random.default_rng(0)
@@ -173,6 +175,7 @@ def test_polysimcim_follows_the_formula_without_noise(problem):
         assert engine.fetch(runs.state[0])[:, 1] == pytest.approx(x, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS)
 @every_problem
 def test_the_back_ends_agree_with_noise_too(name, problem):
@@ -243,6 +246,7 @@ def test_fields_stay_right_over_flips(problem):
     assert problem.energy(problem.assignment(walk.best)) == pytest.approx(min(seen))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it names x86 processors")
 @pytest.mark.parametrize(
     ("cpu", "features", "register"),
@@ -290,6 +294,7 @@ if "{register}" == "ymm":
     assert register == "zmm" or float(out) == pb.solve(pb.random_cubic(2, 12), "exact").energy
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing():
     code = """
 import numba.core.event, pubobench as pb

@@ -143,6 +143,7 @@ def test_the_best_readout_is_never_worse_than_the_final_one(name):
     assert (best <= final).all() and (best < final).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["anneal", "tabu", "auto", "polysimcim"])
 def test_a_large_sparse_quartic(name):
     random = np.random.default_rng(0)

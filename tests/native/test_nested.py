@@ -44,6 +44,7 @@ def test_it_claims_nothing_when_its_work_runs_out():
     assert not nested.prove(objective, 1e-5, Search(Limits(), judge(objective)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maximize", [False, True])
 def test_auto_proves_forty_bits_as_highs_does(maximize):
     problem = sparse(40, 1, (2, 3, 4), maximize)

@@ -66,6 +66,7 @@ def test_a_search_for_structure_that_fails_is_left_out(monkeypatch):
     assert result.status == "finished" and "undo_penalties is left out" in result.message
 
 
+@pytest.mark.slow
 def test_a_contestant_does_not_undo_the_reduction_unless_it_says_so():
     def message(**options):
         problems, options = {"tour": tour(7)[0]}, {"auto": options}

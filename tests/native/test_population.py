@@ -44,6 +44,7 @@ def test_the_contracted_polynomial_is_the_same_function_of_its_clusters(degree):
     assert count < len(cluster) and np.ptp(gaps) < 1e-9
 
 
+@pytest.mark.slow
 def test_a_lattice_reaches_its_exact_optimum_on_any_number_of_threads():
     random = np.random.default_rng(0)
     edges = nx.grid_2d_graph(8, 60, periodic=True).edges

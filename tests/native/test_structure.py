@@ -136,6 +136,7 @@ def test_low_autocorrelation_is_known_by_its_values():
     assert not autocorrelation.members(problem + pb.variables([0], "spin")[0])
 
 
+@pytest.mark.slow
 def test_wide_integers_take_no_search_or_whole_steps():
     n, m = pb.integer("n", 0, 10**9), pb.integer("m", -(10**6), 10**6)
     result = pb.solve((n - 123456789) ** 2 - 3 * m, time_limit=1000)

@@ -81,6 +81,7 @@ def test_weights_that_are_far_apart_keep_the_floats():
     assert gradient_layout.in_whole_numbers(KernelForm.of(pb.random_cubic(3, 40))) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem_class", [1, 2])
 def test_a_solve_in_whole_numbers_is_as_good_and_its_energies_are_exact(problem_class):
     lower = {(0,): 9, (1, 2): -20, (): 0.1}

@@ -47,6 +47,7 @@ def test_babbushs_pairs_make_every_term_quadratic(sequence):
     )
 
 
+@pytest.mark.slow
 def test_the_polynomial_is_each_folds_energy_and_punishes_every_collision():
     encoding = TurnAncilla(Protein("PSVKMA"))
     problem = encoding.polynomial()
@@ -95,6 +96,7 @@ def test_the_pictured_run_is_polysimcims_best():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalties", [(0.5, 0.5), (0.5, 40), (3, 0.2), (20, 20), (0.01, 0.01)])
 def test_two_penalties_are_doubted_just_where_a_minimum_is_no_ground_fold(penalties):
     encoding = TurnAncilla(Protein("PSVKMA"), *penalties)
@@ -113,11 +115,13 @@ def test_the_command_says_when_its_penalties_lose_the_ground_state(cli):
     assert not cli("fold", "PSVKMA", "--reversal-penalty", 500, "--json").json["doubt"]
 
 
+@pytest.mark.slow
 def test_polysimcim_finds_a_ground_fold_with_its_own_penalties(cli):
     found = cli("fold", "PSVKMAPS", "--solver", "polysimcim", "--runs", 16_000, "--json").json
     assert found["energy"] == found["enumerated_energy"] == -10
 
 
+@pytest.mark.slow
 def test_polysimcim_judges_the_folds_of_runs_beyond_those_that_a_search_keeps(monkeypatch):
     monkeypatch.setattr("pubobench.core.search.KEPT_ENERGIES", 1)
     judged, usual = [], TurnAncilla.judged

@@ -28,6 +28,7 @@ OPERATOR = openfermion.QubitOperator(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distance", H2)
 def test_h2_with_polysimcim(cli, distance):
     for copies, wanted in zip((2, 3, 16), H2[distance][2:], strict=True):
@@ -61,6 +62,7 @@ def test_the_iteration_equals_the_best_integer_vector(solver):
     assert ground_state(CopyMapping(OPERATOR, 4), solver).energy == pytest.approx(wanted)
 
 
+@pytest.mark.slow
 def test_lih_equals_brute_force():
     molecule = Molecule("LiH")
     mapping = molecule.mapping(2)
@@ -139,6 +141,7 @@ def test_a_complex_matrix_is_refused():
         CopyMapping(openfermion.QubitOperator("X0 Y1"), 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("geometry", "charge", "basis"),
     [
@@ -157,6 +160,7 @@ def test_no_other_electron_count_wins(cli, geometry, charge, basis):
     assert (answer["energy"], answer["fci"]) == pytest.approx((field.e_tot, fci), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_orbitals_grouped_by_symmetry(cli):
     chain = [("H", (0, 0, 0.9 * k)) for k in range(4)]
     molecule = pyscf.gto.M(atom=chain, basis="sto-3g", verbose=0)

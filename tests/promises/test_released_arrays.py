@@ -47,6 +47,7 @@ def test_the_ways_out(model, tmp_path):
         assert pb.solve(pb.read(tmp_path / f"model.{ending}")).energy == 15
 
 
+@pytest.mark.slow
 def test_a_function_that_makes_a_sampler_with_repeats_and_scales(model):
     solvers = [lambda: SteepestDescentSolver()]
     table = pb.compare(

@@ -92,6 +92,7 @@ def test_solvers(run):
     assert_has(listed["reductions"], "compact termwise xbk qubovert dimod")
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_compare_overhead_and_report(run, monkeypatch):
     monkeypatch.setattr("pubobench.experiments.campaigns.executors._CONNECT_SECONDS", 0.2)
@@ -117,6 +118,7 @@ def test_compare_overhead_and_report(run, monkeypatch):
     assert "no Dask scheduler" in run("compare labs:5 --scheduler no://such", code=2).err
 
 
+@pytest.mark.slow
 def test_a_campaign_file(run):
     Path("c.toml").write_text(
         'class = [1, 3]\nsizes = [6]\ninstances = 1\nsolvers = ["tabu", "neal"]\n'

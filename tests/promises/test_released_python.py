@@ -180,6 +180,7 @@ def test_the_applications(file):
     assert found == pytest.approx([-0.58, -1.125798], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_contracts_for_other_packages(file, tmp_path):
     file("Name: plugin\nVersion: 1\n", "plugin-1.dist-info/METADATA")
     points = "[pubobench.solvers]\nguess = released_plugin:Guess\n"

@@ -94,6 +94,7 @@ def test_tuning_goes_on_from_the_stored_trials(cli, solver, trials):
     assert journal.startswith((STORED / "parameters.json.trials").read_bytes())
 
 
+@pytest.mark.slow
 def test_a_store_makes_its_report(cli):
     cli("report", "results")
     tables = Path("results/report/tables.md").read_text()
@@ -102,6 +103,7 @@ def test_a_store_makes_its_report(cli):
     assert_keeps_every_row()
 
 
+@pytest.mark.slow
 def test_a_campaign_resumes_and_runs_nothing_twice(cli):
     cli(*COMPARE.split())
     assert_keeps_every_row()
@@ -117,6 +119,7 @@ def test_a_campaign_resumes_and_runs_nothing_twice(cli):
     pd.testing.assert_frame_equal(new.loc[ours.index, measured], ours[measured])
 
 
+@pytest.mark.slow
 def test_a_stored_qubo_is_used_again(cli):
     cli("compare", *OVERHEAD.split(), "--solvers", "neal", "--runs", 1, "--time-limit", 0.2)
     assert len(rows("overheads")) == len(rows("overheads", STORED))

@@ -65,6 +65,7 @@ def test_a_map_of_version_2_turns_a_sample_upright(cli, file):
         assert (decoded["energy"], decoded["solution"]) == (-77, {"0": -1, "1": 1, "2": 1})
 
 
+@pytest.mark.slow
 def test_a_campaign_with_a_sweep_hardware_and_repair_resumes_and_runs_nothing_again(cli):
     cli(*COMPARE.split())
     for words in RECORD:
@@ -74,6 +75,7 @@ def test_a_campaign_with_a_sweep_hardware_and_repair_resumes_and_runs_nothing_ag
         assert_same_rows(Path("results", name), STORED / "results" / name)
 
 
+@pytest.mark.slow
 def test_a_new_solver_gets_the_qubos_that_the_store_has_kept(cli):
     cli(*COMPARE.replace("tabu,", "exact/compact,").split())
     assert stored_rows("overheads", Path()) == stored_rows("overheads", STORED)
@@ -84,6 +86,7 @@ def test_a_new_solver_gets_the_qubos_that_the_store_has_kept(cli):
     assert runs.loc["spins.json", "compact+presolve+4bit+spin"]["energy"] == -77
 
 
+@pytest.mark.slow
 def test_its_report_has_the_recorded_samples_and_the_repaired_routes(cli):
     cli("report", "results")
     text = Path("results/report/tables.md").read_text()

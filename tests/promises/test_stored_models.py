@@ -65,6 +65,7 @@ def test_a_campaign_on_models_resumes_and_runs_nothing_again(cli):
         assert_same_rows(Path("results", name), STORED / "results" / name)
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_optional_tables(cli):
     cli("report", "results")
     text = Path("results/report/tables.md").read_text()

@@ -51,6 +51,7 @@ def test_a_campaign_with_repeats_and_scales_resumes_and_runs_nothing_again(cli):
         assert_same_rows(Path("results", name), STORED / "results" / name)
 
 
+@pytest.mark.slow
 def test_its_report_tells_a_broken_answer_from_none(cli):
     cli("report", "results")
     text = Path("results/report/tables.md").read_text()
@@ -58,6 +59,7 @@ def test_its_report_tells_a_broken_answer_from_none(cli):
     assert "objective: auto | infeasible" in text and "objective: tabu | not feasible" in text
 
 
+@pytest.mark.slow
 def test_new_instances_join_old_results_in_one_report(cli):
     cli(*COMPARE.replace("never.json", "wall.json").replace("0.5,1", "1").split())
     cli("report", "results")

@@ -48,6 +48,7 @@ def fitted():
     return pb.quadratize(GATES, "fitted", hardware=CHIP)
 
 
+@pytest.mark.slow
 def test_the_qubo_goes_to_the_structured_sampler_as_it_is(fitted):
     graph = MOCK.to_networkx_graph()
     assert_within(fitted.qubo, graph, (-4, 4), (-2, 1))
@@ -152,6 +153,7 @@ def test_a_projected_term_is_the_quadratic_of_least_squares(degree):
     assert [found[key] for key in keys] == pytest.approx(fit)
 
 
+@pytest.mark.slow
 def test_where_the_fields_alone_do_as_well_the_chip_adds_nothing():
     x = pb.variables("x", "binary", shape=12)
     worth = np.arange(12) % 5 + 1 + np.arange(12) / 12
@@ -193,6 +195,7 @@ def test_a_real_machine_gets_no_simulated_noise(fitted, tmp_path):
     assert "Hardware.of" in pb.solve(GATES, machine, max_calls=1).message
 
 
+@pytest.mark.slow
 def test_subproblems_keep_to_the_chip_and_to_one_clique(tmp_path):
     machine, problem = Listening(tmp_path / "log"), pb.labs(14)
     settings = {"hardware": CHIP, "max_calls": 40, "threads": 1}
@@ -205,6 +208,7 @@ def test_subproblems_keep_to_the_chip_and_to_one_clique(tmp_path):
     assert "blocks of" in pb.solve(problem, "neal", reduction="subproblems", **settings).message
 
 
+@pytest.mark.slow
 def test_what_does_not_fit_is_refused_with_the_route_that_does():
     for reduction in ("compact", "fitted"):
         with pytest.raises(pb.TooLargeError, match="subproblems"):
@@ -242,6 +246,7 @@ def test_a_slip_in_the_limits_is_refused(limits, words):
         pb.Hardware(**limits)
 
 
+@pytest.mark.slow
 def test_the_command_line_goes_there_and_back(cli):
     pb.write(GATES, "gates.json")
     chip = "graph=pegasus:3,noise=0.01"
@@ -256,6 +261,7 @@ def test_the_command_line_goes_there_and_back(cli):
     assert decoded["energy"] == SHORTEST and 0 <= decoded["broken_chains"] < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_a_report_has_a_row_for_each_problem_on_the_chip(tmp_path):
     problems = {"gates": GATES, "labs": pb.labs(4), "large": pb.labs(40)}

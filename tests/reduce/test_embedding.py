@@ -34,6 +34,7 @@ def test_a_block_of_the_size_that_is_advised_fits():
     assert is_valid_embedding(chains, list(itertools.combinations(range(size), 2)), chip)
 
 
+@pytest.mark.slow
 def test_the_overhead_gains_a_verdict_qubits_and_chains(cli):
     words = "overhead labs:5 cubic:1,size=22 cubic:1,size=34 --reductions termwise".split()
     shown = cli(*words, "--embed", "zephyr", "--embed-time-limit", 1).out

@@ -78,6 +78,7 @@ def test_reduce_shows_the_weights_and_the_share_or_that_there_was_none(cli):
     assert "none was feasible" in cli("reduce", "bad.json", "--reduction", "fitted").out
 
 
+@pytest.mark.slow
 def test_subproblems_do_as_well_on_a_model():
     model, shortest = tour(8)
     assert pb.solve(model, "neal/subproblems", runs=4).energy == shortest
@@ -96,6 +97,7 @@ def test_a_model_is_compared_through_fitted_unless_reductions_are_named():
     assert [list(each["reduction"]) for each in routes] == [["qubovert", "xbk", "fitted"], ["xbk"]]
 
 
+@pytest.mark.slow
 @pytest.mark.figures
 def test_several_scales_give_one_table_and_one_figure(cli, tmp_path):
     pb.write(pb.Model(-5 * a - 4 * b - 3 * c, [a + b + c <= 1]), "m.json")
@@ -146,6 +148,7 @@ def roster():
     return pb.Model(cost, [pb.Constraint(x.sum(axis=0) == 2, name="demand"), works <= 1, rest])
 
 
+@pytest.mark.slow
 def test_each_kind_of_row_gets_its_own_weight_and_the_lowest_state_is_feasible():
     made = pb.quadratize(model := roster(), "fitted")
     best = pb.solve(model, "cpsat").energy

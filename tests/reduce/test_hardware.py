@@ -110,6 +110,7 @@ def test_a_proof_on_the_machine_is_in_the_problems_units(solver, machine):
     assert (result.status, result.bound) == ("optimal", pytest.approx(optimum(third)))
 
 
+@pytest.mark.slow
 def test_anchors_bring_a_tour_back_that_plain_rounding_loses():
     model, shortest = tour(8)
     made = pb.quadratize(model, "fitted", hardware=pb.Hardware(5, "spin"))
@@ -285,6 +286,7 @@ def test_an_integer_of_which_presolve_has_left_some_digits_can_be_exported(cli):
     assert cli("decode", "q.lp", "answer.json", "--json").json["solution"] == {"a": 0, "n": 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_lowest_state_of_a_fitted_colouring_keeps_its_rows(seed):
     import networkx as nx

@@ -32,6 +32,7 @@ def feasible_answers(problem, back=lambda states: states, whole=None):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(80))
 def test_the_same_answers_are_feasible_with_the_same_values(seed):
     random, x = np.random.default_rng(seed), pb.variables("x", "binary", shape=5)

@@ -121,6 +121,7 @@ def test_scale_free(name):
     )
 
 
+@pytest.mark.slow
 def test_the_same_qubo_under_any_hash_seed():
     code = (
         "import pubobench as pb; t = pb.random_cubic(3, 16).to_dict();"

@@ -69,6 +69,7 @@ def test_a_function_that_makes_no_qubo_is_refused(function, cause):
         pb.quadratize(random_problem(0, "binary", 5, 3, 8), function)
 
 
+@pytest.mark.slow
 def test_objects_with_parameters_are_routes_of_their_own(tmp_path):
     problem = random_problem(0, "binary", 5, 3, 8)
     reductions = [Scaled(1), Scaled(2), rosenberg, functools.partial(rosenberg, strength=50)]

@@ -142,6 +142,7 @@ def test_a_start_file_may_have_any_names(file):
     assert scored(problem, file("# MIP start\nx#2 1\nx#1 0\n", "s.mst")) == [2]
 
 
+@pytest.mark.slow
 def test_a_huge_count_stays_one_row():
     samples = dimod.SampleSet.from_samples(
         {"a": 1, "b": 0, "c": 0}, "BINARY", 1, num_occurrences=10**8

@@ -25,6 +25,7 @@ def assert_only_qubit_0_is_one(samples, **options):
     assert recorded(SPINS, samples, **options)["energy"] == 5
 
 
+@pytest.mark.slow
 def test_qiskit():
     from qiskit import QuantumCircuit
     from qiskit.primitives import StatevectorSampler
@@ -59,6 +60,7 @@ def test_qubits_of_a_qubo_in_bits_are_its_bits_or_are_asked_about():
         assert scored(cubic, BitArray.from_samples(["0000"], 4), qubits=True) == [-10]
 
 
+@pytest.mark.slow
 def test_counts_on_pauli_strings_have_the_energy_that_qiskit_gives():
     from qiskit.quantum_info import SparsePauliOp, Statevector
 
@@ -81,6 +83,7 @@ def test_cirq():
         assert_only_qubit_0_is_one(cirq.Simulator().run(circuit, repetitions=SHOTS))
 
 
+@pytest.mark.slow
 def test_braket(file, monkeypatch):
     monkeypatch.delitem(sys.modules, "IPython", raising=False)  # Braket looks into it, and fails.
     from braket.circuits import Circuit
@@ -97,6 +100,7 @@ def test_braket(file, monkeypatch):
     assert_only_qubit_0_is_one(file(saved, "results.json"))
 
 
+@pytest.mark.slow
 def test_pennylane():
     import pennylane as qml
 

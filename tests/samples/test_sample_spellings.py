@@ -128,6 +128,7 @@ def test_samples_of_a_qubo_are_scored_rightly(naming, seed, tmp_path):
     assert len(refused) <= 4, refused
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("naming", NAMINGS)
 def test_samples_of_the_problem_are_recorded_and_decoded_rightly(naming, tmp_path):
     case = Case(naming, "problem")
