@@ -144,7 +144,8 @@ class Hardware(Options):
                 f"with {setting('fields')} and a precision, give {setting('couplings')} too"
             )
         ranges = [self.coupling_range]
-        if self.graph:
+        # Only a fully connected machine in spins can do without fields: an anchor carries them.
+        if self.graph or self.domain == "binary":
             ranges.append(self.field_range)
         for allowed in ranges:
             if self.step > allowed.either_sign * (1 + 1e-9):

@@ -373,3 +373,8 @@ def test_a_spreadsheets_error_in_a_graph_file_is_not_taken_for_a_comment(file):
     path = file("u,v\n0,1 # A comment.\n#REF!,2\n", "g.csv")
     with pytest.raises(pb.InputError, match="line 3"):
         pb.Hardware(graph=path)
+
+
+def test_a_machine_in_bits_needs_room_for_a_field_of_each_sign():
+    with pytest.raises(pb.InputError, match="too coarse for the range from -1 to 30"):
+        pb.Hardware(precision=4, fields=(-1, 30), couplings=(-30, 30))
