@@ -2,6 +2,7 @@
 site_name: pubobench
 site_description: Reduce, solve and compare higher-order binary optimisation problems
 strict: true
+use_directory_urls: false  # So that the links also work when the site is opened as files.
 
 validation:
   invalid_links: true
@@ -28,6 +29,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
+            show_labels: false
             members_order: source
             merge_init_into_class: true
             separate_signature: true
