@@ -16,6 +16,7 @@ from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
 from ..evidence import Certainty, Evidence
 from ..text.cells import NUMBER, Keys
+from ..text.columns import counts_up
 from ..text.comments import directives, stated_domain, stated_sense
 from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
@@ -120,8 +121,18 @@ def _check_names(table: Table) -> None:
         )
     if _is_lone_one(keys) and not is_ours:
         source.warn("'1' is taken as a variable; the offset is a number alone on its row")
+    if not is_ours and not table.header and _ends_in_row_numbers(table):
+        source.warn("the last column numbers the rows, but is taken as the coefficient")
     if _may_be_edges(table):
         source.warn("each row is taken as a variable and its coefficient, not as an edge")
+
+
+def _ends_in_row_numbers(table: Table) -> bool:
+    """Say whether the coefficients of many rows run 0, 1, 2 and so on, or do the same from 1."""
+    cells = table.cells
+    # The first few are asked first, which spares a large file the look at all its cells.
+    is_long = len(cells) >= BEYOND_CHANCE
+    return is_long and counts_up(cells[:BEYOND_CHANCE], (0, 1)) and counts_up(cells, (0, 1))
 
 
 def _may_be_edges(table: Table) -> bool:

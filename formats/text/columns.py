@@ -36,7 +36,7 @@ class ColumnRoles(NamedTuple):
     """The positions of the columns that are passed over."""
 
 
-def counts_up(cells: list[str], starts: tuple[int, ...] = (0,)) -> bool:
+def counts_up(cells: Sequence[str], starts: tuple[int, ...] = (0,)) -> bool:
     """Say whether the cells count up in steps of 1 from one of `starts`. 2.0 counts as 2."""
     cells = list(map(as_index, cells))
     return any(cells == [str(start + k) for k in range(len(cells))] for start in starts)
@@ -65,6 +65,9 @@ def find_columns(
         others = [at for at in range(len(header.names)) if at not in {*skipped, header.coefficient}]
         if len(others) > 1:  # The only column of variables may be called "index" too.
             skipped |= {at for at in others if _numbers_rows(header.names[at], _column(data, at))}
+            for at in others:
+                if at not in skipped and ROW_NUMBERS.fullmatch(header.names[at]):
+                    _doubt_named_column(header.names[at], _column(data, at), warn)
     elif _starts_with_row_numbers(data, spaced, warn):
         skipped.add(0)
     return ColumnRoles(above, header, skipped)
@@ -161,6 +164,15 @@ def _numbers_rows(heading: str, cells: list[str]) -> bool:
     """Say whether a column holds pandas' row numbers, such as `reset_index` puts under `index`."""
     is_named_so = heading.lower() in ("", "index", "level_0")
     return is_named_so and counts_up(cells) and bool(heading or len(cells) > 2)
+
+
+def _doubt_named_column(heading: str, cells: list[str], warn: Warn) -> None:
+    """Warn if a column with a heading such as `id` has another number in each row."""
+    if len(cells) > 2 and _are_distinct_numbers(cells):
+        warn(
+            f"the column {quoted(heading)} is taken as a variable; if it numbers the rows, "
+            f"give {_yes('index')}"
+        )
 
 
 def _starts_with_row_numbers(data: Rows, spaced: bool, warn: Warn) -> bool:

@@ -12,6 +12,8 @@ from .cells import INTEGER, Keys
 
 _FEWEST_ROWS = 3
 """A table with fewer rows than this shows no pattern at all."""
+_MOST_FILTERED = 4
+"""Row numbers with gaps are taken for such if the last is at most so many times the rows."""
 BEYOND_CHANCE = 8
 """With no header to go by, a column must keep to a pattern for so many rows to be doubted."""
 
@@ -44,18 +46,21 @@ def stray_column(keys: Keys, is_headed: bool, remedy: str = "") -> str:
 
 
 def _counts_up(keys: Keys, numbers: Array, places: Array) -> bool:
-    """Say whether a first column runs 1, 2, 3, and so on, or does the same from 0.
+    """Say whether the first column rises as row numbers do, perhaps with gaps from filtering.
 
-    In a chain, whose terms are 1 2, 2 3 and so on, it does that as a matter of course. Rows of one
-    length that count from 0 have had their warning from `columns.py`.
+    In a chain or a ring, whose terms are 1 2, 2 3 and so on, it does that as a matter of course.
     """
-    starts = (0, 1) if np.ptp(keys.lengths) else (1,)
-    if places[0] != 0 or numbers[keys.flat[0]] not in starts:
+    row_count = len(places)
+    if places[0] != 0 or not 0 <= numbers[keys.flat[places[-1]]] <= _MOST_FILTERED * row_count:
         return False
     firsts = numbers[keys.flat[places]]
-    seconds = numbers[keys.flat[places[:-1] + 1]]
-    is_chain = np.array_equal(seconds, firsts[1:])
-    return bool((np.diff(firsts) == 1).all()) and not is_chain
+    if not (np.diff(firsts) > 0).all():
+        return False
+    if np.ptp(keys.lengths) == 0 and np.array_equal(firsts, np.arange(row_count)):
+        return False  # `columns.py` has judged such a column already.
+    strides = numbers[keys.flat[places[:-1] + 1]] - firsts[:-1]
+    is_chain = strides[0] > 0 and (strides == strides[0]).all()
+    return not is_chain
 
 
 def _behaviour(keys: Keys, numbers: Array, places: Array, is_headed: bool) -> str:

@@ -109,3 +109,23 @@ def test_rows_of_mixed_degrees_that_are_numbered_from_zero_get_a_warning(file):
 
 def test_a_star_around_variable_one_gets_no_warning(file):
     assert outcome(file("\n".join(f"1 {k} 0.5" for k in range(2, 14))), {})[2] == []
+
+
+RING = [f"{k} {(k + 1) % 12} {(k + 2) % 12}" for k in range(12)]
+NUMBERED = {
+    "with gaps": [f"{1 + k + k // 3} {row} 0.5" for k, row in enumerate(TRIPLES)],
+    "last": [f"{row} 7 {k}" for k, row in enumerate(TRIPLES, 1)],
+    "a ring": [f"{k} {row} 0.5" for k, row in enumerate(RING, 1)],
+    "a ring under id": ["id i j k weight", *(f"{k} {row} 0.5" for k, row in enumerate(RING, 1))],
+}
+
+
+@pytest.mark.parametrize("layout", NUMBERED)
+def test_row_numbers_in_other_layouts_get_a_warning(file, layout):
+    with pytest.warns(pb.ReadWarning, match="numbers the rows"):
+        pb.read(file("\n".join(NUMBERED[layout])), "binary")
+
+
+def test_a_chain_with_a_stride_gets_no_warning(file):
+    chain = "\n".join(f"{k} {k + 1} {k + 2} 0.5" for k in range(0, 24, 2))
+    assert outcome(file(chain), {})[2] == []
