@@ -110,7 +110,7 @@ def _python_key(key: str) -> Label:
         return int(key)
     if not re.search(r"[,(\[]", key) or re.fullmatch(_INDEXED_NAME, key):
         return key
-    term = parse_key(key, bare_names=False)
+    term = parse_key(key)
     if term is None:
         raise InputError(f"the key {quoted(key)} is not a tuple of labels, such as (0, 1)")
     return term

@@ -76,7 +76,7 @@ def _as_cell(value: object) -> str:
 
 
 def keyed_blocks(
-    source: Source, keys: Sequence[str], weights: Array, where: Where, bare_names: bool = False
+    source: Source, keys: Sequence[str], weights: Array, where: Where
 ) -> tuple[list[Label], list[Block]]:
     """Give the labels and the blocks of terms with these keys, which `parse_key` must accept."""
     text = "\n".join([*keys, ""])
@@ -85,7 +85,7 @@ def keyed_blocks(
     terms = []
     with warnings.catch_warnings(action="ignore"):
         for at, key in enumerate(keys):
-            term = parse_key(key, bare_names)
+            term = parse_key(key)
             if term is None:
                 raise source.error(
                     f"the key {quoted(key)} is not a tuple of labels, such as (0, 1)", where(at)
@@ -107,10 +107,10 @@ def _integers(text: str) -> tuple[Array, Array]:
     return lengths, np.fromstring(bare, np.int64, len(number_ends), sep=" ")
 
 
-def parse_key(key: str, bare_names: bool) -> tuple[Label, ...] | None:
+def parse_key(key: str) -> tuple[Label, ...] | None:
     """Parse a printed tuple or list of labels, or give None if the key is none.
 
-    A whole number alone is one label. So is a quoted name alone, if `bare_names` is true.
+    A whole number alone is one label.
     """
     if _SIMPLE_NAMES.fullmatch(key):
         return tuple(key.split("'")[1::2])
@@ -122,5 +122,4 @@ def parse_key(key: str, bare_names: bool) -> tuple[Label, ...] | None:
         hash(term)  # Raises if a label is a list or a dict.
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return None
-    lone = type(value) is int or (isinstance(value, str) and bare_names)
-    return term if lone or isinstance(value, list | tuple) else None
+    return term if type(value) is int or isinstance(value, list | tuple) else None
