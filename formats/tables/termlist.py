@@ -95,12 +95,25 @@ def _check_top(table: Table) -> None:
 
 
 def _starts_with_counts(table: Table) -> bool:
-    """Say whether the first row is `m`, `n m` or `n m degree`, with m rows of products after it."""
-    lengths = table.keys.lengths
-    first_row = [*table.keys.key(0), table.cells[0]]
-    if len(lengths) <= BEYOND_CHANCE or len(first_row) > 3 or lengths.max() <= 2:
-        return False  # `triples.py` judges the first row of a list of pairs.
-    return all(map(str.isdecimal, first_row)) and str(len(lengths) - 1) in first_row[:2]
+    """Say whether the first row is `n`, `m`, `n m` or `n m degree`, for n variables and m rows."""
+    keys = table.keys
+    first_row = [*keys.key(0), table.cells[0]]
+    rows_below = len(keys.lengths) - 1
+    if rows_below < BEYOND_CHANCE or len(first_row) > 3 or not all(map(str.isdecimal, first_row)):
+        return False
+    if table.source.once(counted):
+        return False  # The formats of pairs have judged `n m` above rows `i j value`.
+    counts = list(map(int, first_row))
+    if counts == [rows_below]:
+        return True
+    names = keys.names
+    used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))
+    indices = [int(names[at]) for at in used_below if names[at].isdecimal()]
+    if not indices:
+        return False
+    if len(counts) == 1:
+        return counts[0] in (max(indices), max(indices) + 1)  # Numbered from 1, or from 0.
+    return counts[1] == rows_below and counts[0] >= max(indices)
 
 
 def _check_names(table: Table) -> None:

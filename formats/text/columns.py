@@ -17,7 +17,7 @@ from .source import Source
 
 REMARK = re.compile(r"notes?|comments?|remarks?|description|row|unnamed: 0(\.\d)?", re.IGNORECASE)
 """The heading of a column of remarks. pandas reads a missing heading as `Unnamed: 0`."""
-ROW_NUMBERS = re.compile(r"index|level_0|id|no\.?|nr\.?", re.IGNORECASE)
+ROW_NUMBERS = re.compile(r"index|level_0|((term|row)[ _]?)?(id|no\.?|nr\.?)", re.IGNORECASE)
 """A heading that a column of row numbers may have, such as `index`, `id` or `No.`."""
 _BEFORE_NUMBERS = re.compile(r"|index|level_\d|unnamed: 0", re.IGNORECASE)
 """What pandas writes over its row numbers, which may be nothing at all."""

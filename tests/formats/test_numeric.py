@@ -129,3 +129,21 @@ def test_row_numbers_in_other_layouts_get_a_warning(file, layout):
 def test_a_chain_with_a_stride_gets_no_warning(file):
     chain = "\n".join(f"{k} {k + 1} {k + 2} 0.5" for k in range(0, 24, 2))
     assert outcome(file(chain), {})[2] == []
+
+
+@pytest.mark.parametrize(
+    ("counts", "rows"),
+    [
+        ("52", TRIPLES),
+        ("52 12 2", [row[3:] for row in TRIPLES]),
+        ("52 12", [row[6:] for row in TRIPLES]),
+        ("12", [row[6:] for row in TRIPLES]),
+    ],
+)
+def test_counts_get_the_warning_above_rows_of_any_degree(file, counts, rows):
+    with pytest.warns(pb.ReadWarning, match="holds the counts"):
+        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in rows)])), "binary")
+
+
+def test_an_offset_that_counts_nothing_gets_no_warning(file):
+    assert outcome(file("\n".join(["17", *(f"{row} 0.5" for row in TRIPLES)])), {})[2] == []
