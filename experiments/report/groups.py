@@ -11,7 +11,15 @@ from functools import cached_property
 import pandas as pd
 
 from ...harness.routes import Route, route_named
-from ..stats.marks import Lead, Mark, leads, marks_of, marks_on_unrelated, measure_of
+from ..stats.marks import (
+    Lead,
+    Mark,
+    leads,
+    marks_of,
+    marks_on_unrelated,
+    measure_of,
+    outdone_routes,
+)
 from ..stats.measures import contestants
 from ..stats.pairs import head_to_head
 from ..stats.results import Results
@@ -90,10 +98,16 @@ class Group:
     def contest_marks(self) -> dict[int, dict[str, Mark]]:
         """The marks of the routes that are ranked, at the sizes where there are any."""
         names = set(contestants(self.contest))
-        by_size = {
-            size: {name: mark for name, mark in marks.items() if name in names}
-            for size, marks in self.marks.items()
-        }
+        by_size = {}
+        for size, marks in self.marks.items():
+            outdone = set()
+            if not self.is_unrelated:  # There the marks count only shared problems already.
+                outdone = outdone_routes(self.contest[self.contest["size"] == size], self.measure)
+            by_size[size] = {
+                name: mark._replace(is_outdone=name in outdone)
+                for name, mark in marks.items()
+                if name in names
+            }
         return {size: marks for size, marks in by_size.items() if marks}
 
     @cached_property

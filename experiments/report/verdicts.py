@@ -149,6 +149,8 @@ def _margin(group: Group) -> str:
         tries = group.tried[contestants(group.tried).isin(others)]
         verb = _verb_for_no_answer(tries[tries["size"] == size] if group.has_sizes else tries)
         return f"No other route {verb} {wanted}{where}."
+    if runner_up.is_outdone:
+        return f"Next{where} is {rival}, which tried fewer problems, and is behind on those."
     if leader.quality == runner_up.quality:
         return f"Next{where} is {rival}, which did as well{_but_slower(leader, runner_up)}."
     leader_solved = solved(group.routes[lead.names[0]], group.measure)[0]
@@ -273,7 +275,7 @@ def _beaten_since(group: Group, name: str) -> int | None:
         guess = group.marks[size].get(control)
         if mark is None or guess is None or not mark.has_answers:
             continue
-        has_missed = mark.shortfall > 0
+        has_missed = mark.shortfall > 0 and mark.missed >= guess.missed
         if not (has_missed and guess.has_answers and guess.quality <= mark.quality):
             break
         since = size

@@ -5,6 +5,7 @@ keeps the marks and the leads, for the verdict and the table of quality. Whether
 statistically sure is for `pairs.py` to say.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -42,6 +43,9 @@ class Mark(NamedTuple):
     """The share of its tries that have not reached the best known."""
     seconds: float
     """Its median time to solution, with reducing and building. NaN if that is unknown."""
+    is_outdone: bool = False
+    """True if a route with more problems is better on those that they share. It then cannot lead,
+    since its good median may only come from having tried the easy problems."""
 
     @property
     def quality(self) -> tuple[float, ...]:
@@ -114,6 +118,22 @@ def marks_of(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
     return {name: mark_of(tries, measure) for name, tries in by_route}
 
 
+def outdone_routes(runs: pd.DataFrame, measure: str) -> set[str]:
+    """Find the routes that a route with more problems beats on the problems that both tried."""
+    tried = runs[~runs["left_out"]]
+    by_route = dict(list(tried.groupby(contestants(tried), sort=False)))
+    problems = {name: set(tries["instance"]) for name, tries in by_route.items()}
+    outdone = set()
+    for name, rival in itertools.permutations(by_route, 2):
+        shared = problems[name] & problems[rival]
+        if shared and len(problems[name]) < len(problems[rival]):
+            pair = pd.concat([by_route[name], by_route[rival]])
+            marks = marks_of(pair[pair["instance"].isin(shared)], measure)
+            if leaders(marks) == [rival]:
+                outdone.add(name)
+    return outdone
+
+
 def marks_on_unrelated(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:
     """Mark each route by the problems that it has solved, before its median answer counts."""
     marks = marks_of(runs, measure)
@@ -161,6 +181,7 @@ def in_order(marks: Marks) -> list[str]:
 def with_best_answers(marks: Marks) -> list[str]:
     """List the routes that tie for the best answers, the quickest first."""
     names = [name for name in in_order(marks) if marks[name].has_answers]
+    names = [name for name in names if not marks[name].is_outdone]
     return [name for name in names if marks[name].quality == marks[names[0]].quality]
 
 

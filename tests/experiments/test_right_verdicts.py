@@ -248,3 +248,23 @@ def test_an_answer_before_a_crash_is_kept_and_the_page_is_written(tmp_path):
     compare({"p": problem}, [crashing, poor], tmp_path)
     assert "No other route finished with an answer" in (tmp_path / "report.html").read_text()
     assert '"energy": -20' in (tmp_path / "answers.json").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("by_time", [False, True])
+def test_a_route_that_tried_only_the_easy_problems_and_lost_them_does_not_lead(tmp_path, by_time):
+    def record(name, size, number, wrong_spins, seconds):
+        problem = pb.Polynomial({(i,): 1 + number for i in range(size)}, "spin")
+        case = pb.Instance(problem, f"p{size}_{number}", "f", size, -size * (1 + number))
+        sample = [-1] * (size - wrong_spins) + [1] * wrong_spins
+        pb.record(tmp_path, case, [sample], name=name, seconds=seconds)
+
+    for size in (20, 30):
+        record("picky", size, 0, 0 if by_time else 1, 1)
+        record("thorough", size, 0, 0, 0.01)
+        for number in (1, 2):
+            record("thorough", size, number, 0 if by_time else 4, 100)
+    pb.report(tmp_path)
+    text = (tmp_path / "report.html").read_text()
+    assert re.search(r"thorough \(measured elsewhere\) (did best|found the best)", text)
+    assert "picky (measured elsewhere), which tried fewer problems, and is behind" in text
