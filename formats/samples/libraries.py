@@ -99,7 +99,14 @@ def _from_sample_set(sample_set: Any, context: Context) -> Samples:
     samples = from_table(table, context, "variable")
     others = set(record.dtype.names) - {"sample", "energy", "num_occurrences"}
     context.warn_of_unused("vector", sorted(others))
-    return replace(samples, weights=record.num_occurrences, energies=[record.energy], qubits=False)
+    are_spins = getattr(getattr(sample_set, "vartype", None), "name", "") == "SPIN"
+    return replace(
+        samples,
+        weights=record.num_occurrences,
+        energies=[record.energy],
+        qubits=False,
+        are_spins=are_spins,
+    )
 
 
 def _from_saved_sample_set(document: dict[str, Any], context: Context) -> Samples:
@@ -188,7 +195,10 @@ def _from_braket_json(document: dict[str, Any], context: Context) -> Samples:
 
 def _from_cirq(result: Any, context: Context) -> Samples:
     """Read one measurement of all the qubits, or one for each variable under its name."""
-    measurements = dict(result.measurements)
+    try:
+        measurements = dict(result.measurements)
+    except ValueError as error:  # A key that was measured more than once.
+        raise context.error(f"this Cirq result cannot be read: {error}") from None
     key = context.options.key
     if key in measurements:
         context.is_key_used = True

@@ -7,6 +7,7 @@ use the tests here to recognise outcomes, and `from_outcomes` or `from_rows` to 
 import numbers
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +92,7 @@ def from_outcomes(outcomes: Sequence[Any], context: Context, lines: Lines = ()) 
     if _SIGNS.fullmatch(texts[0]):
         _check_form(texts, _SIGNS, "a string of + and -", context, lines)
         rows = [[1 if sign == "+" else -1 for sign in text] for text in texts]
-        return from_rows(rows, context, lines)
+        return replace(from_rows(rows, context, lines), are_spins=True)
     if any(_is_list(str(outcome)) for outcome in outcomes):
         rows_of_cells = [re.findall(r"[^\s,\[\]()]+", str(outcome)) for outcome in outcomes]
         return from_rows(rows_of_cells, context, lines)

@@ -57,6 +57,8 @@ class Samples:
     """Where the first variable stands if there are no names, or None if that is unknown."""
     are_digits: bool = False
     """Whether the values are the digits of bit strings, so that a 1 is never a spin."""
+    are_spins: bool = False
+    """Whether the source says that the values are spins, so that a 1 is never a digit."""
     qubits: bool | None = None
     """Whether the source has measured qubits, or None if it does not say."""
     weights: Array | None = None

@@ -56,9 +56,15 @@ def _low_value(has_minus: bool, has_zero: bool, samples: Samples, context: Conte
         return 0
     if len(subject.answer_domains) == 1:
         return -1 if "spin" in subject.answer_domains else 0
-    if has_minus:
+    if has_minus or samples.are_spins:
         return -1
     is_measured = context.options.qubits or samples.qubits
+    may_be_values_of_z = not has_zero and not samples.qubits and samples.values.dtype != bool
+    if may_be_values_of_z and context.options.qubits:
+        context.warn(
+            "all values are 1, and are taken as measured qubits, for which Z is -1. If they are "
+            "the values of Z, give them as strings such as +++"
+        )
     if has_zero or is_measured or subject.domain == "binary":
         return 0
     could_be_measured = samples.values.dtype == bool or context.options.bit_order is not None

@@ -177,3 +177,13 @@ def test_a_function_that_names_its_variables_is_scored_rightly(naming):
 def test_values_may_be_arrays_with_no_axis():
     made = pb.quadratize(pb.Polynomial({("a",): 1, ("b",): 2}, "binary"))
     assert made.score([[np.array(1), np.array(0)]])["energy"].tolist() == [1]
+
+
+@pytest.mark.filterwarnings("error::pubobench.ReadWarning")
+@pytest.mark.parametrize(("domain", "energy"), [("spin", 7), ("binary", 0)])
+def test_spins_that_are_all_up_are_not_taken_for_digits(domain, energy):
+    made = pb.quadratize(pb.Polynomial({("a",): 1, ("b",): 2, ("c",): 4}, domain))
+    for counts in ({"+++": 3}, {"+++": 3, "++-": 1}):
+        assert made.score(counts, bit_order="first", qubits=True)["energy"].iloc[0] == energy
+    with pytest.warns(pb.ReadWarning, match="all values are 1"):
+        made.score(np.ones((4, 3)), bit_order="first", qubits=True)
