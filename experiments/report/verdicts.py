@@ -27,8 +27,30 @@ def verdict(group: Group) -> str:
         return "No solver could run."
     if not group.leads:
         return _nothing_found(group)
-    sentences = [_who_leads(group), _margin(group), _objection(group), _certainty(group)]
+    if unequal := _unequal_problems(group):
+        sentences = [unequal, _objection(group)]
+    else:
+        sentences = [_who_leads(group), _margin(group), _objection(group), _certainty(group)]
     return " ".join(filter(None, sentences))
+
+
+def _unequal_problems(group: Group) -> str:
+    """Decline to name a winner if a leader's median is over only some of a size's problems."""
+    if group.is_unrelated:
+        return ""
+    tried = group.tried
+    for lead in group.leads:
+        for size, name in itertools.product(lead.sizes, lead.names):
+            at_size = tried[tried["size"] == size]
+            of_leader = at_size["instance"][contestants(at_size) == name].nunique()
+            of_all = at_size["instance"].nunique()
+            if of_leader < of_all:
+                return (
+                    "No route can be called best, since they tried different problems. "
+                    f"{group.in_words(name)} stands first{_at_size(group, size)}, but tried only "
+                    f"{of_leader} of the {of_all} problems. Its lead is not statistically sure."
+                )
+    return ""
 
 
 def _nothing_found(group: Group) -> str:
@@ -150,7 +172,7 @@ def _margin(group: Group) -> str:
         verb = _verb_for_no_answer(tries[tries["size"] == size] if group.has_sizes else tries)
         return f"No other route {verb} {wanted}{where}."
     if runner_up.is_outdone:
-        return f"Next{where} is {rival}, which tried fewer problems, and is behind on those."
+        return f"Next{where} is {rival}, which tried fewer problems, and was beaten on those."
     if leader.quality == runner_up.quality:
         return f"Next{where} is {rival}, which did as well{_but_slower(leader, runner_up)}."
     leader_solved = solved(group.routes[lead.names[0]], group.measure)[0]

@@ -267,4 +267,24 @@ def test_a_route_that_tried_only_the_easy_problems_and_lost_them_does_not_lead(t
     pb.report(tmp_path)
     text = (tmp_path / "report.html").read_text()
     assert re.search(r"thorough \(measured elsewhere\) (did best|found the best)", text)
-    assert "picky (measured elsewhere), which tried fewer problems, and is behind" in text
+    assert "picky (measured elsewhere), which tried fewer problems, and was beaten" in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "wrong_spins",
+    [
+        {"A": {0: 0, 1: 1, 2: 0}, "C": {3: 9}},
+        {"A": {0: 0, 2: 1}, "B": {1: 0, 0: 1}, "C": {2: 0, 1: 1}},
+    ],
+    ids=["no problem in common", "a cycle"],
+)
+def test_routes_that_tried_different_problems_get_no_winner(tmp_path, wrong_spins):
+    for name, by_problem in wrong_spins.items():
+        for number, wrong in by_problem.items():
+            problem = pb.Polynomial({(i,): 1 + number for i in range(10)}, "spin")
+            case = pb.Instance(problem, f"p{number}", "f", 10)
+            pb.record(tmp_path, case, [[-1] * (10 - wrong) + [1] * wrong], name=name, seconds=1)
+    pb.report(tmp_path)
+    text = (tmp_path / "report.html").read_text()
+    assert "No route can be called best" in text and "did best" not in text
