@@ -95,7 +95,7 @@ def _check_top(table: Table) -> None:
 
 
 def _starts_with_counts(table: Table) -> bool:
-    """Say whether the first row is `n`, `m`, `n m` or `n m degree`, for n variables and m rows."""
+    """Say whether the first row counts the rows below it, the variables, or both and a degree."""
     keys = table.keys
     first_row = [*keys.key(0), table.cells[0]]
     rows_below = len(keys.lengths) - 1
@@ -104,7 +104,7 @@ def _starts_with_counts(table: Table) -> bool:
     if table.source.once(counted):
         return False  # The formats of pairs have judged `n m` above rows `i j value`.
     counts = list(map(int, first_row))
-    if counts == [rows_below]:
+    if len(counts) <= 2 and rows_below in counts:
         return True
     names = keys.names
     used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))

@@ -147,3 +147,9 @@ def test_counts_get_the_warning_above_rows_of_any_degree(file, counts, rows):
 
 def test_an_offset_that_counts_nothing_gets_no_warning(file):
     assert outcome(file("\n".join(["17", *(f"{row} 0.5" for row in TRIPLES)])), {})[2] == []
+
+
+@pytest.mark.parametrize("counts", ["12 52", "5 12"])
+def test_two_counts_get_the_warning_in_either_order_and_whatever_the_indices(file, counts):
+    with pytest.warns(pb.ReadWarning, match="holds the counts"):
+        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in TRIPLES)])), "binary")
