@@ -58,23 +58,27 @@ def _low_value(has_minus: bool, has_zero: bool, samples: Samples, context: Conte
         return -1 if "spin" in subject.answer_domains else 0
     if has_minus or samples.are_spins:
         return -1
-    is_measured = context.options.qubits or samples.qubits
-    may_be_values_of_z = not has_zero and not samples.qubits and samples.values.dtype != bool
-    if may_be_values_of_z and context.options.qubits:
-        context.warn(
-            "all values are 1, and are taken as measured qubits, for which Z is -1. If they are "
-            "the values of Z, give them as strings such as +++"
-        )
-    if has_zero or is_measured or subject.domain == "binary":
+    if has_zero or samples.qubits or samples.values.dtype == bool:
         return 0
-    could_be_measured = samples.values.dtype == bool or context.options.bit_order is not None
-    if could_be_measured:
-        return 0
-    if subject.is_from_pauli and samples.names is None and context.options.qubits is None:
+    return _low_value_of_all_ones(context)
+
+
+def _low_value_of_all_ones(context: Context) -> int:
+    """Decide whether values that are all 1 are digits or spins, and warn where that matters.
+
+    It matters where digits are measured qubits, since a measured 1 is the spin -1.
+    """
+    subject = context.subject
+    options = context.options
+    are_digits = options.qubits or subject.domain == "binary" or options.bit_order is not None
+    are_of_qubits = subject.is_from_pauli or subject.is_pauli_export
+    if options.qubits or (are_of_qubits and options.qubits is None):
+        meaning = "digits, and a measured 1 is the spin -1" if are_digits else "spins"
         context.warn(
-            f"all values are 1, and are taken as spins; if not, give {setting('qubits', True)}"
+            f"all values are 1, and are taken as {meaning}. To leave no doubt, give strings: "
+            "+++ for spins, or 111 for measured qubits"
         )
-    return -1
+    return 0 if are_digits else -1
 
 
 def _flips_of_spins(context: Context) -> Array | None:

@@ -187,3 +187,11 @@ def test_spins_that_are_all_up_are_not_taken_for_digits(domain, energy):
         assert made.score(counts, bit_order="first", qubits=True)["energy"].iloc[0] == energy
     with pytest.warns(pb.ReadWarning, match="all values are 1"):
         made.score(np.ones((4, 3)), bit_order="first", qubits=True)
+
+
+def test_ones_that_may_be_spins_or_qubits_get_a_warning_on_every_way_in(file, tmp_path):
+    problem = pb.read(file("IIZ 1\nIZI 2\nZII 4\n", "p.pauli"))
+    with pytest.warns(pb.ReadWarning, match="all values are 1"):
+        pb.quadratize(problem).score(file("+1 +1 +1\n"), bit_order="first")
+    with pytest.warns(pb.ReadWarning, match="all values are 1"):
+        pb.record(tmp_path / "out", problem, {0: 1, 1: 1, 2: 1}, "lab", 1.0)
