@@ -51,7 +51,8 @@ def _counts_up(keys: Keys, numbers: Array, places: Array) -> bool:
     In a chain or a ring, whose terms are 1 2, 2 3 and so on, it does that as a matter of course.
     """
     row_count = len(places)
-    if places[0] != 0 or not 0 <= numbers[keys.flat[places[-1]]] <= _MOST_FILTERED * row_count:
+    is_first_column = places[0] == 0 and np.array_equal(np.diff(places), keys.lengths[:-1])
+    if not is_first_column or not 0 <= numbers[keys.flat[places[-1]]] <= _MOST_FILTERED * row_count:
         return False
     firsts = numbers[keys.flat[places]]
     if not (np.diff(firsts) > 0).all():
