@@ -35,13 +35,16 @@ def verdict(group: Group) -> str:
 
 
 def _unequal_problems(group: Group) -> str:
-    """Decline to name a winner if a leader's median is over only some of a size's problems."""
+    """Decline to name a winner if a leader has rows for only some of a size's problems.
+
+    A problem that a licence refused counts as a row, so that a licence takes no win away.
+    """
     if group.is_unrelated:
-        return ""
-    tried = group.tried
+        return _no_problem_in_common(group)
+    rows = group.contest
     for lead in group.leads:
         for size, name in itertools.product(lead.sizes, lead.names):
-            at_size = tried[tried["size"] == size]
+            at_size = rows[rows["size"] == size]
             of_leader = at_size["instance"][contestants(at_size) == name].nunique()
             of_all = at_size["instance"].nunique()
             if of_leader < of_all:
@@ -51,6 +54,19 @@ def _unequal_problems(group: Group) -> str:
                     f"{of_leader} of the {of_all} problems. Its lead is not statistically sure."
                 )
     return ""
+
+
+def _no_problem_in_common(group: Group) -> str:
+    """Decline to name a winner on unrelated problems if the leader has met none of its rivals."""
+    leader = group.leads[-1].names[0]
+    is_leaders = contestants(group.tried) == leader
+    of_rivals = group.tried["instance"][~is_leaders]
+    if of_rivals.empty or of_rivals.isin(group.tried["instance"][is_leaders]).any():
+        return ""
+    return (
+        f"No route can be called best, since {group.in_words(leader)} has no problem in common "
+        "with the others."
+    )
 
 
 def _nothing_found(group: Group) -> str:
@@ -150,7 +166,8 @@ def _quality_text(group: Group, mark: Mark) -> str:
 def _rivals(group: Group) -> list[str]:
     """List the routes behind the last leaders, at the largest size that those lead at."""
     lead = group.leads[-1]
-    ranked = in_order(group.contest_marks[lead.sizes[-1]])
+    marks = group.contest_marks[lead.sizes[-1]]
+    ranked = sorted(in_order(marks), key=lambda name: marks[name].is_outdone)  # Those come last.
     return [name for name in ranked if name not in lead.names]
 
 

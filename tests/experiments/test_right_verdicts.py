@@ -280,11 +280,28 @@ def test_a_route_that_tried_only_the_easy_problems_and_lost_them_does_not_lead(t
     ids=["no problem in common", "a cycle"],
 )
 def test_routes_that_tried_different_problems_get_no_winner(tmp_path, wrong_spins):
+    text = record_wrong_spins(tmp_path, wrong_spins, "f")
+    assert "No route can be called best" in text and "did best" not in text
+
+
+def record_wrong_spins(folder, wrong_spins, family):
+    """Record a sample with so many wrong spins, for each route and problem. Gives the page."""
     for name, by_problem in wrong_spins.items():
         for number, wrong in by_problem.items():
             problem = pb.Polynomial({(i,): 1 + number for i in range(10)}, "spin")
-            case = pb.Instance(problem, f"p{number}", "f", 10)
-            pb.record(tmp_path, case, [[-1] * (10 - wrong) + [1] * wrong], name=name, seconds=1)
-    pb.report(tmp_path)
-    text = (tmp_path / "report.html").read_text()
-    assert "No route can be called best" in text and "did best" not in text
+            case = pb.Instance(problem, f"p{number}", family or f"p{number}", 10)
+            pb.record(folder, case, [[-1] * (10 - wrong) + [1] * wrong], name=name, seconds=1)
+    pb.report(folder)
+    return (folder / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_unrelated_problems_that_no_two_routes_share_get_no_winner(tmp_path):
+    text = record_wrong_spins(tmp_path, {"A": {0: 4, 1: 4, 2: 4}, "B": {3: 0, 4: 0}}, None)
+    assert "has no problem in common" in text
+
+
+@pytest.mark.slow
+def test_the_runner_up_is_not_a_route_that_another_has_outdone(tmp_path):
+    wrong = {"A": {0: 0, 1: 0, 2: 0}, "B": {0: 1, 1: 4, 2: 4}, "C": {0: 2}}
+    assert "Next is B" in record_wrong_spins(tmp_path, wrong, "f")
