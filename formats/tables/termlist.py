@@ -30,6 +30,8 @@ OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
 """A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
+_ROW_MARK = re.compile(r"\d+[:)]|\[\d+,?\]")
+"""A row's number as it is printed before the row: `1:`, `1)` or R's `[1,]`."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
 """The name of a spreadsheet's row of totals."""
 
@@ -79,10 +81,17 @@ def _check_top(table: Table) -> None:
     """Warn of a first row or a comment that shows another layout than the one that is read."""
     keys = table.keys
     source = table.source
-    if table.header:
-        return
     if _starts_with_counts(table):
         source.warn("the first row is taken as a term; if it holds the counts, remove it")
+    if table.header:
+        headings = table.header.names
+        is_wider = len(headings) > 2 and all(headings) and (keys.lengths == len(headings)).all()
+        if is_wider and source.options.index is None:
+            source.warn(
+                "each row has one cell more than the header; if the first numbers the rows, give "
+                f"{setting('index', 'yes')}"
+            )
+        return
     lines_above = source.head.split("\n", table.line(0) - 1)[:-1]
     if lines_above and lines_above[-1].startswith("#") and not source.options.coefficient:
         headings = re.findall(r"[^\s,;#]+", lines_above[-1])
@@ -99,16 +108,23 @@ def _starts_with_counts(table: Table) -> bool:
     keys = table.keys
     first_row = [*keys.key(0), table.cells[0]]
     rows_below = len(keys.lengths) - 1
-    if rows_below < BEYOND_CHANCE or len(first_row) > 3 or not all(map(str.isdecimal, first_row)):
+    if rows_below < BEYOND_CHANCE or not first_row[-1].isdecimal():
         return False
-    if table.source.once(counted):
+    if table.source.once(directives).get("format") == "terms":
+        return False  # We wrote it.
+    names = keys.names
+    used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))
+    indices = [int(names[at]) for at in used_below if names[at].isdecimal()]
+    if not all(map(str.isdecimal, first_row)):
+        return len(indices) == len(used_below)  # Words above nothing but numbers, as in `N 5`.
+    if len(first_row) > 3:
+        return False
+    shape = table.source.once(counted)
+    if shape and shape.complete:
         return False  # The formats of pairs have judged `n m` above rows `i j value`.
     counts = list(map(int, first_row))
     if len(counts) <= 2 and rows_below in counts:
         return True
-    names = keys.names
-    used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))
-    indices = [int(names[at]) for at in used_below if names[at].isdecimal()]
     if not indices:
         return False
     if len(counts) == 1:
@@ -128,6 +144,11 @@ def _check_names(table: Table) -> None:
             source.warn(stray)
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
         source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
+    if numbered := next(filter(_ROW_MARK.fullmatch, keys.names), None):
+        source.warn(
+            f"{quoted(numbered)} is taken as a variable; if it numbers the rows, give "
+            f"{setting('index', 'yes')}"
+        )
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"

@@ -130,7 +130,9 @@ def _starts_with_pandas_header(rows: Rows, spaced: bool, warn: Warn) -> bool:
     if not all(INTEGER.fullmatch(cell) for row in data for cell in row[:-1] if cell):
         warn(f"the first row is taken as column numbers; if it is a term, give {_no('header')}")
         return True
-    if not spaced:
+    # With spaces, `0 1 2` is a common first term, unless no other coefficient is a whole number.
+    stands_out = len(names) > 2 and not any(INTEGER.fullmatch(row[-1]) for row in data)
+    if not spaced or stands_out:
         warn(f"the first row is taken as a term; if it numbers the columns, give {_yes('header')}")
     return False
 

@@ -153,3 +153,22 @@ def test_an_offset_that_counts_nothing_gets_no_warning(file):
 def test_two_counts_get_the_warning_in_either_order_and_whatever_the_indices(file, counts):
     with pytest.warns(pb.ReadWarning, match="holds the counts"):
         pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in TRIPLES)])), "binary")
+
+
+PAIRS = [f"{i} {j} 0.5" for i in range(5) for j in range(i + 1, 5)]
+R_ROWS = ['"1" 0 2 1.5', '"2" 1 4 -0.5', '"3" 2 4 2.5', '"4" 2 5 1.5']
+
+
+@pytest.mark.parametrize(
+    ("lines", "warning"),
+    [
+        *(([top, *PAIRS], "holds the counts") for top in ("10 5", "p pubo 5 10", "N 5")),
+        (["i j value", "5 10", *PAIRS], "holds the counts"),
+        (["0 1 2", *PAIRS], "numbers the columns"),
+        (['"i" "j" "value"', *R_ROWS], "one cell more than the header"),
+        ([f"{k}: {row}" for k, row in enumerate(PAIRS, 1)], "numbers the rows"),
+    ],
+)
+def test_other_tops_and_margins_get_a_warning(file, lines, warning):
+    with pytest.warns(pb.ReadWarning, match=warning):
+        pb.read(file("\n".join(lines)), "binary")
