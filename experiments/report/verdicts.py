@@ -11,7 +11,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...harness.routes import OneQubo, Route
-from ..stats.marks import AS_QUICK, DISTANCE, ETA, Lead, Mark, in_order, problems_won, solved
+from ..stats.marks import (
+    AS_QUICK,
+    DISTANCE,
+    ETA,
+    Lead,
+    Mark,
+    in_order,
+    leads_on_shared,
+    problems_won,
+    solved,
+)
 from ..stats.measures import contestants
 from ..stats.pairs import FEWEST_SIGNS, needed
 from .groups import GUESSING, Group
@@ -208,7 +218,10 @@ def _margin(group: Group) -> str:
 
 
 def _objection(group: Group) -> str:
-    """Name a route, or guessing, that has the better answer on most of the leader's problems."""
+    """Name a route, or guessing, that has the better answer on most of the leader's problems.
+
+    Failing that, name a route that tried only some problems, and is ahead on those.
+    """
     lead = group.leads[-1]
     size = lead.sizes[-1]
 
@@ -222,6 +235,11 @@ def _objection(group: Group) -> str:
         if wins_most and name not in lead.names:
             problems = f"{won} of {shared} problems{_at_size(group, size)}"
             return f"But {group.in_words(name)} has the better answer on {problems}."
+    for name in _rivals(group):
+        is_partial = name in group.partial_routes
+        if is_partial and leads_on_shared(tries_of(name), tries_of(lead.names[0]), group.measure):
+            where = _at_size(group, size)
+            return f"But {group.in_words(name)} is ahead on the problems that both tried{where}."
     return ""
 
 

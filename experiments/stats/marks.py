@@ -122,16 +122,26 @@ def outdone_routes(runs: pd.DataFrame, measure: str) -> set[str]:
     """Find the routes that a route with more problems beats on the problems that both tried."""
     tried = runs[~runs["left_out"]]
     by_route = dict(list(tried.groupby(contestants(tried), sort=False)))
-    problems = {name: set(tries["instance"]) for name, tries in by_route.items()}
-    outdone = set()
-    for name, rival in itertools.permutations(by_route, 2):
-        shared = problems[name] & problems[rival]
-        if shared and len(problems[name]) < len(problems[rival]):
-            pair = pd.concat([by_route[name], by_route[rival]])
-            marks = marks_of(pair[pair["instance"].isin(shared)], measure)
-            if leaders(marks) == [rival]:
-                outdone.add(name)
-    return outdone
+    counts = {name: tries["instance"].nunique() for name, tries in by_route.items()}
+    return {
+        name
+        for name, rival in itertools.permutations(by_route, 2)
+        if counts[name] < counts[rival]
+        and leads_on_shared(by_route[rival], by_route[name], measure)
+    }
+
+
+def leads_on_shared(tries: pd.DataFrame, rivals: pd.DataFrame, measure: str) -> bool:
+    """Say whether a route alone leads its rival on the problems that both could try."""
+    tries, rivals = tries[~tries["left_out"]], rivals[~rivals["left_out"]]
+    shared = set(tries["instance"]) & set(rivals["instance"])
+    if not shared:
+        return False
+    marks = {
+        "route": mark_of(tries[tries["instance"].isin(shared)], measure),
+        "rival": mark_of(rivals[rivals["instance"].isin(shared)], measure),
+    }
+    return leaders(marks) == ["route"]
 
 
 def marks_on_unrelated(runs: pd.DataFrame, measure: str) -> dict[str, Mark]:

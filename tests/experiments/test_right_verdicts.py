@@ -305,3 +305,15 @@ def test_unrelated_problems_that_no_two_routes_share_get_no_winner(tmp_path):
 def test_the_runner_up_is_not_a_route_that_another_has_outdone(tmp_path):
     wrong = {"A": {0: 0, 1: 0, 2: 0}, "B": {0: 1, 1: 4, 2: 4}, "C": {0: 2}}
     assert "Next is B" in record_wrong_spins(tmp_path, wrong, "f")
+
+
+@pytest.mark.slow
+def test_the_verdict_says_when_a_rival_is_quicker_on_all_that_both_tried(tmp_path):
+    for number in range(5):
+        case = pb.Instance(pb.Polynomial({(0,): -1 - number}, "binary"), f"p{number}", "f", 1)
+        pb.record(tmp_path, case, [{0: 1}], "A", 1 if number < 2 else 0.001)
+        if number < 2:
+            pb.record(tmp_path, case, [{0: 1}], "B", 0.1)
+    pb.report(tmp_path)
+    text = (tmp_path / "report.html").read_text()
+    assert "But B (measured elsewhere) is ahead on the problems that both tried" in text
