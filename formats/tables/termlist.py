@@ -108,10 +108,14 @@ def _starts_with_counts(table: Table) -> bool:
     keys = table.keys
     first_row = [*keys.key(0), table.cells[0]]
     rows_below = len(keys.lengths) - 1
-    if rows_below < BEYOND_CHANCE or not first_row[-1].isdecimal():
+    if rows_below < BEYOND_CHANCE or table.source.once(directives).get("format") == "terms":
         return False
-    if table.source.once(directives).get("format") == "terms":
-        return False  # We wrote it.
+    degrees_below = keys.lengths[1:]
+    are_all_long = np.ptp(degrees_below) == 0 and degrees_below[0] > 2
+    if are_all_long and 0 < keys.lengths[0] < degrees_below[0] and first_row[0].isdecimal():
+        return True  # As `6 3` is, above nothing but cubic terms.
+    if not first_row[-1].isdecimal():
+        return False
     names = keys.names
     used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))
     indices = [int(names[at]) for at in used_below if names[at].isdecimal()]
@@ -139,7 +143,9 @@ def _check_names(table: Table) -> None:
     is_ours = source.once(directives).get("format") == "terms"
     in_columns = bool(table.header and len(table.header.names) > max(2, keys.lengths.max()))
     if not is_ours and source.options.index != "no":
-        stray = stray_column(keys, in_columns)
+        # A number alone above the terms, be it a count or an offset, is in no column.
+        has_lone_top = not table.header and keys.lengths[0] == 0 and keys.lengths[1:].all()
+        stray = stray_column(keys.without_constants() if has_lone_top else keys, in_columns)
         if stray:
             source.warn(stray)
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):

@@ -4,6 +4,7 @@ The readers of text turn their cells into arrays here, a whole column at a time.
 the decimal mark, and names the line of a bad cell. `Keys` collects the variables of terms.
 """
 
+import copy
 import decimal
 import itertools
 import re
@@ -261,6 +262,12 @@ class Keys:
         keys._flat = array("i", positions[indices].tobytes())
         keys._lengths = array("q", lengths.astype(np.int64).tobytes())
         return keys
+
+    def without_constants(self) -> "Keys":
+        """Give the keys of the terms that have variables."""
+        kept = copy.copy(self)
+        kept._lengths = array("q", self.lengths[self.lengths > 0].tobytes())
+        return kept
 
     def extend(self, keys: Sequence[Sequence[str]]) -> None:
         """Append terms, each given as the names of its variables."""

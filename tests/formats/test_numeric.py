@@ -164,6 +164,8 @@ R_ROWS = ['"1" 0 2 1.5', '"2" 1 4 -0.5', '"3" 2 4 2.5', '"4" 2 5 1.5']
     [
         *(([top, *PAIRS], "holds the counts") for top in ("10 5", "p pubo 5 10", "N 5")),
         (["i j value", "5 10", *PAIRS], "holds the counts"),
+        *(([top, *(f"{row} 1" for row in TRIPLES)], "the counts") for top in ("6 3", "6 20 2.5")),
+        (["60", *(f"{k} {row} 0.5" for k, row in enumerate(TRIPLES, 1))], "numbers the rows"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (['"i" "j" "value"', *R_ROWS], "one cell more than the header"),
         ([f"{k}: {row}" for k, row in enumerate(PAIRS, 1)], "numbers the rows"),
