@@ -12,10 +12,10 @@ from ...core.spelling import setting
 from ...core.terms import Array
 from ...core.terms.labels import Label, plain
 from ..origin import Origin
+from ..strays.columns import TableKind, stray_variables
 from ..text.cells import Keys
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
-from ..text.strays import stray_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +94,7 @@ def as_terms(frame: "pd.DataFrame", origin: Origin) -> list[tuple[tuple[Label, .
     if len(kept) > 1:
         texts = Keys()
         texts.extend([list(map(str, key)) for key in keys])
-        stray = stray_column(texts, is_headed=True, remedy="drop it")
+        stray = stray_variables(texts, TableKind(is_headed=True), remedy="drop it")
         if stray:
             origin.warn(stray)
     return list(zip(keys, frame.iloc[:, weight].tolist(), strict=True))

@@ -9,6 +9,7 @@ from ...core.modelling.polynomial import Polynomial
 from ...core.spelling import setting
 from ...core.terms import Block
 from ..evidence import Certainty, Evidence, sure
+from ..strays.tables import warn_of_strays
 from ..text import triples
 from ..text.cells import INTEGER
 from ..text.comments import stated_domain, stated_sense
@@ -54,19 +55,10 @@ def read(source: Source) -> Polynomial:
             "read as COO, where 'i i value' is a field; "
             f"{setting('diagonal', 'squares')} makes it a square"
         )
-    if _may_start_with_counts(block):
-        source.warn("the first row is taken as a term; if it holds the counts, remove it")
+    if not skip:
+        warn_of_strays(table, block.weights, "coo")
     source.explain(f"'i i value' is a {'square' if diagonal == 'squares' else 'field'}")
     labels, places = np.unique(block.rows, return_inverse=True)
     block = Block(places.reshape(-1, 2), block.weights)
     blocks = [block] if diagonal == "squares" else triples.with_fields(block)
     return Polynomial.from_blocks(labels.tolist(), blocks, domain, stated_sense(source))
-
-
-def _may_start_with_counts(block: Block) -> bool:
-    """Say whether the first row looks like `n n m`, for the highest index and the other rows."""
-    return bool(
-        block.size > 2
-        and block.weights[0] == block.size - 1
-        and min(block.rows[0]) == block.rows.max()
-    )

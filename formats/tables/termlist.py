@@ -1,7 +1,7 @@
 """A list of terms: on each row the variables, and then the coefficient.
 
-`text/table.py` finds the rows. Almost any table can be read this way, so this module mostly looks
-for signs that something else was meant, and warns of them.
+`text/table.py` finds the rows. Almost any table can be read this way, so this module warns of
+headings and names that suggest something else, and asks `strays` about the rows and columns.
 """
 
 import re
@@ -15,13 +15,12 @@ from ...core.spelling import setting
 from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
 from ..evidence import Certainty, Evidence
+from ..strays.tables import is_declared, warn_of_strays
 from ..text.cells import NUMBER, Keys
-from ..text.columns import counts_up
-from ..text.comments import directives, stated_domain, stated_sense
+from ..text.comments import stated_domain, stated_sense
 from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
 from ..text.source import Source
-from ..text.strays import BEYOND_CHANCE, stray_column
 from ..text.table import Table
 from ..text.triples import counted
 
@@ -71,24 +70,23 @@ def read(source: Source) -> Polynomial:
     labels, blocks = table.keys.labelled(weights)
     domain = stated_domain(source)
     _check_names(Table.taken(source))
-    _check_top(table)
+    _check_headings(table)
+    warn_of_strays(table, weights, "terms")
     source.explain("on each row the variables and their coefficient")
     blocks = settle_diagonal(source, blocks, domain)
     return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
 
 
-def _check_top(table: Table) -> None:
-    """Warn of a first row or a comment that shows another layout than the one that is read."""
+def _check_headings(table: Table) -> None:
+    """Warn of a header or a comment that shows another layout than the one that is read."""
     keys = table.keys
     source = table.source
-    if _starts_with_counts(table):
-        source.warn("the first row is taken as a term; if it holds the counts, remove it")
     if table.header:
         headings = table.header.names
-        is_wider = len(headings) > 2 and all(headings) and (keys.lengths == len(headings)).all()
+        is_wider = len(headings) > 2 and all(headings) and keys.lengths.max() == len(headings)
         if is_wider and source.options.index is None:
             source.warn(
-                "each row has one cell more than the header; if the first numbers the rows, give "
+                "a row has one cell more than the header; if the first numbers the rows, give "
                 f"{setting('index', 'yes')}"
             )
         return
@@ -103,51 +101,10 @@ def _check_top(table: Table) -> None:
             )
 
 
-def _starts_with_counts(table: Table) -> bool:
-    """Say whether the first row counts the rows below it, the variables, or both and a degree."""
-    keys = table.keys
-    first_row = [*keys.key(0), table.cells[0]]
-    rows_below = len(keys.lengths) - 1
-    if rows_below < BEYOND_CHANCE or table.source.once(directives).get("format") == "terms":
-        return False
-    degrees_below = keys.lengths[1:]
-    are_all_long = np.ptp(degrees_below) == 0 and degrees_below[0] > 2
-    if are_all_long and 0 < keys.lengths[0] < degrees_below[0] and first_row[0].isdecimal():
-        return True  # As `6 3` is, above nothing but cubic terms.
-    if not first_row[-1].isdecimal():
-        return False
-    names = keys.names
-    used_below = np.flatnonzero(np.bincount(keys.flat[keys.lengths[0] :]))
-    indices = [int(names[at]) for at in used_below if names[at].isdecimal()]
-    if not all(map(str.isdecimal, first_row)):
-        return len(indices) == len(used_below)  # Words above nothing but numbers, as in `N 5`.
-    if len(first_row) > 3:
-        return False
-    shape = table.source.once(counted)
-    if shape and shape.complete:
-        return False  # The formats of pairs have judged `n m` above rows `i j value`.
-    counts = list(map(int, first_row))
-    if len(counts) <= 2 and rows_below in counts:
-        return True
-    if not indices:
-        return False
-    if len(counts) == 1:
-        return counts[0] in (max(indices), max(indices) + 1)  # Numbered from 1, or from 0.
-    return counts[1] == rows_below and counts[0] >= max(indices)
-
-
 def _check_names(table: Table) -> None:
-    """Warn of names and columns that are valid, but that a person would read as something else."""
+    """Warn of names that are valid, but that a person would read as something else."""
     keys = table.keys
     source = table.source
-    is_ours = source.once(directives).get("format") == "terms"
-    in_columns = bool(table.header and len(table.header.names) > max(2, keys.lengths.max()))
-    if not is_ours and source.options.index != "no":
-        # A number alone above the terms, be it a count or an offset, is in no column.
-        has_lone_top = not table.header and keys.lengths[0] == 0 and keys.lengths[1:].all()
-        stray = stray_column(keys.without_constants() if has_lone_top else keys, in_columns)
-        if stray:
-            source.warn(stray)
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
         source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
     if numbered := next(filter(_ROW_MARK.fullmatch, keys.names), None):
@@ -159,30 +116,8 @@ def _check_names(table: Table) -> None:
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
         )
-    if _is_lone_one(keys) and not is_ours:
+    if _is_lone_one(keys) and not is_declared(table):
         source.warn("'1' is taken as a variable; the offset is a number alone on its row")
-    if not is_ours and not table.header and _ends_in_row_numbers(table):
-        source.warn("the last column numbers the rows, but is taken as the coefficient")
-    if _may_be_edges(table):
-        source.warn("each row is taken as a variable and its coefficient, not as an edge")
-
-
-def _ends_in_row_numbers(table: Table) -> bool:
-    """Say whether the coefficients of many rows run 0, 1, 2 and so on, or do the same from 1."""
-    cells = table.cells
-    # The first few are asked first, which spares a large file the look at all its cells.
-    is_long = len(cells) >= BEYOND_CHANCE
-    return is_long and counts_up(cells[:BEYOND_CHANCE], (0, 1)) and counts_up(cells, (0, 1))
-
-
-def _may_be_edges(table: Table) -> bool:
-    """Say whether each of three rows or more is two whole numbers, and some first one repeats."""
-    keys = table.keys
-    row_count = len(keys.lengths)
-    has_repeats = row_count > 2 and len(keys.names) < row_count
-    if not has_repeats or not (keys.lengths == 1).all():
-        return False
-    return all(map(str.isdecimal, [*keys.names, *table.cells]))
 
 
 def _is_lone_one(keys: Keys) -> bool:

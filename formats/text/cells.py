@@ -4,13 +4,13 @@ The readers of text turn their cells into arrays here, a whole column at a time.
 the decimal mark, and names the line of a bad cell. `Keys` collects the variables of terms.
 """
 
-import copy
 import decimal
 import itertools
 import re
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Sequence, Sized
+from functools import cached_property
 
 import numpy as np
 
@@ -263,12 +263,6 @@ class Keys:
         keys._lengths = array("q", lengths.astype(np.int64).tobytes())
         return keys
 
-    def without_constants(self) -> "Keys":
-        """Give the keys of the terms that have variables."""
-        kept = copy.copy(self)
-        kept._lengths = array("q", self.lengths[self.lengths > 0].tobytes())
-        return kept
-
     def extend(self, keys: Sequence[Sequence[str]]) -> None:
         """Append terms, each given as the names of its variables."""
         names = itertools.chain.from_iterable(keys)
@@ -289,6 +283,16 @@ class Keys:
     def lengths(self) -> Array:
         """The number of variables in each term."""
         return np.frombuffer(self._lengths, np.int64)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """The value of each of `names`, or NaN for a word. Ask only once all terms are in."""
+        return np.array([float(name) if INTEGER.fullmatch(name) else np.nan for name in self.names])
+
+    @cached_property
+    def uses(self) -> Array:
+        """How often each of `names` comes. Ask only once all terms are in."""
+        return np.bincount(self.flat, minlength=len(self._positions))
 
     def split(self, parts: Sequence[Sequence[str]]) -> None:
         """Put in the place of each of `names` its parts: none, one or several."""

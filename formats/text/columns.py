@@ -181,8 +181,7 @@ def _starts_with_row_numbers(data: Rows, spaced: bool, warn: Warn) -> bool:
     """Say whether the first column of a table with no header numbers the rows.
 
     A column that counts from 0 is taken so only if the other variables are all names, and the
-    delimiter is no space. Either choice gets a warning, except for a chain of terms `0 1`, `1 2`
-    and so on with spaces.
+    delimiter is no space. Otherwise it stays a variable, and `strays` may warn of it.
     """
     widths = {len(row) for row in data}
     if len(widths) != 1 or max(widths) < 3 or not counts_up(_column(data, 0)):
@@ -191,11 +190,6 @@ def _starts_with_row_numbers(data: Rows, spaced: bool, warn: Warn) -> bool:
     if not spaced and labels and not any(map(NUMBER.fullmatch, labels)):
         warn(f"the first column is taken as row numbers; if it is a variable, give {_no('index')}")
         return True
-    is_chain = spaced and counts_up(_column(data[:-1], 1), (1,))
-    if not is_chain:
-        warn(
-            f"the first column is taken as a variable; if it numbers the rows, give {_yes('index')}"
-        )
     return False
 
 
