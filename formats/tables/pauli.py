@@ -5,7 +5,7 @@ libraries, and strings in JSON, come in through `from_strings` and `from_terms`.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ def _match(line: str) -> re.Match[str] | None:
     return None
 
 
-def _has_heading(lines: list[str]) -> bool:
+def _has_heading(lines: Sequence[str]) -> bool:
     """Say whether the first line is a heading, such as `QubitOperator:` or that of pandas."""
     heading = re.fullmatch(_HEADING, lines[0]) if len(lines) > 1 else None
     return bool(heading and not re.search(r"\b[IXYZ]{2,}\b", lines[0]))

@@ -238,7 +238,8 @@ class Keys:
     """The variables of many terms, given as text. A term's variables are its key.
 
     Each distinct name is kept once, in `names`, and the keys are arrays of positions in that list.
-    So they take far less memory than as lists of strings.
+    So they take far less memory than as lists of strings. Once one of those arrays has been asked
+    for, no more terms can be added.
     """
 
     def __init__(self) -> None:
@@ -248,19 +249,25 @@ class Keys:
         self._lengths = array("q")
 
     @classmethod
-    def of_indices(cls, indices: Array, lengths: Array) -> "Keys":
-        """Make the keys of terms whose variables are small whole numbers, laid end to end."""
-        never = len(indices)
-        first_places = np.full(indices.max(initial=0) + 1, never)
-        np.minimum.at(first_places, indices, np.arange(len(indices)))
-        used = np.flatnonzero(first_places < never)
-        as_they_come = used[np.argsort(first_places[used])]
-        positions = np.zeros(len(first_places), np.int32)
-        positions[as_they_come] = np.arange(len(used))
+    def of_indices(cls, parts: Sequence[tuple[Array, Array]]) -> "Keys":
+        """Make the keys of terms whose variables are small whole numbers.
+
+        Each part has some terms' lengths, and their variables end to end. Taking one part at a time
+        spares several arrays of the whole size.
+        """
         keys = cls()
-        keys.extend([list(map(str, as_they_come.tolist()))])
-        keys._flat = array("i", positions[indices].tobytes())
-        keys._lengths = array("q", lengths.astype(np.int64).tobytes())
+        positions = np.full(max(indices.max(initial=0) for _, indices in parts) + 1, -1, np.int32)
+        keys.lengths = np.concatenate([lengths for lengths, _ in parts], dtype=np.int64)
+        keys.flat = np.empty(keys.lengths.sum(), np.int32)
+        start = 0
+        for _, indices in parts:
+            unseen = indices[positions[indices] < 0]
+            _, first_places = np.unique(unseen, return_index=True)
+            as_they_come = unseen[np.sort(first_places)]
+            names = map(str, as_they_come.tolist())
+            positions[as_they_come] = [keys._positions[name] for name in names]
+            keys.flat[start : start + len(indices)] = positions[indices]
+            start += len(indices)
         return keys
 
     def extend(self, keys: Sequence[Sequence[str]]) -> None:
@@ -274,25 +281,27 @@ class Keys:
         """The distinct names, in the order in which they first came."""
         return list(self._positions)
 
-    @property
+    @cached_property
     def flat(self) -> Array:
         """The variables of all terms end to end, as positions in `names`."""
         return np.frombuffer(self._flat, np.int32)
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         """The number of variables in each term."""
         return np.frombuffer(self._lengths, np.int64)
 
     @cached_property
     def numbers(self) -> Array:
-        """The value of each of `names`, or NaN for a word. Ask only once all terms are in."""
+        """The value of each of `names`, or NaN for a word."""
         return np.array([float(name) if INTEGER.fullmatch(name) else np.nan for name in self.names])
 
     @cached_property
     def uses(self) -> Array:
-        """How often each of `names` comes. Ask only once all terms are in."""
-        return np.bincount(self.flat, minlength=len(self._positions))
+        """How often each of `names` comes."""
+        uses = np.zeros(len(self._positions), np.int64)
+        np.add.at(uses, self.flat, 1)  # `bincount` would first copy `flat` into wider integers.
+        return uses
 
     def split(self, parts: Sequence[Sequence[str]]) -> None:
         """Put in the place of each of `names` its parts: none, one or several."""
@@ -305,8 +314,8 @@ class Keys:
         flat = pieces.flat[ops.spans(first_parts[self.flat], parts_of_entry)]
         lengths = np.bincount(term_of_entry, parts_of_entry, len(self.lengths)).astype(np.int64)
         self._positions = pieces._positions
-        self._flat = array("i", flat.tobytes())
-        self._lengths = array("q", lengths.tobytes())
+        self.flat = flat
+        self.lengths = lengths
 
     def key(self, term: int) -> tuple[str, ...]:
         """Give the names of one term's variables."""

@@ -9,6 +9,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
+from .packed import Pack, PackedLines, packs_of
 from .source import Source
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " "}
@@ -23,6 +24,8 @@ A `#` within a line needs a space on both sides, so that `#1` may be a name.
 """
 _NO_CONTENT = ' \t,;\xa0"'
 """A line that has only these is an empty row."""
+_MAY_BE_EMPTY = re.compile(rf"\n[\n{_NO_CONTENT}]")
+"""The start of a line that may be an empty row."""
 _FIXED_SPACE = "[\xa0\u202f\u2009]"
 """The spaces that do not break a line or are thin, which spreadsheets put between thousands."""
 _BETWEEN_THOUSANDS = re.compile(rf"(?<=\d){_FIXED_SPACE}(?=\d{{3}}(?!\d))")
@@ -48,16 +51,11 @@ class DataLines:
             joined = _BETWEEN_THOUSANDS.sub("", text)
             if not re.search(_FIXED_SPACE, joined):  # If any is left, they may part cells.
                 text = joined
-        lines = text.split("\n")
-        up_to_last_comment = text.count("\n", 0, text.rfind("#") + 1) + 1
-        for at, line in enumerate(lines[:up_to_last_comment]):
-            if "#" in line:
-                lines[at] = _COMMENT.sub("", line)
-        contents = list(map(str.lstrip, lines, itertools.repeat(_NO_CONTENT)))
-        self.lines = list(itertools.compress(lines, contents))
-        self.numbers = _numbers_of_full_lines(contents, len(self.lines))
+        self.lines, self.numbers = _lines_with_data(text)
 
-    def split(self, lines: list[str], delimiter: str, numbers: Sequence[int]) -> list[list[str]]:
+    def split(
+        self, lines: Sequence[str], delimiter: str, numbers: Sequence[int]
+    ) -> list[list[str]]:
         """Split the lines into stripped cells. `numbers` are their line numbers, for errors."""
         mark = DELIMITERS[delimiter]
         joined = "".join(lines)
@@ -72,7 +70,9 @@ class DataLines:
             return [list(map(str.strip, row)) for row in rows]
         return rows
 
-    def _split_quoted(self, lines: list[str], mark: str, numbers: Sequence[int]) -> list[list[str]]:
+    def _split_quoted(
+        self, lines: Sequence[str], mark: str, numbers: Sequence[int]
+    ) -> list[list[str]]:
         """Split lines that have quotation marks, as CSV. A cell may not run over several lines."""
         if mark == " ":
             lines = [line.replace("\t", " ").strip() for line in lines]
@@ -91,10 +91,32 @@ class DataLines:
         return rows
 
 
-def _numbers_of_full_lines(lines: list[str], count: int) -> Sequence[int]:
-    """Number the `count` lines that are not empty. A range spares a large file a million ints."""
-    numbers = itertools.compress(itertools.count(1), lines)
-    first = next(numbers, 1)
-    if all(lines[first - 1 : first - 1 + count]):
-        return range(first, first + count)
-    return [first, *numbers]
+def _lines_with_data(text: str) -> tuple[PackedLines, Sequence[int]]:
+    """Give the lines that are not empty without their comments, and their line numbers."""
+    packs = []
+    numbers: list[Sequence[int]] = []
+    first = 1
+    for pack in packs_of(text):
+        in_pack = range(first, first + pack.size)
+        first = in_pack.stop
+        stretch = pack.text()
+        if "#" not in stretch and not _MAY_BE_EMPTY.search(f"\n{stretch}\n"):
+            packs.append(pack)
+            numbers.append(in_pack)
+            continue
+        lines = [_COMMENT.sub("", line) if "#" in line else line for line in pack.lines()]
+        contents = list(map(str.lstrip, lines, itertools.repeat(_NO_CONTENT)))
+        if any(contents):
+            packs.append(Pack.of_lines(list(itertools.compress(lines, contents))))
+            numbers.append(list(itertools.compress(in_pack, contents)))
+    return PackedLines(packs), _joined(numbers)
+
+
+def _joined(parts: list[Sequence[int]]) -> Sequence[int]:
+    """Join rising line numbers. A range spares a large file with no gaps a million ints."""
+    if not parts:
+        return []
+    whole = range(parts[0][0], parts[-1][-1] + 1)
+    if len(whole) == sum(map(len, parts)):
+        return whole
+    return list(itertools.chain.from_iterable(parts))

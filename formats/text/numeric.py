@@ -5,7 +5,7 @@ NumPy's parser reads these several times as fast as `table.py` can cell by cell.
 however slight, is left to `table.py`, so that both ways give the same terms and the same warnings.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, overload
 
 import numpy as np
@@ -13,11 +13,10 @@ import numpy as np
 from ...core.precision import EXACT
 from ...core.terms import Array
 from .cells import LONGEST_PRINTED, Keys
+from .packed import PackedLines
 
 FEWEST_ROWS = 1000
 """Fewer rows than this are read just as soon cell by cell."""
-_ROWS_AT_A_TIME = 8192
-"""The rows to parse at a time: so few that their arrays stay in the processor's cache."""
 _LONGEST_INDEX = 7
 """The most digits of an index. Indices are numbered through an array as long as the largest."""
 _IN_A_COEFFICIENT = b"+-.eE"
@@ -37,12 +36,15 @@ class NumericRows(NamedTuple):
 class _LastCells(Sequence[str]):
     """The last cell of each line. It is cut out only when asked for, which is seldom."""
 
-    def __init__(self, lines: list[str], mark: str) -> None:
+    def __init__(self, lines: PackedLines, mark: str) -> None:
         self._lines = lines
         self._mark = mark
 
     def __len__(self) -> int:
         return len(self._lines)
+
+    def __iter__(self) -> Iterator[str]:
+        return (line.rpartition(self._mark)[2] for line in self._lines)
 
     @overload
     def __getitem__(self, at: int) -> str: ...
@@ -56,35 +58,37 @@ class _LastCells(Sequence[str]):
         return self._lines[at].rpartition(self._mark)[2]
 
 
-def read_numeric_rows(lines: list[str], mark: str) -> NumericRows | None:
+def read_numeric_rows(lines: PackedLines, mark: str) -> NumericRows | None:
     """Read the lines, whose cells are parted by `mark`. Gives None unless all are plain."""
     if len(lines) < FEWEST_ROWS:
         return None
-    parts = []
-    for first in range(0, len(lines), _ROWS_AT_A_TIME):
-        some_lines = lines[first : first + _ROWS_AT_A_TIME]
-        degrees = _degrees_if_plain(some_lines, mark)
+    terms = []
+    weights_by_pack = []
+    for pack in lines.packs:
+        text = pack.text()
+        degrees = _degrees_if_plain(text, mark)
         if degrees is None:
             return None
         try:
-            parts.append((degrees, *_parse(some_lines, mark, degrees)))
+            indices, weights = _parse(text.split("\n"), mark, degrees)
         except ValueError:  # A coefficient such as 1.2.3 is no number.
             return None
-    degrees, indices, weights = map(np.concatenate, zip(*parts, strict=True))
+        terms.append((degrees, indices))
+        weights_by_pack.append(weights)
+    weights = np.concatenate(weights_by_pack)
     cells = _LastCells(lines, mark)
     if not _are_faithful(weights, cells):
         return None
-    return NumericRows(Keys.of_indices(indices, degrees), cells, weights)
+    return NumericRows(Keys.of_indices(terms), cells, weights)
 
 
-def _degrees_if_plain(lines: list[str], mark: str) -> Array | None:
+def _degrees_if_plain(text: str, mark: str) -> Array | None:
     """Count each row's indices, or give None if a cell is not written as a program writes it.
 
     NumPy would read `007`, `+7` and ` 7` all as 7, where each is another label to us. So we look
     at the characters that are not digits, and at how many digits lie between them.
     """
-    text = "\n".join(["", *lines, ""])
-    characters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    characters = np.frombuffer(f"\n{text}\n".encode(errors="replace"), np.uint8)
     places = np.flatnonzero(characters - np.uint8(_ZERO) > 9)  # Those below "0" wrap around.
     others = characters[places]
     if others.tobytes().translate(None, _IN_A_COEFFICIENT + f"\n{mark}".encode()):
@@ -131,8 +135,7 @@ def _parse_one_degree(lines: list[str], mark: str, degree: int) -> Array:
 
 def _are_faithful(weights: Array, cells: Sequence[str]) -> bool:
     """Say whether no coefficient is so large or so small that `cells.py` must check its digits."""
-    sizes = np.abs(weights)
-    if sizes.max() >= EXACT:
+    if weights.max() >= EXACT or weights.min() <= -EXACT:
         return False
-    tiny = np.flatnonzero(sizes == 0).tolist()
+    tiny = np.flatnonzero(weights == 0).tolist()
     return not any("e-" in cells[row].lower() for row in tiny)

@@ -20,6 +20,7 @@ from .columns import find_columns, first_not_in
 from .lines import DELIMITERS, DataLines
 from .names import TUPLE, is_label, tidy, variables
 from .numeric import NumericRows, read_numeric_rows
+from .packed import PackedLines
 from .source import Source
 
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
@@ -54,18 +55,18 @@ class Table:
         lines = self._data.lines
         top = "\n".join(lines[:_SAMPLE])
         if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
-            lines = list(map(_without_brackets, lines))
+            lines = lines.rewritten(_without_brackets)
             self.delimiter = "space"
         elif _PRINTED_TUPLE.search(top):
             # In quotation marks, each tuple stays one cell.
-            lines = [re.sub(r"\(.*\)", r'"\g<0>"', line) for line in lines]
+            lines = lines.rewritten(lambda line: re.sub(r"\(.*\)", r'"\g<0>"', line))
             self.delimiter = "space"
         self.delimiter = self.delimiter or self._choose_delimiter(lines)
         head = self._data.split(lines[:_SAMPLE], self.delimiter, self.lines)
         above, self.header, self._skipped = find_columns(
             source, head, self.lines, self.delimiter == "space", self.doubts.append
         )
-        lines = lines[above:]
+        lines = lines.without_first(above)
         self.lines = self.lines[above:]
         if not lines:
             raise source.error("the file holds no terms")
@@ -93,7 +94,7 @@ class Table:
         except InputError:
             return None
 
-    def _as_numeric(self, lines: list[str]) -> NumericRows | None:
+    def _as_numeric(self, lines: PackedLines) -> NumericRows | None:
         """Read the rows the quick way, if each is only indices and then its coefficient."""
         options, header = self.source.options, self.header
         if self._skipped or options.coefficient == "first" or options.decimal == "comma":
@@ -102,10 +103,10 @@ class Table:
             return None
         return read_numeric_rows(lines, DELIMITERS[self.delimiter])
 
-    def _fill(self, lines: list[str]) -> None:
+    def _fill(self, lines: PackedLines) -> None:
         """Read the rows cell by cell into `keys` and `cells`."""
         mark = DELIMITERS[self.delimiter]
-        text = "\n".join(lines)
+        text = "\n".join(pack.text() for pack in lines.packs)
         aligned = bool(self.header) and _has_inner_gap(text, mark)
         self._warned = False
 
@@ -153,12 +154,12 @@ class Table:
     def line(self, row: int) -> int:
         return self.lines[row]
 
-    def _choose_delimiter(self, lines: list[str]) -> str:
+    def _choose_delimiter(self, lines: PackedLines) -> str:
         """Name the delimiter under which most of the first and last rows look like a term.
 
         If commas and spaces do equally well, as in `1 2 3,5`, the user may have to choose.
         """
-        sample = lines[:_SAMPLE] + lines[_SAMPLE:][-_SAMPLE:]
+        sample = lines[:_SAMPLE] + lines[max(_SAMPLE, len(lines) - _SAMPLE) :]
         sample = [
             line for line in sample if line.count('"') % 2 == 0 and len(line) < _LONGEST_SAMPLED
         ]

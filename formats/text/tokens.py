@@ -14,10 +14,9 @@ from ...core import terms as ops
 from ...core.output import quoted
 from ...core.terms import Array, first_of
 from .cells import Keys, lengths_of, numbers
+from .packed import packs_of
 from .source import Source
 
-_CHUNK = 1 << 18
-"""The characters to split at a time: few enough that their strings stay in the cache."""
 _MOST_QUOTED = 60
 """The most tokens that are joined for a message."""
 
@@ -33,15 +32,10 @@ class Tokens:
         self.source = source
         keys = Keys()
         indents = []
-        start = 0
-        while start <= len(text):
-            end = text.find("\n", start + _CHUNK)
-            if end < 0:
-                end = len(text)
-            lines = text[start:end].split("\n")
+        for pack in packs_of(text):
+            lines = pack.lines()
             keys.extend(list(map(str.split, lines)))
             indents += [line[:1].isspace() for line in lines]
-            start = end + 1
         self.indented = np.array(indents)
         """A mask of the lines that start with a space or a tab."""
         self._word_lengths: Array = np.ones(len(keys.flat), np.int8)

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import pubobench as pb
-from pubobench.formats.text import numeric, table
+from pubobench.formats.text import numeric, packed, table
 
 HEADS = ["", "# domain: spin\n", "variables{0}coefficient\n", "w{0}i{0}j\n", "i{0}j{0}note{0}w\n"]
 ODD_INDICES = ["007", "+7", "-7", "1e2", "7.0", "", " 7", "x7", "123456789", "٣", "NA", '"7"']
@@ -53,7 +53,7 @@ def test_both_ways_give_the_same_problem_warnings_and_errors(file, monkeypatch):
         return rows
 
     monkeypatch.setattr(table, "read_numeric_rows", counting)
-    monkeypatch.setattr(numeric, "_ROWS_AT_A_TIME", 7)
+    monkeypatch.setattr(packed, "PACK_SIZE", 100)
     draw = random.Random(0)
     for _ in range(1500):
         text, options = random_text(draw), draw.choice(OPTIONS)
