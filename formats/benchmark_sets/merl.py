@@ -14,8 +14,9 @@ from ...core.modelling.polynomial import Polynomial
 from ...core.output import quoted
 from ...core.terms import Array
 from ..evidence import Evidence, sure
-from ..text.cells import CHUNK, Keys, coefficients, count, indices, numbers, words
+from ..text.cells import CHUNK, coefficients, count, indices, numbers, words
 from ..text.source import Source
+from ..text.term_keys import KeyCollector, Keys
 
 _KEYS = ("#variables", "#constraints", "objsense", "objective", "offset")
 _TERM = re.compile(r"\[([^\]]*+)\][\s;]*+([^\s;]++)[\s;]*+")
@@ -108,7 +109,7 @@ def _is_free_bit(source: Source, cells: list[str], line: int) -> bool:
 
 def _split_terms(source: Source, body: _Lines) -> tuple[Keys, list[str]]:
     """Split the lines of terms into their indices and their coefficients, both still as text."""
-    keys = Keys()
+    collector = KeyCollector()
     cells = []
     for start in range(0, len(body), CHUNK):
         chunk = body[start : start + CHUNK]
@@ -116,9 +117,10 @@ def _split_terms(source: Source, body: _Lines) -> tuple[Keys, list[str]]:
         if len(matches) < len(chunk):
             line, text = next(item for item in chunk if not _TERM.fullmatch(item[1]))
             raise source.error(f"expected '[i, j, ...] coefficient', not {quoted(text)}", line)
-        keys.extend([match[1].replace(",", " ").replace(";", " ").split() for match in matches])
+        listed = (match[1].replace(",", " ").replace(";", " ") for match in matches)
+        collector.extend(list(map(str.split, listed)))
         cells += [match[2] for match in matches]
-    return keys, cells
+    return collector.keys(), cells
 
 
 def _check_no_powers(

@@ -9,9 +9,10 @@ from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, sure
 from ..text import triples
-from ..text.cells import Keys, count, words
+from ..text.cells import count, words
 from ..text.comments import stated_number
 from ..text.source import Source
+from ..text.term_keys import Keys
 
 
 def recognise(source: Source) -> Evidence | None:
@@ -28,8 +29,7 @@ def read(source: Source) -> Polynomial:
     source.check_variables(size, line)
     rows = [words(text) for _, text in lines]
     cells = [row.pop() for row in rows]
-    keys = Keys()
-    keys.extend(rows)
+    keys = Keys.of(rows)
     pairs = triples.pairs(source, keys, cells, lambda at: lines[at][0], 0, size - 1)
     diagonals = int((pairs.rows[:, 0] == pairs.rows[:, 1]).sum())
     couplers = pairs.size - diagonals

@@ -13,9 +13,9 @@ from ...core.terms import Array
 from ...core.terms.labels import Label, plain
 from ..origin import Origin
 from ..strays.columns import TableKind, stray_variables
-from ..text.cells import Keys
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
+from ..text.term_keys import Keys
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,8 +92,7 @@ def as_terms(frame: "pd.DataFrame", origin: Origin) -> list[tuple[tuple[Label, .
     columns = [frame.iloc[:, at].tolist() for at in kept] or [frame.index.tolist()]
     keys = [_key(cells) for cells in zip(*columns, strict=True)]
     if len(kept) > 1:
-        texts = Keys()
-        texts.extend([list(map(str, key)) for key in keys])
+        texts = Keys.of([list(map(str, key)) for key in keys])
         stray = stray_variables(texts, TableKind(is_headed=True), remedy="drop it")
         if stray:
             origin.warn(stray)

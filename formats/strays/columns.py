@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.spelling import setting
 from ...core.terms import Array
-from ..text.cells import Keys
+from ..text.term_keys import Keys
 from .chance import BEYOND_CHANCE, FEWEST_ROWS, MANY_REPEATS
 
 _MOST_SEARCHED = 100_000

@@ -16,12 +16,13 @@ from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
 from ..evidence import Certainty, Evidence
 from ..strays.tables import is_declared, warn_of_strays
-from ..text.cells import NUMBER, Keys
+from ..text.cells import NUMBER
 from ..text.comments import stated_domain, stated_sense
 from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
 from ..text.source import Source
 from ..text.table import Table
+from ..text.term_keys import Keys
 from ..text.triples import counted
 
 OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)

@@ -1,16 +1,12 @@
 """Cells of text as numbers and labels.
 
 The readers of text turn their cells into arrays here, a whole column at a time. `numbers` settles
-the decimal mark, and names the line of a bad cell. `Keys` collects the variables of terms.
+the decimal mark, and names the line of a bad cell.
 """
 
 import decimal
-import itertools
 import re
-from array import array
-from collections import defaultdict
 from collections.abc import Callable, Sequence, Sized
-from functools import cached_property
 
 import numpy as np
 
@@ -232,111 +228,6 @@ def lengths_of(rows: Sequence[Sized]) -> Array:
 def line_finder(lengths: Array, line_of_row: Where) -> Where:
     """Make a `Where` for cells that are laid end to end, from rows of these lengths."""
     return lambda at: line_of_row(int(np.searchsorted(np.cumsum(lengths), at, side="right")))
-
-
-class Keys:
-    """The variables of many terms, given as text. A term's variables are its key.
-
-    Each distinct name is kept once, in `names`, and the keys are arrays of positions in that list.
-    So they take far less memory than as lists of strings. Once one of those arrays has been asked
-    for, no more terms can be added.
-    """
-
-    def __init__(self) -> None:
-        self._positions: dict[str, int] = defaultdict(itertools.count().__next__)
-        """The position of each name. Looking up a new name gives it the next one."""
-        self._flat = array("i")
-        self._lengths = array("q")
-
-    @classmethod
-    def of_indices(cls, parts: Sequence[tuple[Array, Array]]) -> "Keys":
-        """Make the keys of terms whose variables are small whole numbers.
-
-        Each part has some terms' lengths, and their variables end to end. Taking one part at a time
-        spares several arrays of the whole size.
-        """
-        keys = cls()
-        positions = np.full(max(indices.max(initial=0) for _, indices in parts) + 1, -1, np.int32)
-        keys.lengths = np.concatenate([lengths for lengths, _ in parts], dtype=np.int64)
-        keys.flat = np.empty(keys.lengths.sum(), np.int32)
-        start = 0
-        for _, indices in parts:
-            unseen = indices[positions[indices] < 0]
-            _, first_places = np.unique(unseen, return_index=True)
-            as_they_come = unseen[np.sort(first_places)]
-            names = map(str, as_they_come.tolist())
-            positions[as_they_come] = [keys._positions[name] for name in names]
-            keys.flat[start : start + len(indices)] = positions[indices]
-            start += len(indices)
-        return keys
-
-    def extend(self, keys: Sequence[Sequence[str]]) -> None:
-        """Append terms, each given as the names of its variables."""
-        names = itertools.chain.from_iterable(keys)
-        self._flat.fromlist(list(map(self._positions.__getitem__, names)))
-        self._lengths.fromlist(list(map(len, keys)))
-
-    @property
-    def names(self) -> list[str]:
-        """The distinct names, in the order in which they first came."""
-        return list(self._positions)
-
-    @cached_property
-    def flat(self) -> Array:
-        """The variables of all terms end to end, as positions in `names`."""
-        return np.frombuffer(self._flat, np.int32)
-
-    @cached_property
-    def lengths(self) -> Array:
-        """The number of variables in each term."""
-        return np.frombuffer(self._lengths, np.int64)
-
-    @cached_property
-    def numbers(self) -> Array:
-        """The value of each of `names`, or NaN for a word."""
-        return np.array([float(name) if INTEGER.fullmatch(name) else np.nan for name in self.names])
-
-    @cached_property
-    def uses(self) -> Array:
-        """How often each of `names` comes."""
-        uses = np.zeros(len(self._positions), np.int64)
-        np.add.at(uses, self.flat, 1)  # `bincount` would first copy `flat` into wider integers.
-        return uses
-
-    def split(self, parts: Sequence[Sequence[str]]) -> None:
-        """Put in the place of each of `names` its parts: none, one or several."""
-        term_of_entry = np.repeat(np.arange(len(self.lengths)), self.lengths)
-        part_counts = lengths_of(parts)
-        pieces = Keys()
-        pieces.extend(parts)
-        first_parts = np.cumsum(part_counts) - part_counts
-        parts_of_entry = part_counts[self.flat]
-        flat = pieces.flat[ops.spans(first_parts[self.flat], parts_of_entry)]
-        lengths = np.bincount(term_of_entry, parts_of_entry, len(self.lengths)).astype(np.int64)
-        self._positions = pieces._positions
-        self.flat = flat
-        self.lengths = lengths
-
-    def key(self, term: int) -> tuple[str, ...]:
-        """Give the names of one term's variables."""
-        start = self.lengths[:term].sum()
-        names = self.names
-        return tuple(names[i] for i in self.flat[start : start + self.lengths[term]])
-
-    def first_with(self, name: int) -> int:
-        """Find the first term that holds `names[name]`."""
-        first_entry = (self.flat == name).argmax()
-        return int(np.searchsorted(np.cumsum(self.lengths), first_entry, "right"))
-
-    def labelled(self, weights: Array) -> tuple[list[Label], list[Block]]:
-        """Give the labels and the blocks of the terms, which have these weights.
-
-        A name that is written as a plain integer becomes one.
-        """
-        labels: list[Label] = [
-            int(name) if INTEGER.fullmatch(name) else name for name in self._positions
-        ]
-        return labels, list(ops.by_degree(self.lengths, self.flat, weights))
 
 
 def integer_blocks(lengths: Array, flat: Array, weights: Array) -> tuple[list[Label], list[Block]]:

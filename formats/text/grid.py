@@ -126,7 +126,7 @@ def _fit(data: DataLines, delimiter: str, side: bool) -> MatrixLayout | None:
     `side` says whether each row is taken to start with its name.
     """
     sampled = _MOST_TITLES + 2 + _SAMPLED_CELLS // len(data.lines)
-    lines = data.lines[:sampled] + data.lines[max(sampled, len(data.lines) - 1) :]
+    lines = data.lines.ends(sampled, 1)
     if any(line.count('"') % 2 for line in lines):
         return None
     rows = data.split(lines, delimiter, data.numbers)

@@ -97,7 +97,7 @@ def _lines_with_data(text: str) -> tuple[PackedLines, Sequence[int]]:
     numbers: list[Sequence[int]] = []
     first = 1
     for pack in packs_of(text):
-        in_pack = range(first, first + pack.size)
+        in_pack = range(first, first + pack.line_count)
         first = in_pack.stop
         stretch = pack.text()
         if "#" not in stretch and not _MAY_BE_EMPTY.search(f"\n{stretch}\n"):

@@ -9,9 +9,10 @@ import re
 import numpy as np
 
 from ...core.output import quoted
-from .cells import INTEGER, NUMBER, Keys, as_index
+from .cells import INTEGER, NUMBER, as_index
 from .columns import Warn
 from .lines import FAILED_CELL
+from .term_keys import Keys
 
 TUPLE = re.compile(r"(?:frozenset\()?[(\[{](.*?)[)\]}]\)?|frozenset\(()\)")
 """A cell in brackets: `(a, b)`, `[0, 1]` or `frozenset({0, 1})`. Group 1 is what they hold."""
@@ -63,11 +64,11 @@ def variables(cells: list[str], lone: bool) -> list[str]:
     return words if lone or all(map(INTEGER.fullmatch, words)) else cells
 
 
-def tidy(keys: Keys, whole_floats: bool, headed: bool, warn: Warn) -> None:
+def tidy(keys: Keys, whole_floats: bool, headed: bool, warn: Warn) -> Keys:
     """Split `a*b` into its factors, read 3.0 as 3, and drop the marks of a missing value."""
     names = keys.names
     if all(map(str.isdecimal, names)):
-        return
+        return keys
     missing = _missing(keys, headed, warn)
 
     def parts(name: str) -> list[str]:
@@ -78,7 +79,8 @@ def tidy(keys: Keys, whole_floats: bool, headed: bool, warn: Warn) -> None:
 
     split = list(map(parts, names))
     if any(new != [old] for new, old in zip(split, names, strict=True)):
-        keys.split(split)
+        return keys.split(split)
+    return keys
 
 
 def _factors(name: str) -> list[str]:

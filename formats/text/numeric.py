@@ -12,8 +12,9 @@ import numpy as np
 
 from ...core.precision import EXACT
 from ...core.terms import Array
-from .cells import LONGEST_PRINTED, Keys
+from .cells import LONGEST_PRINTED
 from .packed import PackedLines
+from .term_keys import Keys
 
 FEWEST_ROWS = 1000
 """Fewer rows than this are read just as soon cell by cell."""
@@ -62,7 +63,8 @@ def read_numeric_rows(lines: PackedLines, mark: str) -> NumericRows | None:
     """Read the lines, whose cells are parted by `mark`. Gives None unless all are plain."""
     if len(lines) < FEWEST_ROWS:
         return None
-    terms = []
+    degrees_by_pack = []
+    indices_by_pack = []
     weights_by_pack = []
     for pack in lines.packs:
         text = pack.text()
@@ -73,13 +75,15 @@ def read_numeric_rows(lines: PackedLines, mark: str) -> NumericRows | None:
             indices, weights = _parse(text.split("\n"), mark, degrees)
         except ValueError:  # A coefficient such as 1.2.3 is no number.
             return None
-        terms.append((degrees, indices))
+        degrees_by_pack.append(degrees)
+        indices_by_pack.append(indices)
         weights_by_pack.append(weights)
     weights = np.concatenate(weights_by_pack)
     cells = _LastCells(lines, mark)
     if not _are_faithful(weights, cells):
         return None
-    return NumericRows(Keys.of_indices(terms), cells, weights)
+    keys = Keys.of_indices(np.concatenate(degrees_by_pack), indices_by_pack)
+    return NumericRows(keys, cells, weights)
 
 
 def _degrees_if_plain(text: str, mark: str) -> Array | None:

@@ -20,8 +20,7 @@ class Pack(NamedTuple):
     whole_text: str
     start: int
     end: int
-    size: int
-    """The number of lines."""
+    line_count: int
 
     @classmethod
     def of_lines(cls, lines: Sequence[str]) -> "Pack":
@@ -52,9 +51,9 @@ class PackedLines(Sequence[str]):
 
     def __init__(self, packs: Iterable[Pack]) -> None:
         self.packs = list(packs)
-        self._starts = [0, *itertools.accumulate(pack.size for pack in self.packs)]
+        self._starts = [0, *itertools.accumulate(pack.line_count for pack in self.packs)]
         """The position of each pack's first line, and last the number of all lines."""
-        self._open: tuple[int, list[str]] = (-1, [])
+        self._cached_pack: tuple[int, list[str]] = (-1, [])
         """The pack that was last looked into, and its lines."""
 
     def __len__(self) -> int:
@@ -82,6 +81,10 @@ class PackedLines(Sequence[str]):
             lines += self._lines_of(pack)[place : place + len(wanted) - len(lines)]
         return lines
 
+    def ends(self, first: int, last: int) -> list[str]:
+        """Give so many of the first lines and so many of the last, but no line twice."""
+        return self[:first] + self[max(first, len(self) - last) :]
+
     def without_first(self, count: int) -> "PackedLines":
         """Give the lines after the first `count`."""
         if count == 0:
@@ -101,6 +104,6 @@ class PackedLines(Sequence[str]):
         return pack, line - self._starts[pack]
 
     def _lines_of(self, pack: int) -> list[str]:
-        if self._open[0] != pack:
-            self._open = (pack, self.packs[pack].lines())
-        return self._open[1]
+        if self._cached_pack[0] != pack:
+            self._cached_pack = (pack, self.packs[pack].lines())
+        return self._cached_pack[1]

@@ -15,13 +15,14 @@ from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
-from .cells import CHUNK, INTEGER, Keys, coefficients, is_number, is_whole_float
+from .cells import CHUNK, INTEGER, coefficients, is_number, is_whole_float
 from .columns import find_columns, first_not_in
 from .lines import DELIMITERS, DataLines
 from .names import TUPLE, is_label, tidy, variables
 from .numeric import NumericRows, read_numeric_rows
 from .packed import PackedLines
 from .source import Source
+from .term_keys import KeyCollector, Keys
 
 _BRACKETED = re.compile(r"""(?m)^[ \t]*+"?[\[(]([^\n()\[\]]*+)[\])]"?[ \t,;:]*+""")
 """The start of a line such as `(0, 1): 0.5` or `"[a b]", 2`.
@@ -70,7 +71,7 @@ class Table:
         self.lines = self.lines[above:]
         if not lines:
             raise source.error("the file holds no terms")
-        self.keys = Keys()
+        self.keys = Keys.of([])
         self.cells: Sequence[str] = []
         self._weights: Array | None = None
         if numeric := self._as_numeric(lines):
@@ -123,14 +124,17 @@ class Table:
         listed = spaced or bracketed
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
         cells: list[str] = []
+        collector = KeyCollector()
         for rows in chunks():
             cells += [row.pop() for row in rows]
-            self.keys.extend([variables(row, bool(lone)) for row in rows] if listed else rows)
+            collector.extend([variables(row, bool(lone)) for row in rows] if listed else rows)
         self.cells = cells
+        keys = collector.keys()
+        self.keys = tidy(
+            keys, self._floats_are_indices(keys), bool(self.header), self.doubts.append
+        )
 
-        tidy(self.keys, self._floats_are_indices(), bool(self.header), self.doubts.append)
-
-    def _floats_are_indices(self) -> bool:
+    def _floats_are_indices(self, keys: Keys) -> bool:
         """Say whether a variable written as 2.0 is the index 2.
 
         In `2.0 1 3`, the 2.0 is more likely a coefficient that comes first. So where there is no
@@ -139,9 +143,7 @@ class Table:
         """
         if self.header or not all(map(INTEGER.fullmatch, self.cells)):
             return True
-        keys = self.keys
-        term_starts = (np.cumsum(keys.lengths) - keys.lengths)[keys.lengths > 0]
-        later = np.delete(keys.flat, term_starts)
+        later = np.delete(keys.flat, keys.starts[keys.lengths > 0])
         is_float = np.array([is_whole_float(name) for name in keys.names], bool)
         return bool(is_float[later].any())
 
@@ -151,6 +153,10 @@ class Table:
             return self._weights
         return coefficients(self.source, self.cells, self.line, self.keys.key)
 
+    def row(self, row: int) -> list[str]:
+        """Give a row's variables and then its coefficient, as text."""
+        return [*self.keys.key(row), self.cells[row]]
+
     def line(self, row: int) -> int:
         return self.lines[row]
 
@@ -159,7 +165,7 @@ class Table:
 
         If commas and spaces do equally well, as in `1 2 3,5`, the user may have to choose.
         """
-        sample = lines[:_SAMPLE] + lines[max(_SAMPLE, len(lines) - _SAMPLE) :]
+        sample = lines.ends(_SAMPLE, _SAMPLE)
         sample = [
             line for line in sample if line.count('"') % 2 == 0 and len(line) < _LONGEST_SAMPLED
         ]

@@ -13,9 +13,10 @@ import numpy as np
 from ...core import terms as ops
 from ...core.output import quoted
 from ...core.terms import Array, first_of
-from .cells import Keys, lengths_of, numbers
+from .cells import lengths_of, numbers
 from .packed import packs_of
 from .source import Source
+from .term_keys import KeyCollector
 
 _MOST_QUOTED = 60
 """The most tokens that are joined for a message."""
@@ -30,12 +31,13 @@ class Tokens:
 
     def __init__(self, source: Source, text: str, lexer: re.Pattern[str] | None = None) -> None:
         self.source = source
-        keys = Keys()
+        collector = KeyCollector()
         indents = []
         for pack in packs_of(text):
             lines = pack.lines()
-            keys.extend(list(map(str.split, lines)))
+            collector.extend(list(map(str.split, lines)))
             indents += [line[:1].isspace() for line in lines]
+        keys = collector.keys()
         self.indented = np.array(indents)
         """A mask of the lines that start with a space or a tab."""
         self._word_lengths: Array = np.ones(len(keys.flat), np.int8)
@@ -43,7 +45,7 @@ class Tokens:
         if lexer:
             parts = list(map(lexer.findall, keys.names))
             self._word_lengths = lengths_of(parts).astype(np.int32)[keys.flat]
-            keys.split(parts)
+            keys = keys.split(parts)
         self.texts = keys.names
         self.ids = keys.flat
         self.widths = keys.lengths

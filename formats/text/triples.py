@@ -12,9 +12,10 @@ import numpy as np
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array, Block, first_of, row_keys
-from .cells import INTEGER, Keys, Where, coefficients, count, indices
+from .cells import INTEGER, Where, coefficients, count, indices
 from .source import Source
 from .table import Table
+from .term_keys import Keys
 
 _ROWS_PER_DAMAGED_ROW = 100
 """One row in so many may be no `i j value`, and the table still counts as one of such rows."""
@@ -67,7 +68,7 @@ def counted(source: Source) -> Counted | None:
     table = Table.if_any(source)
     if not table or table.header or table.keys.lengths[0] != 1:
         return None
-    head = [*table.keys.key(0), table.cells[0]]
+    head = table.row(0)
     rows = len(table.cells) - 1
     if not all(INTEGER.fullmatch(cell) and int(cell) > 0 for cell in head):
         return None
@@ -117,7 +118,7 @@ def read_counted(source: Source, kind: str, low: int) -> tuple[int, Block]:
     The indices must be from `low` to n, and are shifted so that `low` becomes 0.
     """
     table = Table.taken(source)
-    head = [*table.keys.key(0), table.cells[0]]
+    head = table.row(0)
     line = table.line(0)
     if len(head) != 2:
         raise source.error("expected the numbers of variables and of rows", line)
