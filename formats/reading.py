@@ -22,7 +22,7 @@ from .doubts import check_labels
 from .evidence import Certainty, Evidence
 from .origin import ReadOptions
 from .tables import termlist, workbook
-from .text.comments import directives, warn_of_unused_numbers
+from .text.comments import stated_format, warn_of_unused_numbers
 from .text.lines import DataLines
 from .text.source import Source
 
@@ -144,7 +144,7 @@ def _recognised(source: Source) -> Format:
         return format
     if not source.once(DataLines).lines:
         raise source.error("the file holds no terms")
-    in_comment = source.once(directives).get("format")
+    in_comment = stated_format(source)
     if in_comment in BY_NAME:
         return BY_NAME[in_comment]
     return _weigh(source, list(_evidence_of_tables(source)))

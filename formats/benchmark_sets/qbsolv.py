@@ -9,7 +9,7 @@ from ...core.modelling.polynomial import Polynomial
 from ...core.terms import Block
 from ..evidence import Evidence, sure
 from ..text import triples
-from ..text.cells import count, words
+from ..text.cells import coefficients, count, words
 from ..text.comments import stated_number
 from ..text.source import Source
 from ..text.term_keys import Keys
@@ -30,9 +30,11 @@ def read(source: Source) -> Polynomial:
     rows = [words(text) for _, text in lines]
     cells = [row.pop() for row in rows]
     keys = Keys.of(rows)
-    pairs = triples.pairs(source, keys, cells, lambda at: lines[at][0], 0, size - 1)
-    diagonals = int((pairs.rows[:, 0] == pairs.rows[:, 1]).sum())
-    couplers = pairs.size - diagonals
+    line_of_row = [number for number, _ in lines].__getitem__
+    ends = triples.pairs(source, keys, cells, line_of_row, 0, size - 1)
+    weights = coefficients(source, cells, line_of_row, keys.key)
+    diagonals = int((ends[:, 0] == ends[:, 1]).sum())
+    couplers = len(ends) - diagonals
     if diagonals != declared_diagonals or couplers != declared_couplers:
         raise source.error(
             f"{declared_diagonals} diagonal entries and {declared_couplers} couplers are declared, "
@@ -42,5 +44,5 @@ def read(source: Source) -> Polynomial:
     source.explain("each coupler counts once")
     scale = stated_number(source, "scale", 1)
     offset = stated_number(source, "offset", 0)
-    blocks = [Block(pairs.rows, scale * pairs.weights), ops.constant(scale * offset)]
+    blocks = [Block(ends, scale * weights), ops.constant(scale * offset)]
     return Polynomial.from_blocks(range(size), blocks, source.domain("binary"), source.maximize())

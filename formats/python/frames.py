@@ -12,9 +12,11 @@ from ...core.spelling import setting
 from ...core.terms import Array
 from ...core.terms.labels import Label, plain
 from ..origin import Origin
-from ..strays.columns import TableKind, stray_variables
+from ..strays.columns import odd_column
+from ..strays.names import row_with_a_repeat
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
+from ..text.row_numbers import columns_of_row_numbers
 from ..text.term_keys import Keys
 
 if TYPE_CHECKING:
@@ -84,19 +86,33 @@ def as_terms(frame: "pd.DataFrame", origin: Origin) -> list[tuple[tuple[Label, .
         return []
     weight = 0 if origin.options.coefficient == "first" else _coefficient_column(names)
     kept = [at for at, name in enumerate(names) if at != weight and not REMARK.fullmatch(str(name))]
-    if len(kept) > 1 and names[kept[0]] == "index" and _is_numbered(frame.iloc[:, kept[0]]):
-        del kept[0]
+    if origin.options.index != "no":
+        numbering = columns_of_row_numbers(
+            {at: str(names[at]) for at in kept},
+            lambda at: list(map(str, frame.iloc[:, at])),
+            origin.warn,
+        )
+        kept = [at for at in kept if at not in numbering]
     origin.explain(f"the coefficient is the column {quoted(names[weight])}")
     if kept and (frame.index.nlevels > 1 or frame.index.dtype.kind not in "iu"):
         origin.warn("the table's index is passed over; if it holds variables, reset it")
     columns = [frame.iloc[:, at].tolist() for at in kept] or [frame.index.tolist()]
     keys = [_key(cells) for cells in zip(*columns, strict=True)]
     if len(kept) > 1:
-        texts = Keys.of([list(map(str, key)) for key in keys])
-        stray = stray_variables(texts, TableKind(is_headed=True), remedy="drop it")
-        if stray:
-            origin.warn(stray)
+        _warn_of_strays(keys, [str(names[at]) for at in kept], origin)
     return list(zip(keys, frame.iloc[:, weight].tolist(), strict=True))
+
+
+def _warn_of_strays(keys: list[tuple[Any, ...]], headings: list[str], origin: Origin) -> None:
+    """Warn of a column that does not behave like variables, or of padding."""
+    texts = Keys.of([list(map(str, key)) for key in keys])
+    if column := odd_column(texts, headings):
+        origin.warn(f"{column}; if it is not one, drop it")
+    elif (row := row_with_a_repeat(texts)) is not None:
+        origin.warn(
+            f"the term {quoted(keys[row])} has an index twice, which is taken as a square; if it "
+            "is padding, put NaN in its place"
+        )
 
 
 def _coefficient_column(names: list[object]) -> int:

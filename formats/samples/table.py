@@ -16,7 +16,7 @@ from ...core.errors import InputError
 from ...core.output import quoted
 from ...core.terms import Array
 from ...core.terms.labels import Ancilla, Helper
-from ..text.columns import counts_up
+from ..text.row_numbers import counts_up
 from .context import Context, listed
 from .names import Match, position_in
 from .outcomes import check_width, from_outcomes, is_outcome, is_plainly_outcome

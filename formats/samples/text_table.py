@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..text.cells import is_number
-from ..text.columns import counts_up
+from ..text.row_numbers import counts_up
 from .context import Context
 from .outcomes import (
     from_outcomes,

@@ -1,16 +1,21 @@
-"""How many rows it takes before a pattern is more than chance."""
+"""How many rows it takes before a pattern is more than chance.
+
+Lower numbers here catch more strays, and give more needless warnings.
+"""
 
 FEWEST_ROWS = 3
 """A table with fewer rows than this shows no pattern at all."""
 BEYOND_CHANCE = 8
 """A pattern that a few terms may well show by chance must hold for so many rows."""
-MANY_REPEATS = 5
-"""Where some columns have so many names again, a column with none again stands out."""
+MANY_TIMES = 5
+"""If something happens so often in one column, it is no chance that it never does in another."""
 
-_MOST_OF_FEW = 10
-_LARGEST_SHARE_OF_FEW = 0.25
+_MOST_EXCEPTIONS = 10
+"""More rows than this are a part of the problem, however long the table is."""
+_LARGEST_SHARE_OF_EXCEPTIONS = 0.25
+"""So is more than this share of a short table."""
 
 
 def are_few(count: int, row_count: int) -> bool:
-    """Say whether `count` rows are few enough, of `row_count`, to be no terms. One always is."""
-    return count <= max(1, min(_MOST_OF_FEW, _LARGEST_SHARE_OF_FEW * row_count))
+    """Say whether `count` rows are few enough to be exceptions. A single row always is."""
+    return count <= max(1, min(_MOST_EXCEPTIONS, _LARGEST_SHARE_OF_EXCEPTIONS * row_count))

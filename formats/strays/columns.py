@@ -1,70 +1,78 @@
-"""A column that is read as variables or as coefficients, but behaves like something else.
+"""A column that is read as variables, but behaves like something else.
 
-A true column of variables repeats its names, shares them with the other columns, does not follow
-from the length of the row, and does not name again what its row has named. The readers of term
-lists and of DataFrames ask here for a warning, and read the column as before all the same.
+A true column of variables repeats its names, shares them with the other columns, and does not
+follow from the length of the row. A column that is something else is always filled, so it is first
+or last in each term, and only those two are judged.
 """
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.spelling import setting
 from ...core.terms import Array
+from ..text.row_numbers import may_number_rows
 from ..text.term_keys import Keys
-from .chance import BEYOND_CHANCE, FEWEST_ROWS, MANY_REPEATS
+from .chance import BEYOND_CHANCE, FEWEST_ROWS, MANY_TIMES, are_few
 
-_MOST_SEARCHED = 100_000
-"""The most rows that are searched for a repeated index. A wrong layout shows in such a sample."""
-_ABOUT_AS_HIGH = 0.25
-"""The share by which the highest indices of two columns may differ."""
-
-
-class TableKind(NamedTuple):
-    """What is known of a table besides its cells."""
-
-    is_headed: bool
-    """True if a header gives the table fixed columns."""
-    may_be_pandas: bool = False
-    """True for CSV with no header, where pandas may have put its row numbers without a heading."""
+_ROW_MARK = re.compile(r"\d+[:)]|\[\d+,?\]")
+"""A row's number as it is printed before the row: `1:`, `1)` or R's `[1,]`."""
+_WIDEST_SPREAD = 2
+"""Row numbers with gaps may span so many times their count. A wider span is common in variables."""
 
 
-def stray_variables(keys: Keys, kind: TableKind, remedy: str = "") -> str:
-    """Give the warning of a column that does not behave like variables, or "" if there is none.
+class OddColumn(NamedTuple):
+    """A column that does not behave like variables."""
 
-    Such a column is always filled, so it is first or last in each term. `remedy` replaces the usual
-    advice.
+    side: str
+    """Either "first" or "last"."""
+    behaviour: str
+    """What it does instead, in words."""
+
+    def __str__(self) -> str:
+        return f"the {self.side} column of variables {self.behaviour}, but is taken as a variable"
+
+
+def odd_column(keys: Keys, headings: Sequence[str], is_csv: bool = False) -> OddColumn | None:
+    """Find a column that does not behave like variables, or give None.
+
+    `headings` are those of the columns of variables, if the table has a header. `is_csv` says that
+    something other than spaces parts its cells.
     """
     lengths = keys.lengths[keys.lengths > 0]  # A number alone on its row is in no column.
-    # Without the column, a term of one variable would be an offset, and a problem has only one.
-    if len(lengths) < FEWEST_ROWS or np.count_nonzero(lengths == 1) > 1:
-        return ""
-    advice = {"first": f"give {setting('index', 'yes')}", "last": "remove it, or head it 'note'"}
+    # Without the column, each linear term would be an offset, and a problem has few of those.
+    linear_terms = int(np.count_nonzero(lengths == 1))
+    if len(lengths) < FEWEST_ROWS or not are_few(linear_terms, len(lengths)):
+        return None
     for side in ("first", "last"):
-        if behaviour := _Column(keys, lengths, side, kind).odd_behaviour():
-            return (
-                f"the {side} column of variables {behaviour}, but is taken as a variable; if it is "
-                f"none, {remedy or advice[side]}"
-            )
-    return ""
+        if behaviour := _Column(keys, side, headings, is_csv).odd_behaviour():
+            return OddColumn(side, behaviour)
+    return None
 
 
 class _Column:
     """The first or the last variable of each term, beside the other variables."""
 
-    def __init__(self, keys: Keys, lengths: Array, side: str, kind: TableKind) -> None:
+    def __init__(self, keys: Keys, side: str, headings: Sequence[str], is_csv: bool) -> None:
+        has_variables = keys.lengths > 0
         self._keys = keys
-        self._lengths = lengths
-        self._side = side
-        self._is_headed, self._may_be_pandas = kind
-        self._is_long = len(lengths) >= BEYOND_CHANCE
-        ends = np.cumsum(lengths)
-        self._starts = ends - lengths
-        self._places = self._starts if side == "first" else ends - 1
-        self._names = keys.flat[self._places]
-        self._uses = np.bincount(self._names, minlength=len(keys.uses))
+        self._lengths = keys.lengths[has_variables]
+        self._starts = keys.starts[has_variables]
+        self._is_first = side == "first"
+        self._is_long = len(self._lengths) >= BEYOND_CHANCE
+        self._may_be_from_pandas = is_csv and not headings
+
+        self._headings = headings
+        self._heading = ""
+        """The column's heading. It is empty too under a header such as `variables,coefficient`."""
+        if len(headings) >= self._lengths.max():
+            self._heading = headings[0 if self._is_first else -1]
+
+        places = self._starts if self._is_first else self._starts + self._lengths - 1
+        self._names = keys.flat[places]
+        self._uses = np.bincount(self._names, minlength=len(keys.names))
         """How often each name stands in this column."""
-        self._other_uses = keys.uses - self._uses
 
     def odd_behaviour(self) -> str:
         """Say in words how the column is unlike variables, or give "" if it is not."""
@@ -73,7 +81,7 @@ class _Column:
             if is_constant and not self._counts_the_others():
                 return "is the same in each row"
             return "counts the variables in each row"
-        if self._numbers_the_rows():
+        if self._uses.max() == 1 and (self._is_marked_as_numbers() or self._is_like_numbers()):
             return "numbers the rows"
         if self._keeps_to_itself():
             return "shares no name with the others"
@@ -82,10 +90,10 @@ class _Column:
     def _follows_from_the_length(self) -> bool:
         """Say whether all rows of one length have the same name here, and not by chance."""
         lengths = self._lengths
-        if np.count_nonzero(self._uses) > lengths.max():
+        has_a_name_for_each_length = np.count_nonzero(self._uses) <= lengths.max()
+        may_be_a_star = (lengths == 2).all()  # Its centre is in every pair.
+        if not has_a_name_for_each_length or may_be_a_star:
             return False
-        if lengths.min() == lengths.max() == 2:
-            return False  # These are the edges of a star.
         if self._counts_the_others():
             return True
         name_by_length = np.zeros(lengths.max() + 1, int)
@@ -95,108 +103,70 @@ class _Column:
     def _counts_the_others(self) -> bool:
         return np.array_equal(self._keys.numbers[self._names], self._lengths - 1)
 
-    def _numbers_the_rows(self) -> bool:
-        """Say whether no name comes twice here, although that is not so in the other columns.
+    def _is_marked_as_numbers(self) -> bool:
+        """Say whether the column has a heading like `id`, names like `1:`, or pandas' numbers.
 
-        In a chain, a ring or a lattice, all columns are alike in this.
+        pandas numbers the rows from 0, and does so even where it writes no header.
         """
-        if self._uses.max() > 1 or (self._side == "last" and not self._is_headed):
-            return False
+        if may_number_rows(self._heading, self._headings):
+            return True
+        if _ROW_MARK.fullmatch(self._keys.names[self._names[0]]):
+            return True
+        from_zero = np.array_equal(self._keys.numbers[self._names], np.arange(len(self._names)))
+        return self._is_first and self._may_be_from_pandas and from_zero
+
+    def _is_like_numbers(self) -> bool:
+        """Say whether a column in which no name comes twice is unlike the others in that.
+
+        That is so if another column has many repeats, or if this one alone counts up or down.
+        """
+        if not self._is_first and not self._heading:
+            return False  # A new last variable in each term is common, as with ancillas.
         others = self._other_columns()
         repeats = max(len(column) - len(np.unique(column)) for column in others)
-        if len(others) == 1 and repeats:
-            return False  # These are the edges of a tree. No one lists a linear term twice.
-        if repeats >= MANY_REPEATS:
+        may_be_a_tree = len(others) == 1 and repeats > 0 and not self._heading
+        if may_be_a_tree:
+            return False
+        if repeats >= MANY_TIMES:
             return True
-        numbers = self._keys.numbers[self._names]
-        if self._may_be_pandas and np.array_equal(numbers, np.arange(len(numbers))):
-            return True
-        full_columns = (column for column in others if len(column) == len(numbers))
-        if any(_fill_their_range(self._keys.numbers[column]) for column in full_columns):
+
+        numbers = self._keys.numbers
+        full_columns = [column for column in others if len(column) == len(self._names)]
+        may_be_a_chain = any(_fill_their_range(numbers[column]) for column in full_columns)
+        if may_be_a_chain:
             return False
         if self._is_long:
-            return _fill_their_range(numbers)
-        return set(np.diff(numbers).tolist()) in ({1}, {-1})
+            return _fill_their_range(numbers[self._names])
+        steps = set(np.diff(numbers[self._names]).tolist())
+        return steps in ({1}, {-1})
 
     def _keeps_to_itself(self) -> bool:
-        """Say whether the column's names are in no other, although the others have much in common.
+        """Say whether this column's names are in no other column.
 
-        They have if they share names among themselves, or if all are numbers beside its words.
+        That counts only if the other columns share names, or if one side has only words and the
+        other only numbers.
         """
         is_here = self._uses > 0
-        is_elsewhere = self._other_uses > 0
+        is_elsewhere = self._keys.uses > self._uses
         if (is_here & is_elsewhere).any():
             return False
         is_word = np.isnan(self._keys.numbers)
         if set(is_word[is_here].tolist()).isdisjoint(is_word[is_elsewhere].tolist()):
             return True
         names_by_column = sum(len(np.unique(column)) for column in self._other_columns())
-        shared = names_by_column - np.count_nonzero(is_elsewhere)
-        is_short_with_columns = self._is_headed and not self._is_long
-        return bool(shared >= (1 if is_short_with_columns else MANY_REPEATS))
+        shared = names_by_column - int(np.count_nonzero(is_elsewhere))
+        if self._heading and not self._is_long:
+            return shared > 0  # A short table can show no more, and a header invites extra columns.
+        return shared >= MANY_TIMES
 
     def _other_columns(self) -> list[Array]:
         """Give the names in each of the other columns. A short term is missing from the last."""
-        flat = self._keys.flat
-        starts = self._starts + 1 if self._side == "first" else self._starts
+        starts = self._starts + 1 if self._is_first else self._starts
         widths = self._lengths - 1
-        return [flat[starts[widths > at] + at] for at in range(widths.max())]
+        return [self._keys.flat[starts[widths > at] + at] for at in range(widths.max())]
 
 
 def _fill_their_range(numbers: Array) -> bool:
-    """Say whether the numbers all differ, and are at least half of those from least to most."""
-    return bool(np.ptp(numbers) < 2 * len(numbers) and len(np.unique(numbers)) == len(numbers))
-
-
-def row_with_a_repeat(keys: Keys) -> int | None:
-    """Find a term of three or more variables that has one index twice, or give None.
-
-    That is what comes of padding with 0, of exponents, and of most columns that are no variables.
-    A pair (i, i) is left out, since it is a usual way to write a linear term.
-    """
-    lengths = keys.lengths
-    starts = np.cumsum(lengths) - lengths
-    searched = np.arange(0, len(lengths), 1 + len(lengths) // _MOST_SEARCHED)
-    found = []
-    for degree in np.flatnonzero(np.bincount(lengths[searched])[3:]) + 3:
-        rows = searched[lengths[searched] == degree]
-        names = np.sort(keys.flat[starts[rows, None] + np.arange(degree)], axis=1)
-        at, place = np.nonzero(names[:, 1:] == names[:, :-1])
-        is_index = ~np.isnan(keys.numbers[names[at, place]])
-        found += rows[at[is_index]][:1].tolist()
-    return min(found, default=None)
-
-
-def stray_coefficients(keys: Keys, weights: Array) -> str:
-    """Give the warning of coefficients that behave like row numbers or like variables, or ""."""
-    if len(weights) < FEWEST_ROWS or weights.min() < 0 or (weights != np.rint(weights)).any():
-        return ""
-    is_long = len(weights) >= BEYOND_CHANCE
-    if is_long and weights[0] <= 1 and (np.diff(weights) == 1).all():
-        return "the last column numbers the rows, but is taken as the coefficient"
-    if np.isnan(keys.numbers).any() or not len(keys.flat):
-        return ""
-    if (keys.lengths == 1).all() and keys.uses.max() > 1:
-        return "each row is taken as a variable and its coefficient, not as an edge"
-    if is_long and _are_like_indices(keys, weights):
-        return (
-            "the last column looks like more variables, but is taken as the coefficient; if the "
-            f"coefficient comes first, give {setting('coefficient', 'first')}"
-        )
-    return ""
-
-
-def _are_like_indices(keys: Keys, weights: Array) -> bool:
-    """Say whether the weights go about as high as the indices, but none is an index in its own row.
-
-    The first column is left out where there are others, since it may hold the true coefficients.
-    """
-    indices = keys.numbers[keys.flat]
-    own_weights = np.repeat(weights, keys.lengths)
-    if keys.lengths.max() > 1:
-        firsts = (np.cumsum(keys.lengths) - keys.lengths)[keys.lengths > 0]
-        indices = np.delete(indices, firsts)
-        own_weights = np.delete(own_weights, firsts)
-    is_as_high = abs(weights.max() - indices.max()) <= 1 + _ABOUT_AS_HIGH * indices.max()
-    both_vary = np.ptp(weights) > 0 and np.ptp(indices) > 0
-    return bool(is_as_high and both_vary and (own_weights != indices).all())
+    """Say whether the numbers are distinct, and leave few gaps between the least and the most."""
+    is_dense = np.ptp(numbers) < _WIDEST_SPREAD * len(numbers)
+    return bool(is_dense and len(np.unique(numbers)) == len(numbers))

@@ -1,4 +1,4 @@
-"""A row that is read as a term, but behaves like a line of counts or a remark.
+"""Rows that are read as terms, but behave like lines of counts, or like terms that are cut short.
 
 Counts stand at the top, at the end or above a block of terms. A row in such a place is doubted if
 each of its numbers counts something in the table. The first row of a long table is doubted sooner,
@@ -14,131 +14,151 @@ from .chance import BEYOND_CHANCE, are_few
 
 _SHORTEST_BLOCK = 3
 """So many rows in a run with one degree make a block, which may have a heading."""
+_ENOUGH_SIGNS = 2
+"""The signs of counts for which a first row is doubted. A true term often shows one by chance."""
 
 
-def stray_row(table: Table, weights: Array) -> int | None:
-    """Find a row that does not behave like a term, or give None."""
-    if len(weights) < 2:
-        return None
-    row = _row_with_other_names(table)
-    if row is not None:
-        return row
-    if len(weights) > BEYOND_CHANCE and _Row(table, 0).signs_of_counts(weights) >= 2:
-        return 0
-    for row in _places_for_counts(table.keys.lengths):
-        if _Row(table, row).has_only_counts():
+def rows_of_counts(table: Table, weights: Array) -> list[int]:
+    """List the rows that behave like counts."""
+    if len(weights) == 1:
+        return []
+    lengths = table.keys.lengths
+    rows = {at: _Row(table, at) for at in _places_for_counts(lengths)}
+    counting = [at for at, row in rows.items() if row.has_only_counts()]
+    # `1 6` may head six linear terms. But it is so common a term that it is doubted only beside a
+    # row of its length, such as `2 15`.
+    doubted_lengths = {lengths[at] for at in counting if 1 not in rows[at].numbers}
+    found = {at for at in counting if lengths[at] in doubted_lengths}
+    if len(weights) > BEYOND_CHANCE and rows[0].signs_of_counts(weights) >= _ENOUGH_SIGNS:
+        found.add(0)
+    return sorted(found)
+
+
+def row_without_coefficient(table: Table, weights: Array) -> int | None:
+    """Find a row whose coefficient may be its last variable, or give None.
+
+    Such a row ends in an index. It is one of few that end in an empty cell, or else one of few that
+    are so short and one of few that have a whole coefficient.
+    """
+    keys = table.keys
+    row_count = len(weights)
+    is_whole = weights == np.rint(weights)
+    suspects = []
+    if are_few(len(table.padded_rows), row_count):
+        suspects += table.padded_rows
+    if row_count > BEYOND_CHANCE and are_few(int(is_whole.sum()), row_count):
+        for row in np.flatnonzero(is_whole & (keys.lengths > 0)).tolist():
+            if _is_oddly_short(keys.lengths, row):
+                suspects.append(row)
+    highest_index = np.nanmax(keys.numbers, initial=-1)
+    for row in sorted(suspects):
+        if as_index(table.cells[row]).isdecimal() and weights[row] <= highest_index + 1:
             return row
     return None
 
 
-def _row_with_other_names(table: Table) -> int | None:
-    """Find a row such as `N 5` among numbered variables, or `5 10` among named ones.
-
-    Its name is of a kind that few rows have, and is in no other row.
-    """
-    keys = table.keys
-    is_word = np.isnan(keys.numbers)
-    if is_word.all() or not is_word.any():
-        return None
-    row_of_entry = np.repeat(np.arange(len(keys.lengths)), keys.lengths)
-    for is_of_kind in (is_word, ~is_word):
-        rows_of_kind = np.unique(row_of_entry[is_of_kind[keys.flat]])
-        name = first_of(np.flatnonzero(is_of_kind & (keys.uses == 1)))
-        if name is not None and are_few(len(rows_of_kind), len(keys.lengths)):
-            return keys.first_with(name)
-    return None
+def _is_oddly_short(lengths: Array, row: int) -> bool:
+    """Say whether only a few rows are as short as this one."""
+    return are_few(int(np.count_nonzero(lengths <= lengths[row])), len(lengths))
 
 
 def _places_for_counts(lengths: Array) -> list[int]:
     """List the rows where counts may stand: at the top, above a block, and at the end.
 
-    A row above a block has another length than both its neighbours. Where more than a few rows
-    have that, the degrees are just mixed.
+    Where there are more than a few blocks, the degrees are just mixed, and no row is a heading.
     """
     places = [0]
     if lengths[0] == 0:
         places.append(1)  # A lone number may be followed by more counts.
     run_starts = np.flatnonzero(np.diff(lengths, prepend=-1))
     run_sizes = np.diff(run_starts, append=len(lengths))
-    is_above_a_block = (run_sizes[:-1] == 1) & (run_sizes[1:] >= _SHORTEST_BLOCK)
-    above_blocks = run_starts[:-1][is_above_a_block].tolist()
-    if are_few(len(above_blocks), len(lengths)):
-        places += above_blocks
+    block_starts = run_starts[(run_sizes >= _SHORTEST_BLOCK) & (run_starts > 0)]
+    if are_few(len(block_starts), len(lengths)):
+        places += (block_starts - 1).tolist()
+        # The heading of linear terms, such as `1 6`, is as long as they are.
+        places += block_starts[lengths[block_starts] == 1].tolist()
     if len(lengths) > BEYOND_CHANCE or lengths[-1] == 0:
         places.append(len(lengths) - 1)
     return places
 
 
 class _Row:
-    """One row's whole numbers, beside what there is to count in the other rows."""
+    """The whole numbers of one row, beside what there is to count in the other rows."""
 
     def __init__(self, table: Table, row: int) -> None:
         keys = table.keys
         self._table = table
         self._row = row
-        self._cells = [*keys.key(row), as_index(table.cells[row])]
-        self._numbers = [int(cell) for cell in self._cells if INTEGER.fullmatch(cell)]
-        self._other_lengths = np.delete(keys.lengths, row)
+        self._lengths = keys.lengths
+        cells = list(map(as_index, table.row(row)))
+        self.numbers = [int(cell) for cell in cells if INTEGER.fullmatch(cell)]
+        self._has_only_numbers = len(self.numbers) == len(cells)
 
-        start = keys.lengths[:row].sum()
-        own_names = keys.flat[start : start + keys.lengths[row]]
-        is_used = keys.uses > np.bincount(own_names, minlength=len(keys.uses))
+        is_used = keys.uses > np.bincount(keys.entries(row), minlength=len(keys.names))
         self._variables_in_use = int(np.count_nonzero(is_used))
         indices = keys.numbers[is_used & ~np.isnan(keys.numbers)]
         self._highest_index = indices.max() if len(indices) else np.inf
 
     def has_only_counts(self) -> bool:
-        """Say whether each cell is the number of rows, that of variables, or the highest degree.
+        """Say whether each cell is a number of rows, the number of variables, or a degree.
 
-        Below the first row, one of them must be a number of rows.
+        The degree is the highest, or that of the next row. Below the first row, one cell must be a
+        number of rows.
         """
-        if len(self._numbers) < len(self._cells) or min(self._numbers) < 2:
+        if not self._has_only_numbers or min(self.numbers) <= 0:
             return False
         row_counts = self._row_counts()
-        if self._row > 0 and row_counts.isdisjoint(self._numbers):
+        if self._row > 0 and row_counts.isdisjoint(self.numbers):
             return False
-        known = {*row_counts, int(self._other_lengths.max())}
+        other_lengths = np.delete(self._lengths, self._row)
+        degrees = {int(other_lengths.max()), *other_lengths[self._row :][:1].tolist()}
         return all(
-            number in known or self._counts_the_variables(at)
-            for at, number in enumerate(self._numbers)
+            number in row_counts or number in degrees or self._counts_the_variables(at)
+            for at, number in enumerate(self.numbers)
         )
 
     def signs_of_counts(self, weights: Array) -> int:
-        """Count the signs that this is a line of counts. A true term often shows one by chance."""
-        if not self._numbers or self._numbers[0] <= 0:
+        """Count the signs that this row, which is the first, is a line of counts."""
+        if not self.numbers or self.numbers[0] <= 0:
             return 0
-        return self._counts_held() + self._signs_of_shape(weights)
+        length = self._lengths[0]
+        others = self._lengths[1:]
+        is_oddly_short = length < others[0] and _is_oddly_short(self._lengths, 0)
+
+        others_are_alike = others.min() == others.max()
+        is_an_offset = length == 0
+        is_the_only_short_term = others_are_alike and length < others[0] and not is_an_offset
+
+        whole_weights = int(np.count_nonzero(weights == np.rint(weights)))
+        is_oddly_whole = self._table.cells[0].isdecimal() and are_few(whole_weights, len(weights))
+
+        signs_of_shape = [is_oddly_short, is_the_only_short_term, is_oddly_whole]
+        return self._counts_held() + int(np.count_nonzero(signs_of_shape))
 
     def _counts_held(self) -> int:
-        """Say how many of the two counts the row holds. One number does not stand for both."""
-        places = range(len(self._numbers))
+        """Say how many the row holds of the number of rows and the number of variables."""
+        places = range(len(self.numbers))
         row_counts = self._row_counts()
-        of_rows = {at for at in places if self._numbers[at] in row_counts}
+        of_rows = {at for at in places if self.numbers[at] in row_counts}
         of_variables = {at for at in places if self._counts_the_variables(at)}
-        return min(bool(of_rows) + bool(of_variables), len(of_rows | of_variables))
-
-    def _signs_of_shape(self, weights: Array) -> int:
-        """Count the ways in which the row is written unlike the others."""
-        length = self._table.keys.lengths[self._row]
-        others = self._other_lengths
-        as_short = 1 + int(np.count_nonzero(others <= length))
-        whole_weights = int(np.count_nonzero(weights == np.rint(weights)))
-        signs = 0
-        if length < others[0] and are_few(as_short, len(weights)):
-            signs += 1
-        if 0 < length < others.min() == others.max():  # An offset may stand above one degree.
-            signs += 1
-        if self._table.cells[self._row].isdecimal() and are_few(whole_weights, len(weights)):
-            signs += 1
-        return signs
+        are_two_cells = len(of_rows | of_variables) > 1
+        if of_rows and of_variables and are_two_cells:
+            return 2
+        return 1 if of_rows or of_variables else 0
 
     def _row_counts(self) -> set[int]:
-        """Give the numbers of the other rows: with and without offsets, below, and in a block."""
-        below = self._other_lengths[self._row :]
-        counts = {len(self._other_lengths), int(np.count_nonzero(self._other_lengths)), len(below)}
+        """Give the counts of rows that this row might state.
+
+        It may count all other rows, those that are no offset, those below it, or the next block.
+        """
+        other_lengths = np.delete(self._lengths, self._row)
+        below = other_lengths[self._row :]
+        counts = {len(other_lengths), int(np.count_nonzero(other_lengths)), len(below)}
         block = first_of(np.flatnonzero(below != below[:1]))
         if block is not None and block >= _SHORTEST_BLOCK:
             counts.add(block)
+            if below[0] == self._lengths[self._row]:
+                counts.add(block - 1)  # The next heading is as long as this block's rows too.
         return counts
 
     def _counts_the_variables(self, at: int) -> bool:
@@ -146,7 +166,7 @@ class _Row:
 
         The first number of the file may be any higher one too, since some may be in no term.
         """
-        number = self._numbers[at]
+        number = self.numbers[at]
         if self._row == 0 and at == 0 and number > self._highest_index:
             return True
         return number in (self._variables_in_use, self._highest_index, self._highest_index + 1)

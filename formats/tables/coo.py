@@ -49,16 +49,16 @@ def read(source: Source) -> Polynomial:
     domain = stated_domain(source)
     diagonal = source.options.diagonal
     skip = 1 if _starts_with_size(table) else 0
-    block = triples.pairs(source, table.keys, table.cells, table.line, 0, _HIGHEST_INDEX, skip)
+    ends = triples.pairs(source, table.keys, table.cells, table.line, 0, _HIGHEST_INDEX, skip)
+    weights = table.weights()[skip:]
     if domain == "spin" and not (source.options.format or diagonal or source.suffix == ".coo"):
         source.warn(
             "read as COO, where 'i i value' is a field; "
             f"{setting('diagonal', 'squares')} makes it a square"
         )
-    if not skip:
-        warn_of_strays(table, block.weights, "coo")
+    warn_of_strays(table, "coo", skip)
     source.explain(f"'i i value' is a {'square' if diagonal == 'squares' else 'field'}")
-    labels, places = np.unique(block.rows, return_inverse=True)
-    block = Block(places.reshape(-1, 2), block.weights)
+    labels, places = np.unique(ends, return_inverse=True)
+    block = Block(places.reshape(-1, 2), weights)
     blocks = [block] if diagonal == "squares" else triples.with_fields(block)
     return Polynomial.from_blocks(labels.tolist(), blocks, domain, stated_sense(source))

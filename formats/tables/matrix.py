@@ -24,11 +24,11 @@ from ...core.terms.labels import Label
 from .. import own
 from ..evidence import Certainty, Evidence
 from ..text.cells import is_whole_float
-from ..text.columns import counts_up
 from ..text.comments import directives, stated_domain, stated_number, stated_sense
 from ..text.grid import MatrixLayout, find_grid, read_grid
 from ..text.names import MISSING
 from ..text.nested import load_json
+from ..text.row_numbers import counts_up
 from ..text.source import MAX_BYTES, Source
 from .tensors import common_size, tensor_terms
 
@@ -69,6 +69,10 @@ def recognise(source: Source) -> Evidence | None:
         may_be_terms = not named and _are_terms(sample)
         return Evidence(Certainty.FITS if may_be_terms else Certainty.SURE, reading)
     rows_with_repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
+    # Under a header that is no matrix's, row numbers may be the cause of the repeats.
+    may_be_numbered_terms = grid.titles and counts_up([row[0] for row in sample], (0, 1))
+    if may_be_numbered_terms:
+        return Evidence(Certainty.MAYBE, reading)
     if grid.size >= _SURELY_WIDE and not blanks and 2 * rows_with_repeats > len(sample):
         return Evidence(Certainty.SURE)
     return Evidence(Certainty.MAYBE, reading)

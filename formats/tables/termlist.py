@@ -1,7 +1,7 @@
 """A list of terms: on each row the variables, and then the coefficient.
 
 `text/table.py` finds the rows. Almost any table can be read this way, so this module warns of
-headings and names that suggest something else, and asks `strays` about the rows and columns.
+names that suggest something else, and asks `strays` about the rows and columns.
 """
 
 import re
@@ -15,14 +15,12 @@ from ...core.spelling import setting
 from ...core.terms.labels import Label
 from ..doubts import settle_diagonal
 from ..evidence import Certainty, Evidence
-from ..strays.tables import is_declared, warn_of_strays
+from ..strays.tables import warn_of_strays
 from ..text.cells import NUMBER
 from ..text.comments import stated_domain, stated_sense
-from ..text.heading import names_coefficient
 from ..text.names import MISSING, is_label
 from ..text.source import Source
 from ..text.table import Table
-from ..text.term_keys import Keys
 from ..text.triples import counted
 
 OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
@@ -30,8 +28,6 @@ OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
 """A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
-_ROW_MARK = re.compile(r"\d+[:)]|\[\d+,?\]")
-"""A row's number as it is printed before the row: `1:`, `1)` or R's `[1,]`."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
 """The name of a spreadsheet's row of totals."""
 
@@ -71,35 +67,10 @@ def read(source: Source) -> Polynomial:
     labels, blocks = table.keys.labelled(weights)
     domain = stated_domain(source)
     _check_names(Table.taken(source))
-    _check_headings(table)
-    warn_of_strays(table, weights, "terms")
+    warn_of_strays(table, "terms")
     source.explain("on each row the variables and their coefficient")
     blocks = settle_diagonal(source, blocks, domain)
     return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
-
-
-def _check_headings(table: Table) -> None:
-    """Warn of a header or a comment that shows another layout than the one that is read."""
-    keys = table.keys
-    source = table.source
-    if table.header:
-        headings = table.header.names
-        is_wider = len(headings) > 2 and all(headings) and keys.lengths.max() == len(headings)
-        if is_wider and source.options.index is None:
-            source.warn(
-                "a row has one cell more than the header; if the first numbers the rows, give "
-                f"{setting('index', 'yes')}"
-            )
-        return
-    lines_above = source.head.split("\n", table.line(0) - 1)[:-1]
-    if lines_above and lines_above[-1].startswith("#") and not source.options.coefficient:
-        headings = re.findall(r"[^\s,;#]+", lines_above[-1])
-        if len(headings) == keys.lengths.max() + 1 and names_coefficient(headings[0]):
-            source.warn(
-                f"the comment above the rows starts with {quoted(headings[0])}, but the last "
-                "column is taken as the coefficient; if it is the first, give "
-                f"{setting('coefficient', 'first')}"
-            )
 
 
 def _check_names(table: Table) -> None:
@@ -108,28 +79,10 @@ def _check_names(table: Table) -> None:
     source = table.source
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
         source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
-    if numbered := next(filter(_ROW_MARK.fullmatch, keys.names), None):
-        source.warn(
-            f"{quoted(numbered)} is taken as a variable; if it numbers the rows, give "
-            f"{setting('index', 'yes')}"
-        )
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
         )
-    if _is_lone_one(keys) and not is_declared(table):
-        source.warn("'1' is taken as a variable; the offset is a number alone on its row")
-
-
-def _is_lone_one(keys: Keys) -> bool:
-    """Say whether 1 is the only number among names, and always a term by itself.
-
-    That is how people write the constant.
-    """
-    if [name for name in keys.names if name.isdecimal()] != ["1"] or len(keys.names) < 2:
-        return False
-    lengths = np.repeat(keys.lengths, keys.lengths)
-    return bool((lengths[keys.flat == keys.names.index("1")] == 1).all())
 
 
 def dumps(problem: Polynomial, delimiter: str) -> str:

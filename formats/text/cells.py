@@ -36,8 +36,8 @@ _GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{_GROUP_MARK}\d{{3}})++(?:[.,]\d*
 """A number with such marks between its thousands: `-1 234,5` or `1'234.5`."""
 LONGEST_PRINTED = 25
 """The most characters of a float64, as NumPy's savetxt prints it."""
-_WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|[.,][0-9]*+[eE]\+0[0-9])")
-"""A float that may be an index: `3.0`, `3,` or `1.200e+01`."""
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|(?:[.,][0-9]*+)?[eE]\+0[0-9])")
+"""A float that may be an index: `3.0`, `3,`, `1.200e+01`, or `1e+05` as R writes it."""
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
 _CLEAR_DECIMAL_COMMA = r",(?!\d{3}(?![\d]))"
 """A comma that cannot part thousands, since it is not followed by just three digits."""

@@ -1,7 +1,7 @@
 """Which columns of a term list are not variables: remarks, and the row numbers of pandas.
 
 `Table` calls `find_columns` on its first rows. That tells the headers that pandas writes, and
-leaves all others to `heading.py`.
+leaves all others to `heading.py`. Row numbers under a header are found by `row_numbers.py`.
 """
 
 import itertools
@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from .cells import INTEGER, NUMBER, as_index
+from .cells import INTEGER, NUMBER
 from .heading import Header, coefficient_column, find_heading, names_coefficient
+from .row_numbers import columns_of_row_numbers, counts_up, is_chain, may_number_rows
 from .source import Source
 
-REMARK = re.compile(r"notes?|comments?|remarks?|description|row|unnamed: 0(\.\d)?", re.IGNORECASE)
-"""The heading of a column of remarks. pandas reads a missing heading as `Unnamed: 0`."""
-ROW_NUMBERS = re.compile(r"index|level_0|((term|row)[ _]?)?(id|no\.?|nr\.?)", re.IGNORECASE)
-"""A heading that a column of row numbers may have, such as `index`, `id` or `No.`."""
+REMARK = re.compile(r"notes?|comments?|remarks?|description", re.IGNORECASE)
+"""The heading of a column of remarks."""
 _BEFORE_NUMBERS = re.compile(r"|index|level_\d|unnamed: 0", re.IGNORECASE)
 """What pandas writes over its row numbers, which may be nothing at all."""
 
@@ -36,12 +35,6 @@ class ColumnRoles(NamedTuple):
     """The positions of the columns that are passed over."""
 
 
-def counts_up(cells: Sequence[str], starts: tuple[int, ...] = (0,)) -> bool:
-    """Say whether the cells count up in steps of 1 from one of `starts`. 2.0 counts as 2."""
-    cells = list(map(as_index, cells))
-    return any(cells == [str(start + k) for k in range(len(cells))] for start in starts)
-
-
 def find_columns(
     source: Source, rows: Rows, lines: Sequence[int], spaced: bool, warn: Warn
 ) -> ColumnRoles:
@@ -54,23 +47,34 @@ def find_columns(
         rows = [["", *rows[0]], *rows[1:]]
     above, header = _find_header(source, rows, lines, spaced, warn)
     data = rows[above:]
-    skipped = _remarks(header, data, warn) if header else set()
-    if source.options.index == "no":
+    index = source.options.index
+    skipped = _remarks(header, data, index is not None, warn) if header else set()
+    if index == "no":
         skipped.discard(0)
-    elif source.options.index == "yes":
-        first = first_not_in(skipped)
-        headed = header and first < len(header.names) and ROW_NUMBERS.fullmatch(header.names[first])
-        skipped.add(first if headed else 0)
+    elif index == "yes":
+        skipped.add(_column_to_pass_over(header, skipped))
     elif header:
-        others = [at for at in range(len(header.names)) if at not in {*skipped, header.coefficient}]
-        if len(others) > 1:  # The only column of variables may be called "index" too.
-            skipped |= {at for at in others if _numbers_rows(header.names[at], _column(data, at))}
-            for at in others:
-                if at not in skipped and ROW_NUMBERS.fullmatch(header.names[at]):
-                    _doubt_named_column(header.names[at], _column(data, at), warn)
+        headings = headings_of_variables(header, skipped)
+        skipped |= columns_of_row_numbers(headings, lambda at: _column(data, at), warn)
     elif _starts_with_row_numbers(data, spaced, warn):
         skipped.add(0)
     return ColumnRoles(above, header, skipped)
+
+
+def headings_of_variables(header: Header, skipped: set[int]) -> dict[int, str]:
+    """Give the position and the heading of each column that is read as variables."""
+    last = max(at for at, name in enumerate(header.names) if name or at == header.coefficient)
+    unused = {*skipped, header.coefficient}
+    return {at: header.names[at] for at in range(last + 1) if at not in unused}
+
+
+def _column_to_pass_over(header: Header | None, skipped: set[int]) -> int:
+    """Give the column that the user means by `index`: the first, or an `id` after remarks."""
+    first = first_not_in(skipped)
+    headings = header.names if header else []
+    if first < len(headings) and may_number_rows(headings[first], headings):
+        return first
+    return 0
 
 
 def first_not_in(skipped: set[int]) -> int:
@@ -137,10 +141,11 @@ def _starts_with_pandas_header(rows: Rows, spaced: bool, warn: Warn) -> bool:
     return False
 
 
-def _remarks(header: Header, data: Rows, warn: Warn) -> set[int]:
+def _remarks(header: Header, data: Rows, is_first_settled: bool, warn: Warn) -> set[int]:
     """Find the columns of remarks, by their headings.
 
     A column with no heading is a remark too, unless such columns are all that could hold variables.
+    `is_first_settled` says that the user has told us what the first column is.
     """
     names = header.names
     last = max((at for at, name in enumerate(names) if name), default=0)
@@ -150,8 +155,12 @@ def _remarks(header: Header, data: Rows, warn: Warn) -> set[int]:
     if blank and header.coefficient == last and not has_named_variables:
         return remarks
     for at in sorted(blank):
+        if at == 0 and is_first_settled:
+            continue
         cells = _column(data, at)
-        if any(cells) and not (at == 0 and _are_distinct_numbers(cells)):  # Not row numbers.
+        are_row_numbers = at == 0 and _are_distinct_numbers(cells)
+        may_be_a_chain = len(names) == 3 and is_chain(cells, _column(data, 1))
+        if any(cells) and (may_be_a_chain or not are_row_numbers):
             warn(
                 f"column {at + 1} has no heading and is passed over; name it if it holds variables"
             )
@@ -160,21 +169,6 @@ def _remarks(header: Header, data: Rows, warn: Warn) -> set[int]:
 
 def _are_distinct_numbers(cells: list[str]) -> bool:
     return all(map(INTEGER.fullmatch, cells)) and len(set(cells)) == len(cells)
-
-
-def _numbers_rows(heading: str, cells: list[str]) -> bool:
-    """Say whether a column holds pandas' row numbers, such as `reset_index` puts under `index`."""
-    is_named_so = heading.lower() in ("", "index", "level_0")
-    return is_named_so and counts_up(cells) and bool(heading or len(cells) > 2)
-
-
-def _doubt_named_column(heading: str, cells: list[str], warn: Warn) -> None:
-    """Warn if a column with a heading such as `id` has another number in each row."""
-    if len(cells) > 2 and _are_distinct_numbers(cells):
-        warn(
-            f"the column {quoted(heading)} is taken as a variable; if it numbers the rows, "
-            f"give {_yes('index')}"
-        )
 
 
 def _starts_with_row_numbers(data: Rows, spaced: bool, warn: Warn) -> bool:

@@ -52,6 +52,11 @@ def stated_domain(source: Source, of_format: str | None = None) -> str:
     return source.domain(of_format or domain)
 
 
+def stated_format(source: Source) -> str | None:
+    """Give the word in a comment such as `# format: terms`, which may be no format's name."""
+    return source.once(directives).get("format")
+
+
 def stated_sense(source: Source) -> bool:
     """Say whether to maximise, by a comment or else by the user's option."""
     sense = source.once(directives).get("sense")

@@ -14,9 +14,10 @@ from ...core.precision import EXACT
 from ...core.terms import Array
 from ...core.terms.labels import Label
 from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
-from .columns import REMARK, counts_up
+from .columns import REMARK
 from .heading import names_coefficient
 from .lines import DELIMITERS, DataLines
+from .row_numbers import NAMING, counts_up
 from .source import Source
 
 _MOST_TITLES = 10
@@ -271,5 +272,6 @@ def _warn_of_other_columns(source: Source, grid: MatrixLayout, used: list[int]) 
     data = source.once(DataLines)
     header = data.split([data.lines[grid.titles]], grid.delimiter, data.numbers)[0]
     for at, heading in enumerate(header):
-        if at not in used and heading and not REMARK.fullmatch(heading):
+        is_expected = not heading or REMARK.fullmatch(heading) or NAMING.fullmatch(heading)
+        if at not in used and not is_expected:
             source.warn(f"the column {quoted(heading)} has no row of its name, and is passed over")

@@ -88,12 +88,13 @@ def _check_titles(
         is_header = header is not None and at == count - 1
         if not row or (header and is_header and len(header.names[header.coefficient]) > 1):
             continue
-        mistyped = (
-            not header and len(row) > 1 and (re.match(r"[-+.]?\d", row[-1]) or is_number(row[0]))
-        )
+        ends_like_a_number = re.match(r"[-+.]?\d", row[-1])
+        mistyped = not header and len(row) > 1 and (ends_like_a_number or is_number(row[0]))
         if mistyped or set(row[:-1] or row) <= labels:
             hint = ""
-            if is_number(row[0]):
+            if ends_like_a_number and not is_number(row[-1]):
+                hint = f", since {quoted(row[-1])} is not a number"
+            elif is_number(row[0]):
                 hint = f"; if it comes first, give {setting('coefficient', 'first')}"
             raise source.error(
                 f"{quoted(' '.join(row))} does not end in a coefficient{hint}", lines[at]

@@ -16,7 +16,7 @@ from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
 from .cells import CHUNK, INTEGER, coefficients, is_number, is_whole_float
-from .columns import find_columns, first_not_in
+from .columns import find_columns, first_not_in, headings_of_variables
 from .lines import DELIMITERS, DataLines
 from .names import TUPLE, is_label, tidy, variables
 from .numeric import NumericRows, read_numeric_rows
@@ -70,7 +70,13 @@ class Table:
         lines = lines.without_first(above)
         self.lines = self.lines[above:]
         if not lines:
-            raise source.error("the file holds no terms")
+            raise source.error(self._why_empty())
+        self.headings: list[str] = []
+        """The headings of the columns that are read as variables."""
+        if self.header:
+            self.headings = list(headings_of_variables(self.header, self._skipped).values())
+        self.padded_rows: list[int] = []
+        """The rows that end in an empty cell, where no header says where the coefficient is."""
         self.keys = Keys.of([])
         self.cells: Sequence[str] = []
         self._weights: Array | None = None
@@ -85,6 +91,9 @@ class Table:
         table = source.once(cls)
         for doubt in table.doubts:
             source.warn(doubt)
+        for at in sorted(table._skipped):
+            heading = table.header.names[at] if table.header else ""
+            source.explain(f"column {quoted(heading) if heading else at + 1} is passed over")
         return table
 
     @classmethod
@@ -94,6 +103,13 @@ class Table:
             return source.once(cls)
         except InputError:
             return None
+
+    def _why_empty(self) -> str:
+        """Say that there are no terms, and why if the first line is not just a header."""
+        if self.header or not self._data.lines:
+            return "the file holds no terms"
+        first = quoted(self._data.lines[0])
+        return f"the file holds no terms; a line such as {first} does not end in a coefficient"
 
     def _as_numeric(self, lines: PackedLines) -> NumericRows | None:
         """Read the rows the quick way, if each is only indices and then its coefficient."""
@@ -149,9 +165,9 @@ class Table:
 
     def weights(self) -> Array:
         """Read each row's coefficient as a finite float."""
-        if self._weights is not None:
-            return self._weights
-        return coefficients(self.source, self.cells, self.line, self.keys.key)
+        if self._weights is None:
+            self._weights = coefficients(self.source, self.cells, self.line, self.keys.key)
+        return self._weights
 
     def row(self, row: int) -> list[str]:
         """Give a row's variables and then its coefficient, as text."""
@@ -211,6 +227,8 @@ class Table:
                 self._warn_of_short_rows(rows, first, last)
         if column is None and not gaps and not remarks:
             return
+        if column is None and not header:
+            self.padded_rows += [at for at, row in enumerate(rows, first) if not row[-1]]
         for at, row in enumerate(rows, first):
             cells = [c for i, c in enumerate(row) if c and i != column and i not in remarks]
             if column is not None:

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array, Block, first_of, row_keys
-from .cells import INTEGER, Where, coefficients, count, indices
+from .cells import INTEGER, Where, count, indices
 from .source import Source
 from .table import Table
 from .term_keys import Keys
@@ -98,8 +98,8 @@ def pairs(
     low: int,
     high: int,
     skip: int = 0,
-) -> Block:
-    """Read the rows after the first `skip` as terms of degree 2.
+) -> Array:
+    """Read the i and j of the rows after the first `skip`, in shape (rows, 2).
 
     The indices must be from `low` to `high`, and are shifted so that `low` becomes 0.
     """
@@ -109,7 +109,7 @@ def pairs(
         raise source.error(f"expected 'i j value', not {quoted(row)}", where(at))
     values = indices(source, keys.names, lambda at: where(keys.first_with(at)), low, high)
     ends = values[keys.flat[keys.lengths[:skip].sum() :]].reshape(-1, 2)
-    return Block(ends - low, coefficients(source, cells, where, keys.key)[skip:])
+    return ends - low
 
 
 def read_counted(source: Source, kind: str, low: int) -> tuple[int, Block]:
@@ -124,7 +124,8 @@ def read_counted(source: Source, kind: str, low: int) -> tuple[int, Block]:
         raise source.error("expected the numbers of variables and of rows", line)
     size, declared = (count(source, cell, line, "a count") for cell in head)
     source.check_variables(size, line)
-    block = pairs(source, table.keys, table.cells, table.line, low, size, skip=1)
+    ends = pairs(source, table.keys, table.cells, table.line, low, size, skip=1)
+    block = Block(ends, table.weights()[1:])
     if block.size != declared:
         raise source.error(
             f"this {kind} file declares {declared} rows but has {block.size}; if it is a list of "

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 import warnings
 
 import pandas as pd
@@ -15,8 +16,12 @@ IRREGULAR = [name for name in FAMILIES if name.startswith(("dense", "mixed", "pa
 """The families in which every layout can be told. A chain with row numbers is a longer chain."""
 
 
+TOLERATED_SHARE = 0.03
+"""The share of files that may be missed, or get a needless warning. Some cannot be told apart."""
+
+
 def said(path, **options):
-    """List the warnings of reading the file, or its error."""
+    """List the warnings of reading the file, or its error. Either keeps a reading from silence."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -48,12 +53,12 @@ def test_few_layouts_are_missed_in_any_family(file):
         for layout in LAYOUTS.values()
         if text_of(layout(rows)) != text_of(rows)
     ]
-    assert sum(not said(file(text)) for text in texts) < 0.03 * len(texts)
+    assert sum(not said(file(text)) for text in texts) < TOLERATED_SHARE * len(texts)
 
 
 def test_few_plain_lists_get_a_warning(file):
     texts = list(map(text_of, problems(FAMILIES, [5, 6, 8, 12])))
-    assert sum(bool(said(file(text))) for text in texts) < 0.03 * len(texts)
+    assert sum(bool(said(file(text))) for text in texts) < TOLERATED_SHARE * len(texts)
 
 
 @pytest.mark.parametrize("layout", ["n m", "numbers from 1", "no coefficients", "exponents"])
@@ -105,102 +110,68 @@ def test_a_data_frame_is_judged_like_a_file():
 
 
 TRIPLES = [f"{20 + k % 7} {30 + k % 5} {40 + k}" for k in range(12)]
-OTHER_LAYOUTS = {
-    "numbers the rows": ["i j k value", *(f"{k} {row} 0.5" for k, row in enumerate(TRIPLES, 1))],
-    "counts the variables": [f"3 {row} 0.5" for row in TRIPLES],
-    "holds the counts": ["60 12", *(f"{row} 0.5" for row in TRIPLES)],
-    "starts with 'weight'": ["# weight i j k", *(f"7 {row}" for row in TRIPLES)],
-}
-
-
-@pytest.mark.parametrize("warning", OTHER_LAYOUTS)
-def test_numbers_that_look_like_another_layout_get_a_warning(file, warning):
-    with pytest.warns(pb.ReadWarning, match=warning):
-        pb.read(file("\n".join(OTHER_LAYOUTS[warning])), "binary")
-
-
-def test_a_ring_from_one_is_not_taken_for_numbered_rows(file):
-    ring = "\n".join(f"{k} {k % 12 + 1} 0.5" for k in range(1, 13))
-    assert said(file(ring)) == []
-
-
-@pytest.mark.parametrize("counts", ["12", "60 12 3"])
-def test_other_rows_of_counts_get_the_warning_too(file, counts):
-    with pytest.warns(pb.ReadWarning, match="holds the counts"):
-        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in TRIPLES)])), "binary")
-
-
-def test_rows_of_mixed_degrees_that_are_numbered_from_zero_get_a_warning(file):
-    rows = [f"{k} {row[: 2 + 3 * (k % 3)]} 0.5" for k, row in enumerate(TRIPLES)]
-    with pytest.warns(pb.ReadWarning, match="numbers the rows"):
-        pb.read(file("\n".join(rows)), "binary")
-
-
-def test_a_star_around_variable_one_gets_no_warning(file):
-    assert said(file("\n".join(f"1 {k} 0.5" for k in range(2, 14)))) == []
-
-
-RING = [f"{k} {(k + 1) % 12} {(k + 2) % 12}" for k in range(12)]
-NUMBERED = {
-    "with gaps": [f"{1 + k + k // 3} {row} 0.5" for k, row in enumerate(TRIPLES)],
-    "last": [f"{row} 7 {k}" for k, row in enumerate(TRIPLES, 1)],
-    "a ring": [f"{k} {row} 0.5" for k, row in enumerate(RING, 1)],
-    "a ring under id": ["id i j k weight", *(f"{k} {row} 0.5" for k, row in enumerate(RING, 1))],
-}
-
-
-@pytest.mark.parametrize("layout", NUMBERED)
-def test_row_numbers_in_other_layouts_get_a_warning(file, layout):
-    with pytest.warns(pb.ReadWarning, match="numbers the rows"):
-        pb.read(file("\n".join(NUMBERED[layout])), "binary")
-
-
-def test_a_chain_with_a_stride_gets_no_warning(file):
-    chain = "\n".join(f"{k} {k + 1} {k + 2} 0.5" for k in range(0, 24, 2))
-    assert said(file(chain)) == []
-
-
-@pytest.mark.parametrize(
-    ("counts", "rows"),
-    [
-        ("52", TRIPLES),
-        ("52 12 2", [row[3:] for row in TRIPLES]),
-        ("52 12", [row[6:] for row in TRIPLES]),
-        ("12", [row[6:] for row in TRIPLES]),
-    ],
-)
-def test_counts_get_the_warning_above_rows_of_any_degree(file, counts, rows):
-    with pytest.warns(pb.ReadWarning, match="holds the counts"):
-        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in rows)])), "binary")
-
-
-@pytest.mark.parametrize(("offset", "weight"), [("17", "-2"), ("-12", "0.5"), ("17.5", "0.5")])
-def test_an_offset_that_counts_nothing_gets_no_warning(file, offset, weight):
-    assert said(file("\n".join([offset, *(f"{row} {weight}" for row in TRIPLES)]))) == []
-
-
-@pytest.mark.parametrize("counts", ["12 52", "5 12"])
-def test_two_counts_get_the_warning_in_either_order_and_whatever_the_indices(file, counts):
-    with pytest.warns(pb.ReadWarning, match="holds the counts"):
-        pb.read(file("\n".join([counts, *(f"{row} 0.5" for row in TRIPLES)])), "binary")
-
-
-PAIRS = [f"{i} {j} 0.5" for i in range(5) for j in range(i + 1, 5)]
-R_ROWS = ['"1" 0 2 1.5', '"2" 1 4 -0.5', '"3" 2 4 2.5', '"4" 2 5 1.5']
+TERMS = [f"{row} 0.5" for row in TRIPLES]
+PAIRS = [f"{i} {j} 0.5" for i, j in itertools.combinations(range(5), 2)]
+RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
 
 
 @pytest.mark.parametrize(
     ("lines", "warning"),
     [
-        *(([top, *PAIRS], "holds the counts") for top in ("10 5", "p pubo 5 10", "N 5")),
+        *(([top, *TERMS], "holds the counts") for top in ("5 12", "6 3", "6 20 2.5", "17")),
         (["i j value", "5 10", *PAIRS], "holds the counts"),
-        *(([top, *(f"{row} 1" for row in TRIPLES)], "the counts") for top in ("6 3", "6 20 2.5")),
-        (["60", *(f"{k} {row} 0.5" for k, row in enumerate(TRIPLES, 1))], "numbers the rows"),
-        (["0 1 2", *PAIRS], "numbers the columns"),
-        (['"i" "j" "value"', *R_ROWS], "one cell more than the header"),
+        (["# format: i j k value", "52 12", *TERMS], "holds the counts"),
+        (["5", "0 0 1.5", *PAIRS, "5 5 11"], "'5 5 11'"),
+        (["60", *(f"{k} {row}" for k, row in enumerate(TERMS, 1))], "numbers the rows"),
+        (["id i j weight", *RING], "numbers the rows"),
         ([f"{k}: {row}" for k, row in enumerate(PAIRS, 1)], "numbers the rows"),
+        ([f"{k},{20 + k % 5},0.5" for k in range(12)], "numbers the rows"),
+        (["i,j,coef,id", "0,1,0.5,7", "0,2,1.5,3", "1,2,2.5,5"], "last column.*remove it"),
+        (["0 1 2", *PAIRS], "numbers the columns"),
+        (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "one cell more than the header"),
+        (["# weight i j k", *(f"7 {row}" for row in TRIPLES)], "starts with 'weight'"),
+        (["1,missing,0.5", "2,missing,1.5", "1,2,-1", "2,3,1"], "'missing' in line 1"),
+        (["a b 0 1.5", "a 0 0 2", "a b c 1", "b 0 0 1"], "'0' in line 1"),
+        (["0,1,2,-5", "0,1,3,", "2,3,1,-1", "1,2,3,4"], "line 2.*may lack its coefficient"),
+        ([*TERMS, "21 33 50"], "line 13.*may lack its coefficient"),
     ],
 )
-def test_other_tops_and_margins_get_a_warning(file, lines, warning):
-    with pytest.warns(pb.ReadWarning, match=warning):
-        pb.read(file("\n".join(lines)), "binary")
+def test_the_warning_says_what_is_odd(file, lines, warning):
+    format = "coo" if "0 0 1.5" in lines else None
+    assert any(re.search(warning, text) for text in said(file("\n".join(lines)), format=format))
+
+
+@pytest.mark.parametrize("weight", WEIGHTS)
+@pytest.mark.parametrize("layout", ["m above each degree", "degree m above each"])
+def test_every_heading_of_a_block_is_named(file, layout, weight):
+    rows = plain_rows(random.Random(0), FAMILIES["dense, by degree"](None, 8), WEIGHTS[weight], 1)
+    warned = said(file(text_of(LAYOUTS[layout](rows))))
+    assert [int(re.search(r"line (\d+)", text)[1]) for text in warned] == [1, 10, 39]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [f"1 {k} 0.5" for k in range(2, 14)],
+        [f"{k} {k + 1} {k + 2} 0.5" for k in range(0, 24, 2)],
+        ["17", *(f"{row} -2" for row in TRIPLES)],
+        ["-12", *TERMS],
+        ["17.0", *TERMS],
+        ["i j value", *PAIRS, "0 1 2 0.5"],
+        ["0,1,2,0.5", "0,1,1.5,", "2,-1,,", "1,3,2,"],
+    ],
+)
+def test_an_ordinary_list_gets_no_warning(file, lines):
+    assert said(file("\n".join(lines))) == []
+
+
+def test_a_flag_that_was_given_is_not_offered_again(file):
+    rows = EXTRA_COLUMNS["the degree first"](next(problems(["mixed"], [6])))
+    path = file(text_of(EXTRA_COLUMNS["numbers from 1"](rows)))
+    assert "if it is not one, remove it" in said(path, index="yes")[0]
+
+
+def test_a_data_frame_that_is_padded_with_zeros_gets_a_warning():
+    frame = pd.DataFrame([[1, 2, 3, 0.5], [2, 0, 0, 1.5]], columns=["i", "j", "k", "value"])
+    with pytest.warns(pb.ReadWarning, match="has an index twice"):
+        pb.as_polynomial(frame, "binary")

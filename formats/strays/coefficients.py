@@ -1,0 +1,42 @@
+"""A last column that is read as coefficients, but behaves like row numbers or like variables."""
+
+import numpy as np
+
+from ...core.terms import Array
+from ..text.term_keys import Keys
+from .chance import BEYOND_CHANCE, FEWEST_ROWS
+
+_ABOUT_AS_HIGH = 0.25
+"""The share by which the highest indices of two columns may differ."""
+
+
+def odd_coefficients(keys: Keys, weights: Array) -> str:
+    """Say in words how the last column is unlike coefficients, or give "" if it is not."""
+    if len(weights) < FEWEST_ROWS or weights.min() < 0 or (weights != np.rint(weights)).any():
+        return ""
+    is_long = len(weights) >= BEYOND_CHANCE
+    if is_long and weights[0] <= 1 and (np.diff(weights) == 1).all():
+        return "numbers the rows, but is taken as the coefficient"
+    if np.isnan(keys.numbers).any() or not len(keys.flat):
+        return ""
+    if (keys.lengths == 1).all() and keys.uses.max() > 1:
+        return "is taken as a coefficient, and each row as a linear term, not as an edge"
+    if is_long and _are_like_indices(keys, weights):
+        return "looks like more variables, but is taken as the coefficient"
+    return ""
+
+
+def _are_like_indices(keys: Keys, weights: Array) -> bool:
+    """Say whether the weights go about as high as the indices, but none is an index in its own row.
+
+    The first column is left out where there are others, since it may hold the true coefficients.
+    """
+    indices = keys.numbers[keys.flat]
+    own_weights = np.repeat(weights, keys.lengths)
+    if keys.lengths.max() > 1:
+        firsts = keys.starts[keys.lengths > 0]
+        indices = np.delete(indices, firsts)
+        own_weights = np.delete(own_weights, firsts)
+    is_as_high = abs(weights.max() - indices.max()) <= 1 + _ABOUT_AS_HIGH * indices.max()
+    both_vary = np.ptp(weights) > 0 and np.ptp(indices) > 0
+    return bool(is_as_high and both_vary and (own_weights != indices).all())

@@ -1,0 +1,51 @@
+"""A name that is read as a variable, but is unlike the other names, or comes twice in one term."""
+
+import numpy as np
+
+from ...core.terms import first_of
+from ..text.term_keys import Keys
+from .chance import are_few
+
+_MOST_SEARCHED = 100_000
+"""The most rows that are searched for a repeated index. A wrong layout shows in such a sample."""
+
+
+def name_of_another_kind(keys: Keys) -> int | None:
+    """Find a word among numbered variables, or a number among named ones, or give None.
+
+    The name is doubted if it is the only one of its kind, as `missing` may be. It is doubted too if
+    it comes just once, and few rows have its kind, as with `N 5` above `M 20`.
+    """
+    is_word = np.isnan(keys.numbers)
+    if is_word.all() or not is_word.any():
+        return None
+    row_count = len(keys.lengths)
+    row_of_entry = np.repeat(np.arange(row_count), keys.lengths)
+    for is_of_kind in (is_word, ~is_word):
+        if np.count_nonzero(is_of_kind) == 1:
+            return int(is_of_kind.argmax())
+        rows_of_kind = np.unique(row_of_entry[is_of_kind[keys.flat]])
+        used_once = first_of(np.flatnonzero(is_of_kind & (keys.uses == 1)))
+        if used_once is not None and are_few(len(rows_of_kind), row_count):
+            return used_once
+    return None
+
+
+def row_with_a_repeat(keys: Keys) -> int | None:
+    """Find a term of three or more variables that has one index twice, or give None.
+
+    That is what comes of padding with 0, of exponents, and of most columns that are no variables.
+    A pair (i, i) is left out, since it is a usual way to write a linear term.
+    """
+    lengths = keys.lengths
+    searched = np.arange(0, len(lengths), 1 + len(lengths) // _MOST_SEARCHED)
+    found = []
+    for degree in np.flatnonzero(np.bincount(lengths[searched])):
+        if degree <= 2:
+            continue
+        rows = searched[lengths[searched] == degree]
+        names = np.sort(keys.flat[keys.starts[rows, None] + np.arange(degree)], axis=1)
+        at, place = np.nonzero(names[:, 1:] == names[:, :-1])
+        is_index = ~np.isnan(keys.numbers[names[at, place]])
+        found += rows[at[is_index]][:1].tolist()
+    return min(found, default=None)
