@@ -4,11 +4,10 @@ Every reader is given an `Origin`. It holds the user's `ReadOptions`, puts the f
 and warnings, and collects an account of how the numbers were understood.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
-from ..core.errors import InputError, ReadWarning, TooLargeError
+from ..core.errors import InputError, ReadWarning, TooLargeError, warn_at_caller
 from ..core.modelling.encodings import encoded
 from ..core.modelling.model import PublicProblem, inner_problem
 from ..core.options import Options
@@ -98,7 +97,7 @@ class Origin:
 
     def warn(self, text: str) -> None:
         """Give a `ReadWarning`, which starts with the name if there is one."""
-        warnings.warn(f"{self.name}: {text}" if self.name else text, ReadWarning, stacklevel=2)
+        warn_at_caller(f"{self.name}: {text}" if self.name else text, ReadWarning)
 
     def explain(self, convention: str) -> None:
         """Add a few words to the account of how the numbers were understood, unless it has them."""

@@ -22,6 +22,7 @@ from ...core.output import quoted
 from ...core.precision import EXACT
 from ...core.problem.problem import Problem
 from ...core.problem.statement import Statement
+from ...core.spelling import setting
 from ...core.terms import Array, Block, first_of
 from ...core.terms.clauses import Clauses
 from ...core.terms.sums import Sums
@@ -72,7 +73,7 @@ def recognise_wcnf(source: Source) -> Evidence | None:
 def _has_only_clauses(head: str) -> bool:
     """Say whether a text starts with weighted clauses alone, as the form of 2022 has no header.
 
-    A list of terms would not have only coefficients of 0.
+    A list of terms seldom has only coefficients of 0.
     """
     whole_lines = head.split("\n")[:-1]  # The last may be cut short.
     lines = [line.strip() for line in whole_lines[:_SAMPLE] or [head]]
@@ -89,6 +90,12 @@ def read_cnf(source: Source) -> PublicProblem:
 
 def read_wcnf(source: Source) -> PublicProblem:
     if not re.search(r"(?im)^[ \t]*+p\b", source.text):
+        is_named = source.suffix == ".wcnf" or source.options.format
+        if not is_named and not source.has_line(r"[ch]\s"):
+            source.warn(
+                "read as weighted clauses, since each row ends in 0; if the rows are terms, give "
+                f"{setting('format', 'terms')}, and if not, {setting('format', 'wcnf')}"
+            )
         return _clauses(source, [], None, source.lines(_COMMENTS), weighted=True)
     head, line, lines = source.after_header("p", _COMMENTS)
     if len(head) not in (4, 5) or head[1] != "wcnf":

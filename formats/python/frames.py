@@ -12,7 +12,7 @@ from ...core.spelling import setting
 from ...core.terms import Array
 from ...core.terms.labels import Label, plain
 from ..origin import Origin
-from ..strays.columns import odd_column
+from ..strays.columns import column_beyond_the_coefficient, odd_column
 from ..strays.names import row_with_a_repeat
 from ..text.columns import REMARK
 from ..text.heading import names_coefficient
@@ -98,7 +98,13 @@ def as_terms(frame: "pd.DataFrame", origin: Origin) -> list[tuple[tuple[Label, .
         origin.warn("the table's index is passed over; if it holds variables, reset it")
     columns = [frame.iloc[:, at].tolist() for at in kept] or [frame.index.tolist()]
     keys = [_key(cells) for cells in zip(*columns, strict=True)]
-    if len(kept) > 1:
+    beyond = column_beyond_the_coefficient(kept, weight)
+    if beyond is not None:
+        origin.warn(
+            f"the column {quoted(names[beyond])} stands after the coefficient, but is taken as a "
+            "variable; if it is not one, drop it"
+        )
+    elif len(kept) > 1:
         _warn_of_strays(keys, [str(names[at]) for at in kept], origin)
     return list(zip(keys, frame.iloc[:, weight].tolist(), strict=True))
 

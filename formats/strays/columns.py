@@ -6,7 +6,7 @@ or last in each term, and only those two are judged.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,13 @@ def odd_column(keys: Keys, headings: Sequence[str], is_csv: bool = False) -> Odd
         if behaviour := _Column(keys, side, headings, is_csv).odd_behaviour():
             return OddColumn(side, behaviour)
     return None
+
+
+def column_beyond_the_coefficient(columns: Collection[int], coefficient: int) -> int | None:
+    """Find a column of variables that the coefficient parts from the first ones, or give None."""
+    if min(columns, default=coefficient) >= coefficient:
+        return None
+    return min((at for at in columns if at > coefficient), default=None)
 
 
 class _Column:

@@ -1,4 +1,6 @@
-"""A name that is read as a variable, but is unlike the other names, or comes twice in one term."""
+"""A name that is read as a variable, but is badly split, unlike the others, or twice in a term."""
+
+import re
 
 import numpy as np
 
@@ -6,8 +8,33 @@ from ...core.terms import first_of
 from ..text.term_keys import Keys
 from .chance import are_few
 
+_END_OF_A_KEY = re.compile(r"[:=]$")
+"""A mark that parts a term's variables from its coefficient, as in `0 1: 0.5`."""
 _MOST_SEARCHED = 100_000
 """The most rows that are searched for a repeated index. A wrong layout shows in such a sample."""
+
+
+def badly_split_name(keys: Keys) -> int | None:
+    """Find a name such as `1:` or `1]`, which shows that the cells are split wrongly, or give None.
+
+    A name that only ever starts a row is left out, since `1:` and `1)` may number the rows.
+    """
+    words = np.flatnonzero(np.isnan(keys.numbers)).tolist()
+    suspects = [at for at in words if _is_badly_split(keys.names[at])]
+    if not suspects:
+        return None
+    firsts = keys.flat[keys.starts[keys.lengths > 1]]
+    comes_later = keys.uses > np.bincount(firsts, minlength=len(keys.names))
+    return next((at for at in suspects if comes_later[at]), None)
+
+
+def _is_badly_split(name: str) -> bool:
+    if name.isalnum():
+        return False
+    has_a_lone_bracket = any(
+        name.count(left) != name.count(right) for left, right in ("()", "[]", "{}")
+    )
+    return has_a_lone_bracket or bool(_END_OF_A_KEY.search(name))
 
 
 def name_of_another_kind(keys: Keys) -> int | None:

@@ -37,15 +37,15 @@ def rows_of_counts(table: Table, weights: Array) -> list[int]:
 def row_without_coefficient(table: Table, weights: Array) -> int | None:
     """Find a row whose coefficient may be its last variable, or give None.
 
-    Such a row ends in an index. It is one of few that end in an empty cell, or else one of few that
-    are so short and one of few that have a whole coefficient.
+    Such a row ends in an index. It is one of few that leave the last column empty, or else one of
+    few that are so short and one of few that have a whole coefficient.
     """
     keys = table.keys
     row_count = len(weights)
     is_whole = weights == np.rint(weights)
     suspects = []
-    if are_few(len(table.padded_rows), row_count):
-        suspects += table.padded_rows
+    if are_few(len(table.rows_ending_early), row_count):
+        suspects += table.rows_ending_early
     if row_count > BEYOND_CHANCE and are_few(int(is_whole.sum()), row_count):
         for row in np.flatnonzero(is_whole & (keys.lengths > 0)).tolist():
             if _is_oddly_short(keys.lengths, row):
@@ -55,6 +55,16 @@ def row_without_coefficient(table: Table, weights: Array) -> int | None:
         if as_index(table.cells[row]).isdecimal() and weights[row] <= highest_index + 1:
             return row
     return None
+
+
+def repeated_header(table: Table, weights: Array) -> int | None:
+    """Find a row that repeats a header of numbers, as when pandas appends, or give None."""
+    headings = table.header.names if table.header else [""]
+    if not headings[-1].isdecimal():
+        return None
+    written = list(filter(None, headings))
+    may_repeat = np.flatnonzero(weights == float(headings[-1])).tolist()
+    return next((row for row in may_repeat if table.row(row) == written), None)
 
 
 def _is_oddly_short(lengths: Array, row: int) -> bool:
@@ -90,7 +100,9 @@ class _Row:
         self._table = table
         self._row = row
         self._lengths = keys.lengths
-        cells = list(map(as_index, table.row(row)))
+        cells = table.row(row)
+        if len(cells) > 1:  # A lone `3.0` is how the user marks an offset.
+            cells = list(map(as_index, cells))
         self.numbers = [int(cell) for cell in cells if INTEGER.fullmatch(cell)]
         self._has_only_numbers = len(self.numbers) == len(cells)
 

@@ -1,6 +1,7 @@
 """The warnings of strays in a file, for the readers of term lists and of COO.
 
-Each function here yields doubts: what is odd, and what to do if it is a stray.
+The functions here put doubts into words: what is odd, and what to do if it is a stray. One that
+finds nothing odd gives "", or yields nothing.
 """
 
 import re
@@ -13,9 +14,11 @@ from ..text.comments import stated_format
 from ..text.heading import names_coefficient
 from ..text.table import Table
 from .coefficients import odd_coefficients
-from .columns import odd_column
-from .names import name_of_another_kind, row_with_a_repeat
-from .rows import row_without_coefficient, rows_of_counts
+from .columns import column_beyond_the_coefficient, odd_column
+from .names import badly_split_name, name_of_another_kind, row_with_a_repeat
+from .rows import repeated_header, row_without_coefficient, rows_of_counts
+
+_REMOVE_COLUMN = "remove it, or head it 'note'"
 
 
 def warn_of_strays(table: Table, format: str, skip: int = 0) -> None:
@@ -42,6 +45,9 @@ def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
         yield (
             f"{_shown(table, row)} is taken as a term; if it holds the counts, start it with '#'"
         )
+    header = repeated_header(table, weights)
+    if header is not None:
+        yield f"{_shown(table, header)} is taken as a term; if it repeats the header, remove it"
     cut_short = row_without_coefficient(table, weights)
     if cut_short is not None and cut_short not in counts:
         yield (
@@ -74,36 +80,88 @@ def _headings_in_a_comment(table: Table) -> list[str]:
 
 
 def _doubts_of_variables(table: Table) -> Iterator[str]:
-    """Yield the clearest doubt only, since one stray column often shows in several ways."""
-    keys = table.keys
+    """Yield the clearest doubt only, since one fault in the layout often shows in several ways."""
+    checks = (_badly_split, _beyond_the_coefficient, _odd_column, _no_heading, _odd_name, _repeat)
+    for check in checks:
+        if doubt := check(table):
+            yield doubt
+            return
+
+
+def _badly_split(table: Table) -> str:
+    name = badly_split_name(table.keys)
+    if name is None:
+        return ""
+    return (
+        f"{_shown_name(table, name)} is taken as a variable; if the cells are split wrongly, put "
+        "the same delimiter between all of them, and put a name that holds it in double quotes"
+    )
+
+
+def _beyond_the_coefficient(table: Table) -> str:
+    if not table.header or table.source.options.coefficient:
+        return ""
+    column = column_beyond_the_coefficient(table.headings, table.header.coefficient)
+    if column is None:
+        return ""
+    return (
+        f"the column {quoted(table.headings[column])} stands after the coefficient, but is taken "
+        f"as a variable; if it is not one, {_REMOVE_COLUMN}"
+    )
+
+
+def _odd_column(table: Table) -> str:
+    headings = list(table.headings.values())
+    column = odd_column(table.keys, headings, is_csv=table.delimiter != "space")
+    if column is None:
+        return ""
     index = table.source.options.index
-    pass_over = "remove it" if index == "yes" else f"give {setting('index', 'yes')}"
-    column = odd_column(keys, table.headings, is_csv=table.delimiter != "space")
-    if column and not (column.side == "first" and index == "no"):
-        advice = pass_over if column.side == "first" else "remove it, or head it 'note'"
-        yield f"{column}; if it is not one, {advice}"
-    elif index is None and _lacks_a_heading(table):
-        advice = f"if the first numbers the rows, {pass_over}"
-        yield f"each row has one cell more than the header; {advice}"
-    elif (name := name_of_another_kind(keys)) is not None:
-        yield (
-            f"{quoted(keys.names[name])} in {_shown(table, keys.first_with(name))} is taken as a "
-            "variable, but is unlike the other names; if it is padding or stands for the offset, "
-            "leave it out, and if the row is a remark or holds the counts, start it with '#'"
-        )
-    elif (row := row_with_a_repeat(keys)) is not None:
-        advice = "if it is padding or an exponent, list only each term's own variables"
-        if index is None:
-            advice += f", and if the first column numbers the rows, {pass_over}"
-        yield f"{_shown(table, row)} has an index twice, which is taken as a square; {advice}"
+    if column.side == "last" or index == "yes":
+        return f"{column}; if it is not one, {_REMOVE_COLUMN}"
+    if index == "no":
+        return ""
+    return f"{column}; if it is not one, give {setting('index', 'yes')}"
 
 
-def _lacks_a_heading(table: Table) -> bool:
-    """Say whether each row has one more variable than its header has headings, as R writes it."""
-    headings = table.headings
-    has_a_heading_for_each = len(headings) > 1 and all(headings)
-    return has_a_heading_for_each and bool((table.keys.lengths == len(headings) + 1).all())
+def _no_heading(table: Table) -> str:
+    """Doubt a table whose rows have one more variable than it has headings, as R writes it."""
+    headings = table.headings.values()
+    if table.source.options.index or len(headings) < 2 or not all(headings):
+        return ""
+    if (table.keys.lengths != len(headings) + 1).any():
+        return ""
+    return (
+        "each row has one cell more than the header; if the first numbers the rows, give "
+        f"{setting('index', 'yes')}"
+    )
+
+
+def _odd_name(table: Table) -> str:
+    name = name_of_another_kind(table.keys)
+    if name is None:
+        return ""
+    return (
+        f"{_shown_name(table, name)} is taken as a variable, but is unlike the other names; if it "
+        "is padding or stands for the offset, leave it out, and if the row is a remark or holds "
+        "the counts, start it with '#'"
+    )
+
+
+def _repeat(table: Table) -> str:
+    row = row_with_a_repeat(table.keys)
+    if row is None:
+        return ""
+    advice = "if it is padding or an exponent, list only each term's own variables"
+    if table.headings:
+        advice += f", and if a column holds no variables, {_REMOVE_COLUMN}"
+    elif not table.source.options.index:
+        advice += f", and if the first column numbers the rows, give {setting('index', 'yes')}"
+    return f"{_shown(table, row)} has an index twice, which is taken as a square; {advice}"
+
+
+def _shown_name(table: Table, name: int) -> str:
+    return f"{quoted(table.keys.names[name])} in {_shown(table, table.keys.first_with(name))}"
 
 
 def _shown(table: Table, row: int) -> str:
-    return f"line {table.line(row)} ({quoted(' '.join(table.row(row)))})"
+    return f"line {table.line(row)} ({quoted(table.written(row))})"

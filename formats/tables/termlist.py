@@ -28,6 +28,8 @@ OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
 """A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
+_FIRST_ROWS = 20
+"""A wrong layout shows within so many rows. A fault further down is that of its own row."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
 """The name of a spreadsheet's row of totals."""
 
@@ -58,12 +60,7 @@ def read(source: Source) -> Polynomial:
         )
     for at, name in enumerate(table.keys.names):
         if not is_label(name):
-            raise source.error(
-                f"{quoted(name)} is no name for a variable; if the coefficient comes first give "
-                f"{setting('coefficient', 'first')}, and if the cells are split wrongly give "
-                f"{setting('delimiter')}. A matrix must be square, and hold only numbers",
-                table.line(table.keys.first_with(at)),
-            )
+            raise _no_name(table, at)
     labels, blocks = table.keys.labelled(weights)
     domain = stated_domain(source)
     _check_names(Table.taken(source))
@@ -71,6 +68,25 @@ def read(source: Source) -> Polynomial:
     source.explain("on each row the variables and their coefficient")
     blocks = settle_diagonal(source, blocks, domain)
     return Polynomial.from_blocks(labels, blocks, domain, stated_sense(source))
+
+
+def _no_name(table: Table, name: int) -> InputError:
+    """Make the error for a cell that cannot name a variable.
+
+    A fault in the first rows may lie in how the whole file is read, so that error lists the flags.
+    """
+    row = table.keys.first_with(name)
+    cause = (
+        f"{quoted(table.keys.names[name])} is no name for a variable, and only a row's last cell "
+        "may be its coefficient"
+    )
+    if row < _FIRST_ROWS:
+        cause += (
+            f"; if the coefficient comes first give {setting('coefficient', 'first')}, and if the "
+            f"cells are split wrongly give {setting('delimiter')}. A matrix must be square, and "
+            "hold only numbers"
+        )
+    return table.source.error(cause, table.line(row))
 
 
 def _check_names(table: Table) -> None:

@@ -157,6 +157,8 @@ def _fit(data: DataLines, delimiter: str, side: bool) -> MatrixLayout | None:
         return None
     if side and not (_are_names(names) or (top and set(names) <= set(top))):
         return None
+    if all(map(INTEGER.fullmatch, names)) and len(set(names)) < len(names):
+        return None  # An index that comes again down the side is a variable of several terms.
     return MatrixLayout(delimiter, size, margin, top, side, titles, body, names)
 
 

@@ -33,6 +33,8 @@ _QUOTED_TUPLE = re.compile(r'(?m)^"[(\[].*?[)\]]"[,;\t]')
 """A tuple that is a proper cell of CSV, as in `"(0, 1)",0.5`."""
 _PRINTED_TUPLE = re.compile(r"(?m)^0 ++\(.*\) ++\S++$")
 """The first row of a printed DataFrame that holds tuples: `0  (a, b)  0.5`."""
+_COMMA_IN_A_CELL = re.compile(r",\S")
+"""A comma with no space after it. One that has a space after it, as in `1, 2`, ends its cell."""
 _SAMPLE = 300
 """The lines by which the layout is judged. More would be surer, but slower."""
 _LONGEST_SAMPLED = 100_000
@@ -69,14 +71,15 @@ class Table:
         )
         lines = lines.without_first(above)
         self.lines = self.lines[above:]
+        self._above = above
         if not lines:
             raise source.error(self._why_empty())
-        self.headings: list[str] = []
-        """The headings of the columns that are read as variables."""
+        self.headings: dict[int, str] = {}
+        """The position and the heading of each column that is read as variables."""
         if self.header:
-            self.headings = list(headings_of_variables(self.header, self._skipped).values())
-        self.padded_rows: list[int] = []
-        """The rows that end in an empty cell, where no header says where the coefficient is."""
+            self.headings = headings_of_variables(self.header, self._skipped)
+        self.rows_ending_early: list[int] = []
+        """The rows with nothing in the last column, in a table with empty cells and no header."""
         self.keys = Keys.of([])
         self.cells: Sequence[str] = []
         self._weights: Array | None = None
@@ -173,6 +176,10 @@ class Table:
         """Give a row's variables and then its coefficient, as text."""
         return [*self.keys.key(row), self.cells[row]]
 
+    def written(self, row: int) -> str:
+        """Give a row as it stands in the file."""
+        return self._data.lines[self._above + row].strip()
+
     def line(self, row: int) -> int:
         return self.lines[row]
 
@@ -192,6 +199,9 @@ class Table:
                 rows = [list(filter(None, row)) for row in cells]
                 scores[name] = sum(map(_is_term, rows))
         best = max(scores, key=scores.__getitem__)
+        may_have_decimal_commas = any(_COMMA_IN_A_CELL.search(line) for line in sample)
+        if not may_have_decimal_commas:
+            return best
         spaced = [row for row in map(str.split, sample) if len(row) > 1 and _is_term(row)]
         if best == "comma" and scores["space"] == scores["comma"] and spaced:
             if not all(INTEGER.fullmatch(cell) for row in spaced for cell in row[:-1]):
@@ -227,8 +237,11 @@ class Table:
                 self._warn_of_short_rows(rows, first, last)
         if column is None and not gaps and not remarks:
             return
-        if column is None and not header:
-            self.padded_rows += [at for at, row in enumerate(rows, first) if not row[-1]]
+        if column is None and gaps and not header:
+            width = max(map(len, rows))
+            self.rows_ending_early += [
+                at for at, row in enumerate(rows, first) if len(row) < width or not row[-1]
+            ]
         for at, row in enumerate(rows, first):
             cells = [c for i, c in enumerate(row) if c and i != column and i not in remarks]
             if column is not None:

@@ -78,10 +78,11 @@ def test_the_flag_in_the_warning_gives_the_problem(file, layout):
     assert pb.read(path, "binary", index="yes").to_dict() == wanted
 
 
-def test_the_warning_shows_the_row(file):
+def test_the_warning_shows_the_row_and_points_at_the_caller(file):
     text = "# Six spins.\n\n" + text_of(EXTRA_ROWS["n m"](next(problems(["dense triples"], [6]))))
-    with pytest.warns(pb.ReadWarning, match=r"line 3 \('6 20'\) is taken as a term"):
+    with pytest.warns(pb.ReadWarning, match=r"line 3 \('6 20'\) is taken as a term") as caught:
         pb.read(file(text), "binary")
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,13 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["id i j weight", *RING], "numbers the rows"),
         ([f"{k}: {row}" for k, row in enumerate(PAIRS, 1)], "numbers the rows"),
         ([f"{k},{20 + k % 5},0.5" for k in range(12)], "numbers the rows"),
-        (["i,j,coef,id", "0,1,0.5,7", "0,2,1.5,3", "1,2,2.5,5"], "last column.*remove it"),
+        (["i,j,coef,id", "0,1,0.5,7", "0,2,1.5,3", "1,2,2.5,5"], "'id' stands after the coef"),
+        (["i,j,id,coef", "0,1,7,0.5", "0,2,3,1.5", "1,2,5,2.5"], "last column.*remove it"),
+        (["0 1: 0.5", "1 2: -1.5", "1: 2.5", "0: 1.5"], "'1:' in line 1.*split wrongly"),
+        (["0 1: 0.5", "1 2: -1.5", "0 2: 2.5"], "split wrongly"),
+        (["x[0,1],x[1,1],0.5", "x[1,1],-2"], "split wrongly"),
+        (["0,,,0.5", "0,1,,2.5", "0,1,3", "1,2,3,-1"], r"line 3 \('0,1,3'\) may lack"),
+        (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "one cell more than the header"),
         (["# weight i j k", *(f"7 {row}" for row in TRIPLES)], "starts with 'weight'"),
@@ -157,6 +164,7 @@ def test_every_heading_of_a_block_is_named(file, layout, weight):
         ["17", *(f"{row} -2" for row in TRIPLES)],
         ["-12", *TERMS],
         ["17.0", *TERMS],
+        ["52.0", *TERMS],
         ["i j value", *PAIRS, "0 1 2 0.5"],
         ["0,1,2,0.5", "0,1,1.5,", "2,-1,,", "1,3,2,"],
     ],
@@ -175,3 +183,21 @@ def test_a_data_frame_that_is_padded_with_zeros_gets_a_warning():
     frame = pd.DataFrame([[1, 2, 3, 0.5], [2, 0, 0, 1.5]], columns=["i", "j", "k", "value"])
     with pytest.warns(pb.ReadWarning, match="has an index twice"):
         pb.as_polynomial(frame, "binary")
+
+
+def test_a_header_of_numbers_that_comes_again_gets_a_warning(file):
+    frame = pd.DataFrame([[*key, 0.5] for key in itertools.combinations(range(5), 3)])
+    assert said(file(frame.to_csv(index=False)), header="yes") == []
+    assert "line 12" in said(file(frame.to_csv(index=False) * 2), header="yes")[0]
+
+
+def test_a_named_first_column_is_not_blamed_for_a_later_one(file):
+    rows = [[*row[:-1], row[0], row[-1]] for row in next(problems(["pairs"], [8]))]
+    (warning,) = said(file(text_of([["i", "j", "again", "value"], *rows], ",")))
+    assert "has an index twice" in warning
+    assert "index=" not in warning
+
+
+def test_a_space_after_each_comma_changes_no_label(file):
+    text = "01,02,0.5\n02,03,1.5\n"
+    assert pb.read(file(text.replace(",", ", ")), "binary") == pb.read(file(text), "binary")
