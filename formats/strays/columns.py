@@ -131,7 +131,8 @@ class _Column:
             return False  # A new last variable in each term is common, as with ancillas.
         others = self._other_columns()
         repeats = max(len(column) - len(np.unique(column)) for column in others)
-        may_be_a_tree = len(others) == 1 and repeats > 0 and not self._heading
+        is_headed_first = self._is_first and self._heading
+        may_be_a_tree = len(others) == 1 and repeats > 0 and not is_headed_first
         if may_be_a_tree:
             return False
         if repeats >= MANY_TIMES:

@@ -10,8 +10,8 @@ from .chance import are_few
 
 _END_OF_A_KEY = re.compile(r"[:=]$")
 """A mark that parts a term's variables from its coefficient, as in `0 1: 0.5`."""
-_MOST_SEARCHED = 100_000
-"""The most rows that are searched for a repeated index. A wrong layout shows in such a sample."""
+_ROWS_AT_A_TIME = 2**15
+"""The rows to search at a time: so few that their arrays stay in the processor's cache."""
 
 
 def badly_split_name(keys: Keys) -> int | None:
@@ -64,15 +64,16 @@ def row_with_a_repeat(keys: Keys) -> int | None:
     That is what comes of padding with 0, of exponents, and of most columns that are no variables.
     A pair (i, i) is left out, since it is a usual way to write a linear term.
     """
-    lengths = keys.lengths
-    searched = np.arange(0, len(lengths), 1 + len(lengths) // _MOST_SEARCHED)
-    found = []
-    for degree in np.flatnonzero(np.bincount(lengths[searched])):
-        if degree <= 2:
-            continue
-        rows = searched[lengths[searched] == degree]
-        names = np.sort(keys.flat[keys.starts[rows, None] + np.arange(degree)], axis=1)
-        at, place = np.nonzero(names[:, 1:] == names[:, :-1])
-        is_index = ~np.isnan(keys.numbers[names[at, place]])
-        found += rows[at[is_index]][:1].tolist()
-    return min(found, default=None)
+    for first in range(0, len(keys.lengths), _ROWS_AT_A_TIME):
+        lengths = keys.lengths[first : first + _ROWS_AT_A_TIME]
+        degrees = np.flatnonzero(np.bincount(lengths))
+        found = []
+        for degree in degrees[degrees > 2]:
+            rows = first + np.flatnonzero(lengths == degree)
+            names = np.sort(keys.flat[keys.starts[rows, None] + np.arange(degree)], axis=1)
+            at, place = np.nonzero(names[:, 1:] == names[:, :-1])
+            is_index = ~np.isnan(keys.numbers[names[at, place]])
+            found += rows[at[is_index]][:1].tolist()
+        if found:
+            return int(min(found))
+    return None

@@ -14,6 +14,8 @@ from .chance import BEYOND_CHANCE, are_few
 
 _SHORTEST_BLOCK = 3
 """So many rows in a run with one degree make a block, which may have a heading."""
+_ROWS_OF_A_PRINT = 50
+"""The rows by which to tell a printed table, whose columns are lined up."""
 _ENOUGH_SIGNS = 2
 """The signs of counts for which a first row is doubted. A true term often shows one by chance."""
 
@@ -37,39 +39,59 @@ def rows_of_counts(table: Table, weights: Array) -> list[int]:
 def row_without_coefficient(table: Table, weights: Array) -> int | None:
     """Find a row whose coefficient may be its last variable, or give None.
 
-    Such a row ends in an index. It is one of few that leave the last column empty, or else one of
-    few that are so short and one of few that have a whole coefficient.
+    Such a row ends in an index, and is one of few that are so short or leave the last column empty.
     """
-    keys = table.keys
-    row_count = len(weights)
-    is_whole = weights == np.rint(weights)
-    suspects = []
-    if are_few(len(table.rows_ending_early), row_count):
+    suspects = _oddly_short_terms(table.keys.lengths, weights)
+    if are_few(len(table.rows_ending_early), len(weights)):
         suspects += table.rows_ending_early
-    if row_count > BEYOND_CHANCE and are_few(int(is_whole.sum()), row_count):
-        for row in np.flatnonzero(is_whole & (keys.lengths > 0)).tolist():
-            if _is_oddly_short(keys.lengths, row):
-                suspects.append(row)
-    highest_index = np.nanmax(keys.numbers, initial=-1)
+    highest_index = np.nanmax(table.keys.numbers, initial=-1)
     for row in sorted(suspects):
         if as_index(table.cells[row]).isdecimal() and weights[row] <= highest_index + 1:
             return row
     return None
 
 
+def _oddly_short_terms(lengths: Array, weights: Array) -> list[int]:
+    """List the shortest terms of a long table, as far as they are few.
+
+    Where most coefficients are whole numbers, a few short terms that end in one are ordinary. Only
+    a term that is shorter than all others is listed then.
+    """
+    if len(lengths) <= BEYOND_CHANCE:
+        return []
+    terms_by_length = np.bincount(lengths)
+    terms_by_length[0] = 0  # An offset has no variable to lose.
+    are_most_whole = np.count_nonzero(weights == np.rint(weights)) > len(weights) / 2
+    rows: list[int] = []
+    for length in np.flatnonzero(terms_by_length):
+        count = len(rows) + int(terms_by_length[length])
+        if not are_few(count, len(lengths)) or (are_most_whole and count > 1):
+            break
+        rows += np.flatnonzero(lengths == length).tolist()
+    return rows
+
+
+def row_under_a_blank(table: Table) -> int | None:
+    """Find a row that leaves its first column blank in a printed table, or give None.
+
+    pandas prints a MultiIndex so, and means the name above. All its lines are equally wide.
+    """
+    rows = range(min(len(table.cells), _ROWS_OF_A_PRINT))
+    lines = list(map(table.written, rows))
+    if table.delimiter != "space" or len(set(map(len, lines))) > 1:
+        return None
+    lengths = table.keys.lengths
+    is_indented = (row for row in rows if lines[row].startswith("  "))
+    return next((row for row in is_indented if 0 < lengths[row] < lengths[0]), None)
+
+
 def repeated_header(table: Table, weights: Array) -> int | None:
     """Find a row that repeats a header of numbers, as when pandas appends, or give None."""
-    headings = table.header.names if table.header else [""]
-    if not headings[-1].isdecimal():
+    if not table.header or not table.header.names[-1].isdecimal():
         return None
-    written = list(filter(None, headings))
-    may_repeat = np.flatnonzero(weights == float(headings[-1])).tolist()
-    return next((row for row in may_repeat if table.row(row) == written), None)
-
-
-def _is_oddly_short(lengths: Array, row: int) -> bool:
-    """Say whether only a few rows are as short as this one."""
-    return are_few(int(np.count_nonzero(lengths <= lengths[row])), len(lengths))
+    header = table.written(-1)
+    may_repeat = np.flatnonzero(weights == float(table.header.names[-1])).tolist()
+    return next((row for row in may_repeat if table.written(row) == header), None)
 
 
 def _places_for_counts(lengths: Array) -> list[int]:
@@ -135,7 +157,8 @@ class _Row:
             return 0
         length = self._lengths[0]
         others = self._lengths[1:]
-        is_oddly_short = length < others[0] and _is_oddly_short(self._lengths, 0)
+        as_short = int(np.count_nonzero(self._lengths <= length))
+        is_oddly_short = length < others[0] and are_few(as_short, len(weights))
 
         others_are_alike = others.min() == others.max()
         is_an_offset = length == 0

@@ -16,7 +16,7 @@ from ..text.table import Table
 from .coefficients import odd_coefficients
 from .columns import column_beyond_the_coefficient, odd_column
 from .names import badly_split_name, name_of_another_kind, row_with_a_repeat
-from .rows import repeated_header, row_without_coefficient, rows_of_counts
+from .rows import repeated_header, row_under_a_blank, row_without_coefficient, rows_of_counts
 
 _REMOVE_COLUMN = "remove it, or head it 'note'"
 
@@ -48,6 +48,12 @@ def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
     header = repeated_header(table, weights)
     if header is not None:
         yield f"{_shown(table, header)} is taken as a term; if it repeats the header, remove it"
+    blank = row_under_a_blank(table)
+    if blank is not None:
+        yield (
+            f"{_shown(table, blank)} is blank in the first column, and is taken as a shorter term; "
+            "if the name above is meant, write it out"
+        )
     cut_short = row_without_coefficient(table, weights)
     if cut_short is not None and cut_short not in counts:
         yield (
@@ -164,4 +170,4 @@ def _shown_name(table: Table, name: int) -> str:
 
 
 def _shown(table: Table, row: int) -> str:
-    return f"line {table.line(row)} ({quoted(table.written(row))})"
+    return f"line {table.line(row)} ({quoted(table.written(row).strip())})"

@@ -94,7 +94,10 @@ def _check_names(table: Table) -> None:
     keys = table.keys
     source = table.source
     if odd := next(filter(_ARITHMETIC.search, keys.names), None):
-        source.warn(f"{quoted(odd)} is taken as the name of one variable, not as arithmetic")
+        source.warn(
+            f"{quoted(odd)} is taken as the name of one variable, not as arithmetic; if it is a "
+            "product, give each factor its own cell"
+        )
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"

@@ -14,8 +14,8 @@ from .columns import Warn
 from .lines import FAILED_CELL
 from .term_keys import Keys
 
-TUPLE = re.compile(r"(?:frozenset\()?[(\[{](.*?)[)\]}]\)?|frozenset\(()\)")
-"""A cell in brackets: `(a, b)`, `[0, 1]` or `frozenset({0, 1})`. Group 1 is what they hold."""
+TUPLE = re.compile(r"frozenset\((?:[(\[{](.*)[)\]}])?\)|[(\[{](.*)[)\]}]")
+"""A cell in brackets: `frozenset({0, 1})`, `(a, b)` or `[0, 1]`. A group has what they hold."""
 MISSING = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "None", "NULL", "null"}
 """What programs write for a missing value."""
 
@@ -57,7 +57,7 @@ def variables(cells: list[str], lone: bool) -> list[str]:
     table has more than one such cell.
     """
     if len(cells) == 1 and (inside := TUPLE.fullmatch(cells[0])):
-        return ["".join(parts) for parts in _IN_TUPLE.findall(inside[1] or "")]
+        return ["".join(parts) for parts in _IN_TUPLE.findall(inside[1] or inside[2] or "")]
     if len(cells) == 1 and _PRODUCT.fullmatch(cells[0]):
         return cells
     words = " ".join(cells).split()

@@ -57,6 +57,8 @@ class Table:
         self.delimiter = self._data.delimiter
         lines = self._data.lines
         top = "\n".join(lines[:_SAMPLE])
+        if not self.delimiter and _end_in_semicolons(lines[1:_SAMPLE]):
+            lines = lines.rewritten(lambda line: line.rstrip().removesuffix(";"))
         if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
             lines = lines.rewritten(_without_brackets)
             self.delimiter = "space"
@@ -139,7 +141,7 @@ class Table:
 
         # A cell may list several variables: `a b,2` with spaces in it, or `"(a, b)",2` as a tuple.
         spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
-        bracketed = ("(" in text or "[" in text) and (mark != " " or '"(' in text)
+        bracketed = any(bracket in text for bracket in "([{") and (mark != " " or '"(' in text)
         listed = spaced or bracketed
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
         cells: list[str] = []
@@ -177,8 +179,8 @@ class Table:
         return [*self.keys.key(row), self.cells[row]]
 
     def written(self, row: int) -> str:
-        """Give a row as it stands in the file."""
-        return self._data.lines[self._above + row].strip()
+        """Give a row as it stands in the file. Row −1 is the line above the data."""
+        return self._data.lines[self._above + row]
 
     def line(self, row: int) -> int:
         return self.lines[row]
@@ -231,7 +233,7 @@ class Table:
             )
             if aligned or header.coefficient != last:
                 column = header.coefficient
-            elif gaps and not first and all(row[last : last + 1] == [""] for row in rows):
+            elif gaps and not first and self._is_empty_throughout(last):
                 column = last
             elif gaps and not self._warned:
                 self._warn_of_short_rows(rows, first, last)
@@ -249,6 +251,15 @@ class Table:
             row[:] = cells
             if not row or not row[-1]:
                 raise self.source.error("the row has no coefficient", self.lines[at])
+
+    def _is_empty_throughout(self, column: int) -> bool:
+        """Say whether each row has an empty cell in this column."""
+        lines = itertools.islice(self._data.lines, self._above, None)
+        for line, number in zip(lines, self.lines, strict=True):
+            (cells,) = self._data.split([line], self.delimiter, [number])
+            if cells[column : column + 1] != [""]:
+                return False
+        return True
 
     def _warn_of_short_rows(self, rows: list[list[str]], first: int, column: int) -> None:
         """Warn of the first row whose cell in the coefficient's column is empty.
@@ -276,6 +287,11 @@ def _has_inner_gap(text: str, mark: str) -> bool:
     is_possible = any(hint in text for hint in hints) or text[0] == mark
     gap = rf'(?m)(?:^|{mark}) *+(?:"")?{mark} *+(?!"")[^\s{mark}]'
     return bool(is_possible and re.search(gap, text))
+
+
+def _end_in_semicolons(lines: list[str]) -> bool:
+    """Say whether each line's only semicolon ends it, as in MATLAB, and so parts no cells."""
+    return bool(lines) and all(line.count(";") == 1 and line.rstrip()[-1] == ";" for line in lines)
 
 
 def _without_brackets(line: str) -> str:

@@ -25,6 +25,9 @@ pytestmark = pytest.mark.filterwarnings("error::pubobench.ReadWarning")
     [
         ("0 1 1\n1 2 1\n2 3 1\n3 0 -1\n", {(0, 1): 1, (1, 2): 1, (2, 3): 1, (0, 3): -1}),
         ("a -9\n", {("a",): -9}),
+        ("0 1 0.5;\n1 2 4 -1.5;\n", {(0, 1): 0.5, (1, 2, 4): -1.5}),
+        ('"((0, 1), (2, 3))",2.5\n"((0, 1),)",1\n', {("(0, 1)", "(2, 3)"): 2.5, ("(0, 1)",): 1}),
+        ('"{0, 1}",2.5\n"{1, 4}",1\n', {(0, 1): 2.5, (1, 4): 1}),
         ("1 1.5\n1 2 -4.5\n1 3 0.5\n", {(1,): 1.5, (1, 2): -4.5, (1, 3): 0.5}),
         ("a;b;-1 234,5\nb;2,5\n", {("a", "b"): -1234.5, ("b",): 2.5}),
         ("a b 1\u202f234,5\n", {("a", "b"): 1234.5}),
@@ -293,3 +296,9 @@ def test_a_foreign_format_is_known_by_its_first_line(file, text, name):
 def test_a_comment_that_contradicts_the_formats_domain_is_refused(file):
     with pytest.raises(pb.InputError, match="a comment gives the domain as spin"):
         pb.read(file("# domain: spin\n2 2\n1 1 3\n1 2 -1\n"), format="biqmac")
+
+
+def test_many_short_rows_may_come_before_the_first_that_fills_the_last_column(file):
+    terms = {(k,): k + 0.5 for k in range(5000)} | {(0, 1): -1.5}
+    text = pd.DataFrame([[*key, weight] for key, weight in terms.items()]).to_csv(index=False)
+    assert pb.read(file(text), "binary", header="yes").to_dict() == terms

@@ -133,6 +133,9 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["0 1: 0.5", "1 2: -1.5", "0 2: 2.5"], "split wrongly"),
         (["x[0,1],x[1,1],0.5", "x[1,1],-2"], "split wrongly"),
         (["0,,,0.5", "0,1,,2.5", "0,1,3", "1,2,3,-1"], r"line 3 \('0,1,3'\) may lack"),
+        ([*(f"{row} 1" for row in TRIPLES), "21 33 50"], "line 13.*may lack its coefficient"),
+        ([*(f"{k} {k + 7} {k + 9} {k / 4}" for k in range(99)), "4 5 6"], "line 100.*may lack"),
+        ([pd.Series({(0, 1): 0.5, (0, 2): 1.5, (1, 2): -1}).to_string()], "line 2.*is blank"),
         (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "one cell more than the header"),
@@ -166,6 +169,7 @@ def test_every_heading_of_a_block_is_named(file, layout, weight):
         ["17.0", *TERMS],
         ["52.0", *TERMS],
         ["i j value", *PAIRS, "0 1 2 0.5"],
+        ["source,target,weight", *(f"{k // 2},{k},0.5" for k in range(1, 20))],
         ["0,1,2,0.5", "0,1,1.5,", "2,-1,,", "1,3,2,"],
     ],
 )
@@ -185,10 +189,11 @@ def test_a_data_frame_that_is_padded_with_zeros_gets_a_warning():
         pb.as_polynomial(frame, "binary")
 
 
-def test_a_header_of_numbers_that_comes_again_gets_a_warning(file):
+@pytest.mark.parametrize("numbered", [False, True])
+def test_a_header_of_numbers_that_comes_again_gets_a_warning(file, numbered):
     frame = pd.DataFrame([[*key, 0.5] for key in itertools.combinations(range(5), 3)])
-    assert said(file(frame.to_csv(index=False)), header="yes") == []
-    assert "line 12" in said(file(frame.to_csv(index=False) * 2), header="yes")[0]
+    assert said(file(frame.to_csv(index=numbered)), header="yes") == []
+    assert "line 12" in said(file(frame.to_csv(index=numbered) * 2), header="yes")[-1]
 
 
 def test_a_named_first_column_is_not_blamed_for_a_later_one(file):
@@ -201,3 +206,9 @@ def test_a_named_first_column_is_not_blamed_for_a_later_one(file):
 def test_a_space_after_each_comma_changes_no_label(file):
     text = "01,02,0.5\n02,03,1.5\n"
     assert pb.read(file(text.replace(",", ", ")), "binary") == pb.read(file(text), "binary")
+
+
+def test_one_repeated_index_is_found_in_a_large_file(file):
+    lines = [f"{k % 997} {1000 + k % 991} {k % 983 + 2000} 0.5" for k in range(120_000)]
+    lines[110_001] = "1 2 2 0.5"
+    assert "line 110002 ('1 2 2 0.5') has an index twice" in said(file("\n".join(lines)))[0]
