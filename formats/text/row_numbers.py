@@ -47,13 +47,19 @@ def columns_of_row_numbers(
             continue
         cells = column(at)
         other_columns = list(map(column, others))
-        if not _fits_its_heading(heading, cells, other_columns):
-            continue
-        found.add(at)
-        if is_chain(cells, other_columns[0]):
+        fits = _fits_its_heading(heading, cells, other_columns)
+        # pandas writes `Unnamed: 0` over row numbers even if they start again, as after `concat`.
+        if fits or heading.lower().startswith("unnamed"):
+            found.add(at)
+            if not fits or is_chain(cells, other_columns[0]):
+                warn(
+                    f"the column {quoted(heading)} is passed over as row numbers; if it holds "
+                    f"variables, give {setting('index', 'no')}"
+                )
+        elif heading.lower() == "row":
             warn(
-                f"the column {quoted(heading)} is passed over as row numbers; if it holds "
-                f"variables, give {setting('index', 'no')}"
+                f"the column {quoted(heading)} is taken as a variable; if it is one, give "
+                f"{setting('index', 'no')}, and if not, head it 'note'"
             )
     return found
 

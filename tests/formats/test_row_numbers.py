@@ -43,7 +43,16 @@ def test_a_series_keeps_both_levels_of_its_index(file, terms):
 
 def test_a_column_called_row_that_behaves_like_variables_is_kept(file):
     text = frame_of(GRAPH, ["row", "j", "value"]).to_csv(index=False)
-    assert pb.read(file(text), "binary").to_dict() == GRAPH
+    with pytest.warns(pb.ReadWarning, match="'row' is taken as a variable"):
+        assert pb.read(file(text), "binary").to_dict() == GRAPH
+    assert pb.read(file(text), "binary", index="no").to_dict() == GRAPH
+
+
+def test_row_numbers_that_start_again_are_passed_over_with_a_warning():
+    frame = frame_of(GRAPH, ["i", "j", "value"])
+    frame.insert(0, "Unnamed: 0", [0, 1, 2, 0, 1, 2])
+    with pytest.warns(pb.ReadWarning, match="passed over as row numbers"):
+        assert pb.as_polynomial(frame, "binary").to_dict() == GRAPH
 
 
 @pytest.mark.parametrize("cells", [range(1, 7), [9, 4, 2, 7, 1, 3], list("aabbcc")])
