@@ -8,14 +8,14 @@ from ...core.terms import first_of
 from ..text.term_keys import Keys
 from .chance import are_few
 
-_END_OF_A_KEY = re.compile(r"[:=]$")
-"""A mark that parts a term's variables from its coefficient, as in `0 1: 0.5`."""
+_PARTING_MARK = re.compile(r"[;|\t]|[:=]$")
+"""A delimiter within a name, or the mark that ends a term's variables in `0 1: 0.5`."""
 _ROWS_AT_A_TIME = 2**15
 """The rows to search at a time: so few that their arrays stay in the processor's cache."""
 
 
 def badly_split_name(keys: Keys) -> int | None:
-    """Find a name such as `1:` or `1]`, which shows that the cells are split wrongly, or give None.
+    """Find a name such as `1:`, `1]` or `1;2`, which shows that cells are split wrongly, or None.
 
     A name that only ever starts a row is left out, since `1:` and `1)` may number the rows.
     """
@@ -34,7 +34,7 @@ def _is_badly_split(name: str) -> bool:
     has_a_lone_bracket = any(
         name.count(left) != name.count(right) for left, right in ("()", "[]", "{}")
     )
-    return has_a_lone_bracket or bool(_END_OF_A_KEY.search(name))
+    return has_a_lone_bracket or bool(_PARTING_MARK.search(name))
 
 
 def name_of_another_kind(keys: Keys) -> int | None:

@@ -99,8 +99,9 @@ def _badly_split(table: Table) -> str:
     if name is None:
         return ""
     return (
-        f"{_shown_name(table, name)} is taken as a variable; if the cells are split wrongly, put "
-        "the same delimiter between all of them, and put a name that holds it in double quotes"
+        f"{_shown_name(table, name)} is taken as a variable; if the cells are split wrongly, give "
+        f"{setting('delimiter')} and have only that mark between them, and put a name that holds "
+        "it in double quotes"
     )
 
 

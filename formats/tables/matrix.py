@@ -69,9 +69,8 @@ def recognise(source: Source) -> Evidence | None:
         may_be_terms = not named and _are_terms(sample)
         return Evidence(Certainty.FITS if may_be_terms else Certainty.SURE, reading)
     rows_with_repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
-    # Under a header that is no matrix's, row numbers may be the cause of the repeats.
-    may_be_numbered_terms = grid.titles and counts_up([row[0] for row in sample], (0, 1))
-    if may_be_numbered_terms:
+    is_numbered = counts_up([row[0] for row in sample], (0, 1))
+    if is_numbered and _are_terms([row[1:] for row in sample]):
         return Evidence(Certainty.MAYBE, reading)
     if grid.size >= _SURELY_WIDE and not blanks and 2 * rows_with_repeats > len(sample):
         return Evidence(Certainty.SURE)

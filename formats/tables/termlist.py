@@ -76,11 +76,15 @@ def _no_name(table: Table, name: int) -> InputError:
     A fault in the first rows may lie in how the whole file is read, so that error lists the flags.
     """
     row = table.keys.first_with(name)
-    cause = (
-        f"{quoted(table.keys.names[name])} is no name for a variable, and only a row's last cell "
-        "may be its coefficient"
-    )
-    if row < _FIRST_ROWS:
+    cell = table.keys.names[name]
+    cause = f"{quoted(cell)} is no name for a variable"
+    header = table.header
+    if cell == "-1":
+        cause += "; if it pads a short term, leave it out"
+    if header and header.coefficient < max(table.headings, default=0):
+        heading = header.names[header.coefficient]
+        cause += f"; the column {quoted(heading)} is taken for the coefficients, by its heading"
+    elif row < _FIRST_ROWS:
         cause += (
             f"; if the coefficient comes first give {setting('coefficient', 'first')}, and if the "
             f"cells are split wrongly give {setting('delimiter')}. A matrix must be square, and "

@@ -125,11 +125,14 @@ def _starts_with_pandas_header(rows: Rows, spaced: bool, warn: Warn) -> bool:
         return False
     if index_width and all(_column(data, 0)):
         unnamed = not any(map(NUMBER.fullmatch, names)) and coefficient_column(first) is None
-        if unnamed and counts_up(_column(data, 0)):
+        numbers = _column(data, 0)
+        is_numbered = counts_up(numbers) or (not first[0] and _are_distinct_numbers(numbers))
+        if unnamed and is_numbered:
             warn(f"no heading says 'coefficient', so the column {quoted(names[-1])} is taken")
             return True
         return counts_up(names) or (len(names) == 1 and names_coefficient(names[0]))
-    if index_width or len(names) < 2 or not counts_up(names):
+    numbers_the_columns = counts_up(names) and all(map(INTEGER.fullmatch, names))
+    if index_width or len(names) < 2 or not numbers_the_columns:
         return False
     if not all(INTEGER.fullmatch(cell) for row in data for cell in row[:-1] if cell):
         warn(f"the first row is taken as column numbers; if it is a term, give {_no('header')}")

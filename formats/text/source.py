@@ -116,6 +116,8 @@ class Source(Origin):
         text = self._decode().removeprefix("\ufeff")
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if not text.isascii():
+            text = text.replace("\n\ufeff", "\n")  # Files that were joined keep their marks.
         if "\0" in text:
             raise self.error("this is not a text file", text.count("\n", 0, text.index("\0")) + 1)
         return text.rstrip("\x1a")  # DOS ends a file with this character.

@@ -84,3 +84,17 @@ def test_numbered_terms_that_make_a_square_are_no_matrix(file):
 
 def test_an_index_in_rs_exponent_form_is_read(file):
     assert pb.read(file("7 1e+05 0.5\n"), "binary").to_dict() == {(7, 100_000): 0.5}
+
+
+@pytest.mark.parametrize("numbers", [range(1, 7), [5, 0, 3, 1, 4, 2]])
+def test_row_numbers_with_no_heading_need_not_start_from_zero(file, numbers):
+    text = frame_of(GRAPH, list("ijx")).set_axis(numbers).to_csv()
+    with pytest.warns(pb.ReadWarning, match="the column 'x' is taken"):
+        assert pb.read(file(text), "binary").to_dict() == GRAPH
+
+
+def test_a_matrix_of_distances_is_not_taken_for_numbered_terms(file):
+    rows = [[abs(i - j) for j in range(8)] for i in range(8)]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    wanted = pb.as_polynomial(rows, "binary", tensor="full")
+    assert pb.read(file(text), "binary", tensor="full") == wanted
