@@ -8,12 +8,12 @@ FEWEST_ROWS = 3
 BEYOND_CHANCE = 8
 """A pattern that a few terms may well show by chance must hold for so many rows."""
 MANY_TIMES = 5
-"""If something happens so often in one column, it is no chance that it never does in another."""
+"""So many repeated or shared names in some columns, and none in another, is not chance."""
 
 _MOST_EXCEPTIONS = 10
 """More rows than this are a part of the problem, however long the table is."""
 _LARGEST_SHARE_OF_EXCEPTIONS = 0.25
-"""So is more than this share of a short table."""
+"""In a short table, no more than this share of the rows can be exceptions."""
 
 
 def are_few(count: int, row_count: int) -> bool:

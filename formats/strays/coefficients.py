@@ -4,15 +4,22 @@ import numpy as np
 
 from ...core.terms import Array
 from ..text.term_keys import Keys
-from .chance import BEYOND_CHANCE, FEWEST_ROWS
+from .chance import BEYOND_CHANCE, FEWEST_ROWS, MANY_TIMES
 
 _ABOUT_AS_HIGH = 0.25
 """The share by which the highest indices of two columns may differ."""
+_MOSTLY = 0.8
+"""The share of rows whose indices must rise. In a ring, those that wrap around fall."""
+
+
+def could_be_indices(weights: Array) -> bool:
+    """Say whether all weights are whole numbers, and none is negative."""
+    return bool(weights.min() >= 0 and (weights == np.rint(weights)).all())
 
 
 def odd_coefficients(keys: Keys, weights: Array) -> str:
     """Say in words how the last column is unlike coefficients, or give "" if it is not."""
-    if len(weights) < FEWEST_ROWS or weights.min() < 0 or (weights != np.rint(weights)).any():
+    if len(weights) < FEWEST_ROWS or not could_be_indices(weights):
         return ""
     is_long = len(weights) >= BEYOND_CHANCE
     if is_long and weights[0] <= 1 and (np.diff(weights) == 1).all():
@@ -39,4 +46,8 @@ def _are_like_indices(keys: Keys, weights: Array) -> bool:
         own_weights = np.delete(own_weights, firsts)
     is_as_high = abs(weights.max() - indices.max()) <= 1 + _ABOUT_AS_HIGH * indices.max()
     both_vary = np.ptp(weights) > 0 and np.ptp(indices) > 0
-    return bool(is_as_high and both_vary and (own_weights != indices).all())
+    if not is_as_high or not both_vary or (own_weights == indices).any():
+        return False
+    # In a sparse problem, true weights seldom equal an index either. But they are in no order.
+    would_meet_by_chance = len(indices) / indices.max() >= MANY_TIMES
+    return bool(would_meet_by_chance or np.mean(own_weights > indices) >= _MOSTLY)

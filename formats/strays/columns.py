@@ -34,11 +34,13 @@ class OddColumn(NamedTuple):
         return f"the {self.side} column of variables {self.behaviour}, but is taken as a variable"
 
 
-def odd_column(keys: Keys, headings: Sequence[str], is_csv: bool = False) -> OddColumn | None:
+def odd_column(
+    keys: Keys, headings: Sequence[str], has_delimiter: bool = False
+) -> OddColumn | None:
     """Find a column that does not behave like variables, or give None.
 
-    `headings` are those of the columns of variables, if the table has a header. `is_csv` says that
-    something other than spaces parts its cells.
+    `headings` are those of the columns of variables, if the table has a header. `has_delimiter`
+    says that something other than spaces parts its cells.
     """
     lengths = keys.lengths[keys.lengths > 0]  # A number alone on its row is in no column.
     # Without the column, each linear term would be an offset, and a problem has few of those.
@@ -46,13 +48,13 @@ def odd_column(keys: Keys, headings: Sequence[str], is_csv: bool = False) -> Odd
     if len(lengths) < FEWEST_ROWS or not are_few(linear_terms, len(lengths)):
         return None
     for side in ("first", "last"):
-        if behaviour := _Column(keys, side, headings, is_csv).odd_behaviour():
+        if behaviour := _Column(keys, side, headings, has_delimiter).odd_behaviour():
             return OddColumn(side, behaviour)
     return None
 
 
 def column_beyond_the_coefficient(columns: Collection[int], coefficient: int) -> int | None:
-    """Find a column of variables that the coefficient parts from the first ones, or give None."""
+    """Find a column of variables after the coefficient, where others stand before it."""
     if min(columns, default=coefficient) >= coefficient:
         return None
     return min((at for at in columns if at > coefficient), default=None)
@@ -61,14 +63,14 @@ def column_beyond_the_coefficient(columns: Collection[int], coefficient: int) ->
 class _Column:
     """The first or the last variable of each term, beside the other variables."""
 
-    def __init__(self, keys: Keys, side: str, headings: Sequence[str], is_csv: bool) -> None:
+    def __init__(self, keys: Keys, side: str, headings: Sequence[str], has_delimiter: bool) -> None:
         has_variables = keys.lengths > 0
         self._keys = keys
         self._lengths = keys.lengths[has_variables]
         self._starts = keys.starts[has_variables]
         self._is_first = side == "first"
         self._is_long = len(self._lengths) >= BEYOND_CHANCE
-        self._may_be_from_pandas = is_csv and not headings
+        self._may_be_from_pandas = has_delimiter and not headings
 
         self._headings = headings
         self._heading = ""
@@ -123,7 +125,7 @@ class _Column:
         return self._is_first and self._may_be_from_pandas and from_zero
 
     def _is_like_numbers(self) -> bool:
-        """Say whether a column in which no name comes twice is unlike the others in that.
+        """Say whether a column with no repeated name looks like row numbers.
 
         That is so if another column has many repeats, or if this one alone counts up or down.
         """
@@ -164,7 +166,8 @@ class _Column:
         names_by_column = sum(len(np.unique(column)) for column in self._other_columns())
         shared = names_by_column - int(np.count_nonzero(is_elsewhere))
         if self._heading and not self._is_long:
-            return shared > 0  # A short table can show no more, and a header invites extra columns.
+            # Tables with a header often have extra columns, so in a short one any sharing counts.
+            return shared > 0
         return shared >= MANY_TIMES
 
     def _other_columns(self) -> list[Array]:

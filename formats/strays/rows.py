@@ -14,7 +14,7 @@ from .chance import BEYOND_CHANCE, are_few
 
 _SHORTEST_BLOCK = 3
 """So many rows in a run with one degree make a block, which may have a heading."""
-_ROWS_OF_A_PRINT = 50
+_ROWS_CHECKED_FOR_ALIGNMENT = 50
 """The rows by which to tell a printed table, whose columns are lined up."""
 _ENOUGH_SIGNS = 2
 """The signs of counts for which a first row is doubted. A true term often shows one by chance."""
@@ -40,7 +40,10 @@ def row_without_coefficient(table: Table, weights: Array) -> int | None:
     """Find a row whose coefficient may be its last variable, or give None.
 
     Such a row ends in an index, and is one of few that are so short or leave the last column empty.
+    Where a header names that column, any row that leaves it empty is doubted.
     """
+    if table.header and table.rows_ending_early:
+        return table.rows_ending_early[0]
     suspects = _oddly_short_terms(table.keys.lengths, weights)
     if are_few(len(table.rows_ending_early), len(weights)):
         suspects += table.rows_ending_early
@@ -52,7 +55,7 @@ def row_without_coefficient(table: Table, weights: Array) -> int | None:
 
 
 def _oddly_short_terms(lengths: Array, weights: Array) -> list[int]:
-    """List the shortest terms of a long table, as far as they are few.
+    """List the shortest terms of a long table, if there are only a few of them.
 
     Where most coefficients are whole numbers, a few short terms that end in one are ordinary. Only
     a term that is shorter than all others is listed then.
@@ -76,7 +79,7 @@ def row_under_a_blank(table: Table) -> int | None:
 
     pandas prints a MultiIndex so, and means the name above. All its lines are equally wide.
     """
-    rows = range(min(len(table.cells), _ROWS_OF_A_PRINT))
+    rows = range(min(len(table.cells), _ROWS_CHECKED_FOR_ALIGNMENT))
     lines = list(map(table.written, rows))
     if table.delimiter != "space" or len(set(map(len, lines))) > 1:
         return None
@@ -171,7 +174,7 @@ class _Row:
         return self._counts_held() + int(np.count_nonzero(signs_of_shape))
 
     def _counts_held(self) -> int:
-        """Say how many the row holds of the number of rows and the number of variables."""
+        """Count which of two numbers the row states: that of the rows, and of the variables."""
         places = range(len(self.numbers))
         row_counts = self._row_counts()
         of_rows = {at for at in places if self.numbers[at] in row_counts}

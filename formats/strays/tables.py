@@ -7,13 +7,16 @@ finds nothing odd gives "", or yields nothing.
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
 from ..text.comments import stated_format
 from ..text.heading import names_coefficient
 from ..text.table import Table
-from .coefficients import odd_coefficients
+from .chance import are_few
+from .coefficients import could_be_indices, odd_coefficients
 from .columns import column_beyond_the_coefficient, odd_column
 from .names import badly_split_name, name_of_another_kind, row_with_a_repeat
 from .rows import repeated_header, row_under_a_blank, row_without_coefficient, rows_of_counts
@@ -30,12 +33,9 @@ def warn_of_strays(table: Table, format: str, skip: int = 0) -> None:
     if stated_format(table.source) == format:
         return
     weights = table.weights()
-    doubts = [
-        *_doubts_of_rows(table, weights, skip),
-        *_doubts_of_coefficients(table, weights),
-        *_doubts_of_variables(table),
-    ]
-    for doubt in doubts:
+    # If the coefficients are in another column, advice about the variables would mislead.
+    of_columns = list(_doubts_of_coefficients(table, weights)) or _doubts_of_variables(table)
+    for doubt in (*_doubts_of_rows(table, weights, skip), *of_columns):
         table.source.warn(f"{doubt}. If the file is right, add the line '# format: {format}'")
 
 
@@ -58,13 +58,22 @@ def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
     if cut_short is not None and cut_short not in counts:
         yield (
             f"{_shown(table, cut_short)} may lack its coefficient, since it ends in what could be "
-            "an index"
+            "a variable"
         )
 
 
 def _doubts_of_coefficients(table: Table, weights: Array) -> Iterator[str]:
-    """Doubt that the last column has the coefficients, unless a header or the user says so."""
-    if table.header or table.source.options.coefficient:
+    """Doubt the column of the coefficients, unless the user or a word in a header names it."""
+    if table.source.options.coefficient:
+        return
+    if header := table.header:
+        heading = header.names[header.coefficient]
+        is_a_letter_in_front = len(heading) == 1 and header.coefficient < header.last
+        if is_a_letter_in_front and could_be_indices(weights):
+            yield (
+                f"the column {quoted(heading)} is taken as the coefficient; if that comes last, "
+                f"give {setting('coefficient', 'last')}"
+            )
         return
     advice = f"if the coefficient comes first, give {setting('coefficient', 'first')}"
     headings = _headings_in_a_comment(table)
@@ -87,7 +96,14 @@ def _headings_in_a_comment(table: Table) -> list[str]:
 
 def _doubts_of_variables(table: Table) -> Iterator[str]:
     """Yield the clearest doubt only, since one fault in the layout often shows in several ways."""
-    checks = (_badly_split, _beyond_the_coefficient, _odd_column, _no_heading, _odd_name, _repeat)
+    checks = (
+        _badly_split,
+        _beyond_the_coefficient,
+        _odd_column,
+        _too_many_cells,
+        _odd_name,
+        _repeated_index,
+    )
     for check in checks:
         if doubt := check(table):
             yield doubt
@@ -100,7 +116,7 @@ def _badly_split(table: Table) -> str:
         return ""
     return (
         f"{_shown_name(table, name)} is taken as a variable; if the cells are split wrongly, give "
-        f"{setting('delimiter')} and have only that mark between them, and put a name that holds "
+        f"{setting('delimiter')} and have only that mark between them, with any name that holds "
         "it in double quotes"
     )
 
@@ -119,7 +135,7 @@ def _beyond_the_coefficient(table: Table) -> str:
 
 def _odd_column(table: Table) -> str:
     headings = list(table.headings.values())
-    column = odd_column(table.keys, headings, is_csv=table.delimiter != "space")
+    column = odd_column(table.keys, headings, has_delimiter=table.delimiter != "space")
     if column is None:
         return ""
     index = table.source.options.index
@@ -130,17 +146,24 @@ def _odd_column(table: Table) -> str:
     return f"{column}; if it is not one, give {setting('index', 'yes')}"
 
 
-def _no_heading(table: Table) -> str:
-    """Doubt a table whose rows have one more variable than it has headings, as R writes it."""
+def _too_many_cells(table: Table) -> str:
+    """Doubt rows with more variables than the header has headings, if all or only a few have.
+
+    R writes no heading over its row numbers. Where some rows are longer, the header is just loose.
+    """
     headings = table.headings.values()
-    if table.source.options.index or len(headings) < 2 or not all(headings):
+    if len(headings) < 2 or not all(headings):
         return ""
-    if (table.keys.lengths != len(headings) + 1).any():
-        return ""
-    return (
-        "each row has one cell more than the header; if the first numbers the rows, give "
-        f"{setting('index', 'yes')}"
-    )
+    lengths = table.keys.lengths
+    too_long = np.flatnonzero(lengths > len(headings))
+    if len(too_long) == len(lengths) and not table.source.options.index:
+        return (
+            "each row has more cells than the header; if the first numbers the rows, give "
+            f"{setting('index', 'yes')}"
+        )
+    if len(too_long) and are_few(len(too_long), len(lengths)):
+        return f"{_shown(table, int(too_long[0]))} has more cells than the header"
+    return ""
 
 
 def _odd_name(table: Table) -> str:
@@ -154,7 +177,7 @@ def _odd_name(table: Table) -> str:
     )
 
 
-def _repeat(table: Table) -> str:
+def _repeated_index(table: Table) -> str:
     row = row_with_a_repeat(table.keys)
     if row is None:
         return ""

@@ -68,10 +68,11 @@ def recognise(source: Source) -> Evidence | None:
     if framed:
         may_be_terms = not named and _are_terms(sample)
         return Evidence(Certainty.FITS if may_be_terms else Certainty.SURE, reading)
-    rows_with_repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
+    # Row numbers may be the same as an index in their row, so their repeats show nothing.
     is_numbered = counts_up([row[0] for row in sample], (0, 1))
     if is_numbered and _are_terms([row[1:] for row in sample]):
         return Evidence(Certainty.MAYBE, reading)
+    rows_with_repeats = sum(len(set(row[:-1])) < len(row) - 1 for row in sample)
     if grid.size >= _SURELY_WIDE and not blanks and 2 * rows_with_repeats > len(sample):
         return Evidence(Certainty.SURE)
     return Evidence(Certainty.MAYBE, reading)

@@ -78,7 +78,7 @@ def _no_name(table: Table, name: int) -> InputError:
     row = table.keys.first_with(name)
     cell = table.keys.names[name]
     cause = f"{quoted(cell)} is no name for a variable"
-    header = table.header
+    header = None if table.source.options.coefficient else table.header
     if cell == "-1":
         cause += "; if it pads a short term, leave it out"
     if header and header.coefficient < max(table.headings, default=0):

@@ -21,6 +21,8 @@ from ..origin import Origin
 
 Where = Callable[[int], int | None]
 """A function that gives the line of the cell at a position, for messages."""
+Warn = Callable[[str], None]
+"""A function that takes the text of a warning."""
 
 NUMBER = re.compile(
     r"[-+]?(?:(?:\d[\d.,]*+|[.,]\d++)(?:e[-+]?\d++)?|nan|inf|infinity)", re.IGNORECASE

@@ -6,12 +6,13 @@ leaves all others to `heading.py`. Row numbers under a header are found by `row_
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from .cells import INTEGER, NUMBER
+from .cells import INTEGER, NUMBER, Warn
+from .comments import stated_format
 from .heading import Header, coefficient_column, find_heading, names_coefficient
 from .row_numbers import columns_of_row_numbers, counts_up, is_chain, may_number_rows
 from .source import Source
@@ -22,7 +23,6 @@ _BEFORE_NUMBERS = re.compile(r"|index|level_\d|unnamed: 0", re.IGNORECASE)
 """What pandas writes over its row numbers, which may be nothing at all."""
 
 Rows = list[list[str]]
-Warn = Callable[[str], None]
 
 
 class ColumnRoles(NamedTuple):
@@ -53,19 +53,19 @@ def find_columns(
         skipped.discard(0)
     elif index == "yes":
         skipped.add(_column_to_pass_over(header, skipped))
-    elif header:
-        headings = headings_of_variables(header, skipped)
-        skipped |= columns_of_row_numbers(headings, lambda at: _column(data, at), warn)
-    elif _starts_with_row_numbers(data, spaced, warn):
+    elif not header and _starts_with_row_numbers(data, spaced, warn):
         skipped.add(0)
+    if header:
+        settled = {0} if index else set()
+        headings = headings_of_variables(header, skipped | settled)
+        skipped |= columns_of_row_numbers(headings, lambda at: _column(data, at), warn)
     return ColumnRoles(above, header, skipped)
 
 
 def headings_of_variables(header: Header, skipped: set[int]) -> dict[int, str]:
     """Give the position and the heading of each column that is read as variables."""
-    last = max(at for at, name in enumerate(header.names) if name or at == header.coefficient)
     unused = {*skipped, header.coefficient}
-    return {at: header.names[at] for at in range(last + 1) if at not in unused}
+    return {at: header.names[at] for at in range(header.last + 1) if at not in unused}
 
 
 def _column_to_pass_over(header: Header | None, skipped: set[int]) -> int:
@@ -89,13 +89,29 @@ def _find_header(
     has_header = source.options.header
     if has_header == "no":
         return 0, None
-    if rows and (has_header == "yes" or _starts_with_pandas_header(rows, spaced, warn)):
+    if rows and (has_header == "yes" or _starts_with_pandas_header(rows, warn)):
         names = rows[0]
         coefficient = coefficient_column(names) if any(names) else None
         if coefficient is None:
             coefficient = len(names) - 1
         return 1, Header(names, coefficient)
+    if rows and _may_number_the_columns(rows, spaced) and stated_format(source) != "terms":
+        warn(f"the first row is taken as a term; if it numbers the columns, give {_yes('header')}")
     return find_heading(source, rows, lines, warn)
+
+
+def _may_number_the_columns(rows: Rows, spaced: bool) -> bool:
+    """Say whether the first row is `0 1 2`, and about as long as the longest other row.
+
+    With spaces, a short term is not padded, and the row numbers have no cell in the header. There
+    `0 1` is left out, since it is a very common first term.
+    """
+    first = rows[0]
+    shortest = 3 if spaced else 2
+    if len(rows) < 2 or len(first) < shortest or first != list(map(str, range(len(first)))):
+        return False
+    widest = max(map(len, rows[1:]))
+    return widest == len(first) or (spaced and widest == len(first) + 1)
 
 
 def _column(rows: Rows, at: int) -> list[str]:
@@ -111,7 +127,7 @@ def _lacks_corner(rows: Rows) -> bool:
     return is_header and all(len(row) == len(rows[0]) + 1 for row in rows[1:])
 
 
-def _starts_with_pandas_header(rows: Rows, spaced: bool, warn: Warn) -> bool:
+def _starts_with_pandas_header(rows: Rows, warn: Warn) -> bool:
     """Say whether the first row is a header of pandas' own making, and warn if that is in doubt.
 
     pandas numbers the columns that have no names from 0, and gives the row numbers no heading.
@@ -137,10 +153,6 @@ def _starts_with_pandas_header(rows: Rows, spaced: bool, warn: Warn) -> bool:
     if not all(INTEGER.fullmatch(cell) for row in data for cell in row[:-1] if cell):
         warn(f"the first row is taken as column numbers; if it is a term, give {_no('header')}")
         return True
-    # With spaces, `0 1 2` is a common first term, unless no other coefficient is a whole number.
-    stands_out = len(names) > 2 and not any(INTEGER.fullmatch(row[-1]) for row in data)
-    if not spaced or stands_out:
-        warn(f"the first row is taken as a term; if it numbers the columns, give {_yes('header')}")
     return False
 
 

@@ -17,7 +17,7 @@ from .cells import INTEGER, NUMBER, as_index, coefficients, is_number, ungrouped
 from .columns import REMARK
 from .heading import names_coefficient
 from .lines import DELIMITERS, DataLines
-from .row_numbers import NAMING, counts_up
+from .row_numbers import ROW_NAME_HEADING, counts_up
 from .source import Source
 
 _MOST_TITLES = 10
@@ -274,6 +274,8 @@ def _warn_of_other_columns(source: Source, grid: MatrixLayout, used: list[int]) 
     data = source.once(DataLines)
     header = data.split([data.lines[grid.titles]], grid.delimiter, data.numbers)[0]
     for at, heading in enumerate(header):
-        is_expected = not heading or REMARK.fullmatch(heading) or NAMING.fullmatch(heading)
+        is_expected = (
+            not heading or REMARK.fullmatch(heading) or ROW_NAME_HEADING.fullmatch(heading)
+        )
         if at not in used and not is_expected:
             source.warn(f"the column {quoted(heading)} has no row of its name, and is passed over")

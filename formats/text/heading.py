@@ -5,12 +5,12 @@ header is known by the word over its coefficients.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.output import quoted
 from ...core.spelling import setting
-from .cells import INTEGER, NUMBER, is_number, ungrouped
+from .cells import INTEGER, NUMBER, Warn, is_number, ungrouped
 from .source import Source
 
 _COEFFICIENT = re.compile(
@@ -35,6 +35,11 @@ class Header(NamedTuple):
     names: list[str]
     coefficient: int
 
+    @property
+    def last(self) -> int:
+        """The position of the last column that has a heading or holds the coefficients."""
+        return max(at for at, name in enumerate(self.names) if name or at == self.coefficient)
+
 
 def names_coefficient(cell: object) -> bool:
     """Say whether a heading is a word such as `coefficient`, `weight` or `value`."""
@@ -42,7 +47,7 @@ def names_coefficient(cell: object) -> bool:
 
 
 def find_heading(
-    source: Source, rows: list[list[str]], lines: Sequence[int], warn: Callable[[str], None]
+    source: Source, rows: list[list[str]], lines: Sequence[int], warn: Warn
 ) -> tuple[int, Header | None]:
     """Count the rows that come before the data, and find the header among them.
 
@@ -76,7 +81,7 @@ def _check_titles(
     lines: Sequence[int],
     count: int,
     header: Header | None,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> None:
     """Warn of each title among the first `count` rows, and refuse one that looks like a term.
 

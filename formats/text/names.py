@@ -9,8 +9,7 @@ import re
 import numpy as np
 
 from ...core.output import quoted
-from .cells import INTEGER, NUMBER, as_index
-from .columns import Warn
+from .cells import INTEGER, NUMBER, Warn, as_index
 from .lines import FAILED_CELL
 from .term_keys import Keys
 
@@ -57,7 +56,8 @@ def variables(cells: list[str], lone: bool) -> list[str]:
     table has more than one such cell.
     """
     if len(cells) == 1 and (inside := TUPLE.fullmatch(cells[0])):
-        return ["".join(parts) for parts in _IN_TUPLE.findall(inside[1] or inside[2] or "")]
+        labels = map("".join, _IN_TUPLE.findall(inside[1] or inside[2] or ""))
+        return [re.sub(r", *", ", ", label) if label[:1] == "(" else label for label in labels]
     if len(cells) == 1 and _PRODUCT.fullmatch(cells[0]):
         return cells
     words = " ".join(cells).split()

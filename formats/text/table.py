@@ -33,6 +33,8 @@ _QUOTED_TUPLE = re.compile(r'(?m)^"[(\[].*?[)\]]"[,;\t]')
 """A tuple that is a proper cell of CSV, as in `"(0, 1)",0.5`."""
 _PRINTED_TUPLE = re.compile(r"(?m)^0 ++\(.*\) ++\S++$")
 """The first row of a printed DataFrame that holds tuples: `0  (a, b)  0.5`."""
+_SET = re.compile(r'"\{[^{}"]*,')
+"""The start of a cell such as `"{0, 1}"`. A lone `{a}` may be just a name."""
 _COMMA_IN_A_CELL = re.compile(r",\S")
 """A comma with no space after it. One that has a space after it, as in `1, 2`, ends its cell."""
 _SAMPLE = 300
@@ -57,7 +59,8 @@ class Table:
         self.delimiter = self._data.delimiter
         lines = self._data.lines
         top = "\n".join(lines[:_SAMPLE])
-        if not self.delimiter and _end_in_semicolons(lines[1:_SAMPLE]):
+        below_any_header = lines[1:_SAMPLE] or lines[:1]
+        if self.delimiter != "semicolon" and _end_in_semicolons(below_any_header):
             lines = lines.rewritten(lambda line: line.rstrip().removesuffix(";"))
         if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
             lines = lines.rewritten(_without_brackets)
@@ -81,7 +84,7 @@ class Table:
         if self.header:
             self.headings = headings_of_variables(self.header, self._skipped)
         self.rows_ending_early: list[int] = []
-        """The rows with nothing in the last column, in a table with empty cells and no header."""
+        """The rows with nothing in the last column, whose last full cell is taken instead."""
         self.keys = Keys.of([])
         self.cells: Sequence[str] = []
         self._weights: Array | None = None
@@ -130,7 +133,6 @@ class Table:
         mark = DELIMITERS[self.delimiter]
         text = "\n".join(pack.text() for pack in lines.packs)
         aligned = bool(self.header) and _has_inner_gap(text, mark)
-        self._warned = False
 
         def chunks() -> Iterator[list[list[str]]]:
             for first in range(0, len(lines), CHUNK):
@@ -141,7 +143,8 @@ class Table:
 
         # A cell may list several variables: `a b,2` with spaces in it, or `"(a, b)",2` as a tuple.
         spaced = mark != " " and " " in text and re.search(rf"[^\s{mark}] ++[^\s{mark}]", text)
-        bracketed = any(bracket in text for bracket in "([{") and (mark != " " or '"(' in text)
+        has_brackets = "(" in text or "[" in text or ("{" in text and _SET.search(text))
+        bracketed = has_brackets and (mark != " " or '"(' in text)
         listed = spaced or bracketed
         lone = spaced and all(len(row) <= 2 for rows in chunks() for row in rows)
         cells: list[str] = []
@@ -228,15 +231,17 @@ class Table:
         # The coefficient's column. While this is None, it is the last cell that is not empty.
         column = first_not_in(remarks) if asked == "first" else None
         if header and not asked:
-            last = max(
-                at for at, name in enumerate(header.names) if name or at == header.coefficient
-            )
+            last = header.last
             if aligned or header.coefficient != last:
                 column = header.coefficient
-            elif gaps and not first and self._is_empty_throughout(last):
+            elif gaps and first == 0 and self._is_empty_throughout(last):
                 column = last
-            elif gaps and not self._warned:
-                self._warn_of_short_rows(rows, first, last)
+            elif gaps:
+                self.rows_ending_early += [
+                    at
+                    for at, row in enumerate(rows, first)
+                    if row[last : last + 1] == [""] and all(map(is_label, row))
+                ]
         if column is None and not gaps and not remarks:
             return
         if column is None and gaps and not header:
@@ -260,20 +265,6 @@ class Table:
             if cells[column : column + 1] != [""]:
                 return False
         return True
-
-    def _warn_of_short_rows(self, rows: list[list[str]], first: int, column: int) -> None:
-        """Warn of the first row whose cell in the coefficient's column is empty.
-
-        A row padded with empty cells looks just like a term that lacks its coefficient.
-        """
-        for at, row in enumerate(rows, first):
-            if row[column : column + 1] == [""] and all(map(is_label, row)):
-                self.doubts.append(
-                    f"line {self.lines[at]} has nothing in the coefficient's column; its last "
-                    "cell is taken"
-                )
-                self._warned = True
-                return
 
 
 def _has_inner_gap(text: str, mark: str) -> bool:

@@ -67,7 +67,7 @@ def test_term_lists_as_people_write_them(file, text):
 
 
 def test_a_row_that_may_lack_its_coefficient_gets_a_warning(file):
-    with pytest.warns(pb.ReadWarning, match="line 3 has nothing"):
+    with pytest.warns(pb.ReadWarning, match="line 3.*may lack its coefficient"):
         pb.read(file("i,j,weight\n1,2,0.5\n2,1,\n"), "spin")
 
 

@@ -25,10 +25,11 @@ pytestmark = pytest.mark.filterwarnings("error::pubobench.ReadWarning")
     [
         ("0 1 1\n1 2 1\n2 3 1\n3 0 -1\n", {(0, 1): 1, (1, 2): 1, (2, 3): 1, (0, 3): -1}),
         ("a -9\n", {("a",): -9}),
+        ("term,weight\n{c},2\n{c},{d},3\n", {("{c}",): 2, ("{c}", "{d}"): 3}),
         ("0.0 1.0 2.0\n1.0 4.0 -7.0\n", {(0, 1): 2, (1, 4): -7}),
         ("# format: terms\n\ufeff2,3,5\n2,4,3\n", {(2, 3): 5, (2, 4): 3}),
         ("0 1 0.5;\n1 2 4 -1.5;\n", {(0, 1): 0.5, (1, 2, 4): -1.5}),
-        ('"((0, 1), (2, 3))",2.5\n"((0, 1),)",1\n', {("(0, 1)", "(2, 3)"): 2.5, ("(0, 1)",): 1}),
+        ('"((0, 1), (2, 3))",2.5\n"((0,1),)",1\n', {("(0, 1)", "(2, 3)"): 2.5, ("(0, 1)",): 1}),
         ('"{0, 1}",2.5\n"{1, 4}",1\n', {(0, 1): 2.5, (1, 4): 1}),
         ("1 1.5\n1 2 -4.5\n1 3 0.5\n", {(1,): 1.5, (1, 2): -4.5, (1, 3): 0.5}),
         ("a;b;-1 234,5\nb;2,5\n", {("a", "b"): -1234.5, ("b",): 2.5}),
@@ -304,3 +305,14 @@ def test_many_short_rows_may_come_before_the_first_that_fills_the_last_column(fi
     terms = {(k,): k + 0.5 for k in range(5000)} | {(0, 1): -1.5}
     text = pd.DataFrame([[*key, weight] for key, weight in terms.items()]).to_csv(index=False)
     assert pb.read(file(text), "binary", header="yes").to_dict() == terms
+
+
+def test_an_index_in_rs_exponent_form_is_read(file):
+    assert pb.read(file("7 1e+05 0.5\n"), "binary").to_dict() == {(7, 100_000): 0.5}
+
+
+def test_a_matrix_of_distances_is_not_taken_for_numbered_terms(file):
+    rows = [[abs(i - j) for j in range(8)] for i in range(8)]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    wanted = pb.as_polynomial(rows, "binary", tensor="full")
+    assert pb.read(file(text), "binary", tensor="full") == wanted

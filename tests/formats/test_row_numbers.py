@@ -67,7 +67,7 @@ def test_names_of_rows_are_passed_over_and_the_command_says_so(cli, file, headin
     assert f"column '{heading}' is passed over" in said
 
 
-@pytest.mark.parametrize("heading", ["", "index", "level_0", "row"])
+@pytest.mark.parametrize("heading", ["", "index", "row"])
 def test_row_numbers_that_may_start_a_chain_get_a_warning(file, heading):
     path = file(frame_of(CHAIN, [heading, "j", "value"]).to_csv(index=False))
     with pytest.warns(pb.ReadWarning, match="passed over"):
@@ -82,10 +82,6 @@ def test_numbered_terms_that_make_a_square_are_no_matrix(file):
     assert problem.to_dict() == terms
 
 
-def test_an_index_in_rs_exponent_form_is_read(file):
-    assert pb.read(file("7 1e+05 0.5\n"), "binary").to_dict() == {(7, 100_000): 0.5}
-
-
 @pytest.mark.parametrize("numbers", [range(1, 7), [5, 0, 3, 1, 4, 2]])
 def test_row_numbers_with_no_heading_need_not_start_from_zero(file, numbers):
     text = frame_of(GRAPH, list("ijx")).set_axis(numbers).to_csv()
@@ -93,8 +89,19 @@ def test_row_numbers_with_no_heading_need_not_start_from_zero(file, numbers):
         assert pb.read(file(text), "binary").to_dict() == GRAPH
 
 
-def test_a_matrix_of_distances_is_not_taken_for_numbered_terms(file):
-    rows = [[abs(i - j) for j in range(8)] for i in range(8)]
-    text = "\n".join(",".join(map(str, row)) for row in rows)
-    wanted = pb.as_polynomial(rows, "binary", tensor="full")
-    assert pb.read(file(text), "binary", tensor="full") == wanted
+def test_a_lone_level_0_holds_variables():
+    terms = {(0, "a"): 0.5, (1, "b"): 1.5, (2, "a"): 2}
+    frame = frame_of(terms, ["level_0", "y", "value"])
+    with pytest.warns(pb.ReadWarning, match="is taken as a variable"):
+        assert pb.as_polynomial(frame, "binary").to_dict() == terms
+
+
+def test_passing_over_all_but_one_column_of_indices_gets_a_warning(file):
+    with pytest.warns(pb.ReadWarning, match="'row' is passed over"):
+        pb.read(file("row,j,value\n0,3,1\n1,4,2\n0,4,1.5\n2,3,1\n"), "binary")
+
+
+@pytest.mark.parametrize("index", [None, "yes"])
+def test_a_table_that_pandas_saved_twice_loses_both_numberings(file, index):
+    once = pd.read_csv(io.StringIO(frame_of(GRAPH, ["i", "j", "value"]).to_csv()))
+    assert pb.read(file(once.to_csv()), "binary", index=index).to_dict() == GRAPH

@@ -21,7 +21,7 @@ TOLERATED_SHARE = 0.03
 
 
 def said(path, **options):
-    """List the warnings of reading the file, or its error. Either keeps a reading from silence."""
+    """List the warnings of reading the file, or its error. Either one tells the user."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -122,7 +122,6 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         *(([top, *TERMS], "holds the counts") for top in ("5 12", "6 3", "6 20 2.5", "17")),
         (["i j value", "5 10", *PAIRS], "holds the counts"),
         (["# format: i j k value", "52 12", *TERMS], "holds the counts"),
-        (["5", "0 0 1.5", *PAIRS, "5 5 11"], "'5 5 11'"),
         (["60", *(f"{k} {row}" for k, row in enumerate(TERMS, 1))], "numbers the rows"),
         (["id i j weight", *RING], "numbers the rows"),
         ([f"{k}: {row}" for k, row in enumerate(PAIRS, 1)], "numbers the rows"),
@@ -140,9 +139,14 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["0 1 2 0.5", "1 2 -1 1.5", "0 -1 -1 2"], "if it pads a short term"),
         (["w,x,y,z", "1,2,3,0.5"], "'w' is taken for the coefficients"),
         ([f"{k},0,{k + 1},{k + 7},0.5" for k in range(5)], "numbers the rows"),
+        (["i,j,k,value", "0,1,2,0.5", "0,1,3,"], "line 3.*may lack its coefficient"),
         (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
-        (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "one cell more than the header"),
+        (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "each row has more cells than the header"),
+        (["i j value", *PAIRS, "0 1 2 0.5"], "line 12.*more cells than the header"),
+        (["0 1 2", "3 4 -1", "1 5 2", "2 1", "1 3 -3"], "numbers the columns"),
+        ([" 0 1 2", "0 20 -1.9", "1 21 31.0 -1.5", "2 22 32.0 1.5"], "numbers the columns"),
+        (["w,x,y,z,energy", "1,2,3,4,5", "2,3,4,6,7"], "coefficient='last'"),
         (["# weight i j k", *(f"7 {row}" for row in TRIPLES)], "starts with 'weight'"),
         (["1,missing,0.5", "2,missing,1.5", "1,2,-1", "2,3,1"], "'missing' in line 1"),
         (["a b 0 1.5", "a 0 0 2", "a b c 1", "b 0 0 1"], "'0' in line 1"),
@@ -151,8 +155,13 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
     ],
 )
 def test_the_warning_says_what_is_odd(file, lines, warning):
-    format = "coo" if "0 0 1.5" in lines else None
-    assert any(re.search(warning, text) for text in said(file("\n".join(lines)), format=format))
+    assert any(re.search(warning, text) for text in said(file("\n".join(lines))))
+
+
+def test_coo_is_checked_below_its_size(file):
+    (warning,) = said(file("\n".join(["5", "0 0 1.5", *PAIRS, "5 5 11"])), format="coo")
+    assert "'5 5 11'" in warning
+    assert "'# format: coo'" in warning
 
 
 @pytest.mark.parametrize("weight", WEIGHTS)
@@ -172,7 +181,7 @@ def test_every_heading_of_a_block_is_named(file, layout, weight):
         ["-12", *TERMS],
         ["17.0", *TERMS],
         ["52.0", *TERMS],
-        ["i j value", *PAIRS, "0 1 2 0.5"],
+        ["i j value", *PAIRS, *(f"0 1 {k} 0.5" for k in range(2, 7))],
         ["source,target,weight", *(f"{k // 2},{k},0.5" for k in range(1, 20))],
         ["0,1,2,0.5", "0,1,1.5,", "2,-1,,", "1,3,2,"],
     ],
@@ -216,3 +225,9 @@ def test_one_repeated_index_is_found_in_a_large_file(file):
     lines = [f"{k % 997} {1000 + k % 991} {k % 983 + 2000} 0.5" for k in range(120_000)]
     lines[110_001] = "1 2 2 0.5"
     assert "line 110002 ('1 2 2 0.5') has an index twice" in said(file("\n".join(lines)))[0]
+
+
+def test_advice_about_the_coefficient_comes_alone(file):
+    rows = plain_rows(random.Random(0), FAMILIES["dense triples"](None, 9), WEIGHTS["positive"], 0)
+    (warning,) = said(file(text_of(EXTRA_COLUMNS["the coefficient first"](rows))))
+    assert "coefficient='first'" in warning
