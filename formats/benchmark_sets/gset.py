@@ -21,7 +21,8 @@ def recognise(source: Source) -> Evidence | None:
         return None
     if source.suffix in (".sparse", ".qpbo", ".qs", ".qh"):
         return Evidence(Certainty.MAYBE, "a Max-Cut graph")
-    return Evidence(Certainty.SURE, "a Max-Cut graph")
+    for_terms = "for a plain list of terms, start the row of counts with '#'"
+    return Evidence(Certainty.SURE, f"a Max-Cut graph ({for_terms})")
 
 
 def read(source: Source) -> Polynomial:

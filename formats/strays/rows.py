@@ -11,6 +11,7 @@ from ...core.terms import Array, first_of
 from ..text.cells import INTEGER, as_index
 from ..text.table import Table
 from .chance import BEYOND_CHANCE, are_few
+from .sections import section_headings
 
 _SHORTEST_BLOCK = 3
 """So many rows in a run with one degree make a block, which may have a heading."""
@@ -24,13 +25,9 @@ def rows_of_counts(table: Table, weights: Array) -> list[int]:
     """List the rows that behave like counts."""
     if len(weights) == 1:
         return []
-    lengths = table.keys.lengths
-    rows = {at: _Row(table, at) for at in _places_for_counts(lengths)}
-    counting = [at for at, row in rows.items() if row.has_only_counts()]
-    # `1 6` may head six linear terms. But it is so common a term that it is doubted only beside a
-    # row of its length, such as `2 15`.
-    doubted_lengths = {lengths[at] for at in counting if 1 not in rows[at].numbers}
-    found = {at for at in counting if lengths[at] in doubted_lengths}
+    rows = {at: _Row(table, at) for at in _places_for_counts(table.keys.lengths)}
+    found = {at for at, row in rows.items() if row.has_only_counts()}
+    found.update(section_headings(table))
     if len(weights) > BEYOND_CHANCE and rows[0].signs_of_counts(weights) >= _ENOUGH_SIGNS:
         found.add(0)
     return sorted(found)
@@ -110,8 +107,6 @@ def _places_for_counts(lengths: Array) -> list[int]:
     block_starts = run_starts[(run_sizes >= _SHORTEST_BLOCK) & (run_starts > 0)]
     if are_few(len(block_starts), len(lengths)):
         places += (block_starts - 1).tolist()
-        # The heading of linear terms, such as `1 6`, is as long as they are.
-        places += block_starts[lengths[block_starts] == 1].tolist()
     if len(lengths) > BEYOND_CHANCE or lengths[-1] == 0:
         places.append(len(lengths) - 1)
     return places
@@ -128,8 +123,8 @@ class _Row:
         cells = table.row(row)
         if len(cells) > 1:  # A lone `3.0` is how the user marks an offset.
             cells = list(map(as_index, cells))
-        self.numbers = [int(cell) for cell in cells if INTEGER.fullmatch(cell)]
-        self._has_only_numbers = len(self.numbers) == len(cells)
+        self._numbers = [int(cell) for cell in cells if INTEGER.fullmatch(cell)]
+        self._has_only_numbers = len(self._numbers) == len(cells)
 
         is_used = keys.uses > np.bincount(keys.entries(row), minlength=len(keys.names))
         self._variables_in_use = int(np.count_nonzero(is_used))
@@ -140,23 +135,23 @@ class _Row:
         """Say whether each cell is a number of rows, the number of variables, or a degree.
 
         The degree is the highest, or that of the next row. Below the first row, one cell must be a
-        number of rows.
+        number of rows. A row with 0 or 1 in it is far more often a term.
         """
-        if not self._has_only_numbers or min(self.numbers) <= 0:
+        if not self._has_only_numbers or min(self._numbers) <= 1:
             return False
         row_counts = self._row_counts()
-        if self._row > 0 and row_counts.isdisjoint(self.numbers):
+        if self._row > 0 and row_counts.isdisjoint(self._numbers):
             return False
         other_lengths = np.delete(self._lengths, self._row)
         degrees = {int(other_lengths.max()), *other_lengths[self._row :][:1].tolist()}
         return all(
             number in row_counts or number in degrees or self._counts_the_variables(at)
-            for at, number in enumerate(self.numbers)
+            for at, number in enumerate(self._numbers)
         )
 
     def signs_of_counts(self, weights: Array) -> int:
         """Count the signs that this row, which is the first, is a line of counts."""
-        if not self.numbers or self.numbers[0] <= 0:
+        if not self._numbers or self._numbers[0] <= 0:
             return 0
         length = self._lengths[0]
         others = self._lengths[1:]
@@ -175,9 +170,9 @@ class _Row:
 
     def _counts_held(self) -> int:
         """Count which of two numbers the row states: that of the rows, and of the variables."""
-        places = range(len(self.numbers))
+        places = range(len(self._numbers))
         row_counts = self._row_counts()
-        of_rows = {at for at in places if self.numbers[at] in row_counts}
+        of_rows = {at for at in places if self._numbers[at] in row_counts}
         of_variables = {at for at in places if self._counts_the_variables(at)}
         are_two_cells = len(of_rows | of_variables) > 1
         if of_rows and of_variables and are_two_cells:
@@ -195,8 +190,6 @@ class _Row:
         block = first_of(np.flatnonzero(below != below[:1]))
         if block is not None and block >= _SHORTEST_BLOCK:
             counts.add(block)
-            if below[0] == self._lengths[self._row]:
-                counts.add(block - 1)  # The next heading is as long as this block's rows too.
         return counts
 
     def _counts_the_variables(self, at: int) -> bool:
@@ -204,7 +197,7 @@ class _Row:
 
         The first number of the file may be any higher one too, since some may be in no term.
         """
-        number = self.numbers[at]
+        number = self._numbers[at]
         if self._row == 0 and at == 0 and number > self._highest_index:
             return True
         return number in (self._variables_in_use, self._highest_index, self._highest_index + 1)

@@ -87,8 +87,8 @@ def _no_name(table: Table, name: int) -> InputError:
     elif row < _FIRST_ROWS:
         cause += (
             f"; if the coefficient comes first give {setting('coefficient', 'first')}, and if the "
-            f"cells are split wrongly give {setting('delimiter')}. A matrix must be square, and "
-            "hold only numbers"
+            f"cells are split wrongly give {setting('delimiter')} and have only that mark between "
+            "them. A matrix must be square, and hold only numbers"
         )
     return table.source.error(cause, table.line(row))
 

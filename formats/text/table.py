@@ -35,6 +35,8 @@ _PRINTED_TUPLE = re.compile(r"(?m)^0 ++\(.*\) ++\S++$")
 """The first row of a printed DataFrame that holds tuples: `0  (a, b)  0.5`."""
 _SET = re.compile(r'"\{[^{}"]*,')
 """The start of a cell such as `"{0, 1}"`. A lone `{a}` may be just a name."""
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
+"""A cell that is either a whole float or a number of thousands, such as `2.000`."""
 _COMMA_IN_A_CELL = re.compile(r",\S")
 """A comma with no space after it. One that has a space after it, as in `1, 2`, ends its cell."""
 _SAMPLE = 300
@@ -163,8 +165,12 @@ class Table:
 
         In `2.0 1 3`, the 2.0 is more likely a coefficient that comes first. So where there is no
         header and all rows end in whole numbers, such a float must also stand after the first
-        column.
+        column. Beside decimal commas, `2.000` is no float but two thousand, and the reverse.
         """
+        thousands = filter(_THOUSANDS.fullmatch, keys.names)
+        other_marks = {"." if "," in name else "," for name in thousands}
+        if any(mark in cell for mark in other_marks for cell in self.cells):
+            return False
         if self.header or not all(map(INTEGER.fullmatch, self.cells)):
             return True
         later = np.delete(keys.flat, keys.starts[keys.lengths > 0])

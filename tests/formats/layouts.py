@@ -79,6 +79,10 @@ def _in_blocks(rows, heading):
     return [row for block in blocks for row in (heading(block), *block)]
 
 
+def _counted(rows):
+    return [[_size(rows), len(rows)], *rows]
+
+
 def _numbered(rows, numbers):
     return [[number, *row] for number, row in zip(numbers, rows, strict=False)]
 
@@ -97,7 +101,7 @@ EXTRA_ROWS = {
     "n, with unused variables": lambda rows: [[_size(rows) + 3], *rows],
     "n, of those in use": lambda rows: [[_used(rows)], *rows],
     "m": lambda rows: [[len(rows)], *rows],
-    "n m": lambda rows: [[_size(rows), len(rows)], *rows],
+    "n m": _counted,
     "n m, of those in use": lambda rows: [[_used(rows), len(rows)], *rows],
     "m n": lambda rows: [[len(rows), _size(rows)], *rows],
     "n degree": lambda rows: [[_size(rows), _degree(rows)], *rows],
@@ -117,6 +121,7 @@ EXTRA_ROWS = {
     "the optimum at the end": lambda rows: [*rows, ["optimum", -12.5]],
     "m above each degree": lambda rows: _in_blocks(rows, lambda block: [len(block)]),
     "degree m above each": lambda rows: _in_blocks(rows, lambda b: [_degree(b), len(b)]),
+    "two files joined": lambda rows: [*_counted(rows[:4]), *_counted(rows[4:])],
 }
 EXTRA_COLUMNS = {
     "numbers from 0": lambda rows: _numbered(rows, itertools.count()),

@@ -76,7 +76,7 @@ def test_what_is_doubtful_gets_one(file, text, said, terms):
 
 def test_counts_first(file):
     weighted, looped = file("3 2\n1 2 5\n2 3 -2\n", "w"), file("2 2\n1 1 4\n1 2 3\n", "l")
-    with pytest.warns(pb.ReadWarning, match="Max-Cut.*biqmac.*qubist"):
+    with pytest.warns(pb.ReadWarning, match="Max-Cut.*list of terms.*biqmac.*qubist"):
         assert pb.read(weighted).maximize
     with pytest.raises(pb.InputError, match=r"biqmac.*qubist.*terms"):
         pb.read(looped)

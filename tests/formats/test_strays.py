@@ -140,6 +140,7 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["w,x,y,z", "1,2,3,0.5"], "'w' is taken for the coefficients"),
         ([f"{k},0,{k + 1},{k + 7},0.5" for k in range(5)], "numbers the rows"),
         (["i,j,k,value", "0,1,2,0.5", "0,1,3,"], "line 3.*may lack its coefficient"),
+        (["1;1.000;0,5", "2;3;1,5"], "'1.000' is no name"),
         (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "each row has more cells than the header"),
@@ -231,3 +232,11 @@ def test_advice_about_the_coefficient_comes_alone(file):
     rows = plain_rows(random.Random(0), FAMILIES["dense triples"](None, 9), WEIGHTS["positive"], 0)
     (warning,) = said(file(text_of(EXTRA_COLUMNS["the coefficient first"](rows))))
     assert "coefficient='first'" in warning
+
+
+@pytest.mark.parametrize("weight", WEIGHTS)
+def test_the_counts_of_each_joined_file_are_named(file, weight):
+    draw = random.Random(0)
+    parts = [plain_rows(draw, FAMILIES["mixed"](draw, 5), WEIGHTS[weight], 1) for _ in range(3)]
+    warned = said(file("".join(text_of(LAYOUTS["n m"](part)) for part in parts)))
+    assert [int(re.search(r"line (\d+)", text)[1]) for text in warned] == [1, 22, 43]
