@@ -21,7 +21,7 @@ def recognise(source: Source) -> Evidence | None:
         return None
     if source.suffix in (".sparse", ".qpbo", ".qs", ".qh"):
         return Evidence(Certainty.MAYBE, "a Max-Cut graph")
-    for_terms = "for a plain list of terms, start the row of counts with '#'"
+    for_terms = "if the counts head a plain list of terms, start them with '#'"
     return Evidence(Certainty.SURE, f"a Max-Cut graph ({for_terms})")
 
 

@@ -66,24 +66,26 @@ def _doubts_of_coefficients(table: Table, weights: Array) -> Iterator[str]:
     """Doubt the column of the coefficients, unless the user or a word in a header names it."""
     if table.source.options.coefficient:
         return
-    if header := table.header:
-        heading = header.names[header.coefficient]
-        is_a_letter_in_front = len(heading) == 1 and header.coefficient < header.last
-        if is_a_letter_in_front and could_be_indices(weights):
+    header = table.header
+    heading = header.names[header.coefficient] if header else ""
+    if len(heading) > 1:
+        return
+    if header and header.coefficient < header.last:
+        if heading and could_be_indices(weights):
             yield (
                 f"the column {quoted(heading)} is taken as the coefficient; if that comes last, "
                 f"give {setting('coefficient', 'last')}"
             )
         return
     advice = f"if the coefficient comes first, give {setting('coefficient', 'first')}"
-    headings = _headings_in_a_comment(table)
+    headings = [] if header else _headings_in_a_comment(table)
     if len(headings) == table.keys.lengths.max() + 1 and names_coefficient(headings[0]):
         yield (
             f"the comment above the rows starts with {quoted(headings[0])}, but the last column is "
             f"taken as the coefficient; {advice}"
         )
     elif behaviour := odd_coefficients(table.keys, weights):
-        yield f"the last column {behaviour}; {advice}"
+        yield f"the last column {behaviour}; if weights are missing, add them, and {advice}"
 
 
 def _headings_in_a_comment(table: Table) -> list[str]:

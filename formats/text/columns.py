@@ -89,13 +89,14 @@ def _find_header(
     has_header = source.options.header
     if has_header == "no":
         return 0, None
-    if rows and (has_header == "yes" or _starts_with_pandas_header(rows, warn)):
+    is_vouched_for = stated_format(source) == "terms"
+    if rows and (has_header == "yes" or _starts_with_pandas_header(rows, is_vouched_for, warn)):
         names = rows[0]
         coefficient = coefficient_column(names) if any(names) else None
         if coefficient is None:
             coefficient = len(names) - 1
         return 1, Header(names, coefficient)
-    if rows and _may_number_the_columns(rows, spaced) and stated_format(source) != "terms":
+    if rows and _may_number_the_columns(rows, spaced) and not is_vouched_for:
         warn(f"the first row is taken as a term; if it numbers the columns, give {_yes('header')}")
     return find_heading(source, rows, lines, warn)
 
@@ -127,10 +128,11 @@ def _lacks_corner(rows: Rows) -> bool:
     return is_header and all(len(row) == len(rows[0]) + 1 for row in rows[1:])
 
 
-def _starts_with_pandas_header(rows: Rows, warn: Warn) -> bool:
+def _starts_with_pandas_header(rows: Rows, is_vouched_for: bool, warn: Warn) -> bool:
     """Say whether the first row is a header of pandas' own making, and warn if that is in doubt.
 
     pandas numbers the columns that have no names from 0, and gives the row numbers no heading.
+    `is_vouched_for` says that a comment declares a plain term list, which settles a doubt.
     """
     first, data = rows[0], rows[1:]
     if not data or any(len(row) != len(first) for row in data):
@@ -148,7 +150,7 @@ def _starts_with_pandas_header(rows: Rows, warn: Warn) -> bool:
             return True
         return counts_up(names) or (len(names) == 1 and names_coefficient(names[0]))
     numbers_the_columns = counts_up(names) and all(map(INTEGER.fullmatch, names))
-    if index_width or len(names) < 2 or not numbers_the_columns:
+    if is_vouched_for or index_width or len(names) < 2 or not numbers_the_columns:
         return False
     if not all(INTEGER.fullmatch(cell) for row in data for cell in row[:-1] if cell):
         warn(f"the first row is taken as column numbers; if it is a term, give {_no('header')}")

@@ -65,6 +65,8 @@ def find_grid(source: Source) -> MatrixLayout | None:
         delimiters = [data.delimiter]
     else:
         delimiters = [name for name, mark in DELIMITERS.items() if mark in last or name == "space"]
+        if "; " in last or ", " in last:
+            delimiters.remove("space")  # The spaces only follow the delimiter.
     sides = {"yes": [True], "no": [False], None: [False, True]}[source.options.index]
     for delimiter in delimiters:
         cells = data.split([last], delimiter, data.numbers[-1:])[0]

@@ -23,6 +23,8 @@ _COEFFICIENT = re.compile(
 A word of the first list may go on in any way, as in `coefficients`. One of the second may only have
 a remark after it, as in `cost (EUR)`.
 """
+_PLAIN_NAME = re.compile(r"\w[\w.\[\],]*")
+"""A cell that is more likely a variable than a coefficient gone wrong: `a`, `x.1` or `x[0,1]`."""
 _MOST_ROWS = 10
 """The most rows that may stand above the data."""
 _SAMPLE = 300
@@ -97,7 +99,8 @@ def _check_titles(
         mistyped = not header and len(row) > 1 and (ends_like_a_number or is_number(row[0]))
         if mistyped or set(row[:-1] or row) <= labels:
             hint = ""
-            if ends_like_a_number and not is_number(row[-1]):
+            could_be_a_name = _PLAIN_NAME.fullmatch(row[-1]) and not ends_like_a_number
+            if len(row) > 1 and not could_be_a_name and not is_number(row[-1]):
                 hint = f", since {quoted(row[-1])} is not a number"
             elif is_number(row[0]):
                 hint = f"; if it comes first, give {setting('coefficient', 'first')}"

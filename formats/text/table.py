@@ -37,8 +37,8 @@ _SET = re.compile(r'"\{[^{}"]*,')
 """The start of a cell such as `"{0, 1}"`. A lone `{a}` may be just a name."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 """A cell that is either a whole float or a number of thousands, such as `2.000`."""
-_COMMA_IN_A_CELL = re.compile(r",\S")
-"""A comma with no space after it. One that has a space after it, as in `1, 2`, ends its cell."""
+_COMMA_IN_A_NUMBER = re.compile(r",\d")
+"""A comma that may be a decimal mark. Any other, as in `1, 2` or `i,j`, ends its cell."""
 _SAMPLE = 300
 """The lines by which the layout is judged. More would be surer, but slower."""
 _LONGEST_SAMPLED = 100_000
@@ -210,7 +210,7 @@ class Table:
                 rows = [list(filter(None, row)) for row in cells]
                 scores[name] = sum(map(_is_term, rows))
         best = max(scores, key=scores.__getitem__)
-        may_have_decimal_commas = any(_COMMA_IN_A_CELL.search(line) for line in sample)
+        may_have_decimal_commas = any(_COMMA_IN_A_NUMBER.search(line) for line in sample)
         if not may_have_decimal_commas:
             return best
         spaced = [row for row in map(str.split, sample) if len(row) > 1 and _is_term(row)]
