@@ -23,6 +23,8 @@ _COEFFICIENT = re.compile(
 A word of the first list may go on in any way, as in `coefficients`. One of the second may only have
 a remark after it, as in `cost (EUR)`.
 """
+_ONLY_AT_THE_END = {"J", "Q", "V", "v", "h", "Jij", "J_ij", "Qij", "Q_ij", "data"}
+"""Headings that name the coefficients if they come last. `data` is SciPy's word for them."""
 _PLAIN_NAME = re.compile(r"\w[\w.\[\],]*")
 """A cell that is more likely a variable than a coefficient gone wrong: `a`, `x.1` or `x[0,1]`."""
 _MOST_ROWS = 10
@@ -74,6 +76,13 @@ def find_heading(
             break
 
     _check_titles(source, filled, lines, count, header, warn)
+    row_after = filled[count] if header is None and count < len(filled) else []
+    if count == _MOST_ROWS and row_after and not NUMBER.fullmatch(ungrouped(row_after[place])):
+        raise source.error(
+            f"neither {quoted(' '.join(filled[0]))} nor the rows below it have a coefficient; "
+            "cells must be split by spaces, tabs, commas or semicolons",
+            lines[0],
+        )
     return count, header
 
 
@@ -126,7 +135,7 @@ def coefficient_column(row: list[str]) -> int | None:
         return columns[-1]
     if first.lower() in ("c", "w") or first in ("J", "Q"):
         return columns[0]
-    return columns[-1] if last in ("J", "Q", "v", "h") else None
+    return columns[-1] if last in _ONLY_AT_THE_END else None
 
 
 def _could_be_title(row: list[str]) -> bool:

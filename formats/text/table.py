@@ -215,6 +215,8 @@ class Table:
             return best
         spaced = [row for row in map(str.split, sample) if len(row) > 1 and _is_term(row)]
         if best == "comma" and scores["space"] == scores["comma"] and spaced:
+            if any(cell.endswith(",") for row in spaced for cell in row[:-1]):
+                return self._weigh_commas(sample)
             if not all(INTEGER.fullmatch(cell) for row in spaced for cell in row[:-1]):
                 return "space"
             raise self.source.error(
@@ -223,6 +225,20 @@ class Table:
                 self.lines[[line.split() for line in lines].index(spaced[0])],
             )
         return best
+
+    def _weigh_commas(self, sample: list[str]) -> str:
+        """Name the delimiter where only some commas have a space after them, and warn of it.
+
+        In `1, 2,5` the second comma is a decimal mark, or else its space was left out.
+        """
+        tight = [line for line in sample if _COMMA_IN_A_NUMBER.search(line)]
+        are_decimal = 2 * len(tight) > len(sample)
+        taken, other = ("a decimal mark", "comma") if are_decimal else ("a delimiter", "space")
+        self.doubts.append(
+            f"a comma with no space after it, as in {quoted(tight[0])}, is taken as {taken}; if it "
+            f"is not, give {setting('delimiter', other)}"
+        )
+        return "space" if are_decimal else "comma"
 
     def _arrange(self, rows: list[list[str]], first: int, aligned: bool) -> None:
         """Drop empty cells and remarks, and put the coefficient last, in each row itself.

@@ -25,6 +25,7 @@ pytestmark = pytest.mark.filterwarnings("error::pubobench.ReadWarning")
     [
         ("0 1 1\n1 2 1\n2 3 1\n3 0 -1\n", {(0, 1): 1, (1, 2): 1, (2, 3): 1, (0, 3): -1}),
         ("a -9\n", {("a",): -9}),
+        ("row,col,data\n0,1,0.5\n", {(0, 1): 0.5}),
         ("2; 3; 4; 1\n3; 4; 5; -1\n1; 2; 3; 1\n", {(2, 3, 4): 1, (3, 4, 5): -1, (1, 2, 3): 1}),
         ("weight,i,j\n5, 0, 1\n3, 1, 2\n", {(0, 1): 5, (1, 2): 3}),
         ("# format: terms\n0,1\n1,-1\n0 1,2\n", {(0,): 1, (1,): -1, (0, 1): 2}),
@@ -61,6 +62,8 @@ def test_what_is_plain_gets_no_warning(file, text, terms):
         ("# offset: 5\na 1\n", "offset '5', which is not applied", {("a",): 1}),
         ("a 1\n# all times a scale 0.5 here\n", "scale '0.5'", {("a",): 1}),
         ("offset 5\na 1\n", "taken as a variable", {("a",): 1, ("offset",): 5}),
+        ("0, 1, 5\n2,4\n", "delimiter='space'", {(0, 1): 5, (2,): 4}),
+        ("0, 1, 5,5\n2, 4,5\n", "delimiter='comma'", {(0, 1): 5.5, (2,): 4.5}),
         ("x 1\nX 2\n", "'X' and 'x'", {("x",): 1, ("X",): 2}),
         ("x1 1\nx\uff11 2\n", "two variables", {("x1",): 1, ("x\uff11",): 2}),
         ("ab 1\nab. 2\n", "two variables", {("ab",): 1, ("ab.",): 2}),

@@ -143,6 +143,7 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["1;1.000;0,5", "2;3;1,5"], "'1.000' is no name"),
         (["u,v", "0,1", "0,2", "1,2", "2,3"], "not as an edge"),
         (["0 1 np.float64(0.5)", "1 2 np.float64(-1.5)"], r"5\)' is not a number$"),
+        ([f"{k}|{k + 1}|0.5" for k in range(14)], "line 1: .*cells must be split"),
         (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "each row has more cells than the header"),
