@@ -1,8 +1,9 @@
 """Delimited text as rows of terms: the delimiter, comments, titles and the header.
 
 Term lists, COO and the graph formats all look at one `Table`, to recognise a file and to read it.
-The table chooses the delimiter, asks `columns.py` what the columns hold, and collects each row's
-variables and coefficient. Large tables of plain numbers go through `numeric.py`.
+The table asks `delimiter.py` what parts the cells and `columns.py` what the columns hold, and then
+collects each row's variables and coefficient. Large tables of plain numbers go through
+`numeric.py`.
 """
 
 import itertools
@@ -13,12 +14,12 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.output import quoted
-from ...core.spelling import setting
 from ...core.terms import Array
-from .cells import CHUNK, INTEGER, coefficients, is_number, is_whole_float
+from .cells import CHUNK, INTEGER, coefficients, is_whole_float
 from .columns import find_columns, first_not_in, headings_of_variables
+from .delimiter import SAMPLE, choose_delimiter
 from .lines import DELIMITERS, DataLines
-from .names import TUPLE, is_label, tidy, variables
+from .names import is_label, tidy, variables
 from .numeric import NumericRows, read_numeric_rows
 from .packed import PackedLines
 from .source import Source
@@ -37,12 +38,6 @@ _SET = re.compile(r'"\{[^{}"]*,')
 """The start of a cell such as `"{0, 1}"`. A lone `{a}` may be just a name."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 """A cell that is either a whole float or a number of thousands, such as `2.000`."""
-_COMMA_IN_A_NUMBER = re.compile(r",\d")
-"""A comma that may be a decimal mark. Any other, as in `1, 2` or `i,j`, ends its cell."""
-_SAMPLE = 300
-"""The lines by which the layout is judged. More would be surer, but slower."""
-_LONGEST_SAMPLED = 100_000
-"""A line of this many characters has no say in the choice of the delimiter."""
 
 
 class Table:
@@ -60,8 +55,8 @@ class Table:
         self.lines = self._data.numbers
         self.delimiter = self._data.delimiter
         lines = self._data.lines
-        top = "\n".join(lines[:_SAMPLE])
-        below_any_header = lines[1:_SAMPLE] or lines[:1]
+        top = "\n".join(lines[:SAMPLE])
+        below_any_header = lines[1:SAMPLE] or lines[:1]
         if self.delimiter != "semicolon" and _end_in_semicolons(below_any_header):
             lines = lines.rewritten(lambda line: line.rstrip().removesuffix(";"))
         if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
@@ -71,8 +66,8 @@ class Table:
             # In quotation marks, each tuple stays one cell.
             lines = lines.rewritten(lambda line: re.sub(r"\(.*\)", r'"\g<0>"', line))
             self.delimiter = "space"
-        self.delimiter = self.delimiter or self._choose_delimiter(lines)
-        head = self._data.split(lines[:_SAMPLE], self.delimiter, self.lines)
+        self.delimiter = self.delimiter or choose_delimiter(self._data, lines, self.doubts.append)
+        head = self._data.split(lines[:SAMPLE], self.delimiter, self.lines)
         above, self.header, self._skipped = find_columns(
             source, head, self.lines, self.delimiter == "space", self.doubts.append
         )
@@ -194,52 +189,6 @@ class Table:
     def line(self, row: int) -> int:
         return self.lines[row]
 
-    def _choose_delimiter(self, lines: PackedLines) -> str:
-        """Name the delimiter under which most of the first and last rows look like a term.
-
-        If commas and spaces do equally well, as in `1 2 3,5`, the user may have to choose.
-        """
-        sample = lines.ends(_SAMPLE, _SAMPLE)
-        sample = [
-            line for line in sample if line.count('"') % 2 == 0 and len(line) < _LONGEST_SAMPLED
-        ]
-        scores = {}
-        for name, mark in DELIMITERS.items():
-            if name == "space" or any(mark in line for line in sample):
-                cells = (self._data.split([line], name, [0])[0] for line in sample)
-                rows = [list(filter(None, row)) for row in cells]
-                scores[name] = sum(map(_is_term, rows))
-        best = max(scores, key=scores.__getitem__)
-        may_have_decimal_commas = any(_COMMA_IN_A_NUMBER.search(line) for line in sample)
-        if not may_have_decimal_commas:
-            return best
-        spaced = [row for row in map(str.split, sample) if len(row) > 1 and _is_term(row)]
-        if best == "comma" and scores["space"] == scores["comma"] and spaced:
-            if any(cell.endswith(",") for row in spaced for cell in row[:-1]):
-                return self._weigh_commas(sample)
-            if not all(INTEGER.fullmatch(cell) for row in spaced for cell in row[:-1]):
-                return "space"
-            raise self.source.error(
-                f"the comma in {quoted(' '.join(spaced[0]))} may end the variables or be a decimal "
-                f"mark; give {setting('delimiter', 'comma')} or {setting('delimiter', 'space')}",
-                self.lines[[line.split() for line in lines].index(spaced[0])],
-            )
-        return best
-
-    def _weigh_commas(self, sample: list[str]) -> str:
-        """Name the delimiter where only some commas have a space after them, and warn of it.
-
-        In `1, 2,5` the second comma is a decimal mark, or else its space was left out.
-        """
-        tight = [line for line in sample if _COMMA_IN_A_NUMBER.search(line)]
-        are_decimal = 2 * len(tight) > len(sample)
-        taken, other = ("a decimal mark", "comma") if are_decimal else ("a delimiter", "space")
-        self.doubts.append(
-            f"a comma with no space after it, as in {quoted(tight[0])}, is taken as {taken}; if it "
-            f"is not, give {setting('delimiter', other)}"
-        )
-        return "space" if are_decimal else "comma"
-
     def _arrange(self, rows: list[list[str]], first: int, aligned: bool) -> None:
         """Drop empty cells and remarks, and put the coefficient last, in each row itself.
 
@@ -311,15 +260,3 @@ def _without_brackets(line: str) -> str:
     """Rewrite a line such as `(0, 1) 0.5` with only spaces between its cells."""
     line = _BRACKETED.sub(lambda match: re.sub("""[,'"]""", " ", match[1]) + " ", line)
     return line.replace('"', "").rstrip(",")
-
-
-def _holds_labels(cell: str) -> bool:
-    return all(word == "*" or is_label(word) or is_whole_float(word) for word in cell.split())
-
-
-def _is_term(row: list[str]) -> bool:
-    """Say whether a row has a number at one end, and only labels beside it."""
-    return bool(row) and any(
-        is_number(number) and all(TUPLE.fullmatch(cell) or _holds_labels(cell) for cell in rest)
-        for number, rest in ((row[-1], row[:-1]), (row[0], row[1:]))
-    )
