@@ -80,9 +80,9 @@ def row_under_a_blank(table: Table) -> int | None:
     lines = list(map(table.written, rows))
     if table.delimiter != "space" or len(set(map(len, lines))) > 1:
         return None
-    lengths = table.keys.lengths
-    is_indented = (row for row in rows if lines[row].startswith("  "))
-    return next((row for row in is_indented if 0 < lengths[row] < lengths[0]), None)
+    cell_counts = [len(line.split()) for line in lines]
+    indented = (row for row in rows if lines[row].startswith("  "))
+    return next((row for row in indented if 1 < cell_counts[row] < cell_counts[0]), None)
 
 
 def repeated_header(table: Table, weights: Array) -> int | None:

@@ -28,6 +28,8 @@ OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
 """A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
+_OTHER_COMMENT = re.compile(r"%|//|/\*")
+"""What starts a comment in MATLAB or C."""
 _FIRST_ROWS = 20
 """A wrong layout shows within so many rows. A fault further down is that of its own row."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
@@ -102,6 +104,8 @@ def _check_names(table: Table) -> None:
             f"{quoted(odd)} is taken as the name of one variable, not as arithmetic; if it is a "
             "product, give each factor its own cell"
         )
+    if comment := next(filter(_OTHER_COMMENT.match, keys.names), None):
+        source.warn(f"{quoted(comment)} is taken as a variable; only '#' starts a comment")
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"
