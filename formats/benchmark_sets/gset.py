@@ -5,6 +5,7 @@ A file has the counts `n m`, and then the edges `i j weight`, with vertices from
 
 from ...core import terms as ops
 from ...core.modelling.polynomial import Polynomial
+from ...core.spelling import setting
 from ...core.terms import Block
 from ..evidence import Certainty, Evidence, sure
 from ..text import triples
@@ -21,7 +22,10 @@ def recognise(source: Source) -> Evidence | None:
         return None
     if source.suffix in (".sparse", ".qpbo", ".qs", ".qh"):
         return Evidence(Certainty.MAYBE, "a Max-Cut graph")
-    for_terms = "if the counts head a plain list of terms, start them with '#'"
+    for_terms = (
+        "for a plain list of terms, start the first row with '#' if it holds counts, and give "
+        f"{setting('format', 'terms')} if it is a term"
+    )
     return Evidence(Certainty.SURE, f"a Max-Cut graph ({for_terms})")
 
 

@@ -41,6 +41,8 @@ def warn_of_strays(table: Table, format: str, skip: int = 0) -> None:
 
 def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
     counts = [row for row in rows_of_counts(table, weights) if row >= skip]
+    if table.header:  # Under a header, an empty last cell is a missing coefficient.
+        counts = [row for row in counts if row not in table.rows_ending_early[:1]]
     for row in counts:
         yield (
             f"{_shown(table, row)} is taken as a term; if it holds the counts, start it with '#'"

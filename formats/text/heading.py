@@ -99,7 +99,8 @@ def _check_titles(
     `filled` has the rows without their empty cells. A header is doubted too, if it names the
     coefficient by only a letter.
     """
-    labels = {word for row in filled[count:] for cell in row for word in cell.split()}
+    data = [row for row in filled[count:] if row not in filled[:count]]  # A header may come again.
+    labels = {word for row in data for cell in row for word in cell.split()}
     for at, row in enumerate(filled[:count]):
         is_header = header is not None and at == count - 1
         if not row or (header and is_header and len(header.names[header.coefficient]) > 1):
