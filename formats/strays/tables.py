@@ -18,8 +18,9 @@ from ..text.table import Table
 from .chance import are_few
 from .coefficients import could_be_indices, odd_coefficients
 from .columns import column_beyond_the_coefficient, odd_column
+from .counts import rows_of_counts
 from .names import badly_split_name, name_of_another_kind, row_with_a_repeat
-from .rows import repeated_header, row_under_a_blank, row_without_coefficient, rows_of_counts
+from .rows import repeated_header, row_under_a_blank, row_without_coefficient
 
 _REMOVE_COLUMN = "remove it, or head it 'note'"
 
