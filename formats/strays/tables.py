@@ -34,20 +34,26 @@ def warn_of_strays(table: Table, format: str, skip: int = 0) -> None:
     if stated_format(table.source) == format:
         return
     weights = table.weights()
+    doubts = list(_doubts_of_rows(table, weights, skip))
     # If the coefficients are in another column, advice about the variables would mislead.
-    of_columns = list(_doubts_of_coefficients(table, weights)) or _doubts_of_variables(table)
-    for doubt in (*_doubts_of_rows(table, weights, skip), *of_columns):
+    of_a_column = _doubt_of_coefficients(table, weights) or _doubt_of_variables(table)
+    if of_a_column:
+        doubts.append(of_a_column)
+    for doubt in doubts:
         table.source.warn(f"{doubt}. If the file is right, add the line '# format: {format}'")
 
 
 def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
     counts = [row for row in rows_of_counts(table, weights) if row >= skip]
-    if table.header:  # Under a header, an empty last cell is a missing coefficient.
-        counts = [row for row in counts if row not in table.rows_ending_early[:1]]
+    cut_short = row_without_coefficient(table, weights)
+    if cut_short in counts:
+        # The row may be either. Only a header that names its empty cell speaks against counts.
+        if table.header and cut_short in table.rows_ending_early:
+            counts.remove(cut_short)
+        else:
+            cut_short = None
     for row in counts:
-        yield (
-            f"{_shown(table, row)} is taken as a term; if it holds the counts, start it with '#'"
-        )
+        yield f"{_shown(table, row)} is taken as a term; if it holds the counts, start it with '#'"
     header = repeated_header(table, weights)
     if header is not None:
         yield f"{_shown(table, header)} is taken as a term; if it repeats the header, remove it"
@@ -57,38 +63,53 @@ def _doubts_of_rows(table: Table, weights: Array, skip: int) -> Iterator[str]:
             f"{_shown(table, blank)} is blank in the first column, and is taken as a shorter term; "
             "if the name above is meant, write it out"
         )
-    cut_short = row_without_coefficient(table, weights)
-    if cut_short is not None and cut_short not in counts:
+    if cut_short is not None:
         yield (
             f"{_shown(table, cut_short)} may lack its coefficient, since it ends in what could be "
             "a variable"
         )
 
 
-def _doubts_of_coefficients(table: Table, weights: Array) -> Iterator[str]:
+def _doubt_of_coefficients(table: Table, weights: Array) -> str:
     """Doubt the column of the coefficients, unless the user or a word in a header names it."""
     if table.source.options.coefficient:
-        return
+        return ""
     header = table.header
-    heading = header.names[header.coefficient] if header else ""
-    if len(heading) > 1:
-        return
-    if header and header.coefficient < header.last:
-        if heading and could_be_indices(weights):
-            yield (
-                f"the column {quoted(heading)} is taken as the coefficient; if that comes last, "
-                f"give {setting('coefficient', 'last')}"
-            )
-        return
-    advice = f"if the coefficient comes first, give {setting('coefficient', 'first')}"
-    headings = [] if header else _headings_in_a_comment(table)
-    if len(headings) == table.keys.lengths.max() + 1 and names_coefficient(headings[0]):
-        yield (
-            f"the comment above the rows starts with {quoted(headings[0])}, but the last column is "
-            f"taken as the coefficient; {advice}"
-        )
-    elif behaviour := odd_coefficients(table.keys, weights):
-        yield f"the last column {behaviour}; if weights are missing, add them, and {advice}"
+    if header is None:
+        return _comment_with_coefficient_first(table) or _odd_last_column(table, weights)
+    heading = header.names[header.coefficient]
+    is_a_word = len(heading) > 1  # A letter such as `w` or `v` may head variables too.
+    if is_a_word:
+        return ""
+    if header.coefficient == header.last:
+        return _odd_last_column(table, weights)
+    if not could_be_indices(weights):
+        return ""
+    return (
+        f"the column {quoted(heading)} is taken as the coefficient; if that comes last, give "
+        f"{setting('coefficient', 'last')}"
+    )
+
+
+def _comment_with_coefficient_first(table: Table) -> str:
+    headings = _headings_in_a_comment(table)
+    heads_each_column = len(headings) == table.keys.lengths.max() + 1
+    if not heads_each_column or not names_coefficient(headings[0]):
+        return ""
+    return (
+        f"the comment above the rows starts with {quoted(headings[0])}, but the last column is "
+        f"taken as the coefficient; if that comes first, give {setting('coefficient', 'first')}"
+    )
+
+
+def _odd_last_column(table: Table, weights: Array) -> str:
+    behaviour = odd_coefficients(table.keys, weights)
+    if not behaviour:
+        return ""
+    return (
+        f"the last column {behaviour}; if the coefficients are missing, add them, and if they come "
+        f"first, give {setting('coefficient', 'first')}"
+    )
 
 
 def _headings_in_a_comment(table: Table) -> list[str]:
@@ -99,8 +120,8 @@ def _headings_in_a_comment(table: Table) -> list[str]:
     return re.findall(r"[^\s,;#]+", lines_above[-1])
 
 
-def _doubts_of_variables(table: Table) -> Iterator[str]:
-    """Yield the clearest doubt only, since one fault in the layout often shows in several ways."""
+def _doubt_of_variables(table: Table) -> str:
+    """Give the clearest doubt only, since one fault in the layout often shows in several ways."""
     checks = (
         _badly_split,
         _beyond_the_coefficient,
@@ -111,8 +132,8 @@ def _doubts_of_variables(table: Table) -> Iterator[str]:
     )
     for check in checks:
         if doubt := check(table):
-            yield doubt
-            return
+            return doubt
+    return ""
 
 
 def _badly_split(table: Table) -> str:
