@@ -59,7 +59,7 @@ def find_heading(
     """
     filled = [[cell for cell in row if cell] for row in rows[:_SAMPLE]]
     place = 0 if source.options.coefficient == "first" else -1
-    is_data = [bool(row and NUMBER.fullmatch(ungrouped(row[place]))) for row in filled[:_MOST_ROWS]]
+    is_data = [_has_coefficient(row, place) for row in filled[:_MOST_ROWS]]
     count = [*is_data, True].index(True)  # Up to the first row of data, or all if there is none.
     header = None
     for at, row in enumerate(filled[:_MOST_ROWS]):
@@ -76,14 +76,18 @@ def find_heading(
             break
 
     _check_titles(source, filled, lines, count, header, warn)
-    row_after = filled[count] if header is None and count < len(filled) else []
-    if count == _MOST_ROWS and row_after and not NUMBER.fullmatch(ungrouped(row_after[place])):
+    data_follow = count < len(filled) and _has_coefficient(filled[count], place)
+    if filled and header is None and not data_follow:
         raise source.error(
-            f"neither {quoted(' '.join(filled[0]))} nor the rows below it have a coefficient; "
-            "cells must be split by spaces, tabs, commas or semicolons",
+            f"the file holds no terms at its top, since rows such as {quoted(' '.join(filled[0]))} "
+            "have no coefficient; cells must be split by spaces, tabs, commas or semicolons",
             lines[0],
         )
     return count, header
+
+
+def _has_coefficient(row: list[str], place: int) -> bool:
+    return bool(row and NUMBER.fullmatch(ungrouped(row[place])))
 
 
 def _check_titles(

@@ -75,7 +75,7 @@ class Table:
         self.lines = self.lines[above:]
         self._above = above
         if not lines:
-            raise source.error(self._why_empty())
+            raise source.error("the file holds no terms")
         self.headings: dict[int, str] = {}
         """The position and the heading of each column that is read as variables."""
         if self.header:
@@ -108,13 +108,6 @@ class Table:
             return source.once(cls)
         except InputError:
             return None
-
-    def _why_empty(self) -> str:
-        """Say that there are no terms, and why if the first line is not just a header."""
-        if self.header or not self._data.lines:
-            return "the file holds no terms"
-        first = quoted(self._data.lines[0])
-        return f"the file holds no terms; a line such as {first} does not end in a coefficient"
 
     def _as_numeric(self, lines: PackedLines) -> NumericRows | None:
         """Read the rows the quick way, if each is only indices and then its coefficient."""
