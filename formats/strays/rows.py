@@ -18,7 +18,7 @@ def row_without_coefficient(table: Table, weights: Array) -> int | None:
     Where a header names that column, any row that leaves it empty is doubted.
     """
     if table.header and table.rows_ending_early:
-        return table.rows_ending_early[0]
+        return min(table.rows_ending_early)
     suspects = _oddly_short_terms(table.keys.lengths, weights)
     if are_few(len(table.rows_ending_early), len(weights)):
         suspects += table.rows_ending_early

@@ -54,18 +54,7 @@ class Table:
         """Warnings, which count only if the file is read as a table."""
         self.lines = self._data.numbers
         self.delimiter = self._data.delimiter
-        lines = self._data.lines
-        top = "\n".join(lines[:SAMPLE])
-        below_any_header = lines[1:SAMPLE] or lines[:1]
-        if self.delimiter != "semicolon" and _end_in_semicolons(below_any_header):
-            lines = lines.rewritten(lambda line: line.rstrip().removesuffix(";"))
-        if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
-            lines = lines.rewritten(_without_brackets)
-            self.delimiter = "space"
-        elif _PRINTED_TUPLE.search(top):
-            # In quotation marks, each tuple stays one cell.
-            lines = lines.rewritten(lambda line: re.sub(r"\(.*\)", r'"\g<0>"', line))
-            self.delimiter = "space"
+        lines = self._plain_lines()
         self.delimiter = self.delimiter or choose_delimiter(self._data, lines, self.doubts.append)
         head = self._data.split(lines[:SAMPLE], self.delimiter, self.lines)
         above, self.header, self._skipped = find_columns(
@@ -80,7 +69,7 @@ class Table:
         """The position and the heading of each column that is read as variables."""
         if self.header:
             self.headings = headings_of_variables(self.header, self._skipped)
-        self.rows_ending_early: list[int] = []
+        self.rows_ending_early: set[int] = set()
         """The rows with nothing in the last column, whose last full cell is taken instead."""
         self.keys = Keys.of([])
         self.cells: Sequence[str] = []
@@ -108,6 +97,25 @@ class Table:
             return source.once(cls)
         except InputError:
             return None
+
+    def _plain_lines(self) -> PackedLines:
+        """Give the lines without final semicolons, and with printed tuples made plain.
+
+        Rewriting the tuples also sets the delimiter to spaces.
+        """
+        lines = self._data.lines
+        top = "\n".join(lines[:SAMPLE])
+        below_any_header = lines[1:SAMPLE] or lines[:1]
+        if self.delimiter != "semicolon" and _end_in_semicolons(below_any_header):
+            lines = lines.rewritten(lambda line: line.rstrip().removesuffix(";"))
+        if _BRACKETED.search(top) and not _QUOTED_TUPLE.search(top):
+            lines = lines.rewritten(_without_brackets)
+            self.delimiter = "space"
+        elif _PRINTED_TUPLE.search(top):
+            # In quotation marks, each tuple stays one cell.
+            lines = lines.rewritten(lambda line: re.sub(r"\(.*\)", r'"\g<0>"', line))
+            self.delimiter = "space"
+        return lines
 
     def _as_numeric(self, lines: PackedLines) -> NumericRows | None:
         """Read the rows the quick way, if each is only indices and then its coefficient."""
@@ -201,18 +209,18 @@ class Table:
             elif gaps and first == 0 and self._is_empty_throughout(last):
                 column = last
             elif gaps:
-                self.rows_ending_early += [
+                self.rows_ending_early |= {
                     at
                     for at, row in enumerate(rows, first)
                     if row[last : last + 1] == [""] and all(map(is_label, row))
-                ]
+                }
         if column is None and not gaps and not remarks:
             return
         if column is None and gaps and not header:
             width = max(map(len, rows))
-            self.rows_ending_early += [
+            self.rows_ending_early |= {
                 at for at, row in enumerate(rows, first) if len(row) < width or not row[-1]
-            ]
+            }
         for at, row in enumerate(rows, first):
             cells = [c for i, c in enumerate(row) if c and i != column and i not in remarks]
             if column is not None:

@@ -248,3 +248,8 @@ def test_the_counts_of_each_joined_file_are_named(file, weight):
     parts = [plain_rows(draw, FAMILIES["mixed"](draw, 5), WEIGHTS[weight], 1) for _ in range(3)]
     warned = said(file("".join(text_of(LAYOUTS["n m"](part)) for part in parts)))
     assert [int(re.search(r"line (\d+)", text)[1]) for text in warned] == [1, 22, 43]
+
+
+def test_a_row_cut_short_is_found_where_one_cell_lists_the_variables(file):
+    lines = ["0 1,0.5", "1 2,-1", "2,", "0 3,1.5", "1 3,2.5"]
+    assert "line 3 ('2,') may lack its coefficient" in said(file("\n".join(lines)))[0]
