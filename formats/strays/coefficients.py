@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...core.precision import is_whole
 from ...core.terms import Array
 from ..text.term_keys import Keys
 from .chance import BEYOND_CHANCE, FEWEST_ROWS, MANY_TIMES
@@ -14,7 +15,7 @@ _MOSTLY = 0.8
 
 def could_be_indices(weights: Array) -> bool:
     """Say whether all weights are whole numbers, and none is negative."""
-    return bool(weights.min() >= 0 and (weights == np.rint(weights)).all())
+    return bool(weights.min() >= 0 and is_whole(weights).all())
 
 
 def odd_coefficients(keys: Keys, weights: Array) -> str:

@@ -8,6 +8,7 @@ since that is where most programs put their counts, often with other numbers bes
 
 import numpy as np
 
+from ...core.precision import is_whole
 from ...core.terms import Array, first_of
 from ..text.cells import INTEGER, as_index
 from ..text.table import Table
@@ -100,7 +101,7 @@ class _Row:
         is_an_offset = length == 0
         is_the_only_short_term = others_are_alike and length < others[0] and not is_an_offset
 
-        whole_weights = int(np.count_nonzero(weights == np.rint(weights)))
+        whole_weights = int(np.count_nonzero(is_whole(weights)))
         is_oddly_whole = self._table.cells[0].isdecimal() and are_few(whole_weights, len(weights))
 
         signs_of_shape = [is_oddly_short, is_the_only_short_term, is_oddly_whole]

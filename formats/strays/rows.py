@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...core.precision import is_whole
 from ...core.terms import Array
 from ..text.cells import as_index
 from ..text.table import Table
@@ -39,7 +40,7 @@ def _oddly_short_terms(lengths: Array, weights: Array) -> list[int]:
         return []
     terms_by_length = np.bincount(lengths)
     terms_by_length[0] = 0  # An offset has no variable to lose.
-    are_most_whole = np.count_nonzero(weights == np.rint(weights)) > len(weights) / 2
+    are_most_whole = np.count_nonzero(is_whole(weights)) > len(weights) / 2
     rows: list[int] = []
     for length in np.flatnonzero(terms_by_length):
         count = len(rows) + int(terms_by_length[length])
