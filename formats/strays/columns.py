@@ -43,9 +43,12 @@ def odd_column(
     says that something other than spaces parts its cells.
     """
     lengths = keys.lengths[keys.lengths > 0]  # A number alone on its row is in no column.
-    # Without the column, each linear term would be an offset, and a problem has few of those.
+    if len(lengths) < FEWEST_ROWS or lengths.max() == 1:
+        return None
+    # Without the column, each linear term would be an offset, and a problem seldom has many.
     linear_terms = int(np.count_nonzero(lengths == 1))
-    if len(lengths) < FEWEST_ROWS or not are_few(linear_terms, len(lengths)):
+    has_a_telling_heading = any(may_number_rows(heading, headings) for heading in headings)
+    if not are_few(linear_terms, len(lengths)) and not has_a_telling_heading:
         return None
     for side in ("first", "last"):
         if behaviour := _Column(keys, side, headings, has_delimiter).odd_behaviour():

@@ -24,7 +24,7 @@ from ...core.terms.labels import Label
 from .. import own
 from ..evidence import Certainty, Evidence
 from ..text.cells import is_whole_float
-from ..text.comments import directives, stated_domain, stated_number, stated_sense
+from ..text.comments import directives, stated_domain, stated_format, stated_number, stated_sense
 from ..text.grid import MatrixLayout, find_grid, read_grid
 from ..text.names import MISSING
 from ..text.nested import load_json
@@ -103,12 +103,26 @@ def _are_terms(rows: list[list[str]]) -> bool:
     return True
 
 
+def _may_be_padded_terms(grid: MatrixLayout) -> bool:
+    """Say whether a square with no names has empty cells, and is valid terms without them."""
+    if grid.top or all(map(all, grid.sample)):
+        return False
+    rows = [list(filter(None, row)) for row in grid.sample]
+    return all(rows) and _are_terms(rows)
+
+
 def read(source: Source) -> Polynomial:
     grid = source.once(find_grid)
     if not grid:
         raise source.error(
             "this is no square table of numbers; if it has names along its top or side, give "
             f"{setting('header', 'yes')} or {setting('index', 'yes')}"
+        )
+    is_named_so = source.options.format or stated_format(source) == "matrix"
+    if not is_named_so and _may_be_padded_terms(grid):
+        source.warn(
+            "read as a matrix, but it may be a list of terms that empty cells pad (give "
+            f"{setting('format', 'terms')})"
         )
     values, labels = read_grid(source, grid)
     return from_noted(values, source, labels)
