@@ -13,7 +13,7 @@ from ...core.output import quoted
 from ...core.spelling import setting
 from ...core.terms import Array
 from ..text.comments import stated_format
-from ..text.heading import names_coefficient
+from ..text.heading import may_name_coefficient, names_coefficient
 from ..text.table import Table
 from .chance import are_few
 from .coefficients import could_be_indices, odd_coefficients
@@ -81,13 +81,15 @@ def _doubt_of_coefficients(table: Table, weights: Array) -> str:
     is_a_word = len(heading) > 1  # A letter such as `w` or `v` may head variables too.
     if is_a_word:
         return ""
-    if header.coefficient == header.last:
+    is_last = header.coefficient == header.last
+    if is_last and not may_name_coefficient(header.names[0]):
         return _odd_last_column(table, weights)
     if not could_be_indices(weights):
         return ""
+    other_end = "first" if is_last else "last"
     return (
-        f"the column {quoted(heading)} is taken as the coefficient; if that comes last, give "
-        f"{setting('coefficient', 'last')}"
+        f"the column {quoted(heading)} is taken as the coefficient; if that comes {other_end}, "
+        f"give {setting('coefficient', other_end)}"
     )
 
 

@@ -50,6 +50,11 @@ def names_coefficient(cell: object) -> bool:
     return bool(_COEFFICIENT.fullmatch(str(cell)))
 
 
+def may_name_coefficient(heading: str) -> bool:
+    """Say whether a heading, such as `J` or `w`, would name the coefficients if it came last."""
+    return bool(heading) and coefficient_column(["i", heading]) == 1
+
+
 def find_heading(
     source: Source, rows: list[list[str]], lines: Sequence[int], warn: Warn
 ) -> tuple[int, Header | None]:

@@ -151,6 +151,8 @@ RING = [f"{k} {k} {k % 12 + 1} 0.5" for k in range(1, 13)]
         (["1,0.5,", "2,-1.5,", "1,2,2.5"], "may be a list of terms"),
         (["5,,", "1,0.5,", "1,2,2.5"], "may be a list of terms"),
         (["index,i,j,value", "1,2,4,23", "0,,,14", "3,,,17", "2,1,4,49"], "numbers the rows"),
+        (["J,u,v,w", "5,0,1,2", "3,1,2,3"], "coefficient='first'"),
+        (["Jij,u,v", "5,0,1", "3,1,2"], "coefficient='first'"),
         (["0 1 0", "1 2 0"], "read as weighted clauses"),
         (["0 1 2", *PAIRS], "numbers the columns"),
         (["i j value", "1 2 3 0.5", "2 3 4 0.5"], "each row has more cells than the header"),
