@@ -62,7 +62,7 @@ def recognise(source: Source) -> Evidence | None:
         return None
     if not all(_is_index(cell) for row in sample for cell in row[:-1]):
         if not framed and _are_terms([row[::-1] for row in sample]):
-            reading += f", or terms with {setting('coefficient', 'first')}"
+            reading = f"a list of terms (give {setting('coefficient', 'first')}), or {reading}"
             return Evidence(Certainty.MAYBE, reading)
         return Evidence(Certainty.SURE)
     if framed:

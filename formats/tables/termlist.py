@@ -28,8 +28,8 @@ OFFSET = re.compile(r"offset|const(ant)?", re.IGNORECASE)
 
 _ARITHMETIC = re.compile(r"[*^+·×]|^[-~!¬]")
 """A sign of arithmetic within a name, as in `a+b`, or of negation before it, as in `~a`."""
-_OTHER_COMMENT = re.compile(r"%|//|/\*")
-"""What starts a comment in MATLAB or C."""
+_OTHER_COMMENT = re.compile(r"%|//|/\*|#\D")
+"""What starts a comment in MATLAB or C, or a `#` that lacks its space. `#1` is a common name."""
 _FIRST_ROWS = 20
 """A wrong layout shows within so many rows. A fault further down is that of its own row."""
 _TOTAL = re.compile(r"(grand )?total:?|sum:?", re.IGNORECASE)
@@ -105,7 +105,10 @@ def _check_names(table: Table) -> None:
             "product, give each factor its own cell"
         )
     if comment := next(filter(_OTHER_COMMENT.match, keys.names), None):
-        source.warn(f"{quoted(comment)} is taken as a variable; only '#' starts a comment")
+        source.warn(
+            f"{quoted(comment)} is taken as a variable; only '#' starts a comment, and after a "
+            "term it needs a space on both sides"
+        )
     if constant := next(filter(OFFSET.fullmatch, keys.names), None):
         source.warn(
             f"{quoted(constant)} is taken as a variable; the offset is a number alone on its row"

@@ -40,6 +40,8 @@ LONGEST_PRINTED = 25
 """The most characters of a float64, as NumPy's savetxt prints it."""
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,9}(?:[.,]0*+|(?:[.,][0-9]*+)?[eE]\+0[0-9])")
 """A float that may be an index: `3.0`, `3,`, `1.200e+01`, or `1e+05` as R writes it."""
+_TINY_EXPONENT = re.compile(r"e-\d{3}|E-\d{3}")
+"""An exponent that may be too small for a float64."""
 _COUNT = re.compile(r"\+?[0-9]{1,30}")
 _CLEAR_DECIMAL_COMMA = r",(?!\d{3}(?![\d]))"
 """A comma that cannot part thousands, since it is not followed by just three digits."""
@@ -115,7 +117,7 @@ def numbers(source: Origin, cells: Sequence[str], where: Where) -> Array:
 def _check_digits(source: Origin, cells: Sequence[str], values: Array, joined: str) -> None:
     """Warn if a float64 does not give a number back to as many digits as were written."""
     doubtful = np.abs(values) >= EXACT
-    may_underflow = "e-3" in joined or "e-4" in joined
+    may_underflow = _TINY_EXPONENT.search(joined)
     if may_underflow or max(map(len, cells), default=0) > LONGEST_PRINTED:
         doubtful |= (values == 0) | (lengths_of(cells) > LONGEST_PRINTED)
     for at in np.flatnonzero(doubtful & np.isfinite(values)).tolist():
